@@ -1,0 +1,28 @@
+"""The user's private cache: compiled equations, and the finished points of sweeps."""
+
+import os
+from pathlib import Path
+
+
+def cache_folder(name: str) -> Path | None:
+    """A writable folder that only this user can reach, or None where there is none."""
+    from platformdirs import user_cache_path
+
+    try:
+        root = Path(os.environ.get("SAILCTL_CACHE") or user_cache_path("sailctl", appauthor=False))
+        folder = root / name
+        for path in (root, folder):
+            path.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if not _is_ours(path):
+                return None
+    except (OSError, RuntimeError):
+        return None
+    return folder if os.access(folder, os.W_OK) else None
+
+
+def _is_ours(path: Path) -> bool:
+    # Code is loaded from here, so a folder that others may write to is never used.
+    if not hasattr(os, "getuid"):
+        return True
+    status = path.stat()
+    return status.st_uid == os.getuid() and not status.st_mode & 0o022

@@ -1,0 +1,45 @@
+"""What goes wrong that the user can put right."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input: what is wrong, how to mend it, and where it is (`file:line: key`)."""
+
+    def __init__(self, cause: str, fix: str, place: str = "") -> None:
+        super().__init__(cause, fix, place)
+        self.cause, self.fix, self.place = cause, fix, place
+
+    def __str__(self) -> str:
+        return f"{self.place}{': ' if self.place else ''}{self.cause}. {self.fix}"
+
+    def at(self, place: str) -> "InputError":
+        return InputError(self.cause, self.fix, self.place or place)
+
+
+class KeyFault(ValueError):
+    """A fault in one key of a block, raised by code that does not know which file the block came from."""
+
+    def __init__(self, key: str, cause: str, fix: str) -> None:
+        super().__init__(key, cause, fix)
+        self.key, self.cause, self.fix = key, cause, fix
+
+
+def likely_spelling(word: str, known: Iterable[str]) -> str | None:
+    choices = list(known)
+    # A key typed without its unit is the commonest slip, and too short for a fuzzy match.
+    matches = [choice for choice in choices if choice.startswith(f"{word}_")]
+    return next(iter(matches or difflib.get_close_matches(word, choices, n=1)), None)
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    choices = list(known)
+    likely = likely_spelling(word, choices)
+    return f"Did you mean {likely}?" if likely else f"Use one of: {', '.join(choices)}."
+
+
+def quoted(value: object) -> str:
+    """A value as a message shows it: short, and with no control characters."""
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."

@@ -1,0 +1,1 @@
+"""Flying a steering law: simulations, and the check of every answer."""

@@ -1,0 +1,52 @@
+"""A flown path, sampled closely enough to interpolate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Track:
+    """One row for each sample, in canonical units. A time is repeated where the attitude jumps."""
+
+    times: np.ndarray
+    states: np.ndarray
+    accelerations: np.ndarray
+    attitudes: np.ndarray  # cone (signed, for a pitch) and clock
+
+    @property
+    def radii(self) -> np.ndarray:
+        return np.linalg.norm(self.states[:, :3], axis=1)
+
+    @property
+    def swept_angles(self) -> np.ndarray:
+        """The angle travelled round the Sun so far, within the orbit's plane."""
+        before, after = self.states[:-1, :3], self.states[1:, :3]
+        steps = np.arctan2(np.linalg.norm(np.cross(before, after), axis=1), (before * after).sum(axis=1))
+        return np.concatenate([[0.0], np.cumsum(steps)])
+
+    def at(self, times: np.ndarray) -> "Track":
+        """The track at other times, by cubic Hermite interpolation. At a jump it gives the new attitude."""
+        moving = np.flatnonzero(np.diff(self.times) > 0)
+        left = moving[np.clip(np.searchsorted(self.times[moving], times, side="right") - 1, 0, None)]
+        step = (self.times[left + 1] - self.times[left])[:, None]
+        part = (times - self.times[left])[:, None] / step
+        rates = np.hstack([self.states[:, 3:], self.accelerations])
+
+        def linear(values: np.ndarray) -> np.ndarray:
+            return values[left] + part * (values[left + 1] - values[left])
+
+        chord = self.states[left + 1] - self.states[left]
+        bow = (1 - part) * (step * rates[left] - chord) + part * (chord - step * rates[left + 1])
+        states = linear(self.states) + part * (1 - part) * bow
+        return Track(times, states, linear(self.accelerations), linear(self.attitudes))
+
+    def every(self, step: float) -> "Track":
+        """At equal steps from the start, and at the end."""
+        end = self.times[-1]
+        return self.at(np.append(np.arange(0, max(end - 1e-3 * step, end / 2), step), end))
+
+    def thinned(self) -> "Track":
+        """A sample for each degree or so of travel, and at least 400: enough for a table or a plot."""
+        progress = np.degrees(self.swept_angles) + 400 * self.times / self.times[-1]
+        return self.at(np.interp(np.linspace(0, progress[-1], int(progress[-1]) + 1), progress, self.times))

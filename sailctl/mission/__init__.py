@@ -1,0 +1,1 @@
+"""The mission schema, and the readers that fill it."""

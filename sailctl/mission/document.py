@@ -1,0 +1,56 @@
+"""A mission as it was written: nested keys with raw values, and where each key came from."""
+
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from sailctl.errors import InputError
+from sailctl.mission.ends import PLACES
+from sailctl.mission.sail import SIZES
+
+_ALTERNATIVES = {"sail": SIZES, "departure": PLACES, "arrival": PLACES}
+
+
+@dataclass(frozen=True)
+class Document:
+    data: dict[str, Any]
+    source: str = "mission"
+    folder: Path = Path()  # other files that the mission names are looked for here
+    places: dict[str, str] = field(default_factory=dict)  # dotted key -> "file:line", or the option that set it
+
+    def place_of(self, key: str) -> str:
+        """`file:line: key`, using the line of the nearest enclosing key that was written."""
+        written = key
+        while written and written not in self.places:
+            written = written.rpartition(".")[0]
+        place = self.places.get(written, self.source)
+        return f"{place}: {key}" if key else place
+
+    def get(self, key: str) -> Any:
+        value: Any = self.data
+        for part in key.split("."):
+            value = value.get(part) if isinstance(value, dict) else None
+        return value
+
+    def with_value(self, key: str, value: Any, place: str | None = None) -> "Document":
+        """A copy with one key set; None removes it. A sail's size or an end's place displaces its alternatives."""
+        *parents, last = parts = key.strip().lower().split(".")
+        if not all(parts):
+            raise InputError(f"{key!r} is not a key", "Write it with dots, such as sail.area_m2.", place or self.source)
+        block = data = deepcopy(self.data)
+        places = dict(self.places)
+        for depth, part in enumerate(parents, 1):
+            if not isinstance(block.get(part), dict):
+                is_end = depth == 1 and part in ("departure", "arrival") and block.get(part)
+                block[part] = {"body": block[part]} if is_end else {}
+                places[".".join(parts[:depth])] = place or self.source
+            block = block[part]
+        if value is not None and last in (alternatives := _ALTERNATIVES.get(".".join(parents), ())):
+            for other in alternatives:
+                block.pop(other, None)
+        block[last] = value
+        if place:
+            key = ".".join(parts)
+            places = {path: at for path, at in places.items() if not path.startswith(f"{key}.")} | {key: place}
+        return replace(self, data=data, places=places)

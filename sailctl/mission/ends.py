@@ -1,0 +1,137 @@
+"""The `departure` and `arrival` blocks."""
+
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from sailctl.errors import KeyFault
+from sailctl.mission.fields import Angle, Block, DateRange, Number, OneOf, PlanetName, Range, Vector, within
+from sailctl.physics.constants import AU_KM, SPEED_KM_S, SUN_RADIUS_KM
+from sailctl.physics.planets import PLANETS
+
+PLACES = ("body", "radius_au", "elements", "elements_file", "state")
+Distance = Annotated[Number, within(0.005, 1000)]
+JulianDate = Annotated[Number, within(1e6, 5e6)]
+
+
+def _zero() -> Range:
+    return Range(min=0, max=0)
+
+
+class Elements(Block):
+    """Heliocentric, ecliptic J2000. The size is `a_au` or `q_au`; the timing, a mean anomaly or a perihelion."""
+
+    name: str | None = None
+    a_au: Number | None = None
+    q_au: Distance | None = None
+    e: Annotated[Number, within(0, 1000)]
+    i_deg: Annotated[Number, within(0, 179)]
+    node_deg: Angle
+    periapsis_deg: Angle
+    mean_anomaly_deg: Angle | None = None
+    epoch_jd: JulianDate | None = None
+    perihelion_jd: JulianDate | None = None
+
+    @model_validator(mode="after")
+    def _closed_and_whole(self) -> Self:
+        self.exactly_one(("a_au", "q_au"), "the orbit's size")
+        if self.e >= 1 or self.semi_major_au < 0:
+            fix = "Only ellipses are taken; give a point on it as a fixed state."
+            raise KeyFault("e", f"the orbit is open (e = {self.e:g})", fix)
+        if not 0.005 <= self.semi_major_au <= 1e5:
+            raise KeyFault("a_au", f"{self.semi_major_au:g} au is no orbit about the Sun", "Give it in au, not km.")
+        if self.perihelion_jd is not None:
+            self.refuse(["mean_anomaly_deg"], "perihelion_jd already sets the timing")
+        elif len(given := self.given("mean_anomaly_deg", "epoch_jd")) == 1:
+            raise KeyFault(given[0], "half of the timing is missing", "Give both mean_anomaly_deg and epoch_jd.")
+        return self
+
+    @property
+    def semi_major_au(self) -> float:
+        return self.q_au / (1 - self.e) if self.q_au else self.a_au or 0.0
+
+
+class State(Block):
+    position_au: Vector
+    velocity_km_s: Vector
+
+    @model_validator(mode="after")
+    def _has_an_orbit_plane(self) -> Self:
+        (x, y, z), (vx, vy, vz) = self.position_au, self.velocity_km_s
+        if not SUN_RADIUS_KM / AU_KM < math.hypot(x, y, z) <= 1000:
+            raise KeyFault("position_au", "is inside the Sun or beyond 1000 au", "Give it in au, from the Sun.")
+        if math.hypot(vx, vy, vz) > 1000:
+            raise KeyFault("velocity_km_s", "is above 1000 km/s", "Give it in km/s, not m/s.")
+        momentum = math.hypot(y * vz - z * vy, z * vx - x * vz, x * vy - y * vx)
+        if momentum < 1e-3 * SPEED_KM_S or x * vy - y * vx < momentum * math.cos(math.radians(179)):
+            cause = "is along the Sun line, or backwards in the ecliptic, where the steering axes are undefined"
+            raise KeyFault("velocity_km_s", cause, "Give an orbit inclined at most 179 degrees, in km/s.")
+        return self
+
+    @property
+    def vector(self) -> list[float]:
+        return [*self.position_au, *(speed / SPEED_KM_S for speed in self.velocity_km_s)]
+
+
+class End(Block):
+    body: PlanetName | None = None
+    radius_au: Distance | None = None
+    elements: Elements | None = None
+    elements_file: str | None = None  # loading reads it into `elements`, so that a result stands alone
+    state: State | None = None
+
+    @classmethod
+    def from_shorthand(cls, value: Any) -> Any:
+        return {"body": value}
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
+        return cls.or_shorthand(handler(schema), handler, {"enum": list(PLANETS)})
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        self.exactly_one(PLACES, "the place")
+        return self
+
+    @property
+    def planar_radius(self) -> float:
+        return PLANETS[self.body].orbit_au if self.body else self.radius_au or math.nan
+
+    @property
+    def label(self) -> str:
+        if self.body:
+            return self.body.title()
+        if self.elements:
+            return self.elements.name or "small body"
+        return f"{self.radius_au:g} au" if self.radius_au else "fixed point"
+
+
+class Departure(End):
+    date: DateRange | None = None
+    excess_speed_km_s: Annotated[Range, within(0, 100)] = Field(default_factory=_zero)
+
+    @model_validator(mode="after")
+    def _finite_launcher(self) -> Self:
+        if self.excess_speed_km_s.max is None:
+            raise KeyFault("excess_speed_km_s", "has no upper limit", "Give a max: what the launcher can add.")
+        if self.date and not self.date.given("min", "max", "guess"):
+            self.date = None
+        return self
+
+
+class Arrival(End):
+    relative_speed_km_s: Annotated[Range, within(0, 1000)] = Field(default_factory=_zero)
+    distance_km: Annotated[Range, within(0, 1e9)] = Field(default_factory=_zero)
+    phase_deg: Annotated[Range, within(-720, 720)] | None = None
+    match: Annotated[str, OneOf("body", "orbit")] = "body"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.distance_km.max is None:
+            raise KeyFault("distance_km", "has no upper limit", "Give a max: how near is near enough.")
+        if self.phase_deg and not self.phase_deg.given("min", "max", "guess"):
+            self.phase_deg = None
+        if self.match == "orbit":
+            self.refuse(["phase_deg"], "with match: orbit any point of the orbit will do")
+        return self

@@ -1,0 +1,110 @@
+"""From a file, or a mapping, to a checked mission."""
+
+import logging
+import os
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from sailctl.errors import InputError, KeyFault, likely_spelling, quoted
+from sailctl.files import read_text
+from sailctl.mission.dat_reader import looks_like_dat, read_dat
+from sailctl.mission.document import Document
+from sailctl.mission.elements_reader import read_elements
+from sailctl.mission.examples import examples, find_example
+from sailctl.mission.rules import likely_slips
+from sailctl.mission.schema import Mission
+from sailctl.mission.steering_reader import read_steering
+from sailctl.mission.yaml_reader import read_yaml
+
+MAX_MISSION_MB = 1
+MAX_DATA_MB = 20
+_NAMED_FILES: dict[str, tuple[str, Callable[[str, str], dict[str, Any]]]] = {
+    "departure.elements_file": ("departure.elements", read_elements),
+    "arrival.elements_file": ("arrival.elements", read_elements),
+    "simulation.steering.file": ("simulation.steering.table", read_steering),
+}
+Model = TypeVar("Model", bound=BaseModel)
+log = logging.getLogger(__name__)
+
+
+def load(source: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Mission:
+    """Read a mission from a YAML or `.dat` file, a shipped example's name, or a mapping.
+
+    `overrides` maps dotted keys to values, as `--set` does. Bad input raises `InputError`.
+    """
+    document = Document(deepcopy(dict(source))) if isinstance(source, Mapping) else read_document(str(source))
+    for key, value in (overrides or {}).items():
+        document = document.with_value(key, value, "overrides")
+    return build_and_warn(document)
+
+
+def read_document(name: str) -> Document:
+    path = Path(name)
+    if name != "-" and (os.path.isdir(name) or not os.path.exists(name)):  # noqa: PTH110, PTH112 (these never raise)
+        if example := find_example(name):
+            log.info("%s is not a file here: using the shipped example", name)
+            path = example
+        elif likely := likely_spelling(name, examples()):
+            raise InputError("is no file here", f"Check the name, or did you mean the example {likely}?", name)
+    text = read_text(path, MAX_MISSION_MB)
+    source = "stdin" if name == "-" else name
+    is_dat = path.suffix.lower() == ".dat" or (path.suffix.lower() not in (".yaml", ".yml") and looks_like_dat(text))
+    data, places = (read_dat if is_dat else read_yaml)(text, source)
+    if not isinstance(data, dict):
+        fix = "Start from an example: sailctl init earth_mars.yaml"
+        raise InputError("holds no mission: expected sail, departure and arrival", fix, f"{source}:1")
+    return Document(data, source, path.parent, places | {"": f"{source}:1"})
+
+
+def build(document: Document) -> Mission:
+    complete = document
+    for key, (filled, reader) in _NAMED_FILES.items():
+        if (name := document.get(key)) is None:
+            continue
+        if document.get(filled) is not None or document.get(f"{key.partition('.')[0]}.body"):
+            continue  # left for the schema, which says that it is given twice
+        path = document.folder / str(name)
+        try:
+            content = reader(read_text(path, MAX_DATA_MB), str(path))
+        except InputError as error:
+            raise InputError(error.cause, error.fix, f"{document.place_of(key)}: {error.place or path}") from None
+        complete = complete.with_value(key, None).with_value(filled, content, str(path))
+    if isinstance(kernel := document.get("kernel"), str):
+        complete = complete.with_value("kernel", str((document.folder / kernel).absolute()))
+    mission = validated(Mission, complete)
+    mission._document = document
+    return mission
+
+
+def build_and_warn(document: Document) -> Mission:
+    mission = build(document)
+    for warning in likely_slips(mission):
+        log.warning("%s", warning)
+    return mission
+
+
+def validated(model: type[Model], document: Document) -> Model:
+    """The document as a `model`, or an `InputError` for its first fault."""
+    try:
+        return model.model_validate(document.data)
+    except ValidationError as failure:
+        detail = failure.errors()[0]
+    path = [part for part in detail["loc"] if isinstance(part, str) and part != "[key]"]
+    raised = detail.get("ctx", {}).get("error")
+    if isinstance(raised, KeyFault):
+        path += [raised.key] if raised.key else []
+    while len(path) > 1 and not isinstance(document.get(".".join(path[:-1])), dict | None):
+        path.pop()  # the user wrote a plain value, which the schema spelled out as a block
+    if isinstance(raised, KeyFault | InputError):
+        cause, fix = raised.cause, raised.fix
+    elif detail["type"] == "missing":
+        cause, fix = "is missing or incomplete", "Add it; `sailctl init` lists examples."
+    else:
+        cause, fix = f"{quoted(detail['input'])} will not do", f"{detail['msg']}."
+    if detail["input"] == "":
+        cause, fix = "has no value", "Give it one, or remove the key."
+    raise InputError(cause, fix, document.place_of(".".join(path)))

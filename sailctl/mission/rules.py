@@ -1,0 +1,134 @@
+"""What one block of a mission asks of another."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from sailctl.errors import KeyFault
+from sailctl.physics.constants import ACCELERATION_MM_S2
+
+if TYPE_CHECKING:
+    from sailctl.mission.schema import Mission
+    from sailctl.mission.simulation import Simulation
+
+
+def hold_rules(mission: Mission) -> None:
+    (_planar if mission.planar else _ephemeris)(mission)
+    _objective(mission)
+    _limits(mission)
+    if mission.simulation:
+        _simulation(mission, mission.simulation)
+
+
+def _planar(mission: Mission) -> None:
+    departure, arrival, fix = mission.departure, mission.arrival, "Add model: ephemeris, or remove it."
+    mission.refuse(["kernel"], "the planar model has circular orbits", fix)
+    for name, end in (("departure", departure), ("arrival", arrival)):
+        for key in end.given("elements", "elements_file", "state"):
+            raise KeyFault(f"{name}.{key}", "the planar model takes only a body or radius_au", fix)
+    date = departure.date
+    if date and date.max and departure.body and arrival.body and arrival.phase_deg:
+        fix = "Remove one, or give the date as {guess: ...} to get the next date with this phase."
+        raise KeyFault("arrival.phase_deg", "departure.date already sets the phase", fix)
+    same_orbit = departure.planar_radius == arrival.planar_radius
+    if same_orbit and not arrival.phase_deg and not mission.simulation:
+        raise KeyFault("arrival", "is the orbit of departure", "Choose another, or give arrival.phase_deg.")
+
+
+def _ephemeris(mission: Mission) -> None:
+    departure, arrival = mission.departure, mission.arrival
+    for key, value, fix in (
+        ("departure.radius_au", departure.radius_au, "Give a body, elements or a state."),
+        ("arrival.radius_au", arrival.radius_au, "Give elements with match: orbit."),
+        ("arrival.phase_deg", arrival.phase_deg, "Remove it: the date sets the phase."),
+        ("steering.pitch_deg", mission.steering.pitch_deg, "Use max_cone_deg."),
+    ):
+        if value is not None:
+            raise KeyFault(key, "belongs to the planar model", fix)
+    anywhere = arrival.match == "orbit"
+    if departure.date is None and not (departure.state and (arrival.state or (anywhere and arrival.elements))):
+        fix = "Add a date, a window {min: ..., max: ...} or {guess: ...}."
+        raise KeyFault("departure.date", "is needed, because an end of the transfer moves", fix)
+    for name, end in (("departure", departure), ("arrival", arrival)):
+        untimed = end.elements and not end.elements.given("mean_anomaly_deg", "perihelion_jd")
+        if untimed and not (end is arrival and anywhere):
+            fix = "Add mean_anomaly_deg and epoch_jd, or perihelion_jd."
+            raise KeyFault(f"{name}.elements", "do not say where on the orbit the body is", fix)
+    if anywhere and arrival.distance_km.max:
+        raise KeyFault("arrival.distance_km", "cannot be used with match: orbit", "Remove one of them.")
+    if not (departure.body or arrival.body or mission.simulation):
+        mission.refuse(["kernel"], "neither end is a planet")
+    places = ("body", "elements", "state")
+    if not mission.simulation and all(getattr(departure, key) == getattr(arrival, key) for key in places):
+        raise KeyFault("arrival", "is the same as the departure", "Choose another.")
+
+
+def _objective(mission: Mission) -> None:
+    sail, objective, longest = mission.sail, mission.objective, mission.duration_days.max
+    if longest is not None and longest < 0.01:
+        raise KeyFault("duration_days", "leaves no time to fly", "Allow at least 0.01 days.")
+    if objective.area_weight and not sail.is_free:
+        fix = "Give sail.area_m2 as {max: ...}, with total_mass_kg, or use objective: time."
+        raise KeyFault("objective", "weighs the sail's area, but the area is fixed", fix)
+    if not objective.time_weight and longest is None:
+        fix = "Add duration_days: {max: ...}."
+        raise KeyFault("objective", "has no least area: a smaller sail just takes longer", fix)
+    if sail.area_m2 and sail.area_m2.max is None and not (objective.area_weight or sail.areal_density_g_m2):
+        raise KeyFault("sail.area_m2", "has no upper limit, and a larger sail is always faster", "Give a max.")
+
+
+def _limits(mission: Mission) -> None:
+    if mission.limits.max_temperature_k and not mission.sail.optics.film:
+        fix = "Set sail.optics to wright, nea-scout or the six film coefficients."
+        raise KeyFault("limits.max_temperature_k", "needs the film's reflectivity and emissivities", fix)
+    least = mission.limits.min_sun_distance_au
+    for name, end in (("departure", mission.departure), ("arrival", mission.arrival)):
+        radius = math.hypot(*end.state.position_au) if end.state else end.planar_radius
+        if (mission.planar or end.state) and radius < least:
+            cause = f"{least:g} au is farther out than the {name}, at {radius:g} au"
+            raise KeyFault("limits.min_sun_distance_au", cause, "Lower the limit.")
+
+
+def _simulation(mission: Mission, simulation: Simulation) -> None:
+    departure, arrival, forces = mission.departure, mission.arrival, simulation.forces
+    if mission.sail.is_free:
+        raise KeyFault("sail.area_m2", "is free, but a simulation chooses nothing", "Give one area.")
+    if departure.date and not departure.date.fixed and not departure.date.guess:
+        raise KeyFault("departure.date", "is a window, but a simulation chooses nothing", "Give one date.")
+    if simulation.launch and departure.body not in forces.gravity:
+        fix = "Depart from a body, and list it in simulation.forces.gravity."
+        raise KeyFault("simulation.launch", "needs the pull of the planet it leaves", fix)
+    if forces.planet_light and not arrival.body:
+        raise KeyFault("simulation.forces.planet_light", "needs a planet as the arrival", "Give arrival.body.")
+    if simulation.launch and departure.excess_speed_km_s.max:
+        fix = "Remove it, and raise simulation.launch.speed_km_s."
+        raise KeyFault("departure.excess_speed_km_s", "would be ignored: the launch sets the speed", fix)
+    for name in simulation.planets or {}:
+        if name not in (departure.body, arrival.body, *forces.gravity):
+            fix = "List it in simulation.forces.gravity, or remove it."
+            raise KeyFault(f"simulation.planets.{name}", "would be ignored: it is no end and has no pull", fix)
+    if mission.planar and not (departure.date and departure.body):
+        for name in set(forces.gravity) - {departure.body, arrival.body, *(simulation.planets or {})}:
+            fix = "Depart from a planet on a departure.date, or give its state in simulation.planets."
+            raise KeyFault("simulation.forces.gravity", f"nothing says where {name} is", fix)
+
+
+def likely_slips(mission: Mission) -> Iterator[str]:
+    """Warnings for values that are allowed, but look like another unit."""
+    sail, place = mission.sail, mission.document.place_of
+    largest_mm_s2 = sail.lightness_bounds[1] * ACCELERATION_MM_S2
+    size = f"sail.{next(key for key in type(sail).model_fields if getattr(sail, key) is not None)}"
+    if largest_mm_s2 < 0.01:
+        yield f"{place(size)}: {largest_mm_s2:.3g} mm/s2 is a very weak sail. Check the units: 0.001 m/s2 is 1 mm/s2."
+    if largest_mm_s2 > 10 and not sail.is_free:
+        yield f"{place(size)}: {largest_mm_s2:.3g} mm/s2 is far beyond any sail yet built. Check the units."
+    if sail.areal_density_g_m2 and sail.areal_density_g_m2 < 0.1:
+        yield f"{place('sail.areal_density_g_m2')}: {sail.areal_density_g_m2:g} g/m2 is very light. Is it in kg/m2?"
+    if (longest := mission.duration_days.max) and longest < 20:
+        yield f"{place('duration_days')}: {longest:g} days is very short. Is it in years or months?"
+    if (cone := mission.steering.max_cone_deg) < 1.6:
+        yield f"{place('steering.max_cone_deg')}: {cone:g} degrees is very narrow. Is it in radians?"
+    if (excess := mission.departure.excess_speed_km_s.max) and excess > 20:
+        yield f"{place('departure.excess_speed_km_s')}: {excess:g} km/s is beyond any launcher. Is it C3, or in m/s?"

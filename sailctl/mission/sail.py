@@ -1,0 +1,134 @@
+"""The `sail` block: its size and its optics."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import Field, model_serializer, model_validator
+
+from sailctl.errors import KeyFault
+from sailctl.mission.fields import Block, Fraction, Number, Range, choose, within
+from sailctl.physics.constants import ACCELERATION_MM_S2
+from sailctl.physics.sail import FILMS, IDEAL, Film, Optics, creates_momentum, lightness_per_m2
+
+SIZES = ("characteristic_acceleration_mm_s2", "face_on_acceleration_mm_s2", "lightness_number", "area_m2")
+MAX_LIGHTNESS = 10.0
+_SURFACES = ("ideal", *FILMS)
+
+
+class Surface(Block):
+    """A named film, the force coefficients b1, b2 and b3, or the six film coefficients."""
+
+    other_names: ClassVar[dict[str, str]] = dict(zip(("rho", "s", "bf", "bb", "ef", "eb"), Film._fields, strict=True))
+
+    name: str | None = None
+    b1: Fraction | None = None
+    b2: Fraction | None = None
+    b3: Annotated[Number, within(-1, 1)] | None = None
+    reflectivity: Fraction | None = None
+    specular_fraction: Fraction | None = None
+    front_non_lambertian: Fraction | None = None
+    back_non_lambertian: Fraction | None = None
+    front_emissivity: Fraction | None = None
+    back_emissivity: Fraction | None = None
+
+    @classmethod
+    def from_shorthand(cls, value: Any) -> Any:
+        return {"name": value}
+
+    @model_validator(mode="after")
+    def _physical(self) -> Self:
+        if self.name is not None:
+            self.name = choose(self.name, _SURFACES)
+            self.refuse(Optics._fields + Film._fields, f"the film is {self.name}")
+            return self
+        wanted = Film._fields if self.given(*Film._fields) else Optics._fields
+        if wanted == Film._fields:
+            self.refuse(Optics._fields, "the film coefficients set b1, b2 and b3")
+        if missing := [key for key in wanted if getattr(self, key) is None]:
+            raise KeyFault("", f"{', '.join(missing)} missing", f"Give all of: {', '.join(wanted)}.")
+        if self.front_emissivity == self.back_emissivity == 0:
+            raise KeyFault("front_emissivity", "the film could not shed heat", "Give an emissivity above 0.")
+        fix = "Check the coefficients: an ideal sail has b1 = 0, b2 = 1, b3 = 0, and a real one pushes less."
+        if creates_momentum(self.coefficients):
+            raise KeyFault("", "these optics would create momentum", fix)
+        if self.coefficients.face_on < 1e-3:
+            raise KeyFault("", "these optics give no push", fix)
+        return self
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, dump: Callable[[Any], Any]) -> Any:
+        return self.name or dump(self)
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
+        return cls.or_shorthand(handler(schema), handler, {"enum": list(_SURFACES)})
+
+    @property
+    def film(self) -> Film | None:
+        if self.reflectivity is None:
+            return FILMS.get(self.name or "")
+        return Film(*(getattr(self, key) for key in Film._fields))
+
+    @property
+    def coefficients(self) -> Optics:
+        if self.film:
+            return self.film.optics()
+        return IDEAL if self.name else Optics(self.b1, self.b2, self.b3)
+
+
+class Sail(Block):
+    characteristic_acceleration_mm_s2: Annotated[Number, within(1e-6, 50)] | None = None
+    face_on_acceleration_mm_s2: Annotated[Number, within(1e-6, 50)] | None = None
+    lightness_number: Annotated[Number, within(1e-7, MAX_LIGHTNESS)] | None = None
+    area_m2: Annotated[Range, within(0, 1e10)] | None = None
+    total_mass_kg: Annotated[Number, within(1e-6, 1e9)] | None = None
+    areal_density_g_m2: Annotated[Number, within(1e-3, 1e5)] | None = None
+    optics: Surface = Field(default_factory=lambda: Surface(name="ideal"))
+
+    @model_validator(mode="after")
+    def _sized_once(self) -> Self:
+        self.exactly_one(SIZES, "the sail's size")
+        if self.total_mass_kg is None:
+            for key in self.given("area_m2", "areal_density_g_m2"):
+                raise KeyFault(key, "means nothing without the craft's mass", "Add sail.total_mass_kg.")
+        (size,) = self.given(*SIZES)
+        low, high = self.lightness_bounds
+        if low > high * (1 + 1e-12):
+            raise KeyFault(size, *self._too_large(low))
+        if high < 1e-7:
+            raise KeyFault(size, "the sail is too small to move the craft", "Give a larger area, in square metres.")
+        return self
+
+    def _too_large(self, lightness: float) -> tuple[str, str]:
+        if lightness > MAX_LIGHTNESS:
+            return f"the lightness number, {lightness:.3g}, is above the limit of {MAX_LIGHTNESS:g}", "Check the units."
+        sail_kg = (self.area_of(lightness) or 0) * (self.areal_density_g_m2 or 0) / 1000
+        cause = f"the sail alone weighs {sail_kg:.6g} kg, more than the whole craft's {self.total_mass_kg:g} kg"
+        return cause, "Make the sail smaller, lower areal_density_g_m2 or raise total_mass_kg."
+
+    @property
+    def lightness_bounds(self) -> tuple[float, float]:
+        """The least and greatest β. A sail is no larger than the craft's whole mass would buy."""
+        largest = MAX_LIGHTNESS
+        if self.total_mass_kg and self.areal_density_g_m2:
+            largest = min(largest, self.lightness_of(1000 * self.total_mass_kg / self.areal_density_g_m2))
+        if self.area_m2:
+            low, high = map(self.lightness_of, self.area_m2.between(0, math.inf))
+        elif self.face_on_acceleration_mm_s2:
+            low = high = self.face_on_acceleration_mm_s2 / self.optics.coefficients.face_on / ACCELERATION_MM_S2
+        else:
+            low = high = self.lightness_number or (self.characteristic_acceleration_mm_s2 or 0) / ACCELERATION_MM_S2
+        return low, high if high <= largest * (1 + 1e-12) else largest
+
+    @property
+    def is_free(self) -> bool:
+        return self.area_m2 is not None and not self.area_m2.fixed
+
+    def lightness_of(self, area_m2: float) -> float:
+        return area_m2 * lightness_per_m2(self.total_mass_kg or math.nan)
+
+    def area_of(self, lightness: float) -> float | None:
+        if self.area_m2 and self.area_m2.fixed:
+            return self.area_m2.min
+        return lightness / lightness_per_m2(self.total_mass_kg) if self.total_mass_kg else None

@@ -1,0 +1,106 @@
+"""The blocks that say how to steer, what to minimise and how to solve."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_serializer, model_validator
+
+from sailctl.errors import KeyFault
+from sailctl.mission.fields import Block, Fraction, Integer, Number, OneOf, Range, choose, within
+
+MAX_SEGMENTS = 5000
+METHODS = ("shooting", "penalty", "indirect")
+EFFORTS = ("low", "normal", "high", "max")
+Weight = Annotated[Number, within(1e-6, 1e9)]
+Shape = Annotated[str, OneOf("constant", "linear")]
+
+
+class Steering(Block):
+    segments: Annotated[Integer, within(1, MAX_SEGMENTS)] | None = None
+    shape: Shape = "constant"
+    pitch_deg: Annotated[Range, within(-90, 90)] | None = None
+    max_cone_deg: Annotated[Number, within(0.1, 90)] = 90.0
+    max_rate_deg_day: Annotated[Number, within(1e-6, 1e6)] | None = None
+
+    @model_validator(mode="after")
+    def _some_pitch_is_allowed(self) -> Self:
+        low, high = self.pitch_bounds_deg
+        if low > high:
+            raise KeyFault("pitch_deg", "lies wholly outside max_cone_deg", "Widen one of them.")
+        return self
+
+    @property
+    def pitch_bounds_deg(self) -> tuple[float, float]:
+        low, high = (self.pitch_deg or Range()).between(-90, 90)
+        return max(low, -self.max_cone_deg), min(high, self.max_cone_deg)
+
+
+class Limits(Block):
+    min_sun_distance_au: Annotated[Number, within(0, 1000)] = 0.1
+    max_temperature_k: Annotated[Number, within(1, 10_000)] | None = None
+
+
+class Objective(Block):
+    """`time`, `area`, or the sum time_weight · days + area_weight · m²."""
+
+    time_weight: Annotated[Number, within(0, 1e12)] = 0.0
+    area_weight: Annotated[Number, within(0, 1e12)] = 0.0
+
+    @classmethod
+    def from_shorthand(cls, value: Any) -> Any:
+        return {f"{choose(value, ('time', 'area'))}_weight": 1.0}
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
+        return cls.or_shorthand(handler(schema), handler, {"enum": ["time", "area"]})
+
+    @model_validator(mode="after")
+    def _wants_something(self) -> Self:
+        if not (self.time_weight or self.area_weight):
+            raise KeyFault("", "both weights are 0", "Give time_weight or area_weight a value above 0.")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, dump: Callable[[Any], Any]) -> Any:
+        return {(1.0, 0.0): "time", (0.0, 1.0): "area"}.get((self.time_weight, self.area_weight)) or dump(self)
+
+    def value(self, days: float, area_m2: float | None) -> float:
+        return self.time_weight * days + self.area_weight * (area_m2 or 0.0)
+
+
+class ShootingSettings(Block):
+    max_iterations: Annotated[Integer, within(1, 100_000)] = 300
+
+
+class PenaltySettings(Block):
+    miss_weight: Weight = 30.0
+    speed_weight: Weight = 30.0
+    growth: Annotated[Number, within(1.1, 1000)] = 4.0
+    rounds: Annotated[Integer, within(1, 1000)] = 30
+
+
+class IndirectSettings(Block):
+    start: Annotated[str, OneOf("auto", "swarm", "shooting")] = "auto"
+    particles: Annotated[Integer, within(4, 100_000)] = 120
+    steps: Annotated[Integer, within(1, 100_000)] = 100
+    inertia: Fraction = 0.5
+    cognitive: Annotated[Number, within(0, 10)] = 2.0
+    social: Annotated[Number, within(0, 10)] = 2.0
+    max_speed: Annotated[Number, within(1e-3, 1000)] = 3.0
+    costate_bound: Annotated[Number, within(1e-3, 1000)] = 5.0
+    first_penalty: Weight = 3.0
+    last_penalty: Weight = 100.0
+
+
+def _effort_by_number(value: Any) -> Any:
+    by_number = {str(number): name for number, name in enumerate(EFFORTS, 1)}
+    return (by_number | {"medium": "normal", "default": "normal"}).get(str(value).lower(), value)
+
+
+class Solver(Block):
+    method: Annotated[str, OneOf(*METHODS)] = "shooting"
+    seed: Annotated[Integer, within(0, 2**32 - 1)] = 0
+    effort: Annotated[str, OneOf(*EFFORTS), BeforeValidator(_effort_by_number)] = "normal"
+    shooting: ShootingSettings = Field(default_factory=ShootingSettings)
+    penalty: PenaltySettings = Field(default_factory=PenaltySettings)
+    indirect: IndirectSettings = Field(default_factory=IndirectSettings)

@@ -1,0 +1,42 @@
+"""Attitude against time: how a result gives its steering, and how a simulation is given one."""
+
+from itertools import pairwise
+from typing import Self
+
+from pydantic import FiniteFloat, model_validator
+
+from sailctl.errors import KeyFault
+from sailctl.mission.fields import Block
+from sailctl.mission.settings import Shape
+
+
+class SteeringTable(Block):
+    """`time_days` holds the boundaries. `constant` has one angle for each segment, `linear` one for each boundary."""
+
+    shape: Shape
+    time_days: list[FiniteFloat]
+    pitch_deg: list[FiniteFloat] | None = None
+    cone_deg: list[FiniteFloat] | None = None
+    clock_deg: list[FiniteFloat] | None = None
+
+    @model_validator(mode="after")
+    def _flyable(self) -> Self:
+        times = self.time_days
+        if len(times) < 2 or times[0] != 0 or not 0 < times[-1] <= 1e6 or any(a > b for a, b in pairwise(times)):
+            raise KeyFault("time_days", "must start at 0 and rise", "List the segment boundaries in order.")
+        if list(self.columns) not in (["pitch_deg"], ["cone_deg", "clock_deg"]):
+            raise KeyFault("", "the angles are incomplete", "Give pitch_deg, or both cone_deg and clock_deg.")
+        wanted = len(times) - (self.shape == "constant")
+        for key, angles in self.columns.items():
+            if len(angles) != wanted:
+                raise KeyFault(key, f"has {len(angles)} angles", f"A {self.shape} table this long needs {wanted}.")
+        return self
+
+    @property
+    def columns(self) -> dict[str, list[float]]:
+        return {key: getattr(self, key) for key in self.given("pitch_deg", "cone_deg", "clock_deg")}
+
+    @property
+    def cone_and_clock_deg(self) -> list[list[float]]:
+        """Both angles; a pitch is a signed cone angle at a clock angle of 90°."""
+        return [self.pitch_deg, [90.0] * len(self.pitch_deg)] if self.pitch_deg else list(self.columns.values())

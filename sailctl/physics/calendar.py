@@ -1,0 +1,23 @@
+"""Calendar dates and Julian dates, both in TDB."""
+
+from datetime import datetime, timedelta
+
+from sailctl.physics.constants import DAY_S, J2000_JD
+
+_J2000 = datetime(2000, 1, 1, 12)
+LAST_JD = 5_373_483.5  # the end of year 9999
+
+
+def to_julian(moment: datetime) -> float:
+    return J2000_JD + (moment - _J2000) / timedelta(days=1)
+
+
+def from_julian(jd: float) -> datetime:
+    return _J2000 + timedelta(milliseconds=round((jd - J2000_JD) * DAY_S * 1000))
+
+
+def iso_date(jd: float | None) -> str | None:
+    """To the nearest second; None for no date, or one past the calendar's end."""
+    if jd is None or jd > LAST_JD:
+        return None
+    return from_julian(jd + 0.5 / DAY_S).isoformat(timespec="seconds")

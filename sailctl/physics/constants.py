@@ -1,0 +1,20 @@
+"""Constants, and the size of each canonical unit."""
+
+# The au and the Sun's mu are those of JPL's DE405, which ss2d_opt uses.
+AU_KM = 149_597_870.691
+MU_SUN_AU3_DAY2 = 2.959122082855912e-4
+DAY_S = 86_400.0
+
+TIME_DAYS: float = MU_SUN_AU3_DAY2**-0.5
+SPEED_KM_S = AU_KM / (TIME_DAYS * DAY_S)
+ACCELERATION_MM_S2 = SPEED_KM_S / (TIME_DAYS * DAY_S) * 1e6
+MU_SUN_KM3_S2 = AU_KM * SPEED_KM_S**2
+
+LIGHT_PRESSURE_N_M2 = 4.563e-6  # at 1 au
+SOLAR_FLUX_W_M2 = 1361.0  # at 1 au; IAU 2015 nominal value
+SUN_RADIUS_KM = 695_700.0  # IAU 2015 nominal value
+STEFAN_BOLTZMANN_W_M2_K4 = 5.670374419e-8  # CODATA 2018
+
+J2000_JD = 2_451_545.0
+CENTURY_DAYS = 36_525.0
+OBLIQUITY_ARCSEC = 84_381.448  # IAU 1976, at J2000

@@ -1,0 +1,30 @@
+"""The ecliptic and equatorial frames of J2000, and the axes that turn with the craft."""
+
+import math
+
+import numpy as np
+
+from sailctl.physics.constants import OBLIQUITY_ARCSEC
+
+_OBLIQUITY = math.radians(OBLIQUITY_ARCSEC / 3600)
+_COS, _SIN = math.cos(_OBLIQUITY), math.sin(_OBLIQUITY)
+TO_ECLIPTIC = np.array([[1, 0, 0], [0, _COS, _SIN], [0, -_SIN, _COS]])
+
+
+def turning_axes(state: np.ndarray) -> np.ndarray:
+    """The radial, transverse and orbit-normal unit vectors, as rows."""
+    x, y, z, vx, vy, vz = state[:6].tolist()  # NumPy's own cross product is ten times slower on three numbers
+    hx, hy, hz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
+    axes = np.array([[x, y, z], [hy * z - hz * y, hz * x - hx * z, hx * y - hy * x], [hx, hy, hz]])
+    return axes / np.sqrt((axes * axes).sum(axis=1, keepdims=True))
+
+
+def sail_normal(cone: np.ndarray | float, clock: np.ndarray | float) -> np.ndarray:
+    """The sail's normal on the turning axes. A planar pitch is a cone angle at a clock angle of 90°."""
+    return np.array([np.cos(cone), np.sin(cone) * np.sin(clock), np.sin(cone) * np.cos(clock)])
+
+
+def cone_and_clock(normals: np.ndarray) -> np.ndarray:
+    """The inverse of `sail_normal` for a column or columns, with the clock angle unwrapped along them."""
+    radial, transverse, normal = normals
+    return np.array([np.arctan2(np.hypot(transverse, normal), radial), np.unwrap(np.arctan2(transverse, normal))])

@@ -1,0 +1,36 @@
+"""What is known of each planet."""
+
+from typing import NamedTuple
+
+from sailctl.physics.constants import MU_SUN_KM3_S2
+
+
+class PlanetData(NamedTuple):
+    number: int  # outwards from the Sun: ERFA's index, and the NAIF code of the barycentre
+    orbit_au: float  # radius in the planar model
+    longitude_deg: float  # mean longitude at J2000 (Simon et al. 1994)
+    longitude_deg_century: float
+    mu_km3_s2: float  # the planet alone, rounded from JPL's values
+    radius_km: float  # equatorial
+    albedo: float  # Bond albedo, rounded
+
+    @property
+    def mu(self) -> float:
+        return self.mu_km3_s2 / MU_SUN_KM3_S2
+
+    @property
+    def influence_au(self) -> float:
+        """Laplace's sphere of influence."""
+        return self.orbit_au * self.mu**0.4
+
+
+PLANETS = {
+    "mercury": PlanetData(1, 0.387099, 252.250906, 149472.6746358, 22_031.87, 2_440.5, 0.07),
+    "venus": PlanetData(2, 0.723331, 181.979801, 58517.8156760, 324_858.6, 6_051.8, 0.77),
+    "earth": PlanetData(3, 1.0, 100.466449, 35999.3728519, 398_600.44, 6_378.137, 0.29),
+    "mars": PlanetData(4, 1.52368, 355.433275, 19140.2993313, 42_828.37, 3_396.2, 0.25),
+    "jupiter": PlanetData(5, 5.2026, 34.351519, 3034.9056606, 126_686_532.0, 71_492.0, 0.34),
+    "saturn": PlanetData(6, 9.5549, 50.077444, 1222.1138488, 37_931_206.0, 60_268.0, 0.34),
+    "uranus": PlanetData(7, 19.2184, 314.055005, 428.4669983, 5_793_951.0, 25_559.0, 0.30),
+    "neptune": PlanetData(8, 30.1104, 304.348665, 218.4862002, 6_835_100.0, 24_764.0, 0.29),
+}

@@ -1,0 +1,70 @@
+"""The sail's force and temperature. The force works on floats, arrays and CasADi symbols alike."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from sailctl.physics.constants import (
+    ACCELERATION_MM_S2,
+    LIGHT_PRESSURE_N_M2,
+    SOLAR_FLUX_W_M2,
+    STEFAN_BOLTZMANN_W_M2_K4,
+)
+
+
+class Optics(NamedTuple):
+    b1: Any
+    b2: Any
+    b3: Any
+
+    @property
+    def face_on(self) -> float:
+        """The push facing the Sun, as a share of an ideal sail's."""
+        return self.b1 + self.b2 + self.b3
+
+
+class Film(NamedTuple):
+    reflectivity: float
+    specular_fraction: float
+    front_non_lambertian: float
+    back_non_lambertian: float
+    front_emissivity: float
+    back_emissivity: float
+
+    def optics(self) -> Optics:
+        rho, s, bf, bb, ef, eb = self
+        emitted = (1 - rho) * (ef * bf - eb * bb) / (ef + eb)
+        return Optics((1 - rho * s) / 2, rho * s, (bf * rho * (1 - s) + emitted) / 2)
+
+    def temperature_k(self, exposure: float) -> float:
+        """T⁴ = (1 − ρ)/(εf + εb) · S/σ · exposure, where the exposure is cos(cone)/r²."""
+        absorbed = (1 - self.reflectivity) / (self.front_emissivity + self.back_emissivity)
+        return (absorbed * SOLAR_FLUX_W_M2 / STEFAN_BOLTZMANN_W_M2_K4 * max(exposure, 0.0)) ** 0.25
+
+
+IDEAL = Optics(0.0, 1.0, 0.0)
+FILMS = {
+    "wright": Film(0.88, 0.94, 0.79, 0.55, 0.05, 0.55),  # JPL's Halley sail, in Wright's Space Sailing
+    "nea-scout": Film(0.91, 0.94, 0.79, 0.67, 0.025, 0.27),  # Heaton 2015
+}
+
+
+def push(optics: Optics, normal: Sequence[Any]) -> list[Any]:
+    """Acceleration per unit β/r²: c·(b1·r̂ + (b2·c + b3)·n), on axes whose first points along the light."""
+    cosine = normal[0]
+    along_normal = cosine * (optics.b2 * cosine + optics.b3)
+    return [cosine * optics.b1 + along_normal * cosine, *(along_normal * part for part in normal[1:])]
+
+
+def creates_momentum(optics: Optics) -> bool:
+    """Whether, at some attitude, the light would have to leave with more momentum than it brought."""
+    for cosine in (step / 20 for step in range(1, 21)):
+        radial, sideways = push(optics, (cosine, (1 - cosine**2) ** 0.5))
+        # The slack admits published coefficients that were rounded.
+        if (1 - 2 * radial / cosine) ** 2 + (2 * sideways / cosine) ** 2 > 1.002:
+            return True
+    return False
+
+
+def lightness_per_m2(mass_kg: float) -> float:
+    """β for each square metre of sail, from a_c = 2·P·A/m."""
+    return 2e3 * LIGHT_PRESSURE_N_M2 / mass_kg / ACCELERATION_MM_S2

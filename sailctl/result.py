@@ -1,0 +1,182 @@
+"""The result format, version 1: what `--json` prints and `result.json` holds."""
+
+import json
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
+
+from sailctl.errors import InputError
+from sailctl.files import read_text, write_text
+from sailctl.mission.document import Document
+from sailctl.mission.loading import validated
+from sailctl.mission.sail import Sail
+from sailctl.mission.schema import Mission
+from sailctl.mission.steering_table import SteeringTable
+from sailctl.physics.calendar import iso_date
+from sailctl.physics.constants import ACCELERATION_MM_S2, SPEED_KM_S
+
+VERSION = 1
+MAX_RESULT_MB = 100
+_WITHOUT_NULLS = PlainSerializer(lambda block: block.model_dump(mode="json", exclude_none=True))
+StoredMission = Annotated[Mission, _WITHOUT_NULLS]
+Vector = tuple[float, float, float]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False, defer_build=True, extra="allow")
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+    def save(self, path: str | Path) -> None:
+        write_text(Path(path), to_json(self.to_dict()))
+
+
+class SailFigures(Record):
+    characteristic_acceleration_mm_s2: float
+    lightness_number: float | None = None
+    area_m2: float | None = None
+    sail_mass_kg: float | None = None
+    payload_kg: float | None = None
+
+    @classmethod
+    def of(cls, sail: Sail, lightness: float) -> Self:
+        area = sail.area_of(lightness)
+        mass = area * sail.areal_density_g_m2 / 1000 if area is not None and sail.areal_density_g_m2 else None
+        return cls(
+            characteristic_acceleration_mm_s2=sail.characteristic_acceleration_mm_s2 or lightness * ACCELERATION_MM_S2,
+            lightness_number=lightness,
+            area_m2=area,
+            sail_mass_kg=mass,
+            payload_kg=max(sail.total_mass_kg - mass, 0.0) if sail.total_mass_kg and mass is not None else None,
+        )
+
+    @property
+    def lightness(self) -> float:
+        return self.characteristic_acceleration_mm_s2 / ACCELERATION_MM_S2
+
+
+class Event(Record):
+    """The craft's own state at one end of the flight."""
+
+    date: str | None = None
+    jd_tdb: float | None = None
+    position_au: Vector
+    velocity_km_s: Vector
+
+    @classmethod
+    def of(cls, state: Sequence[float], jd: float | None) -> Self:
+        x, y, z, vx, vy, vz = map(float, state)
+        velocity = (vx * SPEED_KM_S, vy * SPEED_KM_S, vz * SPEED_KM_S)
+        return cls(date=iso_date(jd), jd_tdb=jd, position_au=(x, y, z), velocity_km_s=velocity)
+
+    @property
+    def state(self) -> list[float]:
+        return [*self.position_au, *(speed / SPEED_KM_S for speed in self.velocity_km_s)]
+
+
+class Check(Record):
+    """What the independent re-flight found."""
+
+    miss_km: float
+    relative_speed_km_s: float
+    min_sun_distance_au: float
+    launch_speed_km_s: float | None = None
+    max_cone_deg: float | None = None
+    max_rate_deg_day: float | None = None
+    max_temperature_k: float | None = None
+    binding_limits: list[str] = Field(default_factory=list)
+    faults: list[str] = Field(default_factory=list)
+
+
+class Optimum(Record):
+    transfer_days: float
+    transfer_angle_deg: float
+    area_m2: float | None
+    departure_date: str | None
+    starts: int
+
+
+class Search(Record):
+    """How the optimum was found. The other optima are estimates from the search's grid: they are not re-flown."""
+
+    starts: int
+    converged: int
+    reached_best: int
+    other_optima: list[Optimum]
+
+
+class Costates(Record):
+    """Of radius, polar angle, radial speed and transverse speed, in canonical units, scaled so that H = -1."""
+
+    start: Literal["swarm", "shooting", "result"]
+    first_costates: list[float]
+    hamiltonian_drift: float
+    newton_iterations: int
+    swarm_history: list[tuple[float, float]]  # days and miss of the swarm's best, at each step
+    time_days: list[float]
+    costates: list[list[float]]
+
+
+class Result(Record):
+    """A trajectory. One that `failed` holds the nearest miss, if any flight could be made at all."""
+
+    format: Literal["sailctl-result"] = "sailctl-result"
+    version: int = VERSION
+    status: Literal["optimal", "feasible", "failed"]
+    method: str
+    message: str | None = None
+    mission: StoredMission
+    transfer_days: float
+    transfer_angle_deg: float
+    phase_deg: float | None = None
+    sail: SailFigures
+    departure: Event
+    arrival: Event
+    steering: Annotated[SteeringTable, _WITHOUT_NULLS]
+    check: Check
+    search: Search | None = None
+    indirect: Costates | None = None
+
+    @property
+    def verified(self) -> bool:
+        return self.status != "failed"
+
+    @property
+    def objective(self) -> float:
+        """What the mission minimises; infinite for a failure."""
+        return self.mission.objective.value(self.transfer_days, self.sail.area_m2) if self.verified else math.inf
+
+    def __repr__(self) -> str:
+        return f"<Result {self.mission.name!r}: {self.status}, {self.transfer_days:.4f} days, by {self.method}>"
+
+
+def to_json(document: Any) -> str:
+    return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def read_stored(path: str | Path) -> Document:
+    """The JSON in a file that sailctl wrote, or in the `result.json` or `simulation.json` of a folder."""
+    inside = [Path(path, name) for name in ("result.json", "simulation.json")] if Path(path).is_dir() else []
+    path = next((file for file in inside if file.exists()), path)
+    fix = "Give a result.json written by sailctl optimize."
+    try:
+        data = json.loads(read_text(path, MAX_RESULT_MB))
+    except json.JSONDecodeError as error:
+        raise InputError(f"is not valid JSON ({error.msg})", fix, f"{path}:{error.lineno}") from None
+    except RecursionError:
+        raise InputError("is nested too deeply", fix, str(path)) from None
+    if not isinstance(data, dict) or not str(data.get("format")).startswith("sailctl-"):
+        raise InputError("is not a sailctl result", fix, str(path))
+    if data.get("version") != VERSION:
+        cause = f"has format version {data.get('version')}, and this sailctl reads {VERSION}"
+        raise InputError(cause, "Upgrade sailctl.", str(path))
+    return Document(data, str(path))
+
+
+def load_result(path: str | Path) -> Result:
+    """Read a `result.json`, or the one in a folder."""
+    return validated(Result, read_stored(path))

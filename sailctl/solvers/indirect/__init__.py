@@ -1,0 +1,1 @@
+"""Pontryagin's principle, solved by a particle swarm and Newton's method."""

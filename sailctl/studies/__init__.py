@@ -1,0 +1,1 @@
+"""Many solves: sweeps, trade-offs, launch windows and their workers."""
