@@ -92,7 +92,7 @@ class Check(Record):
     faults: list[str] = Field(default_factory=list)
 
 
-class Optimum(Record):
+class OtherOptimum(Record):
     transfer_days: float
     transfer_angle_deg: float
     area_m2: float | None
@@ -100,13 +100,13 @@ class Optimum(Record):
     starts: int
 
 
-class Search(Record):
+class SearchRecord(Record):
     """How the optimum was found. The other optima are estimates from the search's grid: they are not re-flown."""
 
     starts: int
     converged: int
     reached_best: int
-    other_optima: list[Optimum]
+    other_optima: list[OtherOptimum]
 
 
 class Costates(Record):
@@ -138,7 +138,7 @@ class Result(Record):
     arrival: Event
     steering: Annotated[SteeringTable, _WITHOUT_NULLS]
     check: Check
-    search: Search | None = None
+    search: SearchRecord | None = None
     indirect: Costates | None = None
 
     @property

@@ -4,8 +4,6 @@ The equations are written out afresh here on purpose: a mistake in the solvers' 
 The integrator is SUNDIALS' CVODES, which comes with CasADi and so costs no further import.
 """
 
-import contextlib
-import io
 from dataclasses import dataclass
 from functools import cache
 
@@ -13,6 +11,7 @@ import casadi as ca
 import numpy as np
 
 from sailctl.flight.track import Track
+from sailctl.interrupts import quiet_solver
 from sailctl.mission.steering_table import SteeringTable
 from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM, TIME_DAYS
 from sailctl.physics.sail import Optics
@@ -73,7 +72,7 @@ def fly_table(start: np.ndarray, table: SteeringTable, lightness: float, optics:
             first, last = (angles[segment] + change * (time - begin) for time in (now, until))
             settings = np.concatenate([[until - now], first, last, [lightness, *optics]])
             try:
-                with contextlib.redirect_stderr(io.StringIO()):
+                with quiet_solver():
                     states = integrator(x0=state, p=settings)["xf"]
             except RuntimeError:
                 complete = False

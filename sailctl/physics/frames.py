@@ -1,6 +1,7 @@
 """The ecliptic and equatorial frames of J2000, and the axes that turn with the craft."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -19,12 +20,12 @@ def turning_axes(state: np.ndarray) -> np.ndarray:
     return axes / np.sqrt((axes * axes).sum(axis=1, keepdims=True))
 
 
-def sail_normal(cone: np.ndarray | float, clock: np.ndarray | float) -> np.ndarray:
+def sail_normal(cone: Any, clock: Any, maths: Any = np) -> list[Any]:
     """The sail's normal on the turning axes. A planar pitch is a cone angle at a clock angle of 90°."""
-    return np.array([np.cos(cone), np.sin(cone) * np.sin(clock), np.sin(cone) * np.cos(clock)])
+    return [maths.cos(cone), maths.sin(cone) * maths.sin(clock), maths.sin(cone) * maths.cos(clock)]
 
 
 def cone_and_clock(normals: np.ndarray) -> np.ndarray:
-    """The inverse of `sail_normal` for a column or columns, with the clock angle unwrapped along them."""
+    """The inverse of `sail_normal` for columns, with the clock angle unwrapped along them."""
     radial, transverse, normal = normals
     return np.array([np.arctan2(np.hypot(transverse, normal), radial), np.unwrap(np.arctan2(transverse, normal))])

@@ -58,7 +58,7 @@ def mean_longitude(f: Any, g: Any, longitude: Any) -> Any:
     return longitude - 2 * ca.atan(e_sin / (1 + squash + e_cos)) - squash * e_sin / (1 + e_cos)
 
 
-def true_longitude(f: float, g: float, mean: Any) -> Any:
+def true_longitude(f: Any, g: Any, mean: Any) -> Any:
     """The inverse of `mean_longitude`, for a number or an array."""
     e = np.hypot(f, g)
     anomaly = mean - np.arctan2(g, f)

@@ -1,0 +1,109 @@
+"""Between trajectories and results. No result is made without being re-flown."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sailctl.flight.check import judge
+from sailctl.flight.refly import fly_table, refly
+from sailctl.mission import sky
+from sailctl.mission.steering_table import SteeringTable
+from sailctl.physics import opportunities, orbits
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.physics.frames import sail_normal
+from sailctl.result import Check, Event, Result, SailFigures
+from sailctl.solvers.mesh import Mesh
+from sailctl.solvers.problem import Problem
+from sailctl.solvers.trajectory import Trajectory
+
+
+def _phase(trajectory: Trajectory) -> float:
+    target_au = trajectory.problem.mission.arrival.planar_radius
+    return opportunities.launch_phase(trajectory.longitudes[1], trajectory.duration, target_au)
+
+
+def departure_jd(trajectory: Trajectory) -> float | None:
+    problem = trajectory.problem
+    if problem.mission.planar:
+        return sky.planar_departure_jd(problem.mission, _held_phase(problem, _phase(trajectory)))
+    return problem.epoch_jd + trajectory.wait * TIME_DAYS if problem.mission.departure.date else None
+
+
+def _held_phase(problem: Problem, phase: float) -> float:
+    """The nearest phase that the mission allows, so that any shortfall shows as a miss."""
+    if not (bounds := sky.phase_bounds(problem.mission)):
+        return phase
+    middle = sum(bounds) / 2
+    return math.remainder(min(max(middle + math.remainder(phase - middle, math.tau), bounds[0]), bounds[1]), math.tau)
+
+
+def result_of(trajectory: Trajectory, method: str, table: SteeringTable | None = None) -> Result:
+    """The trajectory re-flown and judged: `optimal`, `feasible` or `failed`."""
+    problem, model, mission = trajectory.problem, trajectory.model, trajectory.problem.mission
+    days, jd = trajectory.duration * TIME_DAYS, departure_jd(trajectory)
+    table = table or SteeringTable(
+        shape="linear" if model.linear else "constant",
+        time_days=(trajectory.mesh.edges * days).tolist(),
+        **model.steering_columns(trajectory.attitudes),
+    )
+    start = _launch_state(trajectory)
+    flight = fly_table(start, table, trajectory.lightness, problem.optics)
+    result = Result(
+        status="failed",
+        method=method,
+        mission=mission,
+        transfer_days=days,
+        transfer_angle_deg=math.degrees(flight.track.swept_angles[-1]),
+        phase_deg=math.degrees(_held_phase(problem, _phase(trajectory))) if mission.planar else None,
+        sail=SailFigures.of(mission.sail, trajectory.lightness),
+        departure=Event.of(start, jd),
+        arrival=Event.of(flight.track.states[-1], jd and jd + days),
+        steering=table,
+        check=Check(miss_km=0, relative_speed_km_s=0, min_sun_distance_au=0),
+    )
+    result.check = judge(result, flight)
+    if not result.check.faults:
+        result.status = "optimal" if trajectory.converged else "feasible"
+    return result
+
+
+def _launch_state(trajectory: Trajectory) -> np.ndarray:
+    """The origin's own state, not the solver's model of it, plus the launch."""
+    problem = trajectory.problem
+    state = problem.origin.state(problem.epoch_jd + trajectory.wait * TIME_DAYS)
+    excess = trajectory.launch * problem.excess.size
+    if speed := float(np.linalg.norm(excess)):
+        state[3 : 3 + len(excess)] += excess * problem.excess.clip(speed) / speed
+    return state + 0.0  # no negative zeros
+
+
+def guess_from(result: Result, problem: Problem, segments: int) -> Trajectory:
+    """An earlier answer, perhaps to another mission of the same model, as a guess with this many segments."""
+    track, held, model = refly(result).track, problem.model(), problem.model(problem.linear)
+    duration, jd = track.times[-1], result.departure.jd_tdb
+    wait = problem.wait.clip((jd - problem.epoch_jd) / TIME_DAYS) if jd and not problem.mission.planar else 0.0
+    mesh = Mesh.equal(segments)
+    mesh = mesh.split(np.diff(np.interp(mesh.edges * duration, track.times, track.swept_angles)) / 0.35)
+    nodes = track.at(mesh.nodes * duration).states
+    elements = [orbits.from_cartesian(nodes[0].tolist())]
+    for state, turn in zip(nodes[1:], np.diff(np.interp(mesh.nodes * duration, track.times, track.swept_angles)), strict=True):
+        elements.append(orbits.from_cartesian(state.tolist(), elements[-1][5] + turn))
+    states = np.array([held.from_elements(column) for column in elements]).T
+    normals = np.array(sail_normal(*track.at(mesh.attitude_times(problem.linear) * duration).attitudes.T))
+    longitudes = states[held.longitude_row, [0, -1]]
+    origin, target = problem.orbit(problem.origin, wait), problem.orbit(problem.target, wait + duration)
+    launch = held.offset_of(states[:, 0], [*origin.ellipse, longitudes[0]])[held.axes :]
+    offset = held.offset_of(states[:, -1], [*target.ellipse, longitudes[1]])
+    sizes = np.repeat([problem.arrival_distance.size, problem.arrival_speed.size], held.axes)
+    guess = Trajectory(
+        problem, model, mesh, states, model.attitudes_of(normals), duration, result.sail.lightness, wait, longitudes,
+        _in_sizes(launch, [problem.excess.size]), _in_sizes(offset, sizes),
+    )  # fmt: skip
+    return replace(guess, duration=problem.duration.clip(duration), lightness=problem.lightness.clip(guess.lightness))
+
+
+def _in_sizes(vector: np.ndarray, sizes: Sequence[float] | np.ndarray) -> np.ndarray:
+    # The nudge keeps a vector of fixed length off zero, where its constraint has no gradient.
+    return np.clip(vector / np.maximum(sizes, 1e-12), -1, 1) + 1e-4

@@ -1,0 +1,88 @@
+"""A direct method from start to finish: search, refine, polish until the check passes."""
+
+import math
+from collections.abc import Sequence
+
+from sailctl.flight.check import MISS_KM
+from sailctl.physics.calendar import iso_date
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.result import OtherOptimum, Result, SearchRecord
+from sailctl.solvers.answers import departure_jd, guess_from, result_of
+from sailctl.solvers.problem import Problem
+from sailctl.solvers.refinement import refined
+from sailctl.solvers.search import EFFORTS, Optimum, Progress, Search
+from sailctl.solvers.stage import LocalMethod, Stage
+from sailctl.solvers.starts import Spirals, guessed_start, spread_starts
+from sailctl.solvers.trajectory import Trajectory
+
+_POLISH_PASSES = 8
+_LIMIT_ERROR = 3e-7
+
+
+def run_search(problem: Problem, method: LocalMethod, starts: Sequence[Result], explore: bool, progress: Progress) -> Search:
+    solver, segments = problem.mission.solver, problem.mission.steering.segments or 0
+    search = Search(method, segments, EFFORTS[solver.effort], progress)
+    for start in starts:
+        search.try_start(guess_from(start, problem, segments), Stage.SETTLE)
+    if explore:
+        spirals = Spirals(problem)
+        if guessed := guessed_start(spirals, segments):
+            search.try_start(guessed, Stage.SEARCH)
+        search.explore(spread_starts(spirals, segments, solver.seed, search.effort.breadth))
+    return search
+
+
+def best_verified(search: Search, name: str) -> Result | None:
+    """The best finalist that passes the check."""
+    best: tuple[Result, Optimum] | None = None
+    for finalist in search.finalists():
+        if best and finalist.trajectory.objective > best[0].objective * (1 - 1e-5):
+            break
+        search.progress("Checking", 0, 1)
+        result = _polish(search.method, finalist.trajectory, name)
+        if result and (not best or result.objective < best[0].objective):
+            best = result, finalist
+    if best is None:
+        return None
+    best[0].search = search_record(search, best[1])
+    return best[0]
+
+
+def _polish(method: LocalMethod, trajectory: Trajectory, name: str) -> Result | None:
+    step_error, passed = 2e-8 / trajectory.mesh.steps**0.5, None
+    allowed_km = trajectory.problem.mission.arrival.distance_km.max or 0.0
+    for attempt in range(_POLISH_PASSES):
+        guess = refined(trajectory, step_error, _LIMIT_ERROR)
+        trajectory = method.solve(guess, Stage.POLISH)
+        if not trajectory.feasible:
+            trajectory = method.solve(guess, Stage.SETTLE)
+        if not trajectory.feasible:
+            break
+        result = result_of(trajectory, name)
+        if result.verified:
+            # Passing by a wide margin lets any other integrator agree.
+            if result.check.miss_km < allowed_km + MISS_KM / 4 and (trajectory.converged or passed):
+                return result
+            passed = result
+        if attempt or trajectory.problem.mission.planar:  # on real dates the first miss is the planets' doing
+            step_error = max(step_error / 10, 1e-14)
+    return passed
+
+
+def search_record(search: Search, winner: Optimum) -> SearchRecord:
+    others = [optimum for optimum in search.optima if optimum is not winner]
+    return SearchRecord(
+        starts=search.tried,
+        converged=sum(optimum.starts for optimum in search.optima),
+        reached_best=winner.starts,
+        other_optima=[
+            OtherOptimum(
+                transfer_days=other.trajectory.duration * TIME_DAYS,
+                transfer_angle_deg=math.degrees(other.trajectory.swept_angle),
+                area_m2=other.trajectory.problem.mission.sail.area_of(other.trajectory.lightness),
+                departure_date=iso_date(departure_jd(other.trajectory)),
+                starts=other.starts,
+            )
+            for other in sorted(others, key=lambda other: other.trajectory.objective)
+        ],
+    )

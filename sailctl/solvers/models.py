@@ -1,0 +1,185 @@
+"""The planar and the spatial model behind one interface, so that a solver or a limit is written once.
+
+Methods that take a state or an attitude take it as a sequence of scalars, numeric or symbolic.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import casadi as ca
+import numpy as np
+
+from sailctl.physics import motion, orbits
+from sailctl.physics.frames import cone_and_clock, sail_normal
+
+Scalars = Sequence[Any]
+Bounds = tuple[list[float], list[float]]
+
+
+@dataclass(frozen=True)
+class Model(ABC):
+    linear: bool  # whether the attitude is interpolated across a segment, or held
+
+    axes: ClassVar[int]
+    longitude_row: ClassVar[int]
+
+    @abstractmethod
+    def rates(self, state: Scalars, thrust: Scalars) -> list[Any]: ...
+
+    @abstractmethod
+    def radius(self, state: Scalars) -> Any: ...
+
+    @abstractmethod
+    def state_on(self, elements: Scalars, offset: Scalars | None = None) -> list[Any]:
+        """The state at equinoctial elements, moved by an offset in position and then velocity."""
+
+    @abstractmethod
+    def offset_of(self, state: np.ndarray, elements: Scalars) -> np.ndarray:
+        """The offset that `state_on` needs to give this state, which is at the elements' own longitude."""
+
+    @abstractmethod
+    def from_elements(self, elements: Scalars) -> list[float]: ...
+
+    @abstractmethod
+    def guessed_states(self, elements: np.ndarray, climb_rates: np.ndarray) -> np.ndarray:
+        """Columns of states for columns of elements whose semi-major axis changes at these rates."""
+
+    @abstractmethod
+    def state_bounds(self, min_distance: float) -> Bounds: ...
+
+    @abstractmethod
+    def normal(self, attitude: Scalars) -> list[Any]:
+        """The sail's normal on the turning axes."""
+
+    @abstractmethod
+    def attitudes_of(self, normals: np.ndarray) -> np.ndarray:
+        """The inverse of `normal`, for columns of three components."""
+
+    @abstractmethod
+    def attitude_bounds(self, lowest_pitch: float, highest_pitch: float) -> Bounds: ...
+
+    @abstractmethod
+    def turn_margins(self, first: Scalars, last: Scalars, allowed: Any) -> list[Any]:
+        """Quantities that are all positive if the turn between two attitudes is within the allowed angle."""
+
+    def normals_of(self, attitudes: np.ndarray) -> np.ndarray:
+        normals = np.zeros((3, attitudes.shape[1]))
+        normals[: self.axes] = [part.full().ravel() for part in self.normal([ca.DM(row) for row in attitudes])]
+        return normals
+
+    def steering_columns(self, attitudes: np.ndarray) -> dict[str, list[float]]:
+        cone, clock = np.degrees(attitudes if self.linear else cone_and_clock(self.normals_of(attitudes)))
+        return {"cone_deg": cone.tolist(), "clock_deg": clock.tolist()}
+
+
+class Planar(Model):
+    """Radius, polar angle and the two speeds; steered by the pitch angle."""
+
+    axes = 2
+    longitude_row = 1
+
+    def rates(self, state: Scalars, thrust: Scalars) -> list[Any]:
+        return motion.polar_rates(state, thrust)
+
+    def radius(self, state: Scalars) -> Any:
+        return state[0]
+
+    def state_on(self, elements: Scalars, offset: Scalars | None = None) -> list[Any]:
+        radius, longitude = elements[0], elements[5]
+        speed = 1 / ca.sqrt(radius)
+        if offset is None:
+            return [radius, longitude, 0.0, speed]
+        x, y, vx, vy = radius + offset[0], offset[1], offset[2], speed + offset[3]
+        r = ca.sqrt(x * x + y * y)
+        return [r, longitude + ca.atan2(y, x), (x * vx + y * vy) / r, (x * vy - y * vx) / r]
+
+    def offset_of(self, state: np.ndarray, elements: Scalars) -> np.ndarray:
+        return state - self.state_on(elements)
+
+    def from_elements(self, elements: Scalars) -> list[float]:
+        p, f, g, _, _, longitude = elements
+        r = orbits.distance(elements)
+        return [r, longitude, (f * math.sin(longitude) - g * math.cos(longitude)) / math.sqrt(p), math.sqrt(p) / r]
+
+    def guessed_states(self, elements: np.ndarray, climb_rates: np.ndarray) -> np.ndarray:
+        return np.array([elements[0], elements[5], climb_rates, elements[0] ** -0.5])
+
+    def state_bounds(self, min_distance: float) -> Bounds:
+        # The steering axes flip where the transverse speed passes zero, so the craft stays prograde.
+        return [0.5 * min_distance, -math.inf, -math.inf, 1e-3], [math.inf] * 4
+
+    def normal(self, attitude: Scalars) -> list[Any]:
+        return [ca.cos(attitude[0]), ca.sin(attitude[0])]
+
+    def attitudes_of(self, normals: np.ndarray) -> np.ndarray:
+        return np.arctan2(normals[1], normals[0])[None]
+
+    def attitude_bounds(self, lowest_pitch: float, highest_pitch: float) -> Bounds:
+        return [lowest_pitch], [highest_pitch]
+
+    def turn_margins(self, first: Scalars, last: Scalars, allowed: Any) -> list[Any]:
+        return [allowed - (last[0] - first[0]), allowed + (last[0] - first[0])]
+
+    def steering_columns(self, attitudes: np.ndarray) -> dict[str, list[float]]:
+        return {"pitch_deg": np.degrees(attitudes[0]).tolist()}
+
+
+class Spatial(Model):
+    """Modified equinoctial elements.
+
+    A held attitude is a pitch in the orbit's plane and a lift out of it, which are regular face-on. An interpolated
+    one is cone and clock themselves, because those are what a result's table interpolates.
+    """
+
+    axes = 3
+    longitude_row = 5
+
+    def rates(self, state: Scalars, thrust: Scalars) -> list[Any]:
+        return motion.equinoctial_rates(state, thrust)
+
+    def radius(self, state: Scalars) -> Any:
+        return orbits.distance(state)
+
+    def state_on(self, elements: Scalars, offset: Scalars | None = None) -> list[Any]:
+        if offset is None:
+            return list(elements)
+        moved = [part + change for part, change in zip(orbits.to_cartesian(elements), offset, strict=True)]
+        return orbits.from_cartesian(moved, elements[5])
+
+    def offset_of(self, state: np.ndarray, elements: Scalars) -> np.ndarray:
+        return np.subtract(orbits.to_cartesian(state.tolist()), orbits.to_cartesian(elements))
+
+    def from_elements(self, elements: Scalars) -> list[float]:
+        return list(elements)
+
+    def guessed_states(self, elements: np.ndarray, climb_rates: np.ndarray) -> np.ndarray:
+        return elements
+
+    def state_bounds(self, min_distance: float) -> Bounds:
+        return [0.5 * min_distance, *[-math.inf] * 5], [math.inf] * 6
+
+    def normal(self, attitude: Scalars) -> list[Any]:
+        first, second = attitude
+        if self.linear:
+            return sail_normal(first, second, ca)
+        return [ca.cos(first) * ca.cos(second), ca.sin(first) * ca.cos(second), ca.sin(second)]
+
+    def attitudes_of(self, normals: np.ndarray) -> np.ndarray:
+        if self.linear:
+            return cone_and_clock(normals)
+        return np.array([np.arctan2(normals[1], normals[0]), np.arcsin(np.clip(normals[2], -1, 1))])
+
+    def attitude_bounds(self, lowest_pitch: float, highest_pitch: float) -> Bounds:
+        if self.linear:
+            return [0.0, -math.inf], [highest_pitch, math.inf]
+        return [lowest_pitch] * 2, [highest_pitch] * 2
+
+    def turn_margins(self, first: Scalars, last: Scalars, allowed: Any) -> list[Any]:
+        if self.linear:
+            cone, clock = last[0] - first[0], last[1] - first[1]
+            return [(allowed**2 - cone**2 - (ca.sin(end[0]) * clock) ** 2) / allowed for end in (first, last)]
+        cosine = sum(a * b for a, b in zip(self.normal(first), self.normal(last), strict=True))
+        return [(cosine - ca.cos(ca.fmin(allowed, math.pi))) / allowed]

@@ -1,0 +1,146 @@
+"""A mission in canonical units. Time counts from the first date on which it may leave."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sailctl.mission import sky
+from sailctl.mission.fields import Range
+from sailctl.mission.schema import Mission
+from sailctl.physics import orbits
+from sailctl.physics.bodies import Body, FixedPoint
+from sailctl.physics.constants import AU_KM, SPEED_KM_S, SUN_RADIUS_KM, TIME_DAYS
+from sailctl.physics.frames import sail_normal
+from sailctl.physics.sail import Optics
+from sailctl.solvers.models import Model, Planar, Spatial
+
+_SHORTEST_FLIGHT = 0.005 / TIME_DAYS
+_NEAREST_SAFE = 1.5 * SUN_RADIUS_KM / AU_KM
+
+
+class Span(NamedTuple):
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, choice: Range, unit: float) -> "Span":
+        low, high = choice.between(0, math.inf)
+        return cls(low / unit, high / unit)
+
+    def clip(self, value: float) -> float:
+        return min(max(value, self.low), self.high)
+
+    @property
+    def size(self) -> float:
+        """A scale for vectors whose length lies in the span."""
+        return self.high if math.isfinite(self.high) else max(self.low, 1.0)
+
+
+class Orbit(NamedTuple):
+    """An ellipse, and a mean longitude that advances steadily along it: a body's motion near one date."""
+
+    ellipse: list[float]  # p, f, g, h, k
+    timing: list[float]  # the f and g of Kepler's equation; zero for a fixed point, whose L is its mean longitude
+    longitude: float  # at time 0
+    rate: float
+
+    def true_longitude(self, time: float) -> float:
+        return float(orbits.true_longitude(self.timing[0], self.timing[1], self.longitude + self.rate * time))
+
+    def on_turn_of(self, true_longitude: float, time: float) -> "Orbit":
+        """With whole turns added, so that it passes nearest that longitude at that time."""
+        lag = orbits.mean_longitude(self.timing[0], self.timing[1], true_longitude) - self.longitude - self.rate * time
+        return self._replace(longitude=self.longitude + math.tau * round(lag / math.tau))
+
+
+@dataclass(frozen=True)
+class Problem:
+    mission: Mission
+    optics: Optics
+    lightness: Span
+    duration: Span
+    epoch_jd: float
+    wait: Span  # from the epoch to departure
+    origin: Body
+    target: Body
+    phase_slack: float  # how far along its orbit from `target` the arrival may be; infinite if anywhere
+    excess: Span
+    arrival_speed: Span
+    arrival_distance: Span
+    pitch: Span
+    min_distance: float
+    max_exposure: float | None  # cos(cone)/r²
+    max_rate: float | None
+
+    @classmethod
+    def of(cls, mission: Mission) -> "Problem":
+        window = None if mission.planar else sky.departure_window_jd(mission)
+        first_jd, last_jd = window or (0.0, 0.0)
+        phases = sky.phase_bounds(mission) if mission.planar else (0.0, 0.0)
+        if phases is None or mission.arrival.match == "orbit":
+            phase, phase_slack = 0.0, math.inf
+        else:
+            phase, phase_slack = sum(phases) / 2, (phases[1] - phases[0]) / 2
+        origin, target = sky.end_bodies(mission, first_jd, phase)
+        longest = sky.longest_flight(mission)
+        film, hottest = mission.sail.optics.film, mission.limits.max_temperature_k
+        face_on_k = film.temperature_k(1.0) if film else 0.0
+        rate = mission.steering.max_rate_deg_day
+        return cls(
+            mission=mission,
+            optics=mission.sail.optics.coefficients,
+            lightness=Span(*mission.sail.lightness_bounds),
+            duration=Span(max(mission.duration_bounds_days[0] / TIME_DAYS, _SHORTEST_FLIGHT), longest),
+            epoch_jd=first_jd,
+            wait=Span(0.0, (last_jd - first_jd) / TIME_DAYS),
+            origin=origin,
+            target=target,
+            phase_slack=phase_slack,
+            excess=Span.of(mission.departure.excess_speed_km_s, SPEED_KM_S),
+            arrival_speed=Span.of(mission.arrival.relative_speed_km_s, SPEED_KM_S),
+            arrival_distance=Span.of(mission.arrival.distance_km, AU_KM),
+            pitch=Span(*map(math.radians, mission.steering.pitch_bounds_deg)),
+            min_distance=max(mission.limits.min_sun_distance_au, _NEAREST_SAFE),
+            max_exposure=(hottest / face_on_k) ** 4 if hottest and face_on_k else None,
+            max_rate=math.radians(rate) * TIME_DAYS if rate else None,
+        )
+
+    def model(self, linear: bool = False) -> Model:
+        return Planar(linear) if self.mission.planar else Spatial(linear)
+
+    @property
+    def linear(self) -> bool:
+        return self.mission.steering.shape == "linear"
+
+    @property
+    def timed(self) -> bool:
+        """Whether the target must be met at some place along its orbit."""
+        return math.isfinite(self.phase_slack)
+
+    @property
+    def weights(self) -> tuple[float, float]:
+        """The objective for each unit of duration and of lightness."""
+        objective, sail = self.mission.objective, self.mission.sail
+        return objective.time_weight * TIME_DAYS, objective.area_weight / sail.lightness_of(1) if sail.is_free else 0.0
+
+    def objective(self, duration: float, lightness: float) -> float:
+        return self.weights[0] * duration + self.weights[1] * lightness
+
+    def orbit(self, body: Body, time: float) -> Orbit:
+        """The body's osculating orbit. Solvers aim at this, and renew it as their dates settle."""
+        *ellipse, longitude = orbits.from_cartesian(body.state(self.epoch_jd + time * TIME_DAYS).tolist())
+        p, f, g, _, _ = ellipse
+        if isinstance(body, FixedPoint):
+            return Orbit(ellipse, [0.0, 0.0], longitude, 0.0)
+        rate = ((1 - f * f - g * g) / p) ** 1.5
+        return Orbit(ellipse, [f, g], orbits.mean_longitude(f, g, longitude) - rate * time, rate)
+
+    def trial_normals(self) -> np.ndarray:
+        """Columns spread over every attitude allowed."""
+        if self.mission.planar:
+            pitches = np.linspace(*self.pitch, 37)
+            return np.array([np.cos(pitches), np.sin(pitches), 0 * pitches])
+        cones, clocks = np.meshgrid(self.pitch.high * np.array([0.2, 0.4, 0.6, 0.72, 0.85, 1]), np.arange(10) / 10)
+        return np.array(sail_normal(cones.ravel(), math.tau * clocks.ravel()))

@@ -1,0 +1,74 @@
+"""The shooting method: IPOPT on the multiple-shooting program, with exact first and second derivatives."""
+
+from dataclasses import replace
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from sailctl.interrupts import quiet_solver
+from sailctl.solvers.problem import Problem
+from sailctl.solvers.stage import Stage
+from sailctl.solvers.trajectory import Trajectory
+from sailctl.solvers.transcription import Transcription
+
+_KEPT_PROGRAMS = 8
+_COMMON = {
+    "bound_relax_factor": 0.0,  # by default IPOPT oversteps bounds slightly
+    "min_refinement_steps": 0,
+    "mumps_pivot_order": 0,
+    "mumps_scaling": 0,
+    "mumps_permuting_scaling": 0,
+    "mumps_mem_percent": 100,
+}
+_OPTIONS: dict[Stage, dict[str, Any]] = {
+    Stage.SEARCH: {"mu_init": 0.03, "tol": 1e-3, "constr_viol_tol": 1e-5, "compl_inf_tol": 1e-4, "max_iter": 100},
+    Stage.SETTLE: {"mu_init": 1e-3, "tol": 1e-5, "constr_viol_tol": 1e-7, "bound_push": 1e-3, "bound_frac": 1e-3},
+    Stage.POLISH: {"mu_init": 1e-6, "tol": 1e-8, "constr_viol_tol": 1e-11, "bound_push": 1e-6, "bound_frac": 1e-6},
+}
+import os, json
+for _k, _v in json.loads(os.environ.get("IP", "{}")).items():
+    (_COMMON if _k == "C" else _OPTIONS[Stage[_k]]).update(_v)
+LOG = []
+
+
+class Shooting:
+    """With `elastic`, it finds the nearest miss instead of the optimum."""
+
+    def __init__(self, problem: Problem, elastic: bool = False) -> None:
+        self.problem, self.elastic = problem, elastic
+        self._programs: dict[Any, tuple[Transcription, dict[Stage, ca.Function]]] = {}
+
+    def _program(self, guess: Trajectory, stage: Stage) -> tuple[Transcription, ca.Function]:
+        key = guess.model, guess.mesh.segment_of_step.tobytes()
+        kept = self._programs.pop(key, None) or (Transcription(self.problem, guess.model, guess.mesh, self.elastic), {})
+        if len(self._programs) == _KEPT_PROGRAMS:
+            del self._programs[next(iter(self._programs))]
+        transcription, solvers = self._programs[key] = kept
+        if stage not in solvers:
+            limit = {"max_iter": self.problem.mission.solver.shooting.max_iterations}
+            solvers[stage] = transcription.program.ipopt(_COMMON | limit | _OPTIONS[stage])
+        return transcription, solvers[stage]
+
+    def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
+        import time; t0 = time.perf_counter()
+        transcription, solver = self._program(guess, stage)
+        t1 = time.perf_counter()
+        program, (low, high) = transcription.program, transcription.bounds()
+        with quiet_solver():
+            answer = solver(
+                x0=np.clip(transcription.vector(guess), low, high),
+                p=program.parameters(guess),
+                lbx=low,
+                ubx=high,
+                lbg=program.low,
+                ubg=program.high,
+            )
+        vector, rows, multipliers = (answer[name].full().ravel() for name in ("x", "g", "lam_g"))
+        outcome = solver.stats()
+        LOG.append((stage.name, guess.mesh.segments, guess.mesh.steps, outcome.get("iter_count"), outcome["return_status"][:12], round(guess.duration*58.13), round(guess.swept_angle*57.3), round(guess.wait*58.13), round(self.problem.objective(vector[transcription.at["duration"]], vector[transcription.at["lightness"]]),3), round(t1-t0,3), round(time.perf_counter()-t1,3)))
+        if "iterations" not in outcome or not np.isfinite(np.concatenate([vector, rows, multipliers])).all():
+            return guess.as_guess()
+        feasible = bool(np.maximum(program.low - rows, rows - program.high).max() < stage.value)
+        solution = transcription.trajectory(guess, vector, multipliers)
+        return replace(solution, feasible=feasible, converged=feasible and outcome["success"])

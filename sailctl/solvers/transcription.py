@@ -1,0 +1,194 @@
+"""Multiple shooting: a problem on a mesh as a nonlinear program."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from sailctl.physics import orbits
+from sailctl.solvers import limits
+from sailctl.solvers.mesh import Mesh
+from sailctl.solvers.models import Model
+from sailctl.solvers.native import compiled
+from sailctl.solvers.nlp import Block, Equations, Layout, Program
+from sailctl.solvers.problem import Orbit, Problem, Span
+from sailctl.solvers.stepping import attitude_within, steering_symbol, step_function
+from sailctl.solvers.trajectory import Trajectory, steering_of
+
+_NO_PARAMETERS = ca.SX(0, 1)
+_LEAST_LIGHTNESS = 1e-7
+
+
+@cache
+def _continuity(model: Model) -> Equations:
+    step = step_function(model)
+    state, steering, sizes, setting = step.sx_in()
+    following = ca.SX.sym("following", state.numel())
+    variables = ca.vertcat(state, steering, sizes, following)
+    equations = Equations.of(variables, setting, step(state, steering, sizes, setting) - following)
+    import os
+    return Equations(*compiled(equations, os.environ.get("OPT", "-O1"))) if os.environ.get("OPT") != "no" else equations
+
+
+def _orbit_parameters(orbit: Orbit) -> list[float]:
+    return [*orbit.ellipse, *orbit.timing, orbit.longitude, orbit.rate]
+
+
+class Transcription:
+    """With `elastic`, the arrival may miss, and the miss is what is minimised."""
+
+    def __init__(self, problem: Problem, model: Model, mesh: Mesh, elastic: bool = False) -> None:
+        self.problem, self.model, self.mesh, self.elastic = problem, model, mesh, elastic
+        axes = model.axes
+        self.layout = Layout(
+            {
+                "states": (2 * axes, mesh.steps + 1),
+                "attitudes": (axes - 1, mesh.segments + model.linear),
+                "duration": (),
+                "lightness": (),
+                "wait": (),
+                "longitudes": (2,),
+                "launch": (axes,),
+                "offset": (2 * axes,),
+                "miss": (2 * axes,),
+            }
+        )
+        self.at = self.layout.places
+        constraints = [self._steps(), self._departure(), self._arrival(), *self._limits()]
+        self.program = Program(self.layout.size, self._objective(), constraints)
+
+    def _column(self, *parts: np.ndarray) -> np.ndarray:
+        return np.concatenate([np.ravel(part) for part in parts])[:, None]
+
+    def _objective(self) -> Block:
+        sizes, miss, weights = ca.SX.sym("sizes", 2), ca.SX.sym("miss", self.at["miss"].size), ca.SX.sym("weights", 2)
+        value = 100 * ca.sumsqr(miss) + 1e-4 * ca.dot(weights, sizes) if self.elastic else ca.dot(weights, sizes)
+        return Block(
+            Equations.of(ca.vertcat(sizes, miss), weights, value),
+            self._column(self.at["duration"], self.at["lightness"], self.at["miss"]),
+            # One unit for each segment keeps the barrier's pull on each angle the same on any mesh.
+            lambda guess: np.multiply(self.problem.weights, self.objective_scale(guess)),
+        )
+
+    def objective_scale(self, guess: Trajectory) -> float:
+        return self.mesh.segments / self.problem.objective(guess.duration, guess.lightness)
+
+    def _steps(self) -> Block:
+        at, steps = self.at, self.mesh.steps
+        steering = steering_of(self.model, at["attitudes"], self.mesh.segment_of_step)
+        sizes = np.repeat(self._column(at["duration"], at["lightness"]), steps, axis=1)
+        places = np.vstack([at["states"][:, :-1], steering, sizes, at["states"][:, 1:]])
+        return Block(_continuity(self.model), places, lambda guess: guess.whole_step_settings)
+
+    def _end(self, offset: Any, spans: list[Span], time: Any, slack: float) -> tuple[Any, Any, Any, list[Span]]:
+        """The state at an offset from a body on an orbit: (variables, parameters, equations, their bounds)."""
+        state, longitude, orbit = ca.SX.sym("state", 2 * self.model.axes), ca.SX.sym("L"), ca.SX.sym("orbit", 9)
+        *ellipse, f, g, first_longitude, rate = ca.vertsplit(orbit)
+        vectors = ca.vertsplit(offset, self.model.axes)
+        scaled = ca.vertcat(*(span.size * vector for span, vector in zip(spans, vectors, strict=True)))
+        moved = ca.vertsplit(scaled) if any(span.high for span in spans) else None
+        rows = [state - ca.vertcat(*self.model.state_on([*ellipse, longitude], moved))]
+        bounds = [Span(0, 0)] * state.numel()
+        if math.isfinite(slack):
+            rows.append(orbits.mean_longitude(f, g, longitude) - first_longitude - rate * time)
+            bounds.append(Span(-slack, slack))
+        for span, vector in zip(spans, vectors, strict=True):
+            if span.high and span != (0, math.inf):
+                rows.append(ca.sumsqr(vector))
+                bounds.append(Span((span.low / span.size) ** 2 or -math.inf, (span.high / span.size) ** 2))
+        return ca.vertcat(state, longitude), orbit, ca.vertcat(*rows), bounds
+
+    def _departure(self) -> Block:
+        at, launch, wait = self.at, ca.SX.sym("launch", self.model.axes), ca.SX.sym("wait")
+        offset = ca.vertcat(ca.SX.zeros(launch.numel()), launch)
+        own, orbit, rows, bounds = self._end(offset, [Span(0, 0), self.problem.excess], wait, 0.0)
+        return Block(
+            Equations.of(ca.vertcat(own, launch, wait), orbit, rows),
+            self._column(at["states"][:, 0], at["longitudes"][0], at["launch"], at["wait"]),
+            lambda guess: _orbit_parameters(guess.origin_orbit),
+            *zip(*bounds, strict=True),
+        )
+
+    def _arrival(self) -> Block:
+        at, problem, size = self.at, self.problem, 2 * self.model.axes
+        offset, miss, times = ca.SX.sym("offset", size), ca.SX.sym("miss", size), ca.SX.sym("times", 2)
+        spans = [problem.arrival_distance, problem.arrival_speed]
+        own, orbit, rows, bounds = self._end(offset, spans, ca.sum1(times), problem.phase_slack)
+        rows[:size] -= miss
+        return Block(
+            Equations.of(ca.vertcat(own, offset, miss, times), orbit, rows),
+            self._column(at["states"][:, -1], at["longitudes"][1], at["offset"], at["miss"], at["wait"], at["duration"]),
+            lambda guess: _orbit_parameters(guess.target_orbit),
+            *zip(*bounds, strict=True),
+        )
+
+    def _limits(self) -> Iterator[Block]:
+        problem, model, mesh, at = self.problem, self.model, self.mesh, self.at
+        state, attitude = ca.SX.sym("state", 2 * model.axes), ca.SX.sym("attitude", model.axes - 1)
+        if not problem.mission.planar:  # the planar radius and pitch are variables, held by their bounds
+            margin = limits.distance_margin(problem, model, ca.vertsplit(state))
+            yield Block(Equations.of(state, _NO_PARAMETERS, margin), at["states"][:, 1:], high=math.inf)
+            if problem.pitch.high < math.pi / 2 and not model.linear:
+                margin = limits.cone_margin(problem, model, ca.vertsplit(attitude))
+                yield Block(Equations.of(attitude, _NO_PARAMETERS, margin), at["attitudes"], high=math.inf)
+        if problem.max_exposure:
+            steering, part = steering_symbol(model), ca.SX.sym("part")
+            margin = limits.heat_margin(problem, model, ca.vertsplit(state), attitude_within(model, steering, part))
+            nodes, segments = limits.guarded_points(mesh, model.linear)
+            yield Block(
+                Equations.of(ca.vertcat(state, steering), part, margin),
+                np.vstack([at["states"][:, nodes], steering_of(model, at["attitudes"], segments)]),
+                lambda guess: guess.mesh.part_of(segments, guess.mesh.nodes[nodes]),
+                high=math.inf,
+            )
+        if problem.max_rate and (turns := at["attitudes"].shape[1] - 1):
+            following, duration, share = ca.SX.sym("following", model.axes - 1), ca.SX.sym("T"), ca.SX.sym("share")
+            allowed = problem.max_rate * duration * share
+            margins = ca.vertcat(*model.turn_margins(ca.vertsplit(attitude), ca.vertsplit(following), allowed))
+            yield Block(
+                Equations.of(ca.vertcat(attitude, following, duration), share, margins),
+                np.vstack([at["attitudes"][:, :-1], at["attitudes"][:, 1:], np.full(turns, at["duration"])]),
+                lambda guess: np.diff(guess.mesh.attitude_times(model.linear)),
+                high=math.inf,
+            )
+
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        problem, model = self.problem, self.model
+
+        def freedom(*spans: Span) -> np.ndarray:
+            return np.repeat([math.inf if span.high else 0.0 for span in spans], model.axes)
+
+        low, high = (
+            self.layout.pack(
+                {
+                    "states": np.array(model.state_bounds(problem.min_distance)[side])[:, None],
+                    "attitudes": np.array(model.attitude_bounds(*problem.pitch)[side])[:, None],
+                    "duration": problem.duration[side],
+                    "lightness": max(problem.lightness[side], _LEAST_LIGHTNESS),
+                    "wait": problem.wait[side],
+                    "longitudes": sign * math.inf,
+                    "launch": sign * freedom(problem.excess),
+                    "offset": sign * freedom(problem.arrival_distance, problem.arrival_speed),
+                    "miss": sign * math.inf if self.elastic else 0.0,
+                }
+            )
+            for side, sign in enumerate((-1, 1))
+        )
+        if problem.mission.planar:
+            # An end that lies on the limit is left unbounded, or the barrier could never reach it.
+            low[self.at["states"][0, 1 : None if problem.arrival_distance.high else -1]] = problem.min_distance
+        return low, high
+
+    def vector(self, guess: Trajectory) -> np.ndarray:
+        return self.layout.pack(vars(guess) | {"miss": 0.0})
+
+    def trajectory(self, guess: Trajectory, vector: np.ndarray, multipliers: np.ndarray) -> Trajectory:
+        values = self.layout.unpack(vector)
+        del values["miss"]
+        after_steps = self.at["states"][:, 1:]
+        costates = multipliers[: after_steps.size].reshape(after_steps.shape, order="F")  # the steps come first
+        return replace(guess, **values, costates=costates / self.objective_scale(guess))
