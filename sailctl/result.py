@@ -95,8 +95,8 @@ class Check(Record):
 class OtherOptimum(Record):
     transfer_days: float
     transfer_angle_deg: float
-    area_m2: float | None
-    departure_date: str | None
+    area_m2: float | None = None
+    departure_date: str | None = None
     starts: int
 
 
@@ -112,10 +112,9 @@ class SearchRecord(Record):
 class Costates(Record):
     """Of radius, polar angle, radial speed and transverse speed, in canonical units, scaled so that H = -1."""
 
-    start: Literal["swarm", "shooting", "result"]
+    start: str  # where Newton's method got its guess: swarm, shooting or result
     first_costates: list[float]
     hamiltonian_drift: float
-    newton_iterations: int
     swarm_history: list[tuple[float, float]]  # days and miss of the swarm's best, at each step
     time_days: list[float]
     costates: list[list[float]]

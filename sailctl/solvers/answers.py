@@ -39,11 +39,11 @@ def _held_phase(problem: Problem, phase: float) -> float:
     return math.remainder(min(max(middle + math.remainder(phase - middle, math.tau), bounds[0]), bounds[1]), math.tau)
 
 
-def result_of(trajectory: Trajectory, method: str, table: SteeringTable | None = None) -> Result:
+def result_of(trajectory: Trajectory, method: str) -> Result:
     """The trajectory re-flown and judged: `optimal`, `feasible` or `failed`."""
     problem, model, mission = trajectory.problem, trajectory.model, trajectory.problem.mission
     days, jd = trajectory.duration * TIME_DAYS, departure_jd(trajectory)
-    table = table or SteeringTable(
+    table = SteeringTable(
         shape="linear" if model.linear else "constant",
         time_days=(trajectory.mesh.edges * days).tolist(),
         **model.steering_columns(trajectory.attitudes),
@@ -79,12 +79,12 @@ def _launch_state(trajectory: Trajectory) -> np.ndarray:
     return state + 0.0  # no negative zeros
 
 
-def guess_from(result: Result, problem: Problem, segments: int) -> Trajectory:
-    """An earlier answer, perhaps to another mission of the same model, as a guess with this many segments."""
+def guess_from(result: Result, problem: Problem) -> Trajectory:
+    """An earlier answer, perhaps to another mission of the same model, as a guess for this problem."""
     track, held, model = refly(result).track, problem.model(), problem.model(problem.linear)
     duration, jd = track.times[-1], result.departure.jd_tdb
     wait = problem.wait.clip((jd - problem.epoch_jd) / TIME_DAYS) if jd and not problem.mission.planar else 0.0
-    mesh = Mesh.equal(segments)
+    mesh = Mesh.equal(problem.segments)
     mesh = mesh.split(np.diff(np.interp(mesh.edges * duration, track.times, track.swept_angles)) / 0.35)
     nodes = track.at(mesh.nodes * duration).states
     elements = [orbits.from_cartesian(nodes[0].tolist())]
@@ -105,5 +105,5 @@ def guess_from(result: Result, problem: Problem, segments: int) -> Trajectory:
 
 
 def _in_sizes(vector: np.ndarray, sizes: Sequence[float] | np.ndarray) -> np.ndarray:
-    # The nudge keeps a vector of fixed length off zero, where its constraint has no gradient.
-    return np.clip(vector / np.maximum(sizes, 1e-12), -1, 1) + 1e-4
+    # A constraint on a vector's length has no gradient at zero, so a guess never starts there.
+    return np.clip(vector / np.maximum(sizes, 1e-12), -1, 1) if vector.any() else np.full_like(vector, 0.05)

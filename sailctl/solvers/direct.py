@@ -7,7 +7,7 @@ from sailctl.flight.check import MISS_KM
 from sailctl.physics.calendar import iso_date
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import OtherOptimum, Result, SearchRecord
-from sailctl.solvers.answers import departure_jd, guess_from, result_of
+from sailctl.solvers.answers import departure_jd, result_of
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.refinement import refined
 from sailctl.solvers.search import EFFORTS, Optimum, Progress, Search
@@ -17,18 +17,25 @@ from sailctl.solvers.trajectory import Trajectory
 
 _POLISH_PASSES = 8
 _LIMIT_ERROR = 3e-7
+_HOPELESS_STRAIN = 2.0
 
 
-def run_search(problem: Problem, method: LocalMethod, starts: Sequence[Result], explore: bool, progress: Progress) -> Search:
-    solver, segments = problem.mission.solver, problem.mission.steering.segments or 0
-    search = Search(method, segments, EFFORTS[solver.effort], progress)
+def run_search(
+    problem: Problem, method: LocalMethod, starts: Sequence[Trajectory], explore: bool, progress: Progress
+) -> Search:
+    """Try these starts and then, if asked, the mission's guesses and a spread of others."""
+    solver = problem.mission.solver
+    search = Search(method, EFFORTS[solver.effort], progress)
     for start in starts:
-        search.try_start(guess_from(start, problem, segments), Stage.SETTLE)
+        search.try_start(start, Stage.SETTLE)
+        if not search.optima:
+            search.try_start(start, Stage.SEARCH)
     if explore:
         spirals = Spirals(problem)
-        if guessed := guessed_start(spirals, segments):
+        if guessed := guessed_start(spirals):
             search.try_start(guessed, Stage.SEARCH)
-        search.explore(spread_starts(spirals, segments, solver.seed, search.effort.breadth))
+        hopeless = min(family.strain for family in spirals.families) > _HOPELESS_STRAIN
+        search.explore(spread_starts(spirals, solver.seed, search.effort.breadth), hopeless)
     return search
 
 

@@ -1,7 +1,7 @@
 """A mission in canonical units. Time counts from the first date on which it may leave."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +58,7 @@ class Orbit(NamedTuple):
 @dataclass(frozen=True)
 class Problem:
     mission: Mission
+    weights: tuple[float, float]  # the objective for each unit of duration and of lightness
     optics: Optics
     lightness: Span
     duration: Span
@@ -88,8 +89,11 @@ class Problem:
         film, hottest = mission.sail.optics.film, mission.limits.max_temperature_k
         face_on_k = film.temperature_k(1.0) if film else 0.0
         rate = mission.steering.max_rate_deg_day
+        objective = mission.objective
+        area_weight = objective.area_weight / mission.sail.lightness_of(1) if objective.area_weight else 0.0
         return cls(
             mission=mission,
+            weights=(objective.time_weight * TIME_DAYS, area_weight),
             optics=mission.sail.optics.coefficients,
             lightness=Span(*mission.sail.lightness_bounds),
             duration=Span(max(mission.duration_bounds_days[0] / TIME_DAYS, _SHORTEST_FLIGHT), longest),
@@ -107,6 +111,15 @@ class Problem:
             max_rate=math.radians(rate) * TIME_DAYS if rate else None,
         )
 
+    @property
+    def segments(self) -> int:
+        return self.mission.steering.segments or 0
+
+    def with_segments(self, segments: int, shape: str | None = None) -> "Problem":
+        steering = self.mission.steering
+        steering = steering.model_copy(update={"segments": segments, "shape": shape or steering.shape})
+        return replace(self, mission=self.mission.model_copy(update={"steering": steering}))
+
     def model(self, linear: bool = False) -> Model:
         return Planar(linear) if self.mission.planar else Spatial(linear)
 
@@ -118,12 +131,6 @@ class Problem:
     def timed(self) -> bool:
         """Whether the target must be met at some place along its orbit."""
         return math.isfinite(self.phase_slack)
-
-    @property
-    def weights(self) -> tuple[float, float]:
-        """The objective for each unit of duration and of lightness."""
-        objective, sail = self.mission.objective, self.mission.sail
-        return objective.time_weight * TIME_DAYS, objective.area_weight / sail.lightness_of(1) if sail.is_free else 0.0
 
     def objective(self, duration: float, lightness: float) -> float:
         return self.weights[0] * duration + self.weights[1] * lightness

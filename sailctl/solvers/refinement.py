@@ -36,8 +36,8 @@ def refined(trajectory: Trajectory, step_error: float, limit_error: float) -> Tr
     return trajectory.on(mesh.split(pieces), trajectory.model.linear)
 
 
-def on_mission_mesh(trajectory: Trajectory, segments: int) -> Trajectory:
+def on_mission_mesh(trajectory: Trajectory) -> Trajectory:
     """With the mission's own segments and shape, and steps about as short as it had."""
-    mesh = Mesh.equal(segments)
+    mesh = Mesh.equal(trajectory.problem.segments)
     spanned = np.diff(np.interp(mesh.edges, trajectory.mesh.nodes, np.arange(trajectory.mesh.steps + 1)))
     return trajectory.on(mesh.split(spanned - 0.05), trajectory.problem.linear)

@@ -51,7 +51,6 @@ class Optimum:
 @dataclass
 class Search:
     method: LocalMethod
-    segments: int
     effort: Effort
     progress: Progress
     tried: int = 0
@@ -61,12 +60,13 @@ class Search:
     def best(self) -> float:
         return self.optima[0].trajectory.objective if self.optima else math.inf
 
-    def explore(self, starts: Iterable[Trajectory]) -> None:
+    def explore(self, starts: Iterable[Trajectory], hopeless: bool) -> None:
+        """A mission that looks `hopeless` is given up sooner if nothing is found."""
         effort = self.effort
         for count, start in enumerate(islice(starts, effort.most_starts), 1):
             self.progress("Searching", count - 1, effort.most_starts)
             self.try_start(start, Stage.SEARCH)
-            if count >= effort.least_starts and self.optima and self.optima[0].starts >= effort.agreeing:
+            if count >= effort.least_starts and (self.optima[0].starts >= effort.agreeing if self.optima else hopeless):
                 break
 
     def try_start(self, start: Trajectory, stage: Stage) -> None:
@@ -129,9 +129,9 @@ class Search:
 
     def _settle(self, found: Trajectory) -> Trajectory:
         mesh = found.mesh
-        own = mesh.segments == self.segments and np.allclose(np.diff(mesh.edges), 1 / self.segments)
+        own = mesh.segments == found.problem.segments and np.allclose(np.diff(mesh.edges), 1 / mesh.segments)
         if not (own and found.model.linear == found.problem.linear):
-            guess = on_mission_mesh(found, self.segments)
+            guess = on_mission_mesh(found)
             found = self.method.solve(guess, Stage.SETTLE)
             if not found.feasible:
                 found = self.method.solve(guess, Stage.SEARCH)

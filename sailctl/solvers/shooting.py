@@ -16,8 +16,7 @@ _KEPT_PROGRAMS = 8
 _COMMON = {
     "bound_relax_factor": 0.0,  # by default IPOPT oversteps bounds slightly
     "min_refinement_steps": 0,
-    "mumps_pivot_order": 0,
-    "mumps_scaling": 0,
+    "mumps_pivot_order": 6,  # QAMD, which allows for the dense row of the duration
     "mumps_permuting_scaling": 0,
     "mumps_mem_percent": 100,
 }

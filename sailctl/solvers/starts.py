@@ -8,6 +8,7 @@ each spiral is for the sail can be estimated without solving, and that orders th
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 
 import numpy as np
@@ -37,7 +38,8 @@ class Family:
     depth: float
     duration: float
     lightness: float
-    estimate: float  # of the objective
+    estimate: float = 0.0  # of the objective
+    strain: float = 0.0  # the time that the sail needs for the spiral, over the time it has
 
 
 class Spirals:
@@ -99,8 +101,9 @@ class Spirals:
         estimates = (problem.weights[0] * durations + problem.weights[1] * lightness) * np.maximum(strain, 1) ** 2
         best = int(estimates.argmin())
         sail = float(np.broadcast_to(lightness, durations.shape)[best])
-        return Family(wait, lead, float(depths[best]), float(durations[best]), sail, float(estimates[best]))
+        return Family(wait, lead, float(depths[best]), float(durations[best]), sail, float(estimates[best]), strain[best])
 
+    @cached_property
     def families(self) -> list[Family]:
         """The most promising first."""
         problem = self.problem
@@ -120,7 +123,10 @@ class Spirals:
                 found += [self._best_of(wait, ahead + phase + math.tau * (natural + k)) for k in range(-2, 4)]
         return sorted(found, key=lambda family: family.estimate)
 
-    def start(self, family: Family, segments: int, random: np.random.Generator | None = None) -> Trajectory:
+    def swept_angle(self, family: Family) -> float:
+        return family.duration * float(np.interp(family.depth, self.depths, self.paces))
+
+    def start(self, family: Family, random: np.random.Generator | None = None) -> Trajectory:
         """The family's own spiral, or with `random` one scattered about it."""
         problem, model = self.problem, self.problem.model()
         stretch, skew, deepen, scatter = 0.1, 1.0, 0.0, 0.0
@@ -135,7 +141,7 @@ class Spirals:
         travelled = np.concatenate([[0], np.cumsum(2 / (periods[1:] + periods[:-1]))]) * duration * _TIMES[1]
         if family.lead is not None:
             travelled += (family.lead + self.target.rate * duration - travelled[-1]) * _TIMES
-        mesh = search_mesh(np.abs(travelled), segments)
+        mesh = search_mesh(np.abs(travelled), problem.segments)
         elements = np.array([np.interp(mesh.nodes, (0, 1), ends) for ends in zip(self.first, self.last, strict=True)])
         sizes = periods ** (2 / 3)
         elements[0] = np.interp(mesh.nodes, _TIMES, sizes) * (1 - elements[1] ** 2 - elements[2] ** 2)
@@ -188,12 +194,11 @@ def search_mesh(travelled: np.ndarray, segments: int) -> Mesh:
 
 def default_segments(spirals: Spirals) -> int:
     """25 for each turn of the likeliest spiral."""
-    family = spirals.families()[0]
-    turns = family.duration * np.interp(family.depth, spirals.depths, spirals.paces) / math.tau
+    turns = spirals.swept_angle(spirals.families[0]) / math.tau
     return int(np.clip(5 * math.ceil(5 * turns), 25, 400))
 
 
-def guessed_start(spirals: Spirals, segments: int) -> Trajectory | None:
+def guessed_start(spirals: Spirals) -> Trajectory | None:
     """The start that the mission's own guesses describe, if it has any."""
     problem, mission = spirals.problem, spirals.problem.mission
     date, area, pitch = mission.departure.date, mission.sail.area_m2, mission.steering.pitch_deg
@@ -202,7 +207,7 @@ def guessed_start(spirals: Spirals, segments: int) -> Trajectory | None:
     area_guess, pitch_guess, phase_guess = (choice.guess if choice else None for choice in (area, pitch, phase))
     if all(guess is None for guess in (days, date_guess, area_guess, pitch_guess, phase_guess)):
         return None
-    family = spirals.families()[0]
+    family = spirals.families[0]
     wait = (to_julian(date_guess) - problem.epoch_jd) / TIME_DAYS if date_guess else family.wait
     duration = days / TIME_DAYS if days else family.duration
     lead = None
@@ -212,21 +217,21 @@ def guessed_start(spirals: Spirals, segments: int) -> Trajectory | None:
         gained = (np.interp(0, spirals.depths, spirals.paces) - spirals.target.rate) * duration
         lead = ahead + math.tau * round((gained - ahead) / math.tau)
     lightness = mission.sail.lightness_of(area_guess) if area_guess else family.lightness
-    start = spirals.start(Family(wait, lead, 0.0, duration * math.exp(-0.1), lightness, 0.0), segments)
+    start = spirals.start(Family(wait, lead, 0.0, duration * math.exp(-0.1), lightness))
     if pitch_guess is not None:
         start.attitudes[:] = math.radians(pitch_guess)
     return start
 
 
-def spread_starts(spirals: Spirals, segments: int, seed: int, breadth: float) -> Iterator[Trajectory]:
+def spread_starts(spirals: Spirals, seed: int, breadth: float) -> Iterator[Trajectory]:
     """An endless supply: each likely family once, then families by lot. `breadth` is how unlikely they may be."""
     random = np.random.default_rng(seed)
-    families = spirals.families()
+    families = spirals.families
     ratios = np.array([family.estimate for family in families]) / families[0].estimate
     odds = ratios ** (-1.5 / math.log(breadth))
     likely = int((ratios <= breadth).sum())
     for index in count():
         if index % 2 == 0 and index // 2 < likely:
-            yield spirals.start(families[index // 2], segments)
+            yield spirals.start(families[index // 2])
         else:
-            yield spirals.start(families[random.choice(len(families), p=odds / odds.sum())], segments, random)
+            yield spirals.start(families[random.choice(len(families), p=odds / odds.sum())], random)

@@ -30,6 +30,7 @@ class Trajectory:
     launch: np.ndarray  # the excess velocity, over the size of its span
     offset: np.ndarray  # position and velocity from the target, each over the size of its span
     costates: np.ndarray | None = None  # the objective's sensitivity to the state after each step
+    arrival_multipliers: np.ndarray | None = None  # the penalty method's, which outlast a change of mesh
     feasible: bool = False
     converged: bool = False
 

@@ -1,0 +1,92 @@
+"""One mission in, one result out, by any method."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from sailctl.errors import InputError
+from sailctl.interrupts import interruptible
+from sailctl.mission.fields import choose
+from sailctl.mission.loading import load
+from sailctl.mission.schema import Mission
+from sailctl.mission.settings import METHODS
+from sailctl.result import Result, load_result
+from sailctl.solvers.answers import guess_from, result_of
+from sailctl.solvers.diagnosis import explain, nearest_miss
+from sailctl.solvers.direct import best_verified, run_search
+from sailctl.solvers.indirect.method import Indirect, refuse_what_indirect_cannot_do
+from sailctl.solvers.penalty import Penalty, refuse_what_penalty_cannot_do
+from sailctl.solvers.problem import Problem
+from sailctl.solvers.search import Progress
+from sailctl.solvers.shooting import Shooting
+from sailctl.solvers.starts import Spirals, default_segments
+
+_DIRECT_METHODS = {"shooting": Shooting, "penalty": Penalty}
+
+
+def _silent(task: str, done: int, total: int) -> None:
+    """Progress that nobody is watching."""
+
+
+def optimize(
+    mission: Mission | str | Path | Mapping[str, Any],
+    method: str | None = None,
+    start: Result | str | Path | None = None,
+    search: bool = True,
+    progress: Progress = _silent,
+) -> Result:
+    """The best trajectory for a mission, re-flown and checked.
+
+    `method` overrides the mission's. `start` is an earlier answer to begin from; with `search=False` it is the only
+    start. If no trajectory is found the result's status is `failed`, and its message says what to relax.
+    """
+    mission = mission if isinstance(mission, Mission) else load(mission)
+    if method:
+        solver = mission.solver.model_copy(update={"method": choose(method, METHODS)})
+        mission = mission.model_copy(update={"solver": solver})
+    starts = [] if start is None else [start if isinstance(start, Result) else load_result(start)]
+    if starts and starts[0].mission.model != mission.model:
+        cause = f"the start is {starts[0].mission.model} and the mission is {mission.model}"
+        raise InputError(cause, "Start from a result of the same model.", mission.document.place_of("model"))
+    with interruptible():
+        problem = pose(mission)
+        return solve(problem, starts, search or not starts, progress) or failure(problem, True, progress)
+
+
+def pose(mission: Mission) -> Problem:
+    """The mission as a problem, with its segments chosen. Refuses what its method cannot express."""
+    if mission.solver.method == "penalty":
+        refuse_what_penalty_cannot_do(mission)
+    if mission.solver.method == "indirect":
+        refuse_what_indirect_cannot_do(mission)
+    problem = Problem.of(mission)
+    return problem if problem.segments else problem.with_segments(default_segments(Spirals(problem)))
+
+
+def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: Progress = _silent) -> Result | None:
+    """The best verified result from these starts and, with `explore`, from the global search."""
+    name = problem.mission.solver.method
+    if name == "indirect":
+        return Indirect(problem, progress).solve(starts, explore)
+    guesses = [guess_from(start, problem) for start in starts]
+    best = best_verified(run_search(problem, _DIRECT_METHODS[name](problem), guesses, explore, progress), name)
+    for guess in guesses:
+        # A start that already flies this mission, as N segments do for any multiple of N, is never given up for worse.
+        if best is None or problem.objective(guess.duration, guess.lightness) < best.objective * (1 - 1e-7):
+            as_it_is = result_of(guess, name)
+            best = as_it_is if as_it_is.verified else best
+    return best
+
+
+def failure(problem: Problem, probe: bool, progress: Progress = _silent) -> Result:
+    """The nearest miss, with advice; unless looking for it turns up a way after all."""
+    name = problem.mission.solver.method
+    nearest, trajectory = nearest_miss(problem, name, progress)
+    rescued = best_verified(run_search(problem, Shooting(problem), [trajectory], False, progress), "shooting")
+    if rescued and name == "shooting":
+        return rescued
+    nearest.status = "failed"
+    nearest.message = explain(problem, nearest, probe and not rescued, progress)
+    if rescued:
+        nearest.message = f"No trajectory was found by the {name} method, but one exists. Use --method shooting."
+    return nearest

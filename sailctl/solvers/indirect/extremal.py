@@ -1,0 +1,114 @@
+"""Flying Pontryagin's conditions: the state and its costates, for many sets of unknowns in one call.
+
+The unknowns are the four first costates and the flight's length. Length is measured in s, with dt = r^1.5 ds, so
+that equal steps are about equal angles however near the Sun a particle strays.
+"""
+
+import math
+from functools import cache
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from sailctl.physics import motion
+from sailctl.physics.sail import IDEAL, Optics, push
+from sailctl.solvers.buffers import InPlace
+from sailctl.solvers.indirect.control import TERMS, PitchLaw, fitted_normal, ideal_normal
+from sailctl.solvers.native import compiled
+from sailctl.solvers.problem import Problem
+from sailctl.solvers.stepping import runge_kutta
+
+# The rows of a point on an extremal.
+STATE, COSTATE, TIME, NEAREST, STEP = slice(0, 4), slice(4, 8), 8, 9, 10
+_ROWS = 11
+
+
+@cache
+def _functions(ideal: bool) -> tuple[ca.Function, ca.Function]:
+    """(point, sail) → the next point; and (point, sail) → pitch, switching function, Hamiltonian."""
+    point, sail = ca.SX.sym("point", _ROWS), ca.SX.sym("sail", 5 + TERMS)
+    lightness, b1, b2, b3, cutoff, *series = ca.vertsplit(sail)
+    state, costate, thrust = point[STATE], point[COSTATE], ca.SX.sym("thrust", 2)
+    rates = ca.vertcat(*motion.polar_rates(ca.vertsplit(state), ca.vertsplit(thrust)))
+    hamiltonian = ca.dot(costate, rates)
+    canonical = ca.Function("canonical", [point[:8], thrust], [ca.vertcat(rates, -ca.gradient(hamiltonian, state)), hamiltonian])
+
+    def normal(now: Any) -> list[Any]:
+        return ideal_normal(-now[6], -now[7]) if ideal else fitted_normal(-now[6], -now[7], cutoff, series)
+
+    def lit_thrust(now: Any) -> Any:
+        return lightness * ca.vertcat(*push(IDEAL if ideal else Optics(b1, b2, b3), normal(now)))
+
+    def switching(now: Any) -> Any:
+        return -now[6] / ca.norm_2(now[6:8]) - ca.cos(cutoff)
+
+    def paced_rates(now: Any, lit: Any) -> Any:
+        return now[0] * ca.sqrt(now[0]) * ca.vertcat(canonical(now[:8], lit * lit_thrust(now))[0], 1)
+
+    lit = 1
+    if not ideal:
+        # Thrust for the share of the step before or after the switch, which keeps the end a continuous function.
+        first, last = switching(point), switching(point[:9] + point[STEP] * paced_rates(point, 0))
+        lit = (ca.fmax(first, 0) + ca.fmax(last, 0)) / (ca.fabs(first) + ca.fabs(last))
+    after = runge_kutta(lambda now, _: paced_rates(now, lit), point[:9], point[STEP])
+    following = ca.vertcat(after, ca.fmin(point[NEAREST], after[0]), point[STEP])
+    (step,) = compiled([ca.Function("extremal_step", [point, sail], [following], {"cse": True})], "-O2")
+    cos, sin = normal(point)
+    energy = canonical(point[:8], (1 if ideal else switching(point) > 0) * lit_thrust(point))[1]
+    return step, ca.Function("describe", [point, sail], [ca.atan2(sin, cos), switching(point), energy])
+
+
+class Extremals:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.law = problem, PitchLaw.of(problem.optics)
+        self.sail = np.array([problem.lightness.high, *problem.optics, self.law.cutoff, *self.law.series])
+        self.target = problem.orbit(problem.target, 0.0)
+        self._step, self._describe = _functions(self.law.ideal)
+        self._batches: dict[tuple[int, int], InPlace] = {}
+
+    def first_points(self, unknowns: np.ndarray, steps: int) -> np.ndarray:
+        """Columns for columns of unknowns. Transversality puts the launch along the primer vector."""
+        points = np.zeros((_ROWS, unknowns.shape[1]))
+        points[0] = points[NEAREST] = radius = self.problem.mission.departure.planar_radius
+        points[COSTATE], points[STEP] = unknowns[:4] / np.linalg.norm(unknowns[:4], axis=0), unknowns[4] / steps
+        points[2:4] = -self.problem.excess.high * unknowns[2:4] / np.hypot(*unknowns[2:4])
+        points[3] += radius**-0.5
+        return points
+
+    def last_points(self, unknowns: np.ndarray, steps: int) -> np.ndarray:
+        count = unknowns.shape[1]
+        key = count, steps
+        if key not in self._batches:
+            points, sail = ca.MX.sym("points", _ROWS, count), ca.MX.sym("sail", len(self.sail))
+            together, flown = self._step.map("together", "serial", count, [1], []), points
+            for _ in range(steps):
+                flown = together(flown, sail)
+            self._batches[key] = InPlace(ca.Function("batch", [points, sail], [flown]))
+            self._batches[key].inputs[1][:, 0] = self.sail
+        self._batches[key].inputs[0][:] = self.first_points(unknowns, steps)
+        return self._batches[key]()[0].copy()
+
+    def path(self, unknowns: np.ndarray, steps: int) -> np.ndarray:
+        """Every point of one extremal."""
+        first = self.first_points(unknowns[:, None], steps)
+        return np.hstack([first, self._step.mapaccum(steps)(first, self.sail).full()])
+
+    def describe(self, points: np.ndarray) -> list[np.ndarray]:
+        """The pitch if lit, the switching function (lit where positive), and the Hamiltonian."""
+        return [part.full().ravel() for part in self._describe.map(points.shape[1])(points, self.sail)]
+
+    def misses(self, points: np.ndarray) -> np.ndarray:
+        """The four conditions at arrival, each zero on a solution."""
+        radius, (r, angle, u, v) = self.target.ellipse[0], points[STATE]
+        lag = angle - self.target.longitude - self.target.rate * points[TIME]
+        along = (np.remainder(lag + math.pi, math.tau) - math.pi) / 2 if self.problem.timed else points[5]
+        # One projection says it all: inside the speed limit λu = λv = 0, and on it they lie along the velocity.
+        relative = np.array([u, v - radius**-0.5])
+        pushed = relative + 0.3 * points[6:8]
+        allowed = pushed * np.minimum(1, self.problem.arrival_speed.high / np.maximum(np.hypot(*pushed), 1e-300))
+        return np.vstack([np.log(r / radius), along, (relative - allowed) * radius**0.5])
+
+    def price_of_time(self, points: np.ndarray) -> np.ndarray:
+        """-H, seen from the turning target. It is constant on an extremal, and positive on one that saves time."""
+        return points[5] * self.target.rate - self.describe(points)[2]

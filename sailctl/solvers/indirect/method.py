@@ -1,0 +1,201 @@
+"""The indirect method from start to finish."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import casadi as ca
+import numpy as np
+
+from sailctl.mission.schema import Mission
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.result import Costates, OtherOptimum, Result, SearchRecord
+from sailctl.solvers.answers import guess_from, result_of
+from sailctl.solvers.direct import run_search
+from sailctl.solvers.indirect.extremal import COSTATE, TIME, Extremals
+from sailctl.solvers.indirect.newton import find_roots
+from sailctl.solvers.indirect.swarm import fly_swarm
+from sailctl.solvers.indirect.table import tabulate
+from sailctl.solvers.problem import Problem
+from sailctl.solvers.refinement import on_mission_mesh
+from sailctl.solvers.search import Progress
+from sailctl.solvers.shooting import Shooting
+from sailctl.solvers.starts import Spirals, default_segments
+from sailctl.solvers.stepping import step_function
+from sailctl.solvers.trajectory import Trajectory
+
+_SWARMS = {"low": 1, "normal": 2, "high": 5, "max": 12}
+_POLISHED_PARTICLES = 24
+_ROWS_PER_RADIAN = 40
+_SAME = 3e-4  # of the duration
+_FIX = "Use --method shooting."
+
+
+def refuse_what_indirect_cannot_do(mission: Mission) -> None:
+    arrival, steering, problem = mission.arrival, mission.steering, Problem.of(mission)
+    for key, present, what in (
+        ("model", not mission.planar, "model: ephemeris"),
+        ("objective", mission.objective.area_weight, "an objective other than time"),
+        ("sail.area_m2", mission.sail.is_free, "a free sail area"),
+        ("duration_days", mission.duration_days.fixed, "a fixed duration"),
+        ("arrival.distance_km", arrival.distance_km.max, "an arrival distance"),
+        ("arrival.relative_speed_km_s", arrival.relative_speed_km_s.min, "a least arrival speed"),
+        ("arrival.phase_deg" if arrival.phase_deg else "departure.date", 0 < problem.phase_slack < math.inf, "a range of phases"),
+        ("steering.max_cone_deg", steering.max_cone_deg < 90, "a cone limit"),
+        ("steering.max_rate_deg_day", steering.max_rate_deg_day, "a slew limit"),
+        ("limits.max_temperature_k", mission.limits.max_temperature_k, "a temperature limit"),
+    ):
+        if present:
+            raise mission.fault(key, f"the indirect method cannot express {what}", _FIX)
+
+
+@dataclass
+class _Root:
+    unknowns: np.ndarray
+    duration: float
+    start: str
+    starts: int = 1
+
+
+class Indirect:
+    def __init__(self, problem: Problem, progress: Progress) -> None:
+        self.problem, self.progress, self.extremals = problem, progress, Extremals(problem)
+        self.spirals = Spirals(problem)
+        self.roots: list[_Root] = []  # the quickest first
+        self.history: list[tuple[float, float]] = []
+        self.tried = 0
+        self.shooting_duration = math.inf
+
+    def solve(self, starts: Sequence[Result], explore: bool) -> Result | None:
+        source = self.problem.mission.solver.indirect.start
+        with np.errstate(all="ignore"):  # particles fly into the Sun and out of the system
+            for start in starts:
+                if start.indirect:
+                    self._add_roots(np.array([[*start.indirect.first_costates, _length_of(guess_from(start, self._direct(1)))]]).T, "result")
+            if explore and source != "shooting":
+                self._swarm()
+            if source != "swarm":
+                self._from_shooting(starts, explore)
+            return next(filter(None, map(self._finish, self.roots[:4])), None)
+
+    def _direct(self, fineness: int) -> Problem:
+        return self.problem.with_segments(fineness * default_segments(self.spirals), "constant")
+
+    def _swarm(self) -> None:
+        solver, families = self.problem.mission.solver, self.spirals.families
+        random, swarms = np.random.default_rng(solver.seed), _SWARMS[solver.effort]
+        for number in range(3 * swarms):
+            if number >= swarms and self.roots:
+                break
+            self.progress("Flying the swarm", number % swarms, swarms)
+            family = families[number // 2 % len(families)]
+            length = self.spirals.swept_angle(family)
+            flock = fly_swarm(self.extremals, (0.5 * length, 1.6 * length), family.duration, random)
+            best = self.roots[0].duration if self.roots else math.inf
+            self._add_roots(flock.unknowns[:, :_POLISHED_PARTICLES], "swarm")
+            if not self.history or (self.roots and self.roots[0].duration < best * (1 - _SAME)):
+                self.history = [(duration * TIME_DAYS, miss) for duration, miss in flock.history]
+
+    def _from_shooting(self, starts: Sequence[Result], explore: bool) -> None:
+        """Segments only cost time, so a quicker answer by shooting proves that the swarm missed the best."""
+        problem = self._direct(1)
+        guesses = [guess_from(start, problem) for start in starts]
+        for _ in range(2):
+            finalists = run_search(problem, Shooting(problem), guesses, explore, self.progress).finalists()
+            if not finalists:
+                return
+            best = finalists[0].trajectory
+            self.shooting_duration = min(self.shooting_duration, best.duration)
+            if not self._matches_shooting():
+                self._add_roots(_unknowns_of(best)[:, None], "shooting")
+            if self._matches_shooting():
+                return
+            problem = self._direct(4)  # more segments give multipliers nearer the true costates
+            guesses, explore = [on_mission_mesh(replace(best, problem=problem))], False
+
+    def _matches_shooting(self) -> bool:
+        return bool(self.roots) and self.roots[0].duration < self.shooting_duration * (1 + _SAME)
+
+    def _add_roots(self, guesses: np.ndarray, start: str) -> None:
+        self.tried += guesses.shape[1]
+        guesses[1] *= self.problem.timed
+        steps = int(np.clip(guesses[4].max() * (5 if start == "swarm" else 12), 24, 3000))
+        found = find_roots(self.extremals, guesses, steps, 1e-7, 40 if start == "swarm" else 150)
+        saves_time = self.extremals.price_of_time(self.extremals.first_points(found.unknowns, steps)) > 0
+        for index in np.flatnonzero((found.errors < 1e-5) & saves_time):
+            duration = float(found.durations[index])
+            if known := next((root for root in self.roots if abs(root.duration / duration - 1) < _SAME), None):
+                known.starts += 1
+            elif duration <= self.problem.duration.high:
+                self.roots.append(_Root(found.unknowns[:, index], duration, start))
+        self.roots.sort(key=lambda root: root.duration)
+
+    def _finish(self, root: _Root) -> Result | None:
+        self.progress("Checking", 0, 1)
+        for density in (1, 4):
+            steps = int(np.clip(root.unknowns[4] * _ROWS_PER_RADIAN, 200, 4000)) * density
+            fine = find_roots(self.extremals, root.unknowns[:, None], steps, 1e-10, 40)
+            if fine.errors[0] > 1e-6:
+                continue
+            trajectory, path = tabulate(self.extremals, fine.unknowns[:, 0], fine.jacobians[0], steps)
+            if not trajectory.feasible:
+                continue
+            result = result_of(trajectory, "indirect")
+            self._refuse_if_a_bound_binds(result)
+            if result.verified:
+                result.indirect, result.search = self._costates(root, path), self._record(root)
+                if result.transfer_days > self.shooting_duration * TIME_DAYS * (1 + _SAME):
+                    days = self.shooting_duration * TIME_DAYS
+                    result.status = "feasible"
+                    result.message = f"Shooting finds a quicker trajectory, of {days:.2f} days. {_FIX}"
+                return result
+        return None
+
+    def _refuse_if_a_bound_binds(self, result: Result) -> None:
+        mission = self.problem.mission
+        keys = [key for key in ("steering.pitch_deg", "limits.min_sun_distance_au") if key in " ".join(result.check.faults)]
+        if result.transfer_days < mission.duration_bounds_days[0]:
+            keys.append("duration_days")
+        for key in keys:
+            raise mission.fault(key, "the best extremal passes this bound, which the indirect method cannot hold", _FIX)
+
+    def _costates(self, root: _Root, path: np.ndarray) -> Costates:
+        prices = self.extremals.price_of_time(path)
+        costates, kept = path[COSTATE] / prices[0], np.linspace(0, path.shape[1] - 1, min(path.shape[1], 400)).astype(int)
+        return Costates(
+            start=root.start,
+            first_costates=costates[:, 0].tolist(),
+            hamiltonian_drift=float(np.ptp(prices) / abs(prices[0])),
+            swarm_history=self.history,
+            time_days=(path[TIME, kept] * TIME_DAYS).tolist(),
+            costates=costates[:, kept].tolist(),
+        )
+
+    def _record(self, winner: _Root) -> SearchRecord:
+        others = [
+            OtherOptimum(
+                transfer_days=root.duration * TIME_DAYS,
+                transfer_angle_deg=math.degrees(self.extremals.path(root.unknowns, 400)[1, -1]),
+                starts=root.starts,
+            )
+            for root in self.roots
+            if root is not winner
+        ]
+        converged = sum(root.starts for root in self.roots)
+        return SearchRecord(starts=self.tried, converged=converged, reached_best=winner.starts, other_optima=others)
+
+
+def _length_of(trajectory: Trajectory) -> float:
+    times = np.linspace(0, 1, 2001)
+    return float(np.mean(trajectory.states_at((times[1:] + times[:-1]) / 2)[0] ** -1.5) * trajectory.duration)
+
+
+def _unknowns_of(trajectory: Trajectory) -> np.ndarray:
+    """Shooting's multipliers are the costates after each step; one step back gives the first."""
+    step = step_function(trajectory.model)
+    arguments, after = step.sx_in(), ca.SX.sym("after", 4)
+    back = ca.Function("back", [*arguments, after], [ca.gradient(ca.dot(after, step(*arguments)), arguments[0])])
+    sizes, settings = [trajectory.duration, trajectory.lightness], trajectory.whole_step_settings[:, 0]
+    costates = np.zeros((4, 1)) if trajectory.costates is None else trajectory.costates
+    first = back(trajectory.states[:, 0], trajectory.attitudes[:, 0], sizes, settings, costates[:, 0])
+    return np.append(first.full(), _length_of(trajectory))

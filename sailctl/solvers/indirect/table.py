@@ -1,0 +1,69 @@
+"""An extremal as a steering table that flies to the target by itself."""
+
+import math
+
+import numpy as np
+
+from sailctl.solvers.indirect.extremal import STATE, TIME, Extremals
+from sailctl.solvers.mesh import Mesh
+from sailctl.solvers.stepping import step_function
+from sailctl.solvers.trajectory import Trajectory
+
+_EDGE_ON = math.pi / 2
+
+
+def _rows(extremals: Extremals, path: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Times and pitches, with a jump wherever the sail starts or stops coasting or swings through edge-on."""
+    times, (pitches, switching, _) = path[TIME], extremals.describe(path)
+    lit = (switching > 0) | extremals.law.ideal
+    rows = [(0.0, pitches[0] if lit[0] else math.copysign(_EDGE_ON, pitches[0]))]
+    for now in range(1, len(times)):
+        before, previous = now - 1, rows[-1][1]
+        swings = lit[before] and lit[now] and abs(pitches[now] - pitches[before]) > _EDGE_ON
+        if swings or lit[before] != lit[now]:
+            signal = path[7] if swings else switching
+            time = times[before] + (times[now] - times[before]) * signal[before] / (signal[before] - signal[now])
+            # Off the cutoff the pitch stays at its value there, so the coasting side's is the one at the switch.
+            left = math.copysign(_EDGE_ON if swings else pitches[now], previous) if lit[before] else previous
+            right = math.copysign(_EDGE_ON if swings else pitches[before], pitches[now])
+            rows += [(time, left), (time, right if lit[now] else math.copysign(_EDGE_ON, previous))]
+        rows.append((times[now], pitches[now] if lit[now] else rows[-1][1]))
+    table = np.array(rows).T
+    return table[0], table[1].clip(-_EDGE_ON, _EDGE_ON)
+
+
+def tabulate(
+    extremals: Extremals, unknowns: np.ndarray, jacobian: np.ndarray, steps: int
+) -> tuple[Trajectory, np.ndarray]:
+    """The table and its extremal. Newton's method goes on against the table's own flight, which sampling has bent."""
+    problem, model = extremals.problem, extremals.problem.model(linear=True)
+    lightness, inverse = problem.lightness.high, np.linalg.pinv(jacobian)[:, :4]
+    for _ in range(25):
+        path = extremals.path(unknowns, steps)
+        times, pitches = _rows(extremals, path)
+        settings = np.vstack([np.diff(times), np.outer([0, 1, *problem.optics], np.ones(len(times) - 1))])
+        flight = step_function(model).mapaccum(len(times) - 1)
+        states = flight(path[STATE, 0], np.array([pitches[:-1], pitches[1:]]), [1, lightness], settings).full()
+        end = path[:, -1:].copy()
+        end[STATE] = states[:, -1:]
+        misses = extremals.misses(end)[:, 0]
+        if not np.abs(misses).max() > 2e-9:
+            break
+        unknowns = unknowns - inverse @ misses
+    settled, duration = bool(np.abs(misses).max() < 1e-7), float(times[-1])
+    trajectory = Trajectory(
+        problem=problem,
+        model=model,
+        mesh=Mesh.plain(times / duration),
+        states=np.hstack([path[STATE, :1], states]),
+        attitudes=pitches[None],
+        duration=duration,
+        lightness=lightness,
+        wait=0.0,
+        longitudes=np.array([0.0, states[1, -1]]),
+        launch=-path[6:8, 0] / np.hypot(*path[6:8, 0]),
+        offset=np.zeros(4),
+        feasible=settled,
+        converged=settled,
+    )
+    return trajectory, path

@@ -1,0 +1,102 @@
+"""The penalty method: SciPy's SLSQP with bounds only, on a penalised objective with exact gradients."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sailctl.mission.schema import Mission
+from sailctl.solvers.problem import Problem
+from sailctl.solvers.rollout import END_ROWS, Rollout
+from sailctl.solvers.stage import Stage
+from sailctl.solvers.trajectory import Trajectory
+
+MAX_SEGMENTS = 300  # SLSQP's work grows with the cube of the variables
+_FIRST_WEIGHT = {Stage.SEARCH: 1.0, Stage.SETTLE: 4.0, Stage.POLISH: 300.0}
+_WANTED_MISS = {Stage.SEARCH: 2e-4, Stage.SETTLE: 2e-6, Stage.POLISH: 1e-8}
+_MERIT_CHANGE = {Stage.SEARCH: 1e-5, Stage.SETTLE: 1e-9, Stage.POLISH: 1e-14}
+_HEAVIEST = 1e9
+
+
+def refuse_what_penalty_cannot_do(mission: Mission) -> None:
+    fix = "Use --method shooting."
+    if not mission.planar:
+        raise mission.fault("model", "the penalty method does not solve model: ephemeris", fix)
+    if (mission.steering.segments or 0) > MAX_SEGMENTS:
+        raise mission.fault("steering.segments", f"the penalty method takes at most {MAX_SEGMENTS} segments", fix)
+
+
+class Penalty:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.settings = problem, problem.mission.solver.penalty
+        self._rollouts: dict[Any, Rollout] = {}
+
+    def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
+        key = guess.model, guess.mesh.segment_of_step.tobytes()
+        if key not in self._rollouts:
+            self._rollouts[key] = Rollout(self.problem, guess.model, guess.mesh)
+        rollout, settings = self._rollouts[key], self.settings
+        variables, multipliers, weights, prices, constants, _ = (array[:, 0] for array in rollout.merit.inputs)
+        size = self.problem.objective(guess.duration, guess.lightness)
+        prices[:], constants[:] = np.divide(self.problem.weights, size), rollout.constants(guess)
+        multipliers[:] = 0
+        if guess.arrival_multipliers is not None:
+            multipliers[:END_ROWS] = guess.arrival_multipliers / size
+        weights[:] = settings.miss_weight
+        weights[2:END_ROWS] = settings.speed_weight
+        weights *= _FIRST_WEIGHT[stage]
+        low, high = rollout.bounds()
+        variables[:] = np.clip(rollout.vector(guess), low, high)
+
+        violation, stalls = math.inf, 0
+        for _ in range(settings.rounds):
+            stationary = self._minimise(rollout, guess, low, high, stage)
+            rows, pull, states, longitude, costates = (part.full() for part in rollout.report(*rollout.merit.inputs))
+            if not np.isfinite(costates).all():
+                return guess.as_guess()
+            # A limit counts until it is either met exactly or has let go of its multiplier.
+            previous, violation = violation, float(np.abs((pull[:, 0] - multipliers) / weights).max())
+            multipliers[:] = pull[:, 0]
+            stalls = stalls + 1 if violation > 0.75 * previous else 0
+            if violation < _WANTED_MISS[stage] or stalls > (2 if stage is Stage.SEARCH else 4):
+                break
+            if violation > 0.1 * previous:
+                weights[:] = np.minimum(weights * settings.growth, _HEAVIEST)
+        feasible = bool(max(np.abs(rows[:END_ROWS]).max(), rows[END_ROWS:].max()) < stage.value)
+        return replace(
+            rollout.trajectory(guess, variables, states, longitude.item()),
+            costates=costates * size,
+            arrival_multipliers=multipliers[:END_ROWS] * size if feasible else None,
+            feasible=feasible,
+            converged=feasible and stationary,
+        )
+
+    def _minimise(self, rollout: Rollout, guess: Trajectory, low: np.ndarray, high: np.ndarray, stage: Stage) -> bool:
+        """One round, in place. True if it ended where the gradient is small: SLSQP's own success does not say so."""
+        from scipy.optimize import Bounds, minimize
+
+        variables, at, segments = rollout.merit.inputs[0][:, 0], rollout.layout.places, guess.mesh.segments
+        # SLSQP starts from a unit Hessian, so each variable is scaled to have about that curvature.
+        units = np.full(len(variables), segments**-0.5)
+        units[at["attitudes"]] = 1.0
+        low, high = low.copy(), high.copy()
+        for place in (at["duration"], at["lightness"]):
+            units[place] *= variables[place] / 4
+            low[place], high[place] = max(low[place], 0.6 * variables[place]), min(high[place], 2 * variables[place])
+        free = low < high
+        units, low, high = units[free], low[free] / units[free], high[free] / units[free]
+
+        def merit(scaled: np.ndarray) -> tuple[float, np.ndarray]:
+            variables[free] = scaled * units
+            value, gradient = rollout.merit()
+            if not abs(value.item()) < 1e12:  # through the Sun: the line search backs away from this
+                return 1e12, np.zeros_like(scaled)
+            return segments * value.item(), segments * gradient[free, 0] * units
+
+        if not free.any():
+            return True
+        options = {"maxiter": (60 if stage is Stage.SEARCH else 150) + 2 * segments, "ftol": _MERIT_CHANGE[stage]}
+        found = minimize(merit, variables[free] / units, jac=True, method="SLSQP", bounds=Bounds(low, high), options=options)
+        scaled = np.clip(found.x, low, high)
+        return bool(np.abs(np.clip(scaled - merit(scaled)[1], low, high) - scaled).max() < 1e-2)
