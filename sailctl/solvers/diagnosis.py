@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build
@@ -18,10 +17,11 @@ from sailctl.solvers.refinement import on_mission_mesh, refined
 from sailctl.solvers.search import Progress
 from sailctl.solvers.shooting import Shooting
 from sailctl.solvers.stage import Stage
-from sailctl.solvers.starts import Spirals, spread_starts
+from sailctl.solvers.spirals import Spirals
+from sailctl.solvers.starts import Scatter, start_from
 from sailctl.solvers.trajectory import Trajectory
 
-_TRIES = 4
+_TRIES = 3
 _LONGEST_WORTH_PROBING = 150.0  # radians: beyond this a trial solve is no longer prompt
 
 
@@ -30,9 +30,9 @@ def nearest_miss(problem: Problem, method: str, progress: Progress) -> tuple[Res
     elastic, spirals = Shooting(problem, elastic=True), Spirals(problem)
     tries = _TRIES if spirals.swept_angle(spirals.families[0]) < _LONGEST_WORTH_PROBING else 1
     found = []
-    for count, start in enumerate(islice(spread_starts(spirals, problem.mission.solver.seed, 1.6), tries)):
+    for count, family in enumerate(spirals.families[:tries]):
         progress("Finding the nearest miss", count, tries)
-        guess = on_mission_mesh(start)
+        guess = on_mission_mesh(start_from(spirals, family, Scatter()))
         nearest = elastic.solve(guess, Stage.SEARCH)
         if nearest.feasible and (finer := refined(nearest, 1e-5, 1e-4)) is not nearest:
             nearest = elastic.solve(finer, Stage.SETTLE)

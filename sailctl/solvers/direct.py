@@ -10,32 +10,23 @@ from sailctl.result import OtherOptimum, Result, SearchRecord
 from sailctl.solvers.answers import departure_jd, result_of
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.refinement import refined
-from sailctl.solvers.search import EFFORTS, Optimum, Progress, Search
+from sailctl.solvers.search import Optimum, Progress, Search
 from sailctl.solvers.stage import LocalMethod, Stage
-from sailctl.solvers.starts import Spirals, guessed_start, spread_starts
 from sailctl.solvers.trajectory import Trajectory
 
 _POLISH_PASSES = 8
 _LIMIT_ERROR = 3e-7
-_HOPELESS_STRAIN = 2.0
 
 
 def run_search(
     problem: Problem, method: LocalMethod, starts: Sequence[Trajectory], explore: bool, progress: Progress
 ) -> Search:
-    """Try these starts and then, if asked, the mission's guesses and a spread of others."""
-    solver = problem.mission.solver
-    search = Search(method, EFFORTS[solver.effort], progress)
+    """Try these starts and, with `explore`, the global search."""
+    search = Search(problem, method, progress)
     for start in starts:
-        search.try_start(start, Stage.SETTLE)
-        if not search.optima:
-            search.try_start(start, Stage.SEARCH)
+        search.begin_from(start)
     if explore:
-        spirals = Spirals(problem)
-        if guessed := guessed_start(spirals):
-            search.try_start(guessed, Stage.SEARCH)
-        hopeless = min(family.strain for family in spirals.families) > _HOPELESS_STRAIN
-        search.explore(spread_starts(spirals, solver.seed, search.effort.breadth), hopeless)
+        search.explore()
     return search
 
 
@@ -43,7 +34,7 @@ def best_verified(search: Search, name: str) -> Result | None:
     """The best finalist that passes the check."""
     best: tuple[Result, Optimum] | None = None
     for finalist in search.finalists():
-        if best and finalist.trajectory.objective > best[0].objective * (1 - 1e-5):
+        if best and finalist.objective > best[0].objective * (1 - 1e-5):
             break
         search.progress("Checking", 0, 1)
         result = _polish(search.method, finalist.trajectory, name)
@@ -90,6 +81,6 @@ def search_record(search: Search, winner: Optimum) -> SearchRecord:
                 departure_date=iso_date(departure_jd(other.trajectory)),
                 starts=other.starts,
             )
-            for other in sorted(others, key=lambda other: other.trajectory.objective)
+            for other in sorted(others, key=lambda other: other.objective)
         ],
     )

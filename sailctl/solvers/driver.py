@@ -19,7 +19,7 @@ from sailctl.solvers.penalty import Penalty, refuse_what_penalty_cannot_do
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.search import Progress
 from sailctl.solvers.shooting import Shooting
-from sailctl.solvers.starts import Spirals, default_segments
+from sailctl.solvers.spirals import Spirals
 
 _DIRECT_METHODS = {"shooting": Shooting, "penalty": Penalty}
 
@@ -60,7 +60,7 @@ def pose(mission: Mission) -> Problem:
     if mission.solver.method == "indirect":
         refuse_what_indirect_cannot_do(mission)
     problem = Problem.of(mission)
-    return problem if problem.segments else problem.with_segments(default_segments(Spirals(problem)))
+    return problem if problem.segments else problem.with_segments(Spirals(problem).default_segments())
 
 
 def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: Progress = _silent) -> Result | None:

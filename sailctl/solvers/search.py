@@ -1,16 +1,19 @@
 """The global search: many starts on a coarse mesh, then the best few on the mission's own."""
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from itertools import islice
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from sailctl.solvers.escape import reaimed, shifted_swings
+from sailctl.solvers.problem import Problem
 from sailctl.solvers.refinement import on_mission_mesh, refined
+from sailctl.solvers.spirals import Family, Spirals
 from sailctl.solvers.stage import LocalMethod, Stage
+from sailctl.solvers.starts import Scatter, guessed_start, start_from
 from sailctl.solvers.trajectory import Trajectory
 
 Progress = Callable[[str, int, int], None]  # what is being done, how many are done, and of how many
@@ -20,24 +23,30 @@ class Effort(NamedTuple):
     least_starts: int
     most_starts: int
     agreeing: int  # the search may stop once this many starts have reached its best
-    breadth: float  # families of starts are tried up to this many times the best estimate
+    breadth: float  # every lane estimated within this factor of the best is tried
     finalists: int
     margin: float  # how far behind on the coarse mesh a finalist may be
     swings: int  # tries at moving an abrupt turn of the sail to the next segment
 
 
 EFFORTS = {
-    "low": Effort(3, 12, 2, 1.3, 1, 0.01, 2),
-    "normal": Effort(8, 32, 4, 1.6, 3, 0.04, 8),
-    "high": Effort(32, 80, 8, 2.2, 6, 0.08, 24),
-    "max": Effort(120, 240, 20, 3.0, 12, 0.15, 80),
+    "low": Effort(3, 12, 2, 1.2, 1, 0.01, 2),
+    "normal": Effort(10, 40, 4, 1.5, 4, 0.04, 12),
+    "high": Effort(32, 100, 8, 2.0, 8, 0.08, 30),
+    "max": Effort(120, 240, 20, 3.0, 16, 0.15, 80),
 }
+_HOPELESS_STRAIN = 2.0
+_TRIES_IN_A_LANE = 3
 
 
 @dataclass
 class Optimum:
     trajectory: Trajectory
     starts: int = 1
+
+    @property
+    def objective(self) -> float:
+        return self.trajectory.objective
 
     def is_like(self, other: Trajectory) -> bool:
         own = self.trajectory
@@ -48,49 +57,77 @@ class Optimum:
         )
 
 
-@dataclass
+def _record(optima: list[Optimum], new: Optimum) -> None:
+    """Add to a list that is kept with the best first."""
+    if known := next((optimum for optimum in optima if optimum.is_like(new.trajectory)), None):
+        known.starts += new.starts
+        known.trajectory = min(known, new, key=lambda optimum: optimum.objective).trajectory
+    else:
+        optima.append(new)
+    optima.sort(key=lambda optimum: optimum.objective)
+
+
 class Search:
-    method: LocalMethod
-    effort: Effort
-    progress: Progress
-    tried: int = 0
-    optima: list[Optimum] = field(default_factory=list)  # the best first
+    def __init__(self, problem: Problem, method: LocalMethod, progress: Progress) -> None:
+        self.problem, self.method, self.progress = problem, method, progress
+        self.effort = EFFORTS[problem.mission.solver.effort]
+        self.tried = 0
+        self.optima: list[Optimum] = []
 
     @property
     def best(self) -> float:
-        return self.optima[0].trajectory.objective if self.optima else math.inf
+        return self.optima[0].objective if self.optima else math.inf
 
-    def explore(self, starts: Iterable[Trajectory], hopeless: bool) -> None:
-        """A mission that looks `hopeless` is given up sooner if nothing is found."""
-        effort = self.effort
-        for count, start in enumerate(islice(starts, effort.most_starts), 1):
-            self.progress("Searching", count - 1, effort.most_starts)
-            self.try_start(start, Stage.SEARCH)
-            if count >= effort.least_starts and (self.optima[0].starts >= effort.agreeing if self.optima else hopeless):
-                break
-
-    def try_start(self, start: Trajectory, stage: Stage) -> None:
+    def begin_from(self, start: Trajectory) -> None:
+        """Try an earlier answer."""
         self.tried += 1
+        if not self._descend(start, Stage.SETTLE):
+            self._descend(start, Stage.SEARCH)
+
+    def explore(self) -> None:
+        """The mission's own guess; each likely lane until it yields; and families by lot until enough starts agree."""
+        effort, spirals = self.effort, Spirals(self.problem)
+        if guessed := guessed_start(spirals):
+            self.tried += 1
+            self._descend(guessed, Stage.SEARCH)
+        families, random = spirals.families, np.random.default_rng(self.problem.mission.solver.seed)
+        odds = np.array([family.estimate / families[0].estimate for family in families]) ** (-1.5 / math.log(effort.breadth))
+        hopeless = min(family.strain for family in families) > _HOPELESS_STRAIN
+        tries: Counter[float] = Counter()
+        for count in range(effort.most_starts):
+            self.progress("Searching", count, effort.most_starts)
+            owed = self._owed(families, tries)
+            if count >= effort.least_starts and (self._agreed() and not owed if self.optima else hopeless):
+                break
+            family = owed if owed and count % 3 != 2 else families[random.choice(len(families), p=odds / odds.sum())]
+            scatter = Scatter.drawn(random) if tries[family.lane] else Scatter()
+            self.tried += 1
+            yielded = self._descend(start_from(spirals, family, scatter), Stage.SEARCH)
+            tries[family.lane] += _TRIES_IN_A_LANE if yielded else 1
+
+    def _agreed(self) -> bool:
+        return self.optima[0].starts >= self.effort.agreeing
+
+    def _owed(self, families: list[Family], tries: Counter[float]) -> Family | None:
+        """The best family of a likely lane that has not yet yielded, nor been given up."""
+        reach = self.effort.breadth * max(families[0].estimate, self.best if self.optima else 0)
+        owed = [family for family in families if family.estimate <= reach and tries[family.lane] < _TRIES_IN_A_LANE]
+        return min(owed, key=lambda family: tries[family.lane], default=None)
+
+    def _descend(self, start: Trajectory, stage: Stage) -> bool:
         found = self.method.solve(start, stage)
-        if found.objective < 1.3 * self.best:
-            found = self._escape(found, Stage.SEARCH)
+        if found.objective < 1.5 * self.best:
+            found = self._escape(found)
         if found.objective < (1 + self.effort.margin) * self.best:
             # An optimiser exploits a coarse mesh, so a promising answer must survive a sound one.
             found = self._accurate(found, 1e-3)
         if found.feasible:
-            self._record(Optimum(found))
+            _record(self.optima, Optimum(found))
+        return found.feasible
 
-    def _record(self, new: Optimum) -> None:
-        if known := next((optimum for optimum in self.optima if optimum.is_like(new.trajectory)), None):
-            known.starts += new.starts
-            known.trajectory = min(known.trajectory, new.trajectory, key=lambda found: found.objective)
-        else:
-            self.optima.append(new)
-        self.optima.sort(key=lambda optimum: optimum.trajectory.objective)
-
-    def _escape(self, found: Trajectory, stage: Stage) -> Trajectory:
-        for _ in range(4):
-            if (guess := reaimed(found)) is None:
+    def _escape(self, found: Trajectory) -> Trajectory:
+        for _ in range(6):
+            if not found.feasible or (guess := reaimed(found)) is None:
                 break
             again = self.method.solve(guess, Stage.SETTLE)
             if not again.objective < found.objective * (1 - 1e-6):
@@ -107,38 +144,30 @@ class Search:
 
     def finalists(self) -> list[Optimum]:
         """The leading optima, solved again with the mission's own segments; the best first."""
-        coarse, settled = self.optima, []
-        self.optima = []
-        for optimum in coarse:
-            behind = optimum.trajectory.objective > (1 + self.effort.margin) * self.best
-            if behind or (len(settled) >= self.effort.finalists and self.optima[0].trajectory.objective < optimum.trajectory.objective * 1.02) or len(settled) >= 3 * self.effort.finalists:
+        effort, waiting = self.effort, self.optima
+        settled: list[Optimum] = []
+        for count in range(3 * effort.finalists + 3):
+            # Past its quota, the search goes on only while the mission's mesh has lost much of the coarse answers' lead.
+            reach = 1 + effort.margin if count < effort.finalists else 0.99
+            if not waiting or (settled and waiting[0].objective > reach * settled[0].objective):
                 break
-            self.progress("Refining", len(settled), self.effort.finalists)
-            found = self._settle(optimum.trajectory)
-            if found.feasible:
-                settled.append(found)
-                self._record(Optimum(found, optimum.starts))
-        else:
-            optimum = None
-        leaders = list(self.optima)
-        self.optima += coarse[coarse.index(optimum) :] if optimum else []
-        for leader in leaders:
-            if leader.trajectory.objective < 1.005 * self.best:
-                leader.trajectory = self._shift_swings(leader.trajectory)
-        return sorted(leaders, key=lambda leader: leader.trajectory.objective)
+            self.progress("Refining", min(count, effort.finalists), effort.finalists)
+            coarse = waiting.pop(0)
+            if (found := self._settle(coarse.trajectory)).feasible:
+                _record(settled, Optimum(found, coarse.starts))
+        for optimum in [optimum for optimum in settled if optimum.objective < 1.005 * settled[0].objective]:
+            optimum.trajectory = self._shift_swings(optimum.trajectory)
+        self.optima = settled + waiting
+        return sorted(settled, key=lambda optimum: optimum.objective)
 
     def _settle(self, found: Trajectory) -> Trajectory:
-        mesh = found.mesh
-        own = mesh.segments == found.problem.segments and np.allclose(np.diff(mesh.edges), 1 / mesh.segments)
-        if not (own and found.model.linear == found.problem.linear):
-            guess = on_mission_mesh(found)
-            found = self.method.solve(guess, Stage.SETTLE)
-            if not found.feasible:
-                found = self.method.solve(guess, Stage.SEARCH)
-        elif (finer := refined(found, 1e-5, 1e-4)) is found:
-            found = self.method.solve(found, Stage.SETTLE)
-        found = self._accurate(found, 1e-5)
-        return self._escape(found, Stage.SETTLE) if found.feasible else found
+        mesh, problem = found.mesh, self.problem
+        own_mesh = mesh.segments == problem.segments and np.allclose(np.diff(mesh.edges), 1 / mesh.segments)
+        guess = found if own_mesh and found.model.linear == problem.linear else on_mission_mesh(found)
+        found = self.method.solve(guess, Stage.SETTLE)
+        if not found.feasible:
+            found = self.method.solve(guess, Stage.SEARCH)
+        return self._escape(self._accurate(found, 1e-5))
 
     def _shift_swings(self, found: Trajectory) -> Trajectory:
         guesses = shifted_swings(found)
@@ -147,6 +176,6 @@ class Search:
                 break
             again = self.method.solve(guess, Stage.SETTLE)
             if again.objective < found.objective * (1 - 3e-6):
-                found = self._escape(again, Stage.SETTLE)
+                found = self._escape(again)
                 guesses = shifted_swings(found)
         return found

@@ -16,6 +16,8 @@ _KEPT_PROGRAMS = 8
 _COMMON = {
     "bound_relax_factor": 0.0,  # by default IPOPT oversteps bounds slightly
     "min_refinement_steps": 0,
+    "theta_max_fact": 0.5,  # do not stray far from the equations of motion, where the steps mean nothing
+    "max_soc": 0,  # second-order corrections throw rough starts off course
     "mumps_pivot_order": 6,  # QAMD, which allows for the dense row of the duration
     "mumps_permuting_scaling": 0,
     "mumps_mem_percent": 100,
@@ -54,16 +56,19 @@ class Shooting:
         transcription, solver = self._program(guess, stage)
         t1 = time.perf_counter()
         program, (low, high) = transcription.program, transcription.bounds()
+        parameters = program.parameters(guess)
         with quiet_solver():
             answer = solver(
                 x0=np.clip(transcription.vector(guess), low, high),
-                p=program.parameters(guess),
+                p=parameters,
                 lbx=low,
                 ubx=high,
                 lbg=program.low,
                 ubg=program.high,
             )
-        vector, rows, multipliers = (answer[name].full().ravel() for name in ("x", "g", "lam_g"))
+        vector, multipliers = (answer[name].full().ravel() for name in ("x", "lam_g"))
+        # Evaluated afresh: after an error IPOPT reports zeros.
+        rows = solver.get_function("nlp_g")(vector, parameters).full().ravel()
         outcome = solver.stats()
         LOG.append((stage.name, guess.mesh.segments, guess.mesh.steps, outcome.get("iter_count"), outcome["return_status"][:12], round(guess.duration*58.13), round(guess.swept_angle*57.3), round(guess.wait*58.13), round(self.problem.objective(vector[transcription.at["duration"]], vector[transcription.at["lightness"]]),3), round(t1-t0,3), round(time.perf_counter()-t1,3)))
         if "iterations" not in outcome or not np.isfinite(np.concatenate([vector, rows, multipliers])).all():

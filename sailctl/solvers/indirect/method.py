@@ -20,7 +20,7 @@ from sailctl.solvers.problem import Problem
 from sailctl.solvers.refinement import on_mission_mesh
 from sailctl.solvers.search import Progress
 from sailctl.solvers.shooting import Shooting
-from sailctl.solvers.starts import Spirals, default_segments
+from sailctl.solvers.spirals import Spirals
 from sailctl.solvers.stepping import step_function
 from sailctl.solvers.trajectory import Trajectory
 
@@ -79,7 +79,7 @@ class Indirect:
             return next(filter(None, map(self._finish, self.roots[:4])), None)
 
     def _direct(self, fineness: int) -> Problem:
-        return self.problem.with_segments(fineness * default_segments(self.spirals), "constant")
+        return self.problem.with_segments(fineness * self.spirals.default_segments(), "constant")
 
     def _swarm(self) -> None:
         solver, families = self.problem.mission.solver, self.spirals.families
