@@ -1,8 +1,9 @@
-"""The result format, version 1: what `--json` prints and `result.json` holds."""
+"""The stored formats, version 1: what `--json` prints, and `result.json` and `simulation.json` hold."""
 
 import json
 import math
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -20,6 +21,7 @@ from sailctl.physics.constants import ACCELERATION_MM_S2, SPEED_KM_S
 
 VERSION = 1
 MAX_RESULT_MB = 100
+_FIX = "Give a result.json written by sailctl optimize."
 _WITHOUT_NULLS = PlainSerializer(lambda block: block.model_dump(mode="json", exclude_none=True))
 StoredMission = Annotated[Mission, _WITHOUT_NULLS]
 Vector = tuple[float, float, float]
@@ -68,7 +70,7 @@ class Event(Record):
     velocity_km_s: Vector
 
     @classmethod
-    def of(cls, state: Sequence[float], jd: float | None) -> Self:
+    def of(cls, state: Iterable[float], jd: float | None) -> Self:
         x, y, z, vx, vy, vz = map(float, state)
         velocity = (vx * SPEED_KM_S, vy * SPEED_KM_S, vz * SPEED_KM_S)
         return cls(date=iso_date(jd), jd_tdb=jd, position_au=(x, y, z), velocity_km_s=velocity)
@@ -153,29 +155,61 @@ class Result(Record):
         return f"<Result {self.mission.name!r}: {self.status}, {self.transfer_days:.4f} days, by {self.method}>"
 
 
+class Approach(Record):
+    distance_km: float
+    time_days: float
+    relative_speed_km_s: float
+    date: str | None
+
+
+class Drift(Record):
+    """From where an optimised result planned to arrive, at the time it planned."""
+
+    distance_km: float
+    speed_km_s: float
+
+
+class SimulationResult(Record):
+    format: Literal["sailctl-simulation"] = "sailctl-simulation"
+    version: int = VERSION
+    status: Literal["completed", "arrived", "impact", "failed"]
+    message: str
+    mission: StoredMission
+    flight_days: float
+    phase_deg: float | None
+    sail: SailFigures
+    departure: Event
+    final: Event
+    closest_approach: Approach
+    drift: Drift | None = None
+
+
 def to_json(document: Any) -> str:
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
 
 
-def read_stored(path: str | Path) -> Document:
-    """The JSON in a file that sailctl wrote, or in the `result.json` or `simulation.json` of a folder."""
-    inside = [Path(path, name) for name in ("result.json", "simulation.json")] if Path(path).is_dir() else []
+def load_stored(path: str | Path) -> Result | SimulationResult:
+    """Read a file that sailctl wrote, or the `result.json` or `simulation.json` of a folder."""
+    inside = [Path(path, name) for name in ("result.json", "simulation.json")] if os.path.isdir(path) else []  # noqa: PTH112
     path = next((file for file in inside if file.exists()), path)
-    fix = "Give a result.json written by sailctl optimize."
     try:
         data = json.loads(read_text(path, MAX_RESULT_MB))
     except json.JSONDecodeError as error:
-        raise InputError(f"is not valid JSON ({error.msg})", fix, f"{path}:{error.lineno}") from None
+        raise InputError(f"is not valid JSON ({error.msg})", _FIX, f"{path}:{error.lineno}") from None
     except RecursionError:
-        raise InputError("is nested too deeply", fix, str(path)) from None
+        raise InputError("is nested too deeply", _FIX, str(path)) from None
     if not isinstance(data, dict) or not str(data.get("format")).startswith("sailctl-"):
-        raise InputError("is not a sailctl result", fix, str(path))
+        raise InputError("is not a sailctl result", _FIX, str(path))
     if data.get("version") != VERSION:
         cause = f"has format version {data.get('version')}, and this sailctl reads {VERSION}"
         raise InputError(cause, "Upgrade sailctl.", str(path))
-    return Document(data, str(path))
+    document = Document(data, str(path))
+    return validated(SimulationResult, document) if "closest_approach" in data else validated(Result, document)
 
 
 def load_result(path: str | Path) -> Result:
     """Read a `result.json`, or the one in a folder."""
-    return validated(Result, read_stored(path))
+    stored = load_stored(path)
+    if not isinstance(stored, Result):
+        raise InputError("is a simulation", _FIX, str(path))
+    return stored

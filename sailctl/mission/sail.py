@@ -108,11 +108,16 @@ class Sail(Block):
         return cause, "Make the sail smaller, lower areal_density_g_m2 or raise total_mass_kg."
 
     @property
-    def lightness_bounds(self) -> tuple[float, float]:
-        """The least and greatest β. A sail is no larger than the craft's whole mass would buy."""
-        largest = MAX_LIGHTNESS
+    def largest_lightness(self) -> float:
+        """A sail is no larger than the craft's whole mass would buy."""
         if self.total_mass_kg and self.areal_density_g_m2:
-            largest = min(largest, self.lightness_of(1000 * self.total_mass_kg / self.areal_density_g_m2))
+            return min(MAX_LIGHTNESS, self.lightness_of(1000 * self.total_mass_kg / self.areal_density_g_m2))
+        return MAX_LIGHTNESS
+
+    @property
+    def lightness_bounds(self) -> tuple[float, float]:
+        """The least and greatest β."""
+        largest = self.largest_lightness
         if self.area_m2:
             low, high = map(self.lightness_of, self.area_m2.between(0, math.inf))
         elif self.face_on_acceleration_mm_s2:

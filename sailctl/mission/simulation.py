@@ -75,6 +75,7 @@ class Forces(Block):
     sun_disc: bool = False
     planet_light: bool = False
     albedo: Fraction | None = None
+    mute_at_arrival: bool = False  # leave the target out inside its sphere of influence
 
     @model_validator(mode="after")
     def _albedo_is_used(self) -> Self:

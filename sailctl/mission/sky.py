@@ -8,7 +8,7 @@ from sailctl.mission.schema import Mission
 from sailctl.physics import opportunities, orbits
 from sailctl.physics.bodies import AnalyticPlanet, Body, FixedPoint, KeplerBody
 from sailctl.physics.calendar import iso_date, to_julian
-from sailctl.physics.constants import J2000_JD, TIME_DAYS
+from sailctl.physics.constants import J2000_JD
 from sailctl.physics.kernel import KernelPlanet
 
 _LONGEST_OPEN_WINDOW_DAYS = 3653.0  # near-twin orbits have synodic periods of centuries
@@ -93,16 +93,15 @@ def planar_departure_jd(mission: Mission, phase: float) -> float | None:
     return opportunities.next_opportunity_jd(origin, target, phase, window[0])
 
 
-def longest_flight(mission: Mission) -> float:
-    """How long a flight may last, in canonical time. Refuses dates that the ephemeris does not cover."""
-    shortest, longest = mission.duration_bounds_days
+def days_covered(mission: Mission) -> float:
+    """How long the ephemeris lasts after the first date of departure. Refuses dates that it does not cover."""
     window = departure_window_jd(mission)
     if mission.planar or window is None:
-        return longest / TIME_DAYS
+        return math.inf
     origin, target = end_bodies(mission)
-    for body, last_needed in ((origin, window[1]), (target, window[1] + max(shortest, 1.0))):
+    for body, last_needed in ((origin, window[1]), (target, window[1] + max(mission.duration_bounds_days[0], 1.0))):
         first, last = body.valid_jd
         if window[0] < first or last_needed > last:
             cause = f"the flight is outside the ephemeris, which covers {iso_date(first)} to {iso_date(last)}"
             raise mission.fault("departure.date", cause, "Choose dates within it, or a kernel that covers them.")
-    return min(longest, target.valid_jd[1] - window[0]) / TIME_DAYS
+    return target.valid_jd[1] - window[0]

@@ -79,6 +79,19 @@ def _launch_state(trajectory: Trajectory) -> np.ndarray:
     return state + 0.0  # no negative zeros
 
 
+def after_waiting(result: Result, problem: Problem) -> Result | None:
+    """A later departure's flight, led in by waiting edge-on from this problem's fixed date; None if it is no later."""
+    window, jd, table = sky.departure_window_jd(problem.mission), result.departure.jd_tdb, result.steering
+    if not (window and jd and window[0] == window[1] < jd < window[1] + result.transfer_days):
+        return None
+    days, added = jd - window[0], 1 + (table.shape == "linear")
+    columns = {key: [90.0] * added + angles for key, angles in table.columns.items()}
+    times = [0.0, days][:added] + [days + time for time in table.time_days]
+    origin = problem.origin.state(problem.epoch_jd)
+    steering = SteeringTable(shape=table.shape, time_days=times, **columns)
+    return result.model_copy(update={"steering": steering, "departure": Event.of(origin, window[0])})
+
+
 def guess_from(result: Result, problem: Problem) -> Trajectory:
     """An earlier answer, perhaps to another mission of the same model, as a guess for this problem."""
     track, held, model = refly(result).track, problem.model(), problem.model(problem.linear)

@@ -14,7 +14,7 @@ from sailctl.solvers.answers import result_of
 from sailctl.solvers.direct import run_search
 from sailctl.solvers.problem import Problem, Span
 from sailctl.solvers.refinement import on_mission_mesh, refined
-from sailctl.solvers.search import Progress
+from sailctl.solvers.progress import Progress
 from sailctl.solvers.shooting import Shooting
 from sailctl.solvers.stage import Stage
 from sailctl.solvers.spirals import Spirals

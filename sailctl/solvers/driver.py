@@ -8,24 +8,21 @@ from sailctl.errors import InputError
 from sailctl.interrupts import interruptible
 from sailctl.mission.fields import choose
 from sailctl.mission.loading import load
+from sailctl.mission.refusals import USE_SHOOTING, refuse_unsolvable
 from sailctl.mission.schema import Mission
 from sailctl.mission.settings import METHODS
 from sailctl.result import Result, load_result
-from sailctl.solvers.answers import guess_from, result_of
+from sailctl.solvers.answers import after_waiting, guess_from, result_of
 from sailctl.solvers.diagnosis import explain, nearest_miss
 from sailctl.solvers.direct import best_verified, run_search
-from sailctl.solvers.indirect.method import Indirect, refuse_what_indirect_cannot_do
-from sailctl.solvers.penalty import Penalty, refuse_what_penalty_cannot_do
+from sailctl.solvers.indirect.method import Indirect
+from sailctl.solvers.penalty import Penalty
 from sailctl.solvers.problem import Problem
-from sailctl.solvers.search import Progress
+from sailctl.solvers.progress import Progress, silent
 from sailctl.solvers.shooting import Shooting
 from sailctl.solvers.spirals import Spirals
 
 _DIRECT_METHODS = {"shooting": Shooting, "penalty": Penalty}
-
-
-def _silent(task: str, done: int, total: int) -> None:
-    """Progress that nobody is watching."""
 
 
 def optimize(
@@ -33,7 +30,7 @@ def optimize(
     method: str | None = None,
     start: Result | str | Path | None = None,
     search: bool = True,
-    progress: Progress = _silent,
+    progress: Progress = silent,
 ) -> Result:
     """The best trajectory for a mission, re-flown and checked.
 
@@ -55,20 +52,18 @@ def optimize(
 
 def pose(mission: Mission) -> Problem:
     """The mission as a problem, with its segments chosen. Refuses what its method cannot express."""
-    if mission.solver.method == "penalty":
-        refuse_what_penalty_cannot_do(mission)
-    if mission.solver.method == "indirect":
-        refuse_what_indirect_cannot_do(mission)
+    refuse_unsolvable(mission)
     problem = Problem.of(mission)
     return problem if problem.segments else problem.with_segments(Spirals(problem).default_segments())
 
 
-def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: Progress = _silent) -> Result | None:
+def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: Progress = silent) -> Result | None:
     """The best verified result from these starts and, with `explore`, from the global search."""
     name = problem.mission.solver.method
     if name == "indirect":
         return Indirect(problem, progress).solve(starts, explore)
-    guesses = [guess_from(start, problem) for start in starts]
+    waited = [waiting for start in starts if (waiting := after_waiting(start, problem))]
+    guesses = [guess_from(start, problem) for start in [*starts, *waited]]
     best = best_verified(run_search(problem, _DIRECT_METHODS[name](problem), guesses, explore, progress), name)
     for guess in guesses:
         # A start that already flies this mission, as N segments do for any multiple of N, is never given up for worse.
@@ -78,7 +73,7 @@ def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: P
     return best
 
 
-def failure(problem: Problem, probe: bool, progress: Progress = _silent) -> Result:
+def failure(problem: Problem, probe: bool, progress: Progress = silent) -> Result:
     """The nearest miss, with advice; unless looking for it turns up a way after all."""
     name = problem.mission.solver.method
     nearest, trajectory = nearest_miss(problem, name, progress)
@@ -88,5 +83,5 @@ def failure(problem: Problem, probe: bool, progress: Progress = _silent) -> Resu
     nearest.status = "failed"
     nearest.message = explain(problem, nearest, probe and not rescued, progress)
     if rescued:
-        nearest.message = f"No trajectory was found by the {name} method, but one exists. Use --method shooting."
+        nearest.message = f"No trajectory was found by the {name} method, but one exists. {USE_SHOOTING}"
     return nearest

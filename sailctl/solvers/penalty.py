@@ -6,25 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from sailctl.mission.schema import Mission
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.rollout import END_ROWS, Rollout
 from sailctl.solvers.stage import Stage
 from sailctl.solvers.trajectory import Trajectory
 
-MAX_SEGMENTS = 300  # SLSQP's work grows with the cube of the variables
 _FIRST_WEIGHT = {Stage.SEARCH: 1.0, Stage.SETTLE: 4.0, Stage.POLISH: 300.0}
 _WANTED_MISS = {Stage.SEARCH: 2e-4, Stage.SETTLE: 2e-6, Stage.POLISH: 1e-8}
 _MERIT_CHANGE = {Stage.SEARCH: 1e-5, Stage.SETTLE: 1e-9, Stage.POLISH: 1e-14}
 _HEAVIEST = 1e9
-
-
-def refuse_what_penalty_cannot_do(mission: Mission) -> None:
-    fix = "Use --method shooting."
-    if not mission.planar:
-        raise mission.fault("model", "the penalty method does not solve model: ephemeris", fix)
-    if (mission.steering.segments or 0) > MAX_SEGMENTS:
-        raise mission.fault("steering.segments", f"the penalty method takes at most {MAX_SEGMENTS} segments", fix)
 
 
 class Penalty:

@@ -85,7 +85,7 @@ class Problem:
         else:
             phase, phase_slack = sum(phases) / 2, (phases[1] - phases[0]) / 2
         origin, target = sky.end_bodies(mission, first_jd, phase)
-        longest = sky.longest_flight(mission)
+        longest = min(mission.duration_bounds_days[1], sky.days_covered(mission)) / TIME_DAYS
         film, hottest = mission.sail.optics.film, mission.limits.max_temperature_k
         face_on_k = film.temperature_k(1.0) if film else 0.0
         rate = mission.steering.max_rate_deg_day

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,13 +9,13 @@ import numpy as np
 
 from sailctl.solvers.escape import reaimed, shifted_swings
 from sailctl.solvers.problem import Problem
+from sailctl.solvers.progress import Progress
 from sailctl.solvers.refinement import on_mission_mesh, refined
 from sailctl.solvers.spirals import Family, Spirals
 from sailctl.solvers.stage import LocalMethod, Stage
 from sailctl.solvers.starts import Scatter, guessed_start, start_from
 from sailctl.solvers.trajectory import Trajectory
 
-Progress = Callable[[str, int, int], None]  # what is being done, how many are done, and of how many
 
 
 class Effort(NamedTuple):

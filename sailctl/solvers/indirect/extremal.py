@@ -12,9 +12,9 @@ import casadi as ca
 import numpy as np
 
 from sailctl.physics import motion
+from sailctl.physics.best_pitch import TERMS, PitchLaw, fitted_normal, ideal_normal
 from sailctl.physics.sail import IDEAL, Optics, push
 from sailctl.solvers.buffers import InPlace
-from sailctl.solvers.indirect.control import TERMS, PitchLaw, fitted_normal, ideal_normal
 from sailctl.solvers.native import compiled
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.stepping import runge_kutta

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import casadi as ca
 import numpy as np
 
-from sailctl.mission.schema import Mission
+from sailctl.mission.refusals import USE_SHOOTING
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Costates, OtherOptimum, Result, SearchRecord
 from sailctl.solvers.answers import guess_from, result_of
@@ -18,7 +18,7 @@ from sailctl.solvers.indirect.swarm import fly_swarm
 from sailctl.solvers.indirect.table import tabulate
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.refinement import on_mission_mesh
-from sailctl.solvers.search import Progress
+from sailctl.solvers.progress import Progress
 from sailctl.solvers.shooting import Shooting
 from sailctl.solvers.spirals import Spirals
 from sailctl.solvers.stepping import step_function
@@ -28,25 +28,6 @@ _SWARMS = {"low": 1, "normal": 2, "high": 5, "max": 12}
 _POLISHED_PARTICLES = 24
 _ROWS_PER_RADIAN = 40
 _SAME = 3e-4  # of the duration
-_FIX = "Use --method shooting."
-
-
-def refuse_what_indirect_cannot_do(mission: Mission) -> None:
-    arrival, steering, problem = mission.arrival, mission.steering, Problem.of(mission)
-    for key, present, what in (
-        ("model", not mission.planar, "model: ephemeris"),
-        ("objective", mission.objective.area_weight, "an objective other than time"),
-        ("sail.area_m2", mission.sail.is_free, "a free sail area"),
-        ("duration_days", mission.duration_days.fixed, "a fixed duration"),
-        ("arrival.distance_km", arrival.distance_km.max, "an arrival distance"),
-        ("arrival.relative_speed_km_s", arrival.relative_speed_km_s.min, "a least arrival speed"),
-        ("arrival.phase_deg" if arrival.phase_deg else "departure.date", 0 < problem.phase_slack < math.inf, "a range of phases"),
-        ("steering.max_cone_deg", steering.max_cone_deg < 90, "a cone limit"),
-        ("steering.max_rate_deg_day", steering.max_rate_deg_day, "a slew limit"),
-        ("limits.max_temperature_k", mission.limits.max_temperature_k, "a temperature limit"),
-    ):
-        if present:
-            raise mission.fault(key, f"the indirect method cannot express {what}", _FIX)
 
 
 @dataclass
@@ -147,7 +128,7 @@ class Indirect:
                 if result.transfer_days > self.shooting_duration * TIME_DAYS * (1 + _SAME):
                     days = self.shooting_duration * TIME_DAYS
                     result.status = "feasible"
-                    result.message = f"Shooting finds a quicker trajectory, of {days:.2f} days. {_FIX}"
+                    result.message = f"Shooting finds a quicker trajectory, of {days:.2f} days. {USE_SHOOTING}"
                 return result
         return None
 
@@ -157,7 +138,7 @@ class Indirect:
         if result.transfer_days < mission.duration_bounds_days[0]:
             keys.append("duration_days")
         for key in keys:
-            raise mission.fault(key, "the best extremal passes this bound, which the indirect method cannot hold", _FIX)
+            raise mission.fault(key, "the best extremal passes this bound, which the indirect method cannot hold", USE_SHOOTING)
 
     def _costates(self, root: _Root, path: np.ndarray) -> Costates:
         prices = self.extremals.price_of_time(path)

@@ -1,4 +1,4 @@
-"""The pitch that minimises the Hamiltonian: the one that pushes hardest along the primer vector, -(λu, λv)."""
+"""The pitch that pushes hardest along a given direction, the primer. In Pontryagin's principle that is -(λu, λv)."""
 
 import math
 from dataclasses import dataclass
@@ -56,3 +56,10 @@ class PitchLaw:
             return (peak + vertex.clip(-1, 1)) * pitches[1]
 
         return cls(False, cutoff, chebyshev.chebinterpolate(best_pitch, TERMS - 1))
+
+    def normal(self, radial: float, transverse: float) -> list[float]:
+        if self.ideal:
+            return ideal_normal(radial, transverse)
+        if abs(math.atan2(transverse, radial)) > self.cutoff:
+            return [0.0, math.copysign(1, transverse)]
+        return fitted_normal(radial, transverse, self.cutoff, self.series.tolist())

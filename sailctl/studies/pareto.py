@@ -1,0 +1,48 @@
+"""The trade between flight time and the sail's size."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from sailctl.mission.document import Document
+from sailctl.mission.loading import build
+from sailctl.mission.sail import SIZES
+from sailctl.solvers.driver import optimize
+from sailctl.studies.grid import Axis
+from sailctl.studies.tasks import Row
+
+_POINTS = 12
+_PLACE = "--pareto"
+
+
+def size_axis(document: Document) -> tuple[Document, Axis]:
+    """The mission as one of least time, and sizes across its range: or from half to twice, if its size is fixed."""
+    mission = build(document)
+    sail = mission.sail
+    (key,) = sail.given(*SIZES)
+    if sail.is_free:
+        low, high = (sail.area_of(lightness) or 0.0 for lightness in sail.lightness_bounds)
+        if not (sail.area_m2 and sail.area_m2.max) and not sail.areal_density_g_m2:
+            raise mission.fault("sail.area_m2", "has no upper limit to end the front", "Give a max.")
+        if mission.duration_days.max and (least := optimize(build(document.with_value("objective", "area")))).verified:
+            low = min((least.sail.area_m2 or 0) * 1.0005, high)
+        low = low or high / 4
+    else:
+        size = sail.area_m2.min if sail.area_m2 else getattr(sail, key)
+        low, high = size / 2, size * min(2.0, sail.largest_lightness / sail.lightness_bounds[1])
+    sizes = [min(float(f"{size:.5g}"), high) for size in np.geomspace(low, high, _POINTS)]
+    return document.with_value("objective", "time", _PLACE), Axis(f"sail.{key}", list(dict.fromkeys(sizes)), _PLACE)
+
+
+def front(rows: Iterable[Row]) -> list[int]:
+    """The numbers of the rows that no other beats or equals in time, size and payload at once; the quickest first."""
+    costs = sorted(
+        (row["transfer_days"], sail["area_m2"] or sail["characteristic_acceleration_mm_s2"], -(sail["payload_kg"] or 0), index)
+        for index, row in enumerate(rows)
+        if row["status"] != "failed" and (sail := row["sail"])
+    )
+    kept: list[tuple[float, float, int]] = []
+    for _, size, burden, index in costs:
+        if not any(other[0] <= size and other[1] <= burden for other in reversed(kept)):
+            kept.append((size, burden, index))
+    return [index for _, _, index in kept]

@@ -1,0 +1,160 @@
+"""Solving every point of a grid.
+
+Work goes in rounds, and a task depends only on the rounds before its own. That is why the numbers are the same for
+any count of workers, and why a sweep can be replayed from its finished points.
+"""
+
+import logging
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from sailctl.errors import InputError
+from sailctl.mission.loading import build, build_and_warn
+from sailctl.mission.refusals import refuse_unsolvable
+from sailctl.mission.settings import Objective
+from sailctl.solvers.progress import Progress
+from sailctl.studies.grid import Grid
+from sailctl.studies.store import Store, digest
+from sailctl.studies.tasks import Row, Task, failed_row
+from sailctl.studies.workers import Workers
+
+_MOST_ROUNDS = 40
+_SAME = 1e-7  # relative: objectives this near are one answer
+_SUSPECT = 1e-4  # relative: how far above the line through its neighbours a point may lie
+log = logging.getLogger(__name__)
+
+
+@dataclass(slots=True)
+class _Point:
+    """All that stays in memory of a point."""
+
+    key: str = ""  # of its best row in the store
+    objective: float = math.inf
+    arrival_jd: float | None = None
+    tried: tuple[str, ...] = ()  # the rows that it has been started from
+    fault: str = ""
+
+
+class Sweep:
+    def __init__(self, grid: Grid) -> None:
+        """Checks every point. A value that is wrong wherever it appears is bad input; a wrong combination is a row."""
+        self.grid, self._points = grid, [_Point() for _ in range(grid.size)]
+        self._numbers = [axis.numbers for axis in grid.axes]
+        self.kernels: set[str] = set()
+        usable, errors = set(), {}
+        for index, point in enumerate(self._points):
+            places = list(enumerate(grid.positions(index)))
+            try:
+                mission = (build if usable else build_and_warn)(grid.document(index))
+                refuse_unsolvable(mission)
+            except InputError as error:
+                point.fault = str(error)
+                errors |= {place: error for place in places if place not in errors}
+                continue
+            usable.update(places)
+            self.mission = mission
+            self.kernels.update([mission.kernel] if mission.kernel else [])
+        for place, first_error in errors.items():
+            if place not in usable:
+                raise first_error
+
+    def run(self, store: Store, workers: Workers, fresh: bool, progress: Progress) -> None:
+        self._store, self._workers, self._fresh, self._progress = store, workers, fresh, progress
+        valid = [index for index, point in enumerate(self._points) if not point.fault]
+        self._done, self._planned, self._reused = 0, len(valid), 0
+        if self.mission.simulation:
+            self._round({index: [] for index in valid}, True)
+        else:
+            # Like the squares of a chessboard: the black ones start cold, and the white from the black beside them.
+            black = [index for index in valid if sum(self.grid.positions(index)) % 2 == 0]
+            self._round({index: [] for index in black}, True)
+            white = (index for index in valid if not self._points[index].key)
+            self._round({index: self._untried(index, self._neighbours(index)) for index in white}, True)
+            for _ in range(_MOST_ROUNDS):
+                mends = {index: keys for index in valid if (keys := self._untried(index, self._betters(index)))}
+                self._planned += len(mends)
+                self._round(mends, False)
+                if not mends:
+                    break
+        if self._reused:
+            log.info("%d of %d solves were already on disk (--fresh ignores them)", self._reused, self._done)
+
+    def rows(self, indices: Iterable[int] | None = None) -> Iterator[Row]:
+        """Read from disk one at a time."""
+        for index in range(self.grid.size) if indices is None else indices:
+            point = self._points[index]
+            yield (failed_row(point.fault) if point.fault else self._stored(point.key)) | {"point": self.grid.point(index)}
+
+    def _stored(self, key: str) -> Row:
+        if (row := self._store.get(key)) is None:
+            raise InputError("a finished point was removed", "Run the same command again.", str(self._store.folder))
+        return row
+
+    def _round(self, starts_of: dict[int, list[str]], explore: bool) -> None:
+        waiting: dict[str, list[int]] = {}
+
+        def tasks() -> Iterator[tuple[str, Task]]:
+            for index, starts in starts_of.items():
+                self._points[index].tried += tuple(starts)
+                mission = build(self.grid.document(index))
+                kernel = Path(mission.kernel).stat() if mission.kernel else None
+                key = digest(mission.to_dict(), starts, explore, kernel and (kernel.st_size, kernel.st_mtime_ns))
+                if not self._fresh and (row := self._store.get(key)):
+                    self._reused += 1
+                    self._take(index, key, row)
+                    continue
+                waiting.setdefault(key, []).append(index)
+                if len(waiting[key]) == 1:
+                    yield key, Task(mission.to_dict(), [self._stored(start) for start in starts], explore)
+
+        self._progress("Sweeping", self._done, self._planned)
+        for key, row in self._workers.run(tasks()):
+            self._store.put(key, row)
+            for index in waiting.pop(key):
+                self._take(index, key, row)
+
+    def _take(self, index: int, key: str, row: Row) -> None:
+        point, objective = self._points[index], math.inf
+        if row["status"] in ("optimal", "feasible"):
+            weights = Objective.model_validate(row["mission"]["objective"])
+            objective = weights.value(row["transfer_days"], row["sail"]["area_m2"])
+        if not point.key or objective < point.objective * (1 - _SAME):
+            point.key, point.objective, point.arrival_jd = key, objective, row.get("arrival", {}).get("jd_tdb")
+        self._done += 1
+        self._progress("Sweeping", self._done, self._planned)
+
+    def _untried(self, index: int, others: Iterable[int]) -> list[str]:
+        solved = (self._points[other] for other in others if math.isfinite(self._points[other].objective))
+        return list(dict.fromkeys(other.key for other in solved if other.key not in self._points[index].tried))
+
+    def _neighbours(self, index: int) -> Iterator[int]:
+        for number, at, line in self.grid.lines(index):
+            if self._numbers[number]:
+                yield from (line[beside] for beside in (at - 1, at + 1) if 0 <= beside < len(line))
+
+    def _betters(self, index: int) -> Iterator[int]:
+        """Points whose answers suggest that this one's is not the best."""
+        own = self._points[index]
+        for number, at, line in self.grid.lines(index):
+            key, values = self.grid.axes[number].key, self._numbers[number]
+            if not values:
+                continue
+            beside = [near for near in (at - 1, at + 1) if 0 <= near < len(line) and values[near] != values[at]]
+            objectives = [self._points[line[near]].objective for near in beside]
+            expected = min(objectives, default=math.inf)
+            if len(beside) == 2 and math.isfinite(sum(objectives)) and values[at - 1] != values[at + 1]:
+                share = (values[at] - values[at - 1]) / (values[at + 1] - values[at - 1])
+                expected = objectives[0] + share * (objectives[1] - objectives[0])
+            if own.objective > expected * (1 + _SUSPECT):
+                yield from (line[near] for near in beside)
+            if key == "steering.segments":  # M segments can fly whatever any divisor of M can
+                divisors = [line[other] for other, count in enumerate(values) if values[at] % count == 0]
+                best = min(divisors, key=lambda other: self._points[other].objective)
+                if self._points[best].objective < own.objective * (1 - _SAME):
+                    yield best
+            if key == "departure.date":  # a sail can wait edge-on, so leaving later never arrives sooner
+                for later in (line[near] for near in beside if values[near] > values[at]):
+                    if (self._points[later].arrival_jd or math.inf) < (own.arrival_jd or math.inf) - 1e-3:
+                        yield later
