@@ -97,6 +97,15 @@ def write_text(path: Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
+def refuse_to_replace(source: Path, *outputs: Path | None) -> None:
+    """Refuse outputs that would overwrite the input, or each other."""
+    taken = {source.resolve(), source.resolve() / "result.json"}
+    for output in filter(None, outputs):
+        if output.resolve() in taken:
+            raise InputError("would overwrite another file of this command", "Choose another name.", str(output))
+        taken.add(output.resolve())
+
+
 def safe_name(text: str) -> str:
     """`text` as one harmless path component on any system."""
     name = re.sub(r"[^\w.-]+", "_", text).strip("._-")[:60] or "mission"

@@ -203,8 +203,19 @@ def load_stored(path: str | Path) -> Result | SimulationResult:
     if data.get("version") != VERSION:
         cause = f"has format version {data.get('version')}, and this sailctl reads {VERSION}"
         raise InputError(cause, "Upgrade sailctl.", str(path))
-    document = Document(data, str(path))
-    return validated(SimulationResult, document) if "closest_approach" in data else validated(Result, document)
+    return record_from(Document(data, str(path)))
+
+
+def record_from(document: Document) -> Result | SimulationResult:
+    is_simulation = document.get("format") == "sailctl-simulation"
+    return validated(SimulationResult, document) if is_simulation else validated(Result, document)
+
+
+def is_stored(path: str) -> bool:
+    """Whether a path is a result rather than a mission, which may be JSON too."""
+    if os.path.isdir(path):  # noqa: PTH112
+        return Path(path, "result.json").exists()
+    return path.lower().endswith(".json") and '"sailctl-' in read_text(path, MAX_RESULT_MB)
 
 
 def load_result(path: str | Path) -> Result:

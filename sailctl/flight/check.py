@@ -12,7 +12,7 @@ from sailctl.mission.steering_table import SteeringTable
 from sailctl.physics.bodies import nearest_on_orbit
 from sailctl.physics.calendar import iso_date
 from sailctl.physics.constants import AU_KM, SPEED_KM_S
-from sailctl.physics.frames import sail_normal
+from sailctl.physics.frames import sail_normal, turned
 from sailctl.result import Check, Result, SailFigures
 
 MISS_KM = 100.0
@@ -63,20 +63,16 @@ def judge(result: Result, flight: Reflight) -> Check:
 
 
 def _end_states(result: Result, final: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    mission, jd = result.mission, result.departure.jd_tdb or 0.0
+    mission = result.mission
+    jd = 0.0 if mission.planar else result.departure.jd_tdb or 0.0
     x, y, _ = result.departure.position_au
-    if mission.planar:
-        # The origin is wherever on its circle the craft starts; phases count from there.
-        jd, longitude = 0.0, math.atan2(y, x)
-        turn = np.kron(np.eye(2), [[math.cos(longitude), -math.sin(longitude), 0],
-                                   [math.sin(longitude), math.cos(longitude), 0], [0, 0, 1]])  # fmt: skip
-    else:
-        turn = np.eye(6)
+    # A planar origin is wherever on its circle the craft starts; phases count from there.
+    longitude = math.atan2(y, x) if mission.planar else 0.0
     origin, target = sky.end_bodies(mission, jd, _phase(result))
-    goal = turn @ target.state(jd + result.transfer_days)
+    goal = turned(target.state(jd + result.transfer_days), longitude)
     if mission.arrival.match == "orbit" and not mission.planar:
         goal = nearest_on_orbit(goal, final[:3])
-    return turn @ origin.state(jd), goal
+    return turned(origin.state(jd), longitude), goal
 
 
 def _phase(result: Result) -> float:

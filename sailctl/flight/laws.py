@@ -40,7 +40,7 @@ def _table_legs(table: SteeringTable, duration: float) -> Iterator[tuple[float, 
         rate = (angles[index + (table.shape == "linear")] - angles[index]) / (times[index + 1] - times[index])
         return lambda time, *_: sail_normal(*(angles[index] + rate * (time - times[index])))
 
-    for index in np.flatnonzero((np.diff(times) > 0) & (times[:-1] < duration)):
+    for index in np.flatnonzero((np.diff(times) > 0) & (times[:-1] < duration)).tolist():
         yield min(times[index + 1], duration), leg(index)
     if times[-1] < duration:
         yield duration, lambda *_: sail_normal(*angles[-1])

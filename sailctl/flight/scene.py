@@ -39,8 +39,13 @@ class Scene:
         self.planets = {name: end for name, end in ((arrival.body, target), (departure.body, origin)) if name}
         if simulation:
             self.planets |= _integrated_planets(simulation)
-            self.planets |= {name: mover(other_planet(name)) for name in simulation.forces.gravity if name not in self.planets}
-        self.origin, self.target = self.planets.get(departure.body or "", origin), self.planets.get(arrival.body or "", target)
+            self.planets |= {
+                name: mover(other_planet(name)) for name in simulation.forces.gravity if name not in self.planets
+            }
+        self.origin, self.target = (
+            self.planets.get(departure.body or "", origin),
+            self.planets.get(arrival.body or "", target),
+        )
 
 
 def _integrated_planets(simulation: Simulation) -> dict[str, Mover]:
@@ -55,7 +60,8 @@ def _integrated_planets(simulation: Simulation) -> dict[str, Mover]:
     def rates(time: float, flat: np.ndarray) -> np.ndarray:
         states = flat.reshape(-1, 6)
         pulls = [
-            attraction(-position) + sum(attraction(states[other, :3] - position, mu) for other, mu in pullers if other != own)
+            attraction(-position)
+            + sum(attraction(states[other, :3] - position, mu) for other, mu in pullers if other != own)
             for own, position in enumerate(states[:, :3])
         ]
         return np.hstack([states[:, 3:], pulls]).ravel()

@@ -66,7 +66,9 @@ def _from_parking_orbit(launch: Launch, planet: str, state: np.ndarray) -> np.nd
     along = state[3:] / np.linalg.norm(state[3:])
     position, direction = math.radians(launch.position_deg), math.radians(launch.direction_deg)
     place = math.cos(position) * outward + math.sin(position) * forward
-    return np.concatenate([radius * place, speed * (math.cos(direction) * along + math.sin(direction) * np.cross(along, pole))])
+    return np.concatenate(
+        [radius * place, speed * (math.cos(direction) * along + math.sin(direction) * np.cross(along, pole))]
+    )
 
 
 def fuller_forces(result: Result) -> Document:
@@ -101,7 +103,9 @@ def replay(mission: Mission, departure: Event, phase_deg: float | None) -> tuple
     return _fly(mission, Scene(mission, jd, phase, block_of(mission)), np.array(departure.state), jd, phase)
 
 
-def _fly(mission: Mission, scene: Scene, start: np.ndarray, jd: float | None, phase: float) -> tuple[SimulationResult, Voyage]:
+def _fly(
+    mission: Mission, scene: Scene, start: np.ndarray, jd: float | None, phase: float
+) -> tuple[SimulationResult, Voyage]:
     with interruptible():
         voyage = Voyage(mission, block_of(mission), scene, start)
     days, (nearest_time, gap) = voyage.time * TIME_DAYS, voyage.closest

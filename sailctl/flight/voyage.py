@@ -106,7 +106,9 @@ class Voyage:
 
         stops = [sphere for sphere in self._stops if sphere.name not in muted and not sphere.inside]
         watched = [*stops, *self._muting, *([self._flip] if self._flip.radius else [])]
-        for step in integrate(lambda t, state: np.concatenate([state[3:], motion(t, state)[0]]), self.state, self.time, end):
+        for step in integrate(
+            lambda t, state: np.concatenate([state[3:], motion(t, state)[0]]), self.state, self.time, end
+        ):
             crossings = [(time, sphere) for sphere in watched if (time := sphere.crossing(step)) is not None]
             until, crossed = min(crossings, key=lambda crossing: crossing[0], default=(step.t, None))
             for time in np.linspace(step.t_old, until, _SAMPLES + 1):

@@ -49,7 +49,7 @@ def read_dat(text: str, source: str) -> tuple[dict[str, Any], dict[str, str]]:
     values = _value_lines(text)
     _hold_complete(values, text.split("\n"), source)
     data: dict[str, Any] = {"sail": {}, "departure": {"body": "earth"}, "arrival": {}}
-    places = {}
+    places: dict[str, str] = {}
     for key, (line, written) in zip(_KEYS, values.items(), strict=False):
         *parents, last = key.split(".")
         block = data

@@ -15,3 +15,8 @@ def examples() -> dict[str, Path]:
 def find_example(name: str) -> Path | None:
     shipped = examples()
     return shipped.get(name.lower()) or shipped.get(f"{name.lower()}.yaml")
+
+
+def summary(path: Path) -> str:
+    """The first line of the file's opening comment."""
+    return next(filter(None, (line.strip("#* ") for line in path.read_text(encoding="utf-8").splitlines())))

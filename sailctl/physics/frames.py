@@ -29,3 +29,9 @@ def cone_and_clock(normals: np.ndarray) -> np.ndarray:
     """The inverse of `sail_normal` for columns, with the clock angle unwrapped along them."""
     radial, transverse, normal = normals
     return np.array([np.arctan2(np.hypot(transverse, normal), radial), np.unwrap(np.arctan2(transverse, normal))])
+
+
+def turned(states: np.ndarray, angle: float) -> np.ndarray:
+    """A state, or rows of them, turned about the ecliptic's pole."""
+    cos, sin = math.cos(angle), math.sin(angle)
+    return states @ np.kron(np.eye(2), [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])

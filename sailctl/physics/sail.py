@@ -1,6 +1,5 @@
 """The sail's force and temperature. The force works on floats, arrays and CasADi symbols alike."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from sailctl.physics.constants import (
@@ -48,7 +47,7 @@ FILMS = {
 }
 
 
-def push(optics: Optics, normal: Sequence[Any]) -> list[Any]:
+def push(optics: Optics, normal: Any) -> list[Any]:
     """Acceleration per unit β/r²: c·(b1·r̂ + (b2·c + b3)·n), on axes whose first points along the light."""
     cosine = normal[0]
     along_normal = cosine * (optics.b2 * cosine + optics.b3)

@@ -74,5 +74,7 @@ def flyby(craft: complex, planet: complex, mu: float, periapsis: float, burn: fl
         return Flyby(speed, None, None)
     leaving = math.sqrt((speed + burn) ** 2 - 2 * mu / periapsis)
     turn = sum(math.asin(1 / (1 + periapsis * excess**2 / mu)) for excess in (abs(incoming), leaving))
-    sides = [planet + leaving * incoming / abs(incoming) * complex(math.cos(turn), side * math.sin(turn)) for side in (-1, 1)]
+    sides = [
+        planet + leaving * incoming / abs(incoming) * complex(math.cos(turn), side * math.sin(turn)) for side in (-1, 1)
+    ]
     return Flyby(speed, turn, (max if gain else min)(sides, key=abs))

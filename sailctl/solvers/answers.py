@@ -101,7 +101,9 @@ def guess_from(result: Result, problem: Problem) -> Trajectory:
     mesh = mesh.split(np.diff(np.interp(mesh.edges * duration, track.times, track.swept_angles)) / 0.35)
     nodes = track.at(mesh.nodes * duration).states
     elements = [orbits.from_cartesian(nodes[0].tolist())]
-    for state, turn in zip(nodes[1:], np.diff(np.interp(mesh.nodes * duration, track.times, track.swept_angles)), strict=True):
+    for state, turn in zip(
+        nodes[1:], np.diff(np.interp(mesh.nodes * duration, track.times, track.swept_angles)), strict=True
+    ):
         elements.append(orbits.from_cartesian(state.tolist(), elements[-1][5] + turn))
     states = np.array([held.from_elements(column) for column in elements]).T
     normals = np.array(sail_normal(*track.at(mesh.attitude_times(problem.linear) * duration).attitudes.T))

@@ -13,11 +13,11 @@ from sailctl.result import Result
 from sailctl.solvers.answers import result_of
 from sailctl.solvers.direct import run_search
 from sailctl.solvers.problem import Problem, Span
-from sailctl.solvers.refinement import on_mission_mesh, refined
 from sailctl.solvers.progress import Progress
+from sailctl.solvers.refinement import on_mission_mesh, refined
 from sailctl.solvers.shooting import Shooting
-from sailctl.solvers.stage import Stage
 from sailctl.solvers.spirals import Spirals
+from sailctl.solvers.stage import Stage
 from sailctl.solvers.starts import Scatter, start_from
 from sailctl.solvers.trajectory import Trajectory
 
@@ -72,7 +72,9 @@ def _quick_optimum(problem: Problem, progress: Progress) -> Trajectory | None:
     spirals = Spirals(problem)
     if spirals.swept_angle(spirals.families[0]) > _LONGEST_WORTH_PROBING:
         return None
-    finalists = run_search(problem, Shooting(problem), [], True, lambda *_: progress("Looking for a way", 0, 1)).finalists()
+    finalists = run_search(
+        problem, Shooting(problem), [], True, lambda *_: progress("Looking for a way", 0, 1)
+    ).finalists()
     return finalists[0].trajectory if finalists else None
 
 

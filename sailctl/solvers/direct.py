@@ -9,9 +9,9 @@ from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import OtherOptimum, Result, SearchRecord
 from sailctl.solvers.answers import departure_jd, result_of
 from sailctl.solvers.problem import Problem
+from sailctl.solvers.progress import Progress
 from sailctl.solvers.refinement import refined
 from sailctl.solvers.search import Optimum, Search
-from sailctl.solvers.progress import Progress
 from sailctl.solvers.stage import LocalMethod, Stage
 from sailctl.solvers.trajectory import Trajectory
 

@@ -43,7 +43,9 @@ def reaimed(trajectory: Trajectory) -> Trajectory | None:
     present = cost(held.attitudes_of(normals)[:, owner])
     gains = np.array([np.where(too_hot(trial), 0, present - cost(trial)) for trial in held.attitudes_of(trials).T])
     best = np.nan_to_num(gains).argmax(axis=0)
-    moves = (gains.max(axis=0) > _WORTH_TRYING * trajectory.objective) & ((trials[:, best] * normals).sum(axis=0) < _FAR)
+    moves = (gains.max(axis=0) > _WORTH_TRYING * trajectory.objective) & (
+        (trials[:, best] * normals).sum(axis=0) < _FAR
+    )
     moves |= (gains.max(axis=0) > _WORTH_TRYING * trajectory.objective) & (normals[0] < _EDGE_ON)
     if not moves.any():
         return None

@@ -103,7 +103,9 @@ class Program:
         all_parameters = ca.vertsplit(p, np.cumsum([0, *counts]).tolist())
         all_weights = ca.vertsplit(ca.vertcat(objective_weight, multipliers), first_rows)
         values, slopes, curvatures = [], [], []
-        for block, first_row, parameters, weights in zip(self.blocks, first_rows, all_parameters, all_weights, strict=False):
+        for block, first_row, parameters, weights in zip(
+            self.blocks, first_rows, all_parameters, all_weights, strict=False
+        ):
             equations, places, repeats = block.equations, block.places, block.repeats
             height = block.rows // repeats
             arguments = [
@@ -123,7 +125,9 @@ class Program:
         self._derivatives = {
             "grad_f": ca.Function("grad_f", [x, p], [f, ca.densify(_scatter(slopes[:1], (1, size)).T)]),
             "jac_g": ca.Function("jac_g", [x, p], [g, _scatter(slopes[1:], (len(self.low), size))]),
-            "hess_lag": ca.Function("hess_lag", [x, p, objective_weight, multipliers], [_scatter(curvatures, (size, size))]),
+            "hess_lag": ca.Function(
+                "hess_lag", [x, p, objective_weight, multipliers], [_scatter(curvatures, (size, size))]
+            ),
         }
 
     def parameters(self, guess: Any) -> np.ndarray:

@@ -87,6 +87,8 @@ class Penalty:
         if not free.any():
             return True
         options = {"maxiter": (60 if stage is Stage.SEARCH else 150) + 2 * segments, "ftol": _MERIT_CHANGE[stage]}
-        found = minimize(merit, variables[free] / units, jac=True, method="SLSQP", bounds=Bounds(low, high), options=options)
+        found = minimize(
+            merit, variables[free] / units, jac=True, method="SLSQP", bounds=Bounds(low, high), options=options
+        )
         scaled = np.clip(found.x, low, high)
         return bool(np.abs(np.clip(scaled - merit(scaled)[1], low, high) - scaled).max() < 1e-2)

@@ -21,7 +21,10 @@ def refined(trajectory: Trajectory, step_error: float, limit_error: float) -> Tr
     pieces = (np.abs(gaps).max(axis=0) / step_error) ** (1 / ORDER)
 
     segments = mesh.segment_of_step
-    margins, steering = path_margins(trajectory.problem, trajectory.model), steering_of(trajectory.model, trajectory.attitudes, segments)
+    margins, steering = (
+        path_margins(trajectory.problem, trajectory.model),
+        steering_of(trajectory.model, trajectory.attitudes, segments),
+    )
     first, centre, last = (
         margins(states, steering, mesh.part_of(segments, times)[None]).full()
         for states, times in ((before, begin), (halfway, middle), (trajectory.states[:, 1:], end))

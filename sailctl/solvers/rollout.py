@@ -55,7 +55,13 @@ class Rollout:
 
         nodes, segments = limits.guarded_points(mesh, model.linear)
         parts = ca.MX.sym("parts", 1, len(nodes))
-        margins = [ca.vec(limits.path_margins(problem, model).map(len(nodes))(states[:, nodes.tolist()], steering(segments), parts))]
+        margins = [
+            ca.vec(
+                limits.path_margins(problem, model).map(len(nodes))(
+                    states[:, nodes.tolist()], steering(segments), parts
+                )
+            )
+        ]
         shares = ca.MX.sym("shares", mesh.segments + model.linear - 1)
         if problem.max_rate and shares.numel():
             pitches, allowed = part["attitudes"], problem.max_rate * part["duration"] * shares
@@ -84,7 +90,9 @@ class Rollout:
         nodes, segments = limits.guarded_points(mesh, self.model.linear)
         shares = np.diff(mesh.attitude_times(self.model.linear))
         settings = guess.whole_step_settings.ravel("F")
-        return np.concatenate([settings, [guess.target_orbit.longitude], mesh.part_of(segments, mesh.nodes[nodes]), shares])
+        return np.concatenate(
+            [settings, [guess.target_orbit.longitude], mesh.part_of(segments, mesh.nodes[nodes]), shares]
+        )
 
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
         problem = self.problem

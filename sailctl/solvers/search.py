@@ -17,7 +17,6 @@ from sailctl.solvers.starts import Scatter, guessed_start, start_from
 from sailctl.solvers.trajectory import Trajectory
 
 
-
 class Effort(NamedTuple):
     least_starts: int
     most_starts: int
@@ -90,7 +89,9 @@ class Search:
             self.tried += 1
             self._descend(guessed, Stage.SEARCH)
         families, random = spirals.families, np.random.default_rng(self.problem.mission.solver.seed)
-        odds = np.array([family.estimate / families[0].estimate for family in families]) ** (-1.5 / math.log(effort.breadth))
+        odds = np.array([family.estimate / families[0].estimate for family in families]) ** (
+            -1.5 / math.log(effort.breadth)
+        )
         hopeless = min(family.strain for family in families) > _HOPELESS_STRAIN
         tries: Counter[float] = Counter()
         for count in range(effort.most_starts):
@@ -146,7 +147,7 @@ class Search:
         effort, waiting = self.effort, self.optima
         settled: list[Optimum] = []
         for count in range(3 * effort.finalists + 3):
-            # Past its quota, the search goes on only while the mission's mesh has lost much of the coarse answers' lead.
+            # Past its quota, it goes on only while a coarse optimum is well ahead of the best settled one.
             reach = 1 + effort.margin if count < effort.finalists else 0.99
             if not waiting or (settled and waiting[0].objective > reach * settled[0].objective):
                 break

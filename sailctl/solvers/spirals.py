@@ -99,7 +99,9 @@ class Spirals:
             depths = np.interp(-paces, -self._paces, _DEPTHS)
             strains += 3 * np.abs(paces - np.interp(depths, _DEPTHS, self._paces)) * durations  # out of reach
         efforts = np.interp(depths, _DEPTHS, self._efforts)
-        sails = np.clip(efforts / (0.7 * durations) if problem.weights[1] else np.full(80, math.inf), *problem.lightness)
+        sails = np.clip(
+            efforts / (0.7 * durations) if problem.weights[1] else np.full(80, math.inf), *problem.lightness
+        )
         # However strong the sail, an orbit takes about half a period to change, and a dive takes longer.
         strains += np.hypot(efforts / sails, self._half_orbit * (1 + 0.25 * np.abs(depths))) / durations
         estimates = (problem.weights[0] * durations + problem.weights[1] * sails) * np.maximum(strains, 1) ** 2

@@ -45,7 +45,9 @@ def start_from(spirals: Spirals, family: Family, scatter: Scatter) -> Trajectory
     elements = np.outer(spirals.first, 1 - mesh.nodes) + np.outer(spirals.last, mesh.nodes)
     elements[0] = at_nodes(sizes) * (1 - elements[1] ** 2 - elements[2] ** 2)
     f, g = np.outer(spirals.origin.timing, 1 - mesh.nodes) + np.outer(spirals.target.timing, mesh.nodes)
-    longitudes = orbits.true_longitude(f, g, spirals.origin.longitude + spirals.origin.rate * family.wait + at_nodes(travelled))
+    longitudes = orbits.true_longitude(
+        f, g, spirals.origin.longitude + spirals.origin.rate * family.wait + at_nodes(travelled)
+    )
     climb_rates = at_nodes(np.gradient(sizes, TIMES) / duration).clip(-0.3, 0.3)
 
     middles = mesh.attitude_times(linear=False)

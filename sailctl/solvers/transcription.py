@@ -31,6 +31,7 @@ def _continuity(model: Model) -> Equations:
     variables = ca.vertcat(state, steering, sizes, following)
     equations = Equations.of(variables, setting, step(state, steering, sizes, setting) - following)
     import os
+
     return Equations(*compiled(equations, os.environ.get("OPT", "-O1"))) if os.environ.get("OPT") != "no" else equations
 
 
@@ -121,7 +122,9 @@ class Transcription:
         rows[:size] -= miss
         return Block(
             Equations.of(ca.vertcat(own, offset, miss, times), orbit, rows),
-            self._column(at["states"][:, -1], at["longitudes"][1], at["offset"], at["miss"], at["wait"], at["duration"]),
+            self._column(
+                at["states"][:, -1], at["longitudes"][1], at["offset"], at["miss"], at["wait"], at["duration"]
+            ),
             lambda guess: _orbit_parameters(guess.target_orbit),
             *zip(*bounds, strict=True),
         )

@@ -51,7 +51,10 @@ def _expand(item: str) -> list[Any]:
         return date_range(first, last, size)
     begin = parse_number(first)
     # Decimal arithmetic, so that 0.1..0.3:0.1 ends on 0.3.
-    return [_plain(float(Decimal(str(begin)) + Decimal(str(size)) * n)) for n in range(_count(parse_number(last) - begin, size))]
+    return [
+        _plain(float(Decimal(str(begin)) + Decimal(str(size)) * n))
+        for n in range(_count(parse_number(last) - begin, size))
+    ]
 
 
 def parse_values(text: str, place: str) -> list[Any]:

@@ -1,11 +1,38 @@
-"""The same planar transfer at each of its opportunities."""
+"""Departure dates to try, and the dates on which a planar transfer repeats."""
 
 from collections.abc import Iterator
 
+from sailctl.errors import InputError
 from sailctl.mission import sky
+from sailctl.mission.schema import Mission
 from sailctl.physics.calendar import LAST_JD, iso_date
 from sailctl.result import Result
+from sailctl.studies.grid import Axis, date_range
 from sailctl.studies.tasks import Row
+
+
+def refuse_undated(mission: Mission) -> None:
+    for name, end in (("departure", mission.departure), ("arrival", mission.arrival)):
+        if mission.planar and not end.body:
+            raise mission.fault(f"{name}.radius_au", "a bare radius has no place on any date", "Give a body.")
+
+
+def window_axis(window: str, step_days: float) -> Axis:
+    first, joined, last = window.partition("..")
+    place = f"--window {window}"
+    if not joined:
+        raise InputError("is not a window", "Write it as 2030-01-01..2031-01-01.", place)
+    try:
+        return Axis("departure.date", date_range(first, last, step_days), place)
+    except InputError as error:
+        raise error.at(place) from None
+
+
+def opportunity_axis(mission: Mission, count: int) -> Axis:
+    """Guesses that open one window after another."""
+    first, last = sky.departure_window_jd(mission) or (0.0, 0.0)
+    guesses = filter(None, (iso_date(first + number * (last - first)) for number in range(count)))
+    return Axis("departure.date.guess", list(dict.fromkeys(guesses)), "--count")
 
 
 def opportunities(result: Result, count: int) -> Iterator[Row]:

@@ -28,7 +28,7 @@ def size_axis(document: Document) -> tuple[Document, Axis]:
             low = min((least.sail.area_m2 or 0) * 1.0005, high)
         low = low or high / 4
     else:
-        size = sail.area_m2.min if sail.area_m2 else getattr(sail, key)
+        size = (sail.area_m2.min if sail.area_m2 else getattr(sail, key)) or 0.0
         low, high = size / 2, size * min(2.0, sail.largest_lightness / sail.lightness_bounds[1])
     sizes = [min(float(f"{size:.5g}"), high) for size in np.geomspace(low, high, _POINTS)]
     return document.with_value("objective", "time", _PLACE), Axis(f"sail.{key}", list(dict.fromkeys(sizes)), _PLACE)
@@ -37,7 +37,12 @@ def size_axis(document: Document) -> tuple[Document, Axis]:
 def front(rows: Iterable[Row]) -> list[int]:
     """The numbers of the rows that no other beats or equals in time, size and payload at once; the quickest first."""
     costs = sorted(
-        (row["transfer_days"], sail["area_m2"] or sail["characteristic_acceleration_mm_s2"], -(sail["payload_kg"] or 0), index)
+        (
+            row["transfer_days"],
+            sail["area_m2"] or sail["characteristic_acceleration_mm_s2"],
+            -(sail["payload_kg"] or 0),
+            index,
+        )
         for index, row in enumerate(rows)
         if row["status"] != "failed" and (sail := row["sail"])
     )

@@ -24,8 +24,8 @@ def digest(*inputs: Any) -> str:
 
 
 class Store:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, lasting: bool = True) -> None:
+        self.folder, self.lasting = folder, lasting
 
     def get(self, key: str) -> Row | None:
         """None if the point is missing or damaged."""
@@ -53,4 +53,4 @@ def open_store(name: str, fallback: Path | None) -> Iterator[Store]:
         yield Store(root / name)
     else:
         with tempfile.TemporaryDirectory() as folder:
-            yield Store(Path(folder))
+            yield Store(Path(folder), lasting=False)

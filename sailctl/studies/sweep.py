@@ -43,7 +43,8 @@ class Sweep:
         self.grid, self._points = grid, [_Point() for _ in range(grid.size)]
         self._numbers = [axis.numbers for axis in grid.axes]
         self.kernels: set[str] = set()
-        usable, errors = set(), {}
+        usable: set[tuple[int, int]] = set()  # each an axis and a position along it
+        errors: dict[tuple[int, int], InputError] = {}
         for index, point in enumerate(self._points):
             places = list(enumerate(grid.positions(index)))
             try:
@@ -85,7 +86,14 @@ class Sweep:
         """Read from disk one at a time."""
         for index in range(self.grid.size) if indices is None else indices:
             point = self._points[index]
-            yield (failed_row(point.fault) if point.fault else self._stored(point.key)) | {"point": self.grid.point(index)}
+            yield (failed_row(point.fault) if point.fault else self._stored(point.key)) | {
+                "point": self.grid.point(index)
+            }
+
+    def best(self) -> int | None:
+        """The number of the point with the least objective, if any was solved."""
+        index = min(range(self.grid.size), key=lambda index: self._points[index].objective)
+        return index if math.isfinite(self._points[index].objective) else None
 
     def _stored(self, key: str) -> Row:
         if (row := self._store.get(key)) is None:

@@ -32,7 +32,9 @@ def _functions(ideal: bool) -> tuple[ca.Function, ca.Function]:
     state, costate, thrust = point[STATE], point[COSTATE], ca.SX.sym("thrust", 2)
     rates = ca.vertcat(*motion.polar_rates(ca.vertsplit(state), ca.vertsplit(thrust)))
     hamiltonian = ca.dot(costate, rates)
-    canonical = ca.Function("canonical", [point[:8], thrust], [ca.vertcat(rates, -ca.gradient(hamiltonian, state)), hamiltonian])
+    canonical = ca.Function(
+        "canonical", [point[:8], thrust], [ca.vertcat(rates, -ca.gradient(hamiltonian, state)), hamiltonian]
+    )
 
     def normal(now: Any) -> list[Any]:
         return ideal_normal(-now[6], -now[7]) if ideal else fitted_normal(-now[6], -now[7], cutoff, series)

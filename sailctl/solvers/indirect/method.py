@@ -17,8 +17,8 @@ from sailctl.solvers.indirect.newton import find_roots
 from sailctl.solvers.indirect.swarm import fly_swarm
 from sailctl.solvers.indirect.table import tabulate
 from sailctl.solvers.problem import Problem
-from sailctl.solvers.refinement import on_mission_mesh
 from sailctl.solvers.progress import Progress
+from sailctl.solvers.refinement import on_mission_mesh
 from sailctl.solvers.shooting import Shooting
 from sailctl.solvers.spirals import Spirals
 from sailctl.solvers.stepping import step_function
@@ -52,7 +52,10 @@ class Indirect:
         with np.errstate(all="ignore"):  # particles fly into the Sun and out of the system
             for start in starts:
                 if start.indirect:
-                    self._add_roots(np.array([[*start.indirect.first_costates, _length_of(guess_from(start, self._direct(1)))]]).T, "result")
+                    self._add_roots(
+                        np.array([[*start.indirect.first_costates, _length_of(guess_from(start, self._direct(1)))]]).T,
+                        "result",
+                    )
             if explore and source != "shooting":
                 self._swarm()
             if source != "swarm":
@@ -134,15 +137,22 @@ class Indirect:
 
     def _refuse_if_a_bound_binds(self, result: Result) -> None:
         mission = self.problem.mission
-        keys = [key for key in ("steering.pitch_deg", "limits.min_sun_distance_au") if key in " ".join(result.check.faults)]
+        keys = [
+            key for key in ("steering.pitch_deg", "limits.min_sun_distance_au") if key in " ".join(result.check.faults)
+        ]
         if result.transfer_days < mission.duration_bounds_days[0]:
             keys.append("duration_days")
         for key in keys:
-            raise mission.fault(key, "the best extremal passes this bound, which the indirect method cannot hold", USE_SHOOTING)
+            raise mission.fault(
+                key, "the best extremal passes this bound, which the indirect method cannot hold", USE_SHOOTING
+            )
 
     def _costates(self, root: _Root, path: np.ndarray) -> Costates:
         prices = self.extremals.price_of_time(path)
-        costates, kept = path[COSTATE] / prices[0], np.linspace(0, path.shape[1] - 1, min(path.shape[1], 400)).astype(int)
+        costates, kept = (
+            path[COSTATE] / prices[0],
+            np.linspace(0, path.shape[1] - 1, min(path.shape[1], 400)).astype(int),
+        )
         return Costates(
             start=root.start,
             first_costates=costates[:, 0].tolist(),

@@ -16,7 +16,9 @@ class Flock:
     history: list[tuple[float, float]]  # the duration and miss of the best, at each step
 
 
-def fly_swarm(extremals: Extremals, lengths: tuple[float, float], duration: float, random: np.random.Generator) -> Flock:
+def fly_swarm(
+    extremals: Extremals, lengths: tuple[float, float], duration: float, random: np.random.Generator
+) -> Flock:
     """Minimise t_f/`duration` + M·‖miss‖, with M rising. The length is searched between `lengths`."""
     problem = extremals.problem
     settings = problem.mission.solver.indirect

@@ -1,0 +1,16 @@
+# The quickest flight to Jupiter, with nearly all the mass in the sail.
+# The craft is that of team 744 in the 2017 University Physics Competition.
+name: Cargo to Jupiter
+sail:
+  area_m2: 280000
+  total_mass_kg: 2000
+  areal_density_g_m2: 7   # the rest of the mass is payload
+  optics: {b1: 0.0864, b2: 0.8277, b3: -0.00545}
+departure:
+  body: earth
+  excess_speed_km_s: {max: 0.11}   # from the launcher, in the best direction
+arrival:
+  body: jupiter
+  relative_speed_km_s: {max: 9}
+duration_days: {max: 5475}
+steering: {segments: 60}

@@ -1,0 +1,18 @@
+# The most payload to Mars in 500 days, leaving at opposition.
+# The craft is that of team 744 in the 2017 University Physics Competition.
+name: Cargo to Mars from opposition
+sail:
+  area_m2: {max: 280000}  # the solver chooses
+  total_mass_kg: 2000
+  areal_density_g_m2: 7   # the rest of the mass is payload
+  optics: {b1: 0.0864, b2: 0.8277, b3: -0.00545}
+departure:
+  body: earth
+  excess_speed_km_s: {max: 0.11}   # from the launcher, in the best direction
+arrival:
+  body: mars
+  relative_speed_km_s: {max: 9}
+  phase_deg: 0   # Mars in line with Earth at launch
+duration_days: {max: 500}
+objective: area
+steering: {segments: 15}

@@ -1,0 +1,202 @@
+"""`sailctl baseline`."""
+
+import logging
+import sys
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from sailctl.cli import options
+from sailctl.cli.destination import Destination
+from sailctl.errors import InputError
+
+Value = TypeVar("Value")
+_ends = options.together(
+    click.option(
+        "--from", "origin", default="earth", metavar="ORBIT", help="A planet, or a radius in au. Default: earth."
+    ),
+    click.option("--to", "target", default="mars", metavar="ORBIT", help="A planet, or a radius in au. Default: mars."),
+)
+
+
+def _read(option: str, parse: Callable[[Any], Value], text: object) -> Value:
+    try:
+        return parse(text)
+    except InputError as error:
+        raise error.at(f"{option} {text}") from None
+
+
+def _numbers(option: str, text: str, low: float, high: float) -> list[float]:
+    from sailctl.mission.values import parse_number
+    from sailctl.studies.grid import parse_values
+
+    numbers = [_read(option, parse_number, value) for value in parse_values(text, f"{option} {text}")]
+    if not low <= min(numbers) <= max(numbers) <= high:
+        raise InputError("is out of range", f"Keep it from {low:g} to {high:g}.", f"{option} {text}")
+    return numbers
+
+
+def _number(option: str, text: str, low: float, high: float) -> float:
+    from sailctl.mission.values import parse_number
+
+    return _numbers(option, str(_read(option, parse_number, text)), low, high)[0]
+
+
+def _orbits(origin: str, target: str) -> list[Any]:
+    from sailctl.mission.ends import End
+    from sailctl.mission.fields import choose
+    from sailctl.physics.planets import PLANETS
+
+    ends = [
+        End(body=_read(option, lambda name: choose(name, PLANETS), text))
+        if text[:1].isalpha()
+        else End(radius_au=_number(option, text, 0.005, 1000))
+        for option, text in (("--from", origin), ("--to", target))
+    ]
+    if ends[0].planar_radius == ends[1].planar_radius:
+        raise InputError("is the orbit of departure", "Choose another.", f"--to {target}")
+    return ends
+
+
+@click.group()
+def baseline() -> None:
+    """Work out classical transfers to compare with. Speeds are in km/s, times in days and angles in degrees.
+
+    \b
+    Example:
+      sailctl baseline hohmann --from earth --to venus
+    """
+
+
+@baseline.command()
+@_ends
+@click.option("--guess", metavar="DATE", help="Give the first opportunity on or after this date. Default: today.")
+@options.output_options
+def hohmann(
+    origin: str, target: str, guess: str | None, out: Path | None, plots: list[str] | None, as_json: bool
+) -> None:
+    """Two burns and half an ellipse.
+
+    \b
+    Example:
+      sailctl baseline hohmann --from earth --to mars --guess 2020-01-01
+    """
+    from sailctl.files import write_text
+    from sailctl.mission.values import parse_date
+    from sailctl.output import baseline_plots, baseline_tables
+    from sailctl.output.data_files import write_rows_csv
+    from sailctl.result import to_json
+    from sailctl.studies.baselines import hohmann_figures
+
+    first, last = _orbits(origin, target)
+    figures = hohmann_figures(first, last, _read("--guess", parse_date, guess or date.today()))
+    destination, title = (
+        Destination.open("baseline", out, plots, as_json),
+        f"Hohmann transfer, {first.label} to {last.label}",
+    )
+    if destination.folder:
+        write_text(destination.folder / "hohmann.json", to_json(figures))
+        write_rows_csv(destination.folder / "hohmann.csv", baseline_tables.HOHMANN, [figures])
+    sys.stdout.write(to_json(figures)) if as_json else baseline_tables.print_hohmann(figures, title)
+    if canvas := destination.canvas():
+        baseline_plots.plot_transfers(canvas, "hohmann", title, first.planar_radius, last.planar_radius, [])
+    destination.announce()
+
+
+@baseline.command()
+@_ends
+@click.option(
+    "--lightness", default="0.05,0.1,0.15", metavar="VALUES", help="Lightness numbers. Default: 0.05,0.1,0.15."
+)
+@click.option("--pitch", metavar="DEG", help="The size of the pitch angle. Default: the quickest.")
+@options.output_options
+def spiral(
+    origin: str,
+    target: str,
+    lightness: str,
+    pitch: str | None,
+    out: Path | None,
+    plots: list[str] | None,
+    as_json: bool,
+) -> None:
+    """An ideal sail's logarithmic spiral, with the burns to enter and leave it.
+
+    \b
+    Example:
+      sailctl baseline spiral --from earth --to mars --lightness 0.05,0.1,0.15
+    """
+    from sailctl.output import baseline_plots, baseline_tables
+    from sailctl.studies.baselines import hohmann_figures, spiral_figures
+
+    first, last = _orbits(origin, target)
+    pitch_deg = _number("--pitch", pitch, -90, 90) if pitch else None
+    rows = [spiral_figures(first, last, beta, pitch_deg) for beta in _numbers("--lightness", lightness, 1e-6, 10)]
+    destination, title = (
+        Destination.open("baseline", out, plots, as_json),
+        f"Logarithmic spirals, {first.label} to {last.label}",
+    )
+    rocket = hohmann_figures(first, last, None)
+    destination.deliver_rows("spiral", title, baseline_tables.SPIRAL, lambda: rows, len(rows), {"hohmann": rocket})
+    if not as_json:
+        baseline_tables.print_hohmann(rocket)
+    if canvas := destination.canvas():
+        baseline_plots.plot_transfers(canvas, "spiral", title, first.planar_radius, last.planar_radius, rows[:12])
+    destination.announce()
+
+
+@baseline.command()
+@click.option("--planet", default="earth", metavar="NAME", help="Whose mass and size. Default: earth.")
+@click.option("--craft-speed", default="12", metavar="KM_S", help="The craft's speed about the Sun. Default: 12.")
+@click.option("--planet-speed", metavar="KM_S", help="Default: that of its circular orbit.")
+@click.option("--angle", default="0", metavar="DEG", help="From the planet's velocity to the craft's. Default: 0.")
+@click.option("--periapsis", metavar="VALUES", help="From the centre, in km. Default: from the lowest to ten radii.")
+@click.option("--clearance", default="0", metavar="KM", help="The least altitude allowed. Default: 0.")
+@click.option("--burn", default="0", metavar="KM_S", help="Along the velocity, at periapsis. Default: 0.")
+@click.option("--slowest", is_flag=True, help="The best pass is the slowest afterwards, not the fastest.")
+@options.output_options
+def flyby(
+    planet: str,
+    craft_speed: str,
+    planet_speed: str | None,
+    angle: str,
+    periapsis: str | None,
+    clearance: str,
+    burn: str,
+    slowest: bool,
+    out: Path | None,
+    plots: list[str] | None,
+    as_json: bool,
+) -> None:
+    """A patched-conic gravity assist, and the best pass that clears the surface.
+
+    \b
+    Example:
+      sailctl baseline flyby --craft-speed 12 --planet-speed 24 --periapsis 6700
+    """
+    from sailctl.mission.fields import choose
+    from sailctl.output import baseline_plots, baseline_tables
+    from sailctl.physics.planets import PLANETS
+    from sailctl.studies.baselines import Encounter
+
+    encounter = Encounter(
+        planet=_read("--planet", lambda name: choose(name, PLANETS), planet),
+        craft_km_s=_number("--craft-speed", craft_speed, 0, 1000),
+        planet_km_s=_number("--planet-speed", planet_speed, 0, 1000) if planet_speed else None,
+        angle_deg=_number("--angle", angle, -360, 360),
+        clearance_km=_number("--clearance", clearance, 0, 1e8),
+        burn_km_s=_number("--burn", burn, -100, 100),
+        fastest=not slowest,
+    )
+    rows, best = encounter.passes(_numbers("--periapsis", periapsis, 1, 1e9) if periapsis else None)
+    destination, title = Destination.open("baseline", out, plots, as_json), f"Flyby of {encounter.planet.title()}"
+    destination.deliver_rows("flyby", title, baseline_tables.FLYBY, lambda: rows, len(rows), {"best": best})
+    if best and (canvas := destination.canvas()):
+        curve = rows if len(rows) > 1 else encounter.passes(None)[0]
+        baseline_plots.plot_flyby(canvas, title, curve, best, encounter.lowest_km)
+    destination.announce()
+    if not best:
+        logging.getLogger(__name__).error("no pass both clears the surface and escapes. Raise --periapsis or --burn.")
+        raise click.exceptions.Exit(options.NOT_FOUND)

@@ -1,0 +1,151 @@
+"""`sailctl dates`."""
+
+from __future__ import annotations
+
+import logging
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from sailctl.cli import options
+from sailctl.cli.destination import Destination, folder_name, progress_display
+from sailctl.cli.sweep import solved
+from sailctl.errors import InputError
+
+if TYPE_CHECKING:
+    from sailctl.mission.document import Document
+    from sailctl.mission.schema import Mission
+    from sailctl.studies.grid import Axis
+
+log = logging.getLogger(__name__)
+
+
+@click.command()
+@click.argument("mission", required=False, type=options.FILE)
+@click.option(
+    "--guess", metavar="DATE", help="List opportunities on or after this date. Default: the mission's, or today."
+)
+@click.option("--count", type=click.IntRange(1, 1000), metavar="N", help="How many opportunities. Default: 1.")
+@click.option("--window", metavar="A..B", help="Solve for each departure date from A to B.")
+@click.option(
+    "--step", type=click.FloatRange(1e-3, 1e5), metavar="DAYS", help="Between the window's dates. Default: 10."
+)
+@options.method_option()
+@options.search_options
+@options.worker_options
+@options.set_option
+@options.output_options
+def dates(
+    mission: str | None,
+    guess: str | None,
+    count: int | None,
+    window: str | None,
+    step: float | None,
+    jobs: int | None,
+    scheduler: str | None,
+    fresh: bool,
+    settings: tuple[str, ...],
+    out: Path | None,
+    plots: list[str] | None,
+    as_json: bool,
+    **solver: str | None,
+) -> None:
+    """Find when to leave: the next opportunities, or flight time across a window.
+
+    \b
+    Example:
+      sailctl dates --guess 2020-01-01 --count 3
+    """
+    from sailctl.mission.loading import build_and_warn
+    from sailctl.mission.refusals import refuse_unsolvable
+    from sailctl.studies import launch_dates
+
+    for option, misplaced in (
+        ("--guess", window and guess),
+        ("--count", window and count),
+        ("--step", step and not window),
+    ):
+        if misplaced:
+            fix = "Use either --guess and --count, or --window and --step."
+            raise InputError("would be ignored", fix, option)
+    document = options.mission_document(mission, settings, **solver).with_value("simulation", None)
+    if window:
+        axis = launch_dates.window_axis(window, step or 10.0)
+        first = build_and_warn(document.with_value(axis.key, axis.values[0], axis.place))
+    else:
+        document = _from_guess(document, guess)
+        first = build_and_warn(document)
+        axis = launch_dates.opportunity_axis(first, count or 1)
+    refuse_unsolvable(first)
+    launch_dates.refuse_undated(first)
+    destination = Destination.open(folder_name(document.source), out, plots, as_json)
+    if first.planar and not window:
+        status = _repeat(first, count or 1, destination)
+    else:
+        status = _scan(document, axis, destination, jobs, scheduler, fresh)
+    raise click.exceptions.Exit(status)
+
+
+def _from_guess(document: Document, guess: str | None) -> Document:
+    written = document.get("departure.date")
+    own = written.get("guess") or written.get("min") if isinstance(written, dict) else written
+    if not (guess or own):
+        log.info("no date was given: looking from today")
+    place = f"--guess {guess}" if guess else document.places.get("departure.date")
+    return document.with_value("departure.date", {"guess": guess or own or date.today()}, place)
+
+
+def _heading(mission: Mission) -> tuple[str, dict[str, Any]]:
+    from sailctl.mission.sky import synodic_days
+
+    period = synodic_days(mission)
+    return mission.name + (f": synodic period {period:.4f} days" if period else ""), {"synodic_days": period}
+
+
+def _repeat(mission: Mission, count: int, destination: Destination) -> int:
+    """In the planar model every opportunity has the same transfer, so one solve serves them all."""
+    from sailctl.output.columns import DATED
+    from sailctl.solvers.driver import optimize
+    from sailctl.studies.launch_dates import opportunities
+
+    with progress_display() as progress:
+        result = optimize(mission, progress=progress)
+    title, heading = _heading(mission)
+    rows = list(opportunities(result, count)) if result.verified else [result.to_dict()]
+    destination.deliver_rows("dates", title, DATED, lambda: rows, len(rows), heading)
+    destination.announce()
+    return 0 if result.verified else options.NOT_FOUND
+
+
+def _scan(
+    document: Document, axis: Axis, destination: Destination, jobs: int | None, scheduler: str | None, fresh: bool
+) -> int:
+    from sailctl.output import columns
+    from sailctl.studies.grid import Grid
+    from sailctl.studies.sweep import Sweep
+
+    study = Sweep(Grid(document, [axis]))
+    with solved(study, destination, jobs, scheduler, fresh):
+        (title, heading), best = _heading(study.mission), study.best()
+        area = [columns.AREA] if study.mission.sail.is_free else []
+        # A point that failed has no departure of its own to show.
+        leaves = (
+            columns.DEPARTURE._replace(path=f"point/{axis.key}") if axis.key == "departure.date" else columns.DEPARTURE
+        )
+        wanted = [leaves, *columns.DATED[1:], *area, columns.BEST]
+        destination.deliver_rows(
+            "dates",
+            title,
+            wanted,
+            lambda: (row | {"best": index == best} for index, row in enumerate(study.rows())),
+            study.grid.size,
+            heading,
+        )
+        if canvas := destination.canvas("dates_"):
+            from sailctl.output.sweep_plots import plot_sweep
+
+            plot_sweep(canvas, study)
+    destination.announce()
+    return 0

@@ -1,0 +1,98 @@
+"""Where a command's answers go: the terminal, a folder, or both."""
+
+from __future__ import annotations
+
+import logging
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sailctl.errors import InputError
+from sailctl.files import prepare_folder, safe_name
+from sailctl.solvers.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from sailctl.output.canvas import Canvas
+    from sailctl.output.columns import Column
+
+Rows = Callable[[], Iterable[dict[str, Any]]]  # called afresh for each use, so that rows can stay on disk
+log = logging.getLogger(__name__)
+
+
+def folder_name(source: str) -> str:
+    return safe_name(Path(source).stem)
+
+
+def folder_of(result: str) -> Path:
+    """Where a stored result lies."""
+    return Path(result) if Path(result).is_dir() else Path(result).parent
+
+
+@dataclass(frozen=True)
+class Destination:
+    folder: Path | None
+    formats: Sequence[str]
+    as_json: bool
+
+    @classmethod
+    def open(cls, name: str, out: Path | None, plots: list[str] | None, as_json: bool) -> Destination:
+        """Proves that the folder can be written, before any work is done."""
+        folder = out or (None if as_json else Path("results", name))
+        if folder:
+            prepare_folder(folder)
+        elif plots:
+            raise InputError("would be ignored: with --json, files need --out", "Add --out DIR.", "--plots")
+        return cls(folder, ["png"] if plots is None else plots, as_json)
+
+    def inside(self, name: str) -> Destination:
+        return replace(self, folder=self.folder and self.folder / name)
+
+    def canvas(self, prefix: str = "") -> Canvas | None:
+        from sailctl.output.canvas import Canvas
+
+        return Canvas(self.folder, self.formats, prefix) if self.folder and self.formats else None
+
+    def deliver_rows(
+        self, stem: str, title: str, columns: Sequence[Column], rows: Rows, count: int, heading: dict[str, Any]
+    ) -> None:
+        """As JSON and CSV files, and as a table or JSON on the terminal."""
+        from sailctl.output.columns import MESSAGE
+        from sailctl.output.data_files import rows_json, write_rows_csv, write_rows_json
+
+        if self.folder:
+            write_rows_json(self.folder / f"{stem}.json", heading, rows())
+            write_rows_csv(self.folder / f"{stem}.csv", [*columns, MESSAGE], rows())
+        if self.as_json:
+            sys.stdout.writelines(rows_json(heading, rows()))
+        else:
+            from sailctl.output.tables import print_rows
+
+            print_rows(title, columns, rows(), count)
+
+    def announce(self) -> None:
+        if self.folder:
+            log.info("files are in %s", self.folder)
+
+
+@contextmanager
+def progress_display() -> Iterator[Progress]:
+    """A bar with the time remaining, on a terminal only."""
+    if not sys.stderr.isatty():
+        yield silent
+        return
+    from rich import progress
+    from rich.console import Console
+
+    parts = (
+        progress.TextColumn("{task.description}"),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    console = Console(file=sys.stderr)  # fixed now, since solvers set sys.stderr aside while they run
+    with progress.Progress(*parts, console=console, transient=True, redirect_stdout=False) as display:
+        bar = display.add_task("Starting", total=None)
+        yield lambda task, done, total: display.update(bar, description=task, completed=done, total=total)

@@ -1,0 +1,49 @@
+"""`sailctl export`."""
+
+import logging
+from pathlib import Path
+
+import click
+
+from sailctl.cli import options
+from sailctl.cli.verify import flown_again
+from sailctl.errors import InputError
+from sailctl.files import refuse_to_replace
+
+MAX_ROWS = 1_000_000
+log = logging.getLogger(__name__)
+
+
+@click.command()
+@click.argument("result", type=options.FILE)
+@click.option("--oem", type=options.OUTPUT, metavar="FILE", help="Write a CCSDS ephemeris: Sun, EME2000, UTC.")
+@click.option("--csv", type=options.OUTPUT, metavar="FILE", help="Write states and attitude: ecliptic J2000, TDB.")
+@click.option("--step", type=click.FloatRange(1e-5, 1e5), default=1.0, metavar="DAYS", help="Between rows. Default: 1.")
+def export(result: str, oem: Path | None, csv: Path | None, step: float) -> None:
+    """Write a result's trajectory for other tools.
+
+    \b
+    Example:
+      sailctl export results/earth_mars/result.json --oem mars.oem --csv mars.csv --step 2
+    """
+    from sailctl.output.data_files import write_track_csv
+    from sailctl.physics.calendar import iso_date
+    from sailctl.physics.constants import TIME_DAYS
+
+    if not (oem or csv):
+        raise InputError("nothing to write", "Add --oem FILE or --csv FILE.", "export")
+    refuse_to_replace(Path(result), oem, csv)
+    _, view = flown_again(result)
+    days, jd = view.track.times[-1] * TIME_DAYS, view.departure_jd
+    if not days / step <= MAX_ROWS:
+        raise InputError(f"gives more than the limit of {MAX_ROWS:,} rows", "Use a longer step.", f"--step {step}")
+    track = view.track.every(step / TIME_DAYS)
+    if oem:
+        from sailctl.output.oem import write_oem
+
+        if not (jd and iso_date(jd + days)):
+            raise InputError("has no dates, and an OEM needs them", "Give the mission a departure.date.", result)
+        write_oem(oem, view.mission, track, jd)
+    if csv:
+        write_track_csv(csv, track, view.flat, jd)
+    log.info("wrote %s", " and ".join(str(path) for path in (oem, csv) if path))

@@ -1,0 +1,100 @@
+"""The `sailctl` command. Each subcommand imports what it needs only when it runs, so that starting is quick."""
+
+import contextlib
+import io
+import logging
+import os
+import sys
+
+import click
+
+from sailctl import __version__
+from sailctl.cli import baseline, dates, export, missions, optimize, plot, simulate, sweep, verify
+from sailctl.cli.options import BAD_INPUT, CLOSED_PIPE, INTERRUPTED
+from sailctl.errors import InputError, printable
+from sailctl.interrupts import interruptible
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="sailctl")
+def cli() -> None:
+    """Design solar-sail trajectories. No first guess is needed, and every answer is re-flown before it is shown.
+
+    \b
+    Example:
+      sailctl optimize earth_mars.yaml
+    """
+
+
+@cli.command()
+@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
+def completion(shell: str) -> None:
+    """Print the script that turns on tab completion.
+
+    \b
+    Example:
+      sailctl completion bash > sailctl.bash
+    """
+    from click.shell_completion import get_completion_class
+
+    if completer := get_completion_class(shell):
+        click.echo(completer(cli, {}, "sailctl", "_SAILCTL_COMPLETE").source())
+
+
+for command in (
+    optimize.optimize, sweep.sweep, dates.dates, simulate.simulate, baseline.baseline, verify.verify, plot.plot,
+    export.export, missions.init, missions.validate, missions.convert, missions.schema,
+):  # fmt: skip
+    cli.add_command(command)
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        kind = "" if record.levelno < logging.WARNING else f"{record.levelname.lower()}: "
+        with contextlib.suppress(OSError):
+            print(printable(kind + record.getMessage()), file=sys.stderr)
+
+
+def main(arguments: list[str]) -> int:
+    """Run a command and return its exit status."""
+    log = logging.getLogger("sailctl")
+    log.handlers, log.propagate = [_Messages()], False
+    log.setLevel(logging.INFO)
+    try:
+        try:
+            with interruptible(), cli.make_context("sailctl", arguments) as context:
+                cli.invoke(context)
+        finally:
+            sys.stdout.flush()
+    except click.exceptions.Exit as finished:
+        return finished.exit_code
+    except click.ClickException as error:
+        error.show()
+        return BAD_INPUT
+    except InputError as error:
+        log.error("%s", error)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        log.info("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        return CLOSED_PIPE
+    except OSError as error:
+        log.error("%s: %s. Check the path and the free space.", error.filename or "output", error.strerror or error)
+        return BAD_INPUT
+    return 0
+
+
+def run() -> None:
+    # The matrices are small: threads only cost time, and could change the last digits.
+    os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+    if "_SAILCTL_COMPLETE" in os.environ:
+        cli.main(prog_name="sailctl")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    status = main(sys.argv[1:])
+    if status:
+        # Whatever could not be written must not be tried again as Python exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)

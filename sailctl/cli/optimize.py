@@ -1,0 +1,192 @@
+"""`sailctl optimize`."""
+
+from __future__ import annotations
+
+import logging
+import sys
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from sailctl.cli import options
+from sailctl.cli.destination import Destination, folder_name, progress_display
+from sailctl.errors import InputError
+
+if TYPE_CHECKING:
+    from sailctl.mission.schema import Mission
+    from sailctl.result import Result
+
+Solver = Callable[["Mission", str | None], "Result"]
+log = logging.getLogger(__name__)
+
+
+@click.command()
+@click.argument("missions", nargs=-1, required=True, type=options.FILE, metavar="MISSION...")
+@options.method_option("all")
+@click.option("--start", type=options.FILE, metavar="RESULT", help="Begin from an earlier answer as well.")
+@click.option("--no-search", is_flag=True, help="With --start: follow that answer alone.")
+@options.search_options
+@options.set_option
+@options.output_options
+def optimize(
+    missions: tuple[str, ...],
+    method: str | None,
+    start: str | None,
+    no_search: bool,
+    seed: str | None,
+    effort: str | None,
+    settings: tuple[str, ...],
+    out: Path | None,
+    plots: list[str] | None,
+    as_json: bool,
+) -> None:
+    """Find the best trajectory for each mission.
+
+    Files go to results/<mission>/. With several missions, a bad one does not stop the rest.
+
+    \b
+    Example:
+      sailctl optimize earth_mars.yaml --set sail.characteristic_acceleration_mm_s2=0.5
+    """
+    from sailctl.mission.loading import build_and_warn
+    from sailctl.mission.refusals import refuse_unsolvable
+    from sailctl.result import load_result
+
+    if no_search and not start:
+        raise InputError("leaves nothing to start from", "Add --start RESULT.", "--no-search")
+    earlier = load_result(start) if start else None
+
+    def load(name: str) -> Mission:
+        first_method = "shooting" if method == "all" else method
+        mission = build_and_warn(
+            options.mission_document(name, settings, method=first_method, seed=seed, effort=effort)
+        )
+        refuse_unsolvable(mission)
+        if mission.simulation:
+            log.warning("%s: optimize does not use this block; simulate does", mission.document.place_of("simulation"))
+        return mission
+
+    def solve(mission: Mission, chosen: str | None) -> Result:
+        from sailctl.solvers import driver
+
+        with progress_display() as progress:
+            return driver.optimize(mission, chosen, earlier, not no_search, progress)
+
+    if len(missions) > 1:
+        status = _several(missions, load, solve, method == "all", Destination.open("", out, plots, as_json))
+    else:
+        mission = load(missions[0])
+        destination = Destination.open(folder_name(mission.document.source), out, plots, as_json)
+        status = _compare(mission, solve, destination) if method == "all" else _one(solve(mission, None), destination)
+    raise click.exceptions.Exit(status)
+
+
+def _one(result: Result, destination: Destination) -> int:
+    from sailctl.result import to_json
+
+    _save(result, destination)
+    if destination.as_json:
+        sys.stdout.write(to_json(result.to_dict()))
+    elif result.verified:
+        from sailctl.output.tables import print_result
+
+        print_result(result)
+    if not result.verified:
+        log.error("%s: %s", result.mission.name, result.message)
+        if destination.folder:
+            log.info("the nearest miss is in %s; earlier results are unchanged", destination.folder / "failed.json")
+        return options.NOT_FOUND
+    destination.announce()
+    return 0
+
+
+def _save(result: Result, destination: Destination) -> None:
+    if not (folder := destination.folder):
+        return
+    if not result.verified:
+        result.save(folder / "failed.json")
+        return
+    from sailctl.flight.refly import refly
+    from sailctl.output.data_files import write_steering_csv, write_track_csv
+    from sailctl.output.flight_plots import plot_result
+
+    result.save(folder / "result.json")
+    (folder / "failed.json").unlink(missing_ok=True)
+    write_track_csv(
+        folder / "trajectory.csv", refly(result).track.thinned(), result.mission.planar, result.departure.jd_tdb
+    )
+    write_steering_csv(folder / "steering.csv", result.steering)
+    if canvas := destination.canvas():
+        plot_result(canvas, result)
+
+
+def _by_each_method(mission: Mission, solve: Solver, destination: Destination) -> list[dict[str, Any]]:
+    from sailctl.mission.settings import METHODS
+
+    rows: list[dict[str, Any]] = []
+    for method in METHODS:
+        try:
+            result = solve(mission, method)
+        except InputError as error:
+            rows.append({"method": method, "status": "refused", "message": str(error)})
+            continue
+        _save(result, destination.inside(method))
+        rows.append(result.to_dict())
+    if (continuous := rows[-1])["status"] == "optimal":
+        for row in rows[:-1]:
+            if row["status"] in ("optimal", "feasible"):
+                row["segment_cost_days"] = row["transfer_days"] - continuous["transfer_days"]
+    return rows
+
+
+def _compare(mission: Mission, solve: Solver, destination: Destination) -> int:
+    from sailctl.output import columns
+
+    rows = _by_each_method(mission, solve, destination)
+    wanted = [
+        columns.METHOD,
+        columns.DAYS,
+        columns.SEGMENT_COST,
+        columns.AREA,
+        columns.ANGLE,
+        columns.MISS,
+        columns.STATUS,
+    ]
+    destination.deliver_rows(
+        "methods", f"{mission.name}: the methods side by side", wanted, lambda: rows, len(rows), {}
+    )
+    destination.announce()
+    return 0 if any(row["status"] in ("optimal", "feasible") for row in rows) else options.NOT_FOUND
+
+
+def _several(
+    names: tuple[str, ...], load: Callable[[str], Mission], solve: Solver, every_method: bool, destination: Destination
+) -> int:
+    from sailctl.output import columns
+
+    rows: list[dict[str, Any]] = []
+    taken: Counter[str] = Counter()
+    for name in names:
+        stem = folder_name(name)
+        while taken[stem.lower()]:  # a.yaml and old/a.yaml must not share a folder
+            stem += "_2"
+        taken[stem.lower()] += 1
+        try:
+            if every_method:
+                found = _by_each_method(load(name), solve, destination.inside(stem))
+            else:
+                _save(result := solve(load(name), None), destination.inside(stem))
+                found = [result.to_dict()]
+        except InputError as error:
+            log.error("%s", error)
+            found = [{"status": "invalid", "message": str(error)}]
+        rows += [{"file": name} | row for row in found]
+    statuses = Counter(row["status"] for row in rows)
+    title = f"{len(names)} missions: " + ", ".join(f"{count} {status}" for status, count in statuses.items())
+    wanted = [columns.FILE, columns.METHOD, columns.DAYS, columns.AREA, columns.DEPARTURE, columns.MISS, columns.STATUS]
+    destination.deliver_rows("summary", title, wanted, lambda: rows, len(rows), {})
+    destination.announce()
+    return options.BAD_INPUT if statuses["invalid"] else options.NOT_FOUND if statuses["failed"] else 0

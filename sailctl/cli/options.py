@@ -1,0 +1,105 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from sailctl.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from sailctl.mission.document import Document
+
+BAD_INPUT, NOT_FOUND, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141  # exit statuses
+PLOT_FORMATS = ("png", "eps", "pdf", "svg")
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+log = logging.getLogger(__name__)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def _formats(context: click.Context, option: click.Parameter, text: str | None) -> list[str] | None:
+    if text is None:
+        return None
+    names = [name.strip() for name in text.lower().split(",")]
+    for name in names:
+        if name not in PLOT_FORMATS and names != ["none"]:
+            raise InputError(f"{name!r} is no plot format", suggest(name, [*PLOT_FORMATS, "none"]), "--plots")
+    return [name for name in dict.fromkeys(names) if name != "none"]
+
+
+def method_option(*more: str) -> Decorator:
+    methods = click.Choice(["shooting", "penalty", "indirect", *more], case_sensitive=False)
+    return click.option("--method", type=methods, help="How to solve. Default: the mission's, or shooting.")
+
+
+FILE = click.Path(allow_dash=True, readable=False)
+OUTPUT = click.Path(path_type=Path, readable=False)
+set_option = click.option(
+    "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Override a mission key. Repeatable."
+)
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON document; write files only with --out."
+)
+file_options = together(
+    click.option("--out", type=OUTPUT, metavar="DIR", help="Where to write files."),
+    click.option(
+        "--plots", callback=_formats, metavar="FORMATS", help="Any of png,eps,pdf,svg, or none. Default: png."
+    ),
+)
+output_options = together(file_options, json_option)
+search_options = together(
+    click.option("--seed", metavar="N", help="Short for --set solver.seed=N."),
+    click.option("--effort", metavar="LEVEL", help="low, normal, high or max: short for --set solver.effort=LEVEL."),
+)
+worker_options = together(
+    click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Worker processes. Default: all cores."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster."),
+    click.option("--fresh", is_flag=True, help="Solve again the points that are already on disk."),
+)
+
+
+def split_setting(text: str, option: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not (equals and key.strip()):
+        raise InputError(
+            "has no key and value", f"Write {option} KEY=VALUE, such as sail.area_m2=2e5.", f"{option} {text}"
+        )
+    return key.strip().lower(), value.strip()
+
+
+def with_settings(document: Document, settings: Iterable[str]) -> Document:
+    from sailctl.mission.yaml_reader import read_yaml
+
+    for setting in settings:
+        key, text = split_setting(setting, "--set")
+        place, value = f"--set {setting}", text
+        if key != "name" and (text[:1] in "{['\"" or text.lower() in ("null", "~")):
+            value = read_yaml(text, place)[0] if text else text
+        document = document.with_value(key, value, place)
+    return document
+
+
+def mission_document(name: str | None, settings: Iterable[str], **solver: str | None) -> Document:
+    """The named mission, or the default example, with the command line's overrides."""
+    from sailctl.mission.examples import DEFAULT, examples
+    from sailctl.mission.loading import read_document
+
+    if name is None:
+        log.info("no mission was given: using the shipped example %s", DEFAULT)
+    document = with_settings(read_document(name or str(examples()[DEFAULT])), settings)
+    for key, value in solver.items():
+        if value is not None:
+            document = document.with_value(f"solver.{key}", value, f"--{key} {value}")
+    return document

@@ -1,0 +1,49 @@
+"""Quantities along a track, named once for CSV files and plots."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sailctl.flight.track import Track
+from sailctl.physics import orbits
+from sailctl.physics.constants import SPEED_KM_S
+
+
+class Series(NamedTuple):
+    stem: str
+    unit: str
+    values: np.ndarray
+
+    @property
+    def name(self) -> str:
+        return f"{self.stem}_{self.unit.replace('/', '_')}"
+
+    @property
+    def label(self) -> str:
+        return self.stem.replace("_", " ").capitalize() + (f" ({self.unit})" if self.unit else "")
+
+
+def polar_series(track: Track) -> list[Series]:
+    positions, velocities, radii = track.states[:, :3], track.states[:, 3:] * SPEED_KM_S, track.radii
+    return [
+        Series("radius", "au", radii),
+        Series("polar_angle", "deg", np.degrees(track.swept_angles)),
+        Series("radial_speed", "km/s", (positions * velocities).sum(axis=1) / radii),
+        Series("transverse_speed", "km/s", np.linalg.norm(np.cross(positions, velocities), axis=1) / radii),
+    ]
+
+
+def attitude_series(track: Track, planar: bool) -> list[Series]:
+    cone, clock = track.attitudes.T
+    if planar:
+        return [Series("pitch", "deg", np.degrees(cone * np.sign(np.sin(clock))))]
+    return [Series("cone", "deg", np.degrees(cone)), Series("clock", "deg", np.degrees(clock))]
+
+
+def element_series(track: Track) -> list[Series]:
+    a, e, inclination = np.array([orbits.size_shape_tilt(state) for state in track.states.tolist()]).T
+    return [
+        Series("semi-major_axis", "au", np.where(e < 0.98, a, np.nan)),
+        Series("eccentricity", "", e),
+        Series("inclination", "deg", np.degrees(inclination)),
+    ]

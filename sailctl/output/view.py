@@ -1,0 +1,51 @@
+"""A flight with its surroundings: what every picture of a result or a simulation is drawn from."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sailctl.flight.refly import refly
+from sailctl.flight.scene import Scene
+from sailctl.flight.simulation import replay
+from sailctl.flight.track import Track
+from sailctl.flight.voyage import Voyage
+from sailctl.mission.schema import Mission
+from sailctl.physics.frames import sail_normal, turning_axes
+from sailctl.result import Result, SimulationResult
+
+
+@dataclass(frozen=True)
+class View:
+    mission: Mission
+    track: Track
+    scene: Scene
+    departure_jd: float | None
+
+    @classmethod
+    def of(cls, result: Result | SimulationResult) -> "View":
+        if isinstance(result, SimulationResult):
+            return cls.of_simulation(*replay(result.mission, result.departure, result.phase_deg))
+        jd = result.departure.jd_tdb
+        return cls(
+            result.mission, refly(result).track, Scene(result.mission, jd, math.radians(result.phase_deg or 0)), jd
+        )
+
+    @classmethod
+    def of_simulation(cls, flown: SimulationResult, voyage: Voyage) -> "View":
+        return cls(flown.mission, voyage.track, voyage.scene, flown.departure.jd_tdb)
+
+    @property
+    def flat(self) -> bool:
+        """A simulation may leave the plane even in the planar model."""
+        return self.mission.planar and bool(np.abs(self.track.states[:, 2]).max() < 1e-9)
+
+    @property
+    def meets_a_body(self) -> bool:
+        return self.mission.arrival.match == "body"
+
+
+def sail_normals(track: Track) -> np.ndarray:
+    """In the ecliptic frame, a row for each sample."""
+    pairs = zip(track.attitudes, track.states, strict=True)
+    return np.array([np.array(sail_normal(*attitude)) @ turning_axes(state) for attitude, state in pairs])
