@@ -180,6 +180,7 @@ class SimulationResult(Record):
     sail: SailFigures
     departure: Event
     final: Event
+    final_distance_km: float  # from the target
     closest_approach: Approach
     drift: Drift | None = None
 

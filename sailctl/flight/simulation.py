@@ -123,6 +123,7 @@ def _fly(
         sail=SailFigures.of(mission.sail, mission.sail.lightness_bounds[1]),
         departure=Event.of(start, jd),
         final=Event.of(voyage.state, jd and jd + days),
+        final_distance_km=math.dist(voyage.state[:3], scene.target(voyage.time)[:3]) * AU_KM,
         closest_approach=Approach(
             distance_km=math.hypot(*gap[:3]) * AU_KM,
             time_days=nearest_time * TIME_DAYS,

@@ -82,6 +82,8 @@ def read_yaml(text: str, source: str) -> tuple[Any, dict[str, str]]:
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError("holds a control character", "Delete it.", f"{source}:{line}") from None
+    except InputError:
+        raise
     except (ValueError, OverflowError):
         raise InputError("holds an escape that is no character", "Use single quotes.", source) from None
     return None if root is None else reader.convert(root, ""), reader.places

@@ -35,7 +35,7 @@ def _draw_transfer(axes: Any, view: View, plane: tuple[int, int]) -> None:
     arrival = view.scene.target(end) if view.meets_a_body else path.states[-1]
     axes.plot(*arrival[list(plane)], "o", color=TARGET, label="Target at the end", zorder=4)
     if plane == (0, 1):
-        count = int(np.clip(path.swept_angles[-1] * 4, 16, 60))
+        count = int(np.clip(path.swept_angles[-1] * 4, 6, 60))
         marks = view.track.at((np.arange(count) + 0.5) / count * end)
         places, normals = marks.states[:, :2], sail_normals(marks)[:, :2] * 0.05 * np.abs(path.states[:, :2]).max()
         across = normals[:, ::-1] * (-1, 1)

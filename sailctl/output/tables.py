@@ -122,6 +122,7 @@ def print_simulation(flown: SimulationResult) -> None:
             ("  after", closest.time_days, "{:.4f} days"),
             ("  on", _when(closest.date), "{} TDB"),
             ("  at", closest.relative_speed_km_s, "{:.4f} km/s"),
+            (f"Final distance from {flown.mission.arrival.label}", flown.final_distance_km, "{:.0f} km"),
             ("Final distance from the Sun", math.hypot(*flown.final.position_au), "{:.5f} au"),
             ("Drift from the planned arrival", flown.drift, "{0.distance_km:.0f} km, {0.speed_km_s:.4f} km/s"),
         ],

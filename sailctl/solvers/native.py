@@ -19,7 +19,7 @@ from sailctl.cache import cache_folder
 _FLAGS = ("-shared", "-fPIC", "-ffp-contract=off", "-fno-math-errno")
 
 
-def compiled(functions: Sequence[ca.Function], optimisation: str = "-O1") -> list[ca.Function]:
+def compiled(functions: Sequence[ca.Function], optimisation: str) -> list[ca.Function]:
     """The same functions, compiled if that can be done and as they are if not."""
     compiler = None if os.name == "nt" else next(filter(None, map(shutil.which, ("cc", "gcc", "clang"))), None)
     folder = cache_folder("native") if compiler else None

@@ -27,12 +27,6 @@ _OPTIONS: dict[Stage, dict[str, Any]] = {
     Stage.SETTLE: {"mu_init": 1e-3, "tol": 1e-5, "constr_viol_tol": 1e-7, "bound_push": 1e-3, "bound_frac": 1e-3},
     Stage.POLISH: {"mu_init": 1e-6, "tol": 1e-8, "constr_viol_tol": 1e-11, "bound_push": 1e-6, "bound_frac": 1e-6},
 }
-import json
-import os
-
-for _k, _v in json.loads(os.environ.get("IP", "{}")).items():
-    (_COMMON if _k == "C" else _OPTIONS[Stage[_k]]).update(_v)
-LOG = []
 
 
 class Shooting:
@@ -54,11 +48,7 @@ class Shooting:
         return transcription, solvers[stage]
 
     def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
-        import time
-
-        t0 = time.perf_counter()
         transcription, solver = self._program(guess, stage)
-        t1 = time.perf_counter()
         program, (low, high) = transcription.program, transcription.bounds()
         parameters = program.parameters(guess)
         with quiet_solver():
@@ -74,24 +64,6 @@ class Shooting:
         # Evaluated afresh: after an error IPOPT reports zeros.
         rows = solver.get_function("nlp_g")(vector, parameters).full().ravel()
         outcome = solver.stats()
-        LOG.append(
-            (
-                stage.name,
-                guess.mesh.segments,
-                guess.mesh.steps,
-                outcome.get("iter_count"),
-                outcome["return_status"][:12],
-                round(guess.duration * 58.13),
-                round(guess.swept_angle * 57.3),
-                round(guess.wait * 58.13),
-                round(
-                    self.problem.objective(vector[transcription.at["duration"]], vector[transcription.at["lightness"]]),
-                    3,
-                ),
-                round(t1 - t0, 3),
-                round(time.perf_counter() - t1, 3),
-            )
-        )
         if "iterations" not in outcome or not np.isfinite(np.concatenate([vector, rows, multipliers])).all():
             return guess.as_guess()
         feasible = bool(np.maximum(program.low - rows, rows - program.high).max() < stage.value)

@@ -30,9 +30,8 @@ def _continuity(model: Model) -> Equations:
     following = ca.SX.sym("following", state.numel())
     variables = ca.vertcat(state, steering, sizes, following)
     equations = Equations.of(variables, setting, step(state, steering, sizes, setting) - following)
-    import os
-
-    return Equations(*compiled(equations, os.environ.get("OPT", "-O1"))) if os.environ.get("OPT") != "no" else equations
+    # Optimising would take the compiler five times as long, to save a tenth of a solve.
+    return Equations(*compiled(equations, "-O0"))
 
 
 def _orbit_parameters(orbit: Orbit) -> list[float]:

@@ -1,0 +1,124 @@
+"""Whole-process times as ratios, side by side in one run. Run: python tests/benchmarks/speed.py (Linux or macOS)"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+from swarm_rate import swarm_rates
+
+from sailctl.mission.examples import examples
+
+HERE = Path(__file__).resolve().parent
+SAILCTL = str(Path(sys.executable).with_name("sailctl"))
+MARS = ["optimize", "earth_mars.yaml", "--json"]
+SLOW_PEER_CAP_S = 120
+
+
+class Bench:
+    def __init__(self, scratch, options):
+        self.scratch, self.options = scratch, options
+        self.yardstick = self.median([sys.executable, HERE / "peers/expert.py"], 9)
+
+    def once(self, command, cache="warm", cap=None):
+        """Seconds, and the peak megabytes of the largest process."""
+        settings = os.environ | {"SAILCTL_CACHE": str(self.scratch / cache), "OPENBLAS_NUM_THREADS": "1"}
+        began = time.perf_counter()
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        process = subprocess.Popen(command, cwd=self.scratch, env=settings, **quiet)
+        stopper = threading.Timer(cap or 3600, process.kill)
+        stopper.start()
+        _, status, usage = os.wait4(process.pid, 0)
+        stopper.cancel()
+        seconds = time.perf_counter() - began
+        if status and not (cap and seconds >= cap):
+            raise SystemExit(f"failed: {command}")
+        return seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+    def median(self, command, repeats=5):
+        self.once(command)
+        return statistics.median(self.once(command)[0] for _ in range(repeats))
+
+    def ours(self, arguments, repeats=5):
+        return self.median([SAILCTL, *arguments], repeats)
+
+    def prompt(self):
+        yield "yardstick E, in seconds", self.yardstick, None
+        for arguments, target in (
+            (MARS, 4),
+            ([*MARS, "--method", "penalty"], 12),
+            ([*MARS, "--method", "indirect"], 12),
+            (["sweep", "--partitions", "1..30", "--json", "--fresh"], 25),
+            (["optimize", "real_mars.yaml", "--json"], 30),
+            (["--help"], 1),
+            (["validate", "earth_mars.yaml"], 1.5),
+        ):
+            yield f"{' '.join(arguments)}, in E", self.ours(arguments, 3) / self.yardstick, ("at most", target)
+
+    def cold(self):
+        for count, arguments in enumerate(
+            [MARS, [*MARS, "--method", "indirect"], ["optimize", "real_mars.yaml", "--json"]]
+        ):
+            first = self.once([SAILCTL, *arguments], f"empty{count}")[0]
+            yield f"{' '.join(arguments)}, empty cache over warm", first / self.ours(arguments, 3), ("at most", 3)
+
+    def missions(self):
+        folder = self.options.missions
+        paths = sorted(folder.resolve().iterdir()) if folder else examples().values()
+        paths = [path for path in paths if path.suffix in (".yaml", ".dat") and "simulation:" not in path.read_text()]
+        runs = ([SAILCTL, "optimize", path, "--json", "--method", "shooting"] for path in paths)
+        ratios = [self.once(command)[0] / self.yardstick for command in runs]
+        yield f"{len(paths)} missions by shooting: median, in E", statistics.median(ratios), ("at most", 15)
+        yield f"the slowest ({paths[ratios.index(max(ratios))].name}), in E", max(ratios), ("at most", 200)
+
+    def peers(self):
+        slow = self.once([sys.executable, HERE / "peers/finite_differences.py"], cap=SLOW_PEER_CAP_S)[0]
+        yield f"times faster than finite differences ({slow:.0f} s)", slow / self.ours(MARS), ("at least", 50)
+        if self.options.pykep:
+            script = [self.options.pykep, HERE / "peers/pykep_p0.py", "451.0827"]
+            slow = statistics.median(self.once([*script, str(seed)], cap=SLOW_PEER_CAP_S)[0] for seed in range(5))
+            ours = self.ours(["optimize", HERE.parent / "fixtures/tops_p0.yaml", "--json"])
+            yield f"times faster than pykep on TOPS P0 ({slow:.0f} s)", slow / ours, ("at least", 5)
+
+    def swarm(self):
+        ours, numpy = swarm_rates()
+        yield f"swarm against NumPy ({ours:,.0f} trajectories a second)", ours / numpy, ("at least", 4)
+
+    def scaling(self):
+        def sweep(points, jobs):
+            values = f"sail.characteristic_acceleration_mm_s2={1 + 1 / points}..2:{1 / points}"
+            return self.once([SAILCTL, "sweep", "--vary", values, "--jobs", str(jobs), "--json", "--fresh"])
+
+        segments = [self.once([SAILCTL, *MARS, "--set", f"steering.segments={count}"]) for count in (250, 250, 2500)]
+        points = [sweep(20, 2), sweep(200, 2)]
+        for name, (small, large) in (("250 to 2500 segments", segments[1:]), ("20 to 200 points", points)):
+            yield f"{name}: times the time", large[0] / small[0], ("at most", 15)
+            yield f"{name}: peak MB (from {small[1]:.0f})", large[1], ("at most", 500)
+        yield "200 points: two workers against one", sweep(200, 1)[0] / points[1][0], ("at least", 1.7)
+
+
+def main():
+    groups = ["prompt", "cold", "missions", "peers", "swarm", "scaling"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=groups, default=groups)
+    parser.add_argument("--missions", type=Path, help="a folder of missions; default: the shipped examples")
+    parser.add_argument("--pykep", help="the full path of a Python that has pykep 3.0.1")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(Path(scratch), options)
+        for group in options.only:
+            for name, figure, target in getattr(bench, group)():
+                verdict = ""
+                if target:
+                    met = figure <= target[1] if target[0] == "at most" else figure >= target[1]
+                    verdict = f"{target[0]} {target[1]}: {'met' if met else 'MISSED'}"
+                print(f"{name:76}{figure:8.2f}  {verdict}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,81 @@
+import json
+import os
+import shlex
+import subprocess
+import sys
+from functools import cache
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import sailctl
+from sailctl.cli.main import main
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    os.environ["SAILCTL_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def run(capsys):
+    """Run a command line in this process."""
+
+    def run(line):
+        capsys.readouterr()
+        status = main(shlex.split(line))
+        return Outcome(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def spawn():
+    """Start a command line as a process of its own."""
+    started = []
+
+    def spawn(line, env=None, **options):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+        command = [sys.executable, "-m", "sailctl", *shlex.split(line)]
+        started.append(subprocess.Popen(command, env=os.environ | (env or {}), **pipes))
+        return started[-1]
+
+    yield spawn
+    for process in started:
+        process.kill()
+
+
+@pytest.fixture(scope="session")
+def solved():
+    """An example's result, solved once. Keyword arguments are dotted keys with __ for the dot."""
+
+    @cache
+    def solve(name, overrides):
+        return sailctl.optimize(sailctl.load(name, json.loads(overrides)))
+
+    def solved(name="earth_mars.yaml", /, **keys):
+        overrides = {key.replace("__", "."): value for key, value in keys.items()}
+        return solve(str(name), json.dumps(overrides)).model_copy(deep=True)
+
+    return solved
