@@ -154,6 +154,8 @@ class Result(Record):
     def __repr__(self) -> str:
         return f"<Result {self.mission.name!r}: {self.status}, {self.transfer_days:.4f} days, by {self.method}>"
 
+    __str__ = __repr__
+
 
 class Approach(Record):
     distance_km: float

@@ -84,6 +84,7 @@ def test_shootings_multipliers_lead_to_the_same_costates(solved):
     "keys",
     [
         {"arrival__phase_deg": 0},
+        {"departure__excess_speed_km_s": {"max": 8}, "arrival__body": "venus"},  # more than it can use
         {"departure__excess_speed_km_s": {"max": 2}},
         {"arrival__relative_speed_km_s": {"max": 2}},
         {"arrival__relative_speed_km_s": {}, "arrival__phase_deg": 60},

@@ -168,6 +168,7 @@ def test_an_ascii_locale_and_a_narrow_terminal_lose_no_digit(spawn):
 
 
 def test_help_and_validate_import_no_numerics():
-    script = "import sys; from sailctl.cli.main import main; main(['--help']); main(['validate', 'earth_mars']); print(*sys.modules)"
+    commands = "main(['--help']); main(['validate', 'earth_mars'])"
+    script = f"import sys; from sailctl.cli.main import main; {commands}; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "pydantic" in loaded and not {"numpy", "casadi", "scipy", "matplotlib", "rich"} & set(loaded)

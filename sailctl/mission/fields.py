@@ -171,10 +171,10 @@ def within(low: float, high: float) -> AfterValidator:
     """Hold a number, or each part of a range, to these limits."""
 
     def check(value: Any) -> Any:
-        for number in (value.min, value.max, value.guess) if isinstance(value, Range) else (value,):
+        for part, number in dict(value).items() if isinstance(value, Range) else [("", value)]:
             if number is not None and not low <= number <= high:
                 fix = f"Give a value within the limits, {low:g} to {high:g}, in the unit that the key names."
-                raise InputError(f"{number:g} is out of range", fix)
+                raise KeyFault(part, f"{number:g} is out of range", fix)
         return value
 
     return AfterValidator(check)

@@ -29,7 +29,7 @@ class Penalty:
         rollout, settings = self._rollouts[key], self.settings
         variables, multipliers, weights, prices, constants, _ = (array[:, 0] for array in rollout.merit.inputs)
         size = self.problem.objective(guess.duration, guess.lightness)
-        prices[:], constants[:] = np.divide(self.problem.weights, size), rollout.constants(guess)
+        constants[:] = rollout.constants(guess)
         multipliers[:] = 0
         if guess.arrival_multipliers is not None:
             multipliers[:END_ROWS] = guess.arrival_multipliers / size
@@ -40,10 +40,12 @@ class Penalty:
         variables[:] = np.clip(rollout.vector(guess), low, high)
 
         violation, stalls = math.inf, 0
-        for _ in range(settings.rounds):
+        for count in range(settings.rounds):
+            # A rough start first only gets near the target, or it would give up a turn to save time and never arrive.
+            prices[:] = np.divide(self.problem.weights, size) * (0.05 if stage is Stage.SEARCH and not count else 1)
             stationary = self._minimise(rollout, guess, low, high, stage)
             rows, pull, states, longitude, costates = (part.full() for part in rollout.report(*rollout.merit.inputs))
-            if not np.isfinite(costates).all():
+            if not np.abs(costates).max() < 1e12:
                 return guess.as_guess()
             # A limit counts until it is either met exactly or has let go of its multiplier.
             previous, violation = violation, float(np.abs((pull[:, 0] - multipliers) / weights).max())

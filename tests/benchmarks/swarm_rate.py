@@ -27,7 +27,7 @@ def numpy_ends(points, beta):
 
     state = points[:9]
     for _ in range(STEPS):
-        state = runge_kutta(rates, state, points[10])
+        state = runge_kutta(rates, state, points[10] / STEPS)
     return state
 
 
@@ -37,10 +37,10 @@ def swarm_rates():
     unknowns[4] = 3.0
 
     def ours():
-        return extremals.last_points(unknowns, STEPS)[:9]
+        return extremals.last_points(unknowns, np.full(STEPS, 1 / STEPS))[:9]
 
     def theirs():
-        return numpy_ends(extremals.first_points(unknowns, STEPS), problem.lightness.high)
+        return numpy_ends(extremals.first_points(unknowns), problem.lightness.high)
 
     assert np.allclose(ours(), theirs(), rtol=1e-6, atol=1e-6)
     return [20 * PARTICLES / min(timeit.repeat(fly, number=20, repeat=5)) for fly in (ours, theirs)]

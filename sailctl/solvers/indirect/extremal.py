@@ -20,13 +20,13 @@ from sailctl.solvers.problem import Problem
 from sailctl.solvers.stepping import runge_kutta
 
 # The rows of a point on an extremal.
-STATE, COSTATE, TIME, NEAREST, STEP = slice(0, 4), slice(4, 8), 8, 9, 10
+STATE, COSTATE, TIME, NEAREST, LENGTH = slice(0, 4), slice(4, 8), 8, 9, 10
 _ROWS = 11
 
 
 @cache
 def _functions(ideal: bool) -> tuple[ca.Function, ca.Function]:
-    """(point, sail) → the next point; and (point, sail) → pitch, switching function, Hamiltonian."""
+    """(point, sail, share of the length) → the next point; and (point, sail) → pitch, switching function, Hamiltonian."""
     point, sail = ca.SX.sym("point", _ROWS), ca.SX.sym("sail", 5 + TERMS)
     lightness, b1, b2, b3, cutoff, *series = ca.vertsplit(sail)
     state, costate, thrust = point[STATE], point[COSTATE], ca.SX.sym("thrust", 2)
@@ -48,17 +48,23 @@ def _functions(ideal: bool) -> tuple[ca.Function, ca.Function]:
     def paced_rates(now: Any, lit: Any) -> Any:
         return now[0] * ca.sqrt(now[0]) * ca.vertcat(canonical(now[:8], lit * lit_thrust(now))[0], 1)
 
-    lit = 1
+    lit, share = 1, ca.SX.sym("share")
+    stride = share * point[LENGTH]
     if not ideal:
         # Thrust for the share of the step before or after the switch, which keeps the end a continuous function.
-        first, last = switching(point), switching(point[:9] + point[STEP] * paced_rates(point, 0))
+        first, last = switching(point), switching(point[:9] + stride * paced_rates(point, 0))
         lit = (ca.fmax(first, 0) + ca.fmax(last, 0)) / (ca.fabs(first) + ca.fabs(last))
-    after = runge_kutta(lambda now, _: paced_rates(now, lit), point[:9], point[STEP])
-    following = ca.vertcat(after, ca.fmin(point[NEAREST], after[0]), point[STEP])
-    (step,) = compiled([ca.Function("extremal_step", [point, sail], [following], {"cse": True})], "-O2")
+    after = runge_kutta(lambda now, _: paced_rates(now, lit), point[:9], stride)
+    following = ca.vertcat(after, ca.fmin(point[NEAREST], after[0]), point[LENGTH])
+    (step,) = compiled([ca.Function("extremal_step", [point, sail, share], [following], {"cse": True})], "-O2")
     cos, sin = normal(point)
     energy = canonical(point[:8], (1 if ideal else switching(point) > 0) * lit_thrust(point))[1]
     return step, ca.Function("describe", [point, sail], [ca.atan2(sin, cos), switching(point), energy])
+
+
+def equal_shares(steps: float, least: int, most: int) -> np.ndarray:
+    count = int(np.clip(steps, least, most))
+    return np.full(count, 1 / count)
 
 
 class Extremals:
@@ -67,34 +73,56 @@ class Extremals:
         self.sail = np.array([problem.lightness.high, *problem.optics, self.law.cutoff, *self.law.series])
         self.target = problem.orbit(problem.target, 0.0)
         self._step, self._describe = _functions(self.law.ideal)
+        self._launch_reach = 0.15 if problem.excess.low < problem.excess.high else 0.0
         self._batches: dict[tuple[int, int], InPlace] = {}
 
-    def first_points(self, unknowns: np.ndarray, steps: int) -> np.ndarray:
-        """Columns for columns of unknowns. Transversality puts the launch along the primer vector."""
+    def first_points(self, unknowns: np.ndarray) -> np.ndarray:
+        """Columns for columns of unknowns.
+
+        By transversality a launch at full speed is along the primer, and a slower one needs λu = λv = 0. The unknowns
+        for λu and λv cover both: up to `_launch_reach` their length is the launch's speed, and the rest is costate.
+        """
         points = np.zeros((_ROWS, unknowns.shape[1]))
         points[0] = points[NEAREST] = radius = self.problem.mission.departure.planar_radius
-        points[COSTATE], points[STEP] = unknowns[:4] / np.linalg.norm(unknowns[:4], axis=0), unknowns[4] / steps
-        points[2:4] = -self.problem.excess.high * unknowns[2:4] / np.hypot(*unknowns[2:4])
-        points[3] += radius**-0.5
+        points[COSTATE], points[LENGTH] = unknowns[:4] / np.linalg.norm(unknowns[:4], axis=0), unknowns[4]
+        launch = points[6:8] / np.maximum(np.hypot(*points[6:8]), self._launch_reach)
+        points[2:4] = [[0], [radius**-0.5]] - self.problem.excess.high * launch
+        # A primer that starts at zero is nudged the way that it is about to grow.
+        points[6:8] -= self._launch_reach * launch + 1e-12 * points[4:6] / [[1], [radius]]
         return points
 
-    def last_points(self, unknowns: np.ndarray, steps: int) -> np.ndarray:
-        count = unknowns.shape[1]
-        key = count, steps
+    def unknowns_of(self, costates: np.ndarray, launch: np.ndarray, length: float) -> np.ndarray:
+        """The inverse of `first_points`, for one launch given as a share of the full speed."""
+        reach = np.append([0, 0], -self._launch_reach * launch)
+        unit = costates / np.linalg.norm(costates)
+        scale = np.sqrt(1 - reach @ reach + (unit @ reach) ** 2) - unit @ reach
+        return np.append(scale * unit + reach, length)
+
+    def last_points(self, unknowns: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """`shares` divides the length into steps."""
+        count, steps = key = unknowns.shape[1], len(shares)
         if key not in self._batches:
             points, sail = ca.MX.sym("points", _ROWS, count), ca.MX.sym("sail", len(self.sail))
-            together, flown = self._step.map("together", "serial", count, [1], []), points
-            for _ in range(steps):
-                flown = together(flown, sail)
-            self._batches[key] = InPlace(ca.Function("batch", [points, sail], [flown]))
-            self._batches[key].inputs[1][:, 0] = self.sail
-        self._batches[key].inputs[0][:] = self.first_points(unknowns, steps)
+            strides, together = ca.MX.sym("shares", steps), self._step.map("together", "serial", count, [1, 2], [])
+            flown = points
+            for stride in ca.vertsplit(strides):
+                flown = together(flown, sail, stride)
+            self._batches[key] = InPlace(ca.Function("batch", [points, sail, strides], [flown]))
+        inputs = self._batches[key].inputs
+        inputs[0][:], inputs[1][:, 0], inputs[2][:, 0] = self.first_points(unknowns), self.sail, shares
         return self._batches[key]()[0].copy()
 
-    def path(self, unknowns: np.ndarray, steps: int) -> np.ndarray:
+    def path(self, unknowns: np.ndarray, shares: np.ndarray) -> np.ndarray:
         """Every point of one extremal."""
-        first = self.first_points(unknowns[:, None], steps)
-        return np.hstack([first, self._step.mapaccum(steps)(first, self.sail).full()])
+        first = self.first_points(unknowns[:, None])
+        return np.hstack([first, self._step.mapaccum(len(shares))(first, self.sail, shares[None]).full()])
+
+    def crowded_at_swings(self, unknowns: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """As many steps, shorter where the primer turns fast: passing near zero, it swings the sail in hours."""
+        edges = np.append(0, np.cumsum(shares))
+        primer = np.unwrap(np.arctan2(*self.path(unknowns, shares)[6:8]))
+        progress = edges * unknowns[4] + 0.5 * np.append(0, np.cumsum(np.abs(np.nan_to_num(np.diff(primer)))))
+        return np.diff(np.interp(np.linspace(0, progress[-1], len(edges)), progress, edges))
 
     def describe(self, points: np.ndarray) -> list[np.ndarray]:
         """The pitch if lit, the switching function (lit where positive), and the Hamiltonian."""

@@ -12,7 +12,7 @@ from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Costates, OtherOptimum, Result, SearchRecord
 from sailctl.solvers.answers import guess_from, result_of
 from sailctl.solvers.direct import run_search
-from sailctl.solvers.indirect.extremal import COSTATE, TIME, Extremals
+from sailctl.solvers.indirect.extremal import COSTATE, TIME, Extremals, equal_shares
 from sailctl.solvers.indirect.newton import find_roots
 from sailctl.solvers.indirect.swarm import fly_swarm
 from sailctl.solvers.indirect.table import tabulate
@@ -26,7 +26,7 @@ from sailctl.solvers.trajectory import Trajectory
 
 _SWARMS = {"low": 1, "normal": 2, "high": 5, "max": 12}
 _POLISHED_PARTICLES = 24
-_ROWS_PER_RADIAN = 40
+_ROWS_PER_RADIAN = 50
 _SAME = 3e-4  # of the duration
 
 
@@ -52,10 +52,8 @@ class Indirect:
         with np.errstate(all="ignore"):  # particles fly into the Sun and out of the system
             for start in starts:
                 if start.indirect:
-                    self._add_roots(
-                        np.array([[*start.indirect.first_costates, _length_of(guess_from(start, self._direct(1)))]]).T,
-                        "result",
-                    )
+                    guess = guess_from(start, self._direct(1))
+                    self._add_root_near(guess, np.array(start.indirect.first_costates), "result")
             if explore and source != "shooting":
                 self._swarm()
             if source != "swarm":
@@ -91,7 +89,7 @@ class Indirect:
             best = finalists[0].trajectory
             self.shooting_duration = min(self.shooting_duration, best.duration)
             if not self._matches_shooting():
-                self._add_roots(_unknowns_of(best)[:, None], "shooting")
+                self._add_root_near(best, _first_costates(best), "shooting")
             if self._matches_shooting():
                 return
             problem = self._direct(4)  # more segments give multipliers nearer the true costates
@@ -100,12 +98,17 @@ class Indirect:
     def _matches_shooting(self) -> bool:
         return bool(self.roots) and self.roots[0].duration < self.shooting_duration * (1 + _SAME)
 
+    def _add_root_near(self, trajectory: Trajectory, costates: np.ndarray, start: str) -> None:
+        self._add_roots(self.extremals.unknowns_of(costates, trajectory.launch, _length_of(trajectory))[:, None], start)
+
     def _add_roots(self, guesses: np.ndarray, start: str) -> None:
         self.tried += guesses.shape[1]
         guesses[1] *= self.problem.timed
-        steps = int(np.clip(guesses[4].max() * (5 if start == "swarm" else 12), 24, 3000))
-        found = find_roots(self.extremals, guesses, steps, 1e-7, 40 if start == "swarm" else 150)
-        saves_time = self.extremals.price_of_time(self.extremals.first_points(found.unknowns, steps)) > 0
+        shares = equal_shares(guesses[4].max() * (5 if start == "swarm" else 24), 24, 6000)
+        if start != "swarm":
+            shares = self.extremals.crowded_at_swings(guesses[:, 0], shares)
+        found = find_roots(self.extremals, guesses, shares, 1e-7, 40 if start == "swarm" else 150)
+        saves_time = self.extremals.price_of_time(self.extremals.first_points(found.unknowns)) > 0
         for index in np.flatnonzero((found.errors < 1e-5) & saves_time):
             duration = float(found.durations[index])
             if known := next((root for root in self.roots if abs(root.duration / duration - 1) < _SAME), None):
@@ -117,11 +120,14 @@ class Indirect:
     def _finish(self, root: _Root) -> Result | None:
         self.progress("Checking", 0, 1)
         for density in (1, 4):
-            steps = int(np.clip(root.unknowns[4] * _ROWS_PER_RADIAN, 200, 4000)) * density
-            fine = find_roots(self.extremals, root.unknowns[:, None], steps, 1e-10, 40)
+            unknowns, shares = root.unknowns, equal_shares(root.unknowns[4] * _ROWS_PER_RADIAN * density, 300 * density, 20_000)
+            for _ in range(3):
+                shares = self.extremals.crowded_at_swings(unknowns, shares)
+                fine = find_roots(self.extremals, unknowns[:, None], shares, 1e-10, 40)
+                unknowns = fine.unknowns[:, 0]
             if fine.errors[0] > 1e-6:
                 continue
-            trajectory, path = tabulate(self.extremals, fine.unknowns[:, 0], fine.jacobians[0], steps)
+            trajectory, path = tabulate(self.extremals, unknowns, fine.jacobians[0], shares)
             if not trajectory.feasible:
                 continue
             result = result_of(trajectory, "indirect")
@@ -166,7 +172,7 @@ class Indirect:
         others = [
             OtherOptimum(
                 transfer_days=root.duration * TIME_DAYS,
-                transfer_angle_deg=math.degrees(self.extremals.path(root.unknowns, 400)[1, -1]),
+                transfer_angle_deg=math.degrees(self.extremals.path(root.unknowns, equal_shares(400, 1, 400))[1, -1]),
                 starts=root.starts,
             )
             for root in self.roots
@@ -181,7 +187,7 @@ def _length_of(trajectory: Trajectory) -> float:
     return float(np.mean(trajectory.states_at((times[1:] + times[:-1]) / 2)[0] ** -1.5) * trajectory.duration)
 
 
-def _unknowns_of(trajectory: Trajectory) -> np.ndarray:
+def _first_costates(trajectory: Trajectory) -> np.ndarray:
     """Shooting's multipliers are the costates after each step; one step back gives the first."""
     step = step_function(trajectory.model)
     arguments, after = step.sx_in(), ca.SX.sym("after", 4)
@@ -189,4 +195,4 @@ def _unknowns_of(trajectory: Trajectory) -> np.ndarray:
     sizes, settings = [trajectory.duration, trajectory.lightness], trajectory.whole_step_settings[:, 0]
     costates = np.zeros((4, 1)) if trajectory.costates is None else trajectory.costates
     first = back(trajectory.states[:, 0], trajectory.attitudes[:, 0], sizes, settings, costates[:, 0])
-    return np.append(first.full(), _length_of(trajectory))
+    return first.full().ravel()

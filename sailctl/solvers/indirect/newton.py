@@ -16,10 +16,10 @@ class Roots(NamedTuple):
     jacobians: np.ndarray
 
 
-def _linearise(extremals: Extremals, unknowns: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _linearise(extremals: Extremals, unknowns: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     count = unknowns.shape[1]
     probes = (unknowns[:, :, None] + _NUDGE * np.eye(5, 6, 1)[:, None, :]).reshape(5, -1)
-    ends = extremals.last_points(probes, steps)
+    ends = extremals.last_points(probes, shares)
     # Costates matter only up to scale; the fifth condition fixes it.
     rows = np.vstack([extremals.misses(ends), np.linalg.norm(probes[:4], axis=0) - 1]).reshape(5, count, 6)
     rows = np.where(np.abs(rows).max(axis=(0, 2), keepdims=True) < 1e6, rows, 1e6)
@@ -27,10 +27,10 @@ def _linearise(extremals: Extremals, unknowns: np.ndarray, steps: int) -> tuple[
     return rows[:, :, 0].T, jacobians, ends[TIME, ::6]
 
 
-def find_roots(extremals: Extremals, guesses: np.ndarray, steps: int, tolerance: float, most: int) -> Roots:
+def find_roots(extremals: Extremals, guesses: np.ndarray, shares: np.ndarray, tolerance: float, most: int) -> Roots:
     unknowns = guesses.copy()
     unknowns[:4] /= np.linalg.norm(unknowns[:4], axis=0)
-    rows, jacobians, durations = _linearise(extremals, unknowns, steps)
+    rows, jacobians, durations = _linearise(extremals, unknowns, shares)
     damping = np.full(len(rows), 1e-2)
     for _ in range(most):
         errors = np.linalg.norm(rows, axis=1)
@@ -42,7 +42,7 @@ def find_roots(extremals: Extremals, guesses: np.ndarray, steps: int, tolerance:
         trial = unknowns - moves
         trial[:4] /= np.linalg.norm(trial[:4], axis=0)
         trial[4] = np.maximum(trial[4], unknowns[4] / 2)
-        new_rows, new_jacobians, new_durations = _linearise(extremals, trial, steps)
+        new_rows, new_jacobians, new_durations = _linearise(extremals, trial, shares)
         better = np.linalg.norm(new_rows, axis=1) < errors
         unknowns[:, better], rows[better] = trial[:, better], new_rows[better]
         jacobians[better], durations[better] = new_jacobians[better], new_durations[better]

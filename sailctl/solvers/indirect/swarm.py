@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sailctl.solvers.indirect.extremal import NEAREST, TIME, Extremals
+from sailctl.solvers.indirect.extremal import NEAREST, TIME, Extremals, equal_shares
 
 _STEP_LENGTH = 0.45
 _NEIGHBOURS = np.arange(-2, 3)  # a ring keeps several optima alive for Newton's method to compare
@@ -23,7 +23,7 @@ def fly_swarm(
     problem = extremals.problem
     settings = problem.mission.solver.indirect
     bound, count = settings.costate_bound, settings.particles
-    steps = int(np.clip(lengths[1] / _STEP_LENGTH, 12, 400))
+    shares = equal_shares(lengths[1] / _STEP_LENGTH, 12, 400)
 
     def unknowns(places: np.ndarray) -> np.ndarray:
         columns = places.copy()
@@ -32,7 +32,7 @@ def fly_swarm(
         return columns
 
     def outcomes(places: np.ndarray) -> np.ndarray:
-        ends = extremals.last_points(unknowns(places), steps)
+        ends = extremals.last_points(unknowns(places), shares)
         outside = np.abs(ends[TIME] - ends[TIME].clip(*problem.duration)) / duration
         too_near = np.maximum(1 - ends[NEAREST] / problem.min_distance, 0)
         miss = np.linalg.norm(extremals.misses(ends), axis=0) + outside + too_near

@@ -33,13 +33,13 @@ def _rows(extremals: Extremals, path: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 
 def tabulate(
-    extremals: Extremals, unknowns: np.ndarray, jacobian: np.ndarray, steps: int
+    extremals: Extremals, unknowns: np.ndarray, jacobian: np.ndarray, shares: np.ndarray
 ) -> tuple[Trajectory, np.ndarray]:
     """The table and its extremal. Newton's method goes on against the table's own flight, which sampling has bent."""
     problem, model = extremals.problem, extremals.problem.model(linear=True)
     lightness, inverse = problem.lightness.high, np.linalg.pinv(jacobian)[:, :4]
     for _ in range(25):
-        path = extremals.path(unknowns, steps)
+        path = extremals.path(unknowns, shares)
         times, pitches = _rows(extremals, path)
         settings = np.vstack([np.diff(times), np.outer([0, 1, *problem.optics], np.ones(len(times) - 1))])
         flight = step_function(model).mapaccum(len(times) - 1)
@@ -61,7 +61,7 @@ def tabulate(
         lightness=lightness,
         wait=0.0,
         longitudes=np.array([0.0, states[1, -1]]),
-        launch=-path[6:8, 0] / np.hypot(*path[6:8, 0]),
+        launch=(path[2:4, 0] - [0, path[0, 0] ** -0.5]) / (problem.excess.high or math.inf),
         offset=np.zeros(4),
         feasible=settled,
         converged=settled,
