@@ -1,0 +1,86 @@
+"""The manual's commands run, its references match the code, and every shipped example works."""
+
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import sailctl
+from sailctl.mission.examples import examples
+from sailctl.mission.fields import key_paths
+from sailctl.mission.schema import Mission
+from sailctl.result import Check, Costates, Result, SailFigures, SearchRecord
+from sailctl.solvers.search import EFFORTS
+
+ROOT = Path(__file__).resolve().parent.parent
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+
+
+def text_of(page):
+    return PAGES[page].read_text(encoding="utf-8")
+
+
+def blocks_of(page):
+    return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", text_of(page))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if re.search("```(sh|yaml)", text_of(page))])
+def test_a_pages_commands_run(run, page):
+    for language, block in blocks_of(page):
+        if language == "yaml":
+            Path(name := block.split()[1]).write_text(block, encoding="utf-8")
+            assert run(f"validate {name}").status == 0
+        elif language == "sh":
+            for line in block.splitlines():
+                outcome = run(line.removeprefix("sailctl "))
+                assert outcome.status == 0, (line, outcome.err)
+        elif language == "python":
+            exec(block, {})
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the script is for bash")
+def test_the_batch_script_runs():
+    (script,) = (block for _, block in blocks_of("batch.md") if "sizes.sh" in block)
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    subprocess.run([shutil.which("bash"), "-c", script], env=os.environ | {"PATH": path}, check=True, capture_output=True)
+    assert sailctl.load_result("mars_0.5").transfer_days > sailctl.load_result("mars_1.0").transfer_days
+
+
+def test_the_command_reference_is_current():
+    assert text_of("commands.md") == runpy.run_path(str(ROOT / "docs" / "write_commands.py"))["page"]()
+
+
+def test_the_key_tables_list_every_key_and_no_other():
+    tables = re.findall(r"(?m)^\| Key \| Meaning \|\n((?:\|.*\n)+)", text_of("missions.md") + text_of("simulation.md"))
+    first_cells = " ".join(row.split("|")[1] for table in tables for row in table.splitlines())
+    listed = {key.replace("END", end) for key in re.findall("`(.+?)`", first_cells) for end in ("departure", "arrival")}
+    keys = {key for key in key_paths(Mission) if not re.match(r"simulation\.(planets|steering\.table)\.", key)}
+    assert listed <= keys
+    assert {key for key in keys if not any(other.startswith(f"{key}.") for other in keys)} <= listed
+
+
+def test_every_result_field_and_effort_is_described():
+    fields = {field for record in (Result, Check, SailFigures, SearchRecord, Costates) for field in record.model_fields}
+    assert fields <= set(re.findall(r"`(\w+)`", text_of("results.md")))
+    for name, (least, most, agreeing, _, finalists, *_) in EFFORTS.items():
+        assert f"| `{name}` | {least} to {most} | {agreeing} | {finalists} |" in text_of("methods.md")
+
+
+def test_links_lead_somewhere():
+    for page, path in PAGES.items():
+        for target, anchor in re.findall(r"\]\(([\w./]*)(?:#([\w-]+))?\)", text_of(page)):
+            headings = re.findall(r"(?m)^#+ (.*)", (path.parent / target if target else path).read_text(encoding="utf-8"))
+            assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings], (page, anchor)
+
+
+@pytest.mark.parametrize("name", examples())
+def test_a_shipped_example_works(solved, name):
+    if sailctl.load(name).simulation:
+        assert sailctl.simulate(name).status in ("completed", "arrived")
+    else:
+        assert solved(name).status == "optimal"
