@@ -47,7 +47,9 @@ def test_a_pages_commands_run(run, page):
 def test_the_batch_script_runs():
     (script,) = (block for _, block in blocks_of("batch.md") if "sizes.sh" in block)
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    subprocess.run([shutil.which("bash"), "-c", script], env=os.environ | {"PATH": path}, check=True, capture_output=True)
+    subprocess.run(
+        [shutil.which("bash"), "-c", script], env=os.environ | {"PATH": path}, check=True, capture_output=True
+    )
     assert sailctl.load_result("mars_0.5").transfer_days > sailctl.load_result("mars_1.0").transfer_days
 
 
@@ -74,7 +76,9 @@ def test_every_result_field_and_effort_is_described():
 def test_links_lead_somewhere():
     for page, path in PAGES.items():
         for target, anchor in re.findall(r"\]\(([\w./]*)(?:#([\w-]+))?\)", text_of(page)):
-            headings = re.findall(r"(?m)^#+ (.*)", (path.parent / target if target else path).read_text(encoding="utf-8"))
+            headings = re.findall(
+                r"(?m)^#+ (.*)", (path.parent / target if target else path).read_text(encoding="utf-8")
+            )
             assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings], (page, anchor)
 
 

@@ -113,7 +113,11 @@ def test_a_planet_lights_only_the_sails_face_and_only_over_its_day_side():
 def test_a_results_own_files_fly_as_it_planned(run, shape):
     planned = run(f"optimize earth_mars.yaml --set steering.shape={shape} --json --out . --plots none").json
     for name in ("steering.csv", "result.json"):
-        flown = sailctl.simulate(mission({"duration_days": None, "steering": {"law": "table", "file": name}}, sail=planned["mission"]["sail"]))
+        flown = sailctl.simulate(
+            mission(
+                {"duration_days": None, "steering": {"law": "table", "file": name}}, sail=planned["mission"]["sail"]
+            )
+        )
         assert math.dist(flown.final.position_au, planned["arrival"]["position_au"]) * AU_KM < 1
 
 

@@ -13,7 +13,7 @@ from sailctl.solvers.progress import Progress
 from sailctl.solvers.refinement import on_mission_mesh, refined
 from sailctl.solvers.spirals import Family, Spirals
 from sailctl.solvers.stage import LocalMethod, Stage
-from sailctl.solvers.starts import Scatter, guessed_start, start_from
+from sailctl.solvers.starts import Scatter, guessed_start, hop_from, remeshed, start_from
 from sailctl.solvers.trajectory import Trajectory
 
 
@@ -99,14 +99,23 @@ class Search:
             owed = self._owed(families, tries)
             if count >= effort.least_starts and (self._agreed() and not owed if self.optima else hopeless):
                 break
-            family = owed if owed and count % 3 != 2 else families[random.choice(len(families), p=odds / odds.sum())]
+            if owed and count % 3 != 2:
+                family = owed
+            elif self.optima and count % 2:
+                family = hop_from(spirals, self.optima[0].trajectory, random)
+            else:
+                family = families[random.choice(len(families), p=odds / odds.sum())]
             scatter = Scatter.drawn(random) if tries[family.lane] else Scatter()
             self.tried += 1
             yielded = self._descend(start_from(spirals, family, scatter), Stage.SEARCH)
             tries[family.lane] += _TRIES_IN_A_LANE if yielded else 1
 
     def _agreed(self) -> bool:
-        return self.optima[0].starts >= self.effort.agreeing
+        """Rival optima and failed starts both suggest that a better optimum hides nearby, and each asks for more."""
+        rivals = sum(optimum.objective < 1.25 * self.best for optimum in self.optima[1:])
+        converged = sum(optimum.starts for optimum in self.optima)
+        enough = converged >= self.effort.least_starts * (0.8 + 0.5 * rivals)
+        return enough and self.optima[0].starts >= self.effort.agreeing + rivals
 
     def _owed(self, families: list[Family], tries: Counter[float]) -> Family | None:
         """The best family of a likely lane that has not yet yielded, nor been given up."""
@@ -118,6 +127,9 @@ class Search:
         found = self.method.solve(start, stage)
         if found.objective < 1.5 * self.best:
             found = self._escape(found)
+            if found.objective < 1.3 * self.best and (guess := remeshed(found)):
+                again = self._escape(self.method.solve(guess, Stage.SETTLE))
+                found = again if again.feasible else found
         if found.objective < (1 + self.effort.margin) * self.best:
             # An optimiser exploits a coarse mesh, so a promising answer must survive a sound one.
             found = self._accurate(found, 1e-3)

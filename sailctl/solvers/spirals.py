@@ -84,7 +84,7 @@ class Spirals:
         """Sideways push times duration, from the orbit-averaged rates of size, shape and tilt."""
         change, typical = self.last - self.first, 1 / (1 / periods).mean()
         tilt = 2 * math.atan2(math.hypot(*change[3:]), abs(1 + self.first[3:] @ self.last[3:]))
-        size = np.abs(np.diff(periods)).sum() / 3
+        size = np.sqrt(np.mean((np.diff(periods[::10]) / TIMES[10]) ** 2)) / 3  # a rushed stretch costs more
         return math.hypot(size, math.hypot(*change[1:3]) * typical / 1.6, tilt * typical / 0.64)
 
     def _best_of(self, wait: float, lead: float | None, lane: float, depth: float = 0.0) -> Family:

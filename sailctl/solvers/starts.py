@@ -36,7 +36,7 @@ def start_from(spirals: Spirals, family: Family, scatter: Scatter) -> Trajectory
     problem, model = spirals.problem, spirals.problem.model()
     duration = problem.duration.clip(family.duration * scatter.stretch)
     periods, travelled = _spiral(spirals, family, duration, scatter)
-    mesh = _search_mesh(np.abs(travelled), problem.segments)
+    mesh = search_mesh(np.abs(travelled), problem.segments)
 
     def at_nodes(values: np.ndarray) -> np.ndarray:
         return np.interp(mesh.nodes, TIMES, values)
@@ -92,7 +92,7 @@ def _normals(spirals: Spirals, growth: np.ndarray, longitudes: np.ndarray, perio
     return np.array(sail_normal(np.full_like(growth, _BEST_CONE), np.arctan2(transverse, normal)))
 
 
-def _search_mesh(travelled: np.ndarray, segments: int) -> Mesh:
+def search_mesh(travelled: np.ndarray, segments: int) -> Mesh:
     """Steps of about equal travel. They are the segments too, unless the mission has about as few."""
     progress = 0.75 * np.maximum.accumulate(travelled) + 0.25 * travelled[-1] * TIMES + 1e-9 * TIMES
     size = next((size for size in _SEARCH_SIZES if size * _STEP_ANGLE >= progress[-1]), _SEARCH_SIZES[-1])
@@ -100,6 +100,31 @@ def _search_mesh(travelled: np.ndarray, segments: int) -> Mesh:
         return Mesh.plain(np.interp(np.linspace(0, progress[-1], size + 1), progress, TIMES))
     mesh = Mesh.equal(segments)
     return mesh.split(np.diff(np.interp(mesh.edges, TIMES, progress)) / progress[-1] * size * 0.85)
+
+
+def hop_from(spirals: Spirals, best: Trajectory, random: np.random.Generator) -> Family:
+    """A family near the best so far: on about its date, and with up to a turn more or less."""
+    problem = spirals.problem
+    wait = problem.wait.clip(best.wait + random.uniform(-1.5, 1.5))
+    duration = problem.duration.clip(best.duration * random.uniform(1, 1.25))
+    lead = max(best.swept_angle + random.uniform(-3, 7), 1) - spirals.target.rate * duration
+    if problem.timed:
+        lead -= math.remainder(lead - spirals.phase(wait), math.tau)
+    return Family(wait, lead, 0.0, duration, best.lightness, math.inf)
+
+
+def remeshed(found: Trajectory) -> Trajectory | None:
+    """On the search mesh that suits it; None if the one made for its start does well enough."""
+    longitudes = found.states[found.model.longitude_row]
+    travel = np.diff(np.interp(found.mesh.edges, found.mesh.nodes, longitudes))
+    if found.mesh.segments == found.problem.segments or travel.max() < 2 * _STEP_ANGLE:
+        return None
+    travelled = found.states_at(TIMES)[found.model.longitude_row] - longitudes[0]
+    return (
+        found.on(search_mesh(np.abs(travelled), found.problem.segments), linear=False)
+        if np.isfinite(travelled).all()
+        else None
+    )
 
 
 def guessed_start(spirals: Spirals) -> Trajectory | None:

@@ -120,7 +120,10 @@ class Indirect:
     def _finish(self, root: _Root) -> Result | None:
         self.progress("Checking", 0, 1)
         for density in (1, 4):
-            unknowns, shares = root.unknowns, equal_shares(root.unknowns[4] * _ROWS_PER_RADIAN * density, 300 * density, 20_000)
+            unknowns, shares = (
+                root.unknowns,
+                equal_shares(root.unknowns[4] * _ROWS_PER_RADIAN * density, 300 * density, 20_000),
+            )
             for _ in range(3):
                 shares = self.extremals.crowded_at_swings(unknowns, shares)
                 fine = find_roots(self.extremals, unknowns[:, None], shares, 1e-10, 40)

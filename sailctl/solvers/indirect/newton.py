@@ -16,7 +16,9 @@ class Roots(NamedTuple):
     jacobians: np.ndarray
 
 
-def _linearise(extremals: Extremals, unknowns: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _linearise(
+    extremals: Extremals, unknowns: np.ndarray, shares: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     count = unknowns.shape[1]
     probes = (unknowns[:, :, None] + _NUDGE * np.eye(5, 6, 1)[:, None, :]).reshape(5, -1)
     ends = extremals.last_points(probes, shares)
