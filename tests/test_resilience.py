@@ -143,7 +143,7 @@ def test_an_unwritable_folder_is_found_before_the_solve(run, monkeypatch):
 
 
 @posix_only
-@pytest.mark.parametrize("method", ["shooting", "indirect"])
+@pytest.mark.parametrize("method", ["shooting", "penalty", "indirect"])
 def test_the_answer_does_not_depend_on_the_cache_or_the_compiler(spawn, method):
     line, cache = f"{MARS} --method {method}", {"SAILCTL_CACHE": "cache"}
     crowd = [spawn(f"{line} --out shared --plots none", cache) for _ in range(3)]

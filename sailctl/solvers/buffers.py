@@ -1,5 +1,7 @@
 """Calling a CasADi function on NumPy arrays in place, without converting them at each call."""
 
+from functools import lru_cache
+
 import casadi as ca
 import numpy as np
 
@@ -20,3 +22,16 @@ class InPlace:
     def __call__(self) -> list[np.ndarray]:
         self._run()
         return self.outputs
+
+
+@lru_cache(maxsize=32)
+def _mapped(function: ca.Function, columns: int) -> InPlace:
+    return InPlace(function.map(columns))
+
+
+def on_columns(function: ca.Function, *arguments: np.ndarray) -> np.ndarray:
+    """The function of each column of its arguments. An argument with one column serves for all."""
+    call = _mapped(function, max(argument.shape[1] for argument in arguments))
+    for buffer, argument in zip(call.inputs, arguments, strict=True):
+        buffer[:] = argument
+    return call()[0].copy()

@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from sailctl.solvers.buffers import on_columns
 from sailctl.solvers.limits import path_margins
-from sailctl.solvers.stepping import step_function
+from sailctl.solvers.stepping import quick_step
 from sailctl.solvers.trajectory import Trajectory
 
 _FAR = np.cos(np.radians(25))
@@ -28,25 +29,21 @@ def reaimed(trajectory: Trajectory) -> Trajectory | None:
     # An attitude's worth is the sum over the steps that it steers most.
     middles = (mesh.nodes[:-1] + mesh.nodes[1:]) / 2
     owner = mesh.segment_of_step + (model.linear & (mesh.part_of(mesh.segment_of_step, middles) > 0.5))
-    step, before = step_function(held).map(mesh.steps), trajectory.states[:, :-1]
-    sizes, settings = [trajectory.duration, trajectory.lightness], trajectory.whole_step_settings
-    margins = path_margins(problem, held).map(mesh.steps) if problem.max_exposure else None
-
-    def cost(attitudes: np.ndarray) -> np.ndarray:
-        after = step(before, attitudes, sizes, settings).full()
-        return np.bincount(owner, (trajectory.costates * after).sum(axis=0), normals.shape[1])
-
-    def too_hot(attitude: np.ndarray) -> np.ndarray:
-        margin = margins(before, attitude, 0).full()[-1] if margins else np.zeros(mesh.steps)
-        return np.bincount(owner, margin < 0, normals.shape[1]) > 0
-
-    present = cost(held.attitudes_of(normals)[:, owner])
-    gains = np.array([np.where(too_hot(trial), 0, present - cost(trial)) for trial in held.attitudes_of(trials).T])
-    best = np.nan_to_num(gains).argmax(axis=0)
-    moves = (gains.max(axis=0) > _WORTH_TRYING * trajectory.objective) & (
-        (trials[:, best] * normals).sum(axis=0) < _FAR
+    # One block of columns for the present attitudes, then one for each trial.
+    attitudes = held.attitudes_of(np.hstack([normals[:, owner], np.repeat(trials, mesh.steps, axis=1)]))
+    before, settings = (
+        np.tile(part, 1 + trials.shape[1]) for part in (trajectory.states[:, :-1], trajectory.whole_step_settings)
     )
-    moves |= (gains.max(axis=0) > _WORTH_TRYING * trajectory.objective) & (normals[0] < _EDGE_ON)
+    after = on_columns(quick_step(held), before, attitudes, trajectory.sizes, settings)
+    costs = (trajectory.costates[:, None] * after.reshape(len(after), -1, mesh.steps)).sum(axis=0)
+    if problem.max_exposure:
+        too_hot = path_margins(problem, held)(before, attitudes, 0).full()[-1].reshape(costs.shape) < 0
+        costs[1:][too_hot[1:]] = np.inf
+    gains = np.zeros((normals.shape[1], trials.shape[1]))
+    np.add.at(gains, owner, (costs[0] - costs[1:]).T)
+    best = np.nan_to_num(gains).argmax(axis=1)
+    stuck = ((trials[:, best] * normals).sum(axis=0) < _FAR) | (normals[0] < _EDGE_ON)
+    moves = stuck & (gains.max(axis=1) > _WORTH_TRYING * trajectory.objective)
     if not moves.any():
         return None
     return _with_normals(trajectory, np.where(moves, trials[:, best], normals))

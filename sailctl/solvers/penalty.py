@@ -11,9 +11,9 @@ from sailctl.solvers.rollout import END_ROWS, Rollout
 from sailctl.solvers.stage import Stage
 from sailctl.solvers.trajectory import Trajectory
 
-_FIRST_WEIGHT = {Stage.SEARCH: 1.0, Stage.SETTLE: 4.0, Stage.POLISH: 300.0}
-_WANTED_MISS = {Stage.SEARCH: 2e-4, Stage.SETTLE: 2e-6, Stage.POLISH: 1e-8}
-_MERIT_CHANGE = {Stage.SEARCH: 1e-5, Stage.SETTLE: 1e-9, Stage.POLISH: 1e-14}
+_FIRST_WEIGHT = {Stage.SEARCH: 1.0, Stage.RETRY: 4.0, Stage.SETTLE: 4.0, Stage.POLISH: 300.0}
+_WANTED_MISS = {Stage.SEARCH: 5e-4, Stage.RETRY: 2e-4, Stage.SETTLE: 2e-6, Stage.POLISH: 1e-8}
+_MERIT_CHANGE = {Stage.SEARCH: 1e-4, Stage.RETRY: 1e-5, Stage.SETTLE: 1e-9, Stage.POLISH: 1e-14}
 _HEAVIEST = 1e9
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import casadi as ca
@@ -11,6 +12,7 @@ from sailctl.solvers import limits
 from sailctl.solvers.buffers import InPlace
 from sailctl.solvers.mesh import Mesh
 from sailctl.solvers.models import Model
+from sailctl.solvers.native import compiled
 from sailctl.solvers.nlp import Layout
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.stepping import step_function
@@ -131,8 +133,10 @@ class Rollout:
         )
 
 
+@cache
 def _kicked_step(model: Model) -> ca.Function:
     """A step with a kick added after it. Kicks are always zero: the gradient with respect to them is the costate."""
     step = step_function(model)
     arguments, kick = step.sx_in(), ca.SX.sym("kick", step.numel_out(0))
-    return ca.Function("kicked", [*arguments, kick], [step(*arguments) + kick])
+    kicked = ca.Function("kicked", [*arguments, kick], [step(*arguments) + kick])
+    return compiled([kicked, kicked.reverse(1)], "-O1")[0]  # CasADi finds the derivative in the library by its name

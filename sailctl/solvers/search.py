@@ -126,32 +126,32 @@ class Search:
     def _descend(self, start: Trajectory, stage: Stage) -> bool:
         found = self.method.solve(start, stage)
         if found.objective < 1.5 * self.best:
-            found = self._escape(found)
+            found = self._escape(found, Stage.RETRY)
             if found.objective < 1.3 * self.best and (guess := remeshed(found)):
-                again = self._escape(self.method.solve(guess, Stage.SETTLE))
+                again = self._escape(self.method.solve(guess, Stage.RETRY), Stage.RETRY)
                 found = again if again.feasible else found
         if found.objective < (1 + self.effort.margin) * self.best:
             # An optimiser exploits a coarse mesh, so a promising answer must survive a sound one.
-            found = self._accurate(found, 1e-3)
+            found = self._accurate(found, Stage.RETRY)
         if found.feasible:
             _record(self.optima, Optimum(found))
         return found.feasible
 
-    def _escape(self, found: Trajectory) -> Trajectory:
+    def _escape(self, found: Trajectory, stage: Stage) -> Trajectory:
         for _ in range(6):
             if not found.feasible or (guess := reaimed(found)) is None:
                 break
-            again = self.method.solve(guess, Stage.SETTLE)
-            if not again.objective < found.objective * (1 - 1e-6):
+            again = self.method.solve(guess, stage)
+            if not again.objective < found.objective * (1 - stage.value / 10):
                 break
             found = again
         return found
 
-    def _accurate(self, found: Trajectory, step_error: float) -> Trajectory:
+    def _accurate(self, found: Trajectory, stage: Stage) -> Trajectory:
         for _ in range(5):
-            if not found.feasible or (finer := refined(found, step_error, 10 * step_error)) is found:
+            if not found.feasible or (finer := refined(found, stage.value, 10 * stage.value)) is found:
                 return found
-            found = self.method.solve(finer, Stage.SETTLE)
+            found = self.method.solve(finer, stage)
         return found.as_guess()
 
     def finalists(self) -> list[Optimum]:
@@ -179,7 +179,7 @@ class Search:
         found = self.method.solve(guess, Stage.SETTLE)
         if not found.feasible:
             found = self.method.solve(guess, Stage.SEARCH)
-        return self._escape(self._accurate(found, 1e-5))
+        return self._escape(self._accurate(found, Stage.SETTLE), Stage.SETTLE)
 
     def _shift_swings(self, found: Trajectory) -> Trajectory:
         guesses = shifted_swings(found)
@@ -188,6 +188,6 @@ class Search:
                 break
             again = self.method.solve(guess, Stage.SETTLE)
             if again.objective < found.objective * (1 - 3e-6):
-                found = self._escape(again)
+                found = self._escape(again, Stage.SETTLE)
                 guesses = shifted_swings(found)
         return found

@@ -22,8 +22,10 @@ _COMMON = {
     "mumps_permuting_scaling": 0,
     "mumps_mem_percent": 100,
 }
+_ROUGH = {"tol": 1e-3, "constr_viol_tol": 1e-5, "compl_inf_tol": 1e-4}
 _OPTIONS: dict[Stage, dict[str, Any]] = {
-    Stage.SEARCH: {"mu_init": 0.03, "tol": 1e-3, "constr_viol_tol": 1e-5, "compl_inf_tol": 1e-4, "max_iter": 100},
+    Stage.SEARCH: _ROUGH | {"mu_init": 0.03, "max_iter": 100},
+    Stage.RETRY: _ROUGH | {"mu_init": 1e-3, "bound_push": 1e-3, "bound_frac": 1e-3},
     Stage.SETTLE: {"mu_init": 1e-3, "tol": 1e-5, "constr_viol_tol": 1e-7, "bound_push": 1e-3, "bound_frac": 1e-3},
     Stage.POLISH: {"mu_init": 1e-6, "tol": 1e-8, "constr_viol_tol": 1e-11, "bound_push": 1e-6, "bound_frac": 1e-6},
 }

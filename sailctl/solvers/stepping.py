@@ -8,6 +8,7 @@ import casadi as ca
 
 from sailctl.physics.sail import Optics, push
 from sailctl.solvers.models import Model
+from sailctl.solvers.native import compiled
 
 # The fifth-order formula of Dormand and Prince (1980).
 _STAGES = (
@@ -57,3 +58,9 @@ def step_function(model: Model) -> ca.Function:
         return ca.vertcat(*model.rates(ca.vertsplit(now), thrust(part if model.linear else 0.0)))
 
     return ca.Function("step", [state, steering, sizes, setting], [runge_kutta(rates, state, sizes[0] * share)])
+
+
+@cache
+def quick_step(model: Model) -> ca.Function:
+    """`step_function` for numbers alone, compiled if it can be."""
+    return compiled([step_function(model)], "-O0")[0]

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sailctl.solvers.buffers import on_columns
 from sailctl.solvers.mesh import Mesh
 from sailctl.solvers.models import Model
 from sailctl.solvers.problem import Orbit, Problem
-from sailctl.solvers.stepping import step_function
+from sailctl.solvers.stepping import quick_step
 
 
 def steering_of(model: Model, attitudes: np.ndarray, segments: np.ndarray) -> np.ndarray:
@@ -39,6 +40,11 @@ class Trajectory:
         return self.problem.objective(self.duration, self.lightness) if self.feasible else math.inf
 
     @property
+    def sizes(self) -> np.ndarray:
+        """The step function's third argument."""
+        return np.array([[self.duration], [self.lightness]])
+
+    @property
     def swept_angle(self) -> float:
         longitudes = self.states[self.model.longitude_row]
         return float(longitudes[-1] - longitudes[0])
@@ -66,7 +72,7 @@ class Trajectory:
         """Carry columns of states across a stretch of each of these steps."""
         steering = steering_of(self.model, self.attitudes, self.mesh.segment_of_step[steps])
         settings = self.step_settings(steps, begin, end)
-        return step_function(self.model)(states, steering, [self.duration, self.lightness], settings).full()
+        return on_columns(quick_step(self.model), states, steering, self.sizes, settings)
 
     def states_at(self, times: np.ndarray) -> np.ndarray:
         steps = np.clip(np.searchsorted(self.mesh.nodes, times, side="right") - 1, 0, self.mesh.steps - 1)

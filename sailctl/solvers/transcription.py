@@ -4,18 +4,17 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from sailctl.physics import orbits
 from sailctl.solvers import limits
+from sailctl.solvers.end_conditions import arrival_conditions, departure_conditions, orbit_parameters
 from sailctl.solvers.mesh import Mesh
 from sailctl.solvers.models import Model
 from sailctl.solvers.native import compiled
 from sailctl.solvers.nlp import Block, Equations, Layout, Program
-from sailctl.solvers.problem import Orbit, Problem, Span
+from sailctl.solvers.problem import Problem, Span
 from sailctl.solvers.stepping import attitude_within, steering_symbol, step_function
 from sailctl.solvers.trajectory import Trajectory, steering_of
 
@@ -32,10 +31,6 @@ def _continuity(model: Model) -> Equations:
     equations = Equations.of(variables, setting, step(state, steering, sizes, setting) - following)
     # Optimising would take the compiler five times as long, to save a tenth of a solve.
     return Equations(*compiled(equations, "-O0"))
-
-
-def _orbit_parameters(orbit: Orbit) -> list[float]:
-    return [*orbit.ellipse, *orbit.timing, orbit.longitude, orbit.rate]
 
 
 class Transcription:
@@ -84,49 +79,20 @@ class Transcription:
         places = np.vstack([at["states"][:, :-1], steering, sizes, at["states"][:, 1:]])
         return Block(_continuity(self.model), places, lambda guess: guess.whole_step_settings)
 
-    def _end(self, offset: Any, spans: list[Span], time: Any, slack: float) -> tuple[Any, Any, Any, list[Span]]:
-        """The state at an offset from a body on an orbit: (variables, parameters, equations, their bounds)."""
-        state, longitude, orbit = ca.SX.sym("state", 2 * self.model.axes), ca.SX.sym("L"), ca.SX.sym("orbit", 9)
-        *ellipse, f, g, first_longitude, rate = ca.vertsplit(orbit)
-        vectors = ca.vertsplit(offset, self.model.axes)
-        scaled = ca.vertcat(*(span.size * vector for span, vector in zip(spans, vectors, strict=True)))
-        moved = ca.vertsplit(scaled) if any(span.high for span in spans) else None
-        rows = [state - ca.vertcat(*self.model.state_on([*ellipse, longitude], moved))]
-        bounds = [Span(0, 0)] * state.numel()
-        if math.isfinite(slack):
-            rows.append(orbits.mean_longitude(f, g, longitude) - first_longitude - rate * time)
-            bounds.append(Span(-slack, slack))
-        for span, vector in zip(spans, vectors, strict=True):
-            if span.high and span != (0, math.inf):
-                rows.append(ca.sumsqr(vector))
-                bounds.append(Span((span.low / span.size) ** 2 or -math.inf, (span.high / span.size) ** 2))
-        return ca.vertcat(state, longitude), orbit, ca.vertcat(*rows), bounds
-
     def _departure(self) -> Block:
-        at, launch, wait = self.at, ca.SX.sym("launch", self.model.axes), ca.SX.sym("wait")
-        offset = ca.vertcat(ca.SX.zeros(launch.numel()), launch)
-        own, orbit, rows, bounds = self._end(offset, [Span(0, 0), self.problem.excess], wait, 0.0)
-        return Block(
-            Equations.of(ca.vertcat(own, launch, wait), orbit, rows),
-            self._column(at["states"][:, 0], at["longitudes"][0], at["launch"], at["wait"]),
-            lambda guess: _orbit_parameters(guess.origin_orbit),
-            *zip(*bounds, strict=True),
-        )
+        at, (equations, bounds) = self.at, departure_conditions(self.model, self.problem.excess)
+        places = self._column(at["states"][:, 0], at["longitudes"][0], at["launch"], at["wait"])
+        return Block(equations, places, lambda guess: orbit_parameters(guess.origin_orbit), *zip(*bounds, strict=True))
 
     def _arrival(self) -> Block:
-        at, problem, size = self.at, self.problem, 2 * self.model.axes
-        offset, miss, times = ca.SX.sym("offset", size), ca.SX.sym("miss", size), ca.SX.sym("times", 2)
-        spans = [problem.arrival_distance, problem.arrival_speed]
-        own, orbit, rows, bounds = self._end(offset, spans, ca.sum1(times), problem.phase_slack)
-        rows[:size] -= miss
-        return Block(
-            Equations.of(ca.vertcat(own, offset, miss, times), orbit, rows),
-            self._column(
-                at["states"][:, -1], at["longitudes"][1], at["offset"], at["miss"], at["wait"], at["duration"]
-            ),
-            lambda guess: _orbit_parameters(guess.target_orbit),
-            *zip(*bounds, strict=True),
+        at, problem = self.at, self.problem
+        equations, bounds = arrival_conditions(
+            self.model, problem.arrival_distance, problem.arrival_speed, problem.phase_slack
         )
+        places = self._column(
+            at["states"][:, -1], at["longitudes"][1], at["offset"], at["miss"], at["wait"], at["duration"]
+        )
+        return Block(equations, places, lambda guess: orbit_parameters(guess.target_orbit), *zip(*bounds, strict=True))
 
     def _limits(self) -> Iterator[Block]:
         problem, model, mesh, at = self.problem, self.model, self.mesh, self.at

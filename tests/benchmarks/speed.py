@@ -1,6 +1,7 @@
 """Whole-process times as ratios, side by side in one run. Run: python tests/benchmarks/speed.py (Linux or macOS)"""
 
 import argparse
+import compileall
 import os
 import statistics
 import subprocess
@@ -12,6 +13,7 @@ from pathlib import Path
 
 from swarm_rate import swarm_rates
 
+import sailctl
 from sailctl.mission.examples import examples
 
 HERE = Path(__file__).resolve().parent
@@ -109,6 +111,7 @@ def main():
     parser.add_argument("--missions", type=Path, help="a folder of missions; default: the shipped examples")
     parser.add_argument("--pykep", help="the full path of a Python that has pykep 3.0.1")
     options = parser.parse_args()
+    compileall.compile_dir(Path(sailctl.__file__).parent, quiet=1)  # as installing a wheel does
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch), options)
         for group in options.only:

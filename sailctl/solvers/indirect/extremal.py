@@ -26,7 +26,7 @@ _ROWS = 11
 
 @cache
 def _functions(ideal: bool) -> tuple[ca.Function, ca.Function]:
-    """(point, sail, share of the length) → the next point; and (point, sail) → pitch, switching function, Hamiltonian."""
+    """(point, sail, share of the length) → next point; and (point, sail) → pitch, switching function, H."""
     point, sail = ca.SX.sym("point", _ROWS), ca.SX.sym("sail", 5 + TERMS)
     lightness, b1, b2, b3, cutoff, *series = ca.vertsplit(sail)
     state, costate, thrust = point[STATE], point[COSTATE], ca.SX.sym("thrust", 2)

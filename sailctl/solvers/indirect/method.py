@@ -195,7 +195,7 @@ def _first_costates(trajectory: Trajectory) -> np.ndarray:
     step = step_function(trajectory.model)
     arguments, after = step.sx_in(), ca.SX.sym("after", 4)
     back = ca.Function("back", [*arguments, after], [ca.gradient(ca.dot(after, step(*arguments)), arguments[0])])
-    sizes, settings = [trajectory.duration, trajectory.lightness], trajectory.whole_step_settings[:, 0]
+    sizes, settings = trajectory.sizes, trajectory.whole_step_settings[:, 0]
     costates = np.zeros((4, 1)) if trajectory.costates is None else trajectory.costates
     first = back(trajectory.states[:, 0], trajectory.attitudes[:, 0], sizes, settings, costates[:, 0])
     return first.full().ravel()
