@@ -67,7 +67,7 @@ def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: P
     best = best_verified(run_search(problem, _DIRECT_METHODS[name](problem), guesses, explore, progress), name)
     for guess in guesses:
         # A start that already flies this mission, as N segments do for any multiple of N, is never given up for worse.
-        if best is None or problem.objective(guess.duration, guess.lightness) < best.objective * (1 - 1e-7):
+        if best is None or guess.promise < best.objective * (1 - 1e-7):
             as_it_is = result_of(guess, name)
             best = as_it_is if as_it_is.verified else best
     return best

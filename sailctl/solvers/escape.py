@@ -43,7 +43,7 @@ def reaimed(trajectory: Trajectory) -> Trajectory | None:
     np.add.at(gains, owner, (costs[0] - costs[1:]).T)
     best = np.nan_to_num(gains).argmax(axis=1)
     stuck = ((trials[:, best] * normals).sum(axis=0) < _FAR) | (normals[0] < _EDGE_ON)
-    moves = stuck & (gains.max(axis=1) > _WORTH_TRYING * trajectory.objective)
+    moves = stuck & (gains.max(axis=1) > _WORTH_TRYING * trajectory.promise)
     if not moves.any():
         return None
     return _with_normals(trajectory, np.where(moves, trials[:, best], normals))

@@ -28,7 +28,7 @@ class Penalty:
             self._rollouts[key] = Rollout(self.problem, guess.model, guess.mesh)
         rollout, settings = self._rollouts[key], self.settings
         variables, multipliers, weights, prices, constants, _ = (array[:, 0] for array in rollout.merit.inputs)
-        size = self.problem.objective(guess.duration, guess.lightness)
+        size = guess.promise
         constants[:] = rollout.constants(guess)
         multipliers[:] = 0
         if guess.arrival_multipliers is not None:

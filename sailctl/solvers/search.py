@@ -34,7 +34,7 @@ EFFORTS = {
     "max": Effort(120, 240, 20, 3.0, 16, 0.15, 80),
 }
 _HOPELESS_STRAIN = 2.0
-_TRIES_IN_A_LANE = 3
+_LEAST_TRIES, _MOST_TRIES = 2, 8  # in a lane that yields nothing: the most if it is estimated to beat the best
 
 
 @dataclass
@@ -93,9 +93,11 @@ class Search:
             -1.5 / math.log(effort.breadth)
         )
         hopeless = min(family.strain for family in families) > _HOPELESS_STRAIN
-        tries: Counter[float] = Counter()
-        for count in range(effort.most_starts):
-            self.progress("Searching", count, effort.most_starts)
+        tries: Counter[tuple[float, int]] = Counter()
+        likely = {family.lane for family in families if family.estimate <= effort.breadth * families[0].estimate}
+        most = effort.most_starts + len(likely) * (self.problem.wait.high > 0)  # a long window has many more lanes
+        for count in range(most):
+            self.progress("Searching", count, most)
             owed = self._owed(families, tries)
             if count >= effort.least_starts and (self._agreed() and not owed if self.optima else hopeless):
                 break
@@ -108,7 +110,7 @@ class Search:
             scatter = Scatter.drawn(random) if tries[family.lane] else Scatter()
             self.tried += 1
             yielded = self._descend(start_from(spirals, family, scatter), Stage.SEARCH)
-            tries[family.lane] += _TRIES_IN_A_LANE if yielded else 1
+            tries[family.lane] += _MOST_TRIES if yielded else 1
 
     def _agreed(self) -> bool:
         """Rival optima and failed starts both suggest that a better optimum hides nearby, and each asks for more."""
@@ -117,14 +119,21 @@ class Search:
         enough = converged >= self.effort.least_starts * (0.8 + 0.5 * rivals)
         return enough and self.optima[0].starts >= self.effort.agreeing + rivals
 
-    def _owed(self, families: list[Family], tries: Counter[float]) -> Family | None:
+    def _owed(self, families: list[Family], tries: Counter[tuple[float, int]]) -> Family | None:
         """The best family of a likely lane that has not yet yielded, nor been given up."""
         reach = self.effort.breadth * max(families[0].estimate, self.best if self.optima else 0)
-        owed = [family for family in families if family.estimate <= reach and tries[family.lane] < _TRIES_IN_A_LANE]
+        owed = [
+            family
+            for family in families
+            if family.estimate <= reach
+            and tries[family.lane] < (_MOST_TRIES if family.estimate < 0.8 * self.best else _LEAST_TRIES)
+        ]
         return min(owed, key=lambda family: tries[family.lane], default=None)
 
     def _descend(self, start: Trajectory, stage: Stage) -> bool:
         found = self.method.solve(start, stage)
+        if not found.feasible and found.promise < self.best and (guess := reaimed(found)):
+            found = self.method.solve(guess, Stage.SEARCH)  # it may have fallen short only for being stuck edge-on
         if found.objective < 1.5 * self.best:
             found = self._escape(found, Stage.RETRY)
             if found.objective < 1.3 * self.best and (guess := remeshed(found)):

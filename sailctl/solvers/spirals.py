@@ -27,9 +27,14 @@ class Family:
     depth: float
     duration: float
     lightness: float
-    lane: float = 0.0  # a solver can slide from one date to another within a lane, but cannot gain a turn or a dive
+    kind: float = math.inf  # its whole turns, or its depth if any turns will do
     estimate: float = 0.0  # of the objective
     strain: float = 0.0  # the time that the sail needs for the spiral, over the time it has
+
+    @property
+    def lane(self) -> tuple[float, int]:
+        """A solver finds its way within a lane, but seldom gains a turn or a dive, or moves by a season."""
+        return self.kind, int(self.wait / 2)
 
 
 def _closed(orbit: Orbit) -> np.ndarray:
@@ -87,7 +92,7 @@ class Spirals:
         size = np.sqrt(np.mean((np.diff(periods[::10]) / TIMES[10]) ** 2)) / 3  # a rushed stretch costs more
         return math.hypot(size, math.hypot(*change[1:3]) * typical / 1.6, tilt * typical / 0.64)
 
-    def _best_of(self, wait: float, lead: float | None, lane: float, depth: float = 0.0) -> Family:
+    def _best_of(self, wait: float, lead: float | None, kind: float, depth: float = 0.0) -> Family:
         """The family with the duration and sail that are estimated to do best."""
         problem = self.problem
         natural = math.hypot(np.interp(0, _DEPTHS, self._efforts) / problem.lightness.high, self._half_orbit)
@@ -106,7 +111,7 @@ class Spirals:
         strains += np.hypot(efforts / sails, self._half_orbit * (1 + 0.25 * np.abs(depths))) / durations
         estimates = (problem.weights[0] * durations + problem.weights[1] * sails) * np.maximum(strains, 1) ** 2
         best = int(estimates.argmin())
-        return Family(wait, lead, depths[best], durations[best], sails[best], lane, estimates[best], strains[best])
+        return Family(wait, lead, depths[best], durations[best], sails[best], kind, estimates[best], strains[best])
 
     @cached_property
     def families(self) -> list[Family]:

@@ -110,7 +110,7 @@ def hop_from(spirals: Spirals, best: Trajectory, random: np.random.Generator) ->
     lead = max(best.swept_angle + random.uniform(-3, 7), 1) - spirals.target.rate * duration
     if problem.timed:
         lead -= math.remainder(lead - spirals.phase(wait), math.tau)
-    return Family(wait, lead, 0.0, duration, best.lightness, math.inf)
+    return Family(wait, lead, 0.0, duration, best.lightness)
 
 
 def remeshed(found: Trajectory) -> Trajectory | None:

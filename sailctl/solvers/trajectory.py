@@ -36,8 +36,13 @@ class Trajectory:
     converged: bool = False
 
     @property
+    def promise(self) -> float:
+        """The objective, were it feasible."""
+        return self.problem.objective(self.duration, self.lightness)
+
+    @property
     def objective(self) -> float:
-        return self.problem.objective(self.duration, self.lightness) if self.feasible else math.inf
+        return self.promise if self.feasible else math.inf
 
     @property
     def sizes(self) -> np.ndarray:

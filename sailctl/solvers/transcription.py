@@ -70,7 +70,7 @@ class Transcription:
         )
 
     def objective_scale(self, guess: Trajectory) -> float:
-        return self.mesh.segments / self.problem.objective(guess.duration, guess.lightness)
+        return self.mesh.segments / guess.promise
 
     def _steps(self) -> Block:
         at, steps = self.at, self.mesh.steps
