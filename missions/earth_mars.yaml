@@ -1,6 +1,5 @@
 # Earth to Mars in the least time, with an ideal sail.
 # This is the first example of D. Eagle's ss2d_opt. It is a whole mission: no guess or bound is needed.
-name: Earth to Mars
 sail:
   characteristic_acceleration_mm_s2: 1.0   # facing the Sun at 1 au
 departure:

@@ -46,5 +46,5 @@ def quoted(value: object) -> str:
 
 
 def printable(text: str) -> str:
-    """Without control characters, which a terminal would obey."""
-    return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
+    """Without control characters, which a terminal would obey. The joiners that some scripts need stay."""
+    return "".join(letter if letter.isprintable() or letter in "\n\u200c\u200d" else "?" for letter in text)

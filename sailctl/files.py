@@ -1,6 +1,7 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import logging
 import os
 import re
 import sys
@@ -36,14 +37,14 @@ def read_text(path: str | Path, limit_mb: int) -> str:
     if len(raw) > limit:
         raise InputError(f"is larger than the limit of {limit_mb} MB", "Check that it is the right file.", str(path))
     try:
-        text = _decode(raw)
+        text = _decode(raw, str(path))
     except UnicodeError:
         raise InputError("is not a text file", "Save it as plain UTF-8 text.", str(path)) from None
     text = text.lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 
-def _decode(raw: bytes) -> str:
+def _decode(raw: bytes, source: str) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return raw.decode(encoding)
@@ -55,7 +56,9 @@ def _decode(raw: bytes) -> str:
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
-        return raw.decode("cp1252")
+        text = raw.decode("cp1252")
+    logging.getLogger(__name__).warning("%s is not UTF-8: read as Windows-1252", source)
+    return text
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:

@@ -69,3 +69,8 @@ def test_what_is_no_result_is_bad_input(run, text, cause):
     Path("result.json").write_text(text)
     status, _, err = run("verify result.json")
     assert status == 2 and "result.json" in err and cause in err
+
+
+def test_a_result_repeats_its_own_run(run, solved):
+    solved().save("result.json")
+    assert run("optimize result.json --json").json == solved().to_dict()

@@ -57,7 +57,7 @@ def sbdb(digits):
 
 def load(text, encoding="utf-8"):
     Path("target.txt").write_text(text, encoding=encoding)
-    return sailctl.load("real_mars.yaml", {"arrival.elements_file": str(Path("target.txt").resolve())})
+    return sailctl.load("real_mars.yaml", {"arrival.elements_file": "target.txt"})
 
 
 def position(text, jd, **options):

@@ -91,7 +91,7 @@ def test_a_date_outside_the_ephemeris_is_refused(run, settings):
 def test_a_broken_kernel_is_bad_input(run, kept):
     Path("cut.bsp").write_bytes(Path(DE421).read_bytes()[:kept])
     status, _, err = run("validate real_mars.yaml --set kernel=cut.bsp")
-    assert status == 2 and "cut.bsp" in err
+    assert status == 2 and f"{Path.cwd() / 'cut.bsp'} cannot be read as an SPK kernel" in err
 
 
 @pytest.mark.filterwarnings("ignore::erfa.ErfaWarning")
@@ -126,3 +126,13 @@ def test_leaving_later_never_arrives_much_sooner(run, line):
     assert (np.maximum.accumulate(arrivals) - arrivals).max() < 3
     assert [row["transfer_days"] for row in rows if row["best"]] == [min(row["transfer_days"] for row in rows)]
     assert Path("scan/dates_objective.png").exists() and Path("scan/dates.csv").exists()
+
+
+def test_a_sun_distance_limit_beyond_an_end_is_refused(run):
+    status, _, err = run("validate real_mars.yaml --set limits.min_sun_distance_au=1.2")
+    assert status == 2 and "farther out than Earth ever goes" in err
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_lane_is_not_given_up_for_starts_that_fail_edge_on(solved, seed):
+    assert solved(TOPS_P0, solver__seed=seed).transfer_days == approx(451.0827, abs=0.001)

@@ -152,6 +152,11 @@ def test_a_likely_slip_of_units_is_a_warning(run):
     assert status == 0 and "warning" in err and "0.001 m/s2 is 1 mm/s2" in err
 
 
+def test_set_displaces_a_size_from_inside_a_block():
+    mission = sailctl.load("earth_mars.yaml", {"sail.area_m2.max": 1e5, "sail.total_mass_kg": 900})
+    assert mission.sail.is_free and mission.sail.characteristic_acceleration_mm_s2 is None
+
+
 def test_set_displaces_a_size_and_is_named_in_errors(run):
     sail = run("validate earth_mars.yaml --set sail.area_m2=2e5 --set sail.total_mass_kg=2000 --json").json["sail"]
     assert sail == {"area_m2": 2e5, "total_mass_kg": 2000, "optics": "ideal"}

@@ -54,9 +54,7 @@ def test_other_results_have_their_own_plots(run, solved, name, more):
 
 
 def test_a_name_stays_text(run):
-    Path("=1+1.yaml").write_text(
-        examples()["earth_mars.yaml"].read_text().replace("name: Earth to Mars", f"name: '{HOSTILE}'")
-    )
+    Path("=1+1.yaml").write_text(examples()["earth_mars.yaml"].read_text() + f"name: '{HOSTILE}'")
     assert HOSTILE in run("optimize =1+1.yaml --plots none").out
     assert [path.name for path in Path("results").iterdir()] == ["1_1"]
     run("plot results/1_1 --animate flight.html")

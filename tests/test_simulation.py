@@ -138,7 +138,7 @@ def test_steering_files_as_spreadsheets_save_them(text, encoding):
     assert table_from(text, encoding) == table_from("time_days,pitch_deg\n0,35.125\n100,40\n")
 
 
-@pytest.mark.parametrize("row", ["50,nan", "50,35,5", "-1,35", "50", "50,120"])
+@pytest.mark.parametrize("row", ["50,nan", "50,35,5", "-1,35", "50", "50,120", "#N/A,35"])
 def test_a_bad_steering_row_is_named(row):
     with pytest.raises(sailctl.InputError, match=r"t\.csv:3"):
         table_from(f"time_days,pitch_deg\n0,35\n{row}\n")
@@ -165,3 +165,14 @@ def test_a_sweep_maps_closest_approach(run):
     rows = run(f"sweep team_892_reaches_mars.yaml {grid} --jobs 1 --json --out map").json["rows"]
     assert [row["status"] for row in rows] == ["completed", "completed", "arrived", "arrived"]
     assert Path("map/sweep_map.png").exists()
+
+
+# The real Earth's velocity is 0.0005 rad from square to the Sun line that day, which is worth 3.5 km of eccentricity.
+@pytest.mark.parametrize(("model", "km"), [("planar", 0.01), ("ephemeris", 3.5)])
+def test_a_parking_orbit_on_a_real_date_stays_round_in_few_steps(model, km):
+    circular = {"altitude_km": 500, "speed_km_s": math.sqrt(398_600.44 / 6878.137)}
+    block = {"duration_days": 0.2, "steering": "furled", "launch": circular, "forces": {"gravity": ["earth"]}}
+    ends = {"departure": {"body": "earth", "date": "2030-01-01"}, "arrival": {"body": "earth"}}
+    flown, voyage = fly_mission(mission(block, model=model, **ends))
+    assert flown.final_distance_km == approx(6878.137, abs=km)
+    assert len(voyage.track.times) < 5000

@@ -79,6 +79,11 @@ def test_dominated_and_failed_rows_are_off_the_front():
     assert front([row(3, 1), row(2, 3), row(2, 2), row(4, 1), row(1, 1, "failed")]) == [2, 0]
 
 
+def test_a_malformed_scheduler_address_is_bad_input(run):
+    status, _, err = run("sweep --partitions 3 --json --scheduler 'not://an address'")
+    assert status == 2 and "the cluster cannot be used" in err
+
+
 def test_a_wrong_combination_is_a_row(run):
     grid = "--vary sail.area_m2=2e5,2.8e5 --vary sail.total_mass_kg=1500,2000"
     rows = run(f"sweep cargo_jupiter.yaml --set arrival.body=mars {grid} --effort low --jobs 1 --json").json["rows"]

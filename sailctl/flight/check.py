@@ -11,8 +11,9 @@ from sailctl.mission import sky
 from sailctl.mission.steering_table import SteeringTable
 from sailctl.physics.bodies import nearest_on_orbit
 from sailctl.physics.calendar import iso_date
-from sailctl.physics.constants import AU_KM, SPEED_KM_S
+from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import sail_normal, turned
+from sailctl.physics.opportunities import launch_phase
 from sailctl.result import Check, Result, SailFigures
 
 MISS_KM = 100.0
@@ -76,7 +77,10 @@ def _end_states(result: Result, final: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 
 def _phase(result: Result) -> float:
-    return math.radians(result.phase_deg or 0.0)
+    if result.phase_deg is not None or not result.mission.planar:
+        return math.radians(result.phase_deg or 0.0)
+    angle, duration = math.radians(result.transfer_angle_deg), result.transfer_days / TIME_DAYS
+    return launch_phase(angle, duration, result.mission.arrival.planar_radius)
 
 
 def _gap(state: np.ndarray, other: np.ndarray) -> tuple[float, float]:

@@ -27,7 +27,7 @@ class Scene:
         departure, arrival, epoch = mission.departure, mission.arrival, jd or 0.0
 
         def mover(body: Body) -> Mover:
-            return lambda time: body.state(epoch + time * TIME_DAYS)
+            return lambda time: body.state(epoch, time * TIME_DAYS)
 
         def other_planet(name: str) -> Body:
             if not mission.planar:

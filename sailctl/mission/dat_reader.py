@@ -41,7 +41,7 @@ def _value_lines(text: str) -> dict[int, str]:
 
 
 def looks_like_dat(text: str) -> bool:
-    return len(_value_lines(text)) >= 8
+    return not text.lstrip().startswith("{") and len(_value_lines(text)) >= 8
 
 
 def read_dat(text: str, source: str) -> tuple[dict[str, Any], dict[str, str]]:

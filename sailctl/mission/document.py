@@ -1,5 +1,6 @@
 """A mission as it was written: nested keys with raw values, and where each key came from."""
 
+import os
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,16 +17,22 @@ _ALTERNATIVES = {"sail": SIZES, "departure": PLACES, "arrival": PLACES}
 class Document:
     data: dict[str, Any]
     source: str = "mission"
-    folder: Path = Path()  # other files that the mission names are looked for here
+    folder: Path = Path()
     places: dict[str, str] = field(default_factory=dict)  # dotted key -> "file:line", or the option that set it
+
+    def _origin(self, key: str) -> str:
+        while key and key not in self.places:
+            key = key.rpartition(".")[0]
+        return self.places.get(key, self.source)
 
     def place_of(self, key: str) -> str:
         """`file:line: key`, using the line of the nearest enclosing key that was written."""
-        written = key
-        while written and written not in self.places:
-            written = written.rpartition(".")[0]
-        place = self.places.get(written, self.source)
-        return f"{place}: {key}" if key else place
+        return f"{self._origin(key)}: {key}" if key else self._origin(key)
+
+    def path_at(self, key: str) -> Path:
+        """The file that a key names: beside the mission if the mission names it, and here if an override does."""
+        in_mission = self._origin(key).startswith(f"{self.source}:")
+        return (self.folder if in_mission else Path()) / os.path.expanduser(str(self.get(key)))  # noqa: PTH111
 
     def get(self, key: str) -> Any:
         value: Any = self.data
@@ -46,9 +53,10 @@ class Document:
                 block[part] = {"body": block[part]} if is_end else {}
                 places[".".join(parts[:depth])] = place or self.source
             block = block[part]
-        if value is not None and last in (alternatives := _ALTERNATIVES.get(".".join(parents), ())):
-            for other in alternatives:
-                block.pop(other, None)
+        alternatives = _ALTERNATIVES.get(parts[0], ())
+        if value is not None and parents and parts[1] in alternatives:
+            for other in set(alternatives) - {parts[1]}:
+                data[parts[0]].pop(other, None)
         block[last] = value
         if place:
             key = ".".join(parts)

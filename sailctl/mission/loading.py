@@ -54,6 +54,8 @@ def read_document(name: str) -> Document:
     source = "stdin" if name == "-" else name
     is_dat = path.suffix.lower() == ".dat" or (path.suffix.lower() not in (".yaml", ".yml") and looks_like_dat(text))
     data, places = (read_dat if is_dat else read_yaml)(text, source)
+    if isinstance(data, dict) and "format" in data and "mission" in data:  # a result holds enough to repeat its run
+        data, places = data["mission"], {key.removeprefix("mission."): place for key, place in places.items()}
     if not isinstance(data, dict):
         fix = "Start from an example: sailctl init earth_mars.yaml"
         raise InputError("holds no mission: expected sail, departure and arrival", fix, f"{source}:1")
@@ -63,18 +65,18 @@ def read_document(name: str) -> Document:
 def build(document: Document) -> Mission:
     complete = document
     for key, (filled, reader) in _NAMED_FILES.items():
-        if (name := document.get(key)) is None:
+        if document.get(key) is None:
             continue
         if document.get(filled) is not None or document.get(f"{key.partition('.')[0]}.body"):
             continue  # left for the schema, which says that it is given twice
-        path = document.folder / str(name)
+        path = document.path_at(key)
         try:
             content = reader(read_text(path, MAX_DATA_MB), str(path))
         except InputError as error:
             raise InputError(error.cause, error.fix, f"{document.place_of(key)}: {error.place or path}") from None
         complete = complete.with_value(key, None).with_value(filled, content, str(path))
-    if isinstance(kernel := document.get("kernel"), str):
-        complete = complete.with_value("kernel", str((document.folder / kernel).absolute()))
+    if isinstance(document.get("kernel"), str | Path):
+        complete = complete.with_value("kernel", str(document.path_at("kernel").absolute()))
     mission = validated(Mission, complete)
     mission._document = document
     return mission

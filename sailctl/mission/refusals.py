@@ -33,3 +33,18 @@ def refuse_unsolvable(mission: Mission) -> None:
         if present:
             raise mission.fault(key, f"the {method} method cannot express {what}", USE_SHOOTING)
     sky.days_covered(mission)
+    if not mission.planar:
+        _refuse_ends_inside_the_limit(mission)
+
+
+def _refuse_ends_inside_the_limit(mission: Mission) -> None:
+    from sailctl.mission import sky
+    from sailctl.physics.orbits import size_shape_tilt
+
+    least, (jd, _) = mission.limits.min_sun_distance_au, sky.departure_window_jd(mission) or (0.0, 0.0)
+    for end, body in zip((mission.departure, mission.arrival), sky.end_bodies(mission), strict=True):
+        if not end.state:
+            a, e, _ = size_shape_tilt(body.state(jd).tolist())
+            if a * (1 + e) < least * (1 - 1e-9):
+                cause = f"{least:g} au is farther out than {end.label} ever goes"
+                raise mission.fault("limits.min_sun_distance_au", cause, "Lower the limit.")

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
-from sailctl.errors import InputError
+from sailctl.errors import InputError, printable
 from sailctl.mission.document import Document
 from sailctl.mission.ends import Arrival, Departure
 from sailctl.mission.fields import Block, OneOf, Range, within
@@ -19,7 +19,7 @@ MAX_NAME_LENGTH = 200
 def _one_line(name: str) -> str:
     if len(name) > MAX_NAME_LENGTH:
         raise InputError(f"is longer than the limit of {MAX_NAME_LENGTH} characters", "Shorten it.")
-    return " ".join("".join(letter if letter.isprintable() else " " for letter in name).split())
+    return printable(" ".join(name.split()))
 
 
 class Mission(Block):

@@ -51,7 +51,7 @@ def _rows(
     for number, line in enumerate(lines[header:], header + 1):
         place = f"{source}:{number}"
         cells = _cells(line, delimiter, place)
-        if not any(cells) or cells[0].startswith("#"):
+        if not any(cells) or re.match(r"\s*#(?![A-Z][A-Z/0]+)", line):  # a spreadsheet's #N/A is no comment
             continue
         if any(cells[width:]) or len(cells) <= max(columns.values()):
             fix = "Fill every column; with decimal commas, separate the columns by semicolons."

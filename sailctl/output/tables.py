@@ -29,7 +29,7 @@ def print_rows(title: str, wanted: Sequence[Column], rows: Iterable[dict[str, An
         texts.append([column.text(row) for column in wanted])
         if row.get("message") and row.get("status") in ("failed", "feasible", "refused"):
             named = [f"{key}={value}" for key, value in row.get("point", {}).items()] or texts[-1][:1]
-            notes.append(f"{', '.join(named)}: {row['message']}")
+            notes.append(f"{', '.join(named)}: {row['message']}".removeprefix("-: "))
     filled = [index for index in range(len(wanted)) if any(text[index] != "-" for text in texts)]
     if not filled:
         say(f"{title}: no rows.")

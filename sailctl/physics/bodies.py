@@ -20,7 +20,8 @@ class Body(Protocol):
     @property
     def valid_jd(self) -> tuple[float, float]: ...
 
-    def state(self, jd: float) -> np.ndarray: ...
+    def state(self, jd: float, days: float = 0.0) -> np.ndarray:
+        """At `days` after `jd`. One float holds a Julian date only to 40 µs, in which a planet moves a metre."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class FixedPoint:
     vector: Sequence[float]
     valid_jd = ALWAYS
 
-    def state(self, jd: float) -> np.ndarray:
+    def state(self, jd: float, days: float = 0.0) -> np.ndarray:
         return np.array(self.vector)
 
 
@@ -45,9 +46,9 @@ class KeplerBody:
     def circular(cls, radius: float, longitude: float, epoch_jd: float) -> "KeplerBody":
         return cls((radius, 0.0, 0.0, 0.0, 0.0), longitude, epoch_jd)
 
-    def state(self, jd: float) -> np.ndarray:
+    def state(self, jd: float, days: float = 0.0) -> np.ndarray:
         p, f, g, _, _ = self.ellipse
-        mean = self.mean_longitude + (jd - self.epoch_jd) / TIME_DAYS * ((1 - f * f - g * g) / p) ** 1.5
+        mean = self.mean_longitude + (jd - self.epoch_jd + days) / TIME_DAYS * ((1 - f * f - g * g) / p) ** 1.5
         return np.array(orbits.to_cartesian([*self.ellipse, float(orbits.true_longitude(f, g, mean))]))
 
 
@@ -58,13 +59,13 @@ class AnalyticPlanet:
     name: str
     valid_jd = (J2000_JD - 365_250, J2000_JD + 365_250)
 
-    def state(self, jd: float) -> np.ndarray:
+    def state(self, jd: float, days: float = 0.0) -> np.ndarray:
         import erfa
 
         with warnings.catch_warnings():
             # Callers hold dates to `valid_jd`; a solver may look outside it on its way.
             warnings.simplefilter("ignore", erfa.ErfaWarning)
-            equatorial = erfa.plan94(jd, 0.0, PLANETS[self.name].number)
+            equatorial = erfa.plan94(jd, days, PLANETS[self.name].number)
         return np.concatenate([TO_ECLIPTIC @ equatorial["p"], TO_ECLIPTIC @ equatorial["v"] * TIME_DAYS])
 
 

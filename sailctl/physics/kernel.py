@@ -49,10 +49,13 @@ class KernelPlanet:
         except (OSError, ValueError, TypeError, struct.error) as error:
             raise InputError(f"{path} cannot be read as an SPK kernel ({error})", fix) from None
 
-    def state(self, jd: float) -> np.ndarray:
-        jd = min(max(jd, self.valid_jd[0]), self.valid_jd[1])
+    def state(self, jd: float, days: float = 0.0) -> np.ndarray:
+        days = min(max(days, self.valid_jd[0] - jd), self.valid_jd[1] - jd)
+        now = jd + days
         planet, sun = (
-            np.array(min(chain, key=lambda s: max(s.start_jd - jd, jd - s.end_jd)).compute_and_differentiate(jd))
+            np.array(
+                min(chain, key=lambda s: max(s.start_jd - now, now - s.end_jd)).compute_and_differentiate(jd, days)
+            )
             for chain in self._chains
         )
         position, velocity = (planet - sun) / AU_KM

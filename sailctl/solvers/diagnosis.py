@@ -22,18 +22,17 @@ from sailctl.solvers.starts import Scatter, start_from
 from sailctl.solvers.trajectory import Trajectory
 
 _TRIES = 3
-_LONGEST_WORTH_PROBING = 150.0  # radians: beyond this a trial solve is no longer prompt
 
 
 def nearest_miss(problem: Problem, method: str, progress: Progress) -> tuple[Result, Trajectory]:
     """The flight that ends nearest the arrival conditions, judged like any other."""
     elastic, spirals = Shooting(problem, elastic=True), Spirals(problem)
-    tries = _TRIES if spirals.swept_angle(spirals.families[0]) < _LONGEST_WORTH_PROBING else 1
+    tries = 1 if spirals.lengthy else _TRIES
     found = []
     for count, family in enumerate(spirals.families[:tries]):
         progress("Finding the nearest miss", count, tries)
         guess = on_mission_mesh(start_from(spirals, family, Scatter()))
-        nearest = elastic.solve(guess, Stage.SEARCH)
+        nearest = guess if spirals.lengthy else elastic.solve(guess, Stage.SEARCH)
         if nearest.feasible and (finer := refined(nearest, 1e-5, 1e-4)) is not nearest:
             nearest = elastic.solve(finer, Stage.SETTLE)
         trajectory = nearest if nearest.feasible else guess
@@ -69,8 +68,7 @@ def _relaxations(mission: Mission) -> Iterator[tuple[str, object, str]]:
 def _quick_optimum(problem: Problem, progress: Progress) -> Trajectory | None:
     solver = problem.mission.solver.model_copy(update={"effort": "low"})
     problem = replace(problem, mission=problem.mission.model_copy(update={"solver": solver}))
-    spirals = Spirals(problem)
-    if spirals.swept_angle(spirals.families[0]) > _LONGEST_WORTH_PROBING:
+    if Spirals(problem).lengthy:
         return None
     finalists = run_search(
         problem, Shooting(problem), [], True, lambda *_: progress("Looking for a way", 0, 1)
@@ -90,7 +88,10 @@ def explain(problem: Problem, nearest: Result, probe: bool, progress: Progress) 
     if probe and mission.duration_days.max is not None:
         any_sail = replace(problem, weights=(0.0, 1.0), lightness=Span(problem.lightness.high, MAX_LIGHTNESS))
         if found := _quick_optimum(any_sail, progress):
-            stronger += f": about {found.lightness * ACCELERATION_MM_S2:.3g} mm/s2 would do"
+            # The margin keeps the rounded figure on the side that works.
+            stronger += f": about {found.lightness * ACCELERATION_MM_S2 * 1.005:.3g} mm/s2 would do"
+    if mission.duration_days.max is None and Spirals(problem).hopeless:
+        stronger += f": this one would take far longer than the {problem.duration.high * TIME_DAYS:,.0f} days searched"
     advice += [stronger, "allow more launch or arrival speed"]
     return (
         f"No trajectory was found. The nearest came within {check.miss_km:,.0f} km of the target, "

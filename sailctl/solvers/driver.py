@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sailctl.errors import InputError
 from sailctl.interrupts import interruptible
 from sailctl.mission.fields import choose
@@ -57,6 +59,7 @@ def pose(mission: Mission) -> Problem:
     return problem if problem.segments else problem.with_segments(Spirals(problem).default_segments())
 
 
+@np.errstate(all="ignore")  # trial flights fall into the Sun and leave the system
 def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: Progress = silent) -> Result | None:
     """The best verified result from these starts and, with `explore`, from the global search."""
     name = problem.mission.solver.method
@@ -73,11 +76,13 @@ def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: P
     return best
 
 
+@np.errstate(all="ignore")
 def failure(problem: Problem, probe: bool, progress: Progress = silent) -> Result:
     """The nearest miss, with advice; unless looking for it turns up a way after all."""
     name = problem.mission.solver.method
     nearest, trajectory = nearest_miss(problem, name, progress)
-    rescued = best_verified(run_search(problem, Shooting(problem), [trajectory], False, progress), "shooting")
+    leads = [trajectory] if trajectory.feasible else []
+    rescued = best_verified(run_search(problem, Shooting(problem), leads, False, progress), "shooting")
     if rescued and name == "shooting":
         return rescued
     nearest.status = "failed"

@@ -33,7 +33,6 @@ EFFORTS = {
     "high": Effort(32, 100, 8, 2.0, 8, 0.08, 30),
     "max": Effort(120, 240, 20, 3.0, 16, 0.15, 80),
 }
-_HOPELESS_STRAIN = 2.0
 _LEAST_TRIES, _MOST_TRIES = 2, 8  # in a lane that yields nothing: the most if it is estimated to beat the best
 
 
@@ -85,6 +84,9 @@ class Search:
     def explore(self) -> None:
         """The mission's own guess; each likely lane until it yields; and families by lot until enough starts agree."""
         effort, spirals = self.effort, Spirals(self.problem)
+        if spirals.hopeless and spirals.lengthy:
+            return
+        unbeatable = self.problem.objective(self.problem.duration.low, self.problem.lightness.low) * (1 + 1e-4)
         if guessed := guessed_start(spirals):
             self.tried += 1
             self._descend(guessed, Stage.SEARCH)
@@ -92,14 +94,15 @@ class Search:
         odds = np.array([family.estimate / families[0].estimate for family in families]) ** (
             -1.5 / math.log(effort.breadth)
         )
-        hopeless = min(family.strain for family in families) > _HOPELESS_STRAIN
         tries: Counter[tuple[float, int]] = Counter()
         likely = {family.lane for family in families if family.estimate <= effort.breadth * families[0].estimate}
         most = effort.most_starts + len(likely) * (self.problem.wait.high > 0)  # a long window has many more lanes
         for count in range(most):
             self.progress("Searching", count, most)
             owed = self._owed(families, tries)
-            if count >= effort.least_starts and (self._agreed() and not owed if self.optima else hopeless):
+            if count >= effort.least_starts and (self._agreed() and not owed if self.optima else spirals.hopeless):
+                break
+            if self.best < unbeatable and count >= effort.least_starts:
                 break
             if owed and count % 3 != 2:
                 family = owed

@@ -40,7 +40,10 @@ class Family:
 def _closed(orbit: Orbit) -> np.ndarray:
     """The ellipse, made rounder if it is too long or open to serve as the end of a spiral."""
     p, f, g, h, k = orbit.ellipse
-    rounding = min(1.0, 0.9 / max(math.hypot(f, g), 1e-9))
+    rounding = min(1.0, (0.9 if orbit.rate else 0.6) / max(math.hypot(f, g), 1e-9))
+    if not orbit.rate:  # it must still pass through the fixed point
+        along = f * math.cos(orbit.longitude) + g * math.sin(orbit.longitude)
+        p *= (1 + rounding * along) / (1 + along)
     return np.array([p, f * rounding, g * rounding, h, k])
 
 
@@ -61,7 +64,7 @@ class Spirals:
         # The share of the work that the launcher and a fast arrival leave to the sail.
         needed = abs(self._periods[0] ** (-1 / 3) - self._periods[1] ** (-1 / 3)) + 0.05
         relief = max(0.25, 1 - (problem.excess.high + min(problem.arrival_speed.high, needed / 2)) / needed)
-        sideways = max(np.hypot(*push(problem.optics, problem.trial_normals())[1:]).max(), 1e-3)
+        sideways = max(np.hypot(*push(problem.optics, problem.trial_normals())[1:]).max(), 1e-6)
         self._efforts = relief / sideways * np.array([self._effort(profile) for profile in profiles])
         self._half_orbit = relief * math.pi * (sum(period ** (2 / 3) for period in self._periods) / 2) ** 1.5
 
@@ -129,6 +132,16 @@ class Spirals:
                 natural = self.natural_turns(phase, self._best_of(wait, None, 0).duration)
                 found += [self._best_of(wait, phase + math.tau * k, k) for k in range(natural - 2, natural + 4)]
         return sorted(found, key=lambda family: family.estimate)
+
+    @property
+    def hopeless(self) -> bool:
+        """Whether every spiral needs over twice the time that the mission allows."""
+        return min(family.strain for family in self.families) > 2
+
+    @property
+    def lengthy(self) -> bool:
+        """Whether the likeliest spiral has so many turns that even one solve is not prompt."""
+        return self.swept_angle(self.families[0]) > 25 * math.tau
 
     def default_segments(self) -> int:
         """25 for each turn of the likeliest spiral."""

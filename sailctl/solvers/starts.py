@@ -7,14 +7,15 @@ import numpy as np
 
 from sailctl.physics import orbits
 from sailctl.physics.calendar import to_julian
-from sailctl.physics.constants import TIME_DAYS
+from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import sail_normal
 from sailctl.solvers.mesh import Mesh
 from sailctl.solvers.spirals import TIMES, Family, Spirals
 from sailctl.solvers.trajectory import Trajectory
 
 _STEP_ANGLE = 0.5  # radians of travel in a step of the search's mesh
-_SEARCH_SIZES = (10, 14, 18, 24, 32, 42, 56, 74, 100, 130, 170, 230, 300, 400, 550)  # few, so programs are reused
+# Few sizes, so that programs are reused.
+_SEARCH_SIZES = (10, 14, 18, 24, 32, 42, 56, 74, 100, 130, 170, 230, 300, 400, 550, 800, 1200, 2000)
 _BEST_CONE = math.atan(2**-0.5)  # for the sideways push of an ideal sail
 
 
@@ -133,7 +134,9 @@ def guessed_start(spirals: Spirals) -> Trajectory | None:
     choices = (mission.duration_days, mission.sail.area_m2, mission.steering.pitch_deg, mission.arrival.phase_deg)
     days, area, pitch, phase_deg = guesses = [choice.guess if choice else None for choice in choices]
     date = mission.departure.date.guess if mission.departure.date and not mission.planar else None
-    if date is None and all(guess is None for guess in guesses):
+    arrival = mission.arrival
+    gaps = (mission.departure.excess_speed_km_s.guess, arrival.distance_km.guess, arrival.relative_speed_km_s.guess)
+    if all(guess is None for guess in (date, *guesses, *gaps)):
         return None
     likeliest = spirals.families[0]
     wait = (to_julian(date) - problem.epoch_jd) / TIME_DAYS if date else likeliest.wait
@@ -145,4 +148,9 @@ def guessed_start(spirals: Spirals) -> Trajectory | None:
     start = start_from(spirals, Family(wait, lead, 0.0, duration, lightness), Scatter(stretch=1.0))
     if pitch is not None:
         start.attitudes[:] = math.radians(pitch)
+    vectors = (start.launch, *np.split(start.offset, 2))
+    spans = (problem.excess, problem.arrival_distance, problem.arrival_speed)
+    for vector, length, span, unit in zip(vectors, gaps, spans, (SPEED_KM_S, AU_KM, SPEED_KM_S), strict=True):
+        if length:
+            vector *= length / unit / span.size / np.linalg.norm(vector)
     return start

@@ -49,6 +49,7 @@ class Cluster(Workers):
         self._place = f"--scheduler {address}"
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         try:
+            distributed.comm.get_address_host_port(address)  # a client made from a malformed address hangs at exit
             self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
             with warnings.catch_warnings(action="ignore"):
                 self._client.register_plugin(_Provisions(kernels), name=f"sailctl-{self._client.id}")

@@ -49,16 +49,15 @@ class Indirect:
 
     def solve(self, starts: Sequence[Result], explore: bool) -> Result | None:
         source = self.problem.mission.solver.indirect.start
-        with np.errstate(all="ignore"):  # particles fly into the Sun and out of the system
-            for start in starts:
-                if start.indirect:
-                    guess = guess_from(start, self._direct(1))
-                    self._add_root_near(guess, np.array(start.indirect.first_costates), "result")
-            if explore and source != "shooting":
-                self._swarm()
-            if source != "swarm":
-                self._from_shooting(starts, explore)
-            return next(filter(None, map(self._finish, self.roots[:4])), None)
+        for start in starts:
+            if start.indirect:
+                guess = guess_from(start, self._direct(1))
+                self._add_root_near(guess, np.array(start.indirect.first_costates), "result")
+        if explore and source != "shooting":
+            self._swarm()
+        if source != "swarm":
+            self._from_shooting(starts, explore)
+        return next(filter(None, map(self._finish, self.roots[:4])), None)
 
     def _direct(self, fineness: int) -> Problem:
         return self.problem.with_segments(fineness * self.spirals.default_segments(), "constant")
