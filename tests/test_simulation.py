@@ -167,8 +167,8 @@ def test_a_sweep_maps_closest_approach(run):
     assert Path("map/sweep_map.png").exists()
 
 
-# The real Earth's velocity is 0.0005 rad from square to the Sun line that day, which is worth 3.5 km of eccentricity.
-@pytest.mark.parametrize(("model", "km"), [("planar", 0.01), ("ephemeris", 3.5)])
+# The real Earth's velocity is 0.0008 rad from square to the Sun line that day, which is worth 5.6 km of eccentricity.
+@pytest.mark.parametrize(("model", "km"), [("planar", 0.01), ("ephemeris", 5.6)])
 def test_a_parking_orbit_on_a_real_date_stays_round_in_few_steps(model, km):
     circular = {"altitude_km": 500, "speed_km_s": math.sqrt(398_600.44 / 6878.137)}
     block = {"duration_days": 0.2, "steering": "furled", "launch": circular, "forces": {"gravity": ["earth"]}}

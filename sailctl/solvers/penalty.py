@@ -1,6 +1,7 @@
 """The penalty method: SciPy's SLSQP with bounds only, on a penalised objective with exact gradients."""
 
 import math
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -89,8 +90,10 @@ class Penalty:
         if not free.any():
             return True
         options = {"maxiter": (60 if stage is Stage.SEARCH else 150) + 2 * segments, "ftol": _MERIT_CHANGE[stage]}
-        found = minimize(
-            merit, variables[free] / units, jac=True, method="SLSQP", bounds=Bounds(low, high), options=options
-        )
+        # Older SciPy warns whenever SLSQP steps a rounding error past a bound.
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            found = minimize(
+                merit, variables[free] / units, jac=True, method="SLSQP", bounds=Bounds(low, high), options=options
+            )
         scaled = np.clip(found.x, low, high)
         return bool(np.abs(np.clip(scaled - merit(scaled)[1], low, high) - scaled).max() < 1e-2)
