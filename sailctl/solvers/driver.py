@@ -83,8 +83,8 @@ def failure(problem: Problem, probe: bool, progress: Progress = silent) -> Resul
     nearest, trajectory = nearest_miss(problem, name, progress)
     leads = [trajectory] if trajectory.feasible else []
     rescued = best_verified(run_search(problem, Shooting(problem), leads, False, progress), "shooting")
-    if rescued and name == "shooting":
-        return rescued
+    if name == "shooting" and (rescued or nearest.verified):
+        return rescued or nearest
     nearest.status = "failed"
     nearest.message = explain(problem, nearest, probe and not rescued, progress)
     if rescued:

@@ -16,7 +16,7 @@ import casadi as ca
 
 from sailctl.cache import cache_folder
 
-_FLAGS = ("-shared", "-fPIC", "-ffp-contract=off", "-fno-math-errno")
+_FLAGS = ("-shared", "-fPIC", "-ffp-contract=off", "-fno-math-errno", "-fno-semantic-interposition")
 
 
 def compiled(functions: Sequence[ca.Function], optimisation: str) -> list[ca.Function]:
@@ -24,7 +24,13 @@ def compiled(functions: Sequence[ca.Function], optimisation: str) -> list[ca.Fun
     compiler = None if os.name == "nt" else next(filter(None, map(shutil.which, ("cc", "gcc", "clang"))), None)
     folder = cache_folder("native") if compiler else None
     if compiler and folder:
-        recipe = [ca.__version__, platform.machine(), optimisation, *(function.serialize() for function in functions)]
+        recipe = [
+            ca.__version__,
+            platform.machine(),
+            optimisation,
+            *_FLAGS,
+            *(function.serialize() for function in functions),
+        ]
         key = _digest("".join(recipe).encode())
         try:
             library = _intact(folder, key) or _build(functions, [compiler, optimisation], folder, key)

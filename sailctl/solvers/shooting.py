@@ -52,6 +52,8 @@ class Shooting:
     def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
         transcription, solver = self._program(guess, stage)
         program, (low, high) = transcription.program, transcription.bounds()
+        if (low < high).sum() < (program.low == program.high).sum():
+            return guess.as_guess()  # more conditions than freedoms, as with one segment for a rendezvous
         parameters = program.parameters(guess)
         with quiet_solver():
             answer = solver(
