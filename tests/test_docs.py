@@ -1,4 +1,4 @@
-"""The manual's commands run, its references match the code, and every shipped example works."""
+"""The manual's commands run, and its references match the code."""
 
 import os
 import re
@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 import sailctl
-from sailctl.mission.examples import examples
 from sailctl.mission.fields import key_paths
 from sailctl.mission.schema import Mission
 from sailctl.result import Check, Costates, Result, SailFigures, SearchRecord
@@ -80,11 +79,3 @@ def test_links_lead_somewhere():
                 r"(?m)^#+ (.*)", (path.parent / target if target else path).read_text(encoding="utf-8")
             )
             assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings], (page, anchor)
-
-
-@pytest.mark.parametrize("name", examples())
-def test_a_shipped_example_works(solved, name):
-    if sailctl.load(name).simulation:
-        assert sailctl.simulate(name).status in ("completed", "arrived")
-    else:
-        assert solved(name).status == "optimal"

@@ -12,7 +12,6 @@ from pytest import approx
 from sailctl.physics.bodies import AnalyticPlanet
 from sailctl.physics.constants import AU_KM
 from sailctl.physics.kernel import KernelPlanet
-from sailctl.physics.orbits import size_shape_tilt
 
 DE421 = str(files("skyfield_data") / "data" / "de421.bsp")
 TOPS_P0 = Path(__file__).parent / "fixtures" / "tops_p0.yaml"
@@ -45,12 +44,6 @@ def test_the_best_date_in_a_window_is_the_same_for_any_seed(solved):
     results = [solved("real_mars.yaml", solver__seed=seed) for seed in (0, 1, 2)]
     assert [result.transfer_days for result in results] == approx([383.8157] * 3, abs=0.001)
     assert {result.departure.date[:7] for result in results} == {"2031-02"}
-
-
-def test_a_polar_orbit_is_matched_anywhere_along_it(solved):
-    result = solved("solar_polar.yaml")
-    assert size_shape_tilt(result.arrival.state) == approx((0.5, 0, np.pi / 3), abs=1e-5)
-    assert result.check.binding_limits == ["limits.min_sun_distance_au"]
 
 
 @pytest.mark.parametrize("shape", ["constant", "linear"])

@@ -1,6 +1,7 @@
 """The `sailctl` command. Each subcommand imports what it needs only when it runs, so that starting is quick."""
 
 import contextlib
+import gc
 import io
 import logging
 import os
@@ -88,6 +89,8 @@ def main(arguments: list[str]) -> int:
 def run() -> None:
     # The matrices are small: threads only cost time, and could change the last digits.
     os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+    os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"  # looking for them reads every installed package's metadata
+    gc.set_threshold(20_000)  # imports make many objects and no garbage
     if "_SAILCTL_COMPLETE" in os.environ:
         cli.main(prog_name="sailctl")
     for stream in (sys.stdout, sys.stderr):
@@ -97,4 +100,5 @@ def run() -> None:
     if status:
         # Whatever could not be written must not be tried again as Python exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # spares a last collection
     sys.exit(status)
