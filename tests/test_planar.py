@@ -166,3 +166,7 @@ def test_an_impossible_mission_says_how_near_it_came_and_what_to_relax(run):
     assert math.isfinite(outcome.json["check"]["miss_km"]) and "NaN" not in out
     assert "No trajectory was found" in err and "km of the target" in err
     assert "duration_days): that gives about 408 days" in err
+
+
+def test_a_segment_is_not_left_edge_on_even_for_seconds_of_gain(solved):
+    assert solved("earth_venus.yaml").transfer_days == approx(204.80528, abs=2e-5)

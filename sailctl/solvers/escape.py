@@ -16,11 +16,10 @@ from sailctl.solvers.trajectory import Trajectory
 
 _FAR = np.cos(np.radians(25))
 _EDGE_ON = np.cos(np.radians(80))
-_WORTH_TRYING = 2e-6  # of the objective
 
 
-def reaimed(trajectory: Trajectory) -> Trajectory | None:
-    """Each attitude moved to a distant one that lowers the Hamiltonian more; None if none does."""
+def reaimed(trajectory: Trajectory, least_gain: float = 2e-6) -> Trajectory | None:
+    """Each attitude moved to a distant one that lowers the Hamiltonian by this share of the objective."""
     if trajectory.costates is None:
         return None
     problem, model, mesh = trajectory.problem, trajectory.model, trajectory.mesh
@@ -43,7 +42,7 @@ def reaimed(trajectory: Trajectory) -> Trajectory | None:
     np.add.at(gains, owner, (costs[0] - costs[1:]).T)
     best = np.nan_to_num(gains).argmax(axis=1)
     stuck = ((trials[:, best] * normals).sum(axis=0) < _FAR) | (normals[0] < _EDGE_ON)
-    moves = stuck & (gains.max(axis=1) > _WORTH_TRYING * trajectory.promise)
+    moves = stuck & (gains.max(axis=1) > least_gain * trajectory.promise)
     if not moves.any():
         return None
     return _with_normals(trajectory, np.where(moves, trials[:, best], normals))

@@ -150,11 +150,12 @@ class Search:
         return found.feasible
 
     def _escape(self, found: Trajectory, stage: Stage) -> Trajectory:
+        least_gain, least_progress = (1e-7, 1e-7) if stage is Stage.SETTLE else (2e-6, 5e-5)
         for _ in range(6):
-            if not found.feasible or (guess := reaimed(found)) is None:
+            if not found.feasible or (guess := reaimed(found, least_gain)) is None:
                 break
             again = self.method.solve(guess, stage)
-            if not again.objective < found.objective * (1 - stage.value / 10):
+            if not again.objective < found.objective * (1 - least_progress):
                 break
             found = again
         return found
