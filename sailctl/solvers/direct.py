@@ -11,7 +11,7 @@ from sailctl.solvers.answers import departure_jd, result_of
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.progress import Progress
 from sailctl.solvers.refinement import refined
-from sailctl.solvers.search import Optimum, Search
+from sailctl.solvers.search import Optimum, Search, distinct
 from sailctl.solvers.stage import LocalMethod, Stage
 from sailctl.solvers.trajectory import Trajectory
 
@@ -69,11 +69,12 @@ def _polish(method: LocalMethod, trajectory: Trajectory, name: str) -> Result | 
 
 
 def search_record(search: Search, winner: Optimum) -> SearchRecord:
-    others = [optimum for optimum in search.optima if optimum is not winner]
+    others = distinct([optimum for optimum in search.optima if not winner.is_like(optimum.trajectory)])
+    converged = sum(optimum.starts for optimum in search.optima)
     return SearchRecord(
         starts=search.tried,
-        converged=sum(optimum.starts for optimum in search.optima),
-        reached_best=winner.starts,
+        converged=converged,
+        reached_best=converged - sum(other.starts for other in others),
         other_optima=[
             OtherOptimum(
                 transfer_days=other.trajectory.duration * TIME_DAYS,
@@ -82,6 +83,6 @@ def search_record(search: Search, winner: Optimum) -> SearchRecord:
                 departure_date=iso_date(departure_jd(other.trajectory)),
                 starts=other.starts,
             )
-            for other in sorted(others, key=lambda other: other.objective)
+            for other in others
         ],
     )

@@ -11,11 +11,50 @@ import numpy as np
 
 from sailctl.solvers.buffers import on_columns
 from sailctl.solvers.limits import path_margins
+from sailctl.solvers.stage import LocalMethod, Stage
 from sailctl.solvers.stepping import quick_step
 from sailctl.solvers.trajectory import Trajectory
 
 _FAR = np.cos(np.radians(25))
 _EDGE_ON = np.cos(np.radians(80))
+_SAME_AIM = np.cos(np.radians(5))
+_MOST_ROUNDS = 30  # a flight of many turns sheds a few per cent of its time in each
+
+
+class Escapes:
+    """Re-aims and solves until nothing is gained. Many starts join the same way down, so each is walked once."""
+
+    def __init__(self, method: LocalMethod) -> None:
+        self._method = method
+        self._walked: list[list[Trajectory]] = []
+
+    def follow(self, found: Trajectory, stage: Stage) -> Trajectory:
+        least_gain, least_progress = (1e-7, 1e-7) if stage is Stage.SETTLE else (2e-6, 5e-5)
+        way = [found]
+        for _ in range(_MOST_ROUNDS):
+            if not found.feasible or (guess := reaimed(found, least_gain)) is None:
+                break
+            known = self._end_from(found) if stage is Stage.RETRY else None
+            again = known or self._method.solve(guess, stage)
+            if not again.objective < found.objective * (1 - least_progress):
+                break
+            way.append(found := again)
+        if len(way) > 1:
+            self._walked.append(way)
+        return found
+
+    def _end_from(self, found: Trajectory) -> Trajectory | None:
+        """Where an earlier way went on to from here."""
+        return next((way[-1] for way in self._walked if any(_same_flight(found, point) for point in way[:-1])), None)
+
+
+def _same_flight(one: Trajectory, other: Trajectory) -> bool:
+    if abs(one.objective / other.objective - 1) > 3e-4 or abs(one.wait - other.wait) > 0.01:
+        return False
+    if one.model != other.model or not np.array_equal(one.mesh.edges, other.mesh.edges):
+        return False
+    first, second = (flight.model.normals_of(flight.attitudes) for flight in (one, other))
+    return bool((first * second).sum(axis=0).min() > _SAME_AIM)
 
 
 def reaimed(trajectory: Trajectory, least_gain: float = 2e-6) -> Trajectory | None:

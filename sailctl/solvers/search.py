@@ -2,12 +2,12 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from sailctl.solvers.escape import reaimed, shifted_swings
+from sailctl.solvers.escape import Escapes, reaimed, shifted_swings
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.progress import Progress
 from sailctl.solvers.refinement import on_mission_mesh, refined
@@ -64,12 +64,21 @@ def _record(optima: list[Optimum], new: Optimum) -> None:
     optima.sort(key=lambda optimum: optimum.objective)
 
 
+def distinct(optima: list[Optimum]) -> list[Optimum]:
+    """The best first, with those that refining has brought together counted as one."""
+    merged: list[Optimum] = []
+    for optimum in sorted(optima, key=lambda optimum: optimum.objective):
+        _record(merged, replace(optimum))
+    return merged
+
+
 class Search:
     def __init__(self, problem: Problem, method: LocalMethod, progress: Progress) -> None:
         self.problem, self.method, self.progress = problem, method, progress
         self.effort = EFFORTS[problem.mission.solver.effort]
         self.tried = 0
         self.optima: list[Optimum] = []
+        self._escapes = Escapes(method)
 
     @property
     def best(self) -> float:
@@ -138,9 +147,9 @@ class Search:
         if not found.feasible and found.promise < self.best and (guess := reaimed(found)):
             found = self.method.solve(guess, Stage.SEARCH)  # it may have fallen short only for being stuck edge-on
         if found.objective < 1.5 * self.best:
-            found = self._escape(found, Stage.RETRY)
+            found = self._escapes.follow(found, Stage.RETRY)
             if found.objective < 1.3 * self.best and (guess := remeshed(found)):
-                again = self._escape(self.method.solve(guess, Stage.RETRY), Stage.RETRY)
+                again = self._escapes.follow(self.method.solve(guess, Stage.RETRY), Stage.RETRY)
                 found = again if again.feasible else found
         if found.objective < (1 + self.effort.margin) * self.best:
             # An optimiser exploits a coarse mesh, so a promising answer must survive a sound one.
@@ -148,17 +157,6 @@ class Search:
         if found.feasible:
             _record(self.optima, Optimum(found))
         return found.feasible
-
-    def _escape(self, found: Trajectory, stage: Stage) -> Trajectory:
-        least_gain, least_progress = (1e-7, 1e-7) if stage is Stage.SETTLE else (2e-6, 5e-5)
-        for _ in range(6):
-            if not found.feasible or (guess := reaimed(found, least_gain)) is None:
-                break
-            again = self.method.solve(guess, stage)
-            if not again.objective < found.objective * (1 - least_progress):
-                break
-            found = again
-        return found
 
     def _accurate(self, found: Trajectory, stage: Stage) -> Trajectory:
         for _ in range(5):
@@ -192,7 +190,7 @@ class Search:
         found = self.method.solve(guess, Stage.SETTLE)
         if not found.feasible:
             found = self.method.solve(guess, Stage.SEARCH)
-        return self._escape(self._accurate(found, Stage.SETTLE), Stage.SETTLE)
+        return self._escapes.follow(self._accurate(found, Stage.SETTLE), Stage.SETTLE)
 
     def _shift_swings(self, found: Trajectory) -> Trajectory:
         guesses = shifted_swings(found)
@@ -201,6 +199,6 @@ class Search:
                 break
             again = self.method.solve(guess, Stage.SETTLE)
             if again.objective < found.objective * (1 - 3e-6):
-                found = self._escape(again, Stage.SETTLE)
+                found = self._escapes.follow(again, Stage.SETTLE)
                 guesses = shifted_swings(found)
         return found
