@@ -16,6 +16,7 @@ class Task(NamedTuple):
     mission: dict[str, Any]
     starts: list[Row]
     explore: bool
+    good_enough: float | None = None  # if the starts alone reach this objective, there is no need to explore
 
 
 def failed_row(message: str) -> Row:
@@ -33,7 +34,10 @@ def perform(task: Task) -> Row:
                 return simulate(mission).to_dict()
             problem = pose(mission)
             starts = [Result.model_validate(start) for start in task.starts]
-            result = solve(problem, [start for start in starts if start.mission.model == mission.model], task.explore)
+            starts = [start for start in starts if start.mission.model == mission.model]
+            if task.good_enough and (quick := solve(problem, starts, False)) and quick.objective < task.good_enough:
+                return quick.to_dict()
+            result = solve(problem, starts, task.explore)
             if result is None and not task.explore:
                 return failed_row("No trajectory was found from the neighbours.")
             return (result or failure(problem, probe=False)).to_dict()
