@@ -11,7 +11,7 @@ from sailctl.solvers.answers import departure_jd, result_of
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.progress import Progress
 from sailctl.solvers.refinement import refined
-from sailctl.solvers.search import Optimum, Search, distinct
+from sailctl.solvers.search import WELL_AHEAD, Optimum, Search, distinct
 from sailctl.solvers.stage import LocalMethod, Stage
 from sailctl.solvers.trajectory import Trajectory
 
@@ -32,22 +32,26 @@ def run_search(
 
 
 def best_verified(search: Search, name: str) -> Result | None:
-    """The best finalist that passes the check."""
+    """The best optimum that passes the check. Those that a false leader kept out of the final get one of their own."""
     best: tuple[Result, Optimum] | None = None
-    for finalist in search.finalists():
-        if best and finalist.objective > best[0].objective * (1 - 1e-5):
-            break
-        search.progress("Checking", 0, 1)
-        result = _polish(search.method, finalist.trajectory, name)
-        if result and (not best or result.objective < best[0].objective):
-            best = result, finalist
+    while finalists := search.finalists(WELL_AHEAD * best[0].objective if best else math.inf):
+        for finalist in finalists:
+            if best and finalist.objective > best[0].objective * (1 - 1e-5):
+                break
+            search.progress("Checking", 0, 1)
+            if not (polished := _polish(search.method, finalist.trajectory, name)):
+                search.optima.remove(finalist)
+                continue
+            result, finalist.trajectory = polished
+            if not best or result.objective < best[0].objective:
+                best = result, finalist
     if best is None:
         return None
     best[0].search = search_record(search, best[1])
     return best[0]
 
 
-def _polish(method: LocalMethod, trajectory: Trajectory, name: str) -> Result | None:
+def _polish(method: LocalMethod, trajectory: Trajectory, name: str) -> tuple[Result, Trajectory] | None:
     step_error, passed = 2e-8 / trajectory.mesh.steps**0.5, None
     allowed_km = trajectory.problem.mission.arrival.distance_km.max or 0.0
     for attempt in range(_POLISH_PASSES):
@@ -61,8 +65,8 @@ def _polish(method: LocalMethod, trajectory: Trajectory, name: str) -> Result | 
         if result.verified:
             # Passing by a wide margin lets any other integrator agree.
             if result.check.miss_km < allowed_km + MISS_KM / 4 and (trajectory.converged or passed):
-                return result
-            passed = result
+                return result, trajectory
+            passed = result, trajectory
         if attempt or trajectory.problem.mission.planar:  # on real dates the first miss is the planets' doing
             step_error = max(step_error / 10, 1e-14)
     return passed

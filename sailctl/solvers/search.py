@@ -33,6 +33,7 @@ EFFORTS = {
     "high": Effort(32, 100, 8, 2.0, 8, 0.08, 30),
     "max": Effort(120, 240, 20, 3.0, 16, 0.15, 80),
 }
+WELL_AHEAD = 0.99  # by more than a change of mesh explains
 _LEAST_TRIES, _MOST_TRIES = 2, 8  # in a lane that yields nothing: the most if it is estimated to beat the best
 
 
@@ -40,6 +41,7 @@ _LEAST_TRIES, _MOST_TRIES = 2, 8  # in a lane that yields nothing: the most if i
 class Optimum:
     trajectory: Trajectory
     starts: int = 1
+    settled: bool = False  # solved with the mission's own segments
 
     @property
     def objective(self) -> float:
@@ -165,22 +167,24 @@ class Search:
             found = self.method.solve(finer, stage)
         return found.as_guess()
 
-    def finalists(self) -> list[Optimum]:
-        """The leading optima, solved again with the mission's own segments; the best first."""
-        effort, waiting = self.effort, self.optima
+    def finalists(self, to_beat: float = math.inf) -> list[Optimum]:
+        """The leading optima not yet settled, solved again with the mission's own segments; the best first."""
+        effort = self.effort
+        waiting = [optimum for optimum in self.optima if not optimum.settled and optimum.objective < to_beat]
+        rest = [optimum for optimum in self.optima if optimum not in waiting]
         settled: list[Optimum] = []
         for count in range(3 * effort.finalists + 3):
             # Past its quota, it goes on only while a coarse optimum is well ahead of the best settled one.
-            reach = 1 + effort.margin if count < effort.finalists else 0.99
+            reach = 1 + effort.margin if count < effort.finalists else WELL_AHEAD
             if not waiting or (settled and waiting[0].objective > reach * settled[0].objective):
                 break
             self.progress("Refining", min(count, effort.finalists), effort.finalists)
             coarse = waiting.pop(0)
             if (found := self._settle(coarse.trajectory)).feasible:
-                _record(settled, Optimum(found, coarse.starts))
+                _record(settled, Optimum(found, coarse.starts, settled=True))
         for optimum in [optimum for optimum in settled if optimum.objective < 1.005 * settled[0].objective]:
             optimum.trajectory = self._shift_swings(optimum.trajectory)
-        self.optima = settled + waiting
+        self.optima = settled + waiting + rest
         return sorted(settled, key=lambda optimum: optimum.objective)
 
     def _settle(self, found: Trajectory) -> Trajectory:

@@ -70,6 +70,8 @@ class Shooting:
         outcome = solver.stats()
         if "iterations" not in outcome or not np.isfinite(np.concatenate([vector, rows, multipliers])).all():
             return guess.as_guess()
-        feasible = bool(np.maximum(program.low - rows, rows - program.high).max() < stage.value)
+        violations = np.maximum(program.low - rows, rows - program.high).clip(min=0)
+        # A solve that stops short can hide a large miss as a small gap at every step.
+        feasible = bool((violations.max() if outcome["success"] else violations.sum()) < stage.value)
         solution = transcription.trajectory(guess, vector, multipliers)
         return replace(solution, feasible=feasible, converged=feasible and outcome["success"])
