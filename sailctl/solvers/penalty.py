@@ -3,9 +3,11 @@
 import math
 import warnings
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.rollout import END_ROWS, Rollout
@@ -16,6 +18,12 @@ _FIRST_WEIGHT = {Stage.SEARCH: 1.0, Stage.RETRY: 4.0, Stage.SETTLE: 4.0, Stage.P
 _WANTED_MISS = {Stage.SEARCH: 5e-4, Stage.RETRY: 2e-4, Stage.SETTLE: 2e-6, Stage.POLISH: 1e-8}
 _MERIT_CHANGE = {Stage.SEARCH: 1e-4, Stage.RETRY: 1e-5, Stage.SETTLE: 1e-9, Stage.POLISH: 1e-14}
 _HEAVIEST = 1e9
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """It finds only the libraries already loaded, so SciPy must be imported first."""
+    return ThreadpoolController()
 
 
 class Penalty:
@@ -90,8 +98,10 @@ class Penalty:
         if not free.any():
             return True
         options = {"maxiter": (60 if stage is Stage.SEARCH else 150) + 2 * segments, "ftol": _MERIT_CHANGE[stage]}
-        # Older SciPy warns whenever SLSQP steps a rounding error past a bound.
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        with (
+            warnings.catch_warnings(action="ignore", category=RuntimeWarning),  # older SciPy's, on touching a bound
+            _thread_pools().limit(limits=1),  # threads change the last digits, and crawl on a busy machine
+        ):
             found = minimize(
                 merit, variables[free] / units, jac=True, method="SLSQP", bounds=Bounds(low, high), options=options
             )
