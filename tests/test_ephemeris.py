@@ -108,7 +108,7 @@ def test_the_oem_package_finds_mars_at_the_end(run, solved):
 @pytest.mark.parametrize(
     "line",
     [
-        "real_venus.yaml --window 2031-01-01..2032-09-01 --step 30",
+        "real_venus.yaml --window 2031-01-01..2032-09-01 --step 30 --effort low",
         "earth_mars.yaml --window 2020-03-01..2021-03-01 --step 60",
     ],
 )
