@@ -117,6 +117,16 @@ def test_ctrl_c_in_mid_solve_leaves_earlier_results_whole(spawn, method):
     assert Path("result.json").read_text() == "earlier"
 
 
+def test_ctrl_c_inside_generated_code_gives_the_same_status():
+    Path("pressing.py").write_text(
+        "from sailctl.cli import main\n"
+        "main.cli.invoke = lambda _: exec('import signal; signal.raise_signal(signal.SIGINT)')\n"
+        "main.run()\n"
+    )
+    finished = subprocess.run([sys.executable, "-m", "pressing", "schema"], capture_output=True, text=True)
+    assert (finished.returncode, finished.stderr) == (130, "interrupted\n")
+
+
 @posix_only
 def test_a_closed_pipe_ends_quietly(spawn):
     process = spawn("schema")

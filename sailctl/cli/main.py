@@ -76,6 +76,8 @@ def main(arguments: list[str]) -> int:
         log.error("%s", error)
         return BAD_INPUT
     except KeyboardInterrupt:
+        # CPython counts a Ctrl-C inside exec (as in an import) as unhandled until the next exec, and would die of it.
+        exec("")
         log.info("interrupted")
         return INTERRUPTED
     except BrokenPipeError:
