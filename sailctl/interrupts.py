@@ -4,30 +4,42 @@ import contextlib
 import io
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+
+
+class _Listener:
+    def __init__(self, handler: Callable[[int, None], object]) -> None:
+        self.handler, self.pressed = handler, False
+
+    def __call__(self, number: int, frame: object) -> None:
+        self.pressed = True
+        self.handler(number, None)
+
+
+def _handler() -> object:
+    return signal.getsignal(signal.SIGINT) if threading.current_thread() is threading.main_thread() else None
+
+
+def stop_if_interrupted() -> None:
+    """For each turn of a long loop inside `interruptible`, in case Ctrl-C was swallowed."""
+    if isinstance(listener := _handler(), _Listener) and listener.pressed:
+        raise KeyboardInterrupt
 
 
 @contextlib.contextmanager
 def interruptible() -> Iterator[None]:
     """If Ctrl-C is pressed inside the block, it ends in KeyboardInterrupt whatever else the block did."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    previous = signal.getsignal(signal.SIGINT) if in_main_thread else None
-    if not callable(previous):
+    stop_if_interrupted()
+    if not callable(previous := _handler()):
         yield
         return
-    pressed = False
-
-    def note(number: int, frame: object) -> None:
-        nonlocal pressed
-        pressed = True
-        previous(signal.SIGINT, None)
-
-    signal.signal(signal.SIGINT, note)
+    listener = previous if isinstance(previous, _Listener) else _Listener(previous)
+    signal.signal(signal.SIGINT, listener)
     try:
         yield
     finally:
         signal.signal(signal.SIGINT, previous)
-        if pressed:
+        if listener.pressed:
             raise KeyboardInterrupt
 
 

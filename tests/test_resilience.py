@@ -1,5 +1,6 @@
 """Real processes: interrupted, killed, crowded, and run on poor machines."""
 
+import contextlib
 import errno
 import json
 import os
@@ -15,6 +16,8 @@ from pathlib import Path
 import distributed
 import psutil
 import pytest
+
+import sailctl
 
 SWEEP = "sweep --partitions 5..20 --json"
 MARS = "optimize earth_mars.yaml --json"
@@ -115,6 +118,20 @@ def test_ctrl_c_in_mid_solve_leaves_earlier_results_whole(spawn, method):
     out, err = process.communicate()
     assert (process.returncode, out, err.splitlines()[1:]) == (130, "", ["interrupted"])
     assert Path("result.json").read_text() == "earlier"
+
+
+@pytest.mark.parametrize("method", ["shooting", "penalty", "indirect"])
+def test_a_ctrl_c_that_a_library_swallows_still_stops_the_search(method):
+    reports = []
+
+    def swallow(*report):
+        reports.append(report)
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        sailctl.optimize("earth_mars.yaml", method, progress=swallow)
+    assert len(reports) == 1
 
 
 def test_ctrl_c_inside_generated_code_gives_the_same_status():

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from sailctl.interrupts import stop_if_interrupted
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.rollout import END_ROWS, Rollout
 from sailctl.solvers.stage import Stage
@@ -50,6 +51,7 @@ class Penalty:
 
         violation, stalls = math.inf, 0
         for count in range(settings.rounds):
+            stop_if_interrupted()
             # A rough start first only gets near the target, or it would give up a turn to save time and never arrive.
             prices[:] = np.divide(self.problem.weights, size) * (0.05 if stage is Stage.SEARCH and not count else 1)
             stationary = self._minimise(rollout, guess, low, high, stage)

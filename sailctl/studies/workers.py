@@ -9,6 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from itertools import chain, islice
 
 from sailctl.errors import InputError
+from sailctl.interrupts import stop_if_interrupted
 from sailctl.studies.tasks import Row, Task, perform
 
 _MOST_RESTARTS = 5  # in a row, with no point finished between
@@ -59,6 +60,7 @@ class Workers:
         in_hand: dict[str, Task] = {}
         running: dict[Future[Row], str] = {}
         while True:
+            stop_if_interrupted()
             try:
                 for name, task in islice(waiting, max(self.capacity() - len(running), 0)):
                     in_hand[name], self._executor = task, self._executor or self.open()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sailctl.interrupts import stop_if_interrupted
 from sailctl.solvers.indirect.extremal import NEAREST, TIME, Extremals, equal_shares
 
 _STEP_LENGTH = 0.45
@@ -42,6 +43,7 @@ def fly_swarm(
     speeds, best_places, best = np.zeros_like(places), places.copy(), outcomes(places)
     rings, history = (np.arange(count)[:, None] + _NEIGHBOURS) % count, []
     for penalty in np.geomspace(settings.first_penalty, settings.last_penalty, settings.steps):
+        stop_if_interrupted()
         prices = np.array([1 / duration, penalty])
         leaders = rings[np.arange(count), (prices @ best)[rings].argmin(axis=1)]
         own, shared = random.random((2, 5, count))
