@@ -33,7 +33,7 @@ def interruptible() -> Iterator[None]:
     if not callable(previous := _handler()):
         yield
         return
-    listener = previous if isinstance(previous, _Listener) else _Listener(previous)
+    listener = _Listener(previous)
     signal.signal(signal.SIGINT, listener)
     try:
         yield

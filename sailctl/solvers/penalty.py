@@ -7,7 +7,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from sailctl.interrupts import stop_if_interrupted
 from sailctl.solvers.problem import Problem
@@ -22,8 +21,10 @@ _HEAVIEST = 1e9
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
+def _thread_pools() -> Any:
     """It finds only the libraries already loaded, so SciPy must be imported first."""
+    from threadpoolctl import ThreadpoolController
+
     return ThreadpoolController()
 
 
