@@ -9,7 +9,7 @@
 from importlib import import_module
 from typing import Any
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 # Resolved on first use, so that `sailctl --help` does not pay for NumPy and CasADi.
 _HOMES = {

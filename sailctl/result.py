@@ -130,6 +130,7 @@ class Result(Record):
     status: Literal["optimal", "feasible", "failed"]
     method: str
     message: str | None = None
+    warnings: list[str] = Field(default_factory=list)
     mission: StoredMission
     transfer_days: float
     transfer_angle_deg: float

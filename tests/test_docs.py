@@ -14,7 +14,7 @@ import sailctl
 from sailctl.mission.fields import key_paths
 from sailctl.mission.schema import Mission
 from sailctl.result import Check, Costates, Result, SailFigures, SearchRecord
-from sailctl.solvers.search import EFFORTS
+from sailctl.solvers.search.effort import EFFORTS
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
@@ -68,8 +68,9 @@ def test_the_key_tables_list_every_key_and_no_other():
 def test_every_result_field_and_effort_is_described():
     fields = {field for record in (Result, Check, SailFigures, SearchRecord, Costates) for field in record.model_fields}
     assert fields <= set(re.findall(r"`(\w+)`", text_of("results.md")))
-    for name, (least, most, agreeing, _, finalists, *_) in EFFORTS.items():
-        assert f"| `{name}` | {least} to {most} | {agreeing} | {finalists} |" in text_of("methods.md")
+    for name, effort in EFFORTS.items():
+        row = f"| `{name}` | {effort.date_spacing:g} | {effort.turns} | {effort.margin:.0%} | {effort.finalists} |"
+        assert row.replace("%", " %") in text_of("methods.md")
 
 
 def test_links_lead_somewhere():

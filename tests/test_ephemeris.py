@@ -108,7 +108,7 @@ def test_the_oem_package_finds_mars_at_the_end(run, solved):
 @pytest.mark.parametrize(
     "line",
     [
-        "real_venus.yaml --window 2031-01-01..2032-09-01 --step 30 --effort low",
+        "real_venus.yaml --window 2031-01-01..2032-09-01 --step 30",
         "earth_mars.yaml --window 2020-03-01..2021-03-01 --step 60",
     ],
 )
@@ -127,5 +127,5 @@ def test_a_sun_distance_limit_beyond_an_end_is_refused(run):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_lane_is_not_given_up_for_starts_that_fail_edge_on(solved, seed):
+def test_a_flight_that_only_just_works_is_found_for_any_seed(solved, seed):
     assert solved(TOPS_P0, solver__seed=seed).transfer_days == approx(451.0827, abs=0.001)

@@ -8,8 +8,8 @@ from pytest import approx
 import sailctl
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.rollout import Rollout
-from sailctl.solvers.spirals import Spirals
-from sailctl.solvers.starts import Scatter, start_from
+from sailctl.solvers.search.scan import scan
+from sailctl.solvers.search.starts import start_from
 
 BRYSON = {"sail": {"lightness_number": 0.17}, "arrival": {"radius_au": 1.5237}}
 
@@ -35,8 +35,7 @@ def test_the_penalty_method_solves_alone(without_ipopt, name, best):
 
 def test_the_penalty_gradient_is_exact():
     problem = Problem.of(sailctl.load("cargo_least_area.yaml"))
-    spirals = Spirals(problem)
-    guess = start_from(spirals, spirals.families[0], Scatter())
+    guess = start_from(problem, scan(problem)[0].leads[0])
     rollout = Rollout(problem, guess.model, guess.mesh)
     variables, _, weights, prices, constants, _ = (array[:, 0] for array in rollout.merit.inputs)
     weights[:], prices[:], constants[:] = 10, 1, rollout.constants(guess)

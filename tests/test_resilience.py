@@ -112,7 +112,9 @@ def test_cluster_workers_are_sent_the_kernel(spawn, cluster):
 @pytest.mark.parametrize("method", ["shooting", "penalty", "indirect"])
 def test_ctrl_c_in_mid_solve_leaves_earlier_results_whole(spawn, method):
     Path("result.json").write_text("earlier")
-    process = spawn(f"optimize earth_mars.yaml --set arrival.body=jupiter --effort max --method {method} --out .")
+    process = spawn(
+        f"optimize earth_mars.yaml --set sail.characteristic_acceleration_mm_s2=0.01 --effort max --method {method} --out ."
+    )
     wait_until(lambda: psutil.Process(process.pid).cpu_times().user > 2)
     process.send_signal(signal.SIGINT)
     out, err = process.communicate()
@@ -172,11 +174,11 @@ def test_an_unwritable_folder_is_found_before_the_solve(run, monkeypatch):
 @posix_only
 @pytest.mark.parametrize("method", ["shooting", "penalty", "indirect"])
 def test_the_answer_does_not_depend_on_the_cache_the_compiler_or_the_caller(spawn, solved, method):
-    line, cache = f"{MARS} --method {method} --effort low", {"SAILCTL_CACHE": "cache"}
+    line, cache = f"{MARS} --method {method}", {"SAILCTL_CACHE": "cache"}
     crowd = [spawn(f"{line} --out shared --plots none", cache) for _ in range(3)]
     (answer,) = {process.communicate()[0] for process in crowd}
     assert Path("shared/result.json").read_text() == answer
-    assert json.loads(answer)["steering"] == solved(solver__method=method, solver__effort="low").to_dict()["steering"]
+    assert json.loads(answer)["steering"] == solved(solver__method=method).to_dict()["steering"]
     assert Path("cache").stat().st_mode & 0o777 == 0o700
     libraries = list(Path("cache").rglob("*.so"))
     assert libraries

@@ -4,11 +4,8 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from sailctl.result import OtherOptimum
-from sailctl.studies.bounds import good_enough
 from sailctl.studies.grid import parse_values
 from sailctl.studies.pareto import front
-from sailctl.studies.tasks import Task, perform
 
 
 @pytest.mark.parametrize(
@@ -41,29 +38,10 @@ def test_mars_over_1_to_30_segments(run):
     }
 
 
-def test_a_point_near_the_finest_is_spared_the_search_and_loses_nothing(run, solved):
-    rows = run("sweep --partitions 10,15,40 --jobs 1 --json --fresh").json["rows"]
-    for row in rows[:2]:
-        assert row["search"]["starts"] <= 2
+def test_every_point_gets_the_answer_that_it_would_alone(run, solved):
+    for row in run("sweep --partitions 10,15,40 --jobs 1 --json --fresh").json["rows"]:
         alone = solved(steering__segments=row["point"]["steering.segments"])
         assert row["transfer_days"] == approx(alone.transfer_days, abs=1e-3)
-
-
-def test_only_fine_segments_with_no_rival_are_a_bound(solved):
-    mars, rivalled = solved(), solved()
-    rivalled.search.other_optima = [
-        OtherOptimum(transfer_days=450, transfer_angle_deg=300, area_m2=None, departure_date=None, starts=1)
-    ]
-    assert good_enough(mars, 12) == approx(407.841 * 1.003)
-    assert good_enough(mars, 5) is None
-    assert good_enough(rivalled, 12) is None
-    assert good_enough(solved(steering__segments=12), 10) is None
-
-
-def test_a_point_whose_starts_fall_short_gets_the_whole_search(solved):
-    mission, start = solved(steering__segments=12).mission.to_dict(), solved().to_dict()
-    starts = [perform(Task(mission, [start], True, days))["search"]["starts"] for days in (410, 408)]  # it takes 409
-    assert starts[0] == 1 and starts[1] > 10
 
 
 def test_team_744s_cargo_over_partitions(run):

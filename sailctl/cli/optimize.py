@@ -94,6 +94,8 @@ def _one(result: Result, destination: Destination) -> int:
         from sailctl.output.tables import print_result
 
         print_result(result)
+    sys.stdout.flush()  # drawing takes longer than solving, and the answer need not wait for it
+    _draw(result, destination)
     if not result.verified:
         log.error("%s: %s", result.mission.name, result.message)
         if destination.folder:
@@ -104,6 +106,8 @@ def _one(result: Result, destination: Destination) -> int:
 
 
 def _save(result: Result, destination: Destination) -> None:
+    for warning in result.warnings:
+        log.warning("%s: %s", result.mission.name, warning)
     if not (folder := destination.folder):
         return
     if not result.verified:
@@ -111,7 +115,6 @@ def _save(result: Result, destination: Destination) -> None:
         return
     from sailctl.flight.refly import refly
     from sailctl.output.data_files import write_steering_csv, write_track_csv
-    from sailctl.output.flight_plots import plot_result
 
     result.save(folder / "result.json")
     (folder / "failed.json").unlink(missing_ok=True)
@@ -119,7 +122,12 @@ def _save(result: Result, destination: Destination) -> None:
         folder / "trajectory.csv", refly(result).track.thinned(), result.mission.planar, result.departure.jd_tdb
     )
     write_steering_csv(folder / "steering.csv", result.steering)
-    if canvas := destination.canvas():
+
+
+def _draw(result: Result, destination: Destination) -> None:
+    if result.verified and (canvas := destination.canvas()):
+        from sailctl.output.flight_plots import plot_result
+
         plot_result(canvas, result)
 
 
@@ -134,6 +142,7 @@ def _by_each_method(mission: Mission, solve: Solver, destination: Destination) -
             rows.append({"method": method, "status": "refused", "message": str(error)})
             continue
         _save(result, destination.inside(method))
+        _draw(result, destination.inside(method))
         rows.append(result.to_dict())
     if (continuous := rows[-1])["status"] == "optimal":
         for row in rows[:-1]:
@@ -179,6 +188,7 @@ def _several(
                 found = _by_each_method(load(name), solve, destination.inside(stem))
             else:
                 _save(result := solve(load(name), None), destination.inside(stem))
+                _draw(result, destination.inside(stem))
                 found = [result.to_dict()]
         except InputError as error:
             log.error("%s", error)

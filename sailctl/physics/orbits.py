@@ -50,12 +50,12 @@ def from_cartesian(state: Sequence[Any], near_longitude: Any = 0.0) -> list[Any]
     return [p, f, g, h, k, near_longitude + ca.atan2(sin * near_cos - cos * near_sin, cos * near_cos + sin * near_sin)]
 
 
-def mean_longitude(f: Any, g: Any, longitude: Any) -> Any:
-    """Kepler's equation, in a form that is smooth through every turn and at e = 0."""
-    cos, sin = ca.cos(longitude), ca.sin(longitude)
+def mean_longitude(f: Any, g: Any, longitude: Any, maths: Any = ca) -> Any:
+    """Kepler's equation, in a form that is smooth through every turn and at e = 0. For arrays, `maths` is NumPy."""
+    cos, sin = maths.cos(longitude), maths.sin(longitude)
     e_sin, e_cos = f * sin - g * cos, f * cos + g * sin
-    squash = ca.sqrt(1 - f * f - g * g)
-    return longitude - 2 * ca.atan(e_sin / (1 + squash + e_cos)) - squash * e_sin / (1 + e_cos)
+    squash = maths.sqrt(1 - f * f - g * g)
+    return longitude - 2 * maths.arctan(e_sin / (1 + squash + e_cos)) - squash * e_sin / (1 + e_cos)
 
 
 def true_longitude(f: Any, g: Any, mean: Any) -> Any:

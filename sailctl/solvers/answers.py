@@ -1,7 +1,6 @@
 """Between trajectories and results. No result is made without being re-flown."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,25 +13,20 @@ from sailctl.physics import opportunities, orbits
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import sail_normal
 from sailctl.result import Check, Event, Result, SailFigures
-from sailctl.solvers.mesh import Mesh
+from sailctl.solvers.mesh import mission_mesh
 from sailctl.solvers.problem import Problem
-from sailctl.solvers.trajectory import Trajectory
+from sailctl.solvers.trajectory import Trajectory, in_sizes
 
 
-def _phase(trajectory: Trajectory) -> float:
-    target_au = trajectory.problem.mission.arrival.planar_radius
-    return opportunities.launch_phase(trajectory.longitudes[1], trajectory.duration, target_au)
-
-
-def departure_jd(trajectory: Trajectory) -> float | None:
-    problem = trajectory.problem
+def departure_jd(problem: Problem, wait: float, duration: float, arrival_longitude: float) -> float | None:
     if problem.mission.planar:
-        return sky.planar_departure_jd(problem.mission, _held_phase(problem, _phase(trajectory)))
-    return problem.epoch_jd + trajectory.wait * TIME_DAYS if problem.mission.departure.date else None
+        return sky.planar_departure_jd(problem.mission, _launch_phase(problem, duration, arrival_longitude))
+    return problem.epoch_jd + wait * TIME_DAYS if problem.mission.departure.date else None
 
 
-def _held_phase(problem: Problem, phase: float) -> float:
-    """The nearest phase that the mission allows, so that any shortfall shows as a miss."""
+def _launch_phase(problem: Problem, duration: float, arrival_longitude: float) -> float:
+    """The nearest phase that a planar mission allows, so that any shortfall shows as a miss."""
+    phase = opportunities.launch_phase(arrival_longitude, duration, problem.mission.arrival.planar_radius)
     if not (bounds := sky.phase_bounds(problem.mission)):
         return phase
     middle = sum(bounds) / 2
@@ -41,8 +35,10 @@ def _held_phase(problem: Problem, phase: float) -> float:
 
 def result_of(trajectory: Trajectory, method: str) -> Result:
     """The trajectory re-flown and judged: `optimal`, `feasible` or `failed`."""
-    problem, model, mission = trajectory.problem, trajectory.model, trajectory.problem.mission
-    days, jd = trajectory.duration * TIME_DAYS, departure_jd(trajectory)
+    problem, model = trajectory.problem, trajectory.model
+    mission = problem.mission if method == "indirect" else problem.with_segments(trajectory.mesh.segments).mission
+    ending = trajectory.duration, trajectory.longitudes[1]
+    days, jd = trajectory.duration * TIME_DAYS, departure_jd(problem, trajectory.wait, *ending)
     table = SteeringTable(
         shape="linear" if model.linear else "constant",
         time_days=(trajectory.mesh.edges * days).tolist(),
@@ -56,7 +52,7 @@ def result_of(trajectory: Trajectory, method: str) -> Result:
         mission=mission,
         transfer_days=days,
         transfer_angle_deg=math.degrees(flight.track.swept_angles[-1]),
-        phase_deg=math.degrees(_held_phase(problem, _phase(trajectory))) if mission.planar else None,
+        phase_deg=math.degrees(_launch_phase(problem, *ending)) if mission.planar else None,
         sail=SailFigures.of(mission.sail, trajectory.lightness),
         departure=Event.of(start, jd),
         arrival=Event.of(flight.track.states[-1], jd and jd + days),
@@ -97,28 +93,21 @@ def guess_from(result: Result, problem: Problem) -> Trajectory:
     track, held, model = refly(result).track, problem.model(), problem.model(problem.linear)
     duration, jd = track.times[-1], result.departure.jd_tdb
     wait = problem.wait.clip((jd - problem.epoch_jd) / TIME_DAYS) if jd and not problem.mission.planar else 0.0
-    mesh = Mesh.equal(problem.segments)
-    mesh = mesh.split(np.diff(np.interp(mesh.edges * duration, track.times, track.swept_angles)) / 0.35)
+    mesh = mission_mesh(problem, track.times / duration, track.swept_angles, track.radii)
     nodes = track.at(mesh.nodes * duration).states
     elements = [orbits.from_cartesian(nodes[0].tolist())]
     for state, turn in zip(
         nodes[1:], np.diff(np.interp(mesh.nodes * duration, track.times, track.swept_angles)), strict=True
     ):
         elements.append(orbits.from_cartesian(state.tolist(), elements[-1][5] + turn))
-    states = np.array([held.from_elements(column) for column in elements]).T
+    states = held.states_of(np.array(elements).T)
     normals = np.array(sail_normal(*track.at(mesh.attitude_times(problem.linear) * duration).attitudes.T))
     longitudes = states[held.longitude_row, [0, -1]]
     origin, target = problem.orbit(problem.origin, wait), problem.orbit(problem.target, wait + duration)
     launch = held.offset_of(states[:, 0], [*origin.ellipse, longitudes[0]])[held.axes :]
     offset = held.offset_of(states[:, -1], [*target.ellipse, longitudes[1]])
-    sizes = np.repeat([problem.arrival_distance.size, problem.arrival_speed.size], held.axes)
     guess = Trajectory(
         problem, model, mesh, states, model.attitudes_of(normals), duration, result.sail.lightness, wait, longitudes,
-        _in_sizes(launch, [problem.excess.size]), _in_sizes(offset, sizes),
+        in_sizes(launch, [problem.excess]), in_sizes(offset, [problem.arrival_distance, problem.arrival_speed]),
     )  # fmt: skip
     return replace(guess, duration=problem.duration.clip(duration), lightness=problem.lightness.clip(guess.lightness))
-
-
-def _in_sizes(vector: np.ndarray, sizes: Sequence[float] | np.ndarray) -> np.ndarray:
-    # A constraint on a vector's length has no gradient at zero, so a guess never starts there.
-    return np.clip(vector / np.maximum(sizes, 1e-12), -1, 1) if vector.any() else np.full_like(vector, 0.05)

@@ -5,6 +5,9 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
+_LARGEST_BATCH = 512  # columns in one call: few enough to stay in the processor's cache
+_SMALLEST_BATCH = 16
+
 
 class InPlace:
     """Fill `inputs`, call, read `outputs`. Each is a dense array of its argument's shape."""
@@ -24,14 +27,28 @@ class InPlace:
         return self.outputs
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def _mapped(function: ca.Function, columns: int) -> InPlace:
     return InPlace(function.map(columns))
 
 
 def on_columns(function: ca.Function, *arguments: np.ndarray) -> np.ndarray:
     """The function of each column of its arguments. An argument with one column serves for all."""
-    call = _mapped(function, max(argument.shape[1] for argument in arguments))
-    for buffer, argument in zip(call.inputs, arguments, strict=True):
-        buffer[:] = argument
-    return call()[0].copy()
+    count = max(argument.shape[1] for argument in arguments)
+    values = np.empty((function.size1_out(0), count), order="F")
+    done = 0
+    while done < count:
+        # Batches come in powers of two, so that few are ever set up.
+        batch = min(max(1 << ((count - done).bit_length() - 1), _SMALLEST_BATCH), _LARGEST_BATCH)
+        call, taken = _mapped(function, batch), min(batch, count - done)
+        for buffer, argument in zip(call.inputs, arguments, strict=True):
+            buffer[:, :taken] = argument if argument.shape[1] == 1 else argument[:, done : done + taken]
+        values[:, done : done + taken] = call()[0][:, :taken]
+        done += taken
+    return values
+
+
+def on_rows(function: ca.Function, arguments: np.ndarray) -> np.ndarray:
+    """A function of one vector, along the last axis of an array of any shape."""
+    columns = arguments.reshape(-1, arguments.shape[-1]).T
+    return on_columns(function, columns).T.reshape(*arguments.shape[:-1], -1)

@@ -14,11 +14,11 @@ from sailctl.solvers.answers import result_of
 from sailctl.solvers.direct import run_search
 from sailctl.solvers.problem import Problem, Span
 from sailctl.solvers.progress import Progress
-from sailctl.solvers.refinement import on_mission_mesh, refined
+from sailctl.solvers.refinement import refined
+from sailctl.solvers.search.scan import scan
+from sailctl.solvers.search.starts import start_from
 from sailctl.solvers.shooting import Shooting
-from sailctl.solvers.spirals import Spirals
 from sailctl.solvers.stage import Stage
-from sailctl.solvers.starts import Scatter, start_from
 from sailctl.solvers.trajectory import Trajectory
 
 _TRIES = 3
@@ -26,13 +26,12 @@ _TRIES = 3
 
 def nearest_miss(problem: Problem, method: str, progress: Progress) -> tuple[Result, Trajectory]:
     """The flight that ends nearest the arrival conditions, judged like any other."""
-    elastic, spirals = Shooting(problem, elastic=True), Spirals(problem)
-    tries = 1 if spirals.lengthy else _TRIES
+    elastic, leads = Shooting(problem, elastic=True), scan(problem)[0].leads
     found = []
-    for count, family in enumerate(spirals.families[:tries]):
-        progress("Finding the nearest miss", count, tries)
-        guess = on_mission_mesh(start_from(spirals, family, Scatter()))
-        nearest = guess if spirals.lengthy else elastic.solve(guess, Stage.SEARCH)
+    for count, lead in enumerate(leads[:_TRIES]):
+        progress("Finding the nearest miss", count, _TRIES)
+        guess = start_from(problem, lead)
+        nearest = elastic.solve(guess, Stage.SEARCH)
         if nearest.feasible and (finer := refined(nearest, 1e-5, 1e-4)) is not nearest:
             nearest = elastic.solve(finer, Stage.SETTLE)
         trajectory = nearest if nearest.feasible else guess
@@ -66,14 +65,9 @@ def _relaxations(mission: Mission) -> Iterator[tuple[str, object, str]]:
 
 
 def _quick_optimum(problem: Problem, progress: Progress) -> Trajectory | None:
-    solver = problem.mission.solver.model_copy(update={"effort": "low"})
-    problem = replace(problem, mission=problem.mission.model_copy(update={"solver": solver}))
-    if Spirals(problem).lengthy:
-        return None
-    finalists = run_search(
-        problem, Shooting(problem), [], True, lambda *_: progress("Looking for a way", 0, 1)
-    ).finalists()
-    return finalists[0].trajectory if finalists else None
+    problem = problem.with_effort("low")
+    leader = run_search(problem, Shooting(problem), [], True, lambda *_: progress("Looking for a way", 0, 1)).leader()
+    return leader.trajectory if leader else None
 
 
 def explain(problem: Problem, nearest: Result, probe: bool, progress: Progress) -> str:
@@ -90,8 +84,6 @@ def explain(problem: Problem, nearest: Result, probe: bool, progress: Progress) 
         if found := _quick_optimum(any_sail, progress):
             # The margin keeps the rounded figure on the side that works.
             stronger += f": about {found.lightness * ACCELERATION_MM_S2 * 1.005:.3g} mm/s2 would do"
-    if mission.duration_days.max is None and Spirals(problem).hopeless:
-        stronger += f": this one would take far longer than the {problem.duration.high * TIME_DAYS:,.0f} days searched"
     advice += [stronger, "allow more launch or arrival speed"]
     return (
         f"No trajectory was found. The nearest came within {check.miss_km:,.0f} km of the target, "

@@ -22,7 +22,6 @@ from sailctl.solvers.penalty import Penalty
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.progress import Progress, silent
 from sailctl.solvers.shooting import Shooting
-from sailctl.solvers.spirals import Spirals
 
 _DIRECT_METHODS = {"shooting": Shooting, "penalty": Penalty}
 
@@ -53,10 +52,9 @@ def optimize(
 
 
 def pose(mission: Mission) -> Problem:
-    """The mission as a problem, with its segments chosen. Refuses what its method cannot express."""
+    """The mission as a problem. Refuses what its method cannot express."""
     refuse_unsolvable(mission)
-    problem = Problem.of(mission)
-    return problem if problem.segments else problem.with_segments(Spirals(problem).default_segments())
+    return Problem.of(mission)
 
 
 @np.errstate(all="ignore")  # trial flights fall into the Sun and leave the system

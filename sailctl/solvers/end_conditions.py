@@ -9,13 +9,9 @@ import casadi as ca
 from sailctl.physics import orbits
 from sailctl.solvers.models import Model
 from sailctl.solvers.nlp import Equations
-from sailctl.solvers.problem import Orbit, Span
+from sailctl.solvers.problem import Span
 
 Conditions = tuple[Equations, list[Span]]  # with the bounds of each row
-
-
-def orbit_parameters(orbit: Orbit) -> list[float]:
-    return [*orbit.ellipse, *orbit.timing, orbit.longitude, orbit.rate]
 
 
 @lru_cache(maxsize=16)

@@ -41,11 +41,8 @@ class Model(ABC):
         """The offset that `state_on` needs to give this state, which is at the elements' own longitude."""
 
     @abstractmethod
-    def from_elements(self, elements: Scalars) -> list[float]: ...
-
-    @abstractmethod
-    def guessed_states(self, elements: np.ndarray, climb_rates: np.ndarray) -> np.ndarray:
-        """Columns of states for columns of elements whose semi-major axis changes at these rates."""
+    def states_of(self, elements: np.ndarray) -> np.ndarray:
+        """Columns of states for columns of equinoctial elements."""
 
     @abstractmethod
     def state_bounds(self, min_distance: float) -> Bounds: ...
@@ -99,13 +96,11 @@ class Planar(Model):
     def offset_of(self, state: np.ndarray, elements: Scalars) -> np.ndarray:
         return state - self.state_on(elements)
 
-    def from_elements(self, elements: Scalars) -> list[float]:
+    def states_of(self, elements: np.ndarray) -> np.ndarray:
         p, f, g, _, _, longitude = elements
-        r = orbits.distance(elements)
-        return [r, longitude, (f * math.sin(longitude) - g * math.cos(longitude)) / math.sqrt(p), math.sqrt(p) / r]
-
-    def guessed_states(self, elements: np.ndarray, climb_rates: np.ndarray) -> np.ndarray:
-        return np.array([elements[0], elements[5], climb_rates, elements[0] ** -0.5])
+        radius = orbits.distance(list(map(ca.DM, elements))).full().ravel()
+        radial_speed = (f * np.sin(longitude) - g * np.cos(longitude)) / np.sqrt(p)
+        return np.array([radius, longitude, radial_speed, np.sqrt(p) / radius])
 
     def state_bounds(self, min_distance: float) -> Bounds:
         # The steering axes flip where the transverse speed passes zero, so the craft stays prograde.
@@ -152,10 +147,7 @@ class Spatial(Model):
     def offset_of(self, state: np.ndarray, elements: Scalars) -> np.ndarray:
         return np.subtract(orbits.to_cartesian(state.tolist()), orbits.to_cartesian(elements))
 
-    def from_elements(self, elements: Scalars) -> list[float]:
-        return list(elements)
-
-    def guessed_states(self, elements: np.ndarray, climb_rates: np.ndarray) -> np.ndarray:
+    def states_of(self, elements: np.ndarray) -> np.ndarray:
         return elements
 
     def state_bounds(self, min_distance: float) -> Bounds:

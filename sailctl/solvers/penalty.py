@@ -15,8 +15,8 @@ from sailctl.solvers.stage import Stage
 from sailctl.solvers.trajectory import Trajectory
 
 _FIRST_WEIGHT = {Stage.SEARCH: 1.0, Stage.RETRY: 4.0, Stage.SETTLE: 4.0, Stage.POLISH: 300.0}
-_WANTED_MISS = {Stage.SEARCH: 5e-4, Stage.RETRY: 2e-4, Stage.SETTLE: 2e-6, Stage.POLISH: 1e-8}
-_MERIT_CHANGE = {Stage.SEARCH: 1e-4, Stage.RETRY: 1e-5, Stage.SETTLE: 1e-9, Stage.POLISH: 1e-14}
+_WANTED_MISS = {Stage.SEARCH: 5e-4, Stage.RETRY: 2e-6, Stage.SETTLE: 2e-6, Stage.POLISH: 1e-8}
+_MERIT_CHANGE = {Stage.SEARCH: 1e-4, Stage.RETRY: 1e-9, Stage.SETTLE: 1e-9, Stage.POLISH: 1e-14}
 _HEAVIEST = 1e9
 
 
@@ -67,7 +67,7 @@ class Penalty:
                 break
             if violation > 0.1 * previous:
                 weights[:] = np.minimum(weights * settings.growth, _HEAVIEST)
-        feasible = bool(max(np.abs(rows[:END_ROWS]).max(), rows[END_ROWS:].max()) < stage.value)
+        feasible = bool(max(np.abs(rows[:END_ROWS]).max(), rows[END_ROWS:].max()) < stage.tolerance)
         return replace(
             rollout.trajectory(guess, variables, states, longitude.item()),
             costates=costates * size,

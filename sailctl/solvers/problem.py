@@ -46,6 +46,24 @@ class Orbit(NamedTuple):
     longitude: float  # at time 0
     rate: float
 
+    @property
+    def parameters(self) -> list[float]:
+        return [*self.ellipse, *self.timing, self.longitude, self.rate]
+
+    @property
+    def perihelion(self) -> float:
+        p, f, g, _, _ = self.ellipse
+        return p / (1 + math.hypot(f, g))
+
+    @property
+    def aphelion(self) -> float:
+        p, f, g, _, _ = self.ellipse
+        return p / (1 - e) if (e := math.hypot(f, g)) < 1 else math.inf
+
+    def anywhere(self) -> "Orbit":
+        """With no motion, so that a phase added to it is the true longitude."""
+        return Orbit(self.ellipse, [0.0, 0.0], 0.0, 0.0)
+
     def true_longitude(self, time: float) -> float:
         return float(orbits.true_longitude(self.timing[0], self.timing[1], self.longitude + self.rate * time))
 
@@ -115,10 +133,14 @@ class Problem:
     def segments(self) -> int:
         return self.mission.steering.segments or 0
 
-    def with_segments(self, segments: int, shape: str | None = None) -> "Problem":
+    def with_segments(self, segments: int | None, shape: str | None = None) -> "Problem":
         steering = self.mission.steering
         steering = steering.model_copy(update={"segments": segments, "shape": shape or steering.shape})
         return replace(self, mission=self.mission.model_copy(update={"steering": steering}))
+
+    def with_effort(self, effort: str) -> "Problem":
+        solver = self.mission.solver.model_copy(update={"effort": effort})
+        return replace(self, mission=self.mission.model_copy(update={"solver": solver}))
 
     def model(self, linear: bool = False) -> Model:
         return Planar(linear) if self.mission.planar else Spatial(linear)

@@ -1,9 +1,10 @@
 """Dividing a trajectory's steps until its integration is accurate and its limits hold between nodes."""
 
+import casadi as ca
 import numpy as np
 
 from sailctl.solvers.limits import path_margins
-from sailctl.solvers.mesh import Mesh
+from sailctl.solvers.mesh import mission_mesh
 from sailctl.solvers.stepping import ORDER
 from sailctl.solvers.trajectory import Trajectory, steering_of
 
@@ -40,7 +41,9 @@ def refined(trajectory: Trajectory, step_error: float, limit_error: float) -> Tr
 
 
 def on_mission_mesh(trajectory: Trajectory) -> Trajectory:
-    """With the mission's own segments and shape, and steps about as short as it had."""
-    mesh = Mesh.equal(trajectory.problem.segments)
-    spanned = np.diff(np.interp(mesh.edges, trajectory.mesh.nodes, np.arange(trajectory.mesh.steps + 1)))
-    return trajectory.on(mesh.split(spanned - 0.05), trajectory.problem.linear)
+    """With the segments and the shape of steering that its problem asks for."""
+    model, times = trajectory.model, trajectory.mesh.split(np.full(trajectory.mesh.steps, 4)).nodes
+    states = trajectory.states_at(times)
+    radii = np.ravel(model.radius(list(map(ca.DM, states))))
+    mesh = mission_mesh(trajectory.problem, times, states[model.longitude_row], radii)
+    return trajectory.on(mesh, trajectory.problem.linear)

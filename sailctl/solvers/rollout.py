@@ -136,7 +136,11 @@ class Rollout:
 @cache
 def _kicked_step(model: Model) -> ca.Function:
     """A step with a kick added after it. Kicks are always zero: the gradient with respect to them is the costate."""
-    step = step_function(model)
-    arguments, kick = step.sx_in(), ca.SX.sym("kick", step.numel_out(0))
-    kicked = ca.Function("kicked", [*arguments, kick], [step(*arguments) + kick])
-    return compiled([kicked, kicked.reverse(1)], "-O1")[0]  # CasADi finds the derivative in the library by its name
+
+    def derive() -> list[ca.Function]:
+        step = step_function(model)
+        arguments, kick = step.sx_in(), ca.SX.sym("kick", step.numel_out(0))
+        kicked = ca.Function("kicked", [*arguments, kick], [step(*arguments) + kick])
+        return [kicked, kicked.reverse(1)]  # CasADi finds the derivative in the library by its name
+
+    return compiled(f"kicked step {model}", derive)[0]

@@ -1,5 +1,6 @@
 """The shooting method: IPOPT on the multiple-shooting program, with exact first and second derivatives."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -24,11 +25,12 @@ _COMMON = {
 }
 _ROUGH = {"tol": 1e-3, "constr_viol_tol": 1e-5, "compl_inf_tol": 1e-4}
 _OPTIONS: dict[Stage, dict[str, Any]] = {
-    Stage.SEARCH: _ROUGH | {"mu_init": 0.03, "max_iter": 100},
-    Stage.RETRY: _ROUGH | {"mu_init": 1e-3, "bound_push": 1e-3, "bound_frac": 1e-3},
+    Stage.SEARCH: _ROUGH | {"mu_init": 0.03},
     Stage.SETTLE: {"mu_init": 1e-3, "tol": 1e-5, "constr_viol_tol": 1e-7, "bound_push": 1e-3, "bound_frac": 1e-3},
     Stage.POLISH: {"mu_init": 1e-6, "tol": 1e-8, "constr_viol_tol": 1e-11, "bound_push": 1e-6, "bound_frac": 1e-6},
 }
+_OPTIONS[Stage.RETRY] = _OPTIONS[Stage.SETTLE]
+_PATIENCE = {Stage.SEARCH: 1 / 3, Stage.RETRY: 1 / 10, Stage.SETTLE: 1 / 2, Stage.POLISH: 1}  # of `max_iterations`
 
 
 class Shooting:
@@ -45,8 +47,8 @@ class Shooting:
             del self._programs[next(iter(self._programs))]
         transcription, solvers = self._programs[key] = kept
         if stage not in solvers:
-            limit = {"max_iter": self.problem.mission.solver.shooting.max_iterations}
-            solvers[stage] = transcription.program.ipopt(_COMMON | limit | _OPTIONS[stage])
+            most = math.ceil(_PATIENCE[stage] * self.problem.mission.solver.shooting.max_iterations)
+            solvers[stage] = transcription.program.ipopt(_COMMON | _OPTIONS[stage] | {"max_iter": most})
         return transcription, solvers[stage]
 
     def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
@@ -68,10 +70,11 @@ class Shooting:
         # Evaluated afresh: after an error IPOPT reports zeros.
         rows = solver.get_function("nlp_g")(vector, parameters).full().ravel()
         outcome = solver.stats()
+        self.iterations = outcome.get("iter_count")  # DEBUG
         if "iterations" not in outcome or not np.isfinite(np.concatenate([vector, rows, multipliers])).all():
             return guess.as_guess()
         violations = np.maximum(program.low - rows, rows - program.high).clip(min=0)
         # A solve that stops short can hide a large miss as a small gap at every step.
-        feasible = bool((violations.max() if outcome["success"] else violations.sum()) < stage.value)
+        feasible = bool((violations.max() if outcome["success"] else violations.sum()) < stage.tolerance)
         solution = transcription.trajectory(guess, vector, multipliers)
         return replace(solution, feasible=feasible, converged=feasible and outcome["success"])

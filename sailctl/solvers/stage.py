@@ -1,18 +1,23 @@
 """What the search asks of a method."""
 
-from enum import Enum
+from enum import Enum, auto
 from typing import Protocol
 
 from sailctl.solvers.trajectory import Trajectory
 
 
 class Stage(Enum):
-    """How near the guess is, and so how tightly to solve. The value is the violation that counts as feasible."""
+    """How near the guess is, and so how tightly and how patiently to solve."""
 
-    SEARCH = 1e-3  # from a rough start
-    RETRY = 5e-4  # from a rough optimum, with some attitudes or the mesh changed
-    SETTLE = 1e-5  # from an optimum of a like problem
-    POLISH = 1e-7  # from an optimum of this one
+    SEARCH = auto()  # from a rough start
+    SETTLE = auto()  # from an optimum of a like problem, such as the scan's
+    RETRY = auto()  # the same, but only on the chance of beating an answer in hand
+    POLISH = auto()  # from an optimum of this problem
+
+    @property
+    def tolerance(self) -> float:
+        """The violation that counts as feasible."""
+        return {Stage.SEARCH: 1e-3, Stage.POLISH: 1e-7}.get(self, 1e-5)
 
 
 class LocalMethod(Protocol):

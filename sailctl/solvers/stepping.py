@@ -63,4 +63,4 @@ def step_function(model: Model) -> ca.Function:
 @cache
 def quick_step(model: Model) -> ca.Function:
     """`step_function` for numbers alone, compiled if it can be."""
-    return compiled([step_function(model)], "-O0")[0]
+    return compiled(f"step {model}", lambda: [step_function(model)])[0]

@@ -8,13 +8,25 @@ import numpy as np
 from sailctl.solvers.buffers import on_columns
 from sailctl.solvers.mesh import Mesh
 from sailctl.solvers.models import Model
-from sailctl.solvers.problem import Orbit, Problem
+from sailctl.solvers.problem import Orbit, Problem, Span
 from sailctl.solvers.stepping import quick_step
 
 
 def steering_of(model: Model, attitudes: np.ndarray, segments: np.ndarray) -> np.ndarray:
     """The columns that steer each of these segments: its attitude, or both its ends'."""
     return np.vstack([attitudes[:, segments + end] for end in range(1 + model.linear)])
+
+
+def in_sizes(vectors: np.ndarray, spans: list[Span]) -> np.ndarray:
+    """Vectors, one after another, each over the size of its span: a trajectory's `launch` or `offset`."""
+    scaled = [
+        # A constraint on a vector's length has no gradient at zero, so a guess never starts there.
+        vector / max(span.size, np.linalg.norm(vector) * (span.high < math.inf))
+        if span.high and vector.any()
+        else np.full_like(vector, 0.05)
+        for vector, span in zip(np.split(vectors, len(spans)), spans, strict=True)
+    ]
+    return np.concatenate(scaled)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import casadi as ca
 import numpy as np
 
 from sailctl.solvers import limits
-from sailctl.solvers.end_conditions import arrival_conditions, departure_conditions, orbit_parameters
+from sailctl.solvers.end_conditions import arrival_conditions, departure_conditions
 from sailctl.solvers.mesh import Mesh
 from sailctl.solvers.models import Model
 from sailctl.solvers.native import compiled
@@ -24,13 +24,14 @@ _LEAST_LIGHTNESS = 1e-7
 
 @cache
 def _continuity(model: Model) -> Equations:
-    step = step_function(model)
-    state, steering, sizes, setting = step.sx_in()
-    following = ca.SX.sym("following", state.numel())
-    variables = ca.vertcat(state, steering, sizes, following)
-    equations = Equations.of(variables, setting, step(state, steering, sizes, setting) - following)
-    # Optimising would take the compiler five times as long, to save a tenth of a solve.
-    return Equations(*compiled(equations, "-O0"))
+    def derive() -> Equations:
+        step = step_function(model)
+        state, steering, sizes, setting = step.sx_in()
+        following = ca.SX.sym("following", state.numel())
+        variables = ca.vertcat(state, steering, sizes, following)
+        return Equations.of(variables, setting, step(state, steering, sizes, setting) - following)
+
+    return Equations(*compiled(f"continuity {model}", derive))
 
 
 class Transcription:
@@ -82,7 +83,7 @@ class Transcription:
     def _departure(self) -> Block:
         at, (equations, bounds) = self.at, departure_conditions(self.model, self.problem.excess)
         places = self._column(at["states"][:, 0], at["longitudes"][0], at["launch"], at["wait"])
-        return Block(equations, places, lambda guess: orbit_parameters(guess.origin_orbit), *zip(*bounds, strict=True))
+        return Block(equations, places, lambda guess: guess.origin_orbit.parameters, *zip(*bounds, strict=True))
 
     def _arrival(self) -> Block:
         at, problem = self.at, self.problem
@@ -92,7 +93,7 @@ class Transcription:
         places = self._column(
             at["states"][:, -1], at["longitudes"][1], at["offset"], at["miss"], at["wait"], at["duration"]
         )
-        return Block(equations, places, lambda guess: orbit_parameters(guess.target_orbit), *zip(*bounds, strict=True))
+        return Block(equations, places, lambda guess: guess.target_orbit.parameters, *zip(*bounds, strict=True))
 
     def _limits(self) -> Iterator[Block]:
         problem, model, mesh, at = self.problem, self.model, self.mesh, self.at

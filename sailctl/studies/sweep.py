@@ -14,9 +14,7 @@ from sailctl.errors import InputError
 from sailctl.mission.loading import build, build_and_warn
 from sailctl.mission.refusals import refuse_unsolvable
 from sailctl.mission.settings import Objective
-from sailctl.result import Result
 from sailctl.solvers.progress import Progress
-from sailctl.studies.bounds import FEWEST_SEGMENTS, good_enough
 from sailctl.studies.grid import Grid
 from sailctl.studies.store import Store, digest
 from sailctl.studies.tasks import Row, Task, failed_row
@@ -68,14 +66,12 @@ class Sweep:
         self._store, self._workers, self._fresh, self._progress = store, workers, fresh, progress
         valid = [index for index, point in enumerate(self._points) if not point.fault]
         self._done, self._planned, self._reused = 0, len(valid), 0
-        if self.mission.simulation:
-            self._round({index: [] for index in valid}, True)
-        else:
-            self._explore(valid)
+        self._round({index: [] for index in valid})
+        if not self.mission.simulation:
             for _ in range(_MOST_ROUNDS):
                 mends = {index: keys for index in valid if (keys := self._untried(index, self._betters(index)))}
                 self._planned += len(mends)
-                self._round(mends, False)
+                self._round(mends)
                 if not mends:
                     break
         if self._reused:
@@ -99,36 +95,8 @@ class Sweep:
             raise InputError("a finished point was removed", "Run the same command again.", str(self._store.folder))
         return row
 
-    def _explore(self, valid: list[int]) -> None:
-        """Like the squares of a chessboard: the black ones start cold, and the white from the black beside them.
-
-        The finest segments go first, since they may spare the others a search.
-        """
-        finer = {index: found for index in valid if (found := self._finest(index))}
-        black = {index for index in valid if sum(self.grid.positions(index)) % 2 == 0}
-        first = (black - finer.keys()) | {finest for finest, _ in finer.values()}
-        self._round({index: [] for index in sorted(first)}, True)
-        bars = {
-            index: bar
-            for index, (finest, segments) in finer.items()
-            if math.isfinite(self._points[finest].objective)
-            and (bar := good_enough(Result.model_validate(self._stored(self._points[finest].key)), segments))
-        }
-        leads = {index: [finer[index][0]] for index in bars}
-        self._round({index: self._untried(index, leads.get(index, [])) for index in sorted(black - first)}, True, bars)
-        white = (index for index in valid if not self._points[index].key)
-        self._round({index: self._untried(index, self._neighbours(index)) for index in white}, True, bars)
-
-    def _finest(self, index: int) -> tuple[int, int] | None:
-        """The point that is this one with the most segments, if it may bound this one; and this one's segments."""
-        for number, at, line in self.grid.lines(index):
-            if self.grid.axes[number].key == _SEGMENTS and (counts := self._numbers[number]):
-                finest = line[counts.index(max(counts))]
-                if finest != index and counts[at] >= FEWEST_SEGMENTS and not self._points[finest].fault:
-                    return finest, int(counts[at])
-        return None
-
-    def _round(self, starts_of: dict[int, list[str]], explore: bool, bars: dict[int, float] | None = None) -> None:
+    def _round(self, starts_of: dict[int, list[str]]) -> None:
+        """Solve each point from these stored rows alone, or by the whole search if it has none."""
         waiting: dict[str, list[int]] = {}
 
         def tasks() -> Iterator[tuple[str, Task]]:
@@ -136,15 +104,14 @@ class Sweep:
                 self._points[index].tried += tuple(starts)
                 mission = build(self.grid.document(index))
                 kernel = Path(mission.kernel).stat() if mission.kernel else None
-                bar = bars.get(index) if bars else None
-                key = digest(mission.to_dict(), starts, explore, bar, kernel and (kernel.st_size, kernel.st_mtime_ns))
+                key = digest(mission.to_dict(), starts, kernel and (kernel.st_size, kernel.st_mtime_ns))
                 if not self._fresh and (row := self._store.get(key)):
                     self._reused += 1
                     self._take(index, key, row)
                     continue
                 waiting.setdefault(key, []).append(index)
                 if len(waiting[key]) == 1:
-                    yield key, Task(mission.to_dict(), [self._stored(start) for start in starts], explore, bar)
+                    yield key, Task(mission.to_dict(), [self._stored(start) for start in starts])
 
         self._progress("Sweeping", self._done, self._planned)
         for key, row in self._workers.run(tasks()):
@@ -165,11 +132,6 @@ class Sweep:
     def _untried(self, index: int, others: Iterable[int]) -> list[str]:
         solved = (self._points[other] for other in others if math.isfinite(self._points[other].objective))
         return list(dict.fromkeys(other.key for other in solved if other.key not in self._points[index].tried))
-
-    def _neighbours(self, index: int) -> Iterator[int]:
-        for number, at, line in self.grid.lines(index):
-            if self._numbers[number]:
-                yield from (line[beside] for beside in (at - 1, at + 1) if 0 <= beside < len(line))
 
     def _betters(self, index: int) -> Iterator[int]:
         """Points whose answers suggest that this one's is not the best."""

@@ -14,9 +14,7 @@ _ONE_AT_A_TIME = threading.Lock()  # IPOPT's linear solver is not safe in a clus
 
 class Task(NamedTuple):
     mission: dict[str, Any]
-    starts: list[Row]
-    explore: bool
-    good_enough: float | None = None  # if the starts alone reach this objective, there is no need to explore
+    starts: list[Row]  # answers to begin from, in place of the search
 
 
 def failed_row(message: str) -> Row:
@@ -35,10 +33,8 @@ def perform(task: Task) -> Row:
             problem = pose(mission)
             starts = [Result.model_validate(start) for start in task.starts]
             starts = [start for start in starts if start.mission.model == mission.model]
-            if task.good_enough and (quick := solve(problem, starts, False)) and quick.objective < task.good_enough:
-                return quick.to_dict()
-            result = solve(problem, starts, task.explore)
-            if result is None and not task.explore:
+            result = solve(problem, starts, explore=not task.starts)
+            if result is None and task.starts:
                 return failed_row("No trajectory was found from the neighbours.")
             return (result or failure(problem, probe=False)).to_dict()
         except InputError as error:

@@ -56,7 +56,10 @@ def _functions(ideal: bool) -> tuple[ca.Function, ca.Function]:
         lit = (ca.fmax(first, 0) + ca.fmax(last, 0)) / (ca.fabs(first) + ca.fabs(last))
     after = runge_kutta(lambda now, _: paced_rates(now, lit), point[:9], stride)
     following = ca.vertcat(after, ca.fmin(point[NEAREST], after[0]), point[LENGTH])
-    (step,) = compiled([ca.Function("extremal_step", [point, sail, share], [following], {"cse": True})], "-O2")
+    (step,) = compiled(
+        f"extremal step {ideal}",
+        lambda: [ca.Function("extremal_step", [point, sail, share], [following], {"cse": True})],
+    )
     cos, sin = normal(point)
     energy = canonical(point[:8], (1 if ideal else switching(point) > 0) * lit_thrust(point))[1]
     return step, ca.Function("describe", [point, sail], [ca.atan2(sin, cos), switching(point), energy])

@@ -11,7 +11,6 @@ from sailctl.mission.refusals import USE_SHOOTING
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Costates, OtherOptimum, Result, SearchRecord
 from sailctl.solvers.answers import guess_from, result_of
-from sailctl.solvers.direct import run_search
 from sailctl.solvers.indirect.extremal import COSTATE, TIME, Extremals, equal_shares
 from sailctl.solvers.indirect.newton import find_roots
 from sailctl.solvers.indirect.swarm import fly_swarm
@@ -19,12 +18,15 @@ from sailctl.solvers.indirect.table import tabulate
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.progress import Progress
 from sailctl.solvers.refinement import on_mission_mesh
+from sailctl.solvers.search.finalists import Search
+from sailctl.solvers.search.report import edge_warnings
+from sailctl.solvers.search.scan import Findings, scan
 from sailctl.solvers.shooting import Shooting
-from sailctl.solvers.spirals import Spirals
 from sailctl.solvers.stepping import step_function
 from sailctl.solvers.trajectory import Trajectory
 
 _SWARMS = {"low": 1, "normal": 2, "high": 5, "max": 12}
+_SWARM_LENGTHS = (0.6, 1.4)  # the range searched, over the angle that the scan found
 _POLISHED_PARTICLES = 24
 _ROWS_PER_RADIAN = 50
 _SAME = 3e-4  # of the duration
@@ -41,7 +43,7 @@ class _Root:
 class Indirect:
     def __init__(self, problem: Problem, progress: Progress) -> None:
         self.problem, self.progress, self.extremals = problem, progress, Extremals(problem)
-        self.spirals = Spirals(problem)
+        self.findings = Findings()
         self.roots: list[_Root] = []  # the quickest first
         self.history: list[tuple[float, float]] = []
         self.tried = 0
@@ -49,29 +51,28 @@ class Indirect:
 
     def solve(self, starts: Sequence[Result], explore: bool) -> Result | None:
         source = self.problem.mission.solver.indirect.start
+        if explore:
+            (self.findings,) = scan(self.problem, progress=self.progress)
         for start in starts:
             if start.indirect:
-                guess = guess_from(start, self._direct(1))
+                guess = guess_from(start, self.problem.with_segments(None, "constant"))
                 self._add_root_near(guess, np.array(start.indirect.first_costates), "result")
-        if explore and source != "shooting":
+        if self.findings.leads and source != "shooting":
             self._swarm()
         if source != "swarm":
             self._from_shooting(starts, explore)
         return next(filter(None, map(self._finish, self.roots[:4])), None)
 
-    def _direct(self, fineness: int) -> Problem:
-        return self.problem.with_segments(fineness * self.spirals.default_segments(), "constant")
-
     def _swarm(self) -> None:
-        solver, families = self.problem.mission.solver, self.spirals.families
+        solver, leads = self.problem.mission.solver, self.findings.leads
         random, swarms = np.random.default_rng(solver.seed), _SWARMS[solver.effort]
         for number in range(3 * swarms):
             if number >= swarms and self.roots:
                 break
             self.progress("Flying the swarm", number % swarms, swarms)
-            family = families[number // 2 % len(families)]
-            length = self.spirals.swept_angle(family)
-            flock = fly_swarm(self.extremals, (0.5 * length, 1.6 * length), family.duration, random)
+            lead = leads[number // 2 % len(leads)]
+            lengths = _SWARM_LENGTHS[0] * lead.swept_angle, _SWARM_LENGTHS[1] * lead.swept_angle
+            flock = fly_swarm(self.extremals, lengths, lead.duration, random)
             best = self.roots[0].duration if self.roots else math.inf
             self._add_roots(flock.unknowns[:, :_POLISHED_PARTICLES], "swarm")
             if not self.history or (self.roots and self.roots[0].duration < best * (1 - _SAME)):
@@ -79,19 +80,24 @@ class Indirect:
 
     def _from_shooting(self, starts: Sequence[Result], explore: bool) -> None:
         """Segments only cost time, so a quicker answer by shooting proves that the swarm missed the best."""
-        problem = self._direct(1)
+        problem = self.problem.with_segments(None, "constant")
         guesses = [guess_from(start, problem) for start in starts]
         for _ in range(2):
-            finalists = run_search(problem, Shooting(problem), guesses, explore, self.progress).finalists()
-            if not finalists:
+            search = Search(problem, Shooting(problem), self.progress)
+            for guess in guesses:
+                search.begin_from(guess)
+            if explore:
+                search.explore(self.findings)
+            if not (leader := search.leader()):
                 return
-            best = finalists[0].trajectory
+            best = leader.trajectory
             self.shooting_duration = min(self.shooting_duration, best.duration)
             if not self._matches_shooting():
                 self._add_root_near(best, _first_costates(best), "shooting")
             if self._matches_shooting():
                 return
-            problem = self._direct(4)  # more segments give multipliers nearer the true costates
+            # More segments give multipliers nearer the true costates.
+            problem = problem.with_segments(4 * best.mesh.segments)
             guesses, explore = [on_mission_mesh(replace(best, problem=problem))], False
 
     def _matches_shooting(self) -> bool:
@@ -136,6 +142,7 @@ class Indirect:
             self._refuse_if_a_bound_binds(result)
             if result.verified:
                 result.indirect, result.search = self._costates(root, path), self._record(root)
+                result.warnings = list(edge_warnings(self.findings, result))
                 if result.transfer_days > self.shooting_duration * TIME_DAYS * (1 + _SAME):
                     days = self.shooting_duration * TIME_DAYS
                     result.status = "feasible"

@@ -1,9 +1,10 @@
-"""Ways out of a local optimum in which some segments are stuck.
+"""Ways out of the small optima that segments make, for flights on which the sail swings through edge-on or coasts.
 
-An edge-on sail has no gradient, so a solver leaves it there even where the other side would do better; and where the
-sail swings through edge-on, the swing cannot move to the next segment by small steps.
+The scan steers continuously, and cannot tell on which side of a segment's edge a swing had best fall. A solver cannot
+move it across by small steps, since an edge-on sail has no gradient. The fewer the segments, the more is at stake.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -17,48 +18,51 @@ from sailctl.solvers.trajectory import Trajectory
 
 _FAR = np.cos(np.radians(25))
 _EDGE_ON = np.cos(np.radians(80))
-_SAME_AIM = np.cos(np.radians(5))
-_MOST_ROUNDS = 30  # a flight of many turns sheds a few per cent of its time in each
+_MOST_ROUNDS = 10
+_LEAST_GAIN = 1e-7  # of the objective
+_SWING_GAIN = 3e-6
+_SLIGHT_LOSS = 1e-5  # for each try allowed: a shifted swing that starts worse than this hardly ever ends better,
+_COARSE_SEGMENT = 0.6  # unless segments span more radians than this
 
 
-class Escapes:
-    """Re-aims and solves until nothing is gained. Many starts join the same way down, so each is walked once."""
-
-    def __init__(self, method: LocalMethod) -> None:
-        self._method = method
-        self._walked: list[list[Trajectory]] = []
-
-    def follow(self, found: Trajectory, stage: Stage) -> Trajectory:
-        least_gain, least_progress = (1e-7, 1e-7) if stage is Stage.SETTLE else (2e-6, 5e-5)
-        way = [found]
-        for _ in range(_MOST_ROUNDS):
-            if not found.feasible or (guess := reaimed(found, least_gain)) is None:
-                break
-            known = self._end_from(found) if stage is Stage.RETRY else None
-            again = known or self._method.solve(guess, stage)
-            if not again.objective < found.objective * (1 - least_progress):
-                break
-            way.append(found := again)
-        if len(way) > 1:
-            self._walked.append(way)
-        return found
-
-    def _end_from(self, found: Trajectory) -> Trajectory | None:
-        """Where an earlier way went on to from here."""
-        return next((way[-1] for way in self._walked if any(_same_flight(found, point) for point in way[:-1])), None)
+def freed(method: LocalMethod, found: Trajectory) -> Trajectory:
+    """Re-aim stuck segments and solve again, until nothing is gained."""
+    for _ in range(_MOST_ROUNDS):
+        if not found.feasible or (guess := _reaimed(found)) is None:
+            break
+        again = method.solve(guess, Stage.SETTLE)
+        if not again.objective < found.objective * (1 - _LEAST_GAIN):
+            break
+        found = again
+    return found
 
 
-def _same_flight(one: Trajectory, other: Trajectory) -> bool:
-    if abs(one.objective / other.objective - 1) > 3e-4 or abs(one.wait - other.wait) > 0.01:
-        return False
-    if one.model != other.model or not np.array_equal(one.mesh.edges, other.mesh.edges):
-        return False
-    first, second = (flight.model.normals_of(flight.attitudes) for flight in (one, other))
-    return bool((first * second).sum(axis=0).min() > _SAME_AIM)
+def with_best_swings(method: LocalMethod, found: Trajectory, tries: int) -> Trajectory:
+    def promising() -> Iterator[Trajectory]:
+        coarse = found.swept_angle > _COARSE_SEGMENT * found.mesh.segments
+        bearable = math.inf if coarse else _SLIGHT_LOSS * tries
+        return (guess for guess in _shifted_swings(found) if _first_order_loss(found, guess) < bearable)
+
+    guesses = promising()
+    for _ in range(tries):
+        if (guess := next(guesses, None)) is None:
+            break
+        again = method.solve(guess, Stage.RETRY)
+        if again.objective < found.objective * (1 - _SWING_GAIN):
+            found = freed(method, again)
+            guesses = promising()
+    return found
 
 
-def reaimed(trajectory: Trajectory, least_gain: float = 2e-6) -> Trajectory | None:
-    """Each attitude moved to a distant one that lowers the Hamiltonian by this share of the objective."""
+def _first_order_loss(found: Trajectory, guess: Trajectory) -> float:
+    """What the guess's attitudes add to the Hamiltonian, as a share of the objective."""
+    mesh = found.mesh
+    after = guess.advance(found.states[:, :-1], np.arange(mesh.steps), mesh.nodes[:-1], mesh.nodes[1:])
+    return 0.0 if found.costates is None else ((after - found.states[:, 1:]) * found.costates).sum() / found.objective
+
+
+def _reaimed(trajectory: Trajectory) -> Trajectory | None:
+    """Each attitude moved to a distant one that lowers the Hamiltonian."""
     if trajectory.costates is None:
         return None
     problem, model, mesh = trajectory.problem, trajectory.model, trajectory.mesh
@@ -81,13 +85,13 @@ def reaimed(trajectory: Trajectory, least_gain: float = 2e-6) -> Trajectory | No
     np.add.at(gains, owner, (costs[0] - costs[1:]).T)
     best = np.nan_to_num(gains).argmax(axis=1)
     stuck = ((trials[:, best] * normals).sum(axis=0) < _FAR) | (normals[0] < _EDGE_ON)
-    moves = stuck & (gains.max(axis=1) > least_gain * trajectory.promise)
+    moves = stuck & (gains.max(axis=1) > _LEAST_GAIN * trajectory.promise)
     if not moves.any():
         return None
     return _with_normals(trajectory, np.where(moves, trials[:, best], normals))
 
 
-def shifted_swings(trajectory: Trajectory) -> Iterator[Trajectory]:
+def _shifted_swings(trajectory: Trajectory) -> Iterator[Trajectory]:
     """For each abrupt turn, the trajectory with that turn one segment earlier, and one later."""
     normals = trajectory.model.normals_of(trajectory.attitudes)
     alignment = (normals[:, :-1] * normals[:, 1:]).sum(axis=0)

@@ -1,0 +1,20 @@
+"""What each level of `solver.effort` buys."""
+
+from typing import NamedTuple
+
+
+class Effort(NamedTuple):
+    date_spacing: float  # between departure dates, in radians of the origin's motion
+    turns: int  # counts of turns listed on each side of the estimate, and on each side of every leader
+    widenings: int  # how often the list may grow
+    margin: float  # how far behind the leader, as a share of its cost, a candidate is still followed to its end
+    finalists: int  # the most that are finished, unless they fail
+    swings: int  # tries at moving an abrupt turn of the sail to the next segment
+
+
+EFFORTS = {
+    "low": Effort(2.0, 1, 6, 0.01, 2, 2),
+    "normal": Effort(1.0, 2, 12, 0.03, 6, 8),
+    "high": Effort(0.5, 3, 20, 0.08, 12, 30),
+    "max": Effort(0.25, 4, 40, 0.15, 24, 80),
+}

@@ -1,0 +1,60 @@
+"""What a result says of its search: the other optima, and any edge that its best lies on."""
+
+import math
+from collections.abc import Iterator
+
+from sailctl.mission import sky
+from sailctl.physics.calendar import iso_date
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.result import OtherOptimum, Result, SearchRecord
+from sailctl.solvers.answers import departure_jd
+from sailctl.solvers.search.finalists import Optimum, Search
+from sailctl.solvers.search.scan import Findings
+
+_ON_THE_EDGE_DAYS = 0.05
+
+
+def search_record(search: Search, winner: Optimum) -> SearchRecord:
+    problem, reached_best = search.problem, winner.starts
+    rivals = [
+        (rival.objective, flight.duration, flight.swept_angle, flight.lightness, flight.wait, rival.starts)
+        for rival in search.optima
+        if rival is not winner and (flight := rival.trajectory)
+    ]
+    for lead in (lead for lead in search.waiting if lead.settled and not lead.shortfall):
+        lightness = problem.lightness.clip(float(lead.flight.lightness[0]))
+        rivals.append((lead.cost, lead.duration, lead.swept_angle, lightness, lead.departure, lead.count))
+    others = []
+    for objective, duration, angle, lightness, departure, starts in sorted(rivals):
+        if winner.is_like(objective, angle, departure):
+            reached_best += starts
+        elif objective >= winner.objective:
+            other = OtherOptimum(
+                transfer_days=duration * TIME_DAYS,
+                transfer_angle_deg=math.degrees(angle),
+                area_m2=problem.mission.sail.area_of(lightness),
+                departure_date=iso_date(departure_jd(problem, departure, duration, angle)),
+                starts=starts,
+            )
+            others.append(other)
+    converged = reached_best + sum(other.starts for other in others)
+    starts = search.findings.listed + search.other_starts
+    return SearchRecord(starts=starts, converged=converged, reached_best=reached_best, other_optima=others)
+
+
+def edge_warnings(findings: Findings, result: Result) -> Iterator[str]:
+    if findings.at_edge:
+        fix = "Raise solver.effort" if result.mission.solver.effort != "max" else "Give duration_days a guess"
+        yield f"The best flight lies at the edge of the turns and durations searched. {fix} to look beyond it."
+    mission, jd = result.mission, result.departure.jd_tdb
+    window = sky.departure_window_jd(mission)
+    # In the plane a given phase sets the date, and a window of a whole synodic period holds every phase.
+    phase_decides = mission.planar and (mission.arrival.phase_deg or not sky.phase_bounds(mission))
+    if phase_decides or not (window and jd and window[0] < window[1]):
+        return
+    for edge, which, better, key in ((window[0], "first", "An earlier", "min"), (window[1], "last", "A later", "max")):
+        if abs(jd - edge) < _ON_THE_EDGE_DAYS:
+            yield (
+                f"The best departure is the {which} date of the window. "
+                f"{better} departure.date.{key} may give a better flight."
+            )

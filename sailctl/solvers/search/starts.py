@@ -1,0 +1,92 @@
+"""Starts for the methods: a lead from the scan, or the mission's own guesses, as a trajectory on the mission's mesh."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sailctl.physics.bodies import KeplerBody
+from sailctl.physics.calendar import to_julian
+from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
+from sailctl.solvers.mesh import Mesh, mission_mesh
+from sailctl.solvers.problem import Problem, Span
+from sailctl.solvers.search.iteration import Iteration
+from sailctl.solvers.search.scan import Lead, scan
+from sailctl.solvers.trajectory import Trajectory, in_sizes
+
+_SAMPLES = 4  # for each step of the scan, or each segment if there are more of those
+_LEAST_LIGHT = math.radians(88)  # an edge-on sail has no gradient, so a start is never quite that
+
+
+def start_from(problem: Problem, lead: Lead) -> Trajectory:
+    flight, model, iteration = lead.flight, problem.model(problem.linear), Iteration(problem)
+    first, last = iteration.ends(flight)
+    flight = flight.with_steps(_SAMPLES * max(flight.steps, problem.segments))
+    log_p, f, g, *tilt, times = flight.states[0].T
+    longitudes = np.linspace(first.longitude[0], last.longitude[0], flight.steps + 1)
+    radii = np.exp(log_p) / np.maximum(1 + f * np.cos(longitudes) + g * np.sin(longitudes), 1e-3)
+    times = np.maximum.accumulate(times) + 1e-9 * longitudes  # an unsettled flight may not keep its order
+    times = (times - times[0]) / (times[-1] - times[0])
+
+    mesh = mission_mesh(problem, times, longitudes, radii)
+    elements = [np.exp(log_p), f, g, *(tilt or [0 * f, 0 * f]), longitudes]
+    at_nodes = np.array([np.interp(mesh.nodes, times, element) for element in elements])
+    primers = _primer_of_each_attitude(mesh, model.linear, times, flight.primers[0].T)
+    nearest = np.interp(mesh.attitude_times(model.linear), times, radii)
+    normals = np.zeros((3, primers.shape[1]))
+    normals[: model.axes] = iteration.sail.normals(primers, iteration.tables(nearest))
+    normals[0] = np.maximum(normals[0], math.cos(_LEAST_LIGHT))
+    axes = model.axes
+    return Trajectory(
+        problem=problem,
+        model=model,
+        mesh=mesh,
+        states=model.states_of(at_nodes),
+        attitudes=model.attitudes_of(normals),
+        duration=problem.duration.clip(lead.duration),
+        lightness=problem.lightness.clip(float(flight.lightness[0])),
+        wait=problem.wait.clip(lead.departure),
+        longitudes=np.concatenate(flight.body_longitudes()),
+        launch=in_sizes(flight.launch[0, axes:], [problem.excess]),
+        offset=in_sizes(flight.arrival[0], [problem.arrival_distance, problem.arrival_speed]),
+    )
+
+
+def _primer_of_each_attitude(mesh: Mesh, linear: bool, times: np.ndarray, primers: np.ndarray) -> np.ndarray:
+    """The push's worth is linear in the primer, so the best attitude to hold for a while is the best for its sum."""
+    bounds = np.concatenate([[0], mesh.attitude_times(linear=False), [1]]) if linear else mesh.edges
+    totals = np.cumsum(np.pad(primers, ((0, 0), (1, 0))), axis=1)
+    return np.array([np.diff(np.interp(bounds, times, total)) for total in totals])
+
+
+def guessed_start(problem: Problem) -> Trajectory | None:
+    """The start that the mission's own guesses describe, if it has any. The scan fills in the rest."""
+    mission, arrival = problem.mission, problem.mission.arrival
+    choices = (mission.duration_days, mission.sail.area_m2, mission.steering.pitch_deg, arrival.phase_deg)
+    days, area, pitch, phase_deg = guesses = [choice.guess if choice else None for choice in choices]
+    date = mission.departure.date.guess if mission.departure.date and not mission.planar else None
+    wait = (to_julian(date) - problem.epoch_jd) / TIME_DAYS if date else 0.0  # the scan always lists the first date
+    gaps = (mission.departure.excess_speed_km_s.guess, arrival.distance_km.guess, arrival.relative_speed_km_s.guess)
+    if not wait and all(guess is None for guess in (*guesses, *gaps)):
+        return None
+    pinned = problem.with_effort("low")
+    if date:
+        pinned = replace(pinned, wait=Span(wait, wait))
+    if days:
+        pinned = replace(pinned, duration=Span(days / TIME_DAYS, days / TIME_DAYS))
+    if phase_deg is not None:
+        target = KeplerBody.circular(arrival.planar_radius, math.radians(phase_deg), problem.epoch_jd)
+        pinned = replace(pinned, target=target, phase_slack=0.0)
+    if not (leads := scan(pinned)[0].leads):
+        return None
+    start = start_from(problem, leads[0])
+    if area:
+        start = replace(start, lightness=mission.sail.lightness_of(area))
+    if pitch is not None:
+        start.attitudes[:] = math.radians(pitch)
+    vectors = (start.launch, *np.split(start.offset, 2))
+    spans = (problem.excess, problem.arrival_distance, problem.arrival_speed)
+    for vector, length, span, unit in zip(vectors, gaps, spans, (SPEED_KM_S, AU_KM, SPEED_KM_S), strict=True):
+        if length:
+            vector *= length / unit / span.size / np.linalg.norm(vector)
+    return start
