@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -17,7 +17,7 @@ from sailctl.mission.sail import Sail
 from sailctl.mission.schema import Mission
 from sailctl.mission.steering_table import SteeringTable
 from sailctl.physics.calendar import iso_date
-from sailctl.physics.constants import ACCELERATION_MM_S2, SPEED_KM_S
+from sailctl.physics.constants import ACCELERATION_MM_S2, SPEED_KM_S, TIME_DAYS, YEAR_DAYS
 
 VERSION = 1
 MAX_RESULT_MB = 100
@@ -94,6 +94,28 @@ class Check(Record):
     faults: list[str] = Field(default_factory=list)
 
 
+class OpenOrbit(Record):
+    """The speeds of a craft that arrives fast enough to leave the Sun for good, were it to furl its sail there."""
+
+    speed_km_s: float
+    speed_au_year: float
+    speed_at_infinity_km_s: float
+    speed_at_infinity_au_year: float
+
+    @classmethod
+    def of(cls, state: Sequence[float]) -> Self | None:
+        speed = math.hypot(*state[3:])
+        if (excess_squared := speed**2 - 2 / math.hypot(*state[:3])) <= 0:
+            return None
+        au_year = YEAR_DAYS / TIME_DAYS
+        return cls(
+            speed_km_s=speed * SPEED_KM_S,
+            speed_au_year=speed * au_year,
+            speed_at_infinity_km_s=excess_squared**0.5 * SPEED_KM_S,
+            speed_at_infinity_au_year=excess_squared**0.5 * au_year,
+        )
+
+
 class OtherOptimum(Record):
     transfer_days: float
     transfer_angle_deg: float
@@ -138,6 +160,7 @@ class Result(Record):
     sail: SailFigures
     departure: Event
     arrival: Event
+    open_orbit: OpenOrbit | None = None
     steering: Annotated[SteeringTable, _WITHOUT_NULLS]
     check: Check
     search: SearchRecord | None = None

@@ -71,7 +71,9 @@ def _end_states(result: Result, final: np.ndarray) -> tuple[np.ndarray, np.ndarr
     longitude = math.atan2(y, x) if mission.planar else 0.0
     origin, target = sky.end_bodies(mission, jd, _phase(result))
     goal = turned(target.state(jd + result.transfer_days), longitude)
-    if mission.arrival.match == "orbit" and not mission.planar:
+    if mission.arrival.radius_au and not mission.planar:
+        goal = np.append(final[:3] * mission.arrival.radius_au / np.linalg.norm(final[:3]), np.zeros(3))
+    elif mission.arrival.match == "orbit" and not mission.planar:
         goal = nearest_on_orbit(goal, final[:3])
     return turned(origin.state(jd), longitude), goal
 
@@ -134,10 +136,10 @@ def _timing_faults(result: Result) -> Iterator[str]:
         yield "the steering table does not span transfer_days"
     if result.method != "indirect":
         segments = mission.steering.segments or len(table.time_days) - 1
-        equal = np.linspace(0, table.time_days[-1], segments + 1)
-        same_length = len(equal) == len(table.time_days)
-        if not (same_length and np.allclose(table.time_days, equal) and table.shape == mission.steering.shape):
-            yield f"the steering is not {segments} equal {mission.steering.shape} segments"
+        spacing, equal = mission.steering.spacing or "equal", np.linspace(0, table.time_days[-1], segments + 1)
+        spaced = len(equal) == len(table.time_days) and (spacing == "adaptive" or np.allclose(table.time_days, equal))
+        if not (spaced and table.shape == mission.steering.shape):
+            yield f"the steering is not {segments} {spacing} {mission.steering.shape} segments"
     if window := sky.departure_window_jd(mission):
         if jd is None or not window[0] - _DATE_SLACK_DAYS <= jd <= window[1] + _DATE_SLACK_DAYS:
             yield f"the departure is outside {iso_date(window[0])} to {iso_date(window[1])}"

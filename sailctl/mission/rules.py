@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from sailctl.errors import KeyFault
+from sailctl.mission.fields import Range
 from sailctl.physics.constants import ACCELERATION_MM_S2
 
 if TYPE_CHECKING:
@@ -41,14 +42,18 @@ def _ephemeris(mission: Mission) -> None:
     departure, arrival = mission.departure, mission.arrival
     for key, value, fix in (
         ("departure.radius_au", departure.radius_au, "Give a body, elements or a state."),
-        ("arrival.radius_au", arrival.radius_au, "Give elements with match: orbit."),
         ("arrival.phase_deg", arrival.phase_deg, "Remove it: the date sets the phase."),
         ("steering.pitch_deg", mission.steering.pitch_deg, "Use max_cone_deg."),
     ):
         if value is not None:
             raise KeyFault(key, "belongs to the planar model", fix)
-    anywhere = arrival.match == "orbit"
-    if departure.date is None and not (departure.state and (arrival.state or (anywhere and arrival.elements))):
+    if arrival.radius_au:
+        if "relative_speed_km_s" in arrival.model_fields_set and arrival.relative_speed_km_s.given("min", "max"):
+            fix = "Remove it, or give elements with match: orbit."
+            raise KeyFault("arrival.relative_speed_km_s", "cannot be limited at a distance in any direction", fix)
+        arrival.relative_speed_km_s = Range()
+    anywhere = mission.arrives_anywhere
+    if departure.date is None and not (departure.state and (arrival.state or (anywhere and not arrival.body))):
         fix = "Add a date, a window {min: ..., max: ...} or {guess: ...}."
         raise KeyFault("departure.date", "is needed, because an end of the transfer moves", fix)
     for name, end in (("departure", departure), ("arrival", arrival)):
@@ -57,7 +62,7 @@ def _ephemeris(mission: Mission) -> None:
             fix = "Add mean_anomaly_deg and epoch_jd, or perihelion_jd."
             raise KeyFault(f"{name}.elements", "do not say where on the orbit the body is", fix)
     if anywhere and arrival.distance_km.max:
-        raise KeyFault("arrival.distance_km", "cannot be used with match: orbit", "Remove one of them.")
+        raise KeyFault("arrival.distance_km", "cannot be used with match: orbit or radius_au", "Remove one of them.")
     if not (departure.body or arrival.body or mission.simulation):
         mission.refuse(["kernel"], "neither end is a planet")
     places = ("body", "elements", "state")
@@ -86,7 +91,7 @@ def _limits(mission: Mission) -> None:
     least = mission.limits.min_sun_distance_au
     for name, end in (("departure", mission.departure), ("arrival", mission.arrival)):
         radius = math.hypot(*end.state.position_au) if end.state else end.planar_radius
-        if (mission.planar or end.state) and radius < least:
+        if (mission.planar or end.state or end.radius_au) and radius < least:
             cause = f"{least:g} au is farther out than the {name}, at {radius:g} au"
             raise KeyFault("limits.min_sun_distance_au", cause, "Lower the limit.")
 

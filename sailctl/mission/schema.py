@@ -51,6 +51,11 @@ class Mission(Block):
         return self.model == "planar"
 
     @property
+    def arrives_anywhere(self) -> bool:
+        """Whether any point of an orbit will do, or in space any point at a distance from the Sun."""
+        return self.arrival.match == "orbit" or bool(self.arrival.radius_au and not self.planar)
+
+    @property
     def duration_bounds_days(self) -> tuple[float, float]:
         return self.duration_days.between(0, MAX_DAYS)
 

@@ -17,6 +17,7 @@ Shape = Annotated[str, OneOf("constant", "linear")]
 
 class Steering(Block):
     segments: Annotated[Integer, within(1, MAX_SEGMENTS)] | None = None
+    spacing: Annotated[str, OneOf("equal", "adaptive")] | None = None
     shape: Shape = "constant"
     pitch_deg: Annotated[Range, within(-90, 90)] | None = None
     max_cone_deg: Annotated[Number, within(0.1, 90)] = 90.0

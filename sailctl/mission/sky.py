@@ -40,14 +40,20 @@ def end_bodies(mission: Mission, departure_jd: float = 0.0, phase: float = 0.0) 
             KeplerBody.circular(mission.departure.planar_radius, 0.0, departure_jd),
             KeplerBody.circular(mission.arrival.planar_radius, phase, departure_jd),
         )
-    return real_body(mission, mission.departure), real_body(mission, mission.arrival)
+    origin = real_body(mission, mission.departure)
+    if radius := mission.arrival.radius_au:
+        # No flight reaches a distance sooner by leaving the origin's plane, so a circle in it stands for the sphere.
+        first_jd, _ = departure_window_jd(mission) or (0.0, 0.0)
+        h, k = orbits.from_cartesian(origin.state(first_jd).tolist())[3:5]
+        return origin, KeplerBody((radius, 0.0, 0.0, h, k), 0.0, first_jd)
+    return origin, real_body(mission, mission.arrival)
 
 
 def synodic_days(mission: Mission) -> float | None:
     """How often the ends stand alike again: the period of one alone if only that one's place matters."""
 
     def radius(end: End) -> float:
-        if end.state or (end is mission.arrival and mission.arrival.match == "orbit" and not mission.planar):
+        if end.state or (end is mission.arrival and mission.arrives_anywhere and not mission.planar):
             return math.inf
         return end.elements.semi_major_au if end.elements else end.planar_radius
 

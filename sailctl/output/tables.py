@@ -74,6 +74,7 @@ def print_check(check: Check) -> None:
 
 def print_result(result: Result) -> None:
     mission, steering, search, costates = result.mission, result.steering, result.search, result.indirect
+    spacing = ", spaced adaptively" if mission.steering.spacing == "adaptive" else ""
     print_figures(
         f"{mission.name}: {result.status}, by the {result.method} method",
         [
@@ -82,10 +83,16 @@ def print_result(result: Result) -> None:
             ("Departure", _when(result.departure.date), "{} TDB"),
             ("Arrival", _when(result.arrival.date), "{} TDB"),
             ("Target's lead at launch", result.phase_deg, "{:.2f} deg"),
+            ("Speed at arrival", result.open_orbit, "{0.speed_km_s:.3f} km/s, {0.speed_au_year:.3f} au/year"),
+            (
+                "Speed at infinity",
+                result.open_orbit,
+                "{0.speed_at_infinity_km_s:.3f} km/s, {0.speed_at_infinity_au_year:.3f} au/year",
+            ),
             *_sail_lines(result.sail),
             (
                 "Steering",
-                "continuous" if costates else f"{len(steering.time_days) - 1} {steering.shape} segments",
+                "continuous" if costates else f"{len(steering.time_days) - 1} {steering.shape} segments{spacing}",
                 "{}",
             ),
             ("Search", search, "{0.starts} starts; {0.reached_best} reached this optimum"),

@@ -42,7 +42,7 @@ class View:
 
     @property
     def meets_a_body(self) -> bool:
-        return self.mission.arrival.match == "body"
+        return not self.mission.arrives_anywhere
 
 
 def sail_normals(track: Track) -> np.ndarray:

@@ -26,6 +26,20 @@ def distance(elements: Sequence[Any]) -> Any:
     return p / (1 + f * ca.cos(longitude) + g * ca.sin(longitude))
 
 
+def to_polar(elements: Sequence[Any]) -> list[Any]:
+    """The distance, the radial speed and the transverse speed."""
+    p, f, g, _, _, longitude = elements
+    r = distance(elements)
+    return [r, (f * ca.sin(longitude) - g * ca.cos(longitude)) / ca.sqrt(p), ca.sqrt(p) / r]
+
+
+def from_polar(r: Any, radial_speed: Any, transverse_speed: Any, longitude: Any, maths: Any = ca) -> list[Any]:
+    """p, f and g. For arrays, `maths` is NumPy."""
+    momentum, cos, sin = r * transverse_speed, maths.cos(longitude), maths.sin(longitude)
+    e_cos, e_sin = momentum * transverse_speed - 1, momentum * radial_speed  # of the true anomaly
+    return [momentum**2, e_cos * cos + e_sin * sin, e_cos * sin - e_sin * cos]
+
+
 def to_cartesian(elements: Sequence[Any]) -> list[Any]:
     p, f, g, h, k, longitude = elements
     cos, sin, r = ca.cos(longitude), ca.sin(longitude), distance(elements)

@@ -12,7 +12,7 @@ from sailctl.mission.steering_table import SteeringTable
 from sailctl.physics import opportunities, orbits
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import sail_normal
-from sailctl.result import Check, Event, Result, SailFigures
+from sailctl.result import Check, Event, OpenOrbit, Result, SailFigures
 from sailctl.solvers.mesh import mission_mesh
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.trajectory import Trajectory, in_sizes
@@ -36,7 +36,10 @@ def _launch_phase(problem: Problem, duration: float, arrival_longitude: float) -
 def result_of(trajectory: Trajectory, method: str) -> Result:
     """The trajectory re-flown and judged: `optimal`, `feasible` or `failed`."""
     problem, model = trajectory.problem, trajectory.model
-    mission = problem.mission if method == "indirect" else problem.with_segments(trajectory.mesh.segments).mission
+    spacing = problem.mission.steering.spacing or ("equal" if trajectory.mesh.equal else "adaptive")
+    mission = problem.mission
+    if method != "indirect":
+        mission = problem.with_steering(segments=trajectory.mesh.segments, spacing=spacing).mission
     ending = trajectory.duration, trajectory.longitudes[1]
     days, jd = trajectory.duration * TIME_DAYS, departure_jd(problem, trajectory.wait, *ending)
     table = SteeringTable(
@@ -56,6 +59,7 @@ def result_of(trajectory: Trajectory, method: str) -> Result:
         sail=SailFigures.of(mission.sail, trajectory.lightness),
         departure=Event.of(start, jd),
         arrival=Event.of(flight.track.states[-1], jd and jd + days),
+        open_orbit=OpenOrbit.of(flight.track.states[-1].tolist()),
         steering=table,
         check=Check(miss_km=0, relative_speed_km_s=0, min_sun_distance_au=0),
     )
@@ -93,7 +97,9 @@ def guess_from(result: Result, problem: Problem) -> Trajectory:
     track, held, model = refly(result).track, problem.model(), problem.model(problem.linear)
     duration, jd = track.times[-1], result.departure.jd_tdb
     wait = problem.wait.clip((jd - problem.epoch_jd) / TIME_DAYS) if jd and not problem.mission.planar else 0.0
-    mesh = mission_mesh(problem, track.times / duration, track.swept_angles, track.radii)
+    mesh = mission_mesh(
+        problem, track.times / duration, track.swept_angles, track.radii, np.array(sail_normal(*track.attitudes.T))
+    )
     nodes = track.at(mesh.nodes * duration).states
     elements = [orbits.from_cartesian(nodes[0].tolist())]
     for state, turn in zip(

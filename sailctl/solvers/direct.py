@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 
 from sailctl.flight.check import MISS_KM
+from sailctl.mission.refusals import USE_SHOOTING
 from sailctl.result import Result
 from sailctl.solvers.answers import result_of
+from sailctl.solvers.limits import dives
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.progress import Progress
 from sailctl.solvers.refinement import refined
@@ -36,6 +38,9 @@ def best_verified(search: Search, name: str) -> Result | None:
         if result := passed.get(id(leader.trajectory)):
             result.search = search_record(search, leader)
             result.warnings = list(edge_warnings(search.findings, result))
+            if name == "penalty" and dives(leader.trajectory):
+                result.status = "feasible"
+                result.message = f"The penalty method stops short of the best on a dive at the Sun. {USE_SHOOTING}"
             return result
         search.progress("Checking", 0, 1)
         if polished := _polish(search.method, leader.trajectory, name):

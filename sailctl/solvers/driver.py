@@ -18,10 +18,12 @@ from sailctl.solvers.answers import after_waiting, guess_from, result_of
 from sailctl.solvers.diagnosis import explain, nearest_miss
 from sailctl.solvers.direct import best_verified, run_search
 from sailctl.solvers.indirect.method import Indirect
+from sailctl.solvers.neighbours import lead_back, neighbours, quick_optimum
 from sailctl.solvers.penalty import Penalty
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.progress import Progress, silent
 from sailctl.solvers.shooting import Shooting
+from sailctl.solvers.trajectory import Trajectory
 
 _DIRECT_METHODS = {"shooting": Shooting, "penalty": Penalty}
 
@@ -48,7 +50,7 @@ def optimize(
         raise InputError(cause, "Start from a result of the same model.", mission.document.place_of("model"))
     with interruptible():
         problem = pose(mission)
-        return solve(problem, starts, search or not starts, progress) or failure(problem, True, progress)
+        return solve(problem, starts, search or not starts, progress) or last_resort(problem, progress)
 
 
 def pose(mission: Mission) -> Problem:
@@ -75,16 +77,30 @@ def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: P
 
 
 @np.errstate(all="ignore")
-def failure(problem: Problem, probe: bool, progress: Progress = silent) -> Result:
-    """The nearest miss, with advice; unless looking for it turns up a way after all."""
-    name = problem.mission.solver.method
+def last_resort(problem: Problem, progress: Progress = silent) -> Result:
+    """A trajectory reached by way of easier problems; failing that, the nearest miss with advice."""
+    name, tried = problem.mission.solver.method, []
+
+    def finished(start: Trajectory | None) -> Result | None:
+        return best_verified(
+            run_search(problem, Shooting(problem), [start] if start else [], False, progress), "shooting"
+        )
+
     nearest, trajectory = nearest_miss(problem, name, progress)
-    leads = [trajectory] if trajectory.feasible else []
-    rescued = best_verified(run_search(problem, Shooting(problem), leads, False, progress), "shooting")
+    rescued = finished(trajectory if trajectory.feasible else None)
+    if name != "shooting" and not rescued:
+        rescued = best_verified(run_search(problem, Shooting(problem), [], True, progress), "shooting")
+    for neighbour in neighbours(problem):
+        if rescued or nearest.verified:
+            break
+        progress("Trying easier missions", len(tried), len(tried) + 1)
+        tried.append((neighbour, found := quick_optimum(neighbour)))
+        rescued = finished(found and lead_back(problem, neighbour, found))
     if name == "shooting" and (rescued or nearest.verified):
         return rescued or nearest
-    nearest.status = "failed"
-    nearest.message = explain(problem, nearest, probe and not rescued, progress)
-    if rescued:
+    if rescued or nearest.verified:
         nearest.message = f"No trajectory was found by the {name} method, but one exists. {USE_SHOOTING}"
+    else:
+        nearest.message = explain(problem, nearest, tried)
+    nearest.status = "failed"
     return nearest

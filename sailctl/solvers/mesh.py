@@ -8,9 +8,12 @@ import numpy as np
 
 from sailctl.solvers.problem import Problem
 
-_STEP_ANGLE = 0.5  # radians of travel in a step of a first mesh
+# Travel is measured in radians round the Sun, and e-foldings of the distance from it.
+_STEP_TRAVEL = 0.5  # in a step of a first mesh
+_LONGEST_EQUAL_SEGMENT = 0.5  # with more travel than this in one, default segments are spaced adaptively
+_TURN_WEIGHT = 1.0  # the travel that counts as much as a change of the push by that of a face-on sail
 _SEGMENTS_PER_TURN = 25
-_MOST_DEFAULT_SEGMENTS = 1000
+MOST_DEFAULT_SEGMENTS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,10 @@ class Mesh:
     def steps(self) -> int:
         return len(self.nodes) - 1
 
+    @property
+    def equal(self) -> bool:
+        return bool(np.allclose(np.diff(self.edges), 1 / self.segments, rtol=1e-9, atol=0))
+
     @cached_property
     def segment_of_step(self) -> np.ndarray:
         return self.segment_at((self.nodes[:-1] + self.nodes[1:]) / 2)
@@ -46,6 +53,12 @@ class Mesh:
     def attitude_times(self, linear: bool) -> np.ndarray:
         return self.edges if linear else (self.edges[:-1] + self.edges[1:]) / 2
 
+    def with_step_lengths(self, lengths: np.ndarray) -> "Mesh":
+        """In any unit. Each step stays in its segment."""
+        nodes = np.append(0, np.cumsum(lengths))
+        nodes /= nodes[-1]
+        return Mesh(nodes[np.searchsorted(self.segment_of_step, np.arange(self.segments + 1))], nodes)
+
     def split(self, pieces: np.ndarray) -> "Mesh":
         """Each step divided into that many equal ones."""
         counts = np.maximum(np.ceil(pieces), 1).astype(int)
@@ -56,15 +69,31 @@ class Mesh:
         )
 
 
-def mission_mesh(problem: Problem, times: np.ndarray, longitudes: np.ndarray, radii: np.ndarray) -> Mesh:
-    """The mission's segments for a flight sampled at these fractions of its time, in steps short enough to begin."""
-    progress = np.append(0, np.cumsum(np.hypot(np.diff(longitudes), np.diff(np.log(radii)))))
-    turns = (longitudes[-1] - longitudes[0]) / math.tau
-    default = np.clip(5 * math.ceil(_SEGMENTS_PER_TURN * turns / 5), _SEGMENTS_PER_TURN, _MOST_DEFAULT_SEGMENTS)
-    edges = np.linspace(0, 1, (problem.segments or default) + 1)
+def mission_mesh(
+    problem: Problem, times: np.ndarray, longitudes: np.ndarray, radii: np.ndarray, normals: np.ndarray
+) -> Mesh:
+    """The mission's segments for a flight, in steps short enough to begin with.
+
+    The flight is sampled at `times`, as fractions of its duration. `normals` has a column for each sample.
+    """
+    travel = _running_total(np.hypot(np.diff(longitudes), np.diff(np.log(radii))))
+    turns = max(longitudes[-1] - longitudes[0], travel[-1] - 1) / math.tau
+    default = np.clip(5 * math.ceil(_SEGMENTS_PER_TURN * turns / 5), _SEGMENTS_PER_TURN, MOST_DEFAULT_SEGMENTS)
+    edges, steering = np.linspace(0, 1, (problem.segments or default) + 1), problem.mission.steering
+    uneven = np.diff(np.interp(edges, times, travel)).max() > _LONGEST_EQUAL_SEGMENT
+    if steering.spacing == "adaptive" or (uneven and not (steering.spacing or steering.segments)):
+        # A swing through edge-on counts for little, since there is no push there to get wrong.
+        pushes = normals * normals[0] ** 2
+        progress = travel + _TURN_WEIGHT * _running_total(np.linalg.norm(np.diff(pushes), axis=0))
+        edges = np.interp(edges * progress[-1], progress, times)
     # Steps are equal in travel, not in time: one long segment may hold a whole perihelion.
-    at_edges = np.interp(edges, times, progress)
-    steps = Mesh.plain(at_edges).split(np.diff(at_edges) / _STEP_ANGLE)
-    nodes = np.interp(steps.nodes, progress, times)
+    at_edges = np.interp(edges, times, travel)
+    steps = Mesh.plain(at_edges).split(np.diff(at_edges) / _STEP_TRAVEL)
+    nodes = np.interp(steps.nodes, travel, times)
     nodes[np.searchsorted(steps.nodes, at_edges[:-1])], nodes[-1] = edges[:-1], 1.0
     return Mesh(edges, nodes)
+
+
+def _running_total(amounts: np.ndarray) -> np.ndarray:
+    """From zero, and strictly rising."""
+    return np.append(0, np.cumsum(np.nan_to_num(amounts) + 1e-12))

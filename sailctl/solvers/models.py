@@ -17,6 +17,7 @@ from sailctl.physics.frames import cone_and_clock, sail_normal
 
 Scalars = Sequence[Any]
 Bounds = tuple[list[float], list[float]]
+_LEAST_TRANSVERSE_SPEED = 1e-4  # the steering axes flip where it passes zero, so the craft stays prograde
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,9 @@ class Model(ABC):
 
     @abstractmethod
     def radius(self, state: Scalars) -> Any: ...
+
+    @abstractmethod
+    def radial_speed(self, state: Scalars) -> Any: ...
 
     @abstractmethod
     def state_on(self, elements: Scalars, offset: Scalars | None = None) -> list[Any]:
@@ -62,6 +66,9 @@ class Model(ABC):
     def turn_margins(self, first: Scalars, last: Scalars, allowed: Any) -> list[Any]:
         """Quantities that are all positive if the turn between two attitudes is within the allowed angle."""
 
+    def radii_of(self, states: np.ndarray) -> np.ndarray:
+        return self.radius(list(map(ca.DM, states))).full().ravel()
+
     def normals_of(self, attitudes: np.ndarray) -> np.ndarray:
         normals = np.zeros((3, attitudes.shape[1]))
         normals[: self.axes] = [part.full().ravel() for part in self.normal([ca.DM(row) for row in attitudes])]
@@ -84,6 +91,9 @@ class Planar(Model):
     def radius(self, state: Scalars) -> Any:
         return state[0]
 
+    def radial_speed(self, state: Scalars) -> Any:
+        return state[2]
+
     def state_on(self, elements: Scalars, offset: Scalars | None = None) -> list[Any]:
         radius, longitude = elements[0], elements[5]
         speed = 1 / ca.sqrt(radius)
@@ -97,14 +107,11 @@ class Planar(Model):
         return state - self.state_on(elements)
 
     def states_of(self, elements: np.ndarray) -> np.ndarray:
-        p, f, g, _, _, longitude = elements
-        radius = orbits.distance(list(map(ca.DM, elements))).full().ravel()
-        radial_speed = (f * np.sin(longitude) - g * np.cos(longitude)) / np.sqrt(p)
-        return np.array([radius, longitude, radial_speed, np.sqrt(p) / radius])
+        radius, radial_speed, transverse_speed = _polar_rows(elements)
+        return np.array([radius, elements[5], radial_speed, transverse_speed])
 
     def state_bounds(self, min_distance: float) -> Bounds:
-        # The steering axes flip where the transverse speed passes zero, so the craft stays prograde.
-        return [0.5 * min_distance, -math.inf, -math.inf, 1e-3], [math.inf] * 4
+        return [0.5 * min_distance, -math.inf, -math.inf, _LEAST_TRANSVERSE_SPEED], [math.inf] * 4
 
     def normal(self, attitude: Scalars) -> list[Any]:
         return [ca.cos(attitude[0]), ca.sin(attitude[0])]
@@ -137,6 +144,9 @@ class Spatial(Model):
 
     def radius(self, state: Scalars) -> Any:
         return orbits.distance(state)
+
+    def radial_speed(self, state: Scalars) -> Any:
+        return orbits.to_polar(state)[1]
 
     def state_on(self, elements: Scalars, offset: Scalars | None = None) -> list[Any]:
         if offset is None:
@@ -175,3 +185,48 @@ class Spatial(Model):
             return [(allowed**2 - cone**2 - (ca.sin(end[0]) * clock) ** 2) / allowed for end in (first, last)]
         cosine = sum(a * b for a, b in zip(self.normal(first), self.normal(last), strict=True))
         return [(cosine - ca.cos(ca.fmin(allowed, math.pi))) / allowed]
+
+
+class Outward(Spatial):
+    """r, the radial and the transverse speed in place of p, f and g: for flights that end far from the Sun.
+
+    Out there r = p/(1 + f cos L + g sin L) divides by nearly nothing, and a solver's steps in f and g mean little.
+    """
+
+    def rates(self, state: Scalars, thrust: Scalars) -> list[Any]:
+        r, u, v, _, _, longitude = state
+        r_rate, _, u_rate, v_rate = motion.polar_rates([r, longitude, u, v], thrust)
+        return [r_rate, u_rate, v_rate, *motion.equinoctial_rates(self._elements(state), thrust)[3:]]
+
+    def radius(self, state: Scalars) -> Any:
+        return state[0]
+
+    def radial_speed(self, state: Scalars) -> Any:
+        return state[1]
+
+    def state_on(self, elements: Scalars, offset: Scalars | None = None) -> list[Any]:
+        if offset is None:
+            return [*orbits.to_polar(elements), *elements[3:]]
+        moved = [part + change for part, change in zip(orbits.to_cartesian(elements), offset, strict=True)]
+        p, _, _, *plane_and_longitude = orbits.from_cartesian(moved, elements[5])
+        x, y, z, vx, vy, vz = moved
+        r = ca.sqrt(x * x + y * y + z * z)
+        return [r, (x * vx + y * vy + z * vz) / r, ca.sqrt(p) / r, *plane_and_longitude]
+
+    def offset_of(self, state: np.ndarray, elements: Scalars) -> np.ndarray:
+        return super().offset_of(np.array(self._elements(state.tolist())), elements)
+
+    def states_of(self, elements: np.ndarray) -> np.ndarray:
+        return np.vstack([_polar_rows(elements), elements[3:]])
+
+    def state_bounds(self, min_distance: float) -> Bounds:
+        return [0.5 * min_distance, -math.inf, _LEAST_TRANSVERSE_SPEED, *[-math.inf] * 3], [math.inf] * 6
+
+    @staticmethod
+    def _elements(state: Scalars) -> list[Any]:
+        r, u, v, h, k, longitude = state
+        return [*orbits.from_polar(r, u, v, longitude), h, k, longitude]
+
+
+def _polar_rows(elements: np.ndarray) -> np.ndarray:
+    return ca.horzcat(*orbits.to_polar(list(map(ca.DM, elements)))).full().T

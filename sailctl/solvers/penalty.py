@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sailctl.interrupts import stop_if_interrupted
+from sailctl.solvers.limits import dives
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.rollout import END_ROWS, Rollout
 from sailctl.solvers.stage import Stage
@@ -34,9 +35,9 @@ class Penalty:
         self._rollouts: dict[Any, Rollout] = {}
 
     def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
-        key = guess.model, guess.mesh.segment_of_step.tobytes()
+        key = guess.model, guess.mesh.segment_of_step.tobytes(), dives(guess)
         if key not in self._rollouts:
-            self._rollouts[key] = Rollout(self.problem, guess.model, guess.mesh)
+            self._rollouts[key] = Rollout(self.problem, guess.model, guess.mesh, key[-1])
         rollout, settings = self._rollouts[key], self.settings
         variables, multipliers, weights, prices, constants, _ = (array[:, 0] for array in rollout.merit.inputs)
         size = guess.promise

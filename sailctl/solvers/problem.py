@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,9 +15,10 @@ from sailctl.physics.bodies import Body, FixedPoint
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, SUN_RADIUS_KM, TIME_DAYS
 from sailctl.physics.frames import sail_normal
 from sailctl.physics.sail import Optics
-from sailctl.solvers.models import Model, Planar, Spatial
+from sailctl.solvers.models import Model, Outward, Planar, Spatial
 
 _SHORTEST_FLIGHT = 0.005 / TIME_DAYS
+_REMOTE = 3.5  # the remoteness beyond which equinoctial elements serve badly
 _NEAREST_SAFE = 1.5 * SUN_RADIUS_KM / AU_KM
 
 
@@ -98,7 +100,7 @@ class Problem:
         window = None if mission.planar else sky.departure_window_jd(mission)
         first_jd, last_jd = window or (0.0, 0.0)
         phases = sky.phase_bounds(mission) if mission.planar else (0.0, 0.0)
-        if phases is None or mission.arrival.match == "orbit":
+        if phases is None or mission.arrives_anywhere:
             phase, phase_slack = 0.0, math.inf
         else:
             phase, phase_slack = sum(phases) / 2, (phases[1] - phases[0]) / 2
@@ -133,9 +135,8 @@ class Problem:
     def segments(self) -> int:
         return self.mission.steering.segments or 0
 
-    def with_segments(self, segments: int | None, shape: str | None = None) -> "Problem":
-        steering = self.mission.steering
-        steering = steering.model_copy(update={"segments": segments, "shape": shape or steering.shape})
+    def with_steering(self, **keys: object) -> "Problem":
+        steering = self.mission.steering.model_copy(update=keys)
         return replace(self, mission=self.mission.model_copy(update={"steering": steering}))
 
     def with_effort(self, effort: str) -> "Problem":
@@ -143,7 +144,16 @@ class Problem:
         return replace(self, mission=self.mission.model_copy(update={"solver": solver}))
 
     def model(self, linear: bool = False) -> Model:
-        return Planar(linear) if self.mission.planar else Spatial(linear)
+        if self.mission.planar:
+            return Planar(linear)
+        return Outward(linear) if self.remoteness > _REMOTE else Spatial(linear)
+
+    @cached_property
+    def remoteness(self) -> float:
+        """The target's least distance from the Sun over the origin's greatest."""
+        origin, target = (self.orbit(body, 0.0) for body in (self.origin, self.target))
+        nearest = target.perihelion if target.rate else orbits.distance([*target.ellipse, target.longitude])
+        return nearest / origin.aphelion
 
     @property
     def linear(self) -> bool:
@@ -154,8 +164,12 @@ class Problem:
         """Whether the target must be met at some place along its orbit."""
         return math.isfinite(self.phase_slack)
 
-    def objective(self, duration: float, lightness: float) -> float:
+    def objective(self, duration: Any, lightness: Any) -> Any:
         return self.weights[0] * duration + self.weights[1] * lightness
+
+    def cannot_beat(self, objective: float) -> bool:
+        """Whether it is the least that the bounds allow, as any flight of a fixed duration is."""
+        return objective < self.objective(self.duration.low, self.lightness.low) * (1 + 1e-6)
 
     def orbit(self, body: Body, time: float) -> Orbit:
         """The body's osculating orbit. Solvers aim at this, and renew it as their dates settle."""

@@ -1,6 +1,5 @@
 """Dividing a trajectory's steps until its integration is accurate and its limits hold between nodes."""
 
-import casadi as ca
 import numpy as np
 
 from sailctl.solvers.limits import path_margins
@@ -44,6 +43,7 @@ def on_mission_mesh(trajectory: Trajectory) -> Trajectory:
     """With the segments and the shape of steering that its problem asks for."""
     model, times = trajectory.model, trajectory.mesh.split(np.full(trajectory.mesh.steps, 4)).nodes
     states = trajectory.states_at(times)
-    radii = np.ravel(model.radius(list(map(ca.DM, states))))
-    mesh = mission_mesh(trajectory.problem, times, states[model.longitude_row], radii)
+    radii = model.radii_of(states)
+    normals = model.normals_of(trajectory.attitudes_at(times))
+    mesh = mission_mesh(trajectory.problem, times, states[model.longitude_row], radii, normals)
     return trajectory.on(mesh, trajectory.problem.linear)

@@ -29,7 +29,7 @@ def _vector(length_and_angle: Any, maths: Any) -> list[Any]:
 class Rollout:
     """The launch and the allowed gaps at arrival are each a length and a direction, so that bounds can hold them."""
 
-    def __init__(self, problem: Problem, model: Model, mesh: Mesh) -> None:
+    def __init__(self, problem: Problem, model: Model, mesh: Mesh, dives: bool = False) -> None:
         self.problem, self.model = problem, model
         self.spans = {"launch": problem.excess, "near": problem.arrival_distance, "fast": problem.arrival_speed}
         shapes = {"attitudes": (1, mesh.segments + model.linear), "duration": (), "lightness": (), "phase": ()}
@@ -64,6 +64,10 @@ class Rollout:
                 )
             )
         ]
+        if dives:
+            within_steps = limits.perihelion_margins(problem, model).map(mesh.steps)
+            arguments = states[:, :-1], states[:, 1:], steering(mesh.segment_of_step), part["duration"], settings[:3, :]
+            margins.append(ca.vec(within_steps(*arguments)))
         shares = ca.MX.sym("shares", mesh.segments + model.linear - 1)
         if problem.max_rate and shares.numel():
             pitches, allowed = part["attitudes"], problem.max_rate * part["duration"] * shares

@@ -8,10 +8,11 @@ import casadi as ca
 import numpy as np
 
 from sailctl.interrupts import quiet_solver
+from sailctl.solvers.limits import dives
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.stage import Stage
 from sailctl.solvers.trajectory import Trajectory
-from sailctl.solvers.transcription import Transcription
+from sailctl.solvers.transcription import Options, Transcription
 
 _KEPT_PROGRAMS = 8
 _COMMON = {
@@ -41,13 +42,15 @@ class Shooting:
         self._programs: dict[Any, tuple[Transcription, dict[Stage, ca.Function]]] = {}
 
     def _program(self, guess: Trajectory, stage: Stage) -> tuple[Transcription, ca.Function]:
-        key = guess.model, guess.mesh.segment_of_step.tobytes()
-        kept = self._programs.pop(key, None) or (Transcription(self.problem, guess.model, guess.mesh, self.elastic), {})
+        options = Options(self.elastic, dives(guess), floating=not guess.mesh.equal and stage is not Stage.POLISH)
+        key = guess.model, guess.mesh.segment_of_step.tobytes(), options
+        kept = self._programs.pop(key, None) or (Transcription(self.problem, guess.model, guess.mesh, options), {})
         if len(self._programs) == _KEPT_PROGRAMS:
             del self._programs[next(iter(self._programs))]
         transcription, solvers = self._programs[key] = kept
         if stage not in solvers:
-            most = math.ceil(_PATIENCE[stage] * self.problem.mission.solver.shooting.max_iterations)
+            patience = 1 if options.floating and stage is not Stage.RETRY else _PATIENCE[stage]  # a dive moves far
+            most = math.ceil(patience * self.problem.mission.solver.shooting.max_iterations)
             solvers[stage] = transcription.program.ipopt(_COMMON | _OPTIONS[stage] | {"max_iter": most})
         return transcription, solvers[stage]
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -20,6 +21,8 @@ from sailctl.solvers.trajectory import Trajectory, steering_of
 
 _NO_PARAMETERS = ca.SX(0, 1)
 _LEAST_LIGHTNESS = 1e-7
+_PACES = (0.6, 1.6)  # how far floating steps may shrink and stretch in one solve
+_ON_THE_LIMIT = 1e-7  # leaves room for a flight that starts or ends exactly there
 
 
 @cache
@@ -34,12 +37,16 @@ def _continuity(model: Model) -> Equations:
     return Equations(*compiled(f"continuity {model}", derive))
 
 
-class Transcription:
-    """With `elastic`, the arrival may miss, and the miss is what is minimised."""
+class Options(NamedTuple):
+    elastic: bool  # the arrival may miss, and the miss is what is minimised
+    dives: bool  # limits are held at perihelia between the nodes too
+    floating: bool  # steps keep their lengths in s, where dt = r·ds, so that short ones follow a perihelion as it moves
 
-    def __init__(self, problem: Problem, model: Model, mesh: Mesh, elastic: bool = False) -> None:
-        self.problem, self.model, self.mesh, self.elastic = problem, model, mesh, elastic
-        axes = model.axes
+
+class Transcription:
+    def __init__(self, problem: Problem, model: Model, mesh: Mesh, options: Options) -> None:
+        self.problem, self.model, self.mesh, self.options = problem, model, mesh, options
+        axes, floating = model.axes, int(options.floating)
         self.layout = Layout(
             {
                 "states": (2 * axes, mesh.steps + 1),
@@ -51,18 +58,39 @@ class Transcription:
                 "launch": (axes,),
                 "offset": (2 * axes,),
                 "miss": (2 * axes,),
+                # With floating steps: the time that each takes, the time at its start, and the scale of s.
+                "lengths": (floating * mesh.steps,),
+                "clock": (floating * mesh.steps,),
+                "pace": (floating,),
             }
         )
         self.at = self.layout.places
         constraints = [self._steps(), self._departure(), self._arrival(), *self._limits()]
+        if options.dives:
+            constraints.append(self._perihelia())
+        if floating:
+            constraints.append(self._clock())
         self.program = Program(self.layout.size, self._objective(), constraints)
+
+    @property
+    def _step_times(self) -> np.ndarray:
+        """Where the variable lies that each step takes a share of."""
+        return self.at["lengths"] if self.options.floating else np.full(self.mesh.steps, self.at["duration"])
+
+    def _step_settings(self, guess: Trajectory) -> np.ndarray:
+        settings = guess.whole_step_settings
+        if self.options.floating:
+            settings[0] = 1
+        return settings
 
     def _column(self, *parts: np.ndarray) -> np.ndarray:
         return np.concatenate([np.ravel(part) for part in parts])[:, None]
 
     def _objective(self) -> Block:
         sizes, miss, weights = ca.SX.sym("sizes", 2), ca.SX.sym("miss", self.at["miss"].size), ca.SX.sym("weights", 2)
-        value = 100 * ca.sumsqr(miss) + 1e-4 * ca.dot(weights, sizes) if self.elastic else ca.dot(weights, sizes)
+        value = (
+            100 * ca.sumsqr(miss) + 1e-4 * ca.dot(weights, sizes) if self.options.elastic else ca.dot(weights, sizes)
+        )
         return Block(
             Equations.of(ca.vertcat(sizes, miss), weights, value),
             self._column(self.at["duration"], self.at["lightness"], self.at["miss"]),
@@ -76,9 +104,9 @@ class Transcription:
     def _steps(self) -> Block:
         at, steps = self.at, self.mesh.steps
         steering = steering_of(self.model, at["attitudes"], self.mesh.segment_of_step)
-        sizes = np.repeat(self._column(at["duration"], at["lightness"]), steps, axis=1)
+        sizes = np.vstack([self._step_times, np.full(steps, at["lightness"])])
         places = np.vstack([at["states"][:, :-1], steering, sizes, at["states"][:, 1:]])
-        return Block(_continuity(self.model), places, lambda guess: guess.whole_step_settings)
+        return Block(_continuity(self.model), places, self._step_settings)
 
     def _departure(self) -> Block:
         at, (equations, bounds) = self.at, departure_conditions(self.model, self.problem.excess)
@@ -99,14 +127,15 @@ class Transcription:
         problem, model, mesh, at = self.problem, self.model, self.mesh, self.at
         state, attitude = ca.SX.sym("state", 2 * model.axes), ca.SX.sym("attitude", model.axes - 1)
         if not problem.mission.planar:  # the planar radius and pitch are variables, held by their bounds
-            margin = limits.distance_margin(problem, model, ca.vertsplit(state))
+            margin = limits.distance_margin(problem, model.radius(ca.vertsplit(state)))
             yield Block(Equations.of(state, _NO_PARAMETERS, margin), at["states"][:, 1:], high=math.inf)
             if problem.pitch.high < math.pi / 2 and not model.linear:
                 margin = limits.cone_margin(problem, model, ca.vertsplit(attitude))
                 yield Block(Equations.of(attitude, _NO_PARAMETERS, margin), at["attitudes"], high=math.inf)
         if problem.max_exposure:
             steering, part = steering_symbol(model), ca.SX.sym("part")
-            margin = limits.heat_margin(problem, model, ca.vertsplit(state), attitude_within(model, steering, part))
+            radius = model.radius(ca.vertsplit(state))
+            margin = limits.heat_margin(problem, model, radius, attitude_within(model, steering, part))
             nodes, segments = limits.guarded_points(mesh, model.linear)
             yield Block(
                 Equations.of(ca.vertcat(state, steering), part, margin),
@@ -125,6 +154,34 @@ class Transcription:
                 high=math.inf,
             )
 
+    def _perihelia(self) -> Block:
+        at, margins = self.at, limits.perihelion_margins(self.problem, self.model)
+        *variables, setting = margins.sx_in()
+        steering = steering_of(self.model, at["attitudes"], self.mesh.segment_of_step)
+        return Block(
+            Equations.of(ca.vertcat(*variables), setting, margins(*variables, setting)),
+            np.vstack([at["states"][:, :-1], at["states"][:, 1:], steering, self._step_times]),
+            lambda guess: self._step_settings(guess)[:3],
+            low=-_ON_THE_LIMIT,
+            high=math.inf,
+        )
+
+    def _clock(self) -> Block:
+        at, model = self.at, self.model
+        before, after = (ca.SX.sym(name, 2 * model.axes) for name in ("before", "after"))
+        length, begin, end, pace = ca.vertsplit(times := ca.SX.sym("times", 4))
+        radii = model.radius(ca.vertsplit(before)) + model.radius(ca.vertsplit(after))
+        share = ca.SX.sym("share")
+        rows = ca.vertcat(length / radii - pace * share, begin + length - end)
+        ends, paces = np.append(at["clock"][1:], at["duration"]), np.repeat(at["pace"], self.mesh.steps)
+
+        def shares(guess: Trajectory) -> np.ndarray:
+            radii = model.radii_of(guess.states)
+            return guess.duration * np.diff(guess.mesh.nodes) / (radii[:-1] + radii[1:])
+
+        places = np.vstack([at["states"][:, :-1], at["states"][:, 1:], at["lengths"], at["clock"], ends, paces])
+        return Block(Equations.of(ca.vertcat(before, after, times), share, rows), places, shares)
+
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
         problem, model = self.problem, self.model
 
@@ -142,7 +199,10 @@ class Transcription:
                     "longitudes": sign * math.inf,
                     "launch": sign * freedom(problem.excess),
                     "offset": sign * freedom(problem.arrival_distance, problem.arrival_speed),
-                    "miss": sign * math.inf if self.elastic else 0.0,
+                    "miss": sign * math.inf if self.options.elastic else 0.0,
+                    "lengths": sign * math.inf,
+                    "clock": np.where(self.at["clock"] == self.at["clock"][:1], 0.0, sign * math.inf),
+                    "pace": _PACES[side],
                 }
             )
             for side, sign in enumerate((-1, 1))
@@ -153,11 +213,16 @@ class Transcription:
         return low, high
 
     def vector(self, guess: Trajectory) -> np.ndarray:
-        return self.layout.pack(vars(guess) | {"miss": 0.0})
+        times = guess.duration * guess.mesh.nodes[: (guess.mesh.steps + 1) * self.options.floating]
+        return self.layout.pack(
+            vars(guess) | {"miss": 0.0, "lengths": np.diff(times), "clock": times[:-1], "pace": 1.0}
+        )
 
     def trajectory(self, guess: Trajectory, vector: np.ndarray, multipliers: np.ndarray) -> Trajectory:
         values = self.layout.unpack(vector)
-        del values["miss"]
+        _, lengths, _, _ = (values.pop(name) for name in ("miss", "lengths", "clock", "pace"))
+        if self.options.floating:
+            values["mesh"] = guess.mesh.with_step_lengths(np.maximum(lengths, 1e-9))
         after_steps = self.at["states"][:, 1:]
         costates = multipliers[: after_steps.size].reshape(after_steps.shape, order="F")  # the steps come first
         return replace(guess, **values, costates=costates / self.objective_scale(guess))

@@ -49,3 +49,22 @@ def transfer(number):
     elif limit < 0.4:
         mission["limits"] = {"min_sun_distance_au": round(draw.uniform(0.5, 0.95) * min(perihelion, 0.98), 3)}
     return mission | {"sail": sail, "steering": steering}
+
+
+def outward(number):
+    """0.3 to 3 mm/s², to between 5 and 200 au at any speed, in either model, held by a distance or a temperature."""
+    draw = random.Random(number)
+    sail = {"characteristic_acceleration_mm_s2": _spread(draw, 0.3, 3), "optics": draw.choice(["ideal", "wright"])}
+    mission = {
+        "sail": sail,
+        "departure": {"body": "earth"},
+        "arrival": {"radius_au": _spread(draw, 5, 200), "relative_speed_km_s": {}},
+        "limits": {"min_sun_distance_au": _spread(draw, 0.1, 0.5)},
+    }
+    if draw.random() < 0.4:
+        mission["model"], mission["departure"]["date"] = "ephemeris", f"{draw.randrange(2030, 2036)}-03-01"
+    if draw.random() < 0.3:
+        mission["departure"]["excess_speed_km_s"] = {"max": _spread(draw, 0.5, 5)}
+    if sail["optics"] == "wright" and draw.random() < 0.6:
+        mission["limits"] = {"max_temperature_k": draw.randrange(400, 650)}
+    return mission

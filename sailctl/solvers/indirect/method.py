@@ -18,6 +18,7 @@ from sailctl.solvers.indirect.table import tabulate
 from sailctl.solvers.problem import Problem
 from sailctl.solvers.progress import Progress
 from sailctl.solvers.refinement import on_mission_mesh
+from sailctl.solvers.search.dives import only_by_diving
 from sailctl.solvers.search.finalists import Search
 from sailctl.solvers.search.report import edge_warnings
 from sailctl.solvers.search.scan import Findings, scan
@@ -51,11 +52,11 @@ class Indirect:
 
     def solve(self, starts: Sequence[Result], explore: bool) -> Result | None:
         source = self.problem.mission.solver.indirect.start
-        if explore:
+        if explore and not only_by_diving(self.problem):
             (self.findings,) = scan(self.problem, progress=self.progress)
         for start in starts:
             if start.indirect:
-                guess = guess_from(start, self.problem.with_segments(None, "constant"))
+                guess = guess_from(start, self.problem.with_steering(segments=None, spacing=None, shape="constant"))
                 self._add_root_near(guess, np.array(start.indirect.first_costates), "result")
         if self.findings.leads and source != "shooting":
             self._swarm()
@@ -80,7 +81,7 @@ class Indirect:
 
     def _from_shooting(self, starts: Sequence[Result], explore: bool) -> None:
         """Segments only cost time, so a quicker answer by shooting proves that the swarm missed the best."""
-        problem = self.problem.with_segments(None, "constant")
+        problem = self.problem.with_steering(segments=None, spacing=None, shape="constant")
         guesses = [guess_from(start, problem) for start in starts]
         for _ in range(2):
             search = Search(problem, Shooting(problem), self.progress)
@@ -97,7 +98,7 @@ class Indirect:
             if self._matches_shooting():
                 return
             # More segments give multipliers nearer the true costates.
-            problem = problem.with_segments(4 * best.mesh.segments)
+            problem = problem.with_steering(segments=4 * best.mesh.segments, spacing="adaptive")
             guesses, explore = [on_mission_mesh(replace(best, problem=problem))], False
 
     def _matches_shooting(self) -> bool:

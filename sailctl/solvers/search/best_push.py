@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sailctl.physics.sail import Optics, push
-from sailctl.solvers.problem import Span
+from sailctl.solvers.problem import Problem, Span
 
 _DIRECTIONS = 1024  # of the primer, round the whole circle
 _PITCHES = 181
 _SOFTNESS = 5e-4  # attitudes that push within this of the best are blended, which rounds the switch to coasting
 _CURVATURE_BLUR = 6  # table entries: Newton's method must see a switch before it steps across it
 _LEAST_CURVATURE = 1e-3  # where the best attitude is stuck on a limit
+_WARM_COSINE = 0.6  # a sail that must lean farther than this to stay cool gains little from going nearer the Sun
 _HEAT_LEVELS = 25  # tables for a temperature limit, each for a greatest cos(cone)
 
 
@@ -73,6 +74,14 @@ class BestPush:
 @lru_cache(maxsize=8)
 def best_push(optics: Optics, pitch: Span, heat_limited: bool) -> BestPush:
     return BestPush(optics, pitch, _HEAT_LEVELS if heat_limited else 1)
+
+
+def nearest_useful_distance(problem: Problem) -> float:
+    """From the Sun: the distance limit, or where the temperature limit takes most of the push."""
+    if not problem.max_exposure:
+        return problem.min_distance
+    ends = [problem.orbit(body, 0.0).perihelion for body in (problem.origin, problem.target)]
+    return max(problem.min_distance, min((_WARM_COSINE / problem.max_exposure) ** 0.5, *ends))
 
 
 def _pitches(allowed: Span, greatest_cosine: float) -> np.ndarray:

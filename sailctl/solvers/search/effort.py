@@ -10,11 +10,12 @@ class Effort(NamedTuple):
     margin: float  # how far behind the leader, as a share of its cost, a candidate is still followed to its end
     finalists: int  # the most that are finished, unless they fail
     swings: int  # tries at moving an abrupt turn of the sail to the next segment
+    laws: int  # steering laws flown in search of a dive
 
 
 EFFORTS = {
-    "low": Effort(2.0, 1, 6, 0.01, 2, 2),
-    "normal": Effort(1.0, 2, 12, 0.03, 6, 8),
-    "high": Effort(0.5, 3, 20, 0.08, 12, 30),
-    "max": Effort(0.25, 4, 40, 0.15, 24, 80),
+    "low": Effort(2.0, 1, 6, 0.01, 2, 2, 600),
+    "normal": Effort(1.0, 2, 12, 0.03, 6, 8, 1500),
+    "high": Effort(0.5, 3, 20, 0.08, 12, 30, 4000),
+    "max": Effort(0.25, 4, 40, 0.15, 24, 80, 10_000),
 }

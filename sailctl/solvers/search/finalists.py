@@ -1,29 +1,32 @@
 """Which of the scan's leads to finish, and the optima that they end on."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from sailctl.solvers.problem import Problem
+from sailctl.solvers.problem import Problem, Span
 from sailctl.solvers.progress import Progress
-from sailctl.solvers.refinement import refined
+from sailctl.solvers.search.descent import descend, with_enough_segments
+from sailctl.solvers.search.dives import Dives, only_by_diving, worth_diving
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.scan import Findings, Lead, scan
 from sailctl.solvers.search.starts import guessed_start, start_from
-from sailctl.solvers.search.stuck_segments import freed, with_best_swings
+from sailctl.solvers.search.stuck_segments import with_best_swings
 from sailctl.solvers.stage import LocalMethod, Stage
 from sailctl.solvers.trajectory import Trajectory
 
-_SCAN_ERROR = 0.004  # how far above a flight's true cost the scan's estimate may be
 _DOUBTFUL_SHORTFALL = 0.1  # the scan can be this wrong about the sail needed where a flight only just works
-_WORTH_SWINGS = 1.003  # moving a swing gains less than this
-_REFINEMENTS = 12  # each time, a deep perihelion may slip out of the steps that were made for it
+_WORTH_TUNING = 1.003  # more segments, or moving a swing, gain less than this
+_SCAN_ERROR = 0.004  # how far above a flight's true cost the scan's estimate may be
+_WORTH_A_DETOUR = 0.02
+_WEAKER = 0.9
+_DIVE_ERROR = 0.2  # the same for a simple law
 
 
 @dataclass
 class Optimum:
     trajectory: Trajectory
     starts: int = 1  # candidates and other starts that ended here
-    swung: bool = False
+    tuned: bool = False
 
     @property
     def objective(self) -> float:
@@ -47,6 +50,7 @@ class Search:
         self.waiting: list[Lead] = []  # not finished yet
         self.other_starts = 0
         self._finished = self._failed = 0
+        self._best_failed = math.inf  # the least cost of a sure lead that could not be finished
         self._scanned_to = math.inf  # the cost below which the scan dropped nothing
 
     @property
@@ -59,7 +63,11 @@ class Search:
         self._finish(start, stage, 1)
 
     def explore(self, findings: Findings | None = None) -> None:
-        """Try the mission's guesses, and scan (unless that has been done) for leads to finish."""
+        """Try the mission's guesses and any dives, and scan (unless that has been done) for leads to finish."""
+        if worth_diving(self.problem):
+            self._finish_dives()
+        if only_by_diving(self.problem):
+            return
         self.findings = findings or scan(self.problem, progress=self.progress)[0]
         self.waiting = list(self.findings.leads)
         self._scanned_to = self.findings.best_cost * (1 + self.effort.margin)
@@ -75,10 +83,15 @@ class Search:
             leads = scan(self.problem, to_beat=min(self.best, 2 * self.findings.best_cost))[0].leads
             self.waiting += [lead for lead in leads if not any(lead.is_like(other) for other in known)]
             self._finish_leads()
+        if self._best_failed * (1 + _WORTH_A_DETOUR) < self.best:
+            self._finish_with_sail_to_spare()
         for optimum in self.optima:
-            if optimum.objective < _WORTH_SWINGS * self.best and not optimum.swung:
-                optimum.trajectory = with_best_swings(self.method, optimum.trajectory, self.effort.swings)
-                optimum.swung = True
+            if optimum.objective < _WORTH_TUNING * self.best and not (
+                optimum.tuned or self.problem.cannot_beat(self.best)
+            ):
+                found = with_enough_segments(self.method, optimum.trajectory)
+                optimum.trajectory = with_best_swings(self.method, found, self.effort.swings)
+                optimum.tuned = True
         self.optima.sort(key=lambda optimum: optimum.objective)
         return self.optima[0] if self.optima else None
 
@@ -93,19 +106,15 @@ class Search:
         while self._finished < most and self._failed < most and (lead := self._next_lead()):
             self.progress("Finishing", self._finished, most)
             self.waiting.remove(lead)
-            stage = (
-                Stage.SEARCH if not lead.settled else Stage.RETRY if lead.shortfall and self.optima else Stage.SETTLE
-            )
-            if self._finish(start_from(self.problem, lead), stage, lead.count):
+            if self._finish_lead(lead):
                 self._finished += 1
             else:
                 self._failed += 1
 
     def _next_lead(self) -> Lead | None:
         """Sure leads go first: what they achieve may spare the doubtful ones."""
-        problem = self.problem
-        if self.best < problem.objective(problem.duration.low, problem.lightness.low) * (1 + 1e-6):
-            return None  # as with a fixed duration, where any flight is the best
+        if self.problem.cannot_beat(self.best):
+            return None
         hopeful = [
             lead
             for lead in self.waiting
@@ -115,25 +124,46 @@ class Search:
         ]
         return min(hopeful, key=lambda lead: (bool(lead.shortfall), not lead.settled, lead.rank), default=None)
 
-    def _finish(self, start: Trajectory, stage: Stage, starts: int) -> bool:
-        start = refined(start, Stage.SETTLE.tolerance, math.inf)
-        found = self.method.solve(start, stage)
-        if not found.feasible and stage is not Stage.SEARCH and not self.optima:
-            found, stage = self.method.solve(start, Stage.SEARCH), Stage.SEARCH
-        if found.feasible and stage is Stage.SEARCH:
-            found = self.method.solve(found, Stage.SETTLE)
-        found = freed(self.method, self._accurate(found))
+    def _finish_dives(self) -> None:
+        dives = Dives(self.problem)
+        self.progress("Diving", 0, 1)
+        leaders = dives.leaders()
+        self.other_starts += dives.flown
+        for count, dive in enumerate(leaders):
+            if dive.cost * (1 - _DIVE_ERROR) > self.best:
+                break
+            self.progress("Finishing", count, len(leaders))
+            self._finish(dives.start_from(dive), Stage.SEARCH, 1)
+
+    def _finish_lead(self, lead: Lead) -> bool:
+        doubtful = bool(lead.shortfall and self.optima)
+        stage = Stage.SEARCH if not lead.settled else Stage.RETRY if doubtful else Stage.SETTLE
+        cost = self._finish(start_from(self.problem, lead), stage, lead.count)
+        # The scan may blend attitudes, as a sail with a cone limit or with push to spare can do only by alternating.
+        cannot_feather = self.problem.pitch != (-math.pi / 2, math.pi / 2)
+        disappointed = cannot_feather and lead.settled and not doubtful and cost > lead.cost * (1 + 3 * _SCAN_ERROR)
+        if disappointed or not self.optima:
+            cost = min(cost, self._finish(start_from(self.problem, lead, chattering=True), Stage.SEARCH, 0))
+        if cost == math.inf and lead.settled and not lead.shortfall:
+            self._best_failed = min(self._best_failed, lead.cost)
+        return cost < math.inf
+
+    def _finish_with_sail_to_spare(self) -> None:
+        """A flight that only just works may not on the mission's segments. A weaker sail's leaves room for them."""
+        self._best_failed, weaker = math.inf, _WEAKER * self.problem.lightness.high
+        (found,) = scan(replace(self.problem.with_effort("low"), lightness=Span(weaker, weaker)))
+        for lead in found.leads[:2]:
+            if lead.cost < self.best and not lead.shortfall:
+                self.begin_from(start_from(self.problem, lead), Stage.SEARCH)
+
+    def _finish(self, start: Trajectory, stage: Stage, starts: int) -> float:
+        """The objective that the start leads to."""
+        found = descend(self.method, start, stage)
+        if not found.feasible and stage is Stage.SETTLE and not self.optima:
+            found = descend(self.method, start, Stage.SEARCH)
         if found.feasible:
             self._record(found, starts)
-        return found.feasible
-
-    def _accurate(self, found: Trajectory) -> Trajectory:
-        """An optimiser exploits a coarse mesh, so an answer counts only on a sound one."""
-        for _ in range(_REFINEMENTS):
-            if not found.feasible or (finer := refined(found, 10 * Stage.SETTLE.tolerance, 1e-3)) is found:
-                return found
-            found = self.method.solve(finer, Stage.SETTLE)
-        return found.as_guess()
+        return found.objective
 
     def _record(self, found: Trajectory, starts: int) -> None:
         figures = found.objective, found.swept_angle, found.wait
@@ -142,5 +172,5 @@ class Search:
         else:
             known.starts += starts
             if found.objective < known.objective:
-                known.trajectory, known.swung = found, False
+                known.trajectory, known.tuned = found, False
         self.optima.sort(key=lambda optimum: optimum.objective)

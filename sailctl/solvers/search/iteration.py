@@ -6,7 +6,7 @@ import numpy as np
 
 from sailctl.solvers.buffers import on_rows
 from sailctl.solvers.problem import Problem
-from sailctl.solvers.search.best_push import best_push
+from sailctl.solvers.search.best_push import best_push, nearest_useful_distance
 from sailctl.solvers.search.candidates import DEPARTURE, DURATION, Candidates
 from sailctl.solvers.search.ends import End, delay_for, end_beside, freedoms
 from sailctl.solvers.search.equations import scan_equations
@@ -17,7 +17,6 @@ _FARTHEST = 40.0  # r/p: a flight is held inside this, since longitude cannot fo
 _INERTIA = (0.3, 3.0)  # its least and most; it doubles whenever a change of the pushes reverses
 _INERTIA_DECAY = 0.75
 _LEAST_RELAXATION = 0.1
-_WARM_COSINE = 0.6  # a sail that must lean farther than this to stay cool gains little from going nearer the Sun
 
 
 class Outcome(NamedTuple):
@@ -36,10 +35,7 @@ class Iteration:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.axes = problem, problem.model().axes
         self.sail = best_push(problem.optics, problem.pitch, bool(problem.max_exposure))
-        self.least_distance = problem.min_distance
-        if problem.max_exposure:
-            ends = [problem.orbit(body, 0.0).perihelion for body in (problem.origin, problem.target)]
-            self.least_distance = max(self.least_distance, min((_WARM_COSINE / problem.max_exposure) ** 0.5, *ends))
+        self.least_distance = nearest_useful_distance(problem)
 
     def ends(self, flights: Candidates) -> tuple[End, End]:
         first_longitude, last_longitude = flights.body_longitudes()

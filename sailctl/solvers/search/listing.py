@@ -32,6 +32,7 @@ _STRONG_PUSH = 0.08  # beyond this a sail cannot use all of its sideways push
 _PHASING_RATE = 0.75  # of ln(mean motion), averaged over a climb and the descent from it
 _TRIAL_DURATIONS = np.geomspace(0.6, 5, 24)  # over the estimate
 _DEEPEST_START = 1.2  # of ln p
+_MOST_ECCENTRIC_START = 0.9
 _SPARE = 1.1  # the scan shortens a flight more readily than it lengthens one
 
 
@@ -117,6 +118,10 @@ class Ladder:
             duration = natural.clip(*problem.duration)
         start[:, -1], goal[:, -1] = departure, departure + duration
         states = np.linspace(start, goal, _FIRST_STEPS + 1, axis=1)
+        eccentricity = np.hypot(states[:, 1:-1, 1], states[:, 1:-1, 2])[..., None]
+        states[:, 1:-1, 1:3] /= np.maximum(
+            eccentricity / _MOST_ECCENTRIC_START, 1
+        )  # only an end may be on an open orbit
         # A dive gains on the target and a climb waits for it. The period goes as p^1.5, and a sine averages 2/π.
         climb = (np.log(duration / np.abs(natural)) / 1.5 * math.pi / 2).clip(-self.room_to_dive, _DEEPEST_START)
         states[..., 0] += np.outer(climb, np.sin(np.linspace(0, math.pi, _FIRST_STEPS + 1)))
@@ -157,7 +162,7 @@ class Ladder:
 
     def _passing_velocity(self, longitudes: np.ndarray) -> np.ndarray:
         """Relative to the target: that at an apsis of a Hohmann ellipse in the origin's plane, as far as is allowed."""
-        states = np.hstack(orbits.to_cartesian([*self.target.ellipse, ca.DM(longitudes)]))
+        states = ca.horzcat(*orbits.to_cartesian([*self.target.ellipse, ca.DM(longitudes)])).full()
         position, velocity = np.split(states, 2, axis=1)
         departure = np.array(orbits.to_cartesian([*self.origin.ellipse, 0.0]))
         ahead = np.cross(np.cross(departure[:3], departure[3:]), position)

@@ -8,8 +8,10 @@ import numpy as np
 from sailctl.physics.bodies import KeplerBody
 from sailctl.physics.calendar import to_julian
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
+from sailctl.physics.sail import push
 from sailctl.solvers.mesh import Mesh, mission_mesh
 from sailctl.solvers.problem import Problem, Span
+from sailctl.solvers.search.candidates import longitude_at
 from sailctl.solvers.search.iteration import Iteration
 from sailctl.solvers.search.scan import Lead, scan
 from sailctl.solvers.trajectory import Trajectory, in_sizes
@@ -18,7 +20,8 @@ _SAMPLES = 4  # for each step of the scan, or each segment if there are more of 
 _LEAST_LIGHT = math.radians(88)  # an edge-on sail has no gradient, so a start is never quite that
 
 
-def start_from(problem: Problem, lead: Lead) -> Trajectory:
+def start_from(problem: Problem, lead: Lead, chattering: bool = False) -> Trajectory:
+    """With `chattering`, attitudes alternate to give pushes on average that none gives alone."""
     flight, model, iteration = lead.flight, problem.model(problem.linear), Iteration(problem)
     first, last = iteration.ends(flight)
     flight = flight.with_steps(_SAMPLES * max(flight.steps, problem.segments))
@@ -28,13 +31,19 @@ def start_from(problem: Problem, lead: Lead) -> Trajectory:
     times = np.maximum.accumulate(times) + 1e-9 * longitudes  # an unsettled flight may not keep its order
     times = (times - times[0]) / (times[-1] - times[0])
 
-    mesh = mission_mesh(problem, times, longitudes, radii)
+    best_normals = iteration.sail.normals(np.pad(flight.primers[0].T, ((0, 0), (0, 1)), "edge"))
+    mesh = mission_mesh(problem, times, longitudes, radii, best_normals)
     elements = [np.exp(log_p), f, g, *(tilt or [0 * f, 0 * f]), longitudes]
     at_nodes = np.array([np.interp(mesh.nodes, times, element) for element in elements])
-    primers = _primer_of_each_attitude(mesh, model.linear, times, flight.primers[0].T)
+    # A push's worth is linear in the primer, so the best attitude to hold for a while is the best for its sum.
+    primers = _summed_for_each_attitude(mesh, model.linear, times, flight.primers[0].T)
     nearest = np.interp(mesh.attitude_times(model.linear), times, radii)
     normals = np.zeros((3, primers.shape[1]))
     normals[: model.axes] = iteration.sail.normals(primers, iteration.tables(nearest))
+    lightness = problem.lightness.clip(float(flight.lightness[0]))
+    if chattering:
+        pushes = np.vstack([flight.pushes[0].T / lightness, np.ones(flight.steps)])
+        normals = _chattering(problem, _summed_for_each_attitude(mesh, model.linear, times, pushes))
     normals[0] = np.maximum(normals[0], math.cos(_LEAST_LIGHT))
     axes = model.axes
     return Trajectory(
@@ -44,7 +53,7 @@ def start_from(problem: Problem, lead: Lead) -> Trajectory:
         states=model.states_of(at_nodes),
         attitudes=model.attitudes_of(normals),
         duration=problem.duration.clip(lead.duration),
-        lightness=problem.lightness.clip(float(flight.lightness[0])),
+        lightness=lightness,
         wait=problem.wait.clip(lead.departure),
         longitudes=np.concatenate(flight.body_longitudes()),
         launch=in_sizes(flight.launch[0, axes:], [problem.excess]),
@@ -52,11 +61,46 @@ def start_from(problem: Problem, lead: Lead) -> Trajectory:
     )
 
 
-def _primer_of_each_attitude(mesh: Mesh, linear: bool, times: np.ndarray, primers: np.ndarray) -> np.ndarray:
-    """The push's worth is linear in the primer, so the best attitude to hold for a while is the best for its sum."""
+def _summed_for_each_attitude(mesh: Mesh, linear: bool, times: np.ndarray, values: np.ndarray) -> np.ndarray:
     bounds = np.concatenate([[0], mesh.attitude_times(linear=False), [1]]) if linear else mesh.edges
-    totals = np.cumsum(np.pad(primers, ((0, 0), (1, 0))), axis=1)
+    totals = np.cumsum(np.pad(values, ((0, 0), (1, 0))), axis=1)
     return np.array([np.diff(np.interp(bounds, times, total)) for total in totals])
+
+
+def _chattering(problem: Problem, wanted: np.ndarray) -> np.ndarray:
+    """Normals that keep the running sum of the push near that wanted. Its last row is each attitude's length."""
+    trials = problem.trial_normals()
+    pushes = np.array(push(problem.optics, trials))[: len(wanted) - 1]
+    owed, chosen = np.zeros((len(pushes), 1)), []
+    for column in wanted.T:
+        left = owed + column[:-1, None] - column[-1] * pushes
+        chosen.append(best := int((left**2).sum(axis=0).argmin()))
+        owed = left[:, [best]]
+    return trials[:, chosen]
+
+
+def coasting_start(problem: Problem) -> Trajectory:
+    """Staying with the origin, for want of anything better."""
+    model, origin = problem.model(problem.linear), problem.orbit(problem.origin, problem.wait.low)
+    duration, times = problem.duration.clip(math.pi * origin.ellipse[0] ** 1.5), np.linspace(0, 1, 400)
+    longitudes = longitude_at(np.array(origin.parameters), problem.wait.low + duration * times) + 1e-3 * times
+    pitch = problem.pitch.clip(_LEAST_LIGHT)
+    normal = np.array([[math.cos(pitch)], [math.sin(pitch)], [0]])
+    mesh = mission_mesh(problem, times, longitudes, np.ones_like(times), normal * np.ones_like(times))
+    elements = np.vstack([np.outer(origin.ellipse, np.ones_like(mesh.nodes)), np.interp(mesh.nodes, times, longitudes)])
+    return Trajectory(
+        problem=problem,
+        model=model,
+        mesh=mesh,
+        states=model.states_of(elements),
+        attitudes=model.attitudes_of(normal * np.ones(mesh.segments + model.linear)),
+        duration=duration,
+        lightness=problem.lightness.high,
+        wait=problem.wait.low,
+        longitudes=longitudes[[0, -1]],
+        launch=np.full(model.axes, 0.05),
+        offset=np.full(2 * model.axes, 0.05),
+    )
 
 
 def guessed_start(problem: Problem) -> Trajectory | None:

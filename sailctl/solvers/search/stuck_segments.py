@@ -28,7 +28,7 @@ _COARSE_SEGMENT = 0.6  # unless segments span more radians than this
 def freed(method: LocalMethod, found: Trajectory) -> Trajectory:
     """Re-aim stuck segments and solve again, until nothing is gained."""
     for _ in range(_MOST_ROUNDS):
-        if not found.feasible or (guess := _reaimed(found)) is None:
+        if not found.feasible or found.problem.cannot_beat(found.objective) or (guess := _reaimed(found)) is None:
             break
         again = method.solve(guess, Stage.SETTLE)
         if not again.objective < found.objective * (1 - _LEAST_GAIN):

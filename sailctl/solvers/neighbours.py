@@ -1,0 +1,135 @@
+"""When the search finds nothing: easier problems beside the mission's, and the way back from their answers.
+
+A neighbour differs in one thing. If its answer can be led back to the mission, there was a trajectory after all. If
+not, the neighbour is the advice, and its answer says what taking that advice would give.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sailctl.mission import sky
+from sailctl.mission.document import Document
+from sailctl.mission.fields import Range
+from sailctl.mission.loading import build
+from sailctl.mission.sail import MAX_LIGHTNESS
+from sailctl.mission.settings import Limits, Objective
+from sailctl.physics.calendar import iso_date
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.solvers.problem import Problem, Span
+from sailctl.solvers.progress import silent
+from sailctl.solvers.refinement import on_mission_mesh
+from sailctl.solvers.search.descent import adaptive, descend
+from sailctl.solvers.search.finalists import Search
+from sailctl.solvers.shooting import Shooting
+from sailctl.solvers.stage import Stage
+from sailctl.solvers.trajectory import Trajectory
+
+_STRONGER = 1.5  # times the mission's sail, where no duration says how much is needed
+_WITHIN_REACH = 1.1  # a least time or sail that misses by more than this is no fault of the search
+_FEW_SEGMENTS = 15
+_MOST_SOLVES = 10  # on the way back
+_SHORTEST_STRIDE = 0.06  # as a share of that way
+
+
+@dataclass(frozen=True)
+class Neighbour:
+    problem: Problem
+    advice: str
+    field: str  # of `Problem`: what differs, or nothing if it is the segments
+
+
+def neighbours(problem: Problem) -> Iterator[Neighbour]:
+    """One for each thing that the mission really limits."""
+    mission = problem.mission
+    steering, limits = mission.steering, mission.limits
+
+    def without(key: str) -> Problem:
+        return Problem.of(build(Document(mission.to_dict()).with_value(key, None)))
+
+    if ephemeris_ends_first(problem) and mission.kernel:
+        ends = iso_date(sky.end_bodies(mission)[1].valid_jd[1]) or ""
+        days = f"{problem.duration.high * TIME_DAYS:.0f} days after the first departure"
+        yield Neighbour(without("kernel"), f"use a longer kernel (this one ends on {ends[:10]}, {days})", "duration")
+    if mission.duration_days.given("min", "max"):
+        quickest = mission.model_copy(update={"duration_days": Range(), "objective": Objective(time_weight=1)})
+        wanted = "another" if mission.duration_days.min else "more"
+        yield Neighbour(Problem.of(quickest), f"allow {wanted} time (duration_days)", "duration")
+    if steering.segments or steering.spacing == "equal":
+        few = (steering.segments or math.inf) < _FEW_SEGMENTS
+        advice = "use more segments (steering.segments)" if few else "leave out steering.segments and steering.spacing"
+        yield Neighbour(adaptive(problem), advice, "")
+    for key, limited, field in (
+        ("steering.pitch_deg", steering.pitch_bounds_deg != (-steering.max_cone_deg, steering.max_cone_deg), "pitch"),
+        ("steering.max_cone_deg", steering.max_cone_deg < 90, "pitch"),
+        ("steering.max_rate_deg_day", steering.max_rate_deg_day, "max_rate"),
+        ("limits.max_temperature_k", limits.max_temperature_k, "max_exposure"),
+        ("limits.min_sun_distance_au", limits.min_sun_distance_au > Limits().min_sun_distance_au, "min_distance"),
+    ):
+        if limited:
+            yield Neighbour(without(key), f"loosen {key}", field)
+    own = problem.lightness.high
+    if mission.duration_days.max is not None:
+        stronger = replace(problem, weights=(0.0, 1.0), lightness=Span(own, MAX_LIGHTNESS))
+    else:
+        stronger = replace(problem, lightness=Span(_STRONGER * own, _STRONGER * own))
+    yield Neighbour(stronger, "use a larger sail", "lightness")
+
+
+def ephemeris_ends_first(problem: Problem) -> bool:
+    return sky.days_covered(problem.mission) < problem.mission.duration_bounds_days[1]
+
+
+def quick_optimum(neighbour: Neighbour) -> Trajectory | None:
+    problem = neighbour.problem.with_effort("low")
+    search = Search(problem, Shooting(problem), silent)
+    search.explore()
+    return leader.trajectory if (leader := search.leader()) else None
+
+
+def lead_back(problem: Problem, neighbour: Neighbour, found: Trajectory) -> Trajectory | None:
+    """The neighbour's answer as one to the mission, by continuation; None if the way is blocked."""
+    if not neighbour.field:
+        guess = on_mission_mesh(replace(found, problem=problem))
+        nearest = Shooting(problem, elastic=True).solve(guess, Stage.SEARCH)
+        arrived = descend(Shooting(problem), nearest if nearest.feasible else guess, Stage.SEARCH)
+        return arrived if arrived.feasible else None
+    if found.duration > _WITHIN_REACH * problem.duration.high and neighbour.field == "duration":
+        return None
+    if found.lightness > _WITHIN_REACH * problem.lightness.high and not neighbour.problem.weights[0]:
+        return None
+    loose, tight = np.array(_value_flown(found, neighbour.field)), np.array(getattr(problem, neighbour.field))
+    if neighbour.field in ("duration", "lightness"):
+        tight = np.full(2, np.clip(loose[0], *tight))
+    done, stride = 0.0, 0.5
+    for _ in range(_MOST_SOLVES):
+        share = min(done + stride, 1.0)
+        value = loose + share * (tight - loose)
+        change: dict[str, Any] = {neighbour.field: Span(*value.tolist()) if value.ndim else float(value)}
+        between = problem if share == 1 else replace(problem, **change)
+        step = Shooting(between).solve(replace(found, problem=between), Stage.SETTLE)
+        if step.feasible and share == 1:
+            return step
+        found, done, stride = (step, share, stride * 1.5) if step.feasible else (found, done, stride / 3)
+        if stride < _SHORTEST_STRIDE:
+            break
+    return None
+
+
+def _value_flown(flight: Trajectory, field: str) -> float | tuple[float, float]:
+    """The value of a limit that this flight would just meet."""
+    normals, radii = flight.model.normals_of(flight.attitudes), flight.model.radii_of(flight.states)
+    turns = np.arccos((normals[:, 1:] * normals[:, :-1]).sum(axis=0).clip(-1, 1))
+    pauses = flight.duration * np.diff(flight.mesh.attitude_times(flight.model.linear))
+    values: dict[str, float | tuple[float, float]] = {
+        "duration": (flight.duration, flight.duration),
+        "lightness": (flight.lightness, flight.lightness),
+        "pitch": flight.problem.pitch,
+        "max_rate": float((turns / pauses).max(initial=1.0)),
+        "max_exposure": float(radii.min() ** -2),
+        "min_distance": float(radii.min()),
+    }
+    return values[field]

@@ -1,0 +1,81 @@
+"""From one start down to its optimum, on segments and steps that suit the flight that it becomes."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sailctl.solvers.limits import dives
+from sailctl.solvers.mesh import MOST_DEFAULT_SEGMENTS
+from sailctl.solvers.problem import Problem
+from sailctl.solvers.refinement import on_mission_mesh, refined
+from sailctl.solvers.search.stuck_segments import freed
+from sailctl.solvers.stage import LocalMethod, Stage
+from sailctl.solvers.trajectory import Trajectory
+
+_STEP_ERROR = 1e-5
+_LIMIT_ERROR = 1e-3
+_REFINEMENTS = 12  # each time, a deep perihelion may slip out of the steps that were made for it
+_RESPACINGS = 6
+_WELL_SPACED = 0.5  # segments stay as they are unless some should be longer or shorter by e to this power
+_ENOUGH_SEGMENTS = 0.002  # the gain from doubling them, as a share of the objective
+
+
+def descend(method: LocalMethod, start: Trajectory, stage: Stage) -> Trajectory:
+    """The optimum that a start leads to. It is not feasible if there was none."""
+    if stage is Stage.SEARCH and start.mesh.equal and dives(start):
+        # A perihelion cannot move far among equal segments, so it first finds its place among adaptive ones.
+        rough = descend(method, on_mission_mesh(replace(start, problem=adaptive(start.problem))), stage)
+        if rough.feasible:
+            start, stage = on_mission_mesh(replace(rough, problem=start.problem)), Stage.SETTLE
+    found = _solved(method, start, stage)
+    for _ in range(_RESPACINGS):
+        if not found.feasible or not _badly_spaced(found, guess := on_mission_mesh(found)):
+            break
+        if not (again := _solved(method, guess, Stage.SETTLE)).feasible:
+            break
+        found = again
+    return freed(method, found)
+
+
+def adaptive(problem: Problem) -> Problem:
+    """With as many segments as the flight needs, wherever it needs them."""
+    return problem.with_steering(segments=None, spacing="adaptive")
+
+
+def with_enough_segments(method: LocalMethod, found: Trajectory) -> Trajectory:
+    """Where the mission leaves their number open, double the segments for as long as that matters."""
+    problem = found.problem
+    while (
+        not (problem.segments or problem.cannot_beat(found.objective))
+        and 2 * found.mesh.segments <= MOST_DEFAULT_SEGMENTS
+    ):
+        doubled = problem.with_steering(
+            segments=2 * found.mesh.segments, spacing=None if found.mesh.equal else "adaptive"
+        )
+        finer = descend(method, on_mission_mesh(replace(found, problem=doubled)), Stage.SETTLE)
+        if not finer.objective < found.objective * (1 - _ENOUGH_SEGMENTS):
+            break
+        found = replace(finer, problem=problem)
+    return found
+
+
+def _solved(method: LocalMethod, guess: Trajectory, stage: Stage) -> Trajectory:
+    """An optimiser exploits coarse steps, so an answer counts only on sound ones."""
+    found = method.solve(refined(guess, _STEP_ERROR, math.inf), stage)
+    if found.feasible and stage is Stage.SEARCH:
+        found = method.solve(refined(found, 10 * _STEP_ERROR, _LIMIT_ERROR), Stage.SETTLE)
+    for _ in range(_REFINEMENTS):
+        if not found.feasible or (finer := refined(found, 10 * _STEP_ERROR, _LIMIT_ERROR)) is found:
+            return found
+        found = method.solve(finer, Stage.SETTLE)
+    return found.as_guess()
+
+
+def _badly_spaced(found: Trajectory, respaced: Trajectory) -> bool:
+    old, new = found.mesh, respaced.mesh
+    if old.equal and new.equal:
+        return abs(new.segments / old.segments - 1) > 0.25
+    # Where the new edges fall, counted in old segments: evenly, if the two agree.
+    places = np.interp(new.edges, old.edges, np.linspace(0, new.segments, old.segments + 1))
+    return bool(np.abs(np.log(np.convolve(np.diff(places), np.ones(3) / 3, "valid"))).max() > _WELL_SPACED)

@@ -1,0 +1,194 @@
+"""Starts for flights far from the Sun, which dive at it first and leave on a long ellipse or a hyperbola.
+
+No spiral resembles such a flight, and longitude is a poor variable on its way out, so the scan cannot find it. Instead
+thousands of simple steering laws are flown at once in the origin's plane, and the best for each half turn is kept.
+
+A law first stretches the orbit, by pushing along w·v − r·t̂: forwards near the Sun and backwards far from it. From a
+set time, or once the perihelion is low enough, it pushes along the velocity v. It furls if it would arrive too fast.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sailctl.interrupts import stop_if_interrupted
+from sailctl.physics import motion, orbits
+from sailctl.physics.sail import push
+from sailctl.solvers.mesh import mission_mesh
+from sailctl.solvers.problem import Problem
+from sailctl.solvers.search.best_push import best_push, nearest_useful_distance
+from sailctl.solvers.search.candidates import longitude_at
+from sailctl.solvers.search.effort import EFFORTS
+from sailctl.solvers.trajectory import Trajectory, in_sizes
+
+_FAR, _BEYOND_THE_SCAN = 1.8, 8.0  # remoteness: below the first spirals do as well, and above the second they cannot
+_FAST_ARRIVAL = 0.3  # of the target's own speed: with less allowed, the flight must end as a spiral does
+_STEP = 0.15  # of travel: radians, or e-foldings of the distance
+_MOST_STEPS = 2500
+_GENERATIONS = 3  # each after the first is drawn about the leaders of the one before
+_SCATTER = 0.08  # of a law's parameters about its parent's, as a share of their ranges
+_LATE = 1.35  # laws are flown until this multiple of the best cost
+_TRESPASS = 0.93  # of the least distance: a solver mends this much
+_MISS_PRICE = 0.25  # the share of the cost for each radian from the target, or each unit of excess speed
+
+# A law's parameters, each from 0 to 1.
+_WEIGHT, _STRETCH_TIME, _PERIHELION, _LAUNCH, _DATE, _FURL, _SAIL = range(7)
+
+
+def worth_diving(problem: Problem) -> bool:
+    target = problem.orbit(problem.target, 0.0)
+    return problem.remoteness > _FAR and problem.arrival_speed.high > _FAST_ARRIVAL / target.ellipse[0] ** 0.5
+
+
+def only_by_diving(problem: Problem) -> bool:
+    return worth_diving(problem) and problem.remoteness > _BEYOND_THE_SCAN
+
+
+@dataclass(frozen=True, eq=False)
+class Dive:
+    law: np.ndarray
+    cost: float  # the objective, raised by any miss
+
+
+class Dives:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.effort = problem, EFFORTS[problem.mission.solver.effort]
+        self.sail = best_push(problem.optics, problem.pitch, bool(problem.max_exposure))
+        self.origin = problem.orbit(problem.origin, (problem.wait.low + problem.wait.high) / 2)
+        self.target = problem.orbit(problem.target, problem.wait.high)
+        self.flown = 0
+
+    def leaders(self) -> list[Dive]:
+        """The best law for each half turn, the best first."""
+        random = np.random.default_rng(self.problem.mission.solver.seed)
+        laws = random.random((7, self.effort.laws))
+        for _ in range(_GENERATIONS):
+            costs, swept, _ = self._fly(laws)
+            self.flown += len(costs)
+            order = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]
+            _, firsts = np.unique(swept[order] // math.pi, return_index=True)
+            best = order[np.sort(firsts)][: self.effort.finalists]
+            if not len(best):
+                return []
+            parents, found = laws[:, best], [Dive(laws[:, row], float(costs[row])) for row in best]
+            children = np.repeat(parents, self.effort.laws // 3 // len(best), axis=1)
+            laws = np.hstack([parents, (children + random.normal(0, _SCATTER, children.shape)).clip(0, 1)])
+        return found
+
+    def start_from(self, dive: Dive) -> Trajectory:
+        problem, model, law = self.problem, self.problem.model(self.problem.linear), dive.law[:, None]
+        radii, longitudes, radial_speeds, transverse_speeds, times, pitches = np.hstack(self._fly(law, True)[2])
+        duration, wait = float(times[-1] - times[0]), float(times[0])
+        shares = (times - wait) / duration
+        mesh = mission_mesh(problem, shares, longitudes, radii, np.array([np.cos(pitches), np.sin(pitches)]))
+        polar = [np.interp(mesh.nodes, shares, part) for part in (radii, radial_speeds, transverse_speeds, longitudes)]
+        plane = np.outer(self.origin.ellipse[3:], np.ones_like(mesh.nodes))
+        states = model.states_of(np.vstack([*orbits.from_polar(*polar, np), plane, polar[3]]))  # type: ignore[call-arg]
+        pitch = np.interp(mesh.attitude_times(model.linear), shares, pitches).clip(-1.5, 1.5)
+        last = longitudes[-1] + (self._lead(times[-1:], longitudes[-1:])[0] if problem.timed else 0)
+        launch = model.offset_of(states[:, 0], [*self.origin.ellipse, longitudes[0]])[model.axes :]
+        offset = model.offset_of(states[:, -1], [*self.target.ellipse, longitudes[-1]])
+        return Trajectory(
+            problem=problem,
+            model=model,
+            mesh=mesh,
+            states=states,
+            attitudes=model.attitudes_of(np.array([np.cos(pitch), np.sin(pitch), 0 * pitch])),
+            duration=problem.duration.clip(duration),
+            lightness=float(self._lightness(law)[0]),
+            wait=wait,
+            longitudes=np.array([longitudes[0], last]),
+            launch=in_sizes(launch, [problem.excess]),
+            offset=in_sizes(offset, [problem.arrival_distance, problem.arrival_speed]),
+        )
+
+    def _lightness(self, laws: np.ndarray) -> np.ndarray:
+        low, high = self.problem.lightness
+        high = high if not self.problem.weights[1] else max(min(high, 1.0), low)
+        return high * (max(low, high / 20) / high) ** (laws[_SAIL] * bool(self.problem.weights[1]))
+
+    def _first_states(self, laws: np.ndarray) -> np.ndarray:
+        """Rows of r, L, the two speeds and the time."""
+        problem, (p, f, g, _, _) = self.problem, self.origin.ellipse
+        wait = problem.wait.low + laws[_DATE] * (problem.wait.high - problem.wait.low)
+        longitude = longitude_at(np.array(self.origin.parameters), wait)
+        ratio, heading = 1 + f * np.cos(longitude) + g * np.sin(longitude), math.tau * laws[_LAUNCH]
+        radial = (f * np.sin(longitude) - g * np.cos(longitude)) / p**0.5 + problem.excess.high * np.sin(heading)
+        return np.array([p / ratio, longitude, radial, ratio / p**0.5 + problem.excess.high * np.cos(heading), wait])
+
+    def _target_radius(self, times: np.ndarray) -> np.ndarray | float:
+        p, f, g, _, _ = self.target.ellipse
+        if not (self.problem.timed and (f or g)):
+            return self.target.perihelion
+        longitude = longitude_at(np.array(self.target.parameters), times)
+        return p / (1 + f * np.cos(longitude) + g * np.sin(longitude))
+
+    def _lead(self, times: np.ndarray, longitudes: np.ndarray) -> np.ndarray:
+        """How far ahead the target is, less what the mission lets its phase take up."""
+        lead = (longitude_at(np.array(self.target.parameters), times) - longitudes + math.pi) % math.tau - math.pi
+        return lead - lead.clip(-self.problem.phase_slack, self.problem.phase_slack)
+
+    def _fly(self, laws: np.ndarray, keep_path: bool = False) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
+        """Each law's cost and the angle that it swept. The path, if kept, has the pitch as its last row."""
+        problem, states = self.problem, self._first_states(laws)
+        first, lightness = states.copy(), self._lightness(laws)
+        # Stretching takes about 1/β of time, the same for any radius in units of its own period.
+        stretch_ends = states[4] + laws[_STRETCH_TIME] ** 2 * (4 / lightness + 6) * self.origin.ellipse[0] ** 1.5
+        lowest = nearest_useful_distance(problem) * (1 + 1.5 * laws[_PERIHELION] ** 2)
+        most_speed = min(problem.arrival_speed.high, 1e3) * (0.5 + 0.5 * laws[_FURL])
+        settings = np.array([1.3 * laws[_WEIGHT], stretch_ends, lowest, most_speed, lightness])
+        costs, swept, path = np.full(laws.shape[1], np.inf), np.zeros(laws.shape[1]), []
+        flying = np.arange(laws.shape[1])
+        for _ in range(_MOST_STEPS):
+            stop_if_interrupted()
+            pitch, after = self._step(states, settings)
+            path += [np.vstack([states, pitch])] if keep_path else []
+            goal = np.broadcast_to(
+                self._target_radius(after[4]) if after[0].max() > self.target.perihelion else np.inf, pitch.shape
+            )
+            if (arrived := after[0] >= goal).any():
+                part = (goal[arrived] - states[0, arrived]) / (after[0] - states[0])[arrived]
+                end = states[:, arrived] + part.clip(0.01, 1) * (after - states)[:, arrived]
+                rows = flying[arrived]
+                costs[rows], swept[rows] = self._cost(end, first[4, rows], lightness[rows]), end[1] - first[1, rows]
+                path += [np.vstack([end, pitch])] if keep_path else []
+            so_far = problem.objective(after[4] - first[4, flying], settings[4])
+            going = ~arrived & (after[0] > _TRESPASS * problem.min_distance) & (after[3] > 0)
+            going &= (so_far < _LATE * costs.min()) & (after[4] - first[4, flying] < _LATE * problem.duration.high)
+            if not going.any():
+                break
+            flying, states, settings = flying[going], after[:, going], settings[:, going]
+        return costs, swept, path
+
+    def _step(self, states: np.ndarray, settings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The pitch, and the states one step of the midpoint rule later."""
+        weight, stretch_ends, lowest, most_speed, lightness = settings
+        radius, _, radial, transverse, time = states
+        speed_squared, p = radial**2 + transverse**2, (radius * transverse) ** 2
+        energy = speed_squared / 2 - 1 / radius
+        stretch_ends[p / (1 + np.sqrt(np.abs(1 + 2 * energy * p))) < lowest] = -np.inf  # in place: it is for good
+        stretching = time < stretch_ends
+        primer = np.array([radial, transverse]) * np.where(stretching, weight, 1) - [0 * radius, radius * stretching]
+        tables = self.sail.table_for(self.problem.max_exposure * radius**2) if self.problem.max_exposure else 0
+        normal = self.sail.normals(primer, tables)
+        pitch = np.arctan2(normal[1], normal[0])
+        goal = self.target.perihelion
+        # Relative to a circular orbit at the target's distance, were it to coast from here.
+        too_fast = 2 * energy + 3 / goal - 2 * np.sqrt(p) / goal**1.5 > most_speed**2
+        pitch[too_fast & (energy + 1 / goal > p / goal**2 / 2)] = self.problem.pitch.high
+        thrust = lightness * np.array(push(self.problem.optics, [np.cos(pitch), np.sin(pitch)]))
+
+        def rates(now: np.ndarray) -> np.ndarray:
+            return np.array([*motion.polar_rates(now[:4], thrust), np.ones_like(time)])
+
+        length = _STEP * np.minimum(radius / np.sqrt(speed_squared), radius**1.5)
+        return pitch, states + length * rates(states + length / 2 * rates(states))
+
+    def _cost(self, end: np.ndarray, departure: np.ndarray, lightness: np.ndarray) -> np.ndarray:
+        problem, (radius, longitude, radial, transverse, time) = self.problem, end
+        duration = time - departure
+        miss = np.abs(self._lead(time, longitude)) if problem.timed else 0
+        miss += np.maximum(np.hypot(radial, transverse - radius**-0.5) / problem.arrival_speed.high - 1, 0)
+        miss += 10 * np.maximum(duration / problem.duration.high - 1, 0)
+        return problem.objective(duration, lightness) * (1 + _MISS_PRICE * miss)
