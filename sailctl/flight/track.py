@@ -48,5 +48,6 @@ class Track:
 
     def thinned(self) -> "Track":
         """A sample for each degree or so of travel, and at least 400: enough for a table or a plot."""
-        progress = np.degrees(self.swept_angles) + 400 * self.times / self.times[-1]
+        climb = np.append(0, np.cumsum(np.abs(np.diff(np.log(self.radii)))))
+        progress = np.degrees(self.swept_angles + climb / 2) + 400 * self.times / self.times[-1]
         return self.at(np.interp(np.linspace(0, progress[-1], int(progress[-1]) + 1), progress, self.times))

@@ -111,7 +111,7 @@ def print_result(result: Result) -> None:
         area = [columns.AREA._replace(path="")] if mission.sail.is_free else []
         wanted = [columns.DAYS._replace(style=".1f"), columns.ANGLE, *area, columns.DEPARTURE._replace(path="")]
         print_rows("Other optima (estimates, not re-flown)", [*wanted, Column("starts", "Starts", "", "d")], rows, 0)
-    if mission.planar and mission.departure.planar_radius != mission.arrival.planar_radius:
+    if mission.planar and not result.open_orbit and mission.departure.planar_radius != mission.arrival.planar_radius:
         print_hohmann(hohmann_figures(mission.departure, mission.arrival, None))
     if result.message:
         say(result.message)

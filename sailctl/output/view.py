@@ -42,7 +42,8 @@ class View:
 
     @property
     def meets_a_body(self) -> bool:
-        return not self.mission.arrives_anywhere
+        arrival = self.mission.arrival
+        return not self.mission.arrives_anywhere and not (arrival.radius_au and not arrival.phase_deg)
 
 
 def sail_normals(track: Track) -> np.ndarray:

@@ -73,7 +73,6 @@ class Shooting:
         # Evaluated afresh: after an error IPOPT reports zeros.
         rows = solver.get_function("nlp_g")(vector, parameters).full().ravel()
         outcome = solver.stats()
-        self.iterations = outcome.get("iter_count")  # DEBUG
         if "iterations" not in outcome or not np.isfinite(np.concatenate([vector, rows, multipliers])).all():
             return guess.as_guess()
         violations = np.maximum(program.low - rows, rows - program.high).clip(min=0)

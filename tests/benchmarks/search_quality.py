@@ -1,54 +1,66 @@
-"""Does the default effort find what the highest does? Run: python tests/benchmarks/search_quality.py"""
+"""Does the default effort find the best answer known? Run: python tests/benchmarks/search_quality.py
+
+The best known is the least of each effort tried here and of `release_1_0_days.csv`, which holds what sailctl 1.0
+found with its search of random spirals on the missions that it solved within 50 s.
+"""
 
 import argparse
+import csv
 import math
-import random
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import random_missions
 
 import sailctl
 
 TOLERANCE = 5e-4
+SEGMENT_TOLERANCE = 3e-3  # where the number of segments is the solver's choice
+FIRST_OUTWARD = 1000
 
 
-def random_mission(number):
-    """0.1 to 3 mm/s², from 1 au to between 0.4 and 5 au, either optics, free or fixed phase."""
-    draw = random.Random(number)
-
-    def spread(low, high):
-        return round(math.exp(draw.uniform(math.log(low), math.log(high))), 3)
-
-    sail = {"characteristic_acceleration_mm_s2": spread(0.1, 3), "optics": draw.choice(["ideal", "wright"])}
-    arrival = {"radius_au": spread(0.4, 5), "phase_deg": draw.choice([None, draw.randrange(-180, 180)])}
-    return {"sail": sail, "departure": {"body": "earth"}, "arrival": arrival}
-
-
-def trial(number):
-    figures = []
-    for effort in ("normal", "max"):
+def trial(efforts, number):
+    """The days and the seconds for each effort."""
+    mission = (random_missions.outward if number >= FIRST_OUTWARD else random_missions.transfer)(number)
+    figures = {}
+    for effort in efforts:
         began = time.perf_counter()
-        result = sailctl.optimize(sailctl.load(random_mission(number), {"solver.effort": effort}))
-        figures += [result.objective, time.perf_counter() - began]
+        result = sailctl.optimize(sailctl.load(mission, {"solver.effort": effort}))
+        figures[effort] = result.objective, time.perf_counter() - began
     return figures
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=0, help="the seed of the first mission")
-    parser.add_argument("--count", type=int, default=30)
+    parser.add_argument("--transfers", type=int, default=200, help="how many missions inside 5 au")
+    parser.add_argument("--outward", type=int, default=20, help="how many beyond it")
+    parser.add_argument("--against", nargs="*", default=["high"], help="the other efforts to try")
+    parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    numbers, within = range(options.first, options.first + options.count), 0
-    with ProcessPoolExecutor() as pool:
-        for number, (days, seconds, best, best_seconds) in zip(numbers, pool.map(trial, numbers), strict=True):
-            mission = random_mission(number)
-            within += days / best - 1 <= TOLERANCE
-            described = " ".join(str(value) for block in ("sail", "arrival") for value in mission[block].values())
+    with Path(__file__).with_name("release_1_0_days.csv").open() as file:
+        earlier = {int(row["mission"]): float(row["days"]) for row in csv.DictReader(file)}
+    kinds = (
+        ("transfers", range(options.transfers), TOLERANCE),
+        ("outward flights", range(FIRST_OUTWARD, FIRST_OUTWARD + options.outward), SEGMENT_TOLERANCE),
+    )
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for kind, numbers, tolerance in kinds:
+            within = missed = 0
+            trials = pool.map(partial(trial, ["normal", *options.against]), numbers)
+            for number, figures in zip(numbers, trials, strict=True):
+                days = figures["normal"][0]
+                best = min(earlier.get(number, math.inf), *(found for found, _ in figures.values()))
+                within += days <= best * (1 + tolerance) < math.inf
+                missed += best < days == math.inf
+                tried = "".join(f"  {name} {found:10.3f} in {took:5.1f} s" for name, (found, took) in figures.items())
+                print(
+                    f"{number:4}{tried}  1.0: {earlier.get(number, math.nan):9.3f}  {days / best - 1:+.3%}", flush=True
+                )
             print(
-                f"{number:3} {described:28} normal {days:10.3f} days in {seconds:5.1f} s, "
-                f"max {best:10.3f} in {best_seconds:5.1f} s: {days / best - 1:+.3%}",
-                flush=True,
+                f"{within} of {len(numbers)} {kind} within {tolerance:.2%} of the best known; {missed} wrongly failed"
             )
-    print(f"{within} of {options.count} within {TOLERANCE:.2%} of the highest effort")
 
 
 if __name__ == "__main__":

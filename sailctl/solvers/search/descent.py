@@ -16,9 +16,9 @@ from sailctl.solvers.trajectory import Trajectory
 _STEP_ERROR = 1e-5
 _LIMIT_ERROR = 1e-3
 _REFINEMENTS = 12  # each time, a deep perihelion may slip out of the steps that were made for it
-_RESPACINGS = 6
+_RESPACINGS = 3
 _WELL_SPACED = 0.5  # segments stay as they are unless some should be longer or shorter by e to this power
-_ENOUGH_SEGMENTS = 0.002  # the gain from doubling them, as a share of the objective
+_ENOUGH_SEGMENTS = 0.0025  # the gain from doubling them, as a share of the objective
 
 
 def descend(method: LocalMethod, start: Trajectory, stage: Stage) -> Trajectory:
@@ -28,14 +28,15 @@ def descend(method: LocalMethod, start: Trajectory, stage: Stage) -> Trajectory:
         rough = descend(method, on_mission_mesh(replace(start, problem=adaptive(start.problem))), stage)
         if rough.feasible:
             start, stage = on_mission_mesh(replace(rough, problem=start.problem)), Stage.SETTLE
-    found = _solved(method, start, stage)
+    found = freed(method, _solved(method, start, stage))
     for _ in range(_RESPACINGS):
         if not found.feasible or not _badly_spaced(found, guess := on_mission_mesh(found)):
             break
-        if not (again := _solved(method, guess, Stage.SETTLE)).feasible:
+        again = freed(method, _solved(method, guess, Stage.SETTLE))
+        if not again.objective < found.objective:
             break
         found = again
-    return freed(method, found)
+    return found
 
 
 def adaptive(problem: Problem) -> Problem:
@@ -50,13 +51,10 @@ def with_enough_segments(method: LocalMethod, found: Trajectory) -> Trajectory:
         not (problem.segments or problem.cannot_beat(found.objective))
         and 2 * found.mesh.segments <= MOST_DEFAULT_SEGMENTS
     ):
-        doubled = problem.with_steering(
-            segments=2 * found.mesh.segments, spacing=None if found.mesh.equal else "adaptive"
-        )
-        finer = descend(method, on_mission_mesh(replace(found, problem=doubled)), Stage.SETTLE)
+        finer = freed(method, _solved(method, found.on(found.mesh.halved(), found.model.linear), Stage.SETTLE))
         if not finer.objective < found.objective * (1 - _ENOUGH_SEGMENTS):
             break
-        found = replace(finer, problem=problem)
+        found = finer
     return found
 
 

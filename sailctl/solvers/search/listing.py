@@ -148,7 +148,7 @@ class Ladder:
         count = min(math.ceil((window.high - window.low) * fastest / self.effort.date_spacing), _MOST_DATES)
         offset = (0.5 + self.problem.mission.solver.seed * (math.sqrt(5) - 1) / 2) % 1  # golden steps never repeat
         inside = window.low + (window.high - window.low) * (np.arange(count) + offset) / max(count, 1)
-        return np.unique([*window, *inside])
+        return np.array(sorted({*window, *inside.tolist()}))
 
     def _flyby_durations(self, rung: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each rung's duration, whether the mission allows it, and the longest that it need cover."""

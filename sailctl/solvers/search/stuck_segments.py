@@ -44,7 +44,7 @@ def with_best_swings(method: LocalMethod, found: Trajectory, tries: int) -> Traj
         return (guess for guess in _shifted_swings(found) if _first_order_loss(found, guess) < bearable)
 
     guesses = promising()
-    for _ in range(tries):
+    for _ in range(tries if found.mesh.equal else 0):  # adaptive segments have edges where the sail swings
         if (guess := next(guesses, None)) is None:
             break
         again = method.solve(guess, Stage.RETRY)
