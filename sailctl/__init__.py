@@ -16,8 +16,8 @@ _HOMES = {
     "load": "sailctl.mission.loading",
     "load_result": "sailctl.result",
     "optimize": "sailctl.solvers.driver",
-    "simulate": "sailctl.flight.simulation",
-    "verify": "sailctl.flight.check",
+    "simulate": "sailctl.simulation.flying",
+    "verify": "sailctl.check.verdict",
     "InputError": "sailctl.errors",
 }
 __all__ = list(_HOMES)

@@ -10,14 +10,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 
 from sailctl.errors import InputError
-from sailctl.files import read_text, write_text
 from sailctl.mission.document import Document
 from sailctl.mission.loading import validated
 from sailctl.mission.sail import Sail
 from sailctl.mission.schema import Mission
 from sailctl.mission.steering_table import SteeringTable
-from sailctl.physics.calendar import iso_date
 from sailctl.physics.constants import ACCELERATION_MM_S2, SPEED_KM_S, TIME_DAYS, YEAR_DAYS
+from sailctl.sky.calendar import iso_date
+from sailctl.system.files import read_text, write_text
 
 VERSION = 1
 MAX_RESULT_MB = 100

@@ -48,7 +48,7 @@ def _number(option: str, text: str, low: float, high: float) -> float:
 def _orbits(origin: str, target: str) -> list[Any]:
     from sailctl.mission.ends import End
     from sailctl.mission.fields import choose
-    from sailctl.physics.planets import PLANETS
+    from sailctl.sky.planets import PLANETS
 
     ends = [
         End(body=_read(option, lambda name: choose(name, PLANETS), text))
@@ -84,12 +84,13 @@ def hohmann(
     Example:
       sailctl baseline hohmann --from earth --to mars --guess 2020-01-01
     """
-    from sailctl.files import write_text
     from sailctl.mission.values import parse_date
-    from sailctl.output import baseline_plots, baseline_tables
-    from sailctl.output.data_files import write_rows_csv
+    from sailctl.output.exports.data_files import write_rows_csv
+    from sailctl.output.plots import baselines as baseline_plots
+    from sailctl.output.tables import baselines as baseline_tables
     from sailctl.result import to_json
     from sailctl.studies.baselines import hohmann_figures
+    from sailctl.system.files import write_text
 
     first, last = _orbits(origin, target)
     figures = hohmann_figures(first, last, _read("--guess", parse_date, guess or date.today()))
@@ -128,7 +129,8 @@ def spiral(
     Example:
       sailctl baseline spiral --from earth --to mars --lightness 0.05,0.1,0.15
     """
-    from sailctl.output import baseline_plots, baseline_tables
+    from sailctl.output.plots import baselines as baseline_plots
+    from sailctl.output.tables import baselines as baseline_tables
     from sailctl.studies.baselines import hohmann_figures, spiral_figures
 
     first, last = _orbits(origin, target)
@@ -177,8 +179,9 @@ def flyby(
       sailctl baseline flyby --craft-speed 12 --planet-speed 24 --periapsis 6700
     """
     from sailctl.mission.fields import choose
-    from sailctl.output import baseline_plots, baseline_tables
-    from sailctl.physics.planets import PLANETS
+    from sailctl.output.plots import baselines as baseline_plots
+    from sailctl.output.tables import baselines as baseline_tables
+    from sailctl.sky.planets import PLANETS
     from sailctl.studies.baselines import Encounter
 
     encounter = Encounter(

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import logging
 from datetime import date
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from sailctl.cli import options
-from sailctl.cli.destination import Destination, folder_name, progress_display
+from sailctl.cli.destination import Destination, progress_display
 from sailctl.cli.sweep import solved
 from sailctl.errors import InputError
 
@@ -32,25 +31,14 @@ log = logging.getLogger(__name__)
 @click.option(
     "--step", type=click.FloatRange(1e-3, 1e5), metavar="DAYS", help="Between the window's dates. Default: 10."
 )
-@options.method_option()
-@options.search_options
-@options.worker_options
-@options.set_option
-@options.output_options
+@options.study_options
 def dates(
     mission: str | None,
     guess: str | None,
     count: int | None,
     window: str | None,
     step: float | None,
-    jobs: int | None,
-    scheduler: str | None,
-    fresh: bool,
-    settings: tuple[str, ...],
-    out: Path | None,
-    plots: list[str] | None,
-    as_json: bool,
-    **solver: str | None,
+    **values: Any,
 ) -> None:
     """Find when to leave: the next opportunities, or flight time across a window.
 
@@ -62,6 +50,7 @@ def dates(
     from sailctl.mission.refusals import refuse_unsolvable
     from sailctl.studies import launch_dates
 
+    shared = options.StudyOptions(**values)
     for option, misplaced in (
         ("--guess", window and guess),
         ("--count", window and count),
@@ -70,7 +59,7 @@ def dates(
         if misplaced:
             fix = "Use either --guess and --count, or --window and --step."
             raise InputError("would be ignored", fix, option)
-    document = options.mission_document(mission, settings, **solver).with_value("simulation", None)
+    document = shared.document(mission).with_value("simulation", None)
     if window:
         axis = launch_dates.window_axis(window, step or 10.0)
         first = build_and_warn(document.with_value(axis.key, axis.values[0], axis.place))
@@ -80,11 +69,11 @@ def dates(
         axis = launch_dates.opportunity_axis(first, count or 1)
     refuse_unsolvable(first)
     launch_dates.refuse_undated(first)
-    destination = Destination.open(folder_name(document.source), out, plots, as_json)
+    destination = shared.destination(document)
     if first.planar and not window:
         status = _repeat(first, count or 1, destination)
     else:
-        status = _scan(document, axis, destination, jobs, scheduler, fresh)
+        status = _scan(document, axis, destination, shared)
     raise click.exceptions.Exit(status)
 
 
@@ -98,7 +87,7 @@ def _from_guess(document: Document, guess: str | None) -> Document:
 
 
 def _heading(mission: Mission) -> tuple[str, dict[str, Any]]:
-    from sailctl.mission.sky import synodic_days
+    from sailctl.mission.places import synodic_days
 
     period = synodic_days(mission)
     return mission.name + (f": synodic period {period:.4f} days" if period else ""), {"synodic_days": period}
@@ -106,7 +95,7 @@ def _heading(mission: Mission) -> tuple[str, dict[str, Any]]:
 
 def _repeat(mission: Mission, count: int, destination: Destination) -> int:
     """In the planar model every opportunity has the same transfer, so one solve serves them all."""
-    from sailctl.output.columns import DATED
+    from sailctl.output.tables.columns import DATED
     from sailctl.solvers.driver import optimize
     from sailctl.studies.launch_dates import opportunities
 
@@ -119,15 +108,13 @@ def _repeat(mission: Mission, count: int, destination: Destination) -> int:
     return 0 if result.verified else options.NOT_FOUND
 
 
-def _scan(
-    document: Document, axis: Axis, destination: Destination, jobs: int | None, scheduler: str | None, fresh: bool
-) -> int:
-    from sailctl.output import columns
+def _scan(document: Document, axis: Axis, destination: Destination, shared: options.StudyOptions) -> int:
+    from sailctl.output.tables import columns
     from sailctl.studies.grid import Grid
     from sailctl.studies.sweep import Sweep
 
     study = Sweep(Grid(document, [axis]))
-    with solved(study, destination, jobs, scheduler, fresh):
+    with solved(study, destination, shared):
         (title, heading), best = _heading(study.mission), study.best()
         area = [columns.AREA] if study.mission.sail.is_free else []
         # A point that failed has no departure of its own to show.
@@ -144,7 +131,7 @@ def _scan(
             heading,
         )
         if canvas := destination.canvas("dates_"):
-            from sailctl.output.sweep_plots import plot_sweep
+            from sailctl.output.plots.sweeps import plot_sweep
 
             plot_sweep(canvas, study)
     destination.announce()

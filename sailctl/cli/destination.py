@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sailctl.errors import InputError
-from sailctl.files import prepare_folder, safe_name
-from sailctl.solvers.progress import Progress, silent
+from sailctl.system.files import prepare_folder, safe_name
+from sailctl.system.progress import Progress, silent
 
 if TYPE_CHECKING:
-    from sailctl.output.canvas import Canvas
-    from sailctl.output.columns import Column
+    from sailctl.output.plots.canvas import Canvas
+    from sailctl.output.tables.columns import Column
 
 Rows = Callable[[], Iterable[dict[str, Any]]]  # called afresh for each use, so that rows can stay on disk
 log = logging.getLogger(__name__)
@@ -51,7 +51,7 @@ class Destination:
         return replace(self, folder=self.folder and self.folder / name)
 
     def canvas(self, prefix: str = "") -> Canvas | None:
-        from sailctl.output.canvas import Canvas
+        from sailctl.output.plots.canvas import Canvas
 
         return Canvas(self.folder, self.formats, prefix) if self.folder and self.formats else None
 
@@ -59,8 +59,8 @@ class Destination:
         self, stem: str, title: str, columns: Sequence[Column], rows: Rows, count: int, heading: dict[str, Any]
     ) -> None:
         """As JSON and CSV files, and as a table or JSON on the terminal."""
-        from sailctl.output.columns import MESSAGE
-        from sailctl.output.data_files import rows_json, write_rows_csv, write_rows_json
+        from sailctl.output.exports.data_files import rows_json, write_rows_csv, write_rows_json
+        from sailctl.output.tables.columns import MESSAGE
 
         if self.folder:
             write_rows_json(self.folder / f"{stem}.json", heading, rows())
@@ -68,7 +68,7 @@ class Destination:
         if self.as_json:
             sys.stdout.writelines(rows_json(heading, rows()))
         else:
-            from sailctl.output.tables import print_rows
+            from sailctl.output.tables.results import print_rows
 
             print_rows(title, columns, rows(), count)
 

@@ -8,7 +8,7 @@ import click
 from sailctl.cli import options
 from sailctl.cli.verify import flown_again
 from sailctl.errors import InputError
-from sailctl.files import refuse_to_replace
+from sailctl.system.files import refuse_to_replace
 
 MAX_ROWS = 1_000_000
 log = logging.getLogger(__name__)
@@ -26,9 +26,9 @@ def export(result: str, oem: Path | None, csv: Path | None, step: float) -> None
     Example:
       sailctl export results/earth_mars/result.json --oem mars.oem --csv mars.csv --step 2
     """
-    from sailctl.output.data_files import write_track_csv
-    from sailctl.physics.calendar import iso_date
+    from sailctl.output.exports.data_files import write_track_csv
     from sailctl.physics.constants import TIME_DAYS
+    from sailctl.sky.calendar import iso_date
 
     if not (oem or csv):
         raise InputError("nothing to write", "Add --oem FILE or --csv FILE.", "export")
@@ -39,7 +39,7 @@ def export(result: str, oem: Path | None, csv: Path | None, step: float) -> None
         raise InputError(f"gives more than the limit of {MAX_ROWS:,} rows", "Use a longer step.", f"--step {step}")
     track = view.track.every(step / TIME_DAYS)
     if oem:
-        from sailctl.output.oem import write_oem
+        from sailctl.output.exports.oem import write_oem
 
         if not (jd and iso_date(jd + days)):
             raise InputError("has no dates, and an OEM needs them", "Give the mission a departure.date.", result)

@@ -13,7 +13,7 @@ from sailctl import __version__
 from sailctl.cli import baseline, dates, export, missions, optimize, plot, simulate, sweep, verify
 from sailctl.cli.options import BAD_INPUT, CLOSED_PIPE, INTERRUPTED
 from sailctl.errors import InputError, printable
-from sailctl.interrupts import interruptible
+from sailctl.system.interrupts import interruptible
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

@@ -9,7 +9,7 @@ import click
 
 from sailctl.cli import options
 from sailctl.errors import InputError, printable, suggest
-from sailctl.files import write_text
+from sailctl.system.files import write_text
 
 log = logging.getLogger(__name__)
 _force_option = click.option("--force", is_flag=True, help="Replace the file if it exists.")

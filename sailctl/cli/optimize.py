@@ -14,6 +14,7 @@ import click
 from sailctl.cli import options
 from sailctl.cli.destination import Destination, folder_name, progress_display
 from sailctl.errors import InputError
+from sailctl.mission.methods import METHODS
 
 if TYPE_CHECKING:
     from sailctl.mission.schema import Mission
@@ -91,7 +92,7 @@ def _one(result: Result, destination: Destination) -> int:
     if destination.as_json:
         sys.stdout.write(to_json(result.to_dict()))
     elif result.verified:
-        from sailctl.output.tables import print_result
+        from sailctl.output.tables.results import print_result
 
         print_result(result)
     sys.stdout.flush()  # drawing takes longer than solving, and the answer need not wait for it
@@ -113,8 +114,8 @@ def _save(result: Result, destination: Destination) -> None:
     if not result.verified:
         result.save(folder / "failed.json")
         return
-    from sailctl.flight.refly import refly
-    from sailctl.output.data_files import write_steering_csv, write_track_csv
+    from sailctl.check.refly import refly
+    from sailctl.output.exports.data_files import write_steering_csv, write_track_csv
 
     result.save(folder / "result.json")
     (folder / "failed.json").unlink(missing_ok=True)
@@ -126,14 +127,12 @@ def _save(result: Result, destination: Destination) -> None:
 
 def _draw(result: Result, destination: Destination) -> None:
     if result.verified and (canvas := destination.canvas()):
-        from sailctl.output.flight_plots import plot_result
+        from sailctl.output.plots.flights import plot_result
 
         plot_result(canvas, result)
 
 
 def _by_each_method(mission: Mission, solve: Solver, destination: Destination) -> list[dict[str, Any]]:
-    from sailctl.mission.settings import METHODS
-
     rows: list[dict[str, Any]] = []
     for method in METHODS:
         try:
@@ -152,7 +151,7 @@ def _by_each_method(mission: Mission, solve: Solver, destination: Destination) -
 
 
 def _compare(mission: Mission, solve: Solver, destination: Destination) -> int:
-    from sailctl.output import columns
+    from sailctl.output.tables import columns
 
     rows = _by_each_method(mission, solve, destination)
     wanted = [
@@ -174,7 +173,7 @@ def _compare(mission: Mission, solve: Solver, destination: Destination) -> int:
 def _several(
     names: tuple[str, ...], load: Callable[[str], Mission], solve: Solver, every_method: bool, destination: Destination
 ) -> int:
-    from sailctl.output import columns
+    from sailctl.output.tables import columns
 
     rows: list[dict[str, Any]] = []
     taken: Counter[str] = Counter()

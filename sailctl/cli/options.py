@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from sailctl.cli.destination import Destination, folder_name
 from sailctl.errors import InputError, suggest
+from sailctl.mission.methods import METHODS
 
 if TYPE_CHECKING:
     from sailctl.mission.document import Document
@@ -40,7 +43,7 @@ def _formats(context: click.Context, option: click.Parameter, text: str | None) 
 
 
 def method_option(*more: str) -> Decorator:
-    methods = click.Choice(["shooting", "penalty", "indirect", *more], case_sensitive=False)
+    methods = click.Choice([*METHODS, *more], case_sensitive=False)
     return click.option("--method", type=methods, help="How to solve. Default: the mission's, or shooting.")
 
 
@@ -68,6 +71,29 @@ worker_options = together(
     click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster."),
     click.option("--fresh", is_flag=True, help="Solve again the points that are already on disk."),
 )
+study_options = together(method_option(), search_options, worker_options, set_option, output_options)
+
+
+@dataclass(frozen=True)
+class StudyOptions:
+    """The values of `study_options`, for the commands that solve many missions."""
+
+    method: str | None
+    seed: str | None
+    effort: str | None
+    jobs: int | None
+    scheduler: str | None
+    fresh: bool
+    settings: tuple[str, ...]
+    out: Path | None
+    plots: list[str] | None
+    as_json: bool
+
+    def document(self, name: str | None) -> Document:
+        return mission_document(name, self.settings, method=self.method, seed=self.seed, effort=self.effort)
+
+    def destination(self, document: Document) -> Destination:
+        return Destination.open(folder_name(document.source), self.out, self.plots, self.as_json)
 
 
 def split_setting(text: str, option: str) -> tuple[str, str]:
@@ -80,7 +106,7 @@ def split_setting(text: str, option: str) -> tuple[str, str]:
 
 
 def with_settings(document: Document, settings: Iterable[str]) -> Document:
-    from sailctl.mission.yaml_reader import read_yaml
+    from sailctl.mission.readers.yaml_file import read_yaml
 
     for setting in settings:
         key, text = split_setting(setting, "--set")

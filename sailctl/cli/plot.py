@@ -27,10 +27,10 @@ def plot(result: str, animate: Path | None, out: Path | None, plots: list[str] |
     Example:
       sailctl plot results/earth_mars/result.json --plots pdf,eps
     """
-    from sailctl.files import prepare_folder
-    from sailctl.output import animation
-    from sailctl.output.flight_plots import plot_result, plot_simulation
+    from sailctl.output.plots import animation
+    from sailctl.output.plots.flights import plot_result, plot_simulation
     from sailctl.result import Result
+    from sailctl.system.files import prepare_folder
 
     if animate:
         animation.refuse_unknown_kind(animate)

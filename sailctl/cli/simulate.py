@@ -23,27 +23,27 @@ def simulate(source: str, settings: tuple[str, ...], out: Path | None, plots: li
     Example:
       sailctl simulate team_892.yaml
     """
-    from sailctl.flight import simulation
     from sailctl.mission.loading import build, build_and_warn
     from sailctl.result import is_stored, load_result, to_json
+    from sailctl.simulation import flying
 
     result = load_result(source) if is_stored(source) else None
     if result:
-        mission = build(options.with_settings(simulation.fuller_forces(result), settings))
+        mission = build(options.with_settings(flying.fuller_forces(result), settings))
         destination = Destination.open("", out or (None if as_json else folder_of(source)), plots, as_json)
     else:
         mission = build_and_warn(options.mission_document(source, settings))
-        simulation.block_of(mission)
+        flying.block_of(mission)
         destination = Destination.open(folder_name(mission.document.source), out, plots, as_json)
     with progress_display() as progress:
         progress("Flying", 0, 1)
-        flown, voyage = simulation.fly_result(result, mission) if result else simulation.fly_mission(mission)
+        flown, propagation = flying.fly_result(result, mission) if result else flying.fly_mission(mission)
     if destination.folder:
-        from sailctl.output.data_files import write_track_csv
-        from sailctl.output.flight_plots import plot_simulation
+        from sailctl.output.exports.data_files import write_track_csv
+        from sailctl.output.plots.flights import plot_simulation
         from sailctl.output.view import View
 
-        view = View.of_simulation(flown, voyage)
+        view = View.of_simulation(flown, propagation)
         flown.save(destination.folder / "simulation.json")
         write_track_csv(destination.folder / "simulation.csv", view.track.thinned(), view.flat, view.departure_jd)
         if canvas := destination.canvas("simulation_"):
@@ -51,7 +51,7 @@ def simulate(source: str, settings: tuple[str, ...], out: Path | None, plots: li
     if as_json:
         sys.stdout.write(to_json(flown.to_dict()))
     else:
-        from sailctl.output.tables import print_simulation
+        from sailctl.output.tables.results import print_simulation
 
         print_simulation(flown)
     destination.announce()

@@ -27,14 +27,14 @@ def verify(result: str, as_json: bool) -> None:
     Example:
       sailctl verify results/earth_mars/result.json
     """
-    from sailctl.flight import check
+    from sailctl.check import verdict
     from sailctl.result import load_result, to_json
 
-    found = check.verify(load_result(result))
+    found = verdict.verify(load_result(result))
     if as_json:
         sys.stdout.write(to_json({"verified": not found.faults, "check": found.to_dict()}))
     else:
-        from sailctl.output.tables import print_check
+        from sailctl.output.tables.results import print_check
 
         print_check(found)
     _exit_on_faults(found, result)
@@ -49,11 +49,11 @@ def _exit_on_faults(check: Check, path: str) -> None:
 
 def flown_again(path: str) -> tuple[Result | SimulationResult, View]:
     """A stored result or simulation, and its flight. A result that fails its check goes no further."""
-    from sailctl.flight import check
+    from sailctl.check import verdict
     from sailctl.output.view import View
     from sailctl.result import Result, load_stored
 
     stored = load_stored(path)
     if isinstance(stored, Result):
-        _exit_on_faults(check.verify(stored), path)
+        _exit_on_faults(verdict.verify(stored), path)
     return stored, View.of(stored)

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from sailctl.errors import KeyFault
 from sailctl.mission.fields import Angle, Block, DateRange, Number, OneOf, PlanetName, Range, Vector, within
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, SUN_RADIUS_KM
-from sailctl.physics.planets import PLANETS
+from sailctl.sky.planets import PLANETS
 
 PLACES = ("body", "radius_au", "elements", "elements_file", "state")
 Distance = Annotated[Number, within(0.005, 1000)]

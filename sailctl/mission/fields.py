@@ -17,7 +17,7 @@ from pydantic import (
 
 from sailctl.errors import InputError, KeyFault, likely_spelling, quoted, suggest
 from sailctl.mission.values import format_date, parse_date, parse_integer, parse_number
-from sailctl.physics.planets import PLANETS
+from sailctl.sky.planets import PLANETS
 
 
 class Block(BaseModel):

@@ -10,15 +10,15 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from sailctl.errors import InputError, KeyFault, likely_spelling, quoted
-from sailctl.files import read_text
-from sailctl.mission.dat_reader import looks_like_dat, read_dat
 from sailctl.mission.document import Document
-from sailctl.mission.elements_reader import read_elements
 from sailctl.mission.examples import examples, find_example
+from sailctl.mission.readers.dat import looks_like_dat, read_dat
+from sailctl.mission.readers.elements import read_elements
+from sailctl.mission.readers.steering import read_steering
+from sailctl.mission.readers.yaml_file import read_yaml
 from sailctl.mission.rules import likely_slips
 from sailctl.mission.schema import Mission
-from sailctl.mission.steering_reader import read_steering
-from sailctl.mission.yaml_reader import read_yaml
+from sailctl.system.files import read_text
 
 MAX_MISSION_MB = 1
 MAX_DATA_MB = 20

@@ -1,8 +1,9 @@
 """Valid missions that the chosen method, or the ephemeris, cannot take. They are refused before any solving."""
 
+from sailctl.mission.limits import limits_set
+from sailctl.mission.methods import USE_SHOOTING
 from sailctl.mission.schema import Mission
 
-USE_SHOOTING = "Use --method shooting."
 MAX_PENALTY_SEGMENTS = 300  # SLSQP's work grows with the cube of the variables
 
 
@@ -10,14 +11,14 @@ def refuse_unsolvable(mission: Mission) -> None:
     method, arrival, steering = mission.solver.method, mission.arrival, mission.steering
     if method == "shooting" and mission.planar:
         return
-    from sailctl.mission import sky  # brings NumPy, which `validate` otherwise does without
+    from sailctl.mission import places  # brings NumPy, which `validate` otherwise does without
 
     beyond: list[tuple[str, object, str]] = [("model", method != "shooting" and not mission.planar, "model: ephemeris")]
     if method == "penalty":
         too_many = (steering.segments or 0) > MAX_PENALTY_SEGMENTS
         beyond.append(("steering.segments", too_many, f"more than {MAX_PENALTY_SEGMENTS} segments"))
     if method == "indirect" and mission.planar:
-        low, high = sky.phase_bounds(mission) or (0, 0)
+        low, high = places.phase_bounds(mission) or (0, 0)
         beyond += [
             ("objective", mission.objective.area_weight, "an objective other than time"),
             ("sail.area_m2", mission.sail.is_free, "a free sail area"),
@@ -25,24 +26,23 @@ def refuse_unsolvable(mission: Mission) -> None:
             ("arrival.distance_km", arrival.distance_km.max, "an arrival distance"),
             ("arrival.relative_speed_km_s", arrival.relative_speed_km_s.min, "a least arrival speed"),
             ("arrival.phase_deg" if arrival.phase_deg else "departure.date", low < high, "a range of phases"),
-            ("steering.max_cone_deg", steering.max_cone_deg < 90, "a cone limit"),
-            ("steering.max_rate_deg_day", steering.max_rate_deg_day, "a slew limit"),
-            ("limits.max_temperature_k", mission.limits.max_temperature_k, "a temperature limit"),
         ]
+    for name, block in (("steering", steering), ("limits", mission.limits)):
+        beyond += [(f"{name}.{key}", method not in mark.methods, mark.what) for key, mark in limits_set(block)]
     for key, present, what in beyond:
         if present:
             raise mission.fault(key, f"the {method} method cannot express {what}", USE_SHOOTING)
-    sky.days_covered(mission)
+    places.days_covered(mission)
     if not mission.planar:
         _refuse_ends_inside_the_limit(mission)
 
 
 def _refuse_ends_inside_the_limit(mission: Mission) -> None:
-    from sailctl.mission import sky
+    from sailctl.mission import places
     from sailctl.physics.orbits import size_shape_tilt
 
-    least, (jd, _) = mission.limits.min_sun_distance_au, sky.departure_window_jd(mission) or (0.0, 0.0)
-    for end, body in zip((mission.departure, mission.arrival), sky.end_bodies(mission), strict=True):
+    least, (jd, _) = mission.limits.min_sun_distance_au, places.departure_window_jd(mission) or (0.0, 0.0)
+    for end, body in zip((mission.departure, mission.arrival), places.end_bodies(mission), strict=True):
         if not end.state:
             a, e, _ = size_shape_tilt(body.state(jd).tolist())
             if a * (1 + e) < least * (1 - 1e-9):

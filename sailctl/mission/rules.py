@@ -1,21 +1,16 @@
 """What one block of a mission asks of another."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from sailctl.errors import KeyFault
 from sailctl.mission.fields import Range
+from sailctl.mission.keys import MissionKeys
+from sailctl.mission.simulation import Simulation
 from sailctl.physics.constants import ACCELERATION_MM_S2
 
-if TYPE_CHECKING:
-    from sailctl.mission.schema import Mission
-    from sailctl.mission.simulation import Simulation
 
-
-def hold_rules(mission: Mission) -> None:
+def hold_rules(mission: MissionKeys) -> None:
     (_planar if mission.planar else _ephemeris)(mission)
     _objective(mission)
     _limits(mission)
@@ -23,7 +18,7 @@ def hold_rules(mission: Mission) -> None:
         _simulation(mission, mission.simulation)
 
 
-def _planar(mission: Mission) -> None:
+def _planar(mission: MissionKeys) -> None:
     departure, arrival, fix = mission.departure, mission.arrival, "Add model: ephemeris, or remove it."
     mission.refuse(["kernel"], "the planar model has circular orbits", fix)
     for name, end in (("departure", departure), ("arrival", arrival)):
@@ -38,7 +33,7 @@ def _planar(mission: Mission) -> None:
         raise KeyFault("arrival", "is the orbit of departure", "Choose another, or give arrival.phase_deg.")
 
 
-def _ephemeris(mission: Mission) -> None:
+def _ephemeris(mission: MissionKeys) -> None:
     departure, arrival = mission.departure, mission.arrival
     for key, value, fix in (
         ("departure.radius_au", departure.radius_au, "Give a body, elements or a state."),
@@ -70,7 +65,7 @@ def _ephemeris(mission: Mission) -> None:
         raise KeyFault("arrival", "is the same as the departure", "Choose another.")
 
 
-def _objective(mission: Mission) -> None:
+def _objective(mission: MissionKeys) -> None:
     sail, objective, longest = mission.sail, mission.objective, mission.duration_days.max
     if longest is not None and longest < 0.01:
         raise KeyFault("duration_days", "leaves no time to fly", "Allow at least 0.01 days.")
@@ -84,7 +79,7 @@ def _objective(mission: Mission) -> None:
         raise KeyFault("sail.area_m2", "has no upper limit, and a larger sail is always faster", "Give a max.")
 
 
-def _limits(mission: Mission) -> None:
+def _limits(mission: MissionKeys) -> None:
     if mission.limits.max_temperature_k and not mission.sail.optics.film:
         fix = "Set sail.optics to wright, nea-scout or the six film coefficients."
         raise KeyFault("limits.max_temperature_k", "needs the film's reflectivity and emissivities", fix)
@@ -96,7 +91,7 @@ def _limits(mission: Mission) -> None:
             raise KeyFault("limits.min_sun_distance_au", cause, "Lower the limit.")
 
 
-def _simulation(mission: Mission, simulation: Simulation) -> None:
+def _simulation(mission: MissionKeys, simulation: Simulation) -> None:
     departure, arrival, forces = mission.departure, mission.arrival, simulation.forces
     if mission.sail.is_free:
         raise KeyFault("sail.area_m2", "is free, but a simulation chooses nothing", "Give one area.")
@@ -120,7 +115,7 @@ def _simulation(mission: Mission, simulation: Simulation) -> None:
             raise KeyFault("simulation.forces.gravity", f"nothing says where {name} is", fix)
 
 
-def likely_slips(mission: Mission) -> Iterator[str]:
+def likely_slips(mission: MissionKeys) -> Iterator[str]:
     """Warnings for values that are allowed, but look like another unit."""
     sail, place = mission.sail, mission.document.place_of
     largest_mm_s2 = sail.lightness_bounds[1] * ACCELERATION_MM_S2

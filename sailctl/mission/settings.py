@@ -7,9 +7,10 @@ from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
 from sailctl.errors import KeyFault
 from sailctl.mission.fields import Block, Fraction, Integer, Number, OneOf, Range, choose, within
+from sailctl.mission.limits import HeldBy
+from sailctl.mission.methods import DIRECT_METHODS, METHODS
 
 MAX_SEGMENTS = 5000
-METHODS = ("shooting", "penalty", "indirect")
 EFFORTS = ("low", "normal", "high", "max")
 Weight = Annotated[Number, within(1e-6, 1e9)]
 Shape = Annotated[str, OneOf("constant", "linear")]
@@ -20,8 +21,10 @@ class Steering(Block):
     spacing: Annotated[str, OneOf("equal", "adaptive")] | None = None
     shape: Shape = "constant"
     pitch_deg: Annotated[Range, within(-90, 90)] | None = None
-    max_cone_deg: Annotated[Number, within(0.1, 90)] = 90.0
-    max_rate_deg_day: Annotated[Number, within(1e-6, 1e6)] | None = None
+    max_cone_deg: Annotated[Number, within(0.1, 90), HeldBy(DIRECT_METHODS, "a cone limit")] = 90.0
+    max_rate_deg_day: Annotated[Annotated[Number, within(1e-6, 1e6)] | None, HeldBy(DIRECT_METHODS, "a slew limit")] = (
+        None
+    )
 
     @model_validator(mode="after")
     def _some_pitch_is_allowed(self) -> Self:
@@ -34,11 +37,6 @@ class Steering(Block):
     def pitch_bounds_deg(self) -> tuple[float, float]:
         low, high = (self.pitch_deg or Range()).between(-90, 90)
         return max(low, -self.max_cone_deg), min(high, self.max_cone_deg)
-
-
-class Limits(Block):
-    min_sun_distance_au: Annotated[Number, within(0, 1000)] = 0.1
-    max_temperature_k: Annotated[Number, within(1, 10_000)] | None = None
 
 
 class Objective(Block):

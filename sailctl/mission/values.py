@@ -6,7 +6,7 @@ from datetime import date, datetime
 from numbers import Real
 
 from sailctl.errors import InputError, quoted
-from sailctl.physics.calendar import LAST_JD, from_julian
+from sailctl.sky.calendar import LAST_JD, from_julian
 
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sailctl.flight.track import Track
 from sailctl.physics import orbits
 from sailctl.physics.constants import SPEED_KM_S
+from sailctl.physics.track import Track
 
 
 class Series(NamedTuple):

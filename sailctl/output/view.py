@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sailctl.flight.refly import refly
-from sailctl.flight.scene import Scene
-from sailctl.flight.simulation import replay
-from sailctl.flight.track import Track
-from sailctl.flight.voyage import Voyage
+from sailctl.check.refly import refly
 from sailctl.mission.schema import Mission
 from sailctl.physics.frames import sail_normal, turning_axes
+from sailctl.physics.track import Track
 from sailctl.result import Result, SimulationResult
+from sailctl.simulation.flying import replay
+from sailctl.simulation.propagation import Propagation
+from sailctl.simulation.scene import Scene
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,8 @@ class View:
         )
 
     @classmethod
-    def of_simulation(cls, flown: SimulationResult, voyage: Voyage) -> "View":
-        return cls(flown.mission, voyage.track, voyage.scene, flown.departure.jd_tdb)
+    def of_simulation(cls, flown: SimulationResult, propagation: Propagation) -> "View":
+        return cls(flown.mission, propagation.track, propagation.scene, flown.departure.jd_tdb)
 
     @property
     def flat(self) -> bool:

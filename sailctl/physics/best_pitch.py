@@ -14,7 +14,11 @@ TERMS = 20
 
 
 def ideal_normal(radial: Any, transverse: Any) -> list[Any]:
-    """tan α = 2t/(3r + √(9r² + 8t²)) for the primer (r, t), added to its conjugate form so that neither is 0/0."""
+    """An ideal sail's best normal, as (cos α, sin α), for the primer vector's radial and transverse parts (r, t).
+
+    tan α = 2t/(3r + √(9r² + 8t²)), from maximising cos²α·(r cos α + t sin α). The fraction is added to its conjugate
+    form, so that it is never 0/0.
+    """
     root, size = ca.sqrt(9 * radial**2 + 8 * transverse**2), ca.fabs(transverse)
     cos, sin = root + 3 * radial + 4 * size, root - 3 * radial + 2 * size
     inverse = 1 / ca.sqrt(cos**2 + sin**2)

@@ -13,7 +13,7 @@ TO_ECLIPTIC = np.array([[1, 0, 0], [0, _COS, _SIN], [0, -_SIN, _COS]])
 
 
 def turning_axes(state: np.ndarray) -> np.ndarray:
-    """The radial, transverse and orbit-normal unit vectors, as rows."""
+    """The radial, transverse and orbit-normal unit vectors of a Cartesian state, as the rows of a 3 × 3 array."""
     x, y, z, vx, vy, vz = state[:6].tolist()  # NumPy's own cross product is ten times slower on three numbers
     hx, hy, hz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
     axes = np.array([[x, y, z], [hy * z - hz * y, hz * x - hx * z, hx * y - hy * x], [hx, hy, hz]])
@@ -21,7 +21,10 @@ def turning_axes(state: np.ndarray) -> np.ndarray:
 
 
 def sail_normal(cone: Any, clock: Any, maths: Any = np) -> list[Any]:
-    """The sail's normal on the turning axes. A planar pitch is a cone angle at a clock angle of 90°."""
+    """The sail's normal on the turning axes: (cos cone, sin cone · sin clock, sin cone · cos clock).
+
+    The angles are in radians. A planar pitch is a cone angle at a clock angle of 90°.
+    """
     return [maths.cos(cone), maths.sin(cone) * maths.sin(clock), maths.sin(cone) * maths.cos(clock)]
 
 

@@ -1,6 +1,11 @@
-"""Conversions between Cartesian states and modified equinoctial elements (p, f, g, h, k, L).
+"""Conversions between Cartesian states and modified equinoctial elements, in canonical units.
 
-They work on floats and CasADi symbols alike, except `true_longitude`, which iterates on numbers.
+The elements are those of Walker, Ireland and Owens (1985), in the order (p, f, g, h, k, L):
+
+    p = a(1 − e²)      f, g = e·cos, e·sin of (Ω + ω)      h, k = tan(i/2)·cos, tan(i/2)·sin of Ω      L = Ω + ω + ν
+
+A state is (x, y, z, vx, vy, vz). Both are sequences of six scalars, which may be floats or CasADi symbols, except in
+`true_longitude`, which iterates on numbers.
 """
 
 from collections.abc import Sequence
@@ -11,6 +16,7 @@ import numpy as np
 
 
 def _plane_axes(h: Any, k: Any) -> tuple[list[Any], list[Any]]:
+    """The unit vectors in the orbit's plane towards L = 0 and L = 90°."""
     norm = 1 + h * h + k * k
     first = [1 + h * h - k * k, 2 * h * k, -2 * k]
     second = [2 * h * k, 1 - h * h + k * k, 2 * h]
@@ -22,25 +28,27 @@ def _dot(a: Sequence[Any], b: Sequence[Any]) -> Any:
 
 
 def distance(elements: Sequence[Any]) -> Any:
+    """r = p/(1 + f cos L + g sin L)."""
     p, f, g, _, _, longitude = elements
     return p / (1 + f * ca.cos(longitude) + g * ca.sin(longitude))
 
 
 def to_polar(elements: Sequence[Any]) -> list[Any]:
-    """The distance, the radial speed and the transverse speed."""
+    """The distance r, the radial speed (f sin L − g cos L)/√p and the transverse speed √p/r."""
     p, f, g, _, _, longitude = elements
     r = distance(elements)
     return [r, (f * ca.sin(longitude) - g * ca.cos(longitude)) / ca.sqrt(p), ca.sqrt(p) / r]
 
 
 def from_polar(r: Any, radial_speed: Any, transverse_speed: Any, longitude: Any, maths: Any = ca) -> list[Any]:
-    """p, f and g. For arrays, `maths` is NumPy."""
+    """p, f and g: the inverse of `to_polar`. For arrays, `maths` is NumPy."""
     momentum, cos, sin = r * transverse_speed, maths.cos(longitude), maths.sin(longitude)
     e_cos, e_sin = momentum * transverse_speed - 1, momentum * radial_speed  # of the true anomaly
     return [momentum**2, e_cos * cos + e_sin * sin, e_cos * sin - e_sin * cos]
 
 
 def to_cartesian(elements: Sequence[Any]) -> list[Any]:
+    """The position r·(cos L, sin L) and the velocity (−sin L − g, cos L + f)/√p, on the axes of the orbit's plane."""
     p, f, g, h, k, longitude = elements
     cos, sin, r = ca.cos(longitude), ca.sin(longitude), distance(elements)
     axes = list(zip(*_plane_axes(h, k), strict=True))
@@ -50,7 +58,7 @@ def to_cartesian(elements: Sequence[Any]) -> list[Any]:
 
 
 def from_cartesian(state: Sequence[Any], near_longitude: Any = 0.0) -> list[Any]:
-    """Elements with L within half a turn of `near_longitude`. Singular only for i = 180°."""
+    """The inverse of `to_cartesian`, with L within half a turn of `near_longitude`. Singular only for i = 180°."""
     position, velocity = state[:3], state[3:]
     x, y, z, vx, vy, vz = state
     momentum = [y * vz - z * vy, z * vx - x * vz, x * vy - y * vx]
@@ -65,7 +73,10 @@ def from_cartesian(state: Sequence[Any], near_longitude: Any = 0.0) -> list[Any]
 
 
 def mean_longitude(f: Any, g: Any, longitude: Any, maths: Any = ca) -> Any:
-    """Kepler's equation, in a form that is smooth through every turn and at e = 0. For arrays, `maths` is NumPy."""
+    """Ω + ω + M for a true longitude, by Kepler's equation M = E − e sin E.
+
+    It is written as L − (ν − E) − e sin E, which is smooth through every turn and at e = 0. For arrays, `maths` is NumPy.
+    """
     cos, sin = maths.cos(longitude), maths.sin(longitude)
     e_sin, e_cos = f * sin - g * cos, f * cos + g * sin
     squash = maths.sqrt(1 - f * f - g * g)
@@ -73,7 +84,7 @@ def mean_longitude(f: Any, g: Any, longitude: Any, maths: Any = ca) -> Any:
 
 
 def true_longitude(f: Any, g: Any, mean: Any) -> Any:
-    """The inverse of `mean_longitude`, for a number or an array."""
+    """The inverse of `mean_longitude`, by Newton's method on Kepler's equation, for numbers or arrays."""
     e = np.hypot(f, g)
     anomaly = mean - np.arctan2(g, f)
     eccentric = anomaly + 0.85 * e * np.sign(np.sin(anomaly))  # Danby's start converges for any e below 1
@@ -87,7 +98,7 @@ def true_longitude(f: Any, g: Any, mean: Any) -> Any:
 
 
 def from_classical(a: float, e: float, inclination: float, node: float, periapsis: float) -> list[float]:
-    """p, f, g, h and k."""
+    """p, f, g, h and k, for angles in radians."""
     tilt, apse = np.tan(inclination / 2), node + periapsis
     return [a * (1 - e * e), e * np.cos(apse), e * np.sin(apse), tilt * np.cos(node), tilt * np.sin(node)]
 

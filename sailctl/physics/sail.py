@@ -30,12 +30,19 @@ class Film(NamedTuple):
     back_emissivity: float
 
     def optics(self) -> Optics:
+        """b1 = (1 − ρs)/2, b2 = ρs, and b3 = [Bf·ρ·(1 − s) + (1 − ρ)(εf·Bf − εb·Bb)/(εf + εb)]/2.
+
+        Source: the optical model of Wright's "Space Sailing", with the coefficients as ss2d_opt writes them.
+        """
         rho, s, bf, bb, ef, eb = self
         emitted = (1 - rho) * (ef * bf - eb * bb) / (ef + eb)
         return Optics((1 - rho * s) / 2, rho * s, (bf * rho * (1 - s) + emitted) / 2)
 
     def temperature_k(self, exposure: float) -> float:
-        """T⁴ = (1 − ρ)/(εf + εb) · S/σ · exposure, where the exposure is cos(cone)/r²."""
+        """The film's equilibrium temperature: T⁴ = (1 − ρ)/(εf + εb) · S/σ · exposure.
+
+        The exposure is cos(cone)/r², with r in au. S is the solar flux at 1 au, and σ is Stefan and Boltzmann's constant.
+        """
         absorbed = (1 - self.reflectivity) / (self.front_emissivity + self.back_emissivity)
         return (absorbed * SOLAR_FLUX_W_M2 / STEFAN_BOLTZMANN_W_M2_K4 * max(exposure, 0.0)) ** 0.25
 
@@ -48,14 +55,21 @@ FILMS = {
 
 
 def push(optics: Optics, normal: Any) -> list[Any]:
-    """Acceleration per unit β/r²: c·(b1·r̂ + (b2·c + b3)·n), on axes whose first points along the light."""
+    """The sail's acceleration per unit β/r²: c·(b1·r̂ + (b2·c + b3)·n), with c = r̂·n ≥ 0.
+
+    `normal` is n as two or three components, on axes whose first is r̂, along the light. The answer has as many.
+    Source: Eagle, "Solar Sail Trajectory Analysis with MATLAB".
+    """
     cosine = normal[0]
     along_normal = cosine * (optics.b2 * cosine + optics.b3)
     return [cosine * optics.b1 + along_normal * cosine, *(along_normal * part for part in normal[1:])]
 
 
 def creates_momentum(optics: Optics) -> bool:
-    """Whether, at some attitude, the light would have to leave with more momentum than it brought."""
+    """Whether, at some attitude, the light would have to leave with more momentum than it brought.
+
+    In units of the incoming momentum, the outgoing is r̂ − 2·push/c, and its length may not pass 1.
+    """
     for cosine in (step / 20 for step in range(1, 21)):
         radial, sideways = push(optics, (cosine, (1 - cosine**2) ** 0.5))
         # The slack admits published coefficients that were rounded.
@@ -65,5 +79,5 @@ def creates_momentum(optics: Optics) -> bool:
 
 
 def lightness_per_m2(mass_kg: float) -> float:
-    """β for each square metre of sail, from a_c = 2·P·A/m."""
+    """β for each square metre of sail, from the characteristic acceleration a_c = 2·P·A/m."""
     return 2e3 * LIGHT_PRESSURE_N_M2 / mass_kg / ACCELERATION_MM_S2

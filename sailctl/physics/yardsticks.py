@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sailctl.physics.opportunities import launch_phase
+from sailctl.physics.circles import launch_phase
 from sailctl.physics.sail import IDEAL, push
 
 
@@ -17,7 +17,10 @@ class Hohmann(NamedTuple):
 
 
 def hohmann(origin: float, target: float) -> Hohmann:
-    """Half an ellipse between two circles."""
+    """Half an ellipse between two circles, whose radii are in au.
+
+    With a their mean, each burn is |√(2/r − 1/a) − 1/√r|, and the time is π·a^1.5.
+    """
     a = (origin + target) / 2
     first, second = (abs(math.sqrt(2 / r - 1 / a) - r**-0.5) for r in (origin, target))
     duration = math.pi * a**1.5
@@ -43,7 +46,11 @@ def _spiral_motion(lightness: float, pitch: np.ndarray | float) -> tuple[np.ndar
 
 
 def logarithmic_spiral(origin: float, target: float, lightness: float, pitch: float | None = None) -> Spiral | None:
-    """An ideal sail at a fixed pitch, by default the quickest. None if no spiral leads there."""
+    """An ideal sail at a fixed pitch α, by default the quickest. None if no spiral leads there.
+
+    r = r0·exp(θ·tan γ), with sin γ·cos γ/(2 − sin²γ) = β·cos²α·sin α/(1 − β·cos³α). The burns are those that match the
+    spiral's velocity to a circle's at each end. Source: team 744, "Solar Sales on Your Trip to Mars".
+    """
     outward = math.copysign(1, target - origin)
     pitches = outward * np.radians(np.arange(1, 90_000) / 1000) if pitch is None else np.array([pitch])
     angles, speeds = _spiral_motion(lightness, pitches)

@@ -5,29 +5,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from sailctl.flight.check import judge
-from sailctl.flight.refly import fly_table, refly
-from sailctl.mission import sky
+from sailctl.check.refly import fly_table, refly
+from sailctl.check.verdict import judge
+from sailctl.mission import places
 from sailctl.mission.steering_table import SteeringTable
-from sailctl.physics import opportunities, orbits
+from sailctl.physics import circles, orbits
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import sail_normal
 from sailctl.result import Check, Event, OpenOrbit, Result, SailFigures
-from sailctl.solvers.mesh import mission_mesh
-from sailctl.solvers.problem import Problem
-from sailctl.solvers.trajectory import Trajectory, in_sizes
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.mesh import mission_mesh
+from sailctl.solvers.problem.trajectory import Trajectory, in_sizes
 
 
-def departure_jd(problem: Problem, wait: float, duration: float, arrival_longitude: float) -> float | None:
+def departure_jd(problem: Problem, departure_offset: float, duration: float, arrival_longitude: float) -> float | None:
     if problem.mission.planar:
-        return sky.planar_departure_jd(problem.mission, _launch_phase(problem, duration, arrival_longitude))
-    return problem.epoch_jd + wait * TIME_DAYS if problem.mission.departure.date else None
+        return places.planar_departure_jd(problem.mission, _launch_phase(problem, duration, arrival_longitude))
+    return problem.epoch_jd + departure_offset * TIME_DAYS if problem.mission.departure.date else None
 
 
 def _launch_phase(problem: Problem, duration: float, arrival_longitude: float) -> float:
     """The nearest phase that a planar mission allows, so that any shortfall shows as a miss."""
-    phase = opportunities.launch_phase(arrival_longitude, duration, problem.mission.arrival.planar_radius)
-    if not (bounds := sky.phase_bounds(problem.mission)):
+    phase = circles.launch_phase(arrival_longitude, duration, problem.mission.arrival.planar_radius)
+    if not (bounds := places.phase_bounds(problem.mission)):
         return phase
     middle = sum(bounds) / 2
     return math.remainder(min(max(middle + math.remainder(phase - middle, math.tau), bounds[0]), bounds[1]), math.tau)
@@ -41,7 +41,7 @@ def result_of(trajectory: Trajectory, method: str) -> Result:
     if method != "indirect":
         mission = problem.with_steering(segments=trajectory.mesh.segments, spacing=spacing).mission
     ending = trajectory.duration, trajectory.longitudes[1]
-    days, jd = trajectory.duration * TIME_DAYS, departure_jd(problem, trajectory.wait, *ending)
+    days, jd = trajectory.duration * TIME_DAYS, departure_jd(problem, trajectory.departure_offset, *ending)
     table = SteeringTable(
         shape="linear" if model.linear else "constant",
         time_days=(trajectory.mesh.edges * days).tolist(),
@@ -72,7 +72,7 @@ def result_of(trajectory: Trajectory, method: str) -> Result:
 def _launch_state(trajectory: Trajectory) -> np.ndarray:
     """The origin's own state, not the solver's model of it, plus the launch."""
     problem = trajectory.problem
-    state = problem.origin.state(problem.epoch_jd + trajectory.wait * TIME_DAYS)
+    state = problem.origin.state(problem.epoch_jd + trajectory.departure_offset * TIME_DAYS)
     excess = trajectory.launch * problem.excess.size
     if speed := float(np.linalg.norm(excess)):
         state[3 : 3 + len(excess)] += excess * problem.excess.clip(speed) / speed
@@ -81,7 +81,7 @@ def _launch_state(trajectory: Trajectory) -> np.ndarray:
 
 def after_waiting(result: Result, problem: Problem) -> Result | None:
     """A later departure's flight, led in by waiting edge-on from this problem's fixed date; None if it is no later."""
-    window, jd, table = sky.departure_window_jd(problem.mission), result.departure.jd_tdb, result.steering
+    window, jd, table = places.departure_window_jd(problem.mission), result.departure.jd_tdb, result.steering
     if not (window and jd and window[0] == window[1] < jd < window[1] + result.transfer_days):
         return None
     days, added = jd - window[0], 1 + (table.shape == "linear")
@@ -96,7 +96,9 @@ def guess_from(result: Result, problem: Problem) -> Trajectory:
     """An earlier answer, perhaps to another mission of the same model, as a guess for this problem."""
     track, held, model = refly(result).track, problem.model(), problem.model(problem.linear)
     duration, jd = track.times[-1], result.departure.jd_tdb
-    wait = problem.wait.clip((jd - problem.epoch_jd) / TIME_DAYS) if jd and not problem.mission.planar else 0.0
+    departure_offset = (
+        problem.departure_offset.clip((jd - problem.epoch_jd) / TIME_DAYS) if jd and not problem.mission.planar else 0.0
+    )
     mesh = mission_mesh(
         problem, track.times / duration, track.swept_angles, track.radii, np.array(sail_normal(*track.attitudes.T))
     )
@@ -109,11 +111,14 @@ def guess_from(result: Result, problem: Problem) -> Trajectory:
     states = held.states_of(np.array(elements).T)
     normals = np.array(sail_normal(*track.at(mesh.attitude_times(problem.linear) * duration).attitudes.T))
     longitudes = states[held.longitude_row, [0, -1]]
-    origin, target = problem.orbit(problem.origin, wait), problem.orbit(problem.target, wait + duration)
+    origin, target = (
+        problem.orbit(problem.origin, departure_offset),
+        problem.orbit(problem.target, departure_offset + duration),
+    )
     launch = held.offset_of(states[:, 0], [*origin.ellipse, longitudes[0]])[held.axes :]
     offset = held.offset_of(states[:, -1], [*target.ellipse, longitudes[1]])
     guess = Trajectory(
-        problem, model, mesh, states, model.attitudes_of(normals), duration, result.sail.lightness, wait, longitudes,
+        problem, model, mesh, states, model.attitudes_of(normals), duration, result.sail.lightness, departure_offset, longitudes,
         in_sizes(launch, [problem.excess]), in_sizes(offset, [problem.arrival_distance, problem.arrival_speed]),
     )  # fmt: skip
     return replace(guess, duration=problem.duration.clip(duration), lightness=problem.lightness.clip(guess.lightness))

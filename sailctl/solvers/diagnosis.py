@@ -8,15 +8,15 @@ from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIM
 from sailctl.result import Result
 from sailctl.solvers.answers import result_of
 from sailctl.solvers.neighbours import Neighbour, ephemeris_ends_first
-from sailctl.solvers.problem import Problem
-from sailctl.solvers.progress import Progress
-from sailctl.solvers.refinement import refined
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.refinement import refined
+from sailctl.solvers.problem.stage import Stage
+from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.dives import Dives, only_by_diving
-from sailctl.solvers.search.scan import scan
+from sailctl.solvers.search.scan.ranking import scan
 from sailctl.solvers.search.starts import coasting_start, start_from
-from sailctl.solvers.shooting import Shooting
-from sailctl.solvers.stage import Stage
-from sailctl.solvers.trajectory import Trajectory
+from sailctl.solvers.shooting.method import Shooting
+from sailctl.system.progress import Progress
 
 _TRIES = 2
 _MOST_STEPS = 600  # a nearest miss on a longer flight is not worth the wait
@@ -29,7 +29,7 @@ def nearest_miss(problem: Problem, method: str, progress: Progress) -> tuple[Res
     if only_by_diving(problem):
         guesses = [Dives(problem).start_from(dive) for dive in Dives(quick).leaders()[:_TRIES]]
     else:
-        guesses = [start_from(problem, lead) for lead in scan(quick)[0].leads[:_TRIES]]
+        guesses = [start_from(problem, rough) for rough in scan(quick)[0].rough_optima[:_TRIES]]
     guesses = [guess for guess in guesses if guess.mesh.steps < _MOST_STEPS] + [coasting_start(problem)]
     found = []
     for count, guess in enumerate(guesses):

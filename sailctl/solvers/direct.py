@@ -2,21 +2,40 @@
 
 from collections.abc import Sequence
 
-from sailctl.flight.check import MISS_KM
-from sailctl.mission.refusals import USE_SHOOTING
+from sailctl.check.verdict import MISS_KM
+from sailctl.mission.methods import USE_SHOOTING
 from sailctl.result import Result
-from sailctl.solvers.answers import result_of
-from sailctl.solvers.limits import dives
-from sailctl.solvers.problem import Problem
-from sailctl.solvers.progress import Progress
-from sailctl.solvers.refinement import refined
+from sailctl.solvers.answers import after_waiting, guess_from, result_of
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.limits import dives
+from sailctl.solvers.problem.refinement import refined
+from sailctl.solvers.problem.stage import LocalMethod, Stage
+from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.finalists import Search
 from sailctl.solvers.search.report import edge_warnings, search_record
-from sailctl.solvers.stage import LocalMethod, Stage
-from sailctl.solvers.trajectory import Trajectory
+from sailctl.system.progress import Progress
 
 _POLISH_PASSES = 8
-_LIMIT_ERROR = 3e-7
+_FLIGHT_ERROR = 2e-8  # of the integration over a whole flight, at first: 3 km, against the check's 100
+_FINEST_STEP_ERROR = 1e-14  # rounding takes over below this
+_LIMIT_ERROR = 3e-7  # the check allows 1e-6
+_SAME_ANSWER = 1e-7  # as a share of the objective
+
+
+def solve_directly(
+    method: LocalMethod, problem: Problem, starts: Sequence[Result], explore: bool, progress: Progress
+) -> Result | None:
+    """The best verified result from these earlier answers and, with `explore`, from the search."""
+    name = problem.mission.solver.method
+    waited = [waiting for start in starts if (waiting := after_waiting(start, problem))]
+    guesses = [guess_from(start, problem) for start in [*starts, *waited]]
+    best = best_verified(run_search(problem, method, guesses, explore, progress), name)
+    for guess in guesses:
+        # A start that already flies this mission, as N segments do for any multiple of N, is never given up for worse.
+        if best is None or guess.cost < best.objective * (1 - _SAME_ANSWER):
+            as_it_is = result_of(guess, name)
+            best = as_it_is if as_it_is.verified else best
+    return best
 
 
 def run_search(
@@ -53,7 +72,7 @@ def best_verified(search: Search, name: str) -> Result | None:
 
 
 def _polish(method: LocalMethod, trajectory: Trajectory, name: str) -> tuple[Result, Trajectory] | None:
-    step_error, passed = 2e-8 / trajectory.mesh.steps**0.5, None
+    step_error, passed = _FLIGHT_ERROR / trajectory.mesh.steps**0.5, None
     allowed_km = trajectory.problem.mission.arrival.distance_km.max or 0.0
     for attempt in range(_POLISH_PASSES):
         guess = refined(trajectory, step_error, _LIMIT_ERROR)
@@ -69,5 +88,5 @@ def _polish(method: LocalMethod, trajectory: Trajectory, name: str) -> tuple[Res
                 return result, trajectory
             passed = result, trajectory
         if attempt or trajectory.problem.mission.planar:  # on real dates the first miss is the planets' doing
-            step_error = max(step_error / 10, 1e-14)
+            step_error = max(step_error / 10, _FINEST_STEP_ERROR)
     return passed

@@ -1,31 +1,27 @@
 """One mission in, one result out, by any method."""
 
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sailctl.errors import InputError
-from sailctl.interrupts import interruptible
 from sailctl.mission.fields import choose
 from sailctl.mission.loading import load
-from sailctl.mission.refusals import USE_SHOOTING, refuse_unsolvable
+from sailctl.mission.methods import METHODS, USE_SHOOTING
+from sailctl.mission.refusals import refuse_unsolvable
 from sailctl.mission.schema import Mission
-from sailctl.mission.settings import METHODS
 from sailctl.result import Result, load_result
-from sailctl.solvers.answers import after_waiting, guess_from, result_of
 from sailctl.solvers.diagnosis import explain, nearest_miss
 from sailctl.solvers.direct import best_verified, run_search
-from sailctl.solvers.indirect.method import Indirect
-from sailctl.solvers.neighbours import lead_back, neighbours, quick_optimum
-from sailctl.solvers.penalty import Penalty
-from sailctl.solvers.problem import Problem
-from sailctl.solvers.progress import Progress, silent
-from sailctl.solvers.shooting import Shooting
-from sailctl.solvers.trajectory import Trajectory
-
-_DIRECT_METHODS = {"shooting": Shooting, "penalty": Penalty}
+from sailctl.solvers.neighbours import Neighbour, lead_back, neighbours, quick_optimum
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.shooting.method import Shooting
+from sailctl.system.interrupts import interruptible
+from sailctl.system.progress import Progress, silent
 
 
 def optimize(
@@ -62,24 +58,15 @@ def pose(mission: Mission) -> Problem:
 @np.errstate(all="ignore")  # trial flights fall into the Sun and leave the system
 def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: Progress = silent) -> Result | None:
     """The best verified result from these starts and, with `explore`, from the global search."""
-    name = problem.mission.solver.method
-    if name == "indirect":
-        return Indirect(problem, progress).solve(starts, explore)
-    waited = [waiting for start in starts if (waiting := after_waiting(start, problem))]
-    guesses = [guess_from(start, problem) for start in [*starts, *waited]]
-    best = best_verified(run_search(problem, _DIRECT_METHODS[name](problem), guesses, explore, progress), name)
-    for guess in guesses:
-        # A start that already flies this mission, as N segments do for any multiple of N, is never given up for worse.
-        if best is None or guess.promise < best.objective * (1 - 1e-7):
-            as_it_is = result_of(guess, name)
-            best = as_it_is if as_it_is.verified else best
-    return best
+    method = import_module(f"sailctl.solvers.{problem.mission.solver.method}.method")
+    return method.solve(problem, starts, explore, progress)
 
 
 @np.errstate(all="ignore")
 def last_resort(problem: Problem, progress: Progress = silent) -> Result:
     """A trajectory reached by way of easier problems; failing that, the nearest miss with advice."""
-    name, tried = problem.mission.solver.method, []
+    name = problem.mission.solver.method
+    tried: list[tuple[Neighbour, Trajectory | None]] = []
 
     def finished(start: Trajectory | None) -> Result | None:
         return best_verified(

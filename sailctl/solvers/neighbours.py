@@ -11,25 +11,27 @@ from typing import Any
 
 import numpy as np
 
-from sailctl.mission import sky
+from sailctl.mission import places
 from sailctl.mission.document import Document
 from sailctl.mission.fields import Range
+from sailctl.mission.limits import PATH_LIMITS, limits_set
 from sailctl.mission.loading import build
 from sailctl.mission.sail import MAX_LIGHTNESS
-from sailctl.mission.settings import Limits, Objective
-from sailctl.physics.calendar import iso_date
+from sailctl.mission.settings import Objective
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.solvers.problem import Problem, Span
-from sailctl.solvers.progress import silent
-from sailctl.solvers.refinement import on_mission_mesh
+from sailctl.sky.calendar import iso_date
+from sailctl.solvers.problem.canonical import Problem, Span
+from sailctl.solvers.problem.refinement import on_mission_mesh
+from sailctl.solvers.problem.stage import Stage
+from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.descent import adaptive, descend
 from sailctl.solvers.search.finalists import Search
-from sailctl.solvers.shooting import Shooting
-from sailctl.solvers.stage import Stage
-from sailctl.solvers.trajectory import Trajectory
+from sailctl.solvers.shooting.method import Shooting
+from sailctl.system.progress import silent
 
 _STRONGER = 1.5  # times the mission's sail, where no duration says how much is needed
 _WITHIN_REACH = 1.1  # a least time or sail that misses by more than this is no fault of the search
+_LOOSENING = 1.02
 _FEW_SEGMENTS = 15
 _MOST_SOLVES = 10  # on the way back
 _SHORTEST_STRIDE = 0.06  # as a share of that way
@@ -39,7 +41,7 @@ _SHORTEST_STRIDE = 0.06  # as a share of that way
 class Neighbour:
     problem: Problem
     advice: str
-    field: str  # of `Problem`: what differs, or nothing if it is the segments
+    field: str  # what differs: a field of `Problem` or one of its limits, or nothing if it is the segments
 
 
 def neighbours(problem: Problem) -> Iterator[Neighbour]:
@@ -51,7 +53,7 @@ def neighbours(problem: Problem) -> Iterator[Neighbour]:
         return Problem.of(build(Document(mission.to_dict()).with_value(key, None)))
 
     if ephemeris_ends_first(problem) and mission.kernel:
-        ends = iso_date(sky.end_bodies(mission)[1].valid_jd[1]) or ""
+        ends = iso_date(places.end_bodies(mission)[1].valid_jd[1]) or ""
         days = f"{problem.duration.high * TIME_DAYS:.0f} days after the first departure"
         yield Neighbour(without("kernel"), f"use a longer kernel (this one ends on {ends[:10]}, {days})", "duration")
     if mission.duration_days.given("min", "max"):
@@ -66,11 +68,12 @@ def neighbours(problem: Problem) -> Iterator[Neighbour]:
         ("steering.pitch_deg", steering.pitch_bounds_deg != (-steering.max_cone_deg, steering.max_cone_deg), "pitch"),
         ("steering.max_cone_deg", steering.max_cone_deg < 90, "pitch"),
         ("steering.max_rate_deg_day", steering.max_rate_deg_day, "max_rate"),
-        ("limits.max_temperature_k", limits.max_temperature_k, "max_exposure"),
-        ("limits.min_sun_distance_au", limits.min_sun_distance_au > Limits().min_sun_distance_au, "min_distance"),
     ):
         if limited:
             yield Neighbour(without(key), f"loosen {key}", field)
+    for key, _ in limits_set(limits):
+        if (looser := without(f"limits.{key}")).limits.get(key, 0) < problem.limits[key]:
+            yield Neighbour(looser, f"loosen limits.{key}", key)
     own = problem.lightness.high
     if mission.duration_days.max is not None:
         stronger = replace(problem, weights=(0.0, 1.0), lightness=Span(own, MAX_LIGHTNESS))
@@ -80,7 +83,7 @@ def neighbours(problem: Problem) -> Iterator[Neighbour]:
 
 
 def ephemeris_ends_first(problem: Problem) -> bool:
-    return sky.days_covered(problem.mission) < problem.mission.duration_bounds_days[1]
+    return places.days_covered(problem.mission) < problem.mission.duration_bounds_days[1]
 
 
 def quick_optimum(neighbour: Neighbour) -> Trajectory | None:
@@ -101,7 +104,9 @@ def lead_back(problem: Problem, neighbour: Neighbour, found: Trajectory) -> Traj
         return None
     if found.lightness > _WITHIN_REACH * problem.lightness.high and not neighbour.problem.weights[0]:
         return None
-    loose, tight = np.array(_value_flown(found, neighbour.field)), np.array(getattr(problem, neighbour.field))
+    field = neighbour.field
+    loose = np.array(_limit_flown(problem, found, field) if field in PATH_LIMITS else _value_flown(found, field))
+    tight = np.array(problem.limits.get(field) or getattr(problem, field))
     if neighbour.field in ("duration", "lightness"):
         tight = np.full(2, np.clip(loose[0], *tight))
     done, stride = 0.0, 0.5
@@ -109,6 +114,8 @@ def lead_back(problem: Problem, neighbour: Neighbour, found: Trajectory) -> Traj
         share = min(done + stride, 1.0)
         value = loose + share * (tight - loose)
         change: dict[str, Any] = {neighbour.field: Span(*value.tolist()) if value.ndim else float(value)}
+        if field in PATH_LIMITS:
+            change = {"limits": problem.limits | change}
         between = problem if share == 1 else replace(problem, **change)
         step = Shooting(between).solve(replace(found, problem=between), Stage.SETTLE)
         if step.feasible and share == 1:
@@ -119,9 +126,17 @@ def lead_back(problem: Problem, neighbour: Neighbour, found: Trajectory) -> Traj
     return None
 
 
+def _limit_flown(problem: Problem, flight: Trajectory, key: str) -> float:
+    """About the tightest value of a path limit that this flight meets."""
+    limit, value, radii = PATH_LIMITS[key], problem.limits[key], flight.model.radii_of(flight.states)
+    cosines = flight.model.normals_of(flight.attitudes_at(flight.mesh.nodes))[0]
+    while limit.margin(value, problem.mission.sail, radii, cosines).min() < 0:
+        value *= 1 / _LOOSENING if limit.is_floor else _LOOSENING
+    return value
+
+
 def _value_flown(flight: Trajectory, field: str) -> float | tuple[float, float]:
-    """The value of a limit that this flight would just meet."""
-    normals, radii = flight.model.normals_of(flight.attitudes), flight.model.radii_of(flight.states)
+    normals = flight.model.normals_of(flight.attitudes)
     turns = np.arccos((normals[:, 1:] * normals[:, :-1]).sum(axis=0).clip(-1, 1))
     pauses = flight.duration * np.diff(flight.mesh.attitude_times(flight.model.linear))
     values: dict[str, float | tuple[float, float]] = {
@@ -129,7 +144,5 @@ def _value_flown(flight: Trajectory, field: str) -> float | tuple[float, float]:
         "lightness": (flight.lightness, flight.lightness),
         "pitch": flight.problem.pitch,
         "max_rate": float((turns / pauses).max(initial=1.0)),
-        "max_exposure": float(radii.min() ** -2),
-        "min_distance": float(radii.min()),
     }
     return values[field]

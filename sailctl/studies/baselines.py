@@ -9,11 +9,12 @@ import numpy as np
 
 from sailctl.errors import InputError
 from sailctl.mission.ends import End
-from sailctl.physics import opportunities, yardsticks
-from sailctl.physics.calendar import iso_date, to_julian
+from sailctl.physics import circles, yardsticks
 from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS
-from sailctl.physics.planets import PLANETS
-from sailctl.studies.tasks import Row, failed_row
+from sailctl.sky import opportunities
+from sailctl.sky.calendar import iso_date, to_julian
+from sailctl.sky.planets import PLANETS
+from sailctl.studies.running.tasks import Row, failed_row
 
 
 def _burns(departure: float, arrival: float) -> Row:
@@ -27,7 +28,7 @@ def hohmann_figures(origin: End, target: End, earliest: datetime | None) -> Row:
     figures = _burns(transfer.departure_burn, transfer.arrival_burn) | {
         "transfer_days": days,
         "phase_deg": math.degrees(transfer.phase),
-        "synodic_days": opportunities.synodic_days(origin.planar_radius, target.planar_radius),
+        "synodic_days": circles.synodic_days(origin.planar_radius, target.planar_radius),
     }
     if earliest and origin.body and target.body:
         jd = opportunities.next_opportunity_jd(origin.body, target.body, transfer.phase, to_julian(earliest))

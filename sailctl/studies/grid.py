@@ -12,7 +12,7 @@ from typing import Any
 from sailctl.errors import InputError
 from sailctl.mission.document import Document
 from sailctl.mission.values import NUMBER, format_date, parse_date, parse_number, plain_digits
-from sailctl.physics.calendar import to_julian
+from sailctl.sky.calendar import to_julian
 
 MAX_POINTS = 100_000
 _FIX = "Write 1,2,3 or 1..30 or 0.5..2:0.25."

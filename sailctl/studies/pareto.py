@@ -9,7 +9,7 @@ from sailctl.mission.loading import build
 from sailctl.mission.sail import SIZES
 from sailctl.solvers.driver import optimize
 from sailctl.studies.grid import Axis
-from sailctl.studies.tasks import Row
+from sailctl.studies.running.tasks import Row
 
 _POINTS = 12
 _PLACE = "--pareto"

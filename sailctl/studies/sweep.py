@@ -14,11 +14,11 @@ from sailctl.errors import InputError
 from sailctl.mission.loading import build, build_and_warn
 from sailctl.mission.refusals import refuse_unsolvable
 from sailctl.mission.settings import Objective
-from sailctl.solvers.progress import Progress
 from sailctl.studies.grid import Grid
-from sailctl.studies.store import Store, digest
-from sailctl.studies.tasks import Row, Task, failed_row
-from sailctl.studies.workers import Workers
+from sailctl.studies.running.store import Store, digest
+from sailctl.studies.running.tasks import Row, Task, failed_row
+from sailctl.studies.running.workers import Workers
+from sailctl.system.progress import Progress
 
 _SEGMENTS = "steering.segments"
 _MOST_ROUNDS = 40
@@ -69,7 +69,9 @@ class Sweep:
         self._round({index: [] for index in valid})
         if not self.mission.simulation:
             for _ in range(_MOST_ROUNDS):
-                mends = {index: keys for index in valid if (keys := self._untried(index, self._betters(index)))}
+                mends = {
+                    index: keys for index in valid if (keys := self._untried(index, self._better_neighbours(index)))
+                }
                 self._planned += len(mends)
                 self._round(mends)
                 if not mends:
@@ -133,8 +135,8 @@ class Sweep:
         solved = (self._points[other] for other in others if math.isfinite(self._points[other].objective))
         return list(dict.fromkeys(other.key for other in solved if other.key not in self._points[index].tried))
 
-    def _betters(self, index: int) -> Iterator[int]:
-        """Points whose answers suggest that this one's is not the best."""
+    def _better_neighbours(self, index: int) -> Iterator[int]:
+        """The points to solve this one again from, because their answers suggest that its own is not the best."""
         own = self._points[index]
         for number, at, line in self.grid.lines(index):
             key, values = self.grid.axes[number].key, self._numbers[number]

@@ -6,8 +6,8 @@ import numpy as np
 
 import sailctl
 from sailctl.solvers.indirect.extremal import Extremals
-from sailctl.solvers.problem import Problem
-from sailctl.solvers.stepping import runge_kutta
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.stepping import runge_kutta
 
 PARTICLES, STEPS = 200, 16
 

@@ -14,13 +14,16 @@ import numpy as np
 from sailctl.physics import motion
 from sailctl.physics.best_pitch import TERMS, PitchLaw, fitted_normal, ideal_normal
 from sailctl.physics.sail import IDEAL, Optics, push
-from sailctl.solvers.buffers import InPlace
-from sailctl.solvers.native import compiled
-from sailctl.solvers.problem import Problem
-from sailctl.solvers.stepping import runge_kutta
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.stepping import runge_kutta
+from sailctl.system.buffers import InPlace
+from sailctl.system.native import compiled
 
 # The rows of a point on an extremal.
 STATE, COSTATE, TIME, NEAREST, LENGTH = slice(0, 4), slice(4, 8), 8, 9, 10
+_LAUNCH_REACH = 0.15  # the share of the unknowns' length that stands for a launch below full speed
+_SWING_WEIGHT = 0.5  # radians of travel that count as much as a radian of the primer's turning, in placing steps
+_PROJECTION = 0.3  # weighs the primer against the arrival speed; any positive value gives the same roots
 _ROWS = 11
 
 
@@ -76,7 +79,7 @@ class Extremals:
         self.sail = np.array([problem.lightness.high, *problem.optics, self.law.cutoff, *self.law.series])
         self.target = problem.orbit(problem.target, 0.0)
         self._step, self._describe = _functions(self.law.ideal)
-        self._launch_reach = 0.15 if problem.excess.low < problem.excess.high else 0.0
+        self._launch_reach = _LAUNCH_REACH if problem.excess.low < problem.excess.high else 0.0
         self._batches: dict[tuple[int, int], InPlace] = {}
 
     def first_points(self, unknowns: np.ndarray) -> np.ndarray:
@@ -124,7 +127,7 @@ class Extremals:
         """As many steps, shorter where the primer turns fast: passing near zero, it swings the sail in hours."""
         edges = np.append(0, np.cumsum(shares))
         primer = np.unwrap(np.arctan2(*self.path(unknowns, shares)[6:8]))
-        progress = edges * unknowns[4] + 0.5 * np.append(0, np.cumsum(np.abs(np.nan_to_num(np.diff(primer)))))
+        progress = edges * unknowns[4] + _SWING_WEIGHT * np.append(0, np.cumsum(np.abs(np.nan_to_num(np.diff(primer)))))
         return np.diff(np.interp(np.linspace(0, progress[-1], len(edges)), progress, edges))
 
     def describe(self, points: np.ndarray) -> list[np.ndarray]:
@@ -138,7 +141,7 @@ class Extremals:
         along = (np.remainder(lag + math.pi, math.tau) - math.pi) / 2 if self.problem.timed else points[5]
         # One projection says it all: inside the speed limit λu = λv = 0, and on it they lie along the velocity.
         relative = np.array([u, v - radius**-0.5])
-        pushed = relative + 0.3 * points[6:8]
+        pushed = relative + _PROJECTION * points[6:8]
         allowed = pushed * np.minimum(1, self.problem.arrival_speed.high / np.maximum(np.hypot(*pushed), 1e-300))
         return np.vstack([np.log(r / radius), along, (relative - allowed) * radius**0.5])
 

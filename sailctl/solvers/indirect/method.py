@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import casadi as ca
 import numpy as np
 
-from sailctl.mission.refusals import USE_SHOOTING
+from sailctl.mission.methods import USE_SHOOTING
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Costates, OtherOptimum, Result, SearchRecord
 from sailctl.solvers.answers import guess_from, result_of
@@ -15,16 +15,16 @@ from sailctl.solvers.indirect.extremal import COSTATE, TIME, Extremals, equal_sh
 from sailctl.solvers.indirect.newton import find_roots
 from sailctl.solvers.indirect.swarm import fly_swarm
 from sailctl.solvers.indirect.table import tabulate
-from sailctl.solvers.problem import Problem
-from sailctl.solvers.progress import Progress
-from sailctl.solvers.refinement import on_mission_mesh
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.refinement import on_mission_mesh
+from sailctl.solvers.problem.stepping import step_function
+from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.dives import only_by_diving
 from sailctl.solvers.search.finalists import Search
 from sailctl.solvers.search.report import edge_warnings
-from sailctl.solvers.search.scan import Findings, scan
-from sailctl.solvers.shooting import Shooting
-from sailctl.solvers.stepping import step_function
-from sailctl.solvers.trajectory import Trajectory
+from sailctl.solvers.search.scan.ranking import Findings, scan
+from sailctl.solvers.shooting.method import Shooting
+from sailctl.system.progress import Progress
 
 _SWARMS = {"low": 1, "normal": 2, "high": 5, "max": 12}
 _SWARM_LENGTHS = (0.6, 1.4)  # the range searched, over the angle that the scan found
@@ -39,6 +39,10 @@ class _Root:
     duration: float
     start: str
     starts: int = 1
+
+
+def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: Progress) -> Result | None:
+    return Indirect(problem, progress).solve(starts, explore)
 
 
 class Indirect:
@@ -58,26 +62,26 @@ class Indirect:
             if start.indirect:
                 guess = guess_from(start, self.problem.with_steering(segments=None, spacing=None, shape="constant"))
                 self._add_root_near(guess, np.array(start.indirect.first_costates), "result")
-        if self.findings.leads and source != "shooting":
+        if self.findings.rough_optima and source != "shooting":
             self._swarm()
         if source != "swarm":
             self._from_shooting(starts, explore)
         return next(filter(None, map(self._finish, self.roots[:4])), None)
 
     def _swarm(self) -> None:
-        solver, leads = self.problem.mission.solver, self.findings.leads
+        solver, rough_optima = self.problem.mission.solver, self.findings.rough_optima
         random, swarms = np.random.default_rng(solver.seed), _SWARMS[solver.effort]
         for number in range(3 * swarms):
             if number >= swarms and self.roots:
                 break
             self.progress("Flying the swarm", number % swarms, swarms)
-            lead = leads[number // 2 % len(leads)]
-            lengths = _SWARM_LENGTHS[0] * lead.swept_angle, _SWARM_LENGTHS[1] * lead.swept_angle
-            flock = fly_swarm(self.extremals, lengths, lead.duration, random)
+            rough = rough_optima[number // 2 % len(rough_optima)]
+            lengths = _SWARM_LENGTHS[0] * rough.swept_angle, _SWARM_LENGTHS[1] * rough.swept_angle
+            swarm = fly_swarm(self.extremals, lengths, rough.duration, random)
             best = self.roots[0].duration if self.roots else math.inf
-            self._add_roots(flock.unknowns[:, :_POLISHED_PARTICLES], "swarm")
+            self._add_roots(swarm.unknowns[:, :_POLISHED_PARTICLES], "swarm")
             if not self.history or (self.roots and self.roots[0].duration < best * (1 - _SAME)):
-                self.history = [(duration * TIME_DAYS, miss) for duration, miss in flock.history]
+                self.history = [(duration * TIME_DAYS, miss) for duration, miss in swarm.history]
 
     def _from_shooting(self, starts: Sequence[Result], explore: bool) -> None:
         """Segments only cost time, so a quicker answer by shooting proves that the swarm missed the best."""

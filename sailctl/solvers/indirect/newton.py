@@ -6,7 +6,9 @@ import numpy as np
 
 from sailctl.solvers.indirect.extremal import TIME, Extremals
 
-_NUDGE = 1e-7
+_FIRST_DAMPING, _HOPELESS_DAMPING = 1e-2, 1e7
+_EASE, _STIFFEN = 5, 6  # the damping after a step that gains, and one that does not; unequal, so that it cannot cycle
+_NUDGE = 1e-7  # for finite differences
 
 
 class Roots(NamedTuple):
@@ -33,10 +35,10 @@ def find_roots(extremals: Extremals, guesses: np.ndarray, shares: np.ndarray, to
     unknowns = guesses.copy()
     unknowns[:4] /= np.linalg.norm(unknowns[:4], axis=0)
     rows, jacobians, durations = _linearise(extremals, unknowns, shares)
-    damping = np.full(len(rows), 1e-2)
+    damping = np.full(len(rows), _FIRST_DAMPING)
     for _ in range(most):
         errors = np.linalg.norm(rows, axis=1)
-        if not (errors[damping < 1e7] > tolerance).any():
+        if not (errors[damping < _HOPELESS_DAMPING] > tolerance).any():
             break
         left, sizes, right = np.linalg.svd(jacobians)
         gains = sizes / (sizes**2 + (damping * errors)[:, None] + 1e-24)
@@ -48,5 +50,5 @@ def find_roots(extremals: Extremals, guesses: np.ndarray, shares: np.ndarray, to
         better = np.linalg.norm(new_rows, axis=1) < errors
         unknowns[:, better], rows[better] = trial[:, better], new_rows[better]
         jacobians[better], durations[better] = new_jacobians[better], new_durations[better]
-        damping = np.where(better, damping / 5, damping * 6)
+        damping = np.where(better, damping / _EASE, damping * _STIFFEN)
     return Roots(unknowns, np.linalg.norm(rows, axis=1), durations, jacobians)

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from sailctl.solvers.indirect.extremal import STATE, TIME, Extremals
-from sailctl.solvers.mesh import Mesh
-from sailctl.solvers.stepping import step_function
-from sailctl.solvers.trajectory import Trajectory
+from sailctl.solvers.problem.mesh import Mesh
+from sailctl.solvers.problem.stepping import step_function
+from sailctl.solvers.problem.trajectory import Trajectory
 
 _EDGE_ON = math.pi / 2
 
@@ -59,7 +59,7 @@ def tabulate(
         attitudes=pitches[None],
         duration=duration,
         lightness=lightness,
-        wait=0.0,
+        departure_offset=0.0,
         longitudes=np.array([0.0, states[1, -1]]),
         launch=(path[2:4, 0] - [0, path[0, 0] ** -0.5]) / (problem.excess.high or math.inf),
         offset=np.zeros(4),

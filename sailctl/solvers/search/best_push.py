@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sailctl.physics.sail import Optics, push
-from sailctl.solvers.problem import Problem, Span
+from sailctl.solvers.problem.canonical import Problem, Span
 
 _DIRECTIONS = 1024  # of the primer, round the whole circle
 _PITCHES = 181
 _SOFTNESS = 5e-4  # attitudes that push within this of the best are blended, which rounds the switch to coasting
 _CURVATURE_BLUR = 6  # table entries: Newton's method must see a switch before it steps across it
+_CORNER = 0.02  # of the primer's mean size
 _LEAST_CURVATURE = 1e-3  # where the best attitude is stuck on a limit
 _WARM_COSINE = 0.6  # a sail that must lean farther than this to stay cool gains little from going nearer the Sun
 _HEAT_LEVELS = 25  # tables for a temperature limit, each for a greatest cos(cone)
@@ -56,7 +57,7 @@ class BestPush:
             return Response(pushes, [])
         size = np.sqrt(radial**2 + sideways**2) + 1e-300
         # Where the primer passes through zero S has a corner, and unbounded curvature would freeze Newton's method.
-        padded_size = size + 0.02 * size.mean(axis=-1, keepdims=True)
+        padded_size = size + _CORNER * size.mean(axis=-1, keepdims=True)
         in_cone = np.sqrt(self._curvature.take(index) / padded_size) / size
         bends = [_vectors(-sideways * in_cone, radial * in_cone, side)]
         if primers.shape[-2] == 3:

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from sailctl.solvers.limits import dives
-from sailctl.solvers.mesh import MOST_DEFAULT_SEGMENTS
-from sailctl.solvers.problem import Problem
-from sailctl.solvers.refinement import on_mission_mesh, refined
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.limits import dives
+from sailctl.solvers.problem.mesh import MOST_DEFAULT_SEGMENTS
+from sailctl.solvers.problem.refinement import on_mission_mesh, refined
+from sailctl.solvers.problem.stage import LocalMethod, Stage
+from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.stuck_segments import freed
-from sailctl.solvers.stage import LocalMethod, Stage
-from sailctl.solvers.trajectory import Trajectory
 
-_STEP_ERROR = 1e-5
-_LIMIT_ERROR = 1e-3
+_STEP_ERROR = 1e-5  # in a first mesh; it may grow tenfold before the mesh is refined
+_LIMIT_ERROR = 1e-3  # enough to rank optima: the winner is polished later
 _REFINEMENTS = 12  # each time, a deep perihelion may slip out of the steps that were made for it
 _RESPACINGS = 3
 _WELL_SPACED = 0.5  # segments stay as they are unless some should be longer or shorter by e to this power

@@ -12,15 +12,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sailctl.interrupts import stop_if_interrupted
 from sailctl.physics import motion, orbits
 from sailctl.physics.sail import push
-from sailctl.solvers.mesh import mission_mesh
-from sailctl.solvers.problem import Problem
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.mesh import mission_mesh
+from sailctl.solvers.problem.trajectory import Trajectory, in_sizes
 from sailctl.solvers.search.best_push import best_push, nearest_useful_distance
-from sailctl.solvers.search.candidates import longitude_at
 from sailctl.solvers.search.effort import EFFORTS
-from sailctl.solvers.trajectory import Trajectory, in_sizes
+from sailctl.solvers.search.scan.candidates import longitude_at
+from sailctl.system.interrupts import stop_if_interrupted
 
 _FAR, _BEYOND_THE_SCAN = 1.8, 8.0  # remoteness: below the first spirals do as well, and above the second they cannot
 _FAST_ARRIVAL = 0.3  # of the target's own speed: with less allowed, the flight must end as a spiral does
@@ -55,8 +55,8 @@ class Dives:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.effort = problem, EFFORTS[problem.mission.solver.effort]
         self.sail = best_push(problem.optics, problem.pitch, bool(problem.max_exposure))
-        self.origin = problem.orbit(problem.origin, (problem.wait.low + problem.wait.high) / 2)
-        self.target = problem.orbit(problem.target, problem.wait.high)
+        self.origin = problem.orbit(problem.origin, (problem.departure_offset.low + problem.departure_offset.high) / 2)
+        self.target = problem.orbit(problem.target, problem.departure_offset.high)
         self.flown = 0
 
     def leaders(self) -> list[Dive]:
@@ -79,8 +79,8 @@ class Dives:
     def start_from(self, dive: Dive) -> Trajectory:
         problem, model, law = self.problem, self.problem.model(self.problem.linear), dive.law[:, None]
         radii, longitudes, radial_speeds, transverse_speeds, times, pitches = np.hstack(self._fly(law, True)[2])
-        duration, wait = float(times[-1] - times[0]), float(times[0])
-        shares = (times - wait) / duration
+        duration, departure_offset = float(times[-1] - times[0]), float(times[0])
+        shares = (times - departure_offset) / duration
         mesh = mission_mesh(problem, shares, longitudes, radii, np.array([np.cos(pitches), np.sin(pitches)]))
         polar = [np.interp(mesh.nodes, shares, part) for part in (radii, radial_speeds, transverse_speeds, longitudes)]
         plane = np.outer(self.origin.ellipse[3:], np.ones_like(mesh.nodes))
@@ -97,7 +97,7 @@ class Dives:
             attitudes=model.attitudes_of(np.array([np.cos(pitch), np.sin(pitch), 0 * pitch])),
             duration=problem.duration.clip(duration),
             lightness=float(self._lightness(law)[0]),
-            wait=wait,
+            departure_offset=departure_offset,
             longitudes=np.array([longitudes[0], last]),
             launch=in_sizes(launch, [problem.excess]),
             offset=in_sizes(offset, [problem.arrival_distance, problem.arrival_speed]),
@@ -111,11 +111,15 @@ class Dives:
     def _first_states(self, laws: np.ndarray) -> np.ndarray:
         """Rows of r, L, the two speeds and the time."""
         problem, (p, f, g, _, _) = self.problem, self.origin.ellipse
-        wait = problem.wait.low + laws[_DATE] * (problem.wait.high - problem.wait.low)
-        longitude = longitude_at(np.array(self.origin.parameters), wait)
+        departure_offset = problem.departure_offset.low + laws[_DATE] * (
+            problem.departure_offset.high - problem.departure_offset.low
+        )
+        longitude = longitude_at(np.array(self.origin.parameters), departure_offset)
         ratio, heading = 1 + f * np.cos(longitude) + g * np.sin(longitude), math.tau * laws[_LAUNCH]
         radial = (f * np.sin(longitude) - g * np.cos(longitude)) / p**0.5 + problem.excess.high * np.sin(heading)
-        return np.array([p / ratio, longitude, radial, ratio / p**0.5 + problem.excess.high * np.cos(heading), wait])
+        return np.array(
+            [p / ratio, longitude, radial, ratio / p**0.5 + problem.excess.high * np.cos(heading), departure_offset]
+        )
 
     def _target_radius(self, times: np.ndarray) -> np.ndarray | float:
         p, f, g, _, _ = self.target.ellipse
@@ -180,7 +184,7 @@ class Dives:
         thrust = lightness * np.array(push(self.problem.optics, [np.cos(pitch), np.sin(pitch)]))
 
         def rates(now: np.ndarray) -> np.ndarray:
-            return np.array([*motion.polar_rates(now[:4], thrust), np.ones_like(time)])
+            return np.array([*motion.polar_rates(list(now[:4]), thrust), np.ones_like(time)])
 
         length = _STEP * np.minimum(radius / np.sqrt(speed_squared), radius**1.5)
         return pitch, states + length * rates(states + length / 2 * rates(states))

@@ -1,24 +1,24 @@
-"""Which of the scan's leads to finish, and the optima that they end on."""
+"""Which of the scan's rough optima to finish, and the optima that they end on."""
 
 import math
 from dataclasses import dataclass, replace
 
-from sailctl.solvers.problem import Problem, Span
-from sailctl.solvers.progress import Progress
+from sailctl.solvers.problem.canonical import Problem, Span
+from sailctl.solvers.problem.stage import LocalMethod, Stage
+from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.descent import descend, with_enough_segments
 from sailctl.solvers.search.dives import Dives, only_by_diving, worth_diving
 from sailctl.solvers.search.effort import EFFORTS
-from sailctl.solvers.search.scan import Findings, Lead, scan
+from sailctl.solvers.search.scan.ranking import Findings, RoughOptimum, scan
 from sailctl.solvers.search.starts import guessed_start, start_from
 from sailctl.solvers.search.stuck_segments import with_best_swings
-from sailctl.solvers.stage import LocalMethod, Stage
-from sailctl.solvers.trajectory import Trajectory
+from sailctl.system.progress import Progress
 
 _DOUBTFUL_SHORTFALL = 0.1  # the scan can be this wrong about the sail needed where a flight only just works
+_WORTH_A_DETOUR = 0.02  # a rough optimum this far ahead of the best is not given up after one failure
+_WEAKER = 0.9  # of the sail, for that detour
 _WORTH_TUNING = 1.003  # more segments, or moving a swing, gain less than this
 _SCAN_ERROR = 0.004  # how far above a flight's true cost the scan's estimate may be
-_WORTH_A_DETOUR = 0.02
-_WEAKER = 0.9
 _DIVE_ERROR = 0.2  # the same for a simple law
 
 
@@ -37,7 +37,7 @@ class Optimum:
         return (
             abs(objective / own.objective - 1) < 0.01
             and abs(swept_angle - own.swept_angle) < 0.15 + 0.01 * own.swept_angle
-            and abs(departure - own.wait) < 0.3
+            and abs(departure - own.departure_offset) < 0.3
         )
 
 
@@ -47,10 +47,10 @@ class Search:
         self.effort = EFFORTS[problem.mission.solver.effort]
         self.optima: list[Optimum] = []  # the best first
         self.findings = Findings()
-        self.waiting: list[Lead] = []  # not finished yet
+        self.waiting: list[RoughOptimum] = []  # not finished yet
         self.other_starts = 0
         self._finished = self._failed = 0
-        self._best_failed = math.inf  # the least cost of a sure lead that could not be finished
+        self._best_failed = math.inf  # the least cost of a sure rough optimum that could not be finished
         self._scanned_to = math.inf  # the cost below which the scan dropped nothing
 
     @property
@@ -63,26 +63,26 @@ class Search:
         self._finish(start, stage, 1)
 
     def explore(self, findings: Findings | None = None) -> None:
-        """Try the mission's guesses and any dives, and scan (unless that has been done) for leads to finish."""
+        """Try the mission's guesses and any dives, and scan (unless that has been done) for rough optima to finish."""
         if worth_diving(self.problem):
             self._finish_dives()
         if only_by_diving(self.problem):
             return
         self.findings = findings or scan(self.problem, progress=self.progress)[0]
-        self.waiting = list(self.findings.leads)
+        self.waiting = list(self.findings.rough_optima)
         self._scanned_to = self.findings.best_cost * (1 + self.effort.margin)
         if guessed := guessed_start(self.problem):
             self.begin_from(guessed, Stage.SEARCH)
 
     def leader(self) -> Optimum | None:
-        """The best optimum, once every lead that might beat it has been finished."""
-        self._finish_leads()
+        """The best optimum, once every rough optimum that might beat it has been finished."""
+        self._finish_rough_optima()
         if self.best > self._scanned_to:
             # Few segments or a slew limit cost the leaders more than the scan knew, so others may now win.
-            self._scanned_to, known = math.inf, self.findings.leads
-            leads = scan(self.problem, to_beat=min(self.best, 2 * self.findings.best_cost))[0].leads
-            self.waiting += [lead for lead in leads if not any(lead.is_like(other) for other in known)]
-            self._finish_leads()
+            self._scanned_to, known = math.inf, self.findings.rough_optima
+            rough_optima = scan(self.problem, to_beat=min(self.best, 2 * self.findings.best_cost))[0].rough_optima
+            self.waiting += [rough for rough in rough_optima if not any(rough.is_like(other) for other in known)]
+            self._finish_rough_optima()
         if self._best_failed * (1 + _WORTH_A_DETOUR) < self.best:
             self._finish_with_sail_to_spare()
         for optimum in self.optima:
@@ -101,28 +101,28 @@ class Search:
         self._finished -= 1
         self._failed += 1
 
-    def _finish_leads(self) -> None:
+    def _finish_rough_optima(self) -> None:
         most = self.effort.finalists
-        while self._finished < most and self._failed < most and (lead := self._next_lead()):
+        while self._finished < most and self._failed < most and (rough := self._next_rough()):
             self.progress("Finishing", self._finished, most)
-            self.waiting.remove(lead)
-            if self._finish_lead(lead):
+            self.waiting.remove(rough)
+            if self._finish_rough(rough):
                 self._finished += 1
             else:
                 self._failed += 1
 
-    def _next_lead(self) -> Lead | None:
-        """Sure leads go first: what they achieve may spare the doubtful ones."""
+    def _next_rough(self) -> RoughOptimum | None:
+        """Sure rough optima go first: what they achieve may spare the doubtful ones."""
         if self.problem.cannot_beat(self.best):
             return None
         hopeful = [
-            lead
-            for lead in self.waiting
-            if lead.cost * (1 - _SCAN_ERROR) < self.best
-            and lead.shortfall < (_DOUBTFUL_SHORTFALL if lead.settled else 3 * _DOUBTFUL_SHORTFALL)
-            and not any(optimum.is_like(lead.cost, lead.swept_angle, lead.departure) for optimum in self.optima)
+            rough
+            for rough in self.waiting
+            if rough.cost * (1 - _SCAN_ERROR) < self.best
+            and rough.shortfall < (_DOUBTFUL_SHORTFALL if rough.settled else 3 * _DOUBTFUL_SHORTFALL)
+            and not any(optimum.is_like(rough.cost, rough.swept_angle, rough.departure) for optimum in self.optima)
         ]
-        return min(hopeful, key=lambda lead: (bool(lead.shortfall), not lead.settled, lead.rank), default=None)
+        return min(hopeful, key=lambda rough: (bool(rough.shortfall), not rough.settled, rough.rank), default=None)
 
     def _finish_dives(self) -> None:
         dives = Dives(self.problem)
@@ -135,26 +135,26 @@ class Search:
             self.progress("Finishing", count, len(leaders))
             self._finish(dives.start_from(dive), Stage.SEARCH, 1)
 
-    def _finish_lead(self, lead: Lead) -> bool:
-        doubtful = bool(lead.shortfall and self.optima)
-        stage = Stage.SEARCH if not lead.settled else Stage.RETRY if doubtful else Stage.SETTLE
-        cost = self._finish(start_from(self.problem, lead), stage, lead.count)
+    def _finish_rough(self, rough: RoughOptimum) -> bool:
+        doubtful = bool(rough.shortfall and self.optima)
+        stage = Stage.SEARCH if not rough.settled else Stage.RETRY if doubtful else Stage.SETTLE
+        cost = self._finish(start_from(self.problem, rough), stage, rough.count)
         # The scan may blend attitudes, as a sail with a cone limit or with push to spare can do only by alternating.
         cannot_feather = self.problem.pitch != (-math.pi / 2, math.pi / 2)
-        disappointed = cannot_feather and lead.settled and not doubtful and cost > lead.cost * (1 + 3 * _SCAN_ERROR)
+        disappointed = cannot_feather and rough.settled and not doubtful and cost > rough.cost * (1 + 3 * _SCAN_ERROR)
         if disappointed or not self.optima:
-            cost = min(cost, self._finish(start_from(self.problem, lead, chattering=True), Stage.SEARCH, 0))
-        if cost == math.inf and lead.settled and not lead.shortfall:
-            self._best_failed = min(self._best_failed, lead.cost)
+            cost = min(cost, self._finish(start_from(self.problem, rough, chattering=True), Stage.SEARCH, 0))
+        if cost == math.inf and rough.settled and not rough.shortfall:
+            self._best_failed = min(self._best_failed, rough.cost)
         return cost < math.inf
 
     def _finish_with_sail_to_spare(self) -> None:
         """A flight that only just works may not on the mission's segments. A weaker sail's leaves room for them."""
         self._best_failed, weaker = math.inf, _WEAKER * self.problem.lightness.high
         (found,) = scan(replace(self.problem.with_effort("low"), lightness=Span(weaker, weaker)))
-        for lead in found.leads[:2]:
-            if lead.cost < self.best and not lead.shortfall:
-                self.begin_from(start_from(self.problem, lead), Stage.SEARCH)
+        for rough in found.rough_optima[:2]:
+            if rough.cost < self.best and not rough.shortfall:
+                self.begin_from(start_from(self.problem, rough), Stage.SEARCH)
 
     def _finish(self, start: Trajectory, stage: Stage, starts: int) -> float:
         """The objective that the start leads to."""
@@ -166,7 +166,7 @@ class Search:
         return found.objective
 
     def _record(self, found: Trajectory, starts: int) -> None:
-        figures = found.objective, found.swept_angle, found.wait
+        figures = found.objective, found.swept_angle, found.departure_offset
         if not (known := next((optimum for optimum in self.optima if optimum.is_like(*figures)), None)):
             self.optima.append(Optimum(found, starts))
         else:

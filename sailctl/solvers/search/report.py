@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 
-from sailctl.mission import sky
-from sailctl.physics.calendar import iso_date
+from sailctl.mission import places
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import OtherOptimum, Result, SearchRecord
+from sailctl.sky.calendar import iso_date
 from sailctl.solvers.answers import departure_jd
 from sailctl.solvers.search.finalists import Optimum, Search
-from sailctl.solvers.search.scan import Findings
+from sailctl.solvers.search.scan.ranking import Findings
 
 _ON_THE_EDGE_DAYS = 0.05
 
@@ -17,13 +17,13 @@ _ON_THE_EDGE_DAYS = 0.05
 def search_record(search: Search, winner: Optimum) -> SearchRecord:
     problem, reached_best = search.problem, winner.starts
     rivals = [
-        (rival.objective, flight.duration, flight.swept_angle, flight.lightness, flight.wait, rival.starts)
+        (rival.objective, flight.duration, flight.swept_angle, flight.lightness, flight.departure_offset, rival.starts)
         for rival in search.optima
         if rival is not winner and (flight := rival.trajectory)
     ]
-    for lead in (lead for lead in search.waiting if lead.settled and not lead.shortfall):
-        lightness = problem.lightness.clip(float(lead.flight.lightness[0]))
-        rivals.append((lead.cost, lead.duration, lead.swept_angle, lightness, lead.departure, lead.count))
+    for rough in (rough for rough in search.waiting if rough.settled and not rough.shortfall):
+        lightness = problem.lightness.clip(float(rough.flight.lightness[0]))
+        rivals.append((rough.cost, rough.duration, rough.swept_angle, lightness, rough.departure, rough.count))
     others = []
     for objective, duration, angle, lightness, departure, starts in sorted(rivals):
         if winner.is_like(objective, angle, departure):
@@ -47,9 +47,9 @@ def edge_warnings(findings: Findings, result: Result) -> Iterator[str]:
         fix = "Raise solver.effort" if result.mission.solver.effort != "max" else "Give duration_days a guess"
         yield f"The best flight lies at the edge of the turns and durations searched. {fix} to look beyond it."
     mission, jd = result.mission, result.departure.jd_tdb
-    window = sky.departure_window_jd(mission)
+    window = places.departure_window_jd(mission)
     # In the plane a given phase sets the date, and a window of a whole synodic period holds every phase.
-    phase_decides = mission.planar and (mission.arrival.phase_deg or not sky.phase_bounds(mission))
+    phase_decides = mission.planar and (mission.arrival.phase_deg or not places.phase_bounds(mission))
     if phase_decides or not (window and jd and window[0] < window[1]):
         return
     for edge, which, better, key in ((window[0], "first", "An earlier", "min"), (window[1], "last", "A later", "max")):

@@ -1,28 +1,28 @@
-"""Starts for the methods: a lead from the scan, or the mission's own guesses, as a trajectory on the mission's mesh."""
+"""Starts for the methods: a rough optimum from the scan, or the mission's own guesses, as a trajectory on the mission's mesh."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from sailctl.physics.bodies import KeplerBody
-from sailctl.physics.calendar import to_julian
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.sail import push
-from sailctl.solvers.mesh import Mesh, mission_mesh
-from sailctl.solvers.problem import Problem, Span
-from sailctl.solvers.search.candidates import longitude_at
-from sailctl.solvers.search.iteration import Iteration
-from sailctl.solvers.search.scan import Lead, scan
-from sailctl.solvers.trajectory import Trajectory, in_sizes
+from sailctl.sky.bodies import KeplerBody
+from sailctl.sky.calendar import to_julian
+from sailctl.solvers.problem.canonical import Problem, Span
+from sailctl.solvers.problem.mesh import Mesh, mission_mesh
+from sailctl.solvers.problem.trajectory import Trajectory, in_sizes
+from sailctl.solvers.search.scan.candidates import longitude_at
+from sailctl.solvers.search.scan.iteration import Iteration
+from sailctl.solvers.search.scan.ranking import RoughOptimum, scan
 
 _SAMPLES = 4  # for each step of the scan, or each segment if there are more of those
 _LEAST_LIGHT = math.radians(88)  # an edge-on sail has no gradient, so a start is never quite that
 
 
-def start_from(problem: Problem, lead: Lead, chattering: bool = False) -> Trajectory:
+def start_from(problem: Problem, rough: RoughOptimum, chattering: bool = False) -> Trajectory:
     """With `chattering`, attitudes alternate to give pushes on average that none gives alone."""
-    flight, model, iteration = lead.flight, problem.model(problem.linear), Iteration(problem)
+    flight, model, iteration = rough.flight, problem.model(problem.linear), Iteration(problem)
     first, last = iteration.ends(flight)
     flight = flight.with_steps(_SAMPLES * max(flight.steps, problem.segments))
     log_p, f, g, *tilt, times = flight.states[0].T
@@ -52,9 +52,9 @@ def start_from(problem: Problem, lead: Lead, chattering: bool = False) -> Trajec
         mesh=mesh,
         states=model.states_of(at_nodes),
         attitudes=model.attitudes_of(normals),
-        duration=problem.duration.clip(lead.duration),
+        duration=problem.duration.clip(rough.duration),
         lightness=lightness,
-        wait=problem.wait.clip(lead.departure),
+        departure_offset=problem.departure_offset.clip(rough.departure),
         longitudes=np.concatenate(flight.body_longitudes()),
         launch=in_sizes(flight.launch[0, axes:], [problem.excess]),
         offset=in_sizes(flight.arrival[0], [problem.arrival_distance, problem.arrival_speed]),
@@ -81,9 +81,11 @@ def _chattering(problem: Problem, wanted: np.ndarray) -> np.ndarray:
 
 def coasting_start(problem: Problem) -> Trajectory:
     """Staying with the origin, for want of anything better."""
-    model, origin = problem.model(problem.linear), problem.orbit(problem.origin, problem.wait.low)
+    model, origin = problem.model(problem.linear), problem.orbit(problem.origin, problem.departure_offset.low)
     duration, times = problem.duration.clip(math.pi * origin.ellipse[0] ** 1.5), np.linspace(0, 1, 400)
-    longitudes = longitude_at(np.array(origin.parameters), problem.wait.low + duration * times) + 1e-3 * times
+    longitudes = (
+        longitude_at(np.array(origin.parameters), problem.departure_offset.low + duration * times) + 1e-3 * times
+    )
     pitch = problem.pitch.clip(_LEAST_LIGHT)
     normal = np.array([[math.cos(pitch)], [math.sin(pitch)], [0]])
     mesh = mission_mesh(problem, times, longitudes, np.ones_like(times), normal * np.ones_like(times))
@@ -96,7 +98,7 @@ def coasting_start(problem: Problem) -> Trajectory:
         attitudes=model.attitudes_of(normal * np.ones(mesh.segments + model.linear)),
         duration=duration,
         lightness=problem.lightness.high,
-        wait=problem.wait.low,
+        departure_offset=problem.departure_offset.low,
         longitudes=longitudes[[0, -1]],
         launch=np.full(model.axes, 0.05),
         offset=np.full(2 * model.axes, 0.05),
@@ -109,21 +111,23 @@ def guessed_start(problem: Problem) -> Trajectory | None:
     choices = (mission.duration_days, mission.sail.area_m2, mission.steering.pitch_deg, arrival.phase_deg)
     days, area, pitch, phase_deg = guesses = [choice.guess if choice else None for choice in choices]
     date = mission.departure.date.guess if mission.departure.date and not mission.planar else None
-    wait = (to_julian(date) - problem.epoch_jd) / TIME_DAYS if date else 0.0  # the scan always lists the first date
+    departure_offset = (
+        (to_julian(date) - problem.epoch_jd) / TIME_DAYS if date else 0.0
+    )  # the scan always lists the first date
     gaps = (mission.departure.excess_speed_km_s.guess, arrival.distance_km.guess, arrival.relative_speed_km_s.guess)
-    if not wait and all(guess is None for guess in (*guesses, *gaps)):
+    if not departure_offset and all(guess is None for guess in (*guesses, *gaps)):
         return None
     pinned = problem.with_effort("low")
     if date:
-        pinned = replace(pinned, wait=Span(wait, wait))
+        pinned = replace(pinned, departure_offset=Span(departure_offset, departure_offset))
     if days:
         pinned = replace(pinned, duration=Span(days / TIME_DAYS, days / TIME_DAYS))
     if phase_deg is not None:
         target = KeplerBody.circular(arrival.planar_radius, math.radians(phase_deg), problem.epoch_jd)
         pinned = replace(pinned, target=target, phase_slack=0.0)
-    if not (leads := scan(pinned)[0].leads):
+    if not (rough_optima := scan(pinned)[0].rough_optima):
         return None
-    start = start_from(problem, leads[0])
+    start = start_from(problem, rough_optima[0])
     if area:
         start = replace(start, lightness=mission.sail.lightness_of(area))
     if pitch is not None:

@@ -10,14 +10,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from sailctl.solvers.buffers import on_columns
-from sailctl.solvers.limits import path_margins
-from sailctl.solvers.stage import LocalMethod, Stage
-from sailctl.solvers.stepping import quick_step
-from sailctl.solvers.trajectory import Trajectory
+from sailctl.solvers.problem.limits import path_margins
+from sailctl.solvers.problem.stage import LocalMethod, Stage
+from sailctl.solvers.problem.stepping import quick_step
+from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.system.buffers import on_columns
 
-_FAR = np.cos(np.radians(25))
-_EDGE_ON = np.cos(np.radians(80))
+_FAR = np.cos(np.radians(25))  # a solver finds a better attitude nearer than this by itself,
+_EDGE_ON = np.cos(np.radians(80))  # unless the sail is more nearly edge-on than this
+_COASTING, _WELL_LIT = 0.02, 0.3  # cos(cone): below the first there is no push, and at the second a clear gradient
+_ABRUPT = 0.5  # the cosine of a turn between segments that counts as a swing
 _MOST_ROUNDS = 10
 _LEAST_GAIN = 1e-7  # of the objective
 _SWING_GAIN = 3e-6
@@ -78,14 +80,14 @@ def _reaimed(trajectory: Trajectory) -> Trajectory | None:
     )
     after = on_columns(quick_step(held), before, attitudes, trajectory.sizes, settings)
     costs = (trajectory.costates[:, None] * after.reshape(len(after), -1, mesh.steps)).sum(axis=0)
-    if problem.max_exposure:
-        too_hot = path_margins(problem, held)(before, attitudes, 0).full()[-1].reshape(costs.shape) < 0
-        costs[1:][too_hot[1:]] = np.inf
+    if len(problem.limits) > 1:  # the first, the distance, is the same for every attitude
+        margins = on_columns(path_margins(problem, held), before, attitudes, np.zeros((1, 1)))[1:].min(axis=0)
+        costs[1:][margins.reshape(costs.shape)[1:] < 0] = np.inf
     gains = np.zeros((normals.shape[1], trials.shape[1]))
     np.add.at(gains, owner, (costs[0] - costs[1:]).T)
     best = np.nan_to_num(gains).argmax(axis=1)
     stuck = ((trials[:, best] * normals).sum(axis=0) < _FAR) | (normals[0] < _EDGE_ON)
-    moves = stuck & (gains.max(axis=1) > _LEAST_GAIN * trajectory.promise)
+    moves = stuck & (gains.max(axis=1) > _LEAST_GAIN * trajectory.cost)
     if not moves.any():
         return None
     return _with_normals(trajectory, np.where(moves, trials[:, best], normals))
@@ -95,15 +97,15 @@ def _shifted_swings(trajectory: Trajectory) -> Iterator[Trajectory]:
     """For each abrupt turn, the trajectory with that turn one segment earlier, and one later."""
     normals = trajectory.model.normals_of(trajectory.attitudes)
     alignment = (normals[:, :-1] * normals[:, 1:]).sum(axis=0)
-    coasting = normals[0] < 0.02
-    abrupt = ((alignment < 0.5) & ~(coasting[:-1] & coasting[1:])) | (coasting[:-1] != coasting[1:])
+    coasting = normals[0] < _COASTING
+    abrupt = ((alignment < _ABRUPT) & ~(coasting[:-1] & coasting[1:])) | (coasting[:-1] != coasting[1:])
     for turn in sorted(np.flatnonzero(abrupt), key=lambda turn: alignment[turn]):
         for changed, model in ((turn, turn + 1), (turn + 1, turn)):
             moved = normals.copy()
             moved[:, changed] = normals[:, model]
-            if not coasting[model] and moved[0, changed] < 0.3:
-                moved[1:, changed] *= np.sqrt(1 - 0.3**2) / np.linalg.norm(moved[1:, changed])
-                moved[0, changed] = 0.3
+            if not coasting[model] and moved[0, changed] < _WELL_LIT:
+                moved[1:, changed] *= np.sqrt(1 - _WELL_LIT**2) / np.linalg.norm(moved[1:, changed])
+                moved[0, changed] = _WELL_LIT
             yield _with_normals(trajectory, moved)
 
 

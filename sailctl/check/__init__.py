@@ -1,0 +1,1 @@
+"""The independent re-flight that every answer must pass."""

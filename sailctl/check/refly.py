@@ -1,0 +1,92 @@
+"""Fly a steering table again, in Cartesian coordinates with an adaptive integrator.
+
+The equations are written out afresh here on purpose: a mistake in the solvers' own cannot then hide itself.
+The integrator is SUNDIALS' CVODES, which comes with CasADi and so costs no further import.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import casadi as ca
+import numpy as np
+
+from sailctl.mission.steering_table import SteeringTable
+from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM, TIME_DAYS
+from sailctl.physics.sail import Optics
+from sailctl.physics.track import Track
+from sailctl.result import Result
+from sailctl.system.interrupts import quiet_solver
+
+_SAMPLES = 32  # in each piece
+_PIECE = 0.4  # the longest piece, in radians of a circular orbit at that distance
+_MAX_PIECES = 60_000
+
+
+@dataclass(frozen=True)
+class Reflight:
+    track: Track
+    complete: bool  # false if the sail met the Sun, or lost its orbit plane, before the table's end
+
+
+@cache
+def _equations() -> tuple[ca.Function, ca.Function]:
+    state, part, duration = ca.SX.sym("state", 6), ca.SX.sym("part"), ca.SX.sym("duration")
+    first, last, sail = ca.SX.sym("first", 2), ca.SX.sym("last", 2), ca.SX.sym("sail", 4)
+    position, velocity = state[:3], state[3:]
+    cone, clock = ca.vertsplit(first + part * (last - first))
+    beta, b1, b2, b3 = ca.vertsplit(sail)
+    outward = position / ca.norm_2(position)
+    pole = ca.cross(position, velocity) / ca.norm_2(ca.cross(position, velocity))
+    facing = ca.cos(cone) * outward + ca.sin(cone) * (ca.sin(clock) * ca.cross(pole, outward) + ca.cos(clock) * pole)
+    light = beta * ca.cos(cone) * (b1 * outward + (b2 * ca.cos(cone) + b3) * facing)
+    acceleration = (light - outward) / ca.sumsqr(position)
+    settings = ca.vertcat(duration, first, last, sail)
+    problem = {"x": state, "t": part, "p": settings, "ode": duration * ca.vertcat(velocity, acceleration)}
+    options = {
+        "reltol": 1e-14,
+        "abstol": 1e-14,
+        "linear_multistep_method": "adams",
+        "nonlinear_solver_iteration": "functional",
+        "disable_internal_warnings": True,
+        "show_eval_warnings": False,
+    }
+    parts = np.linspace(0, 1, _SAMPLES + 1).tolist()
+    integrator = ca.integrator("refly", "cvodes", problem, 0, parts, options)
+    return integrator, ca.Function("row", [part, state, settings], [ca.vertcat(state, acceleration, cone, clock)])
+
+
+def fly_table(start: np.ndarray, table: SteeringTable, lightness: float, optics: Optics) -> Reflight:
+    integrator, row = _equations()
+    parts = np.linspace(0, 1, _SAMPLES + 1)
+    boundaries, angles = np.divide(table.time_days, TIME_DAYS), np.radians(table.cone_and_clock_deg).T
+    state, times, rows = np.asarray(start, float), [], []
+    complete = True
+    for segment in np.flatnonzero(np.diff(boundaries) > 0):
+        begin, end = boundaries[segment : segment + 2]
+        now = begin
+        change = (angles[segment + (table.shape == "linear")] - angles[segment]) / (end - begin)
+        while complete and now < end:
+            radius, speed = np.linalg.norm(state[:3]), np.linalg.norm(state[3:])
+            pieces = np.ceil((end - now) / (_PIECE * min(radius**1.5, radius / speed)))
+            until = end if pieces <= 1 else now + (end - now) / pieces
+            first, last = (angles[segment] + change * (time - begin) for time in (now, until))
+            settings = np.concatenate([[until - now], first, last, [lightness, *optics]])
+            try:
+                with quiet_solver():
+                    states = integrator(x0=state, p=settings)["xf"]
+            except RuntimeError:
+                complete = False
+                break
+            times.append(now + parts * (until - now))
+            rows.append(row(parts[None], states, settings).full().T)
+            state, now = rows[-1][-1, :6], until
+            complete = bool(np.linalg.norm(state[:3]) > SUN_RADIUS_KM / AU_KM) and len(rows) < _MAX_PIECES
+    if not rows:
+        times, rows = [np.array([0.0, 1e-9])], [np.tile(np.concatenate([state, np.zeros(3), angles[0]]), (2, 1))]
+    flown = np.concatenate(rows)
+    return Reflight(Track(np.concatenate(times), flown[:, :6], flown[:, 6:9], flown[:, 9:]), complete)
+
+
+def refly(result: Result) -> Reflight:
+    optics = result.mission.sail.optics.coefficients
+    return fly_table(np.array(result.departure.state), result.steering, result.sail.lightness, optics)

@@ -1,1 +1,0 @@
-"""Flying a steering law: simulations, and the check of every answer."""

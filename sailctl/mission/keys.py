@@ -1,0 +1,65 @@
+"""The top-level keys of a mission, each block valid by itself."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field, PrivateAttr
+
+from sailctl.errors import InputError, printable
+from sailctl.mission.document import Document
+from sailctl.mission.ends import Arrival, Departure
+from sailctl.mission.fields import Block, OneOf, Range, within
+from sailctl.mission.limits import Limits
+from sailctl.mission.sail import Sail
+from sailctl.mission.settings import Objective, Solver, Steering
+from sailctl.mission.simulation import MAX_DAYS, Simulation
+
+MAX_NAME_LENGTH = 200
+
+
+def _one_line(name: str) -> str:
+    if len(name) > MAX_NAME_LENGTH:
+        raise InputError(f"is longer than the limit of {MAX_NAME_LENGTH} characters", "Shorten it.")
+    return printable(" ".join(name.split()))
+
+
+class MissionKeys(Block):
+    name: Annotated[str, Field(coerce_numbers_to_str=True), AfterValidator(_one_line)] = ""
+    model: Annotated[str, OneOf("planar", "ephemeris")] = "planar"
+    kernel: str | None = None
+    sail: Sail
+    departure: Departure
+    arrival: Arrival
+    duration_days: Annotated[Range, within(0, MAX_DAYS)] = Field(default_factory=Range)
+    objective: Objective = Field(default_factory=lambda: Objective(time_weight=1))
+    steering: Steering = Field(default_factory=Steering)
+    limits: Limits = Field(default_factory=Limits)
+    solver: Solver = Field(default_factory=Solver)
+    simulation: Simulation | None = None
+
+    _document: Document | None = PrivateAttr(default=None)
+
+    @property
+    def planar(self) -> bool:
+        return self.model == "planar"
+
+    @property
+    def arrives_anywhere(self) -> bool:
+        """Whether any point of an orbit will do, or in space any point at a distance from the Sun."""
+        return self.arrival.match == "orbit" or bool(self.arrival.radius_au and not self.planar)
+
+    @property
+    def duration_bounds_days(self) -> tuple[float, float]:
+        return self.duration_days.between(0, MAX_DAYS)
+
+    def to_dict(self) -> dict[str, Any]:
+        """With defaults filled in and named files read: enough to repeat the run anywhere."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    @property
+    def document(self) -> Document:
+        """What the mission was built from."""
+        return self._document or Document(self.to_dict())
+
+    def fault(self, key: str, cause: str, fix: str) -> InputError:
+        """An error that points at the line where `key` was written."""
+        return InputError(cause, fix, self.document.place_of(key))

@@ -1,0 +1,111 @@
+"""A flight in motion, seen from above: as a GIF, an MP4, or a web page that needs nothing else."""
+
+import html
+import json
+import shutil
+import subprocess
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from typing import NamedTuple
+
+import numpy as np
+
+from sailctl.errors import InputError
+from sailctl.output.plots.canvas import EXTRA, ORIGIN, SAIL, TARGET, legend_below, styled_figure
+from sailctl.output.plots.flights import SQUARE, draw_orbits
+from sailctl.output.view import View, sail_normals
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.sky.bodies import outline
+from sailctl.sky.calendar import iso_date
+from sailctl.system.files import replacing, write_text
+from sailctl.system.progress import Progress
+
+_FRAMES_A_SECOND = 20
+
+
+class Frames(NamedTuple):
+    """A row of x and y for each frame."""
+
+    craft: np.ndarray
+    sail: np.ndarray  # from the craft to the sail's tip
+    origin: np.ndarray
+    target: np.ndarray
+    captions: list[str]
+
+    @classmethod
+    def of(cls, view: View) -> "Frames":
+        count = int(np.clip(view.track.swept_angles[-1] * 12, 100, 400))
+        track = view.track.at(np.linspace(0, view.track.times[-1], count))
+        origin, target = (
+            np.array([body(time)[:2] for time in track.times]) for body in (view.scene.origin, view.scene.target)
+        )
+        tips = sail_normals(track)[:, 1::-1] * (-1, 1) * 0.07 * np.abs(track.states[:, :2]).max()
+        dates = [iso_date(view.departure_jd and view.departure_jd + time * TIME_DAYS) or "" for time in track.times]
+        captions = [
+            f"{date[:10]}  day {time * TIME_DAYS:.0f}".strip() for date, time in zip(dates, track.times, strict=True)
+        ]
+        return cls(
+            track.states[:, :2], tips, origin, target if view.meets_a_body else track.states[[-1] * count, :2], captions
+        )
+
+
+def refuse_unknown_kind(path: Path) -> None:
+    if path.suffix.lower() not in (".gif", ".html", ".mp4"):
+        raise InputError(
+            "is no kind of animation that sailctl writes", "End the name in .gif, .html or .mp4.", str(path)
+        )
+    if path.suffix.lower() == ".mp4" and not shutil.which("ffmpeg"):
+        raise InputError(
+            "MP4 needs ffmpeg, which is not on the PATH", "Install it, or ask for .gif or .html.", str(path)
+        )
+
+
+def animate(path: Path, view: View, progress: Progress) -> None:
+    frames = Frames.of(view)
+    if path.suffix.lower() == ".html":
+        write_text(path, _page(view, frames))
+    else:
+        _film(path, view, frames, progress)
+
+
+def _page(view: View, frames: Frames) -> str:
+    orbits = [outline(body(0.0))[:, :2] for body in (view.scene.origin, view.scene.target)]
+    reach = 1.1 * max(np.abs(points).max(initial=0) for points in (frames.craft, *orbits))
+    drawn = {
+        name: np.round(points / reach, 4).tolist() for name, points in frames._asdict().items() if name != "captions"
+    }
+    drawn |= {"captions": frames.captions, "orbits": [np.round(points / reach, 4).tolist() for points in orbits]}
+    names = {"title": view.mission.name, "origin": view.mission.departure.label, "target": view.mission.arrival.label}
+    template = Template(files("sailctl.output").joinpath("animation.html").read_text(encoding="utf-8"))
+    colours = {"origin_colour": ORIGIN, "target_colour": TARGET, "sail_colour": EXTRA}
+    return template.substitute(
+        {key: html.escape(name) for key, name in names.items()}, data=json.dumps(drawn), **colours
+    )
+
+
+def _film(path: Path, view: View, frames: Frames, progress: Progress) -> None:
+    from matplotlib.animation import FFMpegWriter, PillowWriter
+
+    with styled_figure(view.mission.name, size=SQUARE) as (figure, axes), replacing(path) as scratch:
+        draw_orbits(axes, view)
+        (trail,) = axes.plot(*frames.craft.T, color=SAIL, linewidth=1.1, label="Trajectory")
+        (sail,) = axes.plot([], [], color=EXTRA, linewidth=3, label="Sail", zorder=5)
+        origin, target = (axes.plot([], [], "o", color=colour)[0] for colour in (ORIGIN, TARGET))
+        caption = axes.text(0.02, 0.98, "", transform=axes.transAxes, va="top", family="monospace")
+        legend_below(axes, 3)
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")  # laid out once, the picture holds still and draws faster
+        writer = (PillowWriter if path.suffix.lower() == ".gif" else FFMpegWriter)(fps=_FRAMES_A_SECOND)
+        try:
+            with writer.saving(figure, str(scratch.absolute()), dpi=100):
+                for count, (craft, tip) in enumerate(zip(frames.craft, frames.sail, strict=True)):
+                    progress("Drawing", count, len(frames.craft))
+                    trail.set_data(*frames.craft[: count + 1].T)
+                    sail.set_data(*np.transpose([craft - tip, craft + tip]))
+                    origin.set_data(*frames.origin[count, :, None])
+                    target.set_data(*frames.target[count, :, None])
+                    caption.set_text(frames.captions[count])
+                    writer.grab_frame()
+        except subprocess.CalledProcessError:
+            raise InputError("ffmpeg could not write it", "Check the disk, or ask for .gif.", str(path)) from None

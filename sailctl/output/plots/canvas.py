@@ -1,0 +1,89 @@
+"""One look for every plot, and saving it. Nothing here is translucent, because EPS cannot be."""
+
+import logging
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from textwrap import wrap
+from typing import Any
+
+from sailctl.system.files import replacing
+
+logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it talks about its font cache
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+SAIL, ORIGIN, TARGET, SUN, EXTRA = "#000000", "#0072B2", "#D55E00", "#E69F00", "#009E73"
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # a name may hold a dollar sign
+    "font.size": 10,
+    "axes.titlesize": 11,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e4e4e4",
+    "legend.framealpha": 1.0,
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.5,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 200,
+    "svg.hashsalt": "sailctl",
+}
+
+
+@contextmanager
+def styled_figure(
+    title: str, rows: int = 1, size: tuple[float, float] = (6.4, 4.0), columns: int = 1, footer: float | None = None
+) -> Iterator[tuple[Any, Any]]:
+    """A figure and its axes, in one column or one row. The user's own matplotlibrc is set aside.
+
+    Fitting the layout takes as long as drawing, so a plain figure may instead give the inches to leave as a `footer`.
+    """
+    from matplotlib import rc_context, rcParamsDefault
+    from matplotlib.figure import Figure
+
+    defaults = {key: value for key, value in dict.items(rcParamsDefault) if key != "backend"}
+    with rc_context(defaults | _STYLE), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # a glyph that the font lacks is drawn as a box
+        fitted, lines = footer is None, wrap(title, 64)
+        figure = Figure(figsize=size, layout="constrained" if fitted else None)
+        if footer is not None:
+            (width, height), top = size, 0.2 + 0.18 * len(lines)  # inches
+            figure.subplots_adjust(
+                0.85 / width, (0.55 + footer) / height, 1 - 0.25 / width, 1 - top / height, hspace=0.1
+            )
+        axes = figure.subplots(rows, columns, sharex=columns == 1, squeeze=False).ravel()
+        if columns == 1:
+            axes[0].set_title("\n".join(lines), y=None if fitted else 1.0)
+        else:
+            figure.suptitle("\n".join(lines))
+        yield figure, axes if len(axes) > 1 else axes[0]
+
+
+class Canvas:
+    """Saves each plot drawn on it into a folder, in each format."""
+
+    def __init__(self, folder: Path, formats: Sequence[str], prefix: str = "") -> None:
+        self.folder, self.formats, self.prefix = folder, formats, prefix
+
+    @contextmanager
+    def plot(
+        self, name: str, title: str, rows: int = 1, size: tuple[float, float] = (6.4, 4.0), **layout: Any
+    ) -> Iterator[Any]:
+        with styled_figure(title, rows, size, **layout) as (figure, axes):
+            yield axes
+            for suffix in self.formats:
+                quickly = {"pil_kwargs": {"compress_level": 1}} if suffix == "png" else {}
+                with replacing(self.folder / f"{self.prefix}{name}.{suffix}") as scratch:
+                    figure.savefig(scratch, format=suffix, **quickly)
+
+
+def legend_below(axes: Any, columns: int = 4, title: str | None = None) -> None:
+    place = "outside lower center" if axes.figure.get_layout_engine() else "lower center"
+    axes.figure.legend(*axes.get_legend_handles_labels(), loc=place, ncols=columns, frameon=False, title=title)
+
+
+def draw_sun(axes: Any, names: str = "xy") -> None:
+    axes.plot(0, 0, "o", color=SUN, markersize=9, label="Sun")
+    axes.set(xlabel=f"{names[0]} (au)", ylabel=f"{names[1]} (au)")
+    axes.set_aspect("equal", adjustable="datalim")

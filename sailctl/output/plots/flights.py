@@ -1,0 +1,157 @@
+"""Plots of one flight."""
+
+from typing import Any
+
+import numpy as np
+
+from sailctl.output.plots.canvas import EXTRA, ORIGIN, SAIL, TARGET, Canvas, draw_sun, legend_below
+from sailctl.output.series import Series, attitude_series, element_series, polar_series
+from sailctl.output.view import View, sail_normals
+from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
+from sailctl.physics.track import Track
+from sailctl.result import Costates, Result
+from sailctl.sky.bodies import outline
+
+_TIME = "Time from departure (days)"
+SQUARE = (6.0, 6.4)
+_SAIL_SIZE = 0.05  # of the picture's reach from the Sun
+_SAIL_SPACING = 4.0  # in sail sizes: a symbol reaches 1.2 of them
+_LOST_LOOPS = 4.0  # a flight that goes this many times as far as it began gets a second panel
+_LOGARITHMIC = 10.0  # a radius that varies by more than this factor is drawn so
+
+
+def draw_orbits(axes: Any, view: View, plane: tuple[int, int] = (0, 1)) -> None:
+    draw_sun(axes, "".join("xyz"[index] for index in plane))
+    ends = (
+        (view.scene.origin(0), view.mission.departure, ORIGIN),
+        (view.scene.target(view.track.times[-1]), view.mission.arrival, TARGET),
+    )
+    for state, end, colour in ends:
+        axes.plot(*outline(state)[:, plane].T, color=colour, linewidth=0.9, linestyle="--", label=f"Orbit: {end.label}")
+
+
+def _draw_transfer(axes: Any, view: View, plane: tuple[int, int], reach: float | None = None) -> None:
+    """With a `reach`, only what lies that near the Sun is shown."""
+    path, end = view.track.thinned(), view.track.times[-1]
+    draw_orbits(axes, view, plane)
+    axes.plot(*path.states[:, plane].T, color=SAIL, linewidth=1.3, label="Trajectory")
+    axes.plot(*path.states[0, plane], "o", color=ORIGIN, label="Departure", zorder=4)
+    if view.meets_a_body:
+        axes.plot(*view.scene.target(0)[list(plane)], "o", color=TARGET, fillstyle="none", label="Target at departure")
+    arrival = view.scene.target(end) if view.meets_a_body else path.states[-1]
+    axes.plot(*arrival[list(plane)], "o", color=TARGET, label="Target at the end", zorder=4)
+    if reach:
+        axes.set_aspect("equal", adjustable="box")
+        axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
+    if plane == (0, 1):
+        _draw_sails(axes, path, _SAIL_SIZE * (reach or np.abs(path.states[:, :2]).max()))
+
+
+def sail_places(path: Track, size: float) -> np.ndarray:
+    """The samples at which to draw the sail, reaching `size` each way: clear of each other, the Sun and the ends."""
+    places = path.states[:, :2]
+    taken, chosen = [np.zeros(2), places[0], places[-1]], []
+    for index, place in enumerate(places):
+        if np.linalg.norm(np.array(taken) - place, axis=1).min() > _SAIL_SPACING * size:
+            taken.append(place)
+            chosen.append(index)
+    return np.array(chosen, dtype=int)
+
+
+def _draw_sails(axes: Any, path: Track, size: float) -> None:
+    if not len(chosen := sail_places(path, size)):
+        return
+    marks = path.at(path.times[chosen])
+    places, normals = marks.states[:, :2], sail_normals(marks)[:, :2] * size
+    across = normals[:, ::-1] * (-1, 1)
+    for first, last, width, label in (
+        (places - across, places + across, 2.2, "Sail"),
+        (places, places + 1.2 * normals, 0.8, "Sail normal"),
+    ):
+        strokes = np.stack([first, last, first * np.nan], axis=1).reshape(-1, 2)
+        axes.plot(*strokes.T, color=EXTRA, linewidth=width, label=label, zorder=3)
+
+
+def _inner_reach(track: Track) -> float | None:
+    """How far from the Sun the loops go, if they are lost in a picture of the whole flight."""
+    radii = track.radii
+    falling = np.flatnonzero(np.diff(radii) < -1e-9 * radii[1:])
+    loops = radii[: falling[falling < radii.argmax()].max(initial=0) + 1].max()
+    return 1.2 * loops if radii.max() > _LOST_LOOPS * min(loops, radii[0]) and radii.max() > 2 * loops else None
+
+
+def _plot_transfer(canvas: Canvas, title: str, view: View) -> None:
+    if not (reach := _inner_reach(view.track)):
+        with canvas.plot("transfer", title, size=SQUARE, footer=0.7) as axes:
+            _draw_transfer(axes, view, (0, 1))
+            legend_below(axes, 3)
+        return
+    with canvas.plot("transfer", title, size=(9.6, 5.6), columns=2) as (whole, inner):
+        _draw_transfer(whole, view, (0, 1), 1.08 * view.track.radii.max())
+        _draw_transfer(inner, view, (0, 1), reach)
+        whole.set_title("The whole flight")
+        inner.set_title("Near the Sun")
+        legend_below(inner, 5)
+
+
+def _against_time(canvas: Canvas, name: str, title: str, times: np.ndarray, stack: list[Series]) -> None:
+    with canvas.plot(name, title, len(stack), (6.4, 2.2 + 1.6 * len(stack)), footer=0) as axes:
+        for panel, series in zip(np.atleast_1d(axes), stack, strict=True):
+            panel.plot(times * TIME_DAYS, series.values, color=ORIGIN)
+            panel.set(ylabel=series.label, xlim=(0, times[-1] * TIME_DAYS))
+            if series.stem == "radius" and series.values.max() > _LOGARITHMIC * series.values.min():
+                panel.set_yscale("log")
+                panel.yaxis.set_major_formatter("{x:g}")
+        panel.set_xlabel(_TIME)
+
+
+def plot_flight(canvas: Canvas, view: View) -> None:
+    title, track = f"{view.mission.name}: {view.track.times[-1] * TIME_DAYS:.2f} days", view.track.thinned()
+    _plot_transfer(canvas, title, view)
+    _against_time(canvas, "steering", title, view.track.times, attitude_series(view.track, view.flat))
+    for series in polar_series(track):
+        _against_time(canvas, series.stem, title, track.times, [series])
+    if not view.flat:
+        # Seen along the axis from which the flight's tilt shows best.
+        lean = np.abs(track.states[:, 2] @ track.states[:, :2])
+        with canvas.plot("side", title, size=(6.4, 4.8)) as axes:
+            _draw_transfer(axes, view, (int(lean.argmax()), 2))
+            legend_below(axes, 3)
+            if np.ptp(track.states[:, 2]) < 0.2 * np.ptp(track.states[:, :2]):
+                axes.set_aspect("auto")
+                axes.set_ylabel("z (au), stretched")
+        _against_time(canvas, "elements", title, track.times, element_series(track))
+
+
+def plot_result(canvas: Canvas, result: Result) -> None:
+    plot_flight(canvas, View.of(result))
+    if result.indirect:
+        _plot_costates(canvas, result.mission.name, result.indirect)
+
+
+def _plot_costates(canvas: Canvas, title: str, costates: Costates) -> None:
+    with canvas.plot("costates", f"{title}: costates") as axes:
+        styles = zip(("λr", "λθ", "λu", "λv"), (SAIL, EXTRA, ORIGIN, TARGET), ("-", ":", "--", "-."), strict=True)
+        for values, (name, colour, dashes) in zip(costates.costates, styles, strict=True):
+            axes.plot(costates.time_days, values, dashes, color=colour, label=name)
+        axes.set(xlabel=_TIME, ylabel="Costate (canonical units)")
+        legend_below(axes)
+    if costates.swarm_history:
+        days, misses = np.array(costates.swarm_history).T
+        with canvas.plot("swarm", f"{title}: the swarm's best particle", 2, (6.4, 5.4)) as (upper, lower):
+            upper.plot(days, color=ORIGIN)
+            upper.set_ylabel("Flight time (days)")
+            lower.plot(np.log10(np.maximum(misses, 1e-16)), color=TARGET)
+            lower.set(xlabel="Step", ylabel="log10 of the miss")
+
+
+def plot_simulation(canvas: Canvas, view: View) -> None:
+    plot_flight(canvas, view)
+    # The approach is drawn at the integrator's own steps, which crowd where it matters.
+    kept = slice(None, None, 1 + len(view.track.times) // 3000)
+    times = view.track.times[kept]
+    gaps = view.track.states[kept] - [view.scene.target(time) for time in times]
+    distances = np.log10(np.maximum(np.linalg.norm(gaps[:, :3], axis=1) * AU_KM, 1))
+    speeds = np.linalg.norm(gaps[:, 3:], axis=1) * SPEED_KM_S
+    stack = [Series("distance", "log10 km", distances), Series("relative_speed", "km/s", speeds)]
+    _against_time(canvas, "approach", f"{view.mission.name}: from {view.mission.arrival.label}", times, stack)

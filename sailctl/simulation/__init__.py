@@ -1,0 +1,1 @@
+"""Flying a given steering law, under fuller forces than the optimisers feel."""

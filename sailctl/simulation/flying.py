@@ -1,0 +1,137 @@
+"""Flying a given steering law, or an optimised result, under the fuller forces."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sailctl.mission import places
+from sailctl.mission.document import Document
+from sailctl.mission.loading import build, load
+from sailctl.mission.schema import Mission
+from sailctl.mission.simulation import Launch, Simulation
+from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
+from sailctl.physics.frames import turning_axes
+from sailctl.result import Approach, Drift, Event, Result, SailFigures, SimulationResult
+from sailctl.simulation.propagation import MAX_STEPS, Propagation
+from sailctl.simulation.scene import Scene
+from sailctl.sky import opportunities
+from sailctl.sky.calendar import iso_date, to_julian
+from sailctl.sky.planets import PLANETS
+from sailctl.system.interrupts import interruptible
+
+
+def simulate(source: Mission | Result | str | Path | Mapping[str, Any]) -> SimulationResult:
+    """Fly a mission's `simulation` block; or a result under every force, to see how far it drifts."""
+    if isinstance(source, Result):
+        return fly_result(source, build(fuller_forces(source)))[0]
+    return fly_mission(source if isinstance(source, Mission) else load(source))[0]
+
+
+def block_of(mission: Mission) -> Simulation:
+    if mission.simulation is None:
+        fix = "Add one (see sailctl init team_892.yaml), or give a result.json to fly."
+        raise mission.fault("simulation", "the mission has no simulation block", fix)
+    return mission.simulation
+
+
+def fly_mission(mission: Mission) -> tuple[SimulationResult, Propagation]:
+    simulation, departure, arrival = block_of(mission), mission.departure, mission.arrival
+    jd = to_julian(moment) if departure.date and (moment := departure.date.guess or departure.date.min) else None
+    phase = 0.0
+    if arrival.phase_deg:
+        if not arrival.phase_deg.fixed and arrival.phase_deg.guess is None:
+            raise mission.fault("arrival.phase_deg", "is a range, but a simulation chooses nothing", "Give one phase.")
+        phase = math.radians(arrival.phase_deg.guess or arrival.phase_deg.min or 0)
+    elif mission.planar and jd and departure.body and arrival.body:
+        phase = opportunities.phase_on(departure.body, arrival.body, jd)
+    if (simulation.duration_days or 0) > places.days_covered(mission):
+        raise mission.fault("simulation.duration_days", "runs past the end of the ephemeris", "Shorten it.")
+    scene = Scene(mission, jd, phase, simulation)
+    start = scene.origin(0.0)
+    if simulation.launch:
+        start = start + _from_parking_orbit(simulation.launch, str(departure.body), start)
+    else:
+        start[3:] *= 1 + (departure.excess_speed_km_s.max or 0) / SPEED_KM_S / np.linalg.norm(start[3:])
+    return _fly(mission, scene, start, jd, phase)
+
+
+def _from_parking_orbit(launch: Launch, planet: str, state: np.ndarray) -> np.ndarray:
+    """Position and velocity from the planet, in its orbit's plane."""
+    data, (outward, forward, pole) = PLANETS[planet], turning_axes(state)
+    radius = (data.radius_km + launch.altitude_km) / AU_KM
+    speed = math.sqrt(2 * data.mu / radius) if launch.speed_km_s == "escape" else launch.speed_km_s / SPEED_KM_S
+    along = state[3:] / np.linalg.norm(state[3:])
+    position, direction = math.radians(launch.position_deg), math.radians(launch.direction_deg)
+    place = math.cos(position) * outward + math.sin(position) * forward
+    return np.concatenate(
+        [radius * place, speed * (math.cos(direction) * along + math.sin(direction) * np.cross(along, pole))]
+    )
+
+
+def fuller_forces(result: Result) -> Document:
+    """The result's mission as a simulation of its steering, with every force on that its dates allow."""
+    mission, date = result.mission, result.departure.date
+    ends = [end.body for end in (mission.departure, mission.arrival) if end.body]
+    placed = date and (not mission.planar or mission.departure.body)
+    forces = {
+        "gravity": list(PLANETS) if placed else ends,
+        "sun_disc": True,
+        "planet_light": bool(mission.arrival.body) and mission.arrival.match == "body",
+        "mute_at_arrival": True,
+    }
+    steering = {"law": "table", "table": result.steering.model_dump(exclude_none=True)}
+    document = Document(mission.to_dict(), "result").with_value("simulation", {"steering": steering, "forces": forces})
+    document = document.with_value("objective", "time").with_value("departure.date", date and {"guess": date})
+    return document.with_value("sail.area_m2", result.sail.area_m2) if mission.sail.is_free else document
+
+
+def fly_result(result: Result, mission: Mission) -> tuple[SimulationResult, Propagation]:
+    """`mission` is the result's `fuller_forces`, perhaps changed."""
+    flown, propagation = replay(mission, result.departure, result.phase_deg)
+    if math.isclose(flown.flight_days, result.transfer_days, rel_tol=1e-9):
+        gap = propagation.state - result.arrival.state
+        flown.drift = Drift(distance_km=math.hypot(*gap[:3]) * AU_KM, speed_km_s=math.hypot(*gap[3:]) * SPEED_KM_S)
+    return flown, propagation
+
+
+def replay(mission: Mission, departure: Event, phase_deg: float | None) -> tuple[SimulationResult, Propagation]:
+    """Fly from a stored departure."""
+    jd, phase = departure.jd_tdb, math.radians(phase_deg or 0)
+    return _fly(mission, Scene(mission, jd, phase, block_of(mission)), np.array(departure.state), jd, phase)
+
+
+def _fly(
+    mission: Mission, scene: Scene, start: np.ndarray, jd: float | None, phase: float
+) -> tuple[SimulationResult, Propagation]:
+    with interruptible():
+        propagation = Propagation(mission, block_of(mission), scene, start)
+    days, (nearest_time, gap) = propagation.time * TIME_DAYS, propagation.closest
+    status, message = {
+        "time": ("completed", "Flew for the whole duration."),
+        "arrival": ("arrived", f"Came within the stopping distance of {mission.arrival.label}."),
+        "steps": ("failed", f"Stopped short: the flight needs more than {MAX_STEPS} steps, or they shrank to nothing."),
+    }.get(
+        propagation.ending,
+        ("impact", f"Hit {'the Sun' if propagation.ending == 'sun' else propagation.ending.title()}."),
+    )
+    flown = SimulationResult(
+        status=status,
+        message=message,
+        mission=mission,
+        flight_days=days,
+        phase_deg=math.degrees(phase) if mission.planar else None,
+        sail=SailFigures.of(mission.sail, mission.sail.lightness_bounds[1]),
+        departure=Event.of(start, jd),
+        final=Event.of(propagation.state, jd and jd + days),
+        final_distance_km=math.dist(propagation.state[:3], scene.target(propagation.time)[:3]) * AU_KM,
+        closest_approach=Approach(
+            distance_km=math.hypot(*gap[:3]) * AU_KM,
+            time_days=nearest_time * TIME_DAYS,
+            relative_speed_km_s=math.hypot(*gap[3:]) * SPEED_KM_S,
+            date=iso_date(jd and jd + nearest_time * TIME_DAYS),
+        ),
+    )
+    return flown, propagation

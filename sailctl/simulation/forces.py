@@ -1,0 +1,47 @@
+"""The forces of a simulation."""
+
+from collections.abc import Container
+
+import numpy as np
+
+from sailctl.mission.schema import Mission
+from sailctl.mission.simulation import Simulation
+from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM
+from sailctl.physics.light import disc_factor, reflected_share
+from sailctl.physics.sail import push
+from sailctl.simulation.scene import Scene, attraction
+from sailctl.sky.planets import PLANETS
+
+
+class ForceModel:
+    def __init__(self, mission: Mission, simulation: Simulation, scene: Scene) -> None:
+        self.settings, self.scene, self.optics = simulation.forces, scene, mission.sail.optics.coefficients
+        self.lightness = 0.0 if simulation.steering.law == "furled" else mission.sail.lightness_bounds[1]
+        self.reflector = mission.arrival.body if simulation.forces.planet_light else None
+        # Real planets move about a Sun that they also pull; the others were put round a fixed one.
+        self.moving_sun = not (mission.planar or simulation.planets)
+
+    def acceleration(self, time: float, position: np.ndarray, normal: np.ndarray, muted: Container[str]) -> np.ndarray:
+        total = attraction(-position) + self._light(position, normal, SUN_RADIUS_KM / AU_KM * self.settings.sun_disc)
+        for name in self.settings.gravity:
+            if name not in muted:
+                planet, mu = self.scene.planets[name](time)[:3], PLANETS[name].mu
+                total += attraction(planet - position, mu) - self.moving_sun * attraction(planet, mu)
+        if self.reflector and self.reflector not in muted:
+            total += self._planet_light(self.reflector, self.scene.target(time)[:3], position, normal)
+        return total
+
+    def _planet_light(self, name: str, planet: np.ndarray, position: np.ndarray, normal: np.ndarray) -> np.ndarray:
+        data, away, sun_distance = PLANETS[name], position - planet, float(np.linalg.norm(planet))
+        albedo, radius = data.albedo if self.settings.albedo is None else self.settings.albedo, data.radius_km / AU_KM
+        cos_phase = float(-planet @ away / (sun_distance * np.linalg.norm(away)))
+        return reflected_share(albedo, radius, sun_distance, cos_phase) * self._light(away, normal, radius)
+
+    def _light(self, from_source: np.ndarray, normal: np.ndarray, radius: float) -> np.ndarray:
+        """The push of a source as bright as the Sun. The sail is one-sided: light on its back does nothing."""
+        distance = float(np.linalg.norm(from_source))
+        ray = from_source / distance
+        if (cosine := float(ray @ normal)) <= 0:
+            return np.zeros(3)
+        along, across = push(self.optics, [cosine, normal - cosine * ray])
+        return self.lightness / distance**2 * disc_factor(radius, distance) * (along * ray + across)

@@ -1,0 +1,73 @@
+"""Steering laws. Each gives the sail's normal, which points away from its lit face, on the turning axes."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from sailctl.mission.simulation import Law
+from sailctl.mission.steering_table import SteeringTable
+from sailctl.physics.best_pitch import PitchLaw
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.physics.frames import sail_normal
+from sailctl.physics.sail import Optics
+from sailctl.simulation.scene import Mover
+
+# (time, state, turning axes as rows, whether the craft is inside the flip distance) -> normal
+Steer = Callable[[float, np.ndarray, np.ndarray, bool], Sequence[float]]
+_LEVEL = 1e-4  # radians: lowering fades out within this of the ecliptic, where it would chatter
+
+
+def arcs(law: Law, optics: Optics, target: Mover, duration: float) -> Iterator[tuple[float, Steer]]:
+    """Each stretch over which the law is smooth: when it ends, and how it steers."""
+    if law.table:
+        yield from _table_arcs(law.table, duration)
+    elif law.law == "face_target":
+        yield duration, _face_target(target)
+    elif law.law in ("fixed", "furled"):
+        cone, clock = (law.cone_deg, law.clock_deg) if law.pitch_deg is None else (law.pitch_deg, 90.0)
+        normal = sail_normal(math.radians(90 if cone is None else cone), math.radians(clock or 0))
+        yield duration, lambda *_: normal
+    else:
+        best, sense = PitchLaw.of(optics), 1 if law.law.startswith("raise") else -1
+        yield duration, (_tilt if law.law.endswith("inclination") else _resize)(best, sense)
+
+
+def _table_arcs(table: SteeringTable, duration: float) -> Iterator[tuple[float, Steer]]:
+    times, angles = np.divide(table.time_days, TIME_DAYS), np.radians(table.cone_and_clock_deg).T
+
+    def arc(index: int) -> Steer:
+        rate = (angles[index + (table.shape == "linear")] - angles[index]) / (times[index + 1] - times[index])
+        return lambda time, *_: sail_normal(*(angles[index] + rate * (time - times[index])))
+
+    for index in np.flatnonzero((np.diff(times) > 0) & (times[:-1] < duration)).tolist():
+        yield min(times[index + 1], duration), arc(index)
+    if times[-1] < duration:
+        yield duration, lambda *_: sail_normal(*angles[-1])
+
+
+def _face_target(target: Mover) -> Steer:
+    def steer(time: float, state: np.ndarray, axes: np.ndarray, flipped: bool) -> Sequence[float]:
+        if not flipped:
+            return [1.0, 0.0, 0.0]
+        away = state[:3] - target(time)[:3]
+        return axes @ away / np.linalg.norm(away)
+
+    return steer
+
+
+def _resize(best: PitchLaw, sense: int) -> Steer:
+    """The orbit's energy changes fastest with the hardest push along the velocity, or against it."""
+    return lambda time, state, axes, flipped: [*best.normal(*(sense * axes[:2] @ state[3:]).tolist()), 0.0]
+
+
+def _tilt(best: PitchLaw, sense: int) -> Steer:
+    """The inclination changes as the normal push times the cosine of the argument of latitude."""
+    cone = math.acos(best.normal(0.0, 1.0)[0])
+
+    def steer(time: float, state: np.ndarray, axes: np.ndarray, flipped: bool) -> Sequence[float]:
+        climb = axes[1, 2]  # sin i · cos u
+        side = (1 if climb >= 0 else -1) if sense > 0 else -math.tanh(climb / _LEVEL)
+        return sail_normal(cone * side, 0.0)
+
+    return steer

@@ -1,0 +1,141 @@
+"""Flying a simulation from step to step, watching the spheres at which something happens."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sailctl.mission.schema import Mission
+from sailctl.mission.simulation import Simulation
+from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM, TIME_DAYS
+from sailctl.physics.frames import cone_and_clock, turning_axes
+from sailctl.physics.track import Track
+from sailctl.simulation.forces import ForceModel
+from sailctl.simulation.integrator import integrate
+from sailctl.simulation.laws import Steer, arcs
+from sailctl.simulation.scene import Mover, Scene
+from sailctl.sky.planets import PLANETS
+
+MAX_STEPS = 50_000
+_SAMPLES = 4  # in each step
+
+
+def _root(function: Callable[[float], float], begin: float, end: float) -> float:
+    from scipy.optimize import brentq
+
+    return brentq(function, begin, end, xtol=1e-14)
+
+
+def _nearest_time(step: Any, centre: Mover, end: float) -> float:
+    """When, after the step's start and up to `end`, the craft is nearest the centre."""
+
+    def closing(time: float) -> float:
+        relative = step(time) - centre(time)
+        return float(relative[:3] @ relative[3:])
+
+    return _root(closing, step.t_old, end) if closing(step.t_old) < 0 < closing(end) else end
+
+
+@dataclass
+class Sphere:
+    name: str
+    centre: Mover
+    radius: float
+    inside: bool = False
+
+    def height(self, time: float, state: np.ndarray) -> float:
+        return float(np.linalg.norm(state[:3] - self.centre(time)[:3])) - self.radius
+
+    def crossing(self, step: Any) -> float | None:
+        """When in this step the craft crosses, even if it is in and out again before the step ends."""
+
+        def to_go(time: float) -> float:
+            return self.height(time, step(time)) * (-1 if self.inside else 1)
+
+        end = step.t if self.inside else _nearest_time(step, self.centre, step.t)
+        if to_go(end) >= 0:
+            return None
+        # Just after a crossing the craft is on the sphere, so look a little way on for a point clear of it.
+        begin = next((t for t in np.linspace(step.t_old, end, 9)[:-1] if to_go(t) > 1e-13), None)
+        return end if begin is None else _root(to_go, begin, end)
+
+
+class Propagation:
+    """Flown as it is made. `ending` names the sphere that stopped it, or is "time" or "steps"."""
+
+    def __init__(self, mission: Mission, simulation: Simulation, scene: Scene, start: np.ndarray) -> None:
+        self.scene, self.forces = scene, ForceModel(mission, simulation, scene)
+        self.time, self.state, self.ending = 0.0, start, ""
+        self.closest = (0.0, start - scene.target(0.0))
+        self._rows: list[np.ndarray] = []
+
+        def sphere(name: str, centre: Mover, radius_km: float) -> Sphere:
+            made = Sphere(name, centre, radius_km / AU_KM)
+            made.inside = made.height(0.0, start) < 0
+            return made
+
+        origin, target = mission.departure.body, mission.arrival.body
+        solid = dict.fromkeys([*simulation.forces.gravity, *([target] if target else [])])
+        self._stops = [sphere(name, scene.planets[name], PLANETS[name].radius_km) for name in solid]
+        self._stops.append(sphere("sun", lambda time: np.zeros(6), SUN_RADIUS_KM))
+        if simulation.stop_within_km:
+            self._stops.append(sphere("arrival", scene.target, simulation.stop_within_km))
+        self._flip = sphere("flip", scene.target, simulation.steering.flip_distance_km or 0.0)
+        # A flight that starts at a planet's centre, or aims for one, cannot feel that planet there.
+        self._leaving = origin if origin in solid and not simulation.launch else None
+        self._arriving = target if simulation.forces.mute_at_arrival else None
+        self._muting = [
+            sphere(name, scene.planets[name], PLANETS[name].influence_au * AU_KM)
+            for name in dict.fromkeys(filter(None, (self._leaving, self._arriving)))
+        ]
+        duration = (simulation.duration_days or 0) / TIME_DAYS
+        for end, steer in arcs(simulation.steering, self.forces.optics, scene.target, duration):
+            while self.time < end and not self.ending:
+                self._fly_to_next_event(end, steer)
+        self.ending = self.ending or "time"
+
+    def _fly_to_next_event(self, end: float, steer: Steer) -> None:
+        muted, flipped = {sphere.name for sphere in self._muting if sphere.inside}, self._flip.inside
+
+        def motion(time: float, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            axes = turning_axes(state)
+            normal = np.array(steer(time, state, axes, flipped))
+            return self.forces.acceleration(time, state[:3], normal @ axes, muted), normal
+
+        stops = [sphere for sphere in self._stops if sphere.name not in muted and not sphere.inside]
+        watched = [*stops, *self._muting, *([self._flip] if self._flip.radius else [])]
+        for step in integrate(
+            lambda t, state: np.concatenate([state[3:], motion(t, state)[0]]), self.state, self.time, end
+        ):
+            crossings = [(time, sphere) for sphere in watched if (time := sphere.crossing(step)) is not None]
+            until, crossed = min(crossings, key=lambda crossing: crossing[0], default=(step.t, None))
+            for time in np.linspace(step.t_old, until, _SAMPLES + 1):
+                self._rows.append(np.concatenate([[time], step(time), *motion(time, step(time))]))
+            nearest = _nearest_time(step, self.scene.target, until)
+            relative = step(nearest) - self.scene.target(nearest)
+            if math.hypot(*relative[:3]) < math.hypot(*self.closest[1][:3]):
+                self.closest = (nearest, relative)
+            self.time, self.state = until, step(until)
+            if len(self._rows) > MAX_STEPS * (_SAMPLES + 1):
+                break
+            if crossed:
+                self._cross(crossed, stops)
+                return
+        if self.time < end:
+            self.ending = "steps"
+
+    def _cross(self, sphere: Sphere, stops: list[Sphere]) -> None:
+        sphere.inside = not sphere.inside
+        if any(sphere is stop for stop in stops):
+            self.ending = sphere.name
+        elif sphere.name == self._leaving != self._arriving:
+            self._muting.remove(sphere)  # once it has left, the planet is solid and pulls like any other
+            for stop in self._stops:
+                stop.inside &= stop.name != sphere.name
+
+    @property
+    def track(self) -> Track:
+        rows = np.array(self._rows)
+        return Track(rows[:, 0], rows[:, 1:7], rows[:, 7:10], cone_and_clock(rows[:, 10:].T).T)

@@ -1,0 +1,76 @@
+"""Where the origin, the target and any other planets are during a flight. Time counts from departure."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sailctl.mission import places
+from sailctl.mission.schema import Mission
+from sailctl.mission.simulation import Simulation
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.simulation.integrator import integrate
+from sailctl.sky import opportunities
+from sailctl.sky.bodies import Body, KeplerBody
+from sailctl.sky.planets import PLANETS
+
+Mover = Callable[[float], np.ndarray]
+
+
+def attraction(towards: np.ndarray, mu: float = 1.0) -> np.ndarray:
+    return mu * towards / (towards @ towards) ** 1.5
+
+
+class Scene:
+    """`phase` is the planar target's lead at departure. With a `simulation`, its planets are placed too."""
+
+    def __init__(self, mission: Mission, jd: float | None, phase: float, simulation: Simulation | None = None) -> None:
+        departure, arrival, epoch = mission.departure, mission.arrival, jd or 0.0
+
+        def mover(body: Body) -> Mover:
+            return lambda time: body.state(epoch, time * TIME_DAYS)
+
+        def other_planet(name: str) -> Body:
+            if not mission.planar:
+                return places.real_planet(mission, name)
+            lead = opportunities.phase_on(str(departure.body), name, epoch)
+            return KeplerBody.circular(PLANETS[name].orbit_au, lead, epoch)
+
+        origin, target = map(mover, places.end_bodies(mission, epoch, phase))
+        self.planets = {name: end for name, end in ((arrival.body, target), (departure.body, origin)) if name}
+        if simulation:
+            self.planets |= _integrated_planets(simulation)
+            self.planets |= {
+                name: mover(other_planet(name)) for name in simulation.forces.gravity if name not in self.planets
+            }
+        self.origin, self.target = (
+            self.planets.get(departure.body or "", origin),
+            self.planets.get(arrival.body or "", target),
+        )
+
+
+def _integrated_planets(simulation: Simulation) -> dict[str, Mover]:
+    """The planets whose states are given, flown about a fixed Sun and pulled by those of them that have gravity."""
+    if not simulation.planets:
+        return {}
+    from scipy.integrate import OdeSolution
+
+    names = list(simulation.planets)
+    pullers = [(index, PLANETS[name].mu) for index, name in enumerate(names) if name in simulation.forces.gravity]
+
+    def rates(time: float, flat: np.ndarray) -> np.ndarray:
+        states = flat.reshape(-1, 6)
+        pulls = [
+            attraction(-position)
+            + sum(attraction(states[other, :3] - position, mu) for other, mu in pullers if other != own)
+            for own, position in enumerate(states[:, :3])
+        ]
+        return np.hstack([states[:, 3:], pulls]).ravel()
+
+    first = np.concatenate([state.vector for state in simulation.planets.values()])
+    steps = list(integrate(rates, first, 0.0, (simulation.duration_days or 0) / TIME_DAYS))
+    solution = OdeSolution([0.0, *(step.t for step in steps)], steps)
+
+    def mover(index: int) -> Mover:
+        return lambda time: solution(time)[6 * index : 6 * index + 6]
+
+    return {name: mover(index) for index, name in enumerate(names)}

@@ -1,0 +1,1 @@
+"""Where bodies are, and when: planets, small bodies, kernels and the calendar."""

@@ -1,0 +1,1 @@
+"""Single shooting with penalties, by SLSQP."""

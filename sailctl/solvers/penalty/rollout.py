@@ -1,0 +1,150 @@
+"""Single shooting: the whole planar flight as one penalised function of bounded variables, with its gradient."""
+
+import math
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from sailctl.solvers.problem import limits
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.layout import Layout
+from sailctl.solvers.problem.mesh import Mesh
+from sailctl.solvers.problem.models import Model
+from sailctl.solvers.problem.stepping import step_function
+from sailctl.solvers.problem.trajectory import Trajectory, steering_of
+from sailctl.system.buffers import InPlace
+from sailctl.system.native import compiled
+
+END_ROWS = 4  # the constraints are the arrival's misses, then the limits' margins
+
+
+def _vector(length_and_angle: Any, maths: Any) -> list[Any]:
+    length, angle = length_and_angle[0], length_and_angle[1]
+    return [length * maths.cos(angle), length * maths.sin(angle)]
+
+
+class Rollout:
+    """The launch and the allowed gaps at arrival are each a length and a direction, so that bounds can hold them."""
+
+    def __init__(self, problem: Problem, model: Model, mesh: Mesh, dives: bool = False) -> None:
+        self.problem, self.model = problem, model
+        self.spans = {"launch": problem.excess, "near": problem.arrival_distance, "fast": problem.arrival_speed}
+        shapes = {"attitudes": (1, mesh.segments + model.linear), "duration": (), "lightness": (), "phase": ()}
+        self.layout = Layout(shapes | dict.fromkeys(self.spans, (2,)))
+        self.target = problem.orbit(problem.target, 0.0)
+
+        variables, kicks = ca.MX.sym("variables", self.layout.size), ca.MX.sym("kicks", 4, mesh.steps)
+        settings, lead = ca.MX.sym("settings", 6, mesh.steps), ca.MX.sym("lead")
+        part = {name: variables[places.ravel().tolist()] for name, places in self.layout.places.items()}
+
+        def steering(segments: np.ndarray) -> Any:
+            places = steering_of(model, self.layout.places["attitudes"], segments)
+            return ca.reshape(variables[places.ravel("F").tolist()], *places.shape)
+
+        launch, near, fast = (
+            [span.size * value for value in _vector(part[name], ca)] for name, span in self.spans.items()
+        )
+        first = ca.vertcat(*model.state_on([*problem.orbit(problem.origin, 0.0).ellipse, 0.0], [0, 0, *launch]))
+        sizes = ca.vertcat(part["duration"], part["lightness"])
+        flown = _kicked_step(model).mapaccum(mesh.steps)(first, steering(mesh.segment_of_step), sizes, settings, kicks)
+        states = ca.horzcat(first, flown)
+        longitude = part["phase"] + (lead + self.target.rate * part["duration"] if problem.timed else states[1, -1])
+        goal = ca.vertcat(*model.state_on([*self.target.ellipse, longitude], near + fast))
+        misses = (states[:, -1] - goal) / self._miss_sizes()
+
+        nodes, segments = limits.guarded_points(mesh, model.linear)
+        parts = ca.MX.sym("parts", 1, len(nodes))
+        margins = [
+            ca.vec(
+                limits.path_margins(problem, model).map(len(nodes))(
+                    states[:, nodes.tolist()], steering(segments), parts
+                )
+            )
+        ]
+        if dives:
+            within_steps = limits.perihelion_margins(problem, model).map(mesh.steps)
+            arguments = states[:, :-1], states[:, 1:], steering(mesh.segment_of_step), part["duration"], settings[:3, :]
+            margins.append(ca.vec(within_steps(*arguments)))
+        shares = ca.MX.sym("shares", mesh.segments + model.linear - 1)
+        if problem.max_rate and shares.numel():
+            pitches, allowed = part["attitudes"], problem.max_rate * part["duration"] * shares
+            margins += model.turn_margins([pitches[:-1]], [pitches[1:]], allowed)
+        rows = ca.vertcat(misses, -ca.vertcat(*margins))
+        self.rows = rows.numel()
+
+        # An augmented Lagrangian: the shifted squares smooth the kinks of max(miss - allowed, 0).
+        multipliers, weights = ca.MX.sym("multipliers", self.rows), ca.MX.sym("weights", self.rows)
+        prices = ca.MX.sym("prices", 2)
+        pull = multipliers + weights * rows
+        pull = ca.vertcat(pull[:END_ROWS], ca.fmax(pull[END_ROWS:], 0))
+        merit = ca.dot(prices, sizes) + ca.sum1((pull - multipliers) * (pull + multipliers) / (2 * weights))
+        inputs = [variables, multipliers, weights, prices, ca.vertcat(ca.vec(settings), lead, parts.T, shares), kicks]
+        self.merit = InPlace(ca.Function("merit", inputs, [merit, ca.densify(ca.gradient(merit, variables))]))
+        self.report = ca.Function("report", inputs, [rows, pull, states, longitude, ca.gradient(merit, kicks)])
+
+    def _miss_sizes(self) -> list[float]:
+        """So that never setting out costs about the same in any mission."""
+        origin_au, target_au = self.problem.mission.departure.planar_radius, self.target.ellipse[0]
+        gap = min(max(abs(math.log(target_au / origin_au)), 0.1), 0.6) / 0.4
+        return [gap * target_au, 2 * gap, gap * target_au**-0.5, gap * target_au**-0.5]
+
+    def constants(self, guess: Trajectory) -> np.ndarray:
+        mesh = guess.mesh
+        nodes, segments = limits.guarded_points(mesh, self.model.linear)
+        shares = np.diff(mesh.attitude_times(self.model.linear))
+        settings = guess.whole_step_settings.ravel("F")
+        return np.concatenate(
+            [settings, [guess.target_orbit.longitude], mesh.part_of(segments, mesh.nodes[nodes]), shares]
+        )
+
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        problem = self.problem
+        # With no target to meet, a phase is still needed to slide a near miss along the orbit.
+        phase = problem.phase_slack if problem.timed or problem.arrival_distance.high else 0.0
+        sides = []
+        for side, sign in enumerate((-1, 1)):
+            values: dict[str, Any] = {"attitudes": problem.pitch[side], "phase": sign * phase}
+            values |= {"duration": problem.duration[side], "lightness": max(problem.lightness[side], 1e-7)}
+            for name, span in self.spans.items():
+                # A length may pass through zero, where its direction has no gradient, and come out reversed.
+                length = (span.low or -span.high, span.high)[side] / span.size if span.high else 0.0
+                values[name] = [length, sign * math.inf if span.high else 0.0]
+            sides.append(self.layout.pack(values))
+        return sides[0], sides[1]
+
+    def vector(self, guess: Trajectory) -> np.ndarray:
+        vectors = zip(self.spans, (guess.launch, guess.offset[:2], guess.offset[2:]), strict=True)
+        polar = {name: [math.hypot(x, y), math.atan2(y, x)] for name, (x, y) in vectors}
+        timed_longitude = guess.target_orbit.longitude + self.target.rate * guess.duration
+        phase = guess.longitudes[1] - (timed_longitude if self.problem.timed else guess.states[1, -1])
+        return self.layout.pack(vars(guess) | polar | {"phase": phase})
+
+    def trajectory(self, guess: Trajectory, vector: np.ndarray, states: np.ndarray, longitude: float) -> Trajectory:
+        values = self.layout.unpack(vector)
+        launch, near, fast = (_vector(values[name], math) for name in self.spans)
+        return replace(
+            guess,
+            states=states,
+            attitudes=values["attitudes"],
+            duration=values["duration"],
+            lightness=values["lightness"],
+            longitudes=np.array([0.0, longitude]),
+            launch=np.array(launch),
+            offset=np.array(near + fast),
+        )
+
+
+@cache
+def _kicked_step(model: Model) -> ca.Function:
+    """A step with a kick added after it. Kicks are always zero: the gradient with respect to them is the costate."""
+
+    def derive() -> list[ca.Function]:
+        step = step_function(model)
+        arguments, kick = step.sx_in(), ca.SX.sym("kick", step.numel_out(0))
+        kicked = ca.Function("kicked", [*arguments, kick], [step(*arguments) + kick])
+        return [kicked, kicked.reverse(1)]  # CasADi finds the derivative in the library by its name
+
+    return compiled(f"kicked step {model}", derive)[0]

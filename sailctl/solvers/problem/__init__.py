@@ -1,0 +1,1 @@
+"""What the methods share: canonical units, the models, limits, the mesh and the trajectory."""

@@ -1,0 +1,198 @@
+"""A mission in canonical units. Time counts from the first date on which it may leave."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sailctl.mission import places
+from sailctl.mission.fields import Range
+from sailctl.mission.limits import PATH_LIMITS, greatest_exposure
+from sailctl.mission.schema import Mission
+from sailctl.physics import orbits
+from sailctl.physics.constants import AU_KM, SPEED_KM_S, SUN_RADIUS_KM, TIME_DAYS
+from sailctl.physics.frames import sail_normal
+from sailctl.physics.sail import Optics
+from sailctl.sky.bodies import Body, FixedPoint
+from sailctl.solvers.problem.models import Model, Outward, Planar, Spatial
+
+_SHORTEST_FLIGHT = 0.005 / TIME_DAYS
+_REMOTE = 3.5  # the remoteness beyond which equinoctial elements serve badly
+_NEAREST_SAFE = 1.5 * SUN_RADIUS_KM / AU_KM
+
+
+class Span(NamedTuple):
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, choice: Range, unit: float) -> "Span":
+        low, high = choice.between(0, math.inf)
+        return cls(low / unit, high / unit)
+
+    def clip(self, value: float) -> float:
+        return min(max(value, self.low), self.high)
+
+    @property
+    def size(self) -> float:
+        """A scale for vectors whose length lies in the span."""
+        return self.high if math.isfinite(self.high) else max(self.low, 1.0)
+
+
+class Orbit(NamedTuple):
+    """An ellipse, and a mean longitude that advances steadily along it: a body's motion near one date."""
+
+    ellipse: list[float]  # p, f, g, h, k
+    timing: list[float]  # the f and g of Kepler's equation; zero for a fixed point, whose L is its mean longitude
+    longitude: float  # at time 0
+    rate: float
+
+    @property
+    def parameters(self) -> list[float]:
+        return [*self.ellipse, *self.timing, self.longitude, self.rate]
+
+    @property
+    def perihelion(self) -> float:
+        p, f, g, _, _ = self.ellipse
+        return p / (1 + math.hypot(f, g))
+
+    @property
+    def aphelion(self) -> float:
+        p, f, g, _, _ = self.ellipse
+        return p / (1 - e) if (e := math.hypot(f, g)) < 1 else math.inf
+
+    def anywhere(self) -> "Orbit":
+        """With no motion, so that a phase added to it is the true longitude."""
+        return Orbit(self.ellipse, [0.0, 0.0], 0.0, 0.0)
+
+    def true_longitude(self, time: float) -> float:
+        return float(orbits.true_longitude(self.timing[0], self.timing[1], self.longitude + self.rate * time))
+
+    def on_turn_of(self, true_longitude: float, time: float) -> "Orbit":
+        """With whole turns added, so that it passes nearest that longitude at that time."""
+        lag = orbits.mean_longitude(self.timing[0], self.timing[1], true_longitude) - self.longitude - self.rate * time
+        return self._replace(longitude=self.longitude + math.tau * round(lag / math.tau))
+
+
+@dataclass(frozen=True)
+class Problem:
+    mission: Mission
+    weights: tuple[float, float]  # the objective for each unit of duration and of lightness
+    optics: Optics
+    lightness: Span
+    duration: Span
+    epoch_jd: float
+    departure_offset: Span  # the time from the epoch to departure
+    origin: Body
+    target: Body
+    phase_slack: float  # how far along its orbit from `target` the arrival may be; infinite if anywhere
+    excess: Span
+    arrival_speed: Span
+    arrival_distance: Span
+    pitch: Span
+    limits: dict[str, float]  # by their keys in the mission's `limits` block
+    max_rate: float | None
+
+    @classmethod
+    def of(cls, mission: Mission) -> "Problem":
+        window = None if mission.planar else places.departure_window_jd(mission)
+        first_jd, last_jd = window or (0.0, 0.0)
+        phases = places.phase_bounds(mission) if mission.planar else (0.0, 0.0)
+        if phases is None or mission.arrives_anywhere:
+            phase, phase_slack = 0.0, math.inf
+        else:
+            phase, phase_slack = sum(phases) / 2, (phases[1] - phases[0]) / 2
+        origin, target = places.end_bodies(mission, first_jd, phase)
+        longest = min(mission.duration_bounds_days[1], places.days_covered(mission)) / TIME_DAYS
+        limits = {key: value for key in PATH_LIMITS if (value := getattr(mission.limits, key)) is not None}
+        limits["min_sun_distance_au"] = max(mission.limits.min_sun_distance_au, _NEAREST_SAFE)
+        rate = mission.steering.max_rate_deg_day
+        objective = mission.objective
+        area_weight = objective.area_weight / mission.sail.lightness_of(1) if objective.area_weight else 0.0
+        return cls(
+            mission=mission,
+            weights=(objective.time_weight * TIME_DAYS, area_weight),
+            optics=mission.sail.optics.coefficients,
+            lightness=Span(*mission.sail.lightness_bounds),
+            duration=Span(max(mission.duration_bounds_days[0] / TIME_DAYS, _SHORTEST_FLIGHT), longest),
+            epoch_jd=first_jd,
+            departure_offset=Span(0.0, (last_jd - first_jd) / TIME_DAYS),
+            origin=origin,
+            target=target,
+            phase_slack=phase_slack,
+            excess=Span.of(mission.departure.excess_speed_km_s, SPEED_KM_S),
+            arrival_speed=Span.of(mission.arrival.relative_speed_km_s, SPEED_KM_S),
+            arrival_distance=Span.of(mission.arrival.distance_km, AU_KM),
+            pitch=Span(*map(math.radians, mission.steering.pitch_bounds_deg)),
+            limits=limits,
+            max_rate=math.radians(rate) * TIME_DAYS if rate else None,
+        )
+
+    @property
+    def min_distance(self) -> float:
+        return self.limits["min_sun_distance_au"]
+
+    @property
+    def max_exposure(self) -> float | None:
+        """The greatest cos(cone)/r² that the film can bear."""
+        hottest_k = self.limits.get("max_temperature_k")
+        return greatest_exposure(hottest_k, self.mission.sail) if hottest_k else None
+
+    @property
+    def segments(self) -> int:
+        return self.mission.steering.segments or 0
+
+    def with_steering(self, **keys: object) -> "Problem":
+        steering = self.mission.steering.model_copy(update=keys)
+        return replace(self, mission=self.mission.model_copy(update={"steering": steering}))
+
+    def with_effort(self, effort: str) -> "Problem":
+        solver = self.mission.solver.model_copy(update={"effort": effort})
+        return replace(self, mission=self.mission.model_copy(update={"solver": solver}))
+
+    def model(self, linear: bool = False) -> Model:
+        if self.mission.planar:
+            return Planar(linear)
+        return Outward(linear) if self.remoteness > _REMOTE else Spatial(linear)
+
+    @cached_property
+    def remoteness(self) -> float:
+        """The target's least distance from the Sun over the origin's greatest."""
+        origin, target = (self.orbit(body, 0.0) for body in (self.origin, self.target))
+        nearest = target.perihelion if target.rate else orbits.distance([*target.ellipse, target.longitude])
+        return nearest / origin.aphelion
+
+    @property
+    def linear(self) -> bool:
+        return self.mission.steering.shape == "linear"
+
+    @property
+    def timed(self) -> bool:
+        """Whether the target must be met at some place along its orbit."""
+        return math.isfinite(self.phase_slack)
+
+    def objective(self, duration: Any, lightness: Any) -> Any:
+        return self.weights[0] * duration + self.weights[1] * lightness
+
+    def cannot_beat(self, objective: float) -> bool:
+        """Whether it is the least that the bounds allow, as any flight of a fixed duration is."""
+        return objective < self.objective(self.duration.low, self.lightness.low) * (1 + 1e-6)
+
+    def orbit(self, body: Body, time: float) -> Orbit:
+        """The body's osculating orbit. Solvers aim at this, and renew it as their dates settle."""
+        *ellipse, longitude = orbits.from_cartesian(body.state(self.epoch_jd + time * TIME_DAYS).tolist())
+        p, f, g, _, _ = ellipse
+        if isinstance(body, FixedPoint):
+            return Orbit(ellipse, [0.0, 0.0], longitude, 0.0)
+        rate = ((1 - f * f - g * g) / p) ** 1.5
+        return Orbit(ellipse, [f, g], orbits.mean_longitude(f, g, longitude) - rate * time, rate)
+
+    def trial_normals(self) -> np.ndarray:
+        """Columns spread over every attitude allowed."""
+        if self.mission.planar:
+            pitches = np.linspace(*self.pitch, 37)
+            return np.array([np.cos(pitches), np.sin(pitches), 0 * pitches])
+        cones, clocks = np.meshgrid(self.pitch.high * np.array([0.2, 0.4, 0.6, 0.72, 0.85, 1]), np.arange(10) / 10)
+        return np.array(sail_normal(cones.ravel(), math.tau * clocks.ravel()))

@@ -1,0 +1,66 @@
+"""One step of integration, as a CasADi function that the solvers differentiate."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import casadi as ca
+
+from sailctl.physics.sail import Optics, push
+from sailctl.solvers.problem.models import Model
+from sailctl.system.native import compiled
+
+# The fifth-order formula of Dormand and Prince (1980).
+_STAGES = (
+    (),
+    (1 / 5,),
+    (3 / 40, 9 / 40),
+    (44 / 45, -56 / 15, 32 / 9),
+    (19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729),
+    (9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656),
+)
+_WEIGHTS = (35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84)
+ORDER = 5
+
+
+def runge_kutta(rates: Callable[[Any, float], Any], state: Any, length: Any) -> Any:
+    """One step. `rates` takes a state and how far through the step it is."""
+    moves: list[Any] = []
+    for row in _STAGES:
+        moves.append(length * rates(state + sum(w * move for w, move in zip(row, moves, strict=True)), sum(row)))
+    return state + sum(w * move for w, move in zip(_WEIGHTS, moves, strict=True))
+
+
+def attitude_within(model: Model, steering: Any, part: Any) -> list[Any]:
+    """The attitude part of the way through a segment, whose `steering` is its attitude, or both its ends'."""
+    angles = model.axes - 1
+    first = steering[:angles]
+    return ca.vertsplit(first + part * (steering[angles:] - first) if model.linear else first)
+
+
+def steering_symbol(model: Model) -> Any:
+    return ca.SX.sym("steering", (model.axes - 1) * (1 + model.linear))
+
+
+@cache
+def step_function(model: Model) -> ca.Function:
+    """(state, steering, [duration, β], [share of the flight, first part, last part, b1, b2, b3]) → next state."""
+    state, steering = ca.SX.sym("state", 2 * model.axes), steering_symbol(model)
+    sizes, setting = ca.SX.sym("sizes", 2), ca.SX.sym("setting", 6)
+    share, first, last, *optics = ca.vertsplit(setting)
+
+    @cache
+    def thrust(part: float) -> list[Any]:
+        attitude = attitude_within(model, steering, first + part * (last - first))
+        return [sizes[1] * component for component in push(Optics(*optics), model.normal(attitude))]
+
+    def rates(now: Any, part: float) -> Any:
+        return ca.vertcat(*model.rates(ca.vertsplit(now), thrust(part if model.linear else 0.0)))
+
+    return ca.Function("step", [state, steering, sizes, setting], [runge_kutta(rates, state, sizes[0] * share)])
+
+
+@cache
+def quick_step(model: Model) -> ca.Function:
+    """`step_function` for numbers alone, compiled if it can be."""
+    return compiled(f"step {model}", lambda: [step_function(model)])[0]

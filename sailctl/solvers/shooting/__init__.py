@@ -1,0 +1,1 @@
+"""Multiple shooting with IPOPT."""

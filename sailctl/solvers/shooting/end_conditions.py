@@ -1,0 +1,53 @@
+"""What the first and last states must satisfy: each lies at an allowed offset from a body on its orbit."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import casadi as ca
+
+from sailctl.physics import orbits
+from sailctl.solvers.problem.canonical import Span
+from sailctl.solvers.problem.models import Model
+from sailctl.solvers.shooting.nlp import Equations
+
+Conditions = tuple[Equations, list[Span]]  # with the bounds of each row
+
+
+@lru_cache(maxsize=16)
+def departure_conditions(model: Model, excess: Span) -> Conditions:
+    """Of the state, the origin's longitude, the launch and the departure offset."""
+    launch, departure_offset = ca.SX.sym("launch", model.axes), ca.SX.sym("departure_offset")
+    offset = ca.vertcat(ca.SX.zeros(model.axes), launch)
+    return _conditions(
+        model, ca.vertcat(launch, departure_offset), offset, [Span(0, 0), excess], 0, departure_offset, 0.0
+    )
+
+
+@lru_cache(maxsize=16)
+def arrival_conditions(model: Model, distance: Span, speed: Span, phase_slack: float) -> Conditions:
+    """Of the state, the target's longitude, the offset, the miss, the departure offset and the duration."""
+    offset, miss, times = ca.SX.sym("offset", 2 * model.axes), ca.SX.sym("miss", 2 * model.axes), ca.SX.sym("times", 2)
+    return _conditions(
+        model, ca.vertcat(offset, miss, times), offset, [distance, speed], miss, ca.sum1(times), phase_slack
+    )
+
+
+def _conditions(
+    model: Model, others: Any, offset: Any, spans: list[Span], miss: Any, time: Any, slack: float
+) -> Conditions:
+    state, longitude, orbit = ca.SX.sym("state", 2 * model.axes), ca.SX.sym("longitude"), ca.SX.sym("orbit", 9)
+    *ellipse, f, g, first_longitude, rate = ca.vertsplit(orbit)
+    vectors = list(zip(spans, ca.vertsplit(offset, model.axes), strict=True))
+    scaled = ca.vertcat(*(span.size * vector for span, vector in vectors))
+    moved = ca.vertsplit(scaled) if any(span.high for span in spans) else None
+    rows = [state - miss - ca.vertcat(*model.state_on([*ellipse, longitude], moved))]
+    bounds = [Span(0, 0)] * state.numel()
+    if math.isfinite(slack):
+        rows.append(orbits.mean_longitude(f, g, longitude) - first_longitude - rate * time)
+        bounds.append(Span(-slack, slack))
+    for span, vector in vectors:
+        if span.high and span != (0, math.inf):
+            rows.append(ca.sumsqr(vector))
+            bounds.append(Span((span.low / span.size) ** 2 or -math.inf, (span.high / span.size) ** 2))
+    return Equations.of(ca.vertcat(state, longitude, others), orbit, ca.vertcat(*rows)), bounds

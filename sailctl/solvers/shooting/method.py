@@ -1,0 +1,90 @@
+"""The shooting method: IPOPT on the multiple-shooting program, with exact first and second derivatives."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from sailctl.result import Result
+from sailctl.solvers.direct import solve_directly
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.limits import dives
+from sailctl.solvers.problem.stage import Stage
+from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.shooting.transcription import Options, Transcription
+from sailctl.system.interrupts import quiet_solver
+from sailctl.system.progress import Progress
+
+_KEPT_PROGRAMS = 8
+_COMMON = {
+    "bound_relax_factor": 0.0,  # by default IPOPT oversteps bounds slightly
+    "min_refinement_steps": 0,
+    "theta_max_fact": 0.5,  # do not stray far from the equations of motion, where the steps mean nothing
+    "max_soc": 0,  # second-order corrections throw rough starts off course
+    "mumps_pivot_order": 6,  # QAMD, which allows for the dense row of the duration
+    "mumps_permuting_scaling": 0,
+    "mumps_mem_percent": 100,
+}
+_ROUGH = {"tol": 1e-3, "constr_viol_tol": 1e-5, "compl_inf_tol": 1e-4}
+_OPTIONS: dict[Stage, dict[str, Any]] = {
+    Stage.SEARCH: _ROUGH | {"mu_init": 0.03},
+    Stage.SETTLE: {"mu_init": 1e-3, "tol": 1e-5, "constr_viol_tol": 1e-7, "bound_push": 1e-3, "bound_frac": 1e-3},
+    Stage.POLISH: {"mu_init": 1e-6, "tol": 1e-8, "constr_viol_tol": 1e-11, "bound_push": 1e-6, "bound_frac": 1e-6},
+}
+_OPTIONS[Stage.RETRY] = _OPTIONS[Stage.SETTLE]
+_PATIENCE = {Stage.SEARCH: 1 / 3, Stage.RETRY: 1 / 10, Stage.SETTLE: 1 / 2, Stage.POLISH: 1}  # of `max_iterations`
+
+
+def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: Progress) -> Result | None:
+    return solve_directly(Shooting(problem), problem, starts, explore, progress)
+
+
+class Shooting:
+    """With `elastic`, it finds the nearest miss instead of the optimum."""
+
+    def __init__(self, problem: Problem, elastic: bool = False) -> None:
+        self.problem, self.elastic = problem, elastic
+        self._programs: dict[Any, tuple[Transcription, dict[Stage, ca.Function]]] = {}
+
+    def _program(self, guess: Trajectory, stage: Stage) -> tuple[Transcription, ca.Function]:
+        options = Options(self.elastic, dives(guess), floating=not guess.mesh.equal and stage is not Stage.POLISH)
+        key = guess.model, guess.mesh.segment_of_step.tobytes(), options
+        kept = self._programs.pop(key, None) or (Transcription(self.problem, guess.model, guess.mesh, options), {})
+        if len(self._programs) == _KEPT_PROGRAMS:
+            del self._programs[next(iter(self._programs))]
+        transcription, solvers = self._programs[key] = kept
+        if stage not in solvers:
+            patience = 1 if options.floating and stage is not Stage.RETRY else _PATIENCE[stage]  # a dive moves far
+            most = math.ceil(patience * self.problem.mission.solver.shooting.max_iterations)
+            solvers[stage] = transcription.program.ipopt(_COMMON | _OPTIONS[stage] | {"max_iter": most})
+        return transcription, solvers[stage]
+
+    def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
+        transcription, solver = self._program(guess, stage)
+        program, (low, high) = transcription.program, transcription.bounds()
+        if (low < high).sum() < (program.low == program.high).sum():
+            return guess.as_guess()  # more conditions than freedoms, as with one segment for a rendezvous
+        parameters = program.parameters(guess)
+        with quiet_solver():
+            answer = solver(
+                x0=np.clip(transcription.vector(guess), low, high),
+                p=parameters,
+                lbx=low,
+                ubx=high,
+                lbg=program.low,
+                ubg=program.high,
+            )
+        vector, multipliers = (answer[name].full().ravel() for name in ("x", "lam_g"))
+        # Evaluated afresh: after an error IPOPT reports zeros.
+        rows = solver.get_function("nlp_g")(vector, parameters).full().ravel()
+        outcome = solver.stats()
+        if "iterations" not in outcome or not np.isfinite(np.concatenate([vector, rows, multipliers])).all():
+            return guess.as_guess()
+        violations = np.maximum(program.low - rows, rows - program.high).clip(min=0)
+        # A solve that stops short can hide a large miss as a small gap at every step.
+        feasible = bool((violations.max() if outcome["success"] else violations.sum()) < stage.tolerance)
+        solution = transcription.trajectory(guess, vector, multipliers)
+        return replace(solution, feasible=feasible, converged=feasible and outcome["success"])

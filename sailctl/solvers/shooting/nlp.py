@@ -1,0 +1,118 @@
+"""A sparse nonlinear program put together from small blocks.
+
+Each block is differentiated once, however often it repeats, so building a program costs little at any size.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import casadi as ca
+import numpy as np
+
+
+class Equations(NamedTuple):
+    """A function of (variables, parameters), with the nonzeros of its Jacobian and of its weighted Hessian."""
+
+    value: ca.Function
+    jacobian: ca.Function
+    hessian: ca.Function
+
+    @classmethod
+    def of(cls, variables: Any, parameters: Any, outputs: Any) -> "Equations":
+        weights = ca.SX.sym("weights", outputs.numel())
+        hessian = ca.triu(ca.hessian(ca.dot(weights, outputs), variables)[0])
+        options = {"cse": True}
+        return cls(
+            ca.Function("value", [variables, parameters], [ca.densify(outputs)], options),
+            ca.Function("jacobian", [variables, parameters], [ca.jacobian(outputs, variables)], options),
+            ca.Function("hessian", [variables, parameters, weights], [hessian], options),
+        )
+
+
+@dataclass(frozen=True)
+class Block:
+    """Equations repeated for each column of `places`, which says where their variables are in the whole."""
+
+    equations: Equations
+    places: np.ndarray
+    parameters: Callable[[Any], Any] = lambda guess: []  # a column for each repeat
+    low: Sequence[float] | float = 0.0
+    high: Sequence[float] | float = 0.0
+
+    @property
+    def repeats(self) -> int:
+        return self.places.shape[1]
+
+    @property
+    def rows(self) -> int:
+        return self.equations.value.numel_out(0) * self.repeats
+
+
+def _scatter(entries: list[tuple[np.ndarray, np.ndarray, Any]], shape: tuple[int, int]) -> Any:
+    """The sparse matrix of (rows, columns, values), with values that share a place added."""
+    rows, columns, values = zip(*entries, strict=True)
+    places, slots = np.unique(np.concatenate(columns) * shape[0] + np.concatenate(rows), return_inverse=True)
+    column_starts = np.searchsorted(places, np.arange(shape[1] + 1) * shape[0])
+    pattern = ca.Sparsity(*shape, column_starts.tolist(), (places % shape[0]).tolist())
+    adding = ca.DM(ca.Sparsity(len(places), len(slots), list(range(len(slots) + 1)), slots.tolist()), 1.0)
+    return ca.sparsity_cast(ca.mtimes(adding, ca.vertcat(*values)), pattern)
+
+
+def _entries(function: ca.Function, repeats: int, arguments: list[Any]) -> tuple[np.ndarray, np.ndarray, Any]:
+    """The rows and columns of a function's nonzeros, and their values for every repeat in turn."""
+    rows, columns = (np.array(part, dtype=int) for part in function.sparsity_out(0).get_triplet())
+    values = function.map(repeats)(*arguments)
+    return rows, columns, ca.sparsity_cast(values, ca.Sparsity.dense(values.nnz(), 1))
+
+
+class Program:
+    """Minimise one block, with each of the others between its bounds."""
+
+    def __init__(self, size: int, objective: Block, constraints: list[Block]) -> None:
+        self.blocks = [objective, *constraints]
+        self.low, self.high = (
+            np.concatenate([np.resize(getattr(block, side), block.rows) for block in constraints])
+            for side in ("low", "high")
+        )
+        counts = [block.equations.value.numel_in(1) * block.repeats for block in self.blocks]
+        x, p = ca.MX.sym("x", size), ca.MX.sym("p", sum(counts))
+        objective_weight, multipliers = ca.MX.sym("lam_f"), ca.MX.sym("lam_g", len(self.low))
+        first_rows = np.cumsum([0, *(block.rows for block in self.blocks)]).tolist()
+        all_parameters = ca.vertsplit(p, np.cumsum([0, *counts]).tolist())
+        all_weights = ca.vertsplit(ca.vertcat(objective_weight, multipliers), first_rows)
+        values, slopes, curvatures = [], [], []
+        for block, first_row, parameters, weights in zip(
+            self.blocks, first_rows, all_parameters, all_weights, strict=False
+        ):
+            equations, places, repeats = block.equations, block.places, block.repeats
+            height = block.rows // repeats
+            arguments = [
+                ca.reshape(x[places.ravel("F").tolist()], *places.shape),
+                ca.reshape(parameters, parameters.numel() // repeats, repeats),
+            ]
+            values.append(ca.vec(equations.value.map(repeats)(*arguments)))
+            rows, columns, nonzeros = _entries(equations.jacobian, repeats, arguments)
+            rows = rows[:, None] + height * np.arange(repeats) + max(first_row - 1, 0)
+            slopes.append((rows.ravel("F"), places[columns].ravel("F"), nonzeros))
+            arguments.append(ca.reshape(weights, height, repeats))
+            rows, columns, nonzeros = _entries(equations.hessian, repeats, arguments)
+            rows, columns = places[rows].ravel("F"), places[columns].ravel("F")
+            curvatures.append((np.minimum(rows, columns), np.maximum(rows, columns), nonzeros))
+        f, g = values[0], ca.vertcat(*values[1:])
+        self._statement = {"x": x, "p": p, "f": f, "g": g}
+        self._derivatives = {
+            "grad_f": ca.Function("grad_f", [x, p], [f, ca.densify(_scatter(slopes[:1], (1, size)).T)]),
+            "jac_g": ca.Function("jac_g", [x, p], [g, _scatter(slopes[1:], (len(self.low), size))]),
+            "hess_lag": ca.Function(
+                "hess_lag", [x, p, objective_weight, multipliers], [_scatter(curvatures, (size, size))]
+            ),
+        }
+
+    def parameters(self, guess: Any) -> np.ndarray:
+        return np.concatenate([np.ravel(block.parameters(guess), "F") for block in self.blocks])
+
+    def ipopt(self, options: dict[str, Any]) -> ca.Function:
+        quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
+        ipopt = {"print_level": 0, "sb": "yes", "option_file_name": ""} | options
+        return ca.nlpsol("program", "ipopt", self._statement, quiet | self._derivatives | {"ipopt": ipopt})

@@ -1,0 +1,234 @@
+"""Multiple shooting: a problem on a mesh as a nonlinear program."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import casadi as ca
+import numpy as np
+
+from sailctl.solvers.problem import limits
+from sailctl.solvers.problem.canonical import Problem, Span
+from sailctl.solvers.problem.layout import Layout
+from sailctl.solvers.problem.mesh import Mesh
+from sailctl.solvers.problem.models import Model
+from sailctl.solvers.problem.stepping import step_function
+from sailctl.solvers.problem.trajectory import Trajectory, steering_of
+from sailctl.solvers.shooting.end_conditions import arrival_conditions, departure_conditions
+from sailctl.solvers.shooting.nlp import Block, Equations, Program
+from sailctl.system.native import compiled
+
+_NO_PARAMETERS = ca.SX(0, 1)
+_MISS_WEIGHT, _TIE_BREAK = 100.0, 1e-4  # for the nearest miss: the objective only chooses among equal misses
+_LEAST_LIGHTNESS = 1e-7
+_PACES = (0.6, 1.6)  # how far floating steps may shrink and stretch in one solve
+_ON_THE_LIMIT = 1e-7  # leaves room for a flight that starts or ends exactly there
+
+
+@cache
+def _continuity(model: Model) -> Equations:
+    def derive() -> Equations:
+        step = step_function(model)
+        state, steering, sizes, setting = step.sx_in()
+        following = ca.SX.sym("following", state.numel())
+        variables = ca.vertcat(state, steering, sizes, following)
+        return Equations.of(variables, setting, step(state, steering, sizes, setting) - following)
+
+    return Equations(*compiled(f"continuity {model}", derive))
+
+
+class Options(NamedTuple):
+    elastic: bool  # the arrival may miss, and the miss is what is minimised
+    dives: bool  # limits are held at perihelia between the nodes too
+    floating: bool  # steps keep their lengths in s, where dt = r·ds, so that short ones follow a perihelion as it moves
+
+
+class Transcription:
+    def __init__(self, problem: Problem, model: Model, mesh: Mesh, options: Options) -> None:
+        self.problem, self.model, self.mesh, self.options = problem, model, mesh, options
+        axes, floating = model.axes, int(options.floating)
+        self.layout = Layout(
+            {
+                "states": (2 * axes, mesh.steps + 1),
+                "attitudes": (axes - 1, mesh.segments + model.linear),
+                "duration": (),
+                "lightness": (),
+                "departure_offset": (),
+                "longitudes": (2,),
+                "launch": (axes,),
+                "offset": (2 * axes,),
+                "miss": (2 * axes,),
+                # With floating steps: the time that each takes, the time at its start, and the scale of s.
+                "lengths": (floating * mesh.steps,),
+                "clock": (floating * mesh.steps,),
+                "pace": (floating,),
+            }
+        )
+        self.at = self.layout.places
+        constraints = [self._steps(), self._departure(), self._arrival(), *self._limits()]
+        if options.dives:
+            constraints.append(self._perihelia())
+        if floating:
+            constraints.append(self._clock())
+        self.program = Program(self.layout.size, self._objective(), constraints)
+
+    @property
+    def _step_times(self) -> np.ndarray:
+        """Where the variable lies that each step takes a share of."""
+        return self.at["lengths"] if self.options.floating else np.full(self.mesh.steps, self.at["duration"])
+
+    def _step_settings(self, guess: Trajectory) -> np.ndarray:
+        settings = guess.whole_step_settings
+        if self.options.floating:
+            settings[0] = 1
+        return settings
+
+    def _column(self, *parts: np.ndarray) -> np.ndarray:
+        return np.concatenate([np.ravel(part) for part in parts])[:, None]
+
+    def _objective(self) -> Block:
+        sizes, miss, weights = ca.SX.sym("sizes", 2), ca.SX.sym("miss", self.at["miss"].size), ca.SX.sym("weights", 2)
+        value = (
+            _MISS_WEIGHT * ca.sumsqr(miss) + _TIE_BREAK * ca.dot(weights, sizes)
+            if self.options.elastic
+            else ca.dot(weights, sizes)
+        )
+        return Block(
+            Equations.of(ca.vertcat(sizes, miss), weights, value),
+            self._column(self.at["duration"], self.at["lightness"], self.at["miss"]),
+            # One unit for each segment keeps the barrier's pull on each angle the same on any mesh.
+            lambda guess: np.multiply(self.problem.weights, self.objective_scale(guess)),
+        )
+
+    def objective_scale(self, guess: Trajectory) -> float:
+        return self.mesh.segments / guess.cost
+
+    def _steps(self) -> Block:
+        at, steps = self.at, self.mesh.steps
+        steering = steering_of(self.model, at["attitudes"], self.mesh.segment_of_step)
+        sizes = np.vstack([self._step_times, np.full(steps, at["lightness"])])
+        places = np.vstack([at["states"][:, :-1], steering, sizes, at["states"][:, 1:]])
+        return Block(_continuity(self.model), places, self._step_settings)
+
+    def _departure(self) -> Block:
+        at, (equations, bounds) = self.at, departure_conditions(self.model, self.problem.excess)
+        places = self._column(at["states"][:, 0], at["longitudes"][0], at["launch"], at["departure_offset"])
+        return Block(equations, places, lambda guess: guess.origin_orbit.parameters, *zip(*bounds, strict=True))
+
+    def _arrival(self) -> Block:
+        at, problem = self.at, self.problem
+        equations, bounds = arrival_conditions(
+            self.model, problem.arrival_distance, problem.arrival_speed, problem.phase_slack
+        )
+        places = self._column(
+            at["states"][:, -1], at["longitudes"][1], at["offset"], at["miss"], at["departure_offset"], at["duration"]
+        )
+        return Block(equations, places, lambda guess: guess.target_orbit.parameters, *zip(*bounds, strict=True))
+
+    def _limits(self) -> Iterator[Block]:
+        problem, model, at = self.problem, self.model, self.at
+        attitude = ca.SX.sym("attitude", model.axes - 1)
+        if not problem.mission.planar and problem.pitch.high < math.pi / 2 and not model.linear:
+            margin = limits.cone_margin(problem, model, ca.vertsplit(attitude))  # a pitch is held by its bounds
+            yield Block(Equations.of(attitude, _NO_PARAMETERS, margin), at["attitudes"], high=math.inf)
+        for key in problem.limits:
+            if not (problem.mission.planar and key == "min_sun_distance_au"):  # and so is a planar radius
+                yield self._path_limit(limits.path_margins(problem, model, [key]))
+        if problem.max_rate and (turns := at["attitudes"].shape[1] - 1):
+            following, duration, share = ca.SX.sym("following", model.axes - 1), ca.SX.sym("T"), ca.SX.sym("share")
+            allowed = problem.max_rate * duration * share
+            margins = ca.vertcat(*model.turn_margins(ca.vertsplit(attitude), ca.vertsplit(following), allowed))
+            yield Block(
+                Equations.of(ca.vertcat(attitude, following, duration), share, margins),
+                np.vstack([at["attitudes"][:, :-1], at["attitudes"][:, 1:], np.full(turns, at["duration"])]),
+                lambda guess: np.diff(guess.mesh.attitude_times(model.linear)),
+                high=math.inf,
+            )
+
+    def _path_limit(self, margins: ca.Function) -> Block:
+        at, (state, steering, part) = self.at, margins.sx_in()
+        margin = margins(state, steering, part)
+        if not ca.depends_on(margin, steering):
+            return Block(Equations.of(state, _NO_PARAMETERS, margin), at["states"][:, 1:], high=math.inf)
+        nodes, segments = limits.guarded_points(self.mesh, self.model.linear)
+        return Block(
+            Equations.of(ca.vertcat(state, steering), part, margin),
+            np.vstack([at["states"][:, nodes], steering_of(self.model, at["attitudes"], segments)]),
+            lambda guess: guess.mesh.part_of(segments, guess.mesh.nodes[nodes]),
+            high=math.inf,
+        )
+
+    def _perihelia(self) -> Block:
+        at, margins = self.at, limits.perihelion_margins(self.problem, self.model)
+        *variables, setting = margins.sx_in()
+        steering = steering_of(self.model, at["attitudes"], self.mesh.segment_of_step)
+        return Block(
+            Equations.of(ca.vertcat(*variables), setting, margins(*variables, setting)),
+            np.vstack([at["states"][:, :-1], at["states"][:, 1:], steering, self._step_times]),
+            lambda guess: self._step_settings(guess)[:3],
+            low=-_ON_THE_LIMIT,
+            high=math.inf,
+        )
+
+    def _clock(self) -> Block:
+        at, model = self.at, self.model
+        before, after = (ca.SX.sym(name, 2 * model.axes) for name in ("before", "after"))
+        length, begin, end, pace = ca.vertsplit(times := ca.SX.sym("times", 4))
+        radii = model.radius(ca.vertsplit(before)) + model.radius(ca.vertsplit(after))
+        share = ca.SX.sym("share")
+        rows = ca.vertcat(length / radii - pace * share, begin + length - end)
+        ends, paces = np.append(at["clock"][1:], at["duration"]), np.repeat(at["pace"], self.mesh.steps)
+
+        def shares(guess: Trajectory) -> np.ndarray:
+            radii = model.radii_of(guess.states)
+            return guess.duration * np.diff(guess.mesh.nodes) / (radii[:-1] + radii[1:])
+
+        places = np.vstack([at["states"][:, :-1], at["states"][:, 1:], at["lengths"], at["clock"], ends, paces])
+        return Block(Equations.of(ca.vertcat(before, after, times), share, rows), places, shares)
+
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        problem, model = self.problem, self.model
+
+        def freedom(*spans: Span) -> np.ndarray:
+            return np.repeat([math.inf if span.high else 0.0 for span in spans], model.axes)
+
+        low, high = (
+            self.layout.pack(
+                {
+                    "states": np.array(model.state_bounds(problem.min_distance)[side])[:, None],
+                    "attitudes": np.array(model.attitude_bounds(*problem.pitch)[side])[:, None],
+                    "duration": problem.duration[side],
+                    "lightness": max(problem.lightness[side], _LEAST_LIGHTNESS),
+                    "departure_offset": problem.departure_offset[side],
+                    "longitudes": sign * math.inf,
+                    "launch": sign * freedom(problem.excess),
+                    "offset": sign * freedom(problem.arrival_distance, problem.arrival_speed),
+                    "miss": sign * math.inf if self.options.elastic else 0.0,
+                    "lengths": sign * math.inf,
+                    "clock": np.where(self.at["clock"] == self.at["clock"][:1], 0.0, sign * math.inf),
+                    "pace": _PACES[side],
+                }
+            )
+            for side, sign in enumerate((-1, 1))
+        )
+        if problem.mission.planar:
+            # An end that lies on the limit is left unbounded, or the barrier could never reach it.
+            low[self.at["states"][0, 1 : None if problem.arrival_distance.high else -1]] = problem.min_distance
+        return low, high
+
+    def vector(self, guess: Trajectory) -> np.ndarray:
+        times = guess.duration * guess.mesh.nodes[: (guess.mesh.steps + 1) * self.options.floating]
+        return self.layout.pack(
+            vars(guess) | {"miss": 0.0, "lengths": np.diff(times), "clock": times[:-1], "pace": 1.0}
+        )
+
+    def trajectory(self, guess: Trajectory, vector: np.ndarray, multipliers: np.ndarray) -> Trajectory:
+        values = self.layout.unpack(vector)
+        _, lengths, _, _ = (values.pop(name) for name in ("miss", "lengths", "clock", "pace"))
+        if self.options.floating:
+            values["mesh"] = guess.mesh.with_step_lengths(np.maximum(lengths, 1e-9))
+        after_steps = self.at["states"][:, 1:]
+        costates = multipliers[: after_steps.size].reshape(after_steps.shape, order="F")  # the steps come first
+        return replace(guess, **values, costates=costates / self.objective_scale(guess))

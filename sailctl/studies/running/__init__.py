@@ -1,0 +1,1 @@
+"""Where the solves of a study run, and where their answers are kept."""

@@ -1,0 +1,56 @@
+"""Finished points on disk. Each is named by a digest of all that went into it, so none can go stale."""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from sailctl import __version__
+from sailctl.studies.running.tasks import Row
+from sailctl.system.cache import cache_folder
+from sailctl.system.files import write_text
+
+KEPT_DAYS = 30
+
+
+def digest(*inputs: Any) -> str:
+    return hashlib.sha256(json.dumps([__version__, *inputs], sort_keys=True, default=str).encode()).hexdigest()[:32]
+
+
+class Store:
+    def __init__(self, folder: Path, lasting: bool = True) -> None:
+        self.folder, self.lasting = folder, lasting
+
+    def get(self, key: str) -> Row | None:
+        """None if the point is missing or damaged."""
+        try:
+            checksum, _, text = (self.folder / f"{key}.point").read_text(encoding="utf-8").partition("\n")
+        except (OSError, ValueError):
+            return None
+        return json.loads(text) if checksum == digest(text) else None
+
+    def put(self, key: str, row: Row) -> None:
+        text = json.dumps(row)
+        write_text(self.folder / f"{key}.point", f"{digest(text)}\n{text}")
+
+
+@contextmanager
+def open_store(name: str, fallback: Path | None) -> Iterator[Store]:
+    """In the user's cache; failing that under `fallback`, or in a folder that lasts only as long as the sweep."""
+    if root := cache_folder("points") or (fallback and fallback / ".points"):
+        for old in root.glob("*"):
+            with suppress(OSError):
+                if old.name != name and time.time() - old.stat().st_mtime > KEPT_DAYS * 86_400:
+                    shutil.rmtree(old)
+        with suppress(OSError):
+            os.utime(root / name)
+        yield Store(root / name)
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            yield Store(Path(folder), lasting=False)

@@ -1,0 +1,41 @@
+"""One point's work, as plain data in and out, so that any process on any machine can do it."""
+
+import threading
+from typing import Any, NamedTuple
+
+from sailctl.errors import InputError
+from sailctl.mission.document import Document
+from sailctl.mission.loading import build
+from sailctl.result import Result
+
+Row = dict[str, Any]
+_ONE_AT_A_TIME = threading.Lock()  # IPOPT's linear solver is not safe in a cluster worker's threads
+
+
+class Task(NamedTuple):
+    mission: dict[str, Any]
+    starts: list[Row]  # answers to begin from, in place of the search
+
+
+def failed_row(message: str) -> Row:
+    return {"status": "failed", "message": message}
+
+
+def perform(task: Task) -> Row:
+    from sailctl.simulation.flying import simulate
+    from sailctl.solvers.driver import last_resort, pose, solve
+
+    with _ONE_AT_A_TIME:
+        try:
+            mission = build(Document(task.mission))
+            if mission.simulation:
+                return simulate(mission).to_dict()
+            problem = pose(mission)
+            starts = [Result.model_validate(start) for start in task.starts]
+            starts = [start for start in starts if start.mission.model == mission.model]
+            result = solve(problem, starts, explore=not task.starts)
+            if result is None and task.starts:
+                return failed_row("No trajectory was found from the neighbours.")
+            return (result or last_resort(problem)).to_dict()
+        except InputError as error:
+            return failed_row(str(error))

@@ -1,0 +1,1 @@
+"""What the machine provides: files, the cache, compiled code and Ctrl-C."""

@@ -1,0 +1,108 @@
+"""The scan, held to outside figures and to the equations that it is derived from."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.integrate import solve_ivp
+
+import sailctl
+from sailctl.physics import motion
+from sailctl.physics.sail import FILMS, IDEAL, push
+from sailctl.solvers.driver import pose
+from sailctl.solvers.problem.canonical import Span
+from sailctl.solvers.search import effort
+from sailctl.solvers.search.best_push import best_push
+from sailctl.solvers.search.scan.equations import scan_equations
+from sailctl.solvers.search.scan.ranking import scan
+
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the driver, not the scan, silences lost flights
+
+
+def asteroid(a, e, i, node, periapsis, anomaly):
+    keys = ("a_au", "e", "i_deg", "node_deg", "periapsis_deg", "mean_anomaly_deg")
+    return {"elements": dict(zip(keys, (a, e, i, node, periapsis, anomaly), strict=True)) | {"epoch_jd": 2461000.5}}
+
+
+def test_a_step_in_longitude_is_the_flight_in_time():
+    elements, thrust = [1.2, 0.2, -0.1, 0.05, 0.1, 0.7], [0.02, 0.01, -0.015]
+    flown = solve_ivp(lambda _, now: motion.equinoctial_rates(now.tolist(), thrust), (0, 0.02), elements, rtol=1e-12)
+    p, *others, longitude = flown.y[:, -1]
+    arguments = [np.log(elements[0]), *elements[1:5], 0, *thrust, elements[5], longitude - elements[5], 0.01]
+    after = scan_equations(3).step(arguments).full().reshape(6, -1)[:, -1]
+    assert after == approx([np.log(p), *others, 0.02], abs=1e-7)
+
+
+@pytest.mark.parametrize("optics", [IDEAL, FILMS["wright"].optics()])
+@pytest.mark.parametrize("cone", [np.pi / 2, 0.9])
+def test_no_allowed_attitude_pushes_harder_than_the_tables(optics, cone):
+    random = np.random.default_rng(0)
+    primers, normals = random.normal(size=(3, 300)), random.normal(size=(3, 40_000))
+    primers, normals = primers / np.linalg.norm(primers, axis=0), normals / np.linalg.norm(normals, axis=0)
+    hardest = (primers.T @ np.array(push(optics, normals[:, normals[0] >= np.cos(cone)]))).max(axis=1)
+    tabled = (primers * best_push(optics, Span(-cone, cone), False).respond(primers).pushes).sum(axis=0)
+    assert tabled == approx(hardest, abs=4e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "cost"), [("earth_mars", 407.708), ("earth_venus", 204.756), ("cargo_least_area", 176_616)]
+)
+def test_its_estimate_is_within_a_per_cent_of_the_optimum(name, cost):
+    assert scan(pose(sailctl.load(name)))[0].best_cost == approx(cost, rel=0.01)
+
+
+def test_many_targets_in_one_call_get_what_each_would_alone():
+    problem = pose(sailctl.load("real_mars", {"sail.characteristic_acceleration_mm_s2": 0.4}))
+    others = [pose(sailctl.load("real_mars", {"arrival": asteroid(1.1, 0.1, 3, 50, 10, at)})) for at in (0, 120, 240)]
+    targets = [problem.orbit(other.target, 0.0) for other in [problem, *others]]
+    together = [found.best_cost for found in scan(problem, targets)]
+    assert together == approx([scan(problem, [target])[0].best_cost for target in targets], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("mm_s2", "date", "target", "segments", "days"),
+    [
+        (0.199, "2032-06-28", (0.8841, 0.41, 13.861, 21.14, 128.96, 262.82), 80, 1660.347),  # more turns than estimated
+        (0.255, "2031-11-13", (1.369, 0.488, 21.8, 351, 237, 69), 78, 2388.760),  # listed near the target's aphelion
+    ],
+)
+def test_weak_sails_to_eccentric_orbits(solved, mm_s2, date, target, segments, days):
+    keys = {"departure__date": date, "arrival": asteroid(*target), "steering__segments": segments}
+    result = solved("real_mars.yaml", sail__characteristic_acceleration_mm_s2=mm_s2, **keys)
+    assert result.transfer_days == approx(days, rel=5e-4)
+
+
+def test_a_best_at_the_edge_of_the_list_says_so(monkeypatch):
+    mission = sailctl.load("earth_mars", {"sail.characteristic_acceleration_mm_s2": 0.1, "arrival.phase_deg": 0})
+    assert sailctl.optimize(mission).warnings == []
+    monkeypatch.setitem(effort.EFFORTS, "normal", effort.EFFORTS["normal"]._replace(turns=1, widenings=0))
+    monkeypatch.setattr("sailctl.solvers.search.scan.listing.Ladder.first_rungs", lambda _: [0])
+    (warning,) = sailctl.optimize(mission).warnings
+    assert "edge of the turns" in warning and "solver.effort" in warning
+
+
+@pytest.mark.parametrize(
+    ("name", "window", "words"),
+    [
+        ("real_mars.yaml", "{min: 2030-06-01, max: 2030-12-01}", "last date of the window. A later departure.date.max"),
+        ("earth_mars.yaml", "{min: 2020-08-01, max: 2020-10-01}", "An earlier departure.date.min"),
+    ],
+)
+def test_a_best_on_the_edge_of_the_window_names_the_remedy(run, name, window, words):
+    outcome = run(f"optimize {name} --set 'departure.date={window}' --json")
+    assert words in outcome.json["warnings"][0] and words in outcome.err
+
+
+def test_a_best_inside_the_window_has_no_warning(solved):
+    assert solved("real_mars.yaml").warnings == solved().warnings == []
+
+
+def test_more_effort_lists_more_candidates():
+    problem = pose(sailctl.load("real_venus"))
+    listed = [scan(replace(problem).with_effort(level))[0].listed for level in ("low", "normal", "high")]
+    assert listed == sorted(set(listed))
+
+
+def test_guesses_add_a_start(solved):
+    assert solved("ss2d_mars.dat").search.starts == solved(duration_days={"min": 200, "max": 500}).search.starts + 1
