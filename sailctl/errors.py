@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+_CLOSE = 0.75  # of difflib's ratio: a slip or two in a word. Its default also takes bennu for venus
+
 
 class InputError(ValueError):
     """Bad input: what is wrong, how to mend it, and where it is (`file:line: key`)."""
@@ -30,7 +32,7 @@ def likely_spelling(word: str, known: Iterable[str]) -> str | None:
     choices = list(known)
     # A key typed without its unit is the commonest slip, and too short for a fuzzy match.
     matches = [choice for choice in choices if choice.startswith(f"{word}_")]
-    return next(iter(matches or difflib.get_close_matches(word, choices, n=1)), None)
+    return next(iter(matches or difflib.get_close_matches(word, choices, n=1, cutoff=_CLOSE)), None)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

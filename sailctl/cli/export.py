@@ -17,9 +17,10 @@ log = logging.getLogger(__name__)
 @click.command()
 @click.argument("result", type=options.FILE)
 @click.option("--oem", type=options.OUTPUT, metavar="FILE", help="Write a CCSDS ephemeris: Sun, EME2000, UTC.")
+@click.option("--spk", type=options.OUTPUT, metavar="FILE", help="Write a SPICE kernel, for the body -999.")
 @click.option("--csv", type=options.OUTPUT, metavar="FILE", help="Write states and attitude: ecliptic J2000, TDB.")
 @click.option("--step", type=click.FloatRange(1e-5, 1e5), default=1.0, metavar="DAYS", help="Between rows. Default: 1.")
-def export(result: str, oem: Path | None, csv: Path | None, step: float) -> None:
+def export(result: str, oem: Path | None, spk: Path | None, csv: Path | None, step: float) -> None:
     """Write a result's trajectory for other tools.
 
     \b
@@ -30,20 +31,24 @@ def export(result: str, oem: Path | None, csv: Path | None, step: float) -> None
     from sailctl.physics.constants import TIME_DAYS
     from sailctl.sky.calendar import iso_date
 
-    if not (oem or csv):
-        raise InputError("nothing to write", "Add --oem FILE or --csv FILE.", "export")
-    refuse_to_replace(Path(result), oem, csv)
+    if not (oem or spk or csv):
+        raise InputError("nothing to write", "Add --oem FILE, --spk FILE or --csv FILE.", "export")
+    refuse_to_replace(Path(result), oem, spk, csv)
     _, view = flown_again(result)
     days, jd = view.track.times[-1] * TIME_DAYS, view.departure_jd
     if not days / step <= MAX_ROWS:
         raise InputError(f"gives more than the limit of {MAX_ROWS:,} rows", "Use a longer step.", f"--step {step}")
     track = view.track.every(step / TIME_DAYS)
-    if oem:
+    if (oem or spk) and not (jd and iso_date(jd + days)):
+        raise InputError("has no dates, and an ephemeris needs them", "Give the mission a departure.date.", result)
+    if spk and jd:
+        from sailctl.output.exports.spk import write_spk
+
+        write_spk(spk, view, jd)
+    if oem and jd:
         from sailctl.output.exports.oem import write_oem
 
-        if not (jd and iso_date(jd + days)):
-            raise InputError("has no dates, and an OEM needs them", "Give the mission a departure.date.", result)
-        write_oem(oem, view.mission, track, jd)
+        write_oem(oem, view, track, jd)
     if csv:
         write_track_csv(csv, track, view.flat, jd)
-    log.info("wrote %s", " and ".join(str(path) for path in (oem, csv) if path))
+    log.info("wrote %s", " and ".join(str(path) for path in (oem, spk, csv) if path))

@@ -9,6 +9,7 @@ from typing import Any
 from sailctl.errors import InputError
 from sailctl.mission.ends import PLACES
 from sailctl.mission.sail import SIZES
+from sailctl.sky.planets import PLANETS
 
 _ALTERNATIVES = {"sail": SIZES, "departure": PLACES, "arrival": PLACES}
 
@@ -20,19 +21,25 @@ class Document:
     folder: Path = Path()
     places: dict[str, str] = field(default_factory=dict)  # dotted key -> "file:line", or the option that set it
 
-    def _origin(self, key: str) -> str:
+    def origin_of(self, key: str) -> str:
         while key and key not in self.places:
             key = key.rpartition(".")[0]
         return self.places.get(key, self.source)
 
     def place_of(self, key: str) -> str:
         """`file:line: key`, using the line of the nearest enclosing key that was written."""
-        return f"{self._origin(key)}: {key}" if key else self._origin(key)
+        return f"{self.origin_of(key)}: {key}" if key else self.origin_of(key)
+
+    def paths_at(self, key: str) -> list[Path]:
+        """The files that a key names: beside the mission if the mission names them, and here if an override does."""
+        folder = self.folder if self.origin_of(key).startswith(f"{self.source}:") else Path()
+        names = value if isinstance(value := self.get(key), list) else [] if value is None else [value]
+        return [folder / os.path.expanduser(str(name)) for name in names]  # noqa: PTH111
 
     def path_at(self, key: str) -> Path:
-        """The file that a key names: beside the mission if the mission names it, and here if an override does."""
-        in_mission = self._origin(key).startswith(f"{self.source}:")
-        return (self.folder if in_mission else Path()) / os.path.expanduser(str(self.get(key)))  # noqa: PTH111
+        if isinstance(self.get(key), list | dict):
+            raise InputError("is not the name of a file", "Give one name.", self.place_of(key))
+        return self.paths_at(key)[0]
 
     def get(self, key: str) -> Any:
         value: Any = self.data
@@ -57,6 +64,10 @@ class Document:
         if value is not None and parents and parts[1] in alternatives:
             for other in set(alternatives) - {parts[1]}:
                 data[parts[0]].pop(other, None)
+            if parts[0] != "sail" and parts[1] not in data[parts[0]]:  # another body: these belonged to the old one
+                data[parts[0]].pop("name", None)
+                if parts[1] in ("radius_au", "state") or (parts[1] == "body" and str(value).lower() in PLANETS):
+                    data[parts[0]].pop("motion", None)
         block[last] = value
         if place:
             key = ".".join(parts)

@@ -3,14 +3,15 @@
 import math
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, WithJsonSchema, model_validator
 
 from sailctl.errors import KeyFault
-from sailctl.mission.fields import Angle, Block, DateRange, Number, OneOf, PlanetName, Range, Vector, within
+from sailctl.mission.fields import Angle, Block, DateRange, Integer, Number, OneOf, PlanetName, Range, Vector, within
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, SUN_RADIUS_KM
+from sailctl.sky.calendar import MJD_ZERO_JD, iso_date
 from sailctl.sky.planets import PLANETS
 
-PLACES = ("body", "radius_au", "elements", "elements_file", "state")
+PLACES = ("body", "radius_au", "elements", "elements_file", "spk_id", "state")
 Distance = Annotated[Number, within(0.005, 1000)]
 JulianDate = Annotated[Number, within(1e6, 5e6)]
 
@@ -31,16 +32,20 @@ class Elements(Block):
     periapsis_deg: Angle
     mean_anomaly_deg: Angle | None = None
     epoch_jd: JulianDate | None = None
+    epoch_mjd: Annotated[Number, within(-1e6, 1e6)] | None = None  # kept as `epoch_jd`
     perihelion_jd: JulianDate | None = None
 
     @model_validator(mode="after")
-    def _closed_and_whole(self) -> Self:
+    def _whole(self) -> Self:
         self.exactly_one(("a_au", "q_au"), "the orbit's size")
-        if self.e >= 1 or self.semi_major_au < 0:
-            fix = "Only ellipses are taken; give a point on it as a fixed state."
-            raise KeyFault("e", f"the orbit is open (e = {self.e:g})", fix)
-        if not 0.005 <= self.semi_major_au <= 1e5:
-            raise KeyFault("a_au", f"{self.semi_major_au:g} au is no orbit about the Sun", "Give it in au, not km.")
+        if self.epoch_mjd is not None:
+            self.refuse(["epoch_jd"], "epoch_mjd already sets the epoch")
+            self.epoch_jd, self.epoch_mjd = self.epoch_mjd + MJD_ZERO_JD, None
+        if self.a_au is not None and (self.a_au > 0) != (self.e < 1):
+            cause = f"does not fit e = {self.e:g}: the orbit is {'open' if self.e >= 1 else 'closed'}"
+            raise KeyFault("a_au", cause, "Give q_au, the perihelion distance.")
+        if self.a_au is not None and not 0.005 <= abs(self.a_au) <= 1e5:
+            raise KeyFault("a_au", f"{self.a_au:g} au is no orbit about the Sun", "Give it in au, not km.")
         if self.perihelion_jd is not None:
             self.refuse(["mean_anomaly_deg"], "perihelion_jd already sets the timing")
         elif len(given := self.given("mean_anomaly_deg", "epoch_jd")) == 1:
@@ -48,8 +53,18 @@ class Elements(Block):
         return self
 
     @property
+    def perihelion_au(self) -> float:
+        return self.q_au or (self.a_au or 0.0) * (1 - self.e)
+
+    @property
     def semi_major_au(self) -> float:
-        return self.q_au / (1 - self.e) if self.q_au else self.a_au or 0.0
+        """Infinite for an open orbit, which has no period."""
+        return self.perihelion_au / (1 - self.e) if self.e < 1 else math.inf
+
+    @property
+    def osculating_jd(self) -> float | None:
+        """When the elements are exact: their epoch, or failing that the perihelion."""
+        return self.epoch_jd or self.perihelion_jd
 
 
 class State(Block):
@@ -75,10 +90,16 @@ class State(Block):
 
 
 class End(Block):
-    body: PlanetName | None = None
+    # Loading turns a small body's name into its `elements` or `spk_id`, so any name may be written here.
+    body: Annotated[PlanetName, WithJsonSchema({"type": ["string", "integer"], "examples": list(PLANETS)})] | None = (
+        None
+    )
     radius_au: Distance | None = None
     elements: Elements | None = None
     elements_file: str | None = None  # loading reads it into `elements`, so that a result stands alone
+    motion: Annotated[str, OneOf("perturbed", "ellipse")] | None = None
+    spk_id: Integer | None = None
+    name: str | None = None
     state: State | None = None
 
     @classmethod
@@ -87,11 +108,19 @@ class End(Block):
 
     @classmethod
     def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
-        return cls.or_shorthand(handler(schema), handler, {"enum": list(PLANETS)})
+        return cls.or_shorthand(handler(schema), handler, {"type": ["string", "integer"]})
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
         self.exactly_one(PLACES, "the place")
+        if self.elements:
+            self.motion = self.motion or "ellipse"
+            if self.motion == "perturbed" and not self.elements.osculating_jd:
+                raise KeyFault("motion", "needs the elements' epoch", "Add mean_anomaly_deg and epoch_jd.")
+        else:
+            self.refuse(["motion"], "only a body with elements has a choice of motion")
+        if not self.spk_id:
+            self.refuse(["name"], "it labels an spk_id", "Write body: for a body's name.")
         return self
 
     @property
@@ -102,9 +131,19 @@ class End(Block):
     def label(self) -> str:
         if self.body:
             return self.body.title()
+        if self.spk_id:
+            return self.name or f"body {self.spk_id}"
         if self.elements:
             return self.elements.name or "small body"
         return f"{self.radius_au:g} au" if self.radius_au else "fixed point"
+
+    @property
+    def provenance(self) -> str | None:
+        """For a small body: what it is, and how it is moved."""
+        if self.elements and (epoch := iso_date(self.elements.osculating_jd)):
+            motion = "perturbed by the planets" if self.motion == "perturbed" else "on a fixed ellipse"
+            return f"{self.label}: epoch {epoch[:10]}, {motion}"
+        return f"{self.label}: from the kernel" if self.spk_id else None
 
 
 class Departure(End):

@@ -1,8 +1,8 @@
 """The top-level keys of a mission, each block valid by itself."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, PrivateAttr
+from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from sailctl.errors import InputError, printable
 from sailctl.mission.document import Document
@@ -25,7 +25,8 @@ def _one_line(name: str) -> str:
 class MissionKeys(Block):
     name: Annotated[str, Field(coerce_numbers_to_str=True), AfterValidator(_one_line)] = ""
     model: Annotated[str, OneOf("planar", "ephemeris")] = "planar"
-    kernel: str | None = None
+    kernel: str | Annotated[list[str], Field(min_length=1)] | None = None
+    catalogue: str | None = None  # loading takes the ends from it, and leaves it out
     sail: Sail
     departure: Departure
     arrival: Arrival
@@ -37,6 +38,17 @@ class MissionKeys(Block):
     simulation: Simulation | None = None
 
     _document: Document | None = PrivateAttr(default=None)
+
+    @model_validator(mode="after")
+    def _model_that_the_ends_need(self) -> Self:
+        spatial = any(end.given("elements", "spk_id", "state") for end in (self.departure, self.arrival))
+        if spatial and "model" not in self.model_fields_set:
+            self.model = "ephemeris"
+        return self
+
+    @property
+    def kernels(self) -> tuple[str, ...]:
+        return (self.kernel,) if isinstance(self.kernel, str) else tuple(self.kernel or ())
 
     @property
     def planar(self) -> bool:

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from copy import deepcopy
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,20 +13,15 @@ from sailctl.errors import InputError, KeyFault, likely_spelling, quoted
 from sailctl.mission.document import Document
 from sailctl.mission.examples import examples, find_example
 from sailctl.mission.readers.dat import looks_like_dat, read_dat
-from sailctl.mission.readers.elements import read_elements
 from sailctl.mission.readers.steering import read_steering
 from sailctl.mission.readers.yaml_file import read_yaml
 from sailctl.mission.rules import likely_slips
 from sailctl.mission.schema import Mission
+from sailctl.sky.planets import PLANETS
 from sailctl.system.files import read_text
 
 MAX_MISSION_MB = 1
 MAX_DATA_MB = 20
-_NAMED_FILES: dict[str, tuple[str, Callable[[str, str], dict[str, Any]]]] = {
-    "departure.elements_file": ("departure.elements", read_elements),
-    "arrival.elements_file": ("arrival.elements", read_elements),
-    "simulation.steering.file": ("simulation.steering.table", read_steering),
-}
 Model = TypeVar("Model", bound=BaseModel)
 log = logging.getLogger(__name__)
 
@@ -63,23 +58,37 @@ def read_document(name: str) -> Document:
 
 
 def build(document: Document) -> Mission:
-    complete = document
-    for key, (filled, reader) in _NAMED_FILES.items():
-        if document.get(key) is None:
-            continue
-        if document.get(filled) is not None or document.get(f"{key.partition('.')[0]}.body"):
-            continue  # left for the schema, which says that it is given twice
-        path = document.path_at(key)
-        try:
-            content = reader(read_text(path, MAX_DATA_MB), str(path))
-        except InputError as error:
-            raise InputError(error.cause, error.fix, f"{document.place_of(key)}: {error.place or path}") from None
-        complete = complete.with_value(key, None).with_value(filled, content, str(path))
-    if isinstance(document.get("kernel"), str | Path):
-        complete = complete.with_value("kernel", str(document.path_at("kernel").absolute()))
+    complete = _with_steering_table(document)
+    if small := [end for end in ("departure", "arrival") if _needs_looking_up(document.get(end))]:
+        from sailctl.mission.small_bodies import with_orbits
+
+        complete = with_orbits(complete, small)
+    if document.get("catalogue") is not None:
+        if not os.path.isfile(document.path_at("catalogue")):  # noqa: PTH113 (this never raises)
+            raise InputError("is no file", "Check the name and the folder.", document.place_of("catalogue"))
+        complete = complete.with_value("catalogue", None)
+    if kernels := [str(path.absolute()) for path in document.paths_at("kernel")]:
+        complete = complete.with_value("kernel", kernels if len(kernels) > 1 else kernels[0])
     mission = validated(Mission, complete)
     mission._document = document
     return mission
+
+
+def _needs_looking_up(end: object) -> bool:
+    name = end.get("body") or end.get("elements_file") if isinstance(end, dict) else end
+    return name is not None and str(name).strip().lower() not in PLANETS
+
+
+def _with_steering_table(document: Document) -> Document:
+    key, filled = "simulation.steering.file", "simulation.steering.table"
+    if document.get(key) is None or document.get(filled) is not None:
+        return document  # the schema refuses both at once
+    path = document.path_at(key)
+    try:
+        table = read_steering(read_text(path, MAX_DATA_MB), str(path))
+    except InputError as error:
+        raise InputError(error.cause, error.fix, f"{document.place_of(key)}: {error.place or path}") from None
+    return document.with_value(key, None).with_value(filled, table, str(path))
 
 
 def build_and_warn(document: Document) -> Mission:

@@ -3,35 +3,58 @@
 import math
 
 from sailctl.errors import InputError
-from sailctl.mission.ends import End
+from sailctl.mission.ends import Elements, End
 from sailctl.mission.schema import Mission
 from sailctl.physics import circles, orbits
 from sailctl.physics.constants import J2000_JD
 from sailctl.sky import opportunities
 from sailctl.sky.bodies import AnalyticPlanet, Body, FixedPoint, KeplerBody
 from sailctl.sky.calendar import iso_date, to_julian
-from sailctl.sky.kernel import KernelPlanet
+from sailctl.sky.kernel import KernelBody, codes_in
+from sailctl.sky.planets import PLANETS
 
+_NEARLY_PARABOLIC = 1e-5
 _LONGEST_OPEN_WINDOW_DAYS = 3653.0  # near-twin orbits have synodic periods of centuries
 
 
+def _first_jd(mission: Mission) -> float:
+    date = mission.departure.date
+    return to_julian(moment) if date and (moment := date.min or date.guess or date.max) else J2000_JD
+
+
 def real_planet(mission: Mission, name: str) -> Body:
+    """From the kernels, unless they are only of small bodies."""
     try:
-        return KernelPlanet(name, mission.kernel) if mission.kernel else AnalyticPlanet(name)
+        if mission.kernels and not all(abs(code) >= 1000 for code in codes_in(mission.kernels)):
+            return KernelBody(mission.kernels, PLANETS[name].number, name, _first_jd(mission))
     except InputError as error:
         raise error.at(mission.document.place_of("kernel")) from None
+    return AnalyticPlanet(name)
+
+
+def conic_of(elements: Elements) -> KeplerBody:
+    # Kepler's equation has no form that is sound at a parabola, and no parabolic orbit is known this well.
+    e = 1 + _NEARLY_PARABOLIC if abs(elements.e - 1) < _NEARLY_PARABOLIC else elements.e
+    tilt, node, periapsis = map(math.radians, (elements.i_deg, elements.node_deg, elements.periapsis_deg))
+    conic = tuple(map(float, orbits.from_classical(elements.perihelion_au, e, tilt, node, periapsis)))
+    longitude = (node + periapsis) * (e < 1) + math.radians(elements.mean_anomaly_deg or 0)
+    return KeplerBody(conic, longitude, elements.perihelion_jd or elements.epoch_jd or J2000_JD)
 
 
 def real_body(mission: Mission, end: End) -> Body:
     """An end of an ephemeris mission."""
     if end.state:
         return FixedPoint(end.state.vector)
-    if elements := end.elements:
-        tilt, node, periapsis = map(math.radians, (elements.i_deg, elements.node_deg, elements.periapsis_deg))
-        ellipse = orbits.from_classical(elements.semi_major_au, elements.e, tilt, node, periapsis)
-        longitude = node + periapsis + math.radians(elements.mean_anomaly_deg or 0)
-        return KeplerBody(ellipse, longitude, elements.perihelion_jd or elements.epoch_jd or J2000_JD)
-    return real_planet(mission, str(end.body))
+    try:
+        if end.spk_id:
+            return KernelBody(mission.kernels, end.spk_id, end.label, _first_jd(mission))
+        if end.elements and end.motion == "perturbed":
+            from sailctl.sky.perturbed import perturbed_body
+
+            return perturbed_body(conic_of(end.elements), end.elements.osculating_jd, mission.kernels)
+    except InputError as error:
+        raise error.at(mission.document.place_of("kernel" if mission.kernel else "departure.date")) from None
+    return conic_of(end.elements) if end.elements else real_planet(mission, str(end.body))
 
 
 def end_bodies(mission: Mission, departure_jd: float = 0.0, phase: float = 0.0) -> tuple[Body, Body]:
@@ -56,6 +79,8 @@ def synodic_days(mission: Mission) -> float | None:
     def radius(end: End) -> float:
         if end.state or (end is mission.arrival and mission.arrives_anywhere and not mission.planar):
             return math.inf
+        if end.spk_id:
+            return abs(orbits.size_shape_tilt(real_body(mission, end).state(_first_jd(mission)).tolist())[0])
         return end.elements.semi_major_au if end.elements else end.planar_radius
 
     return circles.synodic_days(radius(mission.departure), radius(mission.arrival))

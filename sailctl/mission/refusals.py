@@ -45,6 +45,6 @@ def _refuse_ends_inside_the_limit(mission: Mission) -> None:
     for end, body in zip((mission.departure, mission.arrival), places.end_bodies(mission), strict=True):
         if not end.state:
             a, e, _ = size_shape_tilt(body.state(jd).tolist())
-            if a * (1 + e) < least * (1 - 1e-9):
+            if e < 1 and a * (1 + e) < least * (1 - 1e-9):
                 cause = f"{least:g} au is farther out than {end.label} ever goes"
                 raise mission.fault("limits.min_sun_distance_au", cause, "Lower the limit.")

@@ -19,11 +19,11 @@ def hold_rules(mission: MissionKeys) -> None:
 
 
 def _planar(mission: MissionKeys) -> None:
-    departure, arrival, fix = mission.departure, mission.arrival, "Add model: ephemeris, or remove it."
+    departure, arrival, fix = mission.departure, mission.arrival, "Set model: ephemeris, or remove it."
     mission.refuse(["kernel"], "the planar model has circular orbits", fix)
     for name, end in (("departure", departure), ("arrival", arrival)):
-        for key in end.given("elements", "elements_file", "state"):
-            raise KeyFault(f"{name}.{key}", "the planar model takes only a body or radius_au", fix)
+        for key in end.given("elements", "elements_file", "spk_id", "state"):
+            raise KeyFault(f"{name}.{key}", "the planar model takes only a planet or radius_au", fix)
     date = departure.date
     if date and date.max and departure.body and arrival.body and arrival.phase_deg:
         fix = "Remove one, or give the date as {guess: ...} to get the next date with this phase."
@@ -56,11 +56,19 @@ def _ephemeris(mission: MissionKeys) -> None:
         if untimed and not (end is arrival and anywhere):
             fix = "Add mean_anomaly_deg and epoch_jd, or perihelion_jd."
             raise KeyFault(f"{name}.elements", "do not say where on the orbit the body is", fix)
+        if end.spk_id and not mission.kernel:
+            raise KeyFault(f"{name}.spk_id", "is in no kernel", "Name the kernel that holds it.")
+        passing = end is arrival and arrival.relative_speed_km_s.max != 0 and not anywhere
+        if end.elements and end.elements.e >= 1 and not passing:
+            fix = "It can be flown past: arrive with relative_speed_km_s: {} or a max."
+            raise KeyFault(f"{name}.elements", f"the orbit is open (e = {end.elements.e:g})", fix)
     if anywhere and arrival.distance_km.max:
         raise KeyFault("arrival.distance_km", "cannot be used with match: orbit or radius_au", "Remove one of them.")
-    if not (departure.body or arrival.body or mission.simulation):
-        mission.refuse(["kernel"], "neither end is a planet")
-    places = ("body", "elements", "state")
+    if not (
+        any(end.body or end.spk_id or end.motion == "perturbed" for end in (departure, arrival)) or mission.simulation
+    ):
+        mission.refuse(["kernel"], "neither end is a planet, or feels one")
+    places = ("body", "elements", "spk_id", "state")
     if not mission.simulation and all(getattr(departure, key) == getattr(arrival, key) for key in places):
         raise KeyFault("arrival", "is the same as the departure", "Choose another.")
 

@@ -2,17 +2,23 @@
 
 import math
 import re
-from datetime import date, datetime
+import warnings
+from datetime import date, datetime, timedelta
 from numbers import Real
 
 from sailctl.errors import InputError, quoted
-from sailctl.sky.calendar import LAST_JD, from_julian
+from sailctl.sky.calendar import LAST_JD, MJD_ZERO_JD, from_julian
 
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _MONTHS = ("january", "february", "march", "april", "may", "june",
            "july", "august", "september", "october", "november", "december")  # fmt: skip
 _CLOCK = re.compile(r"[t\s]+(\d{1,2}):(\d\d)(?::(\d\d)(?:\.(\d+))?)?\s*(am|pm)?$")
+_ZONE = re.compile(
+    r"(?P<before>:\d\d(?:\.\d+)?|\d(?=\s*[zug]))\s*"
+    r"(?:(?:utc|gmt)?(?P<sign>[-+])(?P<hours>[01]\d):?(?P<minutes>[0-5]\d)?|z|utc|gmt)$"
+)
+_TT_MINUS_TAI_S = 32.184
 _DATE_FIX = "Write it as year-month-day, such as 2020-01-31."
 _YEAR_1000_JD = 2_086_302.5
 
@@ -45,15 +51,23 @@ def parse_integer(value: object) -> int:
 
 
 def parse_date(value: object) -> datetime:
-    """A TDB date: year first, with a month's name, a Julian date, or day and month in an order that is certain."""
-    text = (value.isoformat() if isinstance(value, date) else str(value)).strip().lower().removesuffix("tdb").strip()
-    if re.search(r"(\dz|utc|gmt|:\d\d(\.\d+)?\s*[-+]\d\d:?\d\d)$", text):
-        raise InputError(f"{quoted(value)} has a time zone, but dates are TDB", "Leave the zone out.")
-    if julian := re.fullmatch(r"(?:jd\s*)?(\d{7}(?:[.,]\d*)?)", text):
-        jd = float(julian[1].replace(",", "."))
+    """A TDB date: year first, with a month's name, a JD or MJD, or day and month in an order that is certain.
+
+    A time with a zone is a civil time, and is converted.
+    """
+    text = (value.isoformat() if isinstance(value, date) else str(value)).strip().lower()
+    text = re.sub(r"^.*a\.d\.\s*|\s*\(?tdb\)?$", "", text)  # as Horizons prints them
+    if zone := _ZONE.search(text):
+        offset = timedelta(hours=int(zone["hours"] or 0), minutes=int(zone["minutes"] or 0))
+        civil = parse_date(text[: zone.end("before")])
+        return _utc_to_tdb(civil + offset if zone["sign"] == "-" else civil - offset, value)
+    if julian := re.fullmatch(r"(?:jd\s*)?(\d{7}(?:[.,]\d*)?)|mjd\s*(\d{1,6}(?:[.,]\d*)?)", text):
+        jd = float((julian[1] or julian[2]).replace(",", ".")) + (MJD_ZERO_JD if julian[2] else 0)
         if not _YEAR_1000_JD <= jd <= LAST_JD:
             raise InputError(f"the Julian date {jd} is outside the years 1000 to 9999", _DATE_FIX)
         return from_julian(jd)
+    if fraction := re.fullmatch(r"(\d{4}[- ]\w+[- ]\d\d?|\d{8})(\.\d*)", text):
+        return parse_date(fraction[1]) + timedelta(days=float(f"0{fraction[2]}"))
     hour = minute = second = microsecond = 0
     if clock := _CLOCK.search(text):
         text = text[: clock.start()]
@@ -66,6 +80,16 @@ def parse_date(value: object) -> datetime:
         return datetime(year, month, day, hour, minute, second, microsecond)
     except ValueError as error:
         raise InputError(f"{quoted(value)} is not on the calendar ({error})", "Correct the date.") from None
+
+
+def _utc_to_tdb(moment: datetime, value: object) -> datetime:
+    import erfa
+
+    if not 1960 <= moment.year < 9999:
+        raise InputError(f"{quoted(value)} has a time zone, but UTC began in 1960", "Give it in TDB, with no zone.")
+    with warnings.catch_warnings(action="ignore", category=erfa.ErfaWarning):  # later leap seconds are unknown
+        leap_seconds = float(erfa.dat(moment.year, moment.month, moment.day, 0.0))
+    return moment + timedelta(seconds=leap_seconds + _TT_MINUS_TAI_S)  # TDB is within 2 ms of TT
 
 
 def _year_month_day(text: str, value: object) -> tuple[int, int, int]:

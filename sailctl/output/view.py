@@ -7,12 +7,13 @@ import numpy as np
 
 from sailctl.check.refly import refly
 from sailctl.mission.schema import Mission
-from sailctl.physics.frames import sail_normal, turning_axes
+from sailctl.physics.frames import sail_normal, turned, turning_axes
 from sailctl.physics.track import Track
 from sailctl.result import Result, SimulationResult
 from sailctl.simulation.flying import replay
 from sailctl.simulation.propagation import Propagation
 from sailctl.simulation.scene import Scene
+from sailctl.sky.opportunities import mean_longitude
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,13 @@ class View:
     @classmethod
     def of_simulation(cls, flown: SimulationResult, propagation: Propagation) -> "View":
         return cls(flown.mission, propagation.track, propagation.scene, flown.departure.jd_tdb)
+
+    def in_the_sky(self, states: np.ndarray) -> np.ndarray:
+        """Rows of the flight's states, with a planar flight turned to its origin's mean longitude."""
+        if not (self.mission.planar and self.mission.departure.body and self.departure_jd):
+            return states
+        x, y = self.track.states[0, :2]
+        return turned(states, mean_longitude(self.mission.departure.body, self.departure_jd) - math.atan2(y, x))
 
     @property
     def flat(self) -> bool:

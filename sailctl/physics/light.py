@@ -15,6 +15,6 @@ def reflected_share(albedo: float, radius: float, sun_distance: float, cos_phase
     """A planet's luminosity over the Sun's: σ·R²/(4·r²)·(1 + cos η)/2.
 
     σ is its albedo, R its radius and r its distance from the Sun, in one unit. η is the Sun-planet-craft angle.
-    Source: team 892, "A Modern Odissey to Ares". Over all directions it returns half of what a Bond albedo of σ implies.
+    Source: team 892, "A Modern Odissey to Ares". In all, it returns half of what a Bond albedo of σ implies.
     """
     return albedo * radius**2 / (4 * sun_distance**2) * (1 + cos_phase) / 2

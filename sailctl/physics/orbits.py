@@ -8,11 +8,14 @@ A state is (x, y, z, vx, vy, vz). Both are sequences of six scalars, which may b
 `true_longitude`, which iterates on numbers.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import casadi as ca
 import numpy as np
+
+_KEPLER_ITERATIONS, _KEPLER_TOLERANCE = 60, 1e-11
 
 
 def _plane_axes(h: Any, k: Any) -> tuple[list[Any], list[Any]]:
@@ -48,7 +51,7 @@ def from_polar(r: Any, radial_speed: Any, transverse_speed: Any, longitude: Any,
 
 
 def to_cartesian(elements: Sequence[Any]) -> list[Any]:
-    """The position r·(cos L, sin L) and the velocity (−sin L − g, cos L + f)/√p, on the axes of the orbit's plane."""
+    """The position r·(cos L, sin L) and the velocity (−sin L − g, cos L + f)/√p, in the orbit's plane."""
     p, f, g, h, k, longitude = elements
     cos, sin, r = ca.cos(longitude), ca.sin(longitude), distance(elements)
     axes = list(zip(*_plane_axes(h, k), strict=True))
@@ -73,34 +76,67 @@ def from_cartesian(state: Sequence[Any], near_longitude: Any = 0.0) -> list[Any]
 
 
 def mean_longitude(f: Any, g: Any, longitude: Any, maths: Any = ca) -> Any:
-    """Ω + ω + M for a true longitude, by Kepler's equation M = E − e sin E.
+    """Ω + ω + M for a true longitude, by Kepler's equation. For arrays, `maths` is NumPy.
 
-    It is written as L − (ν − E) − e sin E, which is smooth through every turn and at e = 0. For arrays, `maths` is NumPy.
+    On an ellipse M = E − e sin E. That is written as L − (ν − E) − e sin E, which is smooth through every turn and at
+    e = 0. On a hyperbola M = e sinh H − H, and the answer is M alone, whatever the turn of L.
     """
     cos, sin = maths.cos(longitude), maths.sin(longitude)
-    e_sin, e_cos = f * sin - g * cos, f * cos + g * sin
-    squash = maths.sqrt(1 - f * f - g * g)
-    return longitude - 2 * maths.arctan(e_sin / (1 + squash + e_cos)) - squash * e_sin / (1 + e_cos)
+    e_sin, e_cos, e_squared = f * sin - g * cos, f * cos + g * sin, f * f + g * g
+    squash = maths.sqrt(maths.fabs(1 - e_squared))
+    e_sine = squash * e_sin / (1 + e_cos)  # e sin E, or e sinh H
+    closed = longitude - 2 * maths.arctan(e_sin / (1 + squash + e_cos)) - e_sine
+    opened = e_sine - maths.arcsinh(e_sine / maths.sqrt(maths.fmax(e_squared, 1)))
+    return (e_squared < 1) * closed + (e_squared >= 1) * opened
+
+
+def mean_motion(p: Any, f: Any, g: Any) -> Any:
+    """n = |a|^(−3/2), with a = p/(1 − e²)."""
+    return (abs(1 - f * f - g * g) / p) ** 1.5
 
 
 def true_longitude(f: Any, g: Any, mean: Any) -> Any:
     """The inverse of `mean_longitude`, by Newton's method on Kepler's equation, for numbers or arrays."""
-    e = np.hypot(f, g)
-    anomaly = mean - np.arctan2(g, f)
+    e, apse = np.hypot(f, g), np.arctan2(g, f)
+    if np.any(opened := e >= 1):
+        on_hyperbola = apse + _hyperbolic_true_anomaly(np.where(opened, e, 2), mean)
+        return np.where(opened, on_hyperbola, true_longitude(f * ~opened, g * ~opened, mean))
+    anomaly = mean - apse
     eccentric = anomaly + 0.85 * e * np.sign(np.sin(anomaly))  # Danby's start converges for any e below 1
-    for _ in range(60):
+    for _ in range(_KEPLER_ITERATIONS):
         step = (eccentric - e * np.sin(eccentric) - anomaly) / (1 - e * np.cos(eccentric))
         eccentric = eccentric - step
-        if np.max(np.abs(step)) < 1e-11:
+        if not np.any(np.abs(step) > _KEPLER_TOLERANCE):
             break
     ratio = e / (1 + np.sqrt(1 - e * e))
     return mean - anomaly + eccentric + 2 * np.arctan2(ratio * np.sin(eccentric), 1 - ratio * np.cos(eccentric))
 
 
-def from_classical(a: float, e: float, inclination: float, node: float, periapsis: float) -> list[float]:
-    """p, f, g, h and k, for angles in radians."""
+def _hyperbolic_true_anomaly(e: Any, mean_anomaly: Any) -> Any:
+    # Both starts lie beyond the root, from where Newton's method cannot overshoot.
+    size = np.abs(mean_anomaly)
+    anomaly = np.minimum(np.cbrt(6 * size), np.arcsinh(size / (e - 1 + 1e-300)))
+    for _ in range(_KEPLER_ITERATIONS):
+        step = (e * np.sinh(anomaly) - anomaly - size) / (e * np.cosh(anomaly) - 1)
+        anomaly = anomaly - step
+        if not np.any(np.abs(step) > _KEPLER_TOLERANCE):
+            break
+    return 2 * np.arctan2(np.sqrt(e + 1) * np.tanh(np.copysign(anomaly, mean_anomaly) / 2), np.sqrt(e - 1))
+
+
+def to_classical(state: Sequence[float]) -> list[float]:
+    """q, e, i, Ω, ω and M of a Cartesian state, with angles in radians and M within ±π on an ellipse."""
+    p, f, g, h, k, longitude = from_cartesian(state)
+    e, node, apse = math.hypot(f, g), math.atan2(k, h), math.atan2(g, f)
+    anomaly = float(mean_longitude(f, g, longitude, np))
+    anomaly = math.remainder(anomaly - apse, math.tau) if e < 1 else anomaly
+    return [p / (1 + e), e, 2 * math.atan(math.hypot(h, k)), node % math.tau, (apse - node) % math.tau, anomaly]
+
+
+def from_classical(q: float, e: float, inclination: float, node: float, periapsis: float) -> list[float]:
+    """p, f, g, h and k, from the perihelion distance, and angles in radians."""
     tilt, apse = np.tan(inclination / 2), node + periapsis
-    return [a * (1 - e * e), e * np.cos(apse), e * np.sin(apse), tilt * np.cos(node), tilt * np.sin(node)]
+    return [q * (1 + e), e * np.cos(apse), e * np.sin(apse), tilt * np.cos(node), tilt * np.sin(node)]
 
 
 def size_shape_tilt(state: Sequence[float]) -> tuple[float, float, float]:

@@ -39,9 +39,9 @@ class Film(NamedTuple):
         return Optics((1 - rho * s) / 2, rho * s, (bf * rho * (1 - s) + emitted) / 2)
 
     def temperature_k(self, exposure: float) -> float:
-        """The film's equilibrium temperature: T⁴ = (1 − ρ)/(εf + εb) · S/σ · exposure.
+        """At equilibrium, T⁴ = (1 − ρ)/(εf + εb) · S/σ · exposure.
 
-        The exposure is cos(cone)/r², with r in au. S is the solar flux at 1 au, and σ is Stefan and Boltzmann's constant.
+        The exposure is cos(cone)/r², with r in au. S is the solar flux at 1 au.
         """
         absorbed = (1 - self.reflectivity) / (self.front_emissivity + self.back_emissivity)
         return (absorbed * SOLAR_FLUX_W_M2 / STEFAN_BOLTZMANN_W_M2_K4 * max(exposure, 0.0)) ** 0.25

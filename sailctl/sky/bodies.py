@@ -35,7 +35,7 @@ class FixedPoint:
 
 @dataclass(frozen=True)
 class KeplerBody:
-    """On the ellipse (p, f, g, h, k), with the given mean longitude at the epoch."""
+    """On the conic (p, f, g, h, k), with the given mean longitude at the epoch."""
 
     ellipse: Sequence[float]
     mean_longitude: float
@@ -48,7 +48,7 @@ class KeplerBody:
 
     def state(self, jd: float, days: float = 0.0) -> np.ndarray:
         p, f, g, _, _ = self.ellipse
-        mean = self.mean_longitude + (jd - self.epoch_jd + days) / TIME_DAYS * ((1 - f * f - g * g) / p) ** 1.5
+        mean = self.mean_longitude + (jd - self.epoch_jd + days) / TIME_DAYS * orbits.mean_motion(p, f, g)
         return np.array(orbits.to_cartesian([*self.ellipse, float(orbits.true_longitude(f, g, mean))]))
 
 
@@ -69,6 +69,16 @@ class AnalyticPlanet:
         return np.concatenate([TO_ECLIPTIC @ equatorial["p"], TO_ECLIPTIC @ equatorial["v"] * TIME_DAYS])
 
 
+def sun_from_barycentre(jd: float, days: float) -> np.ndarray:
+    """From ERFA's epv00, which gives Earth from both."""
+    import erfa
+
+    with warnings.catch_warnings(action="ignore", category=erfa.ErfaWarning):
+        from_sun, from_barycentre = erfa.epv00(jd, days)
+    position, velocity = (TO_ECLIPTIC @ (from_barycentre[part] - from_sun[part]) for part in "pv")
+    return np.concatenate([position, velocity * TIME_DAYS])
+
+
 def nearest_on_orbit(orbit_state: np.ndarray, position: np.ndarray) -> np.ndarray:
     """The state on the orbit through `orbit_state` that lies in the direction of `position`."""
     ellipse = orbits.from_cartesian(orbit_state.tolist())[:5]
@@ -77,8 +87,9 @@ def nearest_on_orbit(orbit_state: np.ndarray, position: np.ndarray) -> np.ndarra
 
 
 def outline(state: np.ndarray) -> np.ndarray:
-    """Points round the orbit through a state, as rows; none if the orbit is open."""
-    ellipse = orbits.from_cartesian(state.tolist())[:5]
-    if math.hypot(ellipse[1], ellipse[2]) >= 1:
-        return np.empty((0, 3))
-    return np.array([orbits.to_cartesian([*ellipse, at])[:3] for at in np.linspace(0, math.tau, 241).tolist()])
+    """Points round the orbit through a state, as rows. A long or open orbit is drawn only near the Sun."""
+    p, f, g, h, k, _ = orbits.from_cartesian(state.tolist())
+    e, farthest = math.hypot(f, g), 2.5 * max(math.hypot(*state[:3]), 3.0)
+    reach = math.acos(max((p / farthest - 1) / e, -1)) if e > 0.5 else math.pi
+    longitudes = math.atan2(g, f) + np.linspace(-reach, reach, 241)
+    return np.array([orbits.to_cartesian([p, f, g, h, k, at])[:3] for at in longitudes.tolist()])

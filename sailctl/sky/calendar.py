@@ -5,7 +5,8 @@ from datetime import datetime, timedelta
 from sailctl.physics.constants import DAY_S, J2000_JD
 
 _J2000 = datetime(2000, 1, 1, 12)
-LAST_JD = 5_373_483.5  # the end of year 9999
+FIRST_JD, LAST_JD = 1_721_426.5, 5_373_483.5  # the years 1 to 9999
+MJD_ZERO_JD = 2_400_000.5
 
 
 def to_julian(moment: datetime) -> float:
@@ -17,7 +18,7 @@ def from_julian(jd: float) -> datetime:
 
 
 def iso_date(jd: float | None) -> str | None:
-    """To the nearest second; None for no date, or one past the calendar's end."""
-    if jd is None or jd > LAST_JD:
+    """To the nearest second; None for no date, or one outside the calendar."""
+    if jd is None or not FIRST_JD <= jd <= LAST_JD:
         return None
     return from_julian(jd + 0.5 / DAY_S).isoformat(timespec="seconds")

@@ -1,7 +1,6 @@
 """Between trajectories and results. No result is made without being re-flown."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -117,8 +116,16 @@ def guess_from(result: Result, problem: Problem) -> Trajectory:
     )
     launch = held.offset_of(states[:, 0], [*origin.ellipse, longitudes[0]])[held.axes :]
     offset = held.offset_of(states[:, -1], [*target.ellipse, longitudes[1]])
-    guess = Trajectory(
-        problem, model, mesh, states, model.attitudes_of(normals), duration, result.sail.lightness, departure_offset, longitudes,
-        in_sizes(launch, [problem.excess]), in_sizes(offset, [problem.arrival_distance, problem.arrival_speed]),
-    )  # fmt: skip
-    return replace(guess, duration=problem.duration.clip(duration), lightness=problem.lightness.clip(guess.lightness))
+    return Trajectory(
+        problem=problem,
+        model=model,
+        mesh=mesh,
+        states=states,
+        attitudes=model.attitudes_of(normals),
+        duration=problem.duration.clip(duration),
+        lightness=problem.lightness.clip(result.sail.lightness),
+        departure_offset=departure_offset,
+        longitudes=longitudes,
+        launch=in_sizes(launch, [problem.excess]),
+        offset=in_sizes(offset, [problem.arrival_distance, problem.arrival_speed]),
+    )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sailctl.errors import InputError
+from sailctl.mission.cautions import small_body_warnings
 from sailctl.mission.fields import choose
 from sailctl.mission.loading import load
 from sailctl.mission.methods import METHODS, USE_SHOOTING
@@ -46,7 +47,13 @@ def optimize(
         raise InputError(cause, "Start from a result of the same model.", mission.document.place_of("model"))
     with interruptible():
         problem = pose(mission)
-        return solve(problem, starts, search or not starts, progress) or last_resort(problem, progress)
+        return with_cautions(solve(problem, starts, search or not starts, progress) or last_resort(problem, progress))
+
+
+def with_cautions(result: Result) -> Result:
+    if result.departure.jd_tdb and result.arrival.jd_tdb and result.verified:
+        result.warnings += small_body_warnings(result.mission, result.departure.jd_tdb, result.arrival.jd_tdb)
+    return result
 
 
 def pose(mission: Mission) -> Problem:

@@ -6,9 +6,9 @@ any count of workers, and why a sweep can be replayed from its finished points.
 
 import logging
 import math
+import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 from sailctl.errors import InputError
 from sailctl.mission.loading import build, build_and_warn
@@ -57,7 +57,7 @@ class Sweep:
                 continue
             usable.update(places)
             self.mission = mission
-            self.kernels.update([mission.kernel] if mission.kernel else [])
+            self.kernels.update(mission.kernels)
         for place, first_error in errors.items():
             if place not in usable:
                 raise first_error
@@ -105,8 +105,8 @@ class Sweep:
             for index, starts in starts_of.items():
                 self._points[index].tried += tuple(starts)
                 mission = build(self.grid.document(index))
-                kernel = Path(mission.kernel).stat() if mission.kernel else None
-                key = digest(mission.to_dict(), starts, kernel and (kernel.st_size, kernel.st_mtime_ns))
+                files = [(file.st_size, file.st_mtime_ns) for file in map(os.stat, mission.kernels)]
+                key = digest(mission.to_dict(), starts, files)
                 if not self._fresh and (row := self._store.get(key)):
                     self._reused += 1
                     self._take(index, key, row)

@@ -1,14 +1,18 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import gzip
+import io
 import logging
 import os
 import re
 import sys
 import tempfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from sailctl.errors import InputError
 
@@ -19,6 +23,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_GZIP_MARK = b"\x1f\x8b"
+# A European accent before a letter also decodes as one kanji, but never as kana or as two in a row.
+_JAPANESE = re.compile("[\u3040-\u30ff]|[\u4e00-\u9fff]{2}")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
@@ -32,33 +39,69 @@ def read_text(path: str | Path, limit_mb: int) -> str:
             with Path(path).open("rb") as file:
                 raw = file.read(limit + 1)
     except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot be read ({reason})", "Check the name and the folder.", str(path)) from None
+        raise _unreadable(path, error) from None
     if len(raw) > limit:
         raise InputError(f"is larger than the limit of {limit_mb} MB", "Check that it is the right file.", str(path))
     try:
-        text = _decode(raw, str(path))
+        text = raw.decode(_encoding(raw, str(path)))
     except UnicodeError:
         raise InputError("is not a text file", "Save it as plain UTF-8 text.", str(path)) from None
     text = text.lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 
-def _decode(raw: bytes, source: str) -> str:
+def read_lines(path: Path, limit_mb: int) -> Iterator[tuple[int, str]]:
+    """Each line of a file with its number, as it is read. The file may be gzipped; the limit is on its text.
+
+    A very long line comes in pieces, each with the same number.
+    """
+    size, number = 0, 1
+    try:
+        with path.open("rb") as file:
+            zipped = file.read(2) == _GZIP_MARK
+            file.seek(0)
+            raw: Any = gzip.GzipFile(fileobj=file) if zipped else file
+            encoding = _encoding(raw.read(MEGABYTE), str(path))
+            raw.seek(0)
+            text = io.TextIOWrapper(raw, encoding, errors="replace")
+            while line := text.readline(MEGABYTE):
+                if (size := size + len(line)) > limit_mb * MEGABYTE:
+                    cause = f"is larger than the limit of {limit_mb} MB{', once unzipped' * zipped}"
+                    raise InputError(cause, "Check that it is the right file.", str(path))
+                yield number, line if line.isascii() else line.lstrip("\ufeff").replace("\xa0", " ")
+                number += line.endswith("\n")
+    except UnicodeError:
+        raise InputError("is not a text file", "Save it as plain UTF-8 text.", str(path)) from None
+    except InputError:
+        raise
+    except (OSError, ValueError, EOFError, zlib.error) as error:
+        raise _unreadable(path, error) from None
+
+
+def _encoding(raw: bytes, source: str) -> str:
+    """Of a file that begins with these bytes."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
-            return raw.decode(encoding)
+            return encoding
     if b"\0" in raw:
         even, odd = raw[0::2].count(0), raw[1::2].count(0)
         if max(even, odd) < len(raw) / 4 or min(even, odd) > len(raw) / 20:
             raise UnicodeError
-        return raw.decode("utf-16-be" if even > odd else "utf-16-le")
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252")
-    logging.getLogger(__name__).warning("%s is not UTF-8: read as Windows-1252", source)
-    return text
+        return "utf-16-be" if even > odd else "utf-16-le"
+    with suppress(UnicodeDecodeError):
+        codecs.getincrementaldecoder("utf-8")().decode(raw, final=len(raw) != MEGABYTE)
+        return "utf-8"
+    encoding, name = "cp1252", "Windows-1252"
+    with suppress(UnicodeDecodeError):
+        if _JAPANESE.search(raw.decode("cp932")):
+            encoding, name = "cp932", "Shift JIS"
+    logging.getLogger(__name__).warning("%s is not UTF-8: read as %s", source, name)
+    return encoding
+
+
+def _unreadable(path: str | Path, error: Exception) -> InputError:
+    reason = getattr(error, "strerror", None) or error
+    return InputError(f"cannot be read ({reason})", "Check the name and the folder.", str(path))
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:

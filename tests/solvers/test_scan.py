@@ -27,11 +27,11 @@ def asteroid(a, e, i, node, periapsis, anomaly):
 
 def test_a_step_in_longitude_is_the_flight_in_time():
     elements, thrust = [1.2, 0.2, -0.1, 0.05, 0.1, 0.7], [0.02, 0.01, -0.015]
-    flown = solve_ivp(lambda _, now: motion.equinoctial_rates(now.tolist(), thrust), (0, 0.02), elements, rtol=1e-12)
+    flown = solve_ivp(lambda _, now: motion.equinoctial_rates(now.tolist(), thrust), (0, 0.005), elements, rtol=1e-12)
     p, *others, longitude = flown.y[:, -1]
     arguments = [np.log(elements[0]), *elements[1:5], 0, *thrust, elements[5], longitude - elements[5], 0.01]
     after = scan_equations(3).step(arguments).full().reshape(6, -1)[:, -1]
-    assert after == approx([np.log(p), *others, 0.02], abs=1e-7)
+    assert after == approx([np.log(p), *others, 0.005], abs=1e-8)
 
 
 @pytest.mark.parametrize("optics", [IDEAL, FILMS["wright"].optics()])

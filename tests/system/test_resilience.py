@@ -112,9 +112,8 @@ def test_cluster_workers_are_sent_the_kernel(spawn, cluster):
 @pytest.mark.parametrize("method", ["shooting", "penalty", "indirect"])
 def test_ctrl_c_in_mid_solve_leaves_earlier_results_whole(spawn, method):
     Path("result.json").write_text("earlier")
-    process = spawn(
-        f"optimize earth_mars.yaml --set sail.characteristic_acceleration_mm_s2=0.01 --effort max --method {method} --out ."
-    )
+    weak = "--set sail.characteristic_acceleration_mm_s2=0.01"
+    process = spawn(f"optimize earth_mars.yaml {weak} --effort max --method {method} --out .")
     wait_until(lambda: psutil.Process(process.pid).cpu_times().user > 2)
     process.send_signal(signal.SIGINT)
     out, err = process.communicate()

@@ -1,6 +1,5 @@
 """CCSDS Orbit Ephemeris Messages, in the dialect that both GMAT and Orekit read."""
 
-import math
 import unicodedata
 import warnings
 from datetime import UTC, datetime
@@ -9,20 +8,22 @@ from pathlib import Path
 import erfa
 import numpy as np
 
-from sailctl.mission.schema import Mission
+from sailctl.output.view import View
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
-from sailctl.physics.frames import TO_ECLIPTIC, turned
+from sailctl.physics.frames import TO_ECLIPTIC
 from sailctl.physics.track import Track
-from sailctl.sky import opportunities
 from sailctl.system.files import write_text
 
+_UTC_BEGAN_JD = 2_436_935.0  # 1960-01-01
 
-def _utc(departure_jd: float, days: np.ndarray) -> list[str]:
+
+def _epochs(scale: str, departure_jd: float, days: np.ndarray) -> list[str]:
     with warnings.catch_warnings():
         # Past the last leap second it knows, ERFA assumes no more, which is all that anyone can do.
         warnings.simplefilter("ignore", erfa.ErfaWarning)
         tt = erfa.tdbtt(departure_jd, days, erfa.dtdb(departure_jd, days, 0, 0, 0, 0))
-        years, months, dates, clocks = erfa.d2dtf("UTC", 6, *erfa.taiutc(*erfa.tttai(*tt)))
+        parts = erfa.taiutc(*erfa.tttai(*tt)) if scale == "UTC" else (departure_jd, days)
+        years, months, dates, clocks = erfa.d2dtf(scale, 6, *parts)
     return [
         f"{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}.{fraction:06}"
         for year, month, day, (hour, minute, second, fraction) in zip(years, months, dates, clocks, strict=True)
@@ -35,17 +36,14 @@ def _ascii(name: str) -> str:
     return " ".join(letters.translate(str.maketrans("=[]", "-()")).split()) or "SOLAR SAIL"
 
 
-def write_oem(path: Path, mission: Mission, track: Track, departure_jd: float) -> None:
-    states, notes = track.states, []
-    if mission.planar:
-        notes = ["COMMENT Planar model: the planets are on circles in the ecliptic, not at their real places."]
-        if mission.departure.body:
-            lag = opportunities.mean_longitude(mission.departure.body, departure_jd) - math.atan2(
-                states[0, 1], states[0, 0]
-            )
-            states = turned(states, lag)
+def write_oem(path: Path, view: View, track: Track, departure_jd: float) -> None:
+    mission, states = view.mission, view.in_the_sky(track.states)
+    notes = [
+        "COMMENT Planar model: the planets are on circles in the ecliptic, not at their real places."
+    ] * mission.planar
+    scale = "UTC" if departure_jd > _UTC_BEGAN_JD else "TDB"
     equatorial = np.hstack([states[:, :3] @ TO_ECLIPTIC * AU_KM, states[:, 3:] @ TO_ECLIPTIC * SPEED_KM_S])
-    epochs = _utc(departure_jd, track.times * TIME_DAYS)
+    epochs = _epochs(scale, departure_jd, track.times * TIME_DAYS)
     lines = [
         "CCSDS_OEM_VERS = 1.0",
         f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
@@ -56,7 +54,7 @@ def write_oem(path: Path, mission: Mission, track: Track, departure_jd: float) -
         "OBJECT_ID = SAIL",
         "CENTER_NAME = SUN",
         "REF_FRAME = EME2000",
-        "TIME_SYSTEM = UTC",
+        f"TIME_SYSTEM = {scale}",
         f"START_TIME = {epochs[0]}",
         f"STOP_TIME = {epochs[-1]}",
         "INTERPOLATION = LAGRANGE",

@@ -77,7 +77,7 @@ def _page(view: View, frames: Frames) -> str:
     }
     drawn |= {"captions": frames.captions, "orbits": [np.round(points / reach, 4).tolist() for points in orbits]}
     names = {"title": view.mission.name, "origin": view.mission.departure.label, "target": view.mission.arrival.label}
-    template = Template(files("sailctl.output").joinpath("animation.html").read_text(encoding="utf-8"))
+    template = Template(files("sailctl.output.plots").joinpath("animation.html").read_text(encoding="utf-8"))
     colours = {"origin_colour": ORIGIN, "target_colour": TARGET, "sail_colour": EXTRA}
     return template.substitute(
         {key: html.escape(name) for key, name in names.items()}, data=json.dumps(drawn), **colours

@@ -81,6 +81,8 @@ def print_result(result: Result) -> None:
         f"{mission.name}: {result.status}, by the {result.method} method",
         [
             ("Model", _MODELS[mission.model], "{}"),
+            ("From", mission.departure.provenance, "{}"),
+            ("To", mission.arrival.provenance, "{}"),
             ("Transfer time", result.transfer_days, "{:.4f} days"),
             ("Transfer angle", result.transfer_angle_deg, "{:.2f} deg"),
             ("Departure", _when(result.departure.date, mission.planar), "{}"),

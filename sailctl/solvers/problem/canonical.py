@@ -19,6 +19,7 @@ from sailctl.sky.bodies import Body, FixedPoint
 from sailctl.solvers.problem.models import Model, Outward, Planar, Spatial
 
 _SHORTEST_FLIGHT = 0.005 / TIME_DAYS
+_COMET_RATE = 0.15  # of a circular orbit at its perihelion: the mean motion for e = 0.72
 _REMOTE = 3.5  # the remoteness beyond which equinoctial elements serve badly
 _NEAREST_SAFE = 1.5 * SUN_RADIUS_KM / AU_KM
 
@@ -63,6 +64,11 @@ class Orbit(NamedTuple):
         p, f, g, _, _ = self.ellipse
         return p / (1 - e) if (e := math.hypot(f, g)) < 1 else math.inf
 
+    @property
+    def typical_rate(self) -> float:
+        """Of its longitude while it is within a sail's reach. A comet's mean motion says nothing of that."""
+        return self.rate and max(self.rate * (self.aphelion < math.inf), _COMET_RATE * self.perihelion**-1.5)
+
     def anywhere(self) -> "Orbit":
         """With no motion, so that a phase added to it is the true longitude."""
         return Orbit(self.ellipse, [0.0, 0.0], 0.0, 0.0)
@@ -72,7 +78,13 @@ class Orbit(NamedTuple):
 
     def on_turn_of(self, true_longitude: float, time: float) -> "Orbit":
         """With whole turns added, so that it passes nearest that longitude at that time."""
-        lag = orbits.mean_longitude(self.timing[0], self.timing[1], true_longitude) - self.longitude - self.rate * time
+        if math.hypot(*self.timing) >= 1:
+            return self
+        lag = (
+            orbits.mean_longitude(self.timing[0], self.timing[1], true_longitude, np)
+            - self.longitude
+            - self.rate * time
+        )
         return self._replace(longitude=self.longitude + math.tau * round(lag / math.tau))
 
 
@@ -186,8 +198,8 @@ class Problem:
         p, f, g, _, _ = ellipse
         if isinstance(body, FixedPoint):
             return Orbit(ellipse, [0.0, 0.0], longitude, 0.0)
-        rate = ((1 - f * f - g * g) / p) ** 1.5
-        return Orbit(ellipse, [f, g], orbits.mean_longitude(f, g, longitude) - rate * time, rate)
+        rate = orbits.mean_motion(p, f, g)
+        return Orbit(ellipse, [f, g], float(orbits.mean_longitude(f, g, longitude, np)) - rate * time, rate)
 
     def trial_normals(self) -> np.ndarray:
         """Columns spread over every attitude allowed."""

@@ -168,7 +168,7 @@ class Search:
     def _record(self, found: Trajectory, starts: int) -> None:
         figures = found.objective, found.swept_angle, found.departure_offset
         if not (known := next((optimum for optimum in self.optima if optimum.is_like(*figures)), None)):
-            self.optima.append(Optimum(found, starts))
+            self.optima.append(Optimum(found, max(starts, 1)))
         else:
             known.starts += starts
             if found.objective < known.objective:

@@ -1,4 +1,4 @@
-"""Starts for the methods: a rough optimum from the scan, or the mission's own guesses, as a trajectory on the mission's mesh."""
+"""Starts for the methods, on the mission's own mesh: from the scan, or from the mission's guesses."""
 
 import math
 from dataclasses import replace

@@ -11,6 +11,7 @@ from sailctl.solvers.problem.canonical import Span
 from sailctl.solvers.problem.models import Model
 from sailctl.solvers.shooting.nlp import Equations
 
+_SLOW_ORBIT = 30  # beyond e = 0.95 the mean anomaly hardly moves at perihelion, and its row is scaled up
 Conditions = tuple[Equations, list[Span]]  # with the bounds of each row
 
 
@@ -44,7 +45,8 @@ def _conditions(
     rows = [state - miss - ca.vertcat(*model.state_on([*ellipse, longitude], moved))]
     bounds = [Span(0, 0)] * state.numel()
     if math.isfinite(slack):
-        rows.append(orbits.mean_longitude(f, g, longitude) - first_longitude - rate * time)
+        lag = orbits.mean_longitude(f, g, longitude) - first_longitude - rate * time
+        rows.append(lag / ca.fmin(_SLOW_ORBIT * ca.fabs(1 - f * f - g * g) ** 1.5, 1))
         bounds.append(Span(-slack, slack))
     for span, vector in vectors:
         if span.high and span != (0, math.inf):

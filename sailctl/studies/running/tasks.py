@@ -23,7 +23,7 @@ def failed_row(message: str) -> Row:
 
 def perform(task: Task) -> Row:
     from sailctl.simulation.flying import simulate
-    from sailctl.solvers.driver import last_resort, pose, solve
+    from sailctl.solvers.driver import last_resort, pose, solve, with_cautions
 
     with _ONE_AT_A_TIME:
         try:
@@ -36,6 +36,6 @@ def perform(task: Task) -> Row:
             result = solve(problem, starts, explore=not task.starts)
             if result is None and task.starts:
                 return failed_row("No trajectory was found from the neighbours.")
-            return (result or last_resort(problem)).to_dict()
+            return with_cautions(result or last_resort(problem)).to_dict()
         except InputError as error:
             return failed_row(str(error))

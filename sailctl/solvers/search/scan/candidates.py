@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sailctl.physics import orbits
+from sailctl.solvers.problem.canonical import Orbit
 
 DEPARTURE, DURATION, PHASE = range(3)  # the columns of a schedule
 
@@ -18,7 +19,9 @@ class Candidates:
     group: np.ndarray  # candidates compete only within a group: one for each target
     rung: np.ndarray  # its place in the list of turns, or of durations
     origin: np.ndarray
-    target: np.ndarray  # with this candidate's whole turns in its mean longitude
+    target: np.ndarray
+    turns: np.ndarray  # whole turns added to the target's true longitude
+    typical_rate: np.ndarray  # the target's
     listed_schedule: np.ndarray
     schedule: np.ndarray  # the departure time, the duration, and a shift of the target along its orbit
     earliest: np.ndarray  # the schedule's bounds
@@ -42,8 +45,9 @@ class Candidates:
     def furled(
         group: int,
         rung: np.ndarray,
-        origin: np.ndarray,
-        target: np.ndarray,
+        origin: Orbit,
+        target: Orbit,
+        turns: np.ndarray,
         schedule: np.ndarray,
         earliest: np.ndarray,
         latest: np.ndarray,
@@ -56,8 +60,10 @@ class Candidates:
         return Candidates(
             group=np.full(count, group),
             rung=rung,
-            origin=origin,
-            target=target,
+            origin=np.tile(origin.parameters, (count, 1)),
+            target=np.tile(target.parameters, (count, 1)),
+            turns=turns,
+            typical_rate=np.full(count, target.typical_rate),
             listed_schedule=schedule.copy(),
             schedule=schedule,
             earliest=earliest,
@@ -100,7 +106,8 @@ class Candidates:
     def body_longitudes(self) -> tuple[np.ndarray, np.ndarray]:
         """The true longitudes of the origin at departure and the target at arrival."""
         departure, duration, phase = self.schedule.T
-        return longitude_at(self.origin, departure), longitude_at(self.target, departure + duration, phase)
+        last = longitude_at(self.target, departure + duration, phase) + math.tau * self.turns
+        return longitude_at(self.origin, departure), last
 
 
 def _resampled(values: np.ndarray, places: np.ndarray) -> np.ndarray:
@@ -122,9 +129,3 @@ def longitude_per_phase(orbit: np.ndarray, longitude: np.ndarray) -> np.ndarray:
 
 def mean_motion(orbit: np.ndarray) -> np.ndarray:
     return orbit[:, -1]
-
-
-def with_turns(orbit: np.ndarray, turns: np.ndarray) -> np.ndarray:
-    turned = orbit.copy()
-    turned[:, -2] += math.tau * turns
-    return turned

@@ -25,6 +25,8 @@ _STRETCH_MOBILITY = 0.4  # of ln(duration), over its price; more where time is c
 _LONGEST_SLIDE = 0.6  # radians, in one iteration
 _LONGEST_STRETCH = 0.15  # of the angle swept, in one iteration
 LEAST_PRICE = 0.05  # of ln(duration), in ln(lightness)
+_COMET = 0.9  # beyond this eccentricity, a small step in longitude can be centuries
+_SLOWEST = 0.1  # of its typical rate: a target far out is timed as if it kept this up
 _FREE_TIME = 0.1  # stands in for the price of ln(duration) where time costs nothing
 
 
@@ -99,8 +101,7 @@ def freedoms(
         date = slide(DEPARTURE, (from_start @ by_date)[..., 0] - last.by_date, np.maximum(first.rate, last.rate / 2))
         found["date"] = date._replace(on_start=by_date)
     if problem.duration.high > problem.duration.low:
-        # Time is worth most while the target moves fastest, so it is measured by the target's travel.
-        scale = flights.schedule[:, DURATION] / last.per_phase
+        scale = time_scale(flights, flights.schedule[:, DURATION], last)
         log_price = flights.time_price * bool(problem.weights[0])
         reach = _LONGEST_STRETCH * np.minimum(2 * scale, swept / np.maximum(last.rate, 1e-9))
         floored = np.maximum(log_price, _FREE_TIME)
@@ -113,8 +114,14 @@ def freedoms(
     return found
 
 
+def time_scale(flights: Candidates, duration: np.ndarray, last: End) -> np.ndarray:
+    """The duration, shortened while the target moves fast: time is worth most then, and is priced by this measure."""
+    hurry = np.where(last.rate > 0, last.rate / np.maximum(flights.typical_rate, 1e-300), 1)
+    return duration / np.maximum(hurry, _SLOWEST)
+
+
 def delay_for(target: np.ndarray, last: End, stretch: np.ndarray) -> np.ndarray:
     """The time that the target takes to go as far as it would in `stretch` at its present rate."""
     *_, f, g, _, rate = target.T
     before, after = (orbits.mean_longitude(f, g, last.body_longitude + gone, np) for gone in (0, last.rate * stretch))
-    return np.where(rate > 0, (after - before) / np.maximum(rate, 1e-300), stretch)
+    return np.where((rate > 0) & (f * f + g * g < _COMET**2), (after - before) / np.maximum(rate, 1e-300), stretch)

@@ -10,7 +10,7 @@ import numpy as np
 
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.search.scan.candidates import DURATION, Candidates
-from sailctl.solvers.search.scan.ends import LEAST_PRICE, delay_for
+from sailctl.solvers.search.scan.ends import LEAST_PRICE, delay_for, time_scale
 from sailctl.solvers.search.scan.iteration import Outcome
 from sailctl.solvers.search.scan.least_sail import STIFFNESS
 
@@ -44,17 +44,17 @@ def reprice(problem: Problem, flights: Candidates, outcome: Outcome) -> Estimate
     price_ratio = np.nan_to_num(1 + STIFFNESS * (lightness / flights.reference - 1), nan=1).clip(*_PRICE_CHANGE)
     price_ratio = np.where(lightness > _TOO_WEAK * sails.high, np.maximum(price_ratio, _TOO_WEAK), price_ratio)
     log_price = flights.time_price = (flights.time_price / price_ratio).clip(*_PRICES)
-    time_scale = outcome.duration / outcome.last.per_phase
+    scale = time_scale(flights, outcome.duration, outcome.last)
     wanted: np.ndarray | float = sails.high
     if sail_weight:
         # Halfway to the lightness that is worth having at this price, since the price follows the lightness.
-        worth_having = time_weight * time_scale / (sail_weight * log_price)
+        worth_having = time_weight * scale / (sail_weight * log_price)
         wanted = np.sqrt(lightness * worth_having).clip(max(sails.low, 1e-9), sails.high)
     flights.reference = np.clip(wanted, *np.outer(_AIM, lightness)) if time_weight else lightness
     excess = np.log(lightness / wanted)
 
     def duration_after(growth: np.ndarray, stretch: np.ndarray = outcome.stretch) -> np.ndarray:
-        delay = delay_for(flights.target, outcome.last, stretch + time_scale * np.expm1(growth))
+        delay = delay_for(flights.target, outcome.last, stretch + scale * np.expm1(growth))
         return (outcome.duration + delay).clip(flights.earliest[:, DURATION], flights.latest[:, DURATION])
 
     time_helps = ((log_price > LEAST_PRICE) | (outcome.last.rate > 0)) & bool(time_weight)

@@ -17,7 +17,7 @@ import numpy as np
 from sailctl.physics import orbits
 from sailctl.solvers.problem.canonical import Orbit
 from sailctl.solvers.search.effort import Effort
-from sailctl.solvers.search.scan.candidates import DURATION, Candidates, longitude_at, with_turns
+from sailctl.solvers.search.scan.candidates import DURATION, Candidates, longitude_at
 from sailctl.solvers.search.scan.ends import end_beside
 from sailctl.solvers.search.scan.iteration import Iteration
 
@@ -46,7 +46,10 @@ class Ladder:
         problem = self.problem = iteration.problem
         self.iteration, self.effort, self.origin = iteration, effort, origin
         self.target = target if problem.timed else target.anywhere()
-        self.time_per_radian = _mean_period(origin, target)
+        # A flight past a comet is nothing like the comet's own orbit: it only reaches that far from the Sun.
+        passing = problem.arrival_speed.high > 1 and target.typical_rate != target.rate
+        alike = origin._replace(ellipse=[target.perihelion, 0, 0, 0, 0]) if passing else target
+        self.time_per_radian = _mean_period(origin, alike)
         nearest = math.sqrt(origin.perihelion * target.perihelion)
         self.room_to_dive = min(max(math.log(nearest / iteration.least_distance), 0), _DEEPEST_START)
         self.push = min(problem.lightness.high * iteration.sail.greatest_sideways, _STRONG_PUSH)
@@ -103,19 +106,18 @@ class Ladder:
         if problem.timed:
             lag = first + duration / self.time_per_radian - longitude_at(target, departure + duration, phase)
             turns = np.floor(lag / math.tau) + extra_turn if self.flyby else np.rint(lag / math.tau) + rung
-            target = with_turns(target, turns)
         else:
-            phase = first + self.sweep + math.pi * rung
+            turns, phase = np.zeros(count), first + self.sweep + math.pi * rung
         if self.target.rate and problem.weights[0] and not self.flyby:
-            duration = self._time_to_catch_up(target, departure, phase, first)
-        last = longitude_at(target, departure + duration, phase)
+            duration = self._time_to_catch_up(target, departure, phase, first - math.tau * turns)
+        longitude = longitude_at(target, departure + duration, phase) + math.tau * turns
 
         nothing = np.zeros((count, 2 * axes))
         arrival = nothing.copy()
         if problem.arrival_speed.high:
-            arrival[:, axes:] = self._passing_velocity(last)[:, :axes]
+            arrival[:, axes:] = self._passing_velocity(longitude)[:, :axes]
         start = end_beside(origin, first, nothing, nothing[:, :axes], problem.min_distance).state
-        goal = end_beside(target, last, arrival, nothing[:, :axes], problem.min_distance).state
+        goal, last, *_ = end_beside(target, longitude, arrival, nothing[:, :axes], problem.min_distance)
         natural = _natural_duration(start, goal, first, last)
         if not self.target.rate and problem.weights[0]:
             duration = natural.clip(*problem.duration)
@@ -129,7 +131,9 @@ class Ladder:
         climb = (np.log(duration / np.abs(natural)) / 1.5 * math.pi / 2).clip(-self.room_to_dive, _DEEPEST_START)
         states[..., 0] += np.outer(climb, np.sin(np.linspace(0, math.pi, _FIRST_STEPS + 1)))
         schedule = np.column_stack([departure, duration, phase])
-        listed = Candidates.furled(group, rung, origin, target, schedule, earliest, latest, arrival, states)
+        listed = Candidates.furled(
+            group, rung, self.origin, self.target, turns, schedule, earliest, latest, arrival, states
+        )
         return listed.take(usable & (last - first > _LEAST_SWEEP))
 
     def _time_to_catch_up(
@@ -147,7 +151,7 @@ class Ladder:
     def _dates(self) -> np.ndarray:
         """Evenly across the window, at an offset that the seed draws."""
         window = self.problem.departure_offset
-        fastest = max(self.origin.rate, min(self.target.rate, 1.0))
+        fastest = max(self.origin.rate, min(self.target.typical_rate, 1.0))
         count = min(math.ceil((window.high - window.low) * fastest / self.effort.date_spacing), _MOST_DATES)
         offset = (0.5 + self.problem.mission.solver.seed * (math.sqrt(5) - 1) / 2) % 1  # golden steps never repeat
         inside = window.low + (window.high - window.low) * (np.arange(count) + offset) / max(count, 1)
@@ -160,7 +164,7 @@ class Ladder:
         ladder = [allowed.clip(max(_QUICKEST_FLYBY * self.change / self.push, 0.8) * quickest_turn)]
         while len(ladder) < rung.max() + 3:
             ladder.append(
-                ladder[-1] + np.clip(_FLYBY_SPACING / self.target.rate, *np.multiply(_FLYBY_GROWTH, ladder[-1]))
+                ladder[-1] + np.clip(_FLYBY_SPACING / self.target.typical_rate, *np.multiply(_FLYBY_GROWTH, ladder[-1]))
             )
         durations, usable = np.array(ladder), np.array([0.0, *ladder])[rung] < allowed.high
         return durations[rung].clip(*allowed), usable, durations[rung + 2].clip(*allowed)

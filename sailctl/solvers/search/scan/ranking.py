@@ -1,8 +1,8 @@
 """The scan: every listed candidate is solved at once, roughly, and those that cannot win are dropped on the way."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,7 +20,9 @@ _ROUND_ORBIT = 0.35  # where p/r falls below this, the aphelion is sharp and the
 _FEWEST_STEPS, _MOST_STEPS = 24, 4000
 _MOST_ITERATIONS = 80
 _CALM = 0.15  # a flight that changes by less than this can be judged
+_WILD = 0.5  # and one that changes by more than this is far from any optimum
 _PROBATION = 4  # iterations before a candidate can be dropped
+_NEARLY = 0.995  # of the best cost: a candidate that strays is followed only if it may end below this
 _HOPELESS = 0.5  # a shortfall that nothing will mend
 _PAST_A_MIRAGE = 1.5  # times the cost of a flight that has not settled
 _FARTHEST_LOOK = 20.0  # three years: the target's orbit is taken at the likely arrival, but no later than this
@@ -136,12 +138,14 @@ def _leading_rungs(rough_optima: list[RoughOptimum], margin: float) -> list[int]
     return [int(rough.flight.rung[0]) for rough in leading] or [0]
 
 
-def _settle(iteration: Iteration, flights: Candidates, bests: np.ndarray, to_beat: float) -> Iterator[RoughOptimum]:
+def _settle(iteration: Iteration, flights: Candidates, bests: np.ndarray, to_beat: float) -> list[RoughOptimum]:
     """Iterate until no contender is left. `bests` holds each group's least cost so far, and is kept up to date."""
     problem = iteration.problem
     margin = EFFORTS[problem.mission.solver.effort].margin
     if not len(flights):
-        return
+        return []
+    finished: list[RoughOptimum] = []
+    leaders: dict[int, RoughOptimum] = {}
     flights = _on_fitting_steps(flights, np.diff(flights.body_longitudes(), axis=0)[0], np.ones(len(flights)))
     for count in range(1, _MOST_ITERATIONS + 1):
         stop_if_interrupted()
@@ -150,28 +154,38 @@ def _settle(iteration: Iteration, flights: Candidates, bests: np.ndarray, to_bea
         swept = np.diff(outcome.longitudes)[:, 0]
         sound = np.isfinite(estimates.cost + outcome.change) & (swept > 0)
         trusted = sound & estimates.near & (estimates.shortfall == 0)
-        np.minimum.at(bests, flights.group[trusted], estimates.cost[trusted])
+        for row in np.flatnonzero(trusted & (estimates.cost < bests[flights.group])):
+            if estimates.cost[row] < bests[group := flights.group[row]]:
+                bests[group], leaders[group] = estimates.cost[row], _rough(flights, outcome, estimates, row)
         bar = np.maximum(bests[flights.group] * (1 + margin), to_beat)
         going = sound & ~estimates.settled
-        going &= ~(_strayed(problem, flights) & (estimates.best_case > 0.995 * bests[flights.group]))
+        going &= ~(_strayed(problem, flights) & (estimates.best_case > _NEARLY * bests[flights.group]))
         contending = going & ~_beaten(estimates, outcome, bar, count)
         going &= contending | _runners_up(flights, estimates, going & ~contending)
         if count == _MOST_ITERATIONS or not contending.any():
             going[:] = False
         worth_keeping = estimates.near | contending | (np.isinf(bar))
         for row in np.flatnonzero(sound & ~going & worth_keeping):
-            flight = flights.take([row])
-            near, shortfall = bool(estimates.near[row]), float(estimates.shortfall[row])
-            if not near:  # its cost is a long extrapolation, which cannot vouch for much more sail or a wild flight
-                shortfall = max(shortfall, estimates.excess[row] - _CALM, (outcome.change[row] - 0.5) / 2)
-            yield RoughOptimum(flight, outcome.longitudes[row], float(estimates.cost[row]), float(shortfall), near)
+            finished.append(_rough(flights, outcome, estimates, row))
         if not going.any():
-            return
+            break
         if not going.all():
             flights = flights.take(going)
         flights = _on_fitting_steps(
             flights, swept[going], np.where(outcome.change < _CALM, outcome.least_radius_ratio, 1)[going]
         )
+    # A candidate can pass through its optimum and wander off again, so each group's best moment is kept too.
+    for rough in finished:
+        if rough.settled and (group := rough.flight.group[0]) in leaders and rough.is_like(leaders[group]):
+            del leaders[group]
+    return finished + [replace(leader, count=0) for leader in leaders.values()]
+
+
+def _rough(flights: Candidates, outcome: Outcome, estimates: Estimates, row: int) -> RoughOptimum:
+    near, shortfall = bool(estimates.near[row]), float(estimates.shortfall[row])
+    if not near:  # its cost is a long extrapolation, which cannot vouch for much more sail or for a wild flight
+        shortfall = float(max(shortfall, estimates.excess[row] - _CALM, (outcome.change[row] - _WILD) / 2))
+    return RoughOptimum(flights.take([row]), outcome.longitudes[row], float(estimates.cost[row]), shortfall, near)
 
 
 def _strayed(problem: Problem, flights: Candidates) -> np.ndarray:

@@ -1,0 +1,107 @@
+"""A file of orbits in any of the formats, and choosing one body's record from it."""
+
+import difflib
+import logging
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+
+from sailctl.errors import InputError, quoted
+from sailctl.mission.readers.orbits import horizons, mpc, oef, tables
+from sailctl.mission.readers.orbits.json_files import read_json
+from sailctl.mission.readers.orbits.names import short_name, spellings, squeezed
+from sailctl.mission.readers.orbits.record import Record
+from sailctl.system.files import read_lines
+
+BUILT_IN = Path(__file__).with_name("well_known.csv")
+MAX_CATALOGUE_MB = 1000
+_OPENING_LINES = 400  # enough to get past MPCORB's prose, or a Horizons header
+_MOST_COMPARED = 30_000  # names, in looking for a near match
+_CLOSE = 0.75  # of difflib's ratio
+log = logging.getLogger(__name__)
+
+
+def records_in(path: Path, hint: str = "") -> Iterator[Record]:
+    """Read as they are needed. Those whose names lack `hint`, a piece of a name in lower case, may be left out."""
+    source, rest = str(path), read_lines(path, MAX_CATALOGUE_MB)
+    opening = list(islice(rest, _OPENING_LINES))
+    lines, text = chain(opening, rest), "".join(line[:1000] for _, line in opening)
+    if text.lstrip().startswith(("{", "[")):
+        return read_json(lines, source)
+    if oef.MARKS.search(text):
+        return oef.read_oef(lines, source)
+    if horizons.MARKS.search(text):
+        return horizons.read_horizons("".join(line for _, line in lines), source)
+    for line in text.split("\n"):
+        if tables.csv_columns(line):
+            return tables.read_csv(lines, source, hint)
+        if mpc.ASTEROID.search(line) or mpc.COMET.search(line):
+            return mpc.read_mpc(lines, source, hint)
+    if any(map(tables.gtoc_columns, text.split("\n"))):
+        return tables.read_gtoc(lines, source)
+    fix = "Give output from JPL's Horizons or SBDB, the Minor Planet Center, ESA's NEOCC or NEODyS, or a GTOC table."
+    raise InputError("holds no orbital elements that can be read", fix, f"{source}:1")
+
+
+def usable(records: Iterable[Record], source: Path) -> Iterator[tuple[Record, dict]]:
+    """Each good record with its elements. Bad rows are skipped and counted, unless no row is good."""
+    faults, good, first_fault = 0, 0, None
+    for record in records:
+        try:
+            elements = record.elements()
+        except InputError as error:
+            faults, first_fault = faults + 1, first_fault or error
+            continue
+        good += 1
+        yield record, elements
+    if first_fault and not good:
+        raise first_fault
+    if first_fault:
+        log.warning("%s: skipped %d bad row%s. The first: %s", source, faults, "s" * (faults > 1), first_fault)
+
+
+def only_body(path: Path, near_jd: float | None) -> Record:
+    """Of a file that should hold one body, perhaps on many dates: the record nearest this date."""
+    found: list[Record] = []
+    records = (record for record, _ in usable(records_in(path), path))
+    for record in records:
+        if found and (record.label != found[0].label or record.written == found[0].written):
+            count = len(found) + 1 + sum(1 for _ in records)
+            fix = "Name the file as the mission's catalogue, and the one that you want as the body."
+            raise InputError(f"holds {count} bodies", fix, record.place)
+        found.append(record)
+    if not found:
+        raise InputError("has a header, but no orbital elements under it", "Save the whole table.", str(path))
+    return _nearest(found, near_jd)
+
+
+def named_body(path: Path, name: str, near_jd: float | None) -> Record | None:
+    wanted, found = squeezed(name), []
+    # Only a plain word is sure to be written alike in the file.
+    hint = max(re.findall(r"[a-z]+|\d+", name.lower()), key=len, default="") if name.isascii() else ""
+    for record in records_in(path, hint[:4]):
+        if wanted in spellings(record.label):
+            found.append(record)
+        elif found and wanted.isdigit():
+            break  # a number means one body, and looking on through a whole catalogue for it is slow
+    if len(labels := list(dict.fromkeys(record.label for record in found))) > 1:
+        choices = "; ".join(labels[:4]) + "; ..." * (len(labels) > 4)
+        raise InputError(
+            f"{quoted(name)} fits {len(labels)} bodies in {path}", f"Give the designation of one: {choices}"
+        )
+    return _nearest(found, near_jd) if found else None
+
+
+def near_matches(path: Path, name: str) -> list[str]:
+    wanted, labels = squeezed(name), dict[str, str]()
+    for hint in dict.fromkeys((wanted[:3], wanted[-3:])):  # one slip seldom spoils both ends
+        for record in islice(records_in(path, hint), _MOST_COMPARED):
+            labels |= dict.fromkeys(spellings(record.label), short_name(record.label))
+    return list(dict.fromkeys(labels[match] for match in difflib.get_close_matches(wanted, labels, 3, _CLOSE)))
+
+
+def _nearest(records: list[Record], jd: float | None) -> Record:
+    if jd is None or len(records) == 1:
+        return records[0]
+    return min(records, key=lambda record: abs(record.elements().get("epoch_jd", 0.0) - jd))

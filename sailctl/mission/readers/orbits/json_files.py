@@ -1,0 +1,85 @@
+"""JSON from SBDB (one body, or a query), from the Minor Planet Center, and from the Horizons API."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from sailctl.errors import InputError
+from sailctl.mission.readers.orbits.horizons import read_horizons
+from sailctl.mission.readers.orbits.record import Lines, Record, key_of
+
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str)  # as text, so that the digits given can be counted
+_BETWEEN = re.compile(r"[\s,\[\]]*")
+_CHUNK = 1_000_000  # characters of a list in memory at once
+_LARGEST_OBJECT = 64 * _CHUNK
+
+
+def read_json(lines: Lines, source: str) -> Iterator[Record]:
+    for number, reply in _objects(lines, source):
+        place = f"{source}:{number}"
+        try:
+            yield from _records(reply, source, place)
+        except (KeyError, TypeError, AttributeError):
+            raise InputError("holds no orbital elements that can be read", "Save the whole reply.", place) from None
+
+
+def _objects(lines: Lines, source: str) -> Iterator[tuple[int, Any]]:
+    """Each object of a list, or the only one, with its line. The MPC's list is too long to parse whole."""
+    pieces, text, line, wanted = iter(lines), "", 1, _CHUNK
+    while True:
+        more, size = [], len(text)
+        while size < wanted and (piece := next(pieces, None)):
+            more.append(piece[1])
+            size += len(piece[1])
+        text, position, ended = "".join([text, *more]), 0, size < wanted
+        try:
+            while (begin := _BETWEEN.match(text, position).end()) < len(text):  # type: ignore[union-attr]
+                reply, end = _DECODER.raw_decode(text, begin)
+                yield line + text.count("\n", position, begin), reply
+                line, position = line + text.count("\n", position, end), end
+        except json.JSONDecodeError as error:
+            if ended or wanted > _LARGEST_OBJECT:
+                place = f"{source}:{line + text.count(chr(10), position, error.pos)}"
+                raise InputError(f"is not valid JSON ({error.msg})", "Save the whole reply.", place) from None
+        except RecursionError:
+            raise InputError("is nested too deeply", "Save the reply unchanged.", f"{source}:{line}") from None
+        if ended:
+            return
+        text, wanted = text[position:], _CHUNK if position else 2 * wanted
+
+
+def _records(reply: dict[str, Any], source: str, place: str) -> Iterator[Record]:
+    def record(fields: Any) -> Record:
+        return Record.of_fields(((key_of(label), value) for label, value in fields), place)
+
+    if "result" in reply:
+        yield from read_horizons(reply["result"], source)
+    elif "fields" in reply:
+        yield from (record(zip(reply["fields"], row, strict=False)) for row in reply["data"])
+    elif "COM" in reply:  # the MPC's mpc_orb format
+        if (plane := reply.get("system_data", {}).get("refsys", "Ecliptic")).lower() != "ecliptic":
+            raise InputError(f"the elements' frame is {plane}", "Fetch ecliptic elements.", place)
+        names = reply.get("designation_data", {})
+        about = [("number", names.get("permid")), ("name", names.get("iau_name"))]
+        about += [("designation", names.get("unpacked_primary_provisional_designation"))]
+        about += [("epoch", reply["epoch_data"]["epoch"]), ("h", reply.get("magnitude_data", {}).get("H"))]
+        yield record(
+            [*zip(reply["COM"]["coefficient_names"], reply["COM"]["coefficient_values"], strict=False), *about]
+        )
+    elif "elements" in (orbit := reply.get("orbit", reply)):
+        about = [(label, orbit.get(label)) for label in ("epoch", "equinox", "condition_code")]
+        about.append(("full_name", reply.get("object", {}).get("fullname")))
+        yield record([*((element["name"], element["value"]) for element in orbit["elements"]), *about])
+    else:
+        yield record([*reply.items(), *_dates_in_parts(reply)])
+
+
+def _dates_in_parts(reply: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """The MPC's list of comets gives a year, a month and a day."""
+    for label, keys in (
+        ("tp", ("Year_of_perihelion", "Month_of_perihelion", "Day_of_perihelion")),
+        ("epoch", ("Epoch_year", "Epoch_month", "Epoch_day")),
+    ):
+        if all(key in reply for key in keys):
+            yield label, "-".join(reply[key] for key in keys)

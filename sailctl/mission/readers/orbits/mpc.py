@@ -1,0 +1,64 @@
+"""The Minor Planet Center's one-line records: MPCORB.DAT and its extracts for asteroids, and CometEls.txt."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime
+
+from sailctl.mission.readers.orbits.record import Lines, Record
+from sailctl.sky.calendar import to_julian
+
+_DECIMAL = r"\s+(\d+\.\d+)"
+# The MPC puts the argument of perihelion before the node.
+ASTEROID = re.compile(r"\s([I-L]\d\d[1-9A-C][1-9A-V])" + _DECIMAL * 7, re.IGNORECASE)
+COMET = re.compile(r"\s(\d{4})\s+(\d\d?)" + _DECIMAL * 6 + r"(?:\s+(\d{8}))?")
+_ASTEROID_KEYS = ("mean_anomaly_deg", "periapsis_deg", "node_deg", "i_deg", "e", "daily_motion", "a_au")
+_COMET_KEYS = ("q_au", "e", "periapsis_deg", "node_deg", "i_deg")
+_ASTEROID_NAME, _COMET_NAME, _MAGNITUDE, _UNCERTAINTY = slice(166, 194), slice(102, 158), slice(8, 13), slice(105, 106)
+_DIGITS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
+
+
+def read_mpc(lines: Lines, source: str, hint: str) -> Iterator[Record]:
+    """With a `hint`, a full-length asteroid line is parsed only if its name holds that: there are over a million."""
+    begun = False
+    for number, line in lines:
+        if hint and len(line) > _ASTEROID_NAME.stop and hint not in line[_ASTEROID_NAME].lower().replace(" ", ""):
+            continue
+        if found := ASTEROID.search(line) or COMET.search(line):
+            begun = True
+            yield (_asteroid if found.re is ASTEROID else _comet)(found, f"{source}:{number}")
+        elif begun and line.strip():  # MPCORB.DAT opens with a page of prose
+            yield Record("", {}, f"{source}:{number}")
+
+
+def _julian(year: int, month: int, day: float) -> str:
+    """Left as a date if it is not on the calendar, for the record to refuse."""
+    try:
+        return repr(to_julian(datetime(year, month, int(day))) + day % 1)
+    except ValueError:
+        return f"{year}-{month}-{int(day)}"
+
+
+def _asteroid(found: re.Match[str], place: str) -> Record:
+    line, packed = found.string, found[1]
+    written = dict(zip(_ASTEROID_KEYS, found.groups()[1:], strict=True))
+    written["epoch_jd"] = _julian(int(packed[0], 36) * 100 + int(packed[1:3]), int(packed[3], 36), int(packed[4], 36))
+    written |= {"h": line[_MAGNITUDE], "uncertainty": line[_UNCERTAINTY]}
+    return Record(line[_ASTEROID_NAME].strip() or _unpacked(line.split()[0]), written, place)
+
+
+def _comet(found: re.Match[str], place: str) -> Record:
+    year, month, day, *shape, epoch = found.groups()
+    written = dict(zip(_COMET_KEYS, shape, strict=True)) | {"perihelion_jd": _julian(int(year), int(month), float(day))}
+    if epoch:
+        written["epoch_jd"] = _julian(int(epoch[:4]), int(epoch[4:6]), int(epoch[6:]))
+    return Record(found.string[_COMET_NAME].strip() or found.string[:12].strip().lstrip("0"), written, place)
+
+
+def _unpacked(packed: str) -> str:
+    """00433 is 433, A1955 is 101955, and K20A00B is 2020 AB."""
+    if re.fullmatch(r"[0-9A-Za-z]\d{4}", packed):
+        return str(_DIGITS.index(packed[0]) * 10_000 + int(packed[1:]))
+    if re.fullmatch(r"[I-L]\d\d[A-Y][0-9A-Za-z]\d[A-Z]", packed):
+        cycle = _DIGITS.index(packed[4]) * 10 + int(packed[5])
+        return f"{_DIGITS.index(packed[0])}{packed[1:3]} {packed[3]}{packed[6]}{cycle or ''}"
+    return packed

@@ -1,0 +1,77 @@
+"""Tables with a row for each body: CSV from SBDB, the MPC or a spreadsheet, and the GTOC competitions' own."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+from sailctl.mission.readers.orbits.record import Lines, Record, key_of
+
+_NEEDED = {"e", "i_deg", "node_deg", "periapsis_deg"}
+# GTOC's headings have spaces of their own, so they are found by their words, the longest first.
+_GTOC_HEADINGS = {
+    "periapsis_deg": r"arg\S*(?:\s+of)?\s*peri\S*|\bargp\S*|\bw\b|\bomega\b",
+    "node_deg": r"\bLAN\b|\bRAAN\b|(?:long\S*\s+)?(?:asc\S*\s+)?\bnode\b",
+    "mean_anomaly_deg": r"mean\s*anom\S*|\bM0?\b",
+    "epoch_jd": r"\bepoch\b",
+    "a_au": r"semi-?major\s*axis|\ba\b",
+    "e": r"\becc\S*|\be\b",
+    "i_deg": r"\bincl?\S*|\bi\b",
+    "name": r"\b(?:name|id|asteroid)\b",
+}
+
+
+def csv_columns(line: str) -> tuple[str, list[str | None]] | None:
+    """The delimiter and each column's key, if the line is the header of a table of elements."""
+    for delimiter in ",;\t|":
+        keys = [key_of(title) for title in _cells(line, delimiter)]
+        if set(keys) >= _NEEDED:
+            return delimiter, keys
+    return None
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+
+
+def read_csv(lines: Lines, source: str, hint: str) -> Iterator[Record]:
+    """With a `hint`, only the rows that hold it are parsed."""
+    lines = iter(lines)
+    delimiter, keys = next(filter(None, (csv_columns(line) for _, line in lines)))
+    for number, line in lines:
+        if (hint and hint not in line.lower().replace(" ", "")) or line.startswith("#"):
+            continue
+        cells = _cells(line, delimiter)
+        if delimiter != ",":  # there a comma can only be a decimal mark
+            cells = [re.sub(r"(?<![^\d\s-]),(?=\d)", ".", cell) for cell in cells]
+        if any(cell.strip() for cell in cells):
+            fields = [] if any(cells[len(keys) :]) else zip(keys, cells, strict=False)
+            yield Record.of_fields(fields, f"{source}:{number}")
+
+
+def gtoc_columns(line: str) -> list[str] | None:
+    """The keys in order, if the line is the header of a GTOC table."""
+    headings, places = re.sub(r"[(\[].*?[)\]]", " ", line), {}
+    for key, pattern in _GTOC_HEADINGS.items():
+        if found := re.search(pattern, headings, re.IGNORECASE):
+            places[key] = found.start()
+            headings = headings[: found.start()] + " " * len(found[0]) + headings[found.end() :]
+    return sorted(places, key=places.__getitem__) if set(_GTOC_HEADINGS) - set(places) <= {"name"} else None
+
+
+def read_gtoc(lines: Lines, source: str) -> Iterator[Record]:
+    """A competition's bodies move on fixed ellipses by definition."""
+    lines = iter(lines)
+    keys = next(filter(None, (gtoc_columns(line) for _, line in lines)))
+    for number, line in lines:
+        cells = [cell.strip("'\"") for cell in re.findall(r"'[^']*'|\"[^\"]*\"|\S+", line)]
+        if not re.search(r"\d", line) or line.lstrip().startswith("#"):
+            continue
+        columns = keys if "name" in keys or len(cells) == len(keys) else ["name", *keys]
+        if "name" in columns and columns[-1] == "name":
+            cells[len(columns) - 1 :] = [" ".join(cells[len(columns) - 1 :])]
+        elif len(cells) > len(columns) and re.fullmatch(r"[A-Za-z].*", cells[1]):  # 2004 MN4, with no quotes
+            cells[:2] = [" ".join(cells[:2])]
+        yield Record.of_fields(zip(columns, cells, strict=False), f"{source}:{number}", motion="ellipse")

@@ -1,0 +1,132 @@
+"""A small body carried from its epoch under the Sun, the planets, the Moon and the Sun's relativistic term.
+
+    r″ = −r/r³ + Σ μ·[(r_p − r)/|r_p − r|³ − r_p/r_p³] + [(4/r − v²)·r + 4(r·v)·v]/(c²·r³)
+
+It is integrated in arcs, by Picard's iteration on Chebyshev nodes. That asks for the planets at all the times of an
+arc at once, which is far quicker than a step at a time, and the polynomials then give the state on any date.
+"""
+
+import bisect
+import hashlib
+import math
+from contextlib import suppress
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from sailctl.errors import InputError
+from sailctl.physics.constants import LIGHT_SPEED_KM_S, SPEED_KM_S, TIME_DAYS
+from sailctl.sky import kernel
+from sailctl.sky.bodies import KeplerBody
+from sailctl.sky.perturbers import MUS, Perturbers
+from sailctl.system.cache import cache_folder
+from sailctl.system.code_version import code_digest
+from sailctl.system.files import replacing
+
+_NODES = 16
+_LONGEST_ARC, _SHORTEST_ARC = 1.0, 1e-6  # canonical; the longest must still resolve Mercury's year
+_TOLERANCE = 2e-11  # of the velocity, in an arc: 0.6 mm/s
+_PICARD_ITERATIONS = 24
+_LIGHT_SPEED = LIGHT_SPEED_KM_S / SPEED_KM_S
+
+
+class _Arc(NamedTuple):
+    reach: float  # how far its far end is from the epoch, in time
+    length: float  # below zero for an arc into the past
+    series: np.ndarray  # Chebyshev coefficients of the state: (nodes, 6)
+
+
+@cache
+def _operators() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The nodes from 0 to 1, and the matrices that give a function's coefficients and its integral from its values."""
+    nodes = chebyshev.chebpts2(_NODES)
+    to_series = np.linalg.inv(chebyshev.chebvander(nodes, _NODES - 1))
+    return (nodes + 1) / 2, to_series, chebyshev.chebvander(nodes, _NODES) @ chebyshev.chebint(to_series, lbnd=-1) / 2
+
+
+class PerturbedBody:
+    """Arcs are added outwards from the epoch as they are needed, so a state never depends on what was asked before."""
+
+    def __init__(self, ellipse: KeplerBody, epoch_jd: float, kernels: kernel.Kernels) -> None:
+        self.epoch_jd, self.perturbers = epoch_jd, Perturbers(kernels, epoch_jd)
+        self.valid_jd = self.perturbers.valid_jd
+        if not self.valid_jd[0] <= epoch_jd <= self.valid_jd[1]:
+            fix = "Use a kernel that covers it, newer elements, or motion: ellipse."
+            raise InputError("the elements' epoch is outside the planets' ephemeris", fix)
+        self._first_state = ellipse.state(epoch_jd)
+        recipe = code_digest(), self._first_state.tolist(), epoch_jd, kernel.stamped(self.perturbers.kernels)
+        self._key = hashlib.sha256(repr(recipe).encode()).hexdigest()[:24]
+        self._arcs = {sense: self._stored(sense) for sense in (1, -1)}
+
+    def state(self, jd: float, days: float = 0.0) -> np.ndarray:
+        first, last = (end - self.epoch_jd for end in self.valid_jd)
+        time = min(max(jd - self.epoch_jd + days, first), last) / TIME_DAYS
+        arcs = self._arcs_to(time)
+        arc = arcs[bisect.bisect_left(arcs, abs(time), key=lambda arc: arc.reach)]
+        return chebyshev.chebval(1 - 2 * (arc.reach - abs(time)) / abs(arc.length), arc.series)
+
+    def _arcs_to(self, time: float) -> list[_Arc]:
+        sense = -1 if time < 0 else 1
+        arcs = self._arcs[sense]
+        known = len(arcs)
+        while not arcs or arcs[-1].reach < abs(time):
+            arcs.append(self._next_arc(arcs[-1] if arcs else None, sense))
+        if len(arcs) > known and (folder := cache_folder("orbits")):
+            with suppress(InputError), replacing(folder / f"{self._key}{sense:+}.npz") as scratch:
+                np.savez(scratch, *map(np.array, zip(*arcs, strict=True)))
+        return arcs
+
+    def _stored(self, sense: int) -> list[_Arc]:
+        """The archive's checksums find any damage."""
+        with suppress(Exception), np.load(f"{cache_folder('orbits')}/{self._key}{sense:+}.npz") as stored:
+            return [
+                _Arc(float(reach), float(length), series)
+                for reach, length, series in zip(*stored.values(), strict=True)
+            ]
+        return []
+
+    def _next_arc(self, before: _Arc | None, sense: int) -> _Arc:
+        begin, state = (before.reach, before.series.sum(axis=0)) if before else (0.0, self._first_state)
+        length = min(1.5 * abs(before.length) if before else math.inf, _LONGEST_ARC)
+        # An arc ends at the edge of the ephemeris rather than cross it.
+        room = abs(self.valid_jd[sense > 0] - self.epoch_jd) / TIME_DAYS - begin
+        length = min(length, max(room, 0) + _SHORTEST_ARC)
+        while True:
+            series, error = self._integrate(sense * begin, sense * length, state)
+            if error < _TOLERANCE or length < _SHORTEST_ARC:
+                return _Arc(begin + length, sense * length, series)
+            length /= 2
+
+    def _integrate(self, begin: float, length: float, first: np.ndarray) -> tuple[np.ndarray, float]:
+        """An arc's coefficients, and about how far wrong its last velocity is."""
+        nodes, to_series, integral = _operators()
+        planets = self.perturbers.positions(self.epoch_jd, (begin + length * nodes) * TIME_DAYS)
+        on_the_sun = _pull(planets)
+        positions, velocities = first[:3] + np.outer(length * nodes, first[3:]), np.tile(first[3:], (_NODES, 1))
+        for _ in range(_PICARD_ITERATIONS):
+            accelerations = _from_the_sun(positions, velocities) + _pull(planets - positions[:, None]) - on_the_sun
+            velocities, earlier = first[3:] + length * integral @ accelerations, velocities
+            positions = first[:3] + length * integral @ velocities
+            if (change := np.abs(velocities - earlier).max()) < _TOLERANCE / 100:
+                break
+        unresolved = abs(length) * np.abs(to_series[-2:] @ accelerations).max() / _NODES**2
+        return to_series @ np.hstack([positions, velocities]), max(change, unresolved)
+
+
+def _pull(towards: np.ndarray) -> np.ndarray:
+    """Σ μ·d/|d|³ over the perturbers."""
+    return np.einsum("tp,tpi->ti", MUS * np.einsum("tpi,tpi->tp", towards, towards) ** -1.5, towards)
+
+
+def _from_the_sun(positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:
+    radii = np.sqrt((positions**2).sum(axis=1, keepdims=True))
+    speeds_squared, climbs = ((velocities * other).sum(axis=1, keepdims=True) for other in (velocities, positions))
+    relativity = ((4 / radii - speeds_squared) * positions + 4 * climbs * velocities) / _LIGHT_SPEED**2
+    return (relativity - positions) / radii**3
+
+
+@lru_cache(maxsize=64)
+def perturbed_body(ellipse: KeplerBody, epoch_jd: float, kernels: kernel.Kernels) -> PerturbedBody:
+    return PerturbedBody(ellipse, epoch_jd, kernels)
