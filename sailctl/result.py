@@ -5,13 +5,13 @@ import math
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 
 from sailctl.errors import InputError
 from sailctl.mission.document import Document
-from sailctl.mission.loading import validated
+from sailctl.mission.loading import MAX_RESULT_MB, validated
 from sailctl.mission.sail import Sail
 from sailctl.mission.schema import Mission
 from sailctl.mission.steering_table import SteeringTable
@@ -19,8 +19,12 @@ from sailctl.physics.constants import ACCELERATION_MM_S2, SPEED_KM_S, TIME_DAYS,
 from sailctl.sky.calendar import iso_date
 from sailctl.system.files import read_text, write_text
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from numpy import ndarray
+
 VERSION = 1
-MAX_RESULT_MB = 100
+_STEMS = ("result", "simulation", "sweep", "dates", "pareto")
 _FIX = "Give a result.json written by sailctl optimize."
 _WITHOUT_NULLS = PlainSerializer(lambda block: block.model_dump(mode="json", exclude_none=True))
 StoredMission = Annotated[Mission, _WITHOUT_NULLS]
@@ -46,10 +50,10 @@ class SailFigures(Record):
 
     @classmethod
     def of(cls, sail: Sail, lightness: float) -> Self:
-        area = sail.area_of(lightness)
+        area, given = sail.area_of(lightness), sail.characteristic_acceleration_mm_s2
         mass = area * sail.areal_density_g_m2 / 1000 if area is not None and sail.areal_density_g_m2 else None
         return cls(
-            characteristic_acceleration_mm_s2=sail.characteristic_acceleration_mm_s2 or lightness * ACCELERATION_MM_S2,
+            characteristic_acceleration_mm_s2=given if isinstance(given, float) else lightness * ACCELERATION_MM_S2,
             lightness_number=lightness,
             area_m2=area,
             sail_mass_kg=mass,
@@ -144,7 +148,24 @@ class Costates(Record):
     costates: list[list[float]]
 
 
-class Result(Record):
+class Flown(Record):
+    """What a result and a simulation can both show. The drawing code is loaded only if it is asked for."""
+
+    @property
+    def trajectory(self) -> "dict[str, ndarray]":
+        """The flight as arrays, named as the columns of `trajectory.csv` are."""
+        from sailctl.output.notebook import trajectory_of
+
+        return trajectory_of(self)  # type: ignore[arg-type]
+
+    def plot(self) -> "Figure":
+        """The transfer, as a matplotlib figure."""
+        from sailctl.output.notebook import figure_of
+
+        return figure_of(self)  # type: ignore[arg-type]
+
+
+class Result(Flown):
     """A trajectory. One that `failed` holds the nearest miss, if any flight could be made at all."""
 
     format: Literal["sailctl-result"] = "sailctl-result"
@@ -173,7 +194,13 @@ class Result(Record):
     @property
     def objective(self) -> float:
         """What the mission minimises; infinite for a failure."""
-        return self.mission.objective.value(self.transfer_days, self.sail.area_m2) if self.verified else math.inf
+        figures = self.transfer_days, self.sail.area_m2, self.sail.characteristic_acceleration_mm_s2
+        return self.mission.objective.value(*figures) if self.verified else math.inf
+
+    def _repr_html_(self) -> str:
+        from sailctl.output.notebook import html_of
+
+        return html_of(self)
 
     def __repr__(self) -> str:
         return f"<Result {self.mission.name!r}: {self.status}, {self.transfer_days:.4f} days, by {self.method}>"
@@ -188,6 +215,14 @@ class Approach(Record):
     date: str | None
 
 
+class Crossing(Record):
+    """When a flight first reaches the distance from the Sun that is its arrival."""
+
+    time_days: float
+    speed_km_s: float
+    date: str | None
+
+
 class Drift(Record):
     """From where an optimised result planned to arrive, at the time it planned."""
 
@@ -195,7 +230,7 @@ class Drift(Record):
     speed_km_s: float
 
 
-class SimulationResult(Record):
+class SimulationResult(Flown):
     format: Literal["sailctl-simulation"] = "sailctl-simulation"
     version: int = VERSION
     status: Literal["completed", "arrived", "impact", "failed"]
@@ -206,8 +241,10 @@ class SimulationResult(Record):
     sail: SailFigures
     departure: Event
     final: Event
-    final_distance_km: float  # from the target
-    closest_approach: Approach
+    final_sun_distance_au: float | None = None
+    final_distance_km: float | None  # from the target, if there is one
+    closest_approach: Approach | None
+    crossing: Crossing | None = None
     drift: Drift | None = None
 
 
@@ -215,9 +252,9 @@ def to_json(document: Any) -> str:
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
 
 
-def load_stored(path: str | Path) -> Result | SimulationResult:
-    """Read a file that sailctl wrote, or the `result.json` or `simulation.json` of a folder."""
-    inside = [Path(path, name) for name in ("result.json", "simulation.json")] if os.path.isdir(path) else []  # noqa: PTH112
+def read_stored(path: str | Path) -> tuple[dict[str, Any], str]:
+    """The JSON of a file that sailctl wrote, or of the one that stands for a folder; and that file's name."""
+    inside = [Path(path, f"{stem}.json") for stem in _STEMS] if os.path.isdir(path) else []  # noqa: PTH112
     path = next((file for file in inside if file.exists()), path)
     try:
         data = json.loads(read_text(path, MAX_RESULT_MB))
@@ -225,12 +262,25 @@ def load_stored(path: str | Path) -> Result | SimulationResult:
         raise InputError(f"is not valid JSON ({error.msg})", _FIX, f"{path}:{error.lineno}") from None
     except RecursionError:
         raise InputError("is nested too deeply", _FIX, str(path)) from None
-    if not isinstance(data, dict) or not str(data.get("format")).startswith("sailctl-"):
+    if not isinstance(data, dict):
         raise InputError("is not a sailctl result", _FIX, str(path))
+    return data, str(path)
+
+
+def stored_from(data: dict[str, Any], place: str) -> Result | SimulationResult:
+    if not str(data.get("format")).startswith("sailctl-"):
+        raise InputError(
+            "holds many rows, not one result" if "rows" in data else "is not a sailctl result", _FIX, place
+        )
     if data.get("version") != VERSION:
         cause = f"has format version {data.get('version')}, and this sailctl reads {VERSION}"
-        raise InputError(cause, "Upgrade sailctl.", str(path))
-    return record_from(Document(data, str(path)))
+        raise InputError(cause, "Upgrade sailctl.", place)
+    return record_from(Document(data, place))
+
+
+def load_stored(path: str | Path) -> Result | SimulationResult:
+    """Read a file that sailctl wrote, or the `result.json` or `simulation.json` of a folder."""
+    return stored_from(*read_stored(path))
 
 
 def record_from(document: Document) -> Result | SimulationResult:
@@ -245,9 +295,17 @@ def is_stored(path: str) -> bool:
     return path.lower().endswith(".json") and '"sailctl-' in read_text(path, MAX_RESULT_MB)
 
 
-def load_result(path: str | Path) -> Result:
-    """Read a `result.json`, or the one in a folder."""
-    stored = load_stored(path)
+def result_from(data: dict[str, Any], place: str) -> Result:
+    stored = stored_from(data, place)
     if not isinstance(stored, Result):
-        raise InputError("is a simulation", _FIX, str(path))
+        raise InputError("is a simulation", _FIX, place)
     return stored
+
+
+def load_result(path: str | Path | Result) -> Result:
+    """Read a `result.json`, or the one in a folder. A result that is already loaded is given back."""
+    if isinstance(path, Result):
+        return path
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a {type(path).__name__} is neither a result nor a path", _FIX)
+    return result_from(*read_stored(path))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from sailctl.physics.circles import launch_phase
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import sail_normal, turned
 from sailctl.physics.track import Track
-from sailctl.result import Check, Result, SailFigures
+from sailctl.result import Check, Result, SailFigures, load_result
 from sailctl.sky.bodies import nearest_on_orbit
 from sailctl.sky.calendar import iso_date
 
@@ -23,8 +24,9 @@ _BINDING = 1e-3  # relative: how near a limit counts as on it
 _DATE_SLACK_DAYS = 1e-4
 
 
-def verify(result: Result) -> Check:
-    """Re-fly a result from its own steering table. It passes if `faults` is empty."""
+def verify(result: Result | str | Path) -> Check:
+    """Re-fly a result, or the one stored at a path, from its own steering table. It passes if `faults` is empty."""
+    result = load_result(result)
     return judge(result, refly(result))
 
 
@@ -140,6 +142,9 @@ def _timing_faults(result: Result) -> Iterator[str]:
         spaced = len(equal) == len(table.time_days) and (spacing == "adaptive" or np.allclose(table.time_days, equal))
         if not (spaced and table.shape == mission.steering.shape):
             yield f"the steering is not {segments} {spacing} {mission.steering.shape} segments"
+    first_jd, last_jd = mission.arrival_bounds_jd
+    if jd and not first_jd - _DATE_SLACK_DAYS <= jd + result.transfer_days <= last_jd + _DATE_SLACK_DAYS:
+        yield f"the arrival, on {iso_date(jd + result.transfer_days)}, is outside arrival.date"
     if window := places.departure_window_jd(mission):
         if jd is None or not window[0] - _DATE_SLACK_DAYS <= jd <= window[1] + _DATE_SLACK_DAYS:
             yield f"the departure is outside {iso_date(window[0])} to {iso_date(window[1])}"

@@ -104,6 +104,7 @@ def _repeat(mission: Mission, count: int, destination: Destination) -> int:
     title, heading = _heading(mission)
     rows = list(opportunities(result, count)) if result.verified else [result.to_dict()]
     destination.deliver_rows("dates", title, DATED, lambda: rows, len(rows), heading)
+    destination.canvas("dates_")  # there is nothing to draw, but a window's plots are now outdated
     destination.announce()
     return 0 if result.verified else options.NOT_FOUND
 
@@ -116,7 +117,9 @@ def _scan(document: Document, axis: Axis, destination: Destination, shared: opti
     study = Sweep(Grid(document, [axis]))
     with solved(study, destination, shared):
         (title, heading), best = _heading(study.mission), study.best()
-        area = [columns.AREA] if study.mission.sail.is_free else []
+        area = (
+            [columns.AREA if study.mission.sail.area_m2 else columns.ACCELERATION] if study.mission.sail.is_free else []
+        )
         # A point that failed has no departure of its own to show.
         leaves = (
             columns.DEPARTURE._replace(path=f"point/{axis.key}") if axis.key == "departure.date" else columns.DEPARTURE
@@ -133,6 +136,6 @@ def _scan(document: Document, axis: Axis, destination: Destination, shared: opti
         if canvas := destination.canvas("dates_"):
             from sailctl.output.plots.sweeps import plot_sweep
 
-            plot_sweep(canvas, study)
+            plot_sweep(canvas, study.mission, [axis], study.rows)
     destination.announce()
     return 0

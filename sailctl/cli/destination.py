@@ -50,9 +50,12 @@ class Destination:
     def inside(self, name: str) -> Destination:
         return replace(self, folder=self.folder and self.folder / name)
 
-    def canvas(self, prefix: str = "") -> Canvas | None:
-        from sailctl.output.plots.canvas import Canvas
+    def canvas(self, prefix: str = "", new_answer: bool = True) -> Canvas | None:
+        """A new answer outdates every plot of the one before, in any format."""
+        from sailctl.output.plots.canvas import Canvas, remove_plots
 
+        if self.folder and new_answer:
+            remove_plots(self.folder, prefix)
         return Canvas(self.folder, self.formats, prefix) if self.folder and self.formats else None
 
     def deliver_rows(

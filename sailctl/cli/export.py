@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from sailctl.cli import options
-from sailctl.cli.verify import flown_again
+from sailctl.cli.stored import flown_again, row_option, rows_of
 from sailctl.errors import InputError
 from sailctl.system.files import refuse_to_replace
 
@@ -20,7 +20,8 @@ log = logging.getLogger(__name__)
 @click.option("--spk", type=options.OUTPUT, metavar="FILE", help="Write a SPICE kernel, for the body -999.")
 @click.option("--csv", type=options.OUTPUT, metavar="FILE", help="Write states and attitude: ecliptic J2000, TDB.")
 @click.option("--step", type=click.FloatRange(1e-5, 1e5), default=1.0, metavar="DAYS", help="Between rows. Default: 1.")
-def export(result: str, oem: Path | None, spk: Path | None, csv: Path | None, step: float) -> None:
+@row_option
+def export(result: str, row: int | None, oem: Path | None, spk: Path | None, csv: Path | None, step: float) -> None:
     """Write a result's trajectory for other tools.
 
     \b
@@ -34,7 +35,10 @@ def export(result: str, oem: Path | None, spk: Path | None, csv: Path | None, st
     if not (oem or spk or csv):
         raise InputError("nothing to write", "Add --oem FILE, --spk FILE or --csv FILE.", "export")
     refuse_to_replace(Path(result), oem, spk, csv)
-    _, view = flown_again(result)
+    rows, whole_study = rows_of(result, row)
+    if whole_study:
+        raise InputError(f"holds {len(rows)} rows", "Choose one with --row.", result)
+    _, view = flown_again(rows[0], result)
     days, jd = view.track.times[-1] * TIME_DAYS, view.departure_jd
     if not days / step <= MAX_ROWS:
         raise InputError(f"gives more than the limit of {MAX_ROWS:,} rows", "Use a longer step.", f"--step {step}")

@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import glob
 import io
 import logging
 import os
@@ -88,17 +89,27 @@ def main(arguments: list[str]) -> int:
     return 0
 
 
+def with_wildcards_expanded(arguments: list[str]) -> list[str]:
+    """As the shell does everywhere but on Windows."""
+    matches = (sorted(glob.glob(word)) if "*" in word or "?" in word else [] for word in arguments)  # noqa: PTH207
+    return [name for word, names in zip(arguments, matches, strict=True) for name in names or [word]]
+
+
 def run() -> None:
     # The matrices are small: threads only cost time, and could change the last digits.
     os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
     os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"  # looking for them reads every installed package's metadata
+    os.environ.pop("MPLBACKEND", None)  # a notebook's need not be installed here, and files need none
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by the caller: the files are still wanted
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: PTH123, SIM115
     gc.set_threshold(20_000)  # imports make many objects and no garbage
     if "_SAILCTL_COMPLETE" in os.environ:
         cli.main(prog_name="sailctl")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    status = main(sys.argv[1:])
+    status = main(with_wildcards_expanded(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:])
     if status:
         # Whatever could not be written must not be tried again as Python exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -61,13 +61,13 @@ def validate(missions: tuple[str, ...], settings: tuple[str, ...], as_json: bool
       sailctl validate earth_mars.yaml
     """
     from sailctl.mission.loading import build_and_warn
-    from sailctl.mission.refusals import refuse_unsolvable
+    from sailctl.mission.refusals import refuse_unusable
 
     valid = []
     for name in missions:
         try:
             mission = build_and_warn(options.mission_document(name, settings))
-            refuse_unsolvable(mission)
+            refuse_unusable(mission)
             for warning in _small_body_warnings(mission):
                 log.warning("%s: %s", name, warning)
         except InputError as error:

@@ -13,12 +13,12 @@ import click
 from sailctl.cli.destination import Destination, folder_name
 from sailctl.errors import InputError, suggest
 from sailctl.mission.methods import METHODS
+from sailctl.output.plots.canvas import FORMATS
 
 if TYPE_CHECKING:
     from sailctl.mission.document import Document
 
 BAD_INPUT, NOT_FOUND, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141  # exit statuses
-PLOT_FORMATS = ("png", "eps", "pdf", "svg")
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 log = logging.getLogger(__name__)
 
@@ -37,8 +37,8 @@ def _formats(context: click.Context, option: click.Parameter, text: str | None) 
         return None
     names = [name.strip() for name in text.lower().split(",")]
     for name in names:
-        if name not in PLOT_FORMATS and names != ["none"]:
-            raise InputError(f"{name!r} is no plot format", suggest(name, [*PLOT_FORMATS, "none"]), "--plots")
+        if name not in FORMATS and names != ["none"]:
+            raise InputError(f"{name!r} is no plot format", suggest(name, [*FORMATS, "none"]), "--plots")
     return [name for name in dict.fromkeys(names) if name != "none"]
 
 

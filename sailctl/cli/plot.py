@@ -1,13 +1,16 @@
 """`sailctl plot`."""
 
 import logging
+import math
 from pathlib import Path
+from typing import Any
 
 import click
 
 from sailctl.cli import options
 from sailctl.cli.destination import Destination, folder_of, progress_display
-from sailctl.cli.verify import flown_again
+from sailctl.cli.stored import flown_again, row_option, rows_of
+from sailctl.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -17,9 +20,10 @@ log = logging.getLogger(__name__)
 @click.option(
     "--animate", type=options.OUTPUT, metavar="FILE", help="Write a .gif, .html or .mp4 instead of the plots."
 )
+@row_option
 @options.file_options
-def plot(result: str, animate: Path | None, out: Path | None, plots: list[str] | None) -> None:
-    """Draw or animate a result or a simulation, with no new solve.
+def plot(result: str, row: int | None, animate: Path | None, out: Path | None, plots: list[str] | None) -> None:
+    """Draw or animate a result, a simulation or a sweep, with no new solve.
 
     Plots go beside the result, or to --out.
 
@@ -34,10 +38,17 @@ def plot(result: str, animate: Path | None, out: Path | None, plots: list[str] |
 
     if animate:
         animation.refuse_unknown_kind(animate)
-    stored, view = flown_again(result)
+    rows, whole_study = rows_of(result, row)
+    if whole_study:
+        if animate:
+            raise InputError("shows one flight, and the file holds many", "Choose one with --row.", "--animate")
+        _plot_study(rows, result, Destination.open("", out or folder_of(result), plots, False))
+        return
+    stored, view = flown_again(rows[0], result)
     if plots or out or not animate:
-        destination = Destination.open("", out or folder_of(result), plots, False)
-        if canvas := destination.canvas("" if isinstance(stored, Result) else "simulation_"):
+        # A row's plots get a folder of their own, where they cannot pass for those of a result beside the sweep.
+        destination = Destination.open("", out or folder_of(result) / (f"row_{row}" if row else ""), plots, False)
+        if canvas := destination.canvas("" if isinstance(stored, Result) else "simulation_", new_answer=bool(row)):
             plot_result(canvas, stored) if isinstance(stored, Result) else plot_simulation(canvas, view)
             destination.announce()
     if animate:
@@ -45,3 +56,20 @@ def plot(result: str, animate: Path | None, out: Path | None, plots: list[str] |
         with progress_display() as progress:
             animation.animate(animate, view, progress)
         log.info("wrote %s", animate)
+
+
+def _plot_study(rows: list[dict[str, Any]], path: str, destination: Destination) -> None:
+    from sailctl.output.plots.sweeps import plot_front, plot_stored_sweep
+    from sailctl.result import read_stored, stored_from
+
+    if not all(isinstance(row.get("point"), dict) and row["point"].keys() == rows[0]["point"].keys() for row in rows):
+        raise InputError("holds results, but no sweep", "Choose one with --row.", path)
+    missions = [stored_from(row, path).mission for row in rows if "format" in row]
+    kind = read_stored(path)[0].get("study") or ("dates" if "best" in rows[0] else "sweep")
+    values = [{str(row["point"][key]) for row in rows} for key in rows[0]["point"]]
+    if kind == "pareto" or math.prod(map(len, values)) != len(rows):
+        if canvas := destination.canvas("pareto_", new_answer=False):
+            plot_front(canvas, missions[0].name, rows)
+    elif canvas := destination.canvas("dates_" if kind == "dates" else "sweep_", new_answer=False):
+        plot_stored_sweep(canvas, rows)
+    destination.announce()

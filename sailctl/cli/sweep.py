@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,8 +14,6 @@ from sailctl.errors import InputError
 
 if TYPE_CHECKING:
     from sailctl.studies.sweep import Sweep
-
-log = logging.getLogger(__name__)
 
 
 @click.command()
@@ -42,7 +39,7 @@ def sweep(
       sailctl sweep --partitions 3..6
     """
     from sailctl.output.tables import columns
-    from sailctl.studies.grid import Axis, Grid, parse_values
+    from sailctl.studies.grid import Axis, Grid, parse_values, title_of
     from sailctl.studies.sweep import Sweep
 
     shared = options.StudyOptions(**values)
@@ -62,43 +59,36 @@ def sweep(
     study = Sweep(Grid(document, axes))
     destination = shared.destination(document)
     with solved(study, destination, shared):
-        name, keys = study.mission.name, [axis.key for axis in axes]
-        wanted = [*columns.varied(keys), *(columns.SIMULATED if study.mission.simulation else columns.OPTIMISED)]
+        name, keys = title_of(study.mission, axes), [axis.key for axis in axes]
+        wanted = [
+            *columns.varied(keys),
+            *(columns.simulated if study.mission.simulation else columns.optimised)(study.mission),
+        ]
         if pareto:
             from sailctl.studies.pareto import front
 
             kept = front(study.rows())
-            destination.deliver_rows("pareto", f"{name}: Pareto front", wanted, lambda: study.rows(kept), len(kept), {})
+            destination.deliver_rows(
+                "pareto", f"{name}: Pareto front", wanted, lambda: study.rows(kept), len(kept), {"study": "pareto"}
+            )
         else:
             destination.deliver_rows("sweep", name, wanted, study.rows, study.grid.size, {})
         if canvas := destination.canvas("pareto_" if pareto else "sweep_"):
             from sailctl.output.plots.sweeps import plot_front, plot_sweep
 
-            plot_front(canvas, name, study.rows(kept)) if pareto else plot_sweep(canvas, study)
+            plot_front(canvas, name, study.rows(kept)) if pareto else plot_sweep(
+                canvas, study.mission, axes, study.rows
+            )
     destination.announce()
 
 
 @contextmanager
 def solved(study: Sweep, destination: Destination, shared: options.StudyOptions) -> Iterator[None]:
     """Run a sweep. Its rows can be read inside the block."""
-    from sailctl.studies.running.store import digest, open_store
-    from sailctl.studies.running.workers import Workers, usable_cores
+    from sailctl.studies.running.session import Running, session
 
-    jobs, scheduler = shared.jobs, shared.scheduler
-    if scheduler and jobs:
-        raise InputError("would be ignored: the cluster has its own workers", "Remove it.", "--jobs")
-    with open_store(digest(study.grid.base.data), destination.folder) as store:
-        if scheduler:
-            from sailctl.studies.running.cluster import Cluster
-
-            workers: Workers = Cluster(scheduler, study.kernels)
-        else:
-            workers = Workers(min(jobs or usable_cores(), study.grid.size))
-        try:
-            with closing(workers), progress_display() as progress:
-                study.run(store, workers, shared.fresh, progress)
-        except KeyboardInterrupt:
-            if store.lasting:
-                log.info("the finished points are kept: the same command carries on")
-            raise
+    running = Running(shared.jobs, shared.scheduler, shared.fresh, destination.folder)
+    with session(study.grid.base.data, study.kernels, running, study.grid.size) as solver:
+        with progress_display() as progress:
+            study.run(solver, progress)
         yield

@@ -1,59 +1,64 @@
-"""`sailctl verify`, and the same check for the commands that use a stored result."""
-
-from __future__ import annotations
+"""`sailctl verify`."""
 
 import logging
 import sys
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
 from sailctl.cli import options
-
-if TYPE_CHECKING:
-    from sailctl.output.view import View
-    from sailctl.result import Check, Result, SimulationResult
+from sailctl.cli.stored import exit_on_faults, row_option, rows_of
 
 log = logging.getLogger(__name__)
 
 
 @click.command()
 @click.argument("result", type=options.FILE)
+@row_option
 @click.option("--json", "as_json", is_flag=True, help="Print the check as JSON.")
-def verify(result: str, as_json: bool) -> None:
+def verify(result: str, row: int | None, as_json: bool) -> None:
     """Re-fly a result from its steering table, and hold it to its mission.
+
+    Given a sweep's or a window's JSON, it checks every row that claims a trajectory.
 
     \b
     Example:
       sailctl verify results/earth_mars/result.json
     """
     from sailctl.check import verdict
-    from sailctl.result import load_result, to_json
+    from sailctl.result import result_from, to_json
 
-    found = verdict.verify(load_result(result))
+    rows, whole_study = rows_of(result, row)
+    if whole_study:
+        raise click.exceptions.Exit(_verify_rows(rows, result, as_json))
+    found = verdict.verify(result_from(rows[0], result))
     if as_json:
         sys.stdout.write(to_json({"verified": not found.faults, "check": found.to_dict()}))
     else:
         from sailctl.output.tables.results import print_check
 
         print_check(found)
-    _exit_on_faults(found, result)
+    exit_on_faults(found, result)
 
 
-def _exit_on_faults(check: Check, path: str) -> None:
-    for fault in check.faults:
-        log.error("%s fails its check: %s", path, fault)
-    if check.faults:
-        raise click.exceptions.Exit(options.NOT_FOUND)
-
-
-def flown_again(path: str) -> tuple[Result | SimulationResult, View]:
-    """A stored result or simulation, and its flight. A result that fails its check goes no further."""
+def _verify_rows(rows: list[dict[str, Any]], path: str, as_json: bool) -> int:
     from sailctl.check import verdict
-    from sailctl.output.view import View
-    from sailctl.result import Result, load_stored
+    from sailctl.result import result_from, to_json
 
-    stored = load_stored(path)
-    if isinstance(stored, Result):
-        _exit_on_faults(verdict.verify(stored), path)
-    return stored, View.of(stored)
+    checked: list[dict[str, Any]] = []
+    for number, row in enumerate(rows, 1):
+        if row.get("status") != "failed" and "format" in row:
+            found = verdict.verify(result_from(row, f"{path}: row {number}"))
+            checked.append({"row": number, "verified": not found.faults, "check": found.to_dict()})
+            for fault in found.faults:
+                log.error("%s: row %d fails its check: %s", path, number, fault)
+    passed = sum(row["verified"] for row in checked)
+    verified = passed == len(checked) > 0
+    if as_json:
+        sys.stdout.write(to_json({"verified": verified, "rows": checked}))
+    else:
+        rest = len(rows) - len(checked)
+        print(
+            f"{passed} of {len(checked)} rows pass the check" + f"; {rest} more have no trajectory" * bool(rest) + "."
+        )
+    return 0 if verified else options.NOT_FOUND

@@ -11,7 +11,13 @@ from sailctl.mission.ends import PLACES
 from sailctl.mission.sail import SIZES
 from sailctl.sky.planets import PLANETS
 
-_ALTERNATIVES = {"sail": SIZES, "departure": PLACES, "arrival": PLACES}
+# For each block, keys that say the same thing in different ways.
+_ALTERNATIVES: dict[str, list[tuple[str, ...]]] = {
+    "": [("duration_days", "duration_years")],
+    "sail": [SIZES],
+    "departure": [PLACES, ("excess_speed_km_s", "c3_km2_s2")],
+    "arrival": [PLACES],
+}
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,7 @@ class Document:
         return value
 
     def with_value(self, key: str, value: Any, place: str | None = None) -> "Document":
-        """A copy with one key set; None removes it. A sail's size or an end's place displaces its alternatives."""
+        """A copy with one key set; None removes it. A key displaces its alternatives."""
         *parents, last = parts = key.strip().lower().split(".")
         if not all(parts):
             raise InputError(f"{key!r} is not a key", "Write it with dots, such as sail.area_m2.", place or self.source)
@@ -60,16 +66,22 @@ class Document:
                 block[part] = {"body": block[part]} if is_end else {}
                 places[".".join(parts[:depth])] = place or self.source
             block = block[part]
-        alternatives = _ALTERNATIVES.get(parts[0], ())
-        if value is not None and parents and parts[1] in alternatives:
-            for other in set(alternatives) - {parts[1]}:
-                data[parts[0]].pop(other, None)
-            if parts[0] != "sail" and parts[1] not in data[parts[0]]:  # another body: these belonged to the old one
-                data[parts[0]].pop("name", None)
-                if parts[1] in ("radius_au", "state") or (parts[1] == "body" and str(value).lower() in PLANETS):
-                    data[parts[0]].pop("motion", None)
+        if value is not None:
+            _displace(data, "", parts[0], value)
+            if parents:
+                _displace(data[parts[0]], parts[0], parts[1], value)
         block[last] = value
         if place:
             key = ".".join(parts)
             places = {path: at for path, at in places.items() if not path.startswith(f"{key}.")} | {key: place}
         return replace(self, data=data, places=places)
+
+
+def _displace(block: dict[str, Any], name: str, key: str, value: Any) -> None:
+    for alternatives in _ALTERNATIVES.get(name, []):
+        for other in set(alternatives) - {key} if key in alternatives else ():
+            block.pop(other, None)
+    if name in ("departure", "arrival") and key in PLACES and key not in block:  # these belonged to the old body
+        block.pop("name", None)
+        if key in ("radius_au", "state") or str(value).lower() in PLANETS:
+            block.pop("motion", None)

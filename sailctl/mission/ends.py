@@ -1,7 +1,7 @@
 """The `departure` and `arrival` blocks."""
 
 import math
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, WithJsonSchema, model_validator
 
@@ -101,6 +101,9 @@ class End(Block):
     spk_id: Integer | None = None
     name: str | None = None
     state: State | None = None
+    date: DateRange | None = None
+
+    place_needed: ClassVar[bool] = True
 
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
@@ -112,7 +115,10 @@ class End(Block):
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
-        self.exactly_one(PLACES, "the place")
+        if self.placed or self.place_needed:
+            self.exactly_one(PLACES, "the place")
+        if self.date and not self.date.given("min", "max", "guess"):
+            self.date = None
         if self.elements:
             self.motion = self.motion or "ellipse"
             if self.motion == "perturbed" and not self.elements.osculating_jd:
@@ -122,6 +128,10 @@ class End(Block):
         if not self.spk_id:
             self.refuse(["name"], "it labels an spk_id", "Write body: for a body's name.")
         return self
+
+    @property
+    def placed(self) -> bool:
+        return bool(self.given(*PLACES))
 
     @property
     def planar_radius(self) -> float:
@@ -147,23 +157,34 @@ class End(Block):
 
 
 class Departure(End):
-    date: DateRange | None = None
     excess_speed_km_s: Annotated[Range, within(0, 100)] = Field(default_factory=_zero)
+    c3_km2_s2: Annotated[Range, within(0, 10_000)] | None = None  # kept as its root, the excess speed
 
     @model_validator(mode="after")
     def _finite_launcher(self) -> Self:
+        if self.c3_km2_s2:
+            if "excess_speed_km_s" in self.model_fields_set:
+                raise KeyFault("c3_km2_s2", "says excess_speed_km_s again", "Keep one of them.")
+            if self.c3_km2_s2.max is None:
+                raise KeyFault("c3_km2_s2", "has no upper limit", "Give a max: what the launcher can do.")
+            self.excess_speed_km_s, self.c3_km2_s2 = self.c3_km2_s2.mapped(math.sqrt), None
         if self.excess_speed_km_s.max is None:
             raise KeyFault("excess_speed_km_s", "has no upper limit", "Give a max: what the launcher can add.")
-        if self.date and not self.date.given("min", "max", "guess"):
-            self.date = None
         return self
 
 
 class Arrival(End):
+    place_needed = False  # a simulation need aim at nothing
+
     relative_speed_km_s: Annotated[Range, within(0, 1000)] = Field(default_factory=_zero)
     distance_km: Annotated[Range, within(0, 1e9)] = Field(default_factory=_zero)
     phase_deg: Annotated[Range, within(-720, 720)] | None = None
     match: Annotated[str, OneOf("body", "orbit")] = "body"
+
+    @property
+    def bare_radius(self) -> float | None:
+        """A distance from the Sun that is the whole of the target, with no body on it."""
+        return None if self.phase_deg else self.radius_au
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -171,6 +192,8 @@ class Arrival(End):
             raise KeyFault("distance_km", "has no upper limit", "Give a max: how near is near enough.")
         if self.phase_deg and not self.phase_deg.given("min", "max", "guess"):
             self.phase_deg = None
+        if self.date and self.date.guess:
+            raise KeyFault("date.guess", "would be ignored", "Give a deadline as {max: ...}, or one date.")
         if self.match == "orbit":
             self.refuse(["phase_deg"], "with match: orbit any point of the orbit will do")
         return self

@@ -160,6 +160,21 @@ class Range(Choice):
         """The two ends, with these in place of any left out."""
         return lowest if self.min is None else self.min, highest if self.max is None else self.max
 
+    def mapped(self, convert: Callable[[float], float]) -> "Range":
+        """In another unit."""
+        return Range(**{part: convert(number) for part, number in self if number is not None})
+
+
+def _number_or_range(value: Any) -> float | Range:
+    if not isinstance(value, Mapping | Range):
+        return parse_number(value)
+    choice = Range.model_validate(value)
+    return choice.min if choice.fixed and choice.min is not None else choice
+
+
+# A range that is a plain number in Python whenever it is fixed.
+NumberOrRange = Annotated[float | Range, BeforeValidator(_number_or_range)]
+
 
 class DateRange(Choice):
     min: Date | None = None

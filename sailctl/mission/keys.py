@@ -1,17 +1,20 @@
 """The top-level keys of a mission, each block valid by itself."""
 
+import math
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
-from sailctl.errors import InputError, printable
+from sailctl.errors import InputError, KeyFault, printable
 from sailctl.mission.document import Document
 from sailctl.mission.ends import Arrival, Departure
 from sailctl.mission.fields import Block, OneOf, Range, within
 from sailctl.mission.limits import Limits
-from sailctl.mission.sail import Sail
+from sailctl.mission.sail import SIZES, Sail
 from sailctl.mission.settings import Objective, Solver, Steering
 from sailctl.mission.simulation import MAX_DAYS, Simulation
+from sailctl.physics.constants import YEAR_DAYS
+from sailctl.sky.calendar import to_julian
 
 MAX_NAME_LENGTH = 200
 
@@ -29,8 +32,9 @@ class MissionKeys(Block):
     catalogue: str | None = None  # loading takes the ends from it, and leaves it out
     sail: Sail
     departure: Departure
-    arrival: Arrival
+    arrival: Arrival = Field(default_factory=Arrival)
     duration_days: Annotated[Range, within(0, MAX_DAYS)] = Field(default_factory=Range)
+    duration_years: Annotated[Range, within(0, MAX_DAYS // YEAR_DAYS)] | None = None  # kept as `duration_days`
     objective: Objective = Field(default_factory=lambda: Objective(time_weight=1))
     steering: Steering = Field(default_factory=Steering)
     limits: Limits = Field(default_factory=Limits)
@@ -39,12 +43,32 @@ class MissionKeys(Block):
 
     _document: Document | None = PrivateAttr(default=None)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _any_sail_if_none_is_given(cls, keys: Any) -> Any:
+        """A mission that asks for the least sail need not give a size."""
+        if isinstance(keys, dict) and str(keys.get("objective")).strip().lower() == "sail":
+            sail = keys.get("sail") or {}
+            if isinstance(sail, dict) and all(sail.get(size) is None for size in SIZES):
+                return keys | {"sail": sail | {SIZES[0]: {}}}
+        return keys
+
     @model_validator(mode="after")
-    def _model_that_the_ends_need(self) -> Self:
+    def _in_the_stored_form(self) -> Self:
+        if self.duration_years:
+            if "duration_days" in self.model_fields_set:
+                raise KeyFault("duration_years", "says duration_days again", "Keep one of them.")
+            self.duration_days, self.duration_years = self.duration_years.mapped(lambda years: years * YEAR_DAYS), None
         spatial = any(end.given("elements", "spk_id", "state") for end in (self.departure, self.arrival))
-        if spatial and "model" not in self.model_fields_set:
+        if (spatial or self.deadline_moves_the_phase) and "model" not in self.model_fields_set:
             self.model = "ephemeris"
         return self
+
+    @property
+    def deadline_moves_the_phase(self) -> bool:
+        """The planar model finds its date from the phase afterwards, so it cannot weigh one against a deadline."""
+        departure, arrival = self.departure, self.arrival
+        return bool(arrival.date and departure.date and not departure.date.fixed and departure.body and arrival.body)
 
     @property
     def kernels(self) -> tuple[str, ...]:
@@ -62,6 +86,15 @@ class MissionKeys(Block):
     @property
     def duration_bounds_days(self) -> tuple[float, float]:
         return self.duration_days.between(0, MAX_DAYS)
+
+    @property
+    def arrival_bounds_jd(self) -> tuple[float, float]:
+        first, last = (self.arrival.date.min, self.arrival.date.max) if self.arrival.date else (None, None)
+        return to_julian(first) if first else -math.inf, to_julian(last) if last else math.inf
+
+    @property
+    def time_is_limited(self) -> bool:
+        return self.duration_days.max is not None or self.arrival_bounds_jd[1] < math.inf
 
     def to_dict(self) -> dict[str, Any]:
         """With defaults filled in and named files read: enough to repeat the run anywhere."""

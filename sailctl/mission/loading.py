@@ -1,11 +1,13 @@
 """From a file, or a mapping, to a checked mission."""
 
+import json
 import logging
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
@@ -18,23 +20,50 @@ from sailctl.mission.readers.yaml_file import read_yaml
 from sailctl.mission.rules import likely_slips
 from sailctl.mission.schema import Mission
 from sailctl.sky.planets import PLANETS
-from sailctl.system.files import read_text
+from sailctl.system.files import MEGABYTE, read_text
 
 MAX_MISSION_MB = 1
 MAX_DATA_MB = 20
+MAX_RESULT_MB = 100
 Model = TypeVar("Model", bound=BaseModel)
 log = logging.getLogger(__name__)
 
 
-def load(source: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Mission:
-    """Read a mission from a YAML or `.dat` file, a shipped example's name, or a mapping.
+class HoldsMission(Protocol):
+    """A result or a simulation."""
+
+    @property
+    def mission(self) -> Mission: ...
+
+
+MissionSource = str | os.PathLike[str] | Mapping[str, Any] | Mission | HoldsMission
+
+
+def load(source: MissionSource, overrides: Mapping[str, Any] | None = None) -> Mission:
+    """A mission from a YAML or `.dat` file, a shipped example's name, a mapping, a mission, or a result's own.
 
     `overrides` maps dotted keys to values, as `--set` does. Bad input raises `InputError`.
     """
-    document = Document(deepcopy(dict(source))) if isinstance(source, Mapping) else read_document(str(source))
+    document = document_of(source)
     for key, value in (overrides or {}).items():
         document = document.with_value(key, value, "overrides")
     return build_and_warn(document)
+
+
+def document_of(source: MissionSource) -> Document:
+    if isinstance(source, str | os.PathLike):
+        return read_document(os.fspath(source))
+    if isinstance(source, Mapping):
+        return Document(deepcopy(dict(source["mission"] if "format" in source and "mission" in source else source)))
+    mission = getattr(source, "mission", source)
+    if not isinstance(mission, Mission):
+        raise InputError(f"a {type(source).__name__} is no mission", "Give a path, a mapping, a mission or a result.")
+    # As it was written, so that defaults follow any override; unless it has been changed since.
+    written = mission._document
+    with suppress(InputError):
+        if written and build(written).to_dict() == mission.to_dict():
+            return written
+    return Document(mission.to_dict())
 
 
 def read_document(name: str) -> Document:
@@ -45,12 +74,17 @@ def read_document(name: str) -> Document:
             path = example
         elif likely := likely_spelling(name, examples()):
             raise InputError("is no file here", f"Check the name, or did you mean the example {likely}?", name)
-    text = read_text(path, MAX_MISSION_MB)
+    if os.path.isfile(Path(name, "result.json")):  # noqa: PTH113
+        path = Path(name, "result.json")
+    text = read_text(path, MAX_RESULT_MB if path.suffix.lower() == ".json" or name == "-" else MAX_MISSION_MB)
     source = "stdin" if name == "-" else name
+    with suppress(ValueError, RecursionError, TypeError, KeyError):  # a result holds enough to repeat its run
+        if text.lstrip().startswith("{") and (stored := json.loads(text))["format"]:
+            return Document(dict(stored["mission"]), source, path.parent, {"": f"{source}:1"})
+    if len(text) > MAX_MISSION_MB * MEGABYTE:
+        raise InputError(f"is larger than the limit of {MAX_MISSION_MB} MB", "Check that it is the right file.", source)
     is_dat = path.suffix.lower() == ".dat" or (path.suffix.lower() not in (".yaml", ".yml") and looks_like_dat(text))
     data, places = (read_dat if is_dat else read_yaml)(text, source)
-    if isinstance(data, dict) and "format" in data and "mission" in data:  # a result holds enough to repeat its run
-        data, places = data["mission"], {key.removeprefix("mission."): place for key, place in places.items()}
     if not isinstance(data, dict):
         fix = "Start from an example: sailctl init earth_mars.yaml"
         raise InputError("holds no mission: expected sail, departure and arrival", fix, f"{source}:1")

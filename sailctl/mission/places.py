@@ -59,6 +59,10 @@ def real_body(mission: Mission, end: End) -> Body:
 
 def end_bodies(mission: Mission, departure_jd: float = 0.0, phase: float = 0.0) -> tuple[Body, Body]:
     """The origin and the target. A planar origin is on the x axis at departure, and the target leads by `phase`."""
+    if not mission.arrival.placed:  # then a flight is measured from where it began
+        circle = KeplerBody.circular(mission.departure.planar_radius, 0.0, departure_jd)
+        origin = circle if mission.planar else real_body(mission, mission.departure)
+        return origin, origin
     if mission.planar:
         return (
             KeplerBody.circular(mission.departure.planar_radius, 0.0, departure_jd),
@@ -77,7 +81,7 @@ def synodic_days(mission: Mission) -> float | None:
     """How often the ends stand alike again: the period of one alone if only that one's place matters."""
 
     def radius(end: End) -> float:
-        if end.state or (end is mission.arrival and mission.arrives_anywhere and not mission.planar):
+        if end.state or not end.placed or (end is mission.arrival and mission.arrives_anywhere and not mission.planar):
             return math.inf
         if end.spk_id:
             return abs(orbits.size_shape_tilt(real_body(mission, end).state(_first_jd(mission)).tolist())[0])
@@ -96,7 +100,15 @@ def departure_window_jd(mission: Mission) -> tuple[float, float] | None:
         length = min(length, _LONGEST_OPEN_WINDOW_DAYS)
     first, last, guess = (to_julian(moment) if moment else None for moment in (date.min, date.max, date.guess))
     first = first or guess or (last or 0.0) - length
-    return first, last or (guess or first) + length
+    last = last or (guess or first) + length
+    if mission.planar:
+        return first, last
+    # Only dates from which some allowed duration meets the arrival's.
+    (earliest, latest), (shortest, longest) = mission.arrival_bounds_jd, mission.duration_bounds_days
+    if date.max is None and mission.arrival.date:
+        last = max(last, min(latest if latest < math.inf else earliest, first + _LONGEST_OPEN_WINDOW_DAYS))
+    first = max(first, earliest - longest)
+    return first, max(min(last, latest - max(shortest, 1.0)), first)
 
 
 def phase_bounds(mission: Mission) -> tuple[float, float] | None:

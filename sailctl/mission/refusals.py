@@ -1,5 +1,6 @@
 """Valid missions that the chosen method, or the ephemeris, cannot take. They are refused before any solving."""
 
+from sailctl.mission.ends import PLACES
 from sailctl.mission.limits import limits_set
 from sailctl.mission.methods import USE_SHOOTING
 from sailctl.mission.schema import Mission
@@ -9,6 +10,8 @@ MAX_PENALTY_SEGMENTS = 300  # SLSQP's work grows with the cube of the variables
 
 def refuse_unsolvable(mission: Mission) -> None:
     method, arrival, steering = mission.solver.method, mission.arrival, mission.steering
+    if not arrival.placed:
+        raise mission.fault("arrival", "the place is missing", f"Give one of: {', '.join(PLACES)}.")
     if method == "shooting" and mission.planar:
         return
     from sailctl.mission import places  # brings NumPy, which `validate` otherwise does without
@@ -20,8 +23,9 @@ def refuse_unsolvable(mission: Mission) -> None:
     if method == "indirect" and mission.planar:
         low, high = places.phase_bounds(mission) or (0, 0)
         beyond += [
-            ("objective", mission.objective.area_weight, "an objective other than time"),
-            ("sail.area_m2", mission.sail.is_free, "a free sail area"),
+            ("objective", mission.objective.weighs_the_sail, "an objective other than time"),
+            (f"sail.{mission.sail.size_key}", mission.sail.is_free, "a sail of free size"),
+            ("arrival.date", arrival.date and arrival.date.min, "an earliest arrival"),
             ("duration_days", mission.duration_days.fixed, "a fixed duration"),
             ("arrival.distance_km", arrival.distance_km.max, "an arrival distance"),
             ("arrival.relative_speed_km_s", arrival.relative_speed_km_s.min, "a least arrival speed"),
@@ -35,6 +39,12 @@ def refuse_unsolvable(mission: Mission) -> None:
     places.days_covered(mission)
     if not mission.planar:
         _refuse_ends_inside_the_limit(mission)
+
+
+def refuse_unusable(mission: Mission) -> None:
+    """As `refuse_unsolvable`, but a simulation with no arrival is meant only to be flown."""
+    if mission.arrival.placed or not mission.simulation:
+        refuse_unsolvable(mission)
 
 
 def _refuse_ends_inside_the_limit(mission: Mission) -> None:

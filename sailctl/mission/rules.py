@@ -7,11 +7,12 @@ from sailctl.errors import KeyFault
 from sailctl.mission.fields import Range
 from sailctl.mission.keys import MissionKeys
 from sailctl.mission.simulation import Simulation
-from sailctl.physics.constants import ACCELERATION_MM_S2
+from sailctl.physics.constants import ACCELERATION_MM_S2, DAY_S
 
 
 def hold_rules(mission: MissionKeys) -> None:
     (_planar if mission.planar else _ephemeris)(mission)
+    _deadline(mission)
     _objective(mission)
     _limits(mission)
     if mission.simulation:
@@ -48,7 +49,9 @@ def _ephemeris(mission: MissionKeys) -> None:
             raise KeyFault("arrival.relative_speed_km_s", "cannot be limited at a distance in any direction", fix)
         arrival.relative_speed_km_s = Range()
     anywhere = mission.arrives_anywhere
-    if departure.date is None and not (departure.state and (arrival.state or (anywhere and not arrival.body))):
+    if departure.date is None and not (
+        departure.state and (arrival.state or not arrival.placed or (anywhere and not arrival.body))
+    ):
         fix = "Add a date, a window {min: ..., max: ...} or {guess: ...}."
         raise KeyFault("departure.date", "is needed, because an end of the transfer moves", fix)
     for name, end in (("departure", departure), ("arrival", arrival)):
@@ -77,14 +80,37 @@ def _objective(mission: MissionKeys) -> None:
     sail, objective, longest = mission.sail, mission.objective, mission.duration_days.max
     if longest is not None and longest < 0.01:
         raise KeyFault("duration_days", "leaves no time to fly", "Allow at least 0.01 days.")
-    if objective.area_weight and not sail.is_free:
-        fix = "Give sail.area_m2 as {max: ...}, with total_mass_kg, or use objective: time."
-        raise KeyFault("objective", "weighs the sail's area, but the area is fixed", fix)
-    if not objective.time_weight and longest is None:
-        fix = "Add duration_days: {max: ...}."
-        raise KeyFault("objective", "has no least area: a smaller sail just takes longer", fix)
-    if sail.area_m2 and sail.area_m2.max is None and not (objective.area_weight or sail.areal_density_g_m2):
-        raise KeyFault("sail.area_m2", "has no upper limit, and a larger sail is always faster", "Give a max.")
+    if objective.weighs_the_sail and not sail.is_free:
+        fix = f"Give sail.{sail.size_key} as {{max: ...}}, or use objective: time."
+        raise KeyFault("objective", "weighs the sail's size, but that is fixed", fix)
+    if objective.area_weight and not sail.total_mass_kg:
+        raise KeyFault(
+            "objective", "weighs an area, which needs the mass", "Use objective: sail, or add total_mass_kg."
+        )
+    if not objective.time_weight and not mission.time_is_limited:
+        fix = "Add duration_days: {max: ...}, or a deadline as arrival.date."
+        raise KeyFault("objective", "has no least sail: a smaller one just takes longer", fix)
+    if sail.size.max is None and not (objective.weighs_the_sail or sail.areal_density_g_m2):
+        fix = "Give a max, or use objective: sail."
+        raise KeyFault(f"sail.{sail.size_key}", "has no upper limit, and a larger sail is always faster", fix)
+
+
+def _deadline(mission: MissionKeys) -> None:
+    leaves, arrives = mission.departure.date, mission.arrival.date
+    if not arrives:
+        return
+    if not (leaves and (first := leaves.min or leaves.guess)):
+        raise KeyFault(
+            "arrival.date", "needs a first date of departure", "Add departure.date, as a date or {min: ...}."
+        )
+    if mission.planar and mission.deadline_moves_the_phase:
+        fix = "Fix departure.date, or set model: ephemeris."
+        raise KeyFault("arrival.date", "cannot be held across a window in the planar model", fix)
+    shortest, longest = mission.duration_bounds_days
+    if arrives.max and (arrives.max - first).total_seconds() < DAY_S * max(shortest, 0.01):
+        raise KeyFault("arrival.date", "leaves too little time after the departure", "Choose a later date.")
+    if arrives.min and leaves.max and (arrives.min - leaves.max).total_seconds() > DAY_S * longest:
+        raise KeyFault("arrival.date", "is later than the longest flight can end", "Allow more duration_days.")
 
 
 def _limits(mission: MissionKeys) -> None:
@@ -102,9 +128,11 @@ def _limits(mission: MissionKeys) -> None:
 def _simulation(mission: MissionKeys, simulation: Simulation) -> None:
     departure, arrival, forces = mission.departure, mission.arrival, simulation.forces
     if mission.sail.is_free:
-        raise KeyFault("sail.area_m2", "is free, but a simulation chooses nothing", "Give one area.")
+        raise KeyFault(f"sail.{mission.sail.size_key}", "is free, but a simulation chooses nothing", "Give one size.")
     if departure.date and not departure.date.fixed and not departure.date.guess:
         raise KeyFault("departure.date", "is a window, but a simulation chooses nothing", "Give one date.")
+    if not arrival.placed and (simulation.stop_within_km or simulation.steering.law == "face_target"):
+        raise KeyFault("arrival", "is needed by stop_within_km and by the face_target law", "Add one.")
     if simulation.launch and departure.body not in forces.gravity:
         fix = "Depart from a body, and list it in simulation.forces.gravity."
         raise KeyFault("simulation.launch", "needs the pull of the planet it leaves", fix)
@@ -127,7 +155,7 @@ def likely_slips(mission: MissionKeys) -> Iterator[str]:
     """Warnings for values that are allowed, but look like another unit."""
     sail, place = mission.sail, mission.document.place_of
     largest_mm_s2 = sail.lightness_bounds[1] * ACCELERATION_MM_S2
-    size = f"sail.{next(key for key in type(sail).model_fields if getattr(sail, key) is not None)}"
+    size = f"sail.{sail.size_key}"
     if largest_mm_s2 < 0.01:
         yield f"{place(size)}: {largest_mm_s2:.3g} mm/s2 is a very weak sail. Check the units: 0.001 m/s2 is 1 mm/s2."
     if largest_mm_s2 > 10 and not sail.is_free:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import Field, model_serializer, model_validator
 
 from sailctl.errors import KeyFault
-from sailctl.mission.fields import Block, Fraction, Number, Range, choose, within
+from sailctl.mission.fields import Block, Fraction, Number, NumberOrRange, Range, choose, within
 from sailctl.physics.constants import ACCELERATION_MM_S2
 from sailctl.physics.sail import FILMS, IDEAL, Film, Optics, creates_momentum, lightness_per_m2
 
@@ -78,9 +78,9 @@ class Surface(Block):
 
 
 class Sail(Block):
-    characteristic_acceleration_mm_s2: Annotated[Number, within(1e-6, 50)] | None = None
-    face_on_acceleration_mm_s2: Annotated[Number, within(1e-6, 50)] | None = None
-    lightness_number: Annotated[Number, within(1e-7, MAX_LIGHTNESS)] | None = None
+    characteristic_acceleration_mm_s2: Annotated[NumberOrRange, within(1e-6, 50)] | None = None
+    face_on_acceleration_mm_s2: Annotated[NumberOrRange, within(1e-6, 50)] | None = None
+    lightness_number: Annotated[NumberOrRange, within(1e-7, MAX_LIGHTNESS)] | None = None
     area_m2: Annotated[Range, within(0, 1e10)] | None = None
     total_mass_kg: Annotated[Number, within(1e-6, 1e9)] | None = None
     areal_density_g_m2: Annotated[Number, within(1e-3, 1e5)] | None = None
@@ -117,18 +117,35 @@ class Sail(Block):
     @property
     def lightness_bounds(self) -> tuple[float, float]:
         """The least and greatest β."""
+        low, high = (size * self._lightness_per_size for size in self.size.between(0, math.inf))
         largest = self.largest_lightness
-        if self.area_m2:
-            low, high = map(self.lightness_of, self.area_m2.between(0, math.inf))
-        elif self.face_on_acceleration_mm_s2:
-            low = high = self.face_on_acceleration_mm_s2 / self.optics.coefficients.face_on / ACCELERATION_MM_S2
-        else:
-            low = high = self.lightness_number or (self.characteristic_acceleration_mm_s2 or 0) / ACCELERATION_MM_S2
         return low, high if high <= largest * (1 + 1e-12) else largest
 
     @property
+    def size_key(self) -> str:
+        return self.given(*SIZES)[0]
+
+    @property
+    def size(self) -> Range:
+        """In whichever way it is given."""
+        size = getattr(self, self.size_key)
+        return size if isinstance(size, Range) else Range(min=size, max=size)
+
+    @property
+    def _lightness_per_size(self) -> float:
+        if self.area_m2:
+            return self.lightness_of(1)
+        if self.face_on_acceleration_mm_s2:
+            return 1 / self.optics.coefficients.face_on / ACCELERATION_MM_S2
+        return 1.0 if self.lightness_number else 1 / ACCELERATION_MM_S2
+
+    def size_of(self, lightness: float) -> float:
+        """In the way that its size is given."""
+        return lightness / self._lightness_per_size
+
+    @property
     def is_free(self) -> bool:
-        return self.area_m2 is not None and not self.area_m2.fixed
+        return not self.size.fixed
 
     def lightness_of(self, area_m2: float) -> float:
         return area_m2 * lightness_per_m2(self.total_mass_kg or math.nan)

@@ -14,5 +14,6 @@ class Mission(MissionKeys):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         hold_rules(self)
-        self.name = self.name or f"{self.departure.label} to {self.arrival.label}"
+        origin = self.departure.label
+        self.name = self.name or (f"{origin} to {self.arrival.label}" if self.arrival.placed else f"From {origin}")
         return self

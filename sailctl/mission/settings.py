@@ -12,6 +12,7 @@ from sailctl.mission.methods import DIRECT_METHODS, METHODS
 
 MAX_SEGMENTS = 5000
 EFFORTS = ("low", "normal", "high", "max")
+_GOALS = ("time", "area", "sail")
 Weight = Annotated[Number, within(1e-6, 1e9)]
 Shape = Annotated[str, OneOf("constant", "linear")]
 
@@ -40,31 +41,37 @@ class Steering(Block):
 
 
 class Objective(Block):
-    """`time`, `area`, or the sum time_weight · days + area_weight · m²."""
+    """`time`, `area`, `sail`, or the sum time_weight · days + area_weight · m² + sail_weight · mm/s²."""
 
     time_weight: Annotated[Number, within(0, 1e12)] = 0.0
     area_weight: Annotated[Number, within(0, 1e12)] = 0.0
+    sail_weight: Annotated[Number, within(0, 1e12)] = 0.0
 
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
-        return {f"{choose(value, ('time', 'area'))}_weight": 1.0}
+        return {f"{choose(value, _GOALS)}_weight": 1.0}
 
     @classmethod
     def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
-        return cls.or_shorthand(handler(schema), handler, {"enum": ["time", "area"]})
+        return cls.or_shorthand(handler(schema), handler, {"enum": list(_GOALS)})
 
     @model_validator(mode="after")
     def _wants_something(self) -> Self:
-        if not (self.time_weight or self.area_weight):
-            raise KeyFault("", "both weights are 0", "Give time_weight or area_weight a value above 0.")
+        if not (self.time_weight or self.weighs_the_sail):
+            raise KeyFault("", "the weights are all 0", "Give one of them a value above 0.")
         return self
 
     @model_serializer(mode="wrap")
     def _as_written(self, dump: Callable[[Any], Any]) -> Any:
-        return {(1.0, 0.0): "time", (0.0, 1.0): "area"}.get((self.time_weight, self.area_weight)) or dump(self)
+        weights = [weight for _, weight in self]
+        return _GOALS[weights.index(1)] if sorted(weights) == [0, 0, 1] else dump(self)
 
-    def value(self, days: float, area_m2: float | None) -> float:
-        return self.time_weight * days + self.area_weight * (area_m2 or 0.0)
+    @property
+    def weighs_the_sail(self) -> bool:
+        return bool(self.area_weight or self.sail_weight)
+
+    def value(self, days: float, area_m2: float | None, acceleration_mm_s2: float = 0.0) -> float:
+        return self.time_weight * days + self.area_weight * (area_m2 or 0.0) + self.sail_weight * acceleration_mm_s2
 
 
 class ShootingSettings(Block):

@@ -20,7 +20,8 @@ class Series(NamedTuple):
 
     @property
     def label(self) -> str:
-        return self.stem.replace("_", " ").capitalize() + (f" ({self.unit})" if self.unit else "")
+        name = self.stem.replace("_", " ").capitalize() + " angle" * (self.stem in ("pitch", "cone", "clock"))
+        return name + (f" ({self.unit})" if self.unit else "")
 
 
 def polar_series(track: Track) -> list[Series]:
@@ -37,7 +38,7 @@ def attitude_series(track: Track, planar: bool) -> list[Series]:
     cone, clock = track.attitudes.T
     if planar:
         return [Series("pitch", "deg", np.degrees(cone * np.sign(np.sin(clock))))]
-    return [Series("cone", "deg", np.degrees(cone)), Series("clock", "deg", np.degrees(clock))]
+    return [Series("cone", "deg", np.degrees(cone)), Series("clock", "deg", (np.degrees(clock) + 180) % 360 - 180)]
 
 
 def element_series(track: Track) -> list[Series]:

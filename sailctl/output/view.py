@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sailctl.check.refly import refly
+from sailctl.mission.ends import End
 from sailctl.mission.schema import Mission
 from sailctl.physics.frames import sail_normal, turned, turning_axes
 from sailctl.physics.track import Track
@@ -51,7 +52,16 @@ class View:
     @property
     def meets_a_body(self) -> bool:
         arrival = self.mission.arrival
-        return not self.mission.arrives_anywhere and not (arrival.radius_au and not arrival.phase_deg)
+        return arrival.placed and not (self.mission.arrives_anywhere or arrival.bare_radius)
+
+    @property
+    def orbits(self) -> list[tuple[End, np.ndarray]]:
+        """Each end that has a place, and a state on its orbit."""
+        ends = (
+            (self.mission.departure, self.scene.origin(0)),
+            (self.mission.arrival, self.scene.target(self.track.times[-1])),
+        )
+        return [(end, state) for end, state in ends if end.placed]
 
 
 def sail_normals(track: Track) -> np.ndarray:

@@ -1,20 +1,28 @@
 """Flying a given steering law, or an optimised result, under the fuller forces."""
 
 import math
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+import os
 
 import numpy as np
 
 from sailctl.mission import places
 from sailctl.mission.document import Document
-from sailctl.mission.loading import build, load
+from sailctl.mission.loading import MissionSource, build, load
 from sailctl.mission.schema import Mission
 from sailctl.mission.simulation import Launch, Simulation
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import turning_axes
-from sailctl.result import Approach, Drift, Event, Result, SailFigures, SimulationResult
+from sailctl.result import (
+    Approach,
+    Crossing,
+    Drift,
+    Event,
+    Result,
+    SailFigures,
+    SimulationResult,
+    is_stored,
+    load_stored,
+)
 from sailctl.simulation.propagation import MAX_STEPS, Propagation
 from sailctl.simulation.scene import Scene
 from sailctl.sky import opportunities
@@ -23,10 +31,14 @@ from sailctl.sky.planets import PLANETS
 from sailctl.system.interrupts import interruptible
 
 
-def simulate(source: Mission | Result | str | Path | Mapping[str, Any]) -> SimulationResult:
+def simulate(source: MissionSource) -> SimulationResult:
     """Fly a mission's `simulation` block; or a result under every force, to see how far it drifts."""
+    if isinstance(source, str | os.PathLike) and is_stored(os.fspath(source)):
+        source = load_stored(os.fspath(source))
     if isinstance(source, Result):
         return fly_result(source, build(fuller_forces(source)))[0]
+    if isinstance(source, SimulationResult):
+        return replay(source.mission, source.departure, source.phase_deg)[0]
     return fly_mission(source if isinstance(source, Mission) else load(source))[0]
 
 
@@ -85,7 +97,9 @@ def fuller_forces(result: Result) -> Document:
     steering = {"law": "table", "table": result.steering.model_dump(exclude_none=True)}
     document = Document(mission.to_dict(), "result").with_value("simulation", {"steering": steering, "forces": forces})
     document = document.with_value("objective", "time").with_value("departure.date", date and {"guess": date})
-    return document.with_value("sail.area_m2", result.sail.area_m2) if mission.sail.is_free else document
+    document = document.with_value("arrival.date", None)
+    size = mission.sail.size_of(result.sail.lightness)
+    return document.with_value(f"sail.{mission.sail.size_key}", size) if mission.sail.is_free else document
 
 
 def fly_result(result: Result, mission: Mission) -> tuple[SimulationResult, Propagation]:
@@ -108,7 +122,12 @@ def _fly(
 ) -> tuple[SimulationResult, Propagation]:
     with interruptible():
         propagation = Propagation(mission, block_of(mission), scene, start)
-    days, (nearest_time, gap) = propagation.time * TIME_DAYS, propagation.closest
+    days, crossing = propagation.time * TIME_DAYS, None
+    if propagation.crossing:
+        time, state = propagation.crossing
+        speed_km_s, date = math.hypot(*state[3:]) * SPEED_KM_S, iso_date(jd and jd + time * TIME_DAYS)
+        crossing = Crossing(time_days=time * TIME_DAYS, speed_km_s=speed_km_s, date=date)
+    final_gap = propagation.gap(propagation.time, propagation.state)
     status, message = {
         "time": ("completed", "Flew for the whole duration."),
         "arrival": ("arrived", f"Came within the stopping distance of {mission.arrival.label}."),
@@ -126,12 +145,18 @@ def _fly(
         sail=SailFigures.of(mission.sail, mission.sail.lightness_bounds[1]),
         departure=Event.of(start, jd),
         final=Event.of(propagation.state, jd and jd + days),
-        final_distance_km=math.dist(propagation.state[:3], scene.target(propagation.time)[:3]) * AU_KM,
-        closest_approach=Approach(
-            distance_km=math.hypot(*gap[:3]) * AU_KM,
-            time_days=nearest_time * TIME_DAYS,
-            relative_speed_km_s=math.hypot(*gap[3:]) * SPEED_KM_S,
-            date=iso_date(jd and jd + nearest_time * TIME_DAYS),
-        ),
+        final_sun_distance_au=math.hypot(*propagation.state[:3]),
+        final_distance_km=math.hypot(*final_gap[:3]) * AU_KM if mission.arrival.placed else None,
+        closest_approach=_approach(*propagation.closest, jd) if mission.arrival.placed else None,
+        crossing=crossing,
     )
     return flown, propagation
+
+
+def _approach(time: float, gap: np.ndarray, jd: float | None) -> Approach:
+    return Approach(
+        distance_km=math.hypot(*gap[:3]) * AU_KM,
+        time_days=time * TIME_DAYS,
+        relative_speed_km_s=math.hypot(*gap[3:]) * SPEED_KM_S,
+        date=iso_date(jd and jd + time * TIME_DAYS),
+    )

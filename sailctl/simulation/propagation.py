@@ -22,6 +22,10 @@ MAX_STEPS = 50_000
 _SAMPLES = 4  # in each step
 
 
+def _sun(time: float) -> np.ndarray:
+    return np.zeros(6)
+
+
 def _root(function: Callable[[float], float], begin: float, end: float) -> float:
     from scipy.optimize import brentq
 
@@ -68,7 +72,9 @@ class Propagation:
     def __init__(self, mission: Mission, simulation: Simulation, scene: Scene, start: np.ndarray) -> None:
         self.scene, self.forces = scene, ForceModel(mission, simulation, scene)
         self.time, self.state, self.ending = 0.0, start, ""
-        self.closest = (0.0, start - scene.target(0.0))
+        self._radius = mission.arrival.bare_radius
+        self.closest = (0.0, self.gap(0.0, start))
+        self.crossing: tuple[float, np.ndarray] | None = None  # the time and state at a bare radius
         self._rows: list[np.ndarray] = []
 
         def sphere(name: str, centre: Mover, radius_km: float) -> Sphere:
@@ -79,8 +85,12 @@ class Propagation:
         origin, target = mission.departure.body, mission.arrival.body
         solid = dict.fromkeys([*simulation.forces.gravity, *([target] if target else [])])
         self._stops = [sphere(name, scene.planets[name], PLANETS[name].radius_km) for name in solid]
-        self._stops.append(sphere("sun", lambda time: np.zeros(6), SUN_RADIUS_KM))
-        if simulation.stop_within_km:
+        self._stops.append(sphere("sun", _sun, SUN_RADIUS_KM))
+        self._marks = [sphere("radius", _sun, self._radius * AU_KM)] if self._radius else []
+        if simulation.stop_within_km and self._radius:
+            short = -simulation.stop_within_km if self._marks[0].inside else simulation.stop_within_km
+            self._marks.append(sphere("arrival", _sun, self._radius * AU_KM + short))
+        elif simulation.stop_within_km:
             self._stops.append(sphere("arrival", scene.target, simulation.stop_within_km))
         self._flip = sphere("flip", scene.target, simulation.steering.flip_distance_km or 0.0)
         # A flight that starts at a planet's centre, or aims for one, cannot feel that planet there.
@@ -96,6 +106,22 @@ class Propagation:
                 self._fly_to_next_event(end, steer)
         self.ending = self.ending or "time"
 
+    def gap(self, time: float, state: np.ndarray) -> np.ndarray:
+        """From the target. For a bare radius, that is a circular orbit there, in line with the craft."""
+        if not self._radius:
+            return state - self.scene.target(time)
+        outward, forward, _ = turning_axes(state)
+        return state - np.concatenate([self._radius * outward, forward / self._radius**0.5])
+
+    def _nearest_time(self, step: Any, end: float) -> float:
+        if not self._radius:
+            return _nearest_time(step, self.scene.target, end)
+
+        def closing(time: float) -> float:
+            return float(self.gap(time, step(time))[:3] @ step(time)[3:])
+
+        return _root(closing, step.t_old, end) if closing(step.t_old) < 0 < closing(end) else end
+
     def _fly_to_next_event(self, end: float, steer: Steer) -> None:
         muted, flipped = {sphere.name for sphere in self._muting if sphere.inside}, self._flip.inside
 
@@ -105,7 +131,7 @@ class Propagation:
             return self.forces.acceleration(time, state[:3], normal @ axes, muted), normal
 
         stops = [sphere for sphere in self._stops if sphere.name not in muted and not sphere.inside]
-        watched = [*stops, *self._muting, *([self._flip] if self._flip.radius else [])]
+        watched = [*stops, *self._marks, *self._muting, *([self._flip] if self._flip.radius else [])]
         for step in integrate(
             lambda t, state: np.concatenate([state[3:], motion(t, state)[0]]), self.state, self.time, end
         ):
@@ -113,9 +139,9 @@ class Propagation:
             until, crossed = min(crossings, key=lambda crossing: crossing[0], default=(step.t, None))
             for time in np.linspace(step.t_old, until, _SAMPLES + 1):
                 self._rows.append(np.concatenate([[time], step(time), *motion(time, step(time))]))
-            nearest = _nearest_time(step, self.scene.target, until)
-            relative = step(nearest) - self.scene.target(nearest)
-            if math.hypot(*relative[:3]) < math.hypot(*self.closest[1][:3]):
+            nearest = self._nearest_time(step, until)
+            relative = self.gap(nearest, step(nearest))
+            if math.hypot(*relative[:3]) < math.hypot(*self.closest[1][:3]) and not self.crossing:
                 self.closest = (nearest, relative)
             self.time, self.state = until, step(until)
             if len(self._rows) > MAX_STEPS * (_SAMPLES + 1):
@@ -128,7 +154,10 @@ class Propagation:
 
     def _cross(self, sphere: Sphere, stops: list[Sphere]) -> None:
         sphere.inside = not sphere.inside
-        if any(sphere is stop for stop in stops):
+        if sphere.name == "radius":
+            self.crossing = self.time, self.state
+            self._marks.remove(sphere)
+        elif sphere.name == "arrival" or any(sphere is stop for stop in stops):
             self.ending = sphere.name
         elif sphere.name == self._leaving != self._arriving:
             self._muting.remove(sphere)  # once it has left, the planet is solid and pulls like any other

@@ -60,7 +60,7 @@ def explain(problem: Problem, nearest: Result, tried: Sequence[tuple[Neighbour, 
         bound = f" within the {problem.duration.high * TIME_DAYS:,.0f} days that the ephemeris lasts"
         if mission.kernel and tried[0][1]:
             advice = advice[:1]  # the kernel is the cause, and the sail is not
-    elif mission.duration_days.max is None:
+    elif not mission.time_is_limited:
         bound = f" among flights of up to {problem.duration.high * TIME_DAYS:,.0f} days"
     return (
         f"No trajectory was found{bound}. The nearest came within {check.miss_km:,.0f} km of the target, "

@@ -1,16 +1,15 @@
 """One mission in, one result out, by any method."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from sailctl.errors import InputError
 from sailctl.mission.cautions import small_body_warnings
 from sailctl.mission.fields import choose
-from sailctl.mission.loading import load
+from sailctl.mission.loading import MissionSource, load
 from sailctl.mission.methods import METHODS, USE_SHOOTING
 from sailctl.mission.refusals import refuse_unsolvable
 from sailctl.mission.schema import Mission
@@ -26,7 +25,7 @@ from sailctl.system.progress import Progress, silent
 
 
 def optimize(
-    mission: Mission | str | Path | Mapping[str, Any],
+    mission: MissionSource,
     method: str | None = None,
     start: Result | str | Path | None = None,
     search: bool = True,
@@ -41,7 +40,7 @@ def optimize(
     if method:
         solver = mission.solver.model_copy(update={"method": choose(method, METHODS)})
         mission = mission.model_copy(update={"solver": solver})
-    starts = [] if start is None else [start if isinstance(start, Result) else load_result(start)]
+    starts = [] if start is None else [load_result(start)]
     if starts and starts[0].mission.model != mission.model:
         cause = f"the start is {starts[0].mission.model} and the mission is {mission.model}"
         raise InputError(cause, "Start from a result of the same model.", mission.document.place_of("model"))

@@ -60,6 +60,10 @@ def neighbours(problem: Problem) -> Iterator[Neighbour]:
         quickest = mission.model_copy(update={"duration_days": Range(), "objective": Objective(time_weight=1)})
         wanted = "another" if mission.duration_days.min else "more"
         yield Neighbour(Problem.of(quickest), f"allow {wanted} time (duration_days)", "duration")
+    if mission.arrival.date:
+        undated = mission.model_copy(update={"arrival": mission.arrival.model_copy(update={"date": None})})
+        undated.objective = Objective(time_weight=1)
+        yield Neighbour(Problem.of(undated), "allow another arrival.date", "duration")
     if steering.segments or steering.spacing == "equal":
         few = (steering.segments or math.inf) < _FEW_SEGMENTS
         advice = "use more segments (steering.segments)" if few else "leave out steering.segments and steering.spacing"
@@ -75,7 +79,7 @@ def neighbours(problem: Problem) -> Iterator[Neighbour]:
         if (looser := without(f"limits.{key}")).limits.get(key, 0) < problem.limits[key]:
             yield Neighbour(looser, f"loosen limits.{key}", key)
     own = problem.lightness.high
-    if mission.duration_days.max is not None:
+    if mission.time_is_limited:
         stronger = replace(problem, weights=(0.0, 1.0), lightness=Span(own, MAX_LIGHTNESS))
     else:
         stronger = replace(problem, lightness=Span(_STRONGER * own, _STRONGER * own))
@@ -83,7 +87,7 @@ def neighbours(problem: Problem) -> Iterator[Neighbour]:
 
 
 def ephemeris_ends_first(problem: Problem) -> bool:
-    return places.days_covered(problem.mission) < problem.mission.duration_bounds_days[1]
+    return math.isclose(places.days_covered(problem.mission), problem.duration.high * TIME_DAYS)
 
 
 def quick_optimum(neighbour: Neighbour) -> Trajectory | None:

@@ -11,6 +11,8 @@ from typing import Any
 
 from sailctl.errors import InputError
 from sailctl.mission.document import Document
+from sailctl.mission.ends import PLACES
+from sailctl.mission.schema import Mission
 from sailctl.mission.values import NUMBER, format_date, parse_date, parse_number, plain_digits
 from sailctl.sky.calendar import to_julian
 
@@ -115,3 +117,14 @@ class Grid:
         for number, (at, stride) in enumerate(zip(self.positions(index), self._strides, strict=True)):
             first = index - at * stride
             yield number, at, range(first, first + stride * len(self.axes[number].values), stride)
+
+
+def title_of(mission: Mission, axes: list[Axis]) -> str:
+    """The mission's name; unless an end is varied, since one point's name is then wrong for the others."""
+    paths = [[*axis.key.split("."), "body"][:2] for axis in axes]
+    varied = {end for end, key in paths if end in ("departure", "arrival") and key in PLACES}
+    if len(varied) == 2:
+        return "Transfers between several bodies"
+    if varied == {"arrival"}:
+        return f"From {mission.departure.label}"
+    return f"To {mission.arrival.label}" if varied else mission.name

@@ -13,7 +13,7 @@ from sailctl.studies.running.tasks import Row
 
 def refuse_undated(mission: Mission) -> None:
     for name, end in (("departure", mission.departure), ("arrival", mission.arrival)):
-        if mission.planar and not end.body:
+        if mission.planar and end.radius_au:
             raise mission.fault(f"{name}.radius_au", "a bare radius has no place on any date", "Give a body.")
 
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build
-from sailctl.mission.sail import SIZES
 from sailctl.solvers.driver import optimize
 from sailctl.studies.grid import Axis
 from sailctl.studies.running.tasks import Row
 
 _POINTS = 12
+_JUST_ENOUGH = 1.0005  # of the least sail, so that rounding it leaves a flight
 _PLACE = "--pareto"
 
 
@@ -19,17 +19,17 @@ def size_axis(document: Document) -> tuple[Document, Axis]:
     """The mission as one of least time, and sizes across its range: or from half to twice, if its size is fixed."""
     mission = build(document)
     sail = mission.sail
-    (key,) = sail.given(*SIZES)
+    key = sail.size_key
     if sail.is_free:
-        low, high = (sail.area_of(lightness) or 0.0 for lightness in sail.lightness_bounds)
-        if not (sail.area_m2 and sail.area_m2.max) and not sail.areal_density_g_m2:
-            raise mission.fault("sail.area_m2", "has no upper limit to end the front", "Give a max.")
-        if mission.duration_days.max and (least := optimize(build(document.with_value("objective", "area")))).verified:
-            low = min((least.sail.area_m2 or 0) * 1.0005, high)
+        low, high = map(sail.size_of, sail.lightness_bounds)
+        if sail.size.max is None and not sail.areal_density_g_m2:
+            raise mission.fault(f"sail.{key}", "has no upper limit to end the front", "Give a max.")
+        if mission.time_is_limited and (least := optimize(build(document.with_value("objective", "sail")))).verified:
+            low = min(sail.size_of(least.sail.lightness) * _JUST_ENOUGH, high)
         low = low or high / 4
     else:
-        size = (sail.area_m2.min if sail.area_m2 else getattr(sail, key)) or 0.0
-        low, high = size / 2, size * min(2.0, sail.largest_lightness / sail.lightness_bounds[1])
+        size = sail.size.min or 0.0
+        low, high = size / 2, min(2 * size, sail.size_of(sail.largest_lightness))
     sizes = [min(float(f"{size:.5g}"), high) for size in np.geomspace(low, high, _POINTS)]
     return document.with_value("objective", "time", _PLACE), Axis(f"sail.{key}", list(dict.fromkeys(sizes)), _PLACE)
 

@@ -4,27 +4,23 @@ Work goes in rounds, and a task depends only on the rounds before its own. That 
 any count of workers, and why a sweep can be replayed from its finished points.
 """
 
-import logging
 import math
-import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from sailctl.errors import InputError
 from sailctl.mission.loading import build, build_and_warn
-from sailctl.mission.refusals import refuse_unsolvable
+from sailctl.mission.refusals import refuse_unusable
 from sailctl.mission.settings import Objective
 from sailctl.studies.grid import Grid
-from sailctl.studies.running.store import Store, digest
+from sailctl.studies.running.session import Session
 from sailctl.studies.running.tasks import Row, Task, failed_row
-from sailctl.studies.running.workers import Workers
 from sailctl.system.progress import Progress
 
 _SEGMENTS = "steering.segments"
 _MOST_ROUNDS = 40
 _SAME = 1e-7  # relative: objectives this near are one answer
 _SUSPECT = 1e-4  # relative: how far above the line through its neighbours a point may lie
-log = logging.getLogger(__name__)
 
 
 @dataclass(slots=True)
@@ -50,7 +46,7 @@ class Sweep:
             places = list(enumerate(grid.positions(index)))
             try:
                 mission = (build if usable else build_and_warn)(grid.document(index))
-                refuse_unsolvable(mission)
+                refuse_unusable(mission)
             except InputError as error:
                 point.fault = str(error)
                 errors |= {place: error for place in places if place not in errors}
@@ -62,10 +58,10 @@ class Sweep:
             if place not in usable:
                 raise first_error
 
-    def run(self, store: Store, workers: Workers, fresh: bool, progress: Progress) -> None:
-        self._store, self._workers, self._fresh, self._progress = store, workers, fresh, progress
+    def run(self, session: Session, progress: Progress) -> None:
+        self._session, self._progress = session, progress
         valid = [index for index, point in enumerate(self._points) if not point.fault]
-        self._done, self._planned, self._reused = 0, len(valid), 0
+        self._planned = len(valid)
         self._round({index: [] for index in valid})
         if not self.mission.simulation:
             for _ in range(_MOST_ROUNDS):
@@ -76,14 +72,13 @@ class Sweep:
                 self._round(mends)
                 if not mends:
                     break
-        if self._reused:
-            log.info("%d of %d solves were already on disk (--fresh ignores them)", self._reused, self._done)
+        session.finish()
 
     def rows(self, indices: Iterable[int] | None = None) -> Iterator[Row]:
         """Read from disk one at a time."""
         for index in range(self.grid.size) if indices is None else indices:
             point = self._points[index]
-            yield (failed_row(point.fault) if point.fault else self._stored(point.key)) | {
+            yield (failed_row(point.fault) if point.fault else self._session.row(point.key)) | {
                 "point": self.grid.point(index)
             }
 
@@ -92,44 +87,28 @@ class Sweep:
         index = min(range(self.grid.size), key=lambda index: self._points[index].objective)
         return index if math.isfinite(self._points[index].objective) else None
 
-    def _stored(self, key: str) -> Row:
-        if (row := self._store.get(key)) is None:
-            raise InputError("a finished point was removed", "Run the same command again.", str(self._store.folder))
-        return row
-
     def _round(self, starts_of: dict[int, list[str]]) -> None:
         """Solve each point from these stored rows alone, or by the whole search if it has none."""
-        waiting: dict[str, list[int]] = {}
 
-        def tasks() -> Iterator[tuple[str, Task]]:
+        def tasks() -> Iterator[tuple[int, Task]]:
             for index, starts in starts_of.items():
                 self._points[index].tried += tuple(starts)
-                mission = build(self.grid.document(index))
-                files = [(file.st_size, file.st_mtime_ns) for file in map(os.stat, mission.kernels)]
-                key = digest(mission.to_dict(), starts, files)
-                if not self._fresh and (row := self._store.get(key)):
-                    self._reused += 1
-                    self._take(index, key, row)
-                    continue
-                waiting.setdefault(key, []).append(index)
-                if len(waiting[key]) == 1:
-                    yield key, Task(mission.to_dict(), [self._stored(start) for start in starts])
+                yield index, Task(build(self.grid.document(index)).to_dict(), list(map(self._session.row, starts)))
 
-        self._progress("Sweeping", self._done, self._planned)
-        for key, row in self._workers.run(tasks()):
-            self._store.put(key, row)
-            for index in waiting.pop(key):
-                self._take(index, key, row)
+        self._progress("Sweeping", self._session.done, self._planned)
+        for index, key, row in self._session.run(tasks()):
+            self._take(index, key, row)
+            self._progress("Sweeping", self._session.done, self._planned)
 
     def _take(self, index: int, key: str, row: Row) -> None:
         point, objective = self._points[index], math.inf
         if row["status"] in ("optimal", "feasible"):
             weights = Objective.model_validate(row["mission"]["objective"])
-            objective = weights.value(row["transfer_days"], row["sail"]["area_m2"])
+            objective = weights.value(
+                row["transfer_days"], row["sail"]["area_m2"], row["sail"]["characteristic_acceleration_mm_s2"]
+            )
         if not point.key or objective < point.objective * (1 - _SAME):
             point.key, point.objective, point.arrival_jd = key, objective, row.get("arrival", {}).get("jd_tdb")
-        self._done += 1
-        self._progress("Sweeping", self._done, self._planned)
 
     def _untried(self, index: int, others: Iterable[int]) -> list[str]:
         solved = (self._points[other] for other in others if math.isfinite(self._points[other].objective))

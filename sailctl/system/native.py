@@ -8,9 +8,11 @@ import os
 import platform
 import shutil
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import casadi as ca
@@ -29,22 +31,21 @@ def compiled(label: str, derive: Callable[[], Sequence[ca.Function]]) -> list[ca
 
     `label` must tell them from all others. With a warm cache `derive` is not called, which spares the differentiation.
     """
-    compiler = None if os.name == "nt" else next(filter(None, map(shutil.which, ("cc", "gcc", "clang"))), None)
+    compiler = _compiler()
     folder = cache_folder("native") if compiler else None
     if not (compiler and folder):
         return list(derive())
-    toolchain = [ca.__version__, platform.machine(), *_FLAGS]
+    toolchain = [ca.__version__, platform.system(), platform.machine(), platform.libc_ver(), *_FLAGS]
     index = folder / f"{_digest(repr([toolchain, code_digest(), label]).encode())}.index"
     with suppress(OSError, RuntimeError, ValueError):
         key, *names = index.read_text(encoding="ascii").split()
-        if names and (library := _intact(folder, key)):
-            return [ca.external(name, str(library)) for name in names]
+        if loaded := _loaded(folder, key, names):
+            return loaded
     functions = list(derive())
     names = [function.name() for function in functions]
     key = _digest(repr([toolchain, *(function.serialize() for function in functions)]).encode())
     with suppress(OSError, RuntimeError, subprocess.SubprocessError, InputError):
-        library = _intact(folder, key) or _build(functions, compiler, folder, key)
-        functions = [ca.external(name, str(library)) for name in names]
+        functions = _loaded(folder, key, names) or _built(functions, compiler, folder, key) or functions
         write_text(index, " ".join([key, *names]))
     return functions
 
@@ -53,12 +54,34 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:24]
 
 
-def _intact(folder: Path, key: str) -> Path | None:
-    # A library's name ends in the digest of its content, so a damaged one is never loaded.
-    return next((path for path in folder.glob(f"{key}-*.so") if path.stem.endswith(_digest(path.read_bytes()))), None)
+def _compiler() -> str | None:
+    found = None if os.name == "nt" else next(filter(None, map(shutil.which, ("cc", "gcc", "clang"))), None)
+    if found and sys.platform == "darwin" and found.startswith("/usr/bin/") and not _has_developer_tools():
+        return None  # it is a stub, which would open a dialog that offers to install them
+    return found
 
 
-def _build(functions: Sequence[ca.Function], compiler: str, folder: Path, key: str) -> Path:
+@cache
+def _has_developer_tools() -> bool:
+    try:
+        asked = subprocess.run(["xcode-select", "--print-path"], capture_output=True, text=True, check=True)
+    except (OSError, subprocess.SubprocessError):
+        return False
+    return Path(asked.stdout.strip()).is_dir()
+
+
+def _loaded(folder: Path, key: str, names: list[str]) -> list[ca.Function]:
+    """From the library with this key. One that is damaged, or will not load, is removed so that it is built again."""
+    for library in folder.glob(f"{key}-*.so"):
+        # A library's name ends in the digest of its content.
+        if library.stem.endswith(_digest(library.read_bytes())):
+            with suppress(RuntimeError):
+                return [ca.external(name, str(library)) for name in names]
+        library.unlink(missing_ok=True)
+    return []
+
+
+def _built(functions: Sequence[ca.Function], compiler: str, folder: Path, key: str) -> list[ca.Function]:
     generator = ca.CodeGenerator("equations.c")
     for function in functions:
         generator.add(function)
@@ -67,4 +90,5 @@ def _build(functions: Sequence[ca.Function], compiler: str, folder: Path, key: s
         arguments = [compiler, *_FLAGS, "equations.c", "-o", "equations.so", "-lm"]
         subprocess.run(arguments, cwd=scratch, check=True, capture_output=True, timeout=_COMPILER_SECONDS)
         built = Path(scratch, "equations.so")
-        return built.replace(folder / f"{key}-{_digest(built.read_bytes())}.so")
+        built.replace(folder / f"{key}-{_digest(built.read_bytes())}.so")
+    return _loaded(folder, key, [function.name() for function in functions])

@@ -57,7 +57,7 @@ def sbdb(digits):
 
 def load(text, encoding="utf-8"):
     Path("target.txt").write_text(text, encoding=encoding)
-    return sailctl.load("real_mars.yaml", {"arrival.elements_file": "target.txt"})
+    return sailctl.load("real_mars.yaml", {"arrival.elements_file": "target.txt", "arrival.motion": "ellipse"})
 
 
 def position(text, jd, **options):
@@ -109,11 +109,12 @@ def test_a_mission_carries_its_elements_and_needs_the_file_no_more():
         (IN_KM.removeprefix(HEADER.replace("AU-D", "KM-S")), "units look like km"),
         (sbdb(3), "too few digits"),
         (LABELLED.replace("7.835625869929473E-02", "1.201133796102373E+00"), "orbit is open"),
+        ("Reference frame : FK4/B1950.0\nCoordinate systm: Ecliptic and Mean Equinox\n" + LABELLED, "FK4/B1950"),
         (f"{MPC}\n{MPC}", "holds 2 bodies"),
         (HEADER + "$$SOE\n2459346.5 = A.D.\n X = 1.0 Y = 2.0\n$$EOE", "no orbital elements"),
         ("Ceres", "no orbital elements"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_unusable_elements_say_why(text, cause):
     with pytest.raises(sailctl.InputError, match=cause):

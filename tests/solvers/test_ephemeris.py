@@ -11,7 +11,7 @@ from pytest import approx
 
 from sailctl.physics.constants import AU_KM
 from sailctl.sky.bodies import AnalyticPlanet
-from sailctl.sky.kernel import KernelPlanet
+from sailctl.sky.kernel import KernelBody
 
 DE421 = str(files("skyfield_data") / "data" / "de421.bsp")
 TOPS_P0 = Path(__file__).parents[1] / "fixtures" / "tops_p0.yaml"
@@ -60,14 +60,15 @@ def test_limits_bind_in_three_dimensions(solved, shape):
 def test_plan94_is_within_its_stated_error_of_de421_for_mars():
     dates = np.linspace(2451545, 2469000, 200)
     gaps = [
-        np.linalg.norm((AnalyticPlanet("mars").state(jd) - KernelPlanet("mars", DE421).state(jd))[:3]) for jd in dates
+        np.linalg.norm((AnalyticPlanet("mars").state(jd) - KernelBody((DE421,), 4, "mars").state(jd))[:3])
+        for jd in dates
     ]
     assert 1000 < np.median(gaps) * AU_KM < 30_000
 
 
 def test_a_kernel_moves_the_arrival_to_its_own_mars(solved):
     result = solved("real_mars.yaml", kernel=DE421)
-    mars = KernelPlanet("mars", DE421).state(result.arrival.jd_tdb)
+    mars = KernelBody((DE421,), 4, "mars").state(result.arrival.jd_tdb)
     assert np.linalg.norm(mars[:3] - result.arrival.position_au) * AU_KM < 100
     assert result.transfer_days == approx(383.8157, abs=0.2)
 

@@ -68,4 +68,7 @@ def _rows(
         times = table["time_days"]
         if times[0] != 0 or times[-1] < max(times[-2:]):
             raise InputError("times must start at 0 and never fall", "Sort the rows by time.", f"{place}: time_days")
+    if len(table["time_days"]) < 2:
+        cause = f"has a header but {'only one row' if table['time_days'] else 'no rows'}"
+        raise InputError(cause, "Add at least two rows under it: the start and the end.", f"{source}:{header}")
     return table

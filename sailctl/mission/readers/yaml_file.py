@@ -42,7 +42,10 @@ class _Reader:
         self.values += 1
         self.hold_limits(node.start_mark, depth, self.values)
         if isinstance(node, yaml.ScalarNode):
-            return None if node.style is None and node.value.lower() in ("null", "~") else node.value
+            if node.style is None and node.value.lower() in ("null", "~"):
+                return None
+            # JSON writes an emoji as two escapes, which PyYAML leaves apart.
+            return node.value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
         if isinstance(node, yaml.SequenceNode):
             return [self.convert(item, path, depth + 1) for item in node.value]
         merged: dict[str, Any] = {}
@@ -54,8 +57,12 @@ class _Reader:
             key = key_node.value.strip().lower()
             dotted = f"{path}.{key}" if path else key
             value = self.convert(value_node, path if key == "<<" else dotted, depth + 1)
-            if key == "<<" and isinstance(value, dict):
-                merged |= value
+            if key == "<<":
+                blocks = value if isinstance(value, list) else [value]
+                if not all(isinstance(block, dict) for block in blocks):
+                    raise InputError("<< merges only blocks of keys", "Give an alias of one, or a list of them.", place)
+                for block in reversed(blocks):  # the first wins
+                    merged |= block
                 continue
             if key in mapping:
                 cause = f"is given twice, first at {self.places[dotted]}"

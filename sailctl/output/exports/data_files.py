@@ -33,15 +33,19 @@ def write_rows_csv(path: Path, columns: Sequence[Column], rows: Iterable[dict[st
     write_csv(path, [column.name for column in columns], ([column.of(row) for column in columns] for row in rows))
 
 
-def write_track_csv(path: Path, track: Track, planar: bool, departure_jd: float | None) -> None:
+def track_columns(track: Track, planar: bool, departure_jd: float | None) -> dict[str, np.ndarray]:
     days = track.times * TIME_DAYS
     table: dict[str, Any] = {"time_days": days}
     if departure_jd:
-        table |= {"jd_tdb": departure_jd + days, "date_tdb": [iso_date(departure_jd + day) for day in days]}
+        table |= {"jd_tdb": departure_jd + days, "date_tdb": np.array([iso_date(departure_jd + day) for day in days])}
     table |= dict(zip(("x_au", "y_au", "z_au"), track.states[:, :3].T, strict=True))
     table |= dict(zip(("vx_km_s", "vy_km_s", "vz_km_s"), track.states[:, 3:].T * SPEED_KM_S, strict=True))
-    table |= {series.name: series.values for series in [*polar_series(track), *attitude_series(track, planar)]}
-    write_csv(path, list(table), zip(*(np.asarray(column).tolist() for column in table.values()), strict=True))
+    return table | {series.name: series.values for series in [*polar_series(track), *attitude_series(track, planar)]}
+
+
+def write_track_csv(path: Path, track: Track, planar: bool, departure_jd: float | None) -> None:
+    table = track_columns(track, planar, departure_jd)
+    write_csv(path, list(table), zip(*(column.tolist() for column in table.values()), strict=True))
 
 
 def corners(table: SteeringTable) -> dict[str, list[float]]:

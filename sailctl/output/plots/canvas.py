@@ -3,7 +3,7 @@
 import logging
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from textwrap import wrap
 from typing import Any
@@ -14,6 +14,7 @@ logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it talks about its fo
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 SAIL, ORIGIN, TARGET, SUN, EXTRA = "#000000", "#0072B2", "#D55E00", "#E69F00", "#009E73"
+FORMATS = ("png", "eps", "pdf", "svg")
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a name may hold a dollar sign
     "font.size": 10,
@@ -33,7 +34,12 @@ _STYLE: dict[Any, Any] = {
 
 @contextmanager
 def styled_figure(
-    title: str, rows: int = 1, size: tuple[float, float] = (6.4, 4.0), columns: int = 1, footer: float | None = None
+    title: str,
+    rows: int = 1,
+    size: tuple[float, float] = (6.4, 4.0),
+    columns: int = 1,
+    footer: float | None = None,
+    projection: str | None = None,
 ) -> Iterator[tuple[Any, Any]]:
     """A figure and its axes, in one column or one row. The user's own matplotlibrc is set aside.
 
@@ -52,7 +58,9 @@ def styled_figure(
             figure.subplots_adjust(
                 0.85 / width, (0.55 + footer) / height, 1 - 0.25 / width, 1 - top / height, hspace=0.1
             )
-        axes = figure.subplots(rows, columns, sharex=columns == 1, squeeze=False).ravel()
+        axes = figure.subplots(
+            rows, columns, sharex=columns == 1, squeeze=False, subplot_kw={"projection": projection}
+        ).ravel()
         if columns == 1:
             axes[0].set_title("\n".join(lines), y=None if fitted else 1.0)
         else:
@@ -72,10 +80,29 @@ class Canvas:
     ) -> Iterator[Any]:
         with styled_figure(title, rows, size, **layout) as (figure, axes):
             yield axes
-            for suffix in self.formats:
-                quickly = {"pil_kwargs": {"compress_level": 1}} if suffix == "png" else {}
-                with replacing(self.folder / f"{self.prefix}{name}.{suffix}") as scratch:
-                    figure.savefig(scratch, format=suffix, **quickly)
+            self.save(figure, name)
+
+    def save(self, figure: Any, name: str) -> None:
+        for suffix in self.formats:
+            path = self.folder / f"{self.prefix}{name}.{suffix}"
+            options: dict[str, Any] = {"metadata": {"Creator": _signature(self.prefix, path)}}
+            if suffix == "png":
+                options["pil_kwargs"] = {"compress_level": 1}  # a third of the time, for a fifth more bytes
+            with replacing(path) as scratch:
+                figure.savefig(scratch, format=suffix, **options)
+
+
+def _signature(prefix: str, path: Path) -> str:
+    """Written into each plot. It holds the file's name, so that a copy kept under another is never removed."""
+    return f"sailctl: {path.name} of the {prefix.rstrip('_') or 'result'}"
+
+
+def remove_plots(folder: Path, prefix: str) -> None:
+    """Those that sailctl drew here of an earlier answer of this kind, and nothing else."""
+    for path in folder.glob(f"{prefix}*.*"):
+        with suppress(OSError):
+            if path.suffix[1:] in FORMATS and _signature(prefix, path).encode(errors="replace") in path.read_bytes():
+                path.unlink()
 
 
 def legend_below(axes: Any, columns: int = 4, title: str | None = None) -> None:

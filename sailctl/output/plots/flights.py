@@ -1,10 +1,12 @@
 """Plots of one flight."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from sailctl.output.plots.canvas import EXTRA, ORIGIN, SAIL, TARGET, Canvas, draw_sun, legend_below
+from sailctl.output.plots.canvas import EXTRA, ORIGIN, SAIL, SUN, TARGET, Canvas, draw_sun, legend_below, styled_figure
 from sailctl.output.series import Series, attitude_series, element_series, polar_series
 from sailctl.output.view import View, sail_normals
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
@@ -17,16 +19,14 @@ SQUARE = (6.0, 6.4)
 _SAIL_SIZE = 0.05  # of the picture's reach from the Sun
 _SAIL_SPACING = 4.0  # in sail sizes: a symbol reaches 1.2 of them
 _LOST_LOOPS = 4.0  # a flight that goes this many times as far as it began gets a second panel
+_FLAT = 0.3  # a flight lower than this share of its width is stretched in perspective
+_DROP_LINES = 80
 _LOGARITHMIC = 10.0  # a radius that varies by more than this factor is drawn so
 
 
 def draw_orbits(axes: Any, view: View, plane: tuple[int, int] = (0, 1)) -> None:
     draw_sun(axes, "".join("xyz"[index] for index in plane))
-    ends = (
-        (view.scene.origin(0), view.mission.departure, ORIGIN),
-        (view.scene.target(view.track.times[-1]), view.mission.arrival, TARGET),
-    )
-    for state, end, colour in ends:
+    for (end, state), colour in zip(view.orbits, (ORIGIN, TARGET), strict=False):
         axes.plot(*outline(state)[:, plane].T, color=colour, linewidth=0.9, linestyle="--", label=f"Orbit: {end.label}")
 
 
@@ -39,7 +39,9 @@ def _draw_transfer(axes: Any, view: View, plane: tuple[int, int], reach: float |
     if view.meets_a_body:
         axes.plot(*view.scene.target(0)[list(plane)], "o", color=TARGET, fillstyle="none", label="Target at departure")
     arrival = view.scene.target(end) if view.meets_a_body else path.states[-1]
-    axes.plot(*arrival[list(plane)], "o", color=TARGET, label="Target at the end", zorder=4)
+    axes.plot(
+        *arrival[list(plane)], "o", color=TARGET, label="Target at the end" if view.meets_a_body else "End", zorder=4
+    )
     if reach:
         axes.set_aspect("equal", adjustable="box")
         axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
@@ -80,34 +82,86 @@ def _inner_reach(track: Track) -> float | None:
     return 1.2 * loops if radii.max() > _LOST_LOOPS * min(loops, radii[0]) and radii.max() > 2 * loops else None
 
 
-def _plot_transfer(canvas: Canvas, title: str, view: View) -> None:
+def _title(view: View) -> str:
+    return f"{view.mission.name}: {view.track.times[-1] * TIME_DAYS:.2f} days"
+
+
+@contextmanager
+def _transfer(view: View) -> Iterator[Any]:
+    """The figure, inside its style."""
     if not (reach := _inner_reach(view.track)):
-        with canvas.plot("transfer", title, size=SQUARE, footer=0.7) as axes:
+        with styled_figure(_title(view), size=SQUARE, footer=0.7) as (figure, axes):
             _draw_transfer(axes, view, (0, 1))
             legend_below(axes, 3)
+            yield figure
         return
-    with canvas.plot("transfer", title, size=(9.6, 5.6), columns=2) as (whole, inner):
+    with styled_figure(_title(view), size=(9.6, 5.6), columns=2) as (figure, (whole, inner)):
         _draw_transfer(whole, view, (0, 1), 1.08 * view.track.radii.max())
         _draw_transfer(inner, view, (0, 1), reach)
         whole.set_title("The whole flight")
         inner.set_title("Near the Sun")
         legend_below(inner, 5)
+        yield figure
+
+
+def transfer_figure(view: View) -> Any:
+    with _transfer(view) as figure:
+        return figure
+
+
+def _plot_perspective(canvas: Canvas, view: View, path: Track) -> None:
+    """With lines dropped to the ecliptic, since a line alone has no depth."""
+    with styled_figure(_title(view), size=(6.4, 5.8), projection="3d") as (figure, axes):
+        positions, reach = path.states[:, :3], 1.05 * path.radii.max()
+        for (end, state), colour in zip(view.orbits, (ORIGIN, TARGET), strict=False):
+            orbit = outline(state)
+            orbit[np.abs(orbit).max(axis=1) > 1.3 * reach] = np.nan
+            axes.plot(*orbit.T, color=colour, linewidth=0.9, linestyle="--", label=f"Orbit: {end.label}")
+        tops = positions[:: 1 + len(positions) // _DROP_LINES]
+        drops = np.stack([tops, tops * (1, 1, 0), tops * np.nan], axis=1).reshape(-1, 3)
+        axes.plot(*drops.T, color="#b0b0b0", linewidth=0.6, label="Height above the ecliptic")
+        axes.plot(*positions.T, color=SAIL, linewidth=1.3, label="Trajectory")
+        for place, colour, label in (
+            (0 * tops[0], SUN, "Sun"),
+            (tops[0], ORIGIN, "Departure"),
+            (positions[-1], TARGET, "End"),
+        ):
+            axes.plot(*place, "o", color=colour, label=label)
+        height = max(1.1 * np.abs(positions[:, 2]).max(), 1e-3 * reach)
+        stretched = height < _FLAT * reach
+        axes.set(xlim=(-reach, reach), ylim=(-reach, reach), zlim=(-height, height), xlabel="x (au)", ylabel="y (au)")
+        axes.set_zlabel("z (au)" + ", stretched" * bool(stretched), labelpad=8)
+        axes.set_box_aspect((1, 1, max(height / reach, _FLAT)), zoom=0.9)
+        axes.locator_params(nbins=5)
+        for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
+            axis.set_pane_color("white")
+        legend_below(axes, 3)
+        canvas.save(figure, "perspective")
+
+
+def _broken_at_wraps(times: np.ndarray, series: Series) -> tuple[np.ndarray, np.ndarray]:
+    """A clock angle that passes 180 degrees has not swung through zero."""
+    wraps = np.flatnonzero(np.abs(np.diff(series.values)) > 180) + 1 if series.stem == "clock" else np.empty(0, int)
+    return np.insert(times, wraps, times[wraps]) * TIME_DAYS, np.insert(series.values, wraps, np.nan)
 
 
 def _against_time(canvas: Canvas, name: str, title: str, times: np.ndarray, stack: list[Series]) -> None:
     with canvas.plot(name, title, len(stack), (6.4, 2.2 + 1.6 * len(stack)), footer=0) as axes:
         for panel, series in zip(np.atleast_1d(axes), stack, strict=True):
-            panel.plot(times * TIME_DAYS, series.values, color=ORIGIN)
+            panel.plot(*_broken_at_wraps(times, series), color=ORIGIN)
+            if series.stem == "clock":
+                panel.set(ylim=(-190, 190), yticks=range(-180, 181, 90))
             panel.set(ylabel=series.label, xlim=(0, times[-1] * TIME_DAYS))
-            if series.stem == "radius" and series.values.max() > _LOGARITHMIC * series.values.min():
+            if series.stem in ("radius", "distance") and series.values.max() > _LOGARITHMIC * series.values.min():
                 panel.set_yscale("log")
-                panel.yaxis.set_major_formatter("{x:g}")
+                panel.yaxis.set(major_formatter="{x:g}", minor_formatter="")
         panel.set_xlabel(_TIME)
 
 
 def plot_flight(canvas: Canvas, view: View) -> None:
-    title, track = f"{view.mission.name}: {view.track.times[-1] * TIME_DAYS:.2f} days", view.track.thinned()
-    _plot_transfer(canvas, title, view)
+    title, track = _title(view), view.track.thinned()
+    with _transfer(view) as figure:
+        canvas.save(figure, "transfer")
     _against_time(canvas, "steering", title, view.track.times, attitude_series(view.track, view.flat))
     for series in polar_series(track):
         _against_time(canvas, series.stem, title, track.times, [series])
@@ -121,6 +175,7 @@ def plot_flight(canvas: Canvas, view: View) -> None:
                 axes.set_aspect("auto")
                 axes.set_ylabel("z (au), stretched")
         _against_time(canvas, "elements", title, track.times, element_series(track))
+        _plot_perspective(canvas, view, track)
 
 
 def plot_result(canvas: Canvas, result: Result) -> None:
@@ -141,17 +196,20 @@ def _plot_costates(canvas: Canvas, title: str, costates: Costates) -> None:
         with canvas.plot("swarm", f"{title}: the swarm's best particle", 2, (6.4, 5.4)) as (upper, lower):
             upper.plot(days, color=ORIGIN)
             upper.set_ylabel("Flight time (days)")
-            lower.plot(np.log10(np.maximum(misses, 1e-16)), color=TARGET)
-            lower.set(xlabel="Step", ylabel="log10 of the miss")
+            lower.semilogy(np.maximum(misses, 1e-16), color=TARGET)
+            lower.yaxis.set(major_formatter="{x:g}", minor_formatter="")
+            lower.set(xlabel="Step", ylabel="Miss (canonical units)")
 
 
 def plot_simulation(canvas: Canvas, view: View) -> None:
     plot_flight(canvas, view)
+    if not view.meets_a_body:
+        return
     # The approach is drawn at the integrator's own steps, which crowd where it matters.
     kept = slice(None, None, 1 + len(view.track.times) // 3000)
     times = view.track.times[kept]
     gaps = view.track.states[kept] - [view.scene.target(time) for time in times]
-    distances = np.log10(np.maximum(np.linalg.norm(gaps[:, :3], axis=1) * AU_KM, 1))
+    distances = np.maximum(np.linalg.norm(gaps[:, :3], axis=1) * AU_KM, 1)
     speeds = np.linalg.norm(gaps[:, 3:], axis=1) * SPEED_KM_S
-    stack = [Series("distance", "log10 km", distances), Series("relative_speed", "km/s", speeds)]
+    stack = [Series("distance", "km", distances), Series("relative_speed", "km/s", speeds)]
     _against_time(canvas, "approach", f"{view.mission.name}: from {view.mission.arrival.label}", times, stack)

@@ -7,7 +7,8 @@ import numpy as np
 
 from sailctl.mission.document import Document
 from sailctl.mission.schema import Mission
-from sailctl.output.plots.canvas import ORIGIN, TARGET, Canvas, legend_below
+from sailctl.output.labels import label_of
+from sailctl.output.plots.canvas import ORIGIN, TARGET, Canvas, draw_sun, legend_below
 from sailctl.output.plots.flights import SQUARE, draw_orbits
 from sailctl.output.series import attitude_series
 from sailctl.output.tables import columns
@@ -15,19 +16,23 @@ from sailctl.output.tables.columns import Column
 from sailctl.output.view import View
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import record_from
+from sailctl.sky.bodies import outline
 from sailctl.sky.calendar import from_julian
-from sailctl.studies.grid import Axis
+from sailctl.studies.grid import Axis, title_of
 from sailctl.studies.running.tasks import Row
-from sailctl.studies.sweep import Sweep
 
+Rows = Callable[[Iterable[int] | None], Iterable[Row]]  # those with these numbers, or all; read from disk each time
 _MOST_CURVES = 8
+_CONTOURS = 7
 
 
 def _outcomes(mission: Mission) -> list[Column]:
     if mission.simulation:
-        return [columns.CLOSEST, columns.CLOSEST_SPEED]
-    weights = ((columns.DAYS, mission.objective.time_weight), (columns.AREA, mission.objective.area_weight))
-    return [column for column, weight in weights if weight]
+        return columns.simulated(mission)[:-1:2]
+    objective = mission.objective
+    weights = (objective.time_weight, objective.area_weight, objective.sail_weight)
+    figures = (columns.DAYS, columns.AREA, columns.ACCELERATION)
+    return [column for column, weight in zip(figures, weights, strict=True) if weight]
 
 
 def _figures(wanted: Sequence[Column], rows: Iterable[Row]) -> np.ndarray:
@@ -35,22 +40,26 @@ def _figures(wanted: Sequence[Column], rows: Iterable[Row]) -> np.ndarray:
     return np.array([[column.of(row) for column in wanted] for row in rows], dtype=float).reshape(-1, len(wanted)).T
 
 
+def _shown(value: Any) -> str:
+    return str(value).title() if str(value).isalpha() else str(value)
+
+
 def _places(axis: Axis) -> list[Any]:
     is_date = axis.numbers and isinstance(axis.values[0], str)
-    return [from_julian(jd) for jd in axis.numbers or []] if is_date else axis.numbers or list(map(str, axis.values))
+    return [from_julian(jd) for jd in axis.numbers or []] if is_date else axis.numbers or list(map(_shown, axis.values))
 
 
 def _label_x(axes: Any, axis: Axis) -> None:
-    axes.set_xlabel(axis.key)
-    if isinstance(axis.values[0], str):
+    axes.set_xlabel(str(label_of(axis.key)))
+    if isinstance(axis.values[0], str) and axis.numbers:
         axes.tick_params(axis="x", labelrotation=30)
 
 
-def _spread(indices: Sequence[int]) -> list[int]:
-    return [
-        indices[at]
-        for at in np.unique(np.linspace(0, len(indices) - 1, min(len(indices), _MOST_CURVES)).round()).astype(int)
-    ]
+def _spread(indices: Sequence[int], needed: int) -> list[int]:
+    """A few from first to last, with the nearest of them replaced by the one that is needed."""
+    chosen = [indices[round(at)] for at in np.linspace(0, len(indices) - 1, min(len(indices), _MOST_CURVES))]
+    chosen[int(np.abs(np.subtract(chosen, needed)).argmin())] = needed
+    return chosen
 
 
 def _colours(count: int) -> np.ndarray:
@@ -59,71 +68,112 @@ def _colours(count: int) -> np.ndarray:
     return colormaps["viridis"](np.linspace(0, 0.88, count))
 
 
-def plot_sweep(canvas: Canvas, sweep: Sweep) -> None:
-    name, wanted, axes = sweep.mission.name, _outcomes(sweep.mission), sweep.grid.axes
-    figures = _figures(wanted, sweep.rows())
-    solved = np.flatnonzero(np.isfinite(figures[0])).tolist()
-    if not solved:
+def plot_sweep(canvas: Canvas, mission: Mission, axes: list[Axis], rows: Rows) -> None:
+    """`mission` is that of any one point."""
+    title, wanted = title_of(mission, axes), _outcomes(mission)
+    figures = _figures(wanted, rows(None))
+    if not (solved := np.flatnonzero(np.isfinite(figures[0])).tolist()):
         return
-    _plot_curves(canvas, name, axes, wanted, figures.reshape(len(wanted), len(axes[0].values), -1), sweep.grid.point)
+    weights = [1.0] if mission.simulation else [weight for weight in dict(mission.objective).values() if weight]
+    best = int(np.nanargmin(weights @ figures[: len(weights)]))
+    _plot_curves(canvas, title, axes, wanted, figures.reshape(len(wanted), len(axes[0].values), -1), best)
     if len(axes) == 2:
-        with canvas.plot("map", name, len(wanted), (6.4, 1.6 + 3 * len(wanted))) as panels:
+        with canvas.plot("map", title, len(wanted), (6.4, 1.9 + 3 * len(wanted))) as panels:
             for panel, column, values in zip(np.atleast_1d(panels), wanted, figures, strict=True):
-                _draw_map(panel, axes, column, values)
+                _draw_map(panel, axes, column, values, best)
             _label_x(panel, axes[0])
-    _plot_overlays(canvas, name, list(sweep.rows(_spread(solved))))
+            legend_below(np.atleast_1d(panels)[0])
+    shown = _spread(solved, best)
+    _plot_overlays(canvas, title, list(rows(shown)), shown.index(best))
+
+
+def plot_stored_sweep(canvas: Canvas, rows: list[Row]) -> None:
+    """From the rows of a whole grid, in their order."""
+    axes = [
+        Axis(key, list({str(row["point"][key]): row["point"][key] for row in rows}.values()), key)
+        for key in rows[0]["point"]
+    ]
+    mission = record_from(Document(next(row for row in rows if "format" in row))).mission
+    plot_sweep(canvas, mission, axes, lambda numbers: rows if numbers is None else (rows[at] for at in numbers))
 
 
 def _plot_curves(
-    canvas: Canvas, name: str, axes: list[Axis], wanted: list[Column], figures: np.ndarray, point: Callable[[int], Row]
+    canvas: Canvas, title: str, axes: list[Axis], wanted: list[Column], figures: np.ndarray, best: int
 ) -> None:
     """Against the first key, with a curve for each value of the others."""
-    order = np.argsort(axes[0].numbers or range(len(axes[0].values)))
-    places, curves = np.array(_places(axes[0]))[order], _spread(range(figures.shape[2]))
-    with canvas.plot("objective", name, len(wanted), (6.4, 2.4 + 2 * len(wanted))) as panels:
-        for panel, column, values in zip(np.atleast_1d(panels), wanted, figures[:, order], strict=True):
+    order, others = np.argsort(axes[0].numbers or range(len(axes[0].values))), axes[1:]
+    places, (best_place, best_curve) = np.array(_places(axes[0])), divmod(best, figures.shape[2])
+    curves, style = _spread(range(figures.shape[2]), best_curve), "o-" if axes[0].numbers else "o"
+    with canvas.plot("objective", title, len(wanted), (6.4, 2.4 + 2 * len(wanted))) as panels:
+        for panel, column, values in zip(np.atleast_1d(panels), wanted, figures, strict=True):
             for curve, colour in zip(curves, _colours(len(curves)) if len(curves) > 1 else [ORIGIN], strict=True):
-                label = ", ".join(map(str, list(point(curve).values())[1:])) or None
-                panel.plot(places, values[:, curve], "o-", markersize=3.5, color=colour, label=label)
+                positions = np.unravel_index(curve, [len(axis.values) for axis in others])
+                label = ", ".join(_shown(axis.values[at]) for axis, at in zip(others, positions, strict=True))
+                panel.plot(places[order], values[order, curve], style, markersize=4, color=colour, label=label or None)
             panel.set_ylabel(column.label)
             if column is wanted[0]:
-                best = int(np.nanargmin(values)) // values.shape[1]
-                label = f"Best: {np.nanmin(values):.6g} {column.unit} at {axes[0].values[order[best]]}"
-                panel.plot(places[best], np.nanmin(values), "*", markersize=13, color=TARGET, label=label)
-                legend_below(panel, 3, ", ".join(axis.key for axis in axes[1:]) or None)
+                least = values[best_place, best_curve]
+                label = f"Best: {least:.6g} {column.unit} at {_shown(axes[0].values[best_place])}"
+                panel.plot(places[best_place], least, "*", markersize=13, color=TARGET, label=label)
+                legend_below(panel, 3, ", ".join(str(label_of(axis.key)) for axis in others) or None)
         _label_x(panel, axes[0])
 
 
-def _draw_map(panel: Any, axes: list[Axis], column: Column, values: np.ndarray) -> None:
+def _draw_map(panel: Any, axes: list[Axis], column: Column, values: np.ndarray, best: int) -> None:
+    from matplotlib.patheffects import withStroke
+
     across, up = (np.argsort(axis.numbers or range(len(axis.values))) for axis in axes)
-    cells = values.reshape(len(across), len(up))[across][:, up].T
+    cells = np.ma.masked_invalid(values.reshape(len(across), len(up))[across][:, up].T)
     # Cells are drawn equal and labelled, since the values may be names or far from evenly spaced.
     panel.grid(False)
-    image = panel.pcolormesh(
-        np.arange(len(across) + 1) - 0.5, np.arange(len(up) + 1) - 0.5, np.ma.masked_invalid(cells)
-    )
+    image = panel.pcolormesh(np.arange(len(across) + 1) - 0.5, np.arange(len(up) + 1) - 0.5, cells)
     panel.figure.colorbar(image, ax=panel, label=column.label)
+    if min(cells.shape) > 1 and all(axis.numbers for axis in axes) and cells.max() > cells.min():
+        contours = panel.contour(cells, _CONTOURS, colors="white", linewidths=0.8)
+        for text in panel.clabel(contours, fmt="%.5g", fontsize=8):
+            text.set_path_effects([withStroke(linewidth=1.5, foreground="black")])
+    place = (order.tolist().index(at) for order, at in zip((across, up), divmod(best, len(up)), strict=True))
+    label = f"Best: {values[best]:.6g} {column.unit}"
+    panel.plot(*place, "*", markersize=15, color=TARGET, markeredgecolor="white", label=label)
     for set_ticks, axis, order in ((panel.set_xticks, axes[0], across), (panel.set_yticks, axes[1], up)):
         ticks = range(0, len(order), 1 + len(order) // 9)
-        set_ticks(ticks, [str(axis.values[order[tick]]) for tick in ticks])
-    panel.set_ylabel(axes[1].key)
+        set_ticks(ticks, [_shown(axis.values[order[tick]]) for tick in ticks])
+    panel.set_ylabel(str(label_of(axes[1].key)))
 
 
-def _plot_overlays(canvas: Canvas, name: str, rows: list[Row]) -> None:
-    views, keys = [View.of(record_from(Document(row))) for row in rows], ", ".join(rows[0]["point"])
-    labels = [", ".join(map(str, row["point"].values())) for row in rows]
-    drawn = list(zip(views, labels, _colours(len(rows)), strict=True))
-    with canvas.plot("trajectories", name, size=SQUARE) as axes:
-        draw_orbits(axes, views[-1])
-        for view, label, colour in drawn:
-            axes.plot(*view.track.thinned().states[:, :2].T, color=colour, linewidth=1.1, label=label)
-        legend_below(axes, 4, keys)
-    with canvas.plot("steering", name, size=(6.4, 4.8)) as axes:
-        for view, label, colour in drawn:
+def _plot_overlays(canvas: Canvas, title: str, rows: list[Row], best: int) -> None:
+    views = [View.of(record_from(Document(row))) for row in rows]
+    keys = ", ".join(str(label_of(key)) for key in rows[0]["point"])
+    styles = [
+        {"color": colour, "linewidth": 1.1, "label": ", ".join(map(_shown, row["point"].values()))}
+        for row, colour in zip(rows, _colours(len(rows)), strict=True)
+    ]
+    styles[best] |= {"linewidth": 2.2, "label": f"{styles[best]['label']} (best)"}
+    with canvas.plot("trajectories", title, size=SQUARE) as axes:
+        if len({(view.mission.departure.label, view.mission.arrival.label) for view in views}) == 1:
+            draw_orbits(axes, views[-1])
+        else:
+            _draw_every_orbit(axes, views)
+        for view, style in zip(views, styles, strict=True):
+            axes.plot(*view.track.thinned().states[:, :2].T, **style)
+        legend_below(axes, 3, keys)
+    with canvas.plot("steering", title, size=(6.4, 4.8)) as axes:
+        for view, style in zip(views, styles, strict=True):
             series = attitude_series(view.track, all(view.flat for view in views))[0]
-            axes.plot(view.track.times * TIME_DAYS, series.values, color=colour, linewidth=1.1, label=label)
+            axes.plot(view.track.times * TIME_DAYS, series.values, **style)
         axes.set(xlabel="Time from departure (days)", ylabel=series.label)
-        legend_below(axes, 4, keys)
+        legend_below(axes, 3, keys)
+
+
+def _draw_every_orbit(axes: Any, views: list[View]) -> None:
+    draw_sun(axes)
+    orbits = {end.label: state for view in views for end, state in view.orbits}
+    for count, (name, state) in enumerate(orbits.items()):
+        points = outline(state)[:, :2]
+        axes.plot(*points.T, color="grey", linewidth=0.8, linestyle="--", label=None if count else "Orbits")
+        axes.annotate(
+            name, points[(150 + 15 * count) % len(points)], fontsize=8, color="#444444", ha="center", va="top"
+        )
 
 
 def plot_front(canvas: Canvas, name: str, rows: Iterable[Row]) -> None:

@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from sailctl.mission.schema import Mission
+from sailctl.output.labels import in_ascii, label_of
+
 
 class Column(NamedTuple):
     name: str
@@ -10,6 +13,7 @@ class Column(NamedTuple):
     unit: str
     style: str
     path: str = ""  # in the row, if it is not the name
+    short: str = ""  # a heading for a table, if the title is too long for one
 
     def of(self, row: dict[str, Any]) -> Any:
         value: Any = row
@@ -25,11 +29,11 @@ class Column(NamedTuple):
             return "-"
         if isinstance(value, bool):
             return self.title.lower() * value
-        return str(value).replace("T", " ") if self.unit == "TDB" else format(value, self.style)
+        return str(value)[:10] if self.unit == "TDB" else format(value, self.style)
 
     @property
     def header(self) -> str:
-        return f"{self.title}\n{self.unit}" if self.unit else self.title
+        return "\n".join(filter(None, (self.short or self.title, in_ascii(self.unit))))
 
     @property
     def label(self) -> str:
@@ -43,31 +47,55 @@ FILE = Column("file", "Mission", "", "")
 METHOD = Column("method", "Method", "", "")
 BEST = Column("best", "Best", "", "")
 SEGMENT_COST = Column("segment_cost_days", "Cost of segments", "days", "+.4f")
-DAYS = Column("transfer_days", "Time", "days", ".4f")
-AREA = Column("area_m2", "Area", "m2", ".0f", "sail/area_m2")
+DAYS = Column("transfer_days", "Flight time", "days", ".4f", short="Time")
+AREA = Column("area_m2", "Sail area", "m²", ".0f", "sail/area_m2", "Area")
 PAYLOAD = Column("payload_kg", "Payload", "kg", ".1f", "sail/payload_kg")
-ACCELERATION = Column("acceleration_mm_s2", "Acceleration", "mm/s2", ".4f", "sail/characteristic_acceleration_mm_s2")
+ACCELERATION = Column(
+    "acceleration_mm_s2",
+    "Characteristic acceleration",
+    "mm/s²",
+    ".4f",
+    "sail/characteristic_acceleration_mm_s2",
+    "Accel.",
+)
 DEPARTURE = Column("departure_date", "Departure", "TDB", "", "departure/date")
 ARRIVAL = Column("arrival_date", "Arrival", "TDB", "", "arrival/date")
-PHASE = Column("phase_deg", "Launch phase", "deg", ".2f")
+PHASE = Column("phase_deg", "Launch phase", "deg", ".2f", short="Phase")
 ANGLE = Column("transfer_angle_deg", "Angle", "deg", ".2f")
 MISS = Column("miss_km", "Miss", "km", ".1f", "check/miss_km")
 SPEEDS = (
-    Column("arrival_speed_km_s", "Arrival speed", "km/s", ".4f", "check/relative_speed_km_s"),
-    Column("launch_speed_km_s", "Launch speed", "km/s", ".4f", "check/launch_speed_km_s"),
+    Column("arrival_speed_km_s", "Arrival speed", "km/s", ".4f", "check/relative_speed_km_s", "Arrives"),
+    Column("launch_speed_km_s", "Launch speed", "km/s", ".4f", "check/launch_speed_km_s", "Launch"),
 )
-CLOSEST = Column("closest_km", "Closest approach", "km", ".0f", "closest_approach/distance_km")
+CLOSEST = Column("closest_km", "Closest approach", "km", ".0f", "closest_approach/distance_km", "Closest")
 CLOSEST_SPEED = Column("closest_speed_km_s", "Speed there", "km/s", ".3f", "closest_approach/relative_speed_km_s")
 
-OPTIMISED = (DAYS, AREA, PAYLOAD, *SPEEDS, MISS, STATUS)
 DATED = (DEPARTURE, ARRIVAL, DAYS, PHASE, ANGLE, MISS, STATUS)
-SIMULATED = (
-    CLOSEST,
-    Column("closest_days", "When", "days", ".3f", "closest_approach/time_days"),
-    CLOSEST_SPEED,
-    STATUS,
-)
+
+
+def optimised(mission: Mission) -> list[Column]:
+    size = [ACCELERATION] if mission.sail.is_free and not mission.sail.area_m2 else []
+    return [DAYS, *size, AREA, PAYLOAD, *SPEEDS, MISS, STATUS]
+
+
+def simulated(mission: Mission) -> list[Column]:
+    """The first and the third are the ones to plot."""
+    flown = Column("flight_days", "Flight time", "days", ".3f", short="Time")
+    if not mission.arrival.placed:
+        return [
+            Column("final_sun_distance_au", "Final distance from the Sun", "au", ".5f", short="Ends at"),
+            flown,
+            STATUS,
+        ]
+    when = Column("closest_days", "When", "days", ".3f", "closest_approach/time_days")
+    if mission.arrival.bare_radius:
+        crossing = Column(
+            "crossing_days", f"Time to {mission.arrival.label}", "days", ".3f", "crossing/time_days", "Crosses"
+        )
+        return [crossing, when, CLOSEST, CLOSEST_SPEED, STATUS]
+    return [CLOSEST, when, CLOSEST_SPEED, STATUS]
 
 
 def varied(keys: Iterable[str]) -> list[Column]:
-    return [Column(key, key, "", "", f"point/{key}") for key in keys]
+    labels = {key: label_of(key) for key in keys}
+    return [Column(key, label.name, label.unit, "", f"point/{key}", label.short) for key, label in labels.items()]

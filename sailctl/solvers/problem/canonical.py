@@ -12,7 +12,7 @@ from sailctl.mission.fields import Range
 from sailctl.mission.limits import PATH_LIMITS, greatest_exposure
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
-from sailctl.physics.constants import AU_KM, SPEED_KM_S, SUN_RADIUS_KM, TIME_DAYS
+from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, SUN_RADIUS_KM, TIME_DAYS
 from sailctl.physics.frames import sail_normal
 from sailctl.physics.sail import Optics
 from sailctl.sky.bodies import Body, FixedPoint
@@ -97,6 +97,7 @@ class Problem:
     duration: Span
     epoch_jd: float
     departure_offset: Span  # the time from the epoch to departure
+    arrival_time: Span  # from the epoch
     origin: Body
     target: Body
     phase_slack: float  # how far along its orbit from `target` the arrival may be; infinite if anywhere
@@ -117,18 +118,23 @@ class Problem:
         else:
             phase, phase_slack = sum(phases) / 2, (phases[1] - phases[0]) / 2
         origin, target = places.end_bodies(mission, first_jd, phase)
-        longest = min(mission.duration_bounds_days[1], places.days_covered(mission)) / TIME_DAYS
+        # In the plane, an arrival date comes only with a departure on the window's first date.
+        leaves_first, leaves_last = window or (places.departure_window_jd(mission) or (0.0, 0.0))[:1] * 2
+        (arrives_first, arrives_last), (shortest, longest) = mission.arrival_bounds_jd, mission.duration_bounds_days
+        shortest = max(shortest, arrives_first - leaves_last) / TIME_DAYS
+        longest = min(longest, places.days_covered(mission), arrives_last - leaves_first) / TIME_DAYS
         limits = {key: value for key in PATH_LIMITS if (value := getattr(mission.limits, key)) is not None}
         limits["min_sun_distance_au"] = max(mission.limits.min_sun_distance_au, _NEAREST_SAFE)
         rate = mission.steering.max_rate_deg_day
         objective = mission.objective
-        area_weight = objective.area_weight / mission.sail.lightness_of(1) if objective.area_weight else 0.0
+        sail_weight = objective.value(0.0, mission.sail.area_of(1.0), ACCELERATION_MM_S2)
         return cls(
             mission=mission,
-            weights=(objective.time_weight * TIME_DAYS, area_weight),
+            weights=(objective.time_weight * TIME_DAYS, sail_weight),
             optics=mission.sail.optics.coefficients,
             lightness=Span(*mission.sail.lightness_bounds),
-            duration=Span(max(mission.duration_bounds_days[0] / TIME_DAYS, _SHORTEST_FLIGHT), longest),
+            duration=Span(min(max(shortest, _SHORTEST_FLIGHT), longest), longest),
+            arrival_time=Span((arrives_first - leaves_first) / TIME_DAYS, (arrives_last - leaves_first) / TIME_DAYS),
             epoch_jd=first_jd,
             departure_offset=Span(0.0, (last_jd - first_jd) / TIME_DAYS),
             origin=origin,
@@ -184,6 +190,12 @@ class Problem:
     def timed(self) -> bool:
         """Whether the target must be met at some place along its orbit."""
         return math.isfinite(self.phase_slack)
+
+    @property
+    def arrival_limits_the_date(self) -> bool:
+        """With one date of departure, the duration's own bounds hold the arrival's."""
+        window = self.departure_offset
+        return window.high > window.low and self.arrival_time != (-math.inf, math.inf)
 
     def objective(self, duration: Any, lightness: Any) -> Any:
         return self.weights[0] * duration + self.weights[1] * lightness

@@ -108,8 +108,8 @@ def coasting_start(problem: Problem) -> Trajectory:
 def guessed_start(problem: Problem) -> Trajectory | None:
     """The start that the mission's own guesses describe, if it has any. The scan fills in the rest."""
     mission, arrival = problem.mission, problem.mission.arrival
-    choices = (mission.duration_days, mission.sail.area_m2, mission.steering.pitch_deg, arrival.phase_deg)
-    days, area, pitch, phase_deg = guesses = [choice.guess if choice else None for choice in choices]
+    choices = (mission.duration_days, mission.sail.size, mission.steering.pitch_deg, arrival.phase_deg)
+    days, size, pitch, phase_deg = guesses = [choice.guess if choice else None for choice in choices]
     date = mission.departure.date.guess if mission.departure.date and not mission.planar else None
     departure_offset = (
         (to_julian(date) - problem.epoch_jd) / TIME_DAYS if date else 0.0
@@ -128,8 +128,8 @@ def guessed_start(problem: Problem) -> Trajectory | None:
     if not (rough_optima := scan(pinned)[0].rough_optima):
         return None
     start = start_from(problem, rough_optima[0])
-    if area:
-        start = replace(start, lightness=mission.sail.lightness_of(area))
+    if size:
+        start = replace(start, lightness=size / mission.sail.size_of(1.0))
     if pitch is not None:
         start.attitudes[:] = math.radians(pitch)
     vectors = (start.launch, *np.split(start.offset, 2))

@@ -68,6 +68,8 @@ class Transcription:
         )
         self.at = self.layout.places
         constraints = [self._steps(), self._departure(), self._arrival(), *self._limits()]
+        if problem.arrival_limits_the_date:
+            constraints.append(self._arrival_date())
         if options.dives:
             constraints.append(self._perihelia())
         if floating:
@@ -126,6 +128,11 @@ class Transcription:
             at["states"][:, -1], at["longitudes"][1], at["offset"], at["miss"], at["departure_offset"], at["duration"]
         )
         return Block(equations, places, lambda guess: guess.target_orbit.parameters, *zip(*bounds, strict=True))
+
+    def _arrival_date(self) -> Block:
+        times, (first, last) = ca.SX.sym("times", 2), self.problem.arrival_time
+        places = self._column(self.at["departure_offset"], self.at["duration"])
+        return Block(Equations.of(times, _NO_PARAMETERS, ca.sum1(times)), places, low=first, high=last)
 
     def _limits(self) -> Iterator[Block]:
         problem, model, at = self.problem, self.model, self.at

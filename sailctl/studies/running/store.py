@@ -11,16 +11,16 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from sailctl import __version__
 from sailctl.studies.running.tasks import Row
 from sailctl.system.cache import cache_folder
+from sailctl.system.code_version import code_digest
 from sailctl.system.files import write_text
 
 KEPT_DAYS = 30
 
 
 def digest(*inputs: Any) -> str:
-    return hashlib.sha256(json.dumps([__version__, *inputs], sort_keys=True, default=str).encode()).hexdigest()[:32]
+    return hashlib.sha256(json.dumps([code_digest(), *inputs], sort_keys=True, default=str).encode()).hexdigest()[:32]
 
 
 class Store:

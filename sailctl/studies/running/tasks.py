@@ -39,3 +39,7 @@ def perform(task: Task) -> Row:
             return with_cautions(result or last_resort(problem)).to_dict()
         except InputError as error:
             return failed_row(str(error))
+
+
+def killer_row() -> Row:
+    return failed_row("This point kills the worker that solves it. Check the memory allowed.") | {"worker_died": True}

@@ -3,16 +3,19 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from itertools import chain, islice
 
 from sailctl.errors import InputError
-from sailctl.studies.running.tasks import Row, Task, perform
+from sailctl.studies.running.tasks import Row, Task, killer_row, perform
 from sailctl.system.interrupts import stop_if_interrupted
 
-_MOST_RESTARTS = 5  # in a row, with no point finished between
+_MOST_RESTARTS = 8  # in a row, with no point finished between
+_DEATHS_ALONE = 2  # a point that kills this many workers, with no other running, is given up
+_MOST_ON_WINDOWS = 61  # it can wait on no more handles
 
 
 def usable_cores() -> int:
@@ -34,11 +37,17 @@ class Workers:
     """Processes on this machine, started when first needed and again if one dies."""
 
     def __init__(self, jobs: int) -> None:
-        self.jobs = jobs
+        self.jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
         self._executor: Executor | None = None
 
     def open(self) -> Executor:
         return ProcessPoolExecutor(self.jobs, multiprocessing.get_context("spawn"), _prepare_worker)
+
+    def submit(self, executor: Executor, task: Task) -> Future:
+        return executor.submit(perform, task)
+
+    def row_of(self, future: Future) -> Row:
+        return future.result()
 
     def capacity(self) -> int:
         """How many tasks to have in hand. Keeping it small keeps memory flat."""
@@ -59,22 +68,30 @@ class Workers:
         waiting, restarts = iter(tasks), 0
         in_hand: dict[str, Task] = {}
         running: dict[Future[Row], str] = {}
+        deaths: dict[str, int] = {}  # of the tasks that were in hand when a worker died: these run one at a time
         while True:
             stop_if_interrupted()
             try:
-                for name, task in islice(waiting, max(self.capacity() - len(running), 0)):
+                for name, task in islice(waiting, max((1 if deaths else self.capacity()) - len(running), 0)):
                     in_hand[name], self._executor = task, self._executor or self.open()
-                    running[self._executor.submit(perform, task)] = name
+                    running[self.submit(self._executor, task)] = name
                 if not running:
                     return
                 # The timeout lets Ctrl-C through on Windows, and lets a growing cluster take more.
-                for future in sorted(wait(running, 0.5, FIRST_COMPLETED).done, key=lambda done: bool(done.exception())):
-                    row, name, restarts = future.result(), running.pop(future), 0
+                finished = wait(running, 0.5, FIRST_COMPLETED).done
+                for future in sorted(finished, key=lambda done: bool(done.exception())):
+                    row, name, restarts = self.row_of(future), running.pop(future), 0
                     del in_hand[name]
+                    deaths.pop(name, None)
                     yield name, row
             except BrokenExecutor:
                 if (restarts := restarts + 1) > _MOST_RESTARTS:
                     fix = "Check the memory allowed, or use fewer --jobs. The same command carries on from here."
                     raise InputError("the worker processes keep dying", fix) from None
                 self.close()
+                for name in list(in_hand):
+                    deaths[name] = deaths.get(name, 0) + (len(in_hand) == 1)
+                    if deaths[name] == _DEATHS_ALONE:
+                        del in_hand[name], deaths[name]
+                        yield name, killer_row()
                 waiting, in_hand, running = chain(in_hand.items(), waiting), {}, {}

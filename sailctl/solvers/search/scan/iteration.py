@@ -47,6 +47,8 @@ class Iteration:
 
     def advance(self, flights: Candidates) -> Outcome:
         """Improve the flights in place."""
+        if self.problem.arrival_limits_the_date:
+            _hold_arrival_date(self.problem, flights)
         first, last = self.ends(flights)
         longitudes = np.linspace(first.longitude, last.longitude, flights.steps + 1, axis=1)
         cos, sin = np.cos(longitudes), np.sin(longitudes)
@@ -115,6 +117,23 @@ class Iteration:
 
 def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     return (matrices @ vectors[..., None])[..., 0]
+
+
+def _hold_arrival_date(problem: Problem, flights: Candidates) -> None:
+    """Bound the date and the duration each by the other. A flight that has too little sail leaves earlier."""
+    departure, duration = flights.schedule[:, DEPARTURE], flights.schedule[:, DURATION]
+    first, last = problem.arrival_time
+    pressed = departure + duration > last - 1e-6
+    spare = np.nan_to_num(np.log(problem.lightness.high / flights.lightness)).clip(-0.1, 0.1) * bool(problem.weights[0])
+    departure += (
+        pressed * np.minimum(spare, 0 if first < last else np.inf) * duration / np.maximum(flights.time_price, 1)
+    )
+    departure[:] = departure.clip(*problem.departure_offset)
+    flights.earliest[:, DURATION] = (first - departure).clip(*problem.duration)
+    flights.latest[:, DURATION] = (last - departure).clip(*problem.duration)
+    duration[:] = duration.clip(flights.earliest[:, DURATION], flights.latest[:, DURATION])
+    flights.earliest[:, DEPARTURE] = np.minimum((first - duration).clip(*problem.departure_offset), departure)
+    flights.latest[:, DEPARTURE] = np.maximum((last - duration).clip(*problem.departure_offset), departure)
 
 
 def _held_in_reach(states: np.ndarray, cos: np.ndarray, sin: np.ndarray) -> np.ndarray:

@@ -154,7 +154,7 @@ def _settle(iteration: Iteration, flights: Candidates, bests: np.ndarray, to_bea
         swept = np.diff(outcome.longitudes)[:, 0]
         sound = np.isfinite(estimates.cost + outcome.change) & (swept > 0)
         trusted = sound & estimates.near & (estimates.shortfall == 0)
-        for row in np.flatnonzero(trusted & (estimates.cost < bests[flights.group])):
+        for row in np.flatnonzero(trusted & (estimates.cost < bests[flights.group])).tolist():
             if estimates.cost[row] < bests[group := flights.group[row]]:
                 bests[group], leaders[group] = estimates.cost[row], _rough(flights, outcome, estimates, row)
         bar = np.maximum(bests[flights.group] * (1 + margin), to_beat)
@@ -165,7 +165,7 @@ def _settle(iteration: Iteration, flights: Candidates, bests: np.ndarray, to_bea
         if count == _MOST_ITERATIONS or not contending.any():
             going[:] = False
         worth_keeping = estimates.near | contending | (np.isinf(bar))
-        for row in np.flatnonzero(sound & ~going & worth_keeping):
+        for row in np.flatnonzero(sound & ~going & worth_keeping).tolist():
             finished.append(_rough(flights, outcome, estimates, row))
         if not going.any():
             break

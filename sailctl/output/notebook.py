@@ -1,0 +1,32 @@
+"""What a result offers in Python: its flight as arrays, a figure, and a table for a notebook to show."""
+
+import html
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sailctl.output.exports.data_files import track_columns
+from sailctl.output.plots.flights import transfer_figure
+from sailctl.output.tables.results import check_lines, filled, result_lines, result_title
+from sailctl.output.view import View
+from sailctl.result import Result, SimulationResult
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def trajectory_of(result: Result | SimulationResult) -> dict[str, np.ndarray]:
+    view = View.of(result)
+    return track_columns(view.track.thinned(), view.flat, view.departure_jd)
+
+
+def figure_of(result: Result | SimulationResult) -> "Figure":
+    return transfer_figure(View.of(result))
+
+
+def html_of(result: Result) -> str:
+    notes = [("Note", note) for note in filter(None, [result.message, *result.warnings])]
+    lines = filled([*result_lines(result), *check_lines(result.check)]) if result.verified else []
+    cell = '<{0} style="text-align: left">{1}</{0}>'.format
+    rows = "".join(f"<tr>{cell('th', label)}{cell('td', html.escape(text))}</tr>" for label, text in lines + notes)
+    return f"<table><caption>{html.escape(result_title(result))}</caption>{rows}</table>"

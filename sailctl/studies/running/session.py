@@ -1,0 +1,96 @@
+"""The workers and the store together: tasks go in, and each is solved only if its answer is not on disk."""
+
+import logging
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sailctl.errors import InputError
+from sailctl.studies.running.store import Store, digest, open_store
+from sailctl.studies.running.tasks import Row, Task
+from sailctl.studies.running.workers import Workers, usable_cores
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Running:
+    """How a study is to be run. None of it changes the answers."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    fresh: bool = False
+    fallback: Path | None = None  # where to keep points if the cache cannot be written
+
+
+class Session:
+    def __init__(self, store: Store, workers: Workers, fresh: bool, kernels: Iterable[str]) -> None:
+        self.store, self.workers, self.fresh = store, workers, fresh
+        self.done = self.reused = 0
+        self._kernels = [(file.st_size, file.st_mtime_ns) for file in map(os.stat, sorted(kernels))]
+
+    def run(self, tasks: Iterable[tuple[Any, Task]]) -> Iterator[tuple[Any, str, Row]]:
+        """Each task's label, the key of its row in the store, and that row; in no particular order."""
+        waiting: dict[str, list[Any]] = {}
+        stored: list[tuple[Any, str]] = []
+
+        def unsolved() -> Iterator[tuple[str, Task]]:
+            for label, task in tasks:
+                key = digest(task, self._kernels)
+                # A point that killed its worker is tried again: the cause may have been the machine.
+                if not self.fresh and (row := self.store.get(key)) and not row.get("worker_died"):
+                    stored.append((label, key))
+                    continue
+                waiting.setdefault(key, []).append(label)
+                if len(waiting[key]) == 1:
+                    yield key, task
+
+        def reused() -> Iterator[tuple[Any, str, Row]]:
+            while stored:
+                label, key = stored.pop()
+                self.done, self.reused = self.done + 1, self.reused + 1
+                yield label, key, self.row(key)
+
+        for key, row in self.workers.run(unsolved()):
+            self.store.put(key, row)
+            yield from reused()
+            for label in waiting.pop(key):
+                self.done += 1
+                yield label, key, row
+        yield from reused()
+
+    def row(self, key: str) -> Row:
+        if (row := self.store.get(key)) is None:
+            raise InputError("a finished point was removed", "Run the same command again.", str(self.store.folder))
+        return row
+
+    def finish(self) -> None:
+        """The workers may go; the rows can still be read."""
+        self.workers.close()
+        if self.reused:
+            log.info("%d of %d solves were already on disk (--fresh ignores them)", self.reused, self.done)
+
+
+@contextmanager
+def session(name: object, kernels: Iterable[str], running: Running, most_tasks: int | None = None) -> Iterator[Session]:
+    """`name` tells this study's store from others'."""
+    if running.scheduler and running.jobs:
+        raise InputError("would be ignored: the cluster has its own workers", "Remove it.", "--jobs")
+    with open_store(digest(name), running.fallback) as store:
+        if running.scheduler:
+            from sailctl.studies.running.cluster import Cluster
+
+            workers: Workers = Cluster(running.scheduler, kernels)
+        else:
+            jobs = running.jobs or usable_cores()
+            workers = Workers(min(jobs, most_tasks or jobs))
+        try:
+            with closing(workers):
+                yield Session(store, workers, running.fresh, kernels)
+        except KeyboardInterrupt:
+            if store.lasting:
+                log.info("the finished points are kept: the same command carries on")
+            raise

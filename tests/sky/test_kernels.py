@@ -1,0 +1,100 @@
+"""SPK kernels, on small ones that SPICE writes for the purpose."""
+
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+import pytest
+import spiceypy
+from oem import OrbitEphemerisMessage
+from pytest import approx
+
+import sailctl
+from sailctl.mission.places import real_body
+from sailctl.physics.constants import AU_KM, SPEED_KM_S
+from sailctl.sky.bodies import AnalyticPlanet
+from sailctl.sky.kernel import KernelBody
+
+DE421 = str(files("skyfield_data") / "data" / "de421.bsp")
+JD = 2462502.5  # 2030-01-01
+STATE = np.array([1.5e8, 4e7, 2e7, -8.0, 27.0, 1.0])
+ON_THE_ECLIPTIC = STATE / np.repeat([AU_KM, SPEED_KM_S], 3)
+
+
+def seconds(jd):
+    return (jd - 2451545) * 86400
+
+
+def write(name, *segments, code=2000433, kind=9):
+    """Each segment is a frame, a first and a last Julian date, and a state that holds throughout."""
+    handle = spiceypy.spkopn(name, "test", 0)
+    for frame, first, last, state in segments:
+        span = seconds(first), seconds(last)
+        if kind == 3:
+            series = np.outer(state, [1, 0]).ravel()
+            spiceypy.spkw03(handle, code, 10, frame, *span, "test", span[1] - span[0], 1, 1, series, span[0])
+        else:
+            spiceypy.spkw09(handle, code, 10, frame, *span, "test", 1, 2, [state, state], span)
+    spiceypy.spkcls(handle)
+    return str(Path(name).absolute())
+
+
+def mission(kernel, date="2030-01-01", arrival="eros"):
+    return sailctl.load("real_mars.yaml", {"kernel": kernel, "departure.date": date, "arrival": arrival})
+
+
+def state_from(kernel, jd=JD, **keys):
+    loaded = mission(kernel, **keys)
+    return real_body(loaded, loaded.arrival).state(jd)
+
+
+@pytest.mark.parametrize("kind", [3, 9])
+def test_an_ecliptic_kernel_is_not_turned_again(kind):
+    assert state_from(write("a.bsp", ("ECLIPJ2000", JD - 9, JD + 900, STATE), kind=kind)) == approx(ON_THE_ECLIPTIC)
+
+
+def test_the_last_of_two_segments_or_kernels_wins():
+    wrong, right = (("ECLIPJ2000", JD - 9, JD + 900, state) for state in (2 * STATE, STATE))
+    assert state_from(write("both.bsp", wrong, right)) == approx(ON_THE_ECLIPTIC)
+    assert state_from([DE421, write("a.bsp", wrong), write("b.bsp", right)]) == approx(ON_THE_ECLIPTIC)
+
+
+def test_a_date_in_a_gap_is_refused_and_one_after_it_is_not(run):
+    kernel = write("gap.bsp", ("J2000", JD - 900, JD - 100, STATE), ("ECLIPJ2000", JD + 100, JD + 900, STATE))
+    status, _, err = run(
+        f"validate real_mars.yaml --set arrival=433 --set departure.date=2030-01-01 --set 'kernel={kernel}'"
+    )
+    assert status == 2 and "outside the ephemeris, which covers" in err
+    assert state_from(kernel, JD + 400, date="2031-01-01") == approx(ON_THE_ECLIPTIC)
+
+
+def test_a_span_beyond_the_calendar_as_de441s_is():
+    assert KernelBody((write("long.bsp", ("J2000", -3.1e6, 8e6, STATE)),), 2000433, "Eros").valid_jd[0] > 1721425
+    assert sailctl.optimize(mission(DE421, "1899-12-01", "mars")).verified
+
+
+def test_a_small_bodys_kernel_leaves_the_planets_to_erfa():
+    loaded = mission(write("a.bsp", ("J2000", JD - 9, JD + 900, STATE)))
+    assert (loaded.arrival.spk_id, loaded.arrival.label) == (2000433, "433 Eros (A898 PA)")
+    assert real_body(loaded, loaded.departure) == AnalyticPlanet("earth")
+
+
+def test_a_kernels_planets_perturb_a_body_as_erfas_do():
+    by_kernel, by_erfa = (state_from(kernel, arrival="bennu") for kernel in (DE421, None))
+    assert 0 < np.linalg.norm(by_kernel[:3] - by_erfa[:3]) * AU_KM < 1000
+
+
+def test_an_exported_kernel_reads_back(run, solved):
+    (result := solved("real_mars.yaml")).save("result.json")
+    assert run("export result.json --spk sail.bsp").status == 0
+    sail, flown = KernelBody((str(Path("sail.bsp").absolute()),), -999, "the sail"), result.trajectory
+    read = np.array([sail.state(jd)[:3] for jd in flown["jd_tdb"]])
+    assert np.abs(read - np.column_stack([flown[key] for key in ("x_au", "y_au", "z_au")])).max() * AU_KM < 1
+
+
+def test_an_oem_from_before_utc_is_in_tdb(run, solved):
+    solved(departure__date={"guess": "1950-01-01"}).save("result.json")
+    assert run("export result.json --oem early.oem").status == 0
+    (segment,) = OrbitEphemerisMessage.open("early.oem").segments
+    assert segment.metadata["TIME_SYSTEM"] == "TDB"
+    assert next(iter(segment.states)).epoch.jd == approx(sailctl.load_result("result.json").departure.jd_tdb, abs=1e-7)
