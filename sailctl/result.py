@@ -4,6 +4,7 @@ import json
 import math
 import os
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from numpy import ndarray
 
 VERSION = 1
-_STEMS = ("result", "simulation", "sweep", "dates", "pareto")
+_STEMS = ("result", "simulation", "sweep", "dates", "pareto", "targets")
 _FIX = "Give a result.json written by sailctl optimize."
 _WITHOUT_NULLS = PlainSerializer(lambda block: block.model_dump(mode="json", exclude_none=True))
 StoredMission = Annotated[Mission, _WITHOUT_NULLS]
@@ -208,6 +209,47 @@ class Result(Flown):
     __str__ = __repr__
 
 
+class Tour(Flown):
+    """A flight with stops. One that `failed` holds the legs that could be flown."""
+
+    format: Literal["sailctl-tour"] = "sailctl-tour"
+    version: int = VERSION
+    status: Literal["optimal", "feasible", "failed"]
+    method: str
+    message: str | None = None
+    warnings: list[str] = Field(default_factory=list)
+    mission: StoredMission
+    total_days: float  # from the first departure to the last arrival
+    sail: SailFigures
+    legs: list[Result]
+
+    @property
+    def verified(self) -> bool:
+        return self.status != "failed"
+
+    @property
+    def transfer_days(self) -> float:
+        return self.total_days
+
+    @property
+    def objective(self) -> float:
+        return self.mission.objective.time_weight * self.total_days if self.verified else math.inf
+
+    @property
+    def stays_days(self) -> list[float]:
+        return [(later.departure.jd_tdb or 0) - (leg.arrival.jd_tdb or 0) for leg, later in pairwise(self.legs)]
+
+    def _repr_html_(self) -> str:
+        from sailctl.output.notebook import html_of
+
+        return html_of(self)
+
+    def __repr__(self) -> str:
+        return f"<Tour {self.mission.name!r}: {self.status}, {len(self.legs)} legs, {self.total_days:.4f} days>"
+
+    __str__ = __repr__
+
+
 class Approach(Record):
     distance_km: float
     time_days: float
@@ -248,6 +290,9 @@ class SimulationResult(Flown):
     drift: Drift | None = None
 
 
+Stored = Result | Tour | SimulationResult
+
+
 def to_json(document: Any) -> str:
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
 
@@ -267,7 +312,7 @@ def read_stored(path: str | Path) -> tuple[dict[str, Any], str]:
     return data, str(path)
 
 
-def stored_from(data: dict[str, Any], place: str) -> Result | SimulationResult:
+def stored_from(data: dict[str, Any], place: str) -> Stored:
     if not str(data.get("format")).startswith("sailctl-"):
         raise InputError(
             "holds many rows, not one result" if "rows" in data else "is not a sailctl result", _FIX, place
@@ -278,12 +323,14 @@ def stored_from(data: dict[str, Any], place: str) -> Result | SimulationResult:
     return record_from(Document(data, place))
 
 
-def load_stored(path: str | Path) -> Result | SimulationResult:
+def load_stored(path: str | Path) -> Stored:
     """Read a file that sailctl wrote, or the `result.json` or `simulation.json` of a folder."""
     return stored_from(*read_stored(path))
 
 
-def record_from(document: Document) -> Result | SimulationResult:
+def record_from(document: Document) -> Stored:
+    if document.get("format") == "sailctl-tour":
+        return validated(Tour, document)
     is_simulation = document.get("format") == "sailctl-simulation"
     return validated(SimulationResult, document) if is_simulation else validated(Result, document)
 
@@ -295,17 +342,25 @@ def is_stored(path: str) -> bool:
     return path.lower().endswith(".json") and '"sailctl-' in read_text(path, MAX_RESULT_MB)
 
 
-def result_from(data: dict[str, Any], place: str) -> Result:
+def result_from(data: dict[str, Any], place: str) -> Result | Tour:
     stored = stored_from(data, place)
-    if not isinstance(stored, Result):
+    if isinstance(stored, SimulationResult):
         raise InputError("is a simulation", _FIX, place)
     return stored
 
 
-def load_result(path: str | Path | Result) -> Result:
+def load_result(path: str | Path | Result | Tour) -> Result | Tour:
     """Read a `result.json`, or the one in a folder. A result that is already loaded is given back."""
-    if isinstance(path, Result):
+    if isinstance(path, Result | Tour):
         return path
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a {type(path).__name__} is neither a result nor a path", _FIX)
     return result_from(*read_stored(path))
+
+
+def load_flight(path: str | Path | Result | Tour) -> Result:
+    """As `load_result`, where only one flight will do."""
+    if isinstance(result := load_result(path), Tour):
+        place = "" if path is result else str(path)
+        raise InputError("is a tour, where one flight is needed", "Solve one of its legs as a mission.", place)
+    return result

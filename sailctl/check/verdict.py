@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from sailctl.check.refly import Reflight, refly
+from sailctl.check.tours import judge_tour
 from sailctl.mission import places
 from sailctl.mission.steering_table import SteeringTable
 from sailctl.physics.circles import launch_phase
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import sail_normal, turned
 from sailctl.physics.track import Track
-from sailctl.result import Check, Result, SailFigures, load_result
+from sailctl.result import Check, Result, SailFigures, Tour, load_result
 from sailctl.sky.bodies import nearest_on_orbit
 from sailctl.sky.calendar import iso_date
 
@@ -24,9 +25,11 @@ _BINDING = 1e-3  # relative: how near a limit counts as on it
 _DATE_SLACK_DAYS = 1e-4
 
 
-def verify(result: Result | str | Path) -> Check:
+def verify(result: Result | Tour | str | Path) -> Check:
     """Re-fly a result, or the one stored at a path, from its own steering table. It passes if `faults` is empty."""
     result = load_result(result)
+    if isinstance(result, Tour):
+        return judge_tour(result, [verify(leg) for leg in result.legs])
     return judge(result, refly(result))
 
 

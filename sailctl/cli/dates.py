@@ -31,6 +31,9 @@ log = logging.getLogger(__name__)
 @click.option(
     "--step", type=click.FloatRange(1e-3, 1e5), metavar="DAYS", help="Between the window's dates. Default: 10."
 )
+@click.option(
+    "--durations", metavar="VALUES", help="With --window: map the sail needed for these flight times, as 200..900:20."
+)
 @options.study_options
 def dates(
     mission: str | None,
@@ -38,9 +41,10 @@ def dates(
     count: int | None,
     window: str | None,
     step: float | None,
+    durations: str | None,
     **values: Any,
 ) -> None:
-    """Find when to leave: the next opportunities, or flight time across a window.
+    """Find when to leave: the next opportunities, flight time across a window, or a porkchop plot.
 
     \b
     Example:
@@ -55,6 +59,7 @@ def dates(
         ("--guess", window and guess),
         ("--count", window and count),
         ("--step", step and not window),
+        ("--durations", durations and not window),
     ):
         if misplaced:
             fix = "Use either --guess and --count, or --window and --step."
@@ -67,10 +72,14 @@ def dates(
         document = _from_guess(document, guess)
         first = build_and_warn(document)
         axis = launch_dates.opportunity_axis(first, count or 1)
+    if first.stops and (durations or not window):
+        raise first.fault("stops", "a tour has no one season or flight time to map", "Use --window alone, or optimize.")
     refuse_unsolvable(first)
     launch_dates.refuse_undated(first)
     destination = shared.destination(document)
-    if first.planar and not window:
+    if durations:
+        status = _porkchop(document, axis, durations, destination, shared)
+    elif first.planar and not window:
         status = _repeat(first, count or 1, destination)
     else:
         status = _scan(document, axis, destination, shared)
@@ -96,11 +105,12 @@ def _heading(mission: Mission) -> tuple[str, dict[str, Any]]:
 def _repeat(mission: Mission, count: int, destination: Destination) -> int:
     """In the planar model every opportunity has the same transfer, so one solve serves them all."""
     from sailctl.output.tables.columns import DATED
+    from sailctl.result import load_flight
     from sailctl.solvers.driver import optimize
     from sailctl.studies.launch_dates import opportunities
 
     with progress_display() as progress:
-        result = optimize(mission, progress=progress)
+        result = load_flight(optimize(mission, progress=progress))
     title, heading = _heading(mission)
     rows = list(opportunities(result, count)) if result.verified else [result.to_dict()]
     destination.deliver_rows("dates", title, DATED, lambda: rows, len(rows), heading)
@@ -137,5 +147,37 @@ def _scan(document: Document, axis: Axis, destination: Destination, shared: opti
             from sailctl.output.plots.sweeps import plot_sweep
 
             plot_sweep(canvas, study.mission, [axis], study.rows)
+    destination.announce()
+    return 0
+
+
+def _porkchop(
+    document: Document, dates: Axis, durations: str, destination: Destination, shared: options.StudyOptions
+) -> int:
+    from sailctl.output.tables import columns
+    from sailctl.output.tables.console import say
+    from sailctl.studies.porkchop import Porkchop, quickest_for_each_date
+    from sailctl.studies.running.session import session
+
+    study = Porkchop(document, dates, durations)
+    with (
+        session(document.data, study.mission.kernels, shared.running(destination)) as solver,
+        progress_display() as progress,
+    ):
+        rows = study.run(solver, progress)
+    wanted = [
+        columns.DEPARTURE,
+        columns.DAYS._replace(style="g"),
+        columns.ACCELERATION._replace(path="characteristic_acceleration_mm_s2", style=".3f"),
+    ]
+    title = f"{study.mission.name}: the quickest cell within this sail's reach on each date"
+    shown = quickest_for_each_date(rows, study.heading["sail_mm_s2"])
+    destination.deliver_rows("dates", title, wanted, lambda: rows, len(rows), study.heading, shown)
+    if not destination.as_json:
+        say(f"All {len(rows)} cells are estimates, and none was re-flown. Solve the one you choose with optimize.")
+    if canvas := destination.canvas("dates_"):
+        from sailctl.output.plots.screening import plot_porkchop
+
+        plot_porkchop(canvas, study.heading, rows)
     destination.announce()
     return 0

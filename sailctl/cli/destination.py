@@ -59,9 +59,16 @@ class Destination:
         return Canvas(self.folder, self.formats, prefix) if self.folder and self.formats else None
 
     def deliver_rows(
-        self, stem: str, title: str, columns: Sequence[Column], rows: Rows, count: int, heading: dict[str, Any]
+        self,
+        stem: str,
+        title: str,
+        columns: Sequence[Column],
+        rows: Rows,
+        count: int,
+        heading: dict[str, Any],
+        shown: list[dict[str, Any]] | None = None,
     ) -> None:
-        """As JSON and CSV files, and as a table or JSON on the terminal."""
+        """As JSON and CSV files, and as a table or JSON on the terminal. The table may have only those `shown`."""
         from sailctl.output.exports.data_files import rows_json, write_rows_csv, write_rows_json
         from sailctl.output.tables.columns import MESSAGE
 
@@ -73,7 +80,7 @@ class Destination:
         else:
             from sailctl.output.tables.results import print_rows
 
-            print_rows(title, columns, rows(), count)
+            print_rows(title, columns, *((rows(), count) if shown is None else (shown, len(shown))))
 
     def announce(self) -> None:
         if self.folder:

@@ -11,7 +11,7 @@ import sys
 import click
 
 from sailctl import __version__
-from sailctl.cli import baseline, dates, export, missions, optimize, plot, simulate, sweep, verify
+from sailctl.cli import baseline, dates, export, missions, optimize, plot, simulate, sweep, targets, verify
 from sailctl.cli.options import BAD_INPUT, CLOSED_PIPE, INTERRUPTED
 from sailctl.errors import InputError, printable
 from sailctl.system.interrupts import interruptible
@@ -44,8 +44,8 @@ def completion(shell: str) -> None:
 
 
 for command in (
-    optimize.optimize, sweep.sweep, dates.dates, simulate.simulate, baseline.baseline, verify.verify, plot.plot,
-    export.export, missions.init, missions.validate, missions.convert, missions.schema,
+    optimize.optimize, sweep.sweep, dates.dates, targets.targets, simulate.simulate, baseline.baseline, verify.verify,
+    plot.plot, export.export, missions.init, missions.validate, missions.convert, missions.schema,
 ):  # fmt: skip
     cli.add_command(command)
 

@@ -61,13 +61,15 @@ def validate(missions: tuple[str, ...], settings: tuple[str, ...], as_json: bool
       sailctl validate earth_mars.yaml
     """
     from sailctl.mission.loading import build_and_warn
-    from sailctl.mission.refusals import refuse_unusable
+    from sailctl.mission.refusals import refuse_unscreenable, refuse_unusable
 
     valid = []
     for name in missions:
         try:
             mission = build_and_warn(options.mission_document(name, settings))
-            refuse_unusable(mission)
+            # With no arrival and no simulation, it is a mission for `targets`.
+            screened = not (mission.arrival.placed or mission.simulation or mission.planar)
+            refuse_unscreenable(mission) if screened else refuse_unusable(mission)
             for warning in _small_body_warnings(mission):
                 log.warning("%s: %s", name, warning)
         except InputError as error:
@@ -76,7 +78,7 @@ def validate(missions: tuple[str, ...], settings: tuple[str, ...], as_json: bool
         valid.append(mission.to_dict())
         if not as_json:
             print(printable(f"{name} is valid: {mission.name}"))
-            for provenance in filter(None, (mission.departure.provenance, mission.arrival.provenance)):
+            for provenance in filter(None, (place.provenance for place in mission.places)):
                 print(printable(f"  {provenance}"))
     if as_json and valid:
         print(json.dumps(valid[0] if len(missions) == 1 else {"rows": valid}, indent=1))
@@ -85,7 +87,7 @@ def validate(missions: tuple[str, ...], settings: tuple[str, ...], as_json: bool
 
 def _small_body_warnings(mission: "Mission") -> list[str]:
     """Over all the dates that the mission bounds."""
-    if not (mission.departure.date and (mission.departure.elements or mission.arrival.elements)):
+    if mission.stops or not (mission.departure.date and (mission.departure.elements or mission.arrival.elements)):
         return []
     from sailctl.mission.cautions import small_body_warnings
     from sailctl.mission.places import departure_window_jd

@@ -18,9 +18,9 @@ from sailctl.mission.methods import METHODS
 
 if TYPE_CHECKING:
     from sailctl.mission.schema import Mission
-    from sailctl.result import Result
+    from sailctl.result import Result, Tour
 
-Solver = Callable[["Mission", str | None], "Result"]
+Solver = Callable[["Mission", str | None], "Result | Tour"]
 log = logging.getLogger(__name__)
 
 
@@ -54,11 +54,11 @@ def optimize(
     """
     from sailctl.mission.loading import build_and_warn
     from sailctl.mission.refusals import refuse_unsolvable
-    from sailctl.result import load_result
+    from sailctl.result import load_flight
 
     if no_search and not start:
         raise InputError("leaves nothing to start from", "Add --start RESULT.", "--no-search")
-    earlier = load_result(start) if start else None
+    earlier = load_flight(start) if start else None
 
     def load(name: str) -> Mission:
         first_method = "shooting" if method == "all" else method
@@ -70,7 +70,7 @@ def optimize(
             log.warning("%s: optimize does not use this block; simulate does", mission.document.place_of("simulation"))
         return mission
 
-    def solve(mission: Mission, chosen: str | None) -> Result:
+    def solve(mission: Mission, chosen: str | None) -> Result | Tour:
         from sailctl.solvers import driver
 
         with progress_display() as progress:
@@ -85,7 +85,7 @@ def optimize(
     raise click.exceptions.Exit(status)
 
 
-def _one(result: Result, destination: Destination) -> int:
+def _one(result: Result | Tour, destination: Destination) -> int:
     from sailctl.result import to_json
 
     _save(result, destination)
@@ -106,7 +106,7 @@ def _one(result: Result, destination: Destination) -> int:
     return 0
 
 
-def _save(result: Result, destination: Destination) -> None:
+def _save(result: Result | Tour, destination: Destination) -> None:
     for warning in result.warnings:
         log.warning("%s: %s", result.mission.name, warning)
     if not (folder := destination.folder):
@@ -114,18 +114,18 @@ def _save(result: Result, destination: Destination) -> None:
     if not result.verified:
         result.save(folder / "failed.json")
         return
-    from sailctl.check.refly import refly
     from sailctl.output.exports.data_files import write_steering_csv, write_track_csv
+    from sailctl.output.view import View
+    from sailctl.result import Tour
 
     result.save(folder / "result.json")
     (folder / "failed.json").unlink(missing_ok=True)
-    write_track_csv(
-        folder / "trajectory.csv", refly(result).track.thinned(), result.mission.planar, result.departure.jd_tdb
-    )
-    write_steering_csv(folder / "steering.csv", result.steering)
+    view = View.of(result)
+    write_track_csv(folder / "trajectory.csv", view.track.thinned(), result.mission.planar, view.departure_jd)
+    write_steering_csv(folder / "steering.csv", result.legs if isinstance(result, Tour) else [result])
 
 
-def _draw(result: Result, destination: Destination) -> None:
+def _draw(result: Result | Tour, destination: Destination) -> None:
     if result.verified and (canvas := destination.canvas()):
         from sailctl.output.plots.flights import plot_result
 
@@ -133,6 +133,8 @@ def _draw(result: Result, destination: Destination) -> None:
 
 
 def _by_each_method(mission: Mission, solve: Solver, destination: Destination) -> list[dict[str, Any]]:
+    from sailctl.output.tables.columns import DAYS
+
     rows: list[dict[str, Any]] = []
     for method in METHODS:
         try:
@@ -146,7 +148,7 @@ def _by_each_method(mission: Mission, solve: Solver, destination: Destination) -
     if (continuous := rows[-1])["status"] == "optimal":
         for row in rows[:-1]:
             if row["status"] in ("optimal", "feasible"):
-                row["segment_cost_days"] = row["transfer_days"] - continuous["transfer_days"]
+                row["segment_cost_days"] = DAYS.of(row) - DAYS.of(continuous)
     return rows
 
 

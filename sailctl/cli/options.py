@@ -17,6 +17,7 @@ from sailctl.output.plots.canvas import FORMATS
 
 if TYPE_CHECKING:
     from sailctl.mission.document import Document
+    from sailctl.studies.running.session import Running
 
 BAD_INPUT, NOT_FOUND, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141  # exit statuses
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -91,6 +92,11 @@ class StudyOptions:
 
     def document(self, name: str | None) -> Document:
         return mission_document(name, self.settings, method=self.method, seed=self.seed, effort=self.effort)
+
+    def running(self, destination: Destination) -> Running:
+        from sailctl.studies.running.session import Running
+
+        return Running(self.jobs, self.scheduler, self.fresh, destination.folder)
 
     def destination(self, document: Document) -> Destination:
         return Destination.open(folder_name(document.source), self.out, self.plots, self.as_json)

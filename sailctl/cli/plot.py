@@ -33,11 +33,14 @@ def plot(result: str, row: int | None, animate: Path | None, out: Path | None, p
     """
     from sailctl.output.plots import animation
     from sailctl.output.plots.flights import plot_result, plot_simulation
-    from sailctl.result import Result
+    from sailctl.result import SimulationResult, read_stored
     from sailctl.system.files import prepare_folder
 
     if animate:
         animation.refuse_unknown_kind(animate)
+    if not (row or animate) and (data := read_stored(result)[0]).get("study") in ("targets", "porkchop"):
+        _plot_screening(data, result, Destination.open("", out or folder_of(result), plots, False))
+        return
     rows, whole_study = rows_of(result, row)
     if whole_study:
         if animate:
@@ -48,14 +51,26 @@ def plot(result: str, row: int | None, animate: Path | None, out: Path | None, p
     if plots or out or not animate:
         # A row's plots get a folder of their own, where they cannot pass for those of a result beside the sweep.
         destination = Destination.open("", out or folder_of(result) / (f"row_{row}" if row else ""), plots, False)
-        if canvas := destination.canvas("" if isinstance(stored, Result) else "simulation_", new_answer=bool(row)):
-            plot_result(canvas, stored) if isinstance(stored, Result) else plot_simulation(canvas, view)
+        if canvas := destination.canvas("simulation_" * isinstance(stored, SimulationResult), new_answer=bool(row)):
+            plot_simulation(canvas, view) if isinstance(stored, SimulationResult) else plot_result(canvas, stored)
             destination.announce()
     if animate:
         prepare_folder(animate.parent)
         with progress_display() as progress:
             animation.animate(animate, view, progress)
         log.info("wrote %s", animate)
+
+
+def _plot_screening(study: dict[str, Any], path: str, destination: Destination) -> None:
+    from sailctl.output.plots.screening import plot_porkchop, plot_targets
+
+    prefix, draw = ("targets_", plot_targets) if study["study"] == "targets" else ("dates_", plot_porkchop)
+    if canvas := destination.canvas(prefix, new_answer=False):
+        try:
+            draw(canvas, study, study["rows"])
+        except (KeyError, TypeError, ValueError):
+            raise InputError("has been changed since sailctl wrote it", "Run the study again.", path) from None
+    destination.announce()
 
 
 def _plot_study(rows: list[dict[str, Any]], path: str, destination: Destination) -> None:

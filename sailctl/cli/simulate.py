@@ -24,10 +24,10 @@ def simulate(source: str, settings: tuple[str, ...], out: Path | None, plots: li
       sailctl simulate team_892.yaml
     """
     from sailctl.mission.loading import build, build_and_warn
-    from sailctl.result import is_stored, load_result, to_json
+    from sailctl.result import is_stored, load_flight, to_json
     from sailctl.simulation import flying
 
-    result = load_result(source) if is_stored(source) else None
+    result = load_flight(source) if is_stored(source) else None
     if result:
         mission = build(options.with_settings(flying.fuller_forces(result), settings))
         destination = Destination.open("", out or (None if as_json else folder_of(source)), plots, as_json)

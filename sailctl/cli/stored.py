@@ -12,11 +12,11 @@ from sailctl.errors import InputError
 
 if TYPE_CHECKING:
     from sailctl.output.view import View
-    from sailctl.result import Check, Result, SimulationResult
+    from sailctl.result import Check, Stored
 
 log = logging.getLogger(__name__)
 row_option = click.option(
-    "--row", type=click.IntRange(1), metavar="N", help="Of a sweep or a window: this row, from 1."
+    "--row", type=click.IntRange(1), metavar="N", help="Of a sweep, a window or targets: this row, from 1."
 )
 
 
@@ -49,13 +49,13 @@ def exit_on_faults(check: Check, place: str) -> None:
         raise click.exceptions.Exit(options.NOT_FOUND)
 
 
-def flown_again(data: dict[str, Any], path: str) -> tuple[Result | SimulationResult, View]:
+def flown_again(data: dict[str, Any], path: str) -> tuple[Stored, View]:
     """A stored result or simulation, and its flight. A result that fails its check goes no further."""
     from sailctl.check.verdict import verify
     from sailctl.output.view import View
-    from sailctl.result import Result, stored_from
+    from sailctl.result import SimulationResult, stored_from
 
     stored = stored_from(data, path)
-    if isinstance(stored, Result):
+    if not isinstance(stored, SimulationResult):
         exit_on_faults(verify(stored), path)
     return stored, View.of(stored)

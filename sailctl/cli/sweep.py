@@ -85,10 +85,9 @@ def sweep(
 @contextmanager
 def solved(study: Sweep, destination: Destination, shared: options.StudyOptions) -> Iterator[None]:
     """Run a sweep. Its rows can be read inside the block."""
-    from sailctl.studies.running.session import Running, session
+    from sailctl.studies.running.session import session
 
-    running = Running(shared.jobs, shared.scheduler, shared.fresh, destination.folder)
-    with session(study.grid.base.data, study.kernels, running, study.grid.size) as solver:
+    with session(study.grid.base.data, study.kernels, shared.running(destination), study.grid.size) as solver:
         with progress_display() as progress:
             study.run(solver, progress)
         yield

@@ -50,7 +50,7 @@ class Document:
     def get(self, key: str) -> Any:
         value: Any = self.data
         for part in key.split("."):
-            value = value.get(part) if isinstance(value, dict) else None
+            value = _numbered(value).get(part) if isinstance(value, dict | list) else None
         return value
 
     def with_value(self, key: str, value: Any, place: str | None = None) -> "Document":
@@ -60,21 +60,36 @@ class Document:
             raise InputError(f"{key!r} is not a key", "Write it with dots, such as sail.area_m2.", place or self.source)
         block = data = deepcopy(self.data)
         places = dict(self.places)
+        if in_a_stop := parts[0] == "stops" and bool(parents):
+            data["stops"] = _numbered(data.get("stops") or [])
+            if not isinstance(data["stops"], dict) or parts[1] not in data["stops"]:
+                raise InputError(f"there is no stop {parts[1]}", "Count the stops from 1.", place or self.source)
         for depth, part in enumerate(parents, 1):
             if not isinstance(block.get(part), dict):
-                is_end = depth == 1 and part in ("departure", "arrival") and block.get(part)
+                is_end = (depth == 2 if in_a_stop else depth == 1 and part in ("departure", "arrival")) and block.get(
+                    part
+                )
                 block[part] = {"body": block[part]} if is_end else {}
                 places[".".join(parts[:depth])] = place or self.source
             block = block[part]
         if value is not None:
             _displace(data, "", parts[0], value)
-            if parents:
+            if in_a_stop and len(parts) > 2:
+                _displace(data["stops"][parts[1]], "arrival", parts[2], value)
+            elif parents:
                 _displace(data[parts[0]], parts[0], parts[1], value)
         block[last] = value
+        if in_a_stop:
+            data["stops"] = [stop for stop in data["stops"].values() if stop is not None]
         if place:
             key = ".".join(parts)
             places = {path: at for path, at in places.items() if not path.startswith(f"{key}.")} | {key: place}
         return replace(self, data=data, places=places)
+
+
+def _numbered(items: Any) -> dict[str, Any]:
+    """A list's items go by their numbers, from 1, as in `stops.2.stay_days`."""
+    return {str(number): item for number, item in enumerate(items, 1)} if isinstance(items, list) else items
 
 
 def _displace(block: dict[str, Any], name: str, key: str, value: Any) -> None:

@@ -1,4 +1,4 @@
-"""The `departure` and `arrival` blocks."""
+"""The `departure` and `arrival` blocks, and the `stops` between them."""
 
 import math
 from typing import Annotated, Any, ClassVar, Self
@@ -123,7 +123,7 @@ class End(Block):
             self.motion = self.motion or "ellipse"
             if self.motion == "perturbed" and not self.elements.osculating_jd:
                 raise KeyFault("motion", "needs the elements' epoch", "Add mean_anomaly_deg and epoch_jd.")
-        else:
+        elif self.placed:  # with no place, it is for the bodies of a catalogue
             self.refuse(["motion"], "only a body with elements has a choice of motion")
         if not self.spk_id:
             self.refuse(["name"], "it labels an spk_id", "Write body: for a body's name.")
@@ -196,4 +196,23 @@ class Arrival(End):
             raise KeyFault("date.guess", "would be ignored", "Give a deadline as {max: ...}, or one date.")
         if self.match == "orbit":
             self.refuse(["phase_deg"], "with match: orbit any point of the orbit will do")
+        return self
+
+
+class Stop(End):
+    stay_days: Annotated[Range, within(0, 100_000)] = Field(default_factory=Range)
+
+    @classmethod
+    def _unknown(cls, key: str) -> KeyFault:
+        if key in Arrival.model_fields or key in Departure.model_fields:
+            fix = "Remove it, or solve that leg as a mission of its own."
+            return KeyFault(key, "a tour cannot express this: each stop is a rendezvous, not a flyby or a launch", fix)
+        return super()._unknown(key)
+
+    @model_validator(mode="after")
+    def _can_be_stayed_with(self) -> Self:
+        for key in self.given("radius_au", "state"):
+            raise KeyFault(key, "a tour cannot stay there, since it is no body", "Give a body or its elements.")
+        if self.date:
+            raise KeyFault("date", "a tour cannot express a date on the way", "Use stay_days, or arrival.date.")
         return self

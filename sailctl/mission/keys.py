@@ -7,8 +7,8 @@ from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from sailctl.errors import InputError, KeyFault, printable
 from sailctl.mission.document import Document
-from sailctl.mission.ends import Arrival, Departure
-from sailctl.mission.fields import Block, OneOf, Range, within
+from sailctl.mission.ends import Arrival, Departure, End, Stop
+from sailctl.mission.fields import Block, DateRange, OneOf, Range, within
 from sailctl.mission.limits import Limits
 from sailctl.mission.sail import SIZES, Sail
 from sailctl.mission.settings import Objective, Solver, Steering
@@ -17,6 +17,7 @@ from sailctl.physics.constants import YEAR_DAYS
 from sailctl.sky.calendar import to_julian
 
 MAX_NAME_LENGTH = 200
+MAX_STOPS = 50
 
 
 def _one_line(name: str) -> str:
@@ -32,6 +33,7 @@ class MissionKeys(Block):
     catalogue: str | None = None  # loading takes the ends from it, and leaves it out
     sail: Sail
     departure: Departure
+    stops: Annotated[list[Stop], Field(max_length=MAX_STOPS)] | None = None
     arrival: Arrival = Field(default_factory=Arrival)
     duration_days: Annotated[Range, within(0, MAX_DAYS)] = Field(default_factory=Range)
     duration_years: Annotated[Range, within(0, MAX_DAYS // YEAR_DAYS)] | None = None  # kept as `duration_days`
@@ -59,16 +61,25 @@ class MissionKeys(Block):
             if "duration_days" in self.model_fields_set:
                 raise KeyFault("duration_years", "says duration_days again", "Keep one of them.")
             self.duration_days, self.duration_years = self.duration_years.mapped(lambda years: years * YEAR_DAYS), None
-        spatial = any(end.given("elements", "spk_id", "state") for end in (self.departure, self.arrival))
+        spatial = any(end.given("elements", "spk_id", "state") for end in self.places)
         if (spatial or self.deadline_moves_the_phase) and "model" not in self.model_fields_set:
             self.model = "ephemeris"
+        self.stops = self.stops or None
+        if self.stops and self.planar and not self.departure.date:  # only dates tie one leg's phase to the next's
+            self.departure.date = DateRange(guess="2000-01-01")
         return self
+
+    @property
+    def places(self) -> list[End]:
+        """In the order that they are visited."""
+        return [self.departure, *(self.stops or []), self.arrival]
 
     @property
     def deadline_moves_the_phase(self) -> bool:
         """The planar model finds its date from the phase afterwards, so it cannot weigh one against a deadline."""
         departure, arrival = self.departure, self.arrival
-        return bool(arrival.date and departure.date and not departure.date.fixed and departure.body and arrival.body)
+        windowed = departure.date and not departure.date.fixed and not self.stops
+        return bool(arrival.date and windowed and departure.body and arrival.body)
 
     @property
     def kernels(self) -> tuple[str, ...]:

@@ -93,7 +93,9 @@ def read_document(name: str) -> Document:
 
 def build(document: Document) -> Mission:
     complete = _with_steering_table(document)
-    if small := [end for end in ("departure", "arrival") if _needs_looking_up(document.get(end))]:
+    stops = document.get("stops")
+    ends = ["departure", *(f"stops.{at + 1}" for at in range(len(stops) if isinstance(stops, list) else 0)), "arrival"]
+    if small := [end for end in ends if _needs_looking_up(document.get(end))]:
         from sailctl.mission.small_bodies import with_orbits
 
         complete = with_orbits(complete, small)
@@ -138,11 +140,15 @@ def validated(model: type[Model], document: Document) -> Model:
         return model.model_validate(document.data)
     except ValidationError as failure:
         detail = failure.errors()[0]
-    path = [part for part in detail["loc"] if isinstance(part, str) and part != "[key]"]
+    steps = [
+        str(part + 1) if at == 1 and detail["loc"][0] == "stops" and isinstance(part, int) else part
+        for at, part in enumerate(detail["loc"])
+    ]
+    path = [part for part in steps if isinstance(part, str) and part != "[key]"]
     raised = detail.get("ctx", {}).get("error")
     if isinstance(raised, KeyFault):
         path += [raised.key] if raised.key else []
-    while len(path) > 1 and not isinstance(document.get(".".join(path[:-1])), dict | None):
+    while len(path) > 1 and not isinstance(document.get(".".join(path[:-1])), dict | list | None):
         path.pop()  # the user wrote a plain value, which the schema spelled out as a block
     if isinstance(raised, KeyFault | InputError):
         cause, fix = raised.cause, raised.fix

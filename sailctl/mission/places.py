@@ -17,7 +17,7 @@ _NEARLY_PARABOLIC = 1e-5
 _LONGEST_OPEN_WINDOW_DAYS = 3653.0  # near-twin orbits have synodic periods of centuries
 
 
-def _first_jd(mission: Mission) -> float:
+def first_jd(mission: Mission) -> float:
     date = mission.departure.date
     return to_julian(moment) if date and (moment := date.min or date.guess or date.max) else J2000_JD
 
@@ -26,7 +26,7 @@ def real_planet(mission: Mission, name: str) -> Body:
     """From the kernels, unless they are only of small bodies."""
     try:
         if mission.kernels and not all(abs(code) >= 1000 for code in codes_in(mission.kernels)):
-            return KernelBody(mission.kernels, PLANETS[name].number, name, _first_jd(mission))
+            return KernelBody(mission.kernels, PLANETS[name].number, name, first_jd(mission))
     except InputError as error:
         raise error.at(mission.document.place_of("kernel")) from None
     return AnalyticPlanet(name)
@@ -47,7 +47,7 @@ def real_body(mission: Mission, end: End) -> Body:
         return FixedPoint(end.state.vector)
     try:
         if end.spk_id:
-            return KernelBody(mission.kernels, end.spk_id, end.label, _first_jd(mission))
+            return KernelBody(mission.kernels, end.spk_id, end.label, first_jd(mission))
         if end.elements and end.motion == "perturbed":
             from sailctl.sky.perturbed import perturbed_body
 
@@ -71,9 +71,9 @@ def end_bodies(mission: Mission, departure_jd: float = 0.0, phase: float = 0.0) 
     origin = real_body(mission, mission.departure)
     if radius := mission.arrival.radius_au:
         # No flight reaches a distance sooner by leaving the origin's plane, so a circle in it stands for the sphere.
-        first_jd, _ = departure_window_jd(mission) or (0.0, 0.0)
-        h, k = orbits.from_cartesian(origin.state(first_jd).tolist())[3:5]
-        return origin, KeplerBody((radius, 0.0, 0.0, h, k), 0.0, first_jd)
+        jd, _ = departure_window_jd(mission) or (0.0, 0.0)
+        h, k = orbits.from_cartesian(origin.state(jd).tolist())[3:5]
+        return origin, KeplerBody((radius, 0.0, 0.0, h, k), 0.0, jd)
     return origin, real_body(mission, mission.arrival)
 
 
@@ -84,7 +84,7 @@ def synodic_days(mission: Mission) -> float | None:
         if end.state or not end.placed or (end is mission.arrival and mission.arrives_anywhere and not mission.planar):
             return math.inf
         if end.spk_id:
-            return abs(orbits.size_shape_tilt(real_body(mission, end).state(_first_jd(mission)).tolist())[0])
+            return abs(orbits.size_shape_tilt(real_body(mission, end).state(first_jd(mission)).tolist())[0])
         return end.elements.semi_major_au if end.elements else end.planar_radius
 
     return circles.synodic_days(radius(mission.departure), radius(mission.arrival))

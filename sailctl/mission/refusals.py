@@ -14,6 +14,12 @@ def refuse_unsolvable(mission: Mission) -> None:
         raise mission.fault("arrival", "the place is missing", f"Give one of: {', '.join(PLACES)}.")
     if method == "shooting" and mission.planar:
         return
+    if mission.stops:
+        from sailctl.mission.legs import first_dates, leg_of
+
+        for number in range(len(mission.stops) + 1):
+            refuse_unsolvable(leg_of(mission, number, first_dates(mission)[0]))
+        return
     from sailctl.mission import places  # brings NumPy, which `validate` otherwise does without
 
     beyond: list[tuple[str, object, str]] = [("model", method != "shooting" and not mission.planar, "model: ephemeris")]
@@ -39,6 +45,24 @@ def refuse_unsolvable(mission: Mission) -> None:
     places.days_covered(mission)
     if not mission.planar:
         _refuse_ends_inside_the_limit(mission)
+
+
+def refuse_unscreenable(mission: Mission) -> None:
+    """What `targets` cannot take."""
+    for key in mission.arrival.given(*PLACES):
+        raise mission.fault(f"arrival.{key}", "names a place, but the catalogue gives the targets", "Remove it.")
+    for key, present, what in (
+        ("model", mission.planar, "the planar model"),
+        ("stops", mission.stops, "stops"),
+        ("simulation", mission.simulation, "a simulation"),
+        ("solver.method", mission.solver.method != "shooting", f"the {mission.solver.method} method"),
+        ("objective", mission.objective.weighs_the_sail, "an objective other than time"),
+    ):
+        if present:
+            raise mission.fault(key, f"targets cannot be ranked with {what}", "Remove it.")
+    if not mission.departure.date or (mission.departure.date.max is None and not mission.departure.date.fixed):
+        fix = "Give one date, or {min: ..., max: ...}."
+        raise mission.fault("departure.date", "must be the same for every target", fix)
 
 
 def refuse_unusable(mission: Mission) -> None:

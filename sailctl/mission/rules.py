@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 from sailctl.errors import KeyFault
+from sailctl.mission.ends import PLACES, End
 from sailctl.mission.fields import Range
 from sailctl.mission.keys import MissionKeys
 from sailctl.mission.simulation import Simulation
@@ -15,14 +17,44 @@ def hold_rules(mission: MissionKeys) -> None:
     _deadline(mission)
     _objective(mission)
     _limits(mission)
+    if mission.stops:
+        _tour(mission)
     if mission.simulation:
         _simulation(mission, mission.simulation)
+
+
+def _named_places(mission: MissionKeys) -> list[tuple[str, End]]:
+    stops = [f"stops.{number}" for number in range(1, len(mission.places) - 1)]
+    return list(zip(["departure", *stops, "arrival"], mission.places, strict=True))
+
+
+def _same_place(one: End, other: End) -> bool:
+    return all(getattr(one, key) == getattr(other, key) for key in PLACES)
+
+
+def _tour(mission: MissionKeys) -> None:
+    for key, present, what in (
+        ("objective", mission.objective.weighs_the_sail, "an objective other than time"),
+        (f"sail.{mission.sail.size_key}", mission.sail.is_free, "a sail of free size"),
+        ("arrival.phase_deg", mission.arrival.phase_deg, "a phase, which its dates set"),
+        ("simulation", mission.simulation, "a simulation"),
+    ):
+        if present:
+            raise KeyFault(key, f"a tour cannot express {what}", "Remove it, or remove the stops.")
+    if not mission.departure.date:
+        raise KeyFault("departure.date", "is needed, because a tour's stops move", "Add a date or a window.")
+    for (_, before), (name, place) in pairwise(_named_places(mission)):
+        if _same_place(before, place):
+            raise KeyFault(name, "is where the craft already is", "Choose another, or lengthen stay_days.")
+    staying = sum(stop.stay_days.min or 0 for stop in mission.stops or [])
+    if staying >= mission.duration_bounds_days[1]:
+        raise KeyFault("duration_days", f"is for the whole tour, and its stays take {staying:g} days", "Allow more.")
 
 
 def _planar(mission: MissionKeys) -> None:
     departure, arrival, fix = mission.departure, mission.arrival, "Set model: ephemeris, or remove it."
     mission.refuse(["kernel"], "the planar model has circular orbits", fix)
-    for name, end in (("departure", departure), ("arrival", arrival)):
+    for name, end in _named_places(mission):
         for key in end.given("elements", "elements_file", "spk_id", "state"):
             raise KeyFault(f"{name}.{key}", "the planar model takes only a planet or radius_au", fix)
     date = departure.date
@@ -30,7 +62,7 @@ def _planar(mission: MissionKeys) -> None:
         fix = "Remove one, or give the date as {guess: ...} to get the next date with this phase."
         raise KeyFault("arrival.phase_deg", "departure.date already sets the phase", fix)
     same_orbit = departure.planar_radius == arrival.planar_radius
-    if same_orbit and not arrival.phase_deg and not mission.simulation:
+    if same_orbit and not (arrival.phase_deg or mission.simulation or mission.stops):
         raise KeyFault("arrival", "is the orbit of departure", "Choose another, or give arrival.phase_deg.")
 
 
@@ -54,7 +86,7 @@ def _ephemeris(mission: MissionKeys) -> None:
     ):
         fix = "Add a date, a window {min: ..., max: ...} or {guess: ...}."
         raise KeyFault("departure.date", "is needed, because an end of the transfer moves", fix)
-    for name, end in (("departure", departure), ("arrival", arrival)):
+    for name, end in _named_places(mission):
         untimed = end.elements and not end.elements.given("mean_anomaly_deg", "perihelion_jd")
         if untimed and not (end is arrival and anywhere):
             fix = "Add mean_anomaly_deg and epoch_jd, or perihelion_jd."
@@ -67,12 +99,9 @@ def _ephemeris(mission: MissionKeys) -> None:
             raise KeyFault(f"{name}.elements", f"the orbit is open (e = {end.elements.e:g})", fix)
     if anywhere and arrival.distance_km.max:
         raise KeyFault("arrival.distance_km", "cannot be used with match: orbit or radius_au", "Remove one of them.")
-    if not (
-        any(end.body or end.spk_id or end.motion == "perturbed" for end in (departure, arrival)) or mission.simulation
-    ):
+    if not (any(end.body or end.spk_id or end.motion == "perturbed" for end in mission.places) or mission.simulation):
         mission.refuse(["kernel"], "neither end is a planet, or feels one")
-    places = ("body", "elements", "spk_id", "state")
-    if not mission.simulation and all(getattr(departure, key) == getattr(arrival, key) for key in places):
+    if not (mission.simulation or mission.stops) and _same_place(departure, arrival):
         raise KeyFault("arrival", "is the same as the departure", "Choose another.")
 
 

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from sailctl.mission.keys import MissionKeys
+from sailctl.mission.keys import MAX_NAME_LENGTH, MissionKeys
 from sailctl.mission.rules import hold_rules
 
 
@@ -14,6 +14,6 @@ class Mission(MissionKeys):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         hold_rules(self)
-        origin = self.departure.label
-        self.name = self.name or (f"{origin} to {self.arrival.label}" if self.arrival.placed else f"From {origin}")
+        origin, route = self.departure.label, " to ".join(place.label for place in self.places)
+        self.name = self.name or (route[:MAX_NAME_LENGTH] if self.arrival.placed else f"From {origin}")
         return self

@@ -7,26 +7,27 @@ import numpy as np
 
 from sailctl.output.exports.data_files import track_columns
 from sailctl.output.plots.flights import transfer_figure
-from sailctl.output.tables.results import check_lines, filled, result_lines, result_title
+from sailctl.output.tables.results import check_lines, filled, result_lines, result_title, tour_lines
 from sailctl.output.view import View
-from sailctl.result import Result, SimulationResult
+from sailctl.result import Result, Stored, Tour
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def trajectory_of(result: Result | SimulationResult) -> dict[str, np.ndarray]:
+def trajectory_of(result: Stored) -> dict[str, np.ndarray]:
     view = View.of(result)
     return track_columns(view.track.thinned(), view.flat, view.departure_jd)
 
 
-def figure_of(result: Result | SimulationResult) -> "Figure":
+def figure_of(result: Stored) -> "Figure":
     return transfer_figure(View.of(result))
 
 
-def html_of(result: Result) -> str:
+def html_of(result: Result | Tour) -> str:
     notes = [("Note", note) for note in filter(None, [result.message, *result.warnings])]
-    lines = filled([*result_lines(result), *check_lines(result.check)]) if result.verified else []
+    figures = tour_lines(result) if isinstance(result, Tour) else [*result_lines(result), *check_lines(result.check)]
+    lines = filled(figures) if result.verified else []
     cell = '<{0} style="text-align: left">{1}</{0}>'.format
     rows = "".join(f"<tr>{cell('th', label)}{cell('td', html.escape(text))}</tr>" for label, text in lines + notes)
     return f"<table><caption>{html.escape(result_title(result))}</caption>{rows}</table>"

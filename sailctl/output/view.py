@@ -1,20 +1,31 @@
 """A flight with its surroundings: what every picture of a result or a simulation is drawn from."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from sailctl.check.refly import refly
 from sailctl.mission.ends import End
 from sailctl.mission.schema import Mission
+from sailctl.physics.circles import launch_phase
+from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import sail_normal, turned, turning_axes
 from sailctl.physics.track import Track
-from sailctl.result import Result, SimulationResult
+from sailctl.result import SimulationResult, Stored, Tour
 from sailctl.simulation.flying import replay
 from sailctl.simulation.propagation import Propagation
-from sailctl.simulation.scene import Scene
+from sailctl.simulation.scene import Scene, attraction
 from sailctl.sky.opportunities import mean_longitude
+
+_STAY_STEP = 0.02  # radians between the samples of a stay
+_EDGE_ON = (math.pi / 2, math.pi / 2)
+
+
+class Stay(NamedTuple):
+    stop: End
+    track: Track  # the body's own, on the clock of the whole tour
 
 
 @dataclass(frozen=True)
@@ -23,15 +34,41 @@ class View:
     track: Track
     scene: Scene
     departure_jd: float | None
+    stays: tuple[Stay, ...] = ()
 
     @classmethod
-    def of(cls, result: Result | SimulationResult) -> "View":
+    def of(cls, result: Stored) -> "View":
+        if isinstance(result, Tour):
+            return cls._of_tour(result)
         if isinstance(result, SimulationResult):
             return cls.of_simulation(*replay(result.mission, result.departure, result.phase_deg))
         jd = result.departure.jd_tdb
         return cls(
             result.mission, refly(result).track, Scene(result.mission, jd, math.radians(result.phase_deg or 0)), jd
         )
+
+    @classmethod
+    def _of_tour(cls, tour: Tour) -> "View":
+        """One track, on which the craft moves with each body that it stays at."""
+        jd, pieces, stays, time, longitude = tour.legs[0].departure.jd_tdb, [], [], 0.0, 0.0
+        for leg, stay_days in zip(tour.legs, [*tour.stays_days, None], strict=True):
+            view = cls.of(leg)
+            pieces.append(_moved(view.track, time, longitude))
+            flown = view.track.times[-1]
+            if stay_days is not None:
+                stay = max(stay_days, 0) / TIME_DAYS
+                turning = stay * view.track.radii[-1] ** -1.5
+                times = flown + np.linspace(0, stay, 2 + int(turning / _STAY_STEP))
+                states = np.array([view.scene.target(moment) for moment in times])
+                pulls = np.array([attraction(-position) for position in states[:, :3]])
+                pieces.append(_moved(Track(times, states, pulls, np.tile(_EDGE_ON, (len(times), 1))), time, longitude))
+                stays.append(Stay(leg.mission.arrival, pieces[-1]))
+            # Each planar leg has an x axis of its own, through its departure.
+            time, (x, y) = pieces[-1].times[-1], pieces[-1].states[-1, :2]
+            longitude = math.atan2(y, x) * tour.mission.planar
+        phase = launch_phase(longitude, time, tour.mission.arrival.planar_radius) if tour.mission.planar else 0.0
+        track = Track(*map(np.concatenate, zip(*map(astuple, pieces), strict=True)))
+        return cls(tour.mission, track, Scene(tour.mission, jd, phase), jd, tuple(stays))
 
     @classmethod
     def of_simulation(cls, flown: SimulationResult, propagation: Propagation) -> "View":
@@ -61,7 +98,15 @@ class View:
             (self.mission.departure, self.scene.origin(0)),
             (self.mission.arrival, self.scene.target(self.track.times[-1])),
         )
-        return [(end, state) for end, state in ends if end.placed]
+        stops = [(stay.stop, stay.track.states[0]) for stay in self.stays]
+        placed = [(end, state) for end, state in [*ends, *stops] if end.placed]
+        return list({end.label: (end, state) for end, state in placed}.values()) if stops else placed
+
+
+def _moved(track: Track, time: float, longitude: float) -> Track:
+    """Later by this time, and turned about the ecliptic's pole."""
+    pulls = turned(np.hstack([track.accelerations] * 2), longitude)[:, :3]
+    return Track(track.times + time, turned(track.states, longitude), pulls, track.attitudes)
 
 
 def sail_normals(track: Track) -> np.ndarray:

@@ -30,10 +30,10 @@ def _dot(a: Sequence[Any], b: Sequence[Any]) -> Any:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-def distance(elements: Sequence[Any]) -> Any:
+def distance(elements: Sequence[Any], maths: Any = ca) -> Any:
     """r = p/(1 + f cos L + g sin L)."""
     p, f, g, _, _, longitude = elements
-    return p / (1 + f * ca.cos(longitude) + g * ca.sin(longitude))
+    return p / (1 + f * maths.cos(longitude) + g * maths.sin(longitude))
 
 
 def to_polar(elements: Sequence[Any]) -> list[Any]:
@@ -50,13 +50,13 @@ def from_polar(r: Any, radial_speed: Any, transverse_speed: Any, longitude: Any,
     return [momentum**2, e_cos * cos + e_sin * sin, e_cos * sin - e_sin * cos]
 
 
-def to_cartesian(elements: Sequence[Any]) -> list[Any]:
+def to_cartesian(elements: Sequence[Any], maths: Any = ca) -> list[Any]:
     """The position r·(cos L, sin L) and the velocity (−sin L − g, cos L + f)/√p, in the orbit's plane."""
     p, f, g, h, k, longitude = elements
-    cos, sin, r = ca.cos(longitude), ca.sin(longitude), distance(elements)
+    cos, sin, r = maths.cos(longitude), maths.sin(longitude), distance(elements, maths)
     axes = list(zip(*_plane_axes(h, k), strict=True))
     position = [r * (cos * first + sin * second) for first, second in axes]
-    velocity = [((cos + f) * second - (sin + g) * first) / ca.sqrt(p) for first, second in axes]
+    velocity = [((cos + f) * second - (sin + g) * first) / maths.sqrt(p) for first, second in axes]
     return position + velocity
 
 

@@ -20,7 +20,9 @@ from sailctl.result import (
     Result,
     SailFigures,
     SimulationResult,
+    Tour,
     is_stored,
+    load_flight,
     load_stored,
 )
 from sailctl.simulation.propagation import MAX_STEPS, Propagation
@@ -35,8 +37,9 @@ def simulate(source: MissionSource) -> SimulationResult:
     """Fly a mission's `simulation` block; or a result under every force, to see how far it drifts."""
     if isinstance(source, str | os.PathLike) and is_stored(os.fspath(source)):
         source = load_stored(os.fspath(source))
-    if isinstance(source, Result):
-        return fly_result(source, build(fuller_forces(source)))[0]
+    if isinstance(source, Result | Tour):
+        result = load_flight(source)
+        return fly_result(result, build(fuller_forces(result)))[0]
     if isinstance(source, SimulationResult):
         return replay(source.mission, source.departure, source.phase_deg)[0]
     return fly_mission(source if isinstance(source, Mission) else load(source))[0]

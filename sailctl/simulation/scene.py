@@ -42,10 +42,8 @@ class Scene:
             self.planets |= {
                 name: mover(other_planet(name)) for name in simulation.forces.gravity if name not in self.planets
             }
-        self.origin, self.target = (
-            self.planets.get(departure.body or "", origin),
-            self.planets.get(arrival.body or "", target),
-        )
+        self.origin = self.planets.get(departure.body or "", origin)
+        self.target = target if mission.stops else self.planets.get(arrival.body or "", target)
 
 
 def _integrated_planets(simulation: Simulation) -> dict[str, Mover]:

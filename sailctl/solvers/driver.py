@@ -13,7 +13,7 @@ from sailctl.mission.loading import MissionSource, load
 from sailctl.mission.methods import METHODS, USE_SHOOTING
 from sailctl.mission.refusals import refuse_unsolvable
 from sailctl.mission.schema import Mission
-from sailctl.result import Result, load_result
+from sailctl.result import Result, Tour, load_flight
 from sailctl.solvers.diagnosis import explain, nearest_miss
 from sailctl.solvers.direct import best_verified, run_search
 from sailctl.solvers.neighbours import Neighbour, lead_back, neighbours, quick_optimum
@@ -30,8 +30,8 @@ def optimize(
     start: Result | str | Path | None = None,
     search: bool = True,
     progress: Progress = silent,
-) -> Result:
-    """The best trajectory for a mission, re-flown and checked.
+) -> Result | Tour:
+    """The best trajectory for a mission, re-flown and checked. A mission with `stops` gives a tour.
 
     `method` overrides the mission's. `start` is an earlier answer to begin from; with `search=False` it is the only
     start. If no trajectory is found the result's status is `failed`, and its message says what to relax.
@@ -40,13 +40,33 @@ def optimize(
     if method:
         solver = mission.solver.model_copy(update={"method": choose(method, METHODS)})
         mission = mission.model_copy(update={"solver": solver})
-    starts = [] if start is None else [load_result(start)]
+    if mission.stops:
+        if start is not None:
+            raise mission.fault("stops", "a tour cannot begin from an earlier answer", "Leave out the start.")
+        with interruptible():
+            return solve_tour(mission, progress)
+    starts = [] if start is None else [load_flight(start)]
     if starts and starts[0].mission.model != mission.model:
         cause = f"the start is {starts[0].mission.model} and the mission is {mission.model}"
         raise InputError(cause, "Start from a result of the same model.", mission.document.place_of("model"))
     with interruptible():
         problem = pose(mission)
         return with_cautions(solve(problem, starts, search or not starts, progress) or last_resort(problem, progress))
+
+
+@np.errstate(all="ignore")
+def solve_tour(mission: Mission, progress: Progress = silent) -> Tour:
+    from sailctl.solvers.tours import TourSearch
+
+    def fly(leg: Mission, starts: Sequence[Result], insist: bool) -> Result | None:
+        problem = pose(leg)
+        return solve(problem, starts, not starts) or (last_resort(problem) if insist else None)
+
+    refuse_unsolvable(mission)
+    tour = TourSearch(mission, fly, progress).best()
+    for number, leg in enumerate(tour.legs, 1):
+        tour.warnings += [f"Leg {number}: {warning}" for warning in with_cautions(leg).warnings]
+    return tour
 
 
 def with_cautions(result: Result) -> Result:

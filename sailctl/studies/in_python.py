@@ -8,7 +8,7 @@ from typing import Any
 from sailctl.errors import InputError
 from sailctl.mission.document import Document
 from sailctl.mission.loading import MissionSource, document_of
-from sailctl.result import Record, Result, SimulationResult, record_from
+from sailctl.result import Record, Stored, record_from
 from sailctl.studies.grid import Axis, Grid, parse_values
 from sailctl.studies.running.session import Running, session
 from sailctl.studies.sweep import Sweep
@@ -30,7 +30,7 @@ def sweep(
     scheduler: str | None = None,
     fresh: bool = False,
     progress: Progress = silent,
-) -> list[Result | SimulationResult | UnsolvedPoint]:
+) -> list[Stored | UnsolvedPoint]:
     """Solve, or simulate, a mission at every combination of some keys' values, with the last key running fastest.
 
     `vary` maps dotted keys to their values, or to text such as "0.5..2:0.25". Each answer has its own values as

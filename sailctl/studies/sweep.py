@@ -63,7 +63,7 @@ class Sweep:
         valid = [index for index, point in enumerate(self._points) if not point.fault]
         self._planned = len(valid)
         self._round({index: [] for index in valid})
-        if not self.mission.simulation:
+        if not (self.mission.simulation or self.mission.stops):
             for _ in range(_MOST_ROUNDS):
                 mends = {
                     index: keys for index in valid if (keys := self._untried(index, self._better_neighbours(index)))
@@ -105,7 +105,9 @@ class Sweep:
         if row["status"] in ("optimal", "feasible"):
             weights = Objective.model_validate(row["mission"]["objective"])
             objective = weights.value(
-                row["transfer_days"], row["sail"]["area_m2"], row["sail"]["characteristic_acceleration_mm_s2"]
+                row.get("total_days") or row["transfer_days"],
+                row["sail"]["area_m2"],
+                row["sail"]["characteristic_acceleration_mm_s2"],
             )
         if not point.key or objective < point.objective * (1 - _SAME):
             point.key, point.objective, point.arrival_jd = key, objective, row.get("arrival", {}).get("jd_tdb")

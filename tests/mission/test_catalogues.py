@@ -23,12 +23,14 @@ MPC_ICARUS = (
 ).ljust(166) + "  (1566) Icarus             20250818"
 COMETS = (
     "0001P         1986 01 20.4321  0.604387  0.966180  111.2268   58.2875  162.3035  20200707   4.0  6.0  1P/Halley\n"
-    "    CK22E030  2023 01 12.7852  1.112244  1.000302  145.8149  302.5550  109.1695  20221021   7.5  4.0  C/2022 E3 (ZTF)\n"
-    "    CK22P010  2022 11 28.5000  1.595000  0.913000  249.9000  205.1000  154.6000  20221021   7.5  4.0  C/2022 P1 (ZTF)\n"
+    "    CK22E030  2023 01 12.7852  1.112244  1.000302  145.8149  302.5550  109.1695  20221021   7.5  4.0"
+    "  C/2022 E3 (ZTF)\n"
+    "    CK22P010  2022 11 28.5000  1.595000  0.913000  249.9000  205.1000  154.6000  20221021   7.5  4.0"
+    "  C/2022 P1 (ZTF)\n"
 )
 FORMATS = {
-    "sbdb csv": f'"om","full_name","ma","e","a","epoch_mjd","w","i"\n{NODE},"  1566 Icarus (1949 MA)",{ANOMALY},{E},{A},'
-    f"60200,{PERI},{TILT}\n",
+    "sbdb csv": f'"om","full_name","ma","e","a","epoch_mjd","w","i"\n{NODE},"  1566 Icarus (1949 MA)",{ANOMALY},{E},'
+    f"{A},60200,{PERI},{TILT}\n",
     "spreadsheet": "My targets;;\n\nNumber;Name;Epoch;a;e;i;Node;Peri;M\n"
     + f"-1566;Icarus;{EPOCH};{A};{E};{TILT};{NODE};{PERI};{ANOMALY}\n;;;;\n".replace(".", ","),
     "sbdb query": json.dumps(
@@ -87,7 +89,8 @@ def vector_table(units, frame, commas, centre="Sun (10)"):
     if commas:
         row = ", A.D. 2029-Jul-01, " + ", ".join(f"{value:.15E}" for _, value in pairs)
     header = f"Center body name: {centre}\nOutput units : {units}\nReference frame : {frame}\n"
-    stale = " EPOCH= 2455839.5\n EC= .17625920 QR= .77444270 TP= 2455843.07205\n OM= 31.875513 W= 342.622467 IN= 1.2918115\n"
+    stale = " EPOCH= 2455839.5\n EC= .17625920 QR= .77444270 TP= 2455843.07205\n"
+    stale += " OM= 31.875513 W= 342.622467 IN= 1.2918115\n"
     return f"{header}{stale} JDTDB, Calendar Date (TDB), X, Y, Z, VX, VY, VZ,\n$$SOE\n2462318.500000000{row}\n$$EOE\n"
 
 

@@ -55,7 +55,7 @@ def test_its_estimate_is_within_a_per_cent_of_the_optimum(name, cost):
 def test_many_targets_in_one_call_get_what_each_would_alone():
     problem = pose(sailctl.load("real_mars", {"sail.characteristic_acceleration_mm_s2": 0.4}))
     others = [pose(sailctl.load("real_mars", {"arrival": asteroid(1.1, 0.1, 3, 50, 10, at)})) for at in (0, 120, 240)]
-    targets = [problem.orbit(other.target, 0.0) for other in [problem, *others]]
+    targets = [problem, *others]
     together = [found.best_cost for found in scan(problem, targets)]
     assert together == approx([scan(problem, [target])[0].best_cost for target in targets], rel=0.01)
 

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import casadi as ca
 import distributed
@@ -43,7 +44,7 @@ def test_a_point_that_kills_its_worker_is_a_failed_row():
 
 def test_a_point_that_kills_a_clusters_workers_is_a_failed_row(scheduler, monkeypatch):
     def killed(task):
-        raise distributed.KilledWorker("task", None, 3)
+        raise distributed.KilledWorker("task", SimpleNamespace(address="a worker"), 3)
 
     monkeypatch.setattr(cluster, "_guarded_perform", lambda *_: killed)
     assert dict(cluster.Cluster(scheduler.scheduler_address, []).run(TASKS[:1]))["first"]["worker_died"]

@@ -47,7 +47,9 @@ class _Reader:
             # JSON writes an emoji as two escapes, which PyYAML leaves apart.
             return node.value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
         if isinstance(node, yaml.SequenceNode):
-            return [self.convert(item, path, depth + 1) for item in node.value]
+            paths = [f"{path}.{number}" if path == "stops" else path for number in range(1, len(node.value) + 1)]
+            self.places |= {at: self.place(item.start_mark) for at, item in zip(paths, node.value, strict=True)}
+            return [self.convert(item, at, depth + 1) for at, item in zip(paths, node.value, strict=True)]
         merged: dict[str, Any] = {}
         mapping: dict[str, Any] = {}
         for key_node, value_node in node.value:

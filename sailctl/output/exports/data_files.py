@@ -13,6 +13,7 @@ from sailctl.output.series import attitude_series, polar_series
 from sailctl.output.tables.columns import Column
 from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS
 from sailctl.physics.track import Track
+from sailctl.result import Result
 from sailctl.sky.calendar import iso_date
 from sailctl.system.files import replacing
 
@@ -56,9 +57,14 @@ def corners(table: SteeringTable) -> dict[str, list[float]]:
     return {"time_days": np.repeat(table.time_days, 2)[1:-1].tolist()} | doubled
 
 
-def write_steering_csv(path: Path, table: SteeringTable) -> None:
-    points = corners(table)
-    write_csv(path, list(points), zip(*points.values(), strict=True))
+def write_steering_csv(path: Path, legs: Sequence[Result]) -> None:
+    """A tour's legs follow each other on one clock, and are numbered."""
+    rows: list[list[float]] = []
+    for number, leg in enumerate(legs, 1):
+        points, start = corners(leg.steering), (leg.departure.jd_tdb or 0) - (legs[0].departure.jd_tdb or 0)
+        for day, *angles in zip(*points.values(), strict=True):
+            rows.append([start + day, *angles, *[number] * (len(legs) > 1)])
+    write_csv(path, [*points, *["leg"] * (len(legs) > 1)], rows)
 
 
 def rows_json(heading: dict[str, Any], rows: Iterable[dict[str, Any]]) -> Iterator[str]:

@@ -71,6 +71,7 @@ def animate(path: Path, view: View, progress: Progress) -> None:
 
 def _page(view: View, frames: Frames) -> str:
     orbits = [outline(body(0.0))[:, :2] for body in (view.scene.origin, view.scene.target)]
+    orbits += [outline(stay.track.states[0])[:, :2] for stay in view.stays]
     reach = 1.1 * max(np.abs(points).max(initial=0) for points in (frames.craft, *orbits))
     drawn = {
         name: np.round(points / reach, 4).tolist() for name, points in frames._asdict().items() if name != "captions"

@@ -14,6 +14,7 @@ logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it talks about its fo
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 SAIL, ORIGIN, TARGET, SUN, EXTRA = "#000000", "#0072B2", "#D55E00", "#E69F00", "#009E73"
+ORBITS = (ORIGIN, TARGET, "#CC79A7", "#56B4E9", "#777777")
 FORMATS = ("png", "eps", "pdf", "svg")
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a name may hold a dollar sign
@@ -114,3 +115,9 @@ def draw_sun(axes: Any, names: str = "xy") -> None:
     axes.plot(0, 0, "o", color=SUN, markersize=9, label="Sun")
     axes.set(xlabel=f"{names[0]} (au)", ylabel=f"{names[1]} (au)")
     axes.set_aspect("equal", adjustable="datalim")
+
+
+def label_contours(axes: Any, contours: Any) -> None:
+    """On white, so that they can be read against any colour."""
+    for text in axes.clabel(contours, fmt="%.5g", fontsize=8, colors="black"):
+        text.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 1})

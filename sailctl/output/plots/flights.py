@@ -2,17 +2,31 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import timedelta
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
-from sailctl.output.plots.canvas import EXTRA, ORIGIN, SAIL, SUN, TARGET, Canvas, draw_sun, legend_below, styled_figure
+from sailctl.output.plots.canvas import (
+    EXTRA,
+    ORBITS,
+    ORIGIN,
+    SAIL,
+    SUN,
+    TARGET,
+    Canvas,
+    draw_sun,
+    legend_below,
+    styled_figure,
+)
 from sailctl.output.series import Series, attitude_series, element_series, polar_series
 from sailctl.output.view import View, sail_normals
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.track import Track
-from sailctl.result import Costates, Result
+from sailctl.result import Costates, Result, Tour
 from sailctl.sky.bodies import outline
+from sailctl.sky.calendar import from_julian
 
 _TIME = "Time from departure (days)"
 SQUARE = (6.0, 6.4)
@@ -26,7 +40,7 @@ _LOGARITHMIC = 10.0  # a radius that varies by more than this factor is drawn so
 
 def draw_orbits(axes: Any, view: View, plane: tuple[int, int] = (0, 1)) -> None:
     draw_sun(axes, "".join("xyz"[index] for index in plane))
-    for (end, state), colour in zip(view.orbits, (ORIGIN, TARGET), strict=False):
+    for (end, state), colour in zip(view.orbits, cycle(ORBITS), strict=False):
         axes.plot(*outline(state)[:, plane].T, color=colour, linewidth=0.9, linestyle="--", label=f"Orbit: {end.label}")
 
 
@@ -36,7 +50,10 @@ def _draw_transfer(axes: Any, view: View, plane: tuple[int, int], reach: float |
     draw_orbits(axes, view, plane)
     axes.plot(*path.states[:, plane].T, color=SAIL, linewidth=1.3, label="Trajectory")
     axes.plot(*path.states[0, plane], "o", color=ORIGIN, label="Departure", zorder=4)
-    if view.meets_a_body:
+    for count, stay in enumerate(view.stays):
+        style = {"color": SUN, "linewidth": 3, "marker": "o", "markevery": [0], "label": None if count else "Stay"}
+        axes.plot(*stay.track.states[:, plane].T, **style)
+    if view.meets_a_body and not view.stays:
         axes.plot(*view.scene.target(0)[list(plane)], "o", color=TARGET, fillstyle="none", label="Target at departure")
     arrival = view.scene.target(end) if view.meets_a_body else path.states[-1]
     axes.plot(
@@ -113,7 +130,7 @@ def _plot_perspective(canvas: Canvas, view: View, path: Track) -> None:
     """With lines dropped to the ecliptic, since a line alone has no depth."""
     with styled_figure(_title(view), size=(6.4, 5.8), projection="3d") as (figure, axes):
         positions, reach = path.states[:, :3], 1.05 * path.radii.max()
-        for (end, state), colour in zip(view.orbits, (ORIGIN, TARGET), strict=False):
+        for (end, state), colour in zip(view.orbits, cycle(ORBITS), strict=False):
             orbit = outline(state)
             orbit[np.abs(orbit).max(axis=1) > 1.3 * reach] = np.nan
             axes.plot(*orbit.T, color=colour, linewidth=0.9, linestyle="--", label=f"Orbit: {end.label}")
@@ -178,10 +195,28 @@ def plot_flight(canvas: Canvas, view: View) -> None:
         _plot_perspective(canvas, view, track)
 
 
-def plot_result(canvas: Canvas, result: Result) -> None:
+def plot_result(canvas: Canvas, result: Result | Tour) -> None:
     plot_flight(canvas, View.of(result))
-    if result.indirect:
+    if isinstance(result, Tour):
+        _plot_timeline(canvas, result)
+    elif result.indirect:
         _plot_costates(canvas, result.mission.name, result.indirect)
+
+
+def _plot_timeline(canvas: Canvas, tour: Tour) -> None:
+    bars = []  # each a name, a first date, days and a colour
+    for leg, stay in zip(tour.legs, [*tour.stays_days, None], strict=True):
+        bars.append((leg.mission.name, leg.departure.jd_tdb, leg.transfer_days, ORIGIN))
+        bars += [(f"At {leg.mission.arrival.label}", leg.arrival.jd_tdb, stay, SUN)] if stay is not None else []
+    title = f"{tour.mission.name}: {tour.total_days:.2f} days"
+    with canvas.plot("timeline", title, size=(7.2, 1.6 + 0.45 * len(bars))) as axes:
+        for row, (_, jd, days, colour) in enumerate(bars):
+            first = from_julian(jd or 0)
+            axes.barh(row, timedelta(days=days), 0.6, first, color=colour)
+        axes.set_yticks(range(len(bars)), [f"{name}\n{days:.0f} days" for name, _, days, _ in bars], fontsize=9)
+        axes.invert_yaxis()
+        axes.tick_params(axis="x", labelrotation=30)
+        axes.set_xlabel("Date")
 
 
 def _plot_costates(canvas: Canvas, title: str, costates: Costates) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from sailctl.mission.document import Document
 from sailctl.mission.schema import Mission
 from sailctl.output.labels import label_of
-from sailctl.output.plots.canvas import ORIGIN, TARGET, Canvas, draw_sun, legend_below
+from sailctl.output.plots.canvas import ORIGIN, TARGET, Canvas, draw_sun, label_contours, legend_below
 from sailctl.output.plots.flights import SQUARE, draw_orbits
 from sailctl.output.series import attitude_series
 from sailctl.output.tables import columns
@@ -120,8 +120,6 @@ def _plot_curves(
 
 
 def _draw_map(panel: Any, axes: list[Axis], column: Column, values: np.ndarray, best: int) -> None:
-    from matplotlib.patheffects import withStroke
-
     across, up = (np.argsort(axis.numbers or range(len(axis.values))) for axis in axes)
     cells = np.ma.masked_invalid(values.reshape(len(across), len(up))[across][:, up].T)
     # Cells are drawn equal and labelled, since the values may be names or far from evenly spaced.
@@ -129,9 +127,7 @@ def _draw_map(panel: Any, axes: list[Axis], column: Column, values: np.ndarray, 
     image = panel.pcolormesh(np.arange(len(across) + 1) - 0.5, np.arange(len(up) + 1) - 0.5, cells)
     panel.figure.colorbar(image, ax=panel, label=column.label)
     if min(cells.shape) > 1 and all(axis.numbers for axis in axes) and cells.max() > cells.min():
-        contours = panel.contour(cells, _CONTOURS, colors="white", linewidths=0.8)
-        for text in panel.clabel(contours, fmt="%.5g", fontsize=8):
-            text.set_path_effects([withStroke(linewidth=1.5, foreground="black")])
+        label_contours(panel, panel.contour(cells, _CONTOURS, colors="white", linewidths=0.8))
     place = (order.tolist().index(at) for order, at in zip((across, up), divmod(best, len(up)), strict=True))
     label = f"Best: {values[best]:.6g} {column.unit}"
     panel.plot(*place, "*", markersize=15, color=TARGET, markeredgecolor="white", label=label)

@@ -16,7 +16,7 @@ class Column(NamedTuple):
     short: str = ""  # a heading for a table, if the title is too long for one
 
     def of(self, row: dict[str, Any]) -> Any:
-        value: Any = row
+        value: Any = _as_one_flight(row) if row.get("legs") else row
         for part in (self.path or self.name).split("/", 1):
             value = value.get(part) if isinstance(value, dict) else None
         # A failure's time and size belong to its nearest miss, and must not pass for an answer.
@@ -38,6 +38,13 @@ class Column(NamedTuple):
     @property
     def label(self) -> str:
         return f"{self.title} ({self.unit})" if self.unit else self.title
+
+
+def _as_one_flight(tour: dict[str, Any]) -> dict[str, Any]:
+    first, last = tour["legs"][0], tour["legs"][-1]
+    check = last["check"] | {"launch_speed_km_s": first["check"]["launch_speed_km_s"]}
+    ends = {"departure": first["departure"], "arrival": last["arrival"], "check": check}
+    return tour | ends | {"transfer_days": tour["total_days"]}
 
 
 _TRUE_OF_FAILURES = ("status", "message", "miss_km", "method", "file", "lightness_number")
@@ -70,10 +77,22 @@ SPEEDS = (
 CLOSEST = Column("closest_km", "Closest approach", "km", ".0f", "closest_approach/distance_km", "Closest")
 CLOSEST_SPEED = Column("closest_speed_km_s", "Speed there", "km/s", ".3f", "closest_approach/relative_speed_km_s")
 
+BODY = Column("body", "Body", "", "")
+TARGET = (
+    BODY,
+    Column("h", "H", "", ".1f"),
+    DEPARTURE,
+    DAYS._replace(style=".2f"),
+    Column("a_au", "a", "au", ".3f", "orbit/a_au"),
+    Column("e", "e", "", ".3f", "orbit/e"),
+    Column("i_deg", "i", "deg", ".2f", "orbit/i_deg"),
+)
 DATED = (DEPARTURE, ARRIVAL, DAYS, PHASE, ANGLE, MISS, STATUS)
 
 
 def optimised(mission: Mission) -> list[Column]:
+    if mission.stops:
+        return [DAYS, DEPARTURE, ARRIVAL, AREA, PAYLOAD, STATUS]
     size = [ACCELERATION] if mission.sail.is_free and not mission.sail.area_m2 else []
     return [DAYS, *size, AREA, PAYLOAD, *SPEEDS, MISS, STATUS]
 

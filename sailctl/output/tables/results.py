@@ -6,12 +6,13 @@ from itertools import islice
 from textwrap import fill
 from typing import Any
 
+from sailctl.check.tours import worst_of
 from sailctl.output.labels import in_ascii
 from sailctl.output.tables import columns
 from sailctl.output.tables.baselines import print_hohmann
 from sailctl.output.tables.columns import Column
 from sailctl.output.tables.console import print_table, say
-from sailctl.result import Check, Result, SailFigures, SimulationResult
+from sailctl.result import Check, Result, SailFigures, SimulationResult, Tour
 from sailctl.studies.baselines import hohmann_figures
 
 MOST_ROWS = 200
@@ -92,7 +93,7 @@ def print_check(check: Check) -> None:
     print_figures(f"Check, by an independent re-flight: {'FAILED' if check.faults else 'passed'}", check_lines(check))
 
 
-def result_title(result: Result) -> str:
+def result_title(result: Result | Tour) -> str:
     return f"{result.mission.name}: {result.status}, by the {result.method} method"
 
 
@@ -131,7 +132,24 @@ def result_lines(result: Result) -> list[Line]:
     ]
 
 
-def print_result(result: Result) -> None:
+def tour_lines(tour: Tour) -> list[Line]:
+    lines: list[Line] = [("Model", _MODELS[tour.mission.model], "{}"), ("Total time", tour.total_days, "{:.4f} days")]
+    for leg, stay in zip(tour.legs, [*tour.stays_days, None], strict=True):
+        dates = f"{_when(leg.departure.date, True)} to {_when(leg.arrival.date, True)}"
+        lines.append((leg.mission.name, f"{dates}, {leg.transfer_days:.2f} days", "{}"))
+        lines.append((f"  at {leg.mission.arrival.label}", stay, "{:.2f} days"))
+    provenances = dict.fromkeys(place.provenance for place in tour.mission.places)
+    return [*lines, *_sail_lines(tour.sail), *(("Orbit", provenance, "{}") for provenance in provenances)]
+
+
+def print_result(result: Result | Tour) -> None:
+    if isinstance(result, Tour):
+        print_figures(result_title(result), tour_lines(result))
+        print_figures(
+            "Check, by an independent re-flight of each leg: passed",
+            check_lines(worst_of([leg.check for leg in result.legs])),
+        )
+        return
     mission, search = result.mission, result.search
     print_figures(result_title(result), result_lines(result))
     print_check(result.check)

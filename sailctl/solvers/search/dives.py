@@ -49,6 +49,7 @@ def only_by_diving(problem: Problem) -> bool:
 class Dive:
     law: np.ndarray
     cost: float  # the objective, raised by any miss
+    turns: float
 
 
 class Dives:
@@ -71,7 +72,8 @@ class Dives:
             best = order[np.sort(firsts)][: self.effort.finalists]
             if not len(best):
                 return []
-            parents, found = laws[:, best], [Dive(laws[:, row], float(costs[row])) for row in best]
+            parents = laws[:, best]
+            found = [Dive(laws[:, row], float(costs[row]), float(swept[row]) / math.tau) for row in best]
             children = np.repeat(parents, self.effort.laws // 3 // len(best), axis=1)
             laws = np.hstack([parents, (children + random.normal(0, _SCATTER, children.shape)).clip(0, 1)])
         return found

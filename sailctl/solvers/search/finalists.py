@@ -20,6 +20,7 @@ _WEAKER = 0.9  # of the sail, for that detour
 _WORTH_TUNING = 1.003  # more segments, or moving a swing, gain less than this
 _SCAN_ERROR = 0.004  # how far above a flight's true cost the scan's estimate may be
 _DIVE_ERROR = 0.2  # the same for a simple law
+_SEGMENTS_A_DIVE = 5  # with fewer to a turn, the perihelion passes inside one segment and a spiral does better
 
 
 @dataclass
@@ -132,6 +133,8 @@ class Search:
         for count, dive in enumerate(leaders):
             if dive.cost * (1 - _DIVE_ERROR) > self.best:
                 break
+            if 0 < self.problem.segments < _SEGMENTS_A_DIVE * dive.turns and not only_by_diving(self.problem):
+                continue
             self.progress("Finishing", count, len(leaders))
             self._finish(dives.start_from(dive), Stage.SEARCH, 1)
 

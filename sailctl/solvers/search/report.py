@@ -52,6 +52,10 @@ def edge_warnings(findings: Findings, result: Result) -> Iterator[str]:
     phase_decides = mission.planar and (mission.arrival.phase_deg or not places.phase_bounds(mission))
     if phase_decides or not (window and jd and window[0] < window[1]):
         return
+    yield from window_warnings(window, jd)
+
+
+def window_warnings(window: tuple[float, float], jd: float) -> Iterator[str]:
     for edge, which, better, key in ((window[0], "first", "An earlier", "min"), (window[1], "last", "A later", "max")):
         if abs(jd - edge) < _ON_THE_EDGE_DAYS:
             yield (

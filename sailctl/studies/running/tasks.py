@@ -15,6 +15,7 @@ _ONE_AT_A_TIME = threading.Lock()  # IPOPT's linear solver is not safe in a clus
 class Task(NamedTuple):
     mission: dict[str, Any]
     starts: list[Row]  # answers to begin from, in place of the search
+    batch: dict[str, Any] | None = None  # estimates to make in place of a solve: see `screening.estimate`
 
 
 def failed_row(message: str) -> Row:
@@ -23,13 +24,18 @@ def failed_row(message: str) -> Row:
 
 def perform(task: Task) -> Row:
     from sailctl.simulation.flying import simulate
-    from sailctl.solvers.driver import last_resort, pose, solve, with_cautions
+    from sailctl.solvers.driver import last_resort, pose, solve, solve_tour, with_cautions
+    from sailctl.solvers.screening import estimate
 
     with _ONE_AT_A_TIME:
         try:
             mission = build(Document(task.mission))
             if mission.simulation:
                 return simulate(mission).to_dict()
+            if task.batch:
+                return {"status": "estimated", "estimates": estimate(mission, **task.batch)}
+            if mission.stops:
+                return solve_tour(mission).to_dict()
             problem = pose(mission)
             starts = [Result.model_validate(start) for start in task.starts]
             starts = [start for start in starts if start.mission.model == mission.model]

@@ -15,8 +15,8 @@ import casadi as ca
 import numpy as np
 
 from sailctl.physics import orbits
-from sailctl.solvers.problem.canonical import Orbit
-from sailctl.solvers.search.effort import Effort
+from sailctl.solvers.problem.canonical import Orbit, Problem
+from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.scan.candidates import DURATION, Candidates, longitude_at
 from sailctl.solvers.search.scan.ends import end_beside
 from sailctl.solvers.search.scan.iteration import Iteration
@@ -33,6 +33,7 @@ _FLYBY_SPACING = 1.5  # radians of the target's motion between rungs,
 _FLYBY_GROWTH = (0.06, 0.35)  # within these shares of the duration
 _QUICKEST_FLYBY = 0.6  # of the estimate: the first rung
 _PHASING_RATE = 0.75  # of ln(mean motion), averaged over a climb and the descent from it
+_PHASING_SLACK = 0.08  # what sliding the dates, and an eccentric detour, can add to that
 _TRIAL_DURATIONS = np.geomspace(0.6, 5, 24)  # over the estimate
 _DEEPEST_START = 1.2  # of ln p
 _MOST_ECCENTRIC_START = 0.9  # beyond this the aphelion is too sharp for the steps
@@ -42,9 +43,13 @@ _SPARE = 1.1  # the scan shortens a flight more readily than it lengthens one
 class Ladder:
     """The candidates for one target."""
 
-    def __init__(self, iteration: Iteration, effort: Effort, origin: Orbit, target: Orbit) -> None:
-        problem = self.problem = iteration.problem
-        self.iteration, self.effort, self.origin = iteration, effort, origin
+    def __init__(
+        self, iteration: Iteration, problem: Problem, origin: Orbit, target: Orbit, flyable_only: bool = False
+    ) -> None:
+        """With `flyable_only`, turns that the sail could never gain or lose in the time allowed are not listed."""
+        self.flyable_only = flyable_only
+        self.iteration, self.problem, self.origin = iteration, problem, origin
+        self.effort = EFFORTS[problem.mission.solver.effort]
         self.target = target if problem.timed else target.anywhere()
         # A flight past a comet is nothing like the comet's own orbit: it only reaches that far from the Sun.
         passing = problem.arrival_speed.high > 1 and target.typical_rate != target.rate
@@ -121,6 +126,12 @@ class Ladder:
         natural = _natural_duration(start, goal, first, last)
         if not self.target.rate and problem.weights[0]:
             duration = natural.clip(*problem.duration)
+        if self.flyable_only and not self.flyby:
+            sail = problem.lightness.high * self.iteration.sail.greatest_sideways * (last - first)
+            usable &= (
+                np.abs(np.log(duration / np.abs(natural)))
+                < _PHASING_RATE * sail + 3 * problem.excess.high + _PHASING_SLACK
+            )
         start[:, -1], goal[:, -1] = departure, departure + duration
         states = np.linspace(start, goal, _FIRST_STEPS + 1, axis=1)
         eccentricity = np.hypot(states[:, 1:-1, 1], states[:, 1:-1, 2])[..., None]

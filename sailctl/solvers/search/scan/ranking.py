@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sailctl.solvers.problem.canonical import Orbit, Problem
+from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.scan.candidates import DEPARTURE, DURATION, PHASE, Candidates, mean_motion
 from sailctl.solvers.search.scan.estimates import Estimates, reprice
@@ -26,6 +26,7 @@ _NEARLY = 0.995  # of the best cost: a candidate that strays is followed only if
 _HOPELESS = 0.5  # a shortfall that nothing will mend
 _PAST_A_MIRAGE = 1.5  # times the cost of a flight that has not settled
 _FARTHEST_LOOK = 20.0  # three years: the target's orbit is taken at the likely arrival, but no later than this
+_OVER_THE_CEILING = 1.12  # a flight that is held at this many times the ceiling is seen to be beaten
 _RUNNERS_UP = 4  # candidates kept beside the contenders, to report as other optima
 
 
@@ -67,7 +68,7 @@ class RoughOptimum:
 
 @dataclass
 class Findings:
-    """Of the scan, for one target."""
+    """Of the scan, for one problem."""
 
     rough_optima: list[RoughOptimum] = field(default_factory=list)  # the best first
     listed: int = 0
@@ -79,35 +80,43 @@ class Findings:
             (rough.cost for rough in self.rough_optima if rough.settled and not rough.shortfall), default=math.inf
         )
 
+    @property
+    def likely_cost(self) -> float:
+        """Failing a settled flight, that of one which seems flyable."""
+        unsettled = (rough.cost for rough in self.rough_optima if not rough.shortfall)
+        return self.best_cost if self.best_cost < math.inf else min(unsettled, default=math.inf)
+
 
 def scan(
-    problem: Problem, targets: Sequence[Orbit] | None = None, to_beat: float = 0.0, progress: Progress = silent
+    problem: Problem,
+    variants: Sequence[Problem] | None = None,
+    to_beat: float = 0.0,
+    ceiling: float = math.inf,
+    progress: Progress = silent,
 ) -> list[Findings]:
-    """Rank the flights to each target; by default, to the problem's own.
+    """Rank the flights of a problem, or of each of its variants: the same but for the bodies, the date or the duration.
 
-    Candidates that cannot beat their target's leader are dropped, unless they may cost less than `to_beat`.
+    Candidates that cannot beat their own variant's leader are dropped, unless they may cost less than `to_beat`. So
+    are all that cannot cost less than `ceiling`.
     """
     effort, iteration = EFFORTS[problem.mission.solver.effort], Iteration(problem)
-    middle = (problem.departure_offset.low + problem.departure_offset.high) / 2
-    origin = problem.orbit(problem.origin, middle)
-    if targets is None:
-        first_look = Ladder(iteration, effort, origin, problem.orbit(problem.target, middle))
-        targets = [problem.orbit(problem.target, middle + min(first_look.duration, _FARTHEST_LOOK))]
-    ladders = [Ladder(iteration, effort, origin, target) for target in targets]
-    findings = [Findings() for _ in targets]
+    ladders = [_ladder_of(iteration, variant, ceiling) for variant in variants or [problem]]
+    findings = [Findings() for _ in ladders]
     rungs = {group: ladder.first_rungs() for group, ladder in enumerate(ladders)}
     for widening in range(effort.widenings + 1):
         progress("Scanning", widening, effort.widenings)
         lists = {group: ladders[group].candidates(wanted, group) for group, wanted in rungs.items()}
         for group, listed in lists.items():
             findings[group].listed += len(listed)
-        bests = np.array([found.best_cost for found in findings])
+        bests = np.array([min(found.best_cost, ceiling) for found in findings])
         for rough in _settle(iteration, Candidates.joined(list(lists.values())), bests, to_beat):
             findings[rough.flight.group[0]].rough_optima.append(rough)
         rungs = {}
         for group in (group for group, listed in lists.items() if len(listed)):
             rough_optima = findings[group].rough_optima = _distinct(findings[group].rough_optima)
             if rough_optima and rough_optima[0].shortfall > 2 * _HOPELESS and not ladders[group].flyby:
+                continue
+            if findings[group].likely_cost > ceiling:
                 continue
             # A flight that has not settled may be a mirage, so the list goes well past it.
             known = min([bests[group], *(_PAST_A_MIRAGE * rough.cost for rough in rough_optima if not rough.shortfall)])
@@ -119,6 +128,18 @@ def scan(
     for group in rungs:
         findings[group].at_edge = True
     return findings
+
+
+def _ladder_of(iteration: Iteration, problem: Problem, ceiling: float) -> Ladder:
+    if ceiling < math.inf:
+        longest = problem.duration.clip(_OVER_THE_CEILING * ceiling / problem.weights[0])
+        problem = replace(problem, duration=problem.duration._replace(high=longest))
+    middle = (problem.departure_offset.low + problem.departure_offset.high) / 2
+    origin, duration = problem.orbit(problem.origin, middle), problem.duration.low
+    if duration < problem.duration.high:
+        duration = Ladder(iteration, problem, origin, problem.orbit(problem.target, middle)).duration
+    target = problem.orbit(problem.target, middle + min(duration, _FARTHEST_LOOK))
+    return Ladder(iteration, problem, origin, target, flyable_only=ceiling < math.inf)
 
 
 def _distinct(rough_optima: list[RoughOptimum]) -> list[RoughOptimum]:

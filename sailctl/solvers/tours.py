@@ -1,0 +1,171 @@
+"""The quickest tour.
+
+A sail can wait edge-on, so a leg that leaves sooner never arrives later. Each leg after the first therefore leaves as
+soon as its least stay is over, and only the first date is left to choose. The scan estimates the whole tour from many
+first dates; the best of them are flown, and the winner's date is then moved for as long as that gains.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from sailctl.check.tours import judge_tour
+from sailctl.errors import InputError
+from sailctl.mission.legs import first_dates, last_arrival_jd, leg_of
+from sailctl.mission.schema import Mission
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.result import Result, SailFigures, Tour
+from sailctl.sky.calendar import iso_date
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.search.dives import only_by_diving
+from sailctl.solvers.search.effort import EFFORTS
+from sailctl.solvers.search.report import window_warnings
+from sailctl.solvers.search.scan.ranking import scan
+from sailctl.system.progress import Progress
+
+# (the leg, answers to follow in place of a search, whether to explain a failure) -> its result
+Fly = Callable[[Mission, Sequence[Result], bool], Result | None]
+
+_DATE_SPACING_DAYS = 25.0  # between the first dates estimated, at normal effort
+_MOST_DATES = 160
+_FINER = 6  # parts into which the spacing is cut beside the best dates
+_SCAN_ERROR = 0.01  # of a tour's estimated time
+_STEPS_BACK = 4  # each twice the one before
+_FINEST_STEP_DAYS = 0.4
+_MOST_MOVES = 14
+_LATE = 100.0  # what each day past the deadline counts for, against a day of the tour
+
+
+class TourSearch:
+    def __init__(self, mission: Mission, fly: Fly, progress: Progress) -> None:
+        self.mission, self.fly, self.progress = mission, fly, progress
+        self.effort, self.window = EFFORTS[mission.solver.effort], first_dates(mission)
+        self.stays = [stop.stay_days.min or 0.0 for stop in mission.stops or []] + [0.0]
+        self.flown: dict[float, list[Result]] = {}  # the legs, by the first date
+
+    def best(self) -> Tour:
+        first, last = self.window
+        if first == last:
+            return self._tour(self._legs(first, [], insist=True))
+        count = min(math.ceil((last - first) / (_DATE_SPACING_DAYS * self.effort.date_spacing)), _MOST_DATES)
+        step = (last - first) / count
+        hopes = self._hopeful_dates(np.linspace(first, last, count + 1), step)
+        for jd, estimate in hopes:
+            if estimate * (1 - _SCAN_ERROR) < min(map(self._flown_cost, self.flown), default=math.inf):
+                self._fly_as_estimated(jd, estimate, step / _FINER)
+        if not any(map(self._is_whole, self.flown.values())):
+            return self._tour(self._legs(hopes[0][0] if hopes else first, [], insist=True))
+        return self._tour(self.flown[self._moved_to_its_best(min(self.flown, key=self._flown_cost), step / _FINER)])
+
+    def _hopeful_dates(self, dates: np.ndarray, step: float) -> list[tuple[float, float]]:
+        """The best first date in each valley of the estimates, and its cost; the best first."""
+        costs = self._estimates(dates)
+        padded = np.pad(costs, 1, constant_values=np.inf)
+        valleys = np.flatnonzero((costs <= padded[:-2]) & (costs < padded[2:]))
+        # A later date can gain at most its own delay, since it never arrives sooner.
+        valleys = valleys[costs[valleys] - step < costs.min() * (1 + _SCAN_ERROR)]
+        valleys = valleys[np.argsort(costs[valleys], kind="stable")][: self.effort.finalists // 2]
+        if not len(valleys):
+            return []
+        finer = (dates[valleys, None] + np.linspace(-step, step, 2 * _FINER + 1)[1:-1]).clip(*self.window)
+        rows = zip(finer, self._estimates(finer.ravel()).reshape(finer.shape), strict=True)
+        return sorted(
+            ((float(jds[costs.argmin()]), float(costs.min())) for jds, costs in rows), key=lambda hope: hope[1]
+        )
+
+    def _estimates(self, first_jds: np.ndarray) -> np.ndarray:
+        jds = first_jds.copy()
+        for number, stay in enumerate(self.stays):
+            self.progress("Scanning", number, len(self.stays))
+            problems = {row: posed for row, jd in enumerate(jds.tolist()) if (posed := self._problem(number, jd))}
+            days = np.full(len(jds), np.inf)
+            if variants := list(problems.values()):
+                per_day = variants[0].weights[0] / TIME_DAYS
+                # The scan knows nothing of a dive to the outer planets, so that leg is left to the flights.
+                found = [] if only_by_diving(variants[0]) else scan(variants[0], variants)
+                days[list(problems)] = [each.likely_cost / per_day for each in found] or 0.0
+            jds += days + stay
+        return np.array([self._cost(*ends) for ends in zip(first_jds.tolist(), jds.tolist(), strict=True)])
+
+    def _problem(self, number: int, jd: float) -> Problem | None:
+        """None for a date that the ephemeris lacks."""
+        try:
+            return Problem.of(leg_of(self.mission, number, jd)) if iso_date(jd) else None
+        except InputError:
+            return None
+
+    def _cost(self, first_jd: float, last_jd: float) -> float:
+        earliest, latest = last_arrival_jd(self.mission, first_jd)
+        return max(last_jd, earliest) - first_jd + _LATE * max(last_jd - latest, 0)
+
+    def _flown_cost(self, jd: float) -> float:
+        legs = self.flown[jd]
+        return self._cost(jd, legs[-1].arrival.jd_tdb or 0) if self._is_whole(legs) else math.inf
+
+    def _is_whole(self, legs: list[Result]) -> bool:
+        return len(legs) == len(self.stays) and legs[-1].verified
+
+    def _fly_as_estimated(self, jd: float, estimate: float, step: float) -> None:
+        """The best date is often the last that catches a season, which the true flight may just miss."""
+        for _ in range(_STEPS_BACK):
+            self.flown[jd] = self._legs(jd, [])
+            if self._flown_cost(jd) < estimate * (1 + 2 * _SCAN_ERROR) or jd == self.window[0]:
+                break
+            jd, estimate, step = max(jd - step, self.window[0]), estimate + step, 2 * step
+
+    def _moved_to_its_best(self, jd: float, step: float) -> float:
+        """A compass search, in which each date's legs follow from those of the best so far."""
+        for _ in range(_MOST_MOVES):
+            for tried in np.clip([jd + step, jd - step], *self.window).tolist():
+                if tried not in self.flown:
+                    self.flown[tried] = self._legs(tried, self.flown[jd])
+                if self._flown_cost(tried) < self._flown_cost(jd):
+                    jd, step = tried, tried - jd
+                    break
+            else:
+                step /= 2
+            if abs(step) < _FINEST_STEP_DAYS:
+                break
+        return jd
+
+    def _legs(self, first_jd: float, like: list[Result], insist: bool = False) -> list[Result]:
+        """As far as they can be flown. With `insist`, the last may be a failure that says why."""
+        legs: list[Result] = []
+        jd = first_jd
+        for number, stay in enumerate(self.stays):
+            self.progress("Flying the legs", number, len(self.stays))
+            if not (insist or self._problem(number, jd)):
+                break
+            not_before = last_arrival_jd(self.mission, first_jd)[0] if number == len(self.stays) - 1 else -math.inf
+            leg = self.fly(leg_of(self.mission, number, jd, not_before), like[number : number + 1], insist)
+            legs += [leg] if leg else []
+            if not (leg and leg.verified):
+                break
+            jd = (leg.arrival.jd_tdb or 0) + stay
+        return legs
+
+    def _tour(self, legs: list[Result]) -> Tour:
+        mission, first, last = self.mission, legs[0].departure.jd_tdb or 0, legs[-1].arrival.jd_tdb or 0
+        tour = Tour(
+            status="failed",
+            method=mission.solver.method,
+            mission=mission,
+            total_days=last - first,
+            sail=SailFigures.of(mission.sail, mission.sail.lightness_bounds[1]),
+            legs=legs,
+        )
+        if not legs[-1].verified:
+            tour.message = f"Leg {len(legs)}, {legs[-1].mission.name}, cannot be flown. {legs[-1].message}"
+        elif last > (latest := last_arrival_jd(mission, first)[1]):
+            key = "arrival.date" if latest == mission.arrival_bounds_jd[1] else "duration_days"
+            tour.message = (
+                f"The nearest tour takes {tour.total_days:.1f} days and ends on {(iso_date(last) or '')[:10]}, "
+                f"{last - latest:.1f} days too late for {key}. Allow more, shorten a stay, or use a larger sail."
+            )
+        elif faults := judge_tour(tour, [leg.check for leg in legs]).faults:
+            tour.message = f"The tour fails its check: {faults[0]}."
+        else:
+            tour.status = "optimal" if all(leg.status == "optimal" for leg in legs) else "feasible"
+            tour.warnings += window_warnings(self.window, first) if self.window[0] < self.window[1] else []
+        return tour
