@@ -272,11 +272,24 @@ class Drift(Record):
     speed_km_s: float
 
 
+class PlanetOrbit(Record):
+    """Osculating, on the planet's equator. An open orbit has no semi-major axis or apoapsis."""
+
+    a_km: float | None
+    e: float
+    i_deg: float
+    node_deg: float
+    periapsis_deg: float
+    periapsis_altitude_km: float
+    apoapsis_altitude_km: float | None
+
+
 class SimulationResult(Flown):
     format: Literal["sailctl-simulation"] = "sailctl-simulation"
     version: int = VERSION
-    status: Literal["completed", "arrived", "impact", "failed"]
+    status: Literal["completed", "arrived", "escaped", "reentered", "impact", "failed"]
     message: str
+    warnings: list[str] = Field(default_factory=list)
     mission: StoredMission
     flight_days: float
     phase_deg: float | None
@@ -288,6 +301,9 @@ class SimulationResult(Flown):
     closest_approach: Approach | None
     crossing: Crossing | None = None
     drift: Drift | None = None
+    orbit: PlanetOrbit | None = None  # this and the rest are for a flight about a planet
+    shadow_fraction: float | None = None
+    max_rate_deg_day: float | None = None
 
 
 Stored = Result | Tour | SimulationResult

@@ -14,6 +14,7 @@ from sailctl.cli.destination import Destination
 from sailctl.errors import InputError
 
 Value = TypeVar("Value")
+log = logging.getLogger(__name__)
 _ends = options.together(
     click.option(
         "--from", "origin", default="earth", metavar="ORBIT", help="A planet, or a radius in au. Default: earth."
@@ -61,9 +62,21 @@ def _orbits(origin: str, target: str) -> list[Any]:
     return ends
 
 
+def _deliver(destination: Destination, stem: str, title: str, wanted: list[Any], figures: dict[str, Any]) -> None:
+    from sailctl.output.exports.data_files import write_rows_csv
+    from sailctl.output.tables.baselines import print_one
+    from sailctl.result import to_json
+    from sailctl.system.files import write_text
+
+    if destination.folder:
+        write_text(destination.folder / f"{stem}.json", to_json(figures))
+        write_rows_csv(destination.folder / f"{stem}.csv", wanted, [figures])
+    sys.stdout.write(to_json(figures)) if destination.as_json else print_one(title, wanted, figures)
+
+
 @click.group()
 def baseline() -> None:
-    """Work out classical transfers to compare with. Speeds are in km/s, times in days and angles in degrees.
+    """Work out classical transfers and hovering points. Speeds are in km/s, times in days and angles in degrees.
 
     \b
     Example:
@@ -85,12 +98,9 @@ def hohmann(
       sailctl baseline hohmann --from earth --to mars --guess 2020-01-01
     """
     from sailctl.mission.values import parse_date
-    from sailctl.output.exports.data_files import write_rows_csv
     from sailctl.output.plots import baselines as baseline_plots
     from sailctl.output.tables import baselines as baseline_tables
-    from sailctl.result import to_json
     from sailctl.studies.baselines import hohmann_figures
-    from sailctl.system.files import write_text
 
     first, last = _orbits(origin, target)
     figures = hohmann_figures(first, last, _read("--guess", parse_date, guess or date.today()))
@@ -98,10 +108,7 @@ def hohmann(
         Destination.open("baseline", out, plots, as_json),
         f"Hohmann transfer, {first.label} to {last.label}",
     )
-    if destination.folder:
-        write_text(destination.folder / "hohmann.json", to_json(figures))
-        write_rows_csv(destination.folder / "hohmann.csv", baseline_tables.HOHMANN, [figures])
-    sys.stdout.write(to_json(figures)) if as_json else baseline_tables.print_hohmann(figures, title)
+    _deliver(destination, "hohmann", title, baseline_tables.HOHMANN, figures)
     if canvas := destination.canvas():
         baseline_plots.plot_transfers(canvas, "hohmann", title, first.planar_radius, last.planar_radius, [])
     destination.announce()
@@ -201,5 +208,67 @@ def flyby(
         baseline_plots.plot_flyby(canvas, title, curve, best, encounter.lowest_km)
     destination.announce()
     if not best:
-        logging.getLogger(__name__).error("no pass both clears the surface and escapes. Raise --periapsis or --burn.")
+        log.error("no pass both clears the surface and escapes. Raise --periapsis or --burn.")
         raise click.exceptions.Exit(options.NOT_FOUND)
+
+
+@baseline.command()
+@click.option("--planet", default="earth", metavar="NAME", help="Default: earth.")
+@click.option("--lightness", default="0.03", metavar="NUMBER", help="The sail's, below 1. Default: 0.03.")
+@options.output_options
+def equilibrium(planet: str, lightness: str, out: Path | None, plots: list[str] | None, as_json: bool) -> None:
+    """How far sunward of L1 an ideal sail hovers, facing the Sun.
+
+    \b
+    Example:
+      sailctl baseline equilibrium --planet earth --lightness 0.03
+    """
+    from sailctl.mission.fields import choose
+    from sailctl.output.plots.baselines import plot_equilibrium
+    from sailctl.output.tables.baselines import EQUILIBRIUM
+    from sailctl.sky.planets import PLANETS
+    from sailctl.studies.baselines import equilibrium_figures
+
+    planet = _read("--planet", lambda name: choose(name, PLANETS), planet)
+    figures = equilibrium_figures(planet, _number("--lightness", lightness, 0, 0.999))
+    destination, title = (
+        Destination.open("baseline", out, plots, as_json),
+        f"Hovering between {planet.title()} and the Sun",
+    )
+    _deliver(destination, "equilibrium", title, EQUILIBRIUM, figures)
+    if canvas := destination.canvas():
+        plot_equilibrium(canvas, title, figures)
+    destination.announce()
+
+
+@baseline.command()
+@click.option("--radius-au", default="0.8", metavar="AU", help="From the Sun's polar axis. Default: 0.8.")
+@click.option("--height-au", default="0.3", metavar="AU", help="Above the ecliptic. Default: 0.3.")
+@click.option("--period-days", default="365.2569", metavar="DAYS", help="Default: Earth's, 365.2569.")
+@options.output_options
+def displaced(
+    radius_au: str, height_au: str, period_days: str, out: Path | None, plots: list[str] | None, as_json: bool
+) -> None:
+    """The ideal sail, and its cone angle, for a circular orbit lifted out of the plane.
+
+    \b
+    Example:
+      sailctl baseline displaced --radius-au 0.8 --height-au 0.3 --period-days 365.2569
+    """
+    from sailctl.output.plots.baselines import plot_displaced
+    from sailctl.output.tables.baselines import DISPLACED
+    from sailctl.studies.baselines import displaced_figures
+
+    figures = displaced_figures(
+        _number("--radius-au", radius_au, 0.005, 1000),
+        _number("--height-au", height_au, -1000, 1000),
+        _number("--period-days", period_days, 0.1, 1e9),
+    )
+    if not figures:
+        log.error("this orbit needs a push towards the Sun. Use a longer period or a smaller radius.")
+        raise click.exceptions.Exit(options.NOT_FOUND)
+    destination, title = Destination.open("baseline", out, plots, as_json), "A displaced orbit"
+    _deliver(destination, "displaced", title, DISPLACED, figures)
+    if canvas := destination.canvas():
+        plot_displaced(canvas, title, figures)
+    destination.announce()

@@ -9,7 +9,7 @@ import click
 
 from sailctl.cli import options
 from sailctl.cli.destination import Destination, folder_of, progress_display
-from sailctl.cli.stored import flown_again, row_option, rows_of
+from sailctl.cli.stored import flown_again, is_about_a_planet, orbited_again, row_option, rows_of
 from sailctl.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -33,6 +33,7 @@ def plot(result: str, row: int | None, animate: Path | None, out: Path | None, p
     """
     from sailctl.output.plots import animation
     from sailctl.output.plots.flights import plot_result, plot_simulation
+    from sailctl.output.plots.orbits import plot_orbit
     from sailctl.result import SimulationResult, read_stored
     from sailctl.system.files import prepare_folder
 
@@ -47,10 +48,18 @@ def plot(result: str, row: int | None, animate: Path | None, out: Path | None, p
             raise InputError("shows one flight, and the file holds many", "Choose one with --row.", "--animate")
         _plot_study(rows, result, Destination.open("", out or folder_of(result), plots, False))
         return
+    # A row's plots get a folder of their own, where they cannot pass for those of a result beside the sweep.
+    folder = out or folder_of(result) / (f"row_{row}" if row else "")
+    if is_about_a_planet(rows[0]):
+        if animate:
+            raise InputError("cannot show a flight about a planet", "Use the plots, or export --oem.", "--animate")
+        if canvas := (destination := Destination.open("", folder, plots, False)).canvas("simulation_", bool(row)):
+            plot_orbit(canvas, orbited_again(rows[0], result))
+            destination.announce()
+        return
     stored, view = flown_again(rows[0], result)
     if plots or out or not animate:
-        # A row's plots get a folder of their own, where they cannot pass for those of a result beside the sweep.
-        destination = Destination.open("", out or folder_of(result) / (f"row_{row}" if row else ""), plots, False)
+        destination = Destination.open("", folder, plots, False)
         if canvas := destination.canvas("simulation_" * isinstance(stored, SimulationResult), new_answer=bool(row)):
             plot_simulation(canvas, view) if isinstance(stored, SimulationResult) else plot_result(canvas, stored)
             destination.announce()

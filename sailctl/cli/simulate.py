@@ -1,12 +1,22 @@
 """`sailctl simulate`."""
 
+from __future__ import annotations
+
+import logging
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from sailctl.cli import options
 from sailctl.cli.destination import Destination, folder_name, folder_of, progress_display
+
+if TYPE_CHECKING:
+    from sailctl.mission.schema import Mission
+    from sailctl.result import Result, SimulationResult
+
+log = logging.getLogger(__name__)
 
 
 @click.command()
@@ -35,6 +45,26 @@ def simulate(source: str, settings: tuple[str, ...], out: Path | None, plots: li
         mission = build_and_warn(options.mission_document(source, settings))
         flying.block_of(mission)
         destination = Destination.open(folder_name(mission.document.source), out, plots, as_json)
+    flown = (
+        _about_a_planet(mission, destination)
+        if flying.block_of(mission).orbit
+        else _about_the_sun(mission, result, destination)
+    )
+    for warning in flown.warnings:
+        log.warning("%s: %s", mission.name, warning)
+    if as_json:
+        sys.stdout.write(to_json(flown.to_dict()))
+    else:
+        from sailctl.output.tables.results import print_simulation
+
+        print_simulation(flown)
+    destination.announce()
+    raise click.exceptions.Exit(options.NOT_FOUND if flown.status == "failed" else 0)
+
+
+def _about_the_sun(mission: Mission, result: Result | None, destination: Destination) -> SimulationResult:
+    from sailctl.simulation import flying
+
     with progress_display() as progress:
         progress("Flying", 0, 1)
         flown, propagation = flying.fly_result(result, mission) if result else flying.fly_mission(mission)
@@ -48,11 +78,20 @@ def simulate(source: str, settings: tuple[str, ...], out: Path | None, plots: li
         write_track_csv(destination.folder / "simulation.csv", view.track.thinned(), view.flat, view.departure_jd)
         if canvas := destination.canvas("simulation_"):
             plot_simulation(canvas, view)
-    if as_json:
-        sys.stdout.write(to_json(flown.to_dict()))
-    else:
-        from sailctl.output.tables.results import print_simulation
+    return flown
 
-        print_simulation(flown)
-    destination.announce()
-    raise click.exceptions.Exit(options.NOT_FOUND if flown.status == "failed" else 0)
+
+def _about_a_planet(mission: Mission, destination: Destination) -> SimulationResult:
+    from sailctl.simulation.orbiting.flight import fly_orbit
+
+    with progress_display() as progress:
+        flight = fly_orbit(mission, progress)
+    if destination.folder:
+        from sailctl.output.exports.data_files import orbit_columns, write_columns_csv
+        from sailctl.output.plots.orbits import plot_orbit
+
+        flight.record.save(destination.folder / "simulation.json")
+        write_columns_csv(destination.folder / "simulation.csv", orbit_columns(flight))
+        if canvas := destination.canvas("simulation_"):
+            plot_orbit(canvas, flight)
+    return flight.record

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from sailctl.cli import options
+from sailctl.cli.destination import progress_display
 from sailctl.errors import InputError
 
 if TYPE_CHECKING:
     from sailctl.output.view import View
     from sailctl.result import Check, Stored
+    from sailctl.simulation.orbiting.flight import OrbitFlight
 
 log = logging.getLogger(__name__)
 row_option = click.option(
@@ -59,3 +61,15 @@ def flown_again(data: dict[str, Any], path: str) -> tuple[Stored, View]:
     if not isinstance(stored, SimulationResult):
         exit_on_faults(verify(stored), path)
     return stored, View.of(stored)
+
+
+def is_about_a_planet(data: dict[str, Any]) -> bool:
+    return data.get("format") == "sailctl-simulation" and bool(data.get("orbit"))
+
+
+def orbited_again(data: dict[str, Any], path: str, every_s: float | None = None) -> OrbitFlight:
+    from sailctl.result import stored_from
+    from sailctl.simulation.orbiting.flight import fly_orbit
+
+    with progress_display() as progress:
+        return fly_orbit(stored_from(data, path).mission, progress, every_s)

@@ -62,7 +62,8 @@ class MissionKeys(Block):
                 raise KeyFault("duration_years", "says duration_days again", "Keep one of them.")
             self.duration_days, self.duration_years = self.duration_years.mapped(lambda years: years * YEAR_DAYS), None
         spatial = any(end.given("elements", "spk_id", "state") for end in self.places)
-        if (spatial or self.deadline_moves_the_phase) and "model" not in self.model_fields_set:
+        orbiting = self.simulation and self.simulation.orbit
+        if (spatial or orbiting or self.deadline_moves_the_phase) and "model" not in self.model_fields_set:
             self.model = "ephemeris"
         self.stops = self.stops or None
         if self.stops and self.planar and not self.departure.date:  # only dates tie one leg's phase to the next's

@@ -12,11 +12,12 @@ from sailctl.mission.schema import Mission
 from sailctl.physics.circles import launch_phase
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import sail_normal, turned, turning_axes
+from sailctl.physics.near_planet import attraction
 from sailctl.physics.track import Track
 from sailctl.result import SimulationResult, Stored, Tour
 from sailctl.simulation.flying import replay
 from sailctl.simulation.propagation import Propagation
-from sailctl.simulation.scene import Scene, attraction
+from sailctl.simulation.scene import Scene
 from sailctl.sky.opportunities import mean_longitude
 
 _STAY_STEP = 0.02  # radians between the samples of a stay

@@ -38,3 +38,11 @@ def turned(states: np.ndarray, angle: float) -> np.ndarray:
     """A state, or rows of them, turned about the ecliptic's pole."""
     cos, sin = math.cos(angle), math.sin(angle)
     return states @ np.kron(np.eye(2), [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+
+
+def equator_axes(pole_ra_deg: float, pole_dec_deg: float) -> np.ndarray:
+    """A planet's equatorial axes on EME2000, as rows: x is where its equator rises through Earth's."""
+    ra, dec = math.radians(pole_ra_deg), math.radians(pole_dec_deg)
+    node = np.array([-math.sin(ra), math.cos(ra), 0.0])
+    pole = np.array([math.cos(dec) * math.cos(ra), math.cos(dec) * math.sin(ra), math.sin(dec)])
+    return np.array([node, np.cross(pole, node), pole])

@@ -25,6 +25,7 @@ from sailctl.result import (
     load_flight,
     load_stored,
 )
+from sailctl.simulation.orbiting.flight import fly_orbit
 from sailctl.simulation.propagation import MAX_STEPS, Propagation
 from sailctl.simulation.scene import Scene
 from sailctl.sky import opportunities
@@ -40,9 +41,10 @@ def simulate(source: MissionSource) -> SimulationResult:
     if isinstance(source, Result | Tour):
         result = load_flight(source)
         return fly_result(result, build(fuller_forces(result)))[0]
-    if isinstance(source, SimulationResult):
+    if isinstance(source, SimulationResult) and not source.orbit:
         return replay(source.mission, source.departure, source.phase_deg)[0]
-    return fly_mission(source if isinstance(source, Mission) else load(source))[0]
+    mission = source if isinstance(source, Mission) else load(source)
+    return fly_orbit(mission).record if block_of(mission).orbit else fly_mission(mission)[0]
 
 
 def block_of(mission: Mission) -> Simulation:

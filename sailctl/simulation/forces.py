@@ -8,8 +8,9 @@ from sailctl.mission.schema import Mission
 from sailctl.mission.simulation import Simulation
 from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM
 from sailctl.physics.light import disc_factor, reflected_share
+from sailctl.physics.near_planet import attraction
 from sailctl.physics.sail import push
-from sailctl.simulation.scene import Scene, attraction
+from sailctl.simulation.scene import Scene
 from sailctl.sky.planets import PLANETS
 
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from sailctl.mission.simulation import Law
-from sailctl.mission.steering_table import SteeringTable
 from sailctl.physics.best_pitch import PitchLaw
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import sail_normal
@@ -20,30 +19,33 @@ _LEVEL = 1e-4  # radians: lowering fades out within this of the ecliptic, where 
 
 def arcs(law: Law, optics: Optics, target: Mover, duration: float) -> Iterator[tuple[float, Steer]]:
     """Each stretch over which the law is smooth: when it ends, and how it steers."""
-    if law.table:
-        yield from _table_arcs(law.table, duration)
-    elif law.law == "face_target":
+    if law.law == "face_target":
         yield duration, _face_target(target)
-    elif law.law in ("fixed", "furled"):
-        cone, clock = (law.cone_deg, law.clock_deg) if law.pitch_deg is None else (law.pitch_deg, 90.0)
-        normal = sail_normal(math.radians(90 if cone is None else cone), math.radians(clock or 0))
-        yield duration, lambda *_: normal
+    elif law.law == "on_off":
+        yield duration, lambda time, state, *_: [1.0, 0.0, 0.0] if state[:3] @ state[3:] >= 0 else [0.0, 1.0, 0.0]
+    elif law.law in ("table", "fixed", "furled"):
+        yield from ((end, _turning(angles, rates)) for end, angles, rates in attitude_arcs(law, duration))
     else:
         best, sense = PitchLaw.of(optics), 1 if law.law.startswith("raise") else -1
         yield duration, (_tilt if law.law.endswith("inclination") else _resize)(best, sense)
 
 
-def _table_arcs(table: SteeringTable, duration: float) -> Iterator[tuple[float, Steer]]:
+def attitude_arcs(law: Law, duration: float) -> Iterator[tuple[float, np.ndarray, np.ndarray]]:
+    """For each stretch: when it ends, the cone and clock angles taken back to time 0, and their rates."""
+    if not (table := law.table):
+        cone, clock = (law.cone_deg, law.clock_deg) if law.pitch_deg is None else (law.pitch_deg, 90.0)
+        yield duration, np.radians([90 if cone is None else cone, clock or 0]), np.zeros(2)
+        return
     times, angles = np.divide(table.time_days, TIME_DAYS), np.radians(table.cone_and_clock_deg).T
-
-    def arc(index: int) -> Steer:
-        rate = (angles[index + (table.shape == "linear")] - angles[index]) / (times[index + 1] - times[index])
-        return lambda time, *_: sail_normal(*(angles[index] + rate * (time - times[index])))
-
     for index in np.flatnonzero((np.diff(times) > 0) & (times[:-1] < duration)).tolist():
-        yield min(times[index + 1], duration), arc(index)
+        rates = (angles[index + (table.shape == "linear")] - angles[index]) / (times[index + 1] - times[index])
+        yield min(times[index + 1], duration), angles[index] - rates * times[index], rates
     if times[-1] < duration:
-        yield duration, lambda *_: sail_normal(*angles[-1])
+        yield duration, angles[-1], np.zeros(2)
+
+
+def _turning(angles: np.ndarray, rates: np.ndarray) -> Steer:
+    return lambda time, *_: sail_normal(*(angles + rates * time))
 
 
 def _face_target(target: Mover) -> Steer:

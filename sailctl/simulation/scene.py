@@ -8,16 +8,13 @@ from sailctl.mission import places
 from sailctl.mission.schema import Mission
 from sailctl.mission.simulation import Simulation
 from sailctl.physics.constants import TIME_DAYS
+from sailctl.physics.near_planet import attraction
 from sailctl.simulation.integrator import integrate
 from sailctl.sky import opportunities
 from sailctl.sky.bodies import Body, KeplerBody
 from sailctl.sky.planets import PLANETS
 
 Mover = Callable[[float], np.ndarray]
-
-
-def attraction(towards: np.ndarray, mu: float = 1.0) -> np.ndarray:
-    return mu * towards / (towards @ towards) ** 1.5
 
 
 class Scene:

@@ -34,3 +34,24 @@ PLANETS = {
     "uranus": PlanetData(7, 19.2184, 314.055005, 428.4669983, 5_793_951.0, 25_559.0, 0.30),
     "neptune": PlanetData(8, 30.1104, 304.348665, 218.4862002, 6_835_100.0, 24_764.0, 0.29),
 }
+MOON_RADIUS_KM = 1_737.4
+
+
+class Spin(NamedTuple):
+    """From NASA's planetary fact sheets. The pole is the north one, at J2000."""
+
+    j2: float
+    pole_ra_deg: float
+    pole_dec_deg: float
+
+
+SPINS = {
+    "mercury": Spin(50.3e-6, 281.010, 61.414),
+    "venus": Spin(4.458e-6, 272.76, 67.16),
+    "earth": Spin(1082.63e-6, 270.0, 90.0),  # any right ascension is this pole's: 270° puts x at the equinox
+    "mars": Spin(1960.45e-6, 317.681, 52.887),
+    "jupiter": Spin(14_736e-6, 268.057, 64.495),
+    "saturn": Spin(16_298e-6, 40.589, 83.537),
+    "uranus": Spin(3343.43e-6, 257.311, -15.175),
+    "neptune": Spin(3411e-6, 299.33, 42.95),
+}

@@ -9,8 +9,8 @@ import numpy as np
 
 from sailctl.errors import InputError
 from sailctl.mission.ends import End
-from sailctl.physics import circles, yardsticks
-from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS
+from sailctl.physics import circles, hovering, yardsticks
+from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.sky import opportunities
 from sailctl.sky.calendar import iso_date, to_julian
 from sailctl.sky.planets import PLANETS
@@ -98,3 +98,30 @@ class Encounter:
             "outgoing_velocity_km_s": [outgoing.real, outgoing.imag],
             "status": "clears" if periapsis_km >= self.lowest_km else "too low",
         }
+
+
+def equilibrium_figures(planet: str, lightness: float) -> Row:
+    data = PLANETS[planet]
+    mass_ratio, orbit_km = data.mu / (1 + data.mu), data.orbit_au * AU_KM
+    distance, natural = (hovering.sunward_equilibrium(mass_ratio, each) * orbit_km for each in (lightness, 0.0))
+    return {
+        "planet": planet,
+        "lightness_number": lightness,
+        "characteristic_acceleration_mm_s2": lightness * ACCELERATION_MM_S2,
+        "distance_km": distance,
+        "l1_km": natural,
+        "sunward_of_l1_km": distance - natural,
+    }
+
+
+def displaced_figures(radius_au: float, height_au: float, period_days: float) -> Row | None:
+    if not (found := hovering.displaced_orbit(radius_au, height_au, math.tau * TIME_DAYS / period_days)):
+        return None
+    return {
+        "radius_au": radius_au,
+        "height_au": height_au,
+        "period_days": period_days,
+        "lightness_number": found[0],
+        "characteristic_acceleration_mm_s2": found[0] * ACCELERATION_MM_S2,
+        "cone_deg": math.degrees(found[1]),
+    }

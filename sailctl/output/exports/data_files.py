@@ -11,9 +11,10 @@ import numpy as np
 from sailctl.mission.steering_table import SteeringTable
 from sailctl.output.series import attitude_series, polar_series
 from sailctl.output.tables.columns import Column
-from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS
+from sailctl.physics.constants import DAY_S, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.track import Track
 from sailctl.result import Result
+from sailctl.simulation.orbiting.flight import OrbitFlight
 from sailctl.sky.calendar import iso_date
 from sailctl.system.files import replacing
 
@@ -34,18 +35,35 @@ def write_rows_csv(path: Path, columns: Sequence[Column], rows: Iterable[dict[st
     write_csv(path, [column.name for column in columns], ([column.of(row) for column in columns] for row in rows))
 
 
+def _time_columns(days: np.ndarray, departure_jd: float | None) -> dict[str, Any]:
+    if not departure_jd:
+        return {"time_days": days}
+    dates = np.array([iso_date(departure_jd + day) for day in days.tolist()])
+    return {"time_days": days, "jd_tdb": departure_jd + days, "date_tdb": dates}
+
+
+def orbit_columns(flight: OrbitFlight) -> dict[str, np.ndarray]:
+    """From the planet, on its equator."""
+    track = flight.track
+    names = ("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s", "normal_x", "normal_y", "normal_z")
+    vectors = dict(zip(names, np.hstack([track.states, track.attitudes]).T, strict=True))
+    altitude = {"altitude_km": track.radii - flight.around.planet.radius_km}
+    return _time_columns(track.times / DAY_S, flight.around.jd) | vectors | altitude | flight.elements
+
+
 def track_columns(track: Track, planar: bool, departure_jd: float | None) -> dict[str, np.ndarray]:
     days = track.times * TIME_DAYS
-    table: dict[str, Any] = {"time_days": days}
-    if departure_jd:
-        table |= {"jd_tdb": departure_jd + days, "date_tdb": np.array([iso_date(departure_jd + day) for day in days])}
+    table = _time_columns(days, departure_jd)
     table |= dict(zip(("x_au", "y_au", "z_au"), track.states[:, :3].T, strict=True))
     table |= dict(zip(("vx_km_s", "vy_km_s", "vz_km_s"), track.states[:, 3:].T * SPEED_KM_S, strict=True))
     return table | {series.name: series.values for series in [*polar_series(track), *attitude_series(track, planar)]}
 
 
 def write_track_csv(path: Path, track: Track, planar: bool, departure_jd: float | None) -> None:
-    table = track_columns(track, planar, departure_jd)
+    write_columns_csv(path, track_columns(track, planar, departure_jd))
+
+
+def write_columns_csv(path: Path, table: dict[str, np.ndarray]) -> None:
     write_csv(path, list(table), zip(*(column.tolist() for column in table.values()), strict=True))
 
 

@@ -9,9 +9,10 @@ import erfa
 import numpy as np
 
 from sailctl.output.view import View
-from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
+from sailctl.physics.constants import AU_KM, DAY_S, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import TO_ECLIPTIC
 from sailctl.physics.track import Track
+from sailctl.simulation.orbiting.flight import OrbitFlight
 from sailctl.system.files import write_text
 
 _UTC_BEGAN_JD = 2_436_935.0  # 1960-01-01
@@ -41,18 +42,31 @@ def write_oem(path: Path, view: View, track: Track, departure_jd: float) -> None
     notes = [
         "COMMENT Planar model: the planets are on circles in the ecliptic, not at their real places."
     ] * mission.planar
-    scale = "UTC" if departure_jd > _UTC_BEGAN_JD else "TDB"
     equatorial = np.hstack([states[:, :3] @ TO_ECLIPTIC * AU_KM, states[:, 3:] @ TO_ECLIPTIC * SPEED_KM_S])
-    epochs = _epochs(scale, departure_jd, track.times * TIME_DAYS)
+    _write(path, mission.name, "SUN", departure_jd, track.times * TIME_DAYS, equatorial, notes)
+
+
+def write_orbit_oem(path: Path, flight: OrbitFlight) -> None:
+    """Centred on the planet."""
+    around, track = flight.around, flight.track
+    equatorial = track.states @ np.kron(np.eye(2), around.axes)
+    _write(path, flight.record.mission.name, around.name.upper(), around.jd, track.times / DAY_S, equatorial, [])
+
+
+def _write(
+    path: Path, name: str, centre: str, jd: float, days: np.ndarray, equatorial: np.ndarray, notes: list[str]
+) -> None:
+    scale = "UTC" if jd > _UTC_BEGAN_JD else "TDB"
+    epochs = _epochs(scale, jd, days)
     lines = [
         "CCSDS_OEM_VERS = 1.0",
         f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
         "ORIGINATOR = sailctl",
         "",
         "META_START",
-        f"OBJECT_NAME = {_ascii(mission.name)}",
+        f"OBJECT_NAME = {_ascii(name)}",
         "OBJECT_ID = SAIL",
-        "CENTER_NAME = SUN",
+        f"CENTER_NAME = {centre}",
         "REF_FRAME = EME2000",
         f"TIME_SYSTEM = {scale}",
         f"START_TIME = {epochs[0]}",

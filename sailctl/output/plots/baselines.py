@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from sailctl.output.plots.canvas import ORIGIN, SAIL, TARGET, Canvas, draw_sun, legend_below
+from sailctl.output.plots.canvas import EXTRA, ORIGIN, SAIL, SUN, TARGET, Canvas, draw_sun, label_contours, legend_below
+from sailctl.studies.baselines import displaced_figures, equilibrium_figures
+
+_LIGHTNESS_LEVELS = (0.1, 0.2, 0.4, 0.6, 0.8, 1, 1.5, 3)
 
 
 def _polar(axes: Any, radii: np.ndarray | float, angles: np.ndarray, **style: Any) -> None:
@@ -68,3 +71,35 @@ def plot_flyby(
             panel.set_ylabel(label)
         panel.set_xlabel("Periapsis distance from the centre (km)")
         legend_below(panel)
+
+
+def plot_equilibrium(canvas: Canvas, title: str, own: dict[str, Any]) -> None:
+    sails = np.linspace(0, np.clip(2 * own["lightness_number"], 0.02, 0.999), 100)
+    distances = [equilibrium_figures(own["planet"], lightness)["distance_km"] / 1e6 for lightness in sails]
+    with canvas.plot("equilibrium", title) as axes:
+        axes.plot(sails, distances, color=ORIGIN)
+        axes.axhline(own["l1_km"] / 1e6, color=SAIL, linestyle=":", label="L1")
+        axes.plot(
+            own["lightness_number"], own["distance_km"] / 1e6, "*", markersize=13, color=TARGET, label="This sail"
+        )
+        axes.set(xlabel="Lightness number", ylabel="Distance from the planet (million km)")
+        legend_below(axes)
+
+
+def plot_displaced(canvas: Canvas, title: str, own: dict[str, Any]) -> None:
+    """The sails needed for every orbit of this period, in a plane through the Sun's pole."""
+    radius, height, period = own["radius_au"], own["height_au"], own["period_days"]
+    reach, side = 1.5 * math.hypot(radius, height), math.copysign(1, height)
+    radii = np.linspace(reach / 120, reach, 120)
+    figures = [[displaced_figures(across, side * up, period) or {} for across in radii] for up in radii]
+    needed = np.array([[cell.get("lightness_number", np.nan) for cell in row] for row in figures])
+    with canvas.plot("displaced", f"{title}: lightness numbers for {period:.6g} days", size=(6.0, 6.4)) as axes:
+        contours = axes.contour(radii, side * radii, needed, _LIGHTNESS_LEVELS, colors=ORIGIN, linewidths=0.9)
+        label_contours(axes, contours)
+        tilt = math.atan2(height, radius) + side * math.radians(own["cone_deg"])
+        tip = radius + 0.1 * reach * math.cos(tilt), height + 0.1 * reach * math.sin(tilt)
+        axes.plot(*zip((radius, height), tip, strict=True), color=EXTRA, label="Sail normal")
+        axes.plot(radius, height, "*", markersize=13, color=TARGET, label=f"This orbit: {own['lightness_number']:.3g}")
+        axes.plot(0, 0, "o", color=SUN, markersize=9, label="Sun", clip_on=False)
+        axes.set(xlabel="Radius (au)", ylabel="Height above the plane (au)", aspect="equal")
+        legend_below(axes)

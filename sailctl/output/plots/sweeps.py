@@ -83,6 +83,8 @@ def plot_sweep(canvas: Canvas, mission: Mission, axes: list[Axis], rows: Rows) -
                 _draw_map(panel, axes, column, values, best)
             _label_x(panel, axes[0])
             legend_below(np.atleast_1d(panels)[0])
+    if mission.simulation and mission.simulation.orbit:
+        return  # hundreds of turns cannot be laid over each other
     shown = _spread(solved, best)
     _plot_overlays(canvas, title, list(rows(shown)), shown.index(best))
 

@@ -26,8 +26,29 @@ FLYBY = [
     columns.STATUS,
     columns.BEST,
 ]
+_SAIL = [
+    Column("lightness_number", "Lightness number", "", ".6g"),
+    Column("characteristic_acceleration_mm_s2", "Characteristic acceleration", "mm/s2", ".4f"),
+]
+EQUILIBRIUM = [
+    *_SAIL,
+    Column("distance_km", "From the planet, towards the Sun", "km", ".0f"),
+    Column("l1_km", "L1, with no sail", "km", ".0f"),
+    Column("sunward_of_l1_km", "Sunward of L1", "km", ".0f"),
+]
+DISPLACED = [
+    Column("radius_au", "Radius", "au", "g"),
+    Column("height_au", "Height above the plane", "au", "g"),
+    Column("period_days", "Period", "days", ".4f"),
+    *_SAIL,
+    Column("cone_deg", "Cone angle", "deg", ".4f"),
+]
 
 
-def print_hohmann(figures: dict[str, Any], title: str = "For comparison, a rocket's Hohmann transfer") -> None:
-    known = [column for column in HOHMANN if column.of(figures) is not None]
+def print_one(title: str, wanted: list[Column], figures: dict[str, Any]) -> None:
+    known = [column for column in wanted if column.of(figures) is not None]
     print_table(title, None, [(column.title, f"{column.text(figures)} {column.unit}") for column in known])
+
+
+def print_hohmann(figures: dict[str, Any]) -> None:
+    print_one("For comparison, a rocket's Hohmann transfer", HOHMANN, figures)

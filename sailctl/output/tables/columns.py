@@ -87,6 +87,14 @@ TARGET = (
     Column("e", "e", "", ".3f", "orbit/e"),
     Column("i_deg", "i", "deg", ".2f", "orbit/i_deg"),
 )
+ORBIT = (
+    Column("e", "Eccentricity", "", ".5f", "orbit/e", "e"),
+    Column("a_km", "Semi-major axis", "km", ".2f", "orbit/a_km", "a"),
+    Column("i_deg", "Inclination", "deg", ".3f", "orbit/i_deg", "i"),
+    Column("node_deg", "Node", "deg", ".3f", "orbit/node_deg"),
+    Column("periapsis_altitude_km", "Periapsis height", "km", ".1f", "orbit/periapsis_altitude_km", "Lowest"),
+    Column("apoapsis_altitude_km", "Apoapsis height", "km", ".1f", "orbit/apoapsis_altitude_km"),
+)
 DATED = (DEPARTURE, ARRIVAL, DAYS, PHASE, ANGLE, MISS, STATUS)
 
 
@@ -100,6 +108,8 @@ def optimised(mission: Mission) -> list[Column]:
 def simulated(mission: Mission) -> list[Column]:
     """The first and the third are the ones to plot."""
     flown = Column("flight_days", "Flight time", "days", ".3f", short="Time")
+    if mission.simulation and mission.simulation.orbit:
+        return [flown, *ORBIT[:3], ORBIT[-2], Column("shadow_fraction", "Light lost", "", ".1%", short="Shade"), STATUS]
     if not mission.arrival.placed:
         return [
             Column("final_sun_distance_au", "Final distance from the Sun", "au", ".5f", short="Ends at"),

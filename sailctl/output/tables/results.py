@@ -12,6 +12,7 @@ from sailctl.output.tables import columns
 from sailctl.output.tables.baselines import print_hohmann
 from sailctl.output.tables.columns import Column
 from sailctl.output.tables.console import print_table, say
+from sailctl.physics.constants import DAY_S
 from sailctl.result import Check, Result, SailFigures, SimulationResult, Tour
 from sailctl.studies.baselines import hohmann_figures
 
@@ -167,7 +168,12 @@ def print_result(result: Result | Tour) -> None:
 def print_simulation(flown: SimulationResult) -> None:
     closest, crossing, target = flown.closest_approach, flown.crossing, flown.mission.arrival.label
     meeting: list[Line] = []
-    if crossing:
+    if flown.orbit:
+        row = {"orbit": flown.orbit.to_dict()}
+        meeting = [(each.title, each.of(row), f"{{:{each.style}}} {each.unit}") for each in columns.ORBIT]
+        meeting.append(("Light lost in shadow", flown.shadow_fraction, "{:.2%}"))
+        meeting.append(("Fastest slew asked for", (flown.max_rate_deg_day or 0) / DAY_S, "{:.3g} deg/s"))
+    elif crossing:
         meeting = [
             (f"Crosses {target} after", crossing.time_days, "{:.4f} days"),
             ("  on", _when(crossing.date), "{}"),

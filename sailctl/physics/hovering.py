@@ -1,0 +1,33 @@
+"""Where an ideal sail can stand still in a turning frame. Source: McInnes, "Solar Sailing", chapter 5."""
+
+import math
+
+_BISECTIONS = 60
+
+
+def sunward_equilibrium(mass_ratio: float, lightness: float) -> float:
+    """How far from the planet, over its distance from the Sun, a face-on sail hovers. With no sail this is L1.
+
+    (1 − β)(1 − μ)/(1 − d)² − μ/d² = 1 − μ − d, where μ is the planet's share of the two masses and β is below 1.
+    """
+    near, far = 0.0, 1.0
+    for _ in range(_BISECTIONS):
+        d = (near + far) / 2
+        sunward_pull = (1 - lightness) * (1 - mass_ratio) / (1 - d) ** 2 - mass_ratio / d**2
+        near, far = (near, d) if sunward_pull > 1 - mass_ratio - d else (d, far)
+    return d
+
+
+def displaced_orbit(radius: float, height: float, rate: float) -> tuple[float, float] | None:
+    """The lightness and the cone angle for a circle of radius ρ, lifted by z and flown at the angular rate ω.
+
+    The sail must supply a = (ρ/r³ − ω²ρ, z/r³), so its normal lies along a, and β = |a|·r²/cos²α. Units are canonical.
+    None if that would be a push towards the Sun.
+    """
+    distance = math.hypot(radius, height)
+    outward, upward = radius / distance**3 - rate**2 * radius, height / distance**3
+    needed, along_the_light = math.hypot(outward, upward), (outward * radius + upward * height) / distance
+    if along_the_light <= 0:
+        return None if needed else (0.0, 0.0)
+    cosine = min(along_the_light / needed, 1.0)
+    return needed * distance**2 / cosine**2, math.acos(cosine)

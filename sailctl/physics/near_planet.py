@@ -1,0 +1,43 @@
+"""What a craft feels near a planet. Vectors are CasADi columns, in any one set of units, from the planet's centre.
+
+Source: Montenbruck and Gill, "Satellite Orbits", chapter 3.
+"""
+
+from typing import Any
+
+import casadi as ca
+
+
+def attraction(towards: Any, mu: Any = 1.0) -> Any:
+    """μ·d/|d|³. It takes a NumPy vector too."""
+    return mu * towards / (towards.T @ towards) ** 1.5
+
+
+def tide(position: Any, body: Any, mu: Any) -> Any:
+    """A third body's pull on the craft, less its pull on the planet."""
+    return attraction(body - position, mu) - attraction(body, mu)
+
+
+def bulge(position: Any, mu: Any, radius: Any, j2: Any) -> Any:
+    """−(3/2)·J2·μR²/r⁵·[(1 − 5z²/r²)·r + 2z·ẑ], with z along the pole."""
+    square, z = ca.sumsqr(position), position[2]
+    return -1.5 * j2 * mu * radius**2 / square**2.5 * ((1 - 5 * z * z / square) * position + ca.vertcat(0, 0, 2 * z))
+
+
+def light_lost(position: Any, radius: Any, sun: Any, sun_radius: Any) -> Any:
+    """The share of the Sun's disc that the planet hides: the overlap of circles of angular radii a and b, c apart."""
+
+    def within_one(value: Any) -> Any:
+        return ca.fmax(ca.fmin(value, 1), -1)
+
+    to_sun = sun - position
+    a, b = ca.asin(sun_radius / ca.norm_2(to_sun)), ca.asin(within_one(radius / ca.norm_2(position)))
+    c = ca.fmax(ca.atan2(ca.norm_2(ca.cross(position, to_sun)), -ca.dot(position, to_sun)), 1e-12)
+    x = (c * c + a * a - b * b) / (2 * c)  # from the Sun's centre to the common chord
+    sectors = a * a * ca.acos(within_one(x / a)) + b * b * ca.acos(within_one((c - x) / b))
+    return (sectors - c * ca.sqrt(ca.fmax(a * a - x * x, 0))) / (ca.pi * a * a)
+
+
+def drag(density: Any, airspeed: Any, normal: Any, plate: Any, body: Any) -> Any:
+    """−½·ρ·(plate·|n·v| + body·|v|)·v. `plate` and `body` are each a drag coefficient times an area, over the mass."""
+    return -density / 2 * (plate * ca.fabs(ca.dot(normal, airspeed)) + body * ca.norm_2(airspeed)) * airspeed

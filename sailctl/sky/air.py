@@ -1,0 +1,40 @@
+"""Earth's air, from NRLMSIS by way of pymsis. Positions are rows in km, on EME2000."""
+
+from typing import Any
+
+import numpy as np
+
+from sailctl.errors import InputError
+from sailctl.physics.constants import DAY_S, J2000_JD
+from sailctl.sky.planets import PLANETS
+
+ROTATION_RAD_S = 7.292115e-5  # the air turns with Earth
+TOP_KM = 2500.0  # above this its push is under a thousandth of the light's
+_FLATTENING = 1 / 298.257
+_LOWEST_KM = 80.0
+_RISE_KM = 5.0  # over which the scale height is measured
+
+
+def model() -> Any:
+    try:
+        import pymsis
+    except ImportError:
+        raise InputError("drag needs pymsis", "Install it: pip install pymsis") from None
+    return pymsis
+
+
+def density(jds: np.ndarray, positions: np.ndarray, f107: float, ap: float) -> tuple[np.ndarray, np.ndarray]:
+    """In kg/m³, and the scale height in km. The indices are given, so that pymsis downloads nothing."""
+    import erfa
+
+    radii = np.linalg.norm(positions, axis=1)
+    sines = positions[:, 2] / radii
+    heights = np.maximum(radii - PLANETS["earth"].radius_km * (1 - _FLATTENING * sines**2), _LOWEST_KM)
+    # Precession is left out: it turns the longitude by under a degree in 70 years.
+    longitudes = np.degrees(np.arctan2(positions[:, 1], positions[:, 0]) - erfa.era00(jds, 0.0)) % 360
+    dates = np.datetime64("2000-01-01T12:00") + ((jds - J2000_JD) * DAY_S).astype("timedelta64[s]")
+    places = (np.tile(part, 2) for part in (dates, longitudes, np.degrees(np.arcsin(sines))))
+    flux, activity = np.full(2 * len(jds), f107), np.full((2 * len(jds), 7), ap)
+    found = model().calculate(*places, np.append(heights, heights + _RISE_KM), flux, flux, activity)
+    here, above = found[:, 0].astype(float).reshape(2, -1)
+    return here, _RISE_KM / np.log(here / above)
