@@ -8,9 +8,11 @@ from sailctl.physics.orbits import size_shape_tilt
 
 
 @pytest.mark.parametrize("name", examples())
-def test_a_shipped_example_works(solved, name):
-    if sailctl.load(name).simulation:
-        assert sailctl.simulate(name).status in ("completed", "arrived")
+def test_a_shipped_example_works(run, solved, name):
+    if (mission := sailctl.load(name)).simulation:
+        assert sailctl.simulate(name).status in ("completed", "arrived", "escaped")
+    elif not mission.arrival.placed:
+        assert run(f"targets {name} --top 1 --jobs 1 --json").json["rows"][0]["status"] == "optimal"
     else:
         assert solved(name).status == "optimal"
 

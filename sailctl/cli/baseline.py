@@ -109,8 +109,8 @@ def hohmann(
         f"Hohmann transfer, {first.label} to {last.label}",
     )
     _deliver(destination, "hohmann", title, baseline_tables.HOHMANN, figures)
-    if canvas := destination.canvas():
-        baseline_plots.plot_transfers(canvas, "hohmann", title, first.planar_radius, last.planar_radius, [])
+    if canvas := destination.canvas("hohmann"):
+        baseline_plots.plot_transfers(canvas, title, first.planar_radius, last.planar_radius, [])
     destination.announce()
 
 
@@ -151,8 +151,8 @@ def spiral(
     destination.deliver_rows("spiral", title, baseline_tables.SPIRAL, lambda: rows, len(rows), {"hohmann": rocket})
     if not as_json:
         baseline_tables.print_hohmann(rocket)
-    if canvas := destination.canvas():
-        baseline_plots.plot_transfers(canvas, "spiral", title, first.planar_radius, last.planar_radius, rows[:12])
+    if canvas := destination.canvas("spiral"):
+        baseline_plots.plot_transfers(canvas, title, first.planar_radius, last.planar_radius, rows[:12])
     destination.announce()
 
 
@@ -203,7 +203,7 @@ def flyby(
     rows, best = encounter.passes(_numbers("--periapsis", periapsis, 1, 1e9) if periapsis else None)
     destination, title = Destination.open("baseline", out, plots, as_json), f"Flyby of {encounter.planet.title()}"
     destination.deliver_rows("flyby", title, baseline_tables.FLYBY, lambda: rows, len(rows), {"best": best})
-    if best and (canvas := destination.canvas()):
+    if best and (canvas := destination.canvas("flyby")):
         curve = rows if len(rows) > 1 else encounter.passes(None)[0]
         baseline_plots.plot_flyby(canvas, title, curve, best, encounter.lowest_km)
     destination.announce()
@@ -236,7 +236,7 @@ def equilibrium(planet: str, lightness: str, out: Path | None, plots: list[str] 
         f"Hovering between {planet.title()} and the Sun",
     )
     _deliver(destination, "equilibrium", title, EQUILIBRIUM, figures)
-    if canvas := destination.canvas():
+    if canvas := destination.canvas("equilibrium"):
         plot_equilibrium(canvas, title, figures)
     destination.announce()
 
@@ -269,6 +269,6 @@ def displaced(
         raise click.exceptions.Exit(options.NOT_FOUND)
     destination, title = Destination.open("baseline", out, plots, as_json), "A displaced orbit"
     _deliver(destination, "displaced", title, DISPLACED, figures)
-    if canvas := destination.canvas():
+    if canvas := destination.canvas("displaced"):
         plot_displaced(canvas, title, figures)
     destination.announce()

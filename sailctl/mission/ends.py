@@ -1,6 +1,7 @@
 """The `departure` and `arrival` blocks, and the `stops` between them."""
 
 import math
+import re
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, WithJsonSchema, model_validator
@@ -146,6 +147,12 @@ class End(Block):
         if self.elements:
             return self.elements.name or "small body"
         return f"{self.radius_au:g} au" if self.radius_au else "fixed point"
+
+    @property
+    def short_label(self) -> str:
+        """433 Eros (A898 PA) is Eros."""
+        named = re.fullmatch(r"\d+ (.+) \(.+\)", self.label)
+        return named[1] if named else self.label
 
     @property
     def provenance(self) -> str | None:

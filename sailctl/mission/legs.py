@@ -16,7 +16,7 @@ def leg_of(tour: Mission, number: int, departure_jd: float, not_before_jd: float
     arrival = tour.arrival if target is tour.arrival else Arrival.model_construct(**_place_of(target))
     leaves = from_julian(departure_jd)
     keys = {
-        "name": f"{origin.label} to {target.label}",
+        "name": f"{origin.short_label} to {target.short_label}",
         "stops": None,
         "departure": departure.model_copy(update={"date": DateRange.model_construct(min=leaves, max=leaves)}),
         "arrival": arrival.model_copy(update={"date": None}),

@@ -10,6 +10,9 @@ from sailctl.mission.fields import Range
 from sailctl.mission.keys import MissionKeys
 from sailctl.mission.simulation import REENTRY_KM, Orbit, Simulation
 from sailctl.physics.constants import ACCELERATION_MM_S2, DAY_S
+from sailctl.sky.planets import PLANETS
+
+_WELL_BOUND = 0.98  # of the escape speed
 
 
 def hold_rules(mission: MissionKeys) -> None:
@@ -210,6 +213,12 @@ def likely_slips(mission: MissionKeys) -> Iterator[str]:
         yield f"{place('sail.areal_density_g_m2')}: {sail.areal_density_g_m2:g} g/m2 is very light. Is it in kg/m2?"
     if (longest := mission.duration_days.max) and longest < 20:
         yield f"{place('duration_days')}: {longest:g} days is very short. Is it in years or months?"
+    launch, planet = mission.simulation and mission.simulation.launch, PLANETS.get(mission.departure.body or "")
+    if launch and planet and launch.speed_km_s != "escape":
+        escape_km_s = math.sqrt(2 * planet.mu_km3_s2 / (planet.radius_km + launch.altitude_km))
+        if launch.speed_km_s < _WELL_BOUND * escape_km_s:
+            fix = "simulation.orbit flies that far sooner, with the shadow, the oblateness and the air."
+            yield f"{place('simulation.launch.speed_km_s')}: the craft stays in orbit about the planet. {fix}"
     if (cone := mission.steering.max_cone_deg) < 1.6:
         yield f"{place('steering.max_cone_deg')}: {cone:g} degrees is very narrow. Is it in radians?"
     if (excess := mission.departure.excess_speed_km_s.max) and excess > 20:

@@ -14,7 +14,8 @@ class Mission(MissionKeys):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         hold_rules(self)
-        origin, route = self.departure.label, " to ".join(place.label for place in self.places)
+        origin = self.departure.label
+        route = " to ".join(place.short_label if self.stops else place.label for place in self.places)
         if self.simulation and self.simulation.orbit:
             self.name = self.name or f"About {origin}"
         self.name = self.name or (route[:MAX_NAME_LENGTH] if self.arrival.placed else f"From {origin}")

@@ -72,7 +72,7 @@ class Propagation:
     def __init__(self, mission: Mission, simulation: Simulation, scene: Scene, start: np.ndarray) -> None:
         self.scene, self.forces = scene, ForceModel(mission, simulation, scene)
         self.time, self.state, self.ending = 0.0, start, ""
-        self._radius = mission.arrival.bare_radius
+        self._radius, self._has_target = mission.arrival.bare_radius, mission.arrival.placed
         self.closest = (0.0, self.gap(0.0, start))
         self.crossing: tuple[float, np.ndarray] | None = None  # the time and state at a bare radius
         self._rows: list[np.ndarray] = []
@@ -139,10 +139,11 @@ class Propagation:
             until, crossed = min(crossings, key=lambda crossing: crossing[0], default=(step.t, None))
             for time in np.linspace(step.t_old, until, _SAMPLES + 1):
                 self._rows.append(np.concatenate([[time], step(time), *motion(time, step(time))]))
-            nearest = self._nearest_time(step, until)
-            relative = self.gap(nearest, step(nearest))
-            if math.hypot(*relative[:3]) < math.hypot(*self.closest[1][:3]) and not self.crossing:
-                self.closest = (nearest, relative)
+            if self._has_target and not self.crossing:
+                nearest = self._nearest_time(step, until)
+                relative = self.gap(nearest, step(nearest))
+                if math.hypot(*relative[:3]) < math.hypot(*self.closest[1][:3]):
+                    self.closest = (nearest, relative)
             self.time, self.state = until, step(until)
             if len(self._rows) > MAX_STEPS * (_SAMPLES + 1):
                 break

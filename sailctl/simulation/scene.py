@@ -1,8 +1,11 @@
 """Where the origin, the target and any other planets are during a flight. Time counts from departure."""
 
+import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from sailctl.mission import places
 from sailctl.mission.schema import Mission
@@ -15,6 +18,7 @@ from sailctl.sky.bodies import Body, KeplerBody
 from sailctl.sky.planets import PLANETS
 
 Mover = Callable[[float], np.ndarray]
+_SERIES_SPAN, _SERIES_TERMS = 8 / TIME_DAYS, 12  # enough to follow Mercury to a centimetre
 
 
 class Scene:
@@ -39,8 +43,33 @@ class Scene:
             self.planets |= {
                 name: mover(other_planet(name)) for name in simulation.forces.gravity if name not in self.planets
             }
+        if simulation and not mission.planar:
+            duration = (simulation.duration_days or 0) / TIME_DAYS
+            real = set(simulation.forces.gravity) - set(simulation.planets or {})
+            self.planets |= {name: _smoothed(self.planets[name], duration) for name in real}
         self.origin = self.planets.get(departure.body or "", origin)
         self.target = target if mission.stops else self.planets.get(arrival.body or "", target)
+
+
+def _smoothed(mover: Mover, duration: float) -> Mover:
+    """As Chebyshev series, a few days at a time.
+
+    An ephemeris rounds its time, so a planet jitters by centimetres. In a low orbit that is far more than the
+    integrator's tolerance, which then shortens its steps tenfold in vain.
+    """
+    count = math.ceil(duration / _SERIES_SPAN)
+    span, orders, nodes = duration / count, np.arange(_SERIES_TERMS), chebyshev.chebpts1(_SERIES_TERMS)
+
+    @lru_cache(maxsize=4)
+    def series(index: int) -> np.ndarray:
+        return chebyshev.chebfit(nodes, [mover(span * (index + (node + 1) / 2)) for node in nodes], _SERIES_TERMS - 1)
+
+    def state(time: float) -> np.ndarray:
+        index = min(max(int(time / span), 0), count - 1)
+        across = min(max(2 * (time / span - index) - 1, -1), 1)
+        return np.cos(orders * math.acos(across)) @ series(index)
+
+    return state
 
 
 def _integrated_planets(simulation: Simulation) -> dict[str, Mover]:

@@ -11,7 +11,6 @@ from sailctl.errors import InputError
 from sailctl.mission import places
 from sailctl.mission.ends import Elements
 from sailctl.mission.fields import DateRange
-from sailctl.mission.sail import MAX_LIGHTNESS
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
 from sailctl.physics.constants import ACCELERATION_MM_S2, TIME_DAYS
@@ -20,14 +19,16 @@ from sailctl.solvers.problem.canonical import Orbit, Problem, Span
 from sailctl.solvers.search.best_push import best_push
 from sailctl.solvers.search.scan.candidates import longitude_at
 from sailctl.solvers.search.scan.listing import sweep_for_change
-from sailctl.solvers.search.scan.ranking import scan
+from sailctl.solvers.search.scan.ranking import Findings, scan
 
+_STRONGEST = 2.0  # lightness, or 12 mm/s²: beyond it the scan is out by over 2 %
+_AGREEMENT = 0.99
 _SAFETY = 0.6  # of the orbit-averaged time: a short flight pushes only where that does most good
 _SPEED_WORTH = 2.0  # of the averaged change that a unit of launch or arrival speed can stand in for
 _DIVE_GAIN = 0.5  # however far the target, time in a dive passes at most this much more quickly for each radian
 _DRIFT = 1.0  # a sail moves at most this times a·t² from a coasting craft; the drift along the track alone is 0.58
 _LOOK_DAYS, _LOOK_STEP_DAYS = 550.0, 12.0  # how far past the window, and how finely, a flyby's distances are watched
-PERTURBED_ALLOWANCE = 0.025  # of the averaged change, or in au: what the planets may do to an orbit before the flight
+_PERTURBED_ALLOWANCE = 0.025  # of the averaged change, or in au: what the planets may do to an orbit before the flight
 
 
 @np.errstate(all="ignore")
@@ -43,9 +44,16 @@ def _least_sails(mission: Mission, cells: Sequence[tuple[float, float]]) -> list
     for jd in dict.fromkeys(jd for jd, _ in cells):
         date = DateRange.model_construct(min=from_julian(jd), max=from_julian(jd))
         on_date = mission.model_copy(update={"departure": mission.departure.model_copy(update={"date": date})})
-        dated[jd] = replace(Problem.of(on_date), weights=(0.0, 1.0), lightness=Span(0.0, MAX_LIGHTNESS))
+        dated[jd] = replace(Problem.of(on_date), weights=(0.0, 1.0), lightness=Span(0.0, _STRONGEST))
     variants = [replace(dated[jd], duration=Span(days / TIME_DAYS, days / TIME_DAYS)) for jd, days in cells]
-    return [found.best_cost * ACCELERATION_MM_S2 for found in scan(variants[0], variants)]
+    return [_sure_lightness(found) * ACCELERATION_MM_S2 for found in scan(variants[0], variants, frugal=True)]
+
+
+def _sure_lightness(found: Findings) -> float:
+    """Infinite unless the least came to rest. A strong sail's deep dive may not, and could then be far out."""
+    at_rest = [rough.cost for rough in found.rough_optima if rough.settled and rough.count and not rough.shortfall]
+    least = min(at_rest, default=math.inf)
+    return math.inf if any(rough.cost < _AGREEMENT * least for rough in found.rough_optima) else least
 
 
 def aimed_at(mission: Mission, body: dict[str, Any]) -> Mission:
@@ -68,7 +76,7 @@ def _least_days(mission: Mission, bodies: Sequence[dict[str, Any]], ceiling: flo
     days = np.full(len(bodies), np.inf)
     if variants := list(problems.values()):
         per_day = variants[0].weights[0] / TIME_DAYS
-        found = scan(variants[0], variants, ceiling=ceiling * per_day)
+        found = scan(variants[0], variants, ceiling=ceiling * per_day, frugal=True)
         days[list(problems)] = [each.likely_cost / per_day for each in found]
     return np.where(days <= ceiling, days, np.inf).tolist()
 
@@ -87,7 +95,7 @@ class TimeBound:
     def of(self, bodies: Sequence[dict[str, Any]]) -> np.ndarray:
         """From their ellipses at their epochs."""
         targets = [self._orbit_of(body["elements"]) for body in bodies]
-        allowances = [PERTURBED_ALLOWANCE * (body["motion"] == "perturbed") for body in bodies]
+        allowances = [_PERTURBED_ALLOWANCE * (body["motion"] == "perturbed") for body in bodies]
         days = np.array(list(map(self.by_orbit, targets, allowances)))
         # For a rendezvous, the orbit is by far the harder part.
         flyby = self.problem.arrival_speed.high and self.problem.timed

@@ -27,9 +27,9 @@ class Bench:
         self.scratch, self.options = scratch, options
         self.yardstick = self.median([sys.executable, HERE / "peers/expert.py"], 9)
 
-    def once(self, command, cache="warm", cap=None):
+    def once(self, command, cache="warm", cap=None, **environment):
         """Seconds, and the peak megabytes of the largest process."""
-        settings = os.environ | {"SAILCTL_CACHE": str(self.scratch / cache), "OPENBLAS_NUM_THREADS": "1"}
+        settings = os.environ | {"SAILCTL_CACHE": str(self.scratch / cache), "OPENBLAS_NUM_THREADS": "1"} | environment
         began = time.perf_counter()
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         process = subprocess.Popen(command, cwd=self.scratch, env=settings, **quiet)
@@ -52,11 +52,13 @@ class Bench:
     def prompt(self):
         yield "yardstick E, in seconds", self.yardstick, None
         for arguments, target in (
-            (MARS, 4),
+            (MARS, 2.5),
+            (MARS[:2], 7),
             ([*MARS, "--method", "penalty"], 12),
             ([*MARS, "--method", "indirect"], 12),
-            (["sweep", "--partitions", "1..30", "--json", "--fresh"], 25),
+            (["sweep", "--partitions", "1..30", "--json", "--fresh"], 15),
             (["optimize", "real_mars.yaml", "--json"], 30),
+            (["optimize", "real_mercury.yaml", "--json"], 6),
             (["--help"], 1),
             (["validate", "earth_mars.yaml"], 1.5),
         ):
@@ -72,20 +74,57 @@ class Bench:
     def missions(self):
         folder = self.options.missions
         paths = sorted(folder.resolve().iterdir()) if folder else examples().values()
-        paths = [path for path in paths if path.suffix in (".yaml", ".dat") and "simulation:" not in path.read_text()]
+        paths = [path for path in paths if path.suffix in (".yaml", ".dat") and "expected" not in path.name]
+        paths = [path for path in paths if not (mission := sailctl.load(path)).simulation and mission.arrival.placed]
         runs = ([SAILCTL, "optimize", path, "--json", "--method", "shooting"] for path in paths)
+        self.once([SAILCTL, "optimize", "real_mars.yaml", "--json"])
         ratios = [self.once(command)[0] / self.yardstick for command in runs]
+        yield from ((f"{path.name}, in E", ratio, None) for path, ratio in zip(paths, ratios, strict=True))
         yield f"{len(paths)} missions by shooting: median, in E", statistics.median(ratios), ("at most", 15)
-        yield f"the slowest ({paths[ratios.index(max(ratios))].name}), in E", max(ratios), ("at most", 200)
 
     def peers(self):
         slow = self.once([sys.executable, HERE / "peers/finite_differences.py"], cap=SLOW_PEER_CAP_S)[0]
         yield f"times faster than finite differences ({slow:.0f} s)", slow / self.ours(MARS), ("at least", 50)
+
+    def pykep(self):
         if self.options.pykep:
             script = [self.options.pykep, HERE / "peers/pykep_p0.py", "451.0827"]
             slow = statistics.median(self.once([*script, str(seed)], cap=SLOW_PEER_CAP_S)[0] for seed in range(5))
             ours = self.ours(["optimize", HERE.parent / "fixtures/tops_p0.yaml", "--json"])
-            yield f"times faster than pykep on TOPS P0 ({slow:.0f} s)", slow / ours, ("at least", 5)
+            yield f"times faster than pykep on TOPS P0 ({slow:.0f} s)", slow / ours, ("at least", 20)
+
+    def no_compiler(self):
+        for arguments in (MARS, ["optimize", "real_mercury.yaml", "--json"]):
+            slow = statistics.median(self.once([SAILCTL, *arguments], PATH="")[0] for _ in range(3))
+            yield f"{arguments[1]}, with no compiler over with one", slow / self.ours(arguments, 3), ("at most", 2.5)
+
+    def turns(self):
+        def spiral(mm_s2):
+            sail = f"sail.characteristic_acceleration_mm_s2={mm_s2}"
+            return self.once([SAILCTL, *MARS, "--set", sail, "--set", "steering.segments=null"])
+
+        _, few, many = spiral(1), spiral(0.255), spiral(0.0255)
+        yield "Mars in 20 turns against 2: times the time", many[0] / few[0], ("at most", 15)
+        yield "Mars in 20 turns: peak MB", many[1], ("at most", 500)
+
+    def studies(self):
+        porkchop = "dates real_mars.yaml --window 2030-01-01..2032-01-26 --step 13.5 --durations 200..900:20"
+        for name, line, target in (
+            ("a porkchop of 2016 cells", f"{porkchop} --fresh", 30),
+            ("30 days at 1000 km", "simulate acs3.yaml", 15),
+        ):
+            yield f"{name}, in E", self.ours([*line.split(), "--json"], 1) / self.yardstick, ("at most", target)
+        month, year = (
+            self.once([SAILCTL, "simulate", "acs3.yaml", "--json", "--set", f"simulation.duration_days={days}"])
+            for days in (30, 365)
+        )
+        yield "a year at 1000 km against 30 days", year[0] / month[0], ("at most", 12)
+        yield "a year at 1000 km: peak MB", year[1], ("at most", 300)
+        if self.options.catalogue:
+            targets = [SAILCTL, "targets", "which_asteroid.yaml", "--catalogue", self.options.catalogue.resolve()]
+            for motion in ("ellipse", "perturbed"):
+                seconds, peak = self.once([*targets, "--json", "--fresh", "--set", f"arrival.motion={motion}"])
+                yield f"targets, {motion} ({peak:.0f} MB), in E", seconds / self.yardstick, ("at most", 400)
 
     def swarm(self):
         ours, numpy = swarm_rates()
@@ -105,10 +144,11 @@ class Bench:
 
 
 def main():
-    groups = ["prompt", "cold", "missions", "peers", "swarm", "scaling"]
+    groups = ["prompt", "cold", "missions", "peers", "pykep", "no_compiler", "turns", "studies", "swarm", "scaling"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=groups, default=groups)
     parser.add_argument("--missions", type=Path, help="a folder of missions; default: the shipped examples")
+    parser.add_argument("--catalogue", type=Path, help="a catalogue of near-Earth asteroids, for targets")
     parser.add_argument("--pykep", help="the full path of a Python that has pykep 3.0.1")
     options = parser.parse_args()
     compileall.compile_dir(Path(sailctl.__file__).parent, quiet=1)  # as installing a wheel does

@@ -1,4 +1,4 @@
-"""Plots of the classical yardsticks."""
+"""Plots of the classical yardsticks. Each is the only one on its canvas, whose prefix names the file."""
 
 import math
 from collections.abc import Sequence
@@ -16,11 +16,9 @@ def _polar(axes: Any, radii: np.ndarray | float, angles: np.ndarray, **style: An
     axes.plot(radii * np.cos(angles), radii * np.sin(angles), **style)
 
 
-def plot_transfers(
-    canvas: Canvas, name: str, title: str, origin: float, target: float, spirals: Sequence[dict[str, Any]]
-) -> None:
+def plot_transfers(canvas: Canvas, title: str, origin: float, target: float, spirals: Sequence[dict[str, Any]]) -> None:
     """The Hohmann ellipse between two circles, with any spirals."""
-    with canvas.plot(name, title, size=(6.0, 6.4)) as axes:
+    with canvas.plot("", title, size=(6.0, 6.4)) as axes:
         draw_sun(axes)
         for radius, colour in ((origin, ORIGIN), (target, TARGET)):
             _polar(
@@ -59,7 +57,7 @@ def plot_flyby(
     canvas: Canvas, title: str, rows: Sequence[dict[str, Any]], best: dict[str, Any], lowest_km: float
 ) -> None:
     stack = {"outgoing_speed_km_s": "Outgoing speed (km/s)", "turn_deg": "Turn (deg)"}
-    with canvas.plot("flyby", title, 2, (6.4, 5.6)) as panels:
+    with canvas.plot("", title, 2, (6.4, 5.6)) as panels:
         for panel, (key, label) in zip(panels, stack.items(), strict=True):
             panel.plot(
                 [row["periapsis_km"] for row in rows],
@@ -76,7 +74,7 @@ def plot_flyby(
 def plot_equilibrium(canvas: Canvas, title: str, own: dict[str, Any]) -> None:
     sails = np.linspace(0, np.clip(2 * own["lightness_number"], 0.02, 0.999), 100)
     distances = [equilibrium_figures(own["planet"], lightness)["distance_km"] / 1e6 for lightness in sails]
-    with canvas.plot("equilibrium", title) as axes:
+    with canvas.plot("", title) as axes:
         axes.plot(sails, distances, color=ORIGIN)
         axes.axhline(own["l1_km"] / 1e6, color=SAIL, linestyle=":", label="L1")
         axes.plot(
@@ -93,7 +91,7 @@ def plot_displaced(canvas: Canvas, title: str, own: dict[str, Any]) -> None:
     radii = np.linspace(reach / 120, reach, 120)
     figures = [[displaced_figures(across, side * up, period) or {} for across in radii] for up in radii]
     needed = np.array([[cell.get("lightness_number", np.nan) for cell in row] for row in figures])
-    with canvas.plot("displaced", f"{title}: lightness numbers for {period:.6g} days", size=(6.0, 6.4)) as axes:
+    with canvas.plot("", f"{title}: lightness numbers for {period:.6g} days", size=(6.0, 6.4)) as axes:
         contours = axes.contour(radii, side * radii, needed, _LIGHTNESS_LEVELS, colors=ORIGIN, linewidths=0.9)
         label_contours(axes, contours)
         tilt = math.atan2(height, radius) + side * math.radians(own["cone_deg"])

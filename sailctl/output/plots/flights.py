@@ -207,7 +207,7 @@ def _plot_timeline(canvas: Canvas, tour: Tour) -> None:
     bars = []  # each a name, a first date, days and a colour
     for leg, stay in zip(tour.legs, [*tour.stays_days, None], strict=True):
         bars.append((leg.mission.name, leg.departure.jd_tdb, leg.transfer_days, ORIGIN))
-        bars += [(f"At {leg.mission.arrival.label}", leg.arrival.jd_tdb, stay, SUN)] if stay is not None else []
+        bars += [(f"At {leg.mission.arrival.short_label}", leg.arrival.jd_tdb, stay, SUN)] if stay is not None else []
     title = f"{tour.mission.name}: {tour.total_days:.2f} days"
     with canvas.plot("timeline", title, size=(7.2, 1.6 + 0.45 * len(bars))) as axes:
         for row, (_, jd, days, colour) in enumerate(bars):

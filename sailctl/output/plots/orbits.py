@@ -11,9 +11,10 @@ from sailctl.physics.constants import DAY_S
 from sailctl.simulation.orbiting.flight import OrbitFlight
 
 _TIME = "Time from departure (days)"
-_LOGARITHMIC = 10.0  # a quantity that varies by more than this factor is drawn so
+_LOGARITHMIC = 10.0  # a quantity that grows by more than this factor is drawn so
 _TIGHT = 1.15  # a spiral that grows by less than this is drawn by its height, or its turns would merge
 _TURNS_DRAWN = 8
+_MANY_TURNS = 60
 
 
 def _title(flight: OrbitFlight) -> str:
@@ -21,9 +22,21 @@ def _title(flight: OrbitFlight) -> str:
 
 
 def _scale(axes: Any, values: np.ndarray) -> None:
-    if np.nanmax(values) > _LOGARITHMIC * np.nanmin(values) > 0:
-        axes.set_yscale("log")
+    if np.nanmax(values) > _LOGARITHMIC * np.nanmax(values[..., 0]):
+        axes.set_yscale("log", nonpositive="mask")
         axes.yaxis.set(major_formatter="{x:,.0f}", minor_formatter="")
+
+
+def _draw_history(axes: Any, flight: OrbitFlight, values: np.ndarray, colour: str, label: str | None = None) -> None:
+    """Over many turns, the swing within each is a pale band, and the line is the mean of each turn."""
+    from matplotlib.colors import to_rgb
+
+    days, turns = flight.track.times / DAY_S, (flight.track.swept_angles // (2 * np.pi)).astype(int)
+    if _MANY_TURNS < turns[-1] < len(turns) / 8:
+        axes.plot(days, values, color=0.75 + 0.25 * np.array(to_rgb(colour)), linewidth=0.8, zorder=1)
+        counts = np.bincount(turns)[:-1]
+        days, values = (np.bincount(turns, each)[:-1] / counts for each in (days, values))
+    axes.plot(days, values, color=colour, linewidth=1.2, label=label)
 
 
 def _shown(values: np.ndarray, farthest_km: float) -> np.ndarray:
@@ -54,6 +67,7 @@ def spiral(flight: OrbitFlight) -> Iterator[Any]:
         axes.plot(angles[-1], radii[-1], "o", color=TARGET, label="End", clip_on=False)
         axes.yaxis.set_major_formatter("{x:,.0f}")
         axes.locator_params(axis="y", nbins=5)
+        axes.set_rlabel_position(90)
         axes.set_xlabel("Angle travelled in the orbit's plane")
         legend_below(axes, 3)
         yield figure
@@ -64,7 +78,7 @@ def plot_orbit(canvas: Canvas, flight: OrbitFlight) -> None:
     with canvas.plot("heights", _title(flight), footer=0.3) as axes:
         heights = np.array([_shown(elements[f"{apsis}_altitude_km"], farthest) for apsis in ("apoapsis", "periapsis")])
         for values, name, colour in zip(heights, ("Apoapsis", "Periapsis"), (TARGET, ORIGIN), strict=True):
-            axes.plot(days, values, color=colour, linewidth=0.8, label=name)
+            _draw_history(axes, flight, values, colour, name)
         _scale(axes, heights)
         axes.set(xlabel=_TIME, ylabel="Osculating height (km)", xlim=(0, days[-1]))
         axes.figure.subplots_adjust(left=0.18)
@@ -74,7 +88,7 @@ def plot_orbit(canvas: Canvas, flight: OrbitFlight) -> None:
         for panel, (label, values) in zip(
             panels, (stack | {"Inclination (deg)": elements["i_deg"]}).items(), strict=True
         ):
-            panel.plot(days, values, color=ORIGIN, linewidth=0.8)
+            _draw_history(panel, flight, values, ORIGIN)
             panel.set(ylabel=label, xlim=(0, days[-1]))
         _scale(panels[0], stack["Semi-major axis (km)"])
         panel.figure.subplots_adjust(left=0.18)

@@ -138,9 +138,11 @@ def tour_lines(tour: Tour) -> list[Line]:
     for leg, stay in zip(tour.legs, [*tour.stays_days, None], strict=True):
         dates = f"{_when(leg.departure.date, True)} to {_when(leg.arrival.date, True)}"
         lines.append((leg.mission.name, f"{dates}, {leg.transfer_days:.2f} days", "{}"))
-        lines.append((f"  at {leg.mission.arrival.label}", stay, "{:.2f} days"))
-    provenances = dict.fromkeys(place.provenance for place in tour.mission.places)
-    return [*lines, *_sail_lines(tour.sail), *(("Orbit", provenance, "{}") for provenance in provenances)]
+        lines.append((f"  at {leg.mission.arrival.short_label}", stay, "{:.2f} days"))
+    orbits = {
+        place.short_label: place.provenance.rpartition(": ")[2] for place in tour.mission.places if place.provenance
+    }
+    return [*lines, *_sail_lines(tour.sail), *((name, orbit, "{}") for name, orbit in orbits.items())]
 
 
 def print_result(result: Result | Tour) -> None:

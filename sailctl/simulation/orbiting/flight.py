@@ -21,7 +21,7 @@ from sailctl.system.interrupts import interruptible
 from sailctl.system.progress import Progress, silent
 
 _FIRST_STRIDE = 4  # steps between the samples kept; it doubles whenever there are too many
-_MOST_SAMPLES = 40_000
+_MOST_SAMPLES = 50_000
 _AIR_MATTERS_KM = 1200.0  # near solar maximum its push there is a hundredth or so of the light's
 
 

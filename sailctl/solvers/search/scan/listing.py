@@ -34,6 +34,7 @@ _FLYBY_GROWTH = (0.06, 0.35)  # within these shares of the duration
 _QUICKEST_FLYBY = 0.6  # of the estimate: the first rung
 _PHASING_RATE = 0.75  # of ln(mean motion), averaged over a climb and the descent from it
 _PHASING_SLACK = 0.08  # what sliding the dates, and an eccentric detour, can add to that
+_RIVAL_PHASING = 0.45  # a count of turns that needs this much more of it never needs less sail
 _TRIAL_DURATIONS = np.geomspace(0.6, 5, 24)  # over the estimate
 _DEEPEST_START = 1.2  # of ln p
 _MOST_ECCENTRIC_START = 0.9  # beyond this the aphelion is too sharp for the steps
@@ -44,10 +45,10 @@ class Ladder:
     """The candidates for one target."""
 
     def __init__(
-        self, iteration: Iteration, problem: Problem, origin: Orbit, target: Orbit, flyable_only: bool = False
+        self, iteration: Iteration, problem: Problem, origin: Orbit, target: Orbit, frugal: bool = False
     ) -> None:
-        """With `flyable_only`, turns that the sail could never gain or lose in the time allowed are not listed."""
-        self.flyable_only = flyable_only
+        """A `frugal` ladder, for screening, leaves out the counts of turns that are far from suiting the duration."""
+        self.frugal = frugal
         self.iteration, self.problem, self.origin = iteration, problem, origin
         self.effort = EFFORTS[problem.mission.solver.effort]
         self.target = target if problem.timed else target.anywhere()
@@ -126,12 +127,8 @@ class Ladder:
         natural = _natural_duration(start, goal, first, last)
         if not self.target.rate and problem.weights[0]:
             duration = natural.clip(*problem.duration)
-        if self.flyable_only and not self.flyby:
-            sail = problem.lightness.high * self.iteration.sail.greatest_sideways * (last - first)
-            usable &= (
-                np.abs(np.log(duration / np.abs(natural)))
-                < _PHASING_RATE * sail + 3 * problem.excess.high + _PHASING_SLACK
-            )
+        if self.frugal and not self.flyby:
+            usable &= self._within_reach(np.abs(np.log(duration / np.abs(natural))), last - first)
         start[:, -1], goal[:, -1] = departure, departure + duration
         states = np.linspace(start, goal, _FIRST_STEPS + 1, axis=1)
         eccentricity = np.hypot(states[:, 1:-1, 1], states[:, 1:-1, 2])[..., None]
@@ -146,6 +143,14 @@ class Ladder:
             group, rung, self.origin, self.target, turns, schedule, earliest, latest, arrival, states
         )
         return listed.take(usable & (last - first > _LEAST_SWEEP))
+
+    def _within_reach(self, phasing: np.ndarray, swept: np.ndarray) -> np.ndarray:
+        """`phasing` is how far each duration is, as a logarithm, from that of a plain spiral with its turns."""
+        problem = self.problem
+        if not problem.weights[0]:  # any sail will do, but the least is among the likeliest
+            return (phasing < phasing[swept > _LEAST_SWEEP].min(initial=np.inf) + _RIVAL_PHASING) | (not problem.timed)
+        change = problem.lightness.high * self.iteration.sail.greatest_sideways * swept
+        return phasing < _PHASING_RATE * change + 3 * problem.excess.high + _PHASING_SLACK
 
     def _time_to_catch_up(
         self, target: np.ndarray, departure: np.ndarray, phase: np.ndarray, first: np.ndarray

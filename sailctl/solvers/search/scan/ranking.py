@@ -92,15 +92,16 @@ def scan(
     variants: Sequence[Problem] | None = None,
     to_beat: float = 0.0,
     ceiling: float = math.inf,
+    frugal: bool = False,
     progress: Progress = silent,
 ) -> list[Findings]:
     """Rank the flights of a problem, or of each of its variants: the same but for the bodies, the date or the duration.
 
     Candidates that cannot beat their own variant's leader are dropped, unless they may cost less than `to_beat`. So
-    are all that cannot cost less than `ceiling`.
+    are all that cannot cost less than `ceiling`. A `frugal` scan lists only the likely counts of turns.
     """
     effort, iteration = EFFORTS[problem.mission.solver.effort], Iteration(problem)
-    ladders = [_ladder_of(iteration, variant, ceiling) for variant in variants or [problem]]
+    ladders = [_ladder_of(iteration, variant, ceiling, frugal) for variant in variants or [problem]]
     findings = [Findings() for _ in ladders]
     rungs = {group: ladder.first_rungs() for group, ladder in enumerate(ladders)}
     for widening in range(effort.widenings + 1):
@@ -116,7 +117,7 @@ def scan(
             rough_optima = findings[group].rough_optima = _distinct(findings[group].rough_optima)
             if rough_optima and rough_optima[0].shortfall > 2 * _HOPELESS and not ladders[group].flyby:
                 continue
-            if findings[group].likely_cost > ceiling:
+            if findings[group].likely_cost > ceiling or (frugal and not problem.weights[0] and problem.timed):
                 continue
             # A flight that has not settled may be a mirage, so the list goes well past it.
             known = min([bests[group], *(_PAST_A_MIRAGE * rough.cost for rough in rough_optima if not rough.shortfall)])
@@ -130,7 +131,7 @@ def scan(
     return findings
 
 
-def _ladder_of(iteration: Iteration, problem: Problem, ceiling: float) -> Ladder:
+def _ladder_of(iteration: Iteration, problem: Problem, ceiling: float, frugal: bool) -> Ladder:
     if ceiling < math.inf:
         longest = problem.duration.clip(_OVER_THE_CEILING * ceiling / problem.weights[0])
         problem = replace(problem, duration=problem.duration._replace(high=longest))
@@ -139,7 +140,7 @@ def _ladder_of(iteration: Iteration, problem: Problem, ceiling: float) -> Ladder
     if duration < problem.duration.high:
         duration = Ladder(iteration, problem, origin, problem.orbit(problem.target, middle)).duration
     target = problem.orbit(problem.target, middle + min(duration, _FARTHEST_LOOK))
-    return Ladder(iteration, problem, origin, target, flyable_only=ceiling < math.inf)
+    return Ladder(iteration, problem, origin, target, frugal)
 
 
 def _distinct(rough_optima: list[RoughOptimum]) -> list[RoughOptimum]:

@@ -1,0 +1,80 @@
+"""Screening a made-up catalogue, and the porkchop plot."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import sailctl
+from sailctl.solvers.screening import TimeBound, aimed_at
+
+MISSION = {
+    "model": "ephemeris",
+    "sail": {"characteristic_acceleration_mm_s2": 0.4},
+    "departure": {"body": "earth", "date": {"min": "2030-01-01", "max": "2030-05-01"}},
+    "arrival": {"motion": "ellipse"},
+    "steering": {"segments": 15},
+}
+KEYS = ("a_au", "e", "i_deg", "node_deg", "periapsis_deg", "mean_anomaly_deg")
+random = np.random.default_rng(1)
+# Six bodies not far from Earth, and many that are hard to reach.
+NEAR = random.uniform([0.92, 0.01, 0.1, 0, 0, -20], [1.1, 0.1, 3, 360, 0, 20], (6, 6))
+NEAR[:, 4] = (100 - NEAR[:, 3]) % 360
+FAR = random.uniform([1.5, 0.3, 15, 0, 0, 0], [3, 0.6, 40, 360, 360, 360], (200, 6))
+ORBITS = np.vstack([NEAR, FAR]).round(7)
+
+
+def body(orbit):
+    return {"elements": dict(zip(KEYS, orbit.tolist(), strict=True)) | {"epoch_jd": 2462502.5}, "motion": "ellipse"}
+
+
+@pytest.fixture
+def files():
+    rows = [f"2040 AA{n},2462502.5,{','.join(map(str, orbit))},{20 + n % 6}" for n, orbit in enumerate(ORBITS)]
+    Path("bodies.csv").write_text("\n".join(["full_name,epoch,a,e,i,om,w,ma,H", *rows]))
+    Path("m.yaml").write_text(json.dumps(MISSION))
+
+
+@pytest.fixture(scope="module")
+def days():
+    return [sailctl.optimize(aimed_at(sailctl.load(MISSION), body(orbit))).transfer_days for orbit in NEAR.round(7)]
+
+
+def test_targets_lists_what_solving_each_body_would(run, files, days):
+    found = run("targets m.yaml --catalogue bodies.csv --top 3 --jobs 1 --json --out .").json
+    assert [row["body"] for row in found["rows"]] == [f"2040 AA{n}" for n in np.argsort(days)[:3]]
+    assert [row["transfer_days"] for row in found["rows"]] == approx(sorted(days)[:3], abs=1e-3)
+    assert found["counts"]["read"] == 206 and found["counts"]["beyond_the_bound"] >= 190
+    assert run("targets m.yaml --catalogue bodies.csv --top 3 --jobs 2 --json --fresh").json == found
+    assert run("verify targets.json").out.startswith("3 of 3")
+    assert run("plot targets.json --plots svg").status == 0 and Path("targets_orbits.svg").exists()
+
+
+def test_filters(run, files, days):
+    rows = run("targets m.yaml --catalogue bodies.csv --top 1 --max-h 21 --jobs 1 --json").json["rows"]
+    assert rows[0]["transfer_days"] == approx(min(days[:2]), abs=1e-3)
+    assert "does not give it" in run("targets m.yaml --catalogue bodies.csv --max-uncertainty 3").err
+    assert "names a place" in run("targets real_mars.yaml").err
+
+
+def test_the_bound_is_below_every_flight(days):
+    bodies = [body(orbit) for orbit in NEAR.round(7)]
+    assert (TimeBound(sailctl.load(MISSION)).of(bodies) < days).all()
+    flyby = sailctl.load(MISSION, {"arrival.relative_speed_km_s": {}})
+    bounds = TimeBound(flyby).of(bodies[:3])
+    assert (bounds > 0).all()
+    assert (bounds < [sailctl.optimize(aimed_at(flyby, each)).transfer_days for each in bodies[:3]]).all()
+
+
+@pytest.mark.parametrize("model", ["planar", "ephemeris"])
+def test_porkchop_cells_are_within_two_percent_of_a_solve(run, model):
+    line = f"dates real_mars.yaml --set model={model} --window 2030-11-01..2031-02-01 --step 90 --durations 500,700"
+    found = run(f"{line} --jobs 1 --json --out .").json
+    assert found["estimates"] and len(found["rows"]) == 4 and Path("dates_porkchop.png").exists()
+    for row in found["rows"][::3]:
+        keys = {"departure.date": row["departure"]["date"], "duration_days": row["transfer_days"], "model": model}
+        least = {"objective": "sail", "sail.characteristic_acceleration_mm_s2": {}}
+        sail = sailctl.optimize(sailctl.load("real_mars", keys | least)).sail
+        assert row["characteristic_acceleration_mm_s2"] == approx(sail.characteristic_acceleration_mm_s2, rel=0.02)
