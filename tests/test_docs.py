@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import sailctl
-from sailctl.mission.fields import key_paths
+from sailctl.mission.blocks.fields import key_paths
 from sailctl.mission.schema import Mission
 from sailctl.result import Check, Costates, Result, SailFigures, SearchRecord
 from sailctl.solvers.search.effort import EFFORTS
@@ -56,12 +56,18 @@ def test_the_command_reference_is_current():
     assert text_of("commands.md") == runpy.run_path(str(ROOT / "docs" / "write_commands.py"))["page"]()
 
 
+def test_the_gallery_is_current():
+    assert text_of("gallery.md") == runpy.run_path(str(ROOT / "docs" / "write_gallery.py"))["page"]()
+    assert all((ROOT / "docs" / path).exists() for path in re.findall('src="(.+?)"', text_of("gallery.md")))
+
+
 def test_the_key_tables_list_every_key_and_no_other():
     tables = re.findall(r"(?m)^\| Key \| Meaning \|\n((?:\|.*\n)+)", text_of("missions.md") + text_of("simulation.md"))
     first_cells = " ".join(row.split("|")[1] for table in tables for row in table.splitlines())
     listed = {key.replace("END", end) for key in re.findall("`(.+?)`", first_cells) for end in ("departure", "arrival")}
     keys = {key for key in key_paths(Mission) if not re.match(r"simulation\.(planets|steering\.table)\.", key)}
     assert listed <= keys
+    keys -= {key for key in keys if key.replace("stops", "arrival") in keys - {key}}  # a stop is written as an end
     assert {key for key in keys if not any(other.startswith(f"{key}.") for other in keys)} <= listed
 
 

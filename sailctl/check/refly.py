@@ -10,7 +10,7 @@ from functools import cache
 import casadi as ca
 import numpy as np
 
-from sailctl.mission.steering_table import SteeringTable
+from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM, TIME_DAYS
 from sailctl.physics.sail import Optics
 from sailctl.physics.track import Track

@@ -9,7 +9,7 @@ import numpy as np
 from sailctl.check.refly import Reflight, refly
 from sailctl.check.tours import judge_tour
 from sailctl.mission import places
-from sailctl.mission.steering_table import SteeringTable
+from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.physics.circles import launch_phase
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import sail_normal, turned

@@ -31,7 +31,7 @@ def _read(option: str, parse: Callable[[Any], Value], text: object) -> Value:
 
 
 def _numbers(option: str, text: str, low: float, high: float) -> list[float]:
-    from sailctl.mission.values import parse_number
+    from sailctl.mission.blocks.values import parse_number
     from sailctl.studies.grid import parse_values
 
     numbers = [_read(option, parse_number, value) for value in parse_values(text, f"{option} {text}")]
@@ -41,14 +41,14 @@ def _numbers(option: str, text: str, low: float, high: float) -> list[float]:
 
 
 def _number(option: str, text: str, low: float, high: float) -> float:
-    from sailctl.mission.values import parse_number
+    from sailctl.mission.blocks.values import parse_number
 
     return _numbers(option, str(_read(option, parse_number, text)), low, high)[0]
 
 
 def _orbits(origin: str, target: str) -> list[Any]:
-    from sailctl.mission.ends import End
-    from sailctl.mission.fields import choose
+    from sailctl.mission.blocks.ends import End
+    from sailctl.mission.blocks.fields import choose
     from sailctl.sky.planets import PLANETS
 
     ends = [
@@ -97,7 +97,7 @@ def hohmann(
     Example:
       sailctl baseline hohmann --from earth --to mars --guess 2020-01-01
     """
-    from sailctl.mission.values import parse_date
+    from sailctl.mission.blocks.values import parse_date
     from sailctl.output.plots import baselines as baseline_plots
     from sailctl.output.tables import baselines as baseline_tables
     from sailctl.studies.baselines import hohmann_figures
@@ -185,7 +185,7 @@ def flyby(
     Example:
       sailctl baseline flyby --craft-speed 12 --planet-speed 24 --periapsis 6700
     """
-    from sailctl.mission.fields import choose
+    from sailctl.mission.blocks.fields import choose
     from sailctl.output.plots import baselines as baseline_plots
     from sailctl.output.tables import baselines as baseline_tables
     from sailctl.sky.planets import PLANETS
@@ -223,7 +223,7 @@ def equilibrium(planet: str, lightness: str, out: Path | None, plots: list[str] 
     Example:
       sailctl baseline equilibrium --planet earth --lightness 0.03
     """
-    from sailctl.mission.fields import choose
+    from sailctl.mission.blocks.fields import choose
     from sailctl.output.plots.baselines import plot_equilibrium
     from sailctl.output.tables.baselines import EQUILIBRIUM
     from sailctl.sky.planets import PLANETS

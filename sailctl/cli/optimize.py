@@ -14,7 +14,7 @@ import click
 from sailctl.cli import options
 from sailctl.cli.destination import Destination, folder_name, progress_display
 from sailctl.errors import InputError
-from sailctl.mission.methods import METHODS
+from sailctl.mission.blocks.methods import METHODS
 
 if TYPE_CHECKING:
     from sailctl.mission.schema import Mission

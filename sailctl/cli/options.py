@@ -12,7 +12,7 @@ import click
 
 from sailctl.cli.destination import Destination, folder_name
 from sailctl.errors import InputError, suggest
-from sailctl.mission.methods import METHODS
+from sailctl.mission.blocks.methods import METHODS
 from sailctl.output.plots.canvas import FORMATS
 
 if TYPE_CHECKING:

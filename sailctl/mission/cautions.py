@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sailctl.mission.ends import End
+from sailctl.mission.blocks.ends import End
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import AU_KM, YEAR_DAYS
 from sailctl.sky.calendar import iso_date

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from sailctl.errors import InputError
-from sailctl.mission.ends import PLACES
-from sailctl.mission.sail import SIZES
+from sailctl.mission.blocks.ends import PLACES
+from sailctl.mission.blocks.sail import SIZES
 from sailctl.sky.planets import PLANETS
 
 # For each block, keys that say the same thing in different ways.

@@ -6,13 +6,13 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from sailctl.errors import InputError, KeyFault, printable
+from sailctl.mission.blocks.ends import Arrival, Departure, End, Stop
+from sailctl.mission.blocks.fields import Block, DateRange, OneOf, Range, within
+from sailctl.mission.blocks.limits import Limits
+from sailctl.mission.blocks.sail import SIZES, Sail
+from sailctl.mission.blocks.settings import Objective, Solver, Steering
+from sailctl.mission.blocks.simulation import MAX_DAYS, Simulation
 from sailctl.mission.document import Document
-from sailctl.mission.ends import Arrival, Departure, End, Stop
-from sailctl.mission.fields import Block, DateRange, OneOf, Range, within
-from sailctl.mission.limits import Limits
-from sailctl.mission.sail import SIZES, Sail
-from sailctl.mission.settings import Objective, Solver, Steering
-from sailctl.mission.simulation import MAX_DAYS, Simulation
 from sailctl.physics.constants import YEAR_DAYS
 from sailctl.sky.calendar import to_julian
 

@@ -3,8 +3,8 @@
 import math
 
 from sailctl.mission import places
-from sailctl.mission.ends import Arrival, Departure, End
-from sailctl.mission.fields import DateRange, Range
+from sailctl.mission.blocks.ends import Arrival, Departure, End
+from sailctl.mission.blocks.fields import DateRange, Range
 from sailctl.mission.schema import Mission
 from sailctl.sky.calendar import from_julian
 

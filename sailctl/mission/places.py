@@ -3,7 +3,7 @@
 import math
 
 from sailctl.errors import InputError
-from sailctl.mission.ends import Elements, End
+from sailctl.mission.blocks.ends import Elements, End
 from sailctl.mission.schema import Mission
 from sailctl.physics import circles, orbits
 from sailctl.physics.constants import J2000_JD

@@ -1,8 +1,8 @@
 """Valid missions that the chosen method, or the ephemeris, cannot take. They are refused before any solving."""
 
-from sailctl.mission.ends import PLACES
-from sailctl.mission.limits import limits_set
-from sailctl.mission.methods import USE_SHOOTING
+from sailctl.mission.blocks.ends import PLACES
+from sailctl.mission.blocks.limits import limits_set
+from sailctl.mission.blocks.methods import USE_SHOOTING
 from sailctl.mission.schema import Mission
 
 MAX_PENALTY_SEGMENTS = 300  # SLSQP's work grows with the cube of the variables

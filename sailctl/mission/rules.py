@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from sailctl.errors import KeyFault
-from sailctl.mission.ends import PLACES, End
-from sailctl.mission.fields import Range
+from sailctl.mission.blocks.ends import PLACES, End
+from sailctl.mission.blocks.fields import Range
+from sailctl.mission.blocks.simulation import REENTRY_KM, Orbit, Simulation
 from sailctl.mission.keys import MissionKeys
-from sailctl.mission.simulation import REENTRY_KM, Orbit, Simulation
 from sailctl.physics.constants import ACCELERATION_MM_S2, DAY_S
 from sailctl.sky.planets import PLANETS
 

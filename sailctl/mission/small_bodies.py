@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from sailctl.errors import InputError, likely_spelling, quoted
+from sailctl.mission.blocks.fields import DateRange
 from sailctl.mission.document import Document
-from sailctl.mission.fields import DateRange
 from sailctl.mission.readers.orbits.catalogue import BUILT_IN, named_body, near_matches, only_body
 from sailctl.mission.readers.orbits.names import parts_of, squeezed
 from sailctl.mission.readers.orbits.record import Record

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sailctl.check.refly import refly
-from sailctl.mission.ends import End
+from sailctl.mission.blocks.ends import End
 from sailctl.mission.schema import Mission
 from sailctl.physics.circles import launch_phase
 from sailctl.physics.constants import TIME_DAYS

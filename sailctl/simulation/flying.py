@@ -6,10 +6,10 @@ import os
 import numpy as np
 
 from sailctl.mission import places
+from sailctl.mission.blocks.simulation import Launch, Simulation
 from sailctl.mission.document import Document
 from sailctl.mission.loading import MissionSource, build, load
 from sailctl.mission.schema import Mission
-from sailctl.mission.simulation import Launch, Simulation
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import turning_axes
 from sailctl.result import (

@@ -4,8 +4,8 @@ from collections.abc import Container
 
 import numpy as np
 
+from sailctl.mission.blocks.simulation import Simulation
 from sailctl.mission.schema import Mission
-from sailctl.mission.simulation import Simulation
 from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM
 from sailctl.physics.light import disc_factor, reflected_share
 from sailctl.physics.near_planet import attraction

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from sailctl.mission.simulation import Law
+from sailctl.mission.blocks.simulation import Law
 from sailctl.physics.best_pitch import PitchLaw
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import sail_normal

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from sailctl.mission.blocks.simulation import Simulation
 from sailctl.mission.schema import Mission
-from sailctl.mission.simulation import Simulation
 from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM, TIME_DAYS
 from sailctl.physics.frames import cone_and_clock, turning_axes
 from sailctl.physics.track import Track

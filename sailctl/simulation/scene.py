@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from sailctl.mission import places
+from sailctl.mission.blocks.simulation import Simulation
 from sailctl.mission.schema import Mission
-from sailctl.mission.simulation import Simulation
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.near_planet import attraction
 from sailctl.simulation.integrator import integrate

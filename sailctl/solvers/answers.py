@@ -7,7 +7,7 @@ import numpy as np
 from sailctl.check.refly import fly_table, refly
 from sailctl.check.verdict import judge
 from sailctl.mission import places
-from sailctl.mission.steering_table import SteeringTable
+from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.physics import circles, orbits
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import sail_normal

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from sailctl.check.verdict import MISS_KM
-from sailctl.mission.methods import USE_SHOOTING
+from sailctl.mission.blocks.methods import USE_SHOOTING
 from sailctl.result import Result
 from sailctl.solvers.answers import after_waiting, guess_from, result_of
 from sailctl.solvers.problem.canonical import Problem

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from sailctl.errors import InputError
+from sailctl.mission.blocks.fields import choose
+from sailctl.mission.blocks.methods import METHODS, USE_SHOOTING
 from sailctl.mission.cautions import small_body_warnings
-from sailctl.mission.fields import choose
 from sailctl.mission.loading import MissionSource, load
-from sailctl.mission.methods import METHODS, USE_SHOOTING
 from sailctl.mission.refusals import refuse_unsolvable
 from sailctl.mission.schema import Mission
 from sailctl.result import Result, Tour, load_flight

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from sailctl.mission import places
+from sailctl.mission.blocks.fields import Range
+from sailctl.mission.blocks.limits import PATH_LIMITS, limits_set
+from sailctl.mission.blocks.sail import MAX_LIGHTNESS
+from sailctl.mission.blocks.settings import Objective
 from sailctl.mission.document import Document
-from sailctl.mission.fields import Range
-from sailctl.mission.limits import PATH_LIMITS, limits_set
 from sailctl.mission.loading import build
-from sailctl.mission.sail import MAX_LIGHTNESS
-from sailctl.mission.settings import Objective
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.sky.calendar import iso_date
 from sailctl.solvers.problem.canonical import Problem, Span

@@ -9,8 +9,8 @@ import numpy as np
 
 from sailctl.errors import InputError
 from sailctl.mission import places
-from sailctl.mission.ends import Elements
-from sailctl.mission.fields import DateRange
+from sailctl.mission.blocks.ends import Elements
+from sailctl.mission.blocks.fields import DateRange
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
 from sailctl.physics.constants import ACCELERATION_MM_S2, TIME_DAYS

@@ -8,7 +8,7 @@ from datetime import datetime
 import numpy as np
 
 from sailctl.errors import InputError
-from sailctl.mission.ends import End
+from sailctl.mission.blocks.ends import End
 from sailctl.physics import circles, hovering, yardsticks
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.sky import opportunities

@@ -10,10 +10,10 @@ from itertools import islice
 from typing import Any
 
 from sailctl.errors import InputError
+from sailctl.mission.blocks.ends import PLACES
+from sailctl.mission.blocks.values import NUMBER, format_date, parse_date, parse_number, plain_digits
 from sailctl.mission.document import Document
-from sailctl.mission.ends import PLACES
 from sailctl.mission.schema import Mission
-from sailctl.mission.values import NUMBER, format_date, parse_date, parse_number, plain_digits
 from sailctl.sky.calendar import to_julian
 
 MAX_POINTS = 100_000

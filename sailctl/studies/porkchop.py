@@ -4,9 +4,9 @@ from itertools import groupby
 
 from sailctl.errors import InputError
 from sailctl.mission import places
+from sailctl.mission.blocks.simulation import MAX_DAYS
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build
-from sailctl.mission.simulation import MAX_DAYS
 from sailctl.physics.constants import ACCELERATION_MM_S2
 from sailctl.sky.calendar import iso_date
 from sailctl.studies.grid import MAX_POINTS, Axis, parse_values

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from sailctl.errors import InputError
+from sailctl.mission.blocks.settings import Objective
 from sailctl.mission.loading import build, build_and_warn
 from sailctl.mission.refusals import refuse_unusable
-from sailctl.mission.settings import Objective
 from sailctl.studies.grid import Grid
 from sailctl.studies.running.session import Session
 from sailctl.studies.running.tasks import Row, Task, failed_row

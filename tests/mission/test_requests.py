@@ -109,3 +109,11 @@ def test_a_steering_table_with_no_rows_says_so():
     Path("empty.csv").write_text("time_days,pitch_deg\n")
     with pytest.raises(sailctl.InputError, match=r"empty\.csv:1: has a header but no rows"):
         sailctl.load("team_892", {"simulation.steering": {"law": "table", "file": "empty.csv"}})
+
+
+def test_a_position_in_km():
+    state = {"position_km": [149_597_870.691, 0, 0], "velocity_km_s": [0, 30, 0]}
+    mission = sailctl.load("real_mars", {"departure.state": state})
+    assert mission.to_dict()["departure"]["state"] == {"position_au": [1, 0, 0], "velocity_km_s": [0, 30, 0]}
+    with pytest.raises(sailctl.InputError, match="given once"):
+        sailctl.load("real_mars", {"departure.state": state | {"position_au": [1, 0, 0]}})

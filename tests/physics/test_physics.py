@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from sailctl.check.refly import fly_table
-from sailctl.mission.steering_table import SteeringTable
+from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.physics import motion, orbits, yardsticks
 from sailctl.physics.best_pitch import PitchLaw
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from sailctl.errors import InputError
-from sailctl.mission.values import NUMBER, parse_date, parse_integer, parse_number, plain_digits
+from sailctl.mission.blocks.values import NUMBER, parse_date, parse_integer, parse_number, plain_digits
 
 _KEYS = (
     "steering.segments",

@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from sailctl.errors import InputError
-from sailctl.mission.values import parse_number
+from sailctl.mission.blocks.values import parse_number
 
 _COLUMNS = {"time": "time_days", "pitch": "pitch_deg", "cone": "cone_deg", "clock": "clock_deg"}
 _UNITS = ("", "d", "day", "days", "deg", "degree", "degrees")

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sailctl.mission.steering_table import SteeringTable
+from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.output.series import attitude_series, polar_series
 from sailctl.output.tables.columns import Column
 from sailctl.physics.constants import DAY_S, SPEED_KM_S, TIME_DAYS

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from sailctl.errors import InputError
+from sailctl.mission.blocks.simulation import REENTRY_KM
 from sailctl.mission.schema import Mission
-from sailctl.mission.simulation import REENTRY_KM
 from sailctl.physics import orbits
 from sailctl.physics.constants import DAY_S
 from sailctl.physics.track import Track

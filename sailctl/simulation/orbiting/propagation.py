@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from sailctl.mission.blocks.simulation import REENTRY_KM, Orbit, Simulation
 from sailctl.mission.schema import Mission
-from sailctl.mission.simulation import REENTRY_KM, Orbit, Simulation
 from sailctl.physics import orbits
 from sailctl.physics.best_pitch import PitchLaw
 from sailctl.physics.constants import DAY_S, TIME_DAYS

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sailctl.mission import places
-from sailctl.mission.fields import Range
-from sailctl.mission.limits import PATH_LIMITS, greatest_exposure
+from sailctl.mission.blocks.fields import Range
+from sailctl.mission.blocks.limits import PATH_LIMITS, greatest_exposure
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, SUN_RADIUS_KM, TIME_DAYS

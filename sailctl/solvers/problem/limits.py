@@ -6,7 +6,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from sailctl.mission.limits import PATH_LIMITS
+from sailctl.mission.blocks.limits import PATH_LIMITS
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.mesh import Mesh
 from sailctl.solvers.problem.models import Model

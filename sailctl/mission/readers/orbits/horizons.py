@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 
 from sailctl.errors import InputError
+from sailctl.mission.blocks.values import parse_number
 from sailctl.mission.readers.orbits.record import Record, key_of
-from sailctl.mission.values import parse_number
 from sailctl.physics.constants import AU_KM, DAY_S, TIME_DAYS
 
 MARKS = re.compile(r"\$\$SOE|\bEC\s*=|\bVX\s*=", re.IGNORECASE)

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 
 from sailctl.errors import InputError
+from sailctl.mission.blocks.values import parse_number
 from sailctl.mission.readers.orbits.record import Lines, Record
-from sailctl.mission.values import parse_number
 
 MARKS = re.compile(r"(?im)^\s*format\s*=\s*'?OEF|^END_OF_HEADER")
 _ANGLES = ("i_deg", "node_deg", "periapsis_deg")

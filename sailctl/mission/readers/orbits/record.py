@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sailctl.errors import InputError
-from sailctl.mission.values import parse_date, parse_number
+from sailctl.mission.blocks.values import parse_date, parse_number
 from sailctl.sky.calendar import MJD_ZERO_JD, to_julian
 
 Lines = Iterable[tuple[int, str]]  # each with its number

@@ -7,7 +7,18 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import Field, WithJsonSchema, model_validator
 
 from sailctl.errors import KeyFault
-from sailctl.mission.fields import Angle, Block, DateRange, Integer, Number, OneOf, PlanetName, Range, Vector, within
+from sailctl.mission.blocks.fields import (
+    Angle,
+    Block,
+    DateRange,
+    Integer,
+    Number,
+    OneOf,
+    PlanetName,
+    Range,
+    Vector,
+    within,
+)
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, SUN_RADIUS_KM
 from sailctl.sky.calendar import MJD_ZERO_JD, iso_date
 from sailctl.sky.planets import PLANETS
@@ -69,14 +80,21 @@ class Elements(Block):
 
 
 class State(Block):
-    position_au: Vector
+    position_au: Vector = (0.0, 0.0, 0.0)
+    position_km: Vector | None = None  # kept as `position_au`
     velocity_km_s: Vector
 
     @model_validator(mode="after")
     def _has_an_orbit_plane(self) -> Self:
+        key = "position_km" if self.position_km else "position_au"
+        if ("position_au" in self.model_fields_set) == bool(self.position_km):
+            raise KeyFault(key, "the position must be given once", "Give one of: position_au, position_km.")
+        if self.position_km:
+            x, y, z = self.position_km
+            self.position_au, self.position_km = (x / AU_KM, y / AU_KM, z / AU_KM), None
         (x, y, z), (vx, vy, vz) = self.position_au, self.velocity_km_s
         if not SUN_RADIUS_KM / AU_KM < math.hypot(x, y, z) <= 1000:
-            raise KeyFault("position_au", "is inside the Sun or beyond 1000 au", "Give it in au, from the Sun.")
+            raise KeyFault(key, "is inside the Sun or beyond 1000 au", f"Give it in {key[-2:]}, from the Sun.")
         if math.hypot(vx, vy, vz) > 1000:
             raise KeyFault("velocity_km_s", "is above 1000 km/s", "Give it in km/s, not m/s.")
         momentum = math.hypot(y * vz - z * vy, z * vx - x * vz, x * vy - y * vx)

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import Field, model_serializer, model_validator
 
 from sailctl.errors import KeyFault
-from sailctl.mission.fields import Block, Fraction, Number, NumberOrRange, Range, choose, within
+from sailctl.mission.blocks.fields import Block, Fraction, Number, NumberOrRange, Range, choose, within
 from sailctl.physics.constants import ACCELERATION_MM_S2
 from sailctl.physics.sail import FILMS, IDEAL, Film, Optics, creates_momentum, lightness_per_m2
 

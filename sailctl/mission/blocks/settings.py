@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
 from sailctl.errors import KeyFault
-from sailctl.mission.fields import Block, Fraction, Integer, Number, OneOf, Range, choose, within
-from sailctl.mission.limits import HeldBy
-from sailctl.mission.methods import DIRECT_METHODS, METHODS
+from sailctl.mission.blocks.fields import Block, Fraction, Integer, Number, OneOf, Range, choose, within
+from sailctl.mission.blocks.limits import HeldBy
+from sailctl.mission.blocks.methods import DIRECT_METHODS, METHODS
 
 MAX_SEGMENTS = 5000
 EFFORTS = ("low", "normal", "high", "max")

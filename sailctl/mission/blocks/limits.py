@@ -10,9 +10,9 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel
 
-from sailctl.mission.fields import Block, Number, within
-from sailctl.mission.methods import DIRECT_METHODS, METHODS
-from sailctl.mission.sail import Sail
+from sailctl.mission.blocks.fields import Block, Number, within
+from sailctl.mission.blocks.methods import DIRECT_METHODS, METHODS
+from sailctl.mission.blocks.sail import Sail
 
 
 @dataclass(frozen=True)

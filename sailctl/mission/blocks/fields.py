@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from sailctl.errors import InputError, KeyFault, likely_spelling, quoted, suggest
-from sailctl.mission.values import format_date, parse_date, parse_integer, parse_number
+from sailctl.mission.blocks.values import format_date, parse_date, parse_integer, parse_number
 from sailctl.sky.planets import PLANETS
 
 

@@ -6,8 +6,8 @@ from typing import Self
 from pydantic import FiniteFloat, model_validator
 
 from sailctl.errors import KeyFault
-from sailctl.mission.fields import Block
-from sailctl.mission.settings import Shape
+from sailctl.mission.blocks.fields import Block
+from sailctl.mission.blocks.settings import Shape
 
 
 class SteeringTable(Block):

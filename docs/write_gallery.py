@@ -1,0 +1,77 @@
+"""Write gallery.md and its pictures, by running each shipped example. Run: python docs/write_gallery.py"""
+
+import math
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+import sailctl
+from sailctl.mission.examples import examples, summary
+from sailctl.output.plots.canvas import ORIGIN, TARGET, legend_below, styled_figure
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.solvers.driver import pose
+from sailctl.solvers.search.scan.ranking import scan
+
+HERE = Path(__file__).resolve().parent
+WIDTH, COLOURS = 640, 64  # enough for a page, and small enough to keep
+
+
+def recipe(name):
+    """The command, and the plot to show."""
+    mission = sailctl.load(name)
+    if mission.simulation:
+        return "simulate", "simulation_spiral" if mission.simulation.orbit else "simulation_transfer"
+    if not mission.arrival.placed:
+        return "targets", "targets_orbits"
+    return "optimize", "perspective" if mission.arrives_anywhere and not mission.arrival.radius_au else "transfer"
+
+
+def page():
+    lines = [
+        "# Gallery",
+        "",
+        "Each shipped example, and the command that draws it. `sailctl init NAME` copies one to edit.",
+    ]
+    for name, path in examples().items():
+        lines += ["", f"## {path.stem}", "", summary(path), "", f"`sailctl {recipe(name)[0]} {name}`", ""]
+        lines.append(f'<img src="gallery/{path.stem}.png" width="420" alt="The plot of {name}">')
+    return "\n".join(lines) + "\n"
+
+
+def keep(source, target):
+    picture = Image.open(source).convert("RGB")
+    picture.resize((WIDTH, WIDTH * picture.height // picture.width), Image.LANCZOS).quantize(COLOURS).save(target)
+
+
+def draw_search(path):
+    """The picture in methods.md: where the scan's candidates come to rest, none being dropped."""
+    problem = pose(sailctl.load("real_mars", {"sail.characteristic_acceleration_mm_s2": 0.3}))
+    found = [
+        rough for rough in scan(problem, to_beat=math.inf)[0].rough_optima if rough.settled and not rough.shortfall
+    ]
+    days = np.array([rough.departure * TIME_DAYS for rough in found])
+    costs, turns = np.array([[rough.cost, rough.swept_angle / math.tau] for rough in found]).T
+    with styled_figure("The scan's rough optima: Earth to Mars at 0.3 mm/s²") as (figure, axes):
+        axes.plot(days, costs, "o", color=ORIGIN, label="Rough optimum, with its turns")
+        axes.plot(days[costs.argmin()], costs.min(), "*", markersize=15, color=TARGET, label="Finished by IPOPT")
+        for day, cost, count in zip(days, costs, turns, strict=True):
+            axes.annotate(f"{count:.1f}", (day, cost), (6, 2), textcoords="offset points", fontsize=8)
+        axes.set(xlabel="Departure (days into the window)", ylabel="Flight time (days)")
+        legend_below(axes)
+        figure.savefig(path)
+
+
+if __name__ == "__main__":
+    (HERE / "gallery").mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        draw_search(Path(scratch, "search.png"))
+        keep(Path(scratch, "search.png"), HERE / "search.png")
+        for name in sys.argv[1:] or examples():
+            command, plot = recipe(name)
+            subprocess.run([sys.executable, "-m", "sailctl", command, name, "--out", "."], cwd=scratch, check=True)
+            keep(Path(scratch, f"{plot}.png"), HERE / "gallery" / f"{Path(name).stem}.png")
+    (HERE / "gallery.md").write_text(page(), encoding="utf-8")
