@@ -17,7 +17,7 @@ from sailctl.solvers.driver import pose
 from sailctl.solvers.search.scan.ranking import scan
 
 HERE = Path(__file__).resolve().parent
-WIDTH, COLOURS = 640, 64  # enough for a page, and small enough to keep
+WIDTH, COLOURS = 640, 256  # enough for a page, and small enough to keep
 
 
 def recipe(name):
@@ -26,7 +26,7 @@ def recipe(name):
     if mission.simulation:
         return "simulate", "simulation_spiral" if mission.simulation.orbit else "simulation_transfer"
     if not mission.arrival.placed:
-        return "targets", "targets_orbits"
+        return "targets --top 5", "targets_orbits"
     return "optimize", "perspective" if mission.arrives_anywhere and not mission.arrival.radius_au else "transfer"
 
 
@@ -44,7 +44,9 @@ def page():
 
 def keep(source, target):
     picture = Image.open(source).convert("RGB")
-    picture.resize((WIDTH, WIDTH * picture.height // picture.width), Image.LANCZOS).quantize(COLOURS).save(target)
+    picture.resize((WIDTH, WIDTH * picture.height // picture.width), Image.LANCZOS).quantize(
+        COLOURS, Image.FASTOCTREE
+    ).save(target)
 
 
 def draw_search(path):
@@ -72,6 +74,8 @@ if __name__ == "__main__":
         keep(Path(scratch, "search.png"), HERE / "search.png")
         for name in sys.argv[1:] or examples():
             command, plot = recipe(name)
-            subprocess.run([sys.executable, "-m", "sailctl", command, name, "--out", "."], cwd=scratch, check=True)
+            subprocess.run(
+                [sys.executable, "-m", "sailctl", *command.split(), name, "--out", "."], cwd=scratch, check=True
+            )
             keep(Path(scratch, f"{plot}.png"), HERE / "gallery" / f"{Path(name).stem}.png")
     (HERE / "gallery.md").write_text(page(), encoding="utf-8")

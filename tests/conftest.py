@@ -30,7 +30,10 @@ class Outcome(NamedTuple):
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    os.environ["SAILCTL_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    os.environ["SAILCTL_CACHE"] = str(folder := tmp_path_factory.mktemp("cache"))
+    if "PYTEST_XDIST_WORKER" in os.environ and os.name == "posix":  # compiling once serves every worker
+        (shared := tmp_path_factory.getbasetemp().parent / "native").mkdir(mode=0o700, exist_ok=True)
+        (folder / "native").symlink_to(shared)
 
 
 @pytest.fixture(autouse=True)
