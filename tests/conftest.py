@@ -82,3 +82,9 @@ def solved():
         return solve(str(name), json.dumps(overrides)).model_copy(deep=True)
 
     return solved
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that the workers end together."""
+    longest = ("test_methods", "test_properties", "test_resilience", "test_outward", "test_ephemeris", "test_examples")
+    items.sort(key=lambda item: item.path.stem not in longest)

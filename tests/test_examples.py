@@ -7,7 +7,8 @@ from sailctl.mission.examples import examples
 from sailctl.physics.orbits import size_shape_tilt
 
 
-@pytest.mark.parametrize("name", examples())
+# These two are slow, and are held to their figures in solvers/.
+@pytest.mark.parametrize("name", sorted(examples().keys() - {"interstellar_probe.yaml", "mars_round_trip.yaml"}))
 def test_a_shipped_example_works(run, solved, name):
     if (mission := sailctl.load(name)).simulation:
         assert sailctl.simulate(name).status in ("completed", "arrived", "escaped")

@@ -6,6 +6,7 @@ import sys
 import threading
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import ANY
 
 import casadi as ca
 import distributed
@@ -72,7 +73,7 @@ def test_a_lost_scheduler_is_one_message(scheduler, spawn):
     process = spawn(f"sweep --partitions 5..9 --json --fresh --scheduler {scheduler.scheduler_address}")
     assert any("waiting for a worker" in line for line in process.stderr)
     threading.Timer(0.5, scheduler.close).start()
-    assert (process.stderr.read().count("\n"), process.wait()) == (1, 2)
+    assert (process.stderr.read().splitlines(), process.wait()) == ([ANY], 2)
 
 
 def test_changed_code_reuses_no_point(monkeypatch):

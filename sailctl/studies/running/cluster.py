@@ -68,7 +68,7 @@ class Cluster(Workers):
     def __init__(self, address: str, kernels: Iterable[str]) -> None:
         super().__init__(jobs=0)
         self._place, self._perform = f"--scheduler {address}", _guarded_perform(__version__, code_digest())
-        for talkative in ("distributed", "tornado", "asyncio"):
+        for talkative in ("distributed", "distributed.client", "tornado", "asyncio"):
             logging.getLogger(talkative).setLevel(logging.CRITICAL)
         try:
             distributed.comm.get_address_host_port(address)  # a client made from a malformed address hangs at exit
