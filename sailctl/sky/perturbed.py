@@ -27,7 +27,7 @@ from sailctl.system.files import replacing
 
 _NODES = 16
 _LONGEST_ARC, _SHORTEST_ARC = 1.0, 1e-6  # canonical; the longest must still resolve Mercury's year
-_TOLERANCE = 2e-11  # of the velocity, in an arc: 0.6 mm/s
+_TOLERANCE = 2e-11  # of the velocity, in an arc: 0.6 µm/s
 _PICARD_ITERATIONS = 24
 _LIGHT_SPEED = LIGHT_SPEED_KM_S / SPEED_KM_S
 
@@ -50,7 +50,7 @@ class PerturbedBody:
     """Arcs are added outwards from the epoch as they are needed, so a state never depends on what was asked before."""
 
     def __init__(self, ellipse: KeplerBody, epoch_jd: float, kernels: kernel.Kernels) -> None:
-        self.epoch_jd, self.perturbers = epoch_jd, Perturbers(kernels, epoch_jd)
+        self.epoch_jd, self.perturbers = epoch_jd, _perturbers(kernels, epoch_jd, repr(kernel.stamped(kernels)))
         self.valid_jd = self.perturbers.valid_jd
         if not self.valid_jd[0] <= epoch_jd <= self.valid_jd[1]:
             fix = "Use a kernel that covers it, newer elements, or motion: ellipse."
@@ -89,7 +89,9 @@ class PerturbedBody:
 
     def _next_arc(self, before: _Arc | None, sense: int) -> _Arc:
         begin, state = (before.reach, before.series.sum(axis=0)) if before else (0.0, self._first_state)
-        length = min(1.5 * abs(before.length) if before else math.inf, _LONGEST_ARC)
+        length = min(2 * abs(before.length) if before else math.inf, _LONGEST_ARC)
+        if begin % length:  # arcs keep to a binary grid, so that a catalogue's bodies share the planets' places
+            length /= 2
         # An arc ends at the edge of the ephemeris rather than cross it.
         room = abs(self.valid_jd[sense > 0] - self.epoch_jd) / TIME_DAYS - begin
         length = min(length, max(room, 0) + _SHORTEST_ARC)
@@ -102,7 +104,7 @@ class PerturbedBody:
     def _integrate(self, begin: float, length: float, first: np.ndarray) -> tuple[np.ndarray, float]:
         """An arc's coefficients, and about how far wrong its last velocity is."""
         nodes, to_series, integral = _operators()
-        planets = self.perturbers.positions(self.epoch_jd, (begin + length * nodes) * TIME_DAYS)
+        planets = _planets_along(self.perturbers, self.epoch_jd, begin, length)
         on_the_sun = _pull(planets)
         positions, velocities = first[:3] + np.outer(length * nodes, first[3:]), np.tile(first[3:], (_NODES, 1))
         for _ in range(_PICARD_ITERATIONS):
@@ -113,6 +115,17 @@ class PerturbedBody:
                 break
         unresolved = abs(length) * np.abs(to_series[-2:] @ accelerations).max() / _NODES**2
         return to_series @ np.hstack([positions, velocities]), max(change, unresolved)
+
+
+@lru_cache(maxsize=16)
+def _perturbers(kernels: kernel.Kernels, near_jd: float, stamp: str) -> Perturbers:
+    """`stamp` tells a kernel from an earlier file of its name."""
+    return Perturbers(kernels, near_jd)
+
+
+@lru_cache(maxsize=4096)
+def _planets_along(perturbers: Perturbers, epoch_jd: float, begin: float, length: float) -> np.ndarray:
+    return perturbers.positions(epoch_jd, (begin + length * _operators()[0]) * TIME_DAYS)
 
 
 def _pull(towards: np.ndarray) -> np.ndarray:

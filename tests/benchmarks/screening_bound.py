@@ -36,6 +36,4 @@ if __name__ == "__main__":
         with np.errstate(all="ignore"):
             days = np.array([found.best_cost for found in scan(problems[0], problems, ceiling=CEILING_DAYS)])
         ratios = (bounds[rows] / days)[np.isfinite(days)]
-        print(
-            f"{name}: {len(ratios)} of {SAMPLE} reached; bound over time is at most {ratios.max(initial=0):.2f}"
-        )
+        print(f"{name}: {len(ratios)} of {SAMPLE} reached; bound over time is at most {ratios.max(initial=0):.2f}")
