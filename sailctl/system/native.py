@@ -22,7 +22,10 @@ from sailctl.system.cache import cache_folder
 from sailctl.system.code_version import code_digest
 from sailctl.system.files import write_text
 
-_FLAGS = ("-O1", "-shared", "-fPIC", "-ffp-contract=off", "-fno-math-errno", "-fno-semantic-interposition")
+_FLAGS = (
+    *("-O1", "-shared", "-fPIC", "-ffp-contract=off", "-fno-math-errno", "-fno-semantic-interposition"),
+    "--param=lra-max-considered-reload-pseudos=10",  # saves GCC two fifths of its time here; Clang ignores it
+)
 _COMPILER_SECONDS = 120
 
 
