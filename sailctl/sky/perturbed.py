@@ -28,7 +28,7 @@ from sailctl.system.files import replacing
 _NODES = 16
 _LONGEST_ARC, _SHORTEST_ARC = 1.0, 1e-6  # canonical; the longest must still resolve Mercury's year
 _TOLERANCE = 2e-11  # of the velocity, in an arc: 0.6 µm/s
-_PICARD_ITERATIONS = 24
+_PICARD_ROUNDS, _PICARD_ITERATIONS = 12, 3  # the lesser forces cost most and change least, so each round holds them
 _LIGHT_SPEED = LIGHT_SPEED_KM_S / SPEED_KM_S
 
 
@@ -55,6 +55,7 @@ class PerturbedBody:
         if not self.valid_jd[0] <= epoch_jd <= self.valid_jd[1]:
             fix = "Use a kernel that covers it, newer elements, or motion: ellipse."
             raise InputError("the elements' epoch is outside the planets' ephemeris", fix)
+        self.worth_storing = True  # in the user's cache
         self._first_state = ellipse.state(epoch_jd)
         recipe = code_digest(), self._first_state.tolist(), epoch_jd, kernel.stamped(self.perturbers.kernels)
         self._key = hashlib.sha256(repr(recipe).encode()).hexdigest()[:24]
@@ -73,7 +74,7 @@ class PerturbedBody:
         known = len(arcs)
         while not arcs or arcs[-1].reach < abs(time):
             arcs.append(self._next_arc(arcs[-1] if arcs else None, sense))
-        if len(arcs) > known and (folder := cache_folder("orbits")):
+        if len(arcs) > known and self.worth_storing and (folder := cache_folder("orbits")):
             with suppress(InputError), replacing(folder / f"{self._key}{sense:+}.npz") as scratch:
                 np.savez(scratch, *map(np.array, zip(*arcs, strict=True)))
         return arcs
@@ -107,12 +108,16 @@ class PerturbedBody:
         planets = _planets_along(self.perturbers, self.epoch_jd, begin, length)
         on_the_sun = _pull(planets)
         positions, velocities = first[:3] + np.outer(length * nodes, first[3:]), np.tile(first[3:], (_NODES, 1))
-        for _ in range(_PICARD_ITERATIONS):
-            accelerations = _from_the_sun(positions, velocities) + _pull(planets - positions[:, None]) - on_the_sun
-            velocities, earlier = first[3:] + length * integral @ accelerations, velocities
-            positions = first[:3] + length * integral @ velocities
-            if (change := np.abs(velocities - earlier).max()) < _TOLERANCE / 100:
+        over_the_arc, lesser = length * integral, np.zeros(3)
+        for _ in range(_PICARD_ROUNDS):
+            earlier = velocities
+            for _ in range(_PICARD_ITERATIONS):
+                accelerations = lesser - positions * (positions * positions).sum(axis=1, keepdims=True) ** -1.5
+                velocities = first[3:] + over_the_arc @ accelerations
+                positions = first[:3] + over_the_arc @ velocities
+            if (change := np.abs(velocities - earlier).max()) < _TOLERANCE and lesser.any():
                 break
+            lesser = _relativity(positions, velocities) + _pull(planets - positions[:, None]) - on_the_sun
         unresolved = abs(length) * np.abs(to_series[-2:] @ accelerations).max() / _NODES**2
         return to_series @ np.hstack([positions, velocities]), max(change, unresolved)
 
@@ -133,11 +138,10 @@ def _pull(towards: np.ndarray) -> np.ndarray:
     return np.einsum("tp,tpi->ti", MUS * np.einsum("tpi,tpi->tp", towards, towards) ** -1.5, towards)
 
 
-def _from_the_sun(positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:
+def _relativity(positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:
     radii = np.sqrt((positions**2).sum(axis=1, keepdims=True))
     speeds_squared, climbs = ((velocities * other).sum(axis=1, keepdims=True) for other in (velocities, positions))
-    relativity = ((4 / radii - speeds_squared) * positions + 4 * climbs * velocities) / _LIGHT_SPEED**2
-    return (relativity - positions) / radii**3
+    return ((4 / radii - speeds_squared) * positions + 4 * climbs * velocities) / (_LIGHT_SPEED**2 * radii**3)
 
 
 @lru_cache(maxsize=64)

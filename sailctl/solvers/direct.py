@@ -12,7 +12,7 @@ from sailctl.solvers.problem.refinement import refined
 from sailctl.solvers.problem.stage import LocalMethod, Stage
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.finalists import Search
-from sailctl.solvers.search.report import edge_warnings, search_record
+from sailctl.solvers.search.report import discard_warnings, edge_warnings, search_record
 from sailctl.system.progress import Progress
 
 _POLISH_PASSES = 8
@@ -56,7 +56,7 @@ def best_verified(search: Search, name: str) -> Result | None:
     while leader := search.leader():
         if result := passed.get(id(leader.trajectory)):
             result.search = search_record(search, leader)
-            result.warnings = list(edge_warnings(search.findings, result))
+            result.warnings = [*edge_warnings(search.findings, result), *discard_warnings(search, result)]
             if name == "penalty" and dives(leader.trajectory):
                 result.status = "feasible"
                 result.message = f"The penalty method stops short of the best on a dive at the Sun. {USE_SHOOTING}"
@@ -87,6 +87,8 @@ def _polish(method: LocalMethod, trajectory: Trajectory, name: str) -> tuple[Res
             if result.check.miss_km < allowed_km + MISS_KM / 4 and (trajectory.converged or passed):
                 return result, trajectory
             passed = result, trajectory
+        if step_error == _FINEST_STEP_ERROR:
+            break
         if attempt or trajectory.problem.mission.planar:  # on real dates the first miss is the planets' doing
             step_error = max(step_error / 10, _FINEST_STEP_ERROR)
     return passed

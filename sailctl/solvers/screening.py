@@ -15,6 +15,7 @@ from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
 from sailctl.physics.constants import ACCELERATION_MM_S2, TIME_DAYS
 from sailctl.sky.calendar import from_julian
+from sailctl.sky.perturbed import PerturbedBody
 from sailctl.solvers.problem.canonical import Orbit, Problem, Span
 from sailctl.solvers.search.best_push import best_push
 from sailctl.solvers.search.scan.candidates import longitude_at
@@ -68,6 +69,8 @@ def _least_days(mission: Mission, bodies: Sequence[dict[str, Any]], ceiling: flo
     for row, body in enumerate(bodies):
         try:
             problem = Problem.of(aimed_at(mission, body))
+            if isinstance(problem.target, PerturbedBody):
+                problem.target.worth_storing = False  # a catalogue would leave thousands of files
             in_flight = problem.orbit(problem.target, problem.departure_offset.high)
         except (InputError, ValueError):
             continue  # its elements or its epoch are beyond what can be flown

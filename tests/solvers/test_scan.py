@@ -73,6 +73,21 @@ def test_weak_sails_to_eccentric_orbits(solved, mm_s2, date, target, segments, d
     assert result.transfer_days == approx(days, rel=5e-4)
 
 
+def test_a_flight_that_never_settles_does_not_end_the_list_of_durations(solved):
+    arrival = {"radius_au": 0.706, "phase_deg": 64, "relative_speed_km_s": {"max": 8}}
+    result = solved(
+        sail__characteristic_acceleration_mm_s2=0.06, arrival=arrival, departure__date=None, steering__segments=200
+    )
+    assert result.transfer_days == approx(2029.408, rel=5e-4)  # as sailctl 1.0 found, from random spirals
+
+
+def test_thirty_turns_to_mercury_are_found_by_sizing_the_sail(solved):
+    sail = {"characteristic_acceleration_mm_s2": 0.067, "optics": "wright"}
+    result = solved("real_mercury.yaml", sail=sail, departure__date="2032-02-12", steering={"segments": 200})
+    assert result.verified and result.transfer_days < 4710  # the scan of durations ends on 4784.5
+    assert "200 segments are few" in result.warnings[0]
+
+
 def test_a_best_at_the_edge_of_the_list_says_so(monkeypatch):
     mission = sailctl.load("earth_mars", {"sail.characteristic_acceleration_mm_s2": 0.1, "arrival.phase_deg": 0})
     assert sailctl.optimize(mission).warnings == []

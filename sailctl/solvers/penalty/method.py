@@ -52,6 +52,9 @@ class Penalty:
         self.problem, self.settings = problem, problem.mission.solver.penalty
         self._rollouts: dict[Any, Rollout] = {}
 
+    def posed(self, problem: Problem) -> "Penalty":
+        return Penalty(problem)
+
     def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
         key = guess.model, guess.mesh.segment_of_step.tobytes(), dives(guess)
         if key not in self._rollouts:

@@ -3,6 +3,7 @@
 from enum import Enum, auto
 from typing import Protocol
 
+from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.trajectory import Trajectory
 
 
@@ -23,3 +24,6 @@ class Stage(Enum):
 class LocalMethod(Protocol):
     def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
         """The local optimum that the guess leads to, on the guess's mesh."""
+
+    def posed(self, problem: Problem) -> "LocalMethod":
+        """The same method, for another problem."""

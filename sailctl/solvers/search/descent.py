@@ -28,11 +28,11 @@ def descend(method: LocalMethod, start: Trajectory, stage: Stage) -> Trajectory:
         rough = descend(method, on_mission_mesh(replace(start, problem=adaptive(start.problem))), stage)
         if rough.feasible:
             start, stage = on_mission_mesh(replace(rough, problem=start.problem)), Stage.SETTLE
-    found = freed(method, _solved(method, start, stage))
+    found = freed(method, on_sound_steps(method, start, stage))
     for _ in range(_RESPACINGS):
         if not found.feasible or not _badly_spaced(found, guess := on_mission_mesh(found)):
             break
-        again = freed(method, _solved(method, guess, Stage.SETTLE))
+        again = freed(method, on_sound_steps(method, guess, Stage.SETTLE))
         if not again.objective < found.objective:
             break
         found = again
@@ -51,14 +51,14 @@ def with_enough_segments(method: LocalMethod, found: Trajectory) -> Trajectory:
         not (problem.segments or problem.cannot_beat(found.objective))
         and 2 * found.mesh.segments <= MOST_DEFAULT_SEGMENTS
     ):
-        finer = freed(method, _solved(method, found.on(found.mesh.halved(), found.model.linear), Stage.SETTLE))
+        finer = freed(method, on_sound_steps(method, found.on(found.mesh.halved(), found.model.linear), Stage.SETTLE))
         if not finer.objective < found.objective * (1 - _ENOUGH_SEGMENTS):
             break
         found = finer
     return found
 
 
-def _solved(method: LocalMethod, guess: Trajectory, stage: Stage) -> Trajectory:
+def on_sound_steps(method: LocalMethod, guess: Trajectory, stage: Stage) -> Trajectory:
     """An optimiser exploits coarse steps, so an answer counts only on sound ones."""
     found = method.solve(refined(guess, _STEP_ERROR, math.inf), stage)
     if found.feasible and stage is Stage.SEARCH:

@@ -9,6 +9,7 @@ from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.descent import descend, with_enough_segments
 from sailctl.solvers.search.dives import Dives, only_by_diving, worth_diving
 from sailctl.solvers.search.effort import EFFORTS
+from sailctl.solvers.search.long_spirals import MANY_TURNS, TOO_MANY_TURNS, spiral_starts, spiral_turns
 from sailctl.solvers.search.scan.ranking import Findings, RoughOptimum, scan
 from sailctl.solvers.search.starts import guessed_start, start_from
 from sailctl.solvers.search.stuck_segments import with_best_swings
@@ -50,9 +51,11 @@ class Search:
         self.findings = Findings()
         self.waiting: list[RoughOptimum] = []  # not finished yet
         self.other_starts = 0
+        self.best_discarded = math.inf  # the least objective of an optimum that failed the check
         self._finished = self._failed = 0
         self._best_failed = math.inf  # the least cost of a sure rough optimum that could not be finished
         self._scanned_to = math.inf  # the cost below which the scan dropped nothing
+        self._spirals_waiting = self._spirals_found = False
 
     @property
     def best(self) -> float:
@@ -69,23 +72,22 @@ class Search:
             self._finish_dives()
         if only_by_diving(self.problem):
             return
-        self.findings = findings or scan(self.problem, progress=self.progress)[0]
-        self.waiting = list(self.findings.rough_optima)
-        self._scanned_to = self.findings.best_cost * (1 + self.effort.margin)
+        turns = spiral_turns(self.problem)
+        self._spirals_waiting = turns > MANY_TURNS
+        if turns < TOO_MANY_TURNS or not self._finish_long_spirals():
+            self.findings = findings or scan(self.problem, progress=self.progress)[0]
+            self.waiting = list(self.findings.rough_optima)
+            self._scanned_to = self.findings.best_cost * (1 + self.effort.margin)
         if guessed := guessed_start(self.problem):
             self.begin_from(guessed, Stage.SEARCH)
 
     def leader(self) -> Optimum | None:
         """The best optimum, once every rough optimum that might beat it has been finished."""
         self._finish_rough_optima()
-        if self.best > self._scanned_to:
-            # Few segments or a slew limit cost the leaders more than the scan knew, so others may now win.
-            self._scanned_to, known = math.inf, self.findings.rough_optima
-            rough_optima = scan(self.problem, to_beat=min(self.best, 2 * self.findings.best_cost))[0].rough_optima
-            self.waiting += [rough for rough in rough_optima if not any(rough.is_like(other) for other in known)]
-            self._finish_rough_optima()
-        if self._best_failed * (1 + _WORTH_A_DETOUR) < self.best:
-            self._finish_with_sail_to_spare()
+        if self._spirals_waiting:
+            self._finish_long_spirals()
+        if not self._spirals_found:  # they allow for what the segments cost
+            self._allow_for_segments()
         for optimum in self.optima:
             if optimum.objective < _WORTH_TUNING * self.best and not (
                 optimum.tuned or self.problem.cannot_beat(self.best)
@@ -99,12 +101,26 @@ class Search:
     def discard(self, optimum: Optimum) -> None:
         """It failed the check, so its place among the finalists is free again."""
         self.optima.remove(optimum)
+        self.best_discarded = min(self.best_discarded, optimum.objective)
         self._finished -= 1
         self._failed += 1
+
+    def _allow_for_segments(self) -> None:
+        if self.best > self._scanned_to:
+            # Few segments or a slew limit cost the leaders more than the scan knew, so others may now win.
+            self._scanned_to, known = math.inf, self.findings.rough_optima
+            rough_optima = scan(self.problem, to_beat=min(self.best, 2 * self.findings.best_cost))[0].rough_optima
+            self.waiting += [rough for rough in rough_optima if not any(rough.is_like(other) for other in known)]
+            self._finish_rough_optima()
+        if self._best_failed * (1 + _WORTH_A_DETOUR) < self.best:
+            self._finish_with_sail_to_spare()
 
     def _finish_rough_optima(self) -> None:
         most = self.effort.finalists
         while self._finished < most and self._failed < most and (rough := self._next_rough()):
+            if self._spirals_waiting and (self._failed or rough.swept_angle > TOO_MANY_TURNS * math.tau):
+                self._finish_long_spirals()
+                continue
             self.progress("Finishing", self._finished, most)
             self.waiting.remove(rough)
             if self._finish_rough(rough):
@@ -137,6 +153,18 @@ class Search:
                 continue
             self.progress("Finishing", count, len(leaders))
             self._finish(dives.start_from(dive), Stage.SEARCH, 1)
+
+    def _finish_long_spirals(self) -> bool:
+        """Whether any was found."""
+        self._spirals_waiting = False
+        self.progress("Trying long spirals", 0, 1)
+        starts = spiral_starts(self.problem, self.method, self.best)
+        self.other_starts += len(starts)
+        if min((self._finish(start, Stage.SETTLE, 1) for start in starts), default=math.inf) == math.inf:
+            return False
+        self.waiting = [rough for rough in self.waiting if rough.swept_angle < TOO_MANY_TURNS * math.tau]
+        self._spirals_found = True
+        return True
 
     def _finish_rough(self, rough: RoughOptimum) -> bool:
         doubtful = bool(rough.shortfall and self.optima)

@@ -1,4 +1,4 @@
-"""What a result says of its search: the other optima, and any edge that its best lies on."""
+"""What a result says of its search: the other optima, and any reason to doubt that its best is the best."""
 
 import math
 from collections.abc import Iterator
@@ -9,9 +9,12 @@ from sailctl.result import OtherOptimum, Result, SearchRecord
 from sailctl.sky.calendar import iso_date
 from sailctl.solvers.answers import departure_jd
 from sailctl.solvers.search.finalists import Optimum, Search
+from sailctl.solvers.search.long_spirals import MANY_TURNS
 from sailctl.solvers.search.scan.ranking import Findings
 
 _ON_THE_EDGE_DAYS = 0.05
+_WORTH_TELLING = 0.003  # of the objective: what the choice of segments may cost anyway
+_SEGMENTS_A_TURN = 12  # with fewer, each perihelion can fall in several ways among them
 
 
 def search_record(search: Search, winner: Optimum) -> SearchRecord:
@@ -42,10 +45,24 @@ def search_record(search: Search, winner: Optimum) -> SearchRecord:
     return SearchRecord(starts=starts, converged=converged, reached_best=reached_best, other_optima=others)
 
 
+def discard_warnings(search: Search, result: Result) -> Iterator[str]:
+    if (gain := 1 - search.best_discarded / result.objective) > _WORTH_TELLING:
+        yield (
+            f"A flight that seemed {gain:.1%} better failed the check, and is not shown. Flights of many close passes "
+            "of the Sun can be too sensitive to repeat: a larger limits.min_sun_distance_au makes them less so."
+        )
+
+
 def edge_warnings(findings: Findings, result: Result) -> Iterator[str]:
     if findings.at_edge:
         fix = "Raise solver.effort" if result.mission.solver.effort != "max" else "Give duration_days a guess"
         yield f"The best flight lies at the edge of the turns and durations searched. {fix} to look beyond it."
+    turns, segments = abs(result.transfer_angle_deg) / 360, result.mission.steering.segments or math.inf
+    if turns > MANY_TURNS and segments < _SEGMENTS_A_TURN * turns:
+        yield (
+            f"{segments} segments are few for {turns:.0f} turns: they make many rival optima, and one may be better. "
+            "Give more steering.segments, or leave them out."
+        )
     mission, jd = result.mission, result.departure.jd_tdb
     window = places.departure_window_jd(mission)
     # In the plane a given phase sets the date, and a window of a whole synodic period holds every phase.

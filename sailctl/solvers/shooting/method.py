@@ -28,6 +28,9 @@ _COMMON = {
     "mumps_permuting_scaling": 0,
     "mumps_mem_percent": 100,
 }
+# Over many turns, a small change of the duration moves every perihelion, and IPOPT stalls unless it may stray.
+_LONG_FLIGHT = 8 * math.tau
+_WHEN_LONG = {"theta_max_fact": 1e4, "max_soc": 4}
 _ROUGH = {"tol": 1e-3, "constr_viol_tol": 1e-5, "compl_inf_tol": 1e-4}
 _OPTIONS: dict[Stage, dict[str, Any]] = {
     Stage.SEARCH: _ROUGH | {"mu_init": 0.03},
@@ -49,6 +52,9 @@ class Shooting:
         self.problem, self.elastic = problem, elastic
         self._programs: dict[Any, tuple[Transcription, dict[Stage, ca.Function]]] = {}
 
+    def posed(self, problem: Problem) -> "Shooting":
+        return Shooting(problem)
+
     def _program(self, guess: Trajectory, stage: Stage) -> tuple[Transcription, ca.Function]:
         options = Options(self.elastic, dives(guess), floating=not guess.mesh.equal and stage is not Stage.POLISH)
         key = guess.model, guess.mesh.segment_of_step.tobytes(), options
@@ -59,7 +65,9 @@ class Shooting:
         if stage not in solvers:
             patience = 1 if options.floating and stage is not Stage.RETRY else _PATIENCE[stage]  # a dive moves far
             most = math.ceil(patience * self.problem.mission.solver.shooting.max_iterations)
-            solvers[stage] = transcription.program.ipopt(_COMMON | _OPTIONS[stage] | {"max_iter": most})
+            long = guess.swept_angle > _LONG_FLIGHT and stage is not Stage.SEARCH
+            settings = _COMMON | _OPTIONS[stage] | (_WHEN_LONG if long else {})
+            solvers[stage] = transcription.program.ipopt(settings | {"max_iter": most})
         return transcription, solvers[stage]
 
     def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:

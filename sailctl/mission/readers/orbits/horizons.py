@@ -121,8 +121,10 @@ def _from_vector(values: dict[str, str], units: str, ecliptic: bool) -> dict[str
     state = [*position, *velocity] if ecliptic else [*TO_ECLIPTIC @ position, *TO_ECLIPTIC @ velocity]
     q, e, *angles, anomaly = to_classical([float(part) for part in state])
     mean_motion = (abs(1 - e) / q) ** 1.5
-    figures = dict(zip(("i_deg", "node_deg", "periapsis_deg"), map(math.degrees, angles), strict=True))
+    figures: dict[str, float] = dict(
+        zip(("i_deg", "node_deg", "periapsis_deg"), map(math.degrees, angles), strict=True)
+    )
     figures |= {"e": e, "q_au": q, "perihelion_jd": float(values["EPOCH"]) - anomaly / mean_motion * TIME_DAYS}
     if e < 1:
         figures |= {"a_au": q / (1 - e), "mean_anomaly_deg": math.degrees(anomaly) % 360}
-    return {key: f"{value:.16e}" for key, value in figures.items()} | {"epoch_jd": values["EPOCH"]}  # type: ignore[return-value]
+    return {**{key: f"{value:.16e}" for key, value in figures.items()}, "epoch_jd": values["EPOCH"]}

@@ -101,7 +101,7 @@ def scan(
     are all that cannot cost less than `ceiling`. A `frugal` scan lists only the likely counts of turns.
     """
     effort, iteration = EFFORTS[problem.mission.solver.effort], Iteration(problem)
-    ladders = [_ladder_of(iteration, variant, ceiling, frugal) for variant in variants or [problem]]
+    ladders = [ladder_of(iteration, variant, ceiling, frugal) for variant in variants or [problem]]
     findings = [Findings() for _ in ladders]
     rungs = {group: ladder.first_rungs() for group, ladder in enumerate(ladders)}
     for widening in range(effort.widenings + 1):
@@ -120,7 +120,8 @@ def scan(
             if findings[group].likely_cost > ceiling or (frugal and not problem.weights[0] and problem.timed):
                 continue
             # A flight that has not settled may be a mirage, so the list goes well past it.
-            known = min([bests[group], *(_PAST_A_MIRAGE * rough.cost for rough in rough_optima if not rough.shortfall)])
+            seeming = (max(r.cost, problem.objective(r.duration, 0)) for r in rough_optima if not r.shortfall)
+            known = min(bests[group], _PAST_A_MIRAGE * min(seeming, default=math.inf))
             longest_useful = known / problem.weights[0] if problem.weights[0] else math.inf
             if wanted := ladders[group].rungs_beside(_leading_rungs(rough_optima, effort.margin), longest_useful):
                 rungs[group] = wanted
@@ -131,7 +132,8 @@ def scan(
     return findings
 
 
-def _ladder_of(iteration: Iteration, problem: Problem, ceiling: float, frugal: bool) -> Ladder:
+def ladder_of(iteration: Iteration, problem: Problem, ceiling: float = math.inf, frugal: bool = False) -> Ladder:
+    """With the target's orbit taken at the likely arrival."""
     if ceiling < math.inf:
         longest = problem.duration.clip(_OVER_THE_CEILING * ceiling / problem.weights[0])
         problem = replace(problem, duration=problem.duration._replace(high=longest))
@@ -205,9 +207,11 @@ def _settle(iteration: Iteration, flights: Candidates, bests: np.ndarray, to_bea
 
 def _rough(flights: Candidates, outcome: Outcome, estimates: Estimates, row: int) -> RoughOptimum:
     near, shortfall = bool(estimates.near[row]), float(estimates.shortfall[row])
+    cost = float(estimates.cost[row])
     if not near:  # its cost is a long extrapolation, which cannot vouch for much more sail or for a wild flight
+        cost = max(cost, float(estimates.best_case[row]))
         shortfall = float(max(shortfall, estimates.excess[row] - _CALM, (outcome.change[row] - _WILD) / 2))
-    return RoughOptimum(flights.take([row]), outcome.longitudes[row], float(estimates.cost[row]), shortfall, near)
+    return RoughOptimum(flights.take([row]), outcome.longitudes[row], cost, shortfall, near)
 
 
 def _strayed(problem: Problem, flights: Candidates) -> np.ndarray:
