@@ -26,6 +26,7 @@ _NEAR = 0.02  # of the sail: a solver takes up this much by shortening the fligh
 _SPARE = 0.006  # aimed at, since it shortens a flight that works more readily than it mends one that does not
 _FLATTEST, _STEEPEST = 0.3, 1.5  # the sail needed falls as some such power of the duration; usually 1
 _MOST_GROWTH = 1.5  # of the duration, either way, in one step
+_STRIDE, _MOST_STRIDES = 0.3, 16  # radians by which the arrival may move in the first solve, and the most solves
 _STRONGEST = 3.0  # times the mission's sail
 _WIDEST_SEGMENT = 2.5  # radians of a circular orbit: an attitude held for longer does little good
 _INSIDE_THE_ENDS = 0.9  # of their perihelia, where a flight must be free to go
@@ -57,8 +58,25 @@ def spiral_starts(problem: Problem, method: LocalMethod, to_beat: float) -> list
         duration = following
     working = [flight for flight in tried if flight.cost <= 1]
     shortest = min((flight.duration for flight in working), default=0.0)
-    starts = (flight for flight in working if flight.duration == shortest)
-    return [replace(start, problem=problem, lightness=problem.lightness.high).as_guess() for start in starts]
+    starts = [flight for flight in working if flight.duration == shortest]
+    most = EFFORTS[problem.mission.solver.effort].finalists // 2  # each takes a dozen solves
+    return [_shortened(problem, method, start) for start in starts[:most]]
+
+
+def _shortened(problem: Problem, method: LocalMethod, flight: Trajectory) -> Trajectory:
+    """With all of the mission's sail, and the time that this saves. Left free, a solver overshoots and gets lost."""
+    stride = _STRIDE * flight.duration / flight.swept_angle
+    for _ in range(_MOST_STRIDES):
+        bounded = replace(problem, duration=Span(problem.duration.clip(flight.duration - stride), flight.duration))
+        guess = replace(flight, problem=bounded, lightness=problem.lightness.high)
+        if not (shorter := method.posed(bounded).solve(guess, Stage.SETTLE)).feasible:
+            stride /= 3
+            continue
+        saved, flight = flight.duration - shorter.duration, shorter
+        if saved < 0.99 * stride:
+            break
+        stride *= 1.5
+    return replace(flight, problem=problem, lightness=problem.lightness.high).as_guess()
 
 
 def _least_sails(problem: Problem, method: LocalMethod, duration: float) -> list[Trajectory]:
