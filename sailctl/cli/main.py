@@ -15,6 +15,7 @@ from sailctl.cli import baseline, dates, export, missions, optimize, plot, simul
 from sailctl.cli.options import BAD_INPUT, CLOSED_PIPE, INTERRUPTED
 from sailctl.errors import InputError, printable
 from sailctl.system.interrupts import interruptible
+from sailctl.system.pipes import outlast_the_reader
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -106,6 +107,7 @@ def run() -> None:
     gc.set_threshold(20_000)  # imports make many objects and no garbage
     if "_SAILCTL_COMPLETE" in os.environ:
         cli.main(prog_name="sailctl")
+    pipe = None if sys.stdout.isatty() else outlast_the_reader()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -114,4 +116,4 @@ def run() -> None:
         # Whatever could not be written must not be tried again as Python exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     gc.freeze()  # spares a last collection
-    sys.exit(status)
+    sys.exit(status or (CLOSED_PIPE if pipe and pipe.abandoned else 0))

@@ -53,7 +53,7 @@ def targets(
     log.info("%s", fill(stages.format(**study.counts), 80))
     for row in rows:
         for warning in row["warnings"]:
-            log.warning("%s: %s", row["body"], warning)
+            log.warning("%s", warning if row["body"] in warning else f"{row['body']}: {warning}")
     if canvas := destination.canvas("targets_"):
         from sailctl.output.plots.screening import plot_targets
 

@@ -33,6 +33,8 @@ FORMATS = {
     f"{A},60200,{PERI},{TILT}\n",
     "spreadsheet": "My targets;;\n\nNumber;Name;Epoch;a;e;i;Node;Peri;M\n"
     + f"-1566;Icarus;{EPOCH};{A};{E};{TILT};{NODE};{PERI};{ANOMALY}\n;;;;\n".replace(".", ","),
+    "thousands": "name;epoch_mjd;a;e;i;om;w;ma\nIcarus;60.200;"
+    + f"{A};{E};{TILT};{NODE};{PERI};{ANOMALY}\n".replace(".", ","),
     "sbdb query": json.dumps(
         {"fields": ["pdes", "name", "a", "e", "i", "om", "w", "ma", "epoch"], "data": [["1566", "Icarus", *ICARUS]]}
     ),

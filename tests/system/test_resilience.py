@@ -152,6 +152,12 @@ def test_a_closed_pipe_ends_quietly(spawn):
     assert (process.stderr.read(), process.wait()) == ("", 141)
 
 
+def test_a_reader_that_leaves_early_costs_no_plot(spawn):
+    process = spawn("sweep --partitions 5,6 --jobs 1 --out .")
+    process.stdout.close()
+    assert process.wait() == 141 and Path("sweep_trajectories.png").exists()
+
+
 def test_a_full_disk_leaves_earlier_results_whole(run, monkeypatch):
     def full(descriptor):
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -107,7 +107,8 @@ def _title(view: View) -> str:
 def _transfer(view: View) -> Iterator[Any]:
     """The figure, inside its style."""
     if not (reach := _inner_reach(view.track)):
-        with styled_figure(_title(view), size=SQUARE, footer=0.7) as (figure, axes):
+        legend_rows = 3 + len(view.orbits) // 3  # a tour has more orbits to name
+        with styled_figure(_title(view), size=SQUARE, footer=0.1 + 0.2 * legend_rows) as (figure, axes):
             _draw_transfer(axes, view, (0, 1))
             legend_below(axes, 3)
             yield figure

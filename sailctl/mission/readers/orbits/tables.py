@@ -36,6 +36,13 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return []
 
 
+def _with_decimal_point(cell: str) -> str:
+    """Where commas are decimal marks, points part the thousands."""
+    if re.fullmatch(r"\s*[1-9]\d{0,2}(\.\d{3})+(,\d+)?\s*", cell):
+        cell = cell.replace(".", "")
+    return re.sub(r"(?<![^\d\s-]),(?=\d)", ".", cell)
+
+
 def read_csv(lines: Lines, source: str, hint: str) -> Iterator[Record]:
     """With a `hint`, only the rows that hold it are parsed."""
     lines = iter(lines)
@@ -44,8 +51,8 @@ def read_csv(lines: Lines, source: str, hint: str) -> Iterator[Record]:
         if (hint and hint not in line.lower().replace(" ", "")) or line.startswith("#"):
             continue
         cells = _cells(line, delimiter)
-        if delimiter != ",":  # there a comma can only be a decimal mark
-            cells = [re.sub(r"(?<![^\d\s-]),(?=\d)", ".", cell) for cell in cells]
+        if delimiter != "," and any(re.fullmatch(r"\s*-?\d*,\d+\s*", cell) for cell in cells):
+            cells = [_with_decimal_point(cell) for cell in cells]
         if any(cell.strip() for cell in cells):
             fields = [] if any(cells[len(keys) :]) else zip(keys, cells, strict=False)
             yield Record.of_fields(fields, f"{source}:{number}")

@@ -1,0 +1,23 @@
+"""Standard output for a reader that may leave early, as `head` does. The plots come later, and are still wanted."""
+
+import io
+import sys
+from typing import Any
+
+
+class Pipe(io.FileIO):
+    abandoned = False
+
+    def write(self, content: Any) -> int:
+        try:
+            return super().write(content)
+        except BrokenPipeError:
+            self.abandoned = True
+            return len(content)
+
+
+def outlast_the_reader() -> Pipe:
+    """From now on, what is printed for a reader who has gone is dropped."""
+    pipe = Pipe(sys.stdout.fileno(), "w", closefd=False)
+    sys.stdout = io.TextIOWrapper(io.BufferedWriter(pipe), sys.stdout.encoding, line_buffering=True)
+    return pipe
