@@ -36,7 +36,7 @@ def nearest_miss(problem: Problem, method: str, progress: Progress) -> tuple[Res
         progress("Finding the nearest miss", count, len(guesses))
         nearest = elastic.solve(guess, Stage.SEARCH)
         if nearest.feasible and (finer := refined(nearest, 1e-5, 1e-4)) is not nearest:
-            nearest = elastic.solve(finer, Stage.SETTLE)
+            nearest = again if (again := elastic.solve(finer, Stage.SETTLE)).feasible else nearest
         trajectory = nearest if nearest.feasible else guess
         found.append((result_of(replace(trajectory, converged=False), method), trajectory))
 

@@ -110,3 +110,8 @@ def test_advice_never_names_an_arrival_speed_that_is_already_free(solved):
     result = outward(solved, 100, sail__characteristic_acceleration_mm_s2=0.02, duration_days={"max": 20})
     assert not result.verified
     assert "arrival speed" not in result.message
+
+
+def test_the_nearest_miss_is_sought_across_the_window(solved):
+    result = solved("real_mars.yaml", duration_days={"max": 100})
+    assert result.status == "failed" and result.check.miss_km < 0.5 * 149.6e6  # Mars comes to 0.55 au in 2031

@@ -27,6 +27,7 @@ _SPARE = 0.006  # aimed at, since it shortens a flight that works more readily t
 _FLATTEST, _STEEPEST = 0.3, 1.5  # the sail needed falls as some such power of the duration; usually 1
 _MOST_GROWTH = 1.5  # of the duration, either way, in one step
 _STRIDE, _MOST_STRIDES = 0.3, 16  # radians by which the arrival may move in the first solve, and the most solves
+_HOPELESS = 2.0  # the angle that the change of orbit seems to need, over the most that there is time for
 _STRONGEST = 3.0  # times the mission's sail
 _WIDEST_SEGMENT = 2.5  # radians of a circular orbit: an attitude held for longer does little good
 _INSIDE_THE_ENDS = 0.9  # of their perihelia, where a flight must be free to go
@@ -37,7 +38,8 @@ def spiral_turns(problem: Problem) -> float:
     if problem.weights[1] or problem.duration.low == problem.duration.high:
         return 0
     ladder = ladder_of(Iteration(problem), problem)
-    return 0 if ladder.flyby else ladder.sweep / math.tau  # a later flyby may need more sail, not less
+    hopeless = ladder.change / ladder.push > _HOPELESS * ladder.sweep
+    return 0 if hopeless or ladder.flyby else ladder.sweep / math.tau  # a later flyby may need more sail, not less
 
 
 def spiral_starts(problem: Problem, method: LocalMethod, to_beat: float) -> list[Trajectory]:

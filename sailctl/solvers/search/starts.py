@@ -17,6 +17,7 @@ from sailctl.solvers.search.scan.iteration import Iteration
 from sailctl.solvers.search.scan.ranking import RoughOptimum, scan
 
 _SAMPLES = 4  # for each step of the scan, or each segment if there are more of those
+_COASTING_DATES = 24  # tried across the window
 _LEAST_LIGHT = math.radians(88)  # an edge-on sail has no gradient, so a start is never quite that
 
 
@@ -80,12 +81,16 @@ def _chattering(problem: Problem, wanted: np.ndarray) -> np.ndarray:
 
 
 def coasting_start(problem: Problem) -> Trajectory:
-    """Staying with the origin, for want of anything better."""
+    """Staying with the origin, for want of anything better. It leaves when that ends nearest the target."""
     model, origin = problem.model(problem.linear), problem.orbit(problem.origin, problem.departure_offset.low)
     duration, times = problem.duration.clip(math.pi * origin.ellipse[0] ** 1.5), np.linspace(0, 1, 400)
-    longitudes = (
-        longitude_at(np.array(origin.parameters), problem.departure_offset.low + duration * times) + 1e-3 * times
-    )
+
+    def gap(departure: float) -> float:
+        jd = problem.epoch_jd + (departure + duration) * TIME_DAYS
+        return float(np.linalg.norm(problem.target.state(jd)[:3] - problem.origin.state(jd)[:3]))
+
+    departure = min(np.linspace(*problem.departure_offset, _COASTING_DATES).tolist(), key=gap)
+    longitudes = longitude_at(np.array(origin.parameters), departure + duration * times) + 1e-3 * times
     pitch = problem.pitch.clip(_LEAST_LIGHT)
     normal = np.array([[math.cos(pitch)], [math.sin(pitch)], [0]])
     mesh = mission_mesh(problem, times, longitudes, np.ones_like(times), normal * np.ones_like(times))
@@ -98,7 +103,7 @@ def coasting_start(problem: Problem) -> Trajectory:
         attitudes=model.attitudes_of(normal * np.ones(mesh.segments + model.linear)),
         duration=duration,
         lightness=problem.lightness.high,
-        departure_offset=problem.departure_offset.low,
+        departure_offset=departure,
         longitudes=longitudes[[0, -1]],
         launch=np.full(model.axes, 0.05),
         offset=np.full(2 * model.axes, 0.05),
