@@ -201,7 +201,7 @@ def _about_a_planet(mission: MissionKeys, simulation: Simulation, orbit: Orbit) 
 
 
 def likely_slips(mission: MissionKeys) -> Iterator[str]:
-    """Warnings for values that are allowed, but look like another unit."""
+    """Warnings for values that are allowed, but look like another unit or another question."""
     sail, place = mission.sail, mission.document.place_of
     largest_mm_s2 = sail.lightness_bounds[1] * ACCELERATION_MM_S2
     size = f"sail.{sail.size_key}"
@@ -209,6 +209,9 @@ def likely_slips(mission: MissionKeys) -> Iterator[str]:
         yield f"{place(size)}: {largest_mm_s2:.3g} mm/s2 is a very weak sail. Check the units: 0.001 m/s2 is 1 mm/s2."
     if largest_mm_s2 > 10 and not sail.is_free:
         yield f"{place(size)}: {largest_mm_s2:.3g} mm/s2 is far beyond any sail yet built. Check the units."
+    shortest, longest_allowed = mission.duration_bounds_days
+    if sail.is_free and shortest == longest_allowed and not mission.objective.weighs_the_sail:
+        yield f"{place(size)}: with the duration fixed, any sail that fits will do. For the least, add objective: sail."
     if sail.areal_density_g_m2 and sail.areal_density_g_m2 < 0.1:
         yield f"{place('sail.areal_density_g_m2')}: {sail.areal_density_g_m2:g} g/m2 is very light. Is it in kg/m2?"
     if (longest := mission.duration_days.max) and longest < 20:

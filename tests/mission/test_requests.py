@@ -117,3 +117,9 @@ def test_a_position_in_km():
     assert mission.to_dict()["departure"]["state"] == {"position_au": [1, 0, 0], "velocity_km_s": [0, 30, 0]}
     with pytest.raises(sailctl.InputError, match="given once"):
         sailctl.load("real_mars", {"departure.state": state | {"position_au": [1, 0, 0]}})
+
+
+def test_a_free_sail_with_a_fixed_time_is_told_how_to_ask_for_the_least(run):
+    line = "validate earth_mars.yaml --set duration_days=500 --set sail.characteristic_acceleration_mm_s2={max:\\ 2}"
+    assert "add objective: sail" in run(line).err
+    assert "objective: sail" not in run(f"{line} --set objective=sail").err
