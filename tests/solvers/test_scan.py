@@ -73,6 +73,15 @@ def test_weak_sails_to_eccentric_orbits(solved, mm_s2, date, target, segments, d
     assert result.transfer_days == approx(days, rel=5e-4)
 
 
+def test_perihelia_are_tried_at_other_points_of_coarse_segments(solved):
+    keys = {
+        "departure__date": {"min": "2031-03-15", "max": "2032-03-14"},
+        "arrival": asteroid(0.739, 0.667, 1.96, 156, 289, 217) | {"match": "orbit"},
+    }
+    result = solved("real_mars.yaml", sail__characteristic_acceleration_mm_s2=0.234, steering__segments=85, **keys)
+    assert result.transfer_days == approx(1404.787, rel=5e-4)  # the high effort's; beside it lie 1407.4 and 1410.6
+
+
 def test_a_flight_that_never_settles_does_not_end_the_list_of_durations(solved):
     arrival = {"radius_au": 0.706, "phase_deg": 64, "relative_speed_km_s": {"max": 8}}
     result = solved(

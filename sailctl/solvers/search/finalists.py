@@ -12,7 +12,7 @@ from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.long_spirals import MANY_TURNS, TOO_MANY_TURNS, spiral_starts, spiral_turns
 from sailctl.solvers.search.scan.ranking import Findings, RoughOptimum, scan
 from sailctl.solvers.search.starts import guessed_start, start_from
-from sailctl.solvers.search.stuck_segments import with_best_swings
+from sailctl.solvers.search.stuck_segments import with_best_alignment, with_best_swings
 from sailctl.system.progress import Progress
 
 _DOUBTFUL_SHORTFALL = 0.1  # the scan can be this wrong about the sail needed where a flight only just works
@@ -92,7 +92,7 @@ class Search:
             if optimum.objective < _WORTH_TUNING * self.best and not (
                 optimum.tuned or self.problem.cannot_beat(self.best)
             ):
-                found = with_enough_segments(self.method, optimum.trajectory)
+                found = with_best_alignment(self.method, with_enough_segments(self.method, optimum.trajectory))
                 optimum.trajectory = with_best_swings(self.method, found, self.effort.swings)
                 optimum.tuned = True
         self.optima.sort(key=lambda optimum: optimum.objective)

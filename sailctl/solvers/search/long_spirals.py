@@ -18,6 +18,7 @@ from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.scan.iteration import Iteration
 from sailctl.solvers.search.scan.ranking import RoughOptimum, ladder_of, scan
 from sailctl.solvers.search.starts import start_from
+from sailctl.solvers.search.stuck_segments import freed
 
 MANY_TURNS = 12  # from here on, this search finds optima that the scan of durations misses,
 TOO_MANY_TURNS = 25  # and from here on that scan is a waste of time
@@ -96,8 +97,10 @@ def _least_sails(problem: Problem, method: LocalMethod, duration: float) -> list
     rough_optima = [rough for rough in scan(_clear_of_the_sun(sizing))[0].rough_optima if rough.settled and rough.count]
     if not (leader := next(solved(rough_optima), None)):
         return []
-    rivals = solved(_by_need_on_segments(rough_optima, leader)) if abs(leader.cost - 1) < _NEAR else ()
-    return sorted([leader, *rivals], key=lambda flight: flight.cost)
+    if abs(leader.cost - 1) > _NEAR:
+        return [leader]
+    flights = (freed(solver, flight) for flight in [leader, *solved(_by_need_on_segments(rough_optima, leader))])
+    return sorted(flights, key=lambda flight: flight.cost)
 
 
 def _clear_of_the_sun(problem: Problem) -> Problem:

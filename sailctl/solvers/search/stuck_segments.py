@@ -25,6 +25,8 @@ _LEAST_GAIN = 1e-7  # of the objective
 _SWING_GAIN = 3e-6
 _SLIGHT_LOSS = 1e-5  # for each try allowed: a shifted swing that starts worse than this hardly ever ends better,
 _COARSE_SEGMENT = 0.6  # unless segments span more radians than this
+_WIDE_SEGMENT, _UNEVEN = 1.2, 1.6  # in radians, and over the mean: then it matters where a perihelion falls
+_STRETCHES = (1.0, 0.5, 1.5, -0.5)  # in segments
 
 
 def freed(method: LocalMethod, found: Trajectory) -> Trajectory:
@@ -54,6 +56,32 @@ def with_best_swings(method: LocalMethod, found: Trajectory, tries: int) -> Traj
             found = freed(method, again)
             guesses = promising()
     return found
+
+
+def with_best_alignment(method: LocalMethod, found: Trajectory) -> Trajectory:
+    """A perihelion that passes in a segment or two is best met at some points of them. Try others."""
+    mesh = found.mesh
+    spans = np.diff(np.interp(mesh.edges, mesh.nodes, found.states[found.model.longitude_row]))
+    uneven = spans.max() > max(_WIDE_SEGMENT, _UNEVEN * spans.mean())
+    if not (mesh.equal and uneven and found.swept_angle > 2 * math.tau and found.problem.weights[0]):
+        return found
+    for segments in _STRETCHES:
+        again = freed(method, method.solve(_stretched(found, 1 + segments / mesh.segments), Stage.SETTLE))
+        if again.objective < found.objective * (1 - _SWING_GAIN):
+            found = again
+    return found
+
+
+def _stretched(found: Trajectory, growth: float) -> Trajectory:
+    """The same path, flown on for longer, so that the segments' edges fall elsewhere along it."""
+    model, held_at = found.model, found.mesh.attitude_times(found.model.linear)
+    normals = np.array([np.interp(held_at * growth, held_at, part) for part in model.normals_of(found.attitudes)])
+    states = found.states_at(found.mesh.nodes * growth)
+    farther = (states - found.states)[model.longitude_row, -1]
+    longer = replace(
+        found, duration=found.duration * growth, states=states, longitudes=found.longitudes + np.array([0, farther])
+    )
+    return _with_normals(longer, normals / np.linalg.norm(normals, axis=0))
 
 
 def _first_order_loss(found: Trajectory, guess: Trajectory) -> float:
