@@ -44,7 +44,7 @@ def conic_of(elements: Elements) -> KeplerBody:
 def real_body(mission: Mission, end: End) -> Body:
     """An end of an ephemeris mission."""
     if end.state:
-        return FixedPoint(end.state.vector)
+        return FixedPoint(tuple(end.state.vector))
     try:
         if end.spk_id:
             return KernelBody(mission.kernels, end.spk_id, end.label, first_jd(mission))

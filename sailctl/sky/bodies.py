@@ -26,7 +26,7 @@ class Body(Protocol):
 
 @dataclass(frozen=True)
 class FixedPoint:
-    vector: Sequence[float]
+    vector: tuple[float, ...]
     valid_jd = ALWAYS
 
     def state(self, jd: float, days: float = 0.0) -> np.ndarray:

@@ -10,6 +10,7 @@ import bisect
 import hashlib
 import math
 from contextlib import suppress
+from copy import copy
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ from sailctl.system.files import replacing
 _NODES = 16
 _LONGEST_ARC, _SHORTEST_ARC = 1.0, 1e-6  # canonical; the longest must still resolve Mercury's year
 _TOLERANCE = 2e-11  # of the velocity, in an arc: 0.6 µm/s
+_ROUGH_TOLERANCE = 1e-7  # 3 mm/s: after seven years, nine in ten near-Earth asteroids are within 300 km
 _PICARD_ROUNDS, _PICARD_ITERATIONS = 12, 3  # the lesser forces cost most and change least, so each round holds them
 _LIGHT_SPEED = LIGHT_SPEED_KM_S / SPEED_KM_S
 
@@ -55,11 +57,17 @@ class PerturbedBody:
         if not self.valid_jd[0] <= epoch_jd <= self.valid_jd[1]:
             fix = "Use a kernel that covers it, newer elements, or motion: ellipse."
             raise InputError("the elements' epoch is outside the planets' ephemeris", fix)
-        self.worth_storing = True  # in the user's cache
+        self._tolerance = _TOLERANCE
         self._first_state = ellipse.state(epoch_jd)
         recipe = code_digest(), self._first_state.tolist(), epoch_jd, kernel.stamped(self.perturbers.kernels)
         self._key = hashlib.sha256(repr(recipe).encode()).hexdigest()[:24]
         self._arcs = {sense: self._stored(sense) for sense in (1, -1)}
+
+    def roughly(self) -> "PerturbedBody":
+        """For screening: much quicker, and not stored, since a catalogue would leave thousands of files."""
+        rough = copy(self)
+        rough._tolerance, rough._arcs = _ROUGH_TOLERANCE, {1: [], -1: []}
+        return rough
 
     def state(self, jd: float, days: float = 0.0) -> np.ndarray:
         first, last = (end - self.epoch_jd for end in self.valid_jd)
@@ -74,7 +82,7 @@ class PerturbedBody:
         known = len(arcs)
         while not arcs or arcs[-1].reach < abs(time):
             arcs.append(self._next_arc(arcs[-1] if arcs else None, sense))
-        if len(arcs) > known and self.worth_storing and (folder := cache_folder("orbits")):
+        if len(arcs) > known and self._tolerance == _TOLERANCE and (folder := cache_folder("orbits")):
             with suppress(InputError), replacing(folder / f"{self._key}{sense:+}.npz") as scratch:
                 np.savez(scratch, *map(np.array, zip(*arcs, strict=True)))
         return arcs
@@ -98,7 +106,7 @@ class PerturbedBody:
         length = min(length, max(room, 0) + _SHORTEST_ARC)
         while True:
             series, error = self._integrate(sense * begin, sense * length, state)
-            if error < _TOLERANCE or length < _SHORTEST_ARC:
+            if error < self._tolerance or length < _SHORTEST_ARC:
                 return _Arc(begin + length, sense * length, series)
             length /= 2
 
@@ -115,7 +123,7 @@ class PerturbedBody:
                 accelerations = lesser - positions * (positions * positions).sum(axis=1, keepdims=True) ** -1.5
                 velocities = first[3:] + over_the_arc @ accelerations
                 positions = first[:3] + over_the_arc @ velocities
-            if (change := np.abs(velocities - earlier).max()) < _TOLERANCE and lesser.any():
+            if (change := np.abs(velocities - earlier).max()) < self._tolerance and lesser.any():
                 break
             lesser = _relativity(positions, velocities) + _pull(planets - positions[:, None]) - on_the_sun
         unresolved = abs(length) * np.abs(to_series[-2:] @ accelerations).max() / _NODES**2

@@ -13,7 +13,7 @@ from sailctl.solvers.problem.refinement import refined
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.dives import Dives, only_by_diving
-from sailctl.solvers.search.scan.ranking import scan
+from sailctl.solvers.search.scan.recent import findings_for
 from sailctl.solvers.search.starts import coasting_start, start_from
 from sailctl.solvers.shooting.method import Shooting
 from sailctl.system.progress import Progress
@@ -29,7 +29,7 @@ def nearest_miss(problem: Problem, method: str, progress: Progress) -> tuple[Res
     if only_by_diving(problem):
         guesses = [Dives(problem).start_from(dive) for dive in Dives(quick).leaders()[:_TRIES]]
     else:
-        guesses = [start_from(problem, rough) for rough in scan(quick)[0].rough_optima[:_TRIES]]
+        guesses = [start_from(problem, rough) for rough in findings_for(quick).rough_optima[:_TRIES]]
     guesses = [guess for guess in guesses if guess.mesh.steps < _MOST_STEPS] + [coasting_start(problem)]
     found = []
     for count, guess in enumerate(guesses):

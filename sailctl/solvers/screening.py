@@ -70,7 +70,7 @@ def _least_days(mission: Mission, bodies: Sequence[dict[str, Any]], ceiling: flo
         try:
             problem = Problem.of(aimed_at(mission, body))
             if isinstance(problem.target, PerturbedBody):
-                problem.target.worth_storing = False  # a catalogue would leave thousands of files
+                problem = replace(problem, target=problem.target.roughly())
             in_flight = problem.orbit(problem.target, problem.departure_offset.high)
         except (InputError, ValueError):
             continue  # its elements or its epoch are beyond what can be flown

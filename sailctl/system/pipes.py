@@ -2,11 +2,14 @@
 
 import io
 import sys
-from typing import Any
+from typing import Any, TextIO
 
 
 class Pipe(io.FileIO):
-    abandoned = False
+    def __init__(self, stream: TextIO) -> None:
+        super().__init__(stream.fileno(), "w", closefd=False)
+        self.abandoned = False
+        self._owner = stream  # which would close the file if it were collected
 
     def write(self, content: Any) -> int:
         try:
@@ -18,6 +21,6 @@ class Pipe(io.FileIO):
 
 def outlast_the_reader() -> Pipe:
     """From now on, what is printed for a reader who has gone is dropped."""
-    pipe = Pipe(sys.stdout.fileno(), "w", closefd=False)
+    pipe = Pipe(sys.stdout)
     sys.stdout = io.TextIOWrapper(io.BufferedWriter(pipe), sys.stdout.encoding, line_buffering=True)
     return pipe

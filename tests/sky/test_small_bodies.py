@@ -41,6 +41,13 @@ def test_horizons_positions_years_from_the_epoch(values, jd, position, km):
     assert np.linalg.norm(perturbed(values).state(jd)[:3] - position) * AU_KM < km
 
 
+def test_a_rough_copy_is_near_and_leaves_no_file(monkeypatch):
+    monkeypatch.setenv("SAILCTL_CACHE", "cache")
+    rough = perturbed(BENNU).roughly().state(2463231.5)
+    assert not list(Path("cache").rglob("*.npz"))
+    assert np.linalg.norm(rough[:3] - perturbed(BENNU).state(2463231.5)[:3]) * AU_KM < 10_000
+
+
 def test_the_cache_changes_no_bit_and_spares_the_integration(monkeypatch):
     monkeypatch.setenv("SAILCTL_CACHE", "cache")
     states = [perturbed(BENNU).state(jd) for jd in (2455000.5, 2456000.5, 2457000.5)]

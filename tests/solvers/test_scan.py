@@ -16,6 +16,7 @@ from sailctl.solvers.search import effort
 from sailctl.solvers.search.best_push import best_push
 from sailctl.solvers.search.scan.equations import scan_equations
 from sailctl.solvers.search.scan.ranking import scan
+from sailctl.solvers.search.scan.recent import findings_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the driver, not the scan, silences lost flights
 
@@ -130,3 +131,13 @@ def test_more_effort_lists_more_candidates():
 
 def test_guesses_add_a_start(solved):
     assert solved("ss2d_mars.dat").search.starts == solved(duration_days={"min": 200, "max": 500}).search.starts + 1
+
+
+def test_one_scan_serves_any_number_of_segments_and_no_other_change():
+    def findings(keys):
+        return findings_for(pose(sailctl.load("earth_mars", keys)))
+
+    first = findings({})
+    assert findings({"steering.segments": 7}) is first
+    for keys in ({"solver.seed": 1}, {"sail.optics": "wright"}, {"limits.min_sun_distance_au": 0.9}):
+        assert findings(keys) is not first

@@ -11,6 +11,7 @@ from sailctl.solvers.search.dives import Dives, only_by_diving, worth_diving
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.long_spirals import MANY_TURNS, TOO_MANY_TURNS, spiral_starts, spiral_turns
 from sailctl.solvers.search.scan.ranking import Findings, RoughOptimum, scan
+from sailctl.solvers.search.scan.recent import findings_for
 from sailctl.solvers.search.starts import guessed_start, start_from
 from sailctl.solvers.search.stuck_segments import with_best_alignment, with_best_swings
 from sailctl.system.progress import Progress
@@ -75,7 +76,7 @@ class Search:
         turns = spiral_turns(self.problem)
         self._spirals_waiting = turns > MANY_TURNS
         if turns < TOO_MANY_TURNS or not self._finish_long_spirals():
-            self.findings = findings or scan(self.problem, progress=self.progress)[0]
+            self.findings = findings or findings_for(self.problem, self.progress)
             self.waiting = list(self.findings.rough_optima)
             self._scanned_to = self.findings.best_cost * (1 + self.effort.margin)
         if guessed := guessed_start(self.problem):
@@ -182,7 +183,7 @@ class Search:
     def _finish_with_sail_to_spare(self) -> None:
         """A flight that only just works may not on the mission's segments. A weaker sail's leaves room for them."""
         self._best_failed, weaker = math.inf, _WEAKER * self.problem.lightness.high
-        (found,) = scan(replace(self.problem.with_effort("low"), lightness=Span(weaker, weaker)))
+        found = findings_for(replace(self.problem.with_effort("low"), lightness=Span(weaker, weaker)))
         for rough in found.rough_optima[:2]:
             if rough.cost < self.best and not rough.shortfall:
                 self.begin_from(start_from(self.problem, rough), Stage.SEARCH)

@@ -180,7 +180,7 @@ def _settle(iteration: Iteration, flights: Candidates, bests: np.ndarray, to_bea
         trusted = sound & estimates.near & (estimates.shortfall == 0)
         for row in np.flatnonzero(trusted & (estimates.cost < bests[flights.group])).tolist():
             if estimates.cost[row] < bests[group := flights.group[row]]:
-                bests[group], leaders[group] = estimates.cost[row], _rough(flights, outcome, estimates, row)
+                bests[group], leaders[group] = estimates.cost[row], _rough(problem, flights, outcome, estimates, row)
         bar = np.maximum(bests[flights.group] * (1 + margin), to_beat)
         going = sound & ~estimates.settled
         going &= ~(_strayed(problem, flights) & (estimates.best_case > _NEARLY * bests[flights.group]))
@@ -190,7 +190,7 @@ def _settle(iteration: Iteration, flights: Candidates, bests: np.ndarray, to_bea
             going[:] = False
         worth_keeping = estimates.near | contending | (np.isinf(bar))
         for row in np.flatnonzero(sound & ~going & worth_keeping).tolist():
-            finished.append(_rough(flights, outcome, estimates, row))
+            finished.append(_rough(problem, flights, outcome, estimates, row))
         if not going.any():
             break
         if not going.all():
@@ -205,11 +205,13 @@ def _settle(iteration: Iteration, flights: Candidates, bests: np.ndarray, to_bea
     return finished + [replace(leader, count=0) for leader in leaders.values()]
 
 
-def _rough(flights: Candidates, outcome: Outcome, estimates: Estimates, row: int) -> RoughOptimum:
+def _rough(problem: Problem, flights: Candidates, outcome: Outcome, estimates: Estimates, row: int) -> RoughOptimum:
     near, shortfall = bool(estimates.near[row]), float(estimates.shortfall[row])
     cost = float(estimates.cost[row])
     if not near:  # its cost is a long extrapolation, which cannot vouch for much more sail or for a wild flight
         cost = max(cost, float(estimates.best_case[row]))
+        if outcome.change[row] > _WILD:
+            cost = max(cost, problem.objective(float(outcome.duration[row]), 0))
         shortfall = float(max(shortfall, estimates.excess[row] - _CALM, (outcome.change[row] - _WILD) / 2))
     return RoughOptimum(flights.take([row]), outcome.longitudes[row], cost, shortfall, near)
 
