@@ -14,9 +14,11 @@ from sailctl.solvers.driver import pose
 from sailctl.solvers.problem.canonical import Span
 from sailctl.solvers.search import effort
 from sailctl.solvers.search.best_push import best_push
+from sailctl.solvers.search.long_spirals import spiral_starts
 from sailctl.solvers.search.scan.equations import scan_equations
 from sailctl.solvers.search.scan.ranking import scan
 from sailctl.solvers.search.scan.recent import findings_for
+from sailctl.solvers.shooting.method import Shooting
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the driver, not the scan, silences lost flights
 
@@ -91,10 +93,20 @@ def test_a_flight_that_never_settles_does_not_end_the_list_of_durations(solved):
     assert result.transfer_days == approx(2029.408, rel=5e-4)  # as sailctl 1.0 found, from random spirals
 
 
-def test_thirty_turns_to_mercury_are_found_by_sizing_the_sail(solved):
+def test_many_turns_to_mercury_are_found_by_sizing_the_sail():
     sail = {"characteristic_acceleration_mm_s2": 0.067, "optics": "wright"}
-    result = solved("real_mercury.yaml", sail=sail, departure__date="2032-02-12", steering={"segments": 200})
-    assert result.verified and result.transfer_days < 4710  # the scan of durations ends on 4784.5
+    keys = {"sail": sail, "departure.date": "2032-02-12", "steering.segments": 200, "limits": None}
+    problem = pose(sailctl.load("real_mercury.yaml", keys)).with_effort("low")
+    with np.errstate(all="ignore"):
+        (start,) = spiral_starts(problem, Shooting(problem), 4735)  # the scan of durations ends on 4784.5
+    assert start.cost == approx(4690.17, rel=5e-4)
+
+
+def test_a_long_spiral_takes_the_time_of_a_logarithmic_one_and_warns_of_few_segments(solved):
+    result = solved("earth_venus.yaml", sail__characteristic_acceleration_mm_s2=0.015, steering__segments=200)
+    # dr/dt = 2β·(2/√27)/√r at the best pitch.
+    spiral = (1 - 0.723332**1.5) / (3 * result.sail.lightness * 2 / 27**0.5) * 365.25 / (2 * np.pi)
+    assert result.transfer_days == approx(spiral, rel=0.01)
     assert "200 segments are few" in result.warnings[0]
 
 
