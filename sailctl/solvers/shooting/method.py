@@ -29,6 +29,7 @@ _COMMON = {
     "mumps_mem_percent": 100,
 }
 # Over many turns, a small change of the duration moves every perihelion, and IPOPT stalls unless it may stray.
+# With linear steering it then gets lost instead, so there it keeps to the equations.
 _LONG_FLIGHT = 8 * math.tau
 _WHEN_LONG = {"theta_max_fact": 1e4, "max_soc": 4}
 _ROUGH = {"tol": 1e-3, "constr_viol_tol": 1e-5, "compl_inf_tol": 1e-4}
@@ -65,7 +66,7 @@ class Shooting:
         if stage not in solvers:
             patience = 1 if options.floating and stage is not Stage.RETRY else _PATIENCE[stage]  # a dive moves far
             most = math.ceil(patience * self.problem.mission.solver.shooting.max_iterations)
-            long = guess.swept_angle > _LONG_FLIGHT and stage is not Stage.SEARCH
+            long = guess.swept_angle > _LONG_FLIGHT and stage is not Stage.SEARCH and not guess.model.linear
             settings = _COMMON | _OPTIONS[stage] | (_WHEN_LONG if long else {})
             solvers[stage] = transcription.program.ipopt(settings | {"max_iter": most})
         return transcription, solvers[stage]
