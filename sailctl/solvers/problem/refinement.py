@@ -44,7 +44,6 @@ def on_mission_mesh(trajectory: Trajectory) -> Trajectory:
     model, times = trajectory.model, trajectory.mesh.split(np.full(trajectory.mesh.steps, 4)).nodes
     states = trajectory.states_at(times)
     radii = model.radii_of(states)
-    held_at = trajectory.mesh.attitude_times(model.linear)
-    normals = np.array([np.interp(times, held_at, part) for part in model.normals_of(trajectory.attitudes)])
+    normals = trajectory.normals_between(times)
     mesh = mission_mesh(trajectory.problem, times, states[model.longitude_row], radii, normals)
     return trajectory.on(mesh, trajectory.problem.linear)

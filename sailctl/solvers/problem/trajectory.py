@@ -102,6 +102,11 @@ class Trajectory:
             return np.array([np.interp(times, self.mesh.edges, row) for row in self.attitudes])
         return self.attitudes[:, self.mesh.segment_at(times)]
 
+    def normals_between(self, times: np.ndarray) -> np.ndarray:
+        """Interpolated from one attitude to the next, and so a little short of unit length."""
+        held_at = self.mesh.attitude_times(self.model.linear)
+        return np.array([np.interp(times, held_at, part) for part in self.model.normals_of(self.attitudes)])
+
     def on(self, mesh: Mesh, linear: bool) -> "Trajectory":
         """The same flight, as nearly as another mesh and shape of steering can hold it."""
         model = self.problem.model(linear)

@@ -74,10 +74,9 @@ def with_best_alignment(method: LocalMethod, found: Trajectory) -> Trajectory:
 
 def _stretched(found: Trajectory, growth: float) -> Trajectory:
     """The same path, flown on for longer, so that the segments' edges fall elsewhere along it."""
-    model, held_at = found.model, found.mesh.attitude_times(found.model.linear)
-    normals = np.array([np.interp(held_at * growth, held_at, part) for part in model.normals_of(found.attitudes)])
+    normals = found.normals_between(found.mesh.attitude_times(found.model.linear) * growth)
     states = found.states_at(found.mesh.nodes * growth)
-    farther = (states - found.states)[model.longitude_row, -1]
+    farther = (states - found.states)[found.model.longitude_row, -1]
     longer = replace(
         found, duration=found.duration * growth, states=states, longitudes=found.longitudes + np.array([0, farther])
     )
