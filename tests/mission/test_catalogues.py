@@ -35,6 +35,8 @@ FORMATS = {
     + f"-1566;Icarus;{EPOCH};{A};{E};{TILT};{NODE};{PERI};{ANOMALY}\n;;;;\n".replace(".", ","),
     "thousands": "name;epoch_mjd;a;e;i;om;w;ma\nIcarus;60.200;"
     + f"{A};{E};{TILT};{NODE};{PERI};{ANOMALY}\n".replace(".", ","),
+    "exponents": "name;epoch_mjd;a;e;i;om;w;ma\nIcarus;60200;"
+    + ";".join(f"{value:.15E}" for value in (A, E, TILT, NODE, PERI, ANOMALY)).replace(".", ","),
     "sbdb query": json.dumps(
         {"fields": ["pdes", "name", "a", "e", "i", "om", "w", "ma", "epoch"], "data": [["1566", "Icarus", *ICARUS]]}
     ),

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from sailctl.mission.readers.orbits.record import Lines, Record, key_of
 
 _NEEDED = {"e", "i_deg", "node_deg", "periapsis_deg"}
+_THOUSANDS = re.compile(r"\s*[1-9]\d{0,2}(\.\d{3})+(,\d+)?\s*")
 # GTOC's headings have spaces of their own, so they are found by their words, the longest first.
 _GTOC_HEADINGS = {
     "periapsis_deg": r"arg\S*(?:\s+of)?\s*peri\S*|\bargp\S*|\bw\b|\bomega\b",
@@ -36,11 +37,11 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def _with_decimal_point(cell: str) -> str:
-    """Where commas are decimal marks, points part the thousands."""
-    if re.fullmatch(r"\s*[1-9]\d{0,2}(\.\d{3})+(,\d+)?\s*", cell):
-        cell = cell.replace(".", "")
-    return re.sub(r"(?<![^\d\s-]),(?=\d)", ".", cell)
+def _with_decimal_points(cells: list[str]) -> list[str]:
+    """Where commas are seen to be decimal marks, points part the thousands."""
+    if any(re.fullmatch(r"\s*-?\d*,\d+\s*", cell) for cell in cells):
+        cells = [cell.replace(".", "") if _THOUSANDS.fullmatch(cell) else cell for cell in cells]
+    return [re.sub(r"(?<![^\d\s-]),(?=\d)", ".", cell) for cell in cells]
 
 
 def read_csv(lines: Lines, source: str, hint: str) -> Iterator[Record]:
@@ -51,8 +52,8 @@ def read_csv(lines: Lines, source: str, hint: str) -> Iterator[Record]:
         if (hint and hint not in line.lower().replace(" ", "")) or line.startswith("#"):
             continue
         cells = _cells(line, delimiter)
-        if delimiter != "," and any(re.fullmatch(r"\s*-?\d*,\d+\s*", cell) for cell in cells):
-            cells = [_with_decimal_point(cell) for cell in cells]
+        if delimiter != ",":  # there a comma can only be a decimal mark
+            cells = _with_decimal_points(cells)
         if any(cell.strip() for cell in cells):
             fields = [] if any(cells[len(keys) :]) else zip(keys, cells, strict=False)
             yield Record.of_fields(fields, f"{source}:{number}")
