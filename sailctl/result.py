@@ -136,6 +136,7 @@ class SearchRecord(Record):
     converged: int
     reached_best: int
     other_optima: list[OtherOptimum]
+    unresolved: list[OtherOptimum] = Field(default_factory=list)  # could win, but were neither flown nor ruled out
 
 
 class Costates(Record):

@@ -170,11 +170,14 @@ def _porkchop(
         columns.DAYS._replace(style="g"),
         columns.ACCELERATION._replace(path="characteristic_acceleration_mm_s2", style=".3f"),
     ]
+    in_files = [*wanted, columns.Column("estimate", "Estimate", "", "")]
     title = f"{study.mission.name}: the quickest cell within this sail's reach on each date"
-    shown = quickest_for_each_date(rows, study.heading["sail_mm_s2"])
-    destination.deliver_rows("dates", title, wanted, lambda: rows, len(rows), study.heading, shown)
+    shown = [row | {"estimate": None} for row in quickest_for_each_date(rows, study.heading["sail_mm_s2"])]
+    destination.deliver_rows("dates", title, in_files, lambda: rows, len(rows), study.heading, shown)
     if not destination.as_json:
         say(f"All {len(rows)} cells are estimates, and none was re-flown. Solve the one you choose with optimize.")
+    if unresolved := sum(row["estimate"] == "unresolved" for row in rows):
+        log.warning("%d of the cells are unresolved: the sail that they need is not known.", unresolved)
     if canvas := destination.canvas("dates_"):
         from sailctl.output.plots.screening import plot_porkchop
 

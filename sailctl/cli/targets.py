@@ -51,6 +51,13 @@ def targets(
         "and {scanned:,} scanned. {solved:,} were solved, of which {failed:,} failed."
     )
     log.info("%s", fill(stages.format(**study.counts), 80))
+    if unresolved := study.heading["unresolved"]:
+        log.warning(
+            "%d of the bodies could be neither flown in time for a place nor shown to be slower: %s. Try each with "
+            "optimize, at a higher solver.effort.",
+            len(unresolved),
+            ", ".join(unresolved),
+        )
     for row in rows:
         for warning in row["warnings"]:
             log.warning("%s", warning if row["body"] in warning else f"{row['body']}: {warning}")

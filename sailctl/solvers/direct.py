@@ -11,14 +11,15 @@ from sailctl.solvers.problem.limits import dives
 from sailctl.solvers.problem.refinement import refined
 from sailctl.solvers.problem.stage import LocalMethod, Stage
 from sailctl.solvers.problem.trajectory import Trajectory
-from sailctl.solvers.search.finalists import Search
-from sailctl.solvers.search.report import discard_warnings, edge_warnings, search_record
+from sailctl.solvers.search.loop import Search
+from sailctl.solvers.search.report import doubt_warnings, edge_warnings, search_record
 from sailctl.system.progress import Progress
 
 _POLISH_PASSES = 8
 _FLIGHT_ERROR = 2e-8  # of the integration over a whole flight, at first: 3 km, against the check's 100
 _FINEST_STEP_ERROR = 1e-14  # rounding takes over below this
 _LIMIT_ERROR = 3e-7  # the check allows 1e-6
+_SAME_OPTIMUM = 1e-3  # finer steps change the objective by less than this share
 _SAME_ANSWER = 1e-7  # as a share of the objective
 
 
@@ -29,7 +30,7 @@ def solve_directly(
     name = problem.mission.solver.method
     waited = [waiting for start in starts if (waiting := after_waiting(start, problem))]
     guesses = [guess_from(start, problem) for start in [*starts, *waited]]
-    best = best_verified(run_search(problem, method, guesses, explore, progress), name)
+    best = best_verified(Search(problem, method, guesses, explore, progress), name)
     for guess in guesses:
         # A start that already flies this mission, as N segments do for any multiple of N, is never given up for worse.
         if best is None or guess.cost < best.objective * (1 - _SAME_ANSWER):
@@ -38,25 +39,13 @@ def solve_directly(
     return best
 
 
-def run_search(
-    problem: Problem, method: LocalMethod, starts: Sequence[Trajectory], explore: bool, progress: Progress
-) -> Search:
-    """Try these starts and, with `explore`, the scan's."""
-    search = Search(problem, method, progress)
-    for start in starts:
-        search.begin_from(start)
-    if explore:
-        search.explore()
-    return search
-
-
 def best_verified(search: Search, name: str) -> Result | None:
     """The best optimum that passes the check."""
     passed: dict[int, Result] = {}
     while leader := search.leader():
         if result := passed.get(id(leader.trajectory)):
             result.search = search_record(search, leader)
-            result.warnings = [*edge_warnings(search.findings, result), *discard_warnings(search, result)]
+            result.warnings = [*doubt_warnings(search, result), *edge_warnings(search.finalists.findings, result)]
             if name == "penalty" and dives(leader.trajectory):
                 result.status = "feasible"
                 result.message = f"The penalty method stops short of the best on a dive at the Sun. {USE_SHOOTING}"
@@ -67,7 +56,7 @@ def best_verified(search: Search, name: str) -> Result | None:
             result, leader.trajectory = polished
             passed[id(leader.trajectory)] = result
         else:
-            search.discard(leader)
+            search.optima.discard(leader)
     return None
 
 
@@ -77,8 +66,12 @@ def _polish(method: LocalMethod, trajectory: Trajectory, name: str) -> tuple[Res
     for attempt in range(_POLISH_PASSES):
         guess = refined(trajectory, step_error, _LIMIT_ERROR)
         trajectory = method.solve(guess, Stage.POLISH)
-        if not trajectory.feasible:
-            trajectory = method.solve(guess, Stage.SETTLE)
+        if trajectory.objective > guess.cost * (1 + _SAME_OPTIMUM):
+            # So tight a solve can leap to a worse optimum, or fail. A looser one first brings it nearer.
+            settled = method.solve(guess, Stage.SETTLE)
+            again = method.solve(settled, Stage.POLISH) if settled.feasible else settled
+            nearer = again if again.objective < settled.objective * (1 + _SAME_OPTIMUM) else settled
+            trajectory = min(trajectory, nearer, key=lambda each: each.objective)
         if not trajectory.feasible:
             break
         result = result_of(trajectory, name)

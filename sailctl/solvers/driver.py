@@ -15,10 +15,11 @@ from sailctl.mission.refusals import refuse_unsolvable
 from sailctl.mission.schema import Mission
 from sailctl.result import Result, Tour, load_flight
 from sailctl.solvers.diagnosis import explain, nearest_miss
-from sailctl.solvers.direct import best_verified, run_search
+from sailctl.solvers.direct import best_verified
 from sailctl.solvers.neighbours import Neighbour, lead_back, neighbours, quick_optimum
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.search.loop import Search
 from sailctl.solvers.shooting.method import Shooting
 from sailctl.system.interrupts import interruptible
 from sailctl.system.progress import Progress, silent
@@ -95,14 +96,12 @@ def last_resort(problem: Problem, progress: Progress = silent) -> Result:
     tried: list[tuple[Neighbour, Trajectory | None]] = []
 
     def finished(start: Trajectory | None) -> Result | None:
-        return best_verified(
-            run_search(problem, Shooting(problem), [start] if start else [], False, progress), "shooting"
-        )
+        return best_verified(Search(problem, Shooting(problem), [start] if start else [], False, progress), "shooting")
 
     nearest, trajectory = nearest_miss(problem, name, progress)
     rescued = finished(trajectory if trajectory.feasible else None)
     if name != "shooting" and not rescued:
-        rescued = best_verified(run_search(problem, Shooting(problem), [], True, progress), "shooting")
+        rescued = best_verified(Search(problem, Shooting(problem), [], True, progress), "shooting")
     for neighbour in neighbours(problem):
         if rescued or nearest.verified:
             break

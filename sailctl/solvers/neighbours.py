@@ -25,16 +25,16 @@ from sailctl.solvers.problem.refinement import on_mission_mesh
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.descent import adaptive, descend
-from sailctl.solvers.search.finalists import Search
-from sailctl.solvers.search.long_spirals import MANY_TURNS, spiral_turns
+from sailctl.solvers.search.loop import Search
+from sailctl.solvers.search.report import MANY_REVOLUTIONS
+from sailctl.solvers.search.scan.listing import ladder_of
 from sailctl.solvers.shooting.method import Shooting
-from sailctl.system.progress import silent
 
 _STRONGER = 1.5  # times the mission's sail, where no duration says how much is needed
 _WITHIN_REACH = 1.1  # a least time or sail that misses by more than this is no fault of the search
 _LOOSENING = 1.02
 _FEW_SEGMENTS = 15
-_SEGMENTS_A_TURN = 2  # with fewer, an answer would take minutes and be poor advice
+_SEGMENTS_A_REVOLUTION = 2  # with fewer, an answer would take minutes and be poor advice
 _MOST_SOLVES = 10  # on the way back
 _SHORTEST_STRIDE = 0.06  # as a share of that way
 
@@ -94,12 +94,14 @@ def ephemeris_ends_first(problem: Problem) -> bool:
 
 def quick_optimum(neighbour: Neighbour) -> Trajectory | None:
     problem = neighbour.problem.with_effort("low")
-    turns = spiral_turns(problem)
-    if turns > MANY_TURNS and 0 < problem.segments < _SEGMENTS_A_TURN * turns:
+    revolutions = ladder_of(problem).sweep / math.tau
+    if (
+        revolutions > MANY_REVOLUTIONS
+        and 0 < problem.segments < _SEGMENTS_A_REVOLUTION * revolutions
+        and not problem.weights[1]
+    ):
         return None
-    search = Search(problem, Shooting(problem), silent)
-    search.explore()
-    return leader.trajectory if (leader := search.leader()) else None
+    return leader.trajectory if (leader := Search(problem, Shooting(problem)).leader()) else None
 
 
 def lead_back(problem: Problem, neighbour: Neighbour, found: Trajectory) -> Trajectory | None:

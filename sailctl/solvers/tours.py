@@ -7,6 +7,7 @@ first dates; the best of them are flown, and the winner's date is then moved for
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +38,11 @@ _MOST_MOVES = 14
 _LATE = 100.0  # what each day past the deadline counts for, against a day of the tour
 
 
+class FirstDate(NamedTuple):
+    cost: float  # of the whole tour: the least that the scan could not rule out
+    jd: float
+
+
 class TourSearch:
     def __init__(self, mission: Mission, fly: Fly, progress: Progress) -> None:
         self.mission, self.fly, self.progress = mission, fly, progress
@@ -50,29 +56,37 @@ class TourSearch:
             return self._tour(self._legs(first, [], insist=True))
         count = min(math.ceil((last - first) / (_DATE_SPACING_DAYS * self.effort.date_spacing)), _MOST_DATES)
         step = (last - first) / count
-        hopes = self._hopeful_dates(np.linspace(first, last, count + 1), step)
-        for jd, estimate in hopes:
-            if estimate * (1 - _SCAN_ERROR) < min(map(self._flown_cost, self.flown), default=math.inf):
-                self._fly_as_estimated(jd, estimate, step / _FINER)
+        valleys = self._valleys(np.linspace(first, last, count + 1))
+        tried: list[float] = []
+        # A date beside a valley can gain at most the step between them, since a later one never arrives sooner.
+        while valleys and self._could_win(valleys[0].cost - step) and len(tried) < self.effort.finalists:
+            self._fly_best_near(valleys[0].jd, step)
+            tried.append(valleys.pop(0).jd)
         if not any(map(self._is_whole, self.flown.values())):
-            return self._tour(self._legs(hopes[0][0] if hopes else first, [], insist=True))
-        return self._tour(self.flown[self._moved_to_its_best(min(self.flown, key=self._flown_cost), step / _FINER)])
+            return self._tour(self._legs(tried[0] if tried else first, [], insist=True))
+        tour = self._tour(self.flown[self._moved_to_its_best(min(self.flown, key=self._flown_cost), step / _FINER)])
+        if tour.verified and valleys and self._could_win(valleys[0].cost * (1 + 2 * _SCAN_ERROR)):
+            tour.warnings.append(
+                f"A tour of about {valleys[0].cost:.0f} days may exist, leaving near {(iso_date(valleys[0].jd) or '')[:10]}. "
+                "The search could neither fly it nor rule it out. Raise solver.effort, or narrow the window to that date."
+            )
+        return tour
 
-    def _hopeful_dates(self, dates: np.ndarray, step: float) -> list[tuple[float, float]]:
-        """The best first date in each valley of the estimates, and its cost; the best first."""
+    def _could_win(self, estimate: float) -> bool:
+        return estimate * (1 - _SCAN_ERROR) < min(map(self._flown_cost, self.flown), default=math.inf)
+
+    def _valleys(self, dates: np.ndarray) -> list[FirstDate]:
+        """The dates whose estimates are below those on each side; the best first."""
         costs = self._estimates(dates)
         padded = np.pad(costs, 1, constant_values=np.inf)
-        valleys = np.flatnonzero((costs <= padded[:-2]) & (costs < padded[2:]))
-        # A later date can gain at most its own delay, since it never arrives sooner.
-        valleys = valleys[costs[valleys] - step < costs.min() * (1 + _SCAN_ERROR)]
-        valleys = valleys[np.argsort(costs[valleys], kind="stable")][: self.effort.finalists // 2]
-        if not len(valleys):
-            return []
-        finer = (dates[valleys, None] + np.linspace(-step, step, 2 * _FINER + 1)[1:-1]).clip(*self.window)
-        rows = zip(finer, self._estimates(finer.ravel()).reshape(finer.shape), strict=True)
-        return sorted(
-            ((float(jds[costs.argmin()]), float(costs.min())) for jds, costs in rows), key=lambda hope: hope[1]
-        )
+        rows = np.flatnonzero((costs <= padded[:-2]) & (costs < padded[2:]))
+        return sorted(FirstDate(float(costs[row]), float(dates[row])) for row in rows)
+
+    def _fly_best_near(self, jd: float, step: float) -> None:
+        dates = np.unique((jd + np.linspace(-step, step, 2 * _FINER + 1)[1:-1]).clip(*self.window))
+        costs = self._estimates(dates)
+        if self._could_win(costs.min()):
+            self._fly_as_estimated(float(dates[costs.argmin()]), float(costs.min()), step / _FINER)
 
     def _estimates(self, first_jds: np.ndarray) -> np.ndarray:
         jds = first_jds.copy()
@@ -84,7 +98,7 @@ class TourSearch:
                 per_day = variants[0].weights[0] / TIME_DAYS
                 # The scan knows nothing of a dive to the outer planets, so that leg is left to the flights.
                 found = [] if only_by_diving(variants[0]) else scan(variants[0], variants)
-                days[list(problems)] = [each.likely_cost / per_day for each in found] or 0.0
+                days[list(problems)] = [each.possible_cost / per_day for each in found] or 0.0
             jds += days + stay
         return np.array([self._cost(*ends) for ends in zip(first_jds.tolist(), jds.tolist(), strict=True)])
 

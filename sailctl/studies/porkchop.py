@@ -9,6 +9,7 @@ from sailctl.mission.document import Document
 from sailctl.mission.loading import build
 from sailctl.physics.constants import ACCELERATION_MM_S2
 from sailctl.sky.calendar import iso_date
+from sailctl.solvers.screening import Status
 from sailctl.studies.grid import MAX_POINTS, Axis, parse_values
 from sailctl.studies.running.session import Session
 from sailctl.studies.running.tasks import Row, Task
@@ -39,17 +40,18 @@ class Porkchop:
         """By date, then by duration."""
         cells = [(jd, days) for days in self.durations for jd in self.jds]  # a batch's flights are then alike
         batches = [cells[at : at + _BATCH] for at in range(0, len(cells), _BATCH)]
-        needed: dict[tuple[float, float], float | None] = {}
+        needed: dict[tuple[float, float], Row] = {}
         tasks = ((batch, Task(self.mission.to_dict(), [], {"cells": batch})) for batch in batches)
         progress("Scanning", 0, len(cells))
         for batch, _, row in session.run(tasks):
             if row["status"] == "failed":
                 raise InputError("the cells could not be estimated", row["message"])
-            needed |= dict(zip(batch, row["estimates"], strict=True))
+            for cell, (status, mm_s2) in zip(batch, row["estimates"], strict=True):
+                needed[cell] = {NEEDED: mm_s2 if status == Status.ESTIMATED else None, "estimate": str(status)}
             progress("Scanning", len(needed), len(cells))
         session.finish()
         return [
-            {"departure": {"date": iso_date(jd), "jd_tdb": jd}, "transfer_days": days, NEEDED: needed[jd, days]}
+            {"departure": {"date": iso_date(jd), "jd_tdb": jd}, "transfer_days": days} | needed[jd, days]
             for jd, days in sorted(cells)
         ]
 

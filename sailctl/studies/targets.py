@@ -1,42 +1,57 @@
 """The quickest bodies of a catalogue: bounded, scanned, and then solved.
 
-Bodies are scanned in the order of their bounds, in rounds, until the next bound is beyond the last place on the list.
+Bodies are scanned in the order of their bounds, in rounds, and those that might earn a place are solved. That repeats
+until every other body is shown to be slower than the last place on the list, or is named as unresolved.
 A round depends only on those before it, so the answer is the same for any number of workers.
 """
 
 import math
-from bisect import bisect_left
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from sailctl.errors import InputError
+from sailctl.mission.blocks.simulation import MAX_DAYS
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build_and_warn
 from sailctl.mission.readers.orbits.catalogue import BUILT_IN, records_in, usable
 from sailctl.mission.readers.orbits.names import short_name
 from sailctl.mission.refusals import refuse_unscreenable
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.solvers.screening import TimeBound, aimed_at
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.screening import Status, aimed_at
+from sailctl.solvers.time_bound import TimeBound
 from sailctl.studies.running.session import Session
 from sailctl.studies.running.tasks import Row, Task
 from sailctl.system.progress import Progress
 
 _BATCH = 12  # bodies scanned together
 _LARGEST_ROUND = 384  # after which the last place on the list is looked at again
-_FIRST_HORIZON_DAYS, _LAST_HORIZON_DAYS = 400.0, 7305.0  # a turn round the Sun, and twenty years
+_FIRST_HORIZON_DAYS, _LAST_HORIZON_DAYS = 400.0, 7305.0  # a revolution round the Sun, and twenty years
 _HORIZON_GROWTH = 1.5
 _BOUNDED_TOGETHER = 2000  # few enough to keep a flyby's distances small in memory
 _SCAN_ERROR = 0.02  # how far above a body's true time its estimate may be
-_ROOM = 1.08  # over the last place's estimate: segments cost time, and a leader may fail
+_ROOM = 1.08  # over an estimate, for what the segments cost; if they cost more, bodies are scanned again
 
 
 @dataclass(slots=True)
 class Candidate:
     end: dict[str, Any]  # its `elements` and `motion`
     h: float | None
-    bound_days: float = 0.0
+    bound_days: float = 0.0  # it is shown to take longer than this
+    scanned: bool = False
+    status: str = Status.OUT_OF_REACH  # the scan's
     estimate_days: float = math.inf
+    solved_days: float | None = None  # infinite if no trajectory was found
+    possible_days: float = math.inf  # of a flight that its solve could neither fly nor rule out
+
+    @property
+    def likely_days(self) -> float:
+        """What it is expected to take at most."""
+        if self.solved_days is not None:
+            return self.solved_days
+        return _ROOM * self.estimate_days if self.status == Status.ESTIMATED else math.inf
 
     @property
     def name(self) -> str:
@@ -58,21 +73,62 @@ class Screening:
         self.mission = build_and_warn(document)
         refuse_unscreenable(self.mission)
         self.candidates: list[Candidate] = []
-        self.counts = dict.fromkeys(("read", "filtered_out", "beyond_the_bound", "scanned", "solved", "failed"), 0)
+        self.rows: list[Row] = []  # the list so far
+        self.read = 0
+        self.horizon = _FIRST_HORIZON_DAYS  # long flights are slow to scan, so the short ones are looked for first
 
     def run(self, session: Session, progress: Progress) -> list[Row]:
         self._read(progress)
-        self._scan(session, progress)
-        rows = self._solve(session, progress)
+        longest = min(Problem.of(self.mission).duration.high * TIME_DAYS, _LAST_HORIZON_DAYS)
+        self.horizon = min(self.horizon, longest)
+        while True:
+            self._scan(session, progress)
+            if self._likely_last_place() > self.horizon and self.horizon < longest:
+                self.horizon = min(_HORIZON_GROWTH * self.horizon, longest)
+            elif not self._solve(session, progress):
+                break
         session.finish()
-        return rows
+        return self.rows
 
     @property
     def heading(self) -> dict[str, Any]:
-        scanned = [
-            each.orbit | {"days": each.estimate_days} for each in self.candidates if each.estimate_days < math.inf
-        ]
-        return {"study": "targets", "name": self.mission.name, "counts": self.counts, "estimates": scanned}
+        estimated = (each for each in self.candidates if each.status == Status.ESTIMATED)
+        estimates = [each.orbit | {"days": each.estimate_days} for each in estimated]
+        heading = {"study": "targets", "name": self.mission.name, "counts": self.counts}
+        return heading | {"unresolved": [each.name for each in self._unresolved()], "estimates": estimates}
+
+    @property
+    def counts(self) -> dict[str, int]:
+        scanned = sum(each.scanned for each in self.candidates)
+        return {
+            "read": self.read,
+            "filtered_out": self.read - len(self.candidates),
+            "beyond_the_bound": len(self.candidates) - scanned,
+            "scanned": scanned,
+            "solved": sum(each.solved_days is not None for each in self.candidates),
+            "failed": sum(each.solved_days == math.inf for each in self.candidates),
+            "unresolved": len(list(self._unresolved())),
+        }
+
+    @property
+    def _last_place(self) -> float:
+        return self.rows[-1]["transfer_days"] if len(self.rows) == self.top else math.inf
+
+    def _likely_last_place(self) -> float:
+        days = sorted(each.likely_days for each in self.candidates if each.scanned)
+        places = min(self.top, len(self.candidates))
+        return days[places - 1] if 0 < places <= len(days) else math.inf
+
+    def _unresolved(self) -> Iterator[Candidate]:
+        """Those that are not on the list, and are not shown to be slower than its last."""
+        for each in self.candidates:
+            has_no_figure = each.status == Status.UNRESOLVED and each.estimate_days == math.inf
+            could_earn_a_place = each.possible_days < self._last_place and not self._is_listed(each)
+            if (has_no_figure and each.bound_days < self._last_place) or could_earn_a_place:
+                yield each
+
+    def _is_listed(self, candidate: Candidate) -> bool:
+        return (candidate.solved_days or math.inf) <= min(self._last_place, MAX_DAYS)
 
     def _read(self, progress: Progress) -> None:
         arrival, known = self.mission.arrival, set[str]()
@@ -80,7 +136,7 @@ class Screening:
         home = self.mission.departure.elements and self.mission.departure.elements.name
         progress("Reading", 0, 1)
         for record, elements in usable(records_in(self.catalogue), self.catalogue):
-            self.counts["read"] += 1
+            self.read += 1
             figures = {key: record.number_at(key) for key in self.filters}
             known.update(key for key, figure in figures.items() if figure is not None)
             limits = ((figures[key], most) for key, most in self.filters.items() if most is not None)
@@ -91,7 +147,6 @@ class Screening:
         for key, most in self.filters.items():
             if most is not None and key not in known:
                 raise InputError(f"{self.catalogue} does not give it", "Remove the filter.", f"--max-{key} {most:g}")
-        self.counts["filtered_out"] = self.counts["read"] - len(self.candidates)
         bound = TimeBound(self.mission)
         for first in range(0, len(self.candidates), _BOUNDED_TOGETHER):
             progress("Bounding", first, len(self.candidates))
@@ -101,62 +156,44 @@ class Screening:
         self.candidates.sort(key=lambda candidate: candidate.bound_days)
 
     def _scan(self, session: Session, progress: Progress) -> None:
-        """Long flights are slow to scan, so they are looked for only while the list has places left."""
-        bounds = [each.bound_days for each in self.candidates]
-        longest = TimeBound(self.mission).problem.duration.high * TIME_DAYS
-        horizon = _FIRST_HORIZON_DAYS
-        while True:
-            self._scan_within(min(horizon, longest), bounds, session, progress)
-            found = sum(each.estimate_days <= horizon for each in self.candidates)
-            if found >= min(self.top, len(bounds)) or horizon >= min(longest, _LAST_HORIZON_DAYS):
-                break
-            horizon = min(_HORIZON_GROWTH * horizon, _LAST_HORIZON_DAYS)
-        self.counts["beyond_the_bound"] = len(bounds) - self.counts["scanned"]
-
-    def _scan_within(self, horizon: float, bounds: list[float], session: Session, progress: Progress) -> None:
+        """Every body that is not yet shown to take longer than the horizon, or than the likely last place."""
         done, size = 0, 2 * _BATCH
         while True:
-            estimates = sorted(each.estimate_days for each in self.candidates[: self.counts["scanned"]])
-            ceiling = min([*(_ROOM * days for days in estimates[self.top - 1 : self.top]), horizon])
-            hopeful = bisect_left(bounds, ceiling)
-            if done >= hopeful:
+            ceiling = min(self._likely_last_place(), self.horizon)
+            hopeful = [
+                each for each in self.candidates if each.bound_days < ceiling and each.status == Status.OUT_OF_REACH
+            ]
+            if not hopeful:
                 return
-            progress("Scanning", done, hopeful)
-            begun, done, size = done, min(done + size, hopeful), min(2 * size, _LARGEST_ROUND)
-            waiting = [each for each in self.candidates[begun:done] if each.estimate_days == math.inf]
-            batches = [waiting[at : at + _BATCH] for at in range(0, len(waiting), _BATCH)]
+            progress("Scanning", done, done + len(hopeful))
+            batches = [hopeful[:size][at : at + _BATCH] for at in range(0, len(hopeful[:size]), _BATCH)]
+            done, size = done + len(hopeful[:size]), min(2 * size, _LARGEST_ROUND)
             asked = ({"bodies": [each.end for each in batch], "ceiling": ceiling} for batch in batches)
             tasks = (Task(self.mission.to_dict(), [], batch) for batch in asked)
             for batch, _, row in session.run(zip(batches, tasks, strict=True)):
                 if row["status"] == "failed":
                     raise InputError(f"{batch[0].name} and others could not be scanned", row["message"])
-                for candidate, days in zip(batch, row["estimates"], strict=True):
-                    candidate.estimate_days = days or math.inf
-            self.counts["scanned"] = max(self.counts["scanned"], done)
+                for candidate, (status, days) in zip(batch, row["estimates"], strict=True):
+                    candidate.scanned, candidate.status, candidate.estimate_days = True, status, days or math.inf
+                    if status == Status.OUT_OF_REACH:
+                        candidate.bound_days = ceiling
 
-    def _solve(self, session: Session, progress: Progress) -> list[Row]:
-        """In the order of their estimates, until none that is left can take a place."""
-        hopeful = (each for each in self.candidates if each.estimate_days < math.inf)
-        waiting = sorted(hopeful, key=lambda candidate: candidate.estimate_days)
-        rows: list[Row] = []
-        while True:
-            if len(rows) < self.top:
-                count = self.top - len(rows)
-            else:
-                count = sum(each.estimate_days * (1 - _SCAN_ERROR) < rows[-1]["transfer_days"] for each in waiting)
-            leaders, waiting = waiting[:count], waiting[count:]
-            if not leaders:
-                return rows
-            planned = self.counts["solved"] + len(leaders)
-            tasks = ((each, Task(aimed_at(self.mission, each.end).to_dict(), [])) for each in leaders)
-            for candidate, _, row in session.run(tasks):
-                self.counts["solved"] += 1
-                progress("Finishing", self.counts["solved"], planned)
-                if row["status"] == "failed":
-                    self.counts["failed"] += 1
-                else:
-                    rows.append({"body": candidate.name, "h": candidate.h, "orbit": candidate.orbit} | row)
-            rows = sorted(rows, key=lambda row: (row["transfer_days"], row["body"]))[: self.top]
+    def _solve(self, session: Session, progress: Progress) -> bool:
+        """The next bodies that might earn a place, in the order of their estimates. Returns whether there were any."""
+        unsolved = (each for each in self.candidates if each.solved_days is None)
+        hopeful = [each for each in unsolved if each.estimate_days * (1 - _SCAN_ERROR) < self._last_place]
+        leaders = sorted(hopeful, key=lambda each: each.estimate_days)[: max(self.top - len(self.rows), _BATCH // 3)]
+        tasks = ((each, Task(aimed_at(self.mission, each.end).to_dict(), [])) for each in leaders)
+        for done, (candidate, _, row) in enumerate(session.run(tasks), 1):
+            progress("Finishing", done, len(leaders))
+            if row["status"] == "failed":
+                candidate.solved_days, candidate.possible_days = math.inf, candidate.estimate_days
+                continue
+            doubts = (flight["transfer_days"] for flight in (row["search"] or {}).get("unresolved", []))
+            candidate.solved_days, candidate.possible_days = row["transfer_days"], min(doubts, default=math.inf)
+            self.rows.append({"body": candidate.name, "h": candidate.h, "orbit": candidate.orbit} | row)
+        self.rows = sorted(self.rows, key=lambda row: (row["transfer_days"], row["body"]))[: self.top]
+        return bool(leaders)
 
 
 def _is_flyable(elements: dict[str, Any], passing: bool) -> bool:

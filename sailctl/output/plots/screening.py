@@ -1,18 +1,22 @@
 """Plots of estimates: a catalogue's orbits, and the porkchop."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from sailctl.output.plots.canvas import SAIL, TARGET, Canvas, label_contours, legend_below
+from sailctl.physics.constants import ACCELERATION_MM_S2
 from sailctl.sky.calendar import from_julian
+from sailctl.solvers.screening import STRONGEST, Status
 from sailctl.studies.porkchop import NEEDED
 from sailctl.studies.running.tasks import Row
 
 _MOST_DOTS = 20_000  # of the bodies that were set aside: more would only swell an EPS file
 _NAMED = 3
 _LEVELS = 12
+_CLEAR_OF_THE_SAIL = 0.25  # as a logarithm: the label of a contour nearer than this would lie on the sail's own
 _RANGE = 8.0  # the colours of a porkchop end at this many times the least acceleration
 
 
@@ -51,6 +55,14 @@ def plot_porkchop(canvas: Canvas, study: Row, rows: Sequence[Row]) -> None:
     needed = np.ma.masked_invalid(np.array([row[NEEDED] for row in rows], dtype=float).reshape(len(dates), -1).T)
     if not needed.count():
         return
+    # Files from before version 1.2 do not say why a cell is blank.
+    reasons = np.array([row.get("estimate", Status.UNRESOLVED) for row in rows]).reshape(len(dates), -1).T
+    blank = np.ma.getmaskarray(needed)
+    too_weak = blank & (reasons == Status.OUT_OF_REACH)
+    blanks = (
+        (too_weak, "x", f"Needs over {STRONGEST * ACCELERATION_MM_S2:.0f} mm/s²"),
+        (blank & ~too_weak, "o", "Unresolved"),
+    )
     least, own = max(needed.min(), 1e-4), study["sail_mm_s2"]
     steps = np.geomspace(least, np.clip(needed.max(), 2 * least, _RANGE * least), _LEVELS)
     levels = sorted({float(f"{level:.2g}") for level in steps})
@@ -58,16 +70,23 @@ def plot_porkchop(canvas: Canvas, study: Row, rows: Sequence[Row]) -> None:
         axes.grid(False)
         if min(needed.shape) > 1:
             image: Any = axes.contourf(dates, durations, needed, levels, norm=BoundaryNorm(levels, 256), extend="both")
-            label_contours(axes, axes.contour(dates, durations, needed, levels[1::2], colors="white", linewidths=0.6))
-            if own and needed.min() < own < needed.max():
-                axes.contour(dates, durations, needed, [own], colors=SAIL, linewidths=3)
+            apart = [level for level in levels[1::2] if not own or abs(math.log(level / own)) > _CLEAR_OF_THE_SAIL]
+            label_contours(axes, axes.contour(dates, durations, needed, apart, colors="white", linewidths=0.6))
+            # Any doubt about a cell near this sail has gone to a solver, so a blank cell is drawn as beyond it.
+            margin = np.log(needed.filled(STRONGEST * ACCELERATION_MM_S2) / own) if own else np.zeros(1)
+            if margin.min() < 0 < margin.max():
+                axes.contour(dates, durations, margin, [0], colors=SAIL, linewidths=3)
                 axes.plot([], [], color=SAIL, linewidth=3, label=f"This sail: {own:.3g} mm/s²")
         else:
             image = axes.scatter(*np.broadcast_arrays(np.array(dates), np.array(durations)[:, None]), 60, needed, "s")
+        for cells, marker, label in blanks:
+            if cells.any():
+                across, up = np.array(dates)[cells.nonzero()[1]], np.array(durations)[cells.nonzero()[0]]
+                axes.plot(across, up, marker, color="#777777", markersize=3, fillstyle="none", label=label)
         row, column = np.unravel_index(needed.argmin(), needed.shape)
         star = {"markersize": 14, "color": TARGET, "markeredgecolor": "white", "clip_on": False, "zorder": 5}
         axes.plot(dates[column], durations[row], "*", label=f"Least: {least:.3g} mm/s²", **star)
         axes.figure.colorbar(image, ax=axes, label="Least characteristic acceleration (mm/s²)")
         axes.set(xlabel="Departure date", ylabel="Flight time (days)")
         axes.tick_params(axis="x", labelrotation=30)
-        legend_below(axes)
+        legend_below(axes, 2)

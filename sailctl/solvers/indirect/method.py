@@ -20,9 +20,10 @@ from sailctl.solvers.problem.refinement import on_mission_mesh
 from sailctl.solvers.problem.stepping import step_function
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.dives import only_by_diving
-from sailctl.solvers.search.finalists import Search
+from sailctl.solvers.search.loop import Search
 from sailctl.solvers.search.report import edge_warnings
-from sailctl.solvers.search.scan.ranking import Findings, scan
+from sailctl.solvers.search.scan.ranking import Findings
+from sailctl.solvers.search.scan.recent import findings_for
 from sailctl.solvers.shooting.method import Shooting
 from sailctl.system.progress import Progress
 
@@ -57,7 +58,7 @@ class Indirect:
     def solve(self, starts: Sequence[Result], explore: bool) -> Result | None:
         source = self.problem.mission.solver.indirect.start
         if explore and not only_by_diving(self.problem):
-            (self.findings,) = scan(self.problem, progress=self.progress)
+            self.findings = findings_for(self.problem, self.progress)
         for start in starts:
             if start.indirect:
                 guess = guess_from(start, self.problem.with_steering(segments=None, spacing=None, shape="constant"))
@@ -69,7 +70,8 @@ class Indirect:
         return next(filter(None, map(self._finish, self.roots[:4])), None)
 
     def _swarm(self) -> None:
-        solver, rough_optima = self.problem.mission.solver, self.findings.rough_optima
+        solver, listed = self.problem.mission.solver, self.findings.rough_optima
+        rough_optima = [rough for rough in listed if rough.settled] or listed
         random, swarms = np.random.default_rng(solver.seed), _SWARMS[solver.effort]
         for number in range(3 * swarms):
             if number >= swarms and self.roots:
@@ -88,12 +90,7 @@ class Indirect:
         problem = self.problem.with_steering(segments=None, spacing=None, shape="constant")
         guesses = [guess_from(start, problem) for start in starts]
         for _ in range(2):
-            search = Search(problem, Shooting(problem), self.progress)
-            for guess in guesses:
-                search.begin_from(guess)
-            if explore:
-                search.explore(self.findings)
-            if not (leader := search.leader()):
+            if not (leader := Search(problem, Shooting(problem), guesses, explore, self.progress).leader()):
                 return
             best = leader.trajectory
             self.shooting_duration = min(self.shooting_duration, best.duration)

@@ -1,80 +1,89 @@
-"""The sail's best push along any direction: the support function S(v) = max v·a over every attitude allowed.
+"""What a sail can do at unit lightness, as tables that serve any optics and any limits on its attitude.
 
-It depends only on the angle between v, the primer vector, and the Sun line, so one table serves any optics and limits.
+The pushes that it can give, and blends of them, form a convex set. The set is the same all round the Sun line, so it is
+tabled in one plane. There a push is a complex number, with its radial part real and its sideways part imaginary.
 """
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from sailctl.physics.sail import Optics, push
 from sailctl.solvers.problem.canonical import Problem, Span
 
-_DIRECTIONS = 1024  # of the primer, round the whole circle
-_PITCHES = 181
-_SOFTNESS = 5e-4  # attitudes that push within this of the best are blended, which rounds the switch to coasting
-_CURVATURE_BLUR = 6  # table entries: Newton's method must see a switch before it steps across it
-_CORNER = 0.02  # of the primer's mean size
-_LEAST_CURVATURE = 1e-3  # where the best attitude is stuck on a limit
-_WARM_COSINE = 0.6  # a sail that must lean farther than this to stay cool gains little from going nearer the Sun
+_DIRECTIONS = 512  # of the primer vector, round the whole circle
+_CELLS = 96  # along each side of the table of nearest pushes
+_CENTRE = 0.5  # of that table: half of an ideal sail's face-on push
 _HEAT_LEVELS = 25  # tables for a temperature limit, each for a greatest cos(cone)
-
-
-class Response(NamedTuple):
-    """To primer vectors of shape (..., axes, steps), at unit lightness."""
-
-    pushes: np.ndarray  # ∇S, of the same shape
-    bends: list[np.ndarray]  # of that shape too: ∇²S is the sum of their outer products
+_WARM_COSINE = 0.6  # a sail that must lean farther than this to stay cool gains little from going nearer the Sun
 
 
 class BestPush:
+    """Vectors have the shape (..., axes, steps). `levels` says which table holds at each step."""
+
     def __init__(self, optics: Optics, pitch: Span, heat_levels: int) -> None:
-        directions = np.linspace(-math.pi, math.pi, _DIRECTIONS + 1)
-        ceilings = 1 - np.arange(heat_levels) / heat_levels
-        tables = [_table(optics, _pitches(pitch, ceiling), directions) for ceiling in ceilings]
-        self._pitch, self._radial, self._sideways, self._curvature = np.hstack(tables)
-        self._heat_levels = heat_levels
-        self.greatest_sideways = max(float(np.abs(self._sideways).max()), 1e-3)
+        directions = np.exp(1j * np.linspace(-math.pi, math.pi, _DIRECTIONS + 1))
+        pitches = np.array([_cool_pitches(pitch, 1 - level / heat_levels) for level in range(heat_levels)])
+        radial, sideways = push(optics, [np.cos(pitches), np.sin(pitches)])
+        # The last term makes a coasting sail lean towards the primer, from where a solver can bring it back.
+        gains = (
+            radial[:, None] * directions.real[:, None] + (sideways + 1e-9 * pitches)[:, None] * directions.imag[:, None]
+        )
+        best = gains.argmax(axis=2)
+        self._pitch = np.take_along_axis(pitches, best, axis=1)
+        self._outline = np.take_along_axis(radial + 1j * sideways, best, axis=1)
+        nearest, bends = zip(*(_nearest_table(outline[::2], directions[::2]) for outline in self._outline), strict=True)
+        self._nearest, self._bends = np.concatenate(nearest), np.hstack(bends)
+        self.greatest_sideways = max(float(np.abs(sideways).max()), 1e-3)
 
-    def table_for(self, greatest_cosine: np.ndarray) -> np.ndarray:
-        """Where the table for each of these limits on cos(cone) begins."""
-        level = np.rint((1 - np.nan_to_num(greatest_cosine)) * self._heat_levels).clip(0, self._heat_levels - 1)
-        return level.astype(int) * (_DIRECTIONS + 1)
+    def level_for(self, greatest_cosine: np.ndarray) -> np.ndarray:
+        count = len(self._pitch)
+        return np.rint((1 - np.nan_to_num(greatest_cosine)) * count).clip(0, count - 1).astype(int)
 
-    def respond(self, primers: np.ndarray, tables: np.ndarray | int = 0, with_bends: bool = False) -> Response:
-        radial, (sideways, side) = primers[..., 0, :], _sideways_part(primers)
-        index, beyond = _look_up(radial, sideways, tables)
+    def normals(self, primers: np.ndarray, levels: np.ndarray | int = 0) -> np.ndarray:
+        """The sail's normal that pushes hardest along each primer vector."""
+        primer, side = _in_plane(primers)
+        return _in_space(np.exp(1j * self._pitch[levels, _direction_index(primer)]), side)
 
-        def interpolated(table: np.ndarray) -> np.ndarray:
-            before = table.take(index)
-            return before + beyond * (table.take(index + 1) - before)
+    def support(self, primers: np.ndarray, levels: np.ndarray | int = 0) -> np.ndarray:
+        """The support function S(p): the greatest p·u of any push u."""
+        primer, _ = _in_plane(primers)
+        return (self._outline[levels, _direction_index(primer)] * primer.conj()).real
 
-        sideways_push = interpolated(self._sideways)
-        pushes = _vectors(interpolated(self._radial), sideways_push, side)
-        if not with_bends:
-            return Response(pushes, [])
-        size = np.sqrt(radial**2 + sideways**2) + 1e-300
-        # Where the primer passes through zero S has a corner, and unbounded curvature would freeze Newton's method.
-        padded_size = size + _CORNER * size.mean(axis=-1, keepdims=True)
-        in_cone = np.sqrt(self._curvature.take(index) / padded_size) / size
-        bends = [_vectors(-sideways * in_cone, radial * in_cone, side)]
-        if primers.shape[-2] == 3:
-            in_clock = np.sqrt(np.maximum(sideways_push * size / sideways, _LEAST_CURVATURE) / padded_size)
-            bends.append(_vectors(0 * size, in_clock, side[..., ::-1, :] * [[-1], [1]]))
-        return Response(pushes, bends)
-
-    def normals(self, primers: np.ndarray, tables: np.ndarray | int = 0) -> np.ndarray:
-        """The sail's best normal for each primer vector."""
-        sideways, side = _sideways_part(primers)
-        pitch = self._pitch.take(_look_up(primers[..., 0, :], sideways, tables)[0])
-        return _vectors(np.cos(pitch), np.sin(pitch), side)
+    def nearest(self, wanted: np.ndarray, levels: np.ndarray | int = 0) -> tuple[np.ndarray, list[np.ndarray]]:
+        """The push nearest to each wanted one, and vectors whose outer products add up to its derivative."""
+        point, side = _in_plane(wanted)
+        place = (point - _CENTRE) / (1 + np.abs(point - _CENTRE)) * (_CELLS / 2) + _CELLS / 2 * (1 + 1j)
+        # `fmin` also gives a lost flight's NaN a cell.
+        row, column = (np.fmin(part, _CELLS - 1).astype(int) for part in (place.real, place.imag))
+        cell = (levels * (_CELLS + 1) + row) * (_CELLS + 1) + column
+        down, across, table = place.real - row, place.imag - column, self._nearest
+        upper, lower = table.take(cell), table.take(cell + _CELLS + 1)
+        upper += across * (table.take(cell + 1) - upper)
+        lower += across * (table.take(cell + _CELLS + 2) - lower)
+        found = upper + down * (lower - upper)
+        bends = [_in_space(bend.take(cell), side) for bend in self._bends]
+        if wanted.shape[-2] == 3:
+            round_the_sun_line = np.sqrt((found.imag / point.imag).clip(0, 1))
+            bends.append(_in_space(1j * round_the_sun_line, side[..., ::-1, :] * [[-1], [1]]))
+        return _in_space(found, side), bends
 
 
 @lru_cache(maxsize=8)
-def best_push(optics: Optics, pitch: Span, heat_limited: bool) -> BestPush:
-    return BestPush(optics, pitch, _HEAT_LEVELS if heat_limited else 1)
+def _tabled(optics: Optics, pitch: Span, heat_levels: int) -> BestPush:
+    return BestPush(optics, pitch, heat_levels)
+
+
+def best_push(problem: Problem) -> BestPush:
+    return _tabled(problem.optics, problem.pitch, _HEAT_LEVELS if problem.max_exposure else 1)
+
+
+def heat_levels(problem: Problem, radii: np.ndarray) -> np.ndarray:
+    """Which table keeps the sail cool at each of these distances from the Sun."""
+    if not problem.max_exposure:
+        return np.zeros_like(radii, dtype=int)
+    return best_push(problem).level_for(problem.max_exposure * radii**2)
 
 
 def nearest_useful_distance(problem: Problem) -> float:
@@ -85,41 +94,51 @@ def nearest_useful_distance(problem: Problem) -> float:
     return max(problem.min_distance, min((_WARM_COSINE / problem.max_exposure) ** 0.5, *ends))
 
 
-def _pitches(allowed: Span, greatest_cosine: float) -> np.ndarray:
-    pitches = np.linspace(*allowed, _PITCHES)
+def _cool_pitches(allowed: Span, greatest_cosine: float) -> np.ndarray:
+    pitches = np.linspace(*allowed, _DIRECTIONS // 2 + 1)
     return np.copysign(np.maximum(np.abs(pitches), math.acos(greatest_cosine)), pitches).clip(*allowed)
 
 
-def _table(optics: Optics, pitches: np.ndarray, directions: np.ndarray) -> np.ndarray:
-    """Rows of the best pitch, its radial and sideways push, and the curvature of S."""
-    pushes = np.array(push(optics, [np.cos(pitches), np.sin(pitches)]))
-    cos, sin = np.cos(directions), np.sin(directions)
-    # The last term makes a coasting sail lean towards the primer, from where a solver can bring it back.
-    gains = np.outer(cos, pushes[0]) + np.outer(sin, pushes[1]) + 1e-9 * np.outer(sin, pitches)
-    weights = np.exp(np.maximum((gains - gains.max(axis=1, keepdims=True)) / _SOFTNESS, -50))
-    radial, sideways = np.einsum("dp,ip->id", weights, pushes) / weights.sum(axis=1)
-    curvature = np.gradient(sideways, directions) * cos - np.gradient(radial, directions) * sin
-    reach = 3 * _CURVATURE_BLUR
-    blur = np.exp(-0.5 * (np.arange(-reach, reach + 1) / _CURVATURE_BLUR) ** 2)
-    curvature = np.convolve(np.pad(curvature, reach, "wrap"), blur / blur.sum(), "valid")
-    return np.array([pitches[gains.argmax(axis=1)], radial, sideways, np.maximum(curvature, _LEAST_CURVATURE)])
+def _nearest_table(outline: np.ndarray, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For the set with this outline and these outward normals: each node's nearest push, and each cell's two bends.
+
+    The table is of (u − centre)/(1 + |u − centre|), which draws the whole plane into the unit disc.
+    """
+    ticks = np.linspace(-1, 1, _CELLS + 1)
+    squashed = (ticks[:, None] + 1j * ticks).ravel()
+    stretch = 1 / np.maximum(1 - np.abs(squashed), 1e-3)
+    points = _CENTRE + squashed * stretch
+    beyond = points.view(float).reshape(-1, 2) @ [normals.real, normals.imag] - (outline * normals.conj()).real
+    corner = beyond[:, :-1].argmax(axis=1)
+    edges = outline[(corner + np.array([[-1], [1]])) % (len(outline) - 1)] - outline[corner]
+    along = (((points - outline[corner]) * edges.conj()).real / (np.abs(edges) ** 2 + 1e-30)).clip(0, 1)
+    on_edges = outline[corner] + along * edges
+    on_outline = np.where(np.abs(on_edges[0] - points) < np.abs(on_edges[1] - points), *on_edges)
+    nearest = np.where(beyond[np.arange(len(points)), corner] > 0, on_outline, points)
+
+    # The derivative across each cell, from how its diagonals map. Its eigenvectors, scaled, are the bends.
+    node = np.arange(len(points))
+    ends = np.minimum(node[:, None] + [_CELLS + 2, _CELLS + 1], node[-1]), np.minimum(node[:, None] + [0, 1], node[-1])
+    before, after = ((values[ends[0]] - values[ends[1]]).view(float).reshape(-1, 2, 2) for values in (points, nearest))
+    slopes = np.linalg.solve(before + 1e-9 * np.eye(2), after)
+    mean, skew = (slopes[:, 0, 0] + slopes[:, 1, 1]) / 2, (slopes @ [1, 1j]) @ [1, 1j] / 2
+    axis = np.exp(0.5j * np.angle(skew))
+    sizes = np.sqrt((mean + np.array([[1], [-1]]) * np.abs(skew)).clip(0, 1))
+    return nearest, sizes * axis * [[1], [1j]]
 
 
-def _sideways_part(primers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The part across the Sun line: its size (signed, in the plane) and its direction."""
-    across = primers[..., 1:, :]
+def _direction_index(primer: np.ndarray) -> np.ndarray:
+    return np.fmin((np.angle(primer) / math.tau + 0.5) * _DIRECTIONS + 0.5, _DIRECTIONS).astype(int)
+
+
+def _in_plane(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each vector as a complex number, and the direction across the Sun line of its imaginary part."""
+    across = vectors[..., 1:, :]
     if across.shape[-2] == 1:
-        return across[..., 0, :], np.ones_like(across)
+        return vectors[..., 0, :] + 1j * across[..., 0, :], np.ones_like(across)
     size = np.sqrt(across[..., 0, :] ** 2 + across[..., 1, :] ** 2) + 1e-300
-    return size, across / size[..., None, :]
+    return vectors[..., 0, :] + 1j * size, across / size[..., None, :]
 
 
-def _look_up(radial: np.ndarray, sideways: np.ndarray, tables: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:
-    """The table's entry before each direction, and how far the direction lies towards the next."""
-    place = (np.arctan2(sideways, radial) + math.pi) * (_DIRECTIONS / math.tau)
-    index = np.fmin(place, _DIRECTIONS - 1).astype(int)  # fmin also gives a lost flight's NaN a place
-    return index + tables, place - index
-
-
-def _vectors(radial: np.ndarray, sideways: np.ndarray, side: np.ndarray) -> np.ndarray:
-    return np.concatenate([radial[..., None, :], sideways[..., None, :] * side], axis=-2)
+def _in_space(numbers: np.ndarray, side: np.ndarray) -> np.ndarray:
+    return np.concatenate([numbers.real[..., None, :], numbers.imag[..., None, :] * side], axis=-2)

@@ -1,13 +1,14 @@
 """Starts for flights far from the Sun, which dive at it first and leave on a long ellipse or a hyperbola.
 
 No spiral resembles such a flight, and longitude is a poor variable on its way out, so the scan cannot find it. Instead
-thousands of simple steering laws are flown at once in the origin's plane, and the best for each half turn is kept.
+thousands of simple steering laws are flown at once in the origin's plane, and the best for each half revolution is kept.
 
 A law first stretches the orbit, by pushing along w·v − r·t̂: forwards near the Sun and backwards far from it. From a
 set time, or once the perihelion is low enough, it pushes along the velocity v. It furls if it would arrive too fast.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,11 +17,14 @@ from sailctl.physics import motion, orbits
 from sailctl.physics.sail import push
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.mesh import mission_mesh
+from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Trajectory, in_sizes
-from sailctl.solvers.search.best_push import best_push, nearest_useful_distance
+from sailctl.solvers.search.best_push import best_push, heat_levels, nearest_useful_distance
 from sailctl.solvers.search.effort import EFFORTS
+from sailctl.solvers.search.optima import Optima, Start
 from sailctl.solvers.search.scan.candidates import longitude_at
 from sailctl.system.interrupts import stop_if_interrupted
+from sailctl.system.progress import Progress
 
 _FAR, _BEYOND_THE_SCAN = 1.8, 8.0  # remoteness: below the first spirals do as well, and above the second they cannot
 _FAST_ARRIVAL = 0.3  # of the target's own speed: with less allowed, the flight must end as a spiral does
@@ -31,6 +35,8 @@ _SCATTER = 0.08  # of a law's parameters about its parent's, as a share of their
 _LATE = 1.35  # laws are flown until this multiple of the best cost
 _TRESPASS = 0.93  # of the least distance: a solver mends this much
 _MISS_PRICE = 0.25  # the share of the cost for each radian from the target, or each unit of excess speed
+LAW_ERROR = 0.2  # how far above a dive's true cost that of its simple law may be
+_SEGMENTS_A_DIVE = 5  # with fewer to a revolution, the perihelion passes inside one segment and a spiral does better
 
 # A law's parameters, each from 0 to 1.
 _WEIGHT, _STRETCH_TIME, _PERIHELION, _LAUNCH, _DATE, _FURL, _SAIL = range(7)
@@ -45,28 +51,38 @@ def only_by_diving(problem: Problem) -> bool:
     return worth_diving(problem) and problem.remoteness > _BEYOND_THE_SCAN
 
 
+def dive_starts(problem: Problem, optima: Optima, progress: Progress) -> Iterator[Start]:
+    if not worth_diving(problem):
+        return
+    progress("Diving", 0, 1)
+    leaders = (dives := Dives(problem)).leaders()
+    for count, dive in enumerate(leaders):
+        too_few_segments = 0 < problem.segments < _SEGMENTS_A_DIVE * dive.revolutions and not only_by_diving(problem)
+        if dive.cost * (1 - LAW_ERROR) < optima.best and not too_few_segments:
+            progress("Finishing", count, len(leaders))
+            yield Start(dives.start_from(dive), Stage.SEARCH)
+
+
 @dataclass(frozen=True, eq=False)
 class Dive:
     law: np.ndarray
     cost: float  # the objective, raised by any miss
-    turns: float
+    revolutions: float
 
 
 class Dives:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.effort = problem, EFFORTS[problem.mission.solver.effort]
-        self.sail = best_push(problem.optics, problem.pitch, bool(problem.max_exposure))
+        self.sail = best_push(problem)
         self.origin = problem.orbit(problem.origin, (problem.departure_offset.low + problem.departure_offset.high) / 2)
         self.target = problem.orbit(problem.target, problem.departure_offset.high)
-        self.flown = 0
 
     def leaders(self) -> list[Dive]:
-        """The best law for each half turn, the best first."""
+        """The best law for each half revolution, the best first."""
         random = np.random.default_rng(self.problem.mission.solver.seed)
         laws = random.random((7, self.effort.laws))
         for _ in range(_GENERATIONS):
             costs, swept, _ = self._fly(laws)
-            self.flown += len(costs)
             order = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]
             _, firsts = np.unique(swept[order] // math.pi, return_index=True)
             best = order[np.sort(firsts)][: self.effort.finalists]
@@ -176,8 +192,7 @@ class Dives:
         stretch_ends[p / (1 + np.sqrt(np.abs(1 + 2 * energy * p))) < lowest] = -np.inf  # in place: it is for good
         stretching = time < stretch_ends
         primer = np.array([radial, transverse]) * np.where(stretching, weight, 1) - [0 * radius, radius * stretching]
-        tables = self.sail.table_for(self.problem.max_exposure * radius**2) if self.problem.max_exposure else 0
-        normal = self.sail.normals(primer, tables)
+        normal = self.sail.normals(primer, heat_levels(self.problem, radius))
         pitch = np.arctan2(normal[1], normal[0])
         goal = self.target.perihelion
         # Relative to a circular orbit at the target's distance, were it to coast from here.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 class Effort(NamedTuple):
     date_spacing: float  # between departure dates, in radians of the origin's motion
-    turns: int  # counts of turns listed on each side of the estimate, and on each side of every leader
+    revolutions: int  # counts of them listed on each side of the estimate, and on each side of every leader
     widenings: int  # how often the list may grow
     margin: float  # how far behind the leader, as a share of its cost, a candidate is still followed to its end
     finalists: int  # the most that are finished, unless they fail

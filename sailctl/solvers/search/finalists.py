@@ -1,208 +1,154 @@
-"""Which of the scan's rough optima to finish, and the optima that they end on."""
+"""Starts from the scan. Each rough optimum that could win is flown, or shown to need more sail, or left in doubt."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 
 from sailctl.solvers.problem.canonical import Problem, Span
 from sailctl.solvers.problem.stage import LocalMethod, Stage
-from sailctl.solvers.problem.trajectory import Trajectory
-from sailctl.solvers.search.descent import descend, with_enough_segments
-from sailctl.solvers.search.dives import Dives, only_by_diving, worth_diving
 from sailctl.solvers.search.effort import EFFORTS
-from sailctl.solvers.search.long_spirals import MANY_TURNS, TOO_MANY_TURNS, spiral_starts, spiral_turns
-from sailctl.solvers.search.scan.ranking import Findings, RoughOptimum, scan
+from sailctl.solvers.search.optima import Optima, Start
+from sailctl.solvers.search.scan.endings import RoughOptimum
+from sailctl.solvers.search.scan.iteration import SCAN_ERROR
+from sailctl.solvers.search.scan.ranking import Findings, scan
 from sailctl.solvers.search.scan.recent import findings_for
-from sailctl.solvers.search.starts import guessed_start, start_from
-from sailctl.solvers.search.stuck_segments import with_best_alignment, with_best_swings
+from sailctl.solvers.search.sizing import least_sail_near, shortened
+from sailctl.solvers.search.starts import start_from
 from sailctl.system.progress import Progress
 
-_DOUBTFUL_SHORTFALL = 0.1  # the scan can be this wrong about the sail needed where a flight only just works
-_WORTH_A_DETOUR = 0.02  # a rough optimum this far ahead of the best is not given up after one failure
-_WEAKER = 0.9  # of the sail, for that detour
-_WORTH_TUNING = 1.003  # more segments, or moving a swing, gain less than this
-_SCAN_ERROR = 0.004  # how far above a flight's true cost the scan's estimate may be
-_DIVE_ERROR = 0.2  # the same for a simple law
-_SEGMENTS_A_DIVE = 5  # with fewer to a turn, the perihelion passes inside one segment and a spiral does better
+_SEGMENT_WIDTHS = (2.5, 1.3)  # radians: a solver seldom flies wider segments than the first, and easily the second
+_MOST_LOSS = 1.25  # an optimum that costs more than this times the scan's is another flight
 
 
-@dataclass
-class Optimum:
-    trajectory: Trajectory
-    starts: int = 1  # candidates and other starts that ended here
-    tuned: bool = False
+class Finalists:
+    """It can be iterated again, since an optimum that fails the check makes room for others."""
 
-    @property
-    def objective(self) -> float:
-        return self.trajectory.objective
-
-    def is_like(self, objective: float, swept_angle: float, departure: float) -> bool:
-        own = self.trajectory
-        return (
-            abs(objective / own.objective - 1) < 0.01
-            and abs(swept_angle - own.swept_angle) < 0.15 + 0.01 * own.swept_angle
-            and abs(departure - own.departure_offset) < 0.3
-        )
-
-
-class Search:
-    def __init__(self, problem: Problem, method: LocalMethod, progress: Progress) -> None:
-        self.problem, self.method, self.progress = problem, method, progress
+    def __init__(self, problem: Problem, method: LocalMethod, optima: Optima, progress: Progress) -> None:
+        self.problem, self.method, self.optima, self.progress = problem, method, optima, progress
         self.effort = EFFORTS[problem.mission.solver.effort]
-        self.optima: list[Optimum] = []  # the best first
         self.findings = Findings()
-        self.waiting: list[RoughOptimum] = []  # not finished yet
-        self.other_starts = 0
-        self.best_discarded = math.inf  # the least objective of an optimum that failed the check
-        self._finished = self._failed = 0
-        self._best_failed = math.inf  # the least cost of a sure rough optimum that could not be finished
+        self.waiting: list[RoughOptimum] = []
+        self.tried: list[RoughOptimum] = []
+        self.too_weak: list[RoughOptimum] = []  # a solver found that they need more sail to win
+        self.too_deep: list[RoughOptimum] = []  # they dive where segments are too wide; the shallowest first
+        self._scanned = problem  # as the scan is given it
         self._scanned_to = math.inf  # the cost below which the scan dropped nothing
-        self._spirals_waiting = self._spirals_found = False
 
-    @property
-    def best(self) -> float:
-        return self.optima[0].objective if self.optima else math.inf
-
-    def begin_from(self, start: Trajectory, stage: Stage = Stage.SETTLE) -> None:
-        """Try a start that the scan did not give, such as an earlier answer."""
-        self.other_starts += 1
-        self._finish(start, stage, 1)
-
-    def explore(self, findings: Findings | None = None) -> None:
-        """Try the mission's guesses and any dives, and scan (unless that has been done) for rough optima to finish."""
-        if worth_diving(self.problem):
-            self._finish_dives()
-        if only_by_diving(self.problem):
-            return
-        turns = spiral_turns(self.problem)
-        self._spirals_waiting = turns > MANY_TURNS
-        if turns < TOO_MANY_TURNS or not self._finish_long_spirals():
-            self.findings = findings or findings_for(self.problem, self.progress)
-            self.waiting = list(self.findings.rough_optima)
-            self._scanned_to = self.findings.best_cost * (1 + self.effort.margin)
-        if guessed := guessed_start(self.problem):
-            self.begin_from(guessed, Stage.SEARCH)
-
-    def leader(self) -> Optimum | None:
-        """The best optimum, once every rough optimum that might beat it has been finished."""
-        self._finish_rough_optima()
-        if self._spirals_waiting:
-            self._finish_long_spirals()
-        if not self._spirals_found:  # they allow for what the segments cost
-            self._allow_for_segments()
-        for optimum in self.optima:
-            if optimum.objective < _WORTH_TUNING * self.best and not (
-                optimum.tuned or self.problem.cannot_beat(self.best)
-            ):
-                found = with_best_alignment(self.method, with_enough_segments(self.method, optimum.trajectory))
-                optimum.trajectory = with_best_swings(self.method, found, self.effort.swings)
-                optimum.tuned = True
-        self.optima.sort(key=lambda optimum: optimum.objective)
-        return self.optima[0] if self.optima else None
-
-    def discard(self, optimum: Optimum) -> None:
-        """It failed the check, so its place among the finalists is free again."""
-        self.optima.remove(optimum)
-        self.best_discarded = min(self.best_discarded, optimum.objective)
-        self._finished -= 1
-        self._failed += 1
-
-    def _allow_for_segments(self) -> None:
-        if self.best > self._scanned_to:
-            # Few segments or a slew limit cost the leaders more than the scan knew, so others may now win.
-            self._scanned_to, known = math.inf, self.findings.rough_optima
-            rough_optima = scan(self.problem, to_beat=min(self.best, 2 * self.findings.best_cost))[0].rough_optima
-            self.waiting += [rough for rough in rough_optima if not any(rough.is_like(other) for other in known)]
-            self._finish_rough_optima()
-        if self._best_failed * (1 + _WORTH_A_DETOUR) < self.best:
-            self._finish_with_sail_to_spare()
-
-    def _finish_rough_optima(self) -> None:
-        most = self.effort.finalists
-        while self._finished < most and self._failed < most and (rough := self._next_rough()):
-            if self._spirals_waiting and (self._failed or rough.swept_angle > TOO_MANY_TURNS * math.tau):
-                self._finish_long_spirals()
-                continue
-            self.progress("Finishing", self._finished, most)
+    def __iter__(self) -> Iterator[Start]:
+        if not self.findings.listed:
+            self._scan()
+        while rough := self._next():
+            self.progress("Finishing", len(self.tried), max(self.effort.finalists, len(self.tried) + 1))
             self.waiting.remove(rough)
-            if self._finish_rough(rough):
-                self._finished += 1
-            else:
-                self._failed += 1
+            self.tried.append(rough)
+            yield from self._tries_at(rough)
 
-    def _next_rough(self) -> RoughOptimum | None:
-        """Sure rough optima go first: what they achieve may spare the doubtful ones."""
-        if self.problem.cannot_beat(self.best):
+    def in_doubt(self) -> list[RoughOptimum]:
+        """Those that were neither flown nor ruled out, and could win by more than the scan's error. The best first."""
+        # Constant segments make every flight somewhat longer than the scan's, which steers smoothly.
+        losses = [cost / rough.cost for rough in self.tried if rough.settled and (cost := self._flown_cost(rough))]
+        loss = max(min(losses, default=1), 1) + SCAN_ERROR
+        open_ones = (rough for rough in self.tried + self.waiting if rough not in self.too_weak)
+        doubtful = (
+            rough for rough in open_ones if rough.cost * loss < self.optima.best and not self._flown_cost(rough)
+        )
+        return sorted(doubtful, key=lambda rough: rough.cost)
+
+    def _scan(self) -> None:
+        """The scan steers smoothly. If its leaders dive deeper than the segments can follow, it is held farther out."""
+        self.findings = findings_for(self.problem, self.progress)
+        for width in _SEGMENT_WIDTHS:
+            if not (leaders := self.findings.hopeful(self.findings.best_cost * (1 + self.effort.margin))):
+                break
+            clear = _clear_of_the_sun(self.problem, leaders[0].duration, width)
+            nearest = min(rough.flight.radii().min() for rough in leaders)
+            if max(nearest, self._scanned.min_distance) < clear.min_distance:
+                self.too_deep = leaders + self.too_deep
+                self._scanned, self.findings = clear, findings_for(clear, self.progress)
+        self.waiting = self.findings.hopeful(math.inf) + self.too_deep
+        self._scanned_to = self.findings.best_cost * (1 + self.effort.margin)
+
+    def _next(self) -> RoughOptimum | None:
+        best, flown = self.optima.best, sum(bool(self._flown_cost(rough)) for rough in self.tried)
+        if self.problem.cannot_beat(best) or max(flown, len(self.tried) - flown) >= self.effort.finalists:
             return None
         hopeful = [
             rough
             for rough in self.waiting
-            if rough.cost * (1 - _SCAN_ERROR) < self.best
-            and rough.shortfall < (_DOUBTFUL_SHORTFALL if rough.settled else 3 * _DOUBTFUL_SHORTFALL)
-            and not any(optimum.is_like(rough.cost, rough.swept_angle, rough.departure) for optimum in self.optima)
+            if rough.cost * (1 - SCAN_ERROR / 2) < best
+            and not any(
+                optimum.is_like(rough.cost, rough.swept_angle, rough.departure_offset) for optimum in self.optima.found
+            )
         ]
-        return min(hopeful, key=lambda rough: (bool(rough.shortfall), not rough.settled, rough.rank), default=None)
+        if hopeful:
+            return min(hopeful, key=self._place_in_line)
+        to_beat = best if best < math.inf else 2 * self.findings.best_cost
+        if to_beat <= self._scanned_to:
+            return None
+        # The leaders cost more than the scan knew, so candidates that they had beaten may now win.
+        self._scanned_to = to_beat
+        self._add_waiting(scan(self._scanned, to_beat=to_beat))
+        return self._next()
 
-    def _finish_dives(self) -> None:
-        dives = Dives(self.problem)
-        self.progress("Diving", 0, 1)
-        leaders = dives.leaders()
-        self.other_starts += dives.flown
-        for count, dive in enumerate(leaders):
-            if dive.cost * (1 - _DIVE_ERROR) > self.best:
-                break
-            if 0 < self.problem.segments < _SEGMENTS_A_DIVE * dive.turns and not only_by_diving(self.problem):
-                continue
-            self.progress("Finishing", count, len(leaders))
-            self._finish(dives.start_from(dive), Stage.SEARCH, 1)
+    def _place_in_line(self, rough: RoughOptimum) -> tuple[bool, int, float]:
+        """The likeliest to be flown go first, since what they achieve may spare the others."""
+        return not rough.settled, self.too_deep.index(rough) if rough in self.too_deep else -1, rough.cost
 
-    def _finish_long_spirals(self) -> bool:
-        """Whether any was found."""
-        self._spirals_waiting = False
-        self.progress("Trying long spirals", 0, 1)
-        starts = spiral_starts(self.problem, self.method, self.best)
-        self.other_starts += len(starts)
-        if min((self._finish(start, Stage.SETTLE, 1) for start in starts), default=math.inf) == math.inf:
-            return False
-        self.waiting = [rough for rough in self.waiting if rough.swept_angle < TOO_MANY_TURNS * math.tau]
-        self._spirals_found = True
-        return True
-
-    def _finish_rough(self, rough: RoughOptimum) -> bool:
-        doubtful = bool(rough.shortfall and self.optima)
-        stage = Stage.SEARCH if not rough.settled else Stage.RETRY if doubtful else Stage.SETTLE
-        cost = self._finish(start_from(self.problem, rough), stage, rough.count)
+    def _tries_at(self, rough: RoughOptimum) -> Iterator[Start]:
+        """Each is made only if those before it fell short."""
+        problem, start = self.problem, start_from(self.problem, rough)
+        if rough.settled or rough in self.too_deep:
+            yield Start(start, Stage.SETTLE, rough.count)
+        if rough in self.too_deep and self.optima.found:
+            return
+        if not self._flown_cost(rough):
+            yield Start(start, Stage.SEARCH, 0)
         # The scan may blend attitudes, as a sail with a cone limit or with push to spare can do only by alternating.
-        cannot_feather = self.problem.pitch != (-math.pi / 2, math.pi / 2)
-        disappointed = cannot_feather and rough.settled and not doubtful and cost > rough.cost * (1 + 3 * _SCAN_ERROR)
-        if disappointed or not self.optima:
-            cost = min(cost, self._finish(start_from(self.problem, rough, chattering=True), Stage.SEARCH, 0))
-        if cost == math.inf and rough.settled and not rough.shortfall:
-            self._best_failed = min(self._best_failed, rough.cost)
-        return cost < math.inf
+        cannot_feather = problem.pitch != (-math.pi / 2, math.pi / 2)
+        if rough.settled and self._could_win(rough) and (cannot_feather or not self.optima.found):
+            yield Start(start_from(problem, rough, chattering=True), Stage.SEARCH, 0)
+        if self._flown_cost(rough) or not self._could_win(rough) or problem.weights[1]:
+            return
+        durations = Span(start.duration, start.duration)
+        if not rough.settled:
+            longest = min(self.optima.best / problem.weights[0], 2 * rough.duration)
+            durations = Span(problem.duration.low, problem.duration.clip(longest))
+        sized = least_sail_near(self.method, start, durations)
+        if sized.feasible and sized.lightness < problem.lightness.high:
+            yield Start(shortened(problem, self.method, sized), Stage.SETTLE, 0)
+        elif sized.feasible:
+            self.too_weak.append(rough)
+        if rough.settled and sized.feasible and not self._flown_cost(rough):
+            # Constant segments make a flight longer, often by a whole revolution, and a local solver cannot add one.
+            # The scan can, if it is given a sail that is weaker by what the segments cost.
+            weaker = rough.lightness * (1 - 2 * SCAN_ERROR) / max(sized.cost, 1)
+            self._add_waiting(scan(replace(self._scanned, lightness=Span(weaker, weaker))))
 
-    def _finish_with_sail_to_spare(self) -> None:
-        """A flight that only just works may not on the mission's segments. A weaker sail's leaves room for them."""
-        self._best_failed, weaker = math.inf, _WEAKER * self.problem.lightness.high
-        found = findings_for(replace(self.problem.with_effort("low"), lightness=Span(weaker, weaker)))
-        for rough in found.rough_optima[:2]:
-            if rough.cost < self.best and not rough.shortfall:
-                self.begin_from(start_from(self.problem, rough), Stage.SEARCH)
+    def _add_waiting(self, scanned: list[Findings]) -> None:
+        found = scanned[0].hopeful(math.inf)
+        self.waiting += [rough for rough in found if not any(map(rough.is_like, self.waiting + self.tried))]
 
-    def _finish(self, start: Trajectory, stage: Stage, starts: int) -> float:
-        """The objective that the start leads to."""
-        found = descend(self.method, start, stage)
-        if not found.feasible and stage is Stage.SETTLE and not self.optima:
-            found = descend(self.method, start, Stage.SEARCH)
-        if found.feasible:
-            self._record(found, starts)
-        return found.objective
+    def _could_win(self, rough: RoughOptimum) -> bool:
+        return rough.cost * (1 + SCAN_ERROR) < self.optima.best
 
-    def _record(self, found: Trajectory, starts: int) -> None:
-        figures = found.objective, found.swept_angle, found.departure_offset
-        if not (known := next((optimum for optimum in self.optima if optimum.is_like(*figures)), None)):
-            self.optima.append(Optimum(found, max(starts, 1)))
-        else:
-            known.starts += starts
-            if found.objective < known.objective:
-                known.trajectory, known.tuned = found, False
-        self.optima.sort(key=lambda optimum: optimum.objective)
+    def _flown_cost(self, rough: RoughOptimum) -> float | None:
+        """Of the solver's optimum that goes the same way round the Sun as this one, if it has found any."""
+        same_way = (
+            optimum.objective
+            for optimum in self.optima.found + self.optima.discarded
+            if abs(optimum.trajectory.swept_angle - rough.swept_angle) < math.pi / 2 + 0.02 * rough.swept_angle
+            and abs(optimum.trajectory.departure_offset - rough.departure_offset) < 1
+            and optimum.objective < _MOST_LOSS * rough.cost
+        )
+        return min(same_way, default=None)
+
+
+def _clear_of_the_sun(problem: Problem, duration: float, width: float) -> Problem:
+    """With a distance limit at which each equal segment spans that many radians of a circular orbit."""
+    if not problem.segments or problem.mission.steering.spacing == "adaptive":
+        return problem
+    steerable = (duration / problem.segments / width) ** (2 / 3)
+    # A flight must be free to go a little inside its ends.
+    ends = 0.9 * min(problem.orbit(body, 0.0).perihelion for body in (problem.origin, problem.target))
+    least = max(problem.min_distance, min(steerable, ends))
+    return replace(problem, limits=problem.limits | {"min_sun_distance_au": least})

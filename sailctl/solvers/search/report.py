@@ -8,45 +8,63 @@ from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import OtherOptimum, Result, SearchRecord
 from sailctl.sky.calendar import iso_date
 from sailctl.solvers.answers import departure_jd
-from sailctl.solvers.search.finalists import Optimum, Search
-from sailctl.solvers.search.long_spirals import MANY_TURNS
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.search.loop import Search
+from sailctl.solvers.search.optima import Optimum
+from sailctl.solvers.search.scan.endings import RoughOptimum
 from sailctl.solvers.search.scan.ranking import Findings
 
 _ON_THE_EDGE_DAYS = 0.05
 _WORTH_TELLING = 0.003  # of the objective: what the choice of segments may cost anyway
-_SEGMENTS_A_TURN = 12  # with fewer, each perihelion can fall in several ways among them
+MANY_REVOLUTIONS, _SEGMENTS_A_REVOLUTION = (
+    12,
+    12,
+)  # with fewer segments, each perihelion can fall in several ways among them
 
 
 def search_record(search: Search, winner: Optimum) -> SearchRecord:
-    problem, reached_best = search.problem, winner.starts
-    rivals = [
-        (rival.objective, flight.duration, flight.swept_angle, flight.lightness, flight.departure_offset, rival.starts)
-        for rival in search.optima
-        if rival is not winner and (flight := rival.trajectory)
+    problem, finalists, reached_best, others = search.problem, search.finalists, winner.starts, []
+    rivals: list[tuple[Trajectory | RoughOptimum, int]] = [
+        (rival.trajectory, rival.starts) for rival in search.optima.found if rival is not winner
     ]
-    for rough in (rough for rough in search.waiting if rough.settled and not rough.shortfall):
-        lightness = problem.lightness.clip(float(rough.flight.lightness[0]))
-        rivals.append((rough.cost, rough.duration, rough.swept_angle, lightness, rough.departure, rough.count))
-    others = []
-    for objective, duration, angle, lightness, departure, starts in sorted(rivals):
-        if winner.is_like(objective, angle, departure):
+    rivals += [(rough, rough.count) for rough in finalists.waiting if rough.settled]
+    for flight, starts in sorted(rivals, key=lambda rival: rival[0].cost):
+        if winner.is_like(flight.cost, flight.swept_angle, flight.departure_offset):
             reached_best += starts
-        elif objective >= winner.objective:
-            other = OtherOptimum(
-                transfer_days=duration * TIME_DAYS,
-                transfer_angle_deg=math.degrees(angle),
-                area_m2=problem.mission.sail.area_of(lightness),
-                departure_date=iso_date(departure_jd(problem, departure, duration, angle)),
-                starts=starts,
-            )
-            others.append(other)
-    converged = reached_best + sum(other.starts for other in others)
-    starts = search.findings.listed + search.other_starts
-    return SearchRecord(starts=starts, converged=converged, reached_best=reached_best, other_optima=others)
+        elif flight.cost >= winner.objective:
+            others.append(_described(problem, flight, starts))
+    return SearchRecord(
+        starts=finalists.findings.listed + search.other_starts,
+        converged=reached_best + sum(other.starts for other in others),
+        reached_best=reached_best,
+        other_optima=others,
+        unresolved=[_described(problem, rough, rough.count) for rough in finalists.in_doubt()],
+    )
 
 
-def discard_warnings(search: Search, result: Result) -> Iterator[str]:
-    if (gain := 1 - search.best_discarded / result.objective) > _WORTH_TELLING:
+def _described(problem: Problem, flight: Trajectory | RoughOptimum, starts: int) -> OtherOptimum:
+    duration = flight.duration if problem.weights[1] else flight.cost / problem.weights[0]
+    return OtherOptimum(
+        transfer_days=duration * TIME_DAYS,
+        transfer_angle_deg=math.degrees(flight.swept_angle),
+        area_m2=problem.mission.sail.area_of(problem.lightness.clip(flight.lightness)),
+        departure_date=iso_date(departure_jd(problem, flight.departure_offset, duration, flight.swept_angle)),
+        starts=starts,
+    )
+
+
+def doubt_warnings(search: Search, result: Result) -> Iterator[str]:
+    if result.search and (unresolved := result.search.unresolved):
+        flight, gain = unresolved[0], 1 - search.finalists.in_doubt()[0].cost / result.objective
+        leaving = f", leaving on {flight.departure_date[:10]}" if flight.departure_date else ""
+        yield (
+            f"A flight up to {gain:.0%} better may exist: about {flight.transfer_days:.0f} days and "
+            f"{flight.transfer_angle_deg / 360:.1f} revolutions{leaving}. The search could neither fly it nor rule it "
+            "out. Raise solver.effort, or leave out steering.segments."
+        )
+    best_discarded = min((optimum.objective for optimum in search.optima.discarded), default=math.inf)
+    if (gain := 1 - best_discarded / result.objective) > _WORTH_TELLING:
         yield (
             f"A flight that seemed {gain:.1%} better failed the check, and is not shown. Flights of many close passes "
             "of the Sun can be too sensitive to repeat: a larger limits.min_sun_distance_au makes them less so."
@@ -56,11 +74,11 @@ def discard_warnings(search: Search, result: Result) -> Iterator[str]:
 def edge_warnings(findings: Findings, result: Result) -> Iterator[str]:
     if findings.at_edge:
         fix = "Raise solver.effort" if result.mission.solver.effort != "max" else "Give duration_days a guess"
-        yield f"The best flight lies at the edge of the turns and durations searched. {fix} to look beyond it."
-    turns, segments = abs(result.transfer_angle_deg) / 360, result.mission.steering.segments or math.inf
-    if turns > MANY_TURNS and segments < _SEGMENTS_A_TURN * turns:
+        yield f"The best flight lies at the edge of the revolutions and durations searched. {fix} to look beyond it."
+    revolutions, segments = abs(result.transfer_angle_deg) / 360, result.mission.steering.segments or math.inf
+    if revolutions > MANY_REVOLUTIONS and segments < _SEGMENTS_A_REVOLUTION * revolutions:
         yield (
-            f"{segments} segments are few for {turns:.0f} turns: they make many rival optima, and one may be better. "
+            f"{segments} segments are few for {revolutions:.0f} revolutions: they make many rival optima, and one may be better. "
             "Give more steering.segments, or leave them out."
         )
     mission, jd = result.mission, result.departure.jd_tdb

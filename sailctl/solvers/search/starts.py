@@ -1,6 +1,7 @@
 """Starts for the methods, on the mission's own mesh: from the scan, or from the mission's guesses."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,39 +12,39 @@ from sailctl.sky.bodies import KeplerBody
 from sailctl.sky.calendar import to_julian
 from sailctl.solvers.problem.canonical import Problem, Span
 from sailctl.solvers.problem.mesh import Mesh, mission_mesh
+from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Trajectory, in_sizes
+from sailctl.solvers.search.best_push import best_push, heat_levels
+from sailctl.solvers.search.optima import Start
 from sailctl.solvers.search.scan.candidates import longitude_at
-from sailctl.solvers.search.scan.iteration import Iteration
-from sailctl.solvers.search.scan.ranking import RoughOptimum, scan
+from sailctl.solvers.search.scan.endings import RoughOptimum
+from sailctl.solvers.search.scan.ranking import scan
 
 _SAMPLES = 4  # for each step of the scan, or each segment if there are more of those
-_COASTING_DATES = 24  # tried across the window
 _LEAST_LIGHT = math.radians(88)  # an edge-on sail has no gradient, so a start is never quite that
 
 
 def start_from(problem: Problem, rough: RoughOptimum, chattering: bool = False) -> Trajectory:
     """With `chattering`, attitudes alternate to give pushes on average that none gives alone."""
-    flight, model, iteration = rough.flight, problem.model(problem.linear), Iteration(problem)
-    first, last = iteration.ends(flight)
-    flight = flight.with_steps(_SAMPLES * max(flight.steps, problem.segments))
-    log_p, f, g, *tilt, times = flight.states[0].T
-    longitudes = np.linspace(first.longitude[0], last.longitude[0], flight.steps + 1)
-    radii = np.exp(log_p) / np.maximum(1 + f * np.cos(longitudes) + g * np.sin(longitudes), 1e-3)
+    model, sail = problem.model(problem.linear), best_push(problem)
+    flight = rough.flight.on_grid(_SAMPLES * max(rough.flight.steps, problem.segments))
+    log_p, f, g, *tilt, times = flight.states[0]
+    longitudes = np.linspace(*flight.longitudes[0], flight.steps + 1)
+    radii = flight.radii()[0]
     times = np.maximum.accumulate(times) + 1e-9 * longitudes  # an unsettled flight may not keep its order
     times = (times - times[0]) / (times[-1] - times[0])
 
-    best_normals = iteration.sail.normals(np.pad(flight.primers[0].T, ((0, 0), (0, 1)), "edge"))
+    best_normals = sail.normals(np.pad(flight.primers[0], ((0, 0), (0, 1)), "edge"))
     mesh = mission_mesh(problem, times, longitudes, radii, best_normals)
     elements = [np.exp(log_p), f, g, *(tilt or [0 * f, 0 * f]), longitudes]
     at_nodes = np.array([np.interp(mesh.nodes, times, element) for element in elements])
     # A push's worth is linear in the primer, so the best attitude to hold for a while is the best for its sum.
-    primers = _summed_for_each_attitude(mesh, model.linear, times, flight.primers[0].T)
+    primers = _summed_for_each_attitude(mesh, model.linear, times, flight.primers[0])
     nearest = np.interp(mesh.attitude_times(model.linear), times, radii)
     normals = np.zeros((3, primers.shape[1]))
-    normals[: model.axes] = iteration.sail.normals(primers, iteration.tables(nearest))
-    lightness = problem.lightness.clip(float(flight.lightness[0]))
+    normals[: model.axes] = sail.normals(primers, heat_levels(problem, nearest))
     if chattering:
-        pushes = np.vstack([flight.pushes[0].T / lightness, np.ones(flight.steps)])
+        pushes = np.vstack([flight.pushes[0], np.ones(flight.steps)])
         normals = _chattering(problem, _summed_for_each_attitude(mesh, model.linear, times, pushes))
     normals[0] = np.maximum(normals[0], math.cos(_LEAST_LIGHT))
     axes = model.axes
@@ -54,8 +55,8 @@ def start_from(problem: Problem, rough: RoughOptimum, chattering: bool = False) 
         states=model.states_of(at_nodes),
         attitudes=model.attitudes_of(normals),
         duration=problem.duration.clip(rough.duration),
-        lightness=lightness,
-        departure_offset=problem.departure_offset.clip(rough.departure),
+        lightness=problem.lightness.clip(rough.lightness),
+        departure_offset=problem.departure_offset.clip(rough.departure_offset),
         longitudes=np.concatenate(flight.body_longitudes()),
         launch=in_sizes(flight.launch[0, axes:], [problem.excess]),
         offset=in_sizes(flight.arrival[0], [problem.arrival_distance, problem.arrival_speed]),
@@ -89,7 +90,7 @@ def coasting_start(problem: Problem) -> Trajectory:
         jd = problem.epoch_jd + (departure + duration) * TIME_DAYS
         return float(np.linalg.norm(problem.target.state(jd)[:3] - problem.origin.state(jd)[:3]))
 
-    departure = min(np.linspace(*problem.departure_offset, _COASTING_DATES).tolist(), key=gap)
+    departure = min(np.unique(np.linspace(*problem.departure_offset, 24)).tolist(), key=gap)
     longitudes = longitude_at(np.array(origin.parameters), departure + duration * times) + 1e-3 * times
     pitch = problem.pitch.clip(_LEAST_LIGHT)
     normal = np.array([[math.cos(pitch)], [math.sin(pitch)], [0]])
@@ -110,7 +111,7 @@ def coasting_start(problem: Problem) -> Trajectory:
     )
 
 
-def guessed_start(problem: Problem) -> Trajectory | None:
+def guessed_starts(problem: Problem) -> Iterator[Start]:
     """The start that the mission's own guesses describe, if it has any. The scan fills in the rest."""
     mission, arrival = problem.mission, problem.mission.arrival
     choices = (mission.duration_days, mission.sail.size, mission.steering.pitch_deg, arrival.phase_deg)
@@ -121,7 +122,7 @@ def guessed_start(problem: Problem) -> Trajectory | None:
     )  # the scan always lists the first date
     gaps = (mission.departure.excess_speed_km_s.guess, arrival.distance_km.guess, arrival.relative_speed_km_s.guess)
     if not departure_offset and all(guess is None for guess in (*guesses, *gaps)):
-        return None
+        return
     pinned = problem.with_effort("low")
     if date:
         pinned = replace(pinned, departure_offset=Span(departure_offset, departure_offset))
@@ -131,7 +132,7 @@ def guessed_start(problem: Problem) -> Trajectory | None:
         target = KeplerBody.circular(arrival.planar_radius, math.radians(phase_deg), problem.epoch_jd)
         pinned = replace(pinned, target=target, phase_slack=0.0)
     if not (rough_optima := scan(pinned)[0].rough_optima):
-        return None
+        return
     start = start_from(problem, rough_optima[0])
     if size:
         start = replace(start, lightness=size / mission.sail.size_of(1.0))
@@ -142,4 +143,4 @@ def guessed_start(problem: Problem) -> Trajectory | None:
     for vector, length, span, unit in zip(vectors, gaps, spans, (SPEED_KM_S, AU_KM, SPEED_KM_S), strict=True):
         if length:
             vector *= length / unit / span.size / np.linalg.norm(vector)
-    return start
+    yield Start(start, Stage.SEARCH)

@@ -1,15 +1,18 @@
 """The flights that the scan works on, held as arrays with one row for each."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from sailctl.physics import orbits
-from sailctl.solvers.problem.canonical import Orbit
+from sailctl.solvers.problem.canonical import Orbit, Problem, Span
 
-DEPARTURE, DURATION, PHASE = range(3)  # the columns of a schedule
+# The columns of a plan. The phase shifts the target along its orbit.
+DEPARTURE, DURATION, PHASE, LIGHTNESS = range(4)
+# The weight of the penalty on a miss. At first it leaves about 1 % of the cost unpaid. More makes steps fail.
+STRICTNESS = Span(300.0, 2700.0)
 
 
 @dataclass
@@ -17,103 +20,120 @@ class Candidates:
     """An orbit's row is `Orbit.parameters`. States are those of `equations.py`, at equal steps of longitude."""
 
     group: np.ndarray  # candidates compete only within a group: one for each target
-    rung: np.ndarray  # its place in the list of turns, or of durations
+    rung: np.ndarray  # its place in the list of revolutions, or of durations
     origin: np.ndarray
     target: np.ndarray
-    turns: np.ndarray  # whole turns added to the target's true longitude
+    revolutions: np.ndarray  # added to the target's true longitude
     typical_rate: np.ndarray  # the target's
-    listed_schedule: np.ndarray
-    schedule: np.ndarray  # the departure time, the duration, and a shift of the target along its orbit
-    earliest: np.ndarray  # the schedule's bounds
-    latest: np.ndarray
+    bounds: np.ndarray  # the least and greatest plan that it may take for now: (candidates, 2, 4)
+    cell: np.ndarray  # the same for the plans that this candidate stands for in the list
+    too_little: np.ndarray  # of its plan's costly part: with this it came fully to rest, short of its target
+
+    plan: np.ndarray
     launch: np.ndarray  # the offset from the origin: position, then velocity
     arrival: np.ndarray  # the offset from the target
-    states: np.ndarray  # (candidates, steps + 1, state)
-    pushes: np.ndarray  # (candidates, steps, axes), lightness included
-
-    # What one iteration hands to the next.
+    longitudes: np.ndarray  # the craft's first and last
+    states: np.ndarray  # (candidates, state, steps + 1)
+    pushes: np.ndarray  # (candidates, axes, steps), at unit lightness
+    primers: np.ndarray  # of the same shape
     costate: np.ndarray
-    lightness: np.ndarray  # the least that flies it
-    reference: np.ndarray  # the lightness that the next solve aims at
-    time_price: np.ndarray  # the rise in ln(lightness) that is worth paying for a fall of ln(duration)
-    primers: np.ndarray  # (candidates, steps, axes), of mean size 1
-    inertia: np.ndarray  # the share of them that is added to the next
-    last_change: np.ndarray  # of the pushes
-    relaxation: np.ndarray  # the share of each change that is made
+
+    # The merit is the cost over `unit_cost`, plus ½·cᵀQ⁻¹c for a miss c. A `unit_cost` of NaN asks for both afresh.
+    merit: np.ndarray
+    unit_cost: np.ndarray
+    leniency: np.ndarray  # Q: what the sail and the freedoms can reach, squared, over the strictness
+    strictness: np.ndarray
 
     @staticmethod
-    def furled(
-        group: int,
-        rung: np.ndarray,
-        origin: Orbit,
-        target: Orbit,
-        turns: np.ndarray,
-        schedule: np.ndarray,
-        earliest: np.ndarray,
-        latest: np.ndarray,
-        arrival: np.ndarray,
-        states: np.ndarray,
+    def listed(
+        group: int, rung: np.ndarray, origin: Orbit, target: Orbit, plan: np.ndarray, bounds: np.ndarray, axes: int
     ) -> "Candidates":
-        """Before their first iteration."""
-        count, nodes, size = states.shape
-        no_push = np.zeros((count, nodes - 1, size // 2))
+        """With no path yet."""
+        count, size, steps = len(plan), 2 * axes, 12
         return Candidates(
             group=np.full(count, group),
             rung=rung,
             origin=np.tile(origin.parameters, (count, 1)),
             target=np.tile(target.parameters, (count, 1)),
-            turns=turns,
+            revolutions=np.zeros(count),
             typical_rate=np.full(count, target.typical_rate),
-            listed_schedule=schedule.copy(),
-            schedule=schedule,
-            earliest=earliest,
-            latest=latest,
+            bounds=np.tile(bounds, (count, 1, 1)),
+            cell=np.tile(bounds, (count, 1, 1)),
+            too_little=np.zeros(count),
+            plan=plan,
             launch=np.zeros((count, size)),
-            arrival=arrival,
-            states=states,
-            pushes=no_push,
+            arrival=np.zeros((count, size)),
+            longitudes=np.zeros((count, 2)),
+            states=np.zeros((count, size, steps + 1)),
+            pushes=np.zeros((count, axes, steps)),
+            primers=np.zeros((count, axes, steps)),
             costate=np.zeros((count, size)),
-            lightness=np.full(count, np.nan),
-            reference=np.full(count, np.nan),
-            time_price=np.ones(count),
-            primers=no_push.copy(),
-            inertia=np.zeros(count),
-            last_change=no_push.copy(),
-            relaxation=np.ones(count),
+            merit=np.full(count, np.inf),
+            unit_cost=np.full(count, np.nan),
+            leniency=np.zeros((count, size, size)),
+            strictness=np.full(count, STRICTNESS.low),
         )
 
     def __len__(self) -> int:
         return len(self.group)
 
     def take(self, rows: Any) -> "Candidates":
-        return Candidates(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})
+        return Candidates(**{name: values[rows] for name, values in vars(self).items()})
+
+    def copy_rows(self, rows: np.ndarray, source: "Candidates") -> None:
+        for name, values in vars(self).items():
+            values[rows] = getattr(source, name)[rows]
 
     @staticmethod
     def joined(parts: list["Candidates"]) -> "Candidates":
-        names = (field.name for field in fields(Candidates))
-        return Candidates(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in names})
+        return Candidates(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])})
 
     @property
     def steps(self) -> int:
-        return self.pushes.shape[1]
+        return self.pushes.shape[2]
 
-    def with_steps(self, steps: int) -> "Candidates":
-        nodes = np.linspace(0, self.steps, steps + 1)
-        middles = (nodes[:-1] + nodes[1:]) / 2 - 0.5
-        per_step = {name: _resampled(getattr(self, name), middles) for name in ("pushes", "primers", "last_change")}
-        return replace(self, states=_resampled(self.states, nodes), **per_step)
+    @property
+    def swept_angle(self) -> np.ndarray:
+        return self.longitudes[:, 1] - self.longitudes[:, 0]
+
+    def radii(self) -> np.ndarray:
+        log_p, f, g = self.states.swapaxes(0, 1)[:3]
+        longitudes = np.linspace(*self.longitudes.T, self.steps + 1, axis=1)
+        return np.exp(log_p) / np.maximum(1 + f * np.cos(longitudes) + g * np.sin(longitudes), 1e-3)
+
+    def on_grid(self, steps: int, longitudes: np.ndarray | None = None) -> "Candidates":
+        """With that many steps between these longitudes. A flight that grows holds the values at its old ends."""
+        longitudes = self.longitudes if longitudes is None else longitudes
+        first, last = ((longitudes - self.longitudes[:, :1]) * self.steps / self.swept_angle[:, None]).T
+        nodes = np.linspace(first, last, steps + 1, axis=1)
+        middles = (nodes[:, :-1] + nodes[:, 1:]) / 2 - 0.5
+        states, pushes = _resampled(self.states, nodes), _resampled(self.pushes, middles)
+        return replace(
+            self, longitudes=longitudes, states=states, pushes=pushes, primers=_resampled(self.primers, middles)
+        )
 
     def body_longitudes(self) -> tuple[np.ndarray, np.ndarray]:
         """The true longitudes of the origin at departure and the target at arrival."""
-        departure, duration, phase = self.schedule.T
-        last = longitude_at(self.target, departure + duration, phase) + math.tau * self.turns
+        departure, duration, phase, _ = self.plan.T
+        last = longitude_at(self.target, departure + duration, phase) + math.tau * self.revolutions
         return longitude_at(self.origin, departure), last
 
 
+def costly_part(problem: Problem) -> int:
+    """The part of the plan that a flight which falls short must have more of."""
+    time_is_free = problem.duration.high > problem.duration.low
+    return LIGHTNESS if problem.weights[1] and not (problem.weights[0] and time_is_free) else DURATION
+
+
 def _resampled(values: np.ndarray, places: np.ndarray) -> np.ndarray:
-    before = places.astype(int).clip(0, values.shape[1] - 2)
-    beyond = (places - before).clip(0, 1)[:, None]
-    return values[:, before] * (1 - beyond) + values[:, before + 1] * beyond
+    """By Catmull and Rom's cubic. Straight lines would blunt the pushes by more than a short move of an end gains."""
+    count, parts, length = values.shape
+    padded = np.concatenate([values[..., :1], values, values[..., -1:], values[..., -1:]], axis=2)
+    places = np.fmax(np.fmin(places, length - 1), 0)[:, None]  # this also gives a lost flight's NaN a place
+    index = places.astype(int) + (length + 3) * np.arange(count * parts).reshape(count, parts, 1)
+    t = places % 1
+    weights = t * ((2 - t) * t - 1), t * t * (3 * t - 5) + 2, t * ((4 - 3 * t) * t + 1), t * t * (t - 1)
+    return sum(padded.take(index + shift) * (weight / 2) for shift, weight in enumerate(weights))
 
 
 def longitude_at(orbit: np.ndarray, time: np.ndarray, phase: np.ndarray | float = 0.0) -> np.ndarray:

@@ -1,33 +1,27 @@
 """The two ends of each candidate, and the freedoms that the mission leaves in them."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from sailctl.physics import orbits
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.search.scan.candidates import (
     DEPARTURE,
     DURATION,
-    PHASE,
+    LIGHTNESS,
     Candidates,
     longitude_per_phase,
     mean_motion,
 )
+from sailctl.solvers.search.scan.convex_step import Allowance, times
 from sailctl.solvers.search.scan.equations import scan_equations
-from sailctl.solvers.search.scan.least_sail import Allowance
 from sailctl.system.buffers import on_rows
 
-# Each mobility is about the inverse of the curvature that the linearisation leaves out.
-_OFFSET_MOBILITY = 0.1  # times (β·ΔL)²
-_SLIDE_MOBILITY = 0.5  # of a date or a phase, in radians, times ΔL
-_STRETCH_MOBILITY = 0.4  # of ln(duration), over its price; more where time is cheap, or the price would oscillate
-_LONGEST_SLIDE = 0.6  # radians, in one iteration
-_LONGEST_STRETCH = 0.15  # of the angle swept, in one iteration
-LEAST_PRICE = 0.05  # of ln(duration), in ln(lightness)
-_COMET = 0.9  # beyond this eccentricity, a small step in longitude can be centuries
-_SLOWEST = 0.1  # of its typical rate: a target far out is timed as if it kept this up
-_FREE_TIME = 0.1  # stands in for the price of ln(duration) where time costs nothing
+# One step moves an end by at most the greater of these: radians, and a share of the angle swept.
+_LONGEST_SLIDE, _LONGEST_STRETCH = 0.6, 0.15
+_LONGEST_GROWTH = 0.3  # of the duration or the lightness, in one step
+_OFFSET_MOBILITY = 0.3  # times β·ΔL, since the elements are about quadratic in the velocity
 
 
 class End(NamedTuple):
@@ -46,10 +40,11 @@ class End(NamedTuple):
 class Freedom(NamedTuple):
     allowance: Allowance
     values: np.ndarray  # a view of the part of the candidates that it moves
-    on_start: np.ndarray | None = None  # the derivative of the first state
+    direction: np.ndarray  # in which each of its parts moves them
+    on_start: np.ndarray  # the derivative of the first state
 
 
-def end_beside(orbit: np.ndarray, longitude: np.ndarray, offset: np.ndarray, push: np.ndarray, limit: float) -> End:
+def _end_beside(orbit: np.ndarray, longitude: np.ndarray, offset: np.ndarray, push: np.ndarray, limit: float) -> End:
     """The craft at an offset from a body at this true longitude. `limit` is the least distance from the Sun."""
     count, size = offset.shape
     arguments = np.column_stack([orbit[:, :5], longitude, offset, push, np.full(count, limit)])
@@ -63,65 +58,80 @@ def end_beside(orbit: np.ndarray, longitude: np.ndarray, offset: np.ndarray, pus
     return End(matrix[..., -1], values[:, -1], matrix[..., :-2], by_phase, by_date, longitude, per_phase, rate)
 
 
-def freedoms(
+def both_ends(flights: Candidates, least_distance: float) -> tuple[End, End]:
+    pushes = flights.plan[:, LIGHTNESS, None, None] * flights.pushes[..., [0, -1]]
+    first_longitude, last_longitude = flights.body_longitudes()
+    first = _end_beside(flights.origin, first_longitude, flights.launch, pushes[..., 0], least_distance)
+    last = _end_beside(flights.target, last_longitude, flights.arrival, pushes[..., 1], least_distance)
+    first.state[:, -1] = flights.plan[:, DEPARTURE]
+    last.state[:, -1] = flights.plan[:, DEPARTURE] + flights.plan[:, DURATION]
+    return first, last
+
+
+def offset_freedoms(
     problem: Problem, flights: Candidates, first: End, last: End, from_start: np.ndarray
-) -> dict[str, Freedom]:
-    """`from_start` is the derivative of the flight's last state against its first."""
-    axes, swept = flights.pushes.shape[2], last.longitude - first.longitude
-    position, velocity = slice(axes), slice(axes, None)
-    lightness = np.where(np.isnan(flights.lightness), min(problem.lightness.high, 0.2), flights.lightness)
-    offset_mobility, free = (_OFFSET_MOBILITY * (lightness * swept) ** 2)[:, None], np.zeros((len(flights), 1))
-
-    def ball(effect: np.ndarray, values: np.ndarray, radius: float, on_start: np.ndarray | None = None) -> Freedom:
-        return Freedom(Allowance(effect, values, free + radius, offset_mobility, free), values, on_start)
-
-    def interval(part: int, effect: np.ndarray, reach: np.ndarray, mobility: np.ndarray) -> Freedom:
-        values = flights.schedule[:, part, None]
-        low = np.maximum(flights.earliest[:, part, None] - values, -reach[:, None])
-        high = np.minimum(flights.latest[:, part, None] - values, reach[:, None])
-        return Freedom(
-            Allowance(effect[..., None], -(low + high) / 2, (high - low) / 2, mobility[:, None], free), values
-        )
-
-    def slide(part: int, effect: np.ndarray, rate: np.ndarray) -> Freedom:
-        return interval(part, effect, np.maximum(_LONGEST_SLIDE, swept / 20) / rate, _SLIDE_MOBILITY * swept / rate**2)
-
-    found = {}
-    if radius := problem.excess.high:
-        by_launch = first.by_offset[..., velocity]
-        found["launch"] = ball(from_start @ by_launch, flights.launch[:, velocity], radius, by_launch)
-    if radius := problem.arrival_distance.high:
-        found["distance"] = ball(-last.by_offset[..., position], flights.arrival[:, position], radius)
-    if radius := problem.arrival_speed.high:
-        found["speed"] = ball(-last.by_offset[..., velocity], flights.arrival[:, velocity], radius)
-    if problem.phase_slack:
-        found["phase"] = slide(PHASE, -last.by_phase, last.per_phase)
-    if problem.departure_offset.high > problem.departure_offset.low:
-        by_date = first.by_date[..., None]
-        date = slide(DEPARTURE, (from_start @ by_date)[..., 0] - last.by_date, np.maximum(first.rate, last.rate / 2))
-        found["date"] = date._replace(on_start=by_date)
-    if problem.duration.high > problem.duration.low:
-        scale = time_scale(flights, flights.schedule[:, DURATION], last)
-        log_price = flights.time_price * bool(problem.weights[0])
-        reach = _LONGEST_STRETCH * np.minimum(2 * scale, swept / np.maximum(last.rate, 1e-9))
-        floored = np.maximum(log_price, _FREE_TIME)
-        mobility = _STRETCH_MOBILITY * scale**2 / (floored * floored.clip(3 * _FREE_TIME, 1))
-        reach *= (last.rate == 0) | ~np.isnan(flights.lightness)  # the first linearisation is too rough to move far on
-        # Waiting beside a body is free, so a flight that lacks sail goes on growing where that seems not to help.
-        log_price = np.where((last.rate > 0) & (log_price == LEAST_PRICE), -_FREE_TIME, log_price)
-        allowance, values, _ = interval(DURATION, -last.by_date, reach, mobility)
-        found["duration"] = Freedom(allowance._replace(price=(log_price / scale)[:, None]), values)
-    return found
+) -> Iterator[Freedom]:
+    """The launch, and the arrival's distance and speed. `from_start` is what the first state does to the last."""
+    axes, zeros = flights.pushes.shape[1], np.zeros((len(flights), 1))
+    by_launch, (by_position, by_velocity) = first.by_offset[..., axes:], np.split(last.by_offset, 2, axis=2)
+    mobility = (_OFFSET_MOBILITY * flights.plan[:, LIGHTNESS] * flights.swept_angle)[:, None]
+    for radius, values, effect, on_start in (
+        (problem.excess.high, flights.launch[:, axes:], from_start @ by_launch, by_launch),
+        (problem.arrival_distance.high, flights.arrival[:, :axes], -by_position, 0 * by_launch),
+        (problem.arrival_speed.high, flights.arrival[:, axes:], -by_velocity, 0 * by_launch),
+    ):
+        if radius:
+            yield Freedom(Allowance(effect, values, zeros + radius, mobility, zeros), values, np.eye(axes), on_start)
 
 
-def time_scale(flights: Candidates, duration: np.ndarray, last: End) -> np.ndarray:
-    """The duration, shortened while the target moves fast: time is worth most then, and is priced by this measure."""
-    hurry = np.where(last.rate > 0, last.rate / np.maximum(flights.typical_rate, 1e-300), 1)
-    return duration / np.maximum(hurry, _SLOWEST)
+def plan_effects(first: End, last: End, from_start: np.ndarray, by_lightness: np.ndarray) -> np.ndarray:
+    """What each part of the plan takes off the miss: (candidates, state, 4)."""
+    by_departure = times(from_start, first.by_date) - last.by_date
+    return np.stack([by_departure, -last.by_date, -last.by_phase, by_lightness], axis=2)
 
 
-def delay_for(target: np.ndarray, last: End, stretch: np.ndarray) -> np.ndarray:
-    """The time that the target takes to go as far as it would in `stretch` at its present rate."""
-    *_, f, g, _, rate = target.T
-    before, after = (orbits.mean_longitude(f, g, last.body_longitude + gone, np) for gone in (0, last.rate * stretch))
-    return np.where((rate > 0) & (f * f + g * g < _COMET**2), (after - before) / np.maximum(rate, 1e-300), stretch)
+def plan_prices(problem: Problem, flights: Candidates) -> np.ndarray:
+    return np.array([0, problem.weights[0], 0, problem.weights[1]]) / flights.unit_cost[:, None]
+
+
+def plan_freedoms(
+    problem: Problem, flights: Candidates, first: End, last: End, effects: np.ndarray
+) -> Iterator[Freedom]:
+    """One for each way in which the plan may move. A mobility is about one over the curvature that is left out."""
+    plan, swept, prices = flights.plan, flights.swept_angle, plan_prices(problem, flights)
+    target_rate = np.maximum(last.rate, flights.typical_rate) + 1e-9
+    date_rate = np.maximum(first.rate, target_rate / 2)
+    slide, stretch = (np.maximum(_LONGEST_SLIDE, share * swept) for share in (_LONGEST_STRETCH / 3, _LONGEST_STRETCH))
+    delay, lightness = np.minimum(_LONGEST_GROWTH * plan[:, DURATION], stretch / target_rate), plan[:, LIGHTNESS]
+    reaches = slide / date_rate, delay, slide / last.per_phase, _LONGEST_GROWTH * lightness
+    mobilities = swept / date_rate**2, (delay / _LONGEST_GROWTH) ** 2, swept / last.per_phase**2, lightness**2
+    free = (flights.bounds[:, 1] > flights.bounds[:, 0]).any(axis=0)
+    directions = list(np.eye(4)[free])
+    if problem.arrival_limits_the_date and free[DURATION]:
+        directions.append(np.array([1.0, -1, 0, 0]))  # a later departure for the same arrival
+    for direction in directions:
+        part = int(direction.argmax())
+        low, high = _room(problem, flights, direction)
+        low, high = np.maximum(low, -reaches[part])[:, None], np.minimum(high, reaches[part])[:, None]
+        effect, price = (effects @ direction)[..., None], (prices @ direction)[:, None]
+        allowance = Allowance(effect, -(low + high) / 2, (high - low) / 2, mobilities[part][:, None], price)
+        yield Freedom(allowance, plan, direction[None], direction[DEPARTURE] * first.by_date[..., None])
+
+
+def _room(problem: Problem, flights: Candidates, direction: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How far back and forward each plan can go in this direction."""
+    gaps = [(flights.bounds - flights.plan[:, None])[..., part] / direction[part] for part in np.flatnonzero(direction)]
+    if problem.arrival_limits_the_date and direction[DEPARTURE] + direction[DURATION]:
+        gaps.append(np.subtract(problem.arrival_time, flights.plan[:, [DEPARTURE]] + flights.plan[:, [DURATION]]))
+    return np.min(gaps, axis=2).max(axis=0), np.max(gaps, axis=2).min(axis=0)
+
+
+def within_bounds(problem: Problem, plan: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """The nearest plans that the mission allows."""
+    plan = plan.clip(bounds[:, 0], bounds[:, 1])
+    if problem.arrival_limits_the_date:
+        first, last = problem.arrival_time
+        for moved, other in ((DURATION, DEPARTURE), (DEPARTURE, DURATION)):
+            plan[:, moved] = plan[:, moved].clip(first - plan[:, other], last - plan[:, other])
+            plan = plan.clip(bounds[:, 0], bounds[:, 1])
+    return plan

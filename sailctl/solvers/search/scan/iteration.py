@@ -1,182 +1,188 @@
-"""One iteration of the scan: linearise each flight, find the least sail that flies it, and move the flight that way."""
+"""One iteration of the scan: linearise each flight, find the best step for it, and take that step."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from sailctl.solvers.problem.canonical import Problem
-from sailctl.solvers.search.best_push import best_push, nearest_useful_distance
-from sailctl.solvers.search.scan.candidates import DEPARTURE, DURATION, Candidates
-from sailctl.solvers.search.scan.ends import End, delay_for, end_beside, freedoms
+from sailctl.solvers.search.best_push import best_push, heat_levels
+from sailctl.solvers.search.scan import ends
+from sailctl.solvers.search.scan.candidates import DURATION, LIGHTNESS, Candidates, costly_part
+from sailctl.solvers.search.scan.convex_step import LinearFlights, Step, gram, solve, times
 from sailctl.solvers.search.scan.equations import scan_equations
-from sailctl.solvers.search.scan.least_sail import LinearTransfers
 from sailctl.system.buffers import on_rows
 
-_TRUSTED_CHANGE = 0.25  # in any element, in one iteration
+SCAN_ERROR = 0.01  # in the sail that a flight needs
+_TRUSTED_CHANGE = 0.25  # in any element, in one step
+MOST_DAMPING = 4.0  # the sail's tables are too coarse for shorter steps, so beyond this a share of the step is taken
 _FARTHEST = 40.0  # r/p: a flight is held inside this, since longitude cannot follow it to infinity
-_INERTIA = (0.3, 3.0)  # its least and most; it doubles whenever a change of the pushes reverses
-_INERTIA_DECAY = 0.75
-_LEAST_RELAXATION = 0.1
 
 
-class Outcome(NamedTuple):
-    """One row for each candidate."""
+class Outlook(NamedTuple):
+    """What the linearisation says of each flight."""
 
-    change: np.ndarray  # the largest that the linearisation asked of an element; small once the flight has settled
-    gain: np.ndarray  # in ln(lightness), still to be had from the freedoms at the ends
-    duration: np.ndarray  # before the iteration
-    stretch: np.ndarray  # what the lightness found adds to that, at the target's present rate
-    last: End
-    longitudes: np.ndarray  # the craft's first and last
-    least_radius_ratio: np.ndarray  # the least p/r along the flight
+    cost: np.ndarray  # the objective, once the miss is mended
+    least_cost: np.ndarray  # of any flight in the candidate's cell
+    planned: np.ndarray  # the costly part of its plan, before the step
+    shortfall: np.ndarray  # about the least share by which that must grow to mend the miss
+    miss: np.ndarray  # what the step leaves, as the mean push at unit lightness that would mend it
+    gain: np.ndarray  # the most that the whole step could take off the merit, by duality
+    change: np.ndarray  # the largest that the whole step asks of an element
+    share: np.ndarray  # of the step, that was taken
 
 
-class Iteration:
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.axes = problem, problem.model().axes
-        self.sail = best_push(problem.optics, problem.pitch, bool(problem.max_exposure))
-        self.least_distance = nearest_useful_distance(problem)
+class Linearisation:
+    """Of every flight about its present path. Its `flights` have their grids and merits up to date."""
 
-    def ends(self, flights: Candidates) -> tuple[End, End]:
-        first_longitude, last_longitude = flights.body_longitudes()
-        first = end_beside(flights.origin, first_longitude, flights.launch, flights.pushes[:, 0], self.least_distance)
-        last = end_beside(flights.target, last_longitude, flights.arrival, flights.pushes[:, -1], self.least_distance)
-        first.state[:, -1] = flights.schedule[:, DEPARTURE]
-        last.state[:, -1] = flights.schedule[:, DEPARTURE] + flights.schedule[:, DURATION]
-        return first, last
-
-    def advance(self, flights: Candidates) -> Outcome:
-        """Improve the flights in place."""
-        if self.problem.arrival_limits_the_date:
-            _hold_arrival_date(self.problem, flights)
-        first, last = self.ends(flights)
+    def __init__(self, problem: Problem, flights: Candidates, least_distance: float) -> None:
+        first, last = ends.both_ends(flights, least_distance)
+        flights = flights.on_grid(flights.steps, np.column_stack([first.longitude, last.longitude]))
+        self.problem, self.flights, self.sail = problem, flights, best_push(problem)
         longitudes = np.linspace(first.longitude, last.longitude, flights.steps + 1, axis=1)
-        cos, sin = np.cos(longitudes), np.sin(longitudes)
-        radius_ratio = _held_in_reach(flights.states, cos, sin)
+        self.cos, self.sin = np.cos(longitudes), np.sin(longitudes)
+        self.radius_ratio = _held_in_reach(flights.states, self.cos, self.sin)
+        self.levels = heat_levels(problem, np.exp(flights.states[:, 0, :-1]) / self.radius_ratio[:, :-1])
+        self.jacobians = _step_jacobians(flights, longitudes, least_distance)
 
-        # What the pushes must add to the last state, and what each step's push does to it.
-        linearised = self._linearise(flights, longitudes)
-        to_end, from_start = _sensitivities(linearised)
-        effects = np.ascontiguousarray(to_end[..., :-1].transpose(0, 2, 3, 1))
-        start_change = first.state - flights.states[:, 0]
-        wanted = last.state - flights.states[:, -1] - to_end[..., -1].sum(axis=1) - _times(from_start, start_change)
-        wanted += np.einsum("tsaj,tja->ts", effects, flights.pushes)
+        # The miss at arrival, with every gap along the way carried there, and what can mend it.
+        to_end, from_start = _sensitivities(self.jacobians)
+        self.start_gap = first.state - flights.states[..., 0]
+        carried = to_end[..., -1].sum(axis=1) + times(from_start, self.start_gap)
+        self.miss = last.state - flights.states[..., -1] - carried
+        lightness, by_push = flights.plan[:, LIGHTNESS], to_end[..., :-1].transpose(0, 2, 3, 1)
+        self.effects = np.multiply(by_push, lightness[:, None, None, None], order="C")
+        by_lightness = np.einsum("tsaj,taj->ts", self.effects, flights.pushes) / lightness[:, None]
+        self.plan_effects = ends.plan_effects(first, last, from_start, by_lightness)
+        self.offsets = list(ends.offset_freedoms(problem, flights, first, last, from_start))
+        self.reach = flights.steps * gram(self.effects.reshape(*self.miss.shape, -1))
+        for offset in self.offsets:
+            self.reach += gram(offset.allowance.effect * np.minimum(offset.allowance.radius, 1)[..., None])
 
-        free = freedoms(self.problem, flights, first, last, from_start)
-        tables = self.tables(np.exp(flights.states[:, :-1, 0]) / radius_ratio[:, :-1])
-        transfers = LinearTransfers(self.sail, tables, effects, [each.allowance for each in free.values()], wanted)
-        solution = transfers.solve(
-            flights.costate if flights.costate.any() else transfers.least_squares_costate(),
-            flights.reference,
-            flights.inertia[:, None, None] * flights.primers.transpose(0, 2, 1),
-        )
-        flights.costate, flights.lightness = solution.costate, solution.lightness
+        self.cost, fresh = problem.objective(flights.plan[:, DURATION], lightness), np.isnan(flights.unit_cost)
+        flights.leniency[fresh] = self.reach[fresh] / flights.strictness[fresh, None, None]
+        flights.unit_cost[fresh] = self.cost[fresh]
+        flights.merit = self.cost / flights.unit_cost + _squared(self.miss, flights.leniency) / 2
+        self.freedoms = [*self.offsets, *ends.plan_freedoms(problem, flights, first, last, self.plan_effects)]
 
-        gain, moves, unread = solution.decrement.copy(), {}, solution.moves
-        for name, (allowance, values, on_start) in free.items():
-            moves[name], unread = unread[:, : values.shape[1]], unread[:, values.shape[1] :]
-            pull = (solution.costate[:, None] @ allowance.effect)[:, 0] - allowance.price
-            gain += np.abs((pull * moves[name]).sum(axis=1))
-            if on_start is not None:
-                start_change += _times(on_start, moves[name])
-        push_change = solution.lightness[:, None, None] * solution.pushes.transpose(0, 2, 1) - flights.pushes
-        state_change = _propagate(linearised, start_change, push_change)
-        _damp_oscillation(flights, solution.primers.transpose(0, 2, 1), push_change)
+    def take_step(self, damping: np.ndarray, to_beat: np.ndarray) -> Outlook:
+        """Move the flights in place. No flight that costs more than `to_beat` is of interest."""
+        flights, step = self.flights, self._best_step(np.minimum(damping, MOST_DAMPING))
+        flights.costate, flights.primers = step.costate, step.primers
+        least_cost, shortfall = self._bounds(to_beat)
+        planned = flights.plan[:, costly_part(self.problem)].copy()
 
+        widths = [len(freedom.direction) for freedom in self.freedoms]
+        moves = list(zip(self.freedoms, np.split(step.moves, np.cumsum(widths), axis=1), strict=False))
+        push_change, start_change, plan_change = step.pushes - flights.pushes, self.start_gap, 0 * flights.plan
+        left = self.miss - np.einsum("tsaj,taj->ts", self.effects, push_change)
+        for freedom, move in moves:
+            left -= times(freedom.allowance.effect, move)
+            start_change += times(freedom.on_start, move)
+            if freedom.values is flights.plan:
+                plan_change += move @ freedom.direction
+        cost = self.cost + self.problem.objective(plan_change[:, DURATION], plan_change[:, LIGHTNESS])
+        gain = flights.merit - self.cost / flights.unit_cost + step.dual
+        cost += flights.unit_cost * (step.costate * left).sum(axis=1)
+
+        lightness, growth = flights.plan[:, LIGHTNESS, None, None], plan_change[:, LIGHTNESS, None, None]
+        state_change = _propagate(self.jacobians, start_change, lightness * push_change + growth * flights.pushes)
         # Far from the Sun a small change of f or g is a large one of r, so that counts too.
-        radius_change = (state_change[..., 1] * cos + state_change[..., 2] * sin) / radius_ratio
-        change = np.maximum(np.abs(state_change[..., :-1]).max(axis=(1, 2)), np.abs(radius_change).max(axis=1) / 2)
-        share = np.minimum(flights.relaxation, _TRUSTED_CHANGE / change)[:, None]
-        flights.states += share[..., None] * state_change
-        flights.pushes += share[..., None] * push_change
-        duration = flights.schedule[:, DURATION].copy()
-        stretch = moves.pop("duration", 0 * share)[:, 0]
-        for name, move in moves.items():
-            free[name].values[:] += share * move
-        stretched = duration + delay_for(flights.target, last, share[:, 0] * stretch)
-        flights.schedule[:, DURATION] = stretched.clip(flights.earliest[:, DURATION], flights.latest[:, DURATION])
-        return Outcome(change, gain, duration, stretch, last, longitudes[:, [0, -1]], radius_ratio.min(axis=1))
+        radius_change = (state_change[:, 1] * self.cos + state_change[:, 2] * self.sin) / self.radius_ratio
+        change = np.maximum(np.abs(state_change[:, :-1]).max(axis=(1, 2)), np.abs(radius_change).max(axis=1) / 2)
+        share = np.minimum(_TRUSTED_CHANGE / change, 1) * np.minimum(MOST_DAMPING / damping, 1)
+        flights.states += share[:, None, None] * state_change
+        flights.pushes += share[:, None, None] * push_change
+        for freedom, move in moves:
+            freedom.values[:] += share[:, None] * move @ freedom.direction
+        flights.plan = ends.within_bounds(self.problem, flights.plan, flights.bounds)
+        return Outlook(cost, least_cost, planned, shortfall, np.sqrt(_squared(left, self.reach)), gain, change, share)
 
-    def tables(self, radii: np.ndarray) -> np.ndarray:
-        """Which of the sail's tables keeps it cool at each of these distances."""
-        if not self.problem.max_exposure:
-            return np.zeros_like(radii[..., :1], dtype=int)
-        return self.sail.table_for(self.problem.max_exposure * radii**2)
+    def _best_step(self, damping: np.ndarray) -> Step:
+        flights, costate = self.flights, self.flights.costate
+        if (new := ~costate.any(axis=1)).any():
+            costate[new] = solve(flights.leniency[new], self.miss[new]) / 3  # the step will mend most of the miss
+        # The curvature that the linearisation leaves out grows with the costate, and so must the damping.
+        primers = np.einsum("ts,tsaj->taj", costate, self.effects)
+        mobility = 1 / (damping * np.maximum(_total_length(primers), 1))[:, None]
+        allowances = [each.allowance._replace(mobility=each.allowance.mobility * mobility) for each in self.freedoms]
+        arrays = self.levels, self.effects, flights.pushes, flights.steps * mobility[:, None], self.miss
+        return LinearFlights(self.sail, allowances, *arrays, flights.leniency).best_step(costate)
 
-    def _linearise(self, flights: Candidates, longitudes: np.ndarray) -> np.ndarray:
-        """For each step, [∂y'/∂y, ∂y'/∂push, the gap from the next node to y']."""
-        size, steps = 2 * self.axes, flights.steps
-        arguments = np.empty((len(flights), steps, size + self.axes + 3))
-        arguments[..., :size], arguments[..., size:-3] = flights.states[:, :-1], flights.pushes
-        arguments[..., -3], arguments[..., -2] = longitudes[:, :-1], np.diff(longitudes)
-        arguments[..., -1] = self.least_distance
-        linearised = on_rows(scan_equations(self.axes).step, arguments).reshape(len(flights), steps, size, -1)
-        linearised[..., -1] -= flights.states[:, 1:]
-        return linearised
+    def _bounds(self, to_beat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The least cost and the shortfall, by weak duality, as far as the linearisation holds.
+
+        Along the costate, the miss is set against the most that the sail and every freedom could still add.
+        """
+        flights, plan, primers = self.flights, self.flights.plan, self.flights.primers
+        low, high = np.minimum(flights.cell[:, 0], plan), np.maximum(flights.cell[:, 1], plan)
+        for part, weight in zip((DURATION, LIGHTNESS), self.problem.weights, strict=True):
+            high[:, part] = np.minimum(high[:, part], to_beat / weight if weight else np.inf)
+        best_pushes = self.sail.support(primers, self.levels).sum(axis=1)
+        from_steering = best_pushes + SCAN_ERROR * np.abs(best_pushes) - (primers * flights.pushes).sum(axis=(1, 2))
+        owed = (flights.costate * self.miss).sum(axis=1) - from_steering
+        for allowance in (offset.allowance for offset in self.offsets):
+            pull = allowance.pull(flights.costate)
+            size = np.linalg.norm(pull, axis=1)
+            to_the_rim = allowance.radius[:, 0] * size - (pull * allowance.present).sum(axis=1)
+            owed -= np.minimum(to_the_rim, _TRUSTED_CHANGE * size)  # a flyby's speed has no rim
+
+        worth, prices = (flights.costate[:, None] @ self.plan_effects)[:, 0], ends.plan_prices(self.problem, flights)
+        # The last push may be of no use, yet a later one may be of more than any so far. So may a larger sail.
+        part = costly_part(self.problem)
+        usual_worth = _total_length(primers) * self.sail.greatest_sideways / plan[:, part]
+        likely_worth, most_worth = np.maximum(worth[:, part], usual_worth), worth.copy()
+        most_worth[:, LIGHTNESS] += from_steering / plan[:, LIGHTNESS]
+        can_grow = high[:, part] > plan[:, part]
+        most_worth[can_grow, part] = np.maximum(most_worth[:, part], 2 * usual_worth)[can_grow]
+        gains = np.maximum((worth - prices) * (low - plan), (most_worth - prices) * (high - plan))
+        owed -= gains.sum(axis=1)
+        return self.cost + flights.unit_cost * owed, (owed + gains[:, part]) / likely_worth / plan[:, part]
 
 
-def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    return (matrices @ vectors[..., None])[..., 0]
+def _squared(vectors: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    return (vectors * solve(scale, vectors)).sum(axis=1)
 
 
-def _hold_arrival_date(problem: Problem, flights: Candidates) -> None:
-    """Bound the date and the duration each by the other. A flight that has too little sail leaves earlier."""
-    departure, duration = flights.schedule[:, DEPARTURE], flights.schedule[:, DURATION]
-    first, last = problem.arrival_time
-    pressed = departure + duration > last - 1e-6
-    spare = np.nan_to_num(np.log(problem.lightness.high / flights.lightness)).clip(-0.1, 0.1) * bool(problem.weights[0])
-    departure += (
-        pressed * np.minimum(spare, 0 if first < last else np.inf) * duration / np.maximum(flights.time_price, 1)
-    )
-    departure[:] = departure.clip(*problem.departure_offset)
-    flights.earliest[:, DURATION] = (first - departure).clip(*problem.duration)
-    flights.latest[:, DURATION] = (last - departure).clip(*problem.duration)
-    duration[:] = duration.clip(flights.earliest[:, DURATION], flights.latest[:, DURATION])
-    flights.earliest[:, DEPARTURE] = np.minimum((first - duration).clip(*problem.departure_offset), departure)
-    flights.latest[:, DEPARTURE] = np.maximum((last - duration).clip(*problem.departure_offset), departure)
+def _total_length(primers: np.ndarray) -> np.ndarray:
+    return np.sqrt((primers**2).sum(axis=1)).sum(axis=1)
+
+
+def _step_jacobians(flights: Candidates, longitudes: np.ndarray, least_distance: float) -> np.ndarray:
+    """For each step, [∂y'/∂y, ∂y'/∂push, the gap from the next node to y']."""
+    states, size = flights.states.transpose(0, 2, 1), flights.states.shape[1]
+    arguments = np.empty((len(flights), flights.steps, size + size // 2 + 3))
+    arguments[..., :size] = states[:, :-1]
+    arguments[..., size:-3] = flights.plan[:, LIGHTNESS, None, None] * flights.pushes.transpose(0, 2, 1)
+    arguments[..., -3], arguments[..., -2], arguments[..., -1] = longitudes[:, :-1], np.diff(longitudes), least_distance
+    jacobians = on_rows(scan_equations(size // 2).step, arguments).reshape(len(flights), flights.steps, size, -1)
+    jacobians[..., -1] -= states[:, 1:]
+    return jacobians
 
 
 def _held_in_reach(states: np.ndarray, cos: np.ndarray, sin: np.ndarray) -> np.ndarray:
     """p/r at each node, after rounding in place any orbit that has gone too far."""
-    ratio = 1 + states[..., 1] * cos + states[..., 2] * sin
+    ratio = 1 + states[:, 1] * cos + states[:, 2] * sin
     shortfall = np.maximum(1 / _FARTHEST - ratio, 0)
-    states[..., 1] += shortfall * cos
-    states[..., 2] += shortfall * sin
+    states[:, 1] += shortfall * cos
+    states[:, 2] += shortfall * sin
     return ratio + shortfall
 
 
-def _sensitivities(linearised: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _sensitivities(jacobians: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """What each step's push and gap do to the last state, and what the first state does to it."""
-    carried, size = np.empty_like(linearised), linearised.shape[2]
+    carried, size = np.empty_like(jacobians), jacobians.shape[2]
     transition = np.eye(size)
-    for step, product in zip(linearised.swapaxes(0, 1)[::-1], carried.swapaxes(0, 1)[::-1], strict=True):
+    for step, product in zip(jacobians.swapaxes(0, 1)[::-1], carried.swapaxes(0, 1)[::-1], strict=True):
         transition = np.matmul(transition, step, out=product)[..., :size]
     return carried[..., size:], transition
 
 
-def _propagate(linearised: np.ndarray, first_change: np.ndarray, push_change: np.ndarray) -> np.ndarray:
+def _propagate(jacobians: np.ndarray, first_change: np.ndarray, push_change: np.ndarray) -> np.ndarray:
     """The change at every node."""
     size = first_change.shape[1]
-    kicks = linearised[..., -1] + np.einsum("tjsa,tja->tjs", linearised[..., size:-1], push_change)
+    kicks = jacobians[..., -1] + np.einsum("tjsa,taj->tjs", jacobians[..., size:-1], push_change)
     changes = np.concatenate([first_change[:, None], kicks], axis=1)
     nodes = changes[..., None].swapaxes(0, 1)
-    for transition, before, after in zip(linearised[..., :size].swapaxes(0, 1), nodes, nodes[1:], strict=False):
+    for transition, before, after in zip(jacobians[..., :size].swapaxes(0, 1), nodes, nodes[1:], strict=False):
         after += transition @ before
-    return changes
-
-
-def _damp_oscillation(flights: Candidates, primers: np.ndarray, push_change: np.ndarray) -> None:
-    """A strong sail bends its own path so much that full changes overshoot. Inertia and Aitken's relaxation cure it."""
-
-    def dot(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-        return np.einsum("tja,tja->t", one, other)
-
-    earlier = flights.last_change
-    now, before, shared = dot(push_change, push_change), dot(earlier, earlier), dot(push_change, earlier)
-    reverses = shared < -0.2 * np.sqrt(now * before)
-    flights.inertia = (flights.inertia * np.where(reverses, 2, _INERTIA_DECAY)).clip(*_INERTIA)
-    aitken = (before - shared) / (now - 2 * shared + before + 1e-300)
-    factor = np.where(aitken > 0, aitken.clip(0.3, 1.5), 1.5)
-    flights.relaxation = (flights.relaxation * factor).clip(_LEAST_RELAXATION, 1)
-    flights.last_change = push_change
-    flights.primers = primers / np.sqrt((primers**2).sum(axis=2)).mean(axis=1)[:, None, None]
+    return changes.transpose(0, 2, 1)

@@ -1,168 +1,222 @@
-"""Listing the candidates: departure dates against a ladder of turns or of durations.
+"""Listing the candidates: departure dates against a ladder of revolutions, or of durations.
 
-For given ends, the least sail is nearly a convex problem. The rival optima lie in the first longitude, the last, and
-the count of turns between them, so those are what is listed. What a rung of the ladder means depends on the target:
+For given ends the problem is nearly convex. The rival optima differ in the first longitude, the last, and the count of
+revolutions between them, so those are what is listed. What a rung of the ladder means depends on the target:
 
-- a body to stay with, or a fixed point: one more turn round the Sun;
-- an orbit, anywhere on it: half a turn more, since a tilt or an apse line comes round twice in a turn;
-- a body to fly past: a later arrival, with the two counts of turns that suit it best.
+- a body to stay with, or a fixed point: one more revolution round the Sun;
+- an orbit, anywhere on it: half a revolution more, since a node or an apse comes round twice in each;
+- a body to fly past: a later stretch of its path, with the counts of revolutions that suit that best.
 """
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
-import casadi as ca
 import numpy as np
 
 from sailctl.physics import orbits
 from sailctl.solvers.problem.canonical import Orbit, Problem
+from sailctl.solvers.search.best_push import best_push, nearest_useful_distance
 from sailctl.solvers.search.effort import EFFORTS
-from sailctl.solvers.search.scan.candidates import DURATION, Candidates, longitude_at
-from sailctl.solvers.search.scan.ends import end_beside
-from sailctl.solvers.search.scan.iteration import Iteration
+from sailctl.solvers.search.scan import averages
+from sailctl.solvers.search.scan.candidates import DEPARTURE, DURATION, PHASE, Candidates, longitude_at
+from sailctl.solvers.search.scan.ends import both_ends, within_bounds
 
 _FLYBY_SHARE = 0.15  # of the change of speed needed: with less allowed at arrival, a flight is much like a rendezvous
 _MOST_DATES = 160  # 25 years of a window from Earth; beyond that they stand farther apart
-_LEAST_SWEEP = 0.01  # radians
-_FIRST_STEPS = 12  # enough for a first shape
-# Orbit-averaged rates, for each radian and unit of sideways push, from Gauss's equations.
-_LOG_P_RATE, _ECCENTRICITY_RATE, _TILT_RATE = 2.0, 1.5, 1 / math.pi
-_STRONG_SAIL_SWEEP = 3.5  # radians: however strong the sail, an orbit takes about half a turn to change
+_OVERLAP = 0.6  # a candidate stands for this share of the way to each of its neighbours
+_STRONG_SAIL_SWEEP = 3.5  # radians: however strong the sail, an orbit takes about half a revolution to change
 _STRONG_PUSH = 0.08  # beyond this a sail cannot use all of its sideways push
-_FLYBY_SPACING = 1.5  # radians of the target's motion between rungs,
-_FLYBY_GROWTH = (0.06, 0.35)  # within these shares of the duration
-_QUICKEST_FLYBY = 0.6  # of the estimate: the first rung
-_PHASING_RATE = 0.75  # of ln(mean motion), averaged over a climb and the descent from it
-_PHASING_SLACK = 0.08  # what sliding the dates, and an eccentric detour, can add to that
-_RIVAL_PHASING = 0.45  # a count of turns that needs this much more of it never needs less sail
-_TRIAL_DURATIONS = np.geomspace(0.6, 5, 24)  # over the estimate
+_FLYBY_ARC, _FLYBY_GROWTH = 1.5, 1.35  # a rung spans at most these radians of the target's path, and this ratio of time
+_PHASING_SLACK = 0.15  # of ln(duration): what sliding the dates, or an eccentric detour, can make up
 _DEEPEST_START = 1.2  # of ln p
-_MOST_ECCENTRIC_START = 0.9  # beyond this the aphelion is too sharp for the steps
-_SPARE = 1.1  # the scan shortens a flight more readily than it lengthens one
+_FARTHEST_LOOK = 20.0  # three years: the target's orbit is taken at the likely arrival, but no later than this
+
+
+def ladder_of(problem: Problem) -> "Ladder":
+    """With the target's orbit taken at the likely arrival."""
+    middle = (problem.departure_offset.low + problem.departure_offset.high) / 2
+    origin, duration = problem.orbit(problem.origin, middle), problem.duration.low
+    if duration < problem.duration.high:
+        duration = Ladder(problem, origin, problem.orbit(problem.target, middle)).duration
+    return Ladder(problem, origin, problem.orbit(problem.target, middle + min(duration, _FARTHEST_LOOK)))
 
 
 class Ladder:
     """The candidates for one target."""
 
-    def __init__(
-        self, iteration: Iteration, problem: Problem, origin: Orbit, target: Orbit, frugal: bool = False
-    ) -> None:
-        """A `frugal` ladder, for screening, leaves out the counts of turns that are far from suiting the duration."""
-        self.frugal = frugal
-        self.iteration, self.problem, self.origin = iteration, problem, origin
-        self.effort = EFFORTS[problem.mission.solver.effort]
+    def __init__(self, problem: Problem, origin: Orbit, target: Orbit) -> None:
+        self.problem, self.origin, self.effort = problem, origin, EFFORTS[problem.mission.solver.effort]
         self.target = target if problem.timed else target.anywhere()
-        # A flight past a comet is nothing like the comet's own orbit: it only reaches that far from the Sun.
-        passing = problem.arrival_speed.high > 1 and target.typical_rate != target.rate
-        alike = origin._replace(ellipse=[target.perihelion, 0, 0, 0, 0]) if passing else target
-        self.time_per_radian = _mean_period(origin, alike)
         nearest = math.sqrt(origin.perihelion * target.perihelion)
-        self.room_to_dive = min(max(math.log(nearest / iteration.least_distance), 0), _DEEPEST_START)
-        self.push = min(problem.lightness.high * iteration.sail.greatest_sideways, _STRONG_PUSH)
-        to_match = sweep_for_change(origin, target) - problem.excess.high
-        to_touch = _sweep_to_touch(origin, target) - problem.excess.high
+        self.room_to_dive = min(max(math.log(nearest / nearest_useful_distance(problem)), 0), _DEEPEST_START)
+        self.full_push = problem.lightness.high * best_push(problem).greatest_sideways
+        self.push = min(self.full_push, _STRONG_PUSH)
+        to_match = averages.sweep_for_change(origin, target) - problem.excess.high
+        distance = max(target.perihelion / origin.aphelion, origin.perihelion / target.aphelion, 1)
+        to_touch = averages.sweep_to_touch(distance, 0.0) - problem.excess.high
         self.change = max(to_match - problem.arrival_speed.high, min(to_touch, to_match), 0)
         self.flyby = bool(self.target.rate) and problem.arrival_speed.high > _FLYBY_SHARE * max(to_match, 0)
-        sweep = _SPARE * math.hypot(self.change / self.push, _STRONG_SAIL_SWEEP)
+        self.time_per_radian = averages.time_per_radian(origin, target)
+        if self.flyby:
+            self.time_per_radian = min(self.time_per_radian, origin.ellipse[0] ** 1.5)
+        sweep = math.hypot(self.change / self.push, _STRONG_SAIL_SWEEP)
         self.duration = problem.duration.clip(sweep * self.time_per_radian if problem.weights[0] else math.inf)
         self.sweep = self.duration / self.time_per_radian
         self.tried: set[int] = set()
 
     def first_rungs(self) -> list[int]:
-        turns = self.effort.turns
+        count = self.effort.revolutions
         if self.flyby:
-            return list(range(4 * turns))
-        # The estimate is good to about a fifth, so on a flight of many turns the first rungs stand apart.
+            return list(range(6 * count))
+        # The estimate is good to about a fifth, so on a flight of many revolutions the first rungs stand apart.
         spacing = max(1, round(0.1 * self.sweep / (math.tau if self.problem.timed else math.pi)))
-        return [spacing * rung for rung in range(-turns, turns + 1)]
+        return [spacing * rung for rung in range(-count, count + 1)]
 
     def rungs_beside(self, leaders: Sequence[int], longest_useful: float) -> list[int]:
         """The rungs that must still be tried for the cost to rise on both sides of each of these."""
-        turns, wanted = self.effort.turns, set[int]()
+        count, wanted = self.effort.revolutions, set[int]()
         if self.flyby:
-            more = np.arange(4 * turns) + max(self.tried) + 1
-            durations, usable, _ = self._flyby_durations(more - 1)
-            return more[usable & (durations < longest_useful)].tolist()
+            more = np.arange(6 * count) + max(self.tried) + 1
+            shortest = self._flyby_edges(self._dates(), more[-1])[:, more].min(axis=0)
+            return more[shortest < min(longest_useful, self.problem.duration.high)].tolist()
         for leader in leaders:
             for side in (-1, 1):
                 gap = min((side * (rung - leader) for rung in self.tried if side * (rung - leader) > 0), default=None)
                 if gap is None:
                     leap = max(1, abs(leader) // 2)
-                    wanted.update(leader + side * leap * count for count in range(1, turns + 1))
+                    wanted.update(leader + side * leap * leaps for leaps in range(1, count + 1))
                 elif gap > 1:
                     wanted.update((leader + side, leader + side * ((gap + 1) // 2)))
         return sorted(wanted - self.tried)
 
     def candidates(self, rungs: Sequence[int], group: int) -> Candidates:
-        """Each rung on each date, with the sail furled."""
-        problem, axes = self.problem, self.iteration.axes
+        """Each rung on each date, except those that this sail is far too weak to fly."""
+        problem, dates = self.problem, self._dates()
         self.tried.update(rungs)
-        phases = (-0.6 * problem.phase_slack, 0.6 * problem.phase_slack) if 0.5 < problem.phase_slack < 4 else ()
-        extra_turns = range(3 if self.push > 0.7 * _STRONG_PUSH else 2) if self.flyby else (0,)
-        grid = np.meshgrid(self._dates(), np.array(rungs), (0.0, *phases), extra_turns)
-        departure, rung, phase, extra_turn = (values.ravel() for values in grid)
-        count = len(rung)
-        origin, target = (np.tile(orbit.parameters, (count, 1)) for orbit in (self.origin, self.target))
-        earliest = np.tile([problem.departure_offset.low, problem.duration.low, -problem.phase_slack], (count, 1))
-        latest = np.tile([problem.departure_offset.high, problem.duration.high, problem.phase_slack], (count, 1))
-        first = longitude_at(origin, departure)
-        duration, usable = np.full(count, self.duration), np.full(count, True)
-        if self.flyby:
-            duration, usable, latest[:, DURATION] = self._flyby_durations(rung)
-        if problem.timed:
-            lag = first + duration / self.time_per_radian - longitude_at(target, departure + duration, phase)
-            turns = np.floor(lag / math.tau) + extra_turn if self.flyby else np.rint(lag / math.tau) + rung
-        else:
-            turns, phase = np.zeros(count), first + self.sweep + math.pi * rung
-        if self.target.rate and problem.weights[0] and not self.flyby:
-            duration = self._time_to_catch_up(target, departure, phase, first - math.tau * turns)
-        longitude = longitude_at(target, departure + duration, phase) + math.tau * turns
-
-        nothing = np.zeros((count, 2 * axes))
-        arrival = nothing.copy()
-        if problem.arrival_speed.high:
-            arrival[:, axes:] = self._passing_velocity(longitude)[:, :axes]
-        start = end_beside(origin, first, nothing, nothing[:, :axes], problem.min_distance).state
-        goal, last, *_ = end_beside(target, longitude, arrival, nothing[:, :axes], problem.min_distance)
-        natural = _natural_duration(start, goal, first, last)
-        if not self.target.rate and problem.weights[0]:
-            duration = natural.clip(*problem.duration)
-        if self.frugal and not self.flyby:
-            usable &= self._within_reach(np.abs(np.log(duration / np.abs(natural))), last - first)
-        start[:, -1], goal[:, -1] = departure, departure + duration
-        states = np.linspace(start, goal, _FIRST_STEPS + 1, axis=1)
-        eccentricity = np.hypot(states[:, 1:-1, 1], states[:, 1:-1, 2])[..., None]
-        states[:, 1:-1, 1:3] /= np.maximum(
-            eccentricity / _MOST_ECCENTRIC_START, 1
-        )  # only an end may be on an open orbit
-        # A dive gains on the target and a climb waits for it. The period goes as p^1.5, and a sine averages 2/π.
-        climb = (np.log(duration / np.abs(natural)) / 1.5 * math.pi / 2).clip(-self.room_to_dive, _DEEPEST_START)
-        states[..., 0] += np.outer(climb, np.sin(np.linspace(0, math.pi, _FIRST_STEPS + 1)))
-        schedule = np.column_stack([departure, duration, phase])
-        listed = Candidates.furled(
-            group, rung, self.origin, self.target, turns, schedule, earliest, latest, arrival, states
+        reach = _OVERLAP * problem.phase_slack
+        phases = (0.0, -reach, reach) if 0.5 < problem.phase_slack < 4 else (0.0,)
+        departure, rung, phase = (values.ravel() for values in np.meshgrid(dates, np.array(rungs), phases))
+        spans = (
+            problem.departure_offset,
+            problem.duration,
+            (-problem.phase_slack, problem.phase_slack),
+            problem.lightness,
         )
-        return listed.take(usable & (last - first > _LEAST_SWEEP))
+        plan = np.column_stack(
+            [departure, np.full(len(rung), self.duration), phase, np.full(len(rung), problem.lightness.high)]
+        )
+        listed = Candidates.listed(
+            group, rung, self.origin, self.target, plan, np.transpose(spans), problem.model().axes
+        )
+        listed = self._flybys(listed) if self.flyby else self._spirals(listed)
+        listed.plan = within_bounds(problem, listed.plan, listed.bounds)
+        for part, width in ((DEPARTURE, np.diff(dates).max(initial=0)), (PHASE, math.pi)):
+            cell = listed.plan[:, part, None] + _OVERLAP * np.array([-width, width])
+            listed.cell[:, :, part] = cell.clip(*spans[part])
+        return self._on_first_paths(listed) if len(listed) else listed
 
-    def _within_reach(self, phasing: np.ndarray, swept: np.ndarray) -> np.ndarray:
-        """`phasing` is how far each duration is, as a logarithm, from that of a plain spiral with its turns."""
-        problem = self.problem
-        if not problem.weights[0]:  # any sail will do, but the least is among the likeliest
-            return (phasing < phasing[swept > _LEAST_SWEEP].min(initial=np.inf) + _RIVAL_PHASING) | (not problem.timed)
-        change = problem.lightness.high * self.iteration.sail.greatest_sideways * swept
-        return phasing < _PHASING_RATE * change + 3 * problem.excess.high + _PHASING_SLACK
+    def _spirals(self, listed: Candidates) -> Candidates:
+        departure, duration, phase, _ = listed.plan.T
+        first, last = listed.body_longitudes()
+        if not self.problem.timed:
+            phase[:] = first + self.sweep + math.pi * listed.rung
+            return listed
+        listed.revolutions = np.rint((first + self.sweep - last) / math.tau) + listed.rung
+        if self.target.rate and self.problem.weights[0]:
+            # About the least duration in which the sail can both change its orbit and gain these revolutions.
+            durations = (self.duration * np.geomspace(0.6, 5, 24)).clip(*self.problem.duration)[:, None]
+            sweeps = longitude_at(listed.target, departure + durations, phase) + math.tau * listed.revolutions - first
+            phasing = np.log(np.maximum(sweeps, 1e-3) * self.time_per_radian / durations)
+            needed = np.hypot(np.hypot(self.change, phasing / averages.PHASING_RATE) / self.push, _STRONG_SAIL_SWEEP)
+            overload = np.maximum(needed / np.maximum(sweeps, 1e-3), 1) + 2 * np.maximum(phasing - self.room_to_dive, 0)
+            duration[:] = durations[(durations * overload**3).argmin(axis=0), 0]
+        return listed
 
-    def _time_to_catch_up(
-        self, target: np.ndarray, departure: np.ndarray, phase: np.ndarray, first: np.ndarray
-    ) -> np.ndarray:
-        """About the least duration in which the sail can both change its orbit and gain each candidate's turns."""
-        durations = (self.duration * _TRIAL_DURATIONS).clip(*self.problem.duration)[:, None]
-        sweeps = np.maximum(longitude_at(target, departure + durations, phase) - first, 1e-3)
-        phasing = np.log(sweeps * self.time_per_radian / durations) / _PHASING_RATE
-        needed = np.hypot(np.hypot(self.change, phasing) / self.push, _STRONG_SAIL_SWEEP)
-        too_deep = np.maximum(_PHASING_RATE * phasing - self.room_to_dive, 0)
-        overload = np.maximum(needed / sweeps, 1) + 2 * too_deep
-        return durations[(durations * overload**3).argmin(axis=0), 0]
+    def _flybys(self, listed: Candidates) -> Candidates:
+        """Each at the moment of its rung when the target is easiest to reach."""
+        problem, rows, departure = self.problem, np.arange(len(listed)), listed.plan[:, DEPARTURE]
+        edges = self._flyby_edges(departure, listed.rung.max() + 2)
+        begin, end, latest = (edges[rows, listed.rung + more] for more in range(3))
+        listed.bounds[:, 1, DURATION] = latest.clip(*problem.duration)
+        listed.cell[:, :, DURATION] = np.column_stack([np.where(listed.rung, begin, 0), end]).clip(*problem.duration)
+        durations = np.linspace(begin, end, 9).clip(*problem.duration)
+        longitudes = longitude_at(listed.target, departure + durations, listed.plan[:, PHASE])
+        states = np.array(orbits.to_cartesian([*self.target.ellipse, longitudes], np))
+        distances, own = np.linalg.norm(states[:3], axis=0), np.array(orbits.to_cartesian([*self.origin.ellipse, 0.0]))
+        pole = np.cross(own[:3], own[3:]) / self.origin.ellipse[0] ** 0.5
+        remoteness = np.maximum(distances / self.origin.aphelion, self.origin.perihelion / distances).clip(min=1)
+        changes = averages.sweep_to_touch(remoteness, np.tensordot(pole, states[:3], 1) / distances)
+        easiest = changes.argmin(axis=0), rows
+        listed.plan[:, DURATION], distance = durations[easiest], distances[easiest]
+
+        # It passes as at an apsis of a Hohmann ellipse in the origin's plane, as far as that is allowed.
+        position, velocity = np.split(states[:, *easiest].T, 2, axis=1)
+        ahead, axis = np.cross(pole, position), (distance + self.origin.ellipse[0]) / 2
+        relative = ahead * (np.sqrt(2 / distance - 1 / axis) / np.linalg.norm(ahead, axis=1))[:, None] - velocity
+        relative *= np.minimum(1, problem.arrival_speed.high / np.linalg.norm(relative, axis=1, keepdims=True))
+        listed.arrival[:, problem.model().axes :] = relative[:, : problem.model().axes]
+
+        first, last = listed.body_longitudes()
+        sweep = durations[easiest] / ((axis + self.origin.ellipse[0]) / 2) ** 1.5
+        change = averages.SAFETY * changes[easiest] - 2 * (problem.excess.high + problem.arrival_distance.high)
+        counts = []
+        for more in range(self.effort.revolutions + 2):
+            revolutions = np.floor((first + sweep - last) / math.tau) + more
+            in_reach = change < self.full_push * (last + math.tau * revolutions - first)
+            counts.append(
+                replace(listed, revolutions=revolutions).take(
+                    in_reach & ((begin < problem.duration.high) | (listed.rung == 0))
+                )
+            )
+        return Candidates.joined(counts)
+
+    def _flyby_edges(self, departures: np.ndarray, count: int) -> np.ndarray:
+        """For each date, the duration at which each rung begins."""
+        *_, f, g, first_longitude, rate = target = np.array(self.target.parameters)
+        shortest = max(averages.SAFETY * self.change / self.push, 0.8) * self.time_per_radian
+        edges = [np.full(len(departures), self.problem.duration.clip(shortest))]
+        for _ in range(count):
+            farther = orbits.mean_longitude(f, g, longitude_at(target, departures + edges[-1]) + _FLYBY_ARC, np)
+            reached = (farther - first_longitude) / rate - departures
+            # An open orbit may never get that far.
+            edges.append(np.minimum(np.where(reached > edges[-1], reached, np.inf), _FLYBY_GROWTH * edges[-1]))
+        return np.array(edges).T
+
+    def _on_first_paths(self, listed: Candidates) -> Candidates:
+        """Straight lines in the elements, bent by a dive to gain on the target or by a climb to wait for it."""
+        problem, (start, goal) = self.problem, both_ends(listed, self.problem.min_distance)
+        departure, duration, _, lightness = listed.plan.T
+        listed.longitudes = np.column_stack([start.longitude, goal.longitude])
+        natural = np.abs(averages.natural_duration(start.state, goal.state, *listed.longitudes.T))
+        if not self.target.rate and problem.weights[0]:
+            duration[:] = natural
+            listed.plan[:] = within_bounds(problem, listed.plan, listed.bounds)
+            goal.state[:, -1] = departure + duration
+        listed.states = np.linspace(start.state, goal.state, listed.steps + 1, axis=2)
+        eccentricity = np.hypot(listed.states[:, [1], 1:-1], listed.states[:, [2], 1:-1])
+        listed.states[:, 1:3, 1:-1] /= np.maximum(eccentricity / 0.9, 1)  # only an end may be on an open orbit
+        # The period goes as p^1.5, and a sine averages 2/π.
+        phasing = np.log(duration / natural)
+        climb = (phasing / 1.5 * math.pi / 2).clip(-self.room_to_dive, _DEEPEST_START)
+        listed.states[:, 0] += np.outer(climb, np.sin(np.linspace(0, math.pi, listed.steps + 1)))
+        if problem.weights[1]:
+            needed = np.hypot(self.change, phasing / averages.PHASING_RATE) / listed.swept_angle
+            lightness[:] = np.maximum(needed / best_push(problem).greatest_sideways, 0.005).clip(*problem.lightness)
+        listed.pushes[:, 0] = 0.3  # well inside what the sail can do, so that the first step may go any way
+        listed.pushes = best_push(problem).nearest(listed.pushes)[0]
+        return listed.take((listed.swept_angle > 0.01) & self._can_phase(listed, np.abs(phasing)))
+
+    def _can_phase(self, listed: Candidates, phasing: np.ndarray) -> np.ndarray:
+        """`phasing` is how far each duration is, as a logarithm, from that of a plain spiral with its revolutions."""
+        problem, swept = self.problem, listed.swept_angle
+        most = averages.PHASING_RATE * self.push * swept + 3 * problem.excess.high + problem.phase_slack / swept
+        if self.flyby:
+            return phasing < most + 2 * _PHASING_SLACK
+        if problem.weights[1]:  # any sail will do, but the least is among those that need the least phasing
+            most = np.minimum(most, phasing[swept > 0].min(initial=np.inf) + 2 * _PHASING_SLACK)
+        can_take_longer = listed.plan[:, DURATION] < problem.duration.high
+        return can_take_longer | (not problem.timed) | (phasing < most + _PHASING_SLACK) | (listed.rung == 0)
 
     def _dates(self) -> np.ndarray:
         """Evenly across the window, at an offset that the seed draws."""
@@ -172,58 +226,3 @@ class Ladder:
         offset = (0.5 + self.problem.mission.solver.seed * (math.sqrt(5) - 1) / 2) % 1  # golden steps never repeat
         inside = window.low + (window.high - window.low) * (np.arange(count) + offset) / max(count, 1)
         return np.array(sorted({*window, *inside.tolist()}))
-
-    def _flyby_durations(self, rung: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each rung's duration, whether the mission allows it, and the longest that it need cover."""
-        allowed = self.problem.duration
-        quickest_turn = min(self.time_per_radian, self.origin.ellipse[0] ** 1.5)
-        ladder = [allowed.clip(max(_QUICKEST_FLYBY * self.change / self.push, 0.8) * quickest_turn)]
-        while len(ladder) < rung.max() + 3:
-            ladder.append(
-                ladder[-1] + np.clip(_FLYBY_SPACING / self.target.typical_rate, *np.multiply(_FLYBY_GROWTH, ladder[-1]))
-            )
-        durations, usable = np.array(ladder), np.array([0.0, *ladder])[rung] < allowed.high
-        return durations[rung].clip(*allowed), usable, durations[rung + 2].clip(*allowed)
-
-    def _passing_velocity(self, longitudes: np.ndarray) -> np.ndarray:
-        """Relative to the target: that at an apsis of a Hohmann ellipse in the origin's plane, as far as is allowed."""
-        states = ca.horzcat(*orbits.to_cartesian([*self.target.ellipse, ca.DM(longitudes)])).full()
-        position, velocity = np.split(states, 2, axis=1)
-        departure = np.array(orbits.to_cartesian([*self.origin.ellipse, 0.0]))
-        ahead = np.cross(np.cross(departure[:3], departure[3:]), position)
-        radius, origin_radius = np.linalg.norm(position, axis=1, keepdims=True), self.origin.ellipse[0]
-        speed = np.sqrt(2 / radius - 2 / (radius + origin_radius))
-        relative = speed * ahead / np.linalg.norm(ahead, axis=1, keepdims=True) - velocity
-        lengths = np.linalg.norm(relative, axis=1, keepdims=True)
-        return relative * np.minimum(1, self.problem.arrival_speed.high / lengths)
-
-
-def sweep_for_change(origin: Orbit, target: Orbit) -> float:
-    """Radians times sideways push that it takes to change the orbit's size, shape and plane."""
-    change = np.subtract(target.ellipse, origin.ellipse)
-    size = math.log(target.ellipse[0] / origin.ellipse[0]) / _LOG_P_RATE
-    shape = math.hypot(*change[1:3]) / _ECCENTRICITY_RATE
-    plane = math.atan2(math.hypot(*change[3:]), abs(1 + np.dot(origin.ellipse[3:], target.ellipse[3:]))) / _TILT_RATE
-    return math.hypot(size, shape, plane)
-
-
-def _sweep_to_touch(origin: Orbit, target: Orbit) -> float:
-    """The same for an orbit that only reaches the target's distance from the Sun, at the nearest."""
-    gap = max(target.perihelion / origin.aphelion, origin.perihelion / target.aphelion, 1)
-    return (gap - 1) / (gap + 1) / _ECCENTRICITY_RATE
-
-
-def _mean_period(origin: Orbit, target: Orbit) -> float:
-    """The time for each radian, a^1.5, averaged along a straight line in the elements."""
-    first, last = ([math.log(orbit.ellipse[0]), *orbit.ellipse[1:3]] for orbit in (origin, target))
-    log_p, f, g = np.linspace(first, last, 20).T
-    return float(np.mean((np.exp(log_p) / np.maximum(1 - f * f - g * g, 0.25)) ** 1.5))
-
-
-def _natural_duration(start: np.ndarray, goal: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """The time along a straight line in the elements, from dt/dL = p^1.5/(1 + f cos L + g sin L)²."""
-    samples = 16 + int(4 * (last - first).max(initial=0))
-    log_p, f, g = np.linspace(start[:, :3], goal[:, :3], samples).transpose(2, 0, 1)
-    longitudes = np.linspace(first, last, samples)
-    radius_ratio = np.maximum(1 + f * np.cos(longitudes) + g * np.sin(longitudes), 0.1)
-    return (last - first) * np.mean(np.exp(1.5 * log_p) / radius_ratio**2, axis=0)

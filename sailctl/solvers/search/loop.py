@@ -1,0 +1,74 @@
+"""The search: every source of starts in turn, and each start taken down to its optimum."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from sailctl.solvers.problem.canonical import Problem, Span
+from sailctl.solvers.problem.stage import LocalMethod, Stage
+from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.search.descent import descend, with_enough_segments
+from sailctl.solvers.search.dives import dive_starts, only_by_diving
+from sailctl.solvers.search.effort import EFFORTS
+from sailctl.solvers.search.finalists import Finalists
+from sailctl.solvers.search.optima import Optima, Optimum, Start
+from sailctl.solvers.search.starts import guessed_starts
+from sailctl.solvers.search.stuck_segments import with_best_alignment, with_best_swings
+from sailctl.system.progress import Progress, silent
+
+_WORTH_TUNING = 1.003  # more segments, or moving a swing, gain less than this
+
+
+class Search:
+    """From these earlier answers and, with `explore`, from the dives, the mission's guesses and the scan."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        method: LocalMethod,
+        earlier: Sequence[Trajectory] = (),
+        explore: bool = True,
+        progress: Progress = silent,
+    ) -> None:
+        self.problem, self.method, self.progress = problem, method, progress
+        self.optima, self.other_starts = Optima(), 0
+        self.finalists = Finalists(problem, method, self.optima, progress)
+        # Each source looks at the optima so far before it offers its next start.
+        self.sources: list[Iterable[Start]] = [(Start(start, Stage.SETTLE) for start in earlier)]
+        if explore:
+            self.sources.append(dive_starts(problem, self.optima, progress))
+        if explore and not only_by_diving(problem):
+            self.sources += [guessed_starts(problem), self.finalists, self._plainer_answers()]
+
+    def leader(self) -> Optimum | None:
+        """The best optimum, once no source has a start left that might beat it."""
+        for source in self.sources:
+            for start in source:
+                self.other_starts += source is not self.finalists
+                if (found := descend(self.method, start.trajectory, start.stage)).feasible:
+                    self.optima.add(found, start.candidates)
+        best, swings = self.optima.best, EFFORTS[self.problem.mission.solver.effort].swings
+        for optimum in self.optima.found:
+            if optimum.objective < _WORTH_TUNING * best and not (optimum.tuned or self.problem.cannot_beat(best)):
+                found = with_best_alignment(self.method, with_enough_segments(self.method, optimum.trajectory))
+                optimum.trajectory, optimum.tuned = with_best_swings(self.method, found, swings), True
+        return self.optima.leader
+
+    def _plainer_answers(self) -> Iterator[Start]:
+        """While a flight is in doubt, the same mission with one complication taken off may lead to it."""
+        for plainer in _plainer_problems(self.problem):
+            if not self.finalists.in_doubt():
+                return
+            self.progress("Trying a plainer mission", 0, 1)
+            search = Search(plainer, self.method.posed(plainer))
+            search.sources = search.sources[:-1]  # it needs no plainer missions of its own
+            if (leader := search.leader()) and leader.objective < self.optima.best:
+                yield Start(replace(leader.trajectory, problem=self.problem).as_guess(), Stage.SEARCH)
+
+
+def _plainer_problems(problem: Problem) -> Iterator[Problem]:
+    problem, any_pitch = problem.with_effort("low"), Span(-math.pi / 2, math.pi / 2)
+    if problem.pitch != any_pitch or problem.max_rate:
+        yield replace(problem, pitch=any_pitch, max_rate=None)
+    if problem.excess.high and not problem.excess.low:
+        yield replace(problem, excess=Span(0, 0))

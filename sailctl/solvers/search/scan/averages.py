@@ -1,0 +1,45 @@
+"""Rough figures from Gauss's equations, averaged round the orbit.
+
+A change is measured as the radians flown times the sideways push that it takes.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sailctl.solvers.problem.canonical import Orbit
+
+_LOG_P_RATE, _ECCENTRICITY_RATE, _TILT_RATE = 2.0, 1.5, 2 / math.pi  # for each unit of change
+SAFETY = 0.4  # of an average: a flight that pushes only where that does most good still needs more than this
+PHASING_RATE = 0.75  # of ln(mean motion), averaged over a climb and the descent from it
+
+
+def sweep_for_change(origin: Orbit, target: Orbit) -> float:
+    """To change the orbit's size, shape and plane."""
+    change = np.subtract(target.ellipse, origin.ellipse)
+    size = math.log(target.ellipse[0] / origin.ellipse[0]) / _LOG_P_RATE
+    shape = math.hypot(*change[1:3]) / _ECCENTRICITY_RATE
+    tilt = 2 * math.atan2(math.hypot(*change[3:]), abs(1 + np.dot(origin.ellipse[3:], target.ellipse[3:])))
+    return math.hypot(size, shape, tilt / _TILT_RATE)
+
+
+def sweep_to_touch(distance_ratio: Any, latitude: Any) -> Any:
+    """To reach a point that many times farther from the Sun, or nearer, and that far out of the orbit's plane."""
+    return np.hypot((distance_ratio - 1) / (distance_ratio + 1) / _ECCENTRICITY_RATE, latitude / _TILT_RATE)
+
+
+def time_per_radian(origin: Orbit, target: Orbit) -> float:
+    """a^1.5, averaged along a straight line in the elements."""
+    first, last = ([math.log(orbit.ellipse[0]), *orbit.ellipse[1:3]] for orbit in (origin, target))
+    log_p, f, g = np.linspace(first, last, 20).T
+    return float(np.mean((np.exp(log_p) / np.maximum(1 - f * f - g * g, 0.25)) ** 1.5))
+
+
+def natural_duration(start: np.ndarray, goal: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """The time along a straight line in the elements, from dt/dL = p^1.5/(1 + f cos L + g sin L)²."""
+    samples = 16 + int(4 * (last - first).max(initial=0))
+    log_p, f, g = np.linspace(start[:, :3], goal[:, :3], samples).transpose(2, 0, 1)
+    longitudes = np.linspace(first, last, samples)
+    radius_ratio = np.maximum(1 + f * np.cos(longitudes) + g * np.sin(longitudes), 0.1)
+    return (last - first) * np.mean(np.exp(1.5 * log_p) / radius_ratio**2, axis=0)
