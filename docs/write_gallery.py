@@ -52,10 +52,8 @@ def keep(source, target):
 def draw_search(path):
     """The picture in methods.md: where the scan's candidates come to rest, none being dropped."""
     problem = pose(sailctl.load("real_mars", {"sail.characteristic_acceleration_mm_s2": 0.3}))
-    found = [
-        rough for rough in scan(problem, to_beat=math.inf)[0].rough_optima if rough.settled and not rough.shortfall
-    ]
-    days = np.array([rough.departure * TIME_DAYS for rough in found])
+    found = [rough for rough in scan(problem, to_beat=math.inf)[0].rough_optima if rough.settled]
+    days = np.array([rough.departure_offset * TIME_DAYS for rough in found])
     costs, turns = np.array([[rough.cost, rough.swept_angle / math.tau] for rough in found]).T
     with styled_figure("The scan's rough optima: Earth to Mars at 0.3 mm/s²") as (figure, axes):
         axes.plot(days, costs, "o", color=ORIGIN, label="Rough optimum, with its turns")

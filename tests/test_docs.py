@@ -75,7 +75,9 @@ def test_every_result_field_and_effort_is_described():
     fields = {field for record in (Result, Check, SailFigures, SearchRecord, Costates) for field in record.model_fields}
     assert fields <= set(re.findall(r"`(\w+)`", text_of("results.md")))
     for name, effort in EFFORTS.items():
-        row = f"| `{name}` | {effort.date_spacing:g} | {effort.turns} | {effort.margin:.0%} | {effort.finalists} |"
+        row = (
+            f"| `{name}` | {effort.date_spacing:g} | {effort.revolutions} | {effort.margin:.0%} | {effort.finalists} |"
+        )
         assert row.replace("%", " %") in text_of("methods.md")
 
 

@@ -66,9 +66,10 @@ class TourSearch:
             return self._tour(self._legs(tried[0] if tried else first, [], insist=True))
         tour = self._tour(self.flown[self._moved_to_its_best(min(self.flown, key=self._flown_cost), step / _FINER)])
         if tour.verified and valleys and self._could_win(valleys[0].cost * (1 + 2 * _SCAN_ERROR)):
+            days, date = valleys[0].cost, (iso_date(valleys[0].jd) or "")[:10]
             tour.warnings.append(
-                f"A tour of about {valleys[0].cost:.0f} days may exist, leaving near {(iso_date(valleys[0].jd) or '')[:10]}. "
-                "The search could neither fly it nor rule it out. Raise solver.effort, or narrow the window to that date."
+                f"A tour of about {days:.0f} days may exist, leaving near {date}. The search could neither fly it nor "
+                "rule it out. Raise solver.effort, or narrow the window to that date."
             )
         return tour
 

@@ -13,8 +13,8 @@ if __name__ == "__main__":
     draw = random.Random(0)
     cells = [(FIRST_JD + draw.randrange(756), draw.randrange(200, 900)) for _ in range(SAMPLE)]
     errors = []
-    for (jd, days), mm_s2 in zip(cells, estimate(sailctl.load("real_mars.yaml"), cells=cells), strict=True):
-        if mm_s2:
+    for (jd, days), (status, mm_s2) in zip(cells, estimate(sailctl.load("real_mars.yaml"), cells=cells), strict=True):
+        if status == "estimated":
             keys = {"departure.date": from_julian(jd).isoformat(), "duration_days": days, "steering.segments": 200}
             least = sailctl.optimize(sailctl.load("real_mars.yaml", keys | {f"sail.{KEY}": {}, "objective": "sail"}))
             errors.append(abs(mm_s2 / getattr(least.sail, KEY) - 1))

@@ -11,8 +11,9 @@ import numpy as np
 import sailctl
 from sailctl.mission.readers.orbits.catalogue import records_in, usable
 from sailctl.solvers.problem.canonical import Problem
-from sailctl.solvers.screening import TimeBound, aimed_at
+from sailctl.solvers.screening import aimed_at
 from sailctl.solvers.search.scan.ranking import scan
+from sailctl.solvers.time_bound import TimeBound
 
 SAMPLE, NEAREST, CEILING_DAYS = 60, 600, 700
 SHORT_WINDOW = {"departure.date.max": "2030-07-01"}

@@ -1,75 +1,118 @@
 """Does the default effort find the best answer known? Run: python tests/benchmarks/search_quality.py
 
-The best known is the least of each effort tried here and of `release_1_0_days.csv`, which holds what sailctl 1.0
-found with its search of random spirals on the missions that it solved within 50 s.
+The best known is the least of the default effort's answer and of these, which do not rest on its search:
+
+- the mission solved from the answer to a plainer one, with no search of its own;
+- a mission with less freedom, taken in turn from `relations.py`;
+- `earlier_releases.csv`, which holds what sailctl 1.0 found from random spirals, and 1.1 with its own scan.
+
+A mission with more freedom is solved too, and must not be slower.
 """
 
 import argparse
 import csv
 import math
 import signal
+import statistics
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import random_missions
+import relations
 
 import sailctl
 
-TOLERANCE = 5e-4
-SEGMENT_TOLERANCE = 3e-3  # where the number of segments is the solver's choice
-FIRST_OUTWARD = 1000
+NEAR, FAR = 0.005, 0.05
 
 
-def trial(efforts, cap, number):
-    """The days and the seconds for each effort. One that takes longer than `cap` seconds has failed."""
-    mission = (random_missions.outward if number >= FIRST_OUTWARD else random_missions.transfer)(number)
-    figures = {}
-    for effort in efforts:
-        began = time.perf_counter()
-        (stopper := threading.Timer(cap, signal.raise_signal, [signal.SIGINT])).start()
-        try:
-            days = sailctl.optimize(sailctl.load(mission, {"solver.effort": effort})).objective
-        except KeyboardInterrupt:
-            days = math.inf
+class Trial(NamedTuple):
+    days: float
+    seconds: float
+    warned: bool  # that a better flight may exist
+    rivals: dict  # days, by the judge's name
+    freer: dict
+
+
+def solved(mission, keys, cap, **start):
+    """The result, or None if there is none within `cap` seconds."""
+    (stopper := threading.Timer(cap, signal.raise_signal, [signal.SIGINT])).start()
+    try:
+        result = sailctl.optimize(sailctl.load(mission, keys), **start)
+    except KeyboardInterrupt:
+        return None
+    finally:
         stopper.cancel()
-        figures[effort] = days, time.perf_counter() - began
-    return figures
+    return result if result.verified else None
+
+
+def days_of(result):
+    return result.transfer_days if result else math.inf
+
+
+def trial(options, number):
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    mission, began = random_missions.mission(number), time.perf_counter()
+    result = solved(mission, {}, options.cap)
+    seconds, rivals, freer = time.perf_counter() - began, {}, {}
+    if result and seconds < options.judge_within:
+        solve = partial(solved, mission, cap=2 * options.judge_within)
+        if (keys := relations.plainer(mission)) and (start := solve(keys)):
+            rivals["a plainer start"] = days_of(solve({}, start=start, search=False))
+        for figures, related in (
+            (rivals, relations.less_free(mission, result.transfer_days)),
+            (freer, relations.more_free(mission)),
+        ):
+            name = sorted(related)[number % len(related)]
+            if other := solve(related[name]):
+                figures[name] = other.transfer_days
+    doubts = ("may exist", "may be better", "failed the check")
+    warned = any(words in warning for warning in (result.warnings if result else []) for words in doubts)
+    return Trial(days_of(result), seconds, warned, rivals, freer)
+
+
+def report(kind, numbers, trials, earlier):
+    near = silent = unsolved = slower = compared = 0
+    seconds = []
+    for number, (days, took, warned, rivals, freer) in zip(numbers, trials, strict=True):
+        rivals |= earlier.get(number, {})
+        best = min([days, *rivals.values()])
+        seconds.append(took)
+        near += days <= best * (1 + NEAR) < math.inf
+        unsolved += days == math.inf
+        silent += best * (1 + FAR) < days < math.inf and not warned
+        broken = {name: other for name, other in freer.items() if other > days * (1 + NEAR)}
+        slower, compared = slower + len(broken), compared + len(freer)
+        if broken or not days <= best * (1 + NEAR) < math.inf:
+            others = "; ".join(f"{name} {other:.1f}" for name, other in (rivals | broken).items())
+            print(f"  {number}: {days:.1f} days in {took:.0f} s{', with a warning' if warned else ''}; {others}")
+    print(
+        f"{kind}: {near} of {len(numbers)} within {NEAR:.1%}; {silent} over {FAR:.0%} off with no warning; "
+        f"{unsolved} with no answer in time; {slower} of {compared} slower with more freedom; "
+        f"median {statistics.median(seconds):.1f} s, longest {max(seconds):.0f} s",
+        flush=True,
+    )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--transfers", type=int, default=200, help="how many missions inside 5 au")
-    parser.add_argument("--outward", type=int, default=20, help="how many beyond it")
-    parser.add_argument("--against", nargs="*", default=["high"], help="the other efforts to try")
-    parser.add_argument("--first", type=int, default=0, help="the number of the first transfer")
-    parser.add_argument("--cap", type=float, default=600, help="the most seconds for one solve")
+    parser.add_argument("--kinds", nargs="+", choices=random_missions.KINDS, default=list(random_missions.KINDS))
+    parser.add_argument("--cap", type=float, default=120, help="the most seconds for one solve")
+    parser.add_argument(
+        "--judge-within", type=float, default=4, help="related missions are solved for those this quick"
+    )
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    with Path(__file__).with_name("release_1_0_days.csv").open() as file:
-        earlier = {int(row["mission"]): float(row["days"]) for row in csv.DictReader(file)}
-    kinds = (
-        ("transfers", range(options.first, options.transfers), TOLERANCE),
-        ("outward flights", range(FIRST_OUTWARD, FIRST_OUTWARD + options.outward), SEGMENT_TOLERANCE),
-    )
+    with Path(__file__).with_name("earlier_releases.csv").open() as file:
+        rows = {int(row.pop("mission")): row for row in csv.DictReader(file)}
+    earlier = {number: {name: float(days) for name, days in row.items() if days} for number, row in rows.items()}
     with ProcessPoolExecutor(options.jobs) as pool:
-        for kind, numbers, tolerance in kinds:
-            within = missed = 0
-            trials = pool.map(partial(trial, ["normal", *options.against], options.cap), numbers)
-            for number, figures in zip(numbers, trials, strict=True):
-                days = figures["normal"][0]
-                best = min(earlier.get(number, math.inf), *(found for found, _ in figures.values()))
-                within += days <= best * (1 + tolerance) < math.inf
-                missed += best < days == math.inf
-                tried = "".join(f"  {name} {found:10.3f} in {took:5.1f} s" for name, (found, took) in figures.items())
-                print(
-                    f"{number:4}{tried}  1.0: {earlier.get(number, math.nan):9.3f}  {days / best - 1:+.3%}", flush=True
-                )
-            print(
-                f"{within} of {len(numbers)} {kind} within {tolerance:.2%} of the best known; {missed} wrongly failed"
-            )
+        for kind in options.kinds:
+            numbers = random_missions.KINDS[kind][1]
+            report(kind, numbers, pool.map(partial(trial, options), numbers), earlier)
 
 
 if __name__ == "__main__":

@@ -7,11 +7,11 @@ from pytest import approx
 import sailctl
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.solvers.answers import guess_from
-from sailctl.solvers.direct import best_verified, run_search
+from sailctl.solvers.direct import best_verified
 from sailctl.solvers.driver import pose
 from sailctl.solvers.problem.stage import Stage
+from sailctl.solvers.search.loop import Search
 from sailctl.solvers.shooting.method import Shooting
-from sailctl.system.progress import silent
 
 TOO_SHORT = 390 / TIME_DAYS  # no steering reaches Mars in under 407.7 days
 
@@ -30,8 +30,7 @@ def test_a_miss_spread_thinly_over_many_steps_is_not_feasible(solved):
 
 def test_a_leader_that_fails_the_check_neither_hides_the_best_nor_is_listed(solved):
     problem = pose(sailctl.load("earth_mars.yaml"))
-    search = run_search(problem, Gullible(problem), [], True, silent)
-    search.begin_from(replace(guess_from(solved(), problem), duration=TOO_SHORT))
+    search = Search(problem, Gullible(problem), [replace(guess_from(solved(), problem), duration=TOO_SHORT)])
     result = best_verified(search, "shooting")
     assert result.transfer_days == approx(407.8414, abs=0.001)
     assert all(other.transfer_days > result.transfer_days for other in result.search.other_optima)

@@ -8,7 +8,10 @@ import pytest
 from pytest import approx
 
 import sailctl
-from sailctl.solvers.screening import TimeBound, aimed_at
+from sailctl.mission.readers.orbits.catalogue import BUILT_IN
+from sailctl.solvers.screening import aimed_at
+from sailctl.solvers.time_bound import TimeBound
+from sailctl.studies.running import workers
 
 MISSION = {
     "model": "ephemeris",
@@ -78,3 +81,41 @@ def test_porkchop_cells_are_within_two_percent_of_a_solve(run, model):
         least = {"objective": "sail", "sail.characteristic_acceleration_mm_s2": {}}
         sail = sailctl.optimize(sailctl.load("real_mars", keys | least)).sail
         assert row["characteristic_acceleration_mm_s2"] == approx(sail.characteristic_acceleration_mm_s2, rel=0.02)
+
+
+def test_a_flyby_of_an_eccentric_body_takes_its_place(run):
+    flybys = {"departure": {"body": "earth", "date": "2030-01-01"}, "arrival": {"relative_speed_km_s": {}}}
+    sail = {"sail": {"characteristic_acceleration_mm_s2": 1.0}, "steering": {"segments": 25}}
+    Path("m.yaml").write_text(json.dumps(MISSION | flybys | sail))
+    wanted = [
+        line
+        for line in BUILT_IN.read_text().splitlines()
+        if "Icarus" in line or "Castalia" in line or "full_name" in line
+    ]
+    Path("two.csv").write_text("\n".join(wanted))
+    (row,) = run("targets m.yaml --catalogue two.csv --top 1 --jobs 1 --json").json["rows"]
+    assert (row["body"], row["transfer_days"]) == ("Icarus", approx(357.66, abs=0.05))
+
+
+def test_a_body_that_cannot_be_solved_or_ruled_out_is_counted_and_named(run, files, days, monkeypatch):
+    quickest, perform = f"2040 AA{np.argmin(days)}", workers.perform
+
+    def failing(task):
+        name = task.mission["arrival"].get("elements", {}).get("name")
+        return {"status": "failed", "message": "No trajectory was found."} if name == quickest else perform(task)
+
+    monkeypatch.setattr(workers, "perform", failing)
+    outcome = run("targets m.yaml --catalogue bodies.csv --top 1 --jobs 1 --json --fresh")
+    assert outcome.json["rows"][0]["transfer_days"] == approx(sorted(days)[1], abs=1e-3)
+    assert (outcome.json["unresolved"], outcome.json["counts"]["unresolved"]) == ([quickest], 1)
+    assert quickest in outcome.err
+
+
+def test_a_porkchop_has_no_hole_at_its_own_sail_and_says_why_a_cell_is_blank(run):
+    keys = "--set 'arrival=2000 SG344' --set sail.characteristic_acceleration_mm_s2=0.2"
+    line = f"dates real_mars.yaml {keys} --window 2028-08-28..2029-12-21 --step 60 --durations 80,400 --jobs 1 --json"
+    rows = run(line).json["rows"]
+    long = [row["characteristic_acceleration_mm_s2"] for row in rows if row["transfer_days"] == 400]
+    assert None not in long and min(long) < 0.2 < max(long)
+    assert {row["estimate"] for row in rows} >= {"estimated", "out_of_reach"}
+    assert all((row["estimate"] == "estimated") == bool(row["characteristic_acceleration_mm_s2"]) for row in rows)

@@ -1,7 +1,7 @@
 """Starts for flights far from the Sun, which dive at it first and leave on a long ellipse or a hyperbola.
 
 No spiral resembles such a flight, and longitude is a poor variable on its way out, so the scan cannot find it. Instead
-thousands of simple steering laws are flown at once in the origin's plane, and the best for each half revolution is kept.
+thousands of simple steering laws are flown at once in the origin's plane, and each half revolution's best is kept.
 
 A law first stretches the orbit, by pushing along w·v − r·t̂: forwards near the Sun and backwards far from it. From a
 set time, or once the perihelion is low enough, it pushes along the velocity v. It furls if it would arrive too fast.

@@ -9,7 +9,7 @@ class Effort(NamedTuple):
     widenings: int  # how often the list may grow
     margin: float  # how far behind the leader, as a share of its cost, a candidate is still followed to its end
     finalists: int  # the most that are finished, unless they fail
-    swings: int  # tries at moving an abrupt turn of the sail to the next segment
+    swings: int  # tries at moving an abrupt slew of the sail to the next segment
     laws: int  # steering laws flown in search of a dive
 
 

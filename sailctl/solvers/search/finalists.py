@@ -87,7 +87,7 @@ class Finalists:
             return None
         # The leaders cost more than the scan knew, so candidates that they had beaten may now win.
         self._scanned_to = to_beat
-        self._add_waiting(scan(self._scanned, to_beat=to_beat))
+        self._add_waiting(scan(self._scanned, to_beat=to_beat)[0])
         return self._next()
 
     def _place_in_line(self, rough: RoughOptimum) -> tuple[bool, int, float]:
@@ -121,11 +121,17 @@ class Finalists:
         if rough.settled and sized.feasible and not self._flown_cost(rough):
             # Constant segments make a flight longer, often by a whole revolution, and a local solver cannot add one.
             # The scan can, if it is given a sail that is weaker by what the segments cost.
+            # Its flights stand in for those of about as many revolutions, whose segments cost as much.
             weaker = rough.lightness * (1 - 2 * SCAN_ERROR) / max(sized.cost, 1)
-            self._add_waiting(scan(replace(self._scanned, lightness=Span(weaker, weaker))))
+            self.waiting = [
+                other
+                for other in self.waiting
+                if not (other.settled and other.lightness == rough.lightness and _about_as_long(other, rough))
+            ]
+            self._add_waiting(scan(replace(self._scanned, lightness=Span(weaker, weaker)))[0])
 
-    def _add_waiting(self, scanned: list[Findings]) -> None:
-        found = scanned[0].hopeful(math.inf)
+    def _add_waiting(self, scanned: Findings) -> None:
+        found = scanned.hopeful(math.inf)
         self.waiting += [rough for rough in found if not any(map(rough.is_like, self.waiting + self.tried))]
 
     def _could_win(self, rough: RoughOptimum) -> bool:
@@ -141,6 +147,11 @@ class Finalists:
             and optimum.objective < _MOST_LOSS * rough.cost
         )
         return min(same_way, default=None)
+
+
+def _about_as_long(one: RoughOptimum, other: RoughOptimum) -> bool:
+    same_date = abs(one.departure_offset - other.departure_offset) < 1
+    return same_date and abs(one.swept_angle / other.swept_angle - 1) < 0.1
 
 
 def _clear_of_the_sun(problem: Problem, duration: float, width: float) -> Problem:

@@ -78,8 +78,8 @@ def edge_warnings(findings: Findings, result: Result) -> Iterator[str]:
     revolutions, segments = abs(result.transfer_angle_deg) / 360, result.mission.steering.segments or math.inf
     if revolutions > MANY_REVOLUTIONS and segments < _SEGMENTS_A_REVOLUTION * revolutions:
         yield (
-            f"{segments} segments are few for {revolutions:.0f} revolutions: they make many rival optima, and one may be better. "
-            "Give more steering.segments, or leave them out."
+            f"{segments} segments are few for {revolutions:.0f} revolutions: they make many rival optima, and one may "
+            "be better. Give more steering.segments, or leave them out."
         )
     mission, jd = result.mission, result.departure.jd_tdb
     window = places.departure_window_jd(mission)

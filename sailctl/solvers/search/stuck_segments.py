@@ -26,6 +26,7 @@ _SWING_GAIN = 3e-6
 _SLIGHT_LOSS = 1e-5  # for each try allowed: a shifted swing that starts worse than this hardly ever ends better,
 _COARSE_SEGMENT = 0.6  # unless segments span more radians than this
 _WIDE_SEGMENT, _UNEVEN = 1.2, 1.6  # in radians, and over the mean: then it matters where a perihelion falls
+_TOUCHING = 1.001  # of the distance limit
 _STRETCHES = (1.0, 0.5, 1.5, -0.5)  # in segments
 
 
@@ -59,11 +60,12 @@ def with_best_swings(method: LocalMethod, found: Trajectory, tries: int) -> Traj
 
 
 def with_best_alignment(method: LocalMethod, found: Trajectory) -> Trajectory:
-    """A perihelion that passes in a segment or two is best met at some points of them. Try others."""
+    """A perihelion that is soon passed, or that touches the limit, is best met at some points of a segment."""
     mesh = found.mesh
     spans = np.diff(np.interp(mesh.edges, mesh.nodes, found.states[found.model.longitude_row]))
     uneven = spans.max() > max(_WIDE_SEGMENT, _UNEVEN * spans.mean())
-    if not (mesh.equal and uneven and found.swept_angle > 2 * math.tau and found.problem.weights[0]):
+    touching = found.model.radii_of(found.states).min() < _TOUCHING * found.problem.min_distance
+    if not (mesh.equal and (uneven or touching) and found.swept_angle > 2 * math.tau and found.problem.weights[0]):
         return found
     for segments in _STRETCHES:
         again = freed(method, method.solve(_stretched(found, 1 + segments / mesh.segments), Stage.SETTLE))

@@ -98,7 +98,7 @@ class Candidates:
 
     def radii(self) -> np.ndarray:
         log_p, f, g = self.states.swapaxes(0, 1)[:3]
-        longitudes = np.linspace(*self.longitudes.T, self.steps + 1, axis=1)
+        longitudes = np.linspace(self.longitudes[:, 0], self.longitudes[:, 1], self.steps + 1, axis=1)
         return np.exp(log_p) / np.maximum(1 + f * np.cos(longitudes) + g * np.sin(longitudes), 1e-3)
 
     def on_grid(self, steps: int, longitudes: np.ndarray | None = None) -> "Candidates":
@@ -133,7 +133,7 @@ def _resampled(values: np.ndarray, places: np.ndarray) -> np.ndarray:
     index = places.astype(int) + (length + 3) * np.arange(count * parts).reshape(count, parts, 1)
     t = places % 1
     weights = t * ((2 - t) * t - 1), t * t * (3 * t - 5) + 2, t * ((4 - 3 * t) * t + 1), t * t * (t - 1)
-    return sum(padded.take(index + shift) * (weight / 2) for shift, weight in enumerate(weights))
+    return np.sum([padded.take(index + shift) * (weight / 2) for shift, weight in enumerate(weights)], axis=0)
 
 
 def longitude_at(orbit: np.ndarray, time: np.ndarray, phase: np.ndarray | float = 0.0) -> np.ndarray:

@@ -105,7 +105,7 @@ def plan_freedoms(
     delay, lightness = np.minimum(_LONGEST_GROWTH * plan[:, DURATION], stretch / target_rate), plan[:, LIGHTNESS]
     reaches = slide / date_rate, delay, slide / last.per_phase, _LONGEST_GROWTH * lightness
     mobilities = swept / date_rate**2, (delay / _LONGEST_GROWTH) ** 2, swept / last.per_phase**2, lightness**2
-    free = (flights.bounds[:, 1] > flights.bounds[:, 0]).any(axis=0)
+    free = (flights.bounds[:, 1] - flights.bounds[:, 0]).max(axis=0) > 0
     directions = list(np.eye(4)[free])
     if problem.arrival_limits_the_date and free[DURATION]:
         directions.append(np.array([1.0, -1, 0, 0]))  # a later departure for the same arrival

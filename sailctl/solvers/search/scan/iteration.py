@@ -15,6 +15,7 @@ from sailctl.system.buffers import on_rows
 SCAN_ERROR = 0.01  # in the sail that a flight needs
 _TRUSTED_CHANGE = 0.25  # in any element, in one step
 MOST_DAMPING = 4.0  # the sail's tables are too coarse for shorter steps, so beyond this a share of the step is taken
+_BEST_WORTH = 4.0  # over the usual: a full push is 2.6 times a sideways one, and its effect grows with time
 _FARTHEST = 40.0  # r/p: a flight is held inside this, since longitude cannot follow it to infinity
 
 
@@ -133,7 +134,7 @@ class Linearisation:
         likely_worth, most_worth = np.maximum(worth[:, part], usual_worth), worth.copy()
         most_worth[:, LIGHTNESS] += from_steering / plan[:, LIGHTNESS]
         can_grow = high[:, part] > plan[:, part]
-        most_worth[can_grow, part] = np.maximum(most_worth[:, part], 2 * usual_worth)[can_grow]
+        most_worth[can_grow, part] = np.maximum(most_worth[:, part], _BEST_WORTH * usual_worth)[can_grow]
         gains = np.maximum((worth - prices) * (low - plan), (most_worth - prices) * (high - plan))
         owed -= gains.sum(axis=1)
         return self.cost + flights.unit_cost * owed, (owed + gains[:, part]) / likely_worth / plan[:, part]

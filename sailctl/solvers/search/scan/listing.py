@@ -215,8 +215,12 @@ class Ladder:
             return phasing < most + 2 * _PHASING_SLACK
         if problem.weights[1]:  # any sail will do, but the least is among those that need the least phasing
             most = np.minimum(most, phasing[swept > 0].min(initial=np.inf) + 2 * _PHASING_SLACK)
-        can_take_longer = listed.plan[:, DURATION] < problem.duration.high
-        return can_take_longer | (not problem.timed) | (phasing < most + _PHASING_SLACK) | (listed.rung == 0)
+        # In a longer flight the sail gains more, and so does the target's own drift.
+        longer, drift = (
+            problem.duration.high / listed.plan[:, DURATION],
+            abs(self.target.rate * self.time_per_radian - 1),
+        )
+        return (phasing < most * longer**2 + drift * (longer - 1) + _PHASING_SLACK) | (listed.rung == 0)
 
     def _dates(self) -> np.ndarray:
         """Evenly across the window, at an offset that the seed draws."""

@@ -95,7 +95,7 @@ class Settling:
 
     def _standing(self, outlook: Outlook) -> _Standing:
         flights, helped = self.flights, self.failures == 0
-        planned, (floor, most) = flights.plan[:, self.part], flights.bounds[:, :, self.part].T
+        planned, (floor, most) = outlook.planned, flights.bounds[:, :, self.part].T
         calm, stalled = outlook.change < _CALM, self.damping > _STALLED
         gain = outlook.gain * np.clip(self.damping, 1, MOST_DAMPING)  # a damped step shows less than there is
         unpaid = flights.strictness * outlook.miss**2
@@ -107,9 +107,10 @@ class Settling:
         # The penalty rises once little of it can be gained back, and the floor once next to none can.
         short = ~on_target & (stalled | (calm & helped & (gain < unpaid / 10)))
         strictest = short & (flights.strictness == STRICTNESS.high)
+        far_off = outlook.miss > 1  # by more than the sail's whole push, which no error of the linearisation explains
         least_cost = self.problem.objective(flights.cell[:, 0, DURATION], flights.cell[:, 0, LIGHTNESS])
         return _Standing(
-            least_cost=np.fmax(least_cost, np.where(calm | stalled, outlook.least_cost, 0)),
+            least_cost=np.fmax(least_cost, np.where(calm | stalled | far_off, outlook.least_cost, 0)),
             flyable=flyable,
             on_floor=on_floor,
             short=short,
@@ -134,7 +135,7 @@ class Settling:
         flights, short, on_floor, stalled = self.flights, standing.short, standing.on_floor, self.damping > _STALLED
         self._raise_floors(short, outlook, standing.stuck, stalled)
         self._lower_floors(on_floor)
-        flights.cell[on_floor, 0] = np.minimum(flights.cell, flights.bounds)[on_floor, 0]
+        flights.cell[on_floor, 0, self.part] = np.minimum(flights.cell, flights.bounds)[on_floor, 0, self.part]
         flights.strictness[short] = np.minimum(3 * flights.strictness[short], STRICTNESS.high)
         self.damping[short & stalled] = MOST_DAMPING / 2
         flights.unit_cost[new_merit := short | on_floor] = np.nan
@@ -154,7 +155,7 @@ class Settling:
         """The best of the beaten. With one target they cost next to nothing, since the arrays are short."""
         chosen = np.zeros(len(beaten), dtype=bool)
         if len(self.bests) == 1:
-            rows = np.flatnonzero(beaten & (outlook.miss < 2 * SCAN_ERROR))
+            rows = np.flatnonzero(beaten)
             chosen[rows[np.argsort(outlook.cost[rows], kind="stable")[:_RUNNERS_UP]]] = True
         return chosen
 

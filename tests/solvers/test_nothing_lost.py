@@ -1,0 +1,101 @@
+"""The search finds the best flight where real sails fly, or says that it may not have."""
+
+import math
+import sys
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+import sailctl
+from sailctl.solvers.driver import pose
+from sailctl.solvers.search import finalists
+from sailctl.solvers.search.scan import recent, settling
+from sailctl.solvers.search.scan.endings import Ending
+from sailctl.solvers.shooting.method import Shooting
+
+sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
+import random_missions
+import relations
+
+CONE_LIMITED = {
+    "sail": {"area_m2": 4900, "total_mass_kg": 150, "optics": "wright"},
+    "departure": {"body": "earth", "date": "2030-03-29"},
+    "arrival": "2000 SG344",
+    "steering": {"max_cone_deg": 50},
+}
+
+
+def days(mission, keys=None):
+    return sailctl.optimize(sailctl.load(mission, keys or {})).objective
+
+
+def test_a_sail_that_cannot_turn_edge_on():
+    assert days(CONE_LIMITED) == approx(359.3, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("number", "best"),
+    [
+        (2010, 452.6),  # with a cone limit, as sailctl 1.0 found from random spirals
+        (2058, 378.2),
+        (3095, 1116.3),  # with a launch: for a hundred days, more time hardly lowers the sail needed
+    ],
+)
+def test_flights_beyond_a_duration_at_which_more_time_does_not_help(number, best):
+    assert days(random_missions.mission(number)) == approx(best, rel=5e-4)
+
+
+@pytest.mark.parametrize("number", [2001, 2013, 3012, 3036, 4007, 5003, 6002])
+def test_more_freedom_is_never_slower(number):
+    mission = random_missions.mission(number)
+    own = days(mission)
+    for keys in relations.more_free(mission).values():
+        assert days(mission, keys) <= own * 1.001, keys
+    for keys in relations.less_free(mission, own).values():
+        assert days(mission, keys) >= own / 1.001, keys
+
+
+@pytest.fixture
+def impatient_scan(monkeypatch):
+    """It ends before the winner can settle."""
+    monkeypatch.setattr(settling, "_MOST_ITERATIONS", 4)
+    recent._scanned.cache_clear()
+    yield
+    recent._scanned.cache_clear()
+
+
+def test_a_candidate_that_does_not_settle_goes_to_the_solver(impatient_scan):
+    result = sailctl.optimize(random_missions.mission(2010))
+    assert result.transfer_days == approx(452.6, rel=5e-4)
+
+
+def test_a_flight_that_no_method_can_finish_is_named(monkeypatch):
+    solve = Shooting.solve
+    monkeypatch.setattr(
+        Shooting,
+        "solve",
+        lambda self, guess, stage: solve(self, guess, stage) if guess.swept_angle > 4 * math.pi else guess.as_guess(),
+    )
+    result = sailctl.optimize(random_missions.mission(2010))
+    assert result.transfer_days > 1000
+    assert result.search.unresolved[0].transfer_days == approx(452.6, rel=0.02)
+    assert f"may exist: about {result.search.unresolved[0].transfer_days:.0f} days" in result.warnings[0]
+
+
+def test_the_plainer_mission_leads_to_a_flight_that_the_scan_cannot_start(monkeypatch):
+    tries = finalists.Finalists._tries_at
+    monkeypatch.setattr(
+        finalists.Finalists,
+        "_tries_at",
+        lambda self, rough: () if self.problem.pitch.high < 1.5 else tries(self, rough),
+    )
+    assert days(CONE_LIMITED) == approx(359.3, rel=2e-3)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_what_is_beaten_is_bounded_above_the_best():
+    findings = recent.findings_for(pose(sailctl.load("real_mars.yaml")))
+    beaten = [rough.cost for rough in findings.rough_optima if rough.ending is Ending.BEATEN]
+    assert beaten and min(beaten) > findings.best_cost
+    assert sum(rough.count for rough in findings.rough_optima) == findings.listed
