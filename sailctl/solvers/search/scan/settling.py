@@ -17,7 +17,7 @@ from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.scan.candidates import DURATION, LIGHTNESS, STRICTNESS, Candidates, costly_part
 from sailctl.solvers.search.scan.endings import Ending, RoughOptimum
 from sailctl.solvers.search.scan.ends import within_bounds
-from sailctl.solvers.search.scan.iteration import MOST_DAMPING, SCAN_ERROR, Linearisation, Outlook
+from sailctl.solvers.search.scan.iteration import MOST_DAMPING, Linearisation, Outlook
 from sailctl.system.interrupts import stop_if_interrupted
 
 _STEP = 0.3  # radians: the midpoint rule is then good to a few parts in a thousand
