@@ -1,23 +1,30 @@
 """What goes wrong that the user can put right."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _CLOSE = 0.75  # of difflib's ratio: a slip or two in a word. Its default also takes bennu for venus
 
 
 class InputError(ValueError):
-    """Bad input: what is wrong, how to mend it, and where it is (`file:line: key`)."""
+    """Bad input: what is wrong, how to mend it, and where it is (`file:line: key`). `others` are further faults."""
 
-    def __init__(self, cause: str, fix: str, place: str = "") -> None:
+    def __init__(self, cause: str, fix: str, place: str = "", others: Sequence["InputError"] = ()) -> None:
         super().__init__(cause, fix, place)
-        self.cause, self.fix, self.place = cause, fix, place
+        self.cause, self.fix, self.place, self.others = cause, fix, place, tuple(others)
+
+    @classmethod
+    def of_all(cls, faults: Sequence["InputError"]) -> "InputError":
+        first, *others = faults
+        return cls(first.cause, first.fix, first.place, [*first.others, *others])
 
     def __str__(self) -> str:
-        return f"{self.place}{': ' if self.place else ''}{self.cause}. {self.fix}"
+        """A line for each fault."""
+        where = f"{self.place}: " if self.place else ""
+        return "\n".join([f"{where}{self.cause}. {self.fix}", *map(str, self.others)])
 
     def at(self, place: str) -> "InputError":
-        return InputError(self.cause, self.fix, self.place or place)
+        return InputError(self.cause, self.fix, self.place or place, self.others)
 
 
 class KeyFault(ValueError):
@@ -28,10 +35,16 @@ class KeyFault(ValueError):
         self.key, self.cause, self.fix = key, cause, fix
 
 
+class UnknownKey(KeyFault):
+    def __init__(self, key: str, fix: str) -> None:
+        super().__init__(key, "unknown key", fix)
+
+
 def likely_spelling(word: str, known: Iterable[str]) -> str | None:
     choices = list(known)
-    # A key typed without its unit is the commonest slip, and too short for a fuzzy match.
+    # A key typed without its unit or its first word is the commonest slip, and too short for a fuzzy match.
     matches = [choice for choice in choices if choice.startswith(f"{word}_")]
+    matches += [choice for choice in choices if len(word) > 3 and f"_{word}_" in f"_{choice}_"]
     return next(iter(matches or difflib.get_close_matches(word, choices, n=1, cutoff=_CLOSE)), None)
 
 

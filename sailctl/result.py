@@ -14,7 +14,8 @@ from sailctl.errors import InputError
 from sailctl.mission.blocks.sail import Sail
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.mission.document import Document
-from sailctl.mission.loading import MAX_RESULT_MB, validated
+from sailctl.mission.faults import validated
+from sailctl.mission.loading import MAX_RESULT_MB
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import ACCELERATION_MM_S2, SPEED_KM_S, TIME_DAYS, YEAR_DAYS
 from sailctl.sky.calendar import iso_date

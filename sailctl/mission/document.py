@@ -4,7 +4,7 @@ import os
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from sailctl.errors import InputError
 from sailctl.mission.blocks.ends import PLACES
@@ -18,6 +18,15 @@ _ALTERNATIVES: dict[str, list[tuple[str, ...]]] = {
     "departure": [PLACES, ("excess_speed_km_s", "c3_km2_s2")],
     "arrival": [PLACES],
 }
+
+
+class Lookup(NamedTuple):
+    """Where the orbit of a small body was found."""
+
+    key: str  # that names the body or its file
+    label: str
+    place: str | None  # file:line, or None for the built-in list
+    format: str
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from sailctl.mission.blocks.limits import Limits
 from sailctl.mission.blocks.sail import SIZES, Sail
 from sailctl.mission.blocks.settings import Objective, Solver, Steering
 from sailctl.mission.blocks.simulation import MAX_DAYS, Simulation
-from sailctl.mission.document import Document
+from sailctl.mission.document import Document, Lookup
 from sailctl.physics.constants import YEAR_DAYS
 from sailctl.sky.calendar import to_julian
 
@@ -44,6 +44,7 @@ class MissionKeys(Block):
     simulation: Simulation | None = None
 
     _document: Document | None = PrivateAttr(default=None)
+    _lookups: tuple[Lookup, ...] = PrivateAttr(default=())
 
     @model_validator(mode="before")
     @classmethod
@@ -116,6 +117,10 @@ class MissionKeys(Block):
     def document(self) -> Document:
         """What the mission was built from."""
         return self._document or Document(self.to_dict())
+
+    @property
+    def lookups(self) -> tuple[Lookup, ...]:
+        return self._lookups
 
     def fault(self, key: str, cause: str, fix: str) -> InputError:
         """An error that points at the line where `key` was written."""

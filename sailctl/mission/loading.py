@@ -7,13 +7,14 @@ from collections.abc import Mapping
 from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol
 
-from pydantic import BaseModel, ValidationError
-
-from sailctl.errors import InputError, KeyFault, likely_spelling, quoted
+from sailctl.errors import InputError, likely_spelling
 from sailctl.mission.document import Document
 from sailctl.mission.examples import examples, find_example
+from sailctl.mission.faults import faults_by_key, validated
+from sailctl.mission.keys import MissionKeys
+from sailctl.mission.own_orbits import passed_over, refuse_unused_kernels
 from sailctl.mission.readers.dat import looks_like_dat, read_dat
 from sailctl.mission.readers.steering import read_steering
 from sailctl.mission.readers.yaml_file import read_yaml
@@ -25,7 +26,6 @@ from sailctl.system.files import MEGABYTE, read_text
 MAX_MISSION_MB = 1
 MAX_DATA_MB = 20
 MAX_RESULT_MB = 100
-Model = TypeVar("Model", bound=BaseModel)
 log = logging.getLogger(__name__)
 
 
@@ -92,22 +92,35 @@ def read_document(name: str) -> Document:
 
 
 def build(document: Document) -> Mission:
-    complete = _with_steering_table(document)
+    complete, lookups, faults = _with_steering_table(document), [], dict[str, InputError]()
     stops = document.get("stops")
     ends = ["departure", *(f"stops.{at + 1}" for at in range(len(stops) if isinstance(stops, list) else 0)), "arrival"]
-    if small := [end for end in ends if _needs_looking_up(document.get(end))]:
-        from sailctl.mission.small_bodies import with_orbits
+    for end in filter(lambda end: _needs_looking_up(document.get(end)), ends):
+        from sailctl.mission.small_bodies import with_orbit
 
-        complete = with_orbits(complete, small)
+        try:
+            complete, lookup = with_orbit(complete, end)
+            lookups += [lookup] if lookup else []
+        except InputError as error:
+            faults[end] = error
     if document.get("catalogue") is not None:
         if not os.path.isfile(document.path_at("catalogue")):  # noqa: PTH113 (this never raises)
             raise InputError("is no file", "Check the name and the folder.", document.place_of("catalogue"))
         complete = complete.with_value("catalogue", None)
     if kernels := [str(path.absolute()) for path in document.paths_at("kernel")]:
         complete = complete.with_value("kernel", kernels if len(kernels) > 1 else kernels[0])
+    if faults:
+        raise InputError.of_all([*faults.values(), *_faults_elsewhere(complete, tuple(faults))])
     mission = validated(Mission, complete)
-    mission._document = document
+    mission._document, mission._lookups = document, tuple(lookups)
     return mission
+
+
+def _faults_elsewhere(document: Document, unknown_ends: tuple[str, ...]) -> list[InputError]:
+    """Any planet will stand in for a body that was not found, while the other keys are checked."""
+    for end in unknown_ends:
+        document = document.with_value(f"{end}.body", "mars")
+    return list(faults_by_key(MissionKeys, document).values())
 
 
 def _needs_looking_up(end: object) -> bool:
@@ -129,33 +142,15 @@ def _with_steering_table(document: Document) -> Document:
 
 def build_and_warn(document: Document) -> Mission:
     mission = build(document)
-    for warning in likely_slips(mission):
+    refuse_unused_kernels(mission)
+    for warning in (*likely_slips(mission), *passed_over(mission)):
         log.warning("%s", warning)
     return mission
 
 
-def validated(model: type[Model], document: Document) -> Model:
-    """The document as a `model`, or an `InputError` for its first fault."""
-    try:
-        return model.model_validate(document.data)
-    except ValidationError as failure:
-        detail = failure.errors()[0]
-    steps = [
-        str(part + 1) if at == 1 and detail["loc"][0] == "stops" and isinstance(part, int) else part
-        for at, part in enumerate(detail["loc"])
-    ]
-    path = [part for part in steps if isinstance(part, str) and part != "[key]"]
-    raised = detail.get("ctx", {}).get("error")
-    if isinstance(raised, KeyFault):
-        path += [raised.key] if raised.key else []
-    while len(path) > 1 and not isinstance(document.get(".".join(path[:-1])), dict | list | None):
-        path.pop()  # the user wrote a plain value, which the schema spelled out as a block
-    if isinstance(raised, KeyFault | InputError):
-        cause, fix = raised.cause, raised.fix
-    elif detail["type"] == "missing":
-        cause, fix = "is missing or incomplete", "Add it; `sailctl init` lists examples."
-    else:
-        cause, fix = f"{quoted(detail['input'])} will not do", f"{detail['msg']}."
-    if detail["input"] == "":
-        cause, fix = "has no value", "Give it one, or remove the key."
-    raise InputError(cause, fix, document.place_of(".".join(path)))
+def as_mission(source: MissionSource) -> Mission:
+    """As `load`, but a mission that is already loaded is not warned of again. It may have been changed since."""
+    if not isinstance(source, Mission):
+        return load(source)
+    checked = build(Document(source.to_dict()))
+    return source if checked.to_dict() == source.to_dict() else checked

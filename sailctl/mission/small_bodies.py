@@ -1,58 +1,55 @@
 """From the name or the file that a mission gives for an end, to the orbit that it means."""
 
-from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from sailctl.errors import InputError, likely_spelling, quoted
+from sailctl.mission.blocks.ends import Elements
 from sailctl.mission.blocks.fields import DateRange
-from sailctl.mission.document import Document
-from sailctl.mission.readers.orbits.catalogue import BUILT_IN, named_body, near_matches, only_body
-from sailctl.mission.readers.orbits.names import parts_of, squeezed
+from sailctl.mission.document import Document, Lookup
+from sailctl.mission.readers.orbits.catalogue import BUILT_IN, named_body, near_matches, only_body, same_body
+from sailctl.mission.readers.orbits.names import is_same_body, squeezed
 from sailctl.mission.readers.orbits.record import Record
 from sailctl.sky.calendar import to_julian
 from sailctl.sky.planets import PLANETS
 
 _TYPICAL_FLIGHT_DAYS = 365.0  # only for choosing among a file's records
+# Jupiter has moved 67P's perihelion by 3 % and its plane by 3° in one pass. These leave room for a few such passes.
+_MOST_CHANGE_OF_SIZE, _MOST_CHANGE_OF_TILT_DEG = 0.3, 5.0
 
 
-def with_orbits(document: Document, ends: list[str]) -> Document:
-    """With each small body among these ends spelled out, so that a result needs no file but a kernel."""
-    complete = document
-    for end in ends:
-        for key, value, place in _orbit_keys(document, end):
-            complete = complete.with_value(f"{end}.{key}", value, place)
-    return complete
-
-
-def _orbit_keys(document: Document, end: str) -> Iterator[tuple[str, Any, str]]:
+def with_orbit(document: Document, end: str) -> tuple[Document, Lookup | None]:
+    """With the small body at this end spelled out, so that a result needs no file but a kernel."""
     block = document.get(end)
     name, file = (block.get("body"), block.get("elements_file")) if isinstance(block, dict) else (block, None)
     if isinstance(block, dict) and sum(block.get(key) is not None for key in ("body", "elements_file", "elements")) > 1:
-        return  # left for the schema, which says that the place is given twice
+        return document, None  # left for the schema, which says that the place is given twice
     key = f"{end}.elements_file" if file is not None else f"{end}.body" if isinstance(block, dict) else end
     if file is None and not (isinstance(name, str | int) and squeezed(str(name)) not in ("", *PLANETS)):
-        return
+        return document, None
     near_jd = _middle_jd(document, end)
     try:
         if file is not None:
             path = document.path_at(key)
-            record = _cached(only_body, path, _stamp(path), near_jd)
+            records = [_cached(only_body, path, near_jd)]
         else:
-            record = _catalogued(document, str(name), near_jd)
-            if in_kernel := _kernel_body(document, str(name), record):
-                yield from ((part, value, document.origin_of(key)) for part, value in in_kernel.items())
-                return
-        if record is None:
+            records = _catalogued(document, str(name), near_jd)
+            if code := _kernel_code(document, str(name), records):
+                label, origin = records[0].label if records else str(name), document.origin_of(key)
+                return document.with_value(f"{end}.spk_id", code, origin).with_value(f"{end}.name", label, origin), None
+        if not records:
             raise _unknown(document, str(name))
-        yield "elements", record.elements(), record.place
+        record = records[0]
+        complete = document.with_value(f"{end}.elements", record.elements(), record.place)
     except InputError as error:
         raise InputError(
             error.cause, error.fix, ": ".join(filter(None, (document.place_of(key), error.place)))
         ) from None
     if document.get(f"{end}.motion") is None:
-        yield "motion", record.motion, record.place
+        complete = complete.with_value(f"{end}.motion", record.motion, record.place)
+    built_in = record.place.startswith(str(BUILT_IN))
+    return complete, Lookup(key, record.label, None if built_in else record.place, record.format)
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:
@@ -62,9 +59,9 @@ def _stamp(path: Path) -> tuple[int, int] | None:
         return None
 
 
-def _cached(find: Any, path: Path, stamp: object, *arguments: Any) -> Record | None:
+def _cached(find: Any, path: Path, *arguments: Any) -> Any:
     """A sweep builds its mission for every point, and a catalogue can take seconds to read."""
-    return _remembered(find, path, path.absolute(), stamp, *arguments)
+    return _remembered(find, path, path.absolute(), _stamp(path), *arguments)
 
 
 @lru_cache(maxsize=256)
@@ -76,21 +73,32 @@ def _catalogues(document: Document) -> list[Path]:
     return [document.path_at("catalogue"), BUILT_IN] if document.get("catalogue") else [BUILT_IN]
 
 
-def _catalogued(document: Document, name: str, near_jd: float | None) -> Record | None:
-    found = (_cached(named_body, path, _stamp(path), name, near_jd) for path in _catalogues(document))
-    return next(filter(None, found), None)
+def _catalogued(document: Document, name: str, near_jd: float | None) -> list[Record]:
+    """The user's record of the body, and then the built-in one; each if there is one."""
+    known, own = _cached(named_body, BUILT_IN, name, near_jd), None
+    if document.get("catalogue"):
+        own = _cached(named_body, path := document.path_at("catalogue"), name, near_jd)
+        if known and not own:  # the catalogue may call it by its number alone, or by its designation
+            own = _cached(same_body, path, known.label, near_jd)
+            own = own if own and _have_like_orbits(own, known) else None
+    if own and known and not is_same_body(own.label, known.label):
+        known = None
+    return list(filter(None, (own, known)))
 
 
-def _kernel_body(document: Document, name: str, record: Record | None) -> dict[str, Any] | None:
-    """A kernel knows its bodies by NAIF's codes, so a record's number helps to find one."""
+def _have_like_orbits(one: Record, other: Record) -> bool:
+    """A table may number its rows, and then its row 433 is not Eros."""
+    first, second = (Elements.model_construct(**record.elements()) for record in (one, other))
+    alike_in_size = abs(first.perihelion_au / second.perihelion_au - 1) < _MOST_CHANGE_OF_SIZE
+    return alike_in_size and abs(first.i_deg - second.i_deg) < _MOST_CHANGE_OF_TILT_DEG
+
+
+def _kernel_code(document: Document, name: str, records: list[Record]) -> int | None:
     if not (kernels := document.paths_at("kernel")):
         return None
-    from sailctl.sky.kernel import small_body_code
+    from sailctl.mission.kernel_bodies import code_of
 
-    code = small_body_code(
-        tuple(str(path.absolute()) for path in kernels), name, parts_of(record.label if record else "")[0]
-    )
-    return {"spk_id": code, "name": record.label if record else name} if code else None
+    return code_of(tuple(str(path.absolute()) for path in kernels), name, records)
 
 
 def _unknown(document: Document, name: str) -> InputError:

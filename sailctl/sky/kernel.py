@@ -3,11 +3,7 @@
 Where kernels or segments overlap, the last one wins, as everywhere in SPICE.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,105 +11,53 @@ from sailctl.errors import InputError
 from sailctl.physics.constants import AU_KM, DAY_S, J2000_JD, SPEED_KM_S
 from sailctl.sky.bodies import AnalyticPlanet, sun_from_barycentre
 from sailctl.sky.calendar import FIRST_JD, LAST_JD
+from sailctl.sky.spk_files import FIX, Segment, opened, reading
 
 Kernels = tuple[str, ...]
 Spans = list[tuple[float, float]]  # of Julian dates
 BARYCENTRE, SUN, EARTH, MOON = 0, 10, 399, 301
-_NUMBERED_ASTEROIDS = (2_000_000, 20_000_000)  # NAIF's older and newer codes are these plus the number
-_BYTES_PER_ADDRESS = 8
-_FIX = "Give an SPK kernel such as de440s.bsp, and check that its download finished."
+_LEAST_SMALL_BODY = 1_000_000  # NAIF's codes for comets begin here, and those for asteroids are higher
+_LONGEST_CHAIN = 5  # of centres, from a body to the Sun or the barycentre
 
 # A cluster worker has no shared disk: it is sent each kernel, and notes here where it put it.
 local_copies: dict[str, str] = {}
-_loaded: list[
-    tuple[str, int]
-] = []  # SPICE has one pool for the whole process: each file in it, and when it was written
-
-
-def spice() -> Any:
-    try:
-        import spiceypy
-    except ImportError:
-        raise InputError("a .bsp file needs spiceypy", "Install it: pip install spiceypy") from None
-    return spiceypy
-
-
-@contextmanager
-def _reading(path: str) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, spice().utils.exceptions.SpiceyError) as error:
-        reason = getattr(error, "short", None) or getattr(error, "strerror", None) or error
-        raise InputError(f"{path} cannot be read as an SPK kernel ({reason})", _FIX) from None
 
 
 def stamped(kernels: Kernels) -> list[tuple[str, int]]:
     """Each file as this machine has it, and when it was written."""
     files = []
     for path in kernels:
-        with _reading(path):
+        with reading(path):
             files.append((local := local_copies.get(path, path), Path(local).stat().st_mtime_ns))
     return files
 
 
-def _load(files: list[tuple[str, int]]) -> None:
-    if files != _loaded:
-        while _loaded:
-            spice().unload(_loaded.pop()[0])
-        for file in files:
-            with _reading(file[0]):
-                spice().furnsh(file[0])
-            _loaded.append(file)
-
-
-@lru_cache(maxsize=16)
-def _segments_of(path: str, written: int) -> list[tuple[int, int, float, float]]:
-    """The target, the centre, and the first and last Julian date of each segment."""
-    toolkit, segments = spice(), []
-    with _reading(path):
-        if toolkit.getfat(path) != ("DAF", "SPK"):
-            raise OSError("it is some other kind of file")
-        handle = toolkit.dafopr(path)
-        try:
-            toolkit.dafbfs(handle)
-            while toolkit.daffna():
-                times, (target, centre, *_, last_address) = toolkit.dafus(toolkit.dafgs(), 2, 6)
-                if last_address * _BYTES_PER_ADDRESS > Path(path).stat().st_size:
-                    raise OSError("it is cut short")
-                segments.append((int(target), int(centre), *(float(J2000_JD + time / DAY_S) for time in times)))
-        finally:
-            toolkit.dafcls(handle)
-    return segments  # type: ignore[return-value]
-
-
-def _segments(kernels: Kernels) -> list[tuple[int, int, float, float]]:
-    return [segment for file in stamped(kernels) for segment in _segments_of(*file)]
+def segments_in(kernels: Kernels) -> list[Segment]:
+    return [segment for file in stamped(kernels) for segment in opened(*file).segments]
 
 
 def codes_in(kernels: Kernels) -> set[int]:
-    return {target for target, *_ in _segments(kernels)}
+    return {segment.target for segment in segments_in(kernels)}
 
 
-def small_body_code(kernels: Kernels, name: str, number: str) -> int | None:
-    """NAIF's code for a body that the kernels hold, from its name, its number or that code itself."""
-    number = name.strip("() ") if name.strip("() ").isdigit() else number
-    codes = [base + int(number) for base in (*_NUMBERED_ASTEROIDS, 0)] if number.isdigit() else []
-    with spice().no_found_check():
-        code, known = spice().bodn2c(name.encode("ascii", "replace").decode()[:36])
-    held = codes_in(kernels)
-    return next((code for code in [*codes, *[code] * known] if code in held and abs(code) >= 1000), None)
+def small_bodies_in(kernels: Kernels) -> list[int]:
+    return sorted(code for code in codes_in(kernels) if code >= _LEAST_SMALL_BODY)
+
+
+def labels_in(kernels: Kernels) -> dict[int, str]:
+    return {code: label for file in stamped(kernels) for code, label in opened(*file).labels().items()}
 
 
 def coverage(kernels: Kernels, code: int) -> Spans:
     """When the kernels give this body's place from the Sun, by any chain of centres. The spans are apart."""
-    segments = _segments(kernels)
+    segments = segments_in(kernels)
 
     def from_root(body: int, root: int, depth: int = 0) -> Spans:
         if body == root:
             return [(FIRST_JD, LAST_JD)]
-        own = [segment for segment in segments if segment[0] == body and depth < 5]
-        centres = {centre: from_root(centre, root, depth + 1) for centre in {segment[1] for segment in own}}
-        return _merged([span for _, centre, *ends in own for span in _overlap([(ends[0], ends[1])], centres[centre])])
+        own = [segment for segment in segments if segment.target == body and depth < _LONGEST_CHAIN]
+        centres = {centre: from_root(centre, root, depth + 1) for centre in {segment.centre for segment in own}}
+        return _merged([span for each in own for span in _overlap([each.span_jd], centres[each.centre])])
 
     sun = from_root(SUN, BARYCENTRE) if SUN in codes_in(kernels) else [AnalyticPlanet.valid_jd]
     return _merged(from_root(code, SUN) + _overlap(from_root(code, BARYCENTRE), sun))
@@ -138,20 +82,32 @@ class KernelBody:
 
     def __init__(self, kernels: Kernels, code: int, name: str, near_jd: float = J2000_JD) -> None:
         if not (spans := coverage(kernels, code)):
-            raise InputError(f"{', '.join(kernels)} does not hold both {name} and the Sun", _FIX)
+            raise InputError(f"{', '.join(kernels)} does not hold both {name} and the Sun", FIX)
         self.valid_jd = min(spans, key=lambda span: max(span[0] - near_jd, near_jd - span[1]))
-        self._files, self._code = stamped(kernels), code
-        # A small body's kernel may be centred on the barycentre and leave out the Sun. ERFA has that to a few km.
-        self._centre = SUN if any(SUN in segment[:2] for segment in _segments(kernels)) else BARYCENTRE
+        self._code, self._segments = code, dict[int, list[Segment]]()
+        for segment in reversed(segments_in(kernels)):
+            self._segments.setdefault(segment.target, []).append(segment)
 
     def state(self, jd: float, days: float = 0.0) -> np.ndarray:
-        _load(self._files)
         # A millisecond inside the span, which a Julian date holds only roughly.
         first, last = (
             (end - J2000_JD) * DAY_S + inward for end, inward in zip(self.valid_jd, (1e-3, -1e-3), strict=True)
         )
         seconds = min(max((jd - J2000_JD) * DAY_S + days * DAY_S, first), last)
-        with _reading(self._files[-1][0]):
-            state, _ = spice().spkgeo(self._code, seconds, "ECLIPJ2000", self._centre)
-        state = state / np.repeat([AU_KM, SPEED_KM_S], 3)
-        return state if self._centre == SUN else state - sun_from_barycentre(J2000_JD, seconds / DAY_S)
+        state, centre = np.zeros(6), self._code
+        for _ in range(_LONGEST_CHAIN):
+            if centre not in (SUN, BARYCENTRE):
+                step, centre = self._from_its_centre(centre, seconds)
+                state += step
+        if centre == SUN:
+            return state
+        if SUN in self._segments:
+            return state - self._from_its_centre(SUN, seconds)[0]
+        # A small body's kernel may be centred on the barycentre and leave out the Sun. ERFA has that to a few km.
+        return state - sun_from_barycentre(J2000_JD, seconds / DAY_S)
+
+    def _from_its_centre(self, code: int, seconds: float) -> tuple[np.ndarray, int]:
+        for segment in self._segments.get(code, []):
+            if segment.first_s <= seconds <= segment.last_s:
+                return segment.state(seconds) / np.repeat([AU_KM, SPEED_KM_S], 3), segment.centre
+        raise InputError(f"the kernels lack the body {code}, from which they measure another", FIX)

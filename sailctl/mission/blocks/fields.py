@@ -10,12 +10,15 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     PlainSerializer,
+    TypeAdapter,
+    ValidationError,
     WithJsonSchema,
     model_serializer,
     model_validator,
 )
 
-from sailctl.errors import InputError, KeyFault, likely_spelling, quoted, suggest
+from sailctl.errors import InputError, KeyFault, UnknownKey, quoted, suggest
+from sailctl.mission.blocks.other_words import likely_key
 from sailctl.mission.blocks.values import format_date, parse_date, parse_integer, parse_number
 from sailctl.sky.planets import PLANETS
 
@@ -64,13 +67,25 @@ class Block(BaseModel):
             fix = "Inside braces a comma ends the value: write decimals with a point, and no thousands mark."
             return KeyFault(key, "a number stands where a key should", fix)
         if ":" in key:
-            return KeyFault(key, "unknown key", "Put a space after the colon.")
+            return UnknownKey(key, "Put a space after the colon.")
         nested = {path.rpartition(".")[2]: path for path in key_paths(cls) if "." in path}
-        if key not in nested and likely_spelling(key, cls.model_fields):
-            nested = {}
-        elsewhere = likely_spelling(key, nested)
-        fix = f"Did you mean {nested[elsewhere]}?" if elsewhere else suggest(key, cls.model_fields)
-        return KeyFault(key, "unknown key", fix)
+        if key not in nested and (meant := likely_key(key, cls.model_fields)):
+            return UnknownKey(key, f"Did you mean {meant}?")
+        if elsewhere := likely_key(key, nested):
+            return UnknownKey(key, f"Did you mean {nested[elsewhere]}?")
+        return UnknownKey(key, suggest(key, cls.model_fields))
+
+    def __setattr__(self, key: str, value: Any) -> None:
+        """A plain value, given in Python for a range or a block, is spelled out as it would be from a file."""
+        field = type(self).model_fields.get(key)
+        if field and value is not None and not isinstance(value, Block) and _holds_a_block(field.annotation):
+            try:
+                value = TypeAdapter(field.rebuild_annotation()).validate_python(value)
+            except ValidationError as failure:
+                cause = failure.errors()[0].get("ctx", {}).get("error")
+                fix = getattr(cause, "fix", "Use sailctl.load(mission, overrides).")
+                raise InputError(getattr(cause, "cause", f"{quoted(value)} will not do"), fix, key) from None
+        super().__setattr__(key, value)
 
     def given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]
@@ -96,6 +111,12 @@ def key_paths(block: type[BaseModel]) -> list[str]:
         for inner in _blocks_in(field.annotation):
             paths += [f"{name}.{path}" for path in key_paths(inner)]
     return paths
+
+
+def _holds_a_block(annotation: Any) -> bool:
+    if isinstance(annotation, type) and issubclass(annotation, Block):
+        return True
+    return any(map(_holds_a_block, getattr(annotation, "__args__", ())))
 
 
 def _blocks_in(annotation: Any) -> list[type[Block]]:

@@ -1,5 +1,7 @@
 """A trajectory as an SPK kernel, for SPICE and the tools built on it."""
 
+import shutil
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +9,8 @@ import numpy as np
 from sailctl.errors import InputError
 from sailctl.output.view import View
 from sailctl.physics.constants import AU_KM, DAY_S, J2000_JD, SPEED_KM_S, TIME_DAYS
-from sailctl.sky.kernel import SUN, spice
+from sailctl.sky.kernel import SUN
+from sailctl.sky.spk_files import spice
 from sailctl.system.files import replacing
 
 SAIL_CODE = -999  # NAIF gives spacecraft codes below zero
@@ -21,11 +24,13 @@ def write_spk(path: Path, view: View, departure_jd: float) -> None:
     apart = np.diff(seconds, prepend=-np.inf) > 1e-3
     states = view.in_the_sky(view.track.states[apart]) * np.repeat([AU_KM, SPEED_KM_S], 3)
     seconds = seconds[apart]
-    with replacing(path) as scratch:
+    # SPICE cuts a long path short, so it writes in a temporary folder.
+    with replacing(path) as scratch, tempfile.TemporaryDirectory() as folder:
         try:
-            handle = toolkit.spkopn(str(scratch), "sailctl", 0)
+            handle = toolkit.spkopn(written := str(Path(folder, "sail.bsp")), "sailctl", 0)
             span = seconds[0], seconds[-1]
             toolkit.spkw13(handle, SAIL_CODE, SUN, "ECLIPJ2000", *span, "sail", _DEGREE, len(seconds), states, seconds)
             toolkit.spkcls(handle)
         except toolkit.utils.exceptions.SpiceyError as error:
             raise InputError(f"cannot be written ({error.short})", "Choose another place.", str(path)) from None
+        shutil.copyfile(written, scratch)

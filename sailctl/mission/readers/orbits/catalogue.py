@@ -4,13 +4,13 @@ import difflib
 import logging
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
 from sailctl.errors import InputError, quoted
-from sailctl.mission.readers.orbits import horizons, mpc, oef, tables
-from sailctl.mission.readers.orbits.json_files import read_json
-from sailctl.mission.readers.orbits.names import short_name, spellings, squeezed
+from sailctl.mission.readers.orbits.formats import format_of
+from sailctl.mission.readers.orbits.names import is_same_body, parts_of, short_name, spellings, squeezed
 from sailctl.mission.readers.orbits.record import Record
 from sailctl.system.files import read_lines
 
@@ -27,21 +27,8 @@ def records_in(path: Path, hint: str = "") -> Iterator[Record]:
     source, rest = str(path), read_lines(path, MAX_CATALOGUE_MB)
     opening = list(islice(rest, _OPENING_LINES))
     lines, text = chain(opening, rest), "".join(line[:1000] for _, line in opening)
-    if text.lstrip().startswith(("{", "[")):
-        return read_json(lines, source)
-    if oef.MARKS.search(text):
-        return oef.read_oef(lines, source)
-    if horizons.MARKS.search(text):
-        return horizons.read_horizons("".join(line for _, line in lines), source)
-    for line in text.split("\n"):
-        if tables.csv_columns(line):
-            return tables.read_csv(lines, source, hint)
-        if mpc.ASTEROID.search(line) or mpc.COMET.search(line):
-            return mpc.read_mpc(lines, source, hint)
-    if any(map(tables.gtoc_columns, text.split("\n"))):
-        return tables.read_gtoc(lines, source)
-    fix = "Give output from JPL's Horizons or SBDB, the Minor Planet Center, ESA's NEOCC or NEODyS, or a GTOC table."
-    raise InputError("holds no orbital elements that can be read", fix, f"{source}:1")
+    found = format_of(text, source)
+    return (replace(record, format=record.format or found.name) for record in found.read(lines, source, hint))
 
 
 def usable(records: Iterable[Record], source: Path) -> Iterator[tuple[Record, dict]]:
@@ -78,9 +65,7 @@ def only_body(path: Path, near_jd: float | None) -> Record:
 
 def named_body(path: Path, name: str, near_jd: float | None) -> Record | None:
     wanted, found = squeezed(name), []
-    # Only a plain word is sure to be written alike in the file.
-    hint = max(re.findall(r"[a-z]+|\d+", name.lower()), key=len, default="") if name.isascii() else ""
-    for record in records_in(path, hint[:4]):
+    for record in records_in(path, _hint(name)):
         if wanted in spellings(record.label):
             found.append(record)
         elif found and wanted.isdigit():
@@ -91,6 +76,19 @@ def named_body(path: Path, name: str, near_jd: float | None) -> Record | None:
             f"{quoted(name)} fits {len(labels)} bodies in {path}", f"Give the designation of one: {choices}"
         )
     return _nearest(found, near_jd) if found else None
+
+
+def same_body(path: Path, label: str, near_jd: float | None) -> Record | None:
+    """The file's record of a body that is known elsewhere, under any of the things that its label calls it."""
+    for part in filter(None, parts_of(label)):
+        if found := [record for record in records_in(path, _hint(part)) if is_same_body(record.label, label)]:
+            return _nearest(found, near_jd)
+    return None
+
+
+def _hint(name: str) -> str:
+    """Only a plain word is sure to be written alike in the file."""
+    return max(re.findall(r"[a-z]+|\d+", name.lower()), key=len, default="")[:4] if name.isascii() else ""
 
 
 def near_matches(path: Path, name: str) -> list[str]:

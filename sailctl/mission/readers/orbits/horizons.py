@@ -5,14 +5,17 @@ import re
 from collections.abc import Iterator
 
 from sailctl.errors import InputError
-from sailctl.mission.blocks.values import parse_number
+from sailctl.mission.blocks.values import parse_date, parse_number
 from sailctl.mission.readers.orbits.record import Record, key_of
 from sailctl.physics.constants import AU_KM, DAY_S, TIME_DAYS
+from sailctl.sky.calendar import to_julian
 
+NAME = "JPL's Horizons"
 MARKS = re.compile(r"\$\$SOE|\bEC\s*=|\bVX\s*=", re.IGNORECASE)
 _NUMBER = r"[-+]?[\d.]+(?:[ED][-+]?\d+)?"
 _RECORD = re.compile(r"(?m)^[ \t]*(\d{7}\.\d+)\s*([=,])")
 _VECTOR = ("X", "Y", "Z", "VX", "VY", "VZ")
+_LEAST_JD = 1e6
 _OLD_FRAME = re.compile("1950|fk4|of.date|body", re.IGNORECASE)
 
 
@@ -99,13 +102,21 @@ def _rows(text: str, begin: int, end: int) -> Iterator[tuple[int, dict[str, str]
             values = dict(zip(_VECTOR, rest.split(), strict=False))
         else:
             values = _labelled(rest)
-        yield start.start(), values | {"EPOCH": start[1]}
+        in_utc = re.search(r"(?i)\bUTC?\b", first_line) or "JDUT" in heading
+        yield start.start(), values | {"EPOCH": _in_tdb(start[1]) if in_utc else start[1]}
+
+
+def _in_tdb(jd_utc: str) -> str:
+    """The 69 s between the two scales are 2,000 km of a body's motion."""
+    return repr(to_julian(parse_date(f"{parse_date(jd_utc).isoformat()}Z")))
 
 
 def _from_elements(values: dict[str, str], units: str) -> dict[str | None, str]:
     fields = {key_of(label): value for label, value in values.items()}
     if units.startswith("KM"):
         fields |= {key: repr(parse_number(fields[key]) / AU_KM) for key in ("a_au", "q_au") if key in fields}
+    if "perihelion_jd" in fields and abs(days := parse_number(fields["perihelion_jd"])) < _LEAST_JD:
+        fields["perihelion_jd"] = repr(float(values["EPOCH"]) + days)  # asked for with TP_TYPE=RELATIVE
     return fields
 
 

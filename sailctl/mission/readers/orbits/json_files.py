@@ -1,12 +1,13 @@
-"""JSON from SBDB (one body, or a query), from the Minor Planet Center, and from the Horizons API."""
+"""JSON from SBDB (one body, or a query), NeoWs, the Horizons API and the Minor Planet Center."""
 
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from sailctl.errors import InputError
-from sailctl.mission.readers.orbits.horizons import read_horizons
+from sailctl.mission.readers.orbits import horizons
 from sailctl.mission.readers.orbits.record import Lines, Record, key_of
 
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str)  # as text, so that the digits given can be counted
@@ -18,6 +19,8 @@ _LARGEST_OBJECT = 64 * _CHUNK
 def read_json(lines: Lines, source: str) -> Iterator[Record]:
     for number, reply in _objects(lines, source):
         place = f"{source}:{number}"
+        if isinstance(reply, str) and reply.isdecimal():
+            continue  # the MPC's get-orb puts its HTTP status beside the record
         try:
             yield from _records(reply, source, place)
         except (KeyError, TypeError, AttributeError):
@@ -50,13 +53,20 @@ def _objects(lines: Lines, source: str) -> Iterator[tuple[int, Any]]:
 
 
 def _records(reply: dict[str, Any], source: str, place: str) -> Iterator[Record]:
-    def record(fields: Any) -> Record:
-        return Record.of_fields(((key_of(label), value) for label, value in fields), place)
+    def record(service: str, fields: Any) -> Record:
+        found = Record.of_fields(((key_of(label), value) for label, value in fields), place)
+        return replace(found, format=f"JSON from {service}")
 
     if "result" in reply:
-        yield from read_horizons(reply["result"], source)
+        yield from (replace(found, format=horizons.NAME) for found in horizons.read_horizons(reply["result"], source))
     elif "fields" in reply:
-        yield from (record(zip(reply["fields"], row, strict=False)) for row in reply["data"])
+        yield from (record("SBDB", zip(reply["fields"], row, strict=False)) for row in reply["data"])
+    elif listed := reply.get("mpc_orb") or reply.get("near_earth_objects"):
+        for each in listed:
+            yield from _records(each, source, place)
+    elif "orbital_data" in reply:
+        about = [("full_name", reply.get("name")), ("h", reply.get("absolute_magnitude_h")), ("spkid", reply.get("id"))]
+        yield record("NeoWs", [*reply["orbital_data"].items(), *about])
     elif "COM" in reply:  # the MPC's mpc_orb format
         if (plane := reply.get("system_data", {}).get("refsys", "Ecliptic")).lower() != "ecliptic":
             raise InputError(f"the elements' frame is {plane}", "Fetch ecliptic elements.", place)
@@ -64,15 +74,14 @@ def _records(reply: dict[str, Any], source: str, place: str) -> Iterator[Record]
         about = [("number", names.get("permid")), ("name", names.get("iau_name"))]
         about += [("designation", names.get("unpacked_primary_provisional_designation"))]
         about += [("epoch", reply["epoch_data"]["epoch"]), ("h", reply.get("magnitude_data", {}).get("H"))]
-        yield record(
-            [*zip(reply["COM"]["coefficient_names"], reply["COM"]["coefficient_values"], strict=False), *about]
-        )
+        elements = zip(reply["COM"]["coefficient_names"], reply["COM"]["coefficient_values"], strict=False)
+        yield record("the MPC", [*elements, *about])
     elif "elements" in (orbit := reply.get("orbit", reply)):
         about = [(label, orbit.get(label)) for label in ("epoch", "equinox", "condition_code")]
-        about.append(("full_name", reply.get("object", {}).get("fullname")))
-        yield record([*((element["name"], element["value"]) for element in orbit["elements"]), *about])
+        about += [(label, reply.get("object", {}).get(label)) for label in ("fullname", "spkid")]
+        yield record("SBDB", [*((element["name"], element["value"]) for element in orbit["elements"]), *about])
     else:
-        yield record([*reply.items(), *_dates_in_parts(reply)])
+        yield record("the MPC", [*reply.items(), *_dates_in_parts(reply)])
 
 
 def _dates_in_parts(reply: dict[str, Any]) -> Iterator[tuple[str, str]]:

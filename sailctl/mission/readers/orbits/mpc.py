@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 
-from sailctl.mission.readers.orbits.record import Lines, Record
+from sailctl.mission.readers.orbits.record import Lines, Record, lacks
 from sailctl.sky.calendar import to_julian
 
 _DECIMAL = r"\s+(\d+\.\d+)"
@@ -17,11 +17,15 @@ _ASTEROID_NAME, _COMET_NAME, _MAGNITUDE, _UNCERTAINTY = slice(166, 194), slice(1
 _DIGITS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
 
 
+def has_records(opening: str) -> bool:
+    return any(ASTEROID.search(line) or COMET.search(line) for line in opening.split("\n"))
+
+
 def read_mpc(lines: Lines, source: str, hint: str) -> Iterator[Record]:
     """With a `hint`, a full-length asteroid line is parsed only if its name holds that: there are over a million."""
     begun = False
     for number, line in lines:
-        if hint and len(line) > _ASTEROID_NAME.stop and hint not in line[_ASTEROID_NAME].lower().replace(" ", ""):
+        if len(line) > _ASTEROID_NAME.stop and lacks(line[_ASTEROID_NAME], hint):
             continue
         if found := ASTEROID.search(line) or COMET.search(line):
             begun = True

@@ -8,8 +8,12 @@ _ASTEROID = re.compile(
     rf"(?:(?!(?:{_DESIGNATION})$)\(?(?P<number>\d+)\)?(?:\s+|$))?"
     rf"(?P<name>(?!{_DESIGNATION})[^()]*?)??\s*(?:\(?(?P<designation>{_DESIGNATION})\)?)?"
 )
-_PERIODIC_COMET = re.compile(r"(?P<number>\d+[PDI](?:-[A-Z]+)?)(?:/(?P<name>.*?))?(?P<designation>)")
-_COMET = re.compile(r"(?P<designation>[CPDXAI]/[^(]*?)\s*(?:\((?P<name>.*)\))?(?P<number>)")
+_COMET_NUMBER, _COMET_DESIGNATION = r"\d+[PDI](?:-[A-Z]+)?", r"[CPDXAI]/[^()]*?"
+_COMETS = (
+    re.compile(rf"(?P<number>{_COMET_NUMBER})(?:[/ ](?P<name>.*?))?(?: \((?P<designation>{_COMET_DESIGNATION})\))?"),
+    re.compile(rf"(?P<designation>{_COMET_DESIGNATION})\s*(?:\((?P<name>.*)\))?(?P<number>)"),
+    re.compile(rf"(?P<name>.*?)\s*\((?P<designation>{_COMET_DESIGNATION})\)(?P<number>)"),  # as Horizons writes it
+)
 
 
 def squeezed(text: str) -> str:
@@ -20,8 +24,37 @@ def squeezed(text: str) -> str:
 def parts_of(label: str) -> tuple[str, str, str]:
     """The number, the name and the provisional designation; empty where there is none."""
     label = " ".join(label.split())
-    found = _PERIODIC_COMET.fullmatch(label) or _COMET.fullmatch(label) or _ASTEROID.fullmatch(label)
+    found = next(filter(None, (pattern.fullmatch(label) for pattern in (*_COMETS, _ASTEROID))), None)
     return (found["number"] or "", found["name"] or "", found["designation"] or "") if found else ("", label, "")
+
+
+def label_from(number: str, name: str, designation: str, prefix: str) -> str:
+    """From a table's separate columns. SBDB puts a body's number, if it has one, in the column of designations."""
+    number = number.strip("()-")  # a spreadsheet reads (433) as -433
+    if re.fullmatch(rf"\d+|{_COMET_NUMBER}", designation):
+        number, designation = designation, ""
+    if re.fullmatch(_COMET_NUMBER, number):
+        return "/".join(filter(None, (number, name)))
+    if re.fullmatch(r"\d{4} [A-Z]\d+(?:-[A-Z]+)?", designation) or (prefix and designation and not number):
+        designation = f"{prefix or 'C'}/{designation}"
+    if "/" in designation:
+        return f"{designation} ({name})" if name else designation
+    if designation and (number or name):
+        designation = f"({designation})"
+    return " ".join(filter(None, (number, name, designation)))
+
+
+def is_same_body(label: str, other: str) -> bool:
+    """By the surest thing that both labels give. A comet's name is its discoverer's, who may have found many."""
+    (number, name, designation), (other_number, other_name, other_designation) = (
+        map(squeezed, parts_of(each)) for each in (label, other)
+    )
+    if number and other_number:
+        return number == other_number
+    if designation and other_designation:
+        return designation == other_designation
+    both_are_comets = "/" in label and "/" in other
+    return bool(name) and name == other_name and not both_are_comets
 
 
 def spellings(label: str) -> set[str]:

@@ -8,38 +8,51 @@ from typing import Any
 
 from sailctl.errors import InputError
 from sailctl.mission.blocks.values import parse_date, parse_number
+from sailctl.mission.readers.orbits.names import label_from
 from sailctl.sky.calendar import MJD_ZERO_JD, to_julian
 
 Lines = Iterable[tuple[int, str]]  # each with its number
 
 _SHAPE = ("e", "i_deg", "node_deg", "periapsis_deg")
 _LEAST_DIGITS = 5
+_FULL_DIGITS = 7  # if most elements have this many, a short one is taken to end in zeros
+_UNIT = re.compile(r"(?i)\s*[(\[]\s*(?:deg|degrees?|°|au|m?jd|tdb|mag)\s*[)\]]\s*$")
 _LEAST_JD, _MOST_AU = 1e6, 1e5  # a smaller date is an MJD, and a larger size is in km
-# What Horizons, SBDB, the MPC and GTOC call each element, in lower case and with only letters and digits.
+# What JPL, the MPC, GTOC and spreadsheets call each element, in lower case and with only letters and digits.
 _LABELS = {
     "a_au": "a aau semimajoraxis semimajoraxisau sma",
-    "q_au": "q qr qau periheliondist periheliondistance",
+    "q_au": "q qr qau periheliondist periheliondistance periheliondistanceau",
     "e": "e ec ecc eccentricity",
-    "i_deg": "i in ideg inc incl inclination",
-    "node_deg": "om node nodedeg lan raan ascendingnode",
-    "periapsis_deg": "w peri periapsisdeg argperi argumentofperihelion",
+    "i_deg": "i in ideg inc incl inclination inclinationdeg",
+    "node_deg": "om node nodedeg lan raan ascendingnode ascnode ascnodelongitude ascendingnodelongitude "
+    "longitudeofascendingnode longitudeoftheascendingnode longofascnode",
+    "periapsis_deg": "w peri periapsisdeg argperi argperihelion argofperihelion argumentofperihelion "
+    "argumentofperiapsis perihelionarg perihelionargument",
     "mean_anomaly_deg": "ma m meananomaly meananomalydeg",
-    "epoch_jd": "epoch epochjd epochmjd epochcal",
-    "perihelion_jd": "tp tpcal peritime perihelionjd periheliondatejd",
-    "h": "h absolutemagnitude",
-    "uncertainty": "u conditioncode uncertainty",
+    "epoch_jd": "epoch epochjd epochmjd epochcal epochosculation orbitepoch",
+    "perihelion_jd": "tp tpcal peritime perihelionjd periheliondatejd periheliontime timeofperihelion",
+    "h": "h absolutemagnitude absolutemagnitudeh",
+    "uncertainty": "u conditioncode uncertainty orbituncertainty",
     "equinox": "equinox",
-    "full_name": "fullname designationandname",
+    "full_name": "fullname designationandname object objectname",
     "number": "number num id",
     "name": "name",
     "designation": "pdes principaldesig designation des",
+    "prefix": "prefix",
+    "spk_id": "spkid neoreferenceid",
 }
 _KEY_OF_LABEL = {label: key for key, labels in _LABELS.items() for label in labels.split()}
 
 
 def key_of(label: str) -> str | None:
     """The element that a column or a field holds. `Q`, the aphelion, differs from `q` by its case alone."""
-    return None if label.strip() == "Q" else _KEY_OF_LABEL.get(re.sub(r"[\W_]", "", label.lower()))
+    label = _UNIT.sub("", label).strip()
+    return None if label == "Q" else _KEY_OF_LABEL.get(re.sub(r"[\W_]", "", label.lower()))
+
+
+def lacks(line: str, hint: str) -> bool:
+    """Whether a line can be passed over in looking for a name with this hint, which is far quicker than parsing it."""
+    return bool(hint) and hint not in line.lower().replace(" ", "")
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +61,7 @@ class Record:
     written: Mapping[str, str]  # by the keys of `_LABELS`
     place: str  # file:line
     motion: str = "perturbed"
+    format: str = ""  # as `validate` names it
 
     @classmethod
     def of_fields(cls, fields: Iterable[tuple[str | None, Any]], place: str, motion: str = "perturbed") -> "Record":
@@ -57,13 +71,8 @@ class Record:
             text = "" if value is None else str(value).strip()
             if key and text and (key not in written or "-" in written[key][1:5]):
                 written[key] = text
-        number, name, designation = (written.get(key, "") for key in ("number", "name", "designation"))
-        number = number.strip("()-")  # a spreadsheet reads (433) as -433
-        if designation.isdigit():
-            number, designation = designation, ""
-        if designation and (number or name):
-            designation = f"({designation})"
-        label = written.get("full_name") or " ".join(filter(None, (number, name, designation)))
+        parts = (written.get(key, "") for key in ("number", "name", "designation", "prefix"))
+        label = " ".join(written.get("full_name", "").split()) or label_from(*parts)
         return cls(label, written, place, motion)
 
     def number_at(self, key: str) -> float | None:
@@ -86,7 +95,9 @@ class Record:
         keys = [*_SHAPE, size, *timing, *(["epoch_jd"] if "epoch_jd" in written else [])]
         elements = {key: self._value(key) for key in keys}
         digits = [len(re.sub(r"\D", "", written[key].lower().split("e")[0]).lstrip("0")) for key in keys[:5]]
-        if sorted(digits)[2] < _LEAST_DIGITS and self.motion == "perturbed":
+        typical, of_size = sorted(digits)[2], digits[-1]
+        rounded = typical < _LEAST_DIGITS or (of_size < _LEAST_DIGITS and typical < _FULL_DIGITS)
+        if rounded and self.motion == "perturbed":
             cause = "the elements have too few digits: the body could be a million km from where they put it"
             raise InputError(cause, "Fetch them at full precision (for SBDB, add full-prec=true).", self.place)
         if abs(elements[size]) > _MOST_AU:

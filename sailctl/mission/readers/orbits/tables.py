@@ -3,13 +3,17 @@
 import csv
 import re
 from collections.abc import Iterator
+from itertools import chain, dropwhile, pairwise
 
-from sailctl.mission.readers.orbits.record import Lines, Record, key_of
+from sailctl.errors import InputError
+from sailctl.mission.readers.orbits.record import Lines, Record, key_of, lacks
 
+BARE_ROW = re.compile(r"(?m)\A\s*(?:-?\d[\d.]*(?:[Ee][-+]?\d+)?[ \t,;]+){6,}-?\d")
+GTOC11_HEADER = "ID  Epoch (MJD)  a  e  i  LAN  argperi  M  mass"
 _NEEDED = {"e", "i_deg", "node_deg", "periapsis_deg"}
 _THOUSANDS = re.compile(r"\s*[1-9]\d{0,2}(\.\d{3})+(,\d+)?\s*")
-# GTOC's headings have spaces of their own, so they are found by their words, the longest first.
-_GTOC_HEADINGS = {
+# Headings that are parted by spaces may have spaces of their own, so they are found by their words, the longest first.
+_SPACED_HEADINGS = {
     "periapsis_deg": r"arg\S*(?:\s+of)?\s*peri\S*|\bargp\S*|\bw\b|\bomega\b",
     "node_deg": r"\bLAN\b|\bRAAN\b|(?:long\S*\s+)?(?:asc\S*\s+)?\bnode\b",
     "mean_anomaly_deg": r"mean\s*anom\S*|\bM0?\b",
@@ -44,42 +48,84 @@ def _with_decimal_points(cells: list[str]) -> list[str]:
     return [re.sub(r"(?<![^\d\s-]),(?=\d)", ".", cell) for cell in cells]
 
 
-def read_csv(lines: Lines, source: str, hint: str) -> Iterator[Record]:
+def has_csv_header(opening: str) -> bool:
+    return any(map(csv_columns, opening.split("\n")))
+
+
+def _under_the_header(lines: Lines, source: str) -> Lines:
+    """Without the lines of units or dashes that may come before the first row."""
+
+    def is_no_row(numbered: tuple[int, str]) -> bool:
+        _refuse_radians(*numbered, source)
+        return not re.search(r"\d", numbered[1])
+
+    return dropwhile(is_no_row, lines)
+
+
+def _refuse_radians(number: int, line: str, source: str) -> None:
+    if re.search(r"(?i)[(\[_]rad(?:ians?)?\b", line):
+        raise InputError("the angles are in radians", "Give them in degrees.", f"{source}:{number}")
+
+
+def read_csv(lines: Lines, source: str, hint: str, motion: str = "perturbed") -> Iterator[Record]:
     """With a `hint`, only the rows that hold it are parsed."""
     lines = iter(lines)
     delimiter, keys = next(filter(None, (csv_columns(line) for _, line in lines)))
-    for number, line in lines:
-        if (hint and hint not in line.lower().replace(" ", "")) or line.startswith("#"):
+    for number, line in _under_the_header(lines, source):
+        if lacks(line, hint) or line.startswith("#"):
             continue
         cells = _cells(line, delimiter)
         if delimiter != ",":  # there a comma can only be a decimal mark
             cells = _with_decimal_points(cells)
         if any(cell.strip() for cell in cells):
             fields = [] if any(cells[len(keys) :]) else zip(keys, cells, strict=False)
-            yield Record.of_fields(fields, f"{source}:{number}")
+            yield Record.of_fields(fields, f"{source}:{number}", motion)
 
 
-def gtoc_columns(line: str) -> list[str] | None:
-    """The keys in order, if the line is the header of a GTOC table."""
+def _spaced_columns(line: str) -> list[str] | None:
+    """The keys in order, if the line is the header of a table whose columns are parted by spaces or tabs."""
     headings, places = re.sub(r"[(\[].*?[)\]]", " ", line), {}
-    for key, pattern in _GTOC_HEADINGS.items():
+    for key, pattern in _SPACED_HEADINGS.items():
         if found := re.search(pattern, headings, re.IGNORECASE):
             places[key] = found.start()
             headings = headings[: found.start()] + " " * len(found[0]) + headings[found.end() :]
-    return sorted(places, key=places.__getitem__) if set(_GTOC_HEADINGS) - set(places) <= {"name"} else None
+    return sorted(places, key=places.__getitem__) if set(_SPACED_HEADINGS) - set(places) <= {"name"} else None
 
 
-def read_gtoc(lines: Lines, source: str) -> Iterator[Record]:
+def has_spaced_header(opening: str) -> bool:
+    return any(map(_spaced_columns, opening.split("\n")))
+
+
+def is_gtoc(opening: str) -> bool:
+    """GTOC's tables give each unit in brackets, the epoch's as (MJD): under the header, or in one with no commas."""
+    for header, below in pairwise([*filter(str.strip, opening.upper().split("\n")), ""]):
+        in_mjd = "(MJD)" in below or ("(MJD)" in header and not re.search("[,;]", header))
+        if in_mjd and _spaced_columns(header):
+            return True
+    return False
+
+
+def read_gtoc(lines: Lines, source: str, hint: str) -> Iterator[Record]:
     """A competition's bodies move on fixed ellipses by definition."""
     lines = iter(lines)
-    keys = next(filter(None, (gtoc_columns(line) for _, line in lines)))
-    for number, line in lines:
+    header = next(numbered for numbered in lines if _spaced_columns(numbered[1]))
+    delimiter, _ = csv_columns(header[1]) or ("\t", None)
+    read = read_spaced if delimiter == "\t" else read_csv  # a spreadsheet may have saved it with commas
+    return read(chain([header], lines), source, hint, motion="ellipse")
+
+
+def read_spaced(lines: Lines, source: str, hint: str, motion: str = "perturbed") -> Iterator[Record]:
+    lines = iter(lines)
+    header = next(numbered for numbered in lines if _spaced_columns(numbered[1]))
+    _refuse_radians(*header, source)
+    keys = _spaced_columns(header[1]) or []
+    for number, line in _under_the_header(lines, source):
         cells = [cell.strip("'\"") for cell in re.findall(r"'[^']*'|\"[^\"]*\"|\S+", line)]
-        if not re.search(r"\d", line) or line.lstrip().startswith("#"):
+        if not re.search(r"\d", line) or line.lstrip().startswith("#") or lacks(line, hint):
             continue
         columns = keys if "name" in keys or len(cells) == len(keys) else ["name", *keys]
         if "name" in columns and columns[-1] == "name":
             cells[len(columns) - 1 :] = [" ".join(cells[len(columns) - 1 :])]
         elif len(cells) > len(columns) and re.fullmatch(r"[A-Za-z].*", cells[1]):  # 2004 MN4, with no quotes
             cells[:2] = [" ".join(cells[:2])]
-        yield Record.of_fields(zip(columns, cells, strict=False), f"{source}:{number}", motion="ellipse")
+        yield Record.of_fields(zip(columns, cells, strict=False), f"{source}:{number}", motion)
