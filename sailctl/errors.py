@@ -1,6 +1,7 @@
 """What goes wrong that the user can put right."""
 
 import difflib
+import re
 from collections.abc import Iterable, Sequence
 
 _CLOSE = 0.75  # of difflib's ratio: a slip or two in a word. Its default also takes bennu for venus
@@ -15,7 +16,8 @@ class InputError(ValueError):
 
     @classmethod
     def of_all(cls, faults: Sequence["InputError"]) -> "InputError":
-        first, *others = faults
+        """In the order of their lines."""
+        first, *others = sorted(faults, key=lambda fault: [int(line) for line in re.findall(r":(\d+):", fault.place)])
         return cls(first.cause, first.fix, first.place, [*first.others, *others])
 
     def __str__(self) -> str:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 
@@ -206,7 +206,8 @@ class Result(Flown):
         return html_of(self)
 
     def __repr__(self) -> str:
-        return f"<Result {self.mission.name!r}: {self.status}, {self.transfer_days:.4f} days, by {self.method}>"
+        outcome = f"{self.transfer_days:.4f} days" if self.verified else "no trajectory"
+        return f"<Result {self.mission.name!r}: {self.status}, {outcome}, by {self.method}>"
 
     __str__ = __repr__
 
@@ -247,7 +248,8 @@ class Tour(Flown):
         return html_of(self)
 
     def __repr__(self) -> str:
-        return f"<Tour {self.mission.name!r}: {self.status}, {len(self.legs)} legs, {self.total_days:.4f} days>"
+        outcome = f"{len(self.legs)} legs, {self.total_days:.4f} days" if self.verified else "no tour"
+        return f"<Tour {self.mission.name!r}: {self.status}, {outcome}>"
 
     __str__ = __repr__
 
@@ -309,6 +311,28 @@ class SimulationResult(Flown):
 
 
 Stored = Result | Tour | SimulationResult
+AnyStored = TypeVar("AnyStored", bound=Stored)
+
+
+class NotAnAnswer(float):
+    """A failure's flight time. It is that of the nearest miss, and says so wherever it is printed."""
+
+    def __format__(self, style: str) -> str:
+        return f"{float(self):{style}} (failed)"
+
+    def __repr__(self) -> str:
+        return format(self)
+
+    __str__ = __repr__
+
+
+def marked_if_failed(stored: AnyStored) -> AnyStored:
+    if isinstance(stored, Tour):
+        stored.legs = list(map(marked_if_failed, stored.legs))
+    if stored.status == "failed":
+        field = {Result: "transfer_days", Tour: "total_days", SimulationResult: "flight_days"}[type(stored)]
+        setattr(stored, field, NotAnAnswer(getattr(stored, field)))
+    return stored
 
 
 def to_json(document: Any) -> str:
@@ -348,9 +372,10 @@ def load_stored(path: str | Path) -> Stored:
 
 def record_from(document: Document) -> Stored:
     if document.get("format") == "sailctl-tour":
-        return validated(Tour, document)
-    is_simulation = document.get("format") == "sailctl-simulation"
-    return validated(SimulationResult, document) if is_simulation else validated(Result, document)
+        return marked_if_failed(validated(Tour, document))
+    if document.get("format") == "sailctl-simulation":
+        return marked_if_failed(validated(SimulationResult, document))
+    return marked_if_failed(validated(Result, document))
 
 
 def is_stored(path: str) -> bool:

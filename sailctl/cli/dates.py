@@ -50,7 +50,8 @@ def dates(
     Example:
       sailctl dates --guess 2020-01-01 --count 3
     """
-    from sailctl.mission.loading import build_and_warn
+    from sailctl.mission import unused
+    from sailctl.mission.loading import build, build_and_warn
     from sailctl.mission.refusals import refuse_unsolvable
     from sailctl.studies import launch_dates
 
@@ -64,13 +65,16 @@ def dates(
         if misplaced:
             fix = "Use either --guess and --count, or --window and --step."
             raise InputError("would be ignored", fix, option)
-    document = shared.document(mission).with_value("simulation", None)
+    document = shared.document(mission)
+    if document.get("simulation") is not None:
+        log.warning("%s: dates does not use this, so it is ignored.", document.place_of("simulation"))
+    document = document.with_value("simulation", None)
     if window:
         axis = launch_dates.window_axis(window, step or 10.0)
-        first = build_and_warn(document.with_value(axis.key, axis.values[0], axis.place))
+        first = build(document.with_value(axis.key, axis.values[0], axis.place))
     else:
         document = _from_guess(document, guess)
-        first = build_and_warn(document)
+        first = build(document)
         axis = launch_dates.opportunity_axis(first, count or 1)
     if first.stops and (durations or not window):
         raise first.fault("stops", "a tour has no one season or flight time to map", "Use --window alone, or optimize.")
@@ -78,9 +82,10 @@ def dates(
     launch_dates.refuse_undated(first)
     destination = shared.destination(document)
     if durations:
+        unused.warn_of(build_and_warn(first.document), unused.by_a_porkchop(first))
         status = _porkchop(document, axis, durations, destination, shared)
     elif first.planar and not window:
-        status = _repeat(first, count or 1, destination)
+        status = _repeat(build_and_warn(first.document), count or 1, destination)
     else:
         status = _scan(document, axis, destination, shared)
     raise click.exceptions.Exit(status)
@@ -89,6 +94,10 @@ def dates(
 def _from_guess(document: Document, guess: str | None) -> Document:
     written = document.get("departure.date")
     own = written.get("guess") or written.get("min") if isinstance(written, dict) else written
+    if isinstance(written, dict) and written.get("max") is not None:
+        log.warning(
+            "%s: dates looks past this. To keep within it, use --window.", document.place_of("departure.date.max")
+        )
     if not (guess or own):
         log.info("no date was given: looking from today")
     place = f"--guess {guess}" if guess else document.places.get("departure.date")

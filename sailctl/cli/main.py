@@ -54,8 +54,24 @@ for command in (
 class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         kind = "" if record.levelno < logging.WARNING else f"{record.levelname.lower()}: "
+        # A file with several faults gets a line for each.
+        faults = [part for part in record.args or () if isinstance(part, InputError)]
+        lines = record.getMessage().split("\n") if faults else [record.getMessage()]
         with contextlib.suppress(OSError):
-            print(printable(kind + record.getMessage()), file=sys.stderr)
+            print(printable("\n".join(kind + line for line in lines)), file=sys.stderr)
+
+
+def _suggest_a_setting(error: click.NoSuchOption) -> None:
+    """An option that does not exist may be meant for a key of the mission."""
+    from sailctl.mission.blocks.fields import key_paths
+    from sailctl.mission.blocks.other_words import likely_key
+    from sailctl.mission.schema import Mission
+
+    own = {name for option in (error.ctx.command.params if error.ctx else []) for name in option.opts}
+    paths = {path.rpartition(".")[2]: path for path in reversed(key_paths(Mission))}
+    key = likely_key(error.option_name.lstrip("-").replace("-", "_"), reversed(paths))
+    if key and "--set" in own and f"--{key}" not in own:
+        click.echo(f"To set that key of the mission, write --set {paths[key]}=VALUE.", err=True)
 
 
 def main(arguments: list[str]) -> int:
@@ -73,6 +89,8 @@ def main(arguments: list[str]) -> int:
         return finished.exit_code
     except click.ClickException as error:
         error.show()
+        if isinstance(error, click.NoSuchOption):
+            _suggest_a_setting(error)
         return BAD_INPUT
     except InputError as error:
         log.error("%s", error)

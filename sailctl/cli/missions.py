@@ -4,16 +4,12 @@ import json
 import logging
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from sailctl.cli import options
 from sailctl.errors import InputError, printable, suggest
 from sailctl.system.files import write_text
-
-if TYPE_CHECKING:
-    from sailctl.mission.schema import Mission
 
 log = logging.getLogger(__name__)
 _force_option = click.option("--force", is_flag=True, help="Replace the file if it exists.")
@@ -60,40 +56,24 @@ def validate(missions: tuple[str, ...], settings: tuple[str, ...], as_json: bool
     Example:
       sailctl validate earth_mars.yaml
     """
-    from sailctl.mission.loading import build_and_warn
-    from sailctl.mission.refusals import refuse_unscreenable, refuse_unusable
+    from sailctl.mission.validation import checked, sources_of_orbits
 
     valid = []
     for name in missions:
         try:
-            mission = build_and_warn(options.mission_document(name, settings))
-            # With no arrival and no simulation, it is a mission for `targets`.
-            screened = not (mission.arrival.placed or mission.simulation or mission.planar)
-            refuse_unscreenable(mission) if screened else refuse_unusable(mission)
-            for warning in _small_body_warnings(mission):
-                log.warning("%s: %s", name, warning)
+            mission = checked(options.mission_document(name, settings))
         except InputError as error:
             log.error("%s", error)
             continue
         valid.append(mission.to_dict())
         if not as_json:
-            print(printable(f"{name} is valid: {mission.name}"))
-            for provenance in filter(None, (place.provenance for place in mission.places)):
-                print(printable(f"  {provenance}"))
+            use = "" if mission.arrival.placed or mission.simulation else " for sailctl targets"
+            print(printable(f"{name} is valid{use}: {mission.name}"))
+            for line in sources_of_orbits(mission):
+                print(printable(f"  {line}"))
     if as_json and valid:
         print(json.dumps(valid[0] if len(missions) == 1 else {"rows": valid}, indent=1))
     raise click.exceptions.Exit(0 if len(valid) == len(missions) else options.BAD_INPUT)
-
-
-def _small_body_warnings(mission: "Mission") -> list[str]:
-    """Over all the dates that the mission bounds."""
-    if mission.stops or not (mission.departure.date and (mission.departure.elements or mission.arrival.elements)):
-        return []
-    from sailctl.mission.cautions import small_body_warnings
-    from sailctl.mission.places import departure_window_jd
-
-    _, last_jd = departure_window_jd(mission) or (0.0, 0.0)
-    return list(small_body_warnings(mission, last_jd, last_jd + (mission.duration_days.max or 0)))
 
 
 @click.command()

@@ -66,8 +66,6 @@ def optimize(
             options.mission_document(name, settings, method=first_method, seed=seed, effort=effort)
         )
         refuse_unsolvable(mission)
-        if mission.simulation:
-            log.warning("%s: optimize does not use this block; simulate does", mission.document.place_of("simulation"))
         return mission
 
     def solve(mission: Mission, chosen: str | None) -> Result | Tour:
@@ -107,8 +105,11 @@ def _one(result: Result | Tour, destination: Destination) -> int:
 
 
 def _save(result: Result | Tour, destination: Destination) -> None:
+    from sailctl.mission.own_orbits import passed_over
+
     for warning in result.warnings:
-        log.warning("%s: %s", result.mission.name, warning)
+        if warning not in passed_over(result.mission):  # those were given as the mission was read
+            log.warning("%s: %s", result.mission.name, warning)
     if not (folder := destination.folder):
         return
     if not result.verified:

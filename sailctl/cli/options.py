@@ -116,8 +116,11 @@ def with_settings(document: Document, settings: Iterable[str]) -> Document:
 
     for setting in settings:
         key, text = split_setting(setting, "--set")
-        place, value = f"--set {setting}", text
-        if key != "name" and (text[:1] in "{['\"" or text.lower() in ("null", "~")):
+        place = f"--set {setting}"
+        value: Any = text
+        if text.lower() in ("null", "~"):
+            value = None
+        elif key != "name" and text[:1] in "{['\"":
             value = read_yaml(text, place)[0] if text else text
         document = document.with_value(key, value, place)
     return document

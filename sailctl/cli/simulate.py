@@ -33,6 +33,7 @@ def simulate(source: str, settings: tuple[str, ...], out: Path | None, plots: li
     Example:
       sailctl simulate team_892.yaml
     """
+    from sailctl.mission import unused
     from sailctl.mission.loading import build, build_and_warn
     from sailctl.result import is_stored, load_flight, to_json
     from sailctl.simulation import flying
@@ -44,6 +45,7 @@ def simulate(source: str, settings: tuple[str, ...], out: Path | None, plots: li
     else:
         mission = build_and_warn(options.mission_document(source, settings))
         flying.block_of(mission)
+        unused.warn_of(mission, unused.by_a_simulation(mission))
         destination = Destination.open(folder_name(mission.document.source), out, plots, as_json)
     flown = (
         _about_a_planet(mission, destination)

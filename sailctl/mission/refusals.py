@@ -10,6 +10,9 @@ MAX_PENALTY_SEGMENTS = 300  # SLSQP's work grows with the cube of the variables
 
 def refuse_unsolvable(mission: Mission) -> None:
     method, arrival, steering = mission.solver.method, mission.arrival, mission.steering
+    if mission.stops and not arrival.placed:
+        fix = "Add one, such as arrival: earth, or make the last stop the arrival."
+        raise mission.fault("arrival", "is missing, and a tour needs a place to end", fix)
     if not arrival.placed:
         raise mission.fault("arrival", "the place is missing", f"Give one of: {', '.join(PLACES)}.")
     if method == "shooting" and mission.planar:

@@ -36,6 +36,13 @@ class View:
     scene: Scene
     departure_jd: float | None
     stays: tuple[Stay, ...] = ()
+    failed: bool = False
+
+    @property
+    def title(self) -> str:
+        if self.failed:
+            return f"FAILED, not a solution: {self.mission.name}"
+        return f"{self.mission.name}: {self.track.times[-1] * TIME_DAYS:.2f} days"
 
     @classmethod
     def of(cls, result: Stored) -> "View":
@@ -44,9 +51,8 @@ class View:
         if isinstance(result, SimulationResult):
             return cls.of_simulation(*replay(result.mission, result.departure, result.phase_deg))
         jd = result.departure.jd_tdb
-        return cls(
-            result.mission, refly(result).track, Scene(result.mission, jd, math.radians(result.phase_deg or 0)), jd
-        )
+        scene = Scene(result.mission, jd, math.radians(result.phase_deg or 0))
+        return cls(result.mission, refly(result).track, scene, jd, failed=not result.verified)
 
     @classmethod
     def _of_tour(cls, tour: Tour) -> "View":
@@ -69,11 +75,13 @@ class View:
             longitude = math.atan2(y, x) * tour.mission.planar
         phase = launch_phase(longitude, time, tour.mission.arrival.planar_radius) if tour.mission.planar else 0.0
         track = Track(*map(np.concatenate, zip(*map(astuple, pieces), strict=True)))
-        return cls(tour.mission, track, Scene(tour.mission, jd, phase), jd, tuple(stays))
+        return cls(tour.mission, track, Scene(tour.mission, jd, phase), jd, tuple(stays), not tour.verified)
 
     @classmethod
     def of_simulation(cls, flown: SimulationResult, propagation: Propagation) -> "View":
-        return cls(flown.mission, propagation.track, propagation.scene, flown.departure.jd_tdb)
+        return cls(
+            flown.mission, propagation.track, propagation.scene, flown.departure.jd_tdb, failed=flown.status == "failed"
+        )
 
     def in_the_sky(self, states: np.ndarray) -> np.ndarray:
         """Rows of the flight's states, with a planar flight turned to its origin's mean longitude."""

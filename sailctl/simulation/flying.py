@@ -5,10 +5,10 @@ import os
 
 import numpy as np
 
-from sailctl.mission import places
+from sailctl.mission import places, unused
 from sailctl.mission.blocks.simulation import Launch, Simulation
 from sailctl.mission.document import Document
-from sailctl.mission.loading import MissionSource, build, load
+from sailctl.mission.loading import MissionSource, as_mission, build
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import turning_axes
@@ -43,7 +43,13 @@ def simulate(source: MissionSource) -> SimulationResult:
         return fly_result(result, build(fuller_forces(result)))[0]
     if isinstance(source, SimulationResult) and not source.orbit:
         return replay(source.mission, source.departure, source.phase_deg)[0]
-    mission = source if isinstance(source, Mission) else load(source)
+    mission = as_mission(source)
+    block_of(mission)
+    unused.warn_of(mission, unused.by_a_simulation(mission))
+    return record_of(mission)
+
+
+def record_of(mission: Mission) -> SimulationResult:
     return fly_orbit(mission).record if block_of(mission).orbit else fly_mission(mission)[0]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from sailctl.mission.blocks.simulation import Simulation
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM, TIME_DAYS
-from sailctl.physics.frames import cone_and_clock, turning_axes
+from sailctl.physics.frames import cone_and_clock, sail_normal, turning_axes
 from sailctl.physics.track import Track
 from sailctl.simulation.forces import ForceModel
 from sailctl.simulation.integrator import integrate
@@ -24,6 +24,13 @@ _SAMPLES = 4  # in each step
 
 def _sun(time: float) -> np.ndarray:
     return np.zeros(6)
+
+
+def _within_cone(normal: np.ndarray, max_cone: float) -> np.ndarray:
+    """The nearest attitude that the limit allows. With no limit, a law may even turn the sail's back to the Sun."""
+    if max_cone >= math.pi / 2 or normal[0] >= math.cos(max_cone):
+        return normal
+    return np.array(sail_normal(max_cone, math.atan2(normal[1], normal[2])))
 
 
 def _root(function: Callable[[float], float], begin: float, end: float) -> float:
@@ -72,6 +79,7 @@ class Propagation:
     def __init__(self, mission: Mission, simulation: Simulation, scene: Scene, start: np.ndarray) -> None:
         self.scene, self.forces = scene, ForceModel(mission, simulation, scene)
         self.time, self.state, self.ending = 0.0, start, ""
+        self._max_cone = math.radians(mission.steering.max_cone_deg)
         self._radius, self._has_target = mission.arrival.bare_radius, mission.arrival.placed
         self.closest = (0.0, self.gap(0.0, start))
         self.crossing: tuple[float, np.ndarray] | None = None  # the time and state at a bare radius
@@ -127,7 +135,7 @@ class Propagation:
 
         def motion(time: float, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             axes = turning_axes(state)
-            normal = np.array(steer(time, state, axes, flipped))
+            normal = _within_cone(np.array(steer(time, state, axes, flipped)), self._max_cone)
             return self.forces.acceleration(time, state[:3], normal @ axes, muted), normal
 
         stops = [sphere for sphere in self._stops if sphere.name not in muted and not sphere.inside]

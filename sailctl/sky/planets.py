@@ -38,7 +38,7 @@ MOON_RADIUS_KM = 1_737.4
 
 
 class Spin(NamedTuple):
-    """From NASA's planetary fact sheets. The pole is the north one, at J2000."""
+    """From NASA's planetary fact sheets. J2 goes with the planet's `radius_km`. The pole is the north one, at J2000."""
 
     j2: float
     pole_ra_deg: float
@@ -52,6 +52,6 @@ SPINS = {
     "mars": Spin(1960.45e-6, 317.681, 52.887),
     "jupiter": Spin(14_736e-6, 268.057, 64.495),
     "saturn": Spin(16_298e-6, 40.589, 83.537),
-    "uranus": Spin(3343.43e-6, 257.311, -15.175),
-    "neptune": Spin(3411e-6, 299.33, 42.95),
+    "uranus": Spin(3510.7e-6, 257.311, -15.175),  # J2 from Jacobson (2014)
+    "neptune": Spin(3408.4e-6 * (25_225 / 24_764) ** 2, 299.33, 42.95),  # Jacobson (2009) gives J2 for 25,225 km
 }

@@ -20,6 +20,7 @@ from sailctl.system.progress import Progress
 
 _TRIES = 2
 _MOST_STEPS = 600  # a nearest miss on a longer flight is not worth the wait
+_FASTEST_PROGRADE = 1.0  # Earth's orbital speed: two prograde orbits near 1 au seldom meet faster
 _ROUNDED_UP = 1.005  # keeps a sail's rounded figure on the side that works
 
 
@@ -54,7 +55,8 @@ def explain(problem: Problem, nearest: Result, tried: Sequence[tuple[Neighbour, 
     advice = [f"{neighbour.advice}{_outcome(neighbour, found)}" for neighbour, found in tried if found]
     if not advice:
         advice = [neighbour.advice for neighbour, _ in tried] + ["allow more launch speed"]
-        advice += ["allow more arrival speed"] * math.isfinite(problem.arrival_speed.high)
+        if math.isfinite(problem.arrival_speed.high) and not problem.arrival_speed.low:
+            advice.append("allow more arrival speed")
     bound = ""
     if ephemeris_ends_first(problem):
         bound = f" within the {problem.duration.high * TIME_DAYS:,.0f} days that the ephemeris lasts"
@@ -65,8 +67,16 @@ def explain(problem: Problem, nearest: Result, tried: Sequence[tuple[Neighbour, 
     return (
         f"No trajectory was found{bound}. The nearest came within {check.miss_km:,.0f} km of the target, "
         f"at {check.relative_speed_km_s:.3f} km/s, after {nearest.transfer_days:.1f} days. "
-        f"To relax the mission, {'; or '.join(advice)}."
+        f"{_retrograde_note(problem)}To relax the mission, {'; or '.join(advice)}."
     )
+
+
+def _retrograde_note(problem: Problem) -> str:
+    """A head-on arrival, or a rendezvous with a retrograde body, needs the flight to reverse its way round the Sun."""
+    elements = problem.mission.arrival.elements
+    if problem.arrival_speed.low > _FASTEST_PROGRADE or (elements and elements.i_deg > 90):
+        return "Flights that turn retrograde are not searched, and this arrival may need one. "
+    return ""
 
 
 def _outcome(neighbour: Neighbour, found: Trajectory) -> str:

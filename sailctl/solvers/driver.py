@@ -7,13 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from sailctl.errors import InputError
+from sailctl.mission import unused
 from sailctl.mission.blocks.fields import choose
 from sailctl.mission.blocks.methods import METHODS, USE_SHOOTING
 from sailctl.mission.cautions import small_body_warnings
-from sailctl.mission.loading import MissionSource, load
+from sailctl.mission.loading import MissionSource, as_mission
+from sailctl.mission.own_orbits import passed_over
 from sailctl.mission.refusals import refuse_unsolvable
 from sailctl.mission.schema import Mission
-from sailctl.result import Result, Tour, load_flight
+from sailctl.result import Result, Tour, load_flight, marked_if_failed
 from sailctl.solvers.diagnosis import explain, nearest_miss
 from sailctl.solvers.direct import best_verified
 from sailctl.solvers.neighbours import Neighbour, lead_back, neighbours, quick_optimum
@@ -37,10 +39,18 @@ def optimize(
     `method` overrides the mission's. `start` is an earlier answer to begin from; with `search=False` it is the only
     start. If no trajectory is found the result's status is `failed`, and its message says what to relax.
     """
-    mission = mission if isinstance(mission, Mission) else load(mission)
+    mission = as_mission(mission)
     if method:
         solver = mission.solver.model_copy(update={"method": choose(method, METHODS)})
         mission = mission.model_copy(update={"solver": solver})
+    refuse_unsolvable(mission)
+    unused.warn_of(mission, unused.by_a_solver(mission))
+    result = _solved(mission, start, search, progress)
+    result.warnings += passed_over(mission)
+    return marked_if_failed(result)
+
+
+def _solved(mission: Mission, start: Result | str | Path | None, search: bool, progress: Progress) -> Result | Tour:
     if mission.stops:
         if start is not None:
             raise mission.fault("stops", "a tour cannot begin from an earlier answer", "Leave out the start.")

@@ -66,6 +66,9 @@ def neighbours(problem: Problem) -> Iterator[Neighbour]:
         undated = mission.model_copy(update={"arrival": mission.arrival.model_copy(update={"date": None})})
         undated.objective = Objective(time_weight=1)
         yield Neighbour(Problem.of(undated), "allow another arrival.date", "duration")
+    if mission.arrival.relative_speed_km_s.min:
+        slower = replace(problem, arrival_speed=problem.arrival_speed._replace(low=0.0))
+        yield Neighbour(slower, "ask for a lower speed at arrival (arrival.relative_speed_km_s)", "arrival_speed")
     if steering.segments or steering.spacing == "equal":
         few = (steering.segments or math.inf) < _FEW_SEGMENTS
         advice = "use more segments (steering.segments)" if few else "leave out steering.segments and steering.spacing"
@@ -123,7 +126,7 @@ def lead_back(problem: Problem, neighbour: Neighbour, found: Trajectory) -> Traj
     done, stride = 0.0, 0.5
     for _ in range(_MOST_SOLVES):
         share = min(done + stride, 1.0)
-        value = loose + share * (tight - loose)
+        value = np.where(tight == loose, tight, loose + share * (tight - loose))  # an open end stays open
         change: dict[str, Any] = {neighbour.field: Span(*value.tolist()) if value.ndim else float(value)}
         if field in PATH_LIMITS:
             change = {"limits": problem.limits | change}
@@ -153,6 +156,7 @@ def _value_flown(flight: Trajectory, field: str) -> float | tuple[float, float]:
     values: dict[str, float | tuple[float, float]] = {
         "duration": (flight.duration, flight.duration),
         "lightness": (flight.lightness, flight.lightness),
+        "arrival_speed": flight.problem.arrival_speed,
         "pitch": flight.problem.pitch,
         "max_rate": float((turns / pauses).max(initial=1.0)),
     }

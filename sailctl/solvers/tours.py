@@ -6,7 +6,7 @@ first dates; the best of them are flown, and the winner's date is then moved for
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +14,13 @@ import numpy as np
 from sailctl.check.tours import judge_tour
 from sailctl.errors import InputError
 from sailctl.mission.legs import first_dates, last_arrival_jd, leg_of
+from sailctl.mission.places import real_body
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import TIME_DAYS
+from sailctl.physics.orbits import size_shape_tilt
 from sailctl.result import Result, SailFigures, Tour
 from sailctl.sky.calendar import iso_date
+from sailctl.sky.perihelia import first_clear_spell
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.search.dives import only_by_diving
 from sailctl.solvers.search.effort import EFFORTS
@@ -35,6 +38,8 @@ _SCAN_ERROR = 0.01  # of a tour's estimated time
 _STEPS_BACK = 4  # each twice the one before
 _FINEST_STEP_DAYS = 0.4
 _MOST_MOVES = 14
+_MOST_DELAYS = 3  # of one arrival, each past another perihelion of the stop
+_CLEAR_OF_THE_LIMIT = 1.2  # the planets do not bring a perihelion in by this factor during a stay
 _LATE = 100.0  # what each day past the deadline counts for, against a day of the tour
 
 
@@ -100,7 +105,8 @@ class TourSearch:
                 # The scan knows nothing of a dive to the outer planets, so that leg is left to the flights.
                 found = [] if only_by_diving(variants[0]) else scan(variants[0], variants)
                 days[list(problems)] = [each.possible_cost / per_day for each in found] or 0.0
-            jds += days + stay
+            arrivals = (jds + days).tolist()
+            jds = np.array([self._start_of_stay(number, jd) for jd in arrivals]) + stay
         return np.array([self._cost(*ends) for ends in zip(first_jds.tolist(), jds.tolist(), strict=True)])
 
     def _problem(self, number: int, jd: float) -> Problem | None:
@@ -109,6 +115,18 @@ class TourSearch:
             return Problem.of(leg_of(self.mission, number, jd)) if iso_date(jd) else None
         except InputError:
             return None
+
+    def _start_of_stay(self, number: int, arrival_jd: float) -> float:
+        """A stay that would pass too near the Sun must begin later. If no date will do, the check says so."""
+        mission, stops = self.mission, self.mission.stops or []
+        if mission.planar or number >= len(stops) or not math.isfinite(arrival_jd):
+            return arrival_jd
+        body, limit = real_body(mission, stops[number]), mission.limits.min_sun_distance_au
+        a, e, _ = size_shape_tilt(body.state(arrival_jd).tolist())
+        if a * (1 - e) > _CLEAR_OF_THE_LIMIT * limit:
+            return arrival_jd
+        a_period_later = arrival_jd + math.tau * a**1.5 * TIME_DAYS
+        return first_clear_spell(body, arrival_jd, self.stays[number], limit, a_period_later) or arrival_jd
 
     def _cost(self, first_jd: float, last_jd: float) -> float:
         earliest, latest = last_arrival_jd(self.mission, first_jd)
@@ -154,6 +172,11 @@ class TourSearch:
                 break
             not_before = last_arrival_jd(self.mission, first_jd)[0] if number == len(self.stays) - 1 else -math.inf
             leg = self.fly(leg_of(self.mission, number, jd, not_before), like[number : number + 1], insist)
+            for _ in range(_MOST_DELAYS):
+                arrival = leg.arrival.jd_tdb if leg and leg.verified else None
+                if arrival is None or (not_before := self._start_of_stay(number, arrival)) == arrival:
+                    break
+                leg = self.fly(leg_of(self.mission, number, jd, not_before), [], insist)
             legs += [leg] if leg else []
             if not (leg and leg.verified):
                 break
@@ -179,8 +202,16 @@ class TourSearch:
                 f"{last - latest:.1f} days too late for {key}. Allow more, shorten a stay, or use a larger sail."
             )
         elif faults := judge_tour(tour, [leg.check for leg in legs]).faults:
-            tour.message = f"The tour fails its check: {faults[0]}."
+            tour.message = f"The tour fails its check: {faults[0]}. Shorten the stay, or loosen the limit."
         else:
             tour.status = "optimal" if all(leg.status == "optimal" for leg in legs) else "feasible"
             tour.warnings += window_warnings(self.window, first) if self.window[0] < self.window[1] else []
+            tour.warnings += _edge_on_warnings(tour)
         return tour
+
+
+def _edge_on_warnings(tour: Tour) -> Iterator[str]:
+    steering = tour.mission.steering
+    if steering.pitch_bounds_deg != (-90, 90) and any(days > 0 for days in tour.stays_days):
+        key = "steering.max_cone_deg" if steering.max_cone_deg < 90 else "steering.pitch_deg"
+        yield f"In a stay the sail is taken to be edge-on or furled, and to give no push. {key} is not held there."

@@ -1,5 +1,6 @@
 """`sailctl.sweep`."""
 
+import logging
 from collections.abc import Iterable, Mapping
 from datetime import date
 from numbers import Real
@@ -8,11 +9,13 @@ from typing import Any
 from sailctl.errors import InputError
 from sailctl.mission.document import Document
 from sailctl.mission.loading import MissionSource, document_of
-from sailctl.result import Record, Stored, record_from
+from sailctl.result import NotAnAnswer, Record, Stored, record_from
 from sailctl.studies.grid import Axis, Grid, parse_values
 from sailctl.studies.running.session import Running, session
 from sailctl.studies.sweep import Sweep
 from sailctl.system.progress import Progress, silent
+
+log = logging.getLogger(__name__)
 
 
 class UnsolvedPoint(Record):
@@ -21,6 +24,10 @@ class UnsolvedPoint(Record):
     status: str
     message: str
     verified: bool = False
+
+    @property
+    def transfer_days(self) -> float:
+        return NotAnAnswer("nan")
 
 
 def sweep(
@@ -41,7 +48,10 @@ def sweep(
     study = Sweep(Grid(document_of(mission), [_axis(key, values) for key, values in vary.items()]))
     with session(study.grid.base.data, study.kernels, Running(None if scheduler else jobs, scheduler, fresh)) as solver:
         study.run(solver, progress)
-        return [record_from(Document(row)) if "format" in row else UnsolvedPoint(**row) for row in study.rows()]
+        answers = [record_from(Document(row)) if "format" in row else UnsolvedPoint(**row) for row in study.rows()]
+    if failures := sum(answer.status == "failed" for answer in answers):
+        log.warning("%d of the sweep's %d points failed. The message of each says why.", failures, len(answers))
+    return answers
 
 
 def _axis(key: str, values: Iterable[Any] | str) -> Axis:

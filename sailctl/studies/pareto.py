@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from sailctl.mission import unused
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build
 from sailctl.solvers.driver import optimize
@@ -30,6 +31,8 @@ def size_axis(document: Document) -> tuple[Document, Axis]:
     else:
         size = sail.size.min or 0.0
         low, high = size / 2, min(2 * size, sail.size_of(sail.largest_lightness))
+    if mission.objective.weighs_the_sail:
+        unused.warn_of(mission, iter([("objective", "a Pareto front, which finds the least time for each size,")]))
     sizes = [min(float(f"{size:.5g}"), high) for size in np.geomspace(low, high, _POINTS)]
     return document.with_value("objective", "time", _PLACE), Axis(f"sail.{key}", list(dict.fromkeys(sizes)), _PLACE)
 

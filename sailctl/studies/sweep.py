@@ -4,14 +4,18 @@ Work goes in rounds, and a task depends only on the rounds before its own. That 
 any count of workers, and why a sweep can be replayed from its finished points.
 """
 
+import logging
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from sailctl.errors import InputError
+from sailctl.mission import unused
 from sailctl.mission.blocks.settings import Objective
-from sailctl.mission.loading import build, build_and_warn
+from sailctl.mission.loading import build
+from sailctl.mission.own_orbits import passed_over, refuse_unused_kernels
 from sailctl.mission.refusals import refuse_unusable
+from sailctl.mission.rules import likely_slips
 from sailctl.studies.grid import Grid
 from sailctl.studies.running.session import Session
 from sailctl.studies.running.tasks import Row, Task, failed_row
@@ -21,6 +25,7 @@ _SEGMENTS = "steering.segments"
 _MOST_ROUNDS = 40
 _SAME = 1e-7  # relative: objectives this near are one answer
 _SUSPECT = 1e-4  # relative: how far above the line through its neighbours a point may lie
+log = logging.getLogger(__name__)
 
 
 @dataclass(slots=True)
@@ -42,21 +47,30 @@ class Sweep:
         self.kernels: set[str] = set()
         usable: set[tuple[int, int]] = set()  # each an axis and a position along it
         errors: dict[tuple[int, int], InputError] = {}
+        warnings: dict[str, None] = {}  # each once, in order
         for index, point in enumerate(self._points):
             places = list(enumerate(grid.positions(index)))
             try:
-                mission = (build if usable else build_and_warn)(grid.document(index))
+                mission = build(grid.document(index))
+                refuse_unused_kernels(mission)
                 refuse_unusable(mission)
             except InputError as error:
                 point.fault = str(error)
                 errors |= {place: error for place in places if place not in errors}
                 continue
+            if not usable:
+                warnings |= dict.fromkeys(likely_slips(mission))
+            warnings |= dict.fromkeys(
+                [*passed_over(mission), *unused.warnings_of(mission, unused.by_its_usual_run(mission))]
+            )
             usable.update(places)
             self.mission = mission
             self.kernels.update(mission.kernels)
         for place, first_error in errors.items():
             if place not in usable:
                 raise first_error
+        for warning in warnings:
+            log.warning("%s", warning)
 
     def run(self, session: Session, progress: Progress) -> None:
         self._session, self._progress = session, progress

@@ -12,12 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from sailctl.errors import InputError
+from sailctl.mission import unused
 from sailctl.mission.blocks.simulation import MAX_DAYS
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build_and_warn
 from sailctl.mission.readers.orbits.catalogue import BUILT_IN, records_in, usable
 from sailctl.mission.readers.orbits.names import short_name
 from sailctl.mission.refusals import refuse_unscreenable
+from sailctl.mission.validation import for_targets
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.screening import Status, aimed_at
@@ -68,10 +70,9 @@ class Screening:
     def __init__(self, document: Document, top: int, max_h: float | None, max_uncertainty: float | None) -> None:
         self.top, self.filters = top, {"h": max_h, "uncertainty": max_uncertainty}
         self.catalogue: Path = document.path_at("catalogue") if document.get("catalogue") else BUILT_IN
-        if document.get("model") is None:
-            document = document.with_value("model", "ephemeris")
-        self.mission = build_and_warn(document)
+        self.mission = build_and_warn(for_targets(document))
         refuse_unscreenable(self.mission)
+        unused.warn_of(self.mission, unused.by_a_solver(self.mission))
         self.candidates: list[Candidate] = []
         self.rows: list[Row] = []  # the list so far
         self.read = 0

@@ -1,5 +1,6 @@
 """SPK kernels, on small ones that SPICE writes for the purpose."""
 
+import os
 from importlib.resources import files
 from pathlib import Path
 
@@ -98,3 +99,67 @@ def test_an_oem_from_before_utc_is_in_tdb(run, solved):
     (segment,) = OrbitEphemerisMessage.open("early.oem").segments
     assert segment.metadata["TIME_SYSTEM"] == "TDB"
     assert next(iter(segment.states)).epoch.jd == approx(sailctl.load_result("result.json").departure.jd_tdb, abs=1e-7)
+
+
+SPAN = ("ECLIPJ2000", JD - 9, JD + 900)
+
+
+@pytest.mark.parametrize(("name", "code"), [("67P", 1000012), ("wirtanen", 1000109), ("2000 SG344", 3054374)])
+def test_a_comet_or_an_unnumbered_asteroid_is_taken_from_its_kernel(name, code):
+    assert state_from(write("a.bsp", (*SPAN, STATE), code=code), arrival=name) == approx(ON_THE_ECLIPTIC)
+
+
+def test_a_kernel_from_horizons_names_its_own_body():
+    kernel = write("a.bsp", (*SPAN, STATE), code=54999999)
+    handle = spiceypy.dafopw(kernel)
+    spiceypy.dafac(handle, ["Target body     : (2031 AB12)    {source: Horizons}", "Target SPK ID   :  54999999"])
+    spiceypy.dafcls(handle)
+    assert mission(kernel, arrival="2031 ab12").arrival.spk_id == 54999999
+
+
+@pytest.mark.parametrize("codes", [(2000433, 20000433), (20000433, 2000433)])
+def test_of_a_bodys_two_codes_the_last_kernels_wins(codes):
+    kernels = [write("a.bsp", (*SPAN, 2 * STATE), code=codes[0]), write("b.bsp", (*SPAN, STATE), code=codes[1])]
+    assert state_from(kernels) == approx(ON_THE_ECLIPTIC)
+
+
+def test_a_kernel_whose_bodies_are_all_unused_is_refused_with_its_codes():
+    with pytest.raises(sailctl.InputError, match=r"holds small bodies \(3999999\)"):
+        mission(write("a.bsp", (*SPAN, STATE), code=3999999))
+
+
+def test_a_stop_that_the_kernel_lacks_is_warned_of(run):
+    write("a.bsp", (*SPAN, STATE))
+    settings = "--set kernel=a.bsp --set arrival=eros --set stops=[bennu] --set departure.date=2030-01-01"
+    status, _, err = run(f"validate real_mars.yaml {settings}")
+    assert status == 0 and "Bennu (1999 RQ36) was not found in the kernel" in err
+
+
+def test_the_callers_own_use_of_spice_changes_nothing():
+    body = KernelBody((write("ours.bsp", (*SPAN, STATE)),), 2000433, "Eros")
+    body.state(JD)
+    try:
+        spiceypy.furnsh([str(Path("ours.bsp").absolute()), write("theirs.bsp", (*SPAN, 2 * STATE))])
+        assert body.state(JD) == approx(ON_THE_ECLIPTIC)
+        assert spiceypy.spkgeo(2000433, seconds(JD), "ECLIPJ2000", 10)[0] == approx(2 * STATE)
+    finally:
+        spiceypy.kclear()
+    assert body.state(JD) == approx(ON_THE_ECLIPTIC)
+    assert spiceypy.ktotal("ALL") == 0
+
+
+@pytest.mark.parametrize("code", [4, 301, 399])
+def test_a_chain_of_centres_agrees_with_spice(code):
+    with spiceypy.KernelPool([DE421]):
+        expected = spiceypy.spkgeo(code, seconds(JD), "ECLIPJ2000", 10)[0] / np.repeat([AU_KM, SPEED_KM_S], 3)
+    assert KernelBody((DE421,), code, "it").state(JD) == approx(expected, abs=1e-14)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows limits a path to 260 characters")
+def test_a_kernel_is_written_to_a_long_path_and_read_from_it(run, solved):
+    (result := solved("real_mars.yaml")).save("result.json")
+    path = Path("d" * 150, "e" * 150, "sail.bsp").absolute()
+    assert run(f"export result.json --spk {path}").status == 0
+    assert {file.name for file in Path().rglob("*") if file.is_file()} == {"result.json", "sail.bsp"}
+    state = KernelBody((str(path),), -999, "the sail").state(result.arrival.jd_tdb)
+    assert state == approx(result.arrival.state, abs=1e-6)

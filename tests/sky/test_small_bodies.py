@@ -10,9 +10,10 @@ from scipy.integrate import solve_ivp
 
 import sailctl
 from sailctl.mission.blocks.ends import Elements
-from sailctl.mission.places import conic_of
+from sailctl.mission.places import conic_of, real_body
 from sailctl.physics.constants import AU_KM, TIME_DAYS
 from sailctl.sky.perturbed import PerturbedBody
+from sailctl.sky.planets import PLANETS, SPINS
 
 KEYS = ("a_au", "e", "i_deg", "node_deg", "periapsis_deg", "mean_anomaly_deg", "epoch_jd")
 CQ36 = (0.9401533942060, 0.1762592035182, 1.291811526707, 31.87551326239, 342.6224677221, 356.1378907396, 2455839.5)
@@ -31,10 +32,10 @@ def perturbed(values):
 @pytest.mark.parametrize(
     ("values", "jd", "position", "km"),
     [
-        (CQ36, 2463228.5, (-0.6112323, 0.7621223, 0.0212268), 3000),
-        (BENNU, 2463231.5, (1.0162906, -0.0898259, -0.0131073), 3000),
-        (APOPHIS, 2461041.5, (0.6337627, -0.3921766, 0.0359196), 3000),
-        (APOPHIS, 2462651.5, (-1.0160141, -0.2179423, -0.0079968), 500_000),
+        (CQ36, 2463228.5, (-0.6112323, 0.7621223, 0.0212268), 1600),
+        (BENNU, 2463231.5, (1.0162906, -0.0898259, -0.0131073), 1600),
+        (APOPHIS, 2461041.5, (0.6337627, -0.3921766, 0.0359196), 1600),
+        (APOPHIS, 2462651.5, (-1.0160141, -0.2179423, -0.0079968), 150_000),
     ],
 )
 def test_horizons_positions_years_from_the_epoch(values, jd, position, km):
@@ -87,3 +88,14 @@ def test_typed_elements_far_from_their_epoch_get_a_warning(run, motion, warned):
     status, out, err = run(f"validate real_mars.yaml --set 'arrival={json.dumps(arrival)}'")
     assert status == 0 and "epoch 2011-01-01" in out
     assert ("years from their epoch" in err) == warned
+
+
+def test_the_built_in_apophis_is_as_far_off_after_its_pass_as_the_manual_says():
+    mission = sailctl.load("apophis.yaml")
+    position = real_body(mission, mission.arrival).state(2462651.5)[:3]
+    assert np.linalg.norm(position - (-1.0160141, -0.2179423, -0.0079968)) * AU_KM == approx(600_000, rel=0.01)
+
+
+@pytest.mark.parametrize(("planet", "j2", "radius_km"), [("uranus", 3510.7e-6, 25_559), ("neptune", 3408.4e-6, 25_225)])
+def test_the_ice_giants_bulges_are_jacobsons(planet, j2, radius_km):
+    assert SPINS[planet].j2 * PLANETS[planet].radius_km ** 2 == approx(j2 * radius_km**2)

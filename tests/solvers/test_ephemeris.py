@@ -1,5 +1,6 @@
 """Three dimensions and real dates."""
 
+import re
 from importlib.resources import files
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from pytest import approx
 from sailctl.physics.constants import AU_KM
 from sailctl.sky.bodies import AnalyticPlanet
 from sailctl.sky.kernel import KernelBody
+from sailctl.sky.planets import PLANETS
 
 DE421 = str(files("skyfield_data") / "data" / "de421.bsp")
 TOPS_P0 = Path(__file__).parents[1] / "fixtures" / "tops_p0.yaml"
@@ -57,13 +59,16 @@ def test_limits_bind_in_three_dimensions(solved, shape):
     assert result.check.max_temperature_k <= 285.001
 
 
-def test_plan94_is_within_its_stated_error_of_de421_for_mars():
-    dates = np.linspace(2451545, 2469000, 200)
-    gaps = [
-        np.linalg.norm((AnalyticPlanet("mars").state(jd) - KernelBody((DE421,), 4, "mars").state(jd))[:3])
-        for jd in dates
-    ]
-    assert 1000 < np.median(gaps) * AU_KM < 30_000
+@pytest.mark.parametrize("planet", PLANETS)
+def test_plan94_is_as_far_from_de421_as_the_manual_says(planet):
+    manual = (Path(__file__).parents[2] / "docs" / "accuracy.md").read_text(encoding="utf-8")
+    stated = re.search(rf"\| {planet.title()} \| ([\d,]+) \| ([\d,]+) \|", manual).groups()
+    ours, jpls = AnalyticPlanet(planet), KernelBody((DE421,), PLANETS[planet].number, planet)
+    gaps = np.array(
+        [np.linalg.norm((ours.state(jd) - jpls.state(jd))[:3]) for jd in np.linspace(2451545, 2469000, 2000)]
+    )
+    measured = np.sqrt(np.mean(gaps**2)) * AU_KM, gaps.max() * AU_KM
+    assert measured == approx([float(figure.replace(",", "")) for figure in stated], rel=0.05)  # two digits
 
 
 def test_a_kernel_moves_the_arrival_to_its_own_mars(solved):

@@ -24,6 +24,7 @@ from sailctl.sky.calendar import MJD_ZERO_JD, iso_date
 from sailctl.sky.planets import PLANETS
 
 PLACES = ("body", "radius_au", "elements", "elements_file", "spk_id", "state")
+_FARTHEST_FROM_A_PLANET_AU = 0.05  # five times as far as L1: a state within this is hardly meant from the Sun
 Distance = Annotated[Number, within(0.005, 1000)]
 JulianDate = Annotated[Number, within(1e6, 5e6)]
 
@@ -94,14 +95,25 @@ class State(Block):
             self.position_au, self.position_km = (x / AU_KM, y / AU_KM, z / AU_KM), None
         (x, y, z), (vx, vy, vz) = self.position_au, self.velocity_km_s
         if not SUN_RADIUS_KM / AU_KM < math.hypot(x, y, z) <= 1000:
-            raise KeyFault(key, "is inside the Sun or beyond 1000 au", f"Give it in {key[-2:]}, from the Sun.")
+            fix = self.fix_if_geocentric or f"Give it in {key[-2:]}, from the Sun."
+            raise KeyFault(key, "is inside the Sun or beyond 1000 au", fix)
         if math.hypot(vx, vy, vz) > 1000:
             raise KeyFault("velocity_km_s", "is above 1000 km/s", "Give it in km/s, not m/s.")
         momentum = math.hypot(y * vz - z * vy, z * vx - x * vz, x * vy - y * vx)
         if momentum < 1e-3 * SPEED_KM_S or x * vy - y * vx < momentum * math.cos(math.radians(179)):
             cause = "is along the Sun line, or backwards in the ecliptic, where the steering axes are undefined"
-            raise KeyFault("velocity_km_s", cause, "Give an orbit inclined at most 179 degrees, in km/s.")
+            fix = self.fix_if_geocentric or "Give an orbit inclined at most 179 degrees, in km/s."
+            raise KeyFault("velocity_km_s", cause, fix)
         return self
+
+    @property
+    def fix_if_geocentric(self) -> str | None:
+        if math.hypot(*self.position_au) > _FARTHEST_FROM_A_PLANET_AU:
+            return None
+        return (
+            "States are heliocentric, on the ecliptic of J2000, and this one looks geocentric. Add Earth's own state "
+            "to it, or fly about Earth with simulation.orbit."
+        )
 
     @property
     def vector(self) -> list[float]:

@@ -18,6 +18,9 @@ from sailctl.simulation.orbiting.flight import OrbitFlight
 from sailctl.sky.calendar import iso_date
 from sailctl.system.files import replacing
 
+_EDGE_ON_DEG = 90.0
+_STAY = 0  # in the column of the legs' numbers
+
 
 def _inert(cell: Any) -> Any:
     """A spreadsheet runs text that starts like a formula; an apostrophe keeps it text."""
@@ -76,13 +79,19 @@ def corners(table: SteeringTable) -> dict[str, list[float]]:
 
 
 def write_steering_csv(path: Path, legs: Sequence[Result]) -> None:
-    """A tour's legs follow each other on one clock, and are numbered."""
+    """A tour's legs follow each other on one clock, and are numbered from 1. Between them the sail is edge-on."""
     rows: list[list[float]] = []
     for number, leg in enumerate(legs, 1):
         points, start = corners(leg.steering), (leg.departure.jd_tdb or 0) - (legs[0].departure.jd_tdb or 0)
-        for day, *angles in zip(*points.values(), strict=True):
-            rows.append([start + day, *angles, *[number] * (len(legs) > 1)])
-    write_csv(path, [*points, *["leg"] * (len(legs) > 1)], rows)
+        if rows:
+            start = max(start, arrival := rows[-1][0])  # a stay of no time can be a rounding below zero
+            edge_on = [_EDGE_ON_DEG] * len(leg.steering.columns)
+            rows += [[day, *edge_on, _STAY] for day in (arrival, start) if start > arrival]
+        rows += [[start + day, *angles, number] for day, *angles in zip(*points.values(), strict=True)]
+    if len(legs) > 1:
+        write_csv(path, [*points, "leg"], rows)
+    else:
+        write_csv(path, list(points), (row[:-1] for row in rows))
 
 
 def rows_json(heading: dict[str, Any], rows: Iterable[dict[str, Any]]) -> Iterator[str]:

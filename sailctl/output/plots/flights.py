@@ -99,21 +99,17 @@ def _inner_reach(track: Track) -> float | None:
     return 1.2 * loops if radii.max() > _LOST_LOOPS * min(loops, radii[0]) and radii.max() > 2 * loops else None
 
 
-def _title(view: View) -> str:
-    return f"{view.mission.name}: {view.track.times[-1] * TIME_DAYS:.2f} days"
-
-
 @contextmanager
 def _transfer(view: View) -> Iterator[Any]:
     """The figure, inside its style."""
     if not (reach := _inner_reach(view.track)):
         legend_rows = 3 + len(view.orbits) // 3  # a tour has more orbits to name
-        with styled_figure(_title(view), size=SQUARE, footer=0.1 + 0.2 * legend_rows) as (figure, axes):
+        with styled_figure(view.title, size=SQUARE, footer=0.1 + 0.2 * legend_rows) as (figure, axes):
             _draw_transfer(axes, view, (0, 1))
             legend_below(axes, 3)
             yield figure
         return
-    with styled_figure(_title(view), size=(9.6, 5.6), columns=2) as (figure, (whole, inner)):
+    with styled_figure(view.title, size=(9.6, 5.6), columns=2) as (figure, (whole, inner)):
         _draw_transfer(whole, view, (0, 1), 1.08 * view.track.radii.max())
         _draw_transfer(inner, view, (0, 1), reach)
         whole.set_title("The whole flight")
@@ -129,7 +125,7 @@ def transfer_figure(view: View) -> Any:
 
 def _plot_perspective(canvas: Canvas, view: View, path: Track) -> None:
     """With lines dropped to the ecliptic, since a line alone has no depth."""
-    with styled_figure(_title(view), size=(6.4, 5.8), projection="3d") as (figure, axes):
+    with styled_figure(view.title, size=(6.4, 5.8), projection="3d") as (figure, axes):
         positions, reach = path.states[:, :3], 1.05 * path.radii.max()
         for (end, state), colour in zip(view.orbits, cycle(ORBITS), strict=False):
             orbit = outline(state)
@@ -177,7 +173,7 @@ def _against_time(canvas: Canvas, name: str, title: str, times: np.ndarray, stac
 
 
 def plot_flight(canvas: Canvas, view: View) -> None:
-    title, track = _title(view), view.track.thinned()
+    title, track = view.title, view.track.thinned()
     with _transfer(view) as figure:
         canvas.save(figure, "transfer")
     _against_time(canvas, "steering", title, view.track.times, attitude_series(view.track, view.flat))
@@ -209,7 +205,7 @@ def _plot_timeline(canvas: Canvas, tour: Tour) -> None:
     for leg, stay in zip(tour.legs, [*tour.stays_days, None], strict=True):
         bars.append((leg.mission.name, leg.departure.jd_tdb, leg.transfer_days, ORIGIN))
         bars += [(f"At {leg.mission.arrival.short_label}", leg.arrival.jd_tdb, stay, SUN)] if stay is not None else []
-    title = f"{tour.mission.name}: {tour.total_days:.2f} days"
+    title = f"{tour.mission.name}: {tour.total_days:.2f} days" if tour.verified else f"FAILED: {tour.mission.name}"
     with canvas.plot("timeline", title, size=(7.2, 1.6 + 0.45 * len(bars))) as axes:
         for row, (_, jd, days, colour) in enumerate(bars):
             first = from_julian(jd or 0)

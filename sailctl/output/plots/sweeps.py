@@ -24,6 +24,7 @@ from sailctl.studies.running.tasks import Row
 Rows = Callable[[Iterable[int] | None], Iterable[Row]]  # those with these numbers, or all; read from disk each time
 _MOST_CURVES = 8
 _CONTOURS = 7
+_CRASH = {"marker": "x", "markersize": 9, "linestyle": "", "color": TARGET, "label": "Re-entered or hit"}
 
 
 def _outcomes(mission: Mission) -> list[Column]:
@@ -55,10 +56,11 @@ def _label_x(axes: Any, axis: Axis) -> None:
         axes.tick_params(axis="x", labelrotation=30)
 
 
-def _spread(indices: Sequence[int], needed: int) -> list[int]:
+def _spread(indices: Sequence[int], needed: int | None) -> list[int]:
     """A few from first to last, with the nearest of them replaced by the one that is needed."""
     chosen = [indices[round(at)] for at in np.linspace(0, len(indices) - 1, min(len(indices), _MOST_CURVES))]
-    chosen[int(np.abs(np.subtract(chosen, needed)).argmin())] = needed
+    if needed is not None:
+        chosen[int(np.abs(np.subtract(chosen, needed)).argmin())] = needed
     return chosen
 
 
@@ -74,19 +76,28 @@ def plot_sweep(canvas: Canvas, mission: Mission, axes: list[Axis], rows: Rows) -
     figures = _figures(wanted, rows(None))
     if not (solved := np.flatnonzero(np.isfinite(figures[0])).tolist()):
         return
-    weights = [1.0] if mission.simulation else [weight for weight in dict(mission.objective).values() if weight]
-    best = int(np.nanargmin(weights @ figures[: len(weights)]))
-    _plot_curves(canvas, title, axes, wanted, figures.reshape(len(wanted), len(axes[0].values), -1), best)
+    best, shape = _best(mission, figures), (len(axes[0].values), -1)
+    crashed = np.array([row["status"] in ("reentered", "impact") for row in rows(None)])
+    _plot_curves(canvas, title, axes, wanted, figures.reshape(len(wanted), *shape), best, crashed.reshape(shape))
     if len(axes) == 2:
         with canvas.plot("map", title, len(wanted), (6.4, 1.9 + 3 * len(wanted))) as panels:
             for panel, column, values in zip(np.atleast_1d(panels), wanted, figures, strict=True):
-                _draw_map(panel, axes, column, values, best)
+                _draw_map(panel, axes, column, values, best, crashed)
             _label_x(panel, axes[0])
-            legend_below(np.atleast_1d(panels)[0])
+            if best is not None or crashed.any():
+                legend_below(np.atleast_1d(panels)[0])
     if mission.simulation and mission.simulation.orbit:
         return  # hundreds of turns cannot be laid over each other
     shown = _spread(solved, best)
-    _plot_overlays(canvas, title, list(rows(shown)), shown.index(best))
+    _plot_overlays(canvas, title, list(rows(shown)), None if best is None else shown.index(best))
+
+
+def _best(mission: Mission, figures: np.ndarray) -> int | None:
+    """A simulation that aims at nothing has no best point: only the user knows what it is for."""
+    if mission.simulation:
+        return int(np.nanargmin(figures[0])) if mission.arrival.placed else None
+    weights = [weight for weight in dict(mission.objective).values() if weight]
+    return int(np.nanargmin(weights @ figures))
 
 
 def plot_stored_sweep(canvas: Canvas, rows: list[Row]) -> None:
@@ -100,11 +111,17 @@ def plot_stored_sweep(canvas: Canvas, rows: list[Row]) -> None:
 
 
 def _plot_curves(
-    canvas: Canvas, title: str, axes: list[Axis], wanted: list[Column], figures: np.ndarray, best: int
+    canvas: Canvas,
+    title: str,
+    axes: list[Axis],
+    wanted: list[Column],
+    figures: np.ndarray,
+    best: int | None,
+    crashed: np.ndarray,
 ) -> None:
     """Against the first key, with a curve for each value of the others."""
     order, others = np.argsort(axes[0].numbers or range(len(axes[0].values))), axes[1:]
-    places, (best_place, best_curve) = np.array(_places(axes[0])), divmod(best, figures.shape[2])
+    places, (best_place, best_curve) = np.array(_places(axes[0])), divmod(best or 0, figures.shape[2])
     curves, style = _spread(range(figures.shape[2]), best_curve), "o-" if axes[0].numbers else "o"
     with canvas.plot("objective", title, len(wanted), (6.4, 2.4 + 2 * len(wanted))) as panels:
         for panel, column, values in zip(np.atleast_1d(panels), wanted, figures, strict=True):
@@ -113,15 +130,20 @@ def _plot_curves(
                 label = ", ".join(_shown(axis.values[at]) for axis, at in zip(others, positions, strict=True))
                 panel.plot(places[order], values[order, curve], style, markersize=4, color=colour, label=label or None)
             panel.set_ylabel(column.label)
-            if column is wanted[0]:
+            if len(rows := np.nonzero(crashed[:, curves])[0]):
+                panel.plot(places[rows], values[:, curves][crashed[:, curves]], **_CRASH)
+            if column is wanted[0] and best is not None:
                 least = values[best_place, best_curve]
                 label = f"Best: {least:.6g} {column.unit} at {_shown(axes[0].values[best_place])}"
                 panel.plot(places[best_place], least, "*", markersize=13, color=TARGET, label=label)
+            if column is wanted[0] and panel.get_legend_handles_labels()[0]:
                 legend_below(panel, 3, ", ".join(str(label_of(axis.key)) for axis in others) or None)
         _label_x(panel, axes[0])
 
 
-def _draw_map(panel: Any, axes: list[Axis], column: Column, values: np.ndarray, best: int) -> None:
+def _draw_map(
+    panel: Any, axes: list[Axis], column: Column, values: np.ndarray, best: int | None, crashed: np.ndarray
+) -> None:
     across, up = (np.argsort(axis.numbers or range(len(axis.values))) for axis in axes)
     cells = np.ma.masked_invalid(values.reshape(len(across), len(up))[across][:, up].T)
     # Cells are drawn equal and labelled, since the values may be names or far from evenly spaced.
@@ -130,23 +152,27 @@ def _draw_map(panel: Any, axes: list[Axis], column: Column, values: np.ndarray, 
     panel.figure.colorbar(image, ax=panel, label=column.label)
     if min(cells.shape) > 1 and all(axis.numbers for axis in axes) and cells.max() > cells.min():
         label_contours(panel, panel.contour(cells, _CONTOURS, colors="white", linewidths=0.8))
-    place = (order.tolist().index(at) for order, at in zip((across, up), divmod(best, len(up)), strict=True))
-    label = f"Best: {values[best]:.6g} {column.unit}"
-    panel.plot(*place, "*", markersize=15, color=TARGET, markeredgecolor="white", label=label)
+    if crashed.any():
+        panel.plot(*np.nonzero(crashed.reshape(len(across), len(up))[across][:, up]), **_CRASH)
+    if best is not None:
+        place = (order.tolist().index(at) for order, at in zip((across, up), divmod(best, len(up)), strict=True))
+        label = f"Best: {values[best]:.6g} {column.unit}"
+        panel.plot(*place, "*", markersize=15, color=TARGET, markeredgecolor="white", label=label)
     for set_ticks, axis, order in ((panel.set_xticks, axes[0], across), (panel.set_yticks, axes[1], up)):
         ticks = range(0, len(order), 1 + len(order) // 9)
         set_ticks(ticks, [_shown(axis.values[order[tick]]) for tick in ticks])
     panel.set_ylabel(str(label_of(axes[1].key)))
 
 
-def _plot_overlays(canvas: Canvas, title: str, rows: list[Row], best: int) -> None:
+def _plot_overlays(canvas: Canvas, title: str, rows: list[Row], best: int | None) -> None:
     views = [View.of(record_from(Document(row))) for row in rows]
     keys = ", ".join(str(label_of(key)) for key in rows[0]["point"])
     styles = [
         {"color": colour, "linewidth": 1.1, "label": ", ".join(map(_shown, row["point"].values()))}
         for row, colour in zip(rows, _colours(len(rows)), strict=True)
     ]
-    styles[best] |= {"linewidth": 2.2, "label": f"{styles[best]['label']} (best)"}
+    if best is not None:
+        styles[best] |= {"linewidth": 2.2, "label": f"{styles[best]['label']} (best)"}
     with canvas.plot("trajectories", title, size=SQUARE) as axes:
         if len({(view.mission.departure.label, view.mission.arrival.label) for view in views}) == 1:
             draw_orbits(axes, views[-1])

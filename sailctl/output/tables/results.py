@@ -6,7 +6,7 @@ from itertools import islice
 from textwrap import fill
 from typing import Any
 
-from sailctl.check.tours import worst_of
+from sailctl.check.tours import judge_tour
 from sailctl.output.labels import in_ascii
 from sailctl.output.tables import columns
 from sailctl.output.tables.baselines import print_hohmann
@@ -142,6 +142,7 @@ def tour_lines(tour: Tour) -> list[Line]:
     orbits = {
         place.short_label: place.provenance.rpartition(": ")[2] for place in tour.mission.places if place.provenance
     }
+    lines.append(("In a stay", "edge-on, and free of the cone and slew limits", "{}"))
     return [*lines, *_sail_lines(tour.sail), *((name, orbit, "{}") for name, orbit in orbits.items())]
 
 
@@ -150,7 +151,7 @@ def print_result(result: Result | Tour) -> None:
         print_figures(result_title(result), tour_lines(result))
         print_figures(
             "Check, by an independent re-flight of each leg: passed",
-            check_lines(worst_of([leg.check for leg in result.legs])),
+            check_lines(judge_tour(result, [leg.check for leg in result.legs])),
         )
         return
     mission, search = result.mission, result.search

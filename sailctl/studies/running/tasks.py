@@ -23,7 +23,7 @@ def failed_row(message: str) -> Row:
 
 
 def perform(task: Task) -> Row:
-    from sailctl.simulation.flying import simulate
+    from sailctl.simulation.flying import record_of
     from sailctl.solvers.driver import last_resort, pose, solve, solve_tour, with_cautions
     from sailctl.solvers.screening import estimate
 
@@ -31,7 +31,7 @@ def perform(task: Task) -> Row:
         try:
             mission = build(Document(task.mission))
             if mission.simulation:
-                return simulate(mission).to_dict()
+                return record_of(mission).to_dict()
             if task.batch:
                 return {"status": "estimated", "estimates": estimate(mission, **task.batch)}
             if mission.stops:

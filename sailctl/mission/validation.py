@@ -1,0 +1,69 @@
+"""Checking a mission without running it, for whichever command it suits."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import suppress
+
+from sailctl.errors import InputError
+from sailctl.mission import unused
+from sailctl.mission.blocks.ends import PLACES
+from sailctl.mission.document import Document
+from sailctl.mission.loading import build, build_and_warn
+from sailctl.mission.refusals import refuse_unscreenable, refuse_unusable
+from sailctl.mission.schema import Mission
+
+log = logging.getLogger(__name__)
+
+
+def checked(document: Document) -> Mission:
+    if _is_for_targets(document):
+        mission = build_and_warn(for_targets(document))
+        refuse_unscreenable(mission)
+        from sailctl.mission.readers.orbits.catalogue import records_in
+
+        if document.get("catalogue"):
+            first = next(records_in(document.path_at("catalogue")), None)
+            log.info("the catalogue is read as %s", first.format if first else "empty")
+    else:
+        mission = build_and_warn(document)
+        refuse_unusable(mission)
+    if not (mission.simulation and mission.arrival.placed):  # with both, what one command leaves, the other uses
+        unused.warn_of(mission, unused.by_its_usual_run(mission))
+    for warning in _small_body_warnings(mission):
+        log.warning("%s: %s", document.source, warning)
+    return mission
+
+
+def for_targets(document: Document) -> Document:
+    """A catalogue's bodies are on real orbits, so the mission need not say so."""
+    return document if document.get("model") else document.with_value("model", "ephemeris")
+
+
+def _is_for_targets(document: Document) -> bool:
+    """Such a mission names no arrival. One that `targets` could not take has more likely lost its arrival."""
+    arrival = document.get("arrival")
+    placed = any(arrival.get(key) is not None for key in PLACES) if isinstance(arrival, dict) else arrival is not None
+    if placed or document.get("simulation") or document.get("stops"):
+        return False
+    with suppress(InputError):
+        refuse_unscreenable(build(for_targets(document)))
+        return True
+    return bool(document.get("catalogue")) or str(document.get("model")).lower() == "ephemeris"
+
+
+def sources_of_orbits(mission: Mission) -> Iterator[str]:
+    yield from filter(None, (place.provenance for place in mission.places))
+    for lookup in mission.lookups:
+        source = f"{lookup.place}, read as {lookup.format}" if lookup.place else "the built-in list"
+        yield f"{lookup.label or 'The orbit'} is from {source}"
+
+
+def _small_body_warnings(mission: Mission) -> list[str]:
+    """Over all the dates that the mission bounds."""
+    if mission.stops or not (mission.departure.date and (mission.departure.elements or mission.arrival.elements)):
+        return []
+    from sailctl.mission.cautions import small_body_warnings
+    from sailctl.mission.places import departure_window_jd
+
+    _, last_jd = departure_window_jd(mission) or (0.0, 0.0)
+    return list(small_body_warnings(mission, last_jd, last_jd + (mission.duration_days.max or 0)))
