@@ -317,3 +317,10 @@ def test_a_table_with_no_header_is_shown_one_that_works():
         from_file(row)
     end = from_file(refusal.value.fix.rpartition(": ")[2] + "\n" + row).arrival
     assert figures(end) == approx(ICARUS) and end.motion == "ellipse"
+
+
+@pytest.mark.parametrize(
+    "text", [f"Object,Epoch,TP,Q,e,i,Node,w,q\n67P,{ROW_67P},5.7", f'name,epoch,tp,q,e,i,om,w\n"67P\nhere",{ROW_67P}']
+)
+def test_a_header_in_the_other_case_and_a_name_on_two_lines(text):
+    assert from_file(text).arrival.elements.q_au == COMET_67P["q_au"]

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,7 +48,7 @@ _KEY_OF_LABEL = {label: key for key, labels in _LABELS.items() for label in labe
 def key_of(label: str) -> str | None:
     """The element that a column or a field holds. `Q`, the aphelion, differs from `q` by its case alone."""
     label = _UNIT.sub("", label).strip()
-    return None if label == "Q" else _KEY_OF_LABEL.get(re.sub(r"[\W_]", "", label.lower()))
+    return "aphelion_au" if label == "Q" else _KEY_OF_LABEL.get(re.sub(r"[\W_]", "", label.lower()))
 
 
 def lacks(line: str, hint: str) -> bool:
@@ -71,6 +72,9 @@ class Record:
             text = "" if value is None else str(value).strip()
             if key and text and (key not in written or "-" in written[key][1:5]):
                 written[key] = text
+        with suppress(KeyError, ValueError):  # a change of the header's case makes q and Q change places
+            if 0 < float(written["aphelion_au"]) < float(written["q_au"]):
+                written["q_au"] = written["aphelion_au"]
         parts = (written.get(key, "") for key in ("number", "name", "designation", "prefix"))
         label = " ".join(written.get("full_name", "").split()) or label_from(*parts)
         return cls(label, written, place, motion)

@@ -3,13 +3,14 @@
 import csv
 import re
 from collections.abc import Iterator
-from itertools import chain, dropwhile, pairwise
+from itertools import chain, dropwhile, islice, pairwise
 
 from sailctl.errors import InputError
 from sailctl.mission.readers.orbits.record import Lines, Record, key_of, lacks
 
 BARE_ROW = re.compile(r"(?m)\A\s*(?:-?\d[\d.]*(?:[Ee][-+]?\d+)?[ \t,;]+){6,}-?\d")
 GTOC11_HEADER = "ID  Epoch (MJD)  a  e  i  LAN  argperi  M  mass"
+_MOST_LINES_IN_A_CELL = 5
 _NEEDED = {"e", "i_deg", "node_deg", "periapsis_deg"}
 _THOUSANDS = re.compile(r"\s*[1-9]\d{0,2}(\.\d{3})+(,\d+)?\s*")
 # Headings that are parted by spaces may have spaces of their own, so they are found by their words, the longest first.
@@ -62,6 +63,18 @@ def _under_the_header(lines: Lines, source: str) -> Lines:
     return dropwhile(is_no_row, lines)
 
 
+def _whole_rows(lines: Lines) -> Lines:
+    """A cell in quotes may hold a line break, and the rest of its row must not pass for a row."""
+    lines = iter(lines)
+    for number, line in lines:
+        if line.count('"') % 2 and re.search(r'(?:^|[,;\t|])\s*"[^"]*$', line):
+            for _, more in islice(lines, _MOST_LINES_IN_A_CELL):
+                line = f"{line.rstrip()} {more}"
+                if '"' in more:
+                    break
+        yield number, line
+
+
 def _refuse_radians(number: int, line: str, source: str) -> None:
     if re.search(r"(?i)[(\[_]rad(?:ians?)?\b", line):
         raise InputError("the angles are in radians", "Give them in degrees.", f"{source}:{number}")
@@ -71,7 +84,7 @@ def read_csv(lines: Lines, source: str, hint: str, motion: str = "perturbed") ->
     """With a `hint`, only the rows that hold it are parsed."""
     lines = iter(lines)
     delimiter, keys = next(filter(None, (csv_columns(line) for _, line in lines)))
-    for number, line in _under_the_header(lines, source):
+    for number, line in _whole_rows(_under_the_header(lines, source)):
         if lacks(line, hint) or line.startswith("#"):
             continue
         cells = _cells(line, delimiter)
@@ -109,9 +122,11 @@ def read_gtoc(lines: Lines, source: str, hint: str) -> Iterator[Record]:
     """A competition's bodies move on fixed ellipses by definition."""
     lines = iter(lines)
     header = next(numbered for numbered in lines if _spaced_columns(numbered[1]))
-    delimiter, _ = csv_columns(header[1]) or ("\t", None)
-    read = read_spaced if delimiter == "\t" else read_csv  # a spreadsheet may have saved it with commas
-    return read(chain([header], lines), source, hint, motion="ellipse")
+    first_row = list(islice(_under_the_header(lines, source), 1))
+    # Tabs may part the cells, or may only line them up.
+    delimiter, keys = csv_columns(header[1]) or ("", [])
+    in_cells = delimiter and all(len(_cells(line, delimiter)) == len(keys) for _, line in first_row)
+    return (read_csv if in_cells else read_spaced)(chain([header], first_row, lines), source, hint, motion="ellipse")
 
 
 def read_spaced(lines: Lines, source: str, hint: str, motion: str = "perturbed") -> Iterator[Record]:
