@@ -54,11 +54,11 @@ def draw_search(path):
     problem = pose(sailctl.load("real_mars", {"sail.characteristic_acceleration_mm_s2": 0.3}))
     found = [rough for rough in scan(problem, to_beat=math.inf)[0].rough_optima if rough.settled]
     days = np.array([rough.departure_offset * TIME_DAYS for rough in found])
-    costs, turns = np.array([[rough.cost, rough.swept_angle / math.tau] for rough in found]).T
+    costs, revolutions = np.array([[rough.cost, rough.swept_angle / math.tau] for rough in found]).T
     with styled_figure("The scan's rough optima: Earth to Mars at 0.3 mm/s²") as (figure, axes):
-        axes.plot(days, costs, "o", color=ORIGIN, label="Rough optimum, with its turns")
+        axes.plot(days, costs, "o", color=ORIGIN, label="Rough optimum, with its revolutions")
         axes.plot(days[costs.argmin()], costs.min(), "*", markersize=15, color=TARGET, label="Finished by IPOPT")
-        for day, cost, count in zip(days, costs, turns, strict=True):
+        for day, cost, count in zip(days, costs, revolutions, strict=True):
             axes.annotate(f"{count:.1f}", (day, cost), (6, 2), textcoords="offset points", fontsize=8)
         axes.set(xlabel="Departure (days into the window)", ylabel="Flight time (days)")
         legend_below(axes)

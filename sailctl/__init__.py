@@ -9,27 +9,42 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "1.1.0"
-__all__ = ["InputError", "load", "load_result", "optimize", "simulate", "sweep", "verify"]
+from sailctl.system import viewer
+from sailctl.version import __version__ as __version__
+
+__all__ = [
+    "InputError", "baseline", "dates", "export", "load", "load_result", "optimize", "simulate", "sweep", "targets",
+    "verify",
+]  # fmt: skip
+
+viewer.load = lambda: import_module("sailctl.output.notebook")
 
 if TYPE_CHECKING:
-    from sailctl.check.verdict import verify
+    from sailctl.api.baselines import baseline
+    from sailctl.api.dates import dates
+    from sailctl.api.exports import export
+    from sailctl.api.stored import verify
+    from sailctl.api.sweeps import sweep
+    from sailctl.api.targets import targets
     from sailctl.errors import InputError
     from sailctl.mission.loading import load
-    from sailctl.result import load_result
+    from sailctl.result.loading import load_result
     from sailctl.simulation.flying import simulate
     from sailctl.solvers.driver import optimize
-    from sailctl.studies.in_python import sweep
 else:
     # The same names, found on first use, so that `sailctl --help` does not pay for NumPy and CasADi.
     _HOMES = {
         "InputError": "errors",
+        "baseline": "api.baselines",
+        "dates": "api.dates",
+        "export": "api.exports",
         "load": "mission.loading",
-        "load_result": "result",
+        "load_result": "result.loading",
         "optimize": "solvers.driver",
         "simulate": "simulation.flying",
-        "sweep": "studies.in_python",
-        "verify": "check.verdict",
+        "sweep": "api.sweeps",
+        "targets": "api.targets",
+        "verify": "api.stored",
     }
 
     def __getattr__(name: str) -> object:

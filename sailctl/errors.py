@@ -29,6 +29,10 @@ class InputError(ValueError):
         return InputError(self.cause, self.fix, self.place or place, self.others)
 
 
+class NoAnswerError(InputError):
+    """The input is well formed, but has no answer: a result that fails its check, or an orbit that no sail can hold."""
+
+
 class KeyFault(ValueError):
     """A fault in one key of a block, raised by code that does not know which file the block came from."""
 

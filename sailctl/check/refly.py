@@ -64,7 +64,8 @@ def fly_table(start: np.ndarray, table: SteeringTable, lightness: float, optics:
     for segment in np.flatnonzero(np.diff(boundaries) > 0):
         begin, end = boundaries[segment : segment + 2]
         now = begin
-        change = (angles[segment + (table.shape == "linear")] - angles[segment]) / (end - begin)
+        final = angles[segment + 1] if table.shape == "linear" else angles[segment]
+        change = (final - angles[segment]) / (end - begin)
         while complete and now < end:
             radius, speed = np.linalg.norm(state[:3]), np.linalg.norm(state[3:])
             pieces = np.ceil((end - now) / (_PIECE * min(radius**1.5, radius / speed)))

@@ -8,13 +8,13 @@ import numpy as np
 
 from sailctl.check.refly import Reflight, refly
 from sailctl.check.tours import judge_tour
-from sailctl.mission import places
 from sailctl.mission.blocks.steering_table import SteeringTable
+from sailctl.mission.route import Route
 from sailctl.physics.circles import launch_phase
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import sail_normal, turned
 from sailctl.physics.track import Track
-from sailctl.result import Check, Result, SailFigures, Tour, load_result
+from sailctl.result import Check, Result, SailFigures, Tour, load_optimum
 from sailctl.sky.bodies import nearest_on_orbit
 from sailctl.sky.calendar import iso_date
 
@@ -27,7 +27,7 @@ _DATE_SLACK_DAYS = 1e-4
 
 def verify(result: Result | Tour | str | Path) -> Check:
     """Re-fly a result, or the one stored at a path, from its own steering table. It passes if `faults` is empty."""
-    result = load_result(result)
+    result = load_optimum(result)
     if isinstance(result, Tour):
         return judge_tour(result, [verify(leg) for leg in result.legs])
     return judge(result, refly(result))
@@ -35,7 +35,8 @@ def verify(result: Result | Tour | str | Path) -> Check:
 
 def judge(result: Result, flight: Reflight) -> Check:
     mission, track = result.mission, flight.track
-    origin, target = _end_states(result, track.states[-1])
+    route = Route(mission)  # its own, and not the solver's
+    origin, target = _end_states(result, route, track.states[-1])
     launch_km, launch_km_s = _gap(track.states[0], origin)
     miss_km, miss_km_s = _gap(track.states[-1], target)
     film = mission.sail.optics.film
@@ -64,17 +65,17 @@ def judge(result: Result, flight: Reflight) -> Check:
     if not flight.complete:
         check.faults.append("the flight cannot be flown to its end")
     _hold_limits(result, check)
-    check.faults += [*_timing_faults(result), *_misreported(result, track)]
+    check.faults += [*_timing_faults(result, route), *_misreported(result, track)]
     return check
 
 
-def _end_states(result: Result, final: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _end_states(result: Result, route: Route, final: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     mission = result.mission
     jd = 0.0 if mission.planar else result.departure.jd_tdb or 0.0
     x, y, _ = result.departure.position_au
     # A planar origin is wherever on its circle the craft starts; phases count from there.
     longitude = math.atan2(y, x) if mission.planar else 0.0
-    origin, target = places.end_bodies(mission, jd, _phase(result))
+    origin, target = route.bodies(jd, _phase(result))
     goal = turned(target.state(jd + result.transfer_days), longitude)
     if mission.arrival.radius_au and not mission.planar:
         goal = np.append(final[:3] * mission.arrival.radius_au / np.linalg.norm(final[:3]), np.zeros(3))
@@ -108,11 +109,11 @@ def _greatest_rate_deg_day(table: SteeringTable) -> float:
     times, (cone, clock) = np.array(table.time_days), np.radians(table.cone_and_clock_deg)
     if table.shape == "constant":
         chords = np.linalg.norm(np.diff(sail_normal(cone, clock)), axis=0)
-        turns, days = 2 * np.arcsin(np.minimum(chords / 2, 1)), (times[2:] - times[:-2]) / 2
+        slews, days = 2 * np.arcsin(np.minimum(chords / 2, 1)), (times[2:] - times[:-2]) / 2
     else:
         widest = np.maximum(np.abs(np.sin(cone[:-1])), np.abs(np.sin(cone[1:])))
-        turns, days = np.hypot(np.diff(cone), widest * np.diff(clock)), np.diff(times)
-    return float(np.degrees(turns[days > 0] / days[days > 0]).max(initial=0))
+        slews, days = np.hypot(np.diff(cone), widest * np.diff(clock)), np.diff(times)
+    return float(np.degrees(slews[days > 0] / days[days > 0]).max(initial=0))
 
 
 def _hold_limits(result: Result, check: Check) -> None:
@@ -135,7 +136,7 @@ def _hold_limits(result: Result, check: Check) -> None:
             check.binding_limits.append(key)
 
 
-def _timing_faults(result: Result) -> Iterator[str]:
+def _timing_faults(result: Result, route: Route) -> Iterator[str]:
     mission, table, jd = result.mission, result.steering, result.departure.jd_tdb
     if abs(table.time_days[-1] - result.transfer_days) > 1e-6:
         yield "the steering table does not span transfer_days"
@@ -148,15 +149,15 @@ def _timing_faults(result: Result) -> Iterator[str]:
     first_jd, last_jd = mission.arrival_bounds_jd
     if jd and not first_jd - _DATE_SLACK_DAYS <= jd + result.transfer_days <= last_jd + _DATE_SLACK_DAYS:
         yield f"the arrival, on {iso_date(jd + result.transfer_days)}, is outside arrival.date"
-    if window := places.departure_window_jd(mission):
+    if window := route.window_jd:
         if jd is None or not window[0] - _DATE_SLACK_DAYS <= jd <= window[1] + _DATE_SLACK_DAYS:
             yield f"the departure is outside {iso_date(window[0])} to {iso_date(window[1])}"
         elif mission.planar:
-            if abs(jd - (places.planar_departure_jd(mission, _phase(result)) or jd)) > _DATE_SLACK_DAYS:
+            if abs(jd - (route.planar_departure_jd(_phase(result)) or jd)) > _DATE_SLACK_DAYS:
                 yield "the planets are not at the launch phase on the departure date"
-        elif jd + result.transfer_days > places.end_bodies(mission)[1].valid_jd[1]:
+        elif jd + result.transfer_days > route.bodies()[1].valid_jd[1]:
             yield "the arrival is after the end of the ephemeris"
-    if mission.planar and (bounds := places.phase_bounds(mission)):
+    if mission.planar and (bounds := route.phase_bounds):
         middle, half_width = sum(bounds) / 2, (bounds[1] - bounds[0]) / 2
         if abs(math.remainder(_phase(result) - middle, math.tau)) > half_width + 1e-9:
             yield f"the launch phase of {result.phase_deg} degrees is not the mission's"

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import logging
+import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from sailctl.errors import InputError
 from sailctl.system.files import prepare_folder, safe_name
@@ -16,9 +17,8 @@ from sailctl.system.progress import Progress, silent
 
 if TYPE_CHECKING:
     from sailctl.output.plots.canvas import Canvas
-    from sailctl.output.tables.columns import Column
+    from sailctl.result import Saved, Study
 
-Rows = Callable[[], Iterable[dict[str, Any]]]  # called afresh for each use, so that rows can stay on disk
 log = logging.getLogger(__name__)
 
 
@@ -47,6 +47,21 @@ class Destination:
             raise InputError("would be ignored: with --json, files need --out", "Add --out DIR.", "--plots")
         return cls(folder, ["png"] if plots is None else plots, as_json)
 
+    @classmethod
+    @contextmanager
+    def for_a_study(cls, name: str, out: Path | None, plots: list[str] | None, as_json: bool) -> Iterator[Destination]:
+        """A study checks its input only once it is called. If it refuses, the folders made for it are removed."""
+        folder = out or Path("results", name)
+        new_folders = [each for each in (folder, *folder.parents) if not os.path.lexists(each)]
+        destination = cls.open(name, out, plots, as_json)
+        try:
+            yield destination
+        except InputError:
+            with suppress(OSError):
+                for each in new_folders:
+                    each.rmdir()
+            raise
+
     def inside(self, name: str) -> Destination:
         return replace(self, folder=self.folder and self.folder / name)
 
@@ -58,29 +73,31 @@ class Destination:
             remove_plots(self.folder, prefix)
         return Canvas(self.folder, self.formats, prefix) if self.folder and self.formats else None
 
-    def deliver_rows(
-        self,
-        stem: str,
-        title: str,
-        columns: Sequence[Column],
-        rows: Rows,
-        count: int,
-        heading: dict[str, Any],
-        shown: list[dict[str, Any]] | None = None,
-    ) -> None:
-        """As JSON and CSV files, and as a table or JSON on the terminal. The table may have only those `shown`."""
-        from sailctl.output.exports.data_files import rows_json, write_rows_csv, write_rows_json
+    def deliver(self, study: Study) -> None:
+        """As JSON and CSV files, as a table or JSON on the terminal, and as plots."""
+        from sailctl.output.exports.data_files import write_rows_csv
         from sailctl.output.tables.columns import MESSAGE
+        from sailctl.output.tables.studies import columns_of, rows_to_show
+        from sailctl.result import rows_json
 
+        columns, stem = columns_of(study), "dates" if study.kind == "porkchop" else study.kind
         if self.folder:
-            write_rows_json(self.folder / f"{stem}.json", heading, rows())
-            write_rows_csv(self.folder / f"{stem}.csv", [*columns, MESSAGE], rows())
+            study.save(self.folder / f"{stem}.json")
+            write_rows_csv(self.folder / f"{stem}.csv", [*columns, MESSAGE], study.rows)
         if self.as_json:
-            sys.stdout.writelines(rows_json(heading, rows()))
+            sys.stdout.writelines(rows_json(study.heading, study.rows))
         else:
             from sailctl.output.tables.results import print_rows
 
-            print_rows(title, columns, *((rows(), count) if shown is None else (shown, len(shown))))
+            print_rows(study.title, columns, shown := rows_to_show(study), len(shown))
+        self.draw(study)
+
+    def draw(self, saved: Saved) -> None:
+        if self.folder:
+            from sailctl.output.plots.drawing import draw, prefix_of
+
+            if canvas := self.canvas(prefix_of(saved)):
+                draw(canvas, saved)
 
     def announce(self) -> None:
         if self.folder:

@@ -10,12 +10,12 @@ import sys
 
 import click
 
-from sailctl import __version__
 from sailctl.cli import baseline, dates, export, missions, optimize, plot, simulate, sweep, targets, verify
-from sailctl.cli.options import BAD_INPUT, CLOSED_PIPE, INTERRUPTED
-from sailctl.errors import InputError, printable
+from sailctl.cli.options import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, NOT_FOUND
+from sailctl.errors import InputError, NoAnswerError, printable
 from sailctl.system.interrupts import interruptible
 from sailctl.system.pipes import outlast_the_reader
+from sailctl.version import __version__
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -94,7 +94,7 @@ def main(arguments: list[str]) -> int:
         return BAD_INPUT
     except InputError as error:
         log.error("%s", error)
-        return BAD_INPUT
+        return NOT_FOUND if isinstance(error, NoAnswerError) else BAD_INPUT
     except KeyboardInterrupt:
         # CPython counts a Ctrl-C inside exec (as in an import) as unhandled until the next exec, and would die of it.
         exec("")

@@ -14,7 +14,6 @@ import click
 from sailctl.cli import options
 from sailctl.cli.destination import Destination, folder_name, progress_display
 from sailctl.errors import InputError
-from sailctl.mission.blocks.methods import METHODS
 
 if TYPE_CHECKING:
     from sailctl.mission.schema import Mission
@@ -134,41 +133,21 @@ def _draw(result: Result | Tour, destination: Destination) -> None:
 
 
 def _by_each_method(mission: Mission, solve: Solver, destination: Destination) -> list[dict[str, Any]]:
-    from sailctl.output.tables.columns import DAYS
+    from sailctl.studies.methods import by_each_method
 
-    rows: list[dict[str, Any]] = []
-    for method in METHODS:
-        try:
-            result = solve(mission, method)
-        except InputError as error:
-            rows.append({"method": method, "status": "refused", "message": str(error)})
-            continue
-        _save(result, destination.inside(method))
+    def solve_and_keep(method: str) -> Result | Tour:
+        _save(result := solve(mission, method), destination.inside(method))
         _draw(result, destination.inside(method))
-        rows.append(result.to_dict())
-    if (continuous := rows[-1])["status"] == "optimal":
-        for row in rows[:-1]:
-            if row["status"] in ("optimal", "feasible"):
-                row["segment_cost_days"] = DAYS.of(row) - DAYS.of(continuous)
-    return rows
+        return result
+
+    return by_each_method(solve_and_keep)
 
 
 def _compare(mission: Mission, solve: Solver, destination: Destination) -> int:
-    from sailctl.output.tables import columns
+    from sailctl.result import Study
 
     rows = _by_each_method(mission, solve, destination)
-    wanted = [
-        columns.METHOD,
-        columns.DAYS,
-        columns.SEGMENT_COST,
-        columns.AREA,
-        columns.ANGLE,
-        columns.MISS,
-        columns.STATUS,
-    ]
-    destination.deliver_rows(
-        "methods", f"{mission.name}: the methods side by side", wanted, lambda: rows, len(rows), {}
-    )
+    destination.deliver(Study("methods", f"{mission.name}: the methods side by side", {}, rows))
     destination.announce()
     return 0 if any(row["status"] in ("optimal", "feasible") for row in rows) else options.NOT_FOUND
 
@@ -176,7 +155,7 @@ def _compare(mission: Mission, solve: Solver, destination: Destination) -> int:
 def _several(
     names: tuple[str, ...], load: Callable[[str], Mission], solve: Solver, every_method: bool, destination: Destination
 ) -> int:
-    from sailctl.output.tables import columns
+    from sailctl.result import Study
 
     rows: list[dict[str, Any]] = []
     taken: Counter[str] = Counter()
@@ -198,7 +177,6 @@ def _several(
         rows += [{"file": name} | row for row in found]
     statuses = Counter(row["status"] for row in rows)
     title = f"{len(names)} missions: " + ", ".join(f"{count} {status}" for status, count in statuses.items())
-    wanted = [columns.FILE, columns.METHOD, columns.DAYS, columns.AREA, columns.DEPARTURE, columns.MISS, columns.STATUS]
-    destination.deliver_rows("summary", title, wanted, lambda: rows, len(rows), {})
+    destination.deliver(Study("summary", title, {}, rows))
     destination.announce()
     return options.BAD_INPUT if statuses["invalid"] else options.NOT_FOUND if statuses["failed"] else 0

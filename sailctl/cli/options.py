@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from sailctl.cli.destination import Destination, folder_name
+from sailctl.cli.destination import Destination, folder_name, progress_display
 from sailctl.errors import InputError, suggest
 from sailctl.mission.blocks.methods import METHODS
 from sailctl.output.plots.canvas import FORMATS
 
 if TYPE_CHECKING:
     from sailctl.mission.document import Document
-    from sailctl.studies.running.session import Running
 
 BAD_INPUT, NOT_FOUND, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141  # exit statuses
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -56,6 +56,9 @@ set_option = click.option(
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON document; write files only with --out."
 )
+row_option = click.option(
+    "--row", type=click.IntRange(1), metavar="N", help="Of a sweep, a window or targets: this row, from 1."
+)
 file_options = together(
     click.option("--out", type=OUTPUT, metavar="DIR", help="Where to write files."),
     click.option(
@@ -93,13 +96,17 @@ class StudyOptions:
     def document(self, name: str | None) -> Document:
         return mission_document(name, self.settings, method=self.method, seed=self.seed, effort=self.effort)
 
-    def running(self, destination: Destination) -> Running:
-        from sailctl.studies.running.session import Running
-
-        return Running(self.jobs, self.scheduler, self.fresh, destination.folder)
-
-    def destination(self, document: Document) -> Destination:
-        return Destination.open(folder_name(document.source), self.out, self.plots, self.as_json)
+    @contextmanager
+    def study_of(self, document: Document) -> Iterator[tuple[Destination, dict[str, Any]]]:
+        """Where the answers go, and the arguments that tell a study's function how to run."""
+        if self.scheduler and self.jobs:
+            raise InputError("would be ignored: the cluster has its own workers", "Remove it.", "--jobs")
+        with (
+            Destination.for_a_study(folder_name(document.source), self.out, self.plots, self.as_json) as destination,
+            progress_display() as progress,
+        ):
+            running = {"jobs": self.jobs, "scheduler": self.scheduler, "fresh": self.fresh, "progress": progress}
+            yield destination, running | {"spare_folder": destination.folder}
 
 
 def split_setting(text: str, option: str) -> tuple[str, str]:

@@ -1,19 +1,11 @@
 """`sailctl sweep`."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from sailctl.cli import options
-from sailctl.cli.destination import Destination, progress_display
 from sailctl.errors import InputError
-
-if TYPE_CHECKING:
-    from sailctl.studies.sweep import Sweep
 
 
 @click.command()
@@ -38,56 +30,16 @@ def sweep(
     Example:
       sailctl sweep --partitions 3..6
     """
-    from sailctl.output.tables import columns
-    from sailctl.studies.grid import Axis, Grid, parse_values, title_of
-    from sailctl.studies.sweep import Sweep
+    from sailctl.api.sweeps import sweep_study
+    from sailctl.studies.grid import axis_of
 
     shared = options.StudyOptions(**values)
     given = [("steering.segments", partitions, f"--partitions {partitions}")] if partitions is not None else []
     given += [(*options.split_setting(text, "--vary"), f"--vary {text}") for text in vary]
-    axes = [Axis(key, parse_values(text, place), place) for key, text, place in given]
+    axes = [axis_of(key, text, place) for key, text, place in given]
     if not (axes or pareto):
         raise InputError("nothing is varied", "Add --partitions 1..30, --vary KEY=VALUES or --pareto.", "sweep")
-    document = shared.document(mission)
-    if pareto and document.get("simulation"):
-        raise InputError("compares optimised missions, not simulations", "Add --set simulation=null.", "--pareto")
-    if not axes:
-        from sailctl.studies.pareto import size_axis
-
-        document, axis = size_axis(document)
-        axes = [axis]
-    study = Sweep(Grid(document, axes))
-    destination = shared.destination(document)
-    with solved(study, destination, shared):
-        name, keys = title_of(study.mission, axes), [axis.key for axis in axes]
-        wanted = [
-            *columns.varied(keys),
-            *(columns.simulated if study.mission.simulation else columns.optimised)(study.mission),
-        ]
-        if pareto:
-            from sailctl.studies.pareto import front
-
-            kept = front(study.rows())
-            destination.deliver_rows(
-                "pareto", f"{name}: Pareto front", wanted, lambda: study.rows(kept), len(kept), {"study": "pareto"}
-            )
-        else:
-            destination.deliver_rows("sweep", name, wanted, study.rows, study.grid.size, {})
-        if canvas := destination.canvas("pareto_" if pareto else "sweep_"):
-            from sailctl.output.plots.sweeps import plot_front, plot_sweep
-
-            plot_front(canvas, name, study.rows(kept)) if pareto else plot_sweep(
-                canvas, study.mission, axes, study.rows
-            )
+    with shared.study_of(document := shared.document(mission)) as (destination, running):
+        study = sweep_study(document, axes, pareto, **running)
+    destination.deliver(study)
     destination.announce()
-
-
-@contextmanager
-def solved(study: Sweep, destination: Destination, shared: options.StudyOptions) -> Iterator[None]:
-    """Run a sweep. Its rows can be read inside the block."""
-    from sailctl.studies.running.session import session
-
-    with session(study.grid.base.data, study.kernels, shared.running(destination), study.grid.size) as solver:
-        with progress_display() as progress:
-            study.run(solver, progress)
-        yield

@@ -2,19 +2,21 @@
 
 import logging
 import sys
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
 from sailctl.cli import options
-from sailctl.cli.stored import exit_on_faults, row_option, rows_of
+
+if TYPE_CHECKING:
+    from sailctl.result import Check
 
 log = logging.getLogger(__name__)
 
 
 @click.command()
 @click.argument("result", type=options.FILE)
-@row_option
+@options.row_option
 @click.option("--json", "as_json", is_flag=True, help="Print the check as JSON.")
 def verify(result: str, row: int | None, as_json: bool) -> None:
     """Re-fly a result from its steering table, and hold it to its mission.
@@ -25,40 +27,34 @@ def verify(result: str, row: int | None, as_json: bool) -> None:
     Example:
       sailctl verify results/earth_mars/result.json
     """
-    from sailctl.check import verdict
-    from sailctl.result import result_from, to_json
+    from sailctl.api import stored
+    from sailctl.result import to_json
 
-    rows, whole_study = rows_of(result, row)
-    if whole_study:
-        raise click.exceptions.Exit(_verify_rows(rows, result, as_json))
-    found = verdict.verify(result_from(rows[0], result))
+    found = stored.verify(result, row)
+    if isinstance(found, list):
+        raise click.exceptions.Exit(_report_rows(found, result, as_json))
     if as_json:
         sys.stdout.write(to_json({"verified": not found.faults, "check": found.to_dict()}))
     else:
         from sailctl.output.tables.results import print_check
 
         print_check(found)
-    exit_on_faults(found, result)
+    stored.refuse_faults(found, result)
 
 
-def _verify_rows(rows: list[dict[str, Any]], path: str, as_json: bool) -> int:
-    from sailctl.check import verdict
-    from sailctl.result import result_from, to_json
+def _report_rows(checks: "list[Check | None]", path: str, as_json: bool) -> int:
+    from sailctl.result import to_json
 
-    checked: list[dict[str, Any]] = []
-    for number, row in enumerate(rows, 1):
-        if row.get("status") != "failed" and "format" in row:
-            found = verdict.verify(result_from(row, f"{path}: row {number}"))
-            checked.append({"row": number, "verified": not found.faults, "check": found.to_dict()})
-            for fault in found.faults:
-                log.error("%s: row %d fails its check: %s", path, number, fault)
-    passed = sum(row["verified"] for row in checked)
-    verified = passed == len(checked) > 0
+    made = {number: check for number, check in enumerate(checks, 1) if check}
+    for number, check in made.items():
+        for fault in check.faults:
+            log.error("%s: row %d fails its check: %s", path, number, fault)
+    passed = sum(not check.faults for check in made.values())
+    verified = passed == len(made) > 0
     if as_json:
-        sys.stdout.write(to_json({"verified": verified, "rows": checked}))
+        rows = [{"row": row, "verified": not check.faults, "check": check.to_dict()} for row, check in made.items()]
+        sys.stdout.write(to_json({"verified": verified, "rows": rows}))
     else:
-        rest = len(rows) - len(checked)
-        print(
-            f"{passed} of {len(checked)} rows pass the check" + f"; {rest} more have no trajectory" * bool(rest) + "."
-        )
+        rest = f"; {len(checks) - len(made)} more have no trajectory" if len(checks) > len(made) else ""
+        print(f"{passed} of {len(made)} rows pass the check{rest}.")
     return 0 if verified else options.NOT_FOUND

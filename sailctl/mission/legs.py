@@ -5,6 +5,7 @@ import math
 from sailctl.mission import places
 from sailctl.mission.blocks.ends import Arrival, Departure, End
 from sailctl.mission.blocks.fields import DateRange, Range
+from sailctl.mission.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.sky.calendar import from_julian
 
@@ -34,7 +35,7 @@ def _place_of(end: End) -> dict:
 def first_dates(tour: Mission) -> tuple[float, float]:
     """The first and last date on which the tour may leave. An open window lasts one season of its first leg."""
     first_leg = leg_of(tour, 0, places.first_jd(tour)).model_copy(update={"departure": tour.departure})
-    return places.departure_window_jd(first_leg) or (0.0, 0.0)
+    return Route(first_leg).window_jd or (0.0, 0.0)
 
 
 def last_arrival_jd(tour: Mission, first_jd: float) -> tuple[float, float]:

@@ -36,7 +36,7 @@ class HoldsMission(Protocol):
     def mission(self) -> Mission: ...
 
 
-MissionSource = str | os.PathLike[str] | Mapping[str, Any] | Mission | HoldsMission
+MissionSource = str | os.PathLike[str] | Mapping[str, Any] | Document | Mission | HoldsMission
 
 
 def load(source: MissionSource, overrides: Mapping[str, Any] | None = None) -> Mission:
@@ -51,6 +51,8 @@ def load(source: MissionSource, overrides: Mapping[str, Any] | None = None) -> M
 
 
 def document_of(source: MissionSource) -> Document:
+    if isinstance(source, Document):
+        return source
     if isinstance(source, str | os.PathLike):
         return read_document(os.fspath(source))
     if isinstance(source, Mapping):

@@ -1,14 +1,19 @@
 """Valid missions that the chosen method, or the ephemeris, cannot take. They are refused before any solving."""
 
+from typing import TYPE_CHECKING
+
 from sailctl.mission.blocks.ends import PLACES
 from sailctl.mission.blocks.limits import limits_set
 from sailctl.mission.blocks.methods import USE_SHOOTING
 from sailctl.mission.schema import Mission
 
+if TYPE_CHECKING:
+    from sailctl.mission.route import Route
+
 MAX_PENALTY_SEGMENTS = 300  # SLSQP's work grows with the cube of the variables
 
 
-def refuse_unsolvable(mission: Mission) -> None:
+def refuse_unsolvable(mission: Mission, route: "Route | None" = None) -> None:
     method, arrival, steering = mission.solver.method, mission.arrival, mission.steering
     if mission.stops and not arrival.placed:
         fix = "Add one, such as arrival: earth, or make the last stop the arrival."
@@ -23,14 +28,15 @@ def refuse_unsolvable(mission: Mission) -> None:
         for number in range(len(mission.stops) + 1):
             refuse_unsolvable(leg_of(mission, number, first_dates(mission)[0]))
         return
-    from sailctl.mission import places  # brings NumPy, which `validate` otherwise does without
+    from sailctl.mission.route import Route  # brings NumPy, which `validate` otherwise does without
 
+    route = route or Route(mission)
     beyond: list[tuple[str, object, str]] = [("model", method != "shooting" and not mission.planar, "model: ephemeris")]
     if method == "penalty":
         too_many = (steering.segments or 0) > MAX_PENALTY_SEGMENTS
         beyond.append(("steering.segments", too_many, f"more than {MAX_PENALTY_SEGMENTS} segments"))
     if method == "indirect" and mission.planar:
-        low, high = places.phase_bounds(mission) or (0, 0)
+        low, high = route.phase_bounds or (0, 0)
         beyond += [
             ("objective", mission.objective.weighs_the_sail, "an objective other than time"),
             (f"sail.{mission.sail.size_key}", mission.sail.is_free, "a sail of free size"),
@@ -45,9 +51,9 @@ def refuse_unsolvable(mission: Mission) -> None:
     for key, present, what in beyond:
         if present:
             raise mission.fault(key, f"the {method} method cannot express {what}", USE_SHOOTING)
-    places.days_covered(mission)
+    route.refuse_dates_not_covered()
     if not mission.planar:
-        _refuse_ends_inside_the_limit(mission)
+        _refuse_ends_inside_the_limit(mission, route)
 
 
 def refuse_unscreenable(mission: Mission) -> None:
@@ -74,12 +80,11 @@ def refuse_unusable(mission: Mission) -> None:
         refuse_unsolvable(mission)
 
 
-def _refuse_ends_inside_the_limit(mission: Mission) -> None:
-    from sailctl.mission import places
+def _refuse_ends_inside_the_limit(mission: Mission, route: "Route") -> None:
     from sailctl.physics.orbits import size_shape_tilt
 
-    least, (jd, _) = mission.limits.min_sun_distance_au, places.departure_window_jd(mission) or (0.0, 0.0)
-    for end, body in zip((mission.departure, mission.arrival), places.end_bodies(mission), strict=True):
+    least, (jd, _) = mission.limits.min_sun_distance_au, route.window_jd or (0.0, 0.0)
+    for end, body in zip((mission.departure, mission.arrival), route.bodies(), strict=True):
         if not end.state:
             a, e, _ = size_shape_tilt(body.state(jd).tolist())
             if e < 1 and a * (1 + e) < least * (1 - 1e-9):

@@ -154,8 +154,8 @@ def _limits(mission: MissionKeys) -> None:
         radius = math.hypot(*end.state.position_au) if end.state else end.planar_radius
         if (mission.planar or end.state or end.radius_au) and radius < least:
             cause = f"{least:g} au is farther out than the {name}, at {radius:g} au"
-            fix = end.state and end.state.fix_if_geocentric
-            raise KeyFault("limits.min_sun_distance_au", cause, fix or "Lower the limit.")
+            fix = (end.state.fix_if_geocentric if end.state else None) or "Lower the limit."
+            raise KeyFault("limits.min_sun_distance_au", cause, fix)
 
 
 def _simulation(mission: MissionKeys, simulation: Simulation) -> None:

@@ -117,4 +117,7 @@ def _middle_jd(document: Document, end: str) -> float | None:
     except ValueError:
         return None
     moments = [to_julian(moment) for moment in (date.min, date.guess, date.max) if moment]
-    return sum(moments) / len(moments) + _TYPICAL_FLIGHT_DAYS * (end != "departure") if moments else None
+    if not moments:
+        return None
+    departure_jd = sum(moments) / len(moments)
+    return departure_jd if end == "departure" else departure_jd + _TYPICAL_FLIGHT_DAYS

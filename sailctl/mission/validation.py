@@ -63,7 +63,7 @@ def _small_body_warnings(mission: Mission) -> list[str]:
     if mission.stops or not (mission.departure.date and (mission.departure.elements or mission.arrival.elements)):
         return []
     from sailctl.mission.cautions import small_body_warnings
-    from sailctl.mission.places import departure_window_jd
+    from sailctl.mission.route import Route
 
-    _, last_jd = departure_window_jd(mission) or (0.0, 0.0)
+    _, last_jd = Route(mission).window_jd or (0.0, 0.0)
     return list(small_body_warnings(mission, last_jd, last_jd + (mission.duration_days.max or 0)))

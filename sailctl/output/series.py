@@ -20,7 +20,9 @@ class Series(NamedTuple):
 
     @property
     def label(self) -> str:
-        name = self.stem.replace("_", " ").capitalize() + " angle" * (self.stem in ("pitch", "cone", "clock"))
+        name = self.stem.replace("_", " ").capitalize()
+        if self.stem in ("pitch", "cone", "clock"):
+            name += " angle"
         return name + (f" ({self.unit})" if self.unit else "")
 
 

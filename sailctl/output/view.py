@@ -8,6 +8,7 @@ import numpy as np
 
 from sailctl.check.refly import refly
 from sailctl.mission.blocks.ends import End
+from sailctl.mission.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.physics.circles import launch_phase
 from sailctl.physics.constants import TIME_DAYS
@@ -51,7 +52,7 @@ class View:
         if isinstance(result, SimulationResult):
             return cls.of_simulation(*replay(result.mission, result.departure, result.phase_deg))
         jd = result.departure.jd_tdb
-        scene = Scene(result.mission, jd, math.radians(result.phase_deg or 0))
+        scene = Scene(Route(result.mission), jd, math.radians(result.phase_deg or 0))
         return cls(result.mission, refly(result).track, scene, jd, failed=not result.verified)
 
     @classmethod
@@ -72,10 +73,10 @@ class View:
                 stays.append(Stay(leg.mission.arrival, pieces[-1]))
             # Each planar leg has an x axis of its own, through its departure.
             time, (x, y) = pieces[-1].times[-1], pieces[-1].states[-1, :2]
-            longitude = math.atan2(y, x) * tour.mission.planar
+            longitude = math.atan2(y, x) if tour.mission.planar else 0.0
         phase = launch_phase(longitude, time, tour.mission.arrival.planar_radius) if tour.mission.planar else 0.0
         track = Track(*map(np.concatenate, zip(*map(astuple, pieces), strict=True)))
-        return cls(tour.mission, track, Scene(tour.mission, jd, phase), jd, tuple(stays), not tour.verified)
+        return cls(tour.mission, track, Scene(Route(tour.mission), jd, phase), jd, tuple(stays), not tour.verified)
 
     @classmethod
     def of_simulation(cls, flown: SimulationResult, propagation: Propagation) -> "View":

@@ -61,7 +61,7 @@ def to_cartesian(elements: Sequence[Any], maths: Any = ca) -> list[Any]:
 
 
 def from_cartesian(state: Sequence[Any], near_longitude: Any = 0.0) -> list[Any]:
-    """The inverse of `to_cartesian`, with L within half a turn of `near_longitude`. Singular only for i = 180°."""
+    """The inverse of `to_cartesian`, with L within 180° of `near_longitude`. It is singular only for i = 180°."""
     position, velocity = state[:3], state[3:]
     x, y, z, vx, vy, vz = state
     momentum = [y * vz - z * vy, z * vx - x * vz, x * vy - y * vx]
@@ -78,8 +78,8 @@ def from_cartesian(state: Sequence[Any], near_longitude: Any = 0.0) -> list[Any]
 def mean_longitude(f: Any, g: Any, longitude: Any, maths: Any = ca) -> Any:
     """Ω + ω + M for a true longitude, by Kepler's equation. For arrays, `maths` is NumPy.
 
-    On an ellipse M = E − e sin E. That is written as L − (ν − E) − e sin E, which is smooth through every turn and at
-    e = 0. On a hyperbola M = e sinh H − H, and the answer is M alone, whatever the turn of L.
+    On an ellipse M = E − e sin E. That is written as L − (ν − E) − e sin E, which is smooth through every revolution
+    and at e = 0. On a hyperbola M = e sinh H − H, and the answer is M alone, whatever the revolution of L.
     """
     cos, sin = maths.cos(longitude), maths.sin(longitude)
     e_sin, e_cos, e_squared = f * sin - g * cos, f * cos + g * sin, f * f + g * g

@@ -66,22 +66,23 @@ def logarithmic_spiral(origin: float, target: float, lightness: float, pitch: fl
 
 class Flyby(NamedTuple):
     periapsis_speed: float  # before any burn
-    turn: float | None  # None if the burn leaves the craft captured
+    deflection: float | None  # None if the burn leaves the craft captured
     outgoing: complex | None  # velocity about the Sun
 
 
 def flyby(craft: complex, planet: complex, mu: float, periapsis: float, burn: float = 0.0, gain: bool = True) -> Flyby:
     """A patched conic, in any consistent units, with plane velocities as complex numbers.
 
-    Each leg turns by asin(1/(1 + r_p·v∞²/μ)). Of the two sides, it passes on the one that gains (or loses) more speed.
+    Each leg is deflected by asin(1/(1 + r_p·v∞²/μ)). It passes on the side that gains (or loses) more speed.
     """
     incoming = craft - planet
     speed = math.sqrt(abs(incoming) ** 2 + 2 * mu / periapsis)
     if speed + burn <= math.sqrt(2 * mu / periapsis):
         return Flyby(speed, None, None)
     leaving = math.sqrt((speed + burn) ** 2 - 2 * mu / periapsis)
-    turn = sum(math.asin(1 / (1 + periapsis * excess**2 / mu)) for excess in (abs(incoming), leaving))
+    deflection = sum(math.asin(1 / (1 + periapsis * excess**2 / mu)) for excess in (abs(incoming), leaving))
     sides = [
-        planet + leaving * incoming / abs(incoming) * complex(math.cos(turn), side * math.sin(turn)) for side in (-1, 1)
+        planet + leaving * incoming / abs(incoming) * complex(math.cos(deflection), side * math.sin(deflection))
+        for side in (-1, 1)
     ]
-    return Flyby(speed, turn, (max if gain else min)(sides, key=abs))
+    return Flyby(speed, deflection, (max if gain else min)(sides, key=abs))

@@ -5,10 +5,11 @@ import os
 
 import numpy as np
 
-from sailctl.mission import places, unused
+from sailctl.mission import unused
 from sailctl.mission.blocks.simulation import Launch, Simulation
 from sailctl.mission.document import Document
 from sailctl.mission.loading import MissionSource, as_mission, build
+from sailctl.mission.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import turning_axes
@@ -70,9 +71,9 @@ def fly_mission(mission: Mission) -> tuple[SimulationResult, Propagation]:
         phase = math.radians(arrival.phase_deg.guess or arrival.phase_deg.min or 0)
     elif mission.planar and jd and departure.body and arrival.body:
         phase = opportunities.phase_on(departure.body, arrival.body, jd)
-    if (simulation.duration_days or 0) > places.days_covered(mission):
+    if (simulation.duration_days or 0) > (route := Route(mission)).days_covered:
         raise mission.fault("simulation.duration_days", "runs past the end of the ephemeris", "Shorten it.")
-    scene = Scene(mission, jd, phase, simulation)
+    scene = Scene(route, jd, phase, simulation)
     start = scene.origin(0.0)
     if simulation.launch:
         start = start + _from_parking_orbit(simulation.launch, str(departure.body), start)
@@ -125,7 +126,7 @@ def fly_result(result: Result, mission: Mission) -> tuple[SimulationResult, Prop
 def replay(mission: Mission, departure: Event, phase_deg: float | None) -> tuple[SimulationResult, Propagation]:
     """Fly from a stored departure."""
     jd, phase = departure.jd_tdb, math.radians(phase_deg or 0)
-    return _fly(mission, Scene(mission, jd, phase, block_of(mission)), np.array(departure.state), jd, phase)
+    return _fly(mission, Scene(Route(mission), jd, phase, block_of(mission)), np.array(departure.state), jd, phase)
 
 
 def _fly(

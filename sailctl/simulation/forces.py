@@ -23,11 +23,14 @@ class ForceModel:
         self.moving_sun = not (mission.planar or simulation.planets)
 
     def acceleration(self, time: float, position: np.ndarray, normal: np.ndarray, muted: Container[str]) -> np.ndarray:
-        total = attraction(-position) + self._light(position, normal, SUN_RADIUS_KM / AU_KM * self.settings.sun_disc)
+        sun_radius = SUN_RADIUS_KM / AU_KM if self.settings.sun_disc else 0.0
+        total = attraction(-position) + self._light(position, normal, sun_radius)
         for name in self.settings.gravity:
             if name not in muted:
                 planet, mu = self.scene.planets[name](time)[:3], PLANETS[name].mu
-                total += attraction(planet - position, mu) - self.moving_sun * attraction(planet, mu)
+                total += attraction(planet - position, mu)
+                if self.moving_sun:
+                    total -= attraction(planet, mu)
         if self.reflector and self.reflector not in muted:
             total += self._planet_light(self.reflector, self.scene.target(time)[:3], position, normal)
         return total

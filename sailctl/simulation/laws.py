@@ -38,7 +38,8 @@ def attitude_arcs(law: Law, duration: float) -> Iterator[tuple[float, np.ndarray
         return
     times, angles = np.divide(table.time_days, TIME_DAYS), np.radians(table.cone_and_clock_deg).T
     for index in np.flatnonzero((np.diff(times) > 0) & (times[:-1] < duration)).tolist():
-        rates = (angles[index + (table.shape == "linear")] - angles[index]) / (times[index + 1] - times[index])
+        final = angles[index + 1] if table.shape == "linear" else angles[index]
+        rates = (final - angles[index]) / (times[index + 1] - times[index])
         yield min(times[index + 1], duration), angles[index] - rates * times[index], rates
     if times[-1] < duration:
         yield duration, angles[-1], np.zeros(2)

@@ -9,7 +9,7 @@ from numpy.polynomial import chebyshev
 
 from sailctl.mission import places
 from sailctl.mission.blocks.simulation import Simulation
-from sailctl.mission.schema import Mission
+from sailctl.mission.route import Route
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.near_planet import attraction
 from sailctl.simulation.integrator import integrate
@@ -24,7 +24,8 @@ _SERIES_SPAN, _SERIES_TERMS = 8 / TIME_DAYS, 12  # enough to follow Mercury to a
 class Scene:
     """`phase` is the planar target's lead at departure. With a `simulation`, its planets are placed too."""
 
-    def __init__(self, mission: Mission, jd: float | None, phase: float, simulation: Simulation | None = None) -> None:
+    def __init__(self, route: Route, jd: float | None, phase: float, simulation: Simulation | None = None) -> None:
+        mission = route.mission
         departure, arrival, epoch = mission.departure, mission.arrival, jd or 0.0
 
         def mover(body: Body) -> Mover:
@@ -36,7 +37,7 @@ class Scene:
             lead = opportunities.phase_on(str(departure.body), name, epoch)
             return KeplerBody.circular(PLANETS[name].orbit_au, lead, epoch)
 
-        origin, target = map(mover, places.end_bodies(mission, epoch, phase))
+        origin, target = map(mover, route.bodies(epoch, phase))
         self.planets = {name: end for name, end in ((arrival.body, target), (departure.body, origin)) if name}
         if simulation:
             self.planets |= _integrated_planets(simulation)

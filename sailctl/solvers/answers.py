@@ -6,7 +6,6 @@ import numpy as np
 
 from sailctl.check.refly import fly_table, refly
 from sailctl.check.verdict import judge
-from sailctl.mission import places
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.physics import circles, orbits
 from sailctl.physics.constants import TIME_DAYS
@@ -19,14 +18,14 @@ from sailctl.solvers.problem.trajectory import Trajectory, in_sizes
 
 def departure_jd(problem: Problem, departure_offset: float, duration: float, arrival_longitude: float) -> float | None:
     if problem.mission.planar:
-        return places.planar_departure_jd(problem.mission, _launch_phase(problem, duration, arrival_longitude))
+        return problem.route.planar_departure_jd(_launch_phase(problem, duration, arrival_longitude))
     return problem.epoch_jd + departure_offset * TIME_DAYS if problem.mission.departure.date else None
 
 
 def _launch_phase(problem: Problem, duration: float, arrival_longitude: float) -> float:
     """The nearest phase that a planar mission allows, so that any shortfall shows as a miss."""
     phase = circles.launch_phase(arrival_longitude, duration, problem.mission.arrival.planar_radius)
-    if not (bounds := places.phase_bounds(problem.mission)):
+    if not (bounds := problem.route.phase_bounds):
         return phase
     middle = sum(bounds) / 2
     return math.remainder(min(max(middle + math.remainder(phase - middle, math.tau), bounds[0]), bounds[1]), math.tau)
@@ -80,12 +79,13 @@ def _launch_state(trajectory: Trajectory) -> np.ndarray:
 
 def after_waiting(result: Result, problem: Problem) -> Result | None:
     """A later departure's flight, led in by waiting edge-on from this problem's fixed date; None if it is no later."""
-    window, jd, table = places.departure_window_jd(problem.mission), result.departure.jd_tdb, result.steering
+    window, jd, table = problem.route.window_jd, result.departure.jd_tdb, result.steering
     if not (window and jd and window[0] == window[1] < jd < window[1] + result.transfer_days):
         return None
-    days, added = jd - window[0], 1 + (table.shape == "linear")
-    columns = {key: [90.0] * added + angles for key, angles in table.columns.items()}
-    times = [0.0, days][:added] + [days + time for time in table.time_days]
+    days = jd - window[0]
+    waiting = [0.0, days] if table.shape == "linear" else [0.0]
+    columns = {key: [90.0] * len(waiting) + angles for key, angles in table.columns.items()}
+    times = waiting + [days + time for time in table.time_days]
     origin = problem.origin.state(problem.epoch_jd)
     steering = SteeringTable(shape=table.shape, time_days=times, **columns)
     return result.model_copy(update={"steering": steering, "departure": Event.of(origin, window[0])})
@@ -103,10 +103,10 @@ def guess_from(result: Result, problem: Problem) -> Trajectory:
     )
     nodes = track.at(mesh.nodes * duration).states
     elements = [orbits.from_cartesian(nodes[0].tolist())]
-    for state, turn in zip(
+    for state, advance in zip(
         nodes[1:], np.diff(np.interp(mesh.nodes * duration, track.times, track.swept_angles)), strict=True
     ):
-        elements.append(orbits.from_cartesian(state.tolist(), elements[-1][5] + turn))
+        elements.append(orbits.from_cartesian(state.tolist(), elements[-1][5] + advance))
     states = held.states_of(np.array(elements).T)
     normals = np.array(sail_normal(*track.at(mesh.attitude_times(problem.linear) * duration).attitudes.T))
     longitudes = states[held.longitude_row, [0, -1]]

@@ -41,10 +41,11 @@ def nearest_miss(problem: Problem, method: str, progress: Progress) -> tuple[Res
         trajectory = nearest if nearest.feasible else guess
         found.append((result_of(replace(trajectory, converged=False), method), trajectory))
 
-    def shortfall(pair: tuple[Result, Trajectory]) -> float:
+    def shortfall(pair: tuple[Result, Trajectory]) -> tuple[bool, float]:
+        """A flight that the solver could not make comes after any that it could."""
         check = pair[0].check
         too_fast = max(check.relative_speed_km_s / SPEED_KM_S - problem.arrival_speed.high, 0)
-        return math.hypot(check.miss_km / AU_KM, too_fast) + (not pair[1].feasible)
+        return not pair[1].feasible, math.hypot(check.miss_km / AU_KM, too_fast)
 
     return min(found, key=shortfall)
 
@@ -75,7 +76,7 @@ def _retrograde_note(problem: Problem) -> str:
     """A head-on arrival, or a rendezvous with a retrograde body, needs the flight to reverse its way round the Sun."""
     elements = problem.mission.arrival.elements
     if problem.arrival_speed.low > _FASTEST_PROGRADE or (elements and elements.i_deg > 90):
-        return "Flights that turn retrograde are not searched, and this arrival may need one. "
+        return "Flights that become retrograde are not searched, and this arrival may need one. "
     return ""
 
 

@@ -45,7 +45,10 @@ def best_verified(search: Search, name: str) -> Result | None:
     while leader := search.leader():
         if result := passed.get(id(leader.trajectory)):
             result.search = search_record(search, leader)
-            result.warnings = [*doubt_warnings(search, result), *edge_warnings(search.finalists.findings, result)]
+            result.warnings = [
+                *doubt_warnings(search, result),
+                *edge_warnings(search.finalists.findings, search.problem.route, result),
+            ]
             if name == "penalty" and dives(leader.trajectory):
                 result.status = "feasible"
                 result.message = f"The penalty method stops short of the best on a dive at the Sun. {USE_SHOOTING}"

@@ -14,6 +14,7 @@ from sailctl.mission.cautions import small_body_warnings
 from sailctl.mission.loading import MissionSource, as_mission
 from sailctl.mission.own_orbits import passed_over
 from sailctl.mission.refusals import refuse_unsolvable
+from sailctl.mission.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.result import Result, Tour, load_flight, marked_if_failed
 from sailctl.solvers.diagnosis import explain, nearest_miss
@@ -43,25 +44,25 @@ def optimize(
     if method:
         solver = mission.solver.model_copy(update={"method": choose(method, METHODS)})
         mission = mission.model_copy(update={"solver": solver})
-    refuse_unsolvable(mission)
-    unused.warn_of(mission, unused.by_a_solver(mission))
-    result = _solved(mission, start, search, progress)
+    if mission.stops:
+        if start is not None:
+            raise mission.fault("stops", "a tour cannot begin from an earlier answer", "Leave out the start.")
+        unused.warn_of(mission, unused.by_a_solver(mission))
+        with interruptible():
+            result: Result | Tour = solve_tour(mission, progress)
+    else:
+        result = _solve_transfer(pose(mission), start, search, progress)
     result.warnings += passed_over(mission)
     return marked_if_failed(result)
 
 
-def _solved(mission: Mission, start: Result | str | Path | None, search: bool, progress: Progress) -> Result | Tour:
-    if mission.stops:
-        if start is not None:
-            raise mission.fault("stops", "a tour cannot begin from an earlier answer", "Leave out the start.")
-        with interruptible():
-            return solve_tour(mission, progress)
-    starts = [] if start is None else [load_flight(start)]
+def _solve_transfer(problem: Problem, start: Result | str | Path | None, search: bool, progress: Progress) -> Result:
+    mission, starts = problem.mission, [] if start is None else [load_flight(start)]
     if starts and starts[0].mission.model != mission.model:
         cause = f"the start is {starts[0].mission.model} and the mission is {mission.model}"
         raise InputError(cause, "Start from a result of the same model.", mission.document.place_of("model"))
+    unused.warn_of(mission, unused.by_a_solver(mission))
     with interruptible():
-        problem = pose(mission)
         return with_cautions(solve(problem, starts, search or not starts, progress) or last_resort(problem, progress))
 
 
@@ -88,8 +89,8 @@ def with_cautions(result: Result) -> Result:
 
 def pose(mission: Mission) -> Problem:
     """The mission as a problem. Refuses what its method cannot express."""
-    refuse_unsolvable(mission)
-    return Problem.of(mission)
+    refuse_unsolvable(mission, route := Route(mission))
+    return Problem.of(mission, route)
 
 
 @np.errstate(all="ignore")  # trial flights fall into the Sun and leave the system

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from sailctl.mission import places
 from sailctl.mission.blocks.fields import Range
 from sailctl.mission.blocks.limits import PATH_LIMITS, limits_set
 from sailctl.mission.blocks.sail import MAX_LIGHTNESS
@@ -55,7 +54,7 @@ def neighbours(problem: Problem) -> Iterator[Neighbour]:
         return Problem.of(build(Document(mission.to_dict()).with_value(key, None)))
 
     if ephemeris_ends_first(problem) and mission.kernel:
-        ends = iso_date(places.end_bodies(mission)[1].valid_jd[1]) or ""
+        ends = iso_date(problem.target.valid_jd[1]) or ""
         days = f"{problem.duration.high * TIME_DAYS:.0f} days after the first departure"
         yield Neighbour(without("kernel"), f"use a longer kernel (this one ends on {ends[:10]}, {days})", "duration")
     if mission.duration_days.given("min", "max"):
@@ -92,7 +91,7 @@ def neighbours(problem: Problem) -> Iterator[Neighbour]:
 
 
 def ephemeris_ends_first(problem: Problem) -> bool:
-    return math.isclose(places.days_covered(problem.mission), problem.duration.high * TIME_DAYS)
+    return math.isclose(problem.route.days_covered, problem.duration.high * TIME_DAYS)
 
 
 def quick_optimum(neighbour: Neighbour) -> Trajectory | None:
@@ -151,13 +150,13 @@ def _limit_flown(problem: Problem, flight: Trajectory, key: str) -> float:
 
 def _value_flown(flight: Trajectory, field: str) -> float | tuple[float, float]:
     normals = flight.model.normals_of(flight.attitudes)
-    turns = np.arccos((normals[:, 1:] * normals[:, :-1]).sum(axis=0).clip(-1, 1))
+    slews = np.arccos((normals[:, 1:] * normals[:, :-1]).sum(axis=0).clip(-1, 1))
     pauses = flight.duration * np.diff(flight.mesh.attitude_times(flight.model.linear))
     values: dict[str, float | tuple[float, float]] = {
         "duration": (flight.duration, flight.duration),
         "lightness": (flight.lightness, flight.lightness),
         "arrival_speed": flight.problem.arrival_speed,
         "pitch": flight.problem.pitch,
-        "max_rate": float((turns / pauses).max(initial=1.0)),
+        "max_rate": float((slews / pauses).max(initial=1.0)),
     }
     return values[field]

@@ -38,7 +38,7 @@ class TimeBound:
     def of(self, bodies: Sequence[dict[str, Any]]) -> np.ndarray:
         """From their ellipses at their epochs."""
         targets = [self._orbit_of(body["elements"]) for body in bodies]
-        allowances = [_PERTURBED_ALLOWANCE * (body["motion"] == "perturbed") for body in bodies]
+        allowances = [_PERTURBED_ALLOWANCE if body["motion"] == "perturbed" else 0.0 for body in bodies]
         days = np.array(list(map(self.by_orbit, targets, allowances)))
         # For a rendezvous, the orbit is by far the harder part.
         flyby = self.problem.arrival_speed.high and self.problem.timed

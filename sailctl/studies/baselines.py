@@ -11,10 +11,11 @@ from sailctl.errors import InputError
 from sailctl.mission.blocks.ends import End
 from sailctl.physics import circles, hovering, yardsticks
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS
+from sailctl.result import Row
 from sailctl.sky import opportunities
 from sailctl.sky.calendar import iso_date, to_julian
 from sailctl.sky.planets import PLANETS
-from sailctl.studies.running.tasks import Row, failed_row
+from sailctl.studies.running.tasks import failed_row
 
 
 def _burns(departure: float, arrival: float) -> Row:
@@ -81,7 +82,7 @@ class Encounter:
         craft = cmath.rect(self.craft_km_s, math.radians(self.angle_deg))
         if abs(craft - planet) < 1e-9:
             raise InputError("the craft moves with the planet, and never meets it", "Change a speed.", "--craft-speed")
-        speed, turn, outgoing = yardsticks.flyby(
+        speed, deflection, outgoing = yardsticks.flyby(
             craft, planet, data.mu_km3_s2, periapsis_km, self.burn_km_s, self.fastest
         )
         row = {
@@ -89,10 +90,10 @@ class Encounter:
             "altitude_km": periapsis_km - data.radius_km,
             "periapsis_speed_km_s": speed,
         }
-        if turn is None or outgoing is None:
+        if deflection is None or outgoing is None:
             return row | {"status": "captured"}
         return row | {
-            "turn_deg": math.degrees(turn),
+            "turn_deg": math.degrees(deflection),
             "outgoing_speed_km_s": abs(outgoing),
             "outgoing_angle_deg": math.degrees(cmath.phase(outgoing)),
             "outgoing_velocity_km_s": [outgoing.real, outgoing.imag],

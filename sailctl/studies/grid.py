@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import islice
+from numbers import Real
 from typing import Any
 
 from sailctl.errors import InputError
@@ -85,6 +86,21 @@ class Axis:
         if all(re.match(r"\d{4}-\d\d-\d\d", str(value)) for value in self.values):
             return [to_julian(parse_date(value)) for value in self.values]
         return None
+
+
+def axis_of(key: str, values: Iterable[Any] | str, place: str) -> Axis:
+    """From text such as `1..30`, or from Python's or NumPy's own values."""
+    if isinstance(values, str):
+        return Axis(key, parse_values(values, place), place)
+    if not (plain := [_for_json(value) for value in values]):
+        raise InputError("has no values", "Give at least one.", place)
+    return Axis(key, plain, place)
+
+
+def _for_json(value: Any) -> Any:
+    if isinstance(value, Real) and hasattr(value, "item"):
+        return value.item()
+    return value.isoformat() if isinstance(value, date) else value
 
 
 class Grid:

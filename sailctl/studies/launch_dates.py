@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 from sailctl.errors import InputError
-from sailctl.mission import places
+from sailctl.mission.route import Route
 from sailctl.mission.schema import Mission
-from sailctl.result import Result
+from sailctl.result import Result, Row
 from sailctl.sky.calendar import LAST_JD, iso_date
 from sailctl.studies.grid import Axis, date_range
-from sailctl.studies.running.tasks import Row
 
 
 def refuse_undated(mission: Mission) -> None:
@@ -30,14 +29,14 @@ def window_axis(window: str, step_days: float) -> Axis:
 
 def opportunity_axis(mission: Mission, count: int) -> Axis:
     """Guesses that open one window after another."""
-    first, last = places.departure_window_jd(mission) or (0.0, 0.0)
+    first, last = Route(mission).window_jd or (0.0, 0.0)
     guesses = filter(None, (iso_date(first + number * (last - first)) for number in range(count)))
     return Axis("departure.date.guess", list(dict.fromkeys(guesses)), "--count")
 
 
 def opportunities(result: Result, count: int) -> Iterator[Row]:
     """The result's own dates, then one synodic period later, and so on while the calendar lasts."""
-    period, figures = places.synodic_days(result.mission), result.to_dict()
+    period, figures = Route(result.mission).synodic_days, result.to_dict()
     shared = {key: figures[key] for key in ("status", "transfer_days", "transfer_angle_deg", "phase_deg", "check")}
     for number in range(count if period else 1):
         jd = (result.departure.jd_tdb or 0) + number * (period or 0)

@@ -7,9 +7,9 @@ import numpy as np
 from sailctl.mission import unused
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build
+from sailctl.result import Row
 from sailctl.solvers.driver import optimize
 from sailctl.studies.grid import Axis
-from sailctl.studies.running.tasks import Row
 
 _POINTS = 12
 _JUST_ENOUGH = 1.0005  # of the least sail, so that rounding it leaves a flight

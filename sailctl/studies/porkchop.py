@@ -1,18 +1,20 @@
 """A sail's porkchop plot: the least acceleration for each departure date and flight time, as the scan estimates it."""
 
+from collections.abc import Iterable
 from itertools import groupby
 
 from sailctl.errors import InputError
-from sailctl.mission import places
 from sailctl.mission.blocks.simulation import MAX_DAYS
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build
+from sailctl.mission.route import Route
 from sailctl.physics.constants import ACCELERATION_MM_S2
+from sailctl.result import Row
 from sailctl.sky.calendar import iso_date
 from sailctl.solvers.screening import Status
-from sailctl.studies.grid import MAX_POINTS, Axis, parse_values
+from sailctl.studies.grid import MAX_POINTS, Axis
 from sailctl.studies.running.session import Session
-from sailctl.studies.running.tasks import Row, Task
+from sailctl.studies.running.tasks import Task
 from sailctl.system.progress import Progress
 
 NEEDED = "characteristic_acceleration_mm_s2"
@@ -20,9 +22,8 @@ _BATCH = 125  # cells scanned together: enough to fill the arrays, and few enoug
 
 
 class Porkchop:
-    def __init__(self, document: Document, dates: Axis, durations: str) -> None:
-        place = f"--durations {durations}"
-        self.jds, values = dates.numbers or [], parse_values(durations, place)
+    def __init__(self, document: Document, dates: Axis, durations: Axis) -> None:
+        self.jds, values, place = dates.numbers or [], durations.values, durations.place
         if not all(isinstance(days, int | float) and 1 <= days <= MAX_DAYS for days in values):
             raise InputError("are not flight times", f"Give days from 1 to {MAX_DAYS}, such as 200..900:20.", place)
         if len(values) * len(self.jds) > MAX_POINTS:
@@ -32,7 +33,7 @@ class Porkchop:
         document = document.with_value("arrival.date", None).with_value("duration_days", self.durations[-1], place)
         for date in (dates.values[0], dates.values[-1]):
             self.mission = build(document.with_value(dates.key, date, dates.place))
-            places.days_covered(self.mission)
+            Route(self.mission).refuse_dates_not_covered()
         own = self.mission.sail.lightness_bounds[1] * ACCELERATION_MM_S2 if self.mission.sail.size.max else None
         self.heading: Row = {"study": "porkchop", "name": self.mission.name, "estimates": True, "sail_mm_s2": own}
 
@@ -56,7 +57,7 @@ class Porkchop:
         ]
 
 
-def quickest_for_each_date(rows: list[Row], sail_mm_s2: float | None) -> list[Row]:
+def quickest_for_each_date(rows: Iterable[Row], sail_mm_s2: float | None) -> list[Row]:
     """The first cell that this sail can fly. Where there is none, the cell that needs the least."""
     chosen = []
     for _, cells in groupby((row for row in rows if row[NEEDED] is not None), lambda row: row["departure"]):

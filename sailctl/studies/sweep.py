@@ -7,6 +7,7 @@ any count of workers, and why a sweep can be replayed from its finished points.
 import logging
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from sailctl.errors import InputError
@@ -16,9 +17,10 @@ from sailctl.mission.loading import build
 from sailctl.mission.own_orbits import passed_over, refuse_unused_kernels
 from sailctl.mission.refusals import refuse_unusable
 from sailctl.mission.rules import likely_slips
+from sailctl.result import Row
 from sailctl.studies.grid import Grid
-from sailctl.studies.running.session import Session
-from sailctl.studies.running.tasks import Row, Task, failed_row
+from sailctl.studies.running.session import Running, Session, session
+from sailctl.studies.running.tasks import Task, failed_row
 from sailctl.system.progress import Progress
 
 _SEGMENTS = "steering.segments"
@@ -72,7 +74,14 @@ class Sweep:
         for warning in warnings:
             log.warning("%s", warning)
 
-    def run(self, session: Session, progress: Progress) -> None:
+    @contextmanager
+    def solved(self, running: Running, progress: Progress) -> Iterator[None]:
+        """The rows can be read inside the block."""
+        with session(self.grid.base.data, self.kernels, running, self.grid.size) as solver:
+            self._run(solver, progress)
+            yield
+
+    def _run(self, session: Session, progress: Progress) -> None:
         self._session, self._progress = session, progress
         valid = [index for index, point in enumerate(self._points) if not point.fault]
         self._planned = len(valid)

@@ -21,11 +21,12 @@ from sailctl.mission.readers.orbits.names import short_name
 from sailctl.mission.refusals import refuse_unscreenable
 from sailctl.mission.validation import for_targets
 from sailctl.physics.constants import TIME_DAYS
+from sailctl.result import Row
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.screening import Status, aimed_at
 from sailctl.solvers.time_bound import TimeBound
 from sailctl.studies.running.session import Session
-from sailctl.studies.running.tasks import Row, Task
+from sailctl.studies.running.tasks import Task
 from sailctl.system.progress import Progress
 
 _BATCH = 12  # bodies scanned together

@@ -66,7 +66,7 @@ def read_lines(path: Path, limit_mb: int) -> Iterator[tuple[int, str]]:
             text = io.TextIOWrapper(raw, encoding, errors="replace")
             while line := text.readline(MEGABYTE):
                 if (size := size + len(line)) > limit_mb * MEGABYTE:
-                    cause = f"is larger than the limit of {limit_mb} MB{', once unzipped' * zipped}"
+                    cause = f"is larger than the limit of {limit_mb} MB{', once unzipped' if zipped else ''}"
                     raise InputError(cause, "Check that it is the right file.", str(path))
                 yield number, line if line.isascii() else line.lstrip("\ufeff").replace("\xa0", " ")
                 number += line.endswith("\n")

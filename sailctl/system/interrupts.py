@@ -21,7 +21,7 @@ def _handler() -> object:
 
 
 def stop_if_interrupted() -> None:
-    """For each turn of a long loop inside `interruptible`, in case Ctrl-C was swallowed."""
+    """For each pass of a long loop inside `interruptible`, in case Ctrl-C was swallowed."""
     if isinstance(listener := _handler(), _Listener) and listener.pressed:
         raise KeyboardInterrupt
 

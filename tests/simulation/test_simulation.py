@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import sailctl
+from sailctl.mission.route import Route
 from sailctl.physics.constants import AU_KM, SPEED_KM_S
 from sailctl.physics.orbits import size_shape_tilt
 from sailctl.physics.yardsticks import logarithmic_spiral
@@ -98,7 +99,7 @@ def test_inclination_is_cranked_at_the_known_rate_and_lowered_again():
 def test_a_planet_lights_only_the_sails_face_and_only_over_its_day_side():
     def push(offset_km, normal, planet_light):
         flown = mission({"steering": "raise", "forces": {"planet_light": planet_light}}, arrival={"body": "mars"})
-        forces = ForceModel(flown, flown.simulation, Scene(flown, None, 0, flown.simulation))
+        forces = ForceModel(flown, flown.simulation, Scene(Route(flown), None, 0, flown.simulation))
         return forces.acceleration(0, np.array([1.52368 + offset_km / AU_KM, 0, 0]), np.array([normal, 0, 0]), ())[0]
 
     def reflected(offset_km, normal):

@@ -137,7 +137,9 @@ class Simulation(Block):
         forces = self.forces
         if not self.orbit:
             near = [key for key in ("shadow", "oblateness", "drag") if getattr(forces, key)]
-            for key in [*near, *["gravity"] * ("moon" in forces.gravity)]:
+            if "moon" in forces.gravity:
+                near.append("gravity")
+            for key in near:
                 what = "the Moon's pull" if key == "gravity" else "it"
                 raise KeyFault(f"forces.{key}", f"{what} is modelled only about a planet", "Add simulation.orbit.")
             return self

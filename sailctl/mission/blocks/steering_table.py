@@ -26,7 +26,7 @@ class SteeringTable(Block):
             raise KeyFault("time_days", "must start at 0 and rise", "List the segment boundaries in order.")
         if list(self.columns) not in (["pitch_deg"], ["cone_deg", "clock_deg"]):
             raise KeyFault("", "the angles are incomplete", "Give pitch_deg, or both cone_deg and clock_deg.")
-        wanted = len(times) - (self.shape == "constant")
+        wanted = len(times) - 1 if self.shape == "constant" else len(times)
         for key, angles in self.columns.items():
             if len(angles) != wanted:
                 raise KeyFault(key, f"has {len(angles)} angles", f"A {self.shape} table this long needs {wanted}.")

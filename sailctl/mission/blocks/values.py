@@ -74,7 +74,7 @@ def parse_date(value: object) -> datetime:
         hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
         microsecond = int((clock[4] or "").ljust(6, "0")[:6])
         if clock[5] and hour <= 12:
-            hour = hour % 12 + 12 * (clock[5] == "pm")
+            hour = hour % 12 + 12 if clock[5] == "pm" else hour % 12
     year, month, day = _year_month_day(text, value)
     try:
         return datetime(year, month, day, hour, minute, second, microsecond)

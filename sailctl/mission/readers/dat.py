@@ -84,7 +84,7 @@ def _hold_complete(values: dict[int, str], lines: list[str], source: str) -> Non
     """A missing value would shift all later ones, so find the label that has none."""
     numbers = list(values)
     dated = bool(values) and bool(_DATE.fullmatch(values[numbers[-1]]))
-    wanted = len(_KEYS) - (not dated)
+    wanted = len(_KEYS) if dated else len(_KEYS) - 1
     if len(values) > wanted:
         cause = f"has {len(values)} values where ss2d_opt reads 12, then a date"
         raise InputError(cause, "Remove the extra one; write the date as month, day, year.", f"{source}:{numbers[-1]}")

@@ -1,8 +1,7 @@
-"""CSV and JSON files."""
+"""CSV files."""
 
 import csv
-import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -92,16 +91,3 @@ def write_steering_csv(path: Path, legs: Sequence[Result]) -> None:
         write_csv(path, [*points, "leg"], rows)
     else:
         write_csv(path, list(points), (row[:-1] for row in rows))
-
-
-def rows_json(heading: dict[str, Any], rows: Iterable[dict[str, Any]]) -> Iterator[str]:
-    """One JSON document, in pieces, so that a sweep of any size fits in memory."""
-    yield json.dumps(heading | {"rows": []}, allow_nan=False).removesuffix("]}")
-    for count, row in enumerate(rows):
-        yield (",\n" if count else "\n") + json.dumps(row, allow_nan=False)
-    yield "\n]}\n"
-
-
-def write_rows_json(path: Path, heading: dict[str, Any], rows: Iterable[dict[str, Any]]) -> None:
-    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(rows_json(heading, rows))

@@ -39,9 +39,9 @@ def _ascii(name: str) -> str:
 
 def write_oem(path: Path, view: View, track: Track, departure_jd: float) -> None:
     mission, states = view.mission, view.in_the_sky(track.states)
-    notes = [
-        "COMMENT Planar model: the planets are on circles in the ecliptic, not at their real places."
-    ] * mission.planar
+    notes = []
+    if mission.planar:
+        notes.append("COMMENT Planar model: the planets are on circles in the ecliptic, not at their real places.")
     equatorial = np.hstack([states[:, :3] @ TO_ECLIPTIC * AU_KM, states[:, 3:] @ TO_ECLIPTIC * SPEED_KM_S])
     _write(path, mission.name, "SUN", departure_jd, track.times * TIME_DAYS, equatorial, notes)
 

@@ -56,7 +56,7 @@ def plot_transfers(canvas: Canvas, title: str, origin: float, target: float, spi
 def plot_flyby(
     canvas: Canvas, title: str, rows: Sequence[dict[str, Any]], best: dict[str, Any], lowest_km: float
 ) -> None:
-    stack = {"outgoing_speed_km_s": "Outgoing speed (km/s)", "turn_deg": "Turn (deg)"}
+    stack = {"outgoing_speed_km_s": "Outgoing speed (km/s)", "turn_deg": "Deflection (deg)"}
     with canvas.plot("", title, 2, (6.4, 5.6)) as panels:
         for panel, (key, label) in zip(panels, stack.items(), strict=True):
             panel.plot(

@@ -74,6 +74,7 @@ class Canvas:
 
     def __init__(self, folder: Path, formats: Sequence[str], prefix: str = "") -> None:
         self.folder, self.formats, self.prefix = folder, formats, prefix
+        self.saved: list[Path] = []
 
     @contextmanager
     def plot(
@@ -91,6 +92,7 @@ class Canvas:
                 options["pil_kwargs"] = {"compress_level": 1}  # a third of the time, for a fifth more bytes
             with replacing(path) as scratch:
                 figure.savefig(scratch, format=suffix, **options)
+            self.saved.append(path)
 
 
 def _signature(prefix: str, path: Path) -> str:

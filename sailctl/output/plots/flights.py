@@ -118,11 +118,6 @@ def _transfer(view: View) -> Iterator[Any]:
         yield figure
 
 
-def transfer_figure(view: View) -> Any:
-    with _transfer(view) as figure:
-        return figure
-
-
 def _plot_perspective(canvas: Canvas, view: View, path: Track) -> None:
     """With lines dropped to the ecliptic, since a line alone has no depth."""
     with styled_figure(view.title, size=(6.4, 5.8), projection="3d") as (figure, axes):
@@ -144,7 +139,7 @@ def _plot_perspective(canvas: Canvas, view: View, path: Track) -> None:
         height = max(1.1 * np.abs(positions[:, 2]).max(), 1e-3 * reach)
         stretched = height < _FLAT * reach
         axes.set(xlim=(-reach, reach), ylim=(-reach, reach), zlim=(-height, height), xlabel="x (au)", ylabel="y (au)")
-        axes.set_zlabel("z (au)" + ", stretched" * bool(stretched), labelpad=8)
+        axes.set_zlabel("z (au), stretched" if stretched else "z (au)", labelpad=8)
         axes.set_box_aspect((1, 1, max(height / reach, _FLAT)), zoom=0.9)
         axes.locator_params(nbins=5)
         for axis in (axes.xaxis, axes.yaxis, axes.zaxis):

@@ -12,9 +12,9 @@ from sailctl.simulation.orbiting.flight import OrbitFlight
 
 _TIME = "Time from departure (days)"
 _LOGARITHMIC = 10.0  # a quantity that grows by more than this factor is drawn so
-_TIGHT = 1.15  # a spiral that grows by less than this is drawn by its height, or its turns would merge
-_TURNS_DRAWN = 8
-_MANY_TURNS = 60
+_TIGHT = 1.15  # a spiral that grows by less than this is drawn by its height, or its revolutions would merge
+_REVOLUTIONS_DRAWN = 8
+_MANY_REVOLUTIONS = 60
 
 
 def _title(flight: OrbitFlight) -> str:
@@ -28,14 +28,14 @@ def _scale(axes: Any, values: np.ndarray) -> None:
 
 
 def _draw_history(axes: Any, flight: OrbitFlight, values: np.ndarray, colour: str, label: str | None = None) -> None:
-    """Over many turns, the swing within each is a pale band, and the line is the mean of each turn."""
+    """Over many revolutions, the swing within each is a pale band, and the line is the mean of each revolution."""
     from matplotlib.colors import to_rgb
 
-    days, turns = flight.track.times / DAY_S, (flight.track.swept_angles // (2 * np.pi)).astype(int)
-    if _MANY_TURNS < turns[-1] < len(turns) / 8:
+    days, revolutions = flight.track.times / DAY_S, (flight.track.swept_angles // (2 * np.pi)).astype(int)
+    if _MANY_REVOLUTIONS < revolutions[-1] < len(revolutions) / 8:
         axes.plot(days, values, color=0.75 + 0.25 * np.array(to_rgb(colour)), linewidth=0.8, zorder=1)
-        counts = np.bincount(turns)[:-1]
-        days, values = (np.bincount(turns, each)[:-1] / counts for each in (days, values))
+        counts = np.bincount(revolutions)[:-1]
+        days, values = (np.bincount(revolutions, each)[:-1] / counts for each in (days, values))
     axes.plot(days, values, color=colour, linewidth=1.2, label=label)
 
 
@@ -45,7 +45,7 @@ def _shown(values: np.ndarray, farthest_km: float) -> np.ndarray:
 
 
 @contextmanager
-def spiral(flight: OrbitFlight) -> Iterator[Any]:
+def _spiral(flight: OrbitFlight) -> Iterator[Any]:
     """The figure, inside its style. The orbit's plane is laid flat, so that its drift hides nothing."""
     track, radius_km = flight.track, flight.around.planet.radius_km
     angles, radii = track.swept_angles, track.radii
@@ -56,13 +56,13 @@ def spiral(flight: OrbitFlight) -> Iterator[Any]:
             )
             axes.plot(angles, radii, color=SAIL, linewidth=0.6, label="Distance from the centre (km)")
         else:
-            turns, radii = angles // (2 * np.pi), radii - radius_km
-            for turn in np.unique(np.linspace(0, max(turns[-1] - 1, 0), _TURNS_DRAWN).round()):
-                on = np.flatnonzero(turns == turn)
-                on = np.append(on, min(on[-1] + 1, len(turns) - 1))
-                shade = str(0.75 * (1 - turn / max(turns[-1], 1)))
+            revolutions, radii = angles // (2 * np.pi), radii - radius_km
+            for revolution in np.unique(np.linspace(0, max(revolutions[-1] - 1, 0), _REVOLUTIONS_DRAWN).round()):
+                on = np.flatnonzero(revolutions == revolution)
+                on = np.append(on, min(on[-1] + 1, len(revolutions) - 1))
+                shade = str(0.75 * (1 - revolution / max(revolutions[-1], 1)))
                 axes.plot(angles[on], radii[on], color=shade, linewidth=1)
-            axes.plot([], [], color=SAIL, linewidth=1, label="Height (km) on some turns, the latest darkest")
+            axes.plot([], [], color=SAIL, linewidth=1, label="Height (km) on some revolutions, the latest darkest")
             axes.set_rlim(radii.min() - np.ptp(radii) - 1, radii.max() + 0.05 * np.ptp(radii) + 1)
         axes.plot(angles[-1], radii[-1], "o", color=TARGET, label="End", clip_on=False)
         axes.yaxis.set_major_formatter("{x:,.0f}")
@@ -93,5 +93,5 @@ def plot_orbit(canvas: Canvas, flight: OrbitFlight) -> None:
         _scale(panels[0], stack["Semi-major axis (km)"])
         panel.figure.subplots_adjust(left=0.18)
         panel.set_xlabel(_TIME)
-    with spiral(flight) as figure:
+    with _spiral(flight) as figure:
         canvas.save(figure, "spiral")

@@ -8,10 +8,10 @@ import numpy as np
 
 from sailctl.output.plots.canvas import SAIL, TARGET, Canvas, label_contours, legend_below
 from sailctl.physics.constants import ACCELERATION_MM_S2
+from sailctl.result import Row
 from sailctl.sky.calendar import from_julian
 from sailctl.solvers.screening import STRONGEST, Status
 from sailctl.studies.porkchop import NEEDED
-from sailctl.studies.running.tasks import Row
 
 _MOST_DOTS = 20_000  # of the bodies that were set aside: more would only swell an EPS file
 _NAMED = 3

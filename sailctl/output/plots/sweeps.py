@@ -1,6 +1,7 @@
 """Plots of many flights."""
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,11 @@ from sailctl.output.tables import columns
 from sailctl.output.tables.columns import Column
 from sailctl.output.view import View
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.result import record_from
+from sailctl.result import Row, Study, record_from
 from sailctl.sky.bodies import outline
 from sailctl.sky.calendar import from_julian
 from sailctl.studies.grid import Axis, title_of
-from sailctl.studies.running.tasks import Row
 
-Rows = Callable[[Iterable[int] | None], Iterable[Row]]  # those with these numbers, or all; read from disk each time
 _MOST_CURVES = 8
 _CONTOURS = 7
 _CRASH = {"marker": "x", "markersize": 9, "linestyle": "", "color": TARGET, "label": "Re-entered or hit"}
@@ -70,14 +69,14 @@ def _colours(count: int) -> np.ndarray:
     return colormaps["viridis"](np.linspace(0, 0.88, count))
 
 
-def plot_sweep(canvas: Canvas, mission: Mission, axes: list[Axis], rows: Rows) -> None:
+def _plot_grid(canvas: Canvas, mission: Mission, axes: list[Axis], rows: Sequence[Row]) -> None:
     """`mission` is that of any one point."""
     title, wanted = title_of(mission, axes), _outcomes(mission)
-    figures = _figures(wanted, rows(None))
+    figures = _figures(wanted, rows)
     if not (solved := np.flatnonzero(np.isfinite(figures[0])).tolist()):
         return
     best, shape = _best(mission, figures), (len(axes[0].values), -1)
-    crashed = np.array([row["status"] in ("reentered", "impact") for row in rows(None)])
+    crashed = np.array([row["status"] in ("reentered", "impact") for row in rows])
     _plot_curves(canvas, title, axes, wanted, figures.reshape(len(wanted), *shape), best, crashed.reshape(shape))
     if len(axes) == 2:
         with canvas.plot("map", title, len(wanted), (6.4, 1.9 + 3 * len(wanted))) as panels:
@@ -87,9 +86,9 @@ def plot_sweep(canvas: Canvas, mission: Mission, axes: list[Axis], rows: Rows) -
             if best is not None or crashed.any():
                 legend_below(np.atleast_1d(panels)[0])
     if mission.simulation and mission.simulation.orbit:
-        return  # hundreds of turns cannot be laid over each other
+        return  # hundreds of revolutions cannot be laid over each other
     shown = _spread(solved, best)
-    _plot_overlays(canvas, title, list(rows(shown)), None if best is None else shown.index(best))
+    _plot_overlays(canvas, title, [rows[number] for number in shown], None if best is None else shown.index(best))
 
 
 def _best(mission: Mission, figures: np.ndarray) -> int | None:
@@ -100,14 +99,17 @@ def _best(mission: Mission, figures: np.ndarray) -> int | None:
     return int(np.nanargmin(weights @ figures))
 
 
-def plot_stored_sweep(canvas: Canvas, rows: list[Row]) -> None:
-    """From the rows of a whole grid, in their order."""
-    axes = [
-        Axis(key, list({str(row["point"][key]): row["point"][key] for row in rows}.values()), key)
-        for key in rows[0]["point"]
-    ]
-    mission = record_from(Document(next(row for row in rows if "format" in row))).mission
-    plot_sweep(canvas, mission, axes, lambda numbers: rows if numbers is None else (rows[at] for at in numbers))
+def plot_points(canvas: Canvas, study: Study, mission: Mission) -> None:
+    """The rows of a whole grid are in their order, so the values of each key can be read from them."""
+    rows, values = study.rows, dict[str, dict[str, Any]]()
+    for row in rows:
+        for key, value in row["point"].items():
+            values.setdefault(key, {})[str(value)] = value
+    axes = [Axis(key, list(distinct.values()), key) for key, distinct in values.items()]
+    if study.kind == "pareto" or math.prod(len(axis.values) for axis in axes) != len(rows):
+        _plot_front(canvas, title_of(mission, axes), rows)
+    else:
+        _plot_grid(canvas, mission, axes, rows)
 
 
 def _plot_curves(
@@ -200,7 +202,7 @@ def _draw_every_orbit(axes: Any, views: list[View]) -> None:
         )
 
 
-def plot_front(canvas: Canvas, name: str, rows: Iterable[Row]) -> None:
+def _plot_front(canvas: Canvas, name: str, rows: Iterable[Row]) -> None:
     wanted = [columns.AREA, columns.PAYLOAD, columns.ACCELERATION]
     days, *sizes = _figures([columns.DAYS, *wanted], rows)
     known = [(column, values) for column, values in zip(wanted, sizes, strict=True) if np.isfinite(values).all()]

@@ -20,7 +20,7 @@ FLYBY = [
     Column("periapsis_km", "Periapsis", "km", ".0f"),
     Column("altitude_km", "Altitude", "km", ".0f"),
     Column("periapsis_speed_km_s", "Speed there", "km/s", ".3f"),
-    Column("turn_deg", "Turn", "deg", ".2f"),
+    Column("turn_deg", "Deflection", "deg", ".2f", short="Deflected"),
     Column("outgoing_speed_km_s", "Speed after", "km/s", ".3f"),
     Column("outgoing_angle_deg", "Heading after", "deg", ".2f"),
     columns.STATUS,
@@ -43,6 +43,7 @@ DISPLACED = [
     *_SAIL,
     Column("cone_deg", "Cone angle", "deg", ".4f"),
 ]
+FIGURES = {"hohmann": HOHMANN, "equilibrium": EQUILIBRIUM, "displaced": DISPLACED}
 
 
 def print_one(title: str, wanted: list[Column], figures: dict[str, Any]) -> None:

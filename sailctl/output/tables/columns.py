@@ -28,7 +28,7 @@ class Column(NamedTuple):
         if value is None:
             return "-"
         if isinstance(value, bool):
-            return self.title.lower() * value
+            return self.title.lower() if value else ""
         return str(value)[:10] if self.unit == "TDB" else format(value, self.style)
 
     @property

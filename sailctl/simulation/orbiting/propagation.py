@@ -47,14 +47,15 @@ class OrbitPropagation:
         self.simulation, self.ending = simulation, ""
         self.around = Surroundings(mission, simulation.forces.gravity, jd)
         forces, law, planet = simulation.forces, simulation.steering.law, self.around.planet
-        optics, lightness = mission.sail.optics.coefficients, mission.sail.lightness_bounds[1] * (law != "furled")
+        optics = mission.sail.optics.coefficients
+        lightness = 0.0 if law == "furled" else mission.sail.lightness_bounds[1]
         best = PitchLaw.of(optics)
         self._law = _KIND_OF_LAW.get(law, "attitude"), best.ideal
         per_m2_kg = 1e3 * (forces.drag_coefficient or 0)  # a density in kg/m³ times an area in m²/kg is per metre
         self._settings = {
             "mu": planet.mu_km3_s2,
             "radius": planet.radius_km,
-            "j2": self.around.spin.j2 * bool(forces.oblateness),
+            "j2": self.around.spin.j2 if forces.oblateness else 0.0,
             "shadow": bool(forces.shadow),
             "lightness": lightness,
             "plate": per_m2_kg * lightness / lightness_per_m2(1.0),
@@ -84,7 +85,8 @@ class OrbitPropagation:
                 records = self._up_to_any_end(self._flown(Settings(**self._settings, **sky, **timing), start))
                 yield records
                 start, steps = records[-1, : len(start)], steps + len(records)
-                self.ending = self.ending or "steps" * (steps > MAX_STEPS)
+                if not self.ending and steps > MAX_STEPS:
+                    self.ending = "steps"
                 if self.ending:
                     return
         self.ending = "time"

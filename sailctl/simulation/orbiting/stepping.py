@@ -21,7 +21,7 @@ from sailctl.system.buffers import InPlace
 from sailctl.system.native import compiled
 
 STEPS_A_CALL = 512
-STEPS_A_TURN = 256  # a circular orbit then sinks by under 0.1 m in a turn
+STEPS_PER_REVOLUTION = 256  # a circular orbit then sinks by under 0.1 m in a revolution
 SKY_TERMS = 8  # of the polynomial for each body's place over a few days
 _LONGEST_STEP_S = 1000.0  # the Sun and the Moon are held still through a step
 # The rows of a step's record. The first three are its start; the rest is what holds there.
@@ -64,12 +64,12 @@ def _normal(law: str, ideal: bool, given: Settings, time: Any, position: Any, ve
         held = ca.fmax(ca.fmin(cone, given.max_cone), -given.max_cone)
         return ca.horzcat(ray, forward, ca.cross(ray, forward)) @ ca.vertcat(*sail_normal(held, clock, ca))
     if law == "on_off":  # off, it is edge-on to the air as well
-        cone, sideways = given.max_cone * (ca.dot(velocity, ray) < 0), _unit(ca.cross(ray, velocity))
+        cone, sideways = ca.if_else(ca.dot(velocity, ray) < 0, given.max_cone, 0), _unit(ca.cross(ray, velocity))
         return ca.cos(cone) * ray + ca.sin(cone) * sideways
     primer = given.sense * velocity
     if law == "inclination":  # it changes as the push along the pole times the cosine of the argument of latitude
         pole = ca.cross(position, velocity)
-        primer = given.sense * pole * (2 * (ca.cross(pole, position)[2] >= 0) - 1)
+        primer = given.sense * pole * ca.if_else(ca.cross(pole, position)[2] >= 0, 1, -1)
     along = ca.dot(primer, ray)
     across = ca.norm_2(primer - along * ray)
     if ideal:
@@ -114,7 +114,9 @@ def _step(law: str, ideal: bool, bodies: int) -> ca.Function:
 
     distances = [ca.norm_2(place - start[1:4]) for place in places_at(start[TIME])]
     paces = [distance**3 / mu for distance, mu in zip(distances, ca.vertsplit(given.pulls), strict=True)]
-    length = math.tau / STEPS_A_TURN * ca.sqrt(ca.mmin(ca.vertcat(ca.norm_2(start[1:4]) ** 3 / given.mu, *paces)))
+    length = (
+        math.tau / STEPS_PER_REVOLUTION * ca.sqrt(ca.mmin(ca.vertcat(ca.norm_2(start[1:4]) ** 3 / given.mu, *paces)))
+    )
     length = ca.fmin(ca.fmin(length, _LONGEST_STEP_S), given.until - start[TIME])
     places = places_at(start[TIME] + length / 2)
     slope, normal = rates(start, places)

@@ -144,7 +144,7 @@ class Indirect:
             self._refuse_if_a_bound_binds(result)
             if result.verified:
                 result.indirect, result.search = self._costates(root, path), self._record(root)
-                result.warnings = list(edge_warnings(self.findings, result))
+                result.warnings = list(edge_warnings(self.findings, self.problem.route, result))
                 if result.transfer_days > self.shooting_duration * TIME_DAYS * (1 + _SAME):
                     days = self.shooting_duration * TIME_DAYS
                     result.status = "feasible"

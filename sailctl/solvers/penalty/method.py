@@ -75,7 +75,8 @@ class Penalty:
         violation, stalls = math.inf, 0
         for count in range(settings.rounds):
             stop_if_interrupted()
-            # A rough start first only gets near the target, or it would give up a turn to save time and never arrive.
+            # A rough start is first only brought near the target. Otherwise it would give up a revolution to save
+            # time, and never arrive.
             prices[:] = np.divide(self.problem.weights, size) * (
                 _FIRST_ROUND_PRICE if stage is Stage.SEARCH and not count else 1
             )

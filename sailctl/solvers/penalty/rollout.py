@@ -71,7 +71,7 @@ class Rollout:
         shares = ca.MX.sym("shares", mesh.segments + model.linear - 1)
         if problem.max_rate and shares.numel():
             pitches, allowed = part["attitudes"], problem.max_rate * part["duration"] * shares
-            margins += model.turn_margins([pitches[:-1]], [pitches[1:]], allowed)
+            margins += model.slew_margins([pitches[:-1]], [pitches[1:]], allowed)
         rows = ca.vertcat(misses, -ca.vertcat(*margins))
         self.rows = rows.numel()
 

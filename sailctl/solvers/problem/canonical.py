@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sailctl.mission import places
 from sailctl.mission.blocks.fields import Range
 from sailctl.mission.blocks.limits import PATH_LIMITS, greatest_exposure
+from sailctl.mission.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, SUN_RADIUS_KM, TIME_DAYS
@@ -67,7 +67,10 @@ class Orbit(NamedTuple):
     @property
     def typical_rate(self) -> float:
         """Of its longitude while it is within a sail's reach. A comet's mean motion says nothing of that."""
-        return self.rate and max(self.rate * (self.aphelion < math.inf), _COMET_RATE * self.perihelion**-1.5)
+        if not self.rate:
+            return 0.0
+        near_perihelion = _COMET_RATE * self.perihelion**-1.5
+        return max(self.rate, near_perihelion) if self.aphelion < math.inf else near_perihelion
 
     def anywhere(self) -> "Orbit":
         """With no motion, so that a phase added to it is the true longitude."""
@@ -76,8 +79,8 @@ class Orbit(NamedTuple):
     def true_longitude(self, time: float) -> float:
         return float(orbits.true_longitude(self.timing[0], self.timing[1], self.longitude + self.rate * time))
 
-    def on_turn_of(self, true_longitude: float, time: float) -> "Orbit":
-        """With whole turns added, so that it passes nearest that longitude at that time."""
+    def on_revolution_of(self, true_longitude: float, time: float) -> "Orbit":
+        """With whole revolutions added, so that it passes nearest that longitude at that time."""
         if math.hypot(*self.timing) >= 1:
             return self
         lag = (
@@ -91,6 +94,7 @@ class Orbit(NamedTuple):
 @dataclass(frozen=True)
 class Problem:
     mission: Mission
+    route: Route
     weights: tuple[float, float]  # the objective for each unit of duration and of lightness
     optics: Optics
     lightness: Span
@@ -109,20 +113,21 @@ class Problem:
     max_rate: float | None
 
     @classmethod
-    def of(cls, mission: Mission) -> "Problem":
-        window = None if mission.planar else places.departure_window_jd(mission)
+    def of(cls, mission: Mission, route: Route | None = None) -> "Problem":
+        route = route or Route(mission)
+        window = None if mission.planar else route.window_jd
         first_jd, last_jd = window or (0.0, 0.0)
-        phases = places.phase_bounds(mission) if mission.planar else (0.0, 0.0)
+        phases = route.phase_bounds if mission.planar else (0.0, 0.0)
         if phases is None or mission.arrives_anywhere:
             phase, phase_slack = 0.0, math.inf
         else:
             phase, phase_slack = sum(phases) / 2, (phases[1] - phases[0]) / 2
-        origin, target = places.end_bodies(mission, first_jd, phase)
+        origin, target = route.bodies(first_jd, phase)
         # In the plane, an arrival date comes only with a departure on the window's first date.
-        leaves_first, leaves_last = window or (places.departure_window_jd(mission) or (0.0, 0.0))[:1] * 2
+        leaves_first, leaves_last = window or (route.window_jd or (0.0, 0.0))[:1] * 2
         (arrives_first, arrives_last), (shortest, longest) = mission.arrival_bounds_jd, mission.duration_bounds_days
         shortest = max(shortest, arrives_first - leaves_last) / TIME_DAYS
-        longest = min(longest, places.days_covered(mission), arrives_last - leaves_first) / TIME_DAYS
+        longest = min(longest, route.days_covered, arrives_last - leaves_first) / TIME_DAYS
         limits = {key: value for key in PATH_LIMITS if (value := getattr(mission.limits, key)) is not None}
         limits["min_sun_distance_au"] = max(mission.limits.min_sun_distance_au, _NEAREST_SAFE)
         rate = mission.steering.max_rate_deg_day
@@ -130,6 +135,7 @@ class Problem:
         sail_weight = objective.value(0.0, mission.sail.area_of(1.0), ACCELERATION_MM_S2)
         return cls(
             mission=mission,
+            route=route,
             weights=(objective.time_weight * TIME_DAYS, sail_weight),
             optics=mission.sail.optics.coefficients,
             lightness=Span(*mission.sail.lightness_bounds),

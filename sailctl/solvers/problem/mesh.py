@@ -11,10 +11,10 @@ from sailctl.solvers.problem.canonical import Problem
 # Travel is measured in radians round the Sun, and e-foldings of the distance from it.
 _STEP_TRAVEL = 0.5  # in a step of a first mesh
 _LONGEST_EQUAL_SEGMENT = 0.5  # with more travel than this in one, default segments are spaced adaptively
-_SHARPEST_TURN = 3.0  # of the push, for each unit of travel: a jump needs one edge, not a crowd
+_FASTEST_SLEW = 3.0  # of the push, for each unit of travel: a jump needs one edge, not a crowd
 _HOT = 0.6  # of the greatest exposure
 _HEAT_WEIGHT = 20.0  # a held attitude must suit its segment's hottest moment, so there it wastes push in proportion
-_SEGMENTS_PER_TURN = 25
+_SEGMENTS_PER_REVOLUTION = 25
 MOST_DEFAULT_SEGMENTS = 1000
 
 
@@ -85,8 +85,10 @@ def mission_mesh(
     The flight is sampled at `times`, as fractions of its duration. `normals` has a column for each sample.
     """
     travel = _running_total(np.hypot(np.diff(longitudes), np.diff(np.log(radii))))
-    turns = max(longitudes[-1] - longitudes[0], travel[-1] - 1) / math.tau
-    default = np.clip(5 * math.ceil(_SEGMENTS_PER_TURN * turns / 5), _SEGMENTS_PER_TURN, MOST_DEFAULT_SEGMENTS)
+    revolutions = max(longitudes[-1] - longitudes[0], travel[-1] - 1) / math.tau
+    default = np.clip(
+        5 * math.ceil(_SEGMENTS_PER_REVOLUTION * revolutions / 5), _SEGMENTS_PER_REVOLUTION, MOST_DEFAULT_SEGMENTS
+    )
     if problem.max_exposure and not problem.segments:
         default = int(default * _need_for_segments(problem, np.diff(travel), radii, normals).sum() / travel[-1])
     edges, steering = np.linspace(0, 1, (problem.segments or default) + 1), problem.mission.steering
@@ -106,7 +108,7 @@ def _need_for_segments(problem: Problem, travel: np.ndarray, radii: np.ndarray, 
     """Between each two samples: the travel, and more where the steering changes."""
     # A swing through edge-on counts for little, since there is no push there to get wrong.
     turning = np.linalg.norm(np.diff(normals * normals[0] ** 2), axis=0)
-    need = travel + np.minimum(turning, _SHARPEST_TURN * travel)
+    need = travel + np.minimum(turning, _FASTEST_SLEW * travel)
     if problem.max_exposure:
         hot = normals[0, 1:] / radii[1:] ** 2 > _HOT * problem.max_exposure
         need += _HEAT_WEIGHT * hot * np.abs(np.diff(np.log(radii)))

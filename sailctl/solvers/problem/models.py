@@ -63,8 +63,8 @@ class Model(ABC):
     def attitude_bounds(self, lowest_pitch: float, highest_pitch: float) -> Bounds: ...
 
     @abstractmethod
-    def turn_margins(self, first: Scalars, last: Scalars, allowed: Any) -> list[Any]:
-        """Quantities that are all positive if the turn between two attitudes is within the allowed angle."""
+    def slew_margins(self, first: Scalars, last: Scalars, allowed: Any) -> list[Any]:
+        """Quantities that are all positive if the slew between two attitudes is within the allowed angle."""
 
     def radii_of(self, states: np.ndarray) -> np.ndarray:
         return self.radius(list(map(ca.DM, states))).full().ravel()
@@ -122,7 +122,7 @@ class Planar(Model):
     def attitude_bounds(self, lowest_pitch: float, highest_pitch: float) -> Bounds:
         return [lowest_pitch], [highest_pitch]
 
-    def turn_margins(self, first: Scalars, last: Scalars, allowed: Any) -> list[Any]:
+    def slew_margins(self, first: Scalars, last: Scalars, allowed: Any) -> list[Any]:
         return [allowed - (last[0] - first[0]), allowed + (last[0] - first[0])]
 
     def steering_columns(self, attitudes: np.ndarray) -> dict[str, list[float]]:
@@ -179,7 +179,7 @@ class Spatial(Model):
             return [0.0, -math.inf], [highest_pitch, math.inf]
         return [lowest_pitch] * 2, [highest_pitch] * 2
 
-    def turn_margins(self, first: Scalars, last: Scalars, allowed: Any) -> list[Any]:
+    def slew_margins(self, first: Scalars, last: Scalars, allowed: Any) -> list[Any]:
         if self.linear:
             cone, clock = last[0] - first[0], last[1] - first[1]
             return [(allowed**2 - cone**2 - (ca.sin(end[0]) * clock) ** 2) / allowed for end in (first, last)]

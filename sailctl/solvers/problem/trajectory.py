@@ -21,7 +21,7 @@ def in_sizes(vectors: np.ndarray, spans: list[Span]) -> np.ndarray:
     """Vectors, one after another, each over the size of its span: a trajectory's `launch` or `offset`."""
     scaled = [
         # A constraint on a vector's length has no gradient at zero, so a guess never starts there.
-        vector / max(span.size, np.linalg.norm(vector) * (span.high < math.inf))
+        vector / max(span.size, np.linalg.norm(vector) if span.high < math.inf else 0)
         if span.high and vector.any()
         else np.full_like(vector, 0.05)
         for vector, span in zip(np.split(vectors, len(spans)), spans, strict=True)
@@ -39,7 +39,7 @@ class Trajectory:
     duration: float
     lightness: float
     departure_offset: float
-    longitudes: np.ndarray  # of the origin at departure and the target at arrival, with whole turns counted
+    longitudes: np.ndarray  # of the origin at departure and the target at arrival, with whole revolutions counted
     launch: np.ndarray  # the excess velocity, over the size of its span
     offset: np.ndarray  # position and velocity from the target, each over the size of its span
     costates: np.ndarray | None = None  # the objective's sensitivity to the state after each step
@@ -68,14 +68,14 @@ class Trajectory:
 
     @property
     def origin_orbit(self) -> Orbit:
-        return self.problem.orbit(self.problem.origin, self.departure_offset).on_turn_of(
+        return self.problem.orbit(self.problem.origin, self.departure_offset).on_revolution_of(
             self.longitudes[0], self.departure_offset
         )
 
     @property
     def target_orbit(self) -> Orbit:
         arrival = self.departure_offset + self.duration
-        return self.problem.orbit(self.problem.target, arrival).on_turn_of(self.longitudes[1], arrival)
+        return self.problem.orbit(self.problem.target, arrival).on_revolution_of(self.longitudes[1], arrival)
 
     def step_settings(self, steps: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:
         """The last argument of the step function, for a stretch of each of these steps."""

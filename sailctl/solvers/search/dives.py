@@ -123,8 +123,10 @@ class Dives:
 
     def _lightness(self, laws: np.ndarray) -> np.ndarray:
         low, high = self.problem.lightness
-        high = high if not self.problem.weights[1] else max(min(high, 1.0), low)
-        return high * (max(low, high / 20) / high) ** (laws[_SAIL] * bool(self.problem.weights[1]))
+        if not self.problem.weights[1]:
+            return np.full_like(laws[_SAIL], high)
+        high = max(min(high, 1.0), low)
+        return high * (max(low, high / 20) / high) ** laws[_SAIL]
 
     def _first_states(self, laws: np.ndarray) -> np.ndarray:
         """Rows of r, L, the two speeds and the time."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from sailctl.mission import places
+from sailctl.mission.route import Route
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import OtherOptimum, Result, SearchRecord
 from sailctl.sky.calendar import iso_date
@@ -71,7 +71,7 @@ def doubt_warnings(search: Search, result: Result) -> Iterator[str]:
         )
 
 
-def edge_warnings(findings: Findings, result: Result) -> Iterator[str]:
+def edge_warnings(findings: Findings, route: Route, result: Result) -> Iterator[str]:
     if findings.at_edge:
         fix = "Raise solver.effort" if result.mission.solver.effort != "max" else "Give duration_days a guess"
         yield f"The best flight lies at the edge of the revolutions and durations searched. {fix} to look beyond it."
@@ -82,9 +82,9 @@ def edge_warnings(findings: Findings, result: Result) -> Iterator[str]:
             "be better. Give more steering.segments, or leave them out."
         )
     mission, jd = result.mission, result.departure.jd_tdb
-    window = places.departure_window_jd(mission)
+    window = route.window_jd
     # In the plane a given phase sets the date, and a window of a whole synodic period holds every phase.
-    phase_decides = mission.planar and (mission.arrival.phase_deg or not places.phase_bounds(mission))
+    phase_decides = mission.planar and (mission.arrival.phase_deg or not route.phase_bounds)
     if phase_decides or not (window and jd and window[0] < window[1]):
         return
     yield from window_warnings(window, jd)

@@ -19,7 +19,7 @@ from sailctl.system.buffers import on_columns
 _FAR = np.cos(np.radians(25))  # a solver finds a better attitude nearer than this by itself,
 _EDGE_ON = np.cos(np.radians(80))  # unless the sail is more nearly edge-on than this
 _COASTING, _WELL_LIT = 0.02, 0.3  # cos(cone): below the first there is no push, and at the second a clear gradient
-_ABRUPT = 0.5  # the cosine of a turn between segments that counts as a swing
+_ABRUPT = 0.5  # the cosine of a slew between segments that counts as a swing
 _MOST_ROUNDS = 10
 _LEAST_GAIN = 1e-7  # of the objective
 _SWING_GAIN = 3e-6
@@ -101,7 +101,9 @@ def _reaimed(trajectory: Trajectory) -> Trajectory | None:
     normals, trials = model.normals_of(trajectory.attitudes), problem.trial_normals()
     # An attitude's worth is the sum over the steps that it steers most.
     middles = (mesh.nodes[:-1] + mesh.nodes[1:]) / 2
-    owner = mesh.segment_of_step + (model.linear & (mesh.part_of(mesh.segment_of_step, middles) > 0.5))
+    owner = mesh.segment_of_step
+    if model.linear:
+        owner = np.where(mesh.part_of(owner, middles) > 0.5, owner + 1, owner)
     # One block of columns for the present attitudes, then one for each trial.
     attitudes = held.attitudes_of(np.hstack([normals[:, owner], np.repeat(trials, mesh.steps, axis=1)]))
     before, settings = (
@@ -123,13 +125,13 @@ def _reaimed(trajectory: Trajectory) -> Trajectory | None:
 
 
 def _shifted_swings(trajectory: Trajectory) -> Iterator[Trajectory]:
-    """For each abrupt turn, the trajectory with that turn one segment earlier, and one later."""
+    """For each abrupt slew, the trajectory with that slew one segment earlier, and one later."""
     normals = trajectory.model.normals_of(trajectory.attitudes)
     alignment = (normals[:, :-1] * normals[:, 1:]).sum(axis=0)
     coasting = normals[0] < _COASTING
     abrupt = ((alignment < _ABRUPT) & ~(coasting[:-1] & coasting[1:])) | (coasting[:-1] != coasting[1:])
-    for turn in sorted(np.flatnonzero(abrupt), key=lambda turn: alignment[turn]):
-        for changed, model in ((turn, turn + 1), (turn + 1, turn)):
+    for slew in sorted(np.flatnonzero(abrupt), key=lambda slew: alignment[slew]):
+        for changed, model in ((slew, slew + 1), (slew + 1, slew)):
             moved = normals.copy()
             moved[:, changed] = normals[:, model]
             if not coasting[model] and moved[0, changed] < _WELL_LIT:

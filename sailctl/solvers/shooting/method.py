@@ -28,7 +28,7 @@ _COMMON = {
     "mumps_permuting_scaling": 0,
     "mumps_mem_percent": 100,
 }
-# Over many turns, a small change of the duration moves every perihelion, and IPOPT stalls unless it may stray.
+# Over many revolutions, a small change of the duration moves every perihelion, and IPOPT stalls unless it may stray.
 # With linear steering it then gets lost instead, so there it keeps to the equations.
 _LONG_FLIGHT = 8 * math.tau
 _WHEN_LONG = {"theta_max_fact": 1e4, "max_soc": 4}

@@ -143,13 +143,13 @@ class Transcription:
         for key in problem.limits:
             if not (problem.mission.planar and key == "min_sun_distance_au"):  # and so is a planar radius
                 yield self._path_limit(limits.path_margins(problem, model, [key]))
-        if problem.max_rate and (turns := at["attitudes"].shape[1] - 1):
+        if problem.max_rate and (slews := at["attitudes"].shape[1] - 1):
             following, duration, share = ca.SX.sym("following", model.axes - 1), ca.SX.sym("T"), ca.SX.sym("share")
             allowed = problem.max_rate * duration * share
-            margins = ca.vertcat(*model.turn_margins(ca.vertsplit(attitude), ca.vertsplit(following), allowed))
+            margins = ca.vertcat(*model.slew_margins(ca.vertsplit(attitude), ca.vertsplit(following), allowed))
             yield Block(
                 Equations.of(ca.vertcat(attitude, following, duration), share, margins),
-                np.vstack([at["attitudes"][:, :-1], at["attitudes"][:, 1:], np.full(turns, at["duration"])]),
+                np.vstack([at["attitudes"][:, :-1], at["attitudes"][:, 1:], np.full(slews, at["duration"])]),
                 lambda guess: np.diff(guess.mesh.attitude_times(model.linear)),
                 high=math.inf,
             )

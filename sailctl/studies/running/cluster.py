@@ -6,14 +6,16 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, Future
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from sailctl import __version__
 from sailctl.errors import InputError
-from sailctl.studies.running.tasks import Row, Task, killer_row
+from sailctl.result import Row
+from sailctl.studies.running.tasks import Task, killer_row
 from sailctl.studies.running.workers import Workers
 from sailctl.system.code_version import code_digest
+from sailctl.version import __version__
 
 try:
     import distributed
@@ -31,11 +33,11 @@ def _guarded_perform(version: str, digest: str) -> Callable[[tuple], Any]:
     def perform_if_alike(task: tuple) -> Any:
         """The row; or else text, which says what the worker has in place of this sailctl."""
         try:
-            import sailctl
+            installed = import_module("sailctl")  # the worker's own, which may be another release
         except ImportError:
             return "no sailctl"
-        if sailctl.__version__ != version:
-            return f"sailctl {sailctl.__version__}"
+        if installed.__version__ != version:
+            return f"sailctl {installed.__version__}"
         from sailctl.studies.running import tasks
         from sailctl.system import code_version
 

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from sailctl.errors import InputError
+from sailctl.result import Row
 from sailctl.studies.running.store import Store, digest, open_store
-from sailctl.studies.running.tasks import Row, Task
+from sailctl.studies.running.tasks import Task
 from sailctl.studies.running.workers import Workers, usable_cores
 
 log = logging.getLogger(__name__)
@@ -24,6 +25,11 @@ class Running:
     scheduler: str | None = None
     fresh: bool = False
     fallback: Path | None = None  # where to keep points if the cache cannot be written
+
+    @classmethod
+    def of(cls, jobs: int | None, scheduler: str | None, fresh: bool, fallback: Path | None) -> "Running":
+        """One job is the Python functions' default, and says nothing against a cluster."""
+        return cls(None if scheduler and jobs == 1 else jobs, scheduler, fresh, fallback)
 
 
 class Session:

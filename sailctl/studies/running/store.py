@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from sailctl.studies.running.tasks import Row
+from sailctl.result import Row
 from sailctl.system.cache import cache_folder
 from sailctl.system.code_version import code_digest
 from sailctl.system.files import write_text

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 from sailctl.errors import InputError
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build
-from sailctl.result import Result
+from sailctl.result import Result, Row
 
-Row = dict[str, Any]
 _ONE_AT_A_TIME = threading.Lock()  # IPOPT's linear solver is not safe in a cluster worker's threads
 
 

@@ -10,7 +10,8 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from itertools import chain, islice
 
 from sailctl.errors import InputError
-from sailctl.studies.running.tasks import Row, Task, killer_row, perform
+from sailctl.result import Row
+from sailctl.studies.running.tasks import Task, killer_row, perform
 from sailctl.system.interrupts import stop_if_interrupted
 
 _MOST_RESTARTS = 8  # in a row, with no point finished between

@@ -45,7 +45,9 @@ def usable(records: Iterable[Record], source: Path) -> Iterator[tuple[Record, di
     if first_fault and not good:
         raise first_fault
     if first_fault:
-        log.warning("%s: skipped %d bad row%s. The first: %s", source, faults, "s" * (faults > 1), first_fault)
+        log.warning(
+            "%s: skipped %d bad %s. The first: %s", source, faults, "rows" if faults > 1 else "row", first_fault
+        )
 
 
 def only_body(path: Path, near_jd: float | None) -> Record:
@@ -71,7 +73,7 @@ def named_body(path: Path, name: str, near_jd: float | None) -> Record | None:
         elif found and wanted.isdigit():
             break  # a number means one body, and looking on through a whole catalogue for it is slow
     if len(labels := list(dict.fromkeys(record.label for record in found))) > 1:
-        choices = "; ".join(labels[:4]) + "; ..." * (len(labels) > 4)
+        choices = "; ".join([*labels[:4], "..."] if len(labels) > 4 else labels)
         raise InputError(
             f"{quoted(name)} fits {len(labels)} bodies in {path}", f"Give the designation of one: {choices}"
         )

@@ -1,1 +1,1 @@
-"""The scan: a rough optimum for every departure date and count of turns, all solved at once."""
+"""The scan: a rough optimum for every departure date and count of revolutions, all solved at once."""

@@ -1,0 +1,140 @@
+"""`sailctl.baseline`. Each value may be a number or text, so that the command can pass on what was typed."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from datetime import date
+from typing import Any, TypeVar
+
+from sailctl.errors import InputError, NoAnswerError, suggest
+from sailctl.mission.blocks.ends import End
+from sailctl.mission.blocks.fields import choose
+from sailctl.mission.blocks.values import parse_date, parse_number
+from sailctl.result import Baseline, Study
+from sailctl.sky.planets import PLANETS
+from sailctl.studies import baselines
+from sailctl.studies.grid import axis_of
+
+Value = TypeVar("Value")
+Number = float | str
+Numbers = Number | Iterable[float]
+
+
+def baseline(kind: str, **options: Any) -> Baseline | Study:
+    """A classical yardstick: `hohmann`, `spiral`, `flyby`, `equilibrium` or `displaced`.
+
+    The options are the command's, with `origin` and `target` for --from and --to. A spiral and a flyby give rows.
+    """
+    work_out = _KINDS[_read("baseline", lambda name: choose(name, _KINDS), kind)]
+    known = list(inspect.signature(work_out).parameters)
+    for name in options.keys() - known:
+        raise InputError(f"is no option of the {kind} baseline", suggest(name, known), name)
+    return work_out(**{name: value for name, value in options.items() if value is not None})
+
+
+def _hohmann(origin: Number = "earth", target: Number = "mars", guess: str | date | None = None) -> Baseline:
+    first, last = _orbits(origin, target)
+    figures = baselines.hohmann_figures(first, last, _read("--guess", parse_date, guess or date.today()))
+    title = f"Hohmann transfer, {first.label} to {last.label}"
+    return Baseline(baseline="hohmann", title=title, **_radii(first, last), **figures)
+
+
+def _spiral(
+    origin: Number = "earth", target: Number = "mars", lightness: Numbers = "0.05,0.1,0.15", pitch: Number | None = None
+) -> Study:
+    first, last = _orbits(origin, target)
+    pitch_deg = None if pitch is None else _number("--pitch", pitch, -90, 90)
+    sails = _numbers("--lightness", lightness, 1e-6, 10)
+    rows = [baselines.spiral_figures(first, last, each, pitch_deg) for each in sails]
+    title = f"Logarithmic spirals, {first.label} to {last.label}"
+    heading = {"title": title, **_radii(first, last), "hohmann": baselines.hohmann_figures(first, last, None)}
+    return Study("spiral", title, heading, rows)
+
+
+def _flyby(
+    planet: str = "earth",
+    craft_speed: Number = 12,
+    planet_speed: Number | None = None,
+    angle: Number = 0,
+    periapsis: Numbers | None = None,
+    clearance: Number = 0,
+    burn: Number = 0,
+    slowest: bool = False,
+) -> Study:
+    encounter = baselines.Encounter(
+        planet=_planet("--planet", planet),
+        craft_km_s=_number("--craft-speed", craft_speed, 0, 1000),
+        planet_km_s=None if planet_speed is None else _number("--planet-speed", planet_speed, 0, 1000),
+        angle_deg=_number("--angle", angle, -360, 360),
+        clearance_km=_number("--clearance", clearance, 0, 1e8),
+        burn_km_s=_number("--burn", burn, -100, 100),
+        fastest=not slowest,
+    )
+    rows, best = encounter.passes(None if periapsis is None else _numbers("--periapsis", periapsis, 1, 1e9))
+    title = f"Flyby of {encounter.planet.title()}"
+    curve = rows if len(rows) > 1 else encounter.passes(None)[0]
+    return Study("flyby", title, {"title": title, "lowest_km": encounter.lowest_km, "best": best}, rows, backdrop=curve)
+
+
+def _equilibrium(planet: str = "earth", lightness: Number = 0.03) -> Baseline:
+    planet = _planet("--planet", planet)
+    figures = baselines.equilibrium_figures(planet, _number("--lightness", lightness, 0, 0.999))
+    return Baseline(baseline="equilibrium", title=f"Hovering between {planet.title()} and the Sun", **figures)
+
+
+def _displaced(radius_au: Number = 0.8, height_au: Number = 0.3, period_days: Number = 365.2569) -> Baseline:
+    figures = baselines.displaced_figures(
+        _number("--radius-au", radius_au, 0.005, 1000),
+        _number("--height-au", height_au, -1000, 1000),
+        _number("--period-days", period_days, 0.1, 1e9),
+    )
+    if not figures:
+        raise NoAnswerError("this orbit needs a push towards the Sun", "Use a longer period or a smaller radius.")
+    return Baseline(baseline="displaced", title="A displaced orbit", **figures)
+
+
+_KINDS: dict[str, Callable[..., Baseline | Study]] = {
+    "hohmann": _hohmann,
+    "spiral": _spiral,
+    "flyby": _flyby,
+    "equilibrium": _equilibrium,
+    "displaced": _displaced,
+}
+
+
+def _read(option: str, parse: Callable[[Any], Value], given: object) -> Value:
+    try:
+        return parse(given)
+    except InputError as error:
+        raise error.at(f"{option} {given}") from None
+
+
+def _planet(option: str, name: object) -> str:
+    return _read(option, lambda given: choose(given, PLANETS), name)
+
+
+def _numbers(option: str, given: Numbers, low: float, high: float) -> list[float]:
+    values = axis_of(option, given if isinstance(given, Iterable) else [given], f"{option} {given}").values
+    numbers = [_read(option, parse_number, value) for value in values]
+    if not low <= min(numbers) <= max(numbers) <= high:
+        raise InputError("is out of range", f"Keep it from {low:g} to {high:g}.", f"{option} {given}")
+    return numbers
+
+
+def _number(option: str, given: Number, low: float, high: float) -> float:
+    return _numbers(option, _read(option, parse_number, given), low, high)[0]
+
+
+def _orbits(origin: Number, target: Number) -> tuple[End, End]:
+    first, last = (
+        End(body=_planet(option, given))
+        if str(given)[:1].isalpha()
+        else End(radius_au=_number(option, given, 0.005, 1000))
+        for option, given in (("--from", origin), ("--to", target))
+    )
+    if first.planar_radius == last.planar_radius:
+        raise InputError("is the orbit of departure", "Choose another.", f"--to {target}")
+    return first, last
+
+
+def _radii(first: End, last: End) -> dict[str, float]:
+    return {"origin_au": first.planar_radius, "target_au": last.planar_radius}

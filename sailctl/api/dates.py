@@ -1,0 +1,121 @@
+"""`sailctl.dates`."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from sailctl.errors import InputError
+from sailctl.mission import unused
+from sailctl.mission.document import Document
+from sailctl.mission.loading import MissionSource, build, build_and_warn, document_of
+from sailctl.mission.refusals import refuse_unsolvable
+from sailctl.mission.route import Route
+from sailctl.mission.schema import Mission
+from sailctl.result import Row, Study, load_flight
+from sailctl.solvers.driver import optimize
+from sailctl.studies import launch_dates
+from sailctl.studies.grid import Axis, Grid, axis_of
+from sailctl.studies.porkchop import Porkchop
+from sailctl.studies.running.session import Running, session
+from sailctl.studies.running.spool import Spool
+from sailctl.studies.sweep import Sweep
+from sailctl.system.progress import Progress, silent
+
+_STEP_DAYS = 10.0
+log = logging.getLogger(__name__)
+
+
+def dates(
+    mission: MissionSource,
+    guess: str | date | None = None,
+    count: int | None = None,
+    window: str | Sequence[str | date] | None = None,
+    step: float | None = None,
+    durations: str | Iterable[float] | None = None,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    fresh: bool = False,
+    progress: Progress = silent,
+    spare_folder: Path | None = None,
+) -> Study:
+    """When to leave. By default, the next `count` opportunities on or after `guess`.
+
+    With a `window`, as "A..B" or a pair of dates, it solves for a date every `step` days. With `durations` as well, it
+    estimates the sail that each date and flight time needs: a porkchop plot.
+    """
+    for option, misplaced in (
+        ("--guess", window and guess),
+        ("--count", window and count),
+        ("--step", step and not window),
+        ("--durations", durations is not None and not window),
+    ):
+        if misplaced:
+            raise InputError("would be ignored", "Use either --guess and --count, or --window and --step.", option)
+    document = document_of(mission)
+    if document.get("simulation") is not None:
+        log.warning("%s: dates does not use this, so it is ignored.", document.place_of("simulation"))
+    document = document.with_value("simulation", None)
+    if window:
+        span = window if isinstance(window, str) else "..".join(map(str, window))
+        axis = launch_dates.window_axis(span, step or _STEP_DAYS)
+        first = build(document.with_value(axis.key, axis.values[0], axis.place))
+    else:
+        first = build(document := _from_guess(document, guess))
+        axis = launch_dates.opportunity_axis(first, count or 1)
+    if first.stops and (durations is not None or not window):
+        raise first.fault("stops", "a tour has no one season or flight time to map", "Use --window alone, or optimize.")
+    refuse_unsolvable(first)
+    launch_dates.refuse_undated(first)
+    running = Running.of(jobs, scheduler, fresh, spare_folder)
+    if durations is not None:
+        unused.warn_of(build_and_warn(first.document), unused.by_a_porkchop(first))
+        return _porkchop(
+            document, axis, axis_of("duration_days", durations, f"--durations {durations}"), running, progress
+        )
+    if first.planar and not window:
+        return _repeated(build_and_warn(first.document), count or 1, progress)
+    return _on_each_date(document, axis, running, progress)
+
+
+def _from_guess(document: Document, guess: str | date | None) -> Document:
+    written = own = document.get("departure.date")
+    if isinstance(written, dict):
+        own = written.get("guess") or written.get("min")
+        if written.get("max") is not None:
+            place = document.place_of("departure.date.max")
+            log.warning("%s: dates looks past this. To keep within it, use --window.", place)
+    if not (guess or own):
+        log.info("no date was given: looking from today")
+    origin = f"--guess {guess}" if guess else document.places.get("departure.date")
+    return document.with_value("departure.date", {"guess": str(guess or own or date.today())}, origin)
+
+
+def _dated(mission: Mission, rows: Sequence[Row]) -> Study:
+    period = Route(mission).synodic_days
+    title = f"{mission.name}: synodic period {period:.4f} days" if period else mission.name
+    return Study("dates", title, {"synodic_days": period}, rows, mission)
+
+
+def _repeated(mission: Mission, count: int, progress: Progress) -> Study:
+    """In the planar model every opportunity has the same transfer, so one solve serves them all."""
+    result = load_flight(optimize(mission, progress=progress))
+    return _dated(mission, list(launch_dates.opportunities(result, count)) if result.verified else [result.to_dict()])
+
+
+def _on_each_date(document: Document, axis: Axis, running: Running, progress: Progress) -> Study:
+    study = Sweep(Grid(document, [axis]))
+    with study.solved(running, progress):
+        best = study.best()
+        return _dated(study.mission, Spool(row | {"best": index == best} for index, row in enumerate(study.rows())))
+
+
+def _porkchop(document: Document, days: Axis, durations: Axis, running: Running, progress: Progress) -> Study:
+    study = Porkchop(document, days, durations)
+    with session(document.data, study.mission.kernels, running) as solver:
+        rows: list[dict[str, Any]] = study.run(solver, progress)
+    if unresolved := sum(row["estimate"] == "unresolved" for row in rows):
+        log.warning("%d of the cells are unresolved: the sail that they need is not known.", unresolved)
+    title = f"{study.mission.name}: the quickest cell within this sail's reach on each date"
+    return Study("porkchop", title, study.heading, rows, study.mission)

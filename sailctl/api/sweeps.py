@@ -1,0 +1,68 @@
+"""`sailctl.sweep`."""
+
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from sailctl.errors import InputError
+from sailctl.mission.loading import MissionSource, document_of
+from sailctl.result import Points, Study
+from sailctl.studies.grid import Axis, Grid, axis_of, title_of
+from sailctl.studies.pareto import front, size_axis
+from sailctl.studies.running.session import Running
+from sailctl.studies.running.spool import Spool
+from sailctl.studies.sweep import Sweep
+from sailctl.system.progress import Progress, silent
+
+log = logging.getLogger(__name__)
+
+
+def sweep(
+    mission: MissionSource,
+    vary: Mapping[str, Iterable[Any] | str] | None = None,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    fresh: bool = False,
+    progress: Progress = silent,
+    pareto: bool = False,
+) -> Points:
+    """Solve, or simulate, a mission at every combination of some keys' values, with the last key running fastest.
+
+    `vary` maps dotted keys to their values, or to text such as "0.5..2:0.25". Each answer has its own values as
+    `point`. `pareto` keeps the front of flight time against the sail's size. With `jobs` above 1, or None for every
+    core, a script must call this under `if __name__ == "__main__":`.
+    """
+    if not (vary or pareto):
+        raise InputError("nothing is varied", 'Give keys and values, such as {"steering.segments": [5, 10]}.', "vary")
+    axes = [axis_of(key, values, key) for key, values in (vary or {}).items()]
+    points = Points(sweep_study(mission, axes, pareto, None if scheduler else jobs, scheduler, fresh, progress))
+    if failures := sum(point.status == "failed" for point in points):
+        log.warning("%d of the sweep's %d points failed. The message of each says why.", failures, len(points))
+    return points
+
+
+def sweep_study(
+    mission: MissionSource,
+    axes: Sequence[Axis],
+    pareto: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    fresh: bool,
+    progress: Progress,
+    spare_folder: Path | None = None,
+) -> Study:
+    """As `sweep`, but the rows stay on disk, so that a sweep of any size fits in memory."""
+    document = document_of(mission)
+    if pareto and document.get("simulation"):
+        raise InputError("compares optimised missions, not simulations", "Add --set simulation=null.", "--pareto")
+    if not axes:
+        document, axis = size_axis(document)
+        axes = [axis]
+    study = Sweep(Grid(document, list(axes)))
+    title = title_of(study.mission, study.grid.axes)
+    with study.solved(Running.of(jobs, scheduler, fresh, spare_folder), progress):
+        if pareto:
+            kept = Spool(study.rows(front(study.rows())))
+            return Study("pareto", f"{title}: Pareto front", {"study": "pareto"}, kept, study.mission)
+        return Study("sweep", title, {}, Spool(study.rows()), study.mission)

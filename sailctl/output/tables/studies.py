@@ -1,0 +1,49 @@
+"""The columns of each kind of study, for the terminal, a CSV file and a notebook."""
+
+from collections.abc import Sequence
+
+from sailctl.output.tables import baselines, columns
+from sailctl.output.tables.columns import Column
+from sailctl.result import Row, Study
+from sailctl.studies.porkchop import NEEDED, quickest_for_each_date
+
+_SIDE_BY_SIDE = (columns.METHOD, columns.DAYS, columns.SEGMENT_COST, columns.AREA, columns.ANGLE)
+_SUMMARY = (columns.FILE, columns.METHOD, columns.DAYS, columns.AREA, columns.DEPARTURE)
+_FIXED_COLUMNS: dict[str, Sequence[Column]] = {
+    "targets": columns.TARGET,
+    "spiral": baselines.SPIRAL,
+    "flyby": baselines.FLYBY,
+    "methods": (*_SIDE_BY_SIDE, columns.MISS, columns.STATUS),
+    "summary": (*_SUMMARY, columns.MISS, columns.STATUS),
+    "porkchop": (
+        columns.DEPARTURE,
+        columns.DAYS._replace(style="g"),
+        columns.ACCELERATION._replace(path=NEEDED, style=".3f"),
+        Column("estimate", "Estimate", "", ""),
+    ),
+}
+
+
+def columns_of(study: Study) -> Sequence[Column]:
+    if study.kind in _FIXED_COLUMNS:
+        return _FIXED_COLUMNS[study.kind]
+    mission, varied = study.mission, list(study.rows[0].get("point", {})) if study.rows else []
+    if study.kind == "dates" and not varied:
+        return columns.DATED
+    if mission is None:
+        return [*columns.varied(varied), columns.STATUS]
+    if study.kind != "dates":
+        return [*columns.varied(varied), *(columns.simulated if mission.simulation else columns.optimised)(mission)]
+    leaves, sizes = columns.DEPARTURE, []
+    if varied == ["departure.date"]:  # a point that failed has no departure of its own to show
+        leaves = leaves._replace(path="point/departure.date")
+    if mission.sail.is_free:
+        sizes = [columns.AREA if mission.sail.area_m2 else columns.ACCELERATION]
+    return [leaves, *columns.DATED[1:], *sizes, columns.BEST]
+
+
+def rows_to_show(study: Study) -> Sequence[Row]:
+    """A porkchop has too many cells for a table."""
+    if study.kind != "porkchop":
+        return study.rows
+    return [row | {"estimate": None} for row in quickest_for_each_date(study.rows, study.heading["sail_mm_s2"])]

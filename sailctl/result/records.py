@@ -1,0 +1,128 @@
+"""What the stored formats have in common."""
+
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, PlainSerializer
+
+from sailctl.mission.blocks.sail import Sail
+from sailctl.mission.schema import Mission
+from sailctl.physics.constants import ACCELERATION_MM_S2, SPEED_KM_S
+from sailctl.sky.calendar import iso_date
+from sailctl.system import viewer
+from sailctl.system.files import write_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from numpy import ndarray
+
+VERSION = 1
+WITHOUT_NULLS = PlainSerializer(lambda block: block.model_dump(mode="json", exclude_none=True))
+StoredMission = Annotated[Mission, WITHOUT_NULLS]
+Vector = tuple[float, float, float]
+Row = dict[str, Any]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False, defer_build=True, extra="allow")
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+    def __getitem__(self, field: str) -> Any:
+        """A field as the JSON file has it."""
+        return self.to_dict()[field]
+
+    def save(self, path: str | Path) -> None:
+        write_text(Path(path), to_json(self.to_dict()))
+
+
+class Drawn:
+    """Anything that has figures."""
+
+    def plot(self, kind: str | None = None) -> "Figure":
+        """One of its `plot_kinds`, as a matplotlib figure. By default, the one that shows the whole of it."""
+        return viewer.load().figure_of(self, kind)
+
+    @property
+    def plot_kinds(self) -> list[str]:
+        """The names of its figures, which are those of the files that the commands write."""
+        return viewer.load().plot_kinds_of(self)
+
+
+class Flown(Record, Drawn):
+    """A result, a tour or a simulation."""
+
+    @property
+    def trajectory(self) -> "dict[str, ndarray]":
+        """The flight as arrays, named as the columns of `trajectory.csv` are."""
+        return viewer.load().trajectory_of(self)
+
+
+class SailFigures(Record):
+    characteristic_acceleration_mm_s2: float
+    lightness_number: float | None = None
+    area_m2: float | None = None
+    sail_mass_kg: float | None = None
+    payload_kg: float | None = None
+
+    @classmethod
+    def of(cls, sail: Sail, lightness: float) -> Self:
+        area, given = sail.area_of(lightness), sail.characteristic_acceleration_mm_s2
+        mass = area * sail.areal_density_g_m2 / 1000 if area is not None and sail.areal_density_g_m2 else None
+        return cls(
+            characteristic_acceleration_mm_s2=given if isinstance(given, float) else lightness * ACCELERATION_MM_S2,
+            lightness_number=lightness,
+            area_m2=area,
+            sail_mass_kg=mass,
+            payload_kg=max(sail.total_mass_kg - mass, 0.0) if sail.total_mass_kg and mass is not None else None,
+        )
+
+    @property
+    def lightness(self) -> float:
+        return self.characteristic_acceleration_mm_s2 / ACCELERATION_MM_S2
+
+
+class Event(Record):
+    """The craft's own state at one end of the flight."""
+
+    date: str | None = None
+    jd_tdb: float | None = None
+    position_au: Vector
+    velocity_km_s: Vector
+
+    @classmethod
+    def of(cls, state: Iterable[float], jd: float | None) -> Self:
+        x, y, z, vx, vy, vz = map(float, state)
+        velocity = (vx * SPEED_KM_S, vy * SPEED_KM_S, vz * SPEED_KM_S)
+        return cls(date=iso_date(jd), jd_tdb=jd, position_au=(x, y, z), velocity_km_s=velocity)
+
+    @property
+    def state(self) -> list[float]:
+        return [*self.position_au, *(speed / SPEED_KM_S for speed in self.velocity_km_s)]
+
+
+class NotAnAnswer(float):
+    """A failure's flight time. It is that of the nearest miss, and says so wherever it is printed."""
+
+    def __format__(self, style: str) -> str:
+        return f"{float(self):{style}} (failed)"
+
+    def __repr__(self) -> str:
+        return format(self)
+
+    __str__ = __repr__
+
+
+def to_json(document: Any) -> str:
+    return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def rows_json(heading: Row, rows: Iterable[Row]) -> Iterator[str]:
+    """One JSON document, in pieces, so that a sweep of any size fits in memory."""
+    yield json.dumps(heading | {"rows": []}, allow_nan=False).removesuffix("]}")
+    for count, row in enumerate(rows):
+        yield (",\n" if count else "\n") + json.dumps(row, allow_nan=False)
+    yield "\n]}\n"

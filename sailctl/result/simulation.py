@@ -1,0 +1,63 @@
+"""`sailctl-simulation`: a given steering law, flown."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from sailctl.result.records import VERSION, Event, Flown, Record, SailFigures, StoredMission
+
+
+class Approach(Record):
+    distance_km: float
+    time_days: float
+    relative_speed_km_s: float
+    date: str | None
+
+
+class Crossing(Record):
+    """When a flight first reaches the distance from the Sun that is its arrival."""
+
+    time_days: float
+    speed_km_s: float
+    date: str | None
+
+
+class Drift(Record):
+    """From where an optimised result planned to arrive, at the time it planned."""
+
+    distance_km: float
+    speed_km_s: float
+
+
+class PlanetOrbit(Record):
+    """Osculating, on the planet's equator. An open orbit has no semi-major axis or apoapsis."""
+
+    a_km: float | None
+    e: float
+    i_deg: float
+    node_deg: float
+    periapsis_deg: float
+    periapsis_altitude_km: float
+    apoapsis_altitude_km: float | None
+
+
+class SimulationResult(Flown):
+    format: Literal["sailctl-simulation"] = "sailctl-simulation"
+    version: int = VERSION
+    status: Literal["completed", "arrived", "escaped", "reentered", "impact", "failed"]
+    message: str
+    warnings: list[str] = Field(default_factory=list)
+    mission: StoredMission
+    flight_days: float
+    phase_deg: float | None
+    sail: SailFigures
+    departure: Event
+    final: Event
+    final_sun_distance_au: float | None = None
+    final_distance_km: float | None  # from the target, if there is one
+    closest_approach: Approach | None
+    crossing: Crossing | None = None
+    drift: Drift | None = None
+    orbit: PlanetOrbit | None = None  # this and the rest are for a flight about a planet
+    shadow_fraction: float | None = None
+    max_rate_deg_day: float | None = None

@@ -1,0 +1,119 @@
+"""`sailctl-result`: one optimised flight."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
+
+from pydantic import Field
+
+from sailctl.mission.blocks.steering_table import SteeringTable
+from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS, YEAR_DAYS
+from sailctl.result.records import VERSION, WITHOUT_NULLS, Event, Flown, Record, SailFigures, StoredMission
+from sailctl.system import viewer
+
+
+class Check(Record):
+    """What the independent re-flight found."""
+
+    miss_km: float
+    relative_speed_km_s: float
+    min_sun_distance_au: float
+    launch_speed_km_s: float | None = None
+    max_cone_deg: float | None = None
+    max_rate_deg_day: float | None = None
+    max_temperature_k: float | None = None
+    binding_limits: list[str] = Field(default_factory=list)
+    faults: list[str] = Field(default_factory=list)
+
+
+class OpenOrbit(Record):
+    """The speeds of a craft that arrives fast enough to leave the Sun for good, were it to furl its sail there."""
+
+    speed_km_s: float
+    speed_au_year: float
+    speed_at_infinity_km_s: float
+    speed_at_infinity_au_year: float
+
+    @classmethod
+    def of(cls, state: Sequence[float]) -> Self | None:
+        speed = math.hypot(*state[3:])
+        if (excess_squared := speed**2 - 2 / math.hypot(*state[:3])) <= 0:
+            return None
+        au_year = YEAR_DAYS / TIME_DAYS
+        return cls(
+            speed_km_s=speed * SPEED_KM_S,
+            speed_au_year=speed * au_year,
+            speed_at_infinity_km_s=excess_squared**0.5 * SPEED_KM_S,
+            speed_at_infinity_au_year=excess_squared**0.5 * au_year,
+        )
+
+
+class OtherOptimum(Record):
+    transfer_days: float
+    transfer_angle_deg: float
+    area_m2: float | None = None
+    departure_date: str | None = None
+    starts: int
+
+
+class SearchRecord(Record):
+    """How the optimum was found. The other optima are estimates from the search's grid: they are not re-flown."""
+
+    starts: int
+    converged: int
+    reached_best: int
+    other_optima: list[OtherOptimum]
+    unresolved: list[OtherOptimum] = Field(default_factory=list)  # could win, but were neither flown nor ruled out
+
+
+class Costates(Record):
+    """Of radius, polar angle, radial speed and transverse speed, in canonical units, scaled so that H = -1."""
+
+    start: str  # where Newton's method got its guess: swarm, shooting or result
+    first_costates: list[float]
+    hamiltonian_drift: float
+    swarm_history: list[tuple[float, float]]  # days and miss of the swarm's best, at each step
+    time_days: list[float]
+    costates: list[list[float]]
+
+
+class Result(Flown):
+    """A trajectory. One that `failed` holds the nearest miss, if any flight could be made at all."""
+
+    format: Literal["sailctl-result"] = "sailctl-result"
+    version: int = VERSION
+    status: Literal["optimal", "feasible", "failed"]
+    method: str
+    message: str | None = None
+    warnings: list[str] = Field(default_factory=list)
+    mission: StoredMission
+    transfer_days: float
+    transfer_angle_deg: float
+    phase_deg: float | None = None
+    sail: SailFigures
+    departure: Event
+    arrival: Event
+    open_orbit: OpenOrbit | None = None
+    steering: Annotated[SteeringTable, WITHOUT_NULLS]
+    check: Check
+    search: SearchRecord | None = None
+    indirect: Costates | None = None
+
+    @property
+    def verified(self) -> bool:
+        return self.status != "failed"
+
+    @property
+    def objective(self) -> float:
+        """What the mission minimises; infinite for a failure."""
+        figures = self.transfer_days, self.sail.area_m2, self.sail.characteristic_acceleration_mm_s2
+        return self.mission.objective.value(*figures) if self.verified else math.inf
+
+    def _repr_html_(self) -> str:
+        return viewer.load().html_of(self)
+
+    def __repr__(self) -> str:
+        outcome = f"{self.transfer_days:.4f} days" if self.verified else "no trajectory"
+        return f"<Result {self.mission.name!r}: {self.status}, {outcome}, by {self.method}>"
+
+    __str__ = __repr__
