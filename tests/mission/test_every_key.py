@@ -91,9 +91,9 @@ def read(monkeypatch):
     def spy(block, name):
         if name in type(block).__pydantic_fields__ and (type(block), name) not in seen:
             frame = sys._getframe(1)
-            while frame and not NO_USE.search(frame.f_code.co_filename):
+            while frame and not (NO_USE.search(file := frame.f_code.co_filename) or file.endswith("route.py")):
                 frame = frame.f_back
-            if frame is None:
+            if frame is None or file.endswith("route.py"):  # what it resolves is handed on to the solver
                 seen.add((type(block), name))
         return object.__getattribute__(block, name)
 

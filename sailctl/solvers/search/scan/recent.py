@@ -9,6 +9,9 @@ from sailctl.solvers.search.scan.ranking import Findings, scan
 from sailctl.system.progress import Progress, silent
 
 
+_NOT_SCANNED = ("mission", "route", "limits")
+
+
 @dataclass(frozen=True)
 class _Request:
     settings: tuple[object, ...]  # all that the findings depend on
@@ -19,7 +22,7 @@ class _Request:
 def findings_for(problem: Problem, progress: Progress = silent) -> Findings:
     """They are shared, and must not be changed."""
     mission = problem.mission
-    posed = (getattr(problem, each.name) for each in fields(problem) if each.name not in ("mission", "limits"))
+    posed = (getattr(problem, each.name) for each in fields(problem) if each.name not in _NOT_SCANNED)
     rest = problem.min_distance, problem.max_exposure, mission.planar, mission.solver.seed
     return _scanned(_Request((*posed, *rest, EFFORTS[mission.solver.effort]), problem, progress))
 
