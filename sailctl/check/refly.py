@@ -4,13 +4,16 @@ The equations are written out afresh here on purpose: a mistake in the solvers' 
 The integrator is SUNDIALS' CVODES, which comes with CasADi and so costs no further import.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import casadi as ca
 import numpy as np
 
+from sailctl.check.planets import SETTINGS, PlanetsOnTheWay, planets_pull
 from sailctl.mission.blocks.steering_table import SteeringTable
+from sailctl.mission.places import planets_of
+from sailctl.mission.schema import Mission
 from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM, TIME_DAYS
 from sailctl.physics.sail import Optics
 from sailctl.physics.track import Track
@@ -26,10 +29,11 @@ _MAX_PIECES = 60_000
 class Reflight:
     track: Track
     complete: bool  # false if the sail met the Sun, or lost its orbit plane, before the table's end
+    distances: dict[str, np.ndarray] = field(default_factory=dict)  # from each planet, if they were followed
 
 
 @cache
-def _equations() -> tuple[ca.Function, ca.Function]:
+def _equations(with_planets: bool) -> tuple[ca.Function, ca.Function]:
     state, part, duration = ca.SX.sym("state", 6), ca.SX.sym("part"), ca.SX.sym("duration")
     first, last, sail = ca.SX.sym("first", 2), ca.SX.sym("last", 2), ca.SX.sym("sail", 4)
     position, velocity = state[:3], state[3:]
@@ -41,6 +45,9 @@ def _equations() -> tuple[ca.Function, ca.Function]:
     light = beta * ca.cos(cone) * (b1 * outward + (b2 * ca.cos(cone) + b3) * facing)
     acceleration = (light - outward) / ca.sumsqr(position)
     settings = ca.vertcat(duration, first, last, sail)
+    if with_planets:
+        settings = ca.vertcat(settings, planets := ca.SX.sym("planets", SETTINGS))
+        acceleration += planets_pull(position, part, planets)
     problem = {"x": state, "t": part, "p": settings, "ode": duration * ca.vertcat(velocity, acceleration)}
     options = {
         "reltol": 1e-14,
@@ -55,8 +62,16 @@ def _equations() -> tuple[ca.Function, ca.Function]:
     return integrator, ca.Function("row", [part, state, settings], [ca.vertcat(state, acceleration, cone, clock)])
 
 
-def fly_table(start: np.ndarray, table: SteeringTable, lightness: float, optics: Optics) -> Reflight:
-    integrator, row = _equations()
+def planets_on_the_way(mission: Mission, jd: float | None) -> PlanetsOnTheWay | None:
+    if jd and (mission.pulling or mission.limits.max_earth_distance_au):
+        return PlanetsOnTheWay(planets_of(mission), mission.pulling, jd)
+    return None
+
+
+def fly_table(
+    start: np.ndarray, table: SteeringTable, lightness: float, optics: Optics, planets: PlanetsOnTheWay | None = None
+) -> Reflight:
+    integrator, row = _equations(planets is not None)
     parts = np.linspace(0, 1, _SAMPLES + 1)
     boundaries, angles = np.divide(table.time_days, TIME_DAYS), np.radians(table.cone_and_clock_deg).T
     state, times, rows = np.asarray(start, float), [], []
@@ -68,10 +83,15 @@ def fly_table(start: np.ndarray, table: SteeringTable, lightness: float, optics:
         change = (final - angles[segment]) / (end - begin)
         while complete and now < end:
             radius, speed = np.linalg.norm(state[:3]), np.linalg.norm(state[3:])
-            pieces = np.ceil((end - now) / (_PIECE * min(radius**1.5, radius / speed)))
+            longest = _PIECE * min(radius**1.5, radius / speed)
+            if planets:
+                longest = min(longest, planets.longest_piece(now, state))
+            pieces = np.ceil((end - now) / longest)
             until = end if pieces <= 1 else now + (end - now) / pieces
             first, last = (angles[segment] + change * (time - begin) for time in (now, until))
             settings = np.concatenate([[until - now], first, last, [lightness, *optics]])
+            if planets:
+                settings = np.append(settings, planets.settings(now, until, parts))
             try:
                 with quiet_solver():
                     states = integrator(x0=state, p=settings)["xf"]
@@ -85,9 +105,11 @@ def fly_table(start: np.ndarray, table: SteeringTable, lightness: float, optics:
     if not rows:
         times, rows = [np.array([0.0, 1e-9])], [np.tile(np.concatenate([state, np.zeros(3), angles[0]]), (2, 1))]
     flown = np.concatenate(rows)
-    return Reflight(Track(np.concatenate(times), flown[:, :6], flown[:, 6:9], flown[:, 9:]), complete)
+    track = Track(np.concatenate(times), flown[:, :6], flown[:, 6:9], flown[:, 9:])
+    return Reflight(track, complete, planets.distances(flown[:, :3]) if planets else {})
 
 
 def refly(result: Result) -> Reflight:
     optics = result.mission.sail.optics.coefficients
-    return fly_table(np.array(result.departure.state), result.steering, result.sail.lightness, optics)
+    planets = planets_on_the_way(result.mission, result.departure.jd_tdb)
+    return fly_table(np.array(result.departure.state), result.steering, result.sail.lightness, optics, planets)

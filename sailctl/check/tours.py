@@ -16,11 +16,12 @@ _OWN_KEYS = {"name": True, "duration_days": True, "solver": True, "departure": {
 def _worst_of(checks: Sequence[Check]) -> Check:
     """Each figure at its worst over the legs."""
     figures = {}
-    for key in Check.model_fields.keys() - {"binding_limits", "faults"}:
+    for key in Check.model_fields.keys() - {"close_approaches", "binding_limits", "faults"}:
         values = [value for check in checks if (value := getattr(check, key)) is not None]
         figures[key] = (min if key.startswith("min_") else max)(values, default=Check.model_fields[key].default)
     return Check(
         **figures,
+        close_approaches=[close for check in checks for close in check.close_approaches],
         binding_limits=sorted({key for check in checks for key in check.binding_limits}),
         faults=[f"leg {number}: {fault}" for number, check in enumerate(checks, 1) for fault in check.faults],
     )

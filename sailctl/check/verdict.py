@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from sailctl.check.gates import AtGate
 from sailctl.check.refly import Reflight, refly
 from sailctl.check.tours import judge_tour
+from sailctl.check.way import least_along, measure_the_way
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.mission.route import Route
 from sailctl.physics.circles import launch_phase
@@ -22,6 +24,7 @@ MISS_KM = 100.0
 MISS_KM_S = 1e-4
 _LIMIT_SLACK = 1e-6  # relative: how far past a limit is rounding
 _BINDING = 1e-3  # relative: how near a limit counts as on it
+_DECLINATION_SLACK = 0.01  # degrees
 _DATE_SLACK_DAYS = 1e-4
 
 
@@ -39,29 +42,51 @@ def judge(result: Result, flight: Reflight) -> Check:
     origin, target = _end_states(result, route, track.states[-1])
     launch_km, launch_km_s = _gap(track.states[0], origin)
     miss_km, miss_km_s = _gap(track.states[-1], target)
-    film = mission.sail.optics.film
-    exposure = -_least(-np.cos(track.attitudes[:, 0]) / track.radii**2, track)
+    film, sailing = mission.sail.optics.film, result.sailing
+    exposure = -least_along(-np.cos(track.attitudes[:, 0]) / track.radii**2, track)
     check = Check(
         miss_km=miss_km,
         relative_speed_km_s=miss_km_s,
-        min_sun_distance_au=_least(track.radii, track),
+        min_sun_distance_au=least_along(track.radii, track),
         launch_speed_km_s=launch_km_s,
-        max_cone_deg=float(np.abs(result.steering.cone_and_clock_deg[0]).max()),
-        max_rate_deg_day=_greatest_rate_deg_day(result.steering),
+        max_cone_deg=float(np.abs(sailing.cone_and_clock_deg[0]).max(initial=0)),
+        max_rate_deg_day=_greatest_rate_deg_day(sailing),
         max_temperature_k=film.temperature_k(exposure) if film else None,
+        sail_speed_km_s=_sail_speed(result, track) * SPEED_KM_S,
     )
-    departure, arrival = mission.departure, mission.arrival
+    departure, arrival, (first_gate, last_gate) = mission.departure, mission.arrival, route.gates
+    ranges = []
+    if first_gate:
+        leaving = AtGate.of(first_gate, track.states[0] - origin)
+        check.faults += leaving.faults(first_gate, True, MISS_KM, MISS_KM_S)
+        check.launch_speed_km_s = leaving.excess_km_s
+        if departure.declination_deg:
+            allowed_deg = departure.declination_deg.between(-90, 90)
+            ranges.append(("the launch's declination", leaving.declination_deg, "deg", allowed_deg, _DECLINATION_SLACK))
+    else:
+        ranges += [
+            ("the distance from the origin at departure", launch_km, "km", (0, 0), MISS_KM),
+            ("the launch speed", launch_km_s, "km/s", departure.excess_speed_km_s.between(0, math.inf), MISS_KM_S),
+        ]
+    if last_gate:
+        arriving = AtGate.of(last_gate, track.states[-1] - target)
+        check.faults += arriving.faults(last_gate, False, MISS_KM, MISS_KM_S)
+        check.miss_km = max(arriving.off_gate_km, arriving.off_periapsis_km)
+        check.relative_speed_km_s, check.arrival_c3_km2_s2 = arriving.excess_km_s, arriving.c3_km2_s2
+    else:
+        ranges += [
+            ("the distance from the target", miss_km, "km", arrival.distance_km.between(0, math.inf), MISS_KM),
+            ("the arrival speed", miss_km_s, "km/s", arrival.relative_speed_km_s.between(0, math.inf), MISS_KM_S),
+        ]
     for what, value, unit, (low, high), slack in (
-        ("the distance from the origin at departure", launch_km, "km", (0, 0), MISS_KM),
-        ("the launch speed", launch_km_s, "km/s", departure.excess_speed_km_s.between(0, math.inf), MISS_KM_S),
-        ("the distance from the target", miss_km, "km", arrival.distance_km.between(0, math.inf), MISS_KM),
-        ("the arrival speed", miss_km_s, "km/s", arrival.relative_speed_km_s.between(0, math.inf), MISS_KM_S),
+        *ranges,
         ("the flight time", result.transfer_days, "days", mission.duration_bounds_days, 1e-6),
         ("the lightness number", result.sail.lightness, "", mission.sail.lightness_bounds, 1e-10),
     ):
         if not low - slack <= value <= high + slack:
             allowed = f"{low:.9g}" if low == high else f"{low:.9g} to {high:.9g}"
             check.faults.append(f"{what} is {f'{value:.9g} {unit}'.strip()}, where the mission allows {allowed}")
+    measure_the_way(result, flight, check)
     if not flight.complete:
         check.faults.append("the flight cannot be flown to its end")
     _hold_limits(result, check)
@@ -96,12 +121,11 @@ def _gap(state: np.ndarray, other: np.ndarray) -> tuple[float, float]:
     return float(np.linalg.norm(gap[:3]) * AU_KM), float(np.linalg.norm(gap[3:]) * SPEED_KM_S)
 
 
-def _least(values: np.ndarray, track: Track) -> float:
-    """The least value, between samples too: from the parabola through each three equally spaced ones."""
-    steps = np.diff(track.times)
-    slope, curve = (values[2:] - values[:-2]) / 2, np.diff(values, 2)
-    dips = np.isclose(steps[:-1], steps[1:], rtol=1e-6, atol=0) & (np.abs(slope) < curve)
-    return float(np.concatenate([values, values[1:-1][dips] - slope[dips] ** 2 / (2 * curve[dips])]).min())
+def _sail_speed(result: Result, track: Track) -> float:
+    (b1, b2, b3), cone = result.mission.sail.optics.coefficients, track.attitudes[:, 0]
+    along_normal = b2 * np.cos(cone) + b3
+    pushes = np.cos(cone) * np.hypot(b1 + along_normal * np.cos(cone), along_normal * np.sin(cone)) / track.radii**2
+    return float(result.sail.lightness * np.diff(track.times) @ (pushes[:-1] + pushes[1:]) / 2)
 
 
 def _greatest_rate_deg_day(table: SteeringTable) -> float:
@@ -118,10 +142,11 @@ def _greatest_rate_deg_day(table: SteeringTable) -> float:
 
 def _hold_limits(result: Result, check: Check) -> None:
     steering, limits = result.mission.steering, result.mission.limits
-    pitches, (lowest, highest) = result.steering.pitch_deg or [0.0], steering.pitch_bounds_deg
+    pitches, (lowest, highest) = result.sailing.pitch_deg or [0.0], steering.pitch_bounds_deg
     for key, value, limit, sense in (
         ("limits.min_sun_distance_au", check.min_sun_distance_au, limits.min_sun_distance_au, -1),
         ("limits.max_temperature_k", check.max_temperature_k, limits.max_temperature_k, 1),
+        ("limits.max_earth_distance_au", check.max_earth_distance_au, limits.max_earth_distance_au, 1),
         ("steering.max_cone_deg", check.max_cone_deg, steering.max_cone_deg, 1),
         ("steering.max_rate_deg_day", check.max_rate_deg_day, steering.max_rate_deg_day, 1),
         ("steering.pitch_deg.min", min(pitches), lowest if lowest > -steering.max_cone_deg else None, -1),
@@ -137,12 +162,20 @@ def _hold_limits(result: Result, check: Check) -> None:
 
 
 def _timing_faults(result: Result, route: Route) -> Iterator[str]:
-    mission, table, jd = result.mission, result.steering, result.departure.jd_tdb
+    mission, table, jd = result.mission, result.sailing, result.departure.jd_tdb
+    if deploy_days := mission.departure.deploy_days:
+        waiting = result.steering.cone_and_clock_deg[0][: 2 if table.shape == "linear" else 1]
+        if len(table.time_days) < 2 or abs(table.time_days[0] - deploy_days) > 1e-6 or set(waiting) != {90}:
+            yield "the sail is not edge-on until deploy_days"
+            return
     if abs(table.time_days[-1] - result.transfer_days) > 1e-6:
         yield "the steering table does not span transfer_days"
     if result.method != "indirect":
         segments = mission.steering.segments or len(table.time_days) - 1
-        spacing, equal = mission.steering.spacing or "equal", np.linspace(0, table.time_days[-1], segments + 1)
+        spacing, equal = (
+            mission.steering.spacing or "equal",
+            np.linspace(table.time_days[0], table.time_days[-1], segments + 1),
+        )
         spaced = len(equal) == len(table.time_days) and (spacing == "adaptive" or np.allclose(table.time_days, equal))
         if not (spaced and table.shape == mission.steering.shape):
             yield f"the steering is not {segments} {spacing} {mission.steering.shape} segments"

@@ -41,7 +41,8 @@ def targets(
     )
     log.info("%s", fill(stages.format(**study.counts), 80))
     for row in study.rows:
-        for warning in row["warnings"]:
+        # What a planet's pull is worth is nearly the same for every row, so it is said for the first alone.
+        for warning in (each for each in row["warnings"] if row is study.rows[0] or "forces.gravity" not in each):
             log.warning("%s", warning if row["body"] in warning else f"{row['body']}: {warning}")
     destination.announce()
     if not study.rows:

@@ -15,8 +15,8 @@ from sailctl.sky.planets import PLANETS
 _ALTERNATIVES: dict[str, list[tuple[str, ...]]] = {
     "": [("duration_days", "duration_years")],
     "sail": [SIZES],
-    "departure": [PLACES, ("excess_speed_km_s", "c3_km2_s2")],
-    "arrival": [PLACES],
+    "departure": [PLACES, ("point", "sunward_km"), ("excess_speed_km_s", "c3_km2_s2")],
+    "arrival": [PLACES, ("point", "sunward_km")],
 }
 
 
@@ -106,6 +106,7 @@ def _displace(block: dict[str, Any], name: str, key: str, value: Any) -> None:
         for other in set(alternatives) - {key} if key in alternatives else ():
             block.pop(other, None)
     if name in ("departure", "arrival") and key in PLACES and key not in block:  # these belonged to the old body
-        block.pop("name", None)
+        for owned in ("name", "point", "sunward_km", "altitude_km"):
+            block.pop(owned, None)
         if key in ("radius_au", "state") or str(value).lower() in PLANETS:
             block.pop("motion", None)

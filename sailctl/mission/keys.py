@@ -1,6 +1,7 @@
 """The top-level keys of a mission, each block valid by itself."""
 
 import math
+from collections.abc import Iterable
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
@@ -10,7 +11,7 @@ from sailctl.mission.blocks.ends import Arrival, Departure, End, Stop
 from sailctl.mission.blocks.fields import Block, DateRange, OneOf, Range, within
 from sailctl.mission.blocks.limits import Limits
 from sailctl.mission.blocks.sail import SIZES, Sail
-from sailctl.mission.blocks.settings import Objective, Solver, Steering
+from sailctl.mission.blocks.settings import Objective, PlannedForces, Solver, Steering
 from sailctl.mission.blocks.simulation import MAX_DAYS, Simulation
 from sailctl.mission.document import Document, Lookup
 from sailctl.physics.constants import YEAR_DAYS
@@ -39,6 +40,7 @@ class MissionKeys(Block):
     duration_years: Annotated[Range, within(0, MAX_DAYS // YEAR_DAYS)] | None = None  # kept as `duration_days`
     objective: Objective = Field(default_factory=lambda: Objective(time_weight=1))
     steering: Steering = Field(default_factory=Steering)
+    forces: PlannedForces | None = None
     limits: Limits = Field(default_factory=Limits)
     solver: Solver = Field(default_factory=Solver)
     simulation: Simulation | None = None
@@ -62,7 +64,10 @@ class MissionKeys(Block):
             if "duration_days" in self.model_fields_set:
                 raise KeyFault("duration_years", "says duration_days again", "Keep one of them.")
             self.duration_days, self.duration_years = self.duration_years.mapped(lambda years: years * YEAR_DAYS), None
+        if self.forces is None and (needed := [end.needed_planet for end in self.places if end.needed_planet]):
+            self.forces = PlannedForces(gravity=list(dict.fromkeys(needed)))
         spatial = any(end.given("elements", "spk_id", "state") for end in self.places)
+        spatial = spatial or bool(self.pulling or self.limits.max_earth_distance_au)
         orbiting = self.simulation and self.simulation.orbit
         if (spatial or orbiting or self.deadline_moves_the_phase) and "model" not in self.model_fields_set:
             self.model = "ephemeris"
@@ -75,6 +80,17 @@ class MissionKeys(Block):
     def places(self) -> list[End]:
         """In the order that they are visited."""
         return [self.departure, *(self.stops or []), self.arrival]
+
+    @property
+    def pulling(self) -> tuple[str, ...]:
+        """The bodies that the optimiser and the check feel."""
+        planets = self.forces.gravity if self.forces else []
+        return (*planets, "moon") if "earth" in planets else tuple(planets)
+
+    def needs_planets(self, ends: Iterable[End]) -> bool:
+        """Whether a flight between these ends depends on where the planets are."""
+        placed_by_them = any(end.body or end.spk_id or end.motion == "perturbed" for end in ends)
+        return placed_by_them or bool(self.pulling or self.limits.max_earth_distance_au)
 
     @property
     def deadline_moves_the_phase(self) -> bool:

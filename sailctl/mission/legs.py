@@ -23,7 +23,7 @@ def leg_of(tour: Mission, number: int, departure_jd: float, not_before_jd: float
         "arrival": arrival.model_copy(update={"date": None}),
         "duration_days": Range(min=not_before_jd - departure_jd) if not_before_jd > departure_jd else Range(),
     }
-    if not any(end.body or end.spk_id or end.motion == "perturbed" for end in (origin, target)):
+    if not tour.needs_planets((origin, target)):
         keys["kernel"] = None
     return tour.model_copy(update=keys)
 

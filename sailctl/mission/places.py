@@ -2,15 +2,20 @@
 
 import math
 
+import numpy as np
+
 from sailctl.errors import InputError
-from sailctl.mission.blocks.ends import Elements, End
+from sailctl.mission.blocks.ends import End
+from sailctl.mission.blocks.orbits import Elements
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
-from sailctl.physics.constants import J2000_JD
+from sailctl.physics.constants import AU_KM, J2000_JD
 from sailctl.sky.bodies import AnalyticPlanet, Body, FixedPoint, KeplerBody
 from sailctl.sky.calendar import to_julian
 from sailctl.sky.kernel import KernelBody, codes_in
+from sailctl.sky.perturbers import Perturbers
 from sailctl.sky.planets import PLANETS
+from sailctl.sky.points import FromPlanet, PlanetPoint, collinear_scale, equator_to_ecliptic
 
 _NEARLY_PARABOLIC = 1e-5
 
@@ -41,10 +46,32 @@ def conic_of(elements: Elements) -> KeplerBody:
     return KeplerBody(conic, longitude, elements.perihelion_jd or elements.epoch_jd or J2000_JD)
 
 
+def planets_of(mission: Mission) -> Perturbers:
+    """The planets and the Moon, apart from each other."""
+    try:
+        return Perturbers(mission.kernels, first_jd(mission))
+    except InputError as error:
+        raise error.at(mission.document.place_of("kernel")) from None
+
+
+def _with_a_planet(planets: Perturbers, end: End) -> Body:
+    if (state := end.state) and state.centre:
+        axes = equator_to_ecliptic(state.centre) if state.frame == "equator" else np.eye(3)
+        return FromPlanet(planets, state.centre, tuple((np.reshape(state.vector, (2, 3)) @ axes.T).ravel().tolist()))
+    planet = str(end.body)
+    if end.sunward_km:
+        return PlanetPoint(planets, planet, 1 - end.sunward_km / AU_KM / PLANETS[planet].orbit_au, 0.0)
+    if end.point:
+        return PlanetPoint(planets, planet, 1.0 if end.lead else collinear_scale(planet, end.point), end.lead)
+    return FromPlanet(planets, planet)
+
+
 def real_body(mission: Mission, end: End) -> Body:
     """An end of an ephemeris mission."""
-    if end.state:
+    if end.state and not end.state.centre:
         return FixedPoint(tuple(end.state.vector))
+    if end.state or end.body != end.planet or end.body in mission.pulling:
+        return _with_a_planet(planets_of(mission), end)
     try:
         if end.spk_id:
             return KernelBody(mission.kernels, end.spk_id, end.label, first_jd(mission))

@@ -6,6 +6,7 @@ from sailctl.mission.blocks.ends import PLACES
 from sailctl.mission.blocks.limits import limits_set
 from sailctl.mission.blocks.methods import USE_SHOOTING
 from sailctl.mission.schema import Mission
+from sailctl.physics.constants import AU_KM, SPEED_KM_S
 
 if TYPE_CHECKING:
     from sailctl.mission.route import Route
@@ -31,7 +32,13 @@ def refuse_unsolvable(mission: Mission, route: "Route | None" = None) -> None:
     from sailctl.mission.route import Route  # brings NumPy, which `validate` otherwise does without
 
     route = route or Route(mission)
-    beyond: list[tuple[str, object, str]] = [("model", method != "shooting" and not mission.planar, "model: ephemeris")]
+    beyond: list[tuple[str, object, str]] = []
+    if method != "shooting":
+        beyond += [
+            ("forces.gravity", mission.pulling, "the planets' gravity"),
+            ("model", not mission.planar, "model: ephemeris"),
+            ("departure.deploy_days", mission.departure.deploy_days, "a late deployment"),
+        ]
     if method == "penalty":
         too_many = (steering.segments or 0) > MAX_PENALTY_SEGMENTS
         beyond.append(("steering.segments", too_many, f"more than {MAX_PENALTY_SEGMENTS} segments"))
@@ -54,6 +61,7 @@ def refuse_unsolvable(mission: Mission, route: "Route | None" = None) -> None:
     route.refuse_dates_not_covered()
     if not mission.planar:
         _refuse_ends_inside_the_limit(mission, route)
+        _refuse_conics_that_miss_their_gates(mission, route)
 
 
 def refuse_unscreenable(mission: Mission) -> None:
@@ -78,6 +86,27 @@ def refuse_unusable(mission: Mission) -> None:
     """As `refuse_unsolvable`, but a simulation with no arrival is meant only to be flown."""
     if mission.arrival.placed or not mission.simulation:
         refuse_unsolvable(mission)
+
+
+def _refuse_conics_that_miss_their_gates(mission: Mission, route: "Route") -> None:
+    from sailctl.mission.gates import gate_radius
+
+    for name, gate in zip(("departure", "arrival"), route.gates, strict=True):
+        if gate and gate.periapsis > gate.radius / 2:
+            fix = f"Give less than {gate.radius * AU_KM / 2:,.0f} km from the centre, or give a state."
+            raise mission.fault(f"{name}.altitude_km", "is too near the gate, at which the flight begins or ends", fix)
+        if gate and gate.most_c3 <= (least := gate.c3_to_reach):
+            fix = f"Give more than {least * SPEED_KM_S**2:.3g} km2/s2, or fly about the planet."
+            raise mission.fault("departure.c3_km2_s2", "is too low to reach the gate, where the flight begins", fix)
+    planet, within_km = mission.arrival.planet, mission.arrival.distance_km.max
+    if (
+        planet
+        and planet in mission.pulling
+        and within_km
+        and within_km < (least_km := 1.1 * gate_radius(planet) * AU_KM)
+    ):
+        fix = f"Give more than {least_km:,.0f} km, or give arrival.altitude_km in its place."
+        raise mission.fault("arrival.distance_km", "is within the gate, where a flight under this planet ends", fix)
 
 
 def _refuse_ends_inside_the_limit(mission: Mission, route: "Route") -> None:

@@ -4,12 +4,15 @@ import math
 from functools import cached_property
 
 from sailctl.mission.blocks.ends import End
-from sailctl.mission.places import first_jd, real_body
+from sailctl.mission.gates import Gate, gate_of
+from sailctl.mission.places import first_jd, planets_of, real_body
 from sailctl.mission.schema import Mission
 from sailctl.physics import circles, orbits
 from sailctl.sky import opportunities
 from sailctl.sky.bodies import Body, KeplerBody
 from sailctl.sky.calendar import iso_date, to_julian
+from sailctl.sky.perturbers import Perturbers
+from sailctl.sky.planets import PLANETS
 
 _LONGEST_OPEN_WINDOW_DAYS = 3653.0  # near-twin orbits have synodic periods of centuries
 
@@ -45,6 +48,20 @@ class Route:
         return origin, real_body(mission, mission.arrival)
 
     @cached_property
+    def planets(self) -> Perturbers:
+        return planets_of(self.mission)
+
+    @cached_property
+    def gates(self) -> tuple[Gate | None, Gate | None]:
+        """Of the departure and of the arrival."""
+        return gate_of(self.mission, self.mission.departure), gate_of(self.mission, self.mission.arrival)
+
+    def planar_phase_on(self, jd: float) -> float:
+        """How far the target leads the origin on this date. Both are planets, or points on their orbits."""
+        departure, arrival = self.mission.departure, self.mission.arrival
+        return opportunities.phase_on(str(departure.body), str(arrival.body), jd) + arrival.lead - departure.lead
+
+    @cached_property
     def synodic_days(self) -> float | None:
         """How often the ends stand alike again: the period of one alone if only that one's place matters."""
         return circles.synodic_days(self._orbit_size(self.mission.departure), self._orbit_size(self.mission.arrival))
@@ -52,6 +69,8 @@ class Route:
     def _orbit_size(self, end: End) -> float:
         """Infinite for an end whose place along its orbit does not change, or does not matter."""
         mission = self.mission
+        if end.state and end.state.centre:
+            return PLANETS[end.state.centre].orbit_au
         if end.state or not end.placed or (end is mission.arrival and mission.arrives_anywhere and not mission.planar):
             return math.inf
         if end.spk_id:
@@ -88,8 +107,10 @@ class Route:
             if low > high:  # only one end was given, and it lies beyond the default for the other
                 low, high = (low, low + 360) if arrival.phase_deg.min else (high - 360, high)
             low, high = math.radians(low), math.radians(high)
+        elif departure.body and departure.body == arrival.body and arrival.match == "body":
+            low = high = self.planar_phase_on(0.0)  # points of one planet stand alike on every date
         elif window and departure.body and arrival.body and arrival.match == "body":
-            first = opportunities.phase_on(departure.body, arrival.body, window[0])
+            first = self.planar_phase_on(window[0])
             drift = circles.phase_drift_per_day(departure.planar_radius, arrival.planar_radius)
             low, high = sorted((first, first + drift * (window[1] - window[0])))
         else:
@@ -103,7 +124,8 @@ class Route:
             return None
         if window[0] == window[1] or not (origin and target) or self.mission.arrival.match == "orbit":
             return window[0]
-        return opportunities.next_opportunity_jd(origin, target, phase, window[0])
+        between_planets = phase - self.mission.arrival.lead + self.mission.departure.lead
+        return opportunities.next_opportunity_jd(origin, target, between_planets, window[0])
 
     @cached_property
     def days_covered(self) -> float:
@@ -111,7 +133,10 @@ class Route:
         if self.mission.planar or self.window_jd is None:
             return math.inf
         self.refuse_dates_not_covered()
-        return self.bodies()[1].valid_jd[1] - self.window_jd[0]
+        last_jd = self.bodies()[1].valid_jd[1]
+        if self.mission.pulling:
+            last_jd = min(last_jd, self.planets.valid_jd[1])
+        return last_jd - self.window_jd[0]
 
     def refuse_dates_not_covered(self) -> None:
         mission, window = self.mission, self.window_jd

@@ -7,8 +7,8 @@ from itertools import pairwise
 from sailctl.errors import KeyFault
 from sailctl.mission.blocks.ends import PLACES, End
 from sailctl.mission.blocks.fields import Range
-from sailctl.mission.blocks.simulation import REENTRY_KM, Orbit, Simulation
 from sailctl.mission.keys import MissionKeys
+from sailctl.mission.simulation_rules import hold_simulation_rules
 from sailctl.physics.constants import ACCELERATION_MM_S2, DAY_S
 from sailctl.sky.planets import PLANETS
 
@@ -20,10 +20,11 @@ def hold_rules(mission: MissionKeys) -> None:
     _deadline(mission)
     _objective(mission)
     _limits(mission)
+    _gravity(mission)
     if mission.stops:
         _tour(mission)
     if mission.simulation:
-        _simulation(mission, mission.simulation)
+        hold_simulation_rules(mission, mission.simulation)
 
 
 def _named_places(mission: MissionKeys) -> list[tuple[str, End]]:
@@ -31,8 +32,26 @@ def _named_places(mission: MissionKeys) -> list[tuple[str, End]]:
     return list(zip(["departure", *stops, "arrival"], mission.places, strict=True))
 
 
+def _gravity(mission: MissionKeys) -> None:
+    for key, present in (
+        ("forces.gravity", mission.pulling),
+        ("limits.max_earth_distance_au", mission.limits.max_earth_distance_au),
+    ):
+        if present and mission.planar:
+            raise KeyFault(key, "needs the planets' real places", "Set model: ephemeris, or remove it.")
+        if present and not mission.departure.date:
+            raise KeyFault("departure.date", f"is needed by {key}, because the planets move", "Add a date or a window.")
+    for name, end in _named_places(mission):
+        if end.needed_planet and end.needed_planet not in mission.pulling:
+            raise KeyFault("forces.gravity", f"lacks {end.needed_planet}, whose pull the {name} needs", "Add it.")
+    if mission.arrival.altitude_km and (mission.arrival.match == "orbit" or mission.arrival.distance_km.max):
+        raise KeyFault("arrival.altitude_km", "would be ignored: the flight ends short of the planet", "Remove it.")
+    if (deploy := mission.departure.deploy_days) and deploy >= mission.duration_bounds_days[1]:
+        raise KeyFault("departure.deploy_days", "leaves no time to sail", "Allow more duration_days.")
+
+
 def _same_place(one: End, other: End) -> bool:
-    return all(getattr(one, key) == getattr(other, key) for key in PLACES)
+    return all(getattr(one, key) == getattr(other, key) for key in (*PLACES, "point", "sunward_km"))
 
 
 def _tour(mission: MissionKeys) -> None:
@@ -65,7 +84,7 @@ def _planar(mission: MissionKeys) -> None:
         fix = "Remove one, or give the date as {guess: ...} to get the next date with this phase."
         raise KeyFault("arrival.phase_deg", "departure.date already sets the phase", fix)
     same_orbit = departure.planar_radius == arrival.planar_radius
-    if same_orbit and not (arrival.phase_deg or mission.simulation or mission.stops):
+    if same_orbit and departure.lead == arrival.lead and not (arrival.phase_deg or mission.simulation or mission.stops):
         raise KeyFault("arrival", "is the orbit of departure", "Choose another, or give arrival.phase_deg.")
 
 
@@ -102,7 +121,7 @@ def _ephemeris(mission: MissionKeys) -> None:
             raise KeyFault(f"{name}.elements", f"the orbit is open (e = {end.elements.e:g})", fix)
     if anywhere and arrival.distance_km.max:
         raise KeyFault("arrival.distance_km", "cannot be used with match: orbit or radius_au", "Remove one of them.")
-    if not (any(end.body or end.spk_id or end.motion == "perturbed" for end in mission.places) or mission.simulation):
+    if not (mission.needs_planets(mission.places) or mission.simulation):
         mission.refuse(["kernel"], "neither end is a planet, or feels one")
     if not (mission.simulation or mission.stops) and _same_place(departure, arrival):
         raise KeyFault("arrival", "is the same as the departure", "Choose another.")
@@ -152,53 +171,10 @@ def _limits(mission: MissionKeys) -> None:
     least = mission.limits.min_sun_distance_au
     for name, end in (("departure", mission.departure), ("arrival", mission.arrival)):
         radius = math.hypot(*end.state.position_au) if end.state else end.planar_radius
-        if (mission.planar or end.state or end.radius_au) and radius < least:
+        if (mission.planar or (end.state and not end.state.centre) or end.radius_au) and radius < least:
             cause = f"{least:g} au is farther out than the {name}, at {radius:g} au"
             fix = (end.state.fix_if_geocentric if end.state else None) or "Lower the limit."
             raise KeyFault("limits.min_sun_distance_au", cause, fix)
-
-
-def _simulation(mission: MissionKeys, simulation: Simulation) -> None:
-    departure, arrival, forces = mission.departure, mission.arrival, simulation.forces
-    if mission.sail.is_free:
-        raise KeyFault(f"sail.{mission.sail.size_key}", "is free, but a simulation chooses nothing", "Give one size.")
-    if departure.date and not departure.date.fixed and not departure.date.guess:
-        raise KeyFault("departure.date", "is a window, but a simulation chooses nothing", "Give one date.")
-    if simulation.orbit:
-        _about_a_planet(mission, simulation, simulation.orbit)
-    if not arrival.placed and (simulation.stop_within_km or simulation.steering.law == "face_target"):
-        raise KeyFault("arrival", "is needed by stop_within_km and by the face_target law", "Add one.")
-    if simulation.launch and departure.body not in forces.gravity:
-        fix = "Depart from a body, and list it in simulation.forces.gravity."
-        raise KeyFault("simulation.launch", "needs the pull of the planet it leaves", fix)
-    if forces.planet_light and not arrival.body:
-        raise KeyFault("simulation.forces.planet_light", "needs a planet as the arrival", "Give arrival.body.")
-    if simulation.launch and departure.excess_speed_km_s.max:
-        fix = "Remove it, and raise simulation.launch.speed_km_s."
-        raise KeyFault("departure.excess_speed_km_s", "would be ignored: the launch sets the speed", fix)
-    for name in simulation.planets or {}:
-        if name not in (departure.body, arrival.body, *forces.gravity):
-            fix = "List it in simulation.forces.gravity, or remove it."
-            raise KeyFault(f"simulation.planets.{name}", "would be ignored: it is no end and has no pull", fix)
-    if mission.planar and not (departure.date and departure.body):
-        for name in set(forces.gravity) - {departure.body, arrival.body, *(simulation.planets or {})}:
-            fix = "Depart from a planet on a departure.date, or give its state in simulation.planets."
-            raise KeyFault("simulation.forces.gravity", f"nothing says where {name} is", fix)
-
-
-def _about_a_planet(mission: MissionKeys, simulation: Simulation, orbit: Orbit) -> None:
-    if not (planet := mission.departure.body):
-        raise KeyFault("simulation.orbit", "needs a planet to go round", "Give a planet as departure.body.")
-    for key, present, cause in (
-        ("model", mission.planar, "a flight about a planet uses the real sky"),
-        ("arrival", mission.arrival.placed, "a flight about a planet ends at its escape, and aims at nothing"),
-        ("departure.excess_speed_km_s", mission.departure.excess_speed_km_s.max, "simulation.orbit sets the speed"),
-        ("simulation.forces.drag", simulation.forces.drag and planet != "earth", "only Earth's air is modelled"),
-    ):
-        if present:
-            raise KeyFault(key, f"would be ignored: {cause}", "Remove it.")
-    if planet == "earth" and orbit.altitude_km <= REENTRY_KM:
-        raise KeyFault("simulation.orbit.altitude_km", "is inside the air", f"Give more than {REENTRY_KM:g} km.")
 
 
 def likely_slips(mission: MissionKeys) -> Iterator[str]:

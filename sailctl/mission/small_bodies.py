@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from sailctl.errors import InputError, likely_spelling, quoted
-from sailctl.mission.blocks.ends import Elements
 from sailctl.mission.blocks.fields import DateRange
+from sailctl.mission.blocks.orbits import Elements
 from sailctl.mission.document import Document, Lookup
 from sailctl.mission.readers.orbits.catalogue import BUILT_IN, named_body, near_matches, only_body, same_body
 from sailctl.mission.readers.orbits.names import is_same_body, squeezed

@@ -27,6 +27,10 @@ _NOT_SIMULATED = (
     "steering.max_rate_deg_day",
     "limits.min_sun_distance_au",
     "limits.max_temperature_k",
+    "limits.max_earth_distance_au",
+    "departure.altitude_km",
+    "departure.declination_deg",
+    "arrival.altitude_km",
     *(f"solver.{key}" for key in Solver.model_fields),
 )
 _OTHER_SPELLING = {"duration_days": "duration_years", "excess_speed_km_s": "c3_km2_s2"}
@@ -35,7 +39,11 @@ _OTHER_SPELLING = {"duration_days": "duration_years", "excess_speed_km_s": "c3_k
 def by_a_simulation(mission: Mission) -> Unused:
     yield from _catalogue(mission)
     yield from ((key, "a simulation") for key in _NOT_SIMULATED)
-    if not mission.arrival.body:
+    if mission.departure.c3_km2_s2:
+        yield "departure.c3_km2_s2", "a simulation, which takes a bound launch from simulation.launch,"
+    if mission.simulation and mission.simulation.orbit:
+        yield from ((key, "a simulation about a planet") for key in ("forces", "departure.deploy_days"))
+    if not mission.arrival.planet:
         yield "simulation.forces.mute_at_arrival", "a simulation with no planet as its arrival"
     if not mission.arrival.placed:
         yield from ((f"arrival.{key}", "a simulation with no arrival") for key in ("phase_deg", "motion"))
@@ -58,7 +66,9 @@ def by_a_solver(mission: Mission) -> Unused:
 
 def by_a_porkchop(mission: Mission) -> Unused:
     yield from _catalogue(mission)
-    keys = ("duration_days", "arrival.date", "objective", *_SEGMENTS, "steering.max_rate_deg_day")
+    keys: tuple[str, ...] = ("duration_days", "arrival.date", "objective", *_SEGMENTS, "steering.max_rate_deg_day")
+    keys += ("departure.deploy_days", "departure.declination_deg", "departure.altitude_km", "arrival.altitude_km")
+    keys += ("limits.max_earth_distance_au",)
     yield from ((key, "a porkchop plot") for key in (*keys, "solver.method", "solver.penalty", "solver.indirect"))
 
 

@@ -89,7 +89,8 @@ class View:
         if not (self.mission.planar and self.mission.departure.body and self.departure_jd):
             return states
         x, y = self.track.states[0, :2]
-        return turned(states, mean_longitude(self.mission.departure.body, self.departure_jd) - math.atan2(y, x))
+        longitude = mean_longitude(self.mission.departure.body, self.departure_jd) + self.mission.departure.lead
+        return turned(states, longitude - math.atan2(y, x))
 
     @property
     def flat(self) -> bool:

@@ -1,6 +1,7 @@
 """Where an ideal sail can stand still in a turning frame. Source: McInnes, "Solar Sailing", chapter 5."""
 
 import math
+from collections.abc import Callable
 
 _BISECTIONS = 60
 
@@ -8,13 +9,30 @@ _BISECTIONS = 60
 def sunward_equilibrium(mass_ratio: float, lightness: float) -> float:
     """How far from the planet, over its distance from the Sun, a face-on sail hovers. With no sail this is L1.
 
-    (1 − β)(1 − μ)/(1 − d)² − μ/d² = 1 − μ − d, where μ is the planet's share of the two masses and β is below 1.
+    The lightness is below 1.
     """
+    return _root(lambda d: lightness_to_hover(mass_ratio, d) - lightness)
+
+
+def outward_equilibrium(mass_ratio: float) -> float:
+    """How far L2 is beyond the planet, over the planet's distance from the Sun."""
+    return _root(lambda d: -lightness_to_hover(mass_ratio, -d))
+
+
+def lightness_to_hover(mass_ratio: float, d: float) -> float:
+    """For a face-on sail at d sunward of the planet. It is below zero where a push towards the Sun would be needed.
+
+    (1 − β)(1 − μ)/(1 − d)² − μ·d/|d|³ = 1 − μ − d, where μ is the planet's share of the two masses.
+    """
+    return 1 - (1 - mass_ratio - d + mass_ratio * d / abs(d) ** 3) * (1 - d) ** 2 / (1 - mass_ratio)
+
+
+def _root(rising: Callable[[float], float]) -> float:
+    """Between 0 and 1."""
     near, far = 0.0, 1.0
     for _ in range(_BISECTIONS):
         d = (near + far) / 2
-        sunward_pull = (1 - lightness) * (1 - mass_ratio) / (1 - d) ** 2 - mass_ratio / d**2
-        near, far = (near, d) if sunward_pull > 1 - mass_ratio - d else (d, far)
+        near, far = (near, d) if rising(d) > 0 else (d, far)
     return d
 
 

@@ -12,6 +12,33 @@ from sailctl.result.records import VERSION, WITHOUT_NULLS, Event, Flown, Record,
 from sailctl.system import viewer
 
 
+class CloseApproach(Record):
+    """To a planet or the Moon, between the ends."""
+
+    body: str
+    distance_km: float
+    time_days: float
+    date: str | None
+
+
+class Launch(Record):
+    """The conic inside the gate. Its date is that of the periapsis, and its direction is on the planet's equator."""
+
+    c3_km2_s2: float
+    right_ascension_deg: float
+    declination_deg: float
+    altitude_km: float
+    date: str | None
+    jd_tdb: float
+
+
+class Hovering(Record):
+    """The sail that stays at an arrival sunward of a planet, facing the Sun."""
+
+    face_on_acceleration_mm_s2: float
+    characteristic_acceleration_mm_s2: float
+
+
 class Check(Record):
     """What the independent re-flight found."""
 
@@ -22,6 +49,10 @@ class Check(Record):
     max_cone_deg: float | None = None
     max_rate_deg_day: float | None = None
     max_temperature_k: float | None = None
+    max_earth_distance_au: float | None = None
+    arrival_c3_km2_s2: float | None = None
+    sail_speed_km_s: float | None = None  # the sail's acceleration, summed over the flight
+    close_approaches: list[CloseApproach] = Field(default_factory=list)
     binding_limits: list[str] = Field(default_factory=list)
     faults: list[str] = Field(default_factory=list)
 
@@ -93,6 +124,8 @@ class Result(Flown):
     sail: SailFigures
     departure: Event
     arrival: Event
+    launch: Launch | None = None
+    hovering: Hovering | None = None
     open_orbit: OpenOrbit | None = None
     steering: Annotated[SteeringTable, WITHOUT_NULLS]
     check: Check
@@ -102,6 +135,15 @@ class Result(Flown):
     @property
     def verified(self) -> bool:
         return self.status != "failed"
+
+    @property
+    def sailing(self) -> SteeringTable:
+        """The steering from the sail's deployment on. Its times still count from the departure."""
+        if not self.mission.departure.deploy_days:
+            return self.steering
+        table, waiting = self.steering, 2 if self.steering.shape == "linear" else 1
+        columns = {"time_days": table.time_days} | table.columns
+        return table.model_copy(update={key: values[waiting:] for key, values in columns.items()})
 
     @property
     def objective(self) -> float:

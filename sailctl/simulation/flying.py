@@ -29,7 +29,6 @@ from sailctl.result import (
 from sailctl.simulation.orbiting.flight import fly_orbit
 from sailctl.simulation.propagation import MAX_STEPS, Propagation
 from sailctl.simulation.scene import Scene
-from sailctl.sky import opportunities
 from sailctl.sky.calendar import iso_date, to_julian
 from sailctl.sky.planets import PLANETS
 from sailctl.system.interrupts import interruptible
@@ -64,14 +63,14 @@ def block_of(mission: Mission) -> Simulation:
 def fly_mission(mission: Mission) -> tuple[SimulationResult, Propagation]:
     simulation, departure, arrival = block_of(mission), mission.departure, mission.arrival
     jd = to_julian(moment) if departure.date and (moment := departure.date.guess or departure.date.min) else None
-    phase = 0.0
+    phase, route = 0.0, Route(mission)
     if arrival.phase_deg:
         if not arrival.phase_deg.fixed and arrival.phase_deg.guess is None:
             raise mission.fault("arrival.phase_deg", "is a range, but a simulation chooses nothing", "Give one phase.")
         phase = math.radians(arrival.phase_deg.guess or arrival.phase_deg.min or 0)
     elif mission.planar and jd and departure.body and arrival.body:
-        phase = opportunities.phase_on(departure.body, arrival.body, jd)
-    if (simulation.duration_days or 0) > (route := Route(mission)).days_covered:
+        phase = route.planar_phase_on(jd)
+    if (simulation.duration_days or 0) > route.days_covered:
         raise mission.fault("simulation.duration_days", "runs past the end of the ephemeris", "Shorten it.")
     scene = Scene(route, jd, phase, simulation)
     start = scene.origin(0.0)
@@ -98,13 +97,13 @@ def _from_parking_orbit(launch: Launch, planet: str, state: np.ndarray) -> np.nd
 def fuller_forces(result: Result) -> Document:
     """The result's mission as a simulation of its steering, with every force on that its dates allow."""
     mission, date = result.mission, result.departure.date
-    ends = [end.body for end in (mission.departure, mission.arrival) if end.body]
+    ends = [end.planet for end in (mission.departure, mission.arrival) if end.planet]
     placed = date and (not mission.planar or mission.departure.body)
     forces = {
         "gravity": list(PLANETS) if placed else ends,
         "sun_disc": True,
-        "planet_light": bool(mission.arrival.body) and mission.arrival.match == "body",
-        "mute_at_arrival": True,
+        "planet_light": bool(mission.arrival.planet) and mission.arrival.match == "body",
+        "mute_at_arrival": mission.arrival.planet not in mission.pulling,
     }
     steering = {"law": "table", "table": result.steering.model_dump(exclude_none=True)}
     document = Document(mission.to_dict(), "result").with_value("simulation", {"steering": steering, "forces": forces})

@@ -16,7 +16,7 @@ from sailctl.simulation.forces import ForceModel
 from sailctl.simulation.integrator import integrate
 from sailctl.simulation.laws import Steer, arcs
 from sailctl.simulation.scene import Mover, Scene
-from sailctl.sky.planets import PLANETS
+from sailctl.sky.planets import MOON_RADIUS_KM, PLANETS
 
 MAX_STEPS = 50_000
 _SAMPLES = 4  # in each step
@@ -31,6 +31,14 @@ def _within_cone(normal: np.ndarray, max_cone: float) -> np.ndarray:
     if max_cone >= math.pi / 2 or normal[0] >= math.cos(max_cone):
         return normal
     return np.array(sail_normal(max_cone, math.atan2(normal[1], normal[2])))
+
+
+def _edge_on(*_: object) -> list[float]:
+    return [0.0, 1.0, 0.0]
+
+
+def _radius_km(name: str) -> float:
+    return MOON_RADIUS_KM if name == "moon" else PLANETS[name].radius_km
 
 
 def _root(function: Callable[[float], float], begin: float, end: float) -> float:
@@ -79,7 +87,6 @@ class Propagation:
     def __init__(self, mission: Mission, simulation: Simulation, scene: Scene, start: np.ndarray) -> None:
         self.scene, self.forces = scene, ForceModel(mission, simulation, scene)
         self.time, self.state, self.ending = 0.0, start, ""
-        self._max_cone = math.radians(mission.steering.max_cone_deg)
         self._radius, self._has_target = mission.arrival.bare_radius, mission.arrival.placed
         self.closest = (0.0, self.gap(0.0, start))
         self.crossing: tuple[float, np.ndarray] | None = None  # the time and state at a bare radius
@@ -90,9 +97,9 @@ class Propagation:
             made.inside = made.height(0.0, start) < 0
             return made
 
-        origin, target = mission.departure.body, mission.arrival.body
-        solid = dict.fromkeys([*simulation.forces.gravity, *([target] if target else [])])
-        self._stops = [sphere(name, scene.planets[name], PLANETS[name].radius_km) for name in solid]
+        origin, target = mission.departure.planet, mission.arrival.planet
+        solid = dict.fromkeys([*scene.mus, *([target] if target else [])])
+        self._stops = [sphere(name, scene.planets[name], _radius_km(name)) for name in solid]
         self._stops.append(sphere("sun", _sun, SUN_RADIUS_KM))
         self._marks = [sphere("radius", _sun, self._radius * AU_KM)] if self._radius else []
         if simulation.stop_within_km and self._radius:
@@ -102,16 +109,19 @@ class Propagation:
             self._stops.append(sphere("arrival", scene.target, simulation.stop_within_km))
         self._flip = sphere("flip", scene.target, simulation.steering.flip_distance_km or 0.0)
         # A flight that starts at a planet's centre, or aims for one, cannot feel that planet there.
-        self._leaving = origin if origin in solid and not simulation.launch else None
+        self._leaving = next((stop.name for stop in self._stops if stop.name == origin and stop.inside), None)
         self._arriving = target if simulation.forces.mute_at_arrival else None
         self._muting = [
             sphere(name, scene.planets[name], PLANETS[name].influence_au * AU_KM)
             for name in dict.fromkeys(filter(None, (self._leaving, self._arriving)))
         ]
         duration = (simulation.duration_days or 0) / TIME_DAYS
+        deploy = min((mission.departure.deploy_days or 0) / TIME_DAYS, duration)
+        while self.time < deploy and not self.ending:
+            self._fly_to_next_event(deploy, _edge_on, math.pi / 2)
         for end, steer in arcs(simulation.steering, self.forces.optics, scene.target, duration):
             while self.time < end and not self.ending:
-                self._fly_to_next_event(end, steer)
+                self._fly_to_next_event(end, steer, math.radians(mission.steering.max_cone_deg))
         self.ending = self.ending or "time"
 
     def gap(self, time: float, state: np.ndarray) -> np.ndarray:
@@ -130,12 +140,12 @@ class Propagation:
 
         return _root(closing, step.t_old, end) if closing(step.t_old) < 0 < closing(end) else end
 
-    def _fly_to_next_event(self, end: float, steer: Steer) -> None:
+    def _fly_to_next_event(self, end: float, steer: Steer, max_cone: float) -> None:
         muted, flipped = {sphere.name for sphere in self._muting if sphere.inside}, self._flip.inside
 
         def motion(time: float, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             axes = turning_axes(state)
-            normal = _within_cone(np.array(steer(time, state, axes, flipped)), self._max_cone)
+            normal = _within_cone(np.array(steer(time, state, axes, flipped)), max_cone)
             return self.forces.acceleration(time, state[:3], normal @ axes, muted), normal
 
         stops = [sphere for sphere in self._stops if sphere.name not in muted and not sphere.inside]

@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from sailctl.mission import places
 from sailctl.mission.blocks.simulation import Simulation
+from sailctl.mission.gates import mu_of
 from sailctl.mission.route import Route
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.near_planet import attraction
 from sailctl.simulation.integrator import integrate
 from sailctl.sky import opportunities
 from sailctl.sky.bodies import Body, KeplerBody
+from sailctl.sky.perturbers import NAMES
+from sailctl.sky.planet_table import PlanetTable
 from sailctl.sky.planets import PLANETS
 
 Mover = Callable[[float], np.ndarray]
@@ -34,12 +37,14 @@ class Scene:
         def other_planet(name: str) -> Body:
             if not mission.planar:
                 return places.real_planet(mission, name)
-            lead = opportunities.phase_on(str(departure.body), name, epoch)
+            lead = opportunities.phase_on(str(departure.body), name, epoch) - departure.lead
             return KeplerBody.circular(PLANETS[name].orbit_au, lead, epoch)
 
         origin, target = map(mover, route.bodies(epoch, phase))
-        self.planets = {name: end for name, end in ((arrival.body, target), (departure.body, origin)) if name}
+        self.planets = {name: end for name, end in ((arrival.planet, target), (departure.planet, origin)) if name}
+        self.mus: dict[str, float] = {}  # of the bodies that pull
         if simulation:
+            self.mus = {name: PLANETS[name].mu for name in simulation.forces.gravity}
             self.planets |= _integrated_planets(simulation)
             self.planets |= {
                 name: mover(other_planet(name)) for name in simulation.forces.gravity if name not in self.planets
@@ -48,8 +53,17 @@ class Scene:
             duration = (simulation.duration_days or 0) / TIME_DAYS
             real = set(simulation.forces.gravity) - set(simulation.planets or {})
             self.planets |= {name: _smoothed(self.planets[name], duration) for name in real}
-        self.origin = self.planets.get(departure.body or "", origin)
-        self.target = target if mission.stops else self.planets.get(arrival.body or "", target)
+        if simulation and mission.pulling:  # these are the optimiser's own, with Earth and the Moon apart
+            table = PlanetTable(route.planets, epoch)
+            all_at = lru_cache(maxsize=1)(lambda time: table.states(np.array([time]))[0])
+            self.planets |= {name: partial(_one_of, all_at, NAMES.index(name)) for name in mission.pulling}
+            self.mus |= {name: mu_of(name) for name in mission.pulling}
+        self.origin = self.planets.get(departure.planet or "", origin)
+        self.target = target if mission.stops else self.planets.get(arrival.planet or "", target)
+
+
+def _one_of(all_at: Mover, row: int, time: float) -> np.ndarray:
+    return all_at(time)[row].copy()
 
 
 def _smoothed(mover: Mover, duration: float) -> Mover:

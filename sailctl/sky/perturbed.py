@@ -21,7 +21,7 @@ from sailctl.errors import InputError
 from sailctl.physics.constants import LIGHT_SPEED_KM_S, SPEED_KM_S, TIME_DAYS
 from sailctl.sky import kernel
 from sailctl.sky.bodies import KeplerBody
-from sailctl.sky.perturbers import MUS, Perturbers
+from sailctl.sky.perturbers import MUS, Perturbers, point_masses_pull
 from sailctl.system.cache import cache_folder
 from sailctl.system.code_version import code_digest
 from sailctl.system.files import replacing
@@ -114,7 +114,7 @@ class PerturbedBody:
         """An arc's coefficients, and about how far wrong its last velocity is."""
         nodes, to_series, integral = _operators()
         planets = _planets_along(self.perturbers, self.epoch_jd, begin, length)
-        on_the_sun = _pull(planets)
+        on_the_sun = point_masses_pull(MUS, planets)
         positions, velocities = first[:3] + np.outer(length * nodes, first[3:]), np.tile(first[3:], (_NODES, 1))
         over_the_arc, lesser = length * integral, np.zeros(3)
         for _ in range(_PICARD_ROUNDS):
@@ -125,7 +125,9 @@ class PerturbedBody:
                 positions = first[:3] + over_the_arc @ velocities
             if (change := np.abs(velocities - earlier).max()) < self._tolerance and lesser.any():
                 break
-            lesser = _relativity(positions, velocities) + _pull(planets - positions[:, None]) - on_the_sun
+            lesser = (
+                _relativity(positions, velocities) + point_masses_pull(MUS, planets - positions[:, None]) - on_the_sun
+            )
         unresolved = abs(length) * np.abs(to_series[-2:] @ accelerations).max() / _NODES**2
         return to_series @ np.hstack([positions, velocities]), max(change, unresolved)
 
@@ -139,11 +141,6 @@ def _perturbers(kernels: kernel.Kernels, near_jd: float, stamp: str) -> Perturbe
 @lru_cache(maxsize=4096)
 def _planets_along(perturbers: Perturbers, epoch_jd: float, begin: float, length: float) -> np.ndarray:
     return perturbers.positions(epoch_jd, (begin + length * _operators()[0]) * TIME_DAYS)
-
-
-def _pull(towards: np.ndarray) -> np.ndarray:
-    """Σ μ·d/|d|³ over the perturbers."""
-    return np.einsum("tp,tpi->ti", MUS * np.einsum("tpi,tpi->tp", towards, towards) ** -1.5, towards)
 
 
 def _relativity(positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:

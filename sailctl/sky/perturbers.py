@@ -1,9 +1,10 @@
-"""The bodies whose pull carries an asteroid or a comet off its ellipse: the planets and the Moon."""
+"""The bodies whose pull carries a craft, an asteroid or a comet off its ellipse: the planets and the Moon."""
 
 import warnings
 
 import numpy as np
 
+from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import TO_ECLIPTIC
 from sailctl.sky import kernel
 from sailctl.sky.bodies import AnalyticPlanet
@@ -32,12 +33,25 @@ class Perturbers:
 
     def positions(self, jd: float, days: np.ndarray) -> np.ndarray:
         """In au from the Sun, on the ecliptic: (times, bodies, 3)."""
+        return self.states(jd, days)[..., :3]
+
+    def states(self, jd: float, days: np.ndarray) -> np.ndarray:
+        """With the velocities too, in canonical units: (times, bodies, 6)."""
         if self._bodies:
-            return np.array([[body.state(jd, day)[:3] for body in self._bodies] for day in days.tolist()])
+            return np.array([[body.state(jd, day) for body in self._bodies] for day in days.tolist()])
         import erfa
 
         with warnings.catch_warnings(action="ignore", category=erfa.ErfaWarning):  # `epv00` slowly worsens after 2100
-            planets = erfa.plan94(jd, days[:, None], [data.number for data in PLANETS.values()])["p"]
-            planets[:, _EARTH] = erfa.epv00(jd, days)[0]["p"]
-            moon = planets[:, _EARTH] + erfa.moon98(jd, days)["p"]
-        return np.concatenate([planets, moon[:, None]], axis=1) @ TO_ECLIPTIC.T
+            planets = erfa.plan94(jd, days[:, None], [data.number for data in PLANETS.values()])
+            planets[:, _EARTH] = earth = erfa.epv00(jd, days)[0]
+            moon = erfa.moon98(jd, days)
+        positions, velocities = (
+            np.concatenate([planets[part], (earth[part] + moon[part])[:, None]], axis=1) @ TO_ECLIPTIC.T
+            for part in "pv"
+        )
+        return np.concatenate([positions, velocities * TIME_DAYS], axis=2)
+
+
+def point_masses_pull(mus: np.ndarray, towards: np.ndarray) -> np.ndarray:
+    """Σ μ·d/|d|³ at each time. `towards` is (times, bodies, 3)."""
+    return np.einsum("tp,tpi->ti", mus * np.einsum("tpi,tpi->tp", towards, towards) ** -1.5, towards)

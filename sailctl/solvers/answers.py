@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sailctl.check.refly import fly_table, refly
+from sailctl.check.refly import fly_table, planets_on_the_way, refly
 from sailctl.check.verdict import judge
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.physics import circles, orbits
@@ -33,20 +33,41 @@ def _launch_phase(problem: Problem, duration: float, arrival_longitude: float) -
 
 def result_of(trajectory: Trajectory, method: str) -> Result:
     """The trajectory re-flown and judged: `optimal`, `feasible` or `failed`."""
-    problem, model = trajectory.problem, trajectory.model
-    spacing = problem.mission.steering.spacing or ("equal" if trajectory.mesh.equal else "adaptive")
-    mission = problem.mission
+    problem = trajectory.problem
     if method != "indirect":
-        mission = problem.with_steering(segments=trajectory.mesh.segments, spacing=spacing).mission
-    ending = trajectory.duration, trajectory.longitudes[1]
-    days, jd = trajectory.duration * TIME_DAYS, departure_jd(problem, trajectory.departure_offset, *ending)
-    table = SteeringTable(
-        shape="linear" if model.linear else "constant",
-        time_days=(trajectory.mesh.edges * days).tolist(),
-        **model.steering_columns(trajectory.attitudes),
+        spacing = problem.mission.steering.spacing or ("equal" if trajectory.mesh.equal else "adaptive")
+        problem = problem.with_steering(segments=trajectory.mesh.segments, spacing=spacing)
+    ends = trajectory.departure_offset, trajectory.longitudes[1]
+    result = checked_result(
+        problem, method, table_of(trajectory), launch_state(trajectory), trajectory.lightness, *ends
     )
-    start = _launch_state(trajectory)
-    flight = fly_table(start, table, trajectory.lightness, problem.optics)
+    if result.verified and not trajectory.converged:
+        result.status = "feasible"
+    return result
+
+
+def table_of(trajectory: Trajectory) -> SteeringTable:
+    return SteeringTable(
+        shape="linear" if trajectory.model.linear else "constant",
+        time_days=(trajectory.mesh.edges * (trajectory.duration * TIME_DAYS)).tolist(),
+        **trajectory.model.steering_columns(trajectory.attitudes),
+    )
+
+
+def checked_result(
+    problem: Problem,
+    method: str,
+    table: SteeringTable,
+    start: np.ndarray,
+    lightness: float,
+    departure_offset: float,
+    arrival_longitude: float,
+) -> Result:
+    """It is `optimal` if it passes the check, and otherwise `failed`."""
+    mission, days = problem.mission, table.time_days[-1]
+    ending = days / TIME_DAYS, arrival_longitude
+    jd = departure_jd(problem, departure_offset, *ending)
+    flight = fly_table(start, table, lightness, problem.optics, planets_on_the_way(mission, jd))
     result = Result(
         status="failed",
         method=method,
@@ -54,7 +75,7 @@ def result_of(trajectory: Trajectory, method: str) -> Result:
         transfer_days=days,
         transfer_angle_deg=math.degrees(flight.track.swept_angles[-1]),
         phase_deg=math.degrees(_launch_phase(problem, *ending)) if mission.planar else None,
-        sail=SailFigures.of(mission.sail, trajectory.lightness),
+        sail=SailFigures.of(mission.sail, lightness),
         departure=Event.of(start, jd),
         arrival=Event.of(flight.track.states[-1], jd and jd + days),
         open_orbit=OpenOrbit.of(flight.track.states[-1].tolist()),
@@ -63,11 +84,11 @@ def result_of(trajectory: Trajectory, method: str) -> Result:
     )
     result.check = judge(result, flight)
     if not result.check.faults:
-        result.status = "optimal" if trajectory.converged else "feasible"
+        result.status = "optimal"
     return result
 
 
-def _launch_state(trajectory: Trajectory) -> np.ndarray:
+def launch_state(trajectory: Trajectory) -> np.ndarray:
     """The origin's own state, not the solver's model of it, plus the launch."""
     problem = trajectory.problem
     state = problem.origin.state(problem.epoch_jd + trajectory.departure_offset * TIME_DAYS)
@@ -82,13 +103,15 @@ def after_waiting(result: Result, problem: Problem) -> Result | None:
     window, jd, table = problem.route.window_jd, result.departure.jd_tdb, result.steering
     if not (window and jd and window[0] == window[1] < jd < window[1] + result.transfer_days):
         return None
-    days = jd - window[0]
+    origin, steering = problem.origin.state(problem.epoch_jd), led_in_by_waiting(table, jd - window[0])
+    return result.model_copy(update={"steering": steering, "departure": Event.of(origin, window[0])})
+
+
+def led_in_by_waiting(table: SteeringTable, days: float) -> SteeringTable:
+    """Edge-on for this long, and then as the table says."""
     waiting = [0.0, days] if table.shape == "linear" else [0.0]
     columns = {key: [90.0] * len(waiting) + angles for key, angles in table.columns.items()}
-    times = waiting + [days + time for time in table.time_days]
-    origin = problem.origin.state(problem.epoch_jd)
-    steering = SteeringTable(shape=table.shape, time_days=times, **columns)
-    return result.model_copy(update={"steering": steering, "departure": Event.of(origin, window[0])})
+    return SteeringTable(shape=table.shape, time_days=waiting + [days + time for time in table.time_days], **columns)
 
 
 def guess_from(result: Result, problem: Problem) -> Trajectory:

@@ -1,6 +1,6 @@
 """One mission in, one result out, by any method."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 from pathlib import Path
 
@@ -8,14 +8,17 @@ import numpy as np
 
 from sailctl.errors import InputError
 from sailctl.mission import unused
+from sailctl.mission.blocks.ends import End
 from sailctl.mission.blocks.fields import choose
 from sailctl.mission.blocks.methods import METHODS, USE_SHOOTING
 from sailctl.mission.cautions import small_body_warnings
+from sailctl.mission.gates import equivalent_excess
 from sailctl.mission.loading import MissionSource, as_mission
 from sailctl.mission.own_orbits import passed_over
 from sailctl.mission.refusals import refuse_unsolvable
 from sailctl.mission.route import Route
 from sailctl.mission.schema import Mission
+from sailctl.physics.constants import SPEED_KM_S
 from sailctl.result import Result, Tour, load_flight, marked_if_failed
 from sailctl.solvers.diagnosis import explain, nearest_miss
 from sailctl.solvers.direct import best_verified
@@ -26,6 +29,8 @@ from sailctl.solvers.search.loop import Search
 from sailctl.solvers.shooting.method import Shooting
 from sailctl.system.interrupts import interruptible
 from sailctl.system.progress import Progress, silent
+
+_GRAVITY_MATTERS = 0.1  # as a share of the speed that the sail gives
 
 
 def optimize(
@@ -84,7 +89,25 @@ def solve_tour(mission: Mission, progress: Progress = silent) -> Tour:
 def with_cautions(result: Result) -> Result:
     if result.departure.jd_tdb and result.arrival.jd_tdb and result.verified:
         result.warnings += small_body_warnings(result.mission, result.departure.jd_tdb, result.arrival.jd_tdb)
+        result.warnings += _gravity_warnings(result)
     return result
+
+
+def _gravity_warnings(result: Result) -> Iterator[str]:
+    """A planet that is left out still holds the craft back or speeds it on, as the equivalent excess estimates."""
+    mission, check, added = result.mission, result.check, {}
+    ends: list[tuple[End, float]] = [(mission.departure, check.launch_speed_km_s or 0.0)]
+    if mission.arrival.match == "body":
+        ends.append((mission.arrival, check.relative_speed_km_s))
+    for end, speed_km_s in ends:
+        if end.planet and end.planet not in mission.pulling and not mission.planar:
+            added[end.label] = equivalent_excess(end.planet, (speed_km_s / SPEED_KM_S) ** 2) * SPEED_KM_S - speed_km_s
+    if added and max(added.values()) > _GRAVITY_MATTERS * (sail_km_s := check.sail_speed_km_s or 0.0):
+        planet = max(added, key=added.__getitem__)
+        yield (
+            f"{planet}'s pull is left out, though it is worth {added[planet]:.2f} km/s and the sail gives only "
+            f"{sail_km_s:.2f} km/s in the whole flight. The real flight will differ much: add forces.gravity: all."
+        )
 
 
 def pose(mission: Mission) -> Problem:
@@ -96,13 +119,18 @@ def pose(mission: Mission) -> Problem:
 @np.errstate(all="ignore")  # trial flights fall into the Sun and leave the system
 def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: Progress = silent) -> Result | None:
     """The best verified result from these starts and, with `explore`, from the global search."""
-    method = import_module(f"sailctl.solvers.{problem.mission.solver.method}.method")
+    name = "real_sky" if problem.needs_real_sky else problem.mission.solver.method
+    method = import_module(f"sailctl.solvers.{name}.method")
     return method.solve(problem, starts, explore, progress)
 
 
 @np.errstate(all="ignore")
 def last_resort(problem: Problem, progress: Progress = silent) -> Result:
     """A trajectory reached by way of easier problems; failing that, the nearest miss with advice."""
+    if problem.needs_real_sky:
+        from sailctl.solvers.real_sky.failure import failure
+
+        return failure(problem, lambda plain: solve(plain, [], True, progress) or last_resort(plain, progress))
     name = problem.mission.solver.method
     tried: list[tuple[Neighbour, Trajectory | None]] = []
 

@@ -80,7 +80,7 @@ def neighbours(problem: Problem) -> Iterator[Neighbour]:
         if limited:
             yield Neighbour(without(key), f"loosen {key}", field)
     for key, _ in limits_set(limits):
-        if (looser := without(f"limits.{key}")).limits.get(key, 0) < problem.limits[key]:
+        if key in PATH_LIMITS and (looser := without(f"limits.{key}")).limits.get(key, 0) < problem.limits[key]:
             yield Neighbour(looser, f"loosen limits.{key}", key)
     own = problem.lightness.high
     if mission.time_is_limited:

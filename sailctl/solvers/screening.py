@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sailctl.errors import InputError
-from sailctl.mission.blocks.ends import Elements
 from sailctl.mission.blocks.fields import DateRange
+from sailctl.mission.blocks.orbits import Elements
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import ACCELERATION_MM_S2, TIME_DAYS
 from sailctl.sky.calendar import from_julian
 from sailctl.sky.perturbed import PerturbedBody
-from sailctl.solvers.problem.canonical import Problem, Span
+from sailctl.solvers.problem.canonical import EXCESS_ERROR, Problem, Span
 from sailctl.solvers.search.descent import adaptive
 from sailctl.solvers.search.dives import LAW_ERROR, Dives, only_by_diving
 from sailctl.solvers.search.loop import Search
@@ -88,6 +88,8 @@ def _least_days(mission: Mission, bodies: Sequence[dict[str, Any]], ceiling: flo
     """A body is out of reach if it takes more than `ceiling` days."""
     bound, problems = TimeBound(mission), {}
     per_day = bound.problem.weights[0] / TIME_DAYS
+    if mission.pulling:  # the flight under the planets may be this much quicker than the scan's
+        per_day *= 1 + EXCESS_ERROR
     estimates = [Estimate(Status.OUT_OF_REACH)] * len(bodies)
     for row, body in enumerate(bodies):
         try:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sailctl.mission import places
-from sailctl.mission.blocks.ends import Elements
+from sailctl.mission.blocks.orbits import Elements
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
 from sailctl.physics.constants import TIME_DAYS

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 import sailctl
-from sailctl.mission.blocks.ends import Elements
+from sailctl.mission.blocks.orbits import Elements
 from sailctl.mission.places import conic_of, real_body
 from sailctl.physics.constants import AU_KM, TIME_DAYS
 from sailctl.sky.perturbed import PerturbedBody

@@ -152,7 +152,8 @@ def test_more_effort_lists_more_candidates():
 
 
 def test_guesses_add_a_start(solved):
-    assert solved("ss2d_mars.dat").search.starts == solved(duration_days={"min": 200, "max": 500}).search.starts + 1
+    unguessed = solved("ss2d_mars.dat", duration_days__guess=None, steering__pitch_deg__guess=None)
+    assert solved("ss2d_mars.dat").search.starts == unguessed.search.starts + 1
 
 
 def test_one_scan_serves_any_number_of_segments_and_no_other_change():

@@ -8,7 +8,6 @@ from pydantic import Field, WithJsonSchema, model_validator
 
 from sailctl.errors import KeyFault
 from sailctl.mission.blocks.fields import (
-    Angle,
     Block,
     DateRange,
     Integer,
@@ -16,108 +15,18 @@ from sailctl.mission.blocks.fields import (
     OneOf,
     PlanetName,
     Range,
-    Vector,
     within,
 )
-from sailctl.physics.constants import AU_KM, SPEED_KM_S, SUN_RADIUS_KM
-from sailctl.sky.calendar import MJD_ZERO_JD, iso_date
+from sailctl.mission.blocks.orbits import Distance, Elements, State
+from sailctl.physics.constants import AU_KM
+from sailctl.sky.calendar import iso_date
 from sailctl.sky.planets import PLANETS
 
 PLACES = ("body", "radius_au", "elements", "elements_file", "spk_id", "state")
-_FARTHEST_FROM_A_PLANET_AU = 0.05  # five times as far as L1: a state within this is hardly meant from the Sun
-Distance = Annotated[Number, within(0.005, 1000)]
-JulianDate = Annotated[Number, within(1e6, 5e6)]
 
 
 def _zero() -> Range:
     return Range(min=0, max=0)
-
-
-class Elements(Block):
-    """Heliocentric, ecliptic J2000. The size is `a_au` or `q_au`; the timing, a mean anomaly or a perihelion."""
-
-    name: str | None = None
-    a_au: Number | None = None
-    q_au: Distance | None = None
-    e: Annotated[Number, within(0, 1000)]
-    i_deg: Annotated[Number, within(0, 179)]
-    node_deg: Angle
-    periapsis_deg: Angle
-    mean_anomaly_deg: Angle | None = None
-    epoch_jd: JulianDate | None = None
-    epoch_mjd: Annotated[Number, within(-1e6, 1e6)] | None = None  # kept as `epoch_jd`
-    perihelion_jd: JulianDate | None = None
-
-    @model_validator(mode="after")
-    def _whole(self) -> Self:
-        self.exactly_one(("a_au", "q_au"), "the orbit's size")
-        if self.epoch_mjd is not None:
-            self.refuse(["epoch_jd"], "epoch_mjd already sets the epoch")
-            self.epoch_jd, self.epoch_mjd = self.epoch_mjd + MJD_ZERO_JD, None
-        if self.a_au is not None and (self.a_au > 0) != (self.e < 1):
-            cause = f"does not fit e = {self.e:g}: the orbit is {'open' if self.e >= 1 else 'closed'}"
-            raise KeyFault("a_au", cause, "Give q_au, the perihelion distance.")
-        if self.a_au is not None and not 0.005 <= abs(self.a_au) <= 1e5:
-            raise KeyFault("a_au", f"{self.a_au:g} au is no orbit about the Sun", "Give it in au, not km.")
-        if self.perihelion_jd is not None:
-            self.refuse(["mean_anomaly_deg"], "perihelion_jd already sets the timing")
-        elif len(given := self.given("mean_anomaly_deg", "epoch_jd")) == 1:
-            raise KeyFault(given[0], "half of the timing is missing", "Give both mean_anomaly_deg and epoch_jd.")
-        return self
-
-    @property
-    def perihelion_au(self) -> float:
-        return self.q_au or (self.a_au or 0.0) * (1 - self.e)
-
-    @property
-    def semi_major_au(self) -> float:
-        """Infinite for an open orbit, which has no period."""
-        return self.perihelion_au / (1 - self.e) if self.e < 1 else math.inf
-
-    @property
-    def osculating_jd(self) -> float | None:
-        """When the elements are exact: their epoch, or failing that the perihelion."""
-        return self.epoch_jd or self.perihelion_jd
-
-
-class State(Block):
-    position_au: Vector = (0.0, 0.0, 0.0)
-    position_km: Vector | None = None  # kept as `position_au`
-    velocity_km_s: Vector
-
-    @model_validator(mode="after")
-    def _has_an_orbit_plane(self) -> Self:
-        key = "position_km" if self.position_km else "position_au"
-        if ("position_au" in self.model_fields_set) == bool(self.position_km):
-            raise KeyFault(key, "the position must be given once", "Give one of: position_au, position_km.")
-        if self.position_km:
-            x, y, z = self.position_km
-            self.position_au, self.position_km = (x / AU_KM, y / AU_KM, z / AU_KM), None
-        (x, y, z), (vx, vy, vz) = self.position_au, self.velocity_km_s
-        if not SUN_RADIUS_KM / AU_KM < math.hypot(x, y, z) <= 1000:
-            fix = self.fix_if_geocentric or f"Give it in {key[-2:]}, from the Sun."
-            raise KeyFault(key, "is inside the Sun or beyond 1000 au", fix)
-        if math.hypot(vx, vy, vz) > 1000:
-            raise KeyFault("velocity_km_s", "is above 1000 km/s", "Give it in km/s, not m/s.")
-        momentum = math.hypot(y * vz - z * vy, z * vx - x * vz, x * vy - y * vx)
-        if momentum < 1e-3 * SPEED_KM_S or x * vy - y * vx < momentum * math.cos(math.radians(179)):
-            cause = "is along the Sun line, or backwards in the ecliptic, where the steering axes are undefined"
-            fix = self.fix_if_geocentric or "Give an orbit inclined at most 179 degrees, in km/s."
-            raise KeyFault("velocity_km_s", cause, fix)
-        return self
-
-    @property
-    def fix_if_geocentric(self) -> str | None:
-        if math.hypot(*self.position_au) > _FARTHEST_FROM_A_PLANET_AU:
-            return None
-        return (
-            "States are heliocentric, on the ecliptic of J2000, and this one looks geocentric. Add Earth's own state "
-            "to it, or fly about Earth with simulation.orbit."
-        )
-
-    @property
-    def vector(self) -> list[float]:
-        return [*self.position_au, *(speed / SPEED_KM_S for speed in self.velocity_km_s)]
 
 
 class End(Block):
@@ -132,6 +41,9 @@ class End(Block):
     spk_id: Integer | None = None
     name: str | None = None
     state: State | None = None
+    point: Annotated[str, OneOf("L1", "L2", "L4", "L5")] | None = None
+    sunward_km: Annotated[Number, within(1, 1e10)] | None = None
+    altitude_km: Annotated[Number, within(1, 1e7)] | None = None
     date: DateRange | None = None
 
     place_needed: ClassVar[bool] = True
@@ -158,7 +70,30 @@ class End(Block):
             self.refuse(["motion"], "only a body with elements has a choice of motion")
         if not self.spk_id:
             self.refuse(["name"], "it labels an spk_id", "Write body: for a body's name.")
+        if not self.body:
+            self.refuse(["point", "sunward_km", "altitude_km"], "it is measured from a planet", "Give one as the body.")
+        for key in self.given("point", "sunward_km"):
+            self.refuse({"point", "sunward_km", "altitude_km"} - {key}, f"{key} sets the place")
+        if self.body and (self.sunward_km or 0) > 0.5 * PLANETS[self.body].orbit_au * AU_KM:
+            raise KeyFault("sunward_km", "is over halfway to the Sun", "Give less, in km from the planet.")
         return self
+
+    @property
+    def planet(self) -> str | None:
+        """The planet that this end is at. One at a point beside a planet is not at it."""
+        return None if self.given("point", "sunward_km") else self.body
+
+    @property
+    def needed_planet(self) -> str | None:
+        """The planet without whose pull this end would have no meaning."""
+        if self.point in ("L1", "L2") or self.given("sunward_km", "altitude_km"):
+            return self.body
+        return self.state.centre if self.state else None
+
+    @property
+    def lead(self) -> float:
+        """Radians ahead of its planet."""
+        return {"L4": math.pi / 3, "L5": -math.pi / 3}.get(self.point or "", 0.0)
 
     @property
     def placed(self) -> bool:
@@ -170,8 +105,12 @@ class End(Block):
 
     @property
     def label(self) -> str:
+        if self.body and self.sunward_km:
+            return f"{self.sunward_km:,.0f} km sunward of {self.body.title()}"
         if self.body:
-            return self.body.title()
+            return f"Sun-{self.body.title()} {self.point}" if self.point else self.body.title()
+        if self.state and self.state.centre:
+            return f"state near {self.state.centre.title()}"
         if self.spk_id:
             return self.name or f"body {self.spk_id}"
         if self.elements:
@@ -195,19 +134,43 @@ class End(Block):
 
 class Departure(End):
     excess_speed_km_s: Annotated[Range, within(0, 100)] = Field(default_factory=_zero)
-    c3_km2_s2: Annotated[Range, within(0, 10_000)] | None = None  # kept as its root, the excess speed
+    c3_km2_s2: Annotated[Range, within(-10_000, 10_000)] | None = None  # kept as the excess speed, if it has one
+    declination_deg: Annotated[Range, within(-90, 90)] | None = None
+    deploy_days: Annotated[Number, within(0, 10_000)] | None = None
 
     @model_validator(mode="after")
     def _finite_launcher(self) -> Self:
         if self.c3_km2_s2:
-            if "excess_speed_km_s" in self.model_fields_set:
+            excess = self.c3_km2_s2.mapped(lambda c3: math.sqrt(max(c3, 0)))
+            bound = any(c3 is not None and c3 < 0 for _, c3 in self.c3_km2_s2)
+            # A stored mission with a C3 below zero has both.
+            if "excess_speed_km_s" in self.model_fields_set and not (
+                bound and dict(self.excess_speed_km_s) == dict(excess)
+            ):
                 raise KeyFault("c3_km2_s2", "says excess_speed_km_s again", "Keep one of them.")
             if self.c3_km2_s2.max is None:
                 raise KeyFault("c3_km2_s2", "has no upper limit", "Give a max: what the launcher can do.")
-            self.excess_speed_km_s, self.c3_km2_s2 = self.c3_km2_s2.mapped(math.sqrt), None
+            self.excess_speed_km_s, self.c3_km2_s2 = excess, self.c3_km2_s2 if bound else None
+        if not self.planet:
+            self.refuse(["declination_deg"], "only a launch from a planet has one")
+            self.refuse(["c3_km2_s2"], "only a launch from a planet can have a C3 below zero")
+        if self.declination_deg and self.declination_deg.guess is not None:
+            raise KeyFault("declination_deg.guess", "would be ignored", "Give a min, a max or one value.")
         if self.excess_speed_km_s.max is None:
             raise KeyFault("excess_speed_km_s", "has no upper limit", "Give a max: what the launcher can add.")
         return self
+
+    @property
+    def needed_planet(self) -> str | None:
+        return self.body if self.given("c3_km2_s2", "declination_deg") else super().needed_planet
+
+    @property
+    def c3_bounds(self) -> tuple[float, float]:
+        """In km²/s². A launch escapes the planet unless the mission allows a C3 below zero."""
+        if self.c3_km2_s2:
+            return self.c3_km2_s2.between(-math.inf, math.inf)
+        slowest, fastest = self.excess_speed_km_s.between(0, math.inf)
+        return slowest**2, fastest**2
 
 
 class Arrival(End):

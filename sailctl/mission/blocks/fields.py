@@ -218,7 +218,7 @@ def within(low: float, high: float) -> AfterValidator:
 
 def choose(value: object, names: Iterable[str]) -> str:
     """The one of `names` that is meant, in any letter case and with any joining mark."""
-    by_letters = {name.replace("-", "_"): name for name in names}
+    by_letters = {name.lower().replace("-", "_"): name for name in names}
     word = str(value).strip().lower().replace("-", "_").replace(" ", "_")
     if word not in by_letters:
         raise InputError(f"{quoted(value)} is not known", suggest(word, by_letters.values()))

@@ -58,6 +58,9 @@ class Limits(Block):
         Annotated[Number, within(1, 10_000)] | None,
         PathLimit(DIRECT_METHODS, "a temperature limit", _heat_margin, is_floor=False),
     ] = None
+    max_earth_distance_au: Annotated[
+        Annotated[Number, within(1e-4, 1000)] | None, HeldBy(("shooting",), "a limit on the distance from Earth")
+    ] = None
 
 
 def _declarations(block: type[BaseModel]) -> dict[str, Any]:
@@ -73,4 +76,6 @@ def limits_set(block: Block) -> Iterator[tuple[str, HeldBy]]:
             yield key, mark
 
 
-PATH_LIMITS: dict[str, PathLimit] = _declarations(Limits)
+PATH_LIMITS: dict[str, PathLimit] = {
+    key: mark for key, mark in _declarations(Limits).items() if isinstance(mark, PathLimit)
+}

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from sailctl.errors import KeyFault
-from sailctl.mission.blocks.ends import State
 from sailctl.mission.blocks.fields import Angle, Block, Fraction, Number, OneOf, PlanetName, within
+from sailctl.mission.blocks.orbits import State
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.mission.blocks.values import parse_number
 from sailctl.sky.planets import PLANETS

@@ -7,13 +7,15 @@ from textwrap import fill
 from typing import Any
 
 from sailctl.check.tours import judge_tour
+from sailctl.mission.schema import Mission
 from sailctl.output.labels import in_ascii
 from sailctl.output.tables import columns
 from sailctl.output.tables.baselines import print_hohmann
 from sailctl.output.tables.columns import Column
 from sailctl.output.tables.console import print_table, say
 from sailctl.physics.constants import DAY_S
-from sailctl.result import Check, Result, SailFigures, SimulationResult, Tour
+from sailctl.result import Check, Launch, Result, SailFigures, SimulationResult, Tour
+from sailctl.sky.planets import PLANETS
 from sailctl.studies.baselines import hohmann_figures
 
 MOST_ROWS = 200
@@ -80,9 +82,15 @@ def _sail_lines(sail: SailFigures) -> list[Line]:
 def check_lines(check: Check) -> list[Line]:
     return [
         ("Miss", check.miss_km, "{:.3f} km"),
-        ("Arrival speed", check.relative_speed_km_s * 1000, "{:.4f} m/s"),
-        ("Launch speed", round(check.launch_speed_km_s or 0, 6) or None, "{:.4f} km/s"),
+        ("Arrival speed", check.relative_speed_km_s * 1000 if check.arrival_c3_km2_s2 is None else None, "{:.4f} m/s"),
+        ("Arrival's C3", check.arrival_c3_km2_s2, "{:z.4f} km2/s2"),
+        ("Launch speed", (round(check.launch_speed_km_s or 0, 3) and check.launch_speed_km_s) or None, "{:.4f} km/s"),
         ("Nearest the Sun", check.min_sun_distance_au, "{:.5f} au"),
+        ("Farthest from Earth", check.max_earth_distance_au, "{:.5f} au"),
+        *(
+            (f"Passes {close.body.title()}", close, "{0.distance_km:,.0f} km, on {0.date:.10}")
+            for close in check.close_approaches
+        ),
         ("Greatest cone angle", check.max_cone_deg, "{:.2f} deg"),
         ("Fastest slew", check.max_rate_deg_day, "{:.3f} deg/day"),
         ("Hottest film", check.max_temperature_k, "{:.1f} K"),
@@ -98,16 +106,33 @@ def result_title(result: Result | Tour) -> str:
     return f"{result.mission.name}: {result.status}, by the {result.method} method"
 
 
+def _gravity(mission: Mission) -> str | None:
+    if len(mission.pulling) > len(PLANETS):
+        return "the Sun, all the planets and the Moon"
+    return ", ".join(name.title() for name in ("sun", *mission.pulling)) if mission.pulling else None
+
+
+def _launch_lines(launch: Launch | None) -> list[Line]:
+    return [
+        ("Launch, at periapsis", launch and _when(launch.date), "{}"),
+        ("  C3", launch, "{0.c3_km2_s2:z.4f} km2/s2"),
+        ("  asymptote", launch, "RA {0.right_ascension_deg:.2f} deg, dec {0.declination_deg:.2f} deg"),
+    ]
+
+
 def result_lines(result: Result) -> list[Line]:
-    mission, steering, search, costates = result.mission, result.steering, result.search, result.indirect
+    mission, steering, search, costates = result.mission, result.sailing, result.search, result.indirect
     spacing = ", spaced adaptively" if mission.steering.spacing == "adaptive" else ""
     return [
         ("Model", _MODELS[mission.model], "{}"),
+        ("Gravity", _gravity(mission), "{}"),
         ("From", mission.departure.provenance, "{}"),
         ("To", mission.arrival.provenance, "{}"),
         ("Transfer time", result.transfer_days, "{:.4f} days"),
         ("Transfer angle", result.transfer_angle_deg, "{:.2f} deg"),
+        *_launch_lines(result.launch),
         ("Departure", _when(result.departure.date, mission.planar), "{}"),
+        ("Sail deployed after", mission.departure.deploy_days or None, "{:g} days"),
         ("Arrival", _when(result.arrival.date, mission.planar), "{}"),
         ("Target's lead at launch", result.phase_deg, "{:.2f} deg"),
         ("Speed at arrival", result.open_orbit, "{0.speed_km_s:.3f} km/s, {0.speed_au_year:.3f} au/year"),
@@ -117,6 +142,7 @@ def result_lines(result: Result) -> list[Line]:
             "{0.speed_at_infinity_km_s:.3f} km/s, {0.speed_at_infinity_au_year:.3f} au/year",
         ),
         *_sail_lines(result.sail),
+        ("  needed to stay there", result.hovering, "{0.characteristic_acceleration_mm_s2:.4g} mm/s2"),
         (
             "Steering",
             "continuous" if costates else f"{len(steering.time_days) - 1} {steering.shape} segments{spacing}",
@@ -134,7 +160,8 @@ def result_lines(result: Result) -> list[Line]:
 
 
 def tour_lines(tour: Tour) -> list[Line]:
-    lines: list[Line] = [("Model", _MODELS[tour.mission.model], "{}"), ("Total time", tour.total_days, "{:.4f} days")]
+    lines: list[Line] = [("Model", _MODELS[tour.mission.model], "{}"), ("Gravity", _gravity(tour.mission), "{}")]
+    lines += [("Total time", tour.total_days, "{:.4f} days"), *_launch_lines(tour.legs[0].launch)]
     for leg, stay in zip(tour.legs, [*tour.stays_days, None], strict=True):
         dates = f"{_when(leg.departure.date, True)} to {_when(leg.arrival.date, True)}"
         lines.append((leg.mission.name, f"{dates}, {leg.transfer_days:.2f} days", "{}"))

@@ -18,6 +18,7 @@ from sailctl.physics.sail import Optics
 from sailctl.sky.bodies import Body, FixedPoint
 from sailctl.solvers.problem.models import Model, Outward, Planar, Spatial
 
+EXCESS_ERROR = 0.06  # of a flight's cost: by how much the equivalent excess may overstate it
 _SHORTEST_FLIGHT = 0.005 / TIME_DAYS
 _COMET_RATE = 0.15  # of a circular orbit at its perihelion: the mean motion for e = 0.72
 _REMOTE = 3.5  # the remoteness beyond which equinoctial elements serve badly
@@ -105,7 +106,7 @@ class Problem:
     origin: Body
     target: Body
     phase_slack: float  # how far along its orbit from `target` the arrival may be; infinite if anywhere
-    excess: Span
+    excess: Span  # at a planet's gate, this and the next are the equivalent excess under the Sun alone
     arrival_speed: Span
     arrival_distance: Span
     pitch: Span
@@ -131,6 +132,11 @@ class Problem:
         limits = {key: value for key in PATH_LIMITS if (value := getattr(mission.limits, key)) is not None}
         limits["min_sun_distance_au"] = max(mission.limits.min_sun_distance_au, _NEAREST_SAFE)
         rate = mission.steering.max_rate_deg_day
+        speeds = mission.departure.excess_speed_km_s, mission.arrival.relative_speed_km_s
+        excess, arrival_speed = (
+            Span(*gate.excess_bounds) if gate else Span.of(speed, SPEED_KM_S)
+            for gate, speed in zip(route.gates, speeds, strict=True)
+        )
         objective = mission.objective
         sail_weight = objective.value(0.0, mission.sail.area_of(1.0), ACCELERATION_MM_S2)
         return cls(
@@ -146,13 +152,22 @@ class Problem:
             origin=origin,
             target=target,
             phase_slack=phase_slack,
-            excess=Span.of(mission.departure.excess_speed_km_s, SPEED_KM_S),
-            arrival_speed=Span.of(mission.arrival.relative_speed_km_s, SPEED_KM_S),
+            excess=excess,
+            arrival_speed=arrival_speed,
             arrival_distance=Span.of(mission.arrival.distance_km, AU_KM),
             pitch=Span(*map(math.radians, mission.steering.pitch_bounds_deg)),
             limits=limits,
             max_rate=math.radians(rate) * TIME_DAYS if rate else None,
         )
+
+    @property
+    def deploy(self) -> float:
+        return (self.mission.departure.deploy_days or 0.0) / TIME_DAYS
+
+    @property
+    def needs_real_sky(self) -> bool:
+        """Whether it asks for something that the elements' equations leave out."""
+        return bool(self.mission.pulling or self.deploy or self.mission.limits.max_earth_distance_au)
 
     @property
     def min_distance(self) -> float:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 import casadi as ca
-import numpy as np
 
 from sailctl.result import Result
 from sailctl.solvers.direct import solve_directly
@@ -15,7 +14,6 @@ from sailctl.solvers.problem.limits import dives
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.shooting.transcription import Options, Transcription
-from sailctl.system.interrupts import quiet_solver
 from sailctl.system.progress import Progress
 
 _KEPT_PROGRAMS = 8
@@ -42,6 +40,11 @@ _OPTIONS[Stage.RETRY] = _OPTIONS[Stage.SETTLE]
 _PATIENCE = {Stage.SEARCH: 1 / 3, Stage.RETRY: 1 / 10, Stage.SETTLE: 1 / 2, Stage.POLISH: 1}  # of `max_iterations`
 
 
+def ipopt_options(problem: Problem, stage: Stage, patience: float | None = None) -> dict[str, Any]:
+    most = math.ceil((patience or _PATIENCE[stage]) * problem.mission.solver.shooting.max_iterations)
+    return _COMMON | _OPTIONS[stage] | {"max_iter": most}
+
+
 def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: Progress) -> Result | None:
     return solve_directly(Shooting(problem), problem, starts, explore, progress)
 
@@ -64,11 +67,10 @@ class Shooting:
             del self._programs[next(iter(self._programs))]
         transcription, solvers = self._programs[key] = kept
         if stage not in solvers:
-            patience = 1 if options.floating and stage is not Stage.RETRY else _PATIENCE[stage]  # a dive moves far
-            most = math.ceil(patience * self.problem.mission.solver.shooting.max_iterations)
+            patience = 1 if options.floating and stage is not Stage.RETRY else None  # a dive moves far
             long = guess.swept_angle > _LONG_FLIGHT and stage is not Stage.SEARCH and not guess.model.linear
-            settings = _COMMON | _OPTIONS[stage] | (_WHEN_LONG if long else {})
-            solvers[stage] = transcription.program.ipopt(settings | {"max_iter": most})
+            settings = ipopt_options(self.problem, stage, patience) | (_WHEN_LONG if long else {})
+            solvers[stage] = transcription.program.ipopt(settings)
         return transcription, solvers[stage]
 
     def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
@@ -76,24 +78,10 @@ class Shooting:
         program, (low, high) = transcription.program, transcription.bounds()
         if (low < high).sum() < (program.low == program.high).sum():
             return guess.as_guess()  # more conditions than freedoms, as with one segment for a rendezvous
-        parameters = program.parameters(guess)
-        with quiet_solver():
-            answer = solver(
-                x0=np.clip(transcription.vector(guess), low, high),
-                p=parameters,
-                lbx=low,
-                ubx=high,
-                lbg=program.low,
-                ubg=program.high,
-            )
-        vector, multipliers = (answer[name].full().ravel() for name in ("x", "lam_g"))
-        # Evaluated afresh: after an error IPOPT reports zeros.
-        rows = solver.get_function("nlp_g")(vector, parameters).full().ravel()
-        outcome = solver.stats()
-        if "iterations" not in outcome or not np.isfinite(np.concatenate([vector, rows, multipliers])).all():
+        answer = program.solve(
+            solver, transcription.vector(guess), program.parameters(guess), low, high, stage.tolerance
+        )
+        if answer is None:
             return guess.as_guess()
-        violations = np.maximum(program.low - rows, rows - program.high).clip(min=0)
-        # A solve that stops short can hide a large miss as a small gap at every step.
-        feasible = bool((violations.max() if outcome["success"] else violations.sum()) < stage.tolerance)
-        solution = transcription.trajectory(guess, vector, multipliers)
-        return replace(solution, feasible=feasible, converged=feasible and outcome["success"])
+        solution = transcription.trajectory(guess, answer.vector, answer.multipliers)
+        return replace(solution, feasible=answer.feasible, converged=answer.converged)

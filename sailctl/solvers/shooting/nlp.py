@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
+from sailctl.system.interrupts import quiet_solver
+
 
 class Equations(NamedTuple):
     """A function of (variables, parameters), with the nonzeros of its Jacobian and of its weighted Hessian."""
@@ -66,13 +68,20 @@ def _entries(function: ca.Function, repeats: int, arguments: list[Any]) -> tuple
     return rows, columns, ca.sparsity_cast(values, ca.Sparsity.dense(values.nnz(), 1))
 
 
+class Solution(NamedTuple):
+    vector: np.ndarray
+    multipliers: np.ndarray
+    feasible: bool
+    converged: bool
+
+
 class Program:
     """Minimise one block, with each of the others between its bounds."""
 
     def __init__(self, size: int, objective: Block, constraints: list[Block]) -> None:
         self.blocks = [objective, *constraints]
         self.low, self.high = (
-            np.concatenate([np.resize(getattr(block, side), block.rows) for block in constraints])
+            np.concatenate([np.resize(getattr(block, side), block.rows).astype(float) for block in constraints])
             for side in ("low", "high")
         )
         counts = [block.equations.value.numel_in(1) * block.repeats for block in self.blocks]
@@ -116,3 +125,26 @@ class Program:
         quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
         ipopt = {"print_level": 0, "sb": "yes", "option_file_name": ""} | options
         return ca.nlpsol("program", "ipopt", self._statement, quiet | self._derivatives | {"ipopt": ipopt})
+
+    def solve(
+        self,
+        solver: ca.Function,
+        first: np.ndarray,
+        parameters: np.ndarray,
+        low: np.ndarray,
+        high: np.ndarray,
+        tolerance: float,
+    ) -> Solution | None:
+        """From `first`, within these bounds. It is None if IPOPT could not even say where it stopped."""
+        with quiet_solver():
+            answer = solver(x0=np.clip(first, low, high), p=parameters, lbx=low, ubx=high, lbg=self.low, ubg=self.high)
+        vector, multipliers = (answer[name].full().ravel() for name in ("x", "lam_g"))
+        # Evaluated afresh: after an error IPOPT reports zeros.
+        rows = solver.get_function("nlp_g")(vector, parameters).full().ravel()
+        outcome = solver.stats()
+        if "iterations" not in outcome or not np.isfinite(np.concatenate([vector, rows, multipliers])).all():
+            return None
+        violations = np.maximum(self.low - rows, rows - self.high).clip(min=0)
+        # A solve that stops short can hide a large miss as a small gap at every step.
+        feasible = bool((violations.max() if outcome["success"] else violations.sum()) < tolerance)
+        return Solution(vector, multipliers, feasible, converged=feasible and outcome["success"])

@@ -8,7 +8,6 @@ from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.scan.ranking import Findings, scan
 from sailctl.system.progress import Progress, silent
 
-
 _NOT_SCANNED = ("mission", "route", "limits")
 
 

@@ -1,0 +1,119 @@
+"""The `elements` and `state` blocks, by which an end is placed."""
+
+import math
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from sailctl.errors import KeyFault
+from sailctl.mission.blocks.fields import (
+    Angle,
+    Block,
+    Number,
+    OneOf,
+    PlanetName,
+    Vector,
+    within,
+)
+from sailctl.physics.constants import AU_KM, SPEED_KM_S, SUN_RADIUS_KM
+from sailctl.sky.calendar import MJD_ZERO_JD
+from sailctl.sky.planets import PLANETS
+
+_FARTHEST_FROM_A_PLANET_AU = 0.05  # five times as far as L1: a state within this is hardly meant from the Sun
+Distance = Annotated[Number, within(0.005, 1000)]
+JulianDate = Annotated[Number, within(1e6, 5e6)]
+
+
+class Elements(Block):
+    """Heliocentric, ecliptic J2000. The size is `a_au` or `q_au`; the timing, a mean anomaly or a perihelion."""
+
+    name: str | None = None
+    a_au: Number | None = None
+    q_au: Distance | None = None
+    e: Annotated[Number, within(0, 1000)]
+    i_deg: Annotated[Number, within(0, 179)]
+    node_deg: Angle
+    periapsis_deg: Angle
+    mean_anomaly_deg: Angle | None = None
+    epoch_jd: JulianDate | None = None
+    epoch_mjd: Annotated[Number, within(-1e6, 1e6)] | None = None  # kept as `epoch_jd`
+    perihelion_jd: JulianDate | None = None
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        self.exactly_one(("a_au", "q_au"), "the orbit's size")
+        if self.epoch_mjd is not None:
+            self.refuse(["epoch_jd"], "epoch_mjd already sets the epoch")
+            self.epoch_jd, self.epoch_mjd = self.epoch_mjd + MJD_ZERO_JD, None
+        if self.a_au is not None and (self.a_au > 0) != (self.e < 1):
+            cause = f"does not fit e = {self.e:g}: the orbit is {'open' if self.e >= 1 else 'closed'}"
+            raise KeyFault("a_au", cause, "Give q_au, the perihelion distance.")
+        if self.a_au is not None and not 0.005 <= abs(self.a_au) <= 1e5:
+            raise KeyFault("a_au", f"{self.a_au:g} au is no orbit about the Sun", "Give it in au, not km.")
+        if self.perihelion_jd is not None:
+            self.refuse(["mean_anomaly_deg"], "perihelion_jd already sets the timing")
+        elif len(given := self.given("mean_anomaly_deg", "epoch_jd")) == 1:
+            raise KeyFault(given[0], "half of the timing is missing", "Give both mean_anomaly_deg and epoch_jd.")
+        return self
+
+    @property
+    def perihelion_au(self) -> float:
+        return self.q_au or (self.a_au or 0.0) * (1 - self.e)
+
+    @property
+    def semi_major_au(self) -> float:
+        """Infinite for an open orbit, which has no period."""
+        return self.perihelion_au / (1 - self.e) if self.e < 1 else math.inf
+
+    @property
+    def osculating_jd(self) -> float | None:
+        """When the elements are exact: their epoch, or failing that the perihelion."""
+        return self.epoch_jd or self.perihelion_jd
+
+
+class State(Block):
+    position_au: Vector = (0.0, 0.0, 0.0)
+    position_km: Vector | None = None  # kept as `position_au`
+    velocity_km_s: Vector
+    centre: PlanetName | None = None
+    frame: Annotated[str, OneOf("ecliptic", "equator")] | None = None
+
+    @model_validator(mode="after")
+    def _has_an_orbit_plane(self) -> Self:
+        key = "position_km" if self.position_km else "position_au"
+        if ("position_au" in self.model_fields_set) == bool(self.position_km):
+            raise KeyFault(key, "the position must be given once", "Give one of: position_au, position_km.")
+        if self.position_km:
+            x, y, z = self.position_km
+            self.position_au, self.position_km = (x / AU_KM, y / AU_KM, z / AU_KM), None
+        (x, y, z), (vx, vy, vz) = self.position_au, self.velocity_km_s
+        if self.centre:
+            if math.hypot(x, y, z) * AU_KM <= PLANETS[self.centre].radius_km:
+                raise KeyFault(key, f"is inside {self.centre.title()}", f"Give it in {key[-2:]}, from the centre.")
+            return self
+        if self.frame == "equator":
+            raise KeyFault("frame", "the equator is a planet's", "Add a centre, or give the state on the ecliptic.")
+        if not SUN_RADIUS_KM / AU_KM < math.hypot(x, y, z) <= 1000:
+            fix = self.fix_if_geocentric or f"Give it in {key[-2:]}, from the Sun."
+            raise KeyFault(key, "is inside the Sun or beyond 1000 au", fix)
+        if math.hypot(vx, vy, vz) > 1000:
+            raise KeyFault("velocity_km_s", "is above 1000 km/s", "Give it in km/s, not m/s.")
+        momentum = math.hypot(y * vz - z * vy, z * vx - x * vz, x * vy - y * vx)
+        if momentum < 1e-3 * SPEED_KM_S or x * vy - y * vx < momentum * math.cos(math.radians(179)):
+            cause = "is along the Sun line, or backwards in the ecliptic, where the steering axes are undefined"
+            fix = self.fix_if_geocentric or "Give an orbit inclined at most 179 degrees, in km/s."
+            raise KeyFault("velocity_km_s", cause, fix)
+        return self
+
+    @property
+    def fix_if_geocentric(self) -> str | None:
+        if math.hypot(*self.position_au) > _FARTHEST_FROM_A_PLANET_AU:
+            return None
+        return (
+            "States are heliocentric unless they name a centre, and this one looks geocentric. Add centre: earth, and "
+            "frame: equator if it is on EME2000."
+        )
+
+    @property
+    def vector(self) -> list[float]:
+        return [*self.position_au, *(speed / SPEED_KM_S for speed in self.velocity_km_s)]

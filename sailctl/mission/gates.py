@@ -1,0 +1,79 @@
+"""Where a flight under a planet's pull begins or ends, and how near the planets it may come on the way.
+
+A gate is a sphere of a tenth of the planet's sphere of influence. Inside it the craft is on a conic about the planet
+alone. Units are canonical.
+"""
+
+import math
+from typing import NamedTuple
+
+from sailctl.mission.blocks.ends import Arrival, Departure
+from sailctl.mission.schema import Mission
+from sailctl.physics.constants import AU_KM, SPEED_KM_S
+from sailctl.sky.perturbers import MUS, NAMES
+from sailctl.sky.planets import PLANETS
+
+_GATE_SHARE = 0.1
+_ALTITUDE_KM = 200.0  # a usual parking orbit
+_MOON_CLEARANCE_KM = 30_000.0  # nearer passes magnify a launch's errors too much to plan on
+
+
+def mu_of(name: str) -> float:
+    return float(MUS[NAMES.index(name)])
+
+
+def gate_radius(planet: str) -> float:
+    return _GATE_SHARE * PLANETS[planet].orbit_au * mu_of(planet) ** 0.4
+
+
+def hill_radius(planet: str) -> float:
+    return PLANETS[planet].orbit_au * (mu_of(planet) / 3) ** (1 / 3)
+
+
+def equivalent_excess(planet: str, c3: float) -> float:
+    """The craft's speed as the planet lets it go, at the Hill sphere. It stands for the launch under the Sun alone."""
+    return math.sqrt(max(c3 + 2 * mu_of(planet) / hill_radius(planet), 0.0))
+
+
+class Gate(NamedTuple):
+    planet: str
+    mu: float
+    radius: float
+    periapsis: float  # from the centre
+    least_c3: float
+    most_c3: float
+
+    @property
+    def c3_to_reach(self) -> float:
+        """That of the conic whose apoapsis is on the gate."""
+        return -2 * self.mu / (self.radius + self.periapsis)
+
+    @property
+    def excess_bounds(self) -> tuple[float, float]:
+        """Under the Sun alone. A slow craft can be held near the planet, so it need not leave at the least speed."""
+        least = equivalent_excess(self.planet, self.least_c3) if self.least_c3 > 0 else 0.0
+        return least, equivalent_excess(self.planet, self.most_c3)
+
+
+def gate_of(mission: Mission, end: Departure | Arrival) -> Gate | None:
+    if not (planet := end.planet) or planet not in mission.pulling:
+        return None
+    if isinstance(end, Departure):
+        c3_km2_s2 = end.c3_bounds
+    elif end.match == "orbit" or end.distance_km.max:
+        return None
+    else:
+        slowest, fastest = end.relative_speed_km_s.between(0, math.inf)
+        c3_km2_s2 = slowest**2, fastest**2
+    least, most = (c3 / SPEED_KM_S**2 for c3 in c3_km2_s2)
+    periapsis = (PLANETS[planet].radius_km + (end.altitude_km or _ALTITUDE_KM)) / AU_KM
+    return Gate(planet, mu_of(planet), gate_radius(planet), periapsis, least, most)
+
+
+def clearances(mission: Mission) -> dict[str, float]:
+    """How near each pulling body the flight may come. Where an end lies inside a gate, only the ground bars it."""
+    least = {name: _MOON_CLEARANCE_KM / AU_KM if name == "moon" else gate_radius(name) for name in mission.pulling}
+    for state in (end.state for end in (mission.departure, mission.arrival) if end.state):
+        if state.centre in least and math.hypot(*state.position_au) < least[state.centre]:
+            least[state.centre] = PLANETS[state.centre].radius_km / AU_KM
+    return least

@@ -1,0 +1,73 @@
+"""Places that go round the Sun with a planet: its own centre, its Lagrange points, and states measured from it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sailctl.physics import hovering
+from sailctl.physics.frames import TO_ECLIPTIC, equator_axes, turning_axes
+from sailctl.sky.perturbers import MUS, NAMES, Perturbers
+from sailctl.sky.planets import SPINS
+
+
+def with_moons(planet: str) -> list[int]:
+    """The rows of `Perturbers` that make up a planet's system. Only Earth's moon has a row of its own."""
+    return [NAMES.index(name) for name in (("earth", "moon") if planet == "earth" else (planet,))]
+
+
+def mass_ratio(planet: str) -> float:
+    """The system's share of its mass and the Sun's together."""
+    mass = float(MUS[with_moons(planet)].sum())
+    return mass / (1 + mass)
+
+
+def collinear_scale(planet: str, point: str) -> float:
+    """The distance of L1 or L2 from the Sun, over the planet's."""
+    if point == "L1":
+        return 1 - hovering.sunward_equilibrium(mass_ratio(planet), 0.0)
+    return 1 + hovering.outward_equilibrium(mass_ratio(planet))
+
+
+def equator_to_ecliptic(planet: str) -> np.ndarray:
+    spin = SPINS[planet]
+    return TO_ECLIPTIC @ equator_axes(spin.pole_ra_deg, spin.pole_dec_deg).T
+
+
+@dataclass(frozen=True)
+class FromPlanet:
+    """A planet's own centre, which for Earth is not the barycentre, plus a fixed state measured from there."""
+
+    planets: Perturbers
+    name: str
+    offset: tuple[float, ...] = (0.0,) * 6
+
+    @property
+    def valid_jd(self) -> tuple[float, float]:
+        return self.planets.valid_jd
+
+    def state(self, jd: float, days: float = 0.0) -> np.ndarray:
+        return self.planets.states(jd, np.array([days]))[0, NAMES.index(self.name)] + self.offset
+
+
+@dataclass(frozen=True)
+class PlanetPoint:
+    """It keeps its place in the frame that turns and pulses with the barycentre of a planet's system."""
+
+    planets: Perturbers
+    name: str
+    scale: float  # its distance from the Sun, over the planet's
+    lead: float  # radians ahead of the planet
+
+    @property
+    def valid_jd(self) -> tuple[float, float]:
+        return self.planets.valid_jd
+
+    def state(self, jd: float, days: float = 0.0) -> np.ndarray:
+        rows = with_moons(self.name)
+        centre = MUS[rows] @ self.planets.states(jd, np.array([days]))[0, rows] / MUS[rows].sum()
+        if self.lead:
+            vectors = centre.reshape(2, 3)
+            ahead = np.cross(turning_axes(centre)[2], vectors)
+            centre = (math.cos(self.lead) * vectors + math.sin(self.lead) * ahead).ravel()
+        return self.scale * centre
