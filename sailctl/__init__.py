@@ -14,7 +14,7 @@ from sailctl.version import __version__ as __version__
 
 __all__ = [
     "InputError", "baseline", "dates", "export", "load", "load_result", "optimize", "simulate", "sweep", "targets",
-    "verify",
+    "tours", "verify",
 ]  # fmt: skip
 
 viewer.load = lambda: import_module("sailctl.output.notebook")
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from sailctl.api.stored import verify
     from sailctl.api.sweeps import sweep
     from sailctl.api.targets import targets
+    from sailctl.api.tours import tours
     from sailctl.errors import InputError
     from sailctl.mission.loading import load
     from sailctl.result.loading import load_result
@@ -44,6 +45,7 @@ else:
         "simulate": "simulation.flying",
         "sweep": "api.sweeps",
         "targets": "api.targets",
+        "tours": "api.tours",
         "verify": "api.stored",
     }
 

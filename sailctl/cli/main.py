@@ -10,7 +10,7 @@ import sys
 
 import click
 
-from sailctl.cli import baseline, dates, export, missions, optimize, plot, simulate, sweep, targets, verify
+from sailctl.cli import baseline, dates, export, missions, optimize, plot, simulate, sweep, targets, tours, verify
 from sailctl.cli.options import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, NOT_FOUND
 from sailctl.errors import InputError, NoAnswerError, printable
 from sailctl.system.interrupts import interruptible
@@ -45,8 +45,8 @@ def completion(shell: str) -> None:
 
 
 for command in (
-    optimize.optimize, sweep.sweep, dates.dates, targets.targets, simulate.simulate, baseline.baseline, verify.verify,
-    plot.plot, export.export, missions.init, missions.validate, missions.convert, missions.schema,
+    optimize.optimize, sweep.sweep, dates.dates, targets.targets, tours.tours, simulate.simulate, baseline.baseline,
+    verify.verify, plot.plot, export.export, missions.init, missions.validate, missions.convert, missions.schema,
 ):  # fmt: skip
     cli.add_command(command)
 

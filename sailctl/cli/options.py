@@ -70,6 +70,13 @@ search_options = together(
     click.option("--seed", metavar="N", help="Short for --set solver.seed=N."),
     click.option("--effort", metavar="LEVEL", help="low, normal, high or max: short for --set solver.effort=LEVEL."),
 )
+catalogue_options = together(
+    click.option("--catalogue", type=FILE, metavar="FILE", help="Default: the mission's, or the built-in bodies."),
+    click.option("--max-h", type=float, metavar="H", help="Keep bodies of at most this absolute magnitude."),
+    click.option(
+        "--max-uncertainty", type=float, metavar="U", help="Keep orbits of at most this condition code, 0 to 9."
+    ),
+)
 worker_options = together(
     click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Worker processes. Default: all cores."),
     click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster."),

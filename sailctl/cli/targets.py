@@ -13,10 +13,8 @@ log = logging.getLogger(__name__)
 
 @click.command()
 @click.argument("mission", type=options.FILE)
-@click.option("--catalogue", type=options.FILE, metavar="FILE", help="Default: the mission's, or the built-in bodies.")
+@options.catalogue_options
 @click.option("--top", type=click.IntRange(1, 10_000), default=20, metavar="N", help="How many to list. Default: 20.")
-@click.option("--max-h", type=float, metavar="H", help="Keep bodies of at most this absolute magnitude.")
-@click.option("--max-uncertainty", type=float, metavar="U", help="Keep orbits of at most this condition code, 0 to 9.")
 @options.study_options
 def targets(
     mission: str, catalogue: str | None, top: int, max_h: float | None, max_uncertainty: float | None, **values: Any

@@ -35,6 +35,7 @@ class MissionKeys(Block):
     sail: Sail
     departure: Departure
     stops: Annotated[list[Stop], Field(max_length=MAX_STOPS)] | None = None
+    order: Annotated[str, OneOf("given", "any")] | None = None
     arrival: Arrival = Field(default_factory=Arrival)
     duration_days: Annotated[Range, within(0, MAX_DAYS)] = Field(default_factory=Range)
     duration_years: Annotated[Range, within(0, MAX_DAYS // YEAR_DAYS)] | None = None  # kept as `duration_days`

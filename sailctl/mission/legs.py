@@ -13,12 +13,14 @@ from sailctl.sky.calendar import from_julian
 def leg_of(tour: Mission, number: int, departure_jd: float, not_before_jd: float = -math.inf) -> Mission:
     """The leg with this number, from 0, leaving on this date. The tour's limits on time are not in it."""
     origin, target = tour.places[number : number + 2]
-    departure = tour.departure if origin is tour.departure else Departure.model_construct(**_place_of(origin))
-    arrival = tour.arrival if target is tour.arrival else Arrival.model_construct(**_place_of(target))
+    departure = tour.departure if origin is tour.departure else Departure.model_construct(**place_of(origin))
+    arrival = tour.arrival if target is tour.arrival else Arrival.model_construct(**place_of(target))
     leaves = from_julian(departure_jd)
     keys = {
         "name": f"{origin.short_label} to {target.short_label}",
         "stops": None,
+        "order": None,
+        "sail": tour.sail.carrying(sum(stop.mass_change_kg or 0.0 for stop in (tour.stops or [])[:number])),
         "departure": departure.model_copy(update={"date": DateRange.model_construct(min=leaves, max=leaves)}),
         "arrival": arrival.model_copy(update={"date": None}),
         "duration_days": Range(min=not_before_jd - departure_jd) if not_before_jd > departure_jd else Range(),
@@ -28,7 +30,7 @@ def leg_of(tour: Mission, number: int, departure_jd: float, not_before_jd: float
     return tour.model_copy(update=keys)
 
 
-def _place_of(end: End) -> dict:
+def place_of(end: End) -> dict:
     return {key: getattr(end, key) for key in End.model_fields}
 
 

@@ -2,9 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+from sailctl.errors import InputError
 from sailctl.mission.blocks.ends import PLACES
 from sailctl.mission.blocks.limits import limits_set
 from sailctl.mission.blocks.methods import USE_SHOOTING
+from sailctl.mission.keys import MAX_STOPS
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import AU_KM, SPEED_KM_S
 
@@ -17,10 +19,13 @@ MAX_PENALTY_SEGMENTS = 300  # SLSQP's work grows with the cube of the variables
 def refuse_unsolvable(mission: Mission, route: "Route | None" = None) -> None:
     method, arrival, steering = mission.solver.method, mission.arrival, mission.steering
     if mission.stops and not arrival.placed:
-        fix = "Add one, such as arrival: earth, or make the last stop the arrival."
+        fix = "Add one, such as arrival: earth, or make the last stop the arrival. Only sailctl tours needs none."
         raise mission.fault("arrival", "is missing, and a tour needs a place to end", fix)
     if not arrival.placed:
         raise mission.fault("arrival", "the place is missing", f"Give one of: {', '.join(PLACES)}.")
+    if not (mission.planar or mission.simulation or mission.stops) and arrival.is_at(mission.departure):
+        fix = "Choose another, add stops, or let sailctl tours choose them."
+        raise mission.fault("arrival", "is the same as the departure", fix)
     if method == "shooting" and mission.planar:
         return
     if mission.stops:
@@ -68,15 +73,34 @@ def refuse_unscreenable(mission: Mission) -> None:
     """What `targets` cannot take."""
     for key in mission.arrival.given(*PLACES):
         raise mission.fault(f"arrival.{key}", "names a place, but the catalogue gives the targets", "Remove it.")
+    if mission.stops:
+        raise mission.fault("stops", "targets cannot be ranked with stops", "Remove them, or use sailctl tours.")
+    _refuse_for_a_catalogue(mission, "targets cannot be ranked")
+
+
+def refuse_untourable(mission: Mission, visits: int | None) -> None:
+    """What `tours` cannot take."""
+    _refuse_for_a_catalogue(mission, "tours cannot be chosen")
+    if mission.sail.is_free:
+        raise mission.fault(f"sail.{mission.sail.size_key}", "is free, but a tour needs one sail", "Give one size.")
+    if visits is None and not mission.time_is_limited:
+        fix = "Add --visits N, or give the mission duration_years: {max: ...}."
+        raise InputError("nothing says how long a tour may be", fix, mission.document.source)
+    fewest = max(len(mission.stops or []), 1 if mission.arrival.placed else 2)
+    if visits is not None and not fewest <= visits <= MAX_STOPS:
+        fix = f"Give {fewest} to {MAX_STOPS}, which counts the mission's own stops. For one body alone, use targets."
+        raise InputError("is out of range", fix, f"--visits {visits}")
+
+
+def _refuse_for_a_catalogue(mission: Mission, cause: str) -> None:
     for key, present, what in (
         ("model", mission.planar, "the planar model"),
-        ("stops", mission.stops, "stops"),
         ("simulation", mission.simulation, "a simulation"),
         ("solver.method", mission.solver.method != "shooting", f"the {mission.solver.method} method"),
         ("objective", mission.objective.weighs_the_sail, "an objective other than time"),
     ):
         if present:
-            raise mission.fault(key, f"targets cannot be ranked with {what}", "Remove it.")
+            raise mission.fault(key, f"{cause} with {what}", "Remove it.")
     if not mission.departure.date or (mission.departure.date.max is None and not mission.departure.date.fixed):
         fix = "Give one date, or {min: ..., max: ...}."
         raise mission.fault("departure.date", "must be the same for every target", fix)

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from sailctl.errors import KeyFault
-from sailctl.mission.blocks.ends import PLACES, End
+from sailctl.mission.blocks.ends import End
 from sailctl.mission.blocks.fields import Range
+from sailctl.mission.blocks.sail import MAX_LIGHTNESS
 from sailctl.mission.keys import MissionKeys
 from sailctl.mission.simulation_rules import hold_simulation_rules
 from sailctl.physics.constants import ACCELERATION_MM_S2, DAY_S
@@ -23,6 +24,9 @@ def hold_rules(mission: MissionKeys) -> None:
     _gravity(mission)
     if mission.stops:
         _tour(mission)
+        _masses(mission)
+    else:
+        mission.refuse(["order"], "there are no stops")
     if mission.simulation:
         hold_simulation_rules(mission, mission.simulation)
 
@@ -50,10 +54,6 @@ def _gravity(mission: MissionKeys) -> None:
         raise KeyFault("departure.deploy_days", "leaves no time to sail", "Allow more duration_days.")
 
 
-def _same_place(one: End, other: End) -> bool:
-    return all(getattr(one, key) == getattr(other, key) for key in (*PLACES, "point", "sunward_km"))
-
-
 def _tour(mission: MissionKeys) -> None:
     for key, present, what in (
         ("objective", mission.objective.weighs_the_sail, "an objective other than time"),
@@ -66,11 +66,27 @@ def _tour(mission: MissionKeys) -> None:
     if not mission.departure.date:
         raise KeyFault("departure.date", "is needed, because a tour's stops move", "Add a date or a window.")
     for (_, before), (name, place) in pairwise(_named_places(mission)):
-        if _same_place(before, place):
+        if before.is_at(place) and mission.order != "any":
             raise KeyFault(name, "is where the craft already is", "Choose another, or lengthen stay_days.")
     staying = sum(stop.stay_days.min or 0 for stop in mission.stops or [])
     if staying >= mission.duration_bounds_days[1]:
         raise KeyFault("duration_days", f"is for the whole tour, and its stays take {staying:g} days", "Allow more.")
+
+
+def _masses(mission: MissionKeys) -> None:
+    sail, stops = mission.sail, list(enumerate(mission.stops or [], 1))
+    if mission.order == "any":  # the craft must be whole in the order that leaves it lightest
+        stops.sort(key=lambda numbered: numbered[1].mass_change_kg or 0.0)
+    mass_kg = sail.total_mass_kg or 0.0
+    for number, stop in (numbered for numbered in stops if numbered[1].mass_change_kg is not None):
+        key = f"stops.{number}.mass_change_kg"
+        if not sail.total_mass_kg:
+            raise KeyFault(key, "means nothing without the craft's mass", "Add sail.total_mass_kg.")
+        mass_kg += stop.mass_change_kg or 0.0
+        least_kg = sail.total_mass_kg * sail.lightness_bounds[1] / MAX_LIGHTNESS
+        sail_kg = (sail.area_of(sail.lightness_bounds[1]) or 0.0) * (sail.areal_density_g_m2 or 0.0) / 1000
+        if mass_kg < max(least_kg, sail_kg):
+            raise KeyFault(key, f"leaves a craft of {mass_kg:g} kg, too little for its own sail", "Leave less behind.")
 
 
 def _planar(mission: MissionKeys) -> None:
@@ -123,8 +139,6 @@ def _ephemeris(mission: MissionKeys) -> None:
         raise KeyFault("arrival.distance_km", "cannot be used with match: orbit or radius_au", "Remove one of them.")
     if not (mission.needs_planets(mission.places) or mission.simulation):
         mission.refuse(["kernel"], "neither end is a planet, or feels one")
-    if not (mission.simulation or mission.stops) and _same_place(departure, arrival):
-        raise KeyFault("arrival", "is the same as the departure", "Choose another.")
 
 
 def _objective(mission: MissionKeys) -> None:

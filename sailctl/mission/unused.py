@@ -64,6 +64,12 @@ def by_a_solver(mission: Mission) -> Unused:
             yield from ((key, "a start from shooting") for key in _SWARM)
 
 
+def by_a_choice_of_tours(mission: Mission) -> Unused:
+    yield from ((key, user) for key, user in by_a_solver(mission) if key != "catalogue")
+    if mission.order == "given":
+        yield "order", "sailctl tours, which chooses the order,"
+
+
 def by_a_porkchop(mission: Mission) -> Unused:
     yield from _catalogue(mission)
     keys: tuple[str, ...] = ("duration_days", "arrival.date", "objective", *_SEGMENTS, "steering.max_rate_deg_day")

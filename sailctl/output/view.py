@@ -18,7 +18,7 @@ from sailctl.physics.track import Track
 from sailctl.result import SimulationResult, Stored, Tour
 from sailctl.simulation.flying import replay
 from sailctl.simulation.propagation import Propagation
-from sailctl.simulation.scene import Scene
+from sailctl.simulation.scene import Mover, Scene
 from sailctl.sky.opportunities import mean_longitude
 
 _STAY_STEP = 0.02  # radians between the samples of a stay
@@ -28,6 +28,7 @@ _EDGE_ON = (math.pi / 2, math.pi / 2)
 class Stay(NamedTuple):
     stop: End
     track: Track  # the body's own, on the clock of the whole tour
+    body: Mover  # at any time on that clock
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,9 @@ class View:
                 states = np.array([view.scene.target(moment) for moment in times])
                 pulls = np.array([attraction(-position) for position in states[:, :3]])
                 pieces.append(_moved(Track(times, states, pulls, np.tile(_EDGE_ON, (len(times), 1))), time, longitude))
-                stays.append(Stay(leg.mission.arrival, pieces[-1]))
+                stays.append(
+                    Stay(leg.mission.arrival, pieces[-1], _on_the_tours_clock(view.scene.target, time, longitude))
+                )
             # Each planar leg has an x axis of its own, through its departure.
             time, (x, y) = pieces[-1].times[-1], pieces[-1].states[-1, :2]
             longitude = math.atan2(y, x) if tour.mission.planar else 0.0
@@ -112,6 +115,10 @@ class View:
         stops = [(stay.stop, stay.track.states[0]) for stay in self.stays]
         placed = [(end, state) for end, state in [*ends, *stops] if end.placed]
         return list({end.label: (end, state) for end, state in placed}.values()) if stops else placed
+
+
+def _on_the_tours_clock(body: Mover, leg_begins: float, longitude: float) -> Mover:
+    return lambda time: turned(body(time - leg_begins), longitude)
 
 
 def _moved(track: Track, time: float, longitude: float) -> Track:

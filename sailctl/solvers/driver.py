@@ -72,15 +72,21 @@ def _solve_transfer(problem: Problem, start: Result | str | Path | None, search:
 
 
 @np.errstate(all="ignore")
-def solve_tour(mission: Mission, progress: Progress = silent) -> Tour:
-    from sailctl.solvers.tours import TourSearch
+def solve_tour(mission: Mission, progress: Progress = silent, estimate: Sequence[float] | None = None) -> Tour:
+    """`estimate` is the first Julian date and the total days, if a search has already chosen them."""
+    from sailctl.solvers.tours.any_order import in_the_best_order
+    from sailctl.solvers.tours.given_order import TourSearch
 
     def fly(leg: Mission, starts: Sequence[Result], insist: bool) -> Result | None:
         problem = pose(leg)
         return solve(problem, starts, not starts) or (last_resort(problem) if insist else None)
 
     refuse_unsolvable(mission)
-    tour = TourSearch(mission, fly, progress).best()
+    if mission.order == "any":
+        tour = in_the_best_order(mission, fly, progress)
+    else:
+        search = TourSearch(mission, fly, progress)
+        tour = search.near(*estimate) if estimate else search.best()
     for number, leg in enumerate(tour.legs, 1):
         tour.warnings += [f"Leg {number}: {warning}" for warning in with_cautions(leg).warnings]
     return tour

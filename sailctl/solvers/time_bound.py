@@ -24,6 +24,14 @@ _LOOK_DAYS, _LOOK_STEP_DAYS = 550.0, 12.0  # how far past the window, and how fi
 _PERTURBED_ALLOWANCE = 0.025  # of the averaged change, or in au: what the planets may do to an orbit before the flight
 
 
+def orbit_from(elements: dict[str, Any], jd: float) -> Orbit:
+    """The ellipse of a catalogue's elements, with time counted from this date."""
+    conic = places.conic_of(Elements.model_construct(**elements))
+    p, f, g, _, _ = conic.ellipse
+    rate = orbits.mean_motion(p, f, g)
+    return Orbit(list(conic.ellipse), [f, g], conic.mean_longitude + rate * (jd - conic.epoch_jd) / TIME_DAYS, rate)
+
+
 class TimeBound:
     """Days within which a body cannot be reached: the greater of the times to match its orbit and to get to it.
 
@@ -37,19 +45,12 @@ class TimeBound:
 
     def of(self, bodies: Sequence[dict[str, Any]]) -> np.ndarray:
         """From their ellipses at their epochs."""
-        targets = [self._orbit_of(body["elements"]) for body in bodies]
+        targets = [orbit_from(body["elements"], self.problem.epoch_jd) for body in bodies]
         allowances = [_PERTURBED_ALLOWANCE if body["motion"] == "perturbed" else 0.0 for body in bodies]
         days = np.array(list(map(self.by_orbit, targets, allowances)))
         # For a rendezvous, the orbit is by far the harder part.
         flyby = self.problem.arrival_speed.high and self.problem.timed
         return np.maximum(days, self._by_distance(targets, np.array(allowances))) if flyby else days
-
-    def _orbit_of(self, elements: dict[str, Any]) -> Orbit:
-        conic = places.conic_of(Elements.model_construct(**elements))
-        p, f, g, _, _ = conic.ellipse
-        rate = orbits.mean_motion(p, f, g)
-        longitude = conic.mean_longitude + rate * (self.problem.epoch_jd - conic.epoch_jd) / TIME_DAYS
-        return Orbit(list(conic.ellipse), [f, g], longitude, rate)
 
     def by_orbit(self, target: Orbit, allowance: float) -> float:
         problem, origin = self.problem, self.origin

@@ -8,7 +8,6 @@ A round depends only on those before it, so the answer is the same for any numbe
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from sailctl.errors import InputError
@@ -16,8 +15,6 @@ from sailctl.mission import unused
 from sailctl.mission.blocks.simulation import MAX_DAYS
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build_and_warn
-from sailctl.mission.readers.orbits.catalogue import BUILT_IN, records_in, usable
-from sailctl.mission.readers.orbits.names import short_name
 from sailctl.mission.refusals import refuse_unscreenable
 from sailctl.mission.validation import for_targets
 from sailctl.physics.constants import TIME_DAYS
@@ -25,6 +22,7 @@ from sailctl.result import Row
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.screening import Status, aimed_at
 from sailctl.solvers.time_bound import TimeBound
+from sailctl.studies.catalogue import bodies_in, catalogue_of, name_of
 from sailctl.studies.running.session import Session
 from sailctl.studies.running.tasks import Task
 from sailctl.system.progress import Progress
@@ -58,7 +56,7 @@ class Candidate:
 
     @property
     def name(self) -> str:
-        return short_name(self.end["elements"]["name"] or "unnamed")
+        return name_of(self.end)
 
     @property
     def orbit(self) -> dict[str, float | None]:
@@ -70,7 +68,7 @@ class Candidate:
 class Screening:
     def __init__(self, document: Document, top: int, max_h: float | None, max_uncertainty: float | None) -> None:
         self.top, self.filters = top, {"h": max_h, "uncertainty": max_uncertainty}
-        self.catalogue: Path = document.path_at("catalogue") if document.get("catalogue") else BUILT_IN
+        self.catalogue = catalogue_of(document)
         self.mission = build_and_warn(for_targets(document))
         refuse_unscreenable(self.mission)
         unused.warn_of(self.mission, unused.by_a_solver(self.mission))
@@ -133,22 +131,11 @@ class Screening:
         return (candidate.solved_days or math.inf) <= min(self._last_place, MAX_DAYS)
 
     def _read(self, progress: Progress) -> None:
-        arrival, known = self.mission.arrival, set[str]()
+        arrival = self.mission.arrival
         passing = arrival.relative_speed_km_s.max != 0 and arrival.match == "body"
-        home = self.mission.departure.elements and self.mission.departure.elements.name
         progress("Reading", 0, 1)
-        for record, elements in usable(records_in(self.catalogue), self.catalogue):
-            self.read += 1
-            figures = {key: record.number_at(key) for key in self.filters}
-            known.update(key for key, figure in figures.items() if figure is not None)
-            limits = ((figures[key], most) for key, most in self.filters.items() if most is not None)
-            wanted = all(figure is not None and figure <= most for figure, most in limits)
-            if wanted and _is_flyable(elements, passing) and not (home and elements["name"] == home):
-                end = {"elements": elements, "motion": arrival.motion or record.motion}
-                self.candidates.append(Candidate(end, figures["h"]))
-        for key, most in self.filters.items():
-            if most is not None and key not in known:
-                raise InputError(f"{self.catalogue} does not give it", "Remove the filter.", f"--max-{key} {most:g}")
+        bodies, self.read = bodies_in(self.catalogue, self.mission, self.filters, passing, arrival.motion)
+        self.candidates = [Candidate(*body) for body in bodies]
         bound = TimeBound(self.mission)
         for first in range(0, len(self.candidates), _BOUNDED_TOGETHER):
             progress("Bounding", first, len(self.candidates))
@@ -196,9 +183,3 @@ class Screening:
             self.rows.append({"body": candidate.name, "h": candidate.h, "orbit": candidate.orbit} | row)
         self.rows = sorted(self.rows, key=lambda row: (row["transfer_days"], row["body"]))[: self.top]
         return bool(leaders)
-
-
-def _is_flyable(elements: dict[str, Any], passing: bool) -> bool:
-    """An open orbit can only be flown past."""
-    perihelion = elements.get("q_au") or elements.get("a_au", 0) * (1 - elements["e"])
-    return perihelion > 0 and 0 <= elements["i_deg"] <= 179 and 0 <= elements["e"] < (math.inf if passing else 1)

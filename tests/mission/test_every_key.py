@@ -40,7 +40,7 @@ VALUES = {
     "true_anomaly_deg": 5, "gravity": ["jupiter"], "sun_disc": True, "planet_light": True, "albedo": 0.5,
     "mute_at_arrival": True, "shadow": True, "oblateness": True, "drag": True, "f107": 100, "ap": 5,
     "drag_coefficient": 2, "body_m2_per_kg": 0.1, "stop_within_km": 1e5, "sunward_km": 2e6, "point": "L5",
-    "declination_deg": {"min": -60}, "deploy_days": 5, "max_earth_distance_au": 3,
+    "order": "any", "mass_change_kg": 5, "declination_deg": {"min": -60}, "deploy_days": 5, "max_earth_distance_au": 3,
     "planets": {"earth": {"position_au": [1, 0, 0], "velocity_km_s": [0, 29.8, 0]}},
 }  # fmt: skip
 WHOLE = re.compile(r"\.(optics|elements|state|table|planets)\..*")  # each of these is one value, tested elsewhere

@@ -121,3 +121,8 @@ def test_a_table_with_no_header_is_shown_one_that_works():
 )
 def test_a_header_in_the_other_case_and_a_name_on_two_lines(text):
     assert from_file(text).arrival.elements.q_au == COMET_67P["q_au"]
+
+
+def test_a_size_that_only_ends_in_zeros_is_not_rounded():
+    row = "name,epoch,a,e,i,om,w,ma\n2015 UH52,2461000.5,0.8529,0.385325,4.73535,26.35777,225.81819,27.76979"
+    assert from_file(row).arrival.elements.a_au == 0.8529

@@ -78,6 +78,9 @@ class End(Block):
             raise KeyFault("sunward_km", "is over halfway to the Sun", "Give less, in km from the planet.")
         return self
 
+    def is_at(self, other: "End") -> bool:
+        return all(getattr(self, key) == getattr(other, key) for key in (*PLACES, "point", "sunward_km"))
+
     @property
     def planet(self) -> str | None:
         """The planet that this end is at. One at a point beside a planet is not at it."""
@@ -201,6 +204,7 @@ class Arrival(End):
 
 class Stop(End):
     stay_days: Annotated[Range, within(0, 100_000)] = Field(default_factory=Range)
+    mass_change_kg: Annotated[Number, within(-1e9, 1e9)] | None = None
 
     @classmethod
     def _unknown(cls, key: str) -> KeyFault:

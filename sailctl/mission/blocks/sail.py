@@ -139,6 +139,14 @@ class Sail(Block):
             return 1 / self.optics.coefficients.face_on / ACCELERATION_MM_S2
         return 1.0 if self.lightness_number else 1 / ACCELERATION_MM_S2
 
+    def carrying(self, more_kg: float) -> "Sail":
+        """The same sail, on a craft that is this much heavier."""
+        if not (more_kg and self.total_mass_kg):
+            return self
+        area = self.area_of(self.lightness_bounds[1])
+        size = dict.fromkeys(SIZES) | {"area_m2": Range(min=area, max=area)}
+        return self.model_copy(update=size | {"total_mass_kg": self.total_mass_kg + more_kg})
+
     def size_of(self, lightness: float) -> float:
         """In the way that its size is given."""
         return lightness / self._lightness_per_size

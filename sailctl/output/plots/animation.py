@@ -14,6 +14,7 @@ import numpy as np
 from sailctl.errors import InputError
 from sailctl.output.plots.canvas import EXTRA, ORIGIN, SAIL, TARGET, legend_below, styled_figure
 from sailctl.output.plots.flights import SQUARE, draw_orbits
+from sailctl.output.plots.tours import leg_colour
 from sailctl.output.view import View, sail_normals
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.sky.bodies import outline
@@ -31,6 +32,7 @@ class Frames(NamedTuple):
     sail: np.ndarray  # from the craft to the sail's tip
     origin: np.ndarray
     target: np.ndarray
+    stops: np.ndarray  # a tour's, each with its rows
     captions: list[str]
 
     @classmethod
@@ -41,12 +43,18 @@ class Frames(NamedTuple):
             np.array([body(time)[:2] for time in track.times]) for body in (view.scene.origin, view.scene.target)
         )
         tips = sail_normals(track)[:, 1::-1] * (-1, 1) * 0.07 * np.abs(track.states[:, :2]).max()
+        stops = np.array([[stay.body(time)[:2] for time in track.times] for stay in view.stays]).reshape(-1, count, 2)
         dates = [iso_date(view.departure_jd and view.departure_jd + time * TIME_DAYS) or "" for time in track.times]
         captions = [
             f"{date[:10]}  day {time * TIME_DAYS:.0f}".strip() for date, time in zip(dates, track.times, strict=True)
         ]
         return cls(
-            track.states[:, :2], tips, origin, target if view.meets_a_body else track.states[[-1] * count, :2], captions
+            track.states[:, :2],
+            tips,
+            origin,
+            target if view.meets_a_body else track.states[[-1] * count, :2],
+            stops,
+            captions,
         )
 
 
@@ -77,11 +85,14 @@ def _page(view: View, frames: Frames) -> str:
         name: np.round(points / reach, 4).tolist() for name, points in frames._asdict().items() if name != "captions"
     }
     drawn |= {"captions": frames.captions, "orbits": [np.round(points / reach, 4).tolist() for points in orbits]}
+    drawn["named"] = [[stay.stop.short_label, leg_colour(number)] for number, stay in enumerate(view.stays)]
     names = {"title": view.mission.name, "origin": view.mission.departure.label, "target": view.mission.arrival.label}
     template = Template(files("sailctl.output.plots").joinpath("animation.html").read_text(encoding="utf-8"))
     colours = {"origin_colour": ORIGIN, "target_colour": TARGET, "sail_colour": EXTRA}
     return template.substitute(
-        {key: html.escape(name) for key, name in names.items()}, data=json.dumps(drawn), **colours
+        {key: html.escape(name) for key, name in names.items()},
+        data=json.dumps(drawn).replace("<", "\\u003c"),
+        **colours,
     )
 
 
@@ -93,6 +104,10 @@ def _film(path: Path, view: View, frames: Frames, progress: Progress) -> None:
         (trail,) = axes.plot(*frames.craft.T, color=SAIL, linewidth=1.1, label="Trajectory")
         (sail,) = axes.plot([], [], color=EXTRA, linewidth=3, label="Sail", zorder=5)
         origin, target = (axes.plot([], [], "o", color=colour)[0] for colour in (ORIGIN, TARGET))
+        stops = [
+            axes.plot([], [], "o", color=leg_colour(number), markersize=5, label=stay.stop.short_label)[0]
+            for number, stay in enumerate(view.stays)
+        ]
         caption = axes.text(0.02, 0.98, "", transform=axes.transAxes, va="top", family="monospace")
         legend_below(axes, 3)
         figure.draw_without_rendering()
@@ -106,6 +121,8 @@ def _film(path: Path, view: View, frames: Frames, progress: Progress) -> None:
                     sail.set_data(*np.transpose([craft - tip, craft + tip]))
                     origin.set_data(*frames.origin[count, :, None])
                     target.set_data(*frames.target[count, :, None])
+                    for stop, places in zip(stops, frames.stops, strict=True):
+                        stop.set_data(*places[count, :, None])
                     caption.set_text(frames.captions[count])
                     writer.grab_frame()
         except subprocess.CalledProcessError:

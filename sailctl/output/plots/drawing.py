@@ -4,6 +4,7 @@ from sailctl.output.plots import baselines, screening, sweeps
 from sailctl.output.plots.canvas import Canvas
 from sailctl.output.plots.flights import plot_result, plot_simulation
 from sailctl.output.plots.orbits import plot_orbit
+from sailctl.output.plots.tours import plot_choices
 from sailctl.output.view import View
 from sailctl.result import Baseline, Saved, SimulationResult, Study
 from sailctl.simulation.orbiting.flight import fly_orbit
@@ -42,6 +43,9 @@ def _draw_study(canvas: Canvas, study: Study) -> None:
     heading, rows = study.heading, study.rows
     if study.kind == "targets":
         screening.plot_targets(canvas, heading, rows, study.backdrop)
+    elif study.kind == "tours" and rows:
+        plot_choices(canvas, study.title, list(study))
+        plot_result(canvas, study[0])
     elif study.kind == "porkchop":
         screening.plot_porkchop(canvas, heading, rows)
     elif study.kind == "spiral" and "origin_au" in heading:

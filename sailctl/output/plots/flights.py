@@ -1,8 +1,7 @@
 """Plots of one flight."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import timedelta
 from itertools import cycle
 from typing import Any
 
@@ -20,13 +19,13 @@ from sailctl.output.plots.canvas import (
     legend_below,
     styled_figure,
 )
+from sailctl.output.plots.tours import draw_legs, plot_timeline, shade_stays
 from sailctl.output.series import Series, attitude_series, element_series, polar_series
-from sailctl.output.view import View, sail_normals
+from sailctl.output.view import Stay, View, sail_normals
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.track import Track
 from sailctl.result import Costates, Result, Tour
 from sailctl.sky.bodies import outline
-from sailctl.sky.calendar import from_julian
 
 _TIME = "Time from departure (days)"
 SQUARE = (6.0, 6.4)
@@ -40,6 +39,10 @@ _LOGARITHMIC = 10.0  # a radius that varies by more than this factor is drawn so
 
 def draw_orbits(axes: Any, view: View, plane: tuple[int, int] = (0, 1)) -> None:
     draw_sun(axes, "".join("xyz"[index] for index in plane))
+    if view.stays:  # the colours are for the legs
+        for count, (_, state) in enumerate(view.orbits):
+            axes.plot(*outline(state)[:, plane].T, color="#c8c8c8", linewidth=0.6, label=None if count else "Orbits")
+        return
     for (end, state), colour in zip(view.orbits, cycle(ORBITS), strict=False):
         axes.plot(*outline(state)[:, plane].T, color=colour, linewidth=0.9, linestyle="--", label=f"Orbit: {end.label}")
 
@@ -48,11 +51,11 @@ def _draw_transfer(axes: Any, view: View, plane: tuple[int, int], reach: float |
     """With a `reach`, only what lies that near the Sun is shown."""
     path, end = view.track.thinned(), view.track.times[-1]
     draw_orbits(axes, view, plane)
-    axes.plot(*path.states[:, plane].T, color=SAIL, linewidth=1.3, label="Trajectory")
+    if view.stays:
+        draw_legs(axes, view, plane)
+    else:
+        axes.plot(*path.states[:, plane].T, color=SAIL, linewidth=1.3, label="Trajectory")
     axes.plot(*path.states[0, plane], "o", color=ORIGIN, label="Departure", zorder=4)
-    for count, stay in enumerate(view.stays):
-        style = {"color": SUN, "linewidth": 3, "marker": "o", "markevery": [0], "label": None if count else "Stay"}
-        axes.plot(*stay.track.states[:, plane].T, **style)
     if view.meets_a_body and not view.stays:
         axes.plot(*view.scene.target(0)[list(plane)], "o", color=TARGET, fillstyle="none", label="Target at departure")
     arrival = view.scene.target(end) if view.meets_a_body else path.states[-1]
@@ -62,7 +65,7 @@ def _draw_transfer(axes: Any, view: View, plane: tuple[int, int], reach: float |
     if reach:
         axes.set_aspect("equal", adjustable="box")
         axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
-    if plane == (0, 1):
+    if plane == (0, 1) and not view.stays:  # they would hide a tour's names
         _draw_sails(axes, path, _SAIL_SIZE * (reach or np.abs(path.states[:, :2]).max()))
 
 
@@ -103,7 +106,7 @@ def _inner_reach(track: Track) -> float | None:
 def _transfer(view: View) -> Iterator[Any]:
     """The figure, inside its style."""
     if not (reach := _inner_reach(view.track)):
-        legend_rows = 3 + len(view.orbits) // 3  # a tour has more orbits to name
+        legend_rows = 3 + len(view.stays) // 3  # a tour has more legs to name
         with styled_figure(view.title, size=SQUARE, footer=0.1 + 0.2 * legend_rows) as (figure, axes):
             _draw_transfer(axes, view, (0, 1))
             legend_below(axes, 3)
@@ -122,14 +125,17 @@ def _plot_perspective(canvas: Canvas, view: View, path: Track) -> None:
     """With lines dropped to the ecliptic, since a line alone has no depth."""
     with styled_figure(view.title, size=(6.4, 5.8), projection="3d") as (figure, axes):
         positions, reach = path.states[:, :3], 1.05 * path.radii.max()
-        for (end, state), colour in zip(view.orbits, cycle(ORBITS), strict=False):
+        for (end, state), colour in zip(view.orbits[:2], cycle(ORBITS), strict=False):
             orbit = outline(state)
             orbit[np.abs(orbit).max(axis=1) > 1.3 * reach] = np.nan
             axes.plot(*orbit.T, color=colour, linewidth=0.9, linestyle="--", label=f"Orbit: {end.label}")
         tops = positions[:: 1 + len(positions) // _DROP_LINES]
         drops = np.stack([tops, tops * (1, 1, 0), tops * np.nan], axis=1).reshape(-1, 3)
         axes.plot(*drops.T, color="#b0b0b0", linewidth=0.6, label="Height above the ecliptic")
-        axes.plot(*positions.T, color=SAIL, linewidth=1.3, label="Trajectory")
+        if view.stays:
+            draw_legs(axes, view, (0, 1, 2), named=False)
+        else:
+            axes.plot(*positions.T, color=SAIL, linewidth=1.3, label="Trajectory")
         for place, colour, label in (
             (0 * tops[0], SUN, "Sun"),
             (tops[0], ORIGIN, "Departure"),
@@ -154,10 +160,13 @@ def _broken_at_wraps(times: np.ndarray, series: Series) -> tuple[np.ndarray, np.
     return np.insert(times, wraps, times[wraps]) * TIME_DAYS, np.insert(series.values, wraps, np.nan)
 
 
-def _against_time(canvas: Canvas, name: str, title: str, times: np.ndarray, stack: list[Series]) -> None:
+def _against_time(
+    canvas: Canvas, name: str, title: str, times: np.ndarray, stack: list[Series], stays: Sequence[Stay] = ()
+) -> None:
     with canvas.plot(name, title, len(stack), (6.4, 2.2 + 1.6 * len(stack)), footer=0) as axes:
         for panel, series in zip(np.atleast_1d(axes), stack, strict=True):
             panel.plot(*_broken_at_wraps(times, series), color=ORIGIN)
+            shade_stays(panel, stays, named=series is stack[0])
             if series.stem == "clock":
                 panel.set(ylim=(-190, 190), yticks=range(-180, 181, 90))
             panel.set(ylabel=series.label, xlim=(0, times[-1] * TIME_DAYS))
@@ -171,9 +180,9 @@ def plot_flight(canvas: Canvas, view: View) -> None:
     title, track = view.title, view.track.thinned()
     with _transfer(view) as figure:
         canvas.save(figure, "transfer")
-    _against_time(canvas, "steering", title, view.track.times, attitude_series(view.track, view.flat))
+    _against_time(canvas, "steering", title, view.track.times, attitude_series(view.track, view.flat), view.stays)
     for series in polar_series(track):
-        _against_time(canvas, series.stem, title, track.times, [series])
+        _against_time(canvas, series.stem, title, track.times, [series], view.stays)
     if not view.flat:
         # Seen along the axis from which the flight's tilt shows best.
         lean = np.abs(track.states[:, 2] @ track.states[:, :2])
@@ -183,32 +192,16 @@ def plot_flight(canvas: Canvas, view: View) -> None:
             if np.ptp(track.states[:, 2]) < 0.2 * np.ptp(track.states[:, :2]):
                 axes.set_aspect("auto")
                 axes.set_ylabel("z (au), stretched")
-        _against_time(canvas, "elements", title, track.times, element_series(track))
+        _against_time(canvas, "elements", title, track.times, element_series(track), view.stays)
         _plot_perspective(canvas, view, track)
 
 
 def plot_result(canvas: Canvas, result: Result | Tour) -> None:
     plot_flight(canvas, View.of(result))
     if isinstance(result, Tour):
-        _plot_timeline(canvas, result)
+        plot_timeline(canvas, result)
     elif result.indirect:
         _plot_costates(canvas, result.mission.name, result.indirect)
-
-
-def _plot_timeline(canvas: Canvas, tour: Tour) -> None:
-    bars = []  # each a name, a first date, days and a colour
-    for leg, stay in zip(tour.legs, [*tour.stays_days, None], strict=True):
-        bars.append((leg.mission.name, leg.departure.jd_tdb, leg.transfer_days, ORIGIN))
-        bars += [(f"At {leg.mission.arrival.short_label}", leg.arrival.jd_tdb, stay, SUN)] if stay is not None else []
-    title = f"{tour.mission.name}: {tour.total_days:.2f} days" if tour.verified else f"FAILED: {tour.mission.name}"
-    with canvas.plot("timeline", title, size=(7.2, 1.6 + 0.45 * len(bars))) as axes:
-        for row, (_, jd, days, colour) in enumerate(bars):
-            first = from_julian(jd or 0)
-            axes.barh(row, timedelta(days=days), 0.6, first, color=colour)
-        axes.set_yticks(range(len(bars)), [f"{name}\n{days:.0f} days" for name, _, days, _ in bars], fontsize=9)
-        axes.invert_yaxis()
-        axes.tick_params(axis="x", labelrotation=30)
-        axes.set_xlabel("Date")
 
 
 def _plot_costates(canvas: Canvas, title: str, costates: Costates) -> None:

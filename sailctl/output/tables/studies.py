@@ -11,6 +11,13 @@ _SIDE_BY_SIDE = (columns.METHOD, columns.DAYS, columns.SEGMENT_COST, columns.ARE
 _SUMMARY = (columns.FILE, columns.METHOD, columns.DAYS, columns.AREA, columns.DEPARTURE)
 _FIXED_COLUMNS: dict[str, Sequence[Column]] = {
     "targets": columns.TARGET,
+    "tours": (
+        Column("rank", "Tour", "", "d"),
+        columns.DEPARTURE,
+        columns.ARRIVAL,
+        columns.DAYS._replace(style=".2f"),
+        Column("bodies", "Bodies", "", ""),
+    ),
     "spiral": baselines.SPIRAL,
     "flyby": baselines.FLYBY,
     "methods": (*_SIDE_BY_SIDE, columns.MISS, columns.STATUS),
@@ -43,7 +50,9 @@ def columns_of(study: Study) -> Sequence[Column]:
 
 
 def rows_to_show(study: Study) -> Sequence[Row]:
-    """A porkchop has too many cells for a table."""
+    """A porkchop has too many cells for a table, and a tour too many names."""
+    if study.kind == "tours":
+        return [row | {"bodies": len(row["bodies"])} for row in study.rows]
     if study.kind != "porkchop":
         return study.rows
     return [row | {"estimate": None} for row in quickest_for_each_date(study.rows, study.heading["sail_mm_s2"])]

@@ -11,11 +11,12 @@ class Effort(NamedTuple):
     finalists: int  # the most that are finished, unless they fail
     swings: int  # tries at moving an abrupt slew of the sail to the next segment
     laws: int  # steering laws flown in search of a dive
+    tours: int  # that are kept at each step in choosing a tour's bodies
 
 
 EFFORTS = {
-    "low": Effort(2.0, 1, 6, 0.01, 2, 2, 600),
-    "normal": Effort(1.0, 2, 12, 0.03, 6, 8, 1500),
-    "high": Effort(0.5, 3, 20, 0.08, 12, 30, 4000),
-    "max": Effort(0.25, 4, 40, 0.15, 24, 80, 10_000),
+    "low": Effort(2.0, 1, 6, 0.01, 2, 2, 600, 5),
+    "normal": Effort(1.0, 2, 12, 0.03, 6, 8, 1500, 28),
+    "high": Effort(0.5, 3, 20, 0.08, 12, 30, 4000, 80),
+    "max": Effort(0.25, 4, 40, 0.15, 24, 80, 10_000, 240),
 }

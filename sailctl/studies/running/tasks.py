@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 
 from sailctl.errors import InputError
 from sailctl.mission.document import Document
+from sailctl.mission.keys import MissionKeys
 from sailctl.mission.loading import build
+from sailctl.mission.schema import Mission
 from sailctl.result import Result, Row
 
 _ONE_AT_A_TIME = threading.Lock()  # IPOPT's linear solver is not safe in a cluster worker's threads
@@ -15,6 +17,7 @@ class Task(NamedTuple):
     mission: dict[str, Any]
     starts: list[Row]  # answers to begin from, in place of the search
     batch: dict[str, Any] | None = None  # estimates to make in place of a solve: see `screening.estimate`
+    estimate: tuple[float, float] | None = None  # of a chosen tour: its first Julian date, and its days
 
 
 def failed_row(message: str) -> Row:
@@ -25,16 +28,20 @@ def perform(task: Task) -> Row:
     from sailctl.simulation.flying import record_of
     from sailctl.solvers.driver import last_resort, pose, solve, solve_tour, with_cautions
     from sailctl.solvers.screening import estimate
+    from sailctl.solvers.tours.hops import estimate_hops
 
     with _ONE_AT_A_TIME:
         try:
+            if task.batch and "arrivals" in task.batch:  # a leg with no end yet need not meet the rules of a mission
+                leg = Mission.model_construct(**dict(MissionKeys.model_validate(task.mission)))
+                return {"status": "estimated", "estimates": estimate_hops(leg, **task.batch)}
             mission = build(Document(task.mission))
             if mission.simulation:
                 return record_of(mission).to_dict()
             if task.batch:
                 return {"status": "estimated", "estimates": estimate(mission, **task.batch)}
             if mission.stops:
-                return solve_tour(mission).to_dict()
+                return solve_tour(mission, estimate=task.estimate).to_dict()
             problem = pose(mission)
             starts = [Result.model_validate(start) for start in task.starts]
             starts = [start for start in starts if start.mission.model == mission.model]

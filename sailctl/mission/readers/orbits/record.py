@@ -16,7 +16,7 @@ Lines = Iterable[tuple[int, str]]  # each with its number
 
 _SHAPE = ("e", "i_deg", "node_deg", "periapsis_deg")
 _LEAST_DIGITS = 5
-_FULL_DIGITS = 7  # if most elements have this many, a short one is taken to end in zeros
+_FULL_DIGITS = 7  # if any element has this many, a short size is taken to end in zeros
 _UNIT = re.compile(r"(?i)\s*[(\[]\s*(?:deg|degrees?|°|au|m?jd|tdb|mag)\s*[)\]]\s*$")
 _LEAST_JD, _MOST_AU = 1e6, 1e5  # a smaller date is an MJD, and a larger size is in km
 # What JPL, the MPC, GTOC and spreadsheets call each element, in lower case and with only letters and digits.
@@ -100,7 +100,7 @@ class Record:
         elements = {key: self._value(key) for key in keys}
         digits = [len(re.sub(r"\D", "", written[key].lower().split("e")[0]).lstrip("0")) for key in keys[:5]]
         typical, of_size = sorted(digits)[2], digits[-1]
-        rounded = typical < _LEAST_DIGITS or (of_size < _LEAST_DIGITS and typical < _FULL_DIGITS)
+        rounded = typical < _LEAST_DIGITS or (of_size < _LEAST_DIGITS and max(digits) < _FULL_DIGITS)
         if rounded and self.motion == "perturbed":
             cause = "the elements have too few digits: the body could be a million km from where they put it"
             raise InputError(cause, "Fetch them at full precision (for SBDB, add full-prec=true).", self.place)

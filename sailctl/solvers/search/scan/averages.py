@@ -17,11 +17,15 @@ PHASING_RATE = 0.75  # of ln(mean motion), averaged over a climb and the descent
 
 def sweep_for_change(origin: Orbit, target: Orbit) -> float:
     """To change the orbit's size, shape and plane."""
-    change = np.subtract(target.ellipse, origin.ellipse)
-    size = math.log(target.ellipse[0] / origin.ellipse[0]) / _LOG_P_RATE
-    shape = math.hypot(*change[1:3]) / _ECCENTRICITY_RATE
-    tilt = 2 * math.atan2(math.hypot(*change[3:]), abs(1 + np.dot(origin.ellipse[3:], target.ellipse[3:])))
-    return math.hypot(size, shape, tilt / _TILT_RATE)
+    return float(sweeps_between(origin.ellipse, target.ellipse))
+
+
+def sweeps_between(origin: Any, targets: Any) -> Any:
+    """From one ellipse to others, whose p, f, g, h and k may each be an array."""
+    (p, f, g, h, k), (to_p, to_f, to_g, to_h, to_k) = origin, targets
+    size, shape = np.log(to_p / p) / _LOG_P_RATE, np.hypot(to_f - f, to_g - g) / _ECCENTRICITY_RATE
+    tilt = 2 * np.arctan2(np.hypot(to_h - h, to_k - k), abs(1 + h * to_h + k * to_k))
+    return np.sqrt(size**2 + shape**2 + (tilt / _TILT_RATE) ** 2)
 
 
 def sweep_to_touch(distance_ratio: Any, latitude: Any) -> Any:

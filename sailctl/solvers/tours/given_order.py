@@ -1,4 +1,4 @@
-"""The quickest tour.
+"""The quickest tour of some stops, in a given order.
 
 A sail can wait edge-on, so a leg that leaves sooner never arrives later. Each leg after the first therefore leaves as
 soon as its least stay is over, and only the first date is left to choose. The scan estimates the whole tour from many
@@ -77,6 +77,12 @@ class TourSearch:
                 "rule it out. Raise solver.effort, or narrow the window to that date."
             )
         return tour
+
+    def near(self, jd: float, days: float) -> Tour:
+        """From a first date that has already been chosen, or a little before it if the true flights miss a season."""
+        self._fly_as_estimated(jd := min(max(jd, self.window[0]), self.window[1]), days, _DATE_SPACING_DAYS / _FINER)
+        best = min(self.flown, key=self._flown_cost)
+        return self._tour(self.flown[best] if self._is_whole(self.flown[best]) else self._legs(jd, [], insist=True))
 
     def _could_win(self, estimate: float) -> bool:
         return estimate * (1 - _SCAN_ERROR) < min(map(self._flown_cost, self.flown), default=math.inf)

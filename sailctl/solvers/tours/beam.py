@@ -1,0 +1,181 @@
+"""Choosing a tour's bodies and their order, by a beam search over the scan's estimates.
+
+Tours grow by one body at a time, and only the most promising are kept. A sail can wait edge-on, so of two tours that
+have seen the same bodies and stand at the same one, the later can never win. With a beam wide enough to keep all the
+rest, the search is therefore exhaustive.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from sailctl.mission.blocks.ends import End, Stop
+from sailctl.mission.legs import first_dates, last_arrival_jd, leg_of, place_of
+from sailctl.mission.schema import Mission
+from sailctl.solvers.tours.hops import UNRESOLVED, Hop
+from sailctl.system.progress import Progress
+
+_SEGMENTS_COST = 1.002  # times a smooth flight's duration: it keeps a plan from catching a season by a hair
+_LONGEST_LEG_DAYS = 7305.0
+_ROOM = 1.3  # over the likely time of the last body tried: the scan looks no farther
+_SAME_TIME_DAYS, _MOST_ALIKE = 60.0, 2
+
+
+class Plan(NamedTuple):
+    """A tour so far."""
+
+    bodies: tuple[int, ...]
+    first_jd: float
+    arrival_jd: float  # at its last body, or at the mission's arrival once that is added
+
+    @property
+    def days(self) -> float:
+        return self.arrival_jd - self.first_jd
+
+
+class Ask(NamedTuple):
+    """The arguments of `estimate_hops`."""
+
+    mission: Mission
+    arrivals: list[dict[str, Any]]
+    most_days: float
+
+
+@dataclass
+class Choices:
+    """What a tour may visit. The first `required` of its stops must all be among them."""
+
+    stop: Callable[[int], Stop]
+    required: int
+    # For a plan and a count: the other bodies worth trying next, and the days that each is likely to take.
+    likeliest: Callable[[Plan, int], dict[int, float]] = lambda plan, count: {}
+    # The days that a plan's next leg is likely to take; that leg is to the mission's arrival if the flag is set.
+    outlook: Callable[[Plan, bool], float] = lambda plan, homeward: 0.0
+
+
+class Beam:
+    def __init__(
+        self,
+        mission: Mission,
+        choices: Choices,
+        width: int,
+        branches: int,
+        estimate: Callable[[Sequence[Ask]], Iterable[list[Hop]]],
+        progress: Progress,
+    ) -> None:
+        self.mission, self.choices, self.width, self.branches = mission, choices, width, branches
+        self.estimate, self.progress = estimate, progress
+        self.counts: Counter[str] = Counter()
+
+    def whole_tours(self, visits: int | None) -> list[Plan]:
+        """The quickest first. With no number of visits, those with the most that the mission's time allows."""
+        first_jd = first_dates(self.mission)[0]
+        plans, whole = [Plan((), first_jd, first_jd)], list[Plan]()
+        levels: list[list[Plan]] = []
+        while plans and len(levels) != visits:
+            self.progress("Choosing the bodies", len(levels), visits or len(levels) + 1)
+            grown = self._grown(plans, None if visits is None else visits - len(levels))
+            levels.append(grown)
+            plans = self._best_of(grown, last=len(levels) == visits)
+        # If the longest tours cannot get home in time, shorter ones may.
+        for grown in levels[-1:] if visits else reversed(levels):
+            complete = [
+                plan for plan in grown if not self._missing(plan) and (not visits or len(plan.bodies) == visits)
+            ]
+            if whole := self._ended(self._best_of(complete, last=True)):
+                break
+        return sorted(whole, key=lambda plan: (plan.days, plan.bodies))
+
+    def tour_of(self, bodies: Sequence[int]) -> Mission:
+        """With these as its stops. If the mission names no arrival, the last of them is that."""
+        stops, arrival = [self.choices.stop(body) for body in bodies], self.mission.arrival
+        if not arrival.placed:
+            arrival = arrival.model_copy(update=place_of(stops.pop()) | {"date": arrival.date})
+        return self.mission.model_copy(update={"stops": stops or None, "arrival": arrival})
+
+    def _missing(self, plan: Plan) -> list[int]:
+        return [body for body in range(self.choices.required) if body not in plan.bodies]
+
+    def _grown(self, plans: list[Plan], visits_left: int | None) -> list[Plan]:
+        asks, asked = [], []
+        for plan in plans:
+            required, others = self._missing(plan), dict[int, float]()
+            if visits_left is None or visits_left > len(required):
+                # The first leg is asked about only once, so it can afford to look at more.
+                others = self.choices.likeliest(plan, self.branches if plan.bodies else self.branches + 2 * self.width)
+            batches = [([body], _LONGEST_LEG_DAYS) for body in required] if others else [(required, _LONGEST_LEG_DAYS)]
+            for first in range(0, len(others), self.branches):
+                some = list(others)[first : first + self.branches]
+                batches.append((some, _ROOM * others[some[-1]]))
+            for bodies, most_days in (batch for batch in batches if batch[0]):
+                arrivals = [_as_arrival(self.choices.stop(body)) for body in bodies]
+                asks.append(self._ask(plan, arrivals, most_days))
+                asked.append((plan, bodies))
+        return [
+            longer
+            for (plan, bodies), hops in zip(asked, self.estimate(asks), strict=True)
+            for body, hop in zip(bodies, hops, strict=True)
+            if (longer := self._after(plan, hop, (*plan.bodies, body)))
+        ]
+
+    def _ended(self, plans: list[Plan]) -> list[Plan]:
+        if not self.mission.arrival.placed:
+            return plans
+        home = self.mission.arrival.model_dump(mode="json", exclude_none=True, exclude={"date"})
+        hops = self.estimate([self._ask(plan, [home], _LONGEST_LEG_DAYS) for plan in plans])
+        return [
+            ended for plan, (hop,) in zip(plans, hops, strict=True) if (ended := self._after(plan, hop, plan.bodies))
+        ]
+
+    def ready_jd(self, plan: Plan) -> float:
+        """When its last stay is over."""
+        return plan.arrival_jd + (self.choices.stop(plan.bodies[-1]).stay_days.min or 0.0 if plan.bodies else 0.0)
+
+    def _ask(self, plan: Plan, arrivals: list[dict[str, Any]], most_days: float) -> Ask:
+        stops = [self.choices.stop(body) for body in plan.bodies]
+        leg = leg_of(self.mission.model_copy(update={"stops": stops}), len(stops), self.ready_jd(plan))
+        keys: dict[str, Any] = {"kernel": self.mission.kernel}
+        if plan.bodies:
+            most_days = min(most_days, last_arrival_jd(self.mission, plan.first_jd)[1] - self.ready_jd(plan))
+        else:
+            keys["departure"] = self.mission.departure
+        return Ask(leg.model_copy(update=keys), arrivals, max(most_days, 1.0))
+
+    def _after(self, plan: Plan, hop: Hop, bodies: tuple[int, ...]) -> Plan | None:
+        self.counts["legs_scanned"] += 1
+        if hop is None or isinstance(hop, str):
+            self.counts["legs_unresolved"] += int(hop == UNRESOLVED)
+            return None
+        departure_jd, days = hop
+        longer = Plan(bodies, plan.first_jd if plan.bodies else departure_jd, departure_jd + _SEGMENTS_COST * days)
+        return longer if longer.arrival_jd <= last_arrival_jd(self.mission, longer.first_jd)[1] else None
+
+    def _best_of(self, plans: list[Plan], last: bool) -> list[Plan]:
+        """Those that still owe a required stop are not compared with those that have paid for it."""
+        distinct: dict[tuple[frozenset[int], int], Plan] = {}
+        for plan in sorted(plans, key=lambda plan: (plan.days, plan.bodies)):
+            distinct.setdefault((frozenset(plan.bodies), plan.bodies[-1]), plan)
+
+        def promise(plan: Plan) -> float:
+            if last and not self.mission.arrival.placed:
+                return plan.days
+            return plan.days + self.choices.outlook(plan, last)
+
+        ranked = sorted(distinct.values(), key=promise)
+        kinds = len({len(self._missing(plan)) for plan in ranked})
+        kept, taken, at_body = [], Counter[int](), Counter[tuple[int, int]]()
+        for plan in ranked:
+            owed = len(self._missing(plan))
+            # Tours that stand at one body at about one time have the same future, and would crowd out all others.
+            place = plan.bodies[-1], round(plan.arrival_jd / _SAME_TIME_DAYS)
+            crowded = plan.bodies[-1] >= self.choices.required and at_body[place] >= _MOST_ALIKE
+            if taken[owed] < math.ceil(self.width / kinds) and not crowded:
+                kept.append(plan)
+                taken[owed], at_body[place] = taken[owed] + 1, at_body[place] + 1
+        return kept
+
+
+def _as_arrival(stop: Stop) -> dict[str, Any]:
+    return stop.model_dump(mode="json", exclude_none=True, include=set(End.model_fields))

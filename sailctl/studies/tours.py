@@ -1,0 +1,156 @@
+"""The quickest tours of a catalogue's bodies: chosen by a beam search over estimates, and then flown.
+
+Each level of the search is one round of tasks, so the tours are the same for any number of workers.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import numpy as np
+
+from sailctl.errors import InputError
+from sailctl.mission import unused
+from sailctl.mission.blocks.ends import Stop
+from sailctl.mission.document import Document
+from sailctl.mission.legs import first_dates
+from sailctl.mission.loading import build_and_warn
+from sailctl.mission.places import real_body
+from sailctl.mission.refusals import refuse_untourable
+from sailctl.mission.validation import for_targets
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.result import Row
+from sailctl.solvers.problem.canonical import Orbit, Problem
+from sailctl.solvers.search.best_push import best_push
+from sailctl.solvers.search.effort import EFFORTS
+from sailctl.solvers.time_bound import orbit_from
+from sailctl.solvers.tours.beam import Ask, Beam, Choices, Plan
+from sailctl.solvers.tours.hops import Hop
+from sailctl.solvers.tours.nearness import Nearness
+from sailctl.studies.catalogue import bodies_in, catalogue_of, name_of
+from sailctl.studies.running.session import Session
+from sailctl.studies.running.tasks import Task
+from sailctl.system.progress import Progress
+
+_BRANCHES = 12  # bodies scanned from each tour so far
+_DATE_SPACING = 0.5  # canonical, between the departures at which the first leg is guessed
+_NEXT_FEW = 3  # a body is a good place to be if this many others are near, since the nearest may prove not to be
+_SPARE_TOURS = 2  # that may be flown in place of those that fail, for each that is wanted
+
+
+class TourChoice:
+    def __init__(
+        self,
+        document: Document,
+        visits: int | None,
+        stay: float,
+        top: int,
+        filters: dict[str, float | None],
+        motion: str | None,
+    ) -> None:
+        self.mission = mission = build_and_warn(for_targets(document))
+        refuse_untourable(mission, visits)
+        unused.warn_of(mission, unused.by_a_choice_of_tours(mission))
+        self.visits, self.stay, self.top, self.own = visits, stay, top, mission.stops or []
+        if not mission.arrival.placed:
+            motion = motion or mission.arrival.motion
+        self._reading = catalogue_of(document), mission, filters, False, motion
+        self.stop = cache(self._stop)
+        self.counts: dict[str, int] = {}
+
+    def run(self, session: Session, progress: Progress) -> list[Row]:
+        progress("Reading", 0, 1)
+        self.bodies, read = bodies_in(*self._reading)
+        if len(self.bodies) + len(self.own) < (self.visits or 1):
+            raise InputError(
+                "leaves too few bodies", "Loosen the filters, or ask for fewer.", f"--visits {self.visits}"
+            )
+        self._prepare_guesses()
+
+        def estimate(asks: Sequence[Ask]) -> list[list[Hop]]:
+            tasks = (
+                Task(ask.mission.to_dict(), [], {"arrivals": ask.arrivals, "most_days": ask.most_days}) for ask in asks
+            )
+            rows = {number: row for number, _, row in session.run(enumerate(tasks))}
+            for row in (row for row in rows.values() if row["status"] == "failed"):
+                raise InputError("some legs could not be estimated", row["message"])
+            return [rows[number]["estimates"] for number in range(len(asks))]
+
+        choices = Choices(self.stop, len(self.own), self._likeliest, self._outlook)
+        self.beam = Beam(
+            self.mission, choices, EFFORTS[self.mission.solver.effort].tours, _BRANCHES, estimate, progress
+        )
+        plans = [plan for plan in self.beam.whole_tours(self.visits) if self.beam.tour_of(plan.bodies).stops]
+        rows, failed = self._flown(_distinct(plans), session, progress)
+        session.finish()
+        legs = {key: self.beam.counts[key] for key in ("legs_scanned", "legs_unresolved")}
+        self.counts = {"read": read, "filtered_out": read - len(self.bodies), **legs, "failed": failed}
+        return rows
+
+    def _stop(self, body: int) -> Stop:
+        if body < len(self.own):
+            return self.own[body]
+        return Stop.model_validate(self.bodies[body - len(self.own)].end | {"stay_days": {"min": self.stay}})
+
+    def _prepare_guesses(self) -> None:
+        """The orbits are numbered as the stops are, with the mission's arrival after them all."""
+        mission = self.mission
+        problem = Problem.of(mission.model_copy(update={"stops": None}))
+        self.epoch_jd, self.home = problem.epoch_jd, problem.orbit(problem.origin, 0.0)
+        self.push = problem.lightness.high * best_push(problem).greatest_sideways
+        self.orbits: list[Orbit] = [problem.orbit(real_body(mission, stop), 0.0) for stop in self.own]
+        self.orbits += [orbit_from(body.end["elements"], self.epoch_jd) for body in self.bodies]
+        self.nearness, self.arrival = Nearness(self.orbits), Nearness([problem.orbit(problem.target, 0.0)])
+
+    def _likeliest(self, plan: Plan, count: int) -> dict[int, float]:
+        if plan.bodies:
+            origin, times = self.orbits[plan.bodies[-1]], [(self.beam.ready_jd(plan) - self.epoch_jd) / TIME_DAYS]
+        else:
+            first, last = ((jd - self.epoch_jd) / TIME_DAYS for jd in first_dates(self.mission))
+            origin, times = self.home, np.linspace(first, last, 1 + int((last - first) / _DATE_SPACING)).tolist()
+        found = self.nearness.quickest(origin, times, self.push, count + len(plan.bodies) + len(self.own))
+        new = [
+            (body, time * TIME_DAYS)
+            for body, time in found.items()
+            if body >= len(self.own) and body not in plan.bodies
+        ]
+        return dict(new[:count])
+
+    def _outlook(self, plan: Plan, homeward: bool) -> float:
+        if homeward:
+            time = (self.beam.ready_jd(plan) - self.epoch_jd) / TIME_DAYS
+            return self.arrival.to_one(self.orbits[plan.bodies[-1]], time, self.push, 0) * TIME_DAYS
+        days = list(self._likeliest(plan, _NEXT_FEW).values())
+        return sum(days) / len(days) if days else 0.0
+
+    def _flown(self, plans: list[Plan], session: Session, progress: Progress) -> tuple[list[Row], int]:
+        """The best rows, and how many tours could not be flown."""
+        rows, failed, waiting = list[Row](), 0, plans[: (1 + _SPARE_TOURS) * self.top]
+        while waiting and len(rows) < self.top:
+            some, waiting = waiting[: self.top - len(rows)], waiting[self.top - len(rows) :]
+            for done, (plan, _, row) in enumerate(session.run(self._tasks(some)), 1):
+                progress("Flying the tours", done, len(some))
+                if row["status"] == "failed":
+                    failed += 1
+                else:
+                    rows.append({"bodies": [self._name(body) for body in plan.bodies]} | row)
+        rows.sort(key=lambda row: (row["total_days"], row["bodies"]))
+        return [{"rank": rank} | row for rank, row in enumerate(rows, 1)], failed
+
+    def _tasks(self, plans: list[Plan]) -> Iterator[tuple[Plan, Task]]:
+        for plan in plans:
+            keys = self.beam.tour_of(plan.bodies).to_dict()
+            keys.pop("order", None)
+            if not self.mission.document.get("name"):
+                keys["name"] = f"A tour of {len(plan.bodies)} bodies"
+            yield plan, Task(keys, [], estimate=(plan.first_jd, plan.days))
+
+    def _name(self, body: int) -> str:
+        return self.own[body].short_label if body < len(self.own) else name_of(self.bodies[body - len(self.own)].end)
+
+
+def _distinct(plans: list[Plan]) -> list[Plan]:
+    """The first order of each set of bodies."""
+    firsts: dict[frozenset[int], Plan] = {}
+    for plan in plans:
+        firsts.setdefault(frozenset(plan.bodies), plan)
+    return list(firsts.values())
