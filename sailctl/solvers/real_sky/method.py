@@ -136,7 +136,9 @@ class RealSkySearch:
         flight = start if from_its_optimum else self._without_the_moon(start)
         if flight and (from_its_optimum or self._needs_the_moon(flight)):
             patience = 1 if self.optima else _WITH_THE_MOON.most_failures
-            flight = solved(self.problem, self.sky, flight, _WITH_THE_MOON._replace(most_failures=patience))
+            with_moon = solved(self.problem, self.sky, flight, _WITH_THE_MOON._replace(most_failures=patience))
+            # The Moon changes little, so a flight on which IPOPT stalled here is left to the finer solves to come.
+            flight = with_moon if from_its_optimum else with_moon or flight
         self.optima += [flight] if flight else []
         return flight is not None
 

@@ -54,9 +54,9 @@ def cost_of(problem: Problem, flight: Flight) -> float:
 
 
 def solved(problem: Problem, sky: Surroundings, flight: Flight, plan: Round) -> Flight | None:
-    """The local optimum, or None if IPOPT cannot reach a flight that meets the mission."""
+    """The local optimum; or else the last flight on the way that met the mission, if there was one."""
     watched, transcription, failures, found, settled = Watched(), None, 0.0, None, False
-    flight = flight.on_new_nodes(sky, plan.fineness)
+    flight, last_found = flight.on_new_nodes(sky, plan.fineness), None
     for _ in range(_MOST_SOLVES):
         if not flight.has_steps_for(sky, plan.fineness):
             flight, watched, transcription = flight.on_new_nodes(sky, plan.fineness), Watched(), None
@@ -68,13 +68,14 @@ def solved(problem: Problem, sky: Surroundings, flight: Flight, plan: Round) -> 
             watched, transcription = wanted, Transcription(problem, flight, wanted, plan)
         before, (flight, feasible) = flight, transcription.solve(setting)
         had_flight, found = found is not None, flight if feasible and _is_on_time(problem, flight) else None
+        last_found = found or last_found
         # A flight on which IPOPT stopped short is given one more solve.
         settled = _move(before, flight, setting) < plan.settled and (flight.converged or had_flight)
         if not feasible:  # one that moved as far as it may is still on its way, and is given longer
             failures += 0.5 if _move(before, flight, setting) > _AT_THE_EDGE else 1
         if failures >= plan.most_failures:
-            return None
-    return found and replace(found, converged=False)
+            break
+    return last_found and replace(last_found, converged=False)
 
 
 def _allowed_times(problem: Problem) -> tuple[Span, Span, Span]:
