@@ -28,6 +28,10 @@ def with_orbit(document: Document, end: str) -> tuple[Document, Lookup | None]:
     key = f"{end}.elements_file" if file is not None else f"{end}.body" if isinstance(block, dict) else end
     if file is None and not (isinstance(name, str | int) and squeezed(str(name)) not in ("", *PLANETS)):
         return document, None
+    for planets_key in (f"{end}.{each}" for each in ("point", "sunward_km", "altitude_km")):
+        if isinstance(block, dict) and document.get(planets_key) is not None:
+            cause, fix = "it is measured from a planet, and this is a small body", "Remove it, or give a planet."
+            raise InputError(cause, fix, document.place_of(planets_key))
     near_jd = _middle_jd(document, end)
     try:
         if file is not None:

@@ -11,6 +11,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 import sailctl
+from sailctl.check.refly import refly
 from sailctl.mission.places import real_body
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import TO_ECLIPTIC, sail_normal, turning_axes
@@ -184,7 +185,12 @@ def test_a_pass_of_the_moon_is_reported_and_kept_clear():
     result = flown({"sail": {"characteristic_acceleration_mm_s2": 0.215}, "departure.deploy_days": None,
                     "departure.date": "2030-03-03T20:00", "steering.max_cone_deg": None}, "space_weather")  # fmt: skip
     (passing,) = result.check.close_approaches
-    assert passing.body == "moon" and 30_000 <= passing.distance_km < 100_000
+    days = np.linspace(0, 6, 2000)
+    moon = (
+        erfa.epv00(result.departure.jd_tdb, days)[0]["p"] + erfa.moon98(result.departure.jd_tdb, days)["p"]
+    ) @ TO_ECLIPTIC.T
+    nearest_km = np.linalg.norm(refly(result).track.at(days / TIME_DAYS).states[:, :3] - moon, axis=1).min() * AU_KM
+    assert passing.body == "moon" and passing.distance_km == approx(nearest_km, rel=1e-3) and nearest_km > 30_000
 
 
 def test_sweeps_targets_and_tours_fly_under_the_planets(plain):

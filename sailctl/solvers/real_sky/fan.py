@@ -33,6 +33,10 @@ _MENDING = 4.0  # the planet's pull undoes much of a correction, so a near miss 
 _DISTINCT = 0.15  # radians of the planet's orbit between the durations of two starts
 
 
+def longest_in_the_fan(planet: str) -> float:
+    return _LONGEST * PLANETS[planet].orbit_au ** 1.5
+
+
 def fan_starts(problem: Problem, sky: Surroundings, planet: str) -> Iterator[Flight]:
     """The likeliest first. They are flown backwards from the arrival if only that end has a gate."""
     backwards, pace = bool(problem.route.gates[1]), PLANETS[planet].orbit_au ** 1.5
@@ -40,7 +44,7 @@ def fan_starts(problem: Problem, sky: Surroundings, planet: str) -> Iterator[Fli
     home, aim = (problem.target, problem.origin) if backwards else (problem.origin, problem.target)
     lightness = problem.lightness.clip(_GUESSED_LIGHTNESS if problem.weights[1] else math.inf)
     departure = sum(problem.departure_offset) / 2
-    elapsed = _time_grid(gate, pace, min(_LONGEST * pace, problem.duration.high))
+    elapsed = _time_grid(gate, pace, min(longest_in_the_fan(planet), problem.duration.high))
     times = departure + sense * elapsed
     centres = sky.states(times)[:, NAMES.index(planet)]
     if gate:

@@ -6,17 +6,19 @@ It also serves missions under the Sun alone that deploy the sail late, or that m
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from sailctl.check.verdict import MISS_KM
 from sailctl.mission.gates import hill_radius
 from sailctl.physics.constants import AU_KM, TIME_DAYS
 from sailctl.result import OtherOptimum, Result, SearchRecord
 from sailctl.sky.calendar import iso_date
+from sailctl.sky.points import FromPlanet
 from sailctl.solvers.problem.canonical import EXCESS_ERROR, Problem, Span
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.real_sky import starts
 from sailctl.solvers.real_sky.answers import result_of
-from sailctl.solvers.real_sky.fan import fan_starts
+from sailctl.solvers.real_sky.fan import fan_starts, longest_in_the_fan
 from sailctl.solvers.real_sky.flight import Flight
 from sailctl.solvers.real_sky.program import Round, cost_of, solved
 from sailctl.solvers.real_sky.surroundings import MOON, Surroundings
@@ -82,7 +84,18 @@ class RealSkySearch:
             if self.lost and not self.optima:  # they may have caught a season that the true flight just misses
                 for start in self._sun_only_starts(_weakened(plain)):
                     self.descend(start)
+            self._try_the_fan_from_a_state()
         self._try_other_phases_of_the_moon()
+
+    def _try_the_fan_from_a_state(self) -> None:
+        """The equivalent excess is a poor guide to a short flight from a state deep in a planet's pull."""
+        problem, origin = self.problem, self.problem.origin
+        if not (isinstance(origin, FromPlanet) and starts.is_deep(origin)) or any(problem.route.gates):
+            return
+        if not self.optima or min(flight.duration for flight in self.optima) < longest_in_the_fan(origin.name):
+            for start in islice(fan_starts(problem, self.rough_sky, origin.name), self.effort.finalists):
+                # No launch can turn to suit the Moon, so the flight without it may be quite another.
+                self.descend(start.moved_with_earth(self.rough_sky, self.sky), from_its_optimum=True)
 
     def _sun_only_starts(self, plain: Problem) -> Iterator[Flight]:
         """The optima under the Sun alone, for as long as the error of the equivalent excess might let one win."""

@@ -37,7 +37,7 @@ def under_the_sun_alone(problem: Problem) -> Problem:
     """
     ends = {}
     for name, body, sense in (("origin", problem.origin, 1), ("target", problem.target, -1)):
-        if isinstance(body, FromPlanet) and _is_deep(body):
+        if isinstance(body, FromPlanet) and is_deep(body):
             _, states = _conic(np.array(body.offset), mu_of(body.name), sense * _fade_time(body.name, math.inf))
             speed = equivalent_excess(body.name, conics.c3_of(np.array(body.offset), mu_of(body.name)))
             away = states[-1, :3] / np.linalg.norm(states[-1, :3])
@@ -55,7 +55,7 @@ def _wait(problem: Problem) -> float:
     return 0.0 if problem.excess.high else problem.deploy
 
 
-def _is_deep(body: FromPlanet) -> bool:
+def is_deep(body: FromPlanet) -> bool:
     return 0 < math.hypot(*body.offset[:3]) < _DEEP * hill_radius(body.name)
 
 
@@ -124,7 +124,7 @@ def gate_state(gate: Gate, outward: np.ndarray, c3: float, arriving: bool) -> np
 def _bend(problem: Problem, sky: Surroundings, times: np.ndarray, states: np.ndarray, arriving: bool) -> np.ndarray:
     """What puts a conic about the planet in place of the straight line from its centre."""
     gate, body = problem.route.gates[arriving], problem.target if arriving else problem.origin
-    if not (isinstance(body, FromPlanet) and (gate or _is_deep(body))):
+    if not (isinstance(body, FromPlanet) and (gate or is_deep(body))):
         return np.zeros_like(states)
     end, sense = (-1, -1) if arriving else (0, 1)
     line, first = states[end] - sky.states(times[[end]])[0, NAMES.index(body.name)], np.array(body.offset)

@@ -76,7 +76,10 @@ class Beam:
         levels: list[list[Plan]] = []
         while plans and len(levels) != visits:
             self.progress("Choosing the bodies", len(levels), visits or len(levels) + 1)
-            grown = self._grown(plans, None if visits is None else visits - len(levels))
+            visits_left = None if visits is None else visits - len(levels)
+            grown = self._grown(plans, visits_left, _ROOM)
+            if len(grown) < self.width:  # the beam has room for legs that are far slower than seemed likely
+                grown = self._grown(plans, visits_left, math.inf)
             levels.append(grown)
             plans = self._best_of(grown, last=len(levels) == visits)
         # If the longest tours cannot get home in time, shorter ones may.
@@ -98,7 +101,7 @@ class Beam:
     def _missing(self, plan: Plan) -> list[int]:
         return [body for body in range(self.choices.required) if body not in plan.bodies]
 
-    def _grown(self, plans: list[Plan], visits_left: int | None) -> list[Plan]:
+    def _grown(self, plans: list[Plan], visits_left: int | None, room: float) -> list[Plan]:
         asks, asked = [], []
         for plan in plans:
             required, others = self._missing(plan), dict[int, float]()
@@ -108,7 +111,7 @@ class Beam:
             batches = [([body], _LONGEST_LEG_DAYS) for body in required] if others else [(required, _LONGEST_LEG_DAYS)]
             for first in range(0, len(others), self.branches):
                 some = list(others)[first : first + self.branches]
-                batches.append((some, _ROOM * others[some[-1]]))
+                batches.append((some, min(room * max(others[some[-1]], 1.0), _LONGEST_LEG_DAYS)))
             for bodies, most_days in (batch for batch in batches if batch[0]):
                 arrivals = [_as_arrival(self.choices.stop(body)) for body in bodies]
                 asks.append(self._ask(plan, arrivals, most_days))
