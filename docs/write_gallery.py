@@ -56,9 +56,10 @@ def draw_search(path):
     days = np.array([rough.departure_offset * TIME_DAYS for rough in found])
     costs, revolutions = np.array([[rough.cost, rough.swept_angle / math.tau] for rough in found]).T
     with styled_figure("The scan's rough optima: Earth to Mars at 0.3 mm/s²") as (figure, axes):
-        axes.plot(days, costs, "o", color=ORIGIN, label="Rough optimum, with its revolutions")
+        axes.plot(days, costs, "o", color=ORIGIN, label="Rough optimum; the quickest have their revolutions")
         axes.plot(days[costs.argmin()], costs.min(), "*", markersize=15, color=TARGET, label="Finished by IPOPT")
-        for day, cost, count in zip(days, costs, revolutions, strict=True):
+        quick = costs < 1.8 * costs.min()  # the slower ones crowd together, and their labels would overlap
+        for day, cost, count in zip(days[quick], costs[quick], revolutions[quick], strict=True):
             axes.annotate(f"{count:.1f}", (day, cost), (6, 2), textcoords="offset points", fontsize=8)
         axes.set(xlabel="Departure (days into the window)", ylabel="Flight time (days)")
         legend_below(axes)

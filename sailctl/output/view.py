@@ -107,13 +107,14 @@ class View:
 
     @property
     def orbits(self) -> list[tuple[End, np.ndarray]]:
-        """Each end that has a place, and a state on its orbit."""
+        """Each end that has an orbit, and a state on it. A point that keeps station with a planet has none."""
         ends = (
             (self.mission.departure, self.scene.origin(0)),
             (self.mission.arrival, self.scene.target(self.track.times[-1])),
         )
         stops = [(stay.stop, stay.track.states[0]) for stay in self.stays]
         placed = [(end, state) for end, state in [*ends, *stops] if end.placed]
+        placed = [(end, state) for end, state in placed if not (end.point or end.sunward_km)]
         return list({end.label: (end, state) for end, state in placed}.values()) if stops else placed
 
 

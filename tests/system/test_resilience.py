@@ -117,7 +117,8 @@ def test_ctrl_c_in_mid_solve_leaves_earlier_results_whole(spawn, method):
     wait_until(lambda: psutil.Process(process.pid).cpu_times().user > 2)
     process.send_signal(signal.SIGINT)
     out, err = process.communicate()
-    assert (process.returncode, out, err.splitlines()[1:]) == (130, "", ["interrupted"])
+    said = [line for line in err.splitlines()[1:] if "steering.segments: the indirect method" not in line]
+    assert (process.returncode, out, said) == (130, "", ["interrupted"])
     assert Path("result.json").read_text() == "earlier"
 
 

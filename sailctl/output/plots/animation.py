@@ -4,10 +4,11 @@ import html
 import json
 import shutil
 import subprocess
+from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
 from string import Template
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -97,8 +98,6 @@ def _page(view: View, frames: Frames) -> str:
 
 
 def _film(path: Path, view: View, frames: Frames, progress: Progress) -> None:
-    from matplotlib.animation import FFMpegWriter, PillowWriter
-
     with styled_figure(view.mission.name, size=SQUARE) as (figure, axes), replacing(path) as scratch:
         draw_orbits(axes, view)
         (trail,) = axes.plot(*frames.craft.T, color=SAIL, linewidth=1.1, label="Trajectory")
@@ -112,18 +111,51 @@ def _film(path: Path, view: View, frames: Frames, progress: Progress) -> None:
         legend_below(axes, 3)
         figure.draw_without_rendering()
         figure.set_layout_engine("none")  # laid out once, the picture holds still and draws faster
-        writer = (PillowWriter if path.suffix.lower() == ".gif" else FFMpegWriter)(fps=_FRAMES_A_SECOND)
+
+        def moves() -> Iterator[None]:
+            for count, (craft, tip) in enumerate(zip(frames.craft, frames.sail, strict=True)):
+                progress("Drawing", count, len(frames.craft))
+                trail.set_data(*frames.craft[: count + 1].T)
+                sail.set_data(*np.transpose([craft - tip, craft + tip]))
+                origin.set_data(*frames.origin[count, :, None])
+                target.set_data(*frames.target[count, :, None])
+                for stop, places in zip(stops, frames.stops, strict=True):
+                    stop.set_data(*places[count, :, None])
+                caption.set_text(frames.captions[count])
+                yield
+
+        if path.suffix.lower() == ".gif":
+            _write_gif(scratch, figure, [trail, origin, target, *stops, sail, caption], moves())
+            return
         try:
-            with writer.saving(figure, str(scratch.absolute()), dpi=100):
-                for count, (craft, tip) in enumerate(zip(frames.craft, frames.sail, strict=True)):
-                    progress("Drawing", count, len(frames.craft))
-                    trail.set_data(*frames.craft[: count + 1].T)
-                    sail.set_data(*np.transpose([craft - tip, craft + tip]))
-                    origin.set_data(*frames.origin[count, :, None])
-                    target.set_data(*frames.target[count, :, None])
-                    for stop, places in zip(stops, frames.stops, strict=True):
-                        stop.set_data(*places[count, :, None])
-                    caption.set_text(frames.captions[count])
-                    writer.grab_frame()
+            _write_mp4(scratch, figure, moves())
         except subprocess.CalledProcessError:
             raise InputError("ffmpeg could not write it", "Check the disk, or ask for .gif.", str(path)) from None
+
+
+def _write_gif(path: Path, figure: Any, moving: list[Any], moves: Iterator[None]) -> None:
+    """What stands still is drawn only once, which saves most of the time."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from PIL import Image
+
+    canvas, pictures = FigureCanvasAgg(figure), []
+    for artist in moving:
+        artist.set_animated(True)
+    canvas.draw()
+    background = canvas.copy_from_bbox(figure.bbox)
+    for _ in moves:
+        canvas.restore_region(background)
+        for artist in moving:
+            figure.draw_artist(artist)
+        picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        pictures.append(picture.quantize(method=Image.Quantize.FASTOCTREE))
+    pictures[0].save(path, "GIF", save_all=True, append_images=pictures[1:], duration=1000 // _FRAMES_A_SECOND, loop=0)
+
+
+def _write_mp4(path: Path, figure: Any, moves: Iterator[None]) -> None:
+    from matplotlib.animation import FFMpegWriter
+
+    writer = FFMpegWriter(fps=_FRAMES_A_SECOND)
+    with writer.saving(figure, str(path.absolute()), dpi=100):
+        for _ in moves:
+            writer.grab_frame()
