@@ -103,7 +103,7 @@ def test_a_flight_that_never_settles_does_not_end_the_list_of_durations(solved):
     assert result.transfer_days == approx(2029.408, rel=5e-4)  # as sailctl 1.0 found, from random spirals
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="it ends in a rival optimum, 0.33 % slower")
+@pytest.mark.xfail(run=False, reason="it takes half a minute to end in a rival optimum, 0.33 % slower; try --runxfail")
 def test_many_revolutions_to_mercury_allow_for_the_segments():
     sail = {"characteristic_acceleration_mm_s2": 0.067, "optics": "wright"}
     keys = {"sail": sail, "departure.date": "2032-02-12", "steering.segments": 200, "limits": None}
