@@ -3,7 +3,6 @@
 import os
 
 from sailctl.check import verdict
-from sailctl.check.orbit_transfers import judge_orbit_transfer
 from sailctl.errors import InputError, NoAnswerError
 from sailctl.result import (
     Baseline,
@@ -46,9 +45,9 @@ def _check(stored: Stored, place: str) -> AnyCheck:
     if isinstance(stored, SimulationResult):
         raise InputError("is a simulation", FIX, place)
     if isinstance(stored, OrbitTransfer):
-        from sailctl.simulation.orbiting.flight import flight_of
+        from sailctl.check.about_planet.verdict import verify_orbit_transfer
 
-        return judge_orbit_transfer(flight_of(stored).record, stored.transfer_days)
+        return verify_orbit_transfer(stored)
     return verdict.verify(stored)
 
 

@@ -16,7 +16,7 @@ from sailctl.cli.progress import progress_display
 if TYPE_CHECKING:
     from sailctl.mission.schema import Mission
     from sailctl.output.view import View
-    from sailctl.result import Result, SimulationResult
+    from sailctl.result import Optimum, SimulationResult
     from sailctl.simulation.orbiting.flight import OrbitFlight
     from sailctl.system.progress import Progress
 
@@ -42,12 +42,12 @@ def simulate(source: str, settings: tuple[str, ...], out: Path | None, plots: li
     from sailctl.result import OrbitTransfer, is_stored, load_flight, load_optimum, to_json
     from sailctl.simulation import flying
 
-    stored, result = load_optimum(source) if is_stored(source) else None, None
+    stored = load_optimum(source) if is_stored(source) else None
     if stored:
         if isinstance(stored, OrbitTransfer):
             document = flying.its_own_flight(stored)
         else:
-            document = flying.fuller_forces(result := load_flight(source))
+            document = flying.fuller_forces(load_flight(source))
         mission = build(options.with_settings(document, settings))
         destination = Destination.open("", out or (None if as_json else folder_of(source)), plots, as_json)
     else:
@@ -56,7 +56,7 @@ def simulate(source: str, settings: tuple[str, ...], out: Path | None, plots: li
         unused.warn_of(mission, unused.by_a_simulation(mission))
         destination = Destination.open(folder_name(mission.document.source), out, plots, as_json)
     with destination.keeping_the_best("simulation"), progress_display() as progress:
-        flown, shown = _fly(mission, result, progress)
+        flown, shown = _fly(mission, stored, progress)
     if destination.folder:
         from sailctl.output.exports.data_files import flight_columns, write_columns_csv
         from sailctl.output.plots.drawing import draw_flight
@@ -77,14 +77,18 @@ def simulate(source: str, settings: tuple[str, ...], out: Path | None, plots: li
     raise click.exceptions.Exit(options.NOT_FOUND if flown.status == "failed" else 0)
 
 
-def _fly(mission: Mission, result: Result | None, progress: Progress) -> tuple[SimulationResult, View | OrbitFlight]:
+def _fly(mission: Mission, stored: Optimum | None, progress: Progress) -> tuple[SimulationResult, View | OrbitFlight]:
     from sailctl.output.view import View
+    from sailctl.result import OrbitTransfer, Result
     from sailctl.simulation import flying
-    from sailctl.simulation.orbiting.flight import fly_orbit
+    from sailctl.simulation.orbiting.flight import equator_of, fly_orbit
 
     if flying.block_of(mission).orbit:
-        flight = fly_orbit(mission, progress)
+        equator_jd = equator_of(stored) if isinstance(stored, OrbitTransfer) else None
+        flight = fly_orbit(mission, progress, equator_jd=equator_jd)
         return flight.record, flight
     progress("Flying", 0, 1)
-    flown, propagation = flying.fly_result(result, mission) if result else flying.fly_mission(mission, progress)
+    flown, propagation = (
+        flying.fly_result(stored, mission) if isinstance(stored, Result) else flying.fly_mission(mission, progress)
+    )
     return flown, View.of_simulation(flown, propagation)

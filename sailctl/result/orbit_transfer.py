@@ -6,12 +6,12 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from sailctl.mission.blocks.simulation import Law
-from sailctl.result.records import WITHOUT_NULLS, Answer, Event, Record, SailFigures
+from sailctl.result.records import WITHOUT_NULLS, Answer, EquatorDate, Event, Record, SailFigures
 from sailctl.result.simulation import MeanOrbit, PlanetOrbit
 
 
 class OrbitCheck(Record):
-    """What the flight by the true equations found."""
+    """What the independent re-flight found."""
 
     miss_share: float | None  # of the change that was asked; there is none for a craft that escapes
     min_altitude_km: float
@@ -30,6 +30,7 @@ class OrbitTransfer(Answer):
     sail: SailFigures
     departure: Event
     arrival: Event
+    equator_jd: EquatorDate = None
     orbit: PlanetOrbit
     mean_orbit: MeanOrbit
     steering: Annotated[Law, WITHOUT_NULLS]

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 from sailctl.mission.blocks.sail import Sail
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import ACCELERATION_MM_S2, SPEED_KM_S
-from sailctl.sky.calendar import iso_date
+from sailctl.sky.calendar import FIRST_JD, LAST_JD, iso_date
 from sailctl.system import viewer
 from sailctl.system.files import write_text
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 VERSION = 1
 WITHOUT_NULLS = PlainSerializer(lambda block: block.model_dump(mode="json", exclude_none=True))
 StoredMission = Annotated[Mission, WITHOUT_NULLS]
+# The date of Earth's equator, on which a flight about it has its elements. Other flights leave the field out.
+EquatorDate = Annotated[float | None, Field(ge=FIRST_JD, le=LAST_JD, exclude_if=lambda jd: jd is None)]
 Vector = tuple[float, float, float]
 Row = dict[str, Any]
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from sailctl.result.records import VERSION, Event, Flown, Record, SailFigures, StoredMission
+from sailctl.result.records import VERSION, EquatorDate, Event, Flown, Record, SailFigures, StoredMission
 
 
 class Approach(Record):
@@ -69,6 +69,7 @@ class SimulationResult(Flown):
     crossing: Crossing | None = None
     drift: Drift | None = None
     orbit: PlanetOrbit | None = None  # the last, osculating. This and the rest are for a flight about a planet
+    equator_jd: EquatorDate = None
     mean_orbit: MeanOrbit | None = None
     min_altitude_km: float | None = None
     miss_share: float | None = None  # from any target orbit, as a share of the change asked

@@ -27,7 +27,7 @@ from sailctl.result import (
     load_flight,
     load_stored,
 )
-from sailctl.simulation.orbiting.flight import fly_orbit
+from sailctl.simulation.orbiting.flight import equator_of, fly_orbit
 from sailctl.simulation.propagation import MAX_STEPS, Propagation
 from sailctl.simulation.scene import Scene
 from sailctl.sky.calendar import iso_date
@@ -41,7 +41,7 @@ def simulate(source: MissionSource) -> SimulationResult:
     if isinstance(source, str | os.PathLike) and is_stored(os.fspath(source)):
         source = load_stored(os.fspath(source))
     if isinstance(source, OrbitTransfer):
-        return record_of(build(its_own_flight(source)))
+        return fly_orbit(build(its_own_flight(source)), equator_jd=equator_of(source)).record
     if isinstance(source, Result | Tour):
         result = load_flight(source)
         return fly_result(result, build(fuller_forces(result)))[0]
@@ -50,6 +50,8 @@ def simulate(source: MissionSource) -> SimulationResult:
     mission = as_mission(source)
     block_of(mission)
     unused.warn_of(mission, unused.by_a_simulation(mission))
+    if isinstance(source, SimulationResult):
+        return fly_orbit(mission, equator_jd=equator_of(source)).record
     return record_of(mission)
 
 

@@ -1,4 +1,4 @@
-"""Earth's air, from NRLMSIS by way of pymsis. Positions are rows in km, on EME2000."""
+"""Earth's air, from NRLMSIS by way of pymsis. Positions are rows in km, on the mean equator of a date."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from sailctl.errors import InputError
 from sailctl.physics.constants import DAY_S, J2000_JD
+from sailctl.sky.centres import equinox_drift_deg
 from sailctl.sky.planets import PLANETS
 
 ROTATION_RAD_S = 7.292115e-5  # the air turns with Earth
@@ -24,7 +25,7 @@ def model() -> Any:
 
 
 def density(
-    jds: np.ndarray, positions: np.ndarray, f107: np.ndarray, mean_f107: np.ndarray, ap: np.ndarray
+    jds: np.ndarray, positions: np.ndarray, equator_jd: float, f107: np.ndarray, mean_f107: np.ndarray, ap: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """In kg/m³, and the scale height in km. The indices are given, so that pymsis downloads nothing."""
     import erfa
@@ -32,8 +33,8 @@ def density(
     radii = np.linalg.norm(positions, axis=1)
     sines = positions[:, 2] / radii
     heights = np.maximum(radii - PLANETS["earth"].radius_km * (1 - _FLATTENING * sines**2), _LOWEST_KM)
-    # Precession is left out: it turns the longitude by under a degree in 70 years.
-    longitudes = np.degrees(np.arctan2(positions[:, 1], positions[:, 0]) - erfa.era00(jds, 0.0)) % 360
+    greenwich_deg = np.degrees(erfa.era00(jds, 0.0)) + equinox_drift_deg(equator_jd)
+    longitudes = (np.degrees(np.arctan2(positions[:, 1], positions[:, 0])) - greenwich_deg) % 360
     dates = np.datetime64("2000-01-01T12:00") + ((jds - J2000_JD) * DAY_S).astype("timedelta64[s]")
     places = (np.tile(part, 2) for part in (dates, longitudes, np.degrees(np.arcsin(sines))))
     flux, activity = (np.tile(f107, 2), np.tile(mean_f107, 2)), np.tile(ap[:, None], (2, 7))

@@ -32,3 +32,8 @@ def tdb_minus_utc_s(moment: datetime) -> float:
 
     with warnings.catch_warnings(action="ignore", category=erfa.ErfaWarning):
         return float(erfa.dat(moment.year, moment.month, moment.day, 0.0)) + _TT_MINUS_TAI_S
+
+
+def iso_day(jd: float | None) -> str:
+    """The date with no time of day; empty where `iso_date` gives none."""
+    return (iso_date(jd) or "")[:10]

@@ -3,11 +3,11 @@
 import math
 from typing import Any, NamedTuple
 
-from sailctl.physics.constants import DAY_S, J2000_JD
+from sailctl.physics.constants import CENTURY_DAYS, DAY_S, J2000_JD
 from sailctl.sky.planets import MOON_RADIUS_KM, PLANETS, SPINS
 
 REENTRY_KM = 120.0  # the usual edge of Earth's air
-_CENTURY_DAYS = 36_525.0
+_EQUINOX_DRIFT_DEG_CENTURY = 4612.4362 / 3600  # along the equator: the IAU 1976 precession in right ascension
 
 
 class Centre(NamedTuple):
@@ -28,7 +28,7 @@ class Centre(NamedTuple):
 
 
 def _sun_rate(planet: str) -> float:
-    return math.radians(PLANETS[planet].longitude_deg_century) / _CENTURY_DAYS / DAY_S
+    return math.radians(PLANETS[planet].longitude_deg_century) / CENTURY_DAYS / DAY_S
 
 
 CENTRES = {
@@ -52,7 +52,13 @@ def pole_deg(name: str, jd: float) -> tuple[float, float]:
     )
 
 
-def mean_sun_deg(days_from_j2000: Any) -> Any:
-    """The right ascension of the Sun by which clocks run on Earth, on EME2000. It takes an array too."""
+def equinox_drift_deg(equator_jd: float) -> float:
+    """What is added to a right ascension on EME2000 to measure it from the mean equinox of this date."""
+    return _EQUINOX_DRIFT_DEG_CENTURY * (equator_jd - J2000_JD) / CENTURY_DAYS
+
+
+def mean_sun_deg(days_from_j2000: Any, equator_jd: float) -> Any:
+    """The right ascension of the Sun by which clocks run on Earth, on the equator of a date. It takes an array too."""
     earth = PLANETS["earth"]
-    return earth.longitude_deg + 180 + earth.longitude_deg_century * days_from_j2000 / _CENTURY_DAYS
+    from_j2000_equinox = earth.longitude_deg + 180 + earth.longitude_deg_century * days_from_j2000 / CENTURY_DAYS
+    return from_j2000_equinox + equinox_drift_deg(equator_jd)

@@ -60,7 +60,8 @@ if __name__ == "__main__":
         found = sailctl.optimize(mission(number))
         seconds.append(time.perf_counter() - began)
         line = f"{number:3} {seconds[-1]:5.1f} s {found.status:8} {float(found.transfer_days):8.2f} days"
-        line += f" {found.revolutions:6.0f} revolutions, missing by {found.check.miss_share or 1:.2%}"
+        missed = 1 if found.check.miss_share is None else found.check.miss_share
+        line += f" {found.revolutions:6.0f} revolutions, missing by {missed:.2%}"
         if (
             options.judge
             and (other := sailctl.optimize(mission(number) | {"solver": {"effort": options.judge}})).verified

@@ -1,5 +1,6 @@
 """The `forces` blocks: the optimiser's and the simulation's, which are alike about a planet."""
 
+import math
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -21,6 +22,7 @@ class SpaceWeather(Block):
     f107: list[FiniteFloat]
     f107_81_days: list[FiniteFloat]
     ap: list[FiniteFloat | None]
+    forecast_jd: FiniteFloat | None = None  # the file's first day that was not measured
 
     @classmethod
     def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
@@ -28,9 +30,18 @@ class SpaceWeather(Block):
 
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:
-        if len({len(column) for _, column in self}) > 1 or any(a >= b for a, b in pairwise(self.jd)):
+        lengths = {len(column) for column in (self.jd, self.f107, self.f107_81_days, self.ap)}
+        if len(lengths) > 1 or any(a >= b for a, b in pairwise(self.jd)):
             raise KeyFault("", "is not a table of rising dates", "Name CelesTrak's SW-All.csv here.")
         return self
+
+    @property
+    def first_forecast_jd(self) -> float:
+        """A table that does not mark its forecast shows it by ending in rows with no Ap."""
+        if self.forecast_jd:
+            return self.forecast_jd
+        measured = max((jd for jd, ap in zip(self.jd, self.ap, strict=True) if ap is not None), default=-math.inf)
+        return next((jd for jd in self.jd if jd > measured), math.inf)
 
 
 def _bodies_that_pull(value: Any) -> Any:

@@ -50,10 +50,11 @@ def _time_columns(days: np.ndarray, departure_jd: float | None) -> dict[str, Any
 
 
 def orbit_columns(flight: OrbitFlight) -> dict[str, np.ndarray]:
-    """From the planet, on its equator."""
+    """From the planet. About Earth the vectors are on EME2000, and the elements on the equator of the flight."""
     track = flight.track
     names = ("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s", "normal_x", "normal_y", "normal_z")
-    vectors = dict(zip(names, np.hstack([track.states, track.attitudes]).T, strict=True))
+    as_typed = np.hstack([track.states, track.attitudes]) @ np.kron(np.eye(3), flight.around.state_axes)
+    vectors = dict(zip(names, as_typed.T, strict=True))
     altitude = {"altitude_km": track.radii - flight.around.planet.radius_km}
     return _time_columns(track.times / DAY_S, flight.around.jd) | vectors | altitude | flight.elements
 

@@ -3,10 +3,12 @@
 import math
 
 from sailctl.mission.blocks.planet_orbits import TargetOrbit
+from sailctl.mission.schema import Mission
 from sailctl.output.tables.console import print_table
 from sailctl.output.tables.lines import Line, print_figures, sail_lines, when
 from sailctl.physics.constants import DAY_S
 from sailctl.result import MeanOrbit, OrbitCheck, OrbitTransfer, PlanetOrbit, SimulationResult
+from sailctl.sky.centres import CENTRES
 
 _ELEMENTS = {
     "a_km": ("Semi-major axis (km)", ".2f"),
@@ -20,21 +22,29 @@ _ELEMENTS = {
 }
 
 
-def _change(means: MeanOrbit, key: str) -> float | None:
+def _change(means: MeanOrbit, key: str, sun_turn_deg: float) -> float | None:
+    """Angles and times of day are counted through whole turns."""
     first, last = getattr(means.first, key), getattr(means.last, key)
     if first is None or last is None:
         return None
-    return {"node_deg": means.node_turn_deg, "local_time_h": math.remainder(last - first, 24)}.get(key, last - first)
+    if key == "local_time_h":
+        roughly_h = (means.node_turn_deg - sun_turn_deg) * 24 / 360
+        return roughly_h + math.remainder(last - first - roughly_h, 24)
+    return means.node_turn_deg if key == "node_deg" else last - first
 
 
-def print_elements(title: str, means: MeanOrbit, osculating: PlanetOrbit | None) -> None:
+def _sun_turn_deg(mission: Mission, days: float) -> float:
+    return math.degrees(CENTRES[str(mission.departure.body)].sun_rate_rad_s * days * DAY_S)
+
+
+def print_elements(title: str, means: MeanOrbit, osculating: PlanetOrbit | None, sun_turn_deg: float) -> None:
     def text(value: float | None, style: str) -> str:
         return "-" if value is None else format(value, style)
 
     rows = []
     for key, (label, style) in _ELEMENTS.items():
         row = [label, *(text(getattr(orbit, key), f"z{style}") for orbit in (means.first, means.last))]
-        row.append(text(_change(means, key), f"+z{style}"))
+        row.append(text(_change(means, key, sun_turn_deg), f"+z{style}"))
         rows.append([*row, text(getattr(osculating, key), f"z{style}")] if osculating else row)
     headers = ["", "Mean\nfirst", "Mean\nlast", "Mean\nchange", "Osculating\nlast"]
     print_table(title, headers[: len(rows[0])], rows)
@@ -51,7 +61,12 @@ def _flight_lines(flown: SimulationResult | OrbitCheck) -> list[Line]:
 
 def print_orbit_flight(flown: SimulationResult, means: MeanOrbit) -> None:
     came_down = flown.status in ("reentered", "impact")
-    print_elements(f"{flown.mission.name}: {flown.message}", means, None if came_down else flown.orbit)
+    print_elements(
+        f"{flown.mission.name}: {flown.message}",
+        means,
+        None if came_down else flown.orbit,
+        _sun_turn_deg(flown.mission, flown.flight_days),
+    )
     times = [("Flight time", flown.flight_days, "{:.4f} days"), ("Departure", when(flown.departure.date), "{}")]
     print_figures(
         "The flight", [*times, ("End", when(flown.final.date), "{}"), *sail_lines(flown.sail), *_flight_lines(flown)]
@@ -84,10 +99,10 @@ def orbit_check_lines(check: OrbitCheck) -> list[Line]:
 
 def print_orbit_check(check: OrbitCheck) -> None:
     verdict = "FAILED" if check.faults else "passed"
-    print_figures(f"Check, by a flight under the true equations: {verdict}", orbit_check_lines(check))
+    print_figures(f"Check, by an independent re-flight: {verdict}", orbit_check_lines(check))
 
 
 def print_orbit_transfer(title: str, transfer: OrbitTransfer) -> None:
-    print_elements(title, transfer.mean_orbit, transfer.orbit)
+    print_elements(title, transfer.mean_orbit, transfer.orbit, _sun_turn_deg(transfer.mission, transfer.transfer_days))
     print_figures("The flight", transfer_lines(transfer))
     print_orbit_check(transfer.check)

@@ -20,11 +20,11 @@ def state_on(orbit: TargetOrbit, around: Surroundings, mission: Mission) -> np.n
     planet = around.planet
     if orbit.tle:
         try:
-            return Satellite(orbit.tle).state(around.jd)
+            return _on_the_equator(Satellite(orbit.tle).state(around.jd), around)
         except InputError as error:
             raise mission.fault("departure.date", f"the tle {error.cause}", error.fix) from None
     if not (apsides := orbit.apsides_km(planet.radius_km)):
-        return np.array([orbit.position_km, orbit.velocity_km_s]).ravel()
+        return _on_the_equator(np.array([orbit.position_km, orbit.velocity_km_s]), around)
     nearest, farthest = apsides
     e = (farthest - nearest) / (farthest + nearest)
     periapsis, anomaly = math.radians(orbit.periapsis_deg or 0), math.radians(orbit.true_anomaly_deg or 0)
@@ -32,6 +32,10 @@ def state_on(orbit: TargetOrbit, around: Surroundings, mission: Mission) -> np.n
     ellipse = orbits.from_classical(nearest, e, tilt_of(orbit, around, nearest * (1 + e), e), node, periapsis)
     state = np.array(orbits.to_cartesian([*ellipse, node + periapsis + anomaly], np))
     return state * np.repeat([1, planet.mu_km3_s2**0.5], 3)
+
+
+def _on_the_equator(typed_state: np.ndarray, around: Surroundings) -> np.ndarray:
+    return (typed_state.reshape(2, 3) @ around.state_axes.T).ravel()
 
 
 def tilt_of(orbit: TargetOrbit, around: Surroundings, p_km: Any, e: Any) -> Any:

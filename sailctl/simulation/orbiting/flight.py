@@ -11,7 +11,7 @@ from sailctl.errors import InputError
 from sailctl.mission.blocks.forces import AIR_DEFAULTS, Forces
 from sailctl.mission.blocks.simulation import Law, Simulation
 from sailctl.mission.schema import Mission
-from sailctl.physics.constants import DAY_S
+from sailctl.physics.constants import DAY_S, J2000_JD
 from sailctl.physics.track import Track
 from sailctl.result import Event, MeanOrbit, OrbitTransfer, SailFigures, SimulationResult
 from sailctl.simulation.orbiting.elements import Revolutions, as_record, classical
@@ -64,7 +64,12 @@ def flight_of(
     stored: SimulationResult | OrbitTransfer, progress: Progress = silent, every_s: float | None = None
 ) -> OrbitFlight:
     mission = flying_law(stored.mission, stored.steering) if isinstance(stored, OrbitTransfer) else stored.mission
-    return fly_orbit(mission, progress, every_s)
+    return fly_orbit(mission, progress, every_s, equator_jd=equator_of(stored))
+
+
+def equator_of(stored: SimulationResult | OrbitTransfer) -> float:
+    """A flight that was stored with no date for its equator was flown on that of 2000."""
+    return stored.equator_jd or J2000_JD
 
 
 def refuse_beyond_the_sky(mission: Mission, around: Surroundings, days: float) -> None:
@@ -74,12 +79,17 @@ def refuse_beyond_the_sky(mission: Mission, around: Surroundings, days: float) -
 
 @np.errstate(all="ignore")  # the steps of a call run on past an impact
 def fly_orbit(
-    mission: Mission, progress: Progress = silent, every_s: float | None = None, around: Surroundings | None = None
+    mission: Mission,
+    progress: Progress = silent,
+    every_s: float | None = None,
+    around: Surroundings | None = None,
+    equator_jd: float | None = None,
 ) -> OrbitFlight:
     """The track has samples at this interval, or by default enough to draw. Flights may share their `around`."""
     if not ((simulation := mission.simulation) and simulation.orbit):
         raise InputError("is no flight about a planet", "Add simulation.orbit.")
-    around, longest_days = around or Surroundings(mission, simulation.forces.gravity), simulation.duration_days or 0
+    around = around or Surroundings(mission, simulation.forces.gravity, equator_jd)
+    longest_days = simulation.duration_days or 0
     refuse_beyond_the_sky(mission, around, longest_days)
     propagation = OrbitPropagation(mission, simulation, around, state_on(simulation.orbit, around, mission))
     samples, revolutions, fastest, flown_days = Samples(every_s), Revolutions(), 0.0, 0.0
@@ -151,6 +161,7 @@ def _record(
         final_distance_km=None,
         closest_approach=None,
         orbit=orbit,
+        equator_jd=around.equator_jd if around.name == "earth" else None,
         mean_orbit=MeanOrbit(first=first_mean, last=last_mean, node_turn_deg=nodes_deg[-1] - nodes_deg[0]),
         min_altitude_km=revolutions.dips[:, 1].min() - around.planet.radius_km,
         shadow_fraction=last[SHADE] / seconds,
@@ -164,13 +175,19 @@ def _title(name: str) -> str:
 
 def _cautions(record: SimulationResult, propagation: OrbitPropagation) -> Iterator[str]:
     name, simulation, lowest = propagation.around.name, propagation.simulation, record.min_altitude_km or 0.0
-    if name == "earth" and not simulation.forces.drag and lowest < _AIR_MATTERS_KM:
-        yield f"The air is left out, though the orbit comes down to {lowest:.0f} km. Set simulation.forces.drag: true."
+    # The user of a transfer has written no simulation block.
+    block = "simulation.forces" if record.mission.document.get("simulation") else "forces"
+    is_in_the_air = name == "earth" and lowest < _AIR_MATTERS_KM
+    if is_in_the_air and not simulation.forces.drag:
+        yield f"The air is left out, though the orbit comes down to {lowest:.0f} km. Set {block}.drag: true."
     is_a_lifetime = record.status == "reentered" or simulation.steering.law in _LIFETIME_LAWS
-    if is_a_lifetime and propagation.weather.is_the_default:
+    is_a_low_transfer = is_in_the_air and record.mission.arrival.orbit
+    if (is_a_lifetime or is_a_low_transfer) and propagation.weather.is_the_default:
         yield (
-            f"The solar flux is held at {AIR_DEFAULTS['f107']:g}, but the Sun's cycle changes a lifetime severalfold. "
-            "Set simulation.forces.space_weather, or try f107 at 70 and at 220."
+            f"The solar flux is held at {AIR_DEFAULTS['f107']:g}, but the Sun's cycle changes the drag severalfold. "
+            f"Set {block}.space_weather, or try f107 at 70 and at 220."
         )
+    first_jd = propagation.around.jd
+    yield from propagation.weather.warnings(first_jd, first_jd + record.flight_days, f"{block}.space_weather")
     if name == "moon" and lowest < _MASCONS_MATTER_KM:
         yield f"The Moon's gravity stops at J2, though at {lowest:.0f} km its mascons change an orbit within weeks."

@@ -7,6 +7,7 @@ import numpy as np
 
 from sailctl.mission.blocks.simulation import Law, Simulation
 from sailctl.mission.schema import Mission
+from sailctl.mission.weather import Weather
 from sailctl.physics.constants import DAY_S, TIME_DAYS
 from sailctl.physics.sail import IDEAL
 from sailctl.physics.track import Track
@@ -26,7 +27,6 @@ from sailctl.simulation.orbiting.stepping import (
     fly_steps,
 )
 from sailctl.simulation.orbiting.surroundings import SPAN_S, Surroundings
-from sailctl.simulation.orbiting.weather import Weather
 from sailctl.sky import air
 from sailctl.sky.centres import CENTRES
 from sailctl.system.interrupts import stop_if_interrupted
@@ -72,7 +72,7 @@ class OrbitPropagation:
     def __init__(self, mission: Mission, simulation: Simulation, around: Surroundings, first_state: np.ndarray) -> None:
         self.simulation, self.around, self.first_state, self.ending = simulation, around, first_state, ""
         forces, law = simulation.forces, simulation.steering.law
-        self.weather = Weather(forces)
+        self.weather = Weather(forces, around.equator_jd)
         self._craft = np.hstack(Craft.of(mission, forces, around, furled=law == "furled"))
         kind = _KIND_OF_LAW.get(law, law)
         self._equations = Equations(

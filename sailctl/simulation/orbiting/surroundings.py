@@ -1,5 +1,6 @@
 """The Sun and the other bodies, as they are seen from the planet."""
 
+import erfa
 import numpy as np
 
 from sailctl.mission.schema import Mission
@@ -15,11 +16,21 @@ _FIT = np.linalg.inv(np.vander(_NODES))
 _COMPANIONS = {"earth": "moon", "moon": "earth"}
 
 
+def _equator_of(name: str, jd: float, equator_jd: float) -> np.ndarray:
+    """Its axes on EME2000, as rows. Earth's pole moves by half a degree in a century, and J2 goes with it."""
+    return erfa.pmat76(equator_jd, 0.0) if name == "earth" else equator_axes(*pole_deg(name, jd))
+
+
 class Surroundings:
-    def __init__(self, mission: Mission, gravity: list[str]) -> None:
+    """About Earth, the axes are the mean equator and equinox of `equator_jd`: by default, of the departure."""
+
+    def __init__(self, mission: Mission, gravity: list[str], equator_jd: float | None = None) -> None:
         self.name, self.jd = str(mission.departure.body), mission.first_jd
         self.sky, self.planet = Perturbers(mission.kernels, self.jd), CENTRES[self.name]
-        self.axes = equator_axes(*pole_deg(self.name, self.jd))
+        self.equator_jd = equator_jd or self.jd
+        self.axes = _equator_of(self.name, self.jd, self.equator_jd)
+        # States are typed and written on EME2000 about Earth, and on its own equator about any other body.
+        self.state_axes = self.axes if self.name == "earth" else np.eye(3)
         self._to_equator = self.axes @ TO_ECLIPTIC.T
         pulling = {*gravity, "earth"} if self.name == "moon" else set(gravity)
         self.companion = companion if (companion := _COMPANIONS.get(self.name)) in pulling else None
@@ -56,7 +67,7 @@ class Surroundings:
     def noon_longitude(self, seconds: np.ndarray) -> np.ndarray:
         """Along the equator, in radians. Earth's local time is the mean one, as a launch provider gives it."""
         if self.name == "earth":
-            return np.radians(mean_sun_deg(self.jd - J2000_JD + seconds / DAY_S))
+            return np.radians(mean_sun_deg(self.jd - J2000_JD + seconds / DAY_S, self.equator_jd))
         x, y, _ = self.places(seconds)[:, 0].T
         return np.arctan2(y, x)
 

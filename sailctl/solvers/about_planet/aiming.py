@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sailctl.check.orbit_transfers import ALLOWED_MISS
+from sailctl.check.about_planet.verdict import ALLOWED_MISS
 from sailctl.mission.blocks.simulation import Law
 from sailctl.physics.constants import DAY_S
 from sailctl.simulation.orbiting.flight import OrbitFlight, fly_orbit, flying_law

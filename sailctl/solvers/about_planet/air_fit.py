@@ -10,10 +10,10 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from sailctl.mission.weather import Weather
 from sailctl.physics.constants import DAY_S
 from sailctl.physics.near_planet import unit
 from sailctl.simulation.orbiting.surroundings import Surroundings
-from sailctl.simulation.orbiting.weather import Weather
 from sailctl.sky.air import TOP_KM
 from sailctl.sky.centres import CENTRES
 

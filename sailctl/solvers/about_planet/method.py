@@ -1,14 +1,14 @@
-"""A transfer between two orbits: planned on the average, aimed by true flights, and flown once more for the check."""
+"""A transfer between two orbits: planned on the average, aimed by true flights, and then checked by a re-flight."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from sailctl.check.orbit_transfers import judge_orbit_transfer
+from sailctl.check.about_planet.verdict import verify_orbit_transfer
 from sailctl.mission.blocks.simulation import Law
 from sailctl.mission.schema import Mission
-from sailctl.result import OrbitTransfer
+from sailctl.result import OrbitCheck, OrbitTransfer
 from sailctl.simulation.orbiting.flight import fly_orbit, flying_law
 from sailctl.simulation.orbiting.stepping import ANGLE
 from sailctl.solvers.about_planet.aiming import aimed, law_of
@@ -66,21 +66,24 @@ def _flown(model: Model, law: Law) -> OrbitTransfer:
     flight, days = fly_orbit(flying_law(model.mission, law), around=model.around), law.last_day or 0.0
     flown = flight.record
     assert flown.orbit and flown.mean_orbit
-    return OrbitTransfer(
+    transfer = OrbitTransfer(
         status="failed",
         method="averaging",
-        warnings=[warning.replace("simulation.forces", "forces") for warning in flown.warnings],
+        warnings=flown.warnings,
         mission=model.mission,
         transfer_days=days,
         revolutions=flight.records[-1, ANGLE] / math.tau,
         sail=flown.sail,
         departure=flown.departure,
         arrival=flown.final,
+        equator_jd=flown.equator_jd,
         orbit=flown.orbit,
         mean_orbit=flown.mean_orbit,
         steering=law,
-        check=judge_orbit_transfer(flown, days),
+        check=OrbitCheck(miss_share=None, min_altitude_km=0, shadow_fraction=0, max_rate_deg_day=0),
     )
+    transfer.check = verify_orbit_transfer(transfer)
+    return transfer
 
 
 def _say_how_good(transfer: OrbitTransfer, promise: float, planned_days: float, quickest_days: float) -> None:

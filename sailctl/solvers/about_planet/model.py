@@ -9,6 +9,7 @@ import numpy as np
 from sailctl.mission.blocks.forces import PlannedForces
 from sailctl.mission.blocks.planet_orbits import Orbit, TargetOrbit
 from sailctl.mission.schema import Mission
+from sailctl.mission.weather import Weather
 from sailctl.physics.constants import DAY_S, MU_SUN_KM3_S2
 from sailctl.physics.sail import IDEAL
 from sailctl.simulation.orbiting.elements import eccentricity, periapsis_km
@@ -18,7 +19,6 @@ from sailctl.simulation.orbiting.propagation import MAX_STEPS
 from sailctl.simulation.orbiting.stepping import STEPS_PER_REVOLUTION
 from sailctl.simulation.orbiting.surroundings import Surroundings
 from sailctl.simulation.orbiting.target import Target, elements_at_departure
-from sailctl.simulation.orbiting.weather import Weather
 from sailctl.solvers.about_planet.air_fit import AirFit
 from sailctl.solvers.about_planet.equations import averaged_equations
 from sailctl.system.buffers import mapped, on_columns
@@ -58,7 +58,7 @@ def resampled(days: np.ndarray, known_days: np.ndarray, rows: np.ndarray) -> np.
 class Model:
     def __init__(self, mission: Mission, start: Orbit, goal: TargetOrbit, forces: PlannedForces) -> None:
         self.mission, self.around = mission, Surroundings(mission, forces.gravity)
-        around, planet, weather = self.around, self.around.planet, Weather(forces)
+        around, planet, weather = self.around, self.around.planet, Weather(forces, self.around.equator_jd)
         refuse_beyond_the_sky(mission, around, 0.0)
         self.first = elements_at_departure(start, around, mission)
         self.target, self.craft = Target(mission, goal, around, self.first), Craft.of(mission, forces, around)

@@ -1,0 +1,122 @@
+"""The frame of a transfer, its first state, and how far a state is from its target."""
+
+import math
+from typing import Any
+
+import casadi as ca
+import erfa
+import numpy as np
+
+from sailctl.check.about_planet.equations import weighed_elements
+from sailctl.mission.blocks.planet_orbits import MAX_TILT_DEG, TargetOrbit
+from sailctl.physics.constants import AU_KM, DAY_S, J2000_JD, OBLIQUITY_ARCSEC, SPEED_KM_S
+from sailctl.sky.centres import CENTRES, pole_deg
+from sailctl.sky.perturbers import NAMES, Perturbers
+from sailctl.sky.satellites import Satellite
+from sailctl.system.buffers import on_rows
+
+
+class Frame:
+    """Centred on the planet, with z along its pole. Time counts from `jd`."""
+
+    def __init__(self, name: str, jd: float, equator_jd: float, planets: Perturbers) -> None:
+        self.name, self.jd, self.equator_jd, self.planets = name, jd, equator_jd, planets
+        self.centre = CENTRES[name]
+        if name == "earth":
+            self.from_eme2000 = erfa.bp06(equator_jd, 0.0)[1]
+        else:
+            right_ascension, declination = np.radians(pole_deg(name, jd))
+            self.from_eme2000 = erfa.rx(math.pi / 2 - declination, erfa.rz(math.pi / 2 + right_ascension, np.eye(3)))
+        self._from_ecliptic = self.from_eme2000 @ erfa.rx(-math.radians(OBLIQUITY_ARCSEC / 3600), np.eye(3))
+        state = ca.SX.sym("state", 6)
+        self._elements = ca.Function(
+            "elements", [state], [weighed_elements(state[:3], state[3:], self.centre.mu_km3_s2)]
+        )
+
+    def bodies(self, names: list[str], seconds: np.ndarray) -> np.ndarray:
+        """(times, the Sun and then these bodies, position or velocity, axes)."""
+        states = self.planets.states(self.jd, seconds / DAY_S)
+        others = np.concatenate([0 * states[:, :1], states[:, [NAMES.index(name) for name in names]]], axis=1)
+        relative = (others - states[:, [NAMES.index(self.name)]]).reshape(len(seconds), -1, 2, 3)
+        return relative @ self._from_ecliptic.T * [[AU_KM], [SPEED_KM_S]]
+
+    def elements(self, states: np.ndarray) -> np.ndarray:
+        """A row of ln p, f, g, h and k for each row of states."""
+        return on_rows(self._elements, states)
+
+    def node_at_local_time(self, hours: float, seconds: np.ndarray) -> np.ndarray:
+        """Earth's local time is the mean one, for which noon lies at the sidereal time less the time from noon."""
+        if self.name == "earth":
+            days = self.jd - J2000_JD + seconds / DAY_S
+            equinox = erfa.gmst06(self.equator_jd, 0.0, self.equator_jd, 0.0) - erfa.era00(self.equator_jd, 0.0)
+            noon = erfa.era00(J2000_JD, days) + equinox - math.tau * days
+        else:
+            x, y, _ = self.bodies([], seconds)[:, 0, 0].T
+            noon = np.arctan2(y, x)
+        return noon + math.tau * (hours - 12) / 24
+
+    def inclination(self, orbit: TargetOrbit, p: Any, e: Any) -> Any:
+        if orbit.i_deg != "sun_synchronous":
+            return math.radians(orbit.i_deg or 0)
+        mu, radius, j2, _, sun_rate = self.centre
+        a = p / (1 - e * e)
+        cosine = -2 * sun_rate * p**2 / (3 * j2 * radius**2 * np.sqrt(mu / np.abs(a) ** 3))
+        return np.arccos(np.maximum(cosine, math.cos(math.radians(MAX_TILT_DEG))))
+
+    def node(self, orbit: TargetOrbit, seconds: np.ndarray) -> np.ndarray:
+        if orbit.local_time_h is None:
+            return np.full(len(seconds), math.radians(orbit.node_deg or 0))
+        return self.node_at_local_time(orbit.local_time_h, seconds)
+
+    def first_state(self, orbit: TargetOrbit) -> np.ndarray:
+        """On an orbit that is given whole."""
+        if not orbit.by_elements:
+            given = Satellite(orbit.tle).state(self.jd) if orbit.tle else [orbit.position_km, orbit.velocity_km_s]
+            vectors = np.reshape(given, (2, 3))
+            return (vectors @ self.from_eme2000.T if self.name == "earth" else vectors).ravel()
+        nearest, farthest = orbit.apsides_km(self.centre.radius_km) or (math.nan, math.nan)
+        p, e = 2 * nearest * farthest / (nearest + farthest), (farthest - nearest) / (farthest + nearest)
+        anomaly = math.radians(orbit.true_anomaly_deg or 0)
+        cos, sin, speed = math.cos(anomaly), math.sin(anomaly), math.sqrt(self.centre.mu_km3_s2 / p)
+        in_its_plane = np.array([[cos, sin, 0], [-sin, e + cos, 0]]) * [[p / (1 + e * cos)], [speed]]
+        to_node = erfa.rz(self.node(orbit, np.zeros(1))[0], np.eye(3))
+        to_its_plane = erfa.rz(math.radians(orbit.periapsis_deg or 0), erfa.rx(self.inclination(orbit, p, e), to_node))
+        return (in_its_plane @ to_its_plane).ravel()
+
+    def misses(self, target: TargetOrbit, states: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+        """For each state, its elements less those of the nearest orbit that the target allows."""
+        elements = self.elements(states)
+        if not target.by_elements:
+            return elements - self.elements(self.first_state(target)[None])
+        log_p, shape, plane = elements[:, 0], elements[:, 1:3] @ [1, 1j], elements[:, 3:] @ [1, 1j]
+        wanted_p, wanted_e = self._wanted_size_and_shape(target, np.exp(log_p), np.abs(shape))
+        node_is_fixed = target.given("node_deg", "local_time_h") or target.i_deg == 0
+        node = self.node(target, seconds) if node_is_fixed else np.angle(plane)
+        apse = np.angle(shape) if target.periapsis_deg is None else node + math.radians(target.periapsis_deg)
+        tilt = None
+        if target.i_deg is not None:
+            own = np.exp(log_p), np.abs(shape)
+            size = (wanted_p, wanted_e) if target.apsides_km(self.centre.radius_km) else own
+            tilt = np.tan(self.inclination(target, *size) / 2)
+        fixed_e = wanted_e if target.e is not None or target.apsides_km(self.centre.radius_km) else None
+        gaps = _gap(shape, fixed_e, apse), _gap(plane, tilt, node)
+        return np.column_stack([log_p - np.log(wanted_p), *(part for gap in gaps for part in (gap.real, gap.imag))])
+
+    def _wanted_size_and_shape(self, target: TargetOrbit, p: np.ndarray, e: np.ndarray) -> tuple[Any, Any]:
+        """Its p and e, with the craft's own for what it leaves free."""
+        radius = self.centre.radius_km
+        if apsides := target.apsides_km(radius):
+            nearest, farthest = apsides
+            return 2 * nearest * farthest / (nearest + farthest), (farthest - nearest) / (farthest + nearest)
+        if target.apoapsis_altitude_km:
+            p = (radius + target.apoapsis_altitude_km) * (1 - e)
+        elif target.given("a_km", "altitude_km"):
+            p = (target.a_km or radius + (target.altitude_km or 0)) * (1 - e * e)
+        return p, e if target.e is None else target.e
+
+
+def _gap(vector: np.ndarray, length: Any, direction: np.ndarray) -> np.ndarray:
+    """From a vector of this length and direction, as a complex number. With no length, it is the angle between them."""
+    if length is None:
+        return np.angle(np.exp(1j * (np.angle(vector) - direction))) + 0j
+    return vector - length * np.exp(1j * direction)

@@ -1,0 +1,130 @@
+"""Holding a transfer about a planet to its mission."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sailctl.check.about_planet.equations import ANGLE, NORMAL, SHADE, STATE, TIME
+from sailctl.check.about_planet.orbits import Frame
+from sailctl.check.about_planet.refly import OrbitReflight
+from sailctl.mission.blocks.planet_orbits import TargetOrbit
+from sailctl.mission.places import planets_of
+from sailctl.physics.constants import DAY_S, J2000_JD
+from sailctl.result import OrbitCheck, OrbitTransfer
+
+ALLOWED_MISS = 0.01  # of the change that was asked
+# After hundreds of revolutions no two integrators agree on the place along the orbit, and the osculating elements swing
+# with that place. So the orbit may be reached a little before or after the time that is claimed.
+_ALLOWED_DELAY = 1e-3  # of the transfer's time
+_BINDS = 0.01  # a least height binds if the flight comes within this share of it
+_ALLOWED_DIP_KM = 1.0  # below the least height, so that a flight may start at it
+_ROUNDING_DAYS = 1e-6
+_SLEW_ARC = math.tau / 256  # of travel: a flip of the sail is reported as spread over this
+
+
+class _Figures:
+    """Gathered along the flight, which may be too long to keep. Only its points from `kept_from_s` on are kept."""
+
+    def __init__(self, frame: Frame, kept_from_s: float) -> None:
+        self.frame, self.kept_from_s = frame, kept_from_s
+        self.lowest_km, self.fastest_slew = math.inf, 0.0
+        self.shadow_fraction, self.flown_s = 0.0, 0.0
+        self.ending: str | None = None  # how the flight stopped short
+        self.kept: list[np.ndarray] = []
+
+    def add(self, points: np.ndarray) -> None:
+        centre = self.frame.centre
+        radii, speeds = np.linalg.norm(points[:, STATE].reshape(-1, 2, 3), axis=2).T
+        is_down = radii < centre.radius_km + centre.lowest_km
+        is_lost = ~(speeds**2 * radii < 2 * centre.mu_km3_s2)
+        if (is_down | is_lost).any():
+            last = int((is_down | is_lost).argmax())
+            self.ending = "comes down" if is_down[last] else "escapes"
+            points = points[: max(last, 1)]
+        self.flown_s = float(points[-1, TIME])
+        if self.flown_s >= self.kept_from_s:
+            self.kept.append(points)
+        else:
+            self.measure(points)
+
+    def measure(self, points: np.ndarray) -> None:
+        times, radii = points[:, TIME], np.linalg.norm(points[:, 1:4], axis=1)
+        climbs = (points[:, 1:4] * points[:, 4:7]).sum(axis=1) / radii
+        # Through a periapsis between two points, the rate of climb grows evenly.
+        at = np.flatnonzero((climbs[:-1] < 0) & (climbs[1:] > 0))
+        dips = radii[at] - climbs[at] ** 2 * np.diff(times)[at] / np.diff(climbs)[at] / 2
+        self.lowest_km = min(self.lowest_km, float(np.append(radii, dips).min()) - self.frame.centre.radius_km)
+        self.shadow_fraction = float(points[-1, SHADE] / max(times[-1], 1e-9))
+        steered = points[points[:, NORMAL].any(axis=1)]
+        later = np.searchsorted(steered[:, ANGLE], steered[:, ANGLE] + _SLEW_ARC)
+        first, last = steered[later < len(steered)], steered[later[later < len(steered)]]
+        slews = np.arccos((first[:, NORMAL] * last[:, NORMAL]).sum(axis=1).clip(-1, 1))
+        self.fastest_slew = float((slews / (last[:, TIME] - first[:, TIME])).max(initial=self.fastest_slew))
+
+
+def _arrival(frame: Frame, target: TargetOrbit, points: np.ndarray, first_s: float) -> tuple[float, float]:
+    """When the miss is least, from this time on, and how large it then is. Straight lines join the points' misses."""
+    points = points[max(np.searchsorted(points[:, TIME], first_s, side="right") - 1, 0) :]
+    misses = frame.misses(target, points[:, STATE], points[:, TIME])
+    strides = np.diff(misses, axis=0)
+    parts = -(misses[:-1] * strides).sum(axis=1) / ((strides**2).sum(axis=1) + 1e-300)
+    too_early = (first_s - points[:-1, TIME]) / (np.diff(points[:, TIME]) + 1e-9)
+    parts = np.maximum(parts, too_early).clip(0, 1)
+    sizes = np.linalg.norm(np.vstack([misses[:-1] + parts[:, None] * strides, misses[-1:]]), axis=1)
+    times = np.append(points[:-1, TIME] + parts * np.diff(points[:, TIME]), points[-1, TIME])
+    return float(times[sizes.argmin()]), float(sizes.min())
+
+
+@np.errstate(all="ignore")  # the steps of a call run on past an impact
+def verify_orbit_transfer(transfer: OrbitTransfer) -> OrbitCheck:
+    """Re-fly a transfer from its own law. It passes if `faults` is empty."""
+    mission = transfer.mission
+    start, target, forces = mission.departure.orbit, mission.arrival.orbit, mission.forces
+    if not (start and target and forces and transfer.steering.weights):
+        raise mission.fault("", "is no transfer between two orbits by the weights law", "Solve its mission again.")
+    frame = Frame(str(mission.departure.body), mission.first_jd, transfer.equator_jd or J2000_JD, planets_of(mission))
+    first_state, arrival_s = frame.first_state(start), (transfer.steering.last_day or 0.0) * DAY_S
+    figures = _Figures(frame, arrival_s * (1 - _ALLOWED_DELAY))
+    for points in OrbitReflight(transfer, frame, forces).points(first_state, arrival_s * (1 + _ALLOWED_DELAY)):
+        figures.add(points)
+        if figures.ending:
+            break
+
+    miss_share, last_periapsis_km = None, math.inf
+    if figures.kept:
+        asked = np.linalg.norm(frame.misses(target, first_state[None], np.zeros(1)))
+        last_points = np.vstack(figures.kept)
+        arrived_s, miss = _arrival(frame, target, last_points, figures.kept_from_s)
+        miss_share = miss / max(asked, 1e-12)
+        last_points = last_points[: max(np.searchsorted(last_points[:, TIME], arrived_s, side="right"), 1)]
+        figures.measure(last_points)
+        log_p, f, g, _, _ = frame.elements(last_points[-1:, STATE])[0]
+        last_periapsis_km = math.exp(log_p) / (1 + math.hypot(f, g)) - frame.centre.radius_km
+    # The plan holds the last orbit to the least height too.
+    binds = min(figures.lowest_km, last_periapsis_km) < (mission.limits.min_altitude_km or 0.0) * (1 + _BINDS)
+    check = OrbitCheck(
+        miss_share=miss_share if miss_share is not None and math.isfinite(miss_share) else None,
+        min_altitude_km=figures.lowest_km,
+        shadow_fraction=figures.shadow_fraction,
+        max_rate_deg_day=math.degrees(figures.fastest_slew) * DAY_S,
+        binding_limits=["limits.min_altitude_km"] if binds else [],
+    )
+    check.faults += _faults(transfer, check, figures)
+    return check
+
+
+def _faults(transfer: OrbitTransfer, check: OrbitCheck, figures: _Figures) -> Iterator[str]:
+    mission = transfer.mission
+    if figures.flown_s < figures.kept_from_s:
+        yield f"the craft {figures.ending or 'cannot be flown on'} after {figures.flown_s / DAY_S:.2f} days"
+    elif check.miss_share is None or check.miss_share > ALLOWED_MISS:
+        yield f"it misses its orbit by {check.miss_share or 1:.1%} of the change asked"
+    if check.min_altitude_km < (mission.limits.min_altitude_km or 0.0) - _ALLOWED_DIP_KM:
+        yield f"it comes down to {check.min_altitude_km:.1f} km, below limits.min_altitude_km"
+    if transfer.transfer_days > mission.longest_days + _ROUNDING_DAYS:
+        yield "it takes longer than the mission allows"
+    if abs((transfer.steering.last_day or 0.0) - transfer.transfer_days) > _ROUNDING_DAYS:
+        yield "its law does not span transfer_days"
+    if transfer.equator_jd and abs(transfer.equator_jd - mission.first_jd) > _ROUNDING_DAYS:
+        yield "equator_jd is not the date of departure"
