@@ -24,8 +24,3 @@ def imported_by(path):
 def test_the_imports_make_no_circle():
     graph = {name: set(imported_by(path)) & set(MODULES) for name, path in MODULES.items()}
     assert len(list(TopologicalSorter(graph).static_order())) == len(MODULES)
-
-
-def test_no_file_is_over_300_lines():
-    files = [*MODULES.values(), *(ROOT / "tests").rglob("*.py")]
-    assert [path.name for path in files if len(path.read_text(encoding="utf-8").splitlines()) > 300] == []

@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
+from sailctl.check.stays import hold_the_stays
 from sailctl.mission.legs import first_dates, last_arrival_jd, leg_of
-from sailctl.mission.places import real_body
 from sailctl.result import Check, Tour
-from sailctl.sky.perihelia import distances_from_sun
 
-_SLACK_DAYS, _SLACK_OF_LIMIT = 1e-4, 1e-6
+_SLACK_DAYS = 1e-4
 _OWN_KEYS = {"name": True, "duration_days": True, "solver": True, "departure": {"date"}}
 
 
@@ -30,21 +28,8 @@ def _worst_of(checks: Sequence[Check]) -> Check:
 def judge_tour(tour: Tour, checks: Sequence[Check]) -> Check:
     check = _worst_of(checks or [Check(miss_km=0, relative_speed_km_s=0, min_sun_distance_au=0)])
     check.faults += _faults(tour)
-    _hold_the_distance_in_stays(tour, check)
+    hold_the_stays(tour, check)
     return check
-
-
-def _hold_the_distance_in_stays(tour: Tour, check: Check) -> None:
-    """A planar stop is on a circle, where the leg that arrives has already met the limit."""
-    mission, limit = tour.mission, tour.mission.limits.min_sun_distance_au
-    for stop, (leg, next_leg) in zip(mission.stops or [], pairwise([] if mission.planar else tour.legs), strict=False):
-        dates = leg.arrival.jd_tdb or 0.0, next_leg.departure.jd_tdb or 0.0
-        nearest = min(distance for _, distance in distances_from_sun(real_body(mission, stop), *dates))
-        check.min_sun_distance_au = min(check.min_sun_distance_au, nearest)
-        if nearest < limit * (1 - _SLACK_OF_LIMIT):
-            check.faults.append(
-                f"limits.min_sun_distance_au is {limit:g}, but the stay at {stop.label} reaches {nearest:.3f}"
-            )
 
 
 def _faults(tour: Tour) -> Iterator[str]:

@@ -42,11 +42,11 @@ def judge(result: Result, flight: Reflight) -> Check:
     launch_km, launch_km_s = _gap(track.states[0], origin)
     miss_km, miss_km_s = _gap(track.states[-1], target)
     film, sailing = mission.sail.optics.film, result.sailing
-    exposure = -least_along(-np.cos(track.attitudes[:, 0]) / track.radii**2, track)
+    exposure = -least_along(-np.cos(track.attitudes[:, 0]) / track.radii**2, track.times)
     check = Check(
         miss_km=miss_km,
         relative_speed_km_s=miss_km_s,
-        min_sun_distance_au=least_along(track.radii, track),
+        min_sun_distance_au=least_along(track.radii, track.times),
         launch_speed_km_s=launch_km_s,
         max_cone_deg=float(np.abs(sailing.cone_and_clock_deg[0]).max(initial=0)),
         max_rate_deg_day=_greatest_rate_deg_day(sailing),

@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
     "--step",
     type=click.FloatRange(1e-5, 1e5),
     metavar="DAYS",
-    help="Between rows. Default: 1, or 0.002 about a planet.",
+    help="Between rows. Default: 1, or 0.002 about a planet, with more in an OEM where it needs them.",
 )
 @options.row_option
 def export(

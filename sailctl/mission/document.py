@@ -119,5 +119,5 @@ def _displace(block: dict[str, Any], name: str, key: str, value: Any) -> None:
 def _displace_in_an_orbit(orbit: dict[str, Any], key: str) -> None:
     """A TLE or a state is a whole orbit, and displaces any other."""
     _displace(orbit, "orbit", key, None)
-    for other in {"tle": (*ELEMENT_KEYS, *STATE_KEYS), "position_km": (*ELEMENT_KEYS, "tle")}.get(key, ()):
+    for other in {"tle": (*ELEMENT_KEYS, *STATE_KEYS), "position_km": (*ELEMENT_KEYS, "tle", "satellite")}.get(key, ()):
         orbit.pop(other, None)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from sailctl.mission.readers.orbits.names import is_same_body, parts_of, spellings, squeezed
+from sailctl.mission.readers.orbits.names import is_called, is_same_body, parts_of
 from sailctl.mission.readers.orbits.record import Record
 from sailctl.sky.kernel import Kernels, labels_in, segments_in
 from sailctl.sky.spk_files import spice
@@ -30,7 +30,7 @@ def _possible_codes(kernels: Kernels, name: str, records: Sequence[Record]) -> I
         if code := record.number_at("spk_id"):
             yield int(code)
     for code, label in labels_in(kernels).items():
-        if squeezed(name) in spellings(label) or any(is_same_body(label, record.label) for record in records):
+        if is_called(label, name) or any(is_same_body(label, record.label) for record in records):
             yield code
     with spice().no_found_check():
         code, known = spice().bodn2c(name.encode("ascii", "replace").decode()[:_LONGEST_NAIF_NAME])

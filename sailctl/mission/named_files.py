@@ -9,9 +9,10 @@ from sailctl.errors import InputError
 from sailctl.mission.blocks.ends import PLACES
 from sailctl.mission.blocks.values import format_date, parse_date, parse_number
 from sailctl.mission.document import Document
+from sailctl.mission.readers.satellites.choosing import elements_in_file, elements_in_text
+from sailctl.mission.readers.satellites.tle import looks_like_lines
 from sailctl.mission.readers.space_weather import read_space_weather
 from sailctl.mission.readers.steering import read_steering
-from sailctl.mission.readers.tle import looks_like_lines, read_mean_elements
 from sailctl.sky.calendar import to_julian
 from sailctl.sky.satellites import Satellite
 from sailctl.system.files import read_text
@@ -22,7 +23,7 @@ MAX_DATA_MB = 20
 def with_files_read(document: Document) -> Document:
     document = _with_steering_table(document)
     for orbit in ("simulation.orbit", "departure.orbit", "arrival.orbit"):
-        document = _with_mean_elements(document, f"{orbit}.tle")
+        document = _with_mean_elements(document, orbit)
     for block in ("", "simulation."):
         document = _with_space_weather(document, f"{block}forces.space_weather")
     return document
@@ -58,18 +59,23 @@ def _with_steering_table(document: Document) -> Document:
     return document.with_value(key, None).with_value(filled, table, str(path))
 
 
-def _with_mean_elements(document: Document, key: str) -> Document:
+def _with_mean_elements(document: Document, orbit: str) -> Document:
+    key, chooser = f"{orbit}.tle", f"{orbit}.satellite"
     if (written := document.get(key)) is None:
         return document
     text = "\n".join(map(str, written)) if isinstance(written, list) else str(written)
-    source = document.place_of(key)
+    wanted = None if document.get(chooser) is None else str(document.get(chooser)).strip()
+    jd = _departure_jd(document)
     with _blaming(document, key):
         if isinstance(written, dict):
-            text = json.dumps(written, default=str)
-        elif not (isinstance(written, list) or looks_like_lines(text)):
-            text = read_text(source := str(document.path_at(key)), MAX_DATA_MB)
-        elements = read_mean_elements(text, source, _departure_jd(document))
-    document = document.with_value(key, elements)
+            elements = elements_in_text(json.dumps(written, default=str), document.place_of(key), wanted, jd)
+        elif isinstance(written, list) or looks_like_lines(text):
+            elements = elements_in_text(text, document.place_of(key), wanted, jd)
+        else:
+            elements = elements_in_file(document.path_at(key), wanted, jd)
+        if jd:
+            Satellite(elements).refuse_if_it_came_down(jd)
+    document = document.with_value(key, elements).with_value(chooser, None)
     if not key.startswith("arrival"):
         if document.get("departure.date") is None:
             document = document.with_value("departure.date", format_date(Satellite(elements).epoch))
@@ -87,5 +93,5 @@ def _with_space_weather(document: Document, key: str) -> Document:
             days = parse_number(document.get("simulation.duration_days"))
     path = document.path_at(key)
     with _blaming(document, key):
-        rows = read_space_weather(read_text(path, MAX_DATA_MB), str(path), first_jd, first_jd + max(days, 0))
+        rows = read_space_weather(path, first_jd, first_jd + max(days, 0))
     return document.with_value(key, rows)

@@ -26,14 +26,24 @@ def first_jd(mission: Mission) -> float:
     return to_julian(moment) if date and (moment := date.min or date.guess or date.max) else J2000_JD
 
 
+def has_planet_kernels(mission: Mission) -> bool:
+    """NAIF's codes for the Sun, the planets and their moons are below 1000."""
+    return any(abs(code) < 1000 for code in codes_in(mission.kernels))
+
+
 def real_planet(mission: Mission, name: str) -> Body:
     """From the kernels, unless they are only of small bodies."""
     try:
-        if mission.kernels and not all(abs(code) >= 1000 for code in codes_in(mission.kernels)):
+        if has_planet_kernels(mission):
             return KernelBody(mission.kernels, PLANETS[name].number, name, first_jd(mission))
     except InputError as error:
         raise error.at(mission.document.place_of("kernel")) from None
     return AnalyticPlanet(name)
+
+
+def other_planet(mission: Mission, name: str) -> Body:
+    """One that is no end of the flight, and so comes from ERFA if the kernels lack it."""
+    return AnalyticPlanet(name) if name in planets_of(mission).from_erfa else real_planet(mission, name)
 
 
 def plane_of(elements: Elements) -> tuple[float, float]:

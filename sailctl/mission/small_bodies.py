@@ -1,8 +1,6 @@
 """From the name or the file that a mission gives for an end, to the orbit that it means."""
 
-from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 from sailctl.errors import InputError, likely_spelling, quoted
 from sailctl.mission.blocks.fields import DateRange
@@ -13,6 +11,7 @@ from sailctl.mission.readers.orbits.names import is_same_body, squeezed
 from sailctl.mission.readers.orbits.record import Record
 from sailctl.sky.calendar import to_julian
 from sailctl.sky.planets import PLANETS
+from sailctl.system.files import read_once
 
 _TYPICAL_FLIGHT_DAYS = 365.0  # only for choosing among a file's records
 # Jupiter has moved 67P's perihelion by 3 % and its plane by 3° in one pass. These leave room for a few such passes.
@@ -36,7 +35,7 @@ def with_orbit(document: Document, end: str) -> tuple[Document, Lookup | None]:
     try:
         if file is not None:
             path = document.path_at(key)
-            records = [_cached(only_body, path, near_jd)]
+            records = [read_once(only_body, path, near_jd)]
         else:
             records = _catalogued(document, str(name), near_jd)
             if code := _kernel_code(document, str(name), records):
@@ -45,32 +44,16 @@ def with_orbit(document: Document, end: str) -> tuple[Document, Lookup | None]:
         if not records:
             raise _unknown(document, str(name))
         record = records[0]
-        complete = document.with_value(f"{end}.elements", record.elements(), record.place)
+        built_in = record.place.startswith(str(BUILT_IN))
+        origin = document.origin_of(key) if built_in else record.place  # the user cannot mend a line of our list
+        complete = document.with_value(f"{end}.elements", record.elements(), origin)
     except InputError as error:
         raise InputError(
             error.cause, error.fix, ": ".join(filter(None, (document.place_of(key), error.place)))
         ) from None
     if document.get(f"{end}.motion") is None:
-        complete = complete.with_value(f"{end}.motion", record.motion, record.place)
-    built_in = record.place.startswith(str(BUILT_IN))
+        complete = complete.with_value(f"{end}.motion", record.motion, origin)
     return complete, Lookup(key, record.label, None if built_in else record.place, record.format)
-
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    try:
-        return path.stat().st_size, path.stat().st_mtime_ns
-    except (OSError, ValueError):
-        return None
-
-
-def _cached(find: Any, path: Path, *arguments: Any) -> Any:
-    """A sweep builds its mission for every point, and a catalogue can take seconds to read."""
-    return _remembered(find, path, path.absolute(), _stamp(path), *arguments)
-
-
-@lru_cache(maxsize=256)
-def _remembered(find: Any, path: Path, absolute: Path, stamp: object, *arguments: Any) -> Record | None:
-    return find(path, *arguments)
 
 
 def _catalogues(document: Document) -> list[Path]:
@@ -79,11 +62,11 @@ def _catalogues(document: Document) -> list[Path]:
 
 def _catalogued(document: Document, name: str, near_jd: float | None) -> list[Record]:
     """The user's record of the body, and then the built-in one; each if there is one."""
-    known, own = _cached(named_body, BUILT_IN, name, near_jd), None
+    known, own = read_once(named_body, BUILT_IN, name, near_jd), None
     if document.get("catalogue"):
-        own = _cached(named_body, path := document.path_at("catalogue"), name, near_jd)
+        own = read_once(named_body, path := document.path_at("catalogue"), name, near_jd)
         if known and not own:  # the catalogue may call it by its number alone, or by its designation
-            own = _cached(same_body, path, known.label, near_jd)
+            own = read_once(same_body, path, known.label, near_jd)
             own = own if own and _have_like_orbits(own, known) else None
     if own and known and not is_same_body(own.label, known.label):
         known = None

@@ -18,7 +18,6 @@ _SWARM = tuple(f"solver.indirect.{key}" for key in IndirectSettings.model_fields
 _NOT_SIMULATED = (
     "duration_days",
     "objective",
-    "sail.jettison_au",
     "arrival.date",
     "arrival.relative_speed_km_s",
     "arrival.distance_km",
@@ -46,6 +45,8 @@ _OTHER_SPELLING = {"duration_days": "duration_years", "excess_speed_km_s": "c3_k
 def by_a_simulation(mission: Mission) -> Unused:
     yield from _catalogue(mission)
     yield from ((key, "a simulation") for key in _NOT_SIMULATED)
+    if not (mission.simulation and mission.simulation.steering.table and not mission.simulation.orbit):
+        yield "sail.jettison_au", "a simulation"  # a table shows its jettison by ending edge-on
     if mission.departure.c3_km2_s2:
         yield "departure.c3_km2_s2", "a simulation, which takes a bound launch from simulation.launch,"
     if mission.simulation and mission.simulation.orbit:

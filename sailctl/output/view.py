@@ -51,6 +51,7 @@ class View:
     stays: tuple[Stay, ...] = ()
     failed: bool = False
     sail_dropped: float = math.inf  # when
+    legs: tuple[Track, ...] = ()  # of a tour, on its clock
 
     @property
     def title(self) -> str:
@@ -94,7 +95,15 @@ class View:
             longitude = math.atan2(y, x) if tour.mission.planar else 0.0
         phase = launch_phase(longitude, time, tour.mission.arrival.planar_radius) if tour.mission.planar else 0.0
         track = Track(*map(np.concatenate, zip(*map(astuple, pieces), strict=True)))
-        return cls(tour.mission, track, Scene(Route(tour.mission), jd, phase), jd, tuple(stays), not tour.verified)
+        return cls(
+            tour.mission,
+            track,
+            Scene(Route(tour.mission), jd, phase),
+            jd,
+            tuple(stays),
+            not tour.verified,
+            legs=tuple(pieces[::2]),
+        )
 
     @classmethod
     def of_simulation(cls, flown: SimulationResult, propagation: Propagation) -> "View":
@@ -111,7 +120,7 @@ class View:
         return turned(states, longitude - math.atan2(y, x))
 
     def from_earth(self, times: np.ndarray) -> FromEarth | None:
-        """It is None if nothing says where Earth is. Unless Earth pulls, it is the Earth-Moon barycentre."""
+        """It is None if nothing says where Earth is. Unless it pulls or sets a limit, it is the barycentre."""
         mission, jd, days = self.mission, self.departure_jd, times * TIME_DAYS
         if mission.planar:
             if mission.departure.body != "earth":
@@ -119,7 +128,7 @@ class View:
             earth = turned(np.array([self.scene.origin(time) for time in times]), -mission.departure.lead)
         elif not jd:
             return None
-        elif "earth" in mission.pulling:
+        elif "earth" in mission.pulling or mission.limits.max_earth_distance_au:
             earth = planets_of(mission).states(jd, days)[:, NAMES.index("earth")]
         else:
             body: Body = AnalyticPlanet("earth")

@@ -27,10 +27,7 @@ class Track:
 
     def at(self, times: np.ndarray) -> "Track":
         """The track at other times, by cubic Hermite interpolation. At a jump it gives the new attitude."""
-        moving = np.flatnonzero(np.diff(self.times) > 0)
-        left = moving[np.clip(np.searchsorted(self.times[moving], times, side="right") - 1, 0, None)]
-        step = (self.times[left + 1] - self.times[left])[:, None]
-        part = (times - self.times[left])[:, None] / step
+        left, step, part = self._intervals(times)
         rates = np.hstack([self.states[:, 3:], self.accelerations])
 
         def linear(values: np.ndarray) -> np.ndarray:
@@ -40,6 +37,28 @@ class Track:
         bow = (1 - part) * (step * rates[left] - chord) + part * (chord - step * rates[left + 1])
         states = linear(self.states) + part * (1 - part) * bow
         return Track(times, states, linear(self.accelerations), linear(self.attitudes))
+
+    def exact_states(self, times: np.ndarray) -> np.ndarray:
+        """As `at` gives them, but by the quintic that matches the accelerations too, which must be the true ones."""
+        left, step, part = self._intervals(times)
+        before, after = self.states[left], self.states[left + 1]
+        start_pull, end_pull = self.accelerations[left] * step**2, self.accelerations[left + 1] * step**2
+        # What the parabola from the interval's start leaves of its end's position, velocity and acceleration.
+        place = after[:, :3] - before[:, :3] - step * before[:, 3:] - start_pull / 2
+        speed, pull = step * (after[:, 3:] - before[:, 3:]) - start_pull, end_pull - start_pull
+        third, fourth = 10 * place - 4 * speed + pull / 2, -15 * place + 7 * speed - pull
+        fifth = 6 * place - 3 * speed + pull / 2
+        bend = start_pull / 2 + part * (third + part * (fourth + part * fifth))
+        turn = start_pull + part * (3 * third + part * (4 * fourth + part * 5 * fifth))
+        positions = before[:, :3] + part * (step * before[:, 3:] + part * bend)
+        return np.hstack([positions, before[:, 3:] + part * turn / step])
+
+    def _intervals(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each time: the sample before it, and as columns, the step to the next and how far through that it is."""
+        moving = np.flatnonzero(np.diff(self.times) > 0)
+        left = moving[np.clip(np.searchsorted(self.times[moving], times, side="right") - 1, 0, None)]
+        step = (self.times[left + 1] - self.times[left])[:, None]
+        return left, step, (times - self.times[left])[:, None] / step
 
     def every(self, step: float) -> "Track":
         """At equal steps from the start, and at the end."""

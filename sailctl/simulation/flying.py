@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -178,6 +179,7 @@ def _record(
     return SimulationResult(
         status=status,
         message=message,
+        warnings=list(_coasting_warnings(mission, propagation)),
         mission=mission,
         flight_days=days,
         phase_deg=math.degrees(phase) if mission.planar else None,
@@ -189,6 +191,17 @@ def _record(
         closest_approach=_approach(*propagation.closest, jd) if mission.arrival.placed else None,
         crossing=crossing,
     )
+
+
+def _coasting_warnings(mission: Mission, propagation: Propagation) -> Iterator[str]:
+    """Where a table is edge-on, past a cone limit, and the mission has no jettison to account for that."""
+    coasts = [coast for coast in propagation.coasts if not (mission.sail.jettison_au and coast[1] == propagation.time)]
+    if coasts and block_of(mission).steering.table and mission.steering.max_cone_deg < 90:
+        days = sum(end - begin for begin, end in coasts) * TIME_DAYS
+        yield (
+            f"The table is edge-on for {days:.1f} days, first on day {coasts[0][0] * TIME_DAYS:.1f}. The sail is taken "
+            "to be furled there, so steering.max_cone_deg is not held."
+        )
 
 
 def _approach(time: float, gap: np.ndarray, jd: float | None) -> Approach:

@@ -17,21 +17,25 @@ from sailctl.sky.planets import PLANETS
 class ForceModel:
     def __init__(self, mission: Mission, simulation: Simulation, scene: Scene) -> None:
         self.settings, self.scene, self.optics = simulation.forces, scene, mission.sail.optics.coefficients
-        self.lightness = 0.0 if simulation.steering.law == "furled" else mission.sail.lightness_bounds[1]
+        self.lightness = mission.sail.lightness_bounds[1]
         self.reflector = mission.arrival.planet if simulation.forces.planet_light else None
         # Real planets move about a Sun that they also pull; the others were put round a fixed one.
         self.moving_sun = not (mission.planar or simulation.planets)
 
-    def acceleration(self, time: float, position: np.ndarray, normal: np.ndarray, muted: Container[str]) -> np.ndarray:
-        sun_radius = SUN_RADIUS_KM / AU_KM if self.settings.sun_disc else 0.0
-        total = attraction(-position) + self._light(position, normal, sun_radius)
+    def acceleration(
+        self, time: float, position: np.ndarray, normal: np.ndarray | None, muted: Container[str]
+    ) -> np.ndarray:
+        """With no normal, the sail is furled or gone."""
+        total = attraction(-position)
+        if normal is not None:
+            total += self._light(position, normal, SUN_RADIUS_KM / AU_KM if self.settings.sun_disc else 0.0)
         for name, mu in self.scene.mus.items():
             if name not in muted:
                 planet = self.scene.planets[name](time)[:3]
                 total += attraction(planet - position, mu)
                 if self.moving_sun:
                     total -= attraction(planet, mu)
-        if self.reflector and self.reflector not in muted:
+        if normal is not None and self.reflector and self.reflector not in muted:
             total += self._planet_light(self.reflector, self.scene.target(time)[:3], position, normal)
         return total
 

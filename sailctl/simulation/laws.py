@@ -17,14 +17,17 @@ Steer = Callable[[float, np.ndarray, np.ndarray, bool], Sequence[float]]
 _LEVEL = 1e-4  # radians: lowering fades out within this of the ecliptic, where it would chatter
 
 
-def arcs(law: Law, optics: Optics, target: Mover, duration: float) -> Iterator[tuple[float, Steer]]:
-    """Each stretch over which the law is smooth: when it ends, and how it steers."""
+def arcs(law: Law, optics: Optics, target: Mover, duration: float) -> Iterator[tuple[float, Steer | None]]:
+    """Each stretch over which the law is smooth: when it ends, and how it steers, or None if no sail is out."""
     if law.law == "face_target":
         yield duration, _face_target(target)
     elif law.law == "on_off":
         yield duration, lambda time, state, *_: [1.0, 0.0, 0.0] if state[:3] @ state[3:] >= 0 else [0.0, 1.0, 0.0]
     elif law.law in ("table", "fixed", "furled"):
-        yield from ((end, _turning(angles, rates)) for end, angles, rates in attitude_arcs(law, duration))
+        for end, angles, rates in attitude_arcs(law, duration):
+            # A table has no other way to show a late deployment, a stay or a jettison than by being edge-on.
+            is_edge_on = math.isclose(abs(angles[0]), math.pi / 2, abs_tol=1e-12) and not rates[0]
+            yield end, None if is_edge_on and law.law != "fixed" else _turning(angles, rates)
     else:
         best, sense = PitchLaw.of(optics), 1 if law.law.startswith("raise") else -1
         yield duration, (_tilt if law.law.endswith("inclination") else _resize)(best, sense)

@@ -22,6 +22,7 @@ from sailctl.system.progress import Progress
 
 MAX_STEPS = 50_000
 _SAMPLES = 4  # in each step
+_EDGE_ON = np.array([0.0, 1.0, 0.0])  # the attitude that is reported while no sail is out
 
 
 def _sun(time: float) -> np.ndarray:
@@ -33,10 +34,6 @@ def _within_cone(normal: np.ndarray, max_cone: float) -> np.ndarray:
     if max_cone >= math.pi / 2 or normal[0] >= math.cos(max_cone):
         return normal
     return np.array(sail_normal(max_cone, math.atan2(normal[1], normal[2])))
-
-
-def _edge_on(*_: object) -> list[float]:
-    return [0.0, 1.0, 0.0]
 
 
 def _radius_km(name: str) -> float:
@@ -92,6 +89,7 @@ class Propagation:
         self._radius, self._has_target = mission.arrival.bare_radius, mission.arrival.placed
         self.closest = (0.0, self.gap(0.0, start))
         self.crossing: tuple[float, np.ndarray] | None = None  # the time and state at a bare radius
+        self.coasts: list[tuple[float, float]] = []  # from when and to when the law had no sail out
         self._rows: list[np.ndarray] = []
 
         def sphere(name: str, centre: Mover, radius_km: float) -> Sphere:
@@ -125,10 +123,13 @@ class Propagation:
         self._report = lambda: progress("Days flown", int(self.time * TIME_DAYS), math.ceil(duration * TIME_DAYS))
         deploy = min((mission.departure.deploy_days or 0) / TIME_DAYS, duration)
         while self.time < deploy and not self.ending:
-            self._fly_to_next_event(deploy, _edge_on, math.pi / 2)
+            self._fly_to_next_event(deploy, None)
         for end, steer in arcs(simulation.steering, self.forces.optics, scene.target, duration):
+            began = self.time
             while self.time < end and not self.ending:
-                self._fly_to_next_event(end, steer, math.radians(mission.steering.max_cone_deg))
+                self._fly_to_next_event(end, steer)
+            if steer is None and self.time > began:
+                self.coasts.append((began, self.time))
         self.ending = self.ending or "time"
 
     def gap(self, time: float, state: np.ndarray) -> np.ndarray:
@@ -147,10 +148,13 @@ class Propagation:
 
         return _root(closing, step.t_old, end) if closing(step.t_old) < 0 < closing(end) else end
 
-    def _fly_to_next_event(self, end: float, steer: Steer, max_cone: float) -> None:
+    def _fly_to_next_event(self, end: float, steer: Steer | None) -> None:
+        max_cone = math.radians(self._mission.steering.max_cone_deg)
         muted, flipped = {sphere.name for sphere in self._muting if sphere.inside}, self._flip.inside
 
         def motion(time: float, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            if steer is None:
+                return self.forces.acceleration(time, state[:3], None, muted), _EDGE_ON
             axes = turning_axes(state)
             normal = _within_cone(np.array(steer(time, state, axes, flipped)), max_cone)
             return self.forces.acceleration(time, state[:3], normal @ axes, muted), normal

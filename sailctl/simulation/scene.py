@@ -36,7 +36,7 @@ class Scene:
 
         def other_planet(name: str) -> Body:
             if not mission.planar:
-                return places.real_planet(mission, name)
+                return places.other_planet(mission, name)
             lead = opportunities.phase_on(str(departure.body), name, epoch) - departure.lead
             return KeplerBody.circular(PLANETS[name].orbit_au, lead, epoch)
 

@@ -13,22 +13,40 @@ from sailctl.sky.planets import PLANETS
 NAMES = (*PLANETS, "moon")
 # The Sun's mass over each one's, with its moons except for Earth's (the IAU's 2009 system of constants).
 MUS = 1 / np.array([6023600, 408523.719, 332946.0487, 3098703.59, 1047.348644, 3497.9018, 22902.98, 19412.26, 27068703])
-_EARTH = NAMES.index("earth")
+_EARTH, _MOON = NAMES.index("earth"), NAMES.index("moon")
+_BARYCENTRE = "the Earth-Moon barycentre"
+
+
+def _from_kernels(kernels: kernel.Kernels, near_jd: float) -> dict[str, kernel.KernelBody]:
+    """The bodies that the kernels hold, and the Earth-Moon barycentre if they lack Earth itself."""
+    codes = {name: [data.number, 100 * data.number + 99] for name, data in PLANETS.items()}
+    codes |= {"earth": [kernel.EARTH], "moon": [kernel.MOON], _BARYCENTRE: [PLANETS["earth"].number]}
+    bodies = {}
+    for name, choices in codes.items() if kernels else ():
+        if code := next((code for code in choices if kernel.coverage(kernels, code)), None):
+            bodies[name] = kernel.KernelBody(kernels, code, name, near_jd)
+    if "earth" in bodies:
+        bodies.pop(_BARYCENTRE, None)
+    if bodies.keys() >= set(NAMES):
+        return bodies  # a date that a whole ephemeris lacks is refused, and not filled in
+    return {name: body for name, body in bodies.items() if body.valid_jd[0] <= near_jd <= body.valid_jd[1]}
 
 
 class Perturbers:
-    """From the kernels if they hold all of them, and otherwise from ERFA.
+    """Each from the kernels if they hold it, and otherwise from ERFA.
 
     Earth and the Moon must be apart and accurate. With `plan94`'s barycentre for both, Apophis is 14 million km off
-    a year after its pass of 2029.
+    a year after its pass of 2029. So where the kernels place only one of them, or their barycentre, ERFA gives the
+    Moon's place from Earth.
     """
 
     def __init__(self, kernels: kernel.Kernels, near_jd: float) -> None:
-        codes = [kernel.EARTH if name == "earth" else data.number for name, data in PLANETS.items()] + [kernel.MOON]
-        held = bool(kernels) and set(codes) <= kernel.codes_in(kernels)
-        self.kernels = kernels if held else ()
-        self._bodies = [kernel.KernelBody(kernels, *pair, near_jd) for pair in zip(codes, NAMES, strict=True) if held]
-        spans = [body.valid_jd for body in self._bodies] or [AnalyticPlanet.valid_jd]
+        self._bodies = _from_kernels(kernels, near_jd)
+        self.kernels = kernels if self._bodies else ()
+        held = {"earth" if name == _BARYCENTRE else name for name in self._bodies}
+        self.from_erfa = [name for name in NAMES if name not in held]
+        spans = [body.valid_jd for body in self._bodies.values()]
+        spans += [AnalyticPlanet.valid_jd] if self.from_erfa else []
         self.valid_jd = max(first for first, _ in spans), min(last for _, last in spans)
 
     def positions(self, jd: float, days: np.ndarray) -> np.ndarray:
@@ -37,19 +55,33 @@ class Perturbers:
 
     def states(self, jd: float, days: np.ndarray) -> np.ndarray:
         """With the velocities too, in canonical units: (times, bodies, 6)."""
-        if self._bodies:
-            return np.array([[body.state(jd, day) for body in self._bodies] for day in days.tolist()])
-        import erfa
+        held = {name: np.array([body.state(jd, day) for day in days.tolist()]) for name, body in self._bodies.items()}
+        if held.keys() >= set(NAMES):
+            return np.stack([held[name] for name in NAMES], axis=1)
+        states = _states_from_erfa(jd, days)
+        moon_from_earth = states[:, _MOON] - states[:, _EARTH]
+        if _BARYCENTRE in held:
+            held["earth"] = held.pop(_BARYCENTRE) - MUS[_MOON] / (MUS[_EARTH] + MUS[_MOON]) * moon_from_earth
+        if "earth" in held:
+            held.setdefault("moon", held["earth"] + moon_from_earth)
+        elif "moon" in held:
+            held["earth"] = held["moon"] - moon_from_earth
+        for name, own in held.items():
+            states[:, NAMES.index(name)] = own
+        return states
 
-        with warnings.catch_warnings(action="ignore", category=erfa.ErfaWarning):  # `epv00` slowly worsens after 2100
-            planets = erfa.plan94(jd, days[:, None], [data.number for data in PLANETS.values()])
-            planets[:, _EARTH] = earth = erfa.epv00(jd, days)[0]
-            moon = erfa.moon98(jd, days)
-        positions, velocities = (
-            np.concatenate([planets[part], (earth[part] + moon[part])[:, None]], axis=1) @ TO_ECLIPTIC.T
-            for part in "pv"
-        )
-        return np.concatenate([positions, velocities * TIME_DAYS], axis=2)
+
+def _states_from_erfa(jd: float, days: np.ndarray) -> np.ndarray:
+    import erfa
+
+    with warnings.catch_warnings(action="ignore", category=erfa.ErfaWarning):  # `epv00` slowly worsens after 2100
+        planets = erfa.plan94(jd, days[:, None], [data.number for data in PLANETS.values()])
+        planets[:, _EARTH] = earth = erfa.epv00(jd, days)[0]
+        moon = erfa.moon98(jd, days)
+    positions, velocities = (
+        np.concatenate([planets[part], (earth[part] + moon[part])[:, None]], axis=1) @ TO_ECLIPTIC.T for part in "pv"
+    )
+    return np.concatenate([positions, velocities * TIME_DAYS], axis=2)
 
 
 def point_masses_pull(mus: np.ndarray, towards: np.ndarray) -> np.ndarray:

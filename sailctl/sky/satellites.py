@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from sailctl.errors import InputError
 from sailctl.physics.constants import DAY_S
-from sailctl.sky.calendar import from_julian, iso_date, tdb_minus_utc_s, to_julian
+from sailctl.sky.calendar import from_julian, iso_date, iso_day, tdb_minus_utc_s, to_julian
 
 if TYPE_CHECKING:
     import numpy as np
@@ -16,6 +16,7 @@ _NEEDED = ("MEAN_MOTION", "ECCENTRICITY", "INCLINATION", "RA_OF_ASC_NODE", "ARG_
 OMM_KEYS = ("EPOCH", *_NEEDED, "BSTAR")
 _SGP4_ZERO_JD = 2_433_281.5  # sgp4 counts its epochs from here
 _DAY_MINUTES = 1440.0
+_WATCH_GROWTH = 1.01  # between the times at which a fall is looked for: SGP4 reports one for far longer than that
 
 
 class Satellite:
@@ -26,9 +27,9 @@ class Satellite:
             if isinstance(elements, list):
                 first, second = elements
                 io.twoline2rv(first, second, earth_gravity.wgs72)  # the quick reader takes any text without complaint
-                self._model, self.number = api.Satrec.twoline2rv(first, second), first[2:7]
+                self._model = api.Satrec.twoline2rv(first, second)
             else:
-                self._model, self.number = api.Satrec(), elements.get("NORAD_CAT_ID", "")
+                self._model = api.Satrec()
                 self._start_from(elements)
             utc = from_julian(self._model.jdsatepoch) + timedelta(days=self._model.jdsatepochF)
         except KeyError as error:
@@ -48,6 +49,20 @@ class Satellite:
         epoch = to_julian(datetime.fromisoformat(fields["EPOCH"].removesuffix("Z"))) - _SGP4_ZERO_JD
         drag, motion = float(fields.get("BSTAR", 0)), turns_a_day * math.tau / _DAY_MINUTES
         self._model.sgp4init(WGS72, "i", 0, epoch, drag, 0.0, 0.0, e, periapsis, tilt, anomaly, motion, node)
+
+    def refuse_if_it_came_down(self, jd: float) -> None:
+        """By this date. SGP4 reports a fall only for a while, and afterwards gives an orbit that grows without end."""
+        last = abs(jd - self.epoch_jd) * _DAY_MINUTES
+        sense, minutes = math.copysign(1, jd - self.epoch_jd), min(1.0, last)
+        while not self._model.sgp4_tsince(sense * minutes)[0]:
+            if minutes == last:
+                return
+            minutes = min(_WATCH_GROWTH * minutes, last)
+        when, wanted = iso_day(self.epoch_jd + sense * minutes / _DAY_MINUTES), iso_date(jd)
+        cause = f"gives no orbit on {wanted}"
+        if sense > 0 and last > 1:
+            cause = f"is of a satellite that came down on about {when}, by SGP4, and the departure is {wanted}"
+        raise InputError(cause, f"Leave out the date, to start at its epoch, {iso_date(self.epoch_jd)}.")
 
     def state(self, jd: float) -> "np.ndarray":
         """In km and km/s, on EME2000."""

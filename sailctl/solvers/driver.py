@@ -21,7 +21,7 @@ from sailctl.mission.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import SPEED_KM_S
 from sailctl.result import Optimum, OrbitTransfer, Result, Tour, load_flight, load_optimum, marked_if_failed
-from sailctl.solvers.best_so_far import kept_if_interrupted
+from sailctl.solvers.best_so_far import kept_if_interrupted, standing_for
 from sailctl.solvers.diagnosis import explain, nearest_miss
 from sailctl.solvers.direct import best_verified
 from sailctl.solvers.neighbours import Neighbour, is_beyond_any_sail, lead_back, neighbours, quick_optimum
@@ -150,7 +150,8 @@ def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: P
     """The best verified result from these starts and, with `explore`, from the global search."""
     if problem.needs_real_sky and (free := problem.free_orbit):  # the planets hardly move the best angles
         leader = Search(problem, Shooting(problem), progress=progress).leader()
-        problem = pose(free.chosen_in(problem.mission, leader.trajectory.angles if leader else free.given))
+        chosen = free.chosen_in(problem.mission, leader.trajectory.angles if leader else free.given)
+        problem = pose(standing_for(problem.mission, chosen))
     name = "real_sky" if problem.needs_real_sky else problem.mission.solver.method
     method = import_module(f"sailctl.solvers.{name}.method")
     return method.solve(problem, starts, explore, progress)

@@ -9,8 +9,9 @@ import re
 import sys
 import tempfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -76,6 +77,20 @@ def read_lines(path: Path, limit_mb: int) -> Iterator[tuple[int, str]]:
         raise
     except (OSError, ValueError, EOFError, zlib.error) as error:
         raise _unreadable(path, error) from None
+
+
+def read_once(read: Callable[..., Any], path: Path, *arguments: Any) -> Any:
+    """`read(path, *arguments)`, remembered until the file changes. A sweep builds its mission for every point."""
+    try:
+        stamp = path.stat().st_size, path.stat().st_mtime_ns
+    except (OSError, ValueError):
+        stamp = None
+    return _remembered(read, path, path.absolute(), stamp, *arguments)
+
+
+@lru_cache(maxsize=256)
+def _remembered(read: Callable[..., Any], path: Path, absolute: Path, stamp: object, *arguments: Any) -> Any:
+    return read(path, *arguments)
 
 
 def _encoding(raw: bytes, source: str) -> str:

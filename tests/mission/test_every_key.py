@@ -41,7 +41,7 @@ VALUES = {
     "mute_at_arrival": True, "shadow": True, "oblateness": True, "drag": True, "f107": 100, "ap": 5,
     "drag_coefficient": 2, "body_m2_per_kg": 0.1, "stop_within_km": 1e5, "sunward_km": 2e6, "point": "L5",
     "order": "any", "mass_change_kg": 5, "declination_deg": {"min": -60}, "deploy_days": 5, "max_earth_distance_au": 3,
-    "a_km": 9000, "apoapsis_altitude_km": 40_000, "local_time_h": 6, "position_km": [9000, 0, 0], "tle": "none.tle",
+    "a_km": 9000, "apoapsis_altitude_km": 40_000, "local_time_h": 6, "position_km": [9000, 0, 0], "tle": "none.tle", "satellite": 5,
     "velocity_km_s": [0, 7, 0], "space_weather": "none.csv", "min_altitude_km": 500, "time_days": [0, 1],
     "weights": [[1, 0, 0, 0, 0]] * 2,
     "planets": {"earth": {"position_au": [1, 0, 0], "velocity_km_s": [0, 29.8, 0]}},

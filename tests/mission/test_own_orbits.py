@@ -126,3 +126,25 @@ def test_a_header_in_the_other_case_and_a_name_on_two_lines(text):
 def test_a_size_that_only_ends_in_zeros_is_not_rounded():
     row = "name,epoch,a,e,i,om,w,ma\n2015 UH52,2461000.5,0.8529,0.385325,4.73535,26.35777,225.81819,27.76979"
     assert from_file(row).arrival.elements.a_au == 0.8529
+
+
+@pytest.mark.parametrize("label", ["pdes,name\n103P,Hartley 2", 'full_name\n"103P, Hartley 2"'])
+def test_a_comets_number_finds_it_whatever_its_numeral(label):
+    header, name = label.split("\n")
+    row = "2459607.5,1.064095,0.693597,13.61055,219.7422,181.3017,2460230.142"
+    Path("comets.csv").write_text(f"{header},epoch,q,e,i,om,w,tp\n{name},{row}\n")
+    mission = sailctl.load("real_mars.yaml", {"catalogue": "comets.csv", "arrival": "103P/Hartley"})
+    assert mission.arrival.elements.q_au == 1.064095
+
+
+def test_a_fault_of_a_built_in_body_is_at_the_users_line():
+    Path("a.yaml").write_text("model: planar\nsail: {lightness_number: 0.1}\ndeparture: earth\narrival: bennu\n")
+    with pytest.raises(sailctl.InputError, match=r"^a.yaml:4: arrival"):
+        sailctl.load("a.yaml")
+
+
+def test_a_list_with_no_elements_is_called_so():
+    Path("list.json").write_text('{"count": 1, "data": [{"des": "2000 SG344", "h": "24.7"}]}')
+    for keys in ({"catalogue": "list.json", "arrival": "bennu"}, {"arrival.elements_file": "list.json"}):
+        with pytest.raises(sailctl.InputError, match=r"list.json:1: has no orbital elements"):
+            sailctl.load("real_mars.yaml", keys)

@@ -1,15 +1,19 @@
 """Orbits and the Sun's activity, in the forms that people have them."""
 
 import json
+import re
 from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
 import pytest
 from pytest import approx
+from sgp4.io import compute_checksum
 
 import sailctl
 from sailctl.errors import InputError
+from sailctl.mission.readers.satellites import choosing
+from sailctl.mission.readers.satellites.choosing import elements_in_text
 
 LINES = [
     "1 59588U 24077B   26078.28894809  .00020162  00000+0  16027-1 0  9993",
@@ -147,3 +151,142 @@ def test_a_radio_burst_is_not_taken_for_the_days_flux():
     steady = flown({"altitude_km": 500}, drag=True, space_weather=weather_file(5, 115))
     Path("sw.csv").write_text(Path("sw.csv").read_text().replace("2029-12-31,7,115", "2029-12-31,7,938.6"))
     assert flown({"altitude_km": 500}, drag=True, space_weather="sw.csv").orbit == steady.orbit
+
+
+def test_a_forecast_and_a_gap_are_told():
+    path = Path(weather_file(9, 120))
+    rows = path.read_text().split("\n")
+    path.write_text("\n".join([*rows[:4], *rows[6:8], *(row.replace("OBS", "PRD") for row in rows[8:])]))
+    assert flown({"altitude_km": 600}, 0.5, drag=True, space_weather="sw.csv").warnings == []
+    flight = flown({"altitude_km": 600}, 6, drag=True, space_weather="sw.csv")
+    forecast, gap = flight.warnings
+    assert "For 1.0 days" in forecast and "begins on 2030-01-06" in forecast
+    assert "crosses 2 days" in gap and "from 2030-01-02 to 2030-01-03" in gap
+    assert sailctl.simulate(flight).warnings == flight.warnings
+
+
+@pytest.mark.parametrize("style", ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%m/%d/%y", "%d-%b-%y", "%m/%d/%Y 0:00"])
+def test_a_spreadsheets_dates_are_read_in_the_order_that_the_column_shows(style):
+    def table_of(name):
+        keys = {"simulation.forces": {"drag": True, "space_weather": name}, "departure.date": "2030-01-02"}
+        return sailctl.load("acs3.yaml", keys).simulation.forces.space_weather
+
+    text = Path(weather_file(20, 120)).read_text()
+    saved = re.sub(r"\d{4}-\d\d-\d\d", lambda day: date.fromisoformat(day[0]).strftime(style), text).split("\n")
+    Path("saved.csv").write_text("\n".join(saved))
+    assert table_of("saved.csv") == table_of("sw.csv")
+    Path("short.csv").write_text("\n".join([saved[0], *saved[3:9]]))
+    if "%m" in style:
+        with pytest.raises(InputError, match=r"short.csv:3: .* could be day first or month first"):
+            table_of("short.csv")
+
+
+def test_the_nodes_local_time_is_counted_through_whole_days(run):
+    """J2 turns this node by -5.9° a day, and the Sun moves on by 1°."""
+    keys = "--set simulation.orbit={altitude_km:\\ 800,i_deg:\\ 27} --set simulation.steering=furled"
+    out = run(f"simulate acs3.yaml {keys} --set simulation.duration_days=30 --plots none").out
+    node, hours = (float(re.search(rf"{label}.*", out)[0].split()[-2]) for label in (r"Node \(deg", "local time"))
+    assert hours == approx((node - 30 * 0.9856) / 15, abs=0.02) and hours < -12
+
+
+def edited(line, old, new):
+    changed = line.replace(old, new)[:68]
+    return changed + str(compute_checksum(changed))
+
+
+def numbered(number, name=""):
+    return "".join(f"{line}\n" for line in [name, *(edited(line, "59588", f"{number:05}") for line in LINES)])
+
+
+def elements_from(text, **keys):
+    Path("sets").write_text(text)
+    return sailctl.load("acs3_tle.yaml", {"simulation.orbit": {"tle": "sets"} | keys}).simulation.orbit.tle
+
+
+WHOLE_KVN = FILES["kvn"].replace("BSTAR", "ELEMENT_SET_NO = 999\nBSTAR") + "MEAN_MOTION_DOT = 0\nMEAN_MOTION_DDOT = 0\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (
+            f"{edited(LINES[0], ' 0  999', ' 4  999')}\n{LINES[1]}",
+            r"sets:1: holds elements for SGP4-XP \(column 63 is 4",
+        ),
+        (FILES["kvn"] + "EPHEMERIS_TYPE = 4\n", "SGP4-XP"),
+        (f"{LINES[0]}\n{LINES[1].replace('13.900', '13.00')}", "sets:2: has lost a digit"),
+        (FILES["kvn"] + "TIME_SYSTEM = TAI\n", "TIME_SYSTEM = TAI"),
+        (FILES["kvn"] + "REF_FRAME = EME2000\n", "REF_FRAME = EME2000"),
+        (FILES["kvn"] + "CENTER_NAME = MOON\n", "CENTER_NAME = MOON"),
+        (FILES["kvn"].replace("2026-03-19", "2026-366"), "EPOCH = '2026-366"),
+        (FILES["kvn"].replace("97.2021", "97,2"), "INCLINATION = '97,2'"),
+        (numbered(99999, "A") + numbered(99999, "B"), r"holds 2 satellites: A \(99999\), B"),
+    ],
+)
+def test_elements_that_sgp4_would_misread_are_refused(text, words):
+    with pytest.raises(InputError, match=words):
+        elements_from(text)
+
+
+@pytest.mark.parametrize("form", ["tle", "json", "xml", "kvn", "csv"])
+def test_a_file_that_is_cut_anywhere_is_refused_or_still_whole(form):
+    csv = FILES["csv"].replace("\n", ",MEAN_MOTION_DOT\n") + ",0\n"
+    text = (FILES | {"kvn": WHOLE_KVN, "csv": csv})[form].replace("\r", "")
+    whole, refused = elements_from(text), 0
+    for length in range(len(text)):
+        try:
+            assert elements_in_text(text[:length], "cut", None, None) == whole
+        except InputError:
+            refused += 1
+    assert refused > 0.8 * len(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        FILES["kvn"].replace("2026-03-19", "2026-078"),
+        FILES["kvn"].replace("T06:56:05.114976", "T08:56:05.114976+02:00"),
+        FILES["kvn"].replace(" = ", "\t=\t"),
+        FILES["kvn"].replace("97.2021", "97.2021 [deg] "),
+        FILES["kvn"] + f"USER_DEFINED_TLE_LINE1 = {LINES[0]}\nUSER_DEFINED_TLE_LINE2 = {LINES[1]}\n",
+        json.dumps([OMM | {"TLE_LINE1": LINES[0], "TLE_LINE2": LINES[1]}], indent=1),
+    ],
+)
+def test_an_omm_is_read_however_it_is_written(text):
+    assert elements_from(text) == elements_from(FILES["kvn"])
+
+
+@pytest.mark.parametrize("spaces", [" ", " +"])
+def test_tabs_in_a_tle_stand_for_its_spaces(spaces):
+    assert elements_from("\n".join(re.sub(spaces, "\t", line) for line in LINES)) == LINES
+
+
+def test_a_name_or_a_number_picks_one_satellite():
+    text = numbered(5, "VANGUARD 1") + numbered(99999, "A") + numbered(99999, "0 Our sail")
+    assert (
+        elements_from(text, satellite=5) == elements_from(text, satellite="vanguard-1") == numbered(5).split("\n")[1:3]
+    )
+    assert elements_from(text, satellite="our sail")[0].startswith("1 99999")
+    for wanted, words in ((99999, "holds 2 satellites called '99999'"), ("vangard 1", "Did you mean VANGUARD 1")):
+        with pytest.raises(InputError, match=words):
+            elements_from(text, satellite=wanted)
+    with pytest.raises(InputError, match="satellite: would be ignored"):
+        flown({"altitude_km": 600, "satellite": 5})
+
+
+def test_a_sweep_reads_its_file_of_satellites_once(monkeypatch):
+    Path("many.tle").write_text("".join(numbered(number, f"SAT {number}") for number in range(1, 50)))
+    readings, read = [], choosing.read_text
+    monkeypatch.setattr(choosing, "read_text", lambda *arguments: readings.append(arguments) or read(*arguments))
+    keys = {"simulation.orbit": {"tle": "many.tle", "satellite": 1}, "simulation.duration_days": 0.1}
+    points = sailctl.sweep(sailctl.load("acs3_tle.yaml", keys), {"simulation.orbit.satellite": [3, 7, "sat 9"]})
+    assert [point.mission.simulation.orbit.tle[0][2:7] for point in points] == ["00003", "00007", "00009"]
+    assert len(readings) == 1
+
+
+@pytest.mark.parametrize("days", [1, 3, 30, 3000])
+def test_a_satellite_that_has_come_down_is_refused_on_every_later_date(days):
+    """Long after the fall, SGP4 stops reporting it."""
+    falling = OMM | {"MEAN_MOTION": 16.0, "ECCENTRICITY": 0.001, "BSTAR": 0.1}
+    with pytest.raises(InputError, match="came down on about 2026-03-19"):
+        flown({"tle": falling}, when=date(2026, 3, 20) + timedelta(days))

@@ -177,3 +177,17 @@ def test_a_parking_orbit_on_a_real_date_stays_round_in_few_steps(model, km):
     flown, propagation = fly_mission(mission(block, model=model, **ends))
     assert flown.final_distance_km == approx(6878.137, abs=km)
     assert len(propagation.track.times) < 5000
+
+
+@pytest.mark.parametrize(
+    ("example", "keys"),
+    [
+        ("interstellar_probe.yaml", {"arrival__radius_au": 50}),
+        ("interstellar_probe.yaml", {"arrival__radius_au": 50, "steering__shape": "linear"}),
+        ("earth_mars.yaml", {"departure__deploy_days": 30, "arrival__radius_au": 1.3}),
+    ],
+)
+def test_a_sail_that_is_not_out_gives_no_thrust_under_a_cone_limit(run, solved, example, keys):
+    solved(example, steering__max_cone_deg=70, **keys).save("result.json")
+    flown = run("simulate result.json --json --set simulation.forces={}").json
+    assert flown["drift"]["distance_km"] < 100 and flown["warnings"] == []

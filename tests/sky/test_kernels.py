@@ -11,10 +11,11 @@ from oem import OrbitEphemerisMessage
 from pytest import approx
 
 import sailctl
-from sailctl.mission.places import real_body
+from sailctl.mission.places import planets_of, real_body
 from sailctl.physics.constants import AU_KM, SPEED_KM_S
 from sailctl.sky.bodies import AnalyticPlanet
 from sailctl.sky.kernel import KernelBody
+from sailctl.sky.perturbers import NAMES
 
 DE421 = str(files("skyfield_data") / "data" / "de421.bsp")
 JD = 2462502.5  # 2030-01-01
@@ -163,3 +164,29 @@ def test_a_kernel_is_written_to_a_long_path_and_read_from_it(run, solved):
     assert {file.name for file in Path().rglob("*") if file.is_file()} == {"result.json", "sail.bsp"}
     state = KernelBody((str(path),), -999, "the sail").state(result.arrival.jd_tdb)
     assert state == approx(result.arrival.state, abs=1e-6)
+
+
+def part_of_de421(codes):
+    """The same states for two years, for these bodies alone."""
+    handle, times = spiceypy.spkopn("part.bsp", "test", 0), seconds(JD + np.arange(-30.0, 700.0))
+    spiceypy.furnsh(DE421)
+    for code in codes:
+        states = [spiceypy.spkgeo(code, time, "J2000", 10)[0] for time in times]
+        spiceypy.spkw13(handle, code, 10, "J2000", times[0], times[-1], "test", 7, len(times), states, times)
+    spiceypy.unload(DE421)
+    spiceypy.spkcls(handle)
+    return str(Path("part.bsp").absolute())
+
+
+@pytest.mark.parametrize(
+    ("codes", "lacking"), [((4, 399, 301), ""), ((4, 3), ", the Moon"), ((499, 399), ", the Moon"), ((4, 301), "Earth")]
+)
+def test_a_kernel_that_lacks_a_body_gives_the_rest(codes, lacking, caplog):
+    def planets(kernel):
+        keys = {"kernel": kernel, "departure.date": "2030-01-01", "forces.gravity": "all"}
+        return planets_of(sailctl.load("real_mars.yaml", keys)).positions(JD, np.array([100.3]))[0]
+
+    off_km = np.linalg.norm(planets(part_of_de421(codes)) - planets(DE421), axis=1) * AU_KM
+    assert off_km[NAMES.index("mars")] < 0.001 and off_km[[NAMES.index("earth"), NAMES.index("moon")]].max() < 40
+    (warning,) = (line for line in caplog.messages if "built-in" in line)
+    assert "Jupiter" in warning and "Mars" not in warning and lacking in warning

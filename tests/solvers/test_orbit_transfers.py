@@ -97,6 +97,7 @@ def test_a_fall_through_the_air_ends_at_its_height_and_the_air_can_win():
     air = {"forces": {"drag": True}}
     lowered = sailctl.optimize(between({"altitude_km": 520, "i_deg": 70}, {"altitude_km": 350}, 0.05, **air))
     assert lowered.status == "optimal" and lowered.orbit.a_km == approx(RADIUS + 350, abs=1.7)
+    assert "The solar flux is held at 150" in lowered.warnings[0] and " forces.space_weather" in lowered.warnings[0]
     beaten = sailctl.optimize(between({"altitude_km": 250, "i_deg": 51}, {"altitude_km": 260}, 0.05, **air))
     assert beaten.status == "failed" and "The air beats the sail" in beaten.message
 
@@ -114,7 +115,7 @@ def test_the_other_commands_take_it(run):
     assert run("verify . --json").json["check"] == found["check"]
     assert run("simulate result.json --json").json["mean_orbit"] == found["mean_orbit"]
     law = "--set simulation.steering.law=weights --set simulation.steering.file=steering.csv"
-    assert run(f"simulate a.yaml {law} --json").json["miss_share"] == found.check.miss_share
+    assert run(f"simulate a.yaml {law} --json").json["orbit"] == found["orbit"]
     assert run("export . --oem a.oem").status == 0 and "CENTER_NAME = EARTH" in Path("a.oem").read_text()
     assert found.plot_kinds == ["heights", "elements", "sun", "spiral", "weights"]
     slower, quicker = sailctl.sweep("a.yaml", {"sail.characteristic_acceleration_mm_s2": [0.2, 0.3]})

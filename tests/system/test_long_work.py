@@ -10,6 +10,7 @@ from pytest import approx
 
 import sailctl
 from sailctl.cli import progress
+from sailctl.solvers.tours.given_order import TourSearch
 
 
 def pressing_ctrl_c(when):
@@ -59,3 +60,34 @@ def test_progress_is_a_line_now_and_then_when_there_is_no_terminal(monkeypatch):
         report("Scanning", 3, 10)
         spoken.wait(60)
     assert re.fullmatch(r"\[0:00:\d\d\] Scanning: 3 of 10", lines[-1])
+
+
+def interrupted(mission, when):
+    with pytest.raises(KeyboardInterrupt) as stopped, pressing_ctrl_c(when)() as progress:
+        sailctl.optimize(mission, progress=progress)
+    assert stopped.value.best.status == "feasible" and not sailctl.verify(stopped.value.best).faults
+    return stopped.value.best
+
+
+def test_the_indirect_method_keeps_its_best_extremal():
+    kept = interrupted("mars_indirect.yaml", lambda task, *_: task == "Checking")
+    assert kept.method == "indirect" and kept.transfer_days == approx(407.708, abs=0.01)
+
+
+def test_free_angles_under_gravity_keep_their_best_flight():
+    orbit = {"elements": {"a_au": 1.1, "e": 0.05, "i_deg": 1}, "match": "orbit"}
+    keys = {"arrival": orbit, "forces.gravity": ["venus"], "departure.date": "2030-01-01"}
+    kept = interrupted(sailctl.load("real_mars.yaml", keys), lambda task, *_: task == "Checking")
+    assert kept.mission.arrival.elements.node_deg is not None
+
+
+def test_a_tour_in_any_order_keeps_its_best(monkeypatch):
+    whole = TourSearch.best
+
+    def pressed_after_one_order(search):
+        whole(search)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(TourSearch, "best", pressed_after_one_order)
+    keys = {"stops": ["venus", "mars"], "order": "any", "arrival": "earth", "departure.date": "2030-01-01"}
+    assert len(interrupted(sailctl.load("earth_mars.yaml", keys), lambda *_: False).legs) == 3

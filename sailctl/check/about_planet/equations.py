@@ -241,7 +241,7 @@ def attempt_step(variant: Variant) -> ca.Function:
     radian = ca.sqrt(radius**3 / mu)
     planned = ca.fmin(ca.fmax(point[NEXT_STEP], _SHORTEST_STEP * radian), _LONGEST_STEP * radian)
     length = ca.fmin(planned, ends - point[TIME])
-    start, slopes, normals = point[: NORMAL.start], [], []
+    start, slopes, normals = point[: NORMAL.start], list[Any](), []
     for stage in _STAGES:
         now = start + length * sum(weight * slope for weight, slope in zip(stage, slopes, strict=True))
         slope, normal = rates(now, point, air_at(now[TIME]), piece)

@@ -72,7 +72,7 @@ class Frame:
         """On an orbit that is given whole."""
         if not orbit.by_elements:
             given = Satellite(orbit.tle).state(self.jd) if orbit.tle else [orbit.position_km, orbit.velocity_km_s]
-            vectors = np.reshape(given, (2, 3))
+            vectors = np.array(given).reshape(2, 3)
             return (vectors @ self.from_eme2000.T if self.name == "earth" else vectors).ravel()
         nearest, farthest = orbit.apsides_km(self.centre.radius_km) or (math.nan, math.nan)
         p, e = 2 * nearest * farthest / (nearest + farthest), (farthest - nearest) / (farthest + nearest)

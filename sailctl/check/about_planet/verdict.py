@@ -93,7 +93,7 @@ def verify_orbit_transfer(transfer: OrbitTransfer) -> OrbitCheck:
 
     miss_share, last_periapsis_km = None, math.inf
     if figures.kept:
-        asked = np.linalg.norm(frame.misses(target, first_state[None], np.zeros(1)))
+        asked = float(np.linalg.norm(frame.misses(target, first_state[None], np.zeros(1))))
         last_points = np.vstack(figures.kept)
         arrived_s, miss = _arrival(frame, target, last_points, figures.kept_from_s)
         miss_share = miss / max(asked, 1e-12)

@@ -56,9 +56,11 @@ class TargetOrbit(Block):
         BeforeValidator(_as_text),
         WithJsonSchema({"type": ["string", "array", "object"]}),
     ] = None
+    satellite: str | int | None = None  # loading uses it to choose from the file, and leaves it out
 
     @model_validator(mode="after")
     def _said_once(self) -> Self:
+        self.refuse(["satellite"], "it chooses from a file of TLEs or OMMs", "Name that file as tle, or remove it.")
         if self.tle:
             self.refuse([*ELEMENT_KEYS, *STATE_KEYS], "the tle gives the whole orbit")
         if state := self.given(*STATE_KEYS):

@@ -1,21 +1,38 @@
 """CCSDS Orbit Ephemeris Messages, in the dialect that both GMAT and Orekit read."""
 
+import logging
 import unicodedata
 import warnings
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import NamedTuple
 
 import erfa
 import numpy as np
 
+from sailctl.output.exports.ephemeris import (
+    ALLOWED_ERROR_KM,
+    LAGRANGE_DEGREE,
+    Part,
+    lagrange_errors,
+    part_about_a_planet,
+    parts_about_the_sun,
+)
 from sailctl.output.view import View
-from sailctl.physics.constants import AU_KM, DAY_S, SPEED_KM_S, TIME_DAYS
+from sailctl.physics.constants import DAY_S
 from sailctl.physics.frames import TO_ECLIPTIC
-from sailctl.physics.track import Track
 from sailctl.simulation.orbiting.flight import OrbitFlight
 from sailctl.system.files import write_text
 
+log = logging.getLogger(__name__)
+
 _UTC_BEGAN_JD = 2_436_935.0  # 1960-01-01
+
+
+class Spacing(NamedTuple):
+    days: float
+    is_even: bool  # if not, more rows are put wherever they are needed
 
 
 def _epochs(scale: str, departure_jd: float, days: np.ndarray) -> list[str]:
@@ -37,48 +54,52 @@ def _ascii(name: str) -> str:
     return " ".join(letters.translate(str.maketrans("=[]", "-()")).split()) or "SOLAR SAIL"
 
 
-def write_oem(path: Path, view: View, track: Track, departure_jd: float) -> None:
-    mission, states = view.mission, view.in_the_sky(track.states)
-    notes = []
-    if mission.planar:
-        notes.append("COMMENT Planar model: the planets are on circles in the ecliptic, not at their real places.")
-    equatorial = np.hstack([states[:, :3] @ TO_ECLIPTIC * AU_KM, states[:, 3:] @ TO_ECLIPTIC * SPEED_KM_S])
-    _write(path, mission.name, "SUN", departure_jd, track.times * TIME_DAYS, equatorial, notes)
+def write_oem(path: Path, view: View, departure_jd: float, spacing: Spacing) -> None:
+    """Centred on the Sun."""
+    to_eme2000 = np.kron(np.eye(2), TO_ECLIPTIC)
+
+    def on_eme2000(part: Part) -> Part:
+        planar = "Planar model: the planets are on circles in the ecliptic, not at their real places."
+        note = f"{part.note} {planar}".strip() if view.mission.planar else part.note
+        return replace(part, note=note, states=lambda seconds: part.states(seconds) @ to_eme2000)
+
+    _write(path, view.mission.name, "SUN", departure_jd, list(map(on_eme2000, parts_about_the_sun(view))), spacing)
 
 
-def write_orbit_oem(path: Path, flight: OrbitFlight) -> None:
+def write_orbit_oem(path: Path, flight: OrbitFlight, spacing: Spacing) -> None:
     """Centred on the planet."""
-    around, track = flight.around, flight.track
-    equatorial = track.states @ np.kron(np.eye(2), around.axes)
-    _write(path, flight.record.mission.name, around.name.upper(), around.jd, track.times / DAY_S, equatorial, [])
+    around = flight.around
+    _write(path, flight.record.mission.name, around.name.upper(), around.jd, [part_about_a_planet(flight)], spacing)
 
 
-def _write(
-    path: Path, name: str, centre: str, jd: float, days: np.ndarray, equatorial: np.ndarray, notes: list[str]
-) -> None:
-    scale = "UTC" if jd > _UTC_BEGAN_JD else "TDB"
-    epochs = _epochs(scale, jd, days)
-    lines = [
-        "CCSDS_OEM_VERS = 1.0",
-        f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
-        "ORIGINATOR = sailctl",
-        "",
-        "META_START",
-        f"OBJECT_NAME = {_ascii(name)}",
-        "OBJECT_ID = SAIL",
-        f"CENTER_NAME = {centre}",
-        "REF_FRAME = EME2000",
-        f"TIME_SYSTEM = {scale}",
-        f"START_TIME = {epochs[0]}",
-        f"STOP_TIME = {epochs[-1]}",
-        "INTERPOLATION = LAGRANGE",
-        f"INTERPOLATION_DEGREE = {min(7, len(epochs) - 1)}",
-        "META_STOP",
-        "",
-        *notes,
-        *(
-            " ".join([epoch, *(f"{number:.15e}" for number in state)])
-            for epoch, state in zip(epochs, equatorial, strict=True)
-        ),
-    ]
+def _write(path: Path, name: str, centre: str, jd: float, parts: list[Part], spacing: Spacing) -> None:
+    scale, step_s = "UTC" if jd > _UTC_BEGAN_JD else "TDB", spacing.days * DAY_S
+    lines = ["CCSDS_OEM_VERS = 1.0", f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}", "ORIGINATOR = sailctl"]
+    worst_km, ended_s = 0.0, 0.0
+    for part in parts:
+        rows = part.even_rows(step_s) if spacing.is_even else part.accurate_rows(step_s, lagrange_errors)
+        worst_km = max(worst_km, lagrange_errors(rows, part.states).max())
+        rows[0], ended_s = max(rows[0], ended_s), rows[-1]  # readers refuse segments that overlap, even by rounding
+        epochs = _epochs(scale, jd, rows / DAY_S)
+        lines += [
+            "",
+            "META_START",
+            f"OBJECT_NAME = {_ascii(name)}",
+            "OBJECT_ID = SAIL",
+            f"CENTER_NAME = {centre}",
+            "REF_FRAME = EME2000",
+            f"TIME_SYSTEM = {scale}",
+            f"START_TIME = {epochs[0]}",
+            f"STOP_TIME = {epochs[-1]}",
+            "INTERPOLATION = LAGRANGE",
+            f"INTERPOLATION_DEGREE = {min(LAGRANGE_DEGREE, len(epochs) - 1)}",
+            "META_STOP",
+            "",
+            *([f"COMMENT {_ascii(part.note)}"] if part.note else []),
+        ]
+        for epoch, state in zip(epochs, part.states(rows), strict=True):
+            lines.append(" ".join([epoch, *(f"{number:.15e}" for number in state)]))
     write_text(path, "\n".join(lines) + "\n")
+    if worst_km > ALLOWED_ERROR_KM:
+        fix = " Leave out --step, and rows are placed where they are needed." if spacing.is_even else ""
+        log.warning("%s: a reader who interpolates these rows may be %s km off.%s", path, f"{worst_km:,.0f}", fix)

@@ -11,6 +11,7 @@ from sailctl.mission.blocks.methods import USE_SHOOTING
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Costates, OtherOptimum, Result, SearchRecord
 from sailctl.solvers.answers import guess_from, result_of
+from sailctl.solvers.best_so_far import offer
 from sailctl.solvers.indirect.extremal import COSTATE, TIME, Extremals, equal_shares
 from sailctl.solvers.indirect.newton import find_roots
 from sailctl.solvers.indirect.swarm import fly_swarm
@@ -57,6 +58,7 @@ class Indirect:
 
     def solve(self, starts: Sequence[Result], explore: bool) -> Result | None:
         source = self.problem.mission.solver.indirect.start
+        offer(self.problem.mission, self._best_verified)
         if explore and not only_by_diving(self.problem):
             self.findings = findings_for(self.problem, self.progress)
         for start in starts:
@@ -67,6 +69,10 @@ class Indirect:
             self._swarm()
         if source != "swarm":
             self._from_shooting(starts, explore)
+        self.progress("Checking", 0, 1)
+        return self._best_verified()
+
+    def _best_verified(self) -> Result | None:
         return next(filter(None, map(self._finish, self.roots[:4])), None)
 
     def _swarm(self) -> None:
@@ -125,7 +131,6 @@ class Indirect:
         self.roots.sort(key=lambda root: root.duration)
 
     def _finish(self, root: _Root) -> Result | None:
-        self.progress("Checking", 0, 1)
         for density in (1, 4):
             unknowns, shares = (
                 root.unknowns,

@@ -30,7 +30,7 @@ from sailctl.solvers.search.report import edge_warnings
 from sailctl.solvers.search.scan.ranking import Findings
 from sailctl.solvers.search.starts import start_from
 from sailctl.solvers.shooting.method import Shooting
-from sailctl.system.progress import Progress
+from sailctl.system.progress import Progress, silent
 
 _DAY = 1 / TIME_DAYS
 # The reach of each round is what the polynomials of its planets can cover: the Moon's only a few days.
@@ -48,7 +48,7 @@ _SAME = 2e-3  # as a share of the cost
 
 def solve(problem: Problem, earlier: Sequence[Result], explore: bool, progress: Progress) -> Result | None:
     search = RealSkySearch(problem, progress)
-    offer(problem.mission, search.best_verified)
+    offer(problem.mission, lambda: search.best_verified(silent))
     for result in earlier:
         start = starts.from_result(problem, search.sky, result)
         is_near = abs(problem.departure_offset.clip(start.departure) - start.departure) < _WITH_THE_MOON.reach
@@ -56,7 +56,7 @@ def solve(problem: Problem, earlier: Sequence[Result], explore: bool, progress: 
             search.descend(start.moved_with_earth(search.sky, search.rough_sky))
     if explore:
         search.explore()
-    return search.best_verified()
+    return search.best_verified(progress)
 
 
 class RealSkySearch:
@@ -165,10 +165,10 @@ class RealSkySearch:
         """One that is far behind the best is only reported."""
         return bool(self.sky.pulling[MOON]) and cost_of(self.problem, flight) < self.best * (1 + self.effort.margin)
 
-    def best_verified(self) -> Result | None:
+    def best_verified(self, progress: Progress) -> Result | None:
         ranked = sorted(self.optima, key=lambda flight: cost_of(self.problem, flight))
         for place, flight in enumerate(ranked):
-            self.progress("Checking", place, len(ranked))
+            progress("Checking", place, len(ranked))
             if result := self._refined(flight):
                 self._report(result, ranked[place + 1 :], [*self.lost, *ranked[:place]])
                 return result

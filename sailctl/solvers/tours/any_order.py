@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from sailctl.mission.schema import Mission
 from sailctl.result import Tour
+from sailctl.solvers.best_so_far import standing_for
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.tours.beam import Ask, Beam, Choices
 from sailctl.solvers.tours.given_order import Fly, TourSearch
@@ -24,7 +25,7 @@ def in_the_best_order(mission: Mission, fly: Fly, progress: Progress) -> Tour:
     for plan in beam.whole_tours(len(stops))[: effort.finalists]:
         best_days = min((tour.total_days for tour in tours if tour.verified), default=math.inf)
         if plan.days * (1 - _SCAN_ERROR) < best_days:
-            tours.append(TourSearch(_named(beam.tour_of(plan.bodies)), fly, progress).best())
+            tours.append(TourSearch(standing_for(mission, _named(beam.tour_of(plan.bodies))), fly, progress).best())
     # With no plan at all, the order as it was written is flown, since its failure says why.
     tour = min(tours or [TourSearch(mission, fly, progress).best()], key=lambda each: each.objective)
     if unresolved := beam.counts["legs_unresolved"]:

@@ -14,19 +14,17 @@ import numpy as np
 from sailctl.check.tours import judge_tour
 from sailctl.errors import InputError
 from sailctl.mission.legs import first_dates, last_arrival_jd, leg_of
-from sailctl.mission.places import real_body
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.physics.orbits import size_shape_tilt
 from sailctl.result import Result, SailFigures, Tour
 from sailctl.sky.calendar import iso_date
-from sailctl.sky.perihelia import first_clear_spell
 from sailctl.solvers.best_so_far import offer
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.search.dives import only_by_diving
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.report import window_warnings
 from sailctl.solvers.search.scan.ranking import scan
+from sailctl.solvers.tours.stays import start_of_stay
 from sailctl.system.progress import Progress
 
 # (the leg, answers to follow in place of a search, whether to explain a failure) -> its result
@@ -39,8 +37,7 @@ _SCAN_ERROR = 0.01  # of a tour's estimated time
 _STEPS_BACK = 4  # each twice the one before
 _FINEST_STEP_DAYS = 0.4
 _MOST_MOVES = 14
-_MOST_DELAYS = 3  # of one arrival, each past another perihelion of the stop
-_CLEAR_OF_THE_LIMIT = 1.2  # the planets do not bring a perihelion in by this factor during a stay
+_MOST_DELAYS = 3  # of one arrival, each past another breach of a limit in the stay
 _LATE = 100.0  # what each day past the deadline counts for, against a day of the tour
 
 
@@ -64,7 +61,7 @@ class TourSearch:
     def best(self) -> Tour:
         first, last = self.window
         if first == last:
-            return self._tour(self._legs(first, [], insist=True))
+            return self._insisting_on(first)
         count = min(math.ceil((last - first) / (_DATE_SPACING_DAYS * self.effort.date_spacing)), _MOST_DATES)
         step = (last - first) / count
         valleys = self._valleys(np.linspace(first, last, count + 1))
@@ -74,7 +71,7 @@ class TourSearch:
             self._fly_best_near(valleys[0].jd, step)
             tried.append(valleys.pop(0).jd)
         if not any(map(self._is_whole, self.flown.values())):
-            return self._tour(self._legs(tried[0] if tried else first, [], insist=True))
+            return self._insisting_on(tried[0] if tried else first)
         tour = self._tour(self.flown[self._moved_to_its_best(min(self.flown, key=self._flown_cost), step / _FINER)])
         if tour.verified and valleys and self._could_win(valleys[0].cost * (1 + 2 * _SCAN_ERROR)):
             days, date = valleys[0].cost, (iso_date(valleys[0].jd) or "")[:10]
@@ -88,7 +85,11 @@ class TourSearch:
         """From a first date that has already been chosen, or a little before it if the true flights miss a season."""
         self._fly_as_estimated(jd := min(max(jd, self.window[0]), self.window[1]), days, _DATE_SPACING_DAYS / _FINER)
         best = min(self.flown, key=self._flown_cost)
-        return self._tour(self.flown[best] if self._is_whole(self.flown[best]) else self._legs(jd, [], insist=True))
+        return self._tour(self.flown[best]) if self._is_whole(self.flown[best]) else self._insisting_on(jd)
+
+    def _insisting_on(self, jd: float) -> Tour:
+        self.flown[jd] = self._legs(jd, [], insist=True)
+        return self._tour(self.flown[jd])
 
     def _could_win(self, estimate: float) -> bool:
         return estimate * (1 - _SCAN_ERROR) < min(map(self._flown_cost, self.flown), default=math.inf)
@@ -129,16 +130,11 @@ class TourSearch:
             return None
 
     def _start_of_stay(self, number: int, arrival_jd: float) -> float:
-        """A stay that would pass too near the Sun must begin later. If no date will do, the check says so."""
+        """A stay that would break a limit must begin later."""
         mission, stops = self.mission, self.mission.stops or []
         if mission.planar or number >= len(stops) or not math.isfinite(arrival_jd):
             return arrival_jd
-        body, limit = real_body(mission, stops[number]), mission.limits.min_sun_distance_au
-        a, e, _ = size_shape_tilt(body.state(arrival_jd).tolist())
-        if a * (1 - e) > _CLEAR_OF_THE_LIMIT * limit:
-            return arrival_jd
-        a_period_later = arrival_jd + math.tau * a**1.5 * TIME_DAYS
-        return first_clear_spell(body, arrival_jd, self.stays[number], limit, a_period_later) or arrival_jd
+        return start_of_stay(mission, stops[number], arrival_jd)
 
     def _cost(self, first_jd: float, last_jd: float) -> float:
         earliest, latest = last_arrival_jd(self.mission, first_jd)
@@ -227,3 +223,5 @@ def _edge_on_warnings(tour: Tour) -> Iterator[str]:
     if steering.pitch_bounds_deg != (-90, 90) and any(days > 0 for days in tour.stays_days):
         key = "steering.max_cone_deg" if steering.max_cone_deg < 90 else "steering.pitch_deg"
         yield f"In a stay the sail is taken to be edge-on or furled, and to give no push. {key} is not held there."
+    if steering.max_rate_deg_day:
+        yield "At a stop the sail is taken to turn at once. steering.max_rate_deg_day is not held from leg to leg."

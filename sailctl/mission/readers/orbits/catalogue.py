@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sailctl.errors import InputError, quoted
 from sailctl.mission.readers.orbits.formats import format_of
-from sailctl.mission.readers.orbits.names import is_same_body, parts_of, short_name, spellings, squeezed
+from sailctl.mission.readers.orbits.names import is_called, is_same_body, parts_of, short_name, spellings, squeezed
 from sailctl.mission.readers.orbits.record import Record
 from sailctl.system.files import read_lines
 
@@ -68,7 +68,7 @@ def only_body(path: Path, near_jd: float | None) -> Record:
 def named_body(path: Path, name: str, near_jd: float | None) -> Record | None:
     wanted, found = squeezed(name), []
     for record in records_in(path, _hint(name)):
-        if wanted in spellings(record.label):
+        if is_called(record.label, name):
             found.append(record)
         elif found and wanted.isdigit():
             break  # a number means one body, and looking on through a whole catalogue for it is slow
@@ -77,7 +77,12 @@ def named_body(path: Path, name: str, near_jd: float | None) -> Record | None:
         raise InputError(
             f"{quoted(name)} fits {len(labels)} bodies in {path}", f"Give the designation of one: {choices}"
         )
-    return _nearest(found, near_jd) if found else None
+    if found:
+        return _nearest(found, near_jd)
+    opening = list(islice(records_in(path), _OPENING_LINES))
+    if opening and not any(record.has_elements for record in opening):
+        opening[0].elements()  # which says so
+    return None
 
 
 def same_body(path: Path, label: str, near_jd: float | None) -> Record | None:
@@ -90,6 +95,8 @@ def same_body(path: Path, label: str, near_jd: float | None) -> Record | None:
 
 def _hint(name: str) -> str:
     """Only a plain word is sure to be written alike in the file."""
+    if numbered_comet := re.match(r"\s*(\d+)[pdi]\b", name.lower()):
+        return numbered_comet[1]
     return max(re.findall(r"[a-z]+|\d+", name.lower()), key=len, default="")[:4] if name.isascii() else ""
 
 

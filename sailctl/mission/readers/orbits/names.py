@@ -10,7 +10,7 @@ _ASTEROID = re.compile(
 )
 _COMET_NUMBER, _COMET_DESIGNATION = r"\d+[PDI](?:-[A-Z]+)?", r"[CPDXAI]/[^()]*?"
 _COMETS = (
-    re.compile(rf"(?P<number>{_COMET_NUMBER})(?:[/ ](?P<name>.*?))?(?: \((?P<designation>{_COMET_DESIGNATION})\))?"),
+    re.compile(rf"(?P<number>{_COMET_NUMBER})(?:[/ ,]+(?P<name>.*?))?(?: \((?P<designation>{_COMET_DESIGNATION})\))?"),
     re.compile(rf"(?P<designation>{_COMET_DESIGNATION})\s*(?:\((?P<name>.*)\))?(?P<number>)"),
     re.compile(rf"(?P<name>.*?)\s*\((?P<designation>{_COMET_DESIGNATION})\)(?P<number>)"),  # as Horizons writes it
 )
@@ -63,6 +63,18 @@ def spellings(label: str) -> set[str]:
     without_prefix = designation.partition("/")[2]
     ways = (label, number, name, designation, without_prefix, number + name, number + designation, name + designation)
     return set(filter(None, map(squeezed, ways)))
+
+
+def is_called(label: str, name: str) -> bool:
+    """Whether a name, as it was typed, means this body. With a comet's number, the name may lack its numeral."""
+    if squeezed(name) in spellings(label):
+        return True
+    if not re.match(rf"\s*{_COMET_NUMBER}\b", name.upper()):
+        return False
+    (number, discoverer, _), (own_number, own_discoverer, _) = (
+        map(squeezed, parts_of(each)) for each in (name.upper(), label)
+    )
+    return number == own_number and (own_discoverer.startswith(discoverer) or discoverer.startswith(own_discoverer))
 
 
 def short_name(label: str) -> str:

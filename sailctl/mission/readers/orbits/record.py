@@ -79,6 +79,10 @@ class Record:
         label = " ".join(written.get("full_name", "").split()) or label_from(*parts)
         return cls(label, written, place, motion)
 
+    @property
+    def has_elements(self) -> bool:
+        return any(key in self.written for key in _SHAPE)
+
     def number_at(self, key: str) -> float | None:
         """An optional figure, such as H; None if it is missing or is a letter code."""
         try:
@@ -89,6 +93,9 @@ class Record:
     def elements(self) -> dict[str, Any]:
         """The keys of an `elements` block. Raises `InputError` if the record will not do."""
         written = self.written
+        if not self.has_elements:
+            fix = "If it only lists bodies, as NHATS does, fetch their orbits from JPL's SBDB or the MPC."
+            raise InputError("has no orbital elements", fix, self.place)
         if "2000" not in written.get("equinox", "2000"):
             raise InputError(f"the equinox is {written['equinox']}", "Fetch J2000 elements.", self.place)
         by_anomaly = all(key in written for key in ("a_au", "mean_anomaly_deg", "epoch_jd"))
