@@ -247,6 +247,7 @@ def test_a_file_that_is_cut_anywhere_is_refused_or_still_whole(form):
         FILES["kvn"].replace("2026-03-19", "2026-078"),
         FILES["kvn"].replace("T06:56:05.114976", "T08:56:05.114976+02:00"),
         FILES["kvn"].replace(" = ", "\t=\t"),
+        FILES["kvn"] + "EPHEMERIS_TYPE = 0.0\n",
         FILES["kvn"].replace("97.2021", "97.2021 [deg] "),
         FILES["kvn"] + f"USER_DEFINED_TLE_LINE1 = {LINES[0]}\nUSER_DEFINED_TLE_LINE2 = {LINES[1]}\n",
         json.dumps([OMM | {"TLE_LINE1": LINES[0], "TLE_LINE2": LINES[1]}], indent=1),

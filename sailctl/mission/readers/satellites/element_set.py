@@ -21,7 +21,8 @@ class ElementSet(NamedTuple):
 
 def refuse_other_theories(ephemeris_type: str, where: str) -> None:
     """`where` says how the set gives its ephemeris type."""
-    if ephemeris_type.strip().upper() not in _SGP4_TYPES:
-        theory = "SGP4-XP" if ephemeris_type.strip() == "4" else "another theory"
+    code = ephemeris_type.strip().upper().removesuffix(".0")  # a spreadsheet may add the point
+    if code not in _SGP4_TYPES:
+        theory = "SGP4-XP" if code == "4" else "another theory"
         cause = f"holds elements for {theory} ({where} is {ephemeris_type}), which SGP4 would misread"
         raise InputError(cause, "Give a set for SGP4, or a state in its place.")
