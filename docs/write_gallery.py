@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 import sailctl
-from sailctl.mission.examples import examples, summary
+from sailctl.mission.loading import examples, summary
 from sailctl.output.plots.canvas import ORIGIN, TARGET, legend_below, styled_figure
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.solvers.driver import pose

@@ -21,12 +21,10 @@ viewer.load = lambda: import_module("sailctl.output.notebook")
 
 if TYPE_CHECKING:
     from sailctl.api.baselines import baseline
+    from sailctl.api.catalogues import targets, tours
     from sailctl.api.dates import dates
-    from sailctl.api.exports import export
-    from sailctl.api.stored import verify
+    from sailctl.api.stored import export, verify
     from sailctl.api.sweeps import sweep
-    from sailctl.api.targets import targets
-    from sailctl.api.tours import tours
     from sailctl.errors import InputError
     from sailctl.mission.loading import load
     from sailctl.result.loading import load_result
@@ -38,14 +36,14 @@ else:
         "InputError": "errors",
         "baseline": "api.baselines",
         "dates": "api.dates",
-        "export": "api.exports",
+        "export": "api.stored",
         "load": "mission.loading",
         "load_result": "result.loading",
         "optimize": "solvers.driver",
         "simulate": "simulation.flying",
         "sweep": "api.sweeps",
-        "targets": "api.targets",
-        "tours": "api.tours",
+        "targets": "api.catalogues",
+        "tours": "api.catalogues",
         "verify": "api.stored",
     }
 

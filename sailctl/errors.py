@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Iterable, Sequence
 
-_CLOSE = 0.75  # of difflib's ratio: a slip or two in a word. Its default also takes bennu for venus
+CLOSE_SPELLING = 0.75  # of difflib's ratio: a slip or two in a word. Its default also takes bennu for venus
 
 
 class InputError(ValueError):
@@ -12,7 +12,10 @@ class InputError(ValueError):
 
     def __init__(self, cause: str, fix: str, place: str = "", others: Sequence["InputError"] = ()) -> None:
         super().__init__(cause, fix, place)
-        self.cause, self.fix, self.place, self.others = cause, fix, place, tuple(others)
+        self.cause = cause
+        self.fix = fix
+        self.place = place
+        self.others = tuple(others)
 
     @classmethod
     def of_all(cls, faults: Sequence["InputError"]) -> "InputError":
@@ -51,7 +54,7 @@ def likely_spelling(word: str, known: Iterable[str]) -> str | None:
     # A key typed without its unit or its first word is the commonest slip, and too short for a fuzzy match.
     matches = [choice for choice in choices if choice.startswith(f"{word}_")]
     matches += [choice for choice in choices if len(word) > 3 and f"_{word}_" in f"_{choice}_"]
-    return next(iter(matches or difflib.get_close_matches(word, choices, n=1, cutoff=_CLOSE)), None)
+    return next(iter(matches or difflib.get_close_matches(word, choices, n=1, cutoff=CLOSE_SPELLING)), None)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

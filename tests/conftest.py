@@ -103,5 +103,5 @@ def solved():
 def pytest_collection_modifyitems(items):
     """The longest files go first, so that the workers end together."""
     longest = ("test_methods", "test_properties", "test_resilience", "test_outward", "test_ephemeris", "test_examples")
-    longest += ("test_real_sky", "test_scan", "test_requests", "test_docs", "test_chosen_tours")
+    longest += ("test_n_body", "test_scan", "test_requests", "test_docs", "test_chosen_tours")
     items.sort(key=lambda item: item.path.stem not in longest)

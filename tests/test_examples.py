@@ -1,7 +1,7 @@
 import pytest
 
 import sailctl
-from sailctl.mission.examples import examples
+from sailctl.mission.loading import examples
 
 # These are slow, and are held to their figures in solvers/.
 TESTED_ELSEWHERE = {"interstellar_probe.yaml", "mars_round_trip.yaml", "solar_polar.yaml"}

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import sailctl
 from sailctl.cli.main import main
-from sailctl.mission.examples import examples
+from sailctl.mission.loading import examples
 
 
 def at_most(low, high):

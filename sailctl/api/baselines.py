@@ -20,7 +20,7 @@ Numbers = Number | Iterable[float]
 
 
 def baseline(kind: str, **options: Any) -> Baseline | Study:
-    """A classical yardstick: `hohmann`, `spiral`, `flyby`, `equilibrium` or `displaced`.
+    """A classical baseline: `hohmann`, `spiral`, `flyby`, `equilibrium` or `displaced`.
 
     The options are the command's, with `origin` and `target` for --from and --to. A spiral and a flyby give rows.
     """
@@ -88,7 +88,7 @@ def _displaced(radius_au: Number = 0.8, height_au: Number = 0.3, period_days: Nu
         _number("--period-days", period_days, 0.1, 1e9),
     )
     if not figures:
-        raise NoAnswerError("this orbit needs a push towards the Sun", "Use a longer period or a smaller radius.")
+        raise NoAnswerError("this orbit needs thrust towards the Sun", "Use a longer period or a smaller radius.")
     return Baseline(baseline="displaced", title="A displaced orbit", **figures)
 
 

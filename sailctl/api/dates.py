@@ -7,21 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from sailctl.errors import InputError
-from sailctl.mission import unused
 from sailctl.mission.document import Document
 from sailctl.mission.loading import MissionSource, build, build_and_warn, document_of
-from sailctl.mission.refusals import refuse_unsolvable
-from sailctl.mission.route import Route
+from sailctl.mission.resolved.route import Route
+from sailctl.mission.runs.capabilities import Run, refuse_features, warn_of_unused_keys
+from sailctl.mission.runs.refusals import refuse_unsolvable
 from sailctl.mission.schema import Mission
+from sailctl.notices import Remark
 from sailctl.result import Row, Study, load_flight
 from sailctl.solvers.driver import optimize
-from sailctl.studies import launch_dates
+from sailctl.studies.dates import Porkchop, opportunities, opportunity_axis, refuse_undated, window_axis
 from sailctl.studies.grid import Axis, Grid, axis_of
-from sailctl.studies.porkchop import Porkchop
 from sailctl.studies.running.session import Running, session
-from sailctl.studies.running.spool import Spool
+from sailctl.studies.running.store import Spool
 from sailctl.studies.sweep import Sweep
-from sailctl.system.progress import Progress, silent
+from sailctl.system.long_work import Progress, silent
 
 _STEP_DAYS = 10.0
 log = logging.getLogger(__name__)
@@ -55,25 +55,24 @@ def dates(
             raise InputError("would be ignored", "Use either --guess and --count, or --window and --step.", option)
     document = document_of(mission)
     if document.get("simulation") is not None:
-        log.warning("%s: dates does not use this, so it is ignored.", document.place_of("simulation"))
+        log.warning(Remark.UNUSED_KEY(document.place_of("simulation"), run="dates", what="this"))
     document = document.with_value("simulation", None)
-    if document.get("departure.orbit") is not None and (durations is not None or not window):
-        cause = "an orbit about a planet has no one season or flight time to map"
-        raise InputError(cause, "Use --window alone.", document.place_of("departure.orbit"))
     if window:
         span = window if isinstance(window, str) else "..".join(map(str, window))
-        axis = launch_dates.window_axis(span, step or _STEP_DAYS)
+        axis = window_axis(span, step or _STEP_DAYS)
         first = build(document.with_value(axis.key, axis.values[0], axis.place))
     else:
-        first = build(document := _from_guess(document, guess))
-        axis = launch_dates.opportunity_axis(first, count or 1)
-    if first.stops and (durations is not None or not window):
-        raise first.fault("stops", "a tour has no one season or flight time to map", "Use --window alone, or optimize.")
+        document = _from_guess(document, guess)
+        first = build(document)
+        refuse_features(first, Run.OPPORTUNITIES)
+        axis = opportunity_axis(first, count or 1)
+    if durations is not None:
+        refuse_features(first, Run.PORKCHOP)
     refuse_unsolvable(first)
-    launch_dates.refuse_undated(first)
+    refuse_undated(first)
     running = Running.of(jobs, scheduler, fresh, spare_folder)
     if durations is not None:
-        unused.warn_of(build_and_warn(first.document), unused.by_a_porkchop(first))
+        warn_of_unused_keys(build_and_warn(first.document), Run.PORKCHOP)
         return _porkchop(
             document, axis, axis_of("duration_days", durations, f"--durations {durations}"), running, progress
         )
@@ -87,8 +86,7 @@ def _from_guess(document: Document, guess: str | date | None) -> Document:
     if isinstance(written, dict):
         own = written.get("guess") or written.get("min")
         if written.get("max") is not None:
-            place = document.place_of("departure.date.max")
-            log.warning("%s: dates looks past this. To keep within it, use --window.", place)
+            log.warning(Remark.DATES_PASS_THE_WINDOW(document.place_of("departure.date.max")))
     if not (guess or own):
         log.info("no date was given: looking from today")
     origin = f"--guess {guess}" if guess else document.places.get("departure.date")
@@ -104,7 +102,7 @@ def _dated(mission: Mission, rows: Sequence[Row]) -> Study:
 def _repeated(mission: Mission, count: int, progress: Progress) -> Study:
     """In the planar model every opportunity has the same transfer, so one solve serves them all."""
     result = load_flight(optimize(mission, progress=progress))
-    return _dated(mission, list(launch_dates.opportunities(result, count)) if result.verified else [result.to_dict()])
+    return _dated(mission, list(opportunities(result, count)) if result.verified else [result.to_dict()])
 
 
 def _on_each_date(document: Document, axis: Axis, running: Running, progress: Progress) -> Study:
@@ -119,6 +117,6 @@ def _porkchop(document: Document, days: Axis, durations: Axis, running: Running,
     with session(document.data, study.mission.kernels, running) as solver:
         rows: list[dict[str, Any]] = study.run(solver, progress)
     if unresolved := sum(row["estimate"] == "unresolved" for row in rows):
-        log.warning("%d of the cells are unresolved: the sail that they need is not known.", unresolved)
+        log.warning(Remark.CELLS_UNRESOLVED(count=unresolved))
     title = f"{study.mission.name}: the quickest cell within this sail's reach on each date"
     return Study("porkchop", title, study.heading, rows, study.mission)

@@ -1,25 +1,27 @@
-"""Choosing among stored answers, and checking them again."""
+"""`sailctl.verify` and `sailctl.export`: choosing among stored answers, checking them again and writing them out."""
 
 import os
+from pathlib import Path
 
-from sailctl.check import verdict
 from sailctl.errors import InputError, NoAnswerError
+from sailctl.output.exports.exporting import ExportFiles
+from sailctl.output.presenters import FlightPresenter, presenter_of
 from sailctl.result import (
-    Baseline,
     Check,
     OrbitCheck,
-    OrbitTransfer,
     Saved,
-    SimulationResult,
     Source,
-    Stored,
     Study,
     load_result,
     stored_from,
 )
 from sailctl.result.flights import FIX
+from sailctl.system.files import refuse_to_replace
+from sailctl.system.long_work import Progress, silent
 
 AnyCheck = Check | OrbitCheck
+
+File = str | os.PathLike[str] | None
 
 
 def verify(result: Source, row: int | None = None) -> AnyCheck | list[AnyCheck | None]:
@@ -28,27 +30,28 @@ def verify(result: Source, row: int | None = None) -> AnyCheck | list[AnyCheck |
     A study gives a check for each row, or None where a row claims no trajectory. `row` picks one, counting from 1.
     """
     place = place_of(result)
-    if isinstance(found := chosen(result, row), Study):
-        _refuse_without_flights(found, place)
-        return [
-            _check(stored_from(each, f"{place}: row {number}"), place) if _claims_a_flight(each) else None
-            for number, each in enumerate(found.rows, 1)
-        ]
-    return _check(one_flight(found, place), place)
+    found = chosen(result, row)
+    if isinstance(found, Study) and found.has_flights:
+        return checks_of_rows(found, place)
+    return check_of(presenter_of(found).as_one_flight(place), place)
+
+
+def checks_of_rows(study: Study, place: str) -> list[AnyCheck | None]:
+    return [
+        check_of(presenter_of(stored_from(each, f"{place}: row {number}")), place) if _claims_a_flight(each) else None
+        for number, each in enumerate(study.rows, 1)
+    ]
 
 
 def _claims_a_flight(row: dict) -> bool:
     return "format" in row and row.get("status") != "failed"
 
 
-def _check(stored: Stored, place: str) -> AnyCheck:
-    if isinstance(stored, SimulationResult):
+def check_of(flight: FlightPresenter, place: str) -> AnyCheck:
+    check = flight.check()
+    if check is None:
         raise InputError("is a simulation", FIX, place)
-    if isinstance(stored, OrbitTransfer):
-        from sailctl.check.about_planet.verdict import verify_orbit_transfer
-
-        return verify_orbit_transfer(stored)
-    return verdict.verify(stored)
+    return check
 
 
 def place_of(source: Source) -> str:
@@ -57,7 +60,8 @@ def place_of(source: Source) -> str:
 
 def chosen(source: Source, row: int | None) -> Saved:
     """The whole of what is stored, or the flight in one row of a study."""
-    saved, place = load_result(source), place_of(source)
+    saved = load_result(source)
+    place = place_of(source)
     if row is None:
         return saved
     if not isinstance(saved, Study):
@@ -69,25 +73,38 @@ def chosen(source: Source, row: int | None) -> Saved:
     return stored_from(data, place)
 
 
-def one_flight(saved: Saved, place: str) -> Stored:
-    if isinstance(saved, Study | Baseline):
-        _refuse_without_flights(saved, place)
-        raise InputError("holds many rows", "Choose one with --row.", place)
-    return saved
-
-
-def _refuse_without_flights(saved: Study | Baseline, place: str) -> None:
-    if isinstance(saved, Baseline) or not any("format" in row for row in saved.rows):
-        raise InputError("holds dates or figures, but no flights", "Solve one of them with optimize.", place)
-
-
-def refuse_if_it_fails(stored: Stored, place: str) -> None:
+def refuse_if_it_fails(flight: FlightPresenter, place: str) -> None:
     """A result that fails its check is neither exported nor drawn by a command."""
-    if not isinstance(stored, SimulationResult):
-        refuse_faults(_check(stored, place), place)
+    if check := flight.check():
+        refuse_faults(check, place)
 
 
 def refuse_faults(check: AnyCheck, place: str) -> None:
     faults = [InputError(f"{place} fails its check: {fault}", "Solve its mission again.") for fault in check.faults]
     if faults:
         raise NoAnswerError.of_all(faults)
+
+
+def export(
+    result: Source,
+    oem: File = None,
+    spk: File = None,
+    csv: File = None,
+    step: float | None = None,
+    row: int | None = None,
+    progress: Progress = silent,
+) -> list[Path]:
+    """Write a trajectory as a CCSDS ephemeris, a SPICE kernel or a CSV file, and return the files written.
+
+    `step` is the days between rows. By default it is 1, or 0.002 about a planet, and an ephemeris has more rows
+    wherever they are needed to interpolate it. `row` picks from a study, counting from 1.
+    """
+    oem, spk, csv = (Path(file) if file else None for file in (oem, spk, csv))
+    if not (oem or spk or csv):
+        raise InputError("nothing to write", "Add --oem FILE, --spk FILE or --csv FILE.", "export")
+    place = place_of(result)
+    refuse_to_replace(Path(place), oem, spk, csv)
+    flight = presenter_of(chosen(result, row), progress).as_one_flight(place)
+    refuse_if_it_fails(flight, place)
+    flight.export(ExportFiles(oem, spk, csv, step), place)
+    return [file for file in (oem, spk, csv) if file]

@@ -7,13 +7,14 @@ from typing import Any
 
 from sailctl.errors import InputError
 from sailctl.mission.loading import MissionSource, document_of
+from sailctl.notices import Remark
 from sailctl.result import Points, Study
+from sailctl.studies.comparisons import front, size_axis
 from sailctl.studies.grid import Axis, Grid, axis_of, title_of
-from sailctl.studies.pareto import front, size_axis
 from sailctl.studies.running.session import Running
-from sailctl.studies.running.spool import Spool
+from sailctl.studies.running.store import Spool
 from sailctl.studies.sweep import Sweep
-from sailctl.system.progress import Progress, silent
+from sailctl.system.long_work import Progress, silent
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +39,7 @@ def sweep(
     axes = [axis_of(key, values, key) for key, values in (vary or {}).items()]
     points = Points(sweep_study(mission, axes, pareto, None if scheduler else jobs, scheduler, fresh, progress))
     if failures := sum(point.status == "failed" for point in points):
-        log.warning("%d of the sweep's %d points failed. The message of each says why.", failures, len(points))
+        log.warning(Remark.POINTS_FAILED(failed=failures, count=len(points)))
     return points
 
 

@@ -22,7 +22,8 @@ SETTINGS = len(NAMES) * (1 + 3 * _TERMS)
 
 def planets_pull(position: ca.SX, part: ca.SX, settings: ca.SX) -> ca.SX:
     """On the craft, less that on the Sun. `part` runs from 0 to 1 through the piece."""
-    masses, series = settings[: len(NAMES)], ca.reshape(settings[len(NAMES) :], 3 * len(NAMES), _TERMS)
+    masses = settings[: len(NAMES)]
+    series = ca.reshape(settings[len(NAMES) :], 3 * len(NAMES), _TERMS)
     places = ca.reshape(series @ ca.vertcat(*((2 * part - 1) ** power for power in range(_TERMS))), 3, len(NAMES))
     total = ca.SX.zeros(3)
     for body, place in enumerate(ca.horzsplit(places)):
@@ -34,12 +35,15 @@ class PlanetsOnTheWay:
     """Time counts from `jd`. It keeps where the bodies were, so that the check can measure how near they came."""
 
     def __init__(self, planets: Perturbers, pulling: Sequence[str], jd: float) -> None:
-        self.planets, self.jd, self.masses = planets, jd, np.where(np.isin(NAMES, pulling), MUS, 0.0)
+        self.planets = planets
+        self.jd = jd
+        self.masses = np.where(np.isin(NAMES, pulling), MUS, 0.0)
         self._places: list[np.ndarray] = []
 
     def longest_piece(self, time: float, state: np.ndarray) -> float:
         gaps = self.planets.states(self.jd, np.array([time * TIME_DAYS]))[0] - state
-        distances, speeds = np.linalg.norm(gaps[:, :3], axis=1), np.linalg.norm(gaps[:, 3:], axis=1)
+        distances = np.linalg.norm(gaps[:, :3], axis=1)
+        speeds = np.linalg.norm(gaps[:, 3:], axis=1)
         passing = (distances / np.sqrt(speeds**2 + MUS / distances))[self.masses > 0].min(initial=np.inf)
         longest = _LONGEST_NEAR_EARTH if distances[NAMES.index("earth")] < _NEAR_EARTH else _LONGEST_PIECE
         return min(longest, _SHARE_OF_PASS * passing)

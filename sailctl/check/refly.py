@@ -12,13 +12,13 @@ import numpy as np
 
 from sailctl.check.planets import SETTINGS, PlanetsOnTheWay, planets_pull
 from sailctl.mission.blocks.steering_table import SteeringTable
-from sailctl.mission.places import planets_of
+from sailctl.mission.resolved.places import planets_of
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM, TIME_DAYS
 from sailctl.physics.sail import Optics
 from sailctl.physics.track import Track
 from sailctl.result import Result
-from sailctl.system.interrupts import quiet_solver
+from sailctl.system.long_work import quiet_solver
 
 _SAMPLES = 32  # in each piece
 _PIECE = 0.4  # the longest piece, in radians of a circular orbit at that distance
@@ -34,19 +34,24 @@ class Reflight:
 
 @cache
 def _equations(with_planets: bool) -> tuple[ca.Function, ca.Function]:
-    state, part, duration = ca.SX.sym("state", 6), ca.SX.sym("part"), ca.SX.sym("duration")
-    first, last, sail = ca.SX.sym("first", 2), ca.SX.sym("last", 2), ca.SX.sym("sail", 4)
+    state = ca.SX.sym("state", 6)
+    part = ca.SX.sym("part")
+    duration = ca.SX.sym("duration")
+    first = ca.SX.sym("first", 2)
+    last = ca.SX.sym("last", 2)
+    sail = ca.SX.sym("sail", 4)
     position, velocity = state[:3], state[3:]
     cone, clock = ca.vertsplit(first + part * (last - first))
     beta, b1, b2, b3 = ca.vertsplit(sail)
     outward = position / ca.norm_2(position)
     pole = ca.cross(position, velocity) / ca.norm_2(ca.cross(position, velocity))
     facing = ca.cos(cone) * outward + ca.sin(cone) * (ca.sin(clock) * ca.cross(pole, outward) + ca.cos(clock) * pole)
-    light = beta * ca.cos(cone) * (b1 * outward + (b2 * ca.cos(cone) + b3) * facing)
-    acceleration = (light - outward) / ca.sumsqr(position)
+    radiation = beta * ca.cos(cone) * (b1 * outward + (b2 * ca.cos(cone) + b3) * facing)
+    acceleration = (radiation - outward) / ca.sumsqr(position)
     settings = ca.vertcat(duration, first, last, sail)
     if with_planets:
-        settings = ca.vertcat(settings, planets := ca.SX.sym("planets", SETTINGS))
+        planets = ca.SX.sym("planets", SETTINGS)
+        settings = ca.vertcat(settings, planets)
         acceleration += planets_pull(position, part, planets)
     problem = {"x": state, "t": part, "p": settings, "ode": duration * ca.vertcat(velocity, acceleration)}
     options = {
@@ -73,8 +78,11 @@ def fly_table(
 ) -> Reflight:
     integrator, row = _equations(planets is not None)
     parts = np.linspace(0, 1, _SAMPLES + 1)
-    boundaries, angles = np.divide(table.time_days, TIME_DAYS), np.radians(table.cone_and_clock_deg).T
-    state, times, rows = np.asarray(start, float), [], []
+    boundaries = np.divide(table.time_days, TIME_DAYS)
+    angles = np.radians(table.cone_and_clock_deg).T
+    state = np.asarray(start, float)
+    times = []
+    rows = []
     complete = True
     for segment in np.flatnonzero(np.diff(boundaries) > 0):
         begin, end = boundaries[segment : segment + 2]
@@ -100,10 +108,12 @@ def fly_table(
                 break
             times.append(now + parts * (until - now))
             rows.append(row(parts[None], states, settings).full().T)
-            state, now = rows[-1][-1, :6], until
+            state = rows[-1][-1, :6]
+            now = until
             complete = bool(np.linalg.norm(state[:3]) > SUN_RADIUS_KM / AU_KM) and len(rows) < _MAX_PIECES
     if not rows:
-        times, rows = [np.array([0.0, 1e-9])], [np.tile(np.concatenate([state, np.zeros(3), angles[0]]), (2, 1))]
+        times = [np.array([0.0, 1e-9])]
+        rows = [np.tile(np.concatenate([state, np.zeros(3), angles[0]]), (2, 1))]
     flown = np.concatenate(rows)
     track = Track(np.concatenate(times), flown[:, :6], flown[:, 6:9], flown[:, 9:])
     return Reflight(track, complete, planets.distances(flown[:, :3]) if planets else {})

@@ -1,6 +1,5 @@
 """`sailctl baseline`."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -20,26 +19,10 @@ _ends = options.together(
 
 def _run(kind: str, out: Path | None, plots: list[str] | None, as_json: bool, **values: Any) -> None:
     from sailctl.api.baselines import baseline as work_out
-    from sailctl.output.exports.data_files import write_rows_csv
-    from sailctl.output.tables import baselines as tables
-    from sailctl.result import Study, to_json
 
     found = work_out(kind, **values)
     destination = Destination.open("baseline", out, plots, as_json)
-    if isinstance(found, Study):
-        destination.deliver(found)
-        if kind == "spiral" and not as_json:
-            tables.print_hohmann(found.heading["hohmann"])
-    else:
-        figures, columns = found.to_dict(), tables.FIGURES[kind]
-        if destination.folder:
-            found.save(destination.folder / f"{kind}.json")
-            write_rows_csv(destination.folder / f"{kind}.csv", columns, [figures])
-        if as_json:
-            sys.stdout.write(to_json(figures))
-        else:
-            tables.print_one(figures["title"], columns, figures)
-        destination.draw(found)
+    destination.deliver(found)
     destination.announce()
     if kind == "flyby" and not found["best"]:
         raise NoAnswerError("no pass both clears the surface and escapes", "Raise --periapsis or --burn.")

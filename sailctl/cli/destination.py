@@ -13,11 +13,12 @@ from typing import TYPE_CHECKING
 
 from sailctl.errors import InputError
 from sailctl.system.files import prepare_folder, safe_name
-from sailctl.system.interrupts import Interrupted
+from sailctl.system.long_work import Interrupted
 
 if TYPE_CHECKING:
     from sailctl.output.plots.canvas import Canvas
-    from sailctl.result import Saved, Study
+    from sailctl.output.presenters import Presenter
+    from sailctl.result import Saved
 
 log = logging.getLogger(__name__)
 
@@ -73,30 +74,28 @@ class Destination:
             remove_plots(self.folder, prefix)
         return Canvas(self.folder, self.formats, prefix) if self.folder and self.formats else None
 
-    def deliver(self, study: Study) -> None:
-        """As JSON and CSV files, as a table or JSON on the terminal, and as plots."""
-        from sailctl.output.exports.data_files import write_rows_csv
-        from sailctl.output.tables.studies import columns_of, file_columns_of, rows_to_show
-        from sailctl.result import rows_json
+    def deliver(self, saved: Saved) -> None:
+        from sailctl.output.presenters import presenter_of
 
-        columns, stem = columns_of(study), "dates" if study.kind == "porkchop" else study.kind
+        self.present(presenter_of(saved))
+
+    def present(self, presenter: Presenter) -> None:
+        """As JSON and CSV files, as tables or JSON on the terminal, and as plots."""
         if self.folder:
-            study.save(self.folder / f"{stem}.json")
-            write_rows_csv(self.folder / f"{stem}.csv", file_columns_of(study), study.rows)
+            presenter.write_files(self.folder)
+        self.show(presenter)
+        self.draw(presenter)
+
+    def show(self, presenter: Presenter) -> None:
         if self.as_json:
-            sys.stdout.writelines(rows_json(study.heading, study.rows))
+            presenter.print_json()
         else:
-            from sailctl.output.tables.results import print_rows
+            presenter.print_tables()
+        sys.stdout.flush()  # drawing takes longer than solving, and the answer need not wait for it
 
-            print_rows(study.title, columns, shown := rows_to_show(study), len(shown))
-        self.draw(study)
-
-    def draw(self, saved: Saved) -> None:
-        if self.folder:
-            from sailctl.output.plots.drawing import draw, prefix_of
-
-            if canvas := self.canvas(prefix_of(saved)):
-                draw(canvas, saved)
+    def draw(self, presenter: Presenter) -> None:
+        if canvas := self.canvas(presenter.plot_prefix):
+            presenter.draw(canvas)
 
     @contextmanager
     def keeping_the_best(self, stem: str) -> Iterator[None]:
@@ -104,18 +103,15 @@ class Destination:
         try:
             yield
         except Interrupted as interrupted:
-            from sailctl.output.tables.results import print_result, print_simulation
-            from sailctl.result import SimulationResult, to_json
+            from sailctl.output.presenters import presenter_of
 
-            best = interrupted.best
             if self.folder:
                 path = self.folder / f"{stem}.json"
-                best.save(path := self.folder / "interrupted.json" if path.exists() else path)
+                if path.exists():
+                    path = self.folder / "interrupted.json"
+                interrupted.best.save(path)
                 log.info("what had been found is in %s, which sailctl plot can draw", path)
-            if self.as_json:
-                sys.stdout.write(to_json(best.to_dict()))
-            else:
-                (print_simulation if isinstance(best, SimulationResult) else print_result)(best)
+            self.show(presenter_of(interrupted.best))
             raise
 
     def announce(self) -> None:

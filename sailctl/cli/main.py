@@ -10,10 +10,10 @@ import sys
 
 import click
 
-from sailctl.cli import baseline, dates, export, missions, optimize, plot, simulate, sweep, targets, tours, verify
+from sailctl.cli import baseline, missions, optimize, results, simulate, studies
 from sailctl.cli.options import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, NOT_FOUND
 from sailctl.errors import InputError, NoAnswerError, printable
-from sailctl.system.interrupts import interruptible
+from sailctl.system.long_work import interruptible
 from sailctl.system.pipes import outlast_the_reader
 from sailctl.version import __version__
 
@@ -45,8 +45,9 @@ def completion(shell: str) -> None:
 
 
 for command in (
-    optimize.optimize, sweep.sweep, dates.dates, targets.targets, tours.tours, simulate.simulate, baseline.baseline,
-    verify.verify, plot.plot, export.export, missions.init, missions.validate, missions.convert, missions.schema,
+    optimize.optimize, studies.sweep, studies.dates, studies.targets, studies.tours, simulate.simulate,
+    baseline.baseline, results.verify, results.plot, results.export,
+    missions.init, missions.validate, missions.convert, missions.schema,
 ):  # fmt: skip
     cli.add_command(command)
 
@@ -77,7 +78,8 @@ def _suggest_a_setting(error: click.NoSuchOption) -> None:
 def main(arguments: list[str]) -> int:
     """Run a command and return its exit status."""
     log = logging.getLogger("sailctl")
-    log.handlers, log.propagate = [_Messages()], False
+    log.handlers = [_Messages()]
+    log.propagate = False
     log.setLevel(logging.INFO)
     try:
         try:
@@ -139,4 +141,6 @@ def run() -> None:
         # Whatever could not be written must not be tried again as Python exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     gc.freeze()  # spares a last collection
-    sys.exit(status or (CLOSED_PIPE if pipe and pipe.abandoned else 0))
+    if not status and pipe and pipe.abandoned:
+        status = CLOSED_PIPE
+    sys.exit(status)

@@ -33,7 +33,7 @@ def init(example: str | None, out: Path | None, force: bool) -> None:
     Example:
       sailctl init earth_venus.yaml
     """
-    from sailctl.mission.examples import examples, find_example, summary
+    from sailctl.mission.loading import examples, find_example, summary
 
     if example is None:
         from sailctl.output.tables.console import print_table
@@ -42,7 +42,9 @@ def init(example: str | None, out: Path | None, force: bool) -> None:
         return
     if not (source := find_example(example)):
         raise InputError("is not a shipped example", suggest(example, examples()), example)
-    target = out if out and out.suffix and not out.is_dir() else Path(out or "", source.name)
+    target = out or Path()
+    if target.is_dir() or not target.suffix:
+        target /= source.name
     _write_new(target, source.read_text(encoding="utf-8"), force)
 
 
@@ -57,7 +59,7 @@ def validate(missions: tuple[str, ...], settings: tuple[str, ...], as_json: bool
     Example:
       sailctl validate earth_mars.yaml
     """
-    from sailctl.mission.validation import checked, sources_of_orbits
+    from sailctl.api.validation import checked, sources_of_orbits
 
     valid = []
     for name in missions:

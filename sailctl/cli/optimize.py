@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import sys
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -18,11 +17,9 @@ from sailctl.errors import InputError
 
 if TYPE_CHECKING:
     from sailctl.mission.schema import Mission
-    from sailctl.output.view import View
     from sailctl.result import Optimum
-    from sailctl.simulation.orbiting.flight import OrbitFlight
 
-Solver = Callable[["Mission", str | None], "Optimum"]
+SolveBy = Callable[["Mission", str | None], "Optimum"]
 log = logging.getLogger(__name__)
 
 
@@ -55,7 +52,7 @@ def optimize(
       sailctl optimize earth_mars.yaml --set sail.characteristic_acceleration_mm_s2=0.5
     """
     from sailctl.mission.loading import build_and_warn
-    from sailctl.mission.refusals import refuse_unsolvable
+    from sailctl.mission.runs.refusals import refuse_unsolvable
     from sailctl.result import load_optimum
 
     if no_search and not start:
@@ -82,25 +79,15 @@ def optimize(
         mission = load(missions[0])
         destination = Destination.open(folder_name(mission.document.source), out, plots, as_json)
         with destination.keeping_the_best("result"):
-            status = (
-                _compare(mission, solve, destination) if method == "all" else _one(solve(mission, None), destination)
-            )
+            if method == "all":
+                status = _compare(mission, solve, destination)
+            else:
+                status = _one(solve(mission, None), destination)
     raise click.exceptions.Exit(status)
 
 
 def _one(result: Optimum, destination: Destination) -> int:
-    from sailctl.result import to_json
-
-    def show(shown: View | OrbitFlight | None) -> None:
-        if destination.as_json:
-            sys.stdout.write(to_json(result.to_dict()))
-        elif result.verified:
-            from sailctl.output.tables.results import print_result
-
-            print_result(result, shown)
-        sys.stdout.flush()  # drawing takes longer than solving, and the answer need not wait for it
-
-    _keep(result, destination, show)
+    _keep(result, destination, show=True)
     if not result.verified:
         log.error("%s: %s", result.mission.name, result.message)
         if destination.folder:
@@ -110,42 +97,38 @@ def _one(result: Optimum, destination: Destination) -> int:
     return 0
 
 
-def _keep(
-    result: Optimum, destination: Destination, show: Callable[[View | OrbitFlight | None], None] = lambda shown: None
-) -> None:
-    """Writes the result's files, and has it shown before the plots are drawn."""
-    from sailctl.mission.own_orbits import passed_over
+def _keep(result: Optimum, destination: Destination, show: bool = False) -> None:
+    """Give its warnings, and write its files. A failure has no tables or plots."""
+    from sailctl.output.presenters import presenter_of
 
-    for warning in result.warnings:
-        if warning not in passed_over(result.mission):  # those were given as the mission was read
+    for kind, warning in result.warnings_by_kind:
+        if kind not in options.GIVEN_AT_LOADING:
             log.warning("%s: %s", result.mission.name, warning)
-    if folder := destination.folder:
-        result.save(folder / ("result.json" if result.verified else "failed.json"))
-    if not (folder and result.verified):
-        return show(None)
-    from sailctl.output.exports.data_files import write_flight_files
-    from sailctl.output.view import flown_again
-
-    (folder / "failed.json").unlink(missing_ok=True)
-    write_flight_files(folder, result, shown := flown_again(result))
-    show(shown)
-    if canvas := destination.canvas():
-        from sailctl.output.plots.drawing import draw_flight
-
-        draw_flight(canvas, result, shown)
+    presenter = presenter_of(result)
+    folder = destination.folder
+    if folder and result.verified:
+        presenter.write_files(folder)
+        (folder / "failed.json").unlink(missing_ok=True)
+    elif folder:
+        result.save(folder / "failed.json")
+    if show and (result.verified or destination.as_json):
+        destination.show(presenter)
+    if result.verified:
+        destination.draw(presenter)
 
 
-def _by_each_method(mission: Mission, solve: Solver, destination: Destination) -> list[dict[str, Any]]:
-    from sailctl.studies.methods import by_each_method
+def _by_each_method(mission: Mission, solve: SolveBy, destination: Destination) -> list[dict[str, Any]]:
+    from sailctl.studies.comparisons import by_each_method
 
     def solve_and_keep(method: str) -> Optimum:
-        _keep(result := solve(mission, method), destination.inside(method))
+        result = solve(mission, method)
+        _keep(result, destination.inside(method))
         return result
 
     return by_each_method(solve_and_keep)
 
 
-def _compare(mission: Mission, solve: Solver, destination: Destination) -> int:
+def _compare(mission: Mission, solve: SolveBy, destination: Destination) -> int:
     from sailctl.result import Study
 
     rows = _by_each_method(mission, solve, destination)
@@ -155,7 +138,7 @@ def _compare(mission: Mission, solve: Solver, destination: Destination) -> int:
 
 
 def _several(
-    names: tuple[str, ...], load: Callable[[str], Mission], solve: Solver, every_method: bool, destination: Destination
+    names: tuple[str, ...], load: Callable[[str], Mission], solve: SolveBy, every_method: bool, destination: Destination
 ) -> int:
     from sailctl.result import Study
 

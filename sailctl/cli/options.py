@@ -15,12 +15,15 @@ from sailctl.cli.destination import Destination, folder_name
 from sailctl.cli.progress import progress_display
 from sailctl.errors import InputError, suggest
 from sailctl.mission.blocks.methods import METHODS
+from sailctl.notices import Caution
 from sailctl.output.plots.canvas import FORMATS
 
 if TYPE_CHECKING:
     from sailctl.mission.document import Document
 
 BAD_INPUT, NOT_FOUND, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141  # exit statuses
+# An answer carries these warnings, but they were printed as its mission was read.
+GIVEN_AT_LOADING = (Caution.BUILT_IN_ORBIT.code, Caution.BUILT_IN_EPHEMERIS.code)
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 log = logging.getLogger(__name__)
 
@@ -143,8 +146,7 @@ def with_settings(document: Document, settings: Iterable[str]) -> Document:
 
 def mission_document(name: str | None, settings: Iterable[str], **solver: str | None) -> Document:
     """The named mission, or the default example, with the command line's overrides."""
-    from sailctl.mission.examples import DEFAULT, examples
-    from sailctl.mission.loading import read_document
+    from sailctl.mission.loading import DEFAULT, examples, read_document
 
     if name is None:
         log.info("no mission was given: using the shipped example %s", DEFAULT)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
 
-from sailctl.system.progress import Progress
+from sailctl.system.long_work import Progress
 
 _FIRST_LINE_S, _LONGEST_PAUSE_S = 15.0, 120.0  # the pause between lines doubles from the one to the other
 
@@ -20,7 +20,9 @@ class _Tally:
 
     def __call__(self, task: str, done: int, total: int) -> None:
         is_counted = total > done + 1 or (task == self.task and total == self.total)
-        self.task, self.done, self.total = task, done, total if is_counted else 0
+        self.task = task
+        self.done = done
+        self.total = total if is_counted else 0
 
     def __str__(self) -> str:
         return f"{self.task}: {self.done} of {self.total}" if self.total else self.task
@@ -34,7 +36,9 @@ def progress_display() -> Iterator[Progress]:
 
 @contextmanager
 def _lines() -> Iterator[Progress]:
-    tally, ended, began = _Tally(), threading.Event(), time.monotonic()
+    tally = _Tally()
+    ended = threading.Event()
+    began = time.monotonic()
     stream = sys.stderr  # fixed now, since solvers set sys.stderr aside while they run
 
     def speak() -> None:
@@ -56,7 +60,8 @@ def _bar() -> Iterator[Progress]:
     from rich import progress
     from rich.console import Console
 
-    tally, console = _Tally(), Console(file=sys.stderr)
+    tally = _Tally()
+    console = Console(file=sys.stderr)
     parts = progress.TextColumn("{task.description}"), progress.BarColumn(), progress.TimeElapsedColumn()
     with progress.Progress(
         *parts, progress.TimeRemainingColumn(), console=console, transient=True, redirect_stdout=False

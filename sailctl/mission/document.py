@@ -50,7 +50,9 @@ class Document:
     def paths_at(self, key: str) -> list[Path]:
         """The files that a key names: beside the mission if the mission names them, and here if an override does."""
         folder = self.folder if self.origin_of(key).startswith(f"{self.source}:") else Path()
-        names = value if isinstance(value := self.get(key), list) else [] if value is None else [value]
+        names = self.get(key)
+        if not isinstance(names, list):
+            names = [] if names is None else [names]
         return [folder / os.path.expanduser(str(name)) for name in names]  # noqa: PTH111
 
     def path_at(self, key: str) -> Path:
@@ -77,10 +79,9 @@ class Document:
                 raise InputError(f"there is no stop {parts[1]}", "Count the stops from 1.", place or self.source)
         for depth, part in enumerate(parents, 1):
             if not isinstance(block.get(part), dict):
-                is_end = (depth == 2 if in_a_stop else depth == 1 and part in ("departure", "arrival")) and block.get(
-                    part
-                )
-                block[part] = {"body": block[part]} if is_end else {}
+                is_end = depth == 2 if in_a_stop else depth == 1 and part in ("departure", "arrival")
+                # An end that was only a name keeps it as its body.
+                block[part] = {"body": block[part]} if is_end and block.get(part) else {}
                 places[".".join(parts[:depth])] = place or self.source
             block = block[part]
         if value is not None:

@@ -72,7 +72,8 @@ class MissionKeys(Block):
             "simulation": {"orbit": departure["orbit"], "forces": keys.get("forces")},
         }
         for name, defaults in shared.items():
-            if isinstance(block := keys.get(name), dict) and (name != "arrival" or block.get("orbit") is not None):
+            block = keys.get(name)
+            if isinstance(block, dict) and (name != "arrival" or block.get("orbit") is not None):
                 keys = keys | {name: block | {key: item for key, item in defaults.items() if block.get(key) is None}}
         return keys
 
@@ -81,8 +82,10 @@ class MissionKeys(Block):
         if self.duration_years:
             if "duration_days" in self.model_fields_set:
                 raise KeyFault("duration_years", "says duration_days again", "Keep one of them.")
-            self.duration_days, self.duration_years = self.duration_years.mapped(lambda years: years * YEAR_DAYS), None
-        if self.forces is None and (needed := [end.needed_planet for end in self.places if end.needed_planet]):
+            self.duration_days = self.duration_years.mapped(lambda years: years * YEAR_DAYS)
+            self.duration_years = None
+        needed = [end.needed_planet for end in self.places if end.needed_planet]
+        if self.forces is None and needed:
             self.forces = PlannedForces(gravity=list(dict.fromkeys(needed)))
         spatial = any(end.given("elements", "spk_id", "state") for end in self.places)
         spatial = spatial or bool(self.pulling or self.limits.max_earth_distance_au)
@@ -111,6 +114,12 @@ class MissionKeys(Block):
     def places(self) -> list[End]:
         """In the order that they are visited."""
         return [self.departure, *(self.stops or []), self.arrival]
+
+    @property
+    def named_places(self) -> list[tuple[str, End]]:
+        """Each with its key."""
+        stops = [f"stops.{number}" for number in range(1, len(self.places) - 1)]
+        return list(zip(["departure", *stops, "arrival"], self.places, strict=True))
 
     @property
     def pulling(self) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""From a file, or a mapping, to a checked mission."""
+"""From a file, a shipped example or a mapping, to a checked mission."""
 
 import json
 import logging
@@ -11,21 +11,21 @@ from typing import Any, Protocol
 
 from sailctl.errors import InputError, likely_spelling
 from sailctl.mission.document import Document
-from sailctl.mission.examples import examples, find_example
-from sailctl.mission.faults import faults_by_key, validated
 from sailctl.mission.keys import MissionKeys
-from sailctl.mission.named_files import with_files_read
-from sailctl.mission.own_orbits import passed_over, refuse_unused_kernels
 from sailctl.mission.readers.dat import looks_like_dat, read_dat
+from sailctl.mission.readers.named_files import with_files_read
 from sailctl.mission.readers.yaml_file import read_yaml
-from sailctl.mission.rules import likely_slips
+from sailctl.mission.runs.cautions import likely_slips, passed_over, refuse_unused_kernels
 from sailctl.mission.schema import Mission
+from sailctl.mission.validation import faults_by_key, validated
 from sailctl.sky.centres import CENTRES
 from sailctl.system.files import MEGABYTE, read_text
 
 MAX_MISSION_MB = 1
 MAX_RESULT_MB = 100
 log = logging.getLogger(__name__)
+
+DEFAULT = "earth_mars.yaml"
 
 
 class HoldsMission(Protocol):
@@ -93,11 +93,13 @@ def read_document(name: str) -> Document:
 
 
 def build(document: Document) -> Mission:
-    complete, lookups, faults = with_files_read(document), [], dict[str, InputError]()
+    complete = with_files_read(document)
+    lookups = []
+    faults = dict[str, InputError]()
     stops = document.get("stops")
     ends = ["departure", *(f"stops.{at + 1}" for at in range(len(stops) if isinstance(stops, list) else 0)), "arrival"]
     for end in filter(lambda end: _needs_looking_up(document.get(end)), ends):
-        from sailctl.mission.small_bodies import with_orbit
+        from sailctl.mission.readers.small_bodies import with_orbit
 
         try:
             complete, lookup = with_orbit(complete, end)
@@ -113,7 +115,8 @@ def build(document: Document) -> Mission:
     if faults:
         raise InputError.of_all([*faults.values(), *_faults_elsewhere(complete, tuple(faults))])
     mission = validated(Mission, complete)
-    mission._document, mission._lookups = document, tuple(lookups)
+    mission._document = document
+    mission._lookups = tuple(lookups)
     return mission
 
 
@@ -133,7 +136,7 @@ def build_and_warn(document: Document) -> Mission:
     mission = build(document)
     refuse_unused_kernels(mission)
     for warning in (*likely_slips(mission), *passed_over(mission)):
-        log.warning("%s", warning)
+        log.warning(warning)
     return mission
 
 
@@ -143,3 +146,25 @@ def as_mission(source: MissionSource) -> Mission:
         return load(source)
     checked = build(Document(source.to_dict()))
     return source if checked.to_dict() == source.to_dict() else checked
+
+
+def examples() -> dict[str, Path]:
+    package = Path(__file__).resolve().parent.parent
+    # A wheel carries them inside the package; a checkout has them beside it.
+    folder = package / "missions" if (package / "missions").is_dir() else package.parent / "missions"
+    return {path.name: path for path in sorted(folder.iterdir()) if path.suffix in (".yaml", ".dat")}
+
+
+def find_example(name: str) -> Path | None:
+    shipped = examples()
+    return shipped.get(name.lower()) or shipped.get(f"{name.lower()}.yaml")
+
+
+def summary(path: Path) -> str:
+    """The first line of the file's opening comment."""
+    return next(filter(None, (line.strip("#* ") for line in path.read_text(encoding="utf-8").splitlines())))
+
+
+def for_targets(document: Document) -> Document:
+    """A catalogue's bodies are on real orbits, so the mission need not say so."""
+    return document if document.get("model") else document.with_value("model", "ephemeris")

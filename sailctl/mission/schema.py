@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from sailctl.mission.blocks.orbits import Elements
 from sailctl.mission.keys import MAX_NAME_LENGTH, MissionKeys
-from sailctl.mission.rules import hold_rules
+from sailctl.mission.rules.about_the_sun import hold_rules
 
 
 class Mission(MissionKeys):

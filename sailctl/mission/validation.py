@@ -1,69 +1,94 @@
-"""Checking a mission without running it, for whichever command it suits."""
+"""Holding a document to a model, and saying everything that is wrong with it."""
 
-import logging
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import Any, TypeVar
 
-from sailctl.errors import InputError
-from sailctl.mission import unused
-from sailctl.mission.blocks.ends import PLACES
+from pydantic import BaseModel, ValidationError
+
+from sailctl.errors import InputError, KeyFault, UnknownKey, quoted
 from sailctl.mission.document import Document
-from sailctl.mission.loading import build, build_and_warn
-from sailctl.mission.refusals import refuse_unscreenable, refuse_unusable
-from sailctl.mission.schema import Mission
 
-log = logging.getLogger(__name__)
+AnyModel = TypeVar("AnyModel", bound=BaseModel)
+_MOST_FAULTS = 20
 
 
-def checked(document: Document) -> Mission:
-    if _is_for_targets(document):
-        mission = build_and_warn(for_targets(document))
-        refuse_unscreenable(mission)
-        from sailctl.mission.readers.orbits.catalogue import records_in
-
-        if document.get("catalogue"):
-            first = next(records_in(document.path_at("catalogue")), None)
-            log.info("the catalogue is read as %s", first.format if first else "empty")
-    else:
-        mission = build_and_warn(document)
-        refuse_unusable(mission)
-    if not (mission.simulation and mission.arrival.placed):  # with both, what one command leaves, the other uses
-        unused.warn_of(mission, unused.by_its_usual_run(mission))
-    for warning in _small_body_warnings(mission):
-        log.warning("%s: %s", document.source, warning)
-    return mission
+def validated(model: type[AnyModel], document: Document) -> AnyModel:
+    """The document as a `model`, or an `InputError` with all of its faults."""
+    try:
+        return model.model_validate(document.data)
+    except ValidationError:
+        raise InputError.of_all(list(faults_by_key(model, document).values())) from None
 
 
-def for_targets(document: Document) -> Document:
-    """A catalogue's bodies are on real orbits, so the mission need not say so."""
-    return document if document.get("model") else document.with_value("model", "ephemeris")
+def faults_by_key(model: type[BaseModel], document: Document) -> dict[str, InputError]:
+    """An unknown key hides the rest of its block, so each is set aside and the document is tried again."""
+    data = deepcopy(document.data)
+    faults = dict[str, InputError]()
+    mended = set[str]()
+    while len(faults) < _MOST_FAULTS:
+        try:
+            model.model_validate(data)
+            break
+        except ValidationError as failure:
+            details = failure.errors()
+        unknown = [detail for detail in details if isinstance(_raised(detail), UnknownKey)]
+        for detail in details:
+            key = _key_of(detail, document)
+            if detail in unknown or not _follows_from_mending(detail, key, mended):
+                faults.setdefault(key, _fault(detail, document.place_of(key)))
+        for detail in unknown:
+            mended.add(_key_of(detail, document).rpartition(".")[0])
+        if not (unknown and all(_set_aside(data, detail) for detail in unknown)):
+            break
+    return dict(list(faults.items())[:_MOST_FAULTS])
 
 
-def _is_for_targets(document: Document) -> bool:
-    """Such a mission names no arrival. One that `targets` could not take has more likely lost its arrival."""
-    arrival = document.get("arrival")
-    placed = any(arrival.get(key) is not None for key in PLACES) if isinstance(arrival, dict) else arrival is not None
-    if placed or document.get("simulation") or document.get("stops"):
+def _raised(detail: Mapping[str, Any]) -> object:
+    return detail.get("ctx", {}).get("error")
+
+
+def _follows_from_mending(detail: Mapping[str, Any], key: str, mended: set[str]) -> bool:
+    """What a block lacks, or what its keys ask of each other, may be only the lack of a key that was set aside."""
+    place = ".".join(_steps(detail))
+    if detail["type"] == "missing":
+        return key.rpartition(".")[0] in mended
+    return place in mended or (not place and bool(mended))
+
+
+def _set_aside(data: Any, detail: Mapping[str, Any]) -> bool:
+    """Remove an unknown key. Returns whether it was found."""
+    try:
+        for step in detail["loc"]:
+            data = data[step]
+        del data[detail["ctx"]["error"].key]
+    except (KeyError, IndexError, TypeError):
         return False
-    with suppress(InputError):
-        refuse_unscreenable(build(for_targets(document)))
-        return True
-    return bool(document.get("catalogue")) or str(document.get("model")).lower() == "ephemeris"
+    return True
 
 
-def sources_of_orbits(mission: Mission) -> Iterator[str]:
-    yield from filter(None, (place.provenance for place in mission.places))
-    for lookup in mission.lookups:
-        source = f"{lookup.place}, read as {lookup.format}" if lookup.place else "the built-in list"
-        yield f"{lookup.label or 'The orbit'} is from {source}"
+def _steps(detail: Mapping[str, Any]) -> list[str]:
+    steps = list(detail["loc"])
+    if steps[:1] == ["stops"] and len(steps) > 1 and isinstance(steps[1], int):
+        steps[1] = str(steps[1] + 1)
+    return [step for step in steps if isinstance(step, str) and step != "[key]"]
 
 
-def _small_body_warnings(mission: Mission) -> list[str]:
-    """Over all the dates that the mission bounds."""
-    if mission.stops or not (mission.departure.date and (mission.departure.elements or mission.arrival.elements)):
-        return []
-    from sailctl.mission.cautions import small_body_warnings
-    from sailctl.mission.route import Route
+def _key_of(detail: Mapping[str, Any], document: Document) -> str:
+    path = _steps(detail)
+    raised = _raised(detail)
+    if isinstance(raised, KeyFault) and raised.key:
+        path.append(raised.key)
+    while len(path) > 1 and not isinstance(document.get(".".join(path[:-1])), dict | list | None):
+        path.pop()  # the user wrote a plain value, which the schema spelled out as a block
+    return ".".join(path)
 
-    _, last_jd = Route(mission).window_jd or (0.0, 0.0)
-    return list(small_body_warnings(mission, last_jd, last_jd + (mission.duration_days.max or 0)))
+
+def _fault(detail: Mapping[str, Any], place: str) -> InputError:
+    if detail["input"] == "":
+        return InputError("has no value", "Give it one, or remove the key.", place)
+    if isinstance(raised := _raised(detail), KeyFault | InputError):
+        return InputError(raised.cause, raised.fix, place)
+    if detail["type"] == "missing":
+        return InputError("is missing or incomplete", "Add it; `sailctl init` lists examples.", place)
+    return InputError(f"{quoted(detail['input'])} will not do", f"{detail['msg']}.", place)

@@ -1,15 +1,46 @@
-"""Quantities along a track, named once for CSV files and plots."""
+"""Quantities along a track, those seen from Earth included, named once for CSV files and plots."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from sailctl.output.from_earth import FromEarth
 from sailctl.physics import orbits
-from sailctl.physics.constants import SPEED_KM_S
+from sailctl.physics.constants import AU_KM, SPEED_KM_S
+from sailctl.physics.frames import rtn_axes
 from sailctl.physics.track import Track
 
+MOON_ORBIT_AU = 384_400 / AU_KM
+_AT_EARTH_AU = 1e-6  # nearer than this, the craft has no direction from Earth
+
 _NAMES = {"earth_distance": "Distance from Earth", "sun_earth_probe": "Sun-Earth-probe angle"}
+
+
+@dataclass(frozen=True)
+class FromEarth:
+    """A row for each of its times. States are heliocentric."""
+
+    times: np.ndarray
+    craft: np.ndarray
+    earth: np.ndarray
+
+    @property
+    def distances_au(self) -> np.ndarray:
+        return np.linalg.norm(self.craft[:, :3] - self.earth[:, :3], axis=1)
+
+    @property
+    def sun_angles_deg(self) -> np.ndarray:
+        """The Sun-Earth-probe angle. At Earth's centre it is that of the nearest moment away from it."""
+        sun = -self.earth[:, :3]
+        probe = (self.craft - self.earth)[:, :3]
+        away = self.distances_au > _AT_EARTH_AU
+        angles = np.degrees(np.arctan2(np.linalg.norm(np.cross(sun, probe), axis=1), (sun * probe).sum(axis=1)))
+        return np.interp(self.times, self.times[away], angles[away]) if away.any() else angles
+
+    def turning(self, states: np.ndarray) -> np.ndarray:
+        """Places from Earth, in au: x away from the Sun, y along Earth's motion and z along the pole of its orbit."""
+        axes = np.array([rtn_axes(state) for state in self.earth])
+        return np.einsum("tij,tj->ti", axes, states[:, :3] - self.earth[:, :3])
 
 
 class Series(NamedTuple):
@@ -30,7 +61,9 @@ class Series(NamedTuple):
 
 
 def polar_series(track: Track) -> list[Series]:
-    positions, velocities, radii = track.states[:, :3], track.states[:, 3:] * SPEED_KM_S, track.radii
+    positions = track.states[:, :3]
+    velocities = track.states[:, 3:] * SPEED_KM_S
+    radii = track.radii
     return [
         Series("radius", "au", radii),
         Series("polar_angle", "deg", np.degrees(track.swept_angles)),

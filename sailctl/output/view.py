@@ -11,24 +11,21 @@ import numpy as np
 from sailctl.check.refly import refly
 from sailctl.errors import InputError
 from sailctl.mission.blocks.ends import End
-from sailctl.mission.places import planets_of, real_planet
-from sailctl.mission.route import Route
+from sailctl.mission.resolved.places import planets_of, real_planet
+from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
-from sailctl.output.from_earth import FromEarth
+from sailctl.output.series import FromEarth
 from sailctl.physics.circles import launch_phase
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.physics.frames import sail_normal, turned, turning_axes
+from sailctl.physics.frames import rtn_axes, sail_normal, turned
 from sailctl.physics.near_planet import attraction
 from sailctl.physics.track import Track
-from sailctl.result import OrbitTransfer, SimulationResult, Stored, Tour
-from sailctl.simulation.flying import replay
-from sailctl.simulation.orbiting.flight import OrbitFlight, flight_of
+from sailctl.result import Result, SimulationResult, Tour
 from sailctl.simulation.propagation import Propagation
 from sailctl.simulation.scene import Mover, Scene
 from sailctl.sky.bodies import AnalyticPlanet, Body
-from sailctl.sky.opportunities import mean_longitude
 from sailctl.sky.perturbers import NAMES
-from sailctl.system.progress import Progress, silent
+from sailctl.sky.planets import mean_longitude
 
 _STAY_STEP = 0.02  # radians between the samples of a stay
 _EARTH_SAMPLES = 1500
@@ -60,24 +57,22 @@ class View:
         return f"{self.mission.name}: {self.track.times[-1] * TIME_DAYS:.2f} days"
 
     @classmethod
-    def of(cls, result: Stored) -> "View":
-        if isinstance(result, OrbitTransfer):
-            raise InputError("is a flight about a planet", "Use its plots, or export --oem.")
-        if isinstance(result, Tour):
-            return cls._of_tour(result)
-        if isinstance(result, SimulationResult):
-            return cls.of_simulation(*replay(result.mission, result.departure, result.phase_deg))
+    def of_result(cls, result: Result) -> "View":
         jd = result.departure.jd_tdb
         scene = Scene(Route(result.mission), jd, math.radians(result.phase_deg or 0))
         dropped = result.jettison.time_days / TIME_DAYS if result.jettison else math.inf
         return cls(result.mission, refly(result).track, scene, jd, failed=not result.verified, sail_dropped=dropped)
 
     @classmethod
-    def _of_tour(cls, tour: Tour) -> "View":
+    def of_tour(cls, tour: Tour) -> "View":
         """One track, on which the craft moves with each body that it stays at."""
-        jd, pieces, stays, time, longitude = tour.legs[0].departure.jd_tdb, [], [], 0.0, 0.0
+        jd = tour.legs[0].departure.jd_tdb
+        pieces = []
+        stays = []
+        time = 0.0
+        longitude = 0.0
         for leg, stay_days in zip(tour.legs, [*tour.stays_days, None], strict=True):
-            view = cls.of(leg)
+            view = cls.of_result(leg)
             pieces.append(_moved(view.track, time, longitude))
             flown = view.track.times[-1]
             if stay_days is not None:
@@ -91,7 +86,8 @@ class View:
                     Stay(leg.mission.arrival, pieces[-1], _on_the_tours_clock(view.scene.target, time, longitude))
                 )
             # Each planar leg has an x axis of its own, through its departure.
-            time, (x, y) = pieces[-1].times[-1], pieces[-1].states[-1, :2]
+            time = pieces[-1].times[-1]
+            x, y = pieces[-1].states[-1, :2]
             longitude = math.atan2(y, x) if tour.mission.planar else 0.0
         phase = launch_phase(longitude, time, tour.mission.arrival.planar_radius) if tour.mission.planar else 0.0
         track = Track(*map(np.concatenate, zip(*map(astuple, pieces), strict=True)))
@@ -111,7 +107,7 @@ class View:
             flown.mission, propagation.track, propagation.scene, flown.departure.jd_tdb, failed=flown.status == "failed"
         )
 
-    def in_the_sky(self, states: np.ndarray) -> np.ndarray:
+    def on_the_ecliptic(self, states: np.ndarray) -> np.ndarray:
         """Rows of the flight's states, with a planar flight turned to its origin's mean longitude."""
         if not (self.mission.planar and self.mission.departure.body and self.departure_jd):
             return states
@@ -121,7 +117,9 @@ class View:
 
     def from_earth(self, times: np.ndarray) -> FromEarth | None:
         """It is None if nothing says where Earth is. Unless it pulls or sets a limit, it is the barycentre."""
-        mission, jd, days = self.mission, self.departure_jd, times * TIME_DAYS
+        mission = self.mission
+        jd = self.departure_jd
+        days = times * TIME_DAYS
         if mission.planar:
             if mission.departure.body != "earth":
                 return None
@@ -133,7 +131,8 @@ class View:
         else:
             body: Body = AnalyticPlanet("earth")
             with suppress(InputError):  # a kernel need not hold Earth, nor for so long
-                first, last = (own := real_planet(mission, "earth")).valid_jd
+                own = real_planet(mission, "earth")
+                first, last = own.valid_jd
                 body = own if first <= jd <= jd + days[-1] <= last else body
             earth = np.array([body.state(jd, day) for day in days.tolist()])
         return FromEarth(times, self.track.at(times).states, earth)
@@ -197,11 +196,4 @@ def _moved(track: Track, time: float, longitude: float) -> Track:
 def sail_normals(track: Track) -> np.ndarray:
     """In the ecliptic frame, a row for each sample."""
     pairs = zip(track.attitudes, track.states, strict=True)
-    return np.array([np.array(sail_normal(*attitude)) @ turning_axes(state) for attitude, state in pairs])
-
-
-def flown_again(stored: Stored, progress: Progress = silent) -> View | OrbitFlight:
-    """What any stored flight's files, tables and pictures are made from."""
-    if isinstance(stored, OrbitTransfer) or (isinstance(stored, SimulationResult) and stored.orbit):
-        return flight_of(stored, progress)
-    return View.of(stored)
+    return np.array([np.array(sail_normal(*attitude)) @ rtn_axes(state) for attitude, state in pairs])

@@ -1,4 +1,4 @@
-"""The pitch that pushes hardest along a given direction, the primer. In Pontryagin's principle that is -(λu, λv)."""
+"""The pitch that thrusts hardest along a given direction, the primer. In Pontryagin's principle that is -(λu, λv)."""
 
 import math
 from dataclasses import dataclass
@@ -8,9 +8,9 @@ import casadi as ca
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from sailctl.physics.sail import IDEAL, Optics, push
+from sailctl.physics.sail import IDEAL, Optics, sail_thrust
 
-TERMS = 20
+PITCH_TERMS = 20
 
 
 def ideal_normal(radial: Any, transverse: Any) -> list[Any]:
@@ -19,7 +19,8 @@ def ideal_normal(radial: Any, transverse: Any) -> list[Any]:
     tan α = 2t/(3r + √(9r² + 8t²)), from maximising cos²α·(r cos α + t sin α). The fraction is added to its conjugate
     form, so that it is never 0/0.
     """
-    root, size = ca.sqrt(9 * radial**2 + 8 * transverse**2), ca.fabs(transverse)
+    root = ca.sqrt(9 * radial**2 + 8 * transverse**2)
+    size = ca.fabs(transverse)
     cos, sin = root + 3 * radial + 4 * size, root - 3 * radial + 2 * size
     inverse = 1 / ca.sqrt(cos**2 + sin**2)
     return [cos * inverse, ca.copysign(sin * inverse, transverse)]
@@ -46,9 +47,9 @@ class PitchLaw:
     @classmethod
     def of(cls, optics: Optics) -> "PitchLaw":
         if optics == IDEAL:
-            return cls(True, math.pi, np.zeros(TERMS))
+            return cls(True, math.pi, np.zeros(PITCH_TERMS))
         pitches = np.linspace(0, math.pi / 2, 4001)[:-1]
-        radial, transverse = push(optics, [np.cos(pitches), np.sin(pitches)])
+        radial, transverse = sail_thrust(optics, [np.cos(pitches), np.sin(pitches)])
         cutoff = math.pi / 2 + float(np.arctan2(transverse, radial).max())
 
         def best_pitch(x: np.ndarray) -> np.ndarray:
@@ -59,7 +60,7 @@ class PitchLaw:
             vertex = (before - after) / np.minimum(2 * (before - 2 * at + after), -1e-30)
             return (peak + vertex.clip(-1, 1)) * pitches[1]
 
-        return cls(False, cutoff, chebyshev.chebinterpolate(best_pitch, TERMS - 1))
+        return cls(False, cutoff, chebyshev.chebinterpolate(best_pitch, PITCH_TERMS - 1))
 
     def normal(self, radial: float, transverse: float) -> list[float]:
         if self.ideal:

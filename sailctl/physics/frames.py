@@ -1,4 +1,4 @@
-"""The ecliptic and equatorial frames of J2000, and the axes that turn with the craft."""
+"""The ecliptic and equatorial frames of J2000, and the craft's radial, transverse and normal (RTN) axes."""
 
 import math
 from typing import Any
@@ -12,7 +12,7 @@ _COS, _SIN = math.cos(_OBLIQUITY), math.sin(_OBLIQUITY)
 TO_ECLIPTIC = np.array([[1, 0, 0], [0, _COS, _SIN], [0, -_SIN, _COS]])
 
 
-def turning_axes(state: np.ndarray) -> np.ndarray:
+def rtn_axes(state: np.ndarray) -> np.ndarray:
     """The radial, transverse and orbit-normal unit vectors of a Cartesian state, as the rows of a 3 × 3 array."""
     x, y, z, vx, vy, vz = state[:6].tolist()  # NumPy's own cross product is ten times slower on three numbers
     hx, hy, hz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
@@ -21,7 +21,7 @@ def turning_axes(state: np.ndarray) -> np.ndarray:
 
 
 def sail_normal(cone: Any, clock: Any, maths: Any = np) -> list[Any]:
-    """The sail's normal on the turning axes: (cos cone, sin cone · sin clock, sin cone · cos clock).
+    """The sail's normal on the RTN axes: (cos cone, sin cone · sin clock, sin cone · cos clock).
 
     The angles are in radians. A planar pitch is a cone angle at a clock angle of 90°.
     """

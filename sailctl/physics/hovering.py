@@ -1,4 +1,4 @@
-"""Where an ideal sail can stand still in a turning frame. Source: McInnes, "Solar Sailing", chapter 5."""
+"""Where an ideal sail can stand still in a rotating frame. Source: McInnes, "Solar Sailing", chapter 5."""
 
 import math
 from collections.abc import Callable
@@ -20,7 +20,7 @@ def outward_equilibrium(mass_ratio: float) -> float:
 
 
 def lightness_to_hover(mass_ratio: float, d: float) -> float:
-    """For a face-on sail at d sunward of the planet. It is below zero where a push towards the Sun would be needed.
+    """For a face-on sail at d sunward of the planet. It is below zero where a thrust towards the Sun would be needed.
 
     (1 − β)(1 − μ)/(1 − d)² − μ·d/|d|³ = 1 − μ − d, where μ is the planet's share of the two masses.
     """
@@ -40,12 +40,13 @@ def displaced_orbit(radius: float, height: float, rate: float) -> tuple[float, f
     """The lightness and the cone angle for a circle of radius ρ, lifted by z and flown at the angular rate ω.
 
     The sail must supply a = (ρ/r³ − ω²ρ, z/r³), so its normal lies along a, and β = |a|·r²/cos²α. Units are canonical.
-    None if that would be a push towards the Sun.
+    None if that would be a thrust towards the Sun.
     """
     distance = math.hypot(radius, height)
     outward, upward = radius / distance**3 - rate**2 * radius, height / distance**3
-    needed, along_the_light = math.hypot(outward, upward), (outward * radius + upward * height) / distance
-    if along_the_light <= 0:
+    needed = math.hypot(outward, upward)
+    along_the_sun_line = (outward * radius + upward * height) / distance
+    if along_the_sun_line <= 0:
         return None if needed else (0.0, 0.0)
-    cosine = min(along_the_light / needed, 1.0)
+    cosine = min(along_the_sun_line / needed, 1.0)
     return needed * distance**2 / cosine**2, math.acos(cosine)

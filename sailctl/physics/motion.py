@@ -1,6 +1,6 @@
 """Equations of motion about the Sun, in canonical units, on floats and CasADi symbols alike.
 
-`thrust` is the sail's acceleration times r², on the radial, transverse and orbit-normal axes: β times `sail.push`.
+`thrust` is the sail's acceleration times r², on the RTN axes: β times `sail_thrust`.
 """
 
 from collections.abc import Sequence
@@ -43,7 +43,9 @@ def equinoctial_rates(state: Sequence[Any], thrust: Sequence[Any]) -> list[Any]:
     cos, sin = ca.cos(longitude), ca.sin(longitude)
     w = 1 + f * cos + g * sin
     scale = w / (p * ca.sqrt(p))  # √p/(w·r²), with r = p/w
-    radial, transverse, normal = thrust[0] * scale * w, thrust[1] * scale, thrust[2] * scale
+    radial = thrust[0] * scale * w
+    transverse = thrust[1] * scale
+    normal = thrust[2] * scale
     twist = (h * sin - k * cos) * normal
     tilt = (1 + h * h + k * k) / 2 * normal
     return [

@@ -19,14 +19,15 @@ def attraction(towards: Any, mu: Any = 1.0) -> Any:
     return mu / (square * square**0.5) * towards  # a root is several times as quick as a general power
 
 
-def tide(position: Any, body: Any, mu: Any) -> Any:
+def third_body_pull(position: Any, body: Any, mu: Any) -> Any:
     """A third body's pull on the craft, less its pull on the planet."""
     return attraction(body - position, mu) - attraction(body, mu)
 
 
-def bulge(position: Any, mu: Any, radius: Any, j2: Any) -> Any:
+def j2_acceleration(position: Any, mu: Any, radius: Any, j2: Any) -> Any:
     """−(3/2)·J2·μR²/r⁵·[(1 − 5z²/r²)·r + 2z·ẑ], with z along the pole."""
-    square, z = ca.sumsqr(position), position[2]
+    square = ca.sumsqr(position)
+    z = position[2]
     size = -1.5 * j2 * mu * radius**2 / (square**2 * square**0.5)
     return size * ((1 - 5 * z * z / square) * position + ca.vertcat(0, 0, 2 * z))
 
@@ -38,7 +39,8 @@ def light_lost(position: Any, radius: Any, sun: Any, sun_radius: Any) -> Any:
         return ca.fmax(ca.fmin(value, 1), -1)
 
     to_sun = sun - position
-    a, b = ca.asin(sun_radius / ca.norm_2(to_sun)), ca.asin(within_one(radius / ca.norm_2(position)))
+    a = ca.asin(sun_radius / ca.norm_2(to_sun))
+    b = ca.asin(within_one(radius / ca.norm_2(position)))
     c = ca.fmax(ca.atan2(ca.norm_2(ca.cross(position, to_sun)), -ca.dot(position, to_sun)), 1e-12)
     x = (c * c + a * a - b * b) / (2 * c)  # from the Sun's centre to the common chord
     sectors = a * a * ca.acos(within_one(x / a)) + b * b * ca.acos(within_one((c - x) / b))

@@ -45,7 +45,9 @@ def to_polar(elements: Sequence[Any]) -> list[Any]:
 
 def from_polar(r: Any, radial_speed: Any, transverse_speed: Any, longitude: Any, maths: Any = ca) -> list[Any]:
     """p, f and g: the inverse of `to_polar`. For arrays, `maths` is NumPy."""
-    momentum, cos, sin = r * transverse_speed, maths.cos(longitude), maths.sin(longitude)
+    momentum = r * transverse_speed
+    cos = maths.cos(longitude)
+    sin = maths.sin(longitude)
     e_cos, e_sin = momentum * transverse_speed - 1, momentum * radial_speed  # of the true anomaly
     return [momentum**2, e_cos * cos + e_sin * sin, e_cos * sin - e_sin * cos]
 
@@ -53,7 +55,9 @@ def from_polar(r: Any, radial_speed: Any, transverse_speed: Any, longitude: Any,
 def to_cartesian(elements: Sequence[Any], maths: Any = ca) -> list[Any]:
     """The position r·(cos L, sin L) and the velocity (−sin L − g, cos L + f)/√p, in the orbit's plane."""
     p, f, g, h, k, longitude = elements
-    cos, sin, r = maths.cos(longitude), maths.sin(longitude), distance(elements, maths)
+    cos = maths.cos(longitude)
+    sin = maths.sin(longitude)
+    r = distance(elements, maths)
     axes = list(zip(*_plane_axes(h, k), strict=True))
     position = [r * (cos * first + sin * second) for first, second in axes]
     velocity = [((cos + f) * second - (sin + g) * first) / maths.sqrt(p) for first, second in axes]
@@ -66,11 +70,13 @@ def from_cartesian(state: Sequence[Any], near_longitude: Any = 0.0) -> list[Any]
     x, y, z, vx, vy, vz = state
     momentum = [y * vz - z * vy, z * vx - x * vz, x * vy - y * vx]
     p = _dot(momentum, momentum)
-    h, k = -momentum[1] / (ca.sqrt(p) + momentum[2]), momentum[0] / (ca.sqrt(p) + momentum[2])
+    h = -momentum[1] / (ca.sqrt(p) + momentum[2])
+    k = momentum[0] / (ca.sqrt(p) + momentum[2])
     first, second = _plane_axes(h, k)
     r = ca.sqrt(_dot(position, position))
     cos, sin = _dot(position, first) / r, _dot(position, second) / r
-    f, g = ca.sqrt(p) * _dot(velocity, second) - cos, -ca.sqrt(p) * _dot(velocity, first) - sin
+    f = ca.sqrt(p) * _dot(velocity, second) - cos
+    g = -ca.sqrt(p) * _dot(velocity, first) - sin
     near_cos, near_sin = ca.cos(near_longitude), ca.sin(near_longitude)
     return [p, f, g, h, k, near_longitude + ca.atan2(sin * near_cos - cos * near_sin, cos * near_cos + sin * near_sin)]
 
@@ -97,7 +103,8 @@ def mean_motion(p: Any, f: Any, g: Any) -> Any:
 
 def true_longitude(f: Any, g: Any, mean: Any) -> Any:
     """The inverse of `mean_longitude`, by Newton's method on Kepler's equation, for numbers or arrays."""
-    e, apse = np.hypot(f, g), np.arctan2(g, f)
+    e = np.hypot(f, g)
+    apse = np.arctan2(g, f)
     if np.any(opened := e >= 1):
         on_hyperbola = apse + _hyperbolic_true_anomaly(np.where(opened, e, 2), mean)
         return np.where(opened, on_hyperbola, true_longitude(f * ~opened, g * ~opened, mean))
@@ -127,7 +134,9 @@ def _hyperbolic_true_anomaly(e: Any, mean_anomaly: Any) -> Any:
 def to_classical(state: Sequence[float]) -> list[float]:
     """q, e, i, Ω, ω and M of a Cartesian state, with angles in radians and M within ±π on an ellipse."""
     p, f, g, h, k, longitude = from_cartesian(state)
-    e, node, apse = math.hypot(f, g), math.atan2(k, h), math.atan2(g, f)
+    e = math.hypot(f, g)
+    node = math.atan2(k, h)
+    apse = math.atan2(g, f)
     anomaly = float(mean_longitude(f, g, longitude, np))
     anomaly = math.remainder(anomaly - apse, math.tau) if e < 1 else anomaly
     return [p / (1 + e), e, 2 * math.atan(math.hypot(h, k)), node % math.tau, (apse - node) % math.tau, anomaly]
@@ -135,7 +144,8 @@ def to_classical(state: Sequence[float]) -> list[float]:
 
 def from_classical(q: float, e: float, inclination: float, node: float, periapsis: float) -> list[float]:
     """p, f, g, h and k, from the perihelion distance, and angles in radians."""
-    tilt, apse = np.tan(inclination / 2), node + periapsis
+    tilt = np.tan(inclination / 2)
+    apse = node + periapsis
     return [q * (1 + e), e * np.cos(apse), e * np.sin(apse), tilt * np.cos(node), tilt * np.sin(node)]
 
 
@@ -154,7 +164,10 @@ def on_a_tilted_plane(
     def vector(x: Any, y: Any, z: Any) -> list[Any]:
         return [x * a + y * b + z * c for a, b, c in zip(first, second, pole, strict=True)]
 
-    cos, sin, ahead, up = ca.cos(node), ca.sin(node), math.cos(inclination), math.sin(inclination)
+    cos = ca.cos(node)
+    sin = ca.sin(node)
+    ahead = math.cos(inclination)
+    up = math.sin(inclination)
     along, across = ca.cos(periapsis), ca.sin(periapsis)
     apse = vector(along * cos - across * ahead * sin, along * sin + across * ahead * cos, across * up)
     x, y, z = vector(up * sin, -up * cos, ahead)

@@ -1,10 +1,10 @@
-"""The sail's force and temperature. The force works on floats, arrays and CasADi symbols alike."""
+"""Radiation pressure on the sail, and the film's temperature. The force works on floats, arrays and symbols alike."""
 
 from typing import Any, NamedTuple
 
 from sailctl.physics.constants import (
     ACCELERATION_MM_S2,
-    LIGHT_PRESSURE_N_M2,
+    RADIATION_PRESSURE_N_M2,
     SOLAR_FLUX_W_M2,
     STEFAN_BOLTZMANN_W_M2_K4,
 )
@@ -17,7 +17,7 @@ class Optics(NamedTuple):
 
     @property
     def face_on(self) -> float:
-        """The push facing the Sun, as a share of an ideal sail's."""
+        """The thrust facing the Sun, as a share of an ideal sail's."""
         return self.b1 + self.b2 + self.b3
 
 
@@ -54,7 +54,7 @@ FILMS = {
 }
 
 
-def push(optics: Optics, normal: Any) -> list[Any]:
+def sail_thrust(optics: Optics, normal: Any) -> list[Any]:
     """The sail's acceleration per unit β/r²: c·(b1·r̂ + (b2·c + b3)·n), with c = r̂·n ≥ 0.
 
     `normal` is n as two or three components, on axes whose first is r̂, along the light. The answer has as many.
@@ -68,10 +68,10 @@ def push(optics: Optics, normal: Any) -> list[Any]:
 def creates_momentum(optics: Optics) -> bool:
     """Whether, at some attitude, the light would have to leave with more momentum than it brought.
 
-    In units of the incoming momentum, the outgoing is r̂ − 2·push/c, and its length may not pass 1.
+    In units of the incoming momentum, the outgoing is r̂ − 2·thrust/c, and its length may not pass 1.
     """
     for cosine in (step / 20 for step in range(1, 21)):
-        radial, sideways = push(optics, (cosine, (1 - cosine**2) ** 0.5))
+        radial, sideways = sail_thrust(optics, (cosine, (1 - cosine**2) ** 0.5))
         # The slack admits published coefficients that were rounded.
         if (1 - 2 * radial / cosine) ** 2 + (2 * sideways / cosine) ** 2 > 1.002:
             return True
@@ -80,4 +80,23 @@ def creates_momentum(optics: Optics) -> bool:
 
 def lightness_per_m2(mass_kg: float) -> float:
     """β for each square metre of sail, from the characteristic acceleration a_c = 2·P·A/m."""
-    return 2e3 * LIGHT_PRESSURE_N_M2 / mass_kg / ACCELERATION_MM_S2
+    return 2e3 * RADIATION_PRESSURE_N_M2 / mass_kg / ACCELERATION_MM_S2
+
+
+def disc_factor(radius: float, distance: float) -> float:
+    """The pressure of light from an evenly bright disc, over that from a point: (2/3)(d/R)²·[1 − (1 − R²/d²)^(3/2)].
+
+    The radius R and the distance d are in any one unit.
+    """
+    # Rearranged so that no digits cancel far away.
+    cosine = max(1 - (radius / distance) ** 2, 0.0) ** 0.5
+    return 2 / 3 * (1 + cosine + cosine**2) / (1 + cosine)
+
+
+def reflected_share(albedo: float, radius: float, sun_distance: float, cos_phase: float) -> float:
+    """A planet's luminosity over the Sun's: σ·R²/(4·r²)·(1 + cos η)/2.
+
+    σ is its albedo, R its radius and r its distance from the Sun, in one unit. η is the Sun-planet-craft angle.
+    Source: team 892, "A Modern Odissey to Ares". In all, it returns half of what a Bond albedo of σ implies.
+    """
+    return albedo * radius**2 / (4 * sun_distance**2) * (1 + cos_phase) / 2

@@ -42,10 +42,12 @@ class Track:
         """As `at` gives them, but by the quintic that matches the accelerations too, which must be the true ones."""
         left, step, part = self._intervals(times)
         before, after = self.states[left], self.states[left + 1]
-        start_pull, end_pull = self.accelerations[left] * step**2, self.accelerations[left + 1] * step**2
+        start_pull = self.accelerations[left] * step**2
+        end_pull = self.accelerations[left + 1] * step**2
         # What the parabola from the interval's start leaves of its end's position, velocity and acceleration.
         place = after[:, :3] - before[:, :3] - step * before[:, 3:] - start_pull / 2
-        speed, pull = step * (after[:, 3:] - before[:, 3:]) - start_pull, end_pull - start_pull
+        speed = step * (after[:, 3:] - before[:, 3:]) - start_pull
+        pull = end_pull - start_pull
         third, fourth = 10 * place - 4 * speed + pull / 2, -15 * place + 7 * speed - pull
         fifth = 6 * place - 3 * speed + pull / 2
         bend = start_pull / 2 + part * (third + part * (fourth + part * fifth))

@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 from sailctl.errors import InputError
 from sailctl.mission.document import Document
-from sailctl.mission.faults import validated
+from sailctl.mission.validation import validated
 from sailctl.result.orbit_transfer import OrbitTransfer
 from sailctl.result.records import VERSION, NotAnAnswer
 from sailctl.result.simulation import SimulationResult

@@ -59,7 +59,8 @@ def _first_match(kinds: dict[str, str], fields: Row) -> str | None:
 
 
 def _study_from(data: Row, place: str) -> Study:
-    rows, heading = data["rows"], {key: value for key, value in data.items() if key != "rows"}
+    rows = data["rows"]
+    heading = {key: value for key, value in data.items() if key != "rows"}
     if not (isinstance(rows, list) and all(isinstance(row, dict) for row in rows)):
         raise InputError("is not a sailctl result", "Give a JSON file that sailctl wrote.", place)
     kind = heading.get("study") or _first_match(_KIND_BY_HEADING, heading)

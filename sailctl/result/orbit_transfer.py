@@ -3,22 +3,18 @@
 import math
 from typing import Annotated, Literal
 
-from pydantic import Field
-
 from sailctl.mission.blocks.simulation import Law
-from sailctl.result.records import WITHOUT_NULLS, Answer, EquatorDate, Event, Record, SailFigures
+from sailctl.result.records import WITHOUT_NULLS, Answer, EquatorDate, Event, SailFigures, Verdict
 from sailctl.result.simulation import MeanOrbit, PlanetOrbit
 
 
-class OrbitCheck(Record):
+class OrbitCheck(Verdict):
     """What the independent re-flight found."""
 
     miss_share: float | None  # of the change that was asked; there is none for a craft that escapes
     min_altitude_km: float
     shadow_fraction: float
     max_rate_deg_day: float
-    binding_limits: list[str] = Field(default_factory=list)
-    faults: list[str] = Field(default_factory=list)
 
 
 class OrbitTransfer(Answer):

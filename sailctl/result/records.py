@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, model_validator
 
 from sailctl.mission.blocks.sail import Sail
 from sailctl.mission.schema import Mission
+from sailctl.notices import UNKNOWN_KIND, Caution, Fault, Notice
 from sailctl.physics.constants import ACCELERATION_MM_S2, SPEED_KM_S
 from sailctl.sky.calendar import FIRST_JD, LAST_JD, iso_date
 from sailctl.system import viewer
@@ -41,6 +42,32 @@ class Record(BaseModel):
         write_text(Path(path), to_json(self.to_dict()))
 
 
+def _kinds_beside(texts: list[str], kinds: list[str]) -> list[str]:
+    """One for each text. A file from before version 1.3 has the texts alone."""
+    return kinds if len(kinds) == len(texts) else [UNKNOWN_KIND] * len(texts)
+
+
+class Verdict(Record):
+    """What a check found. It is passed if there are no faults."""
+
+    binding_limits: list[str] = Field(default_factory=list)
+    faults: list[str] = Field(default_factory=list)
+    fault_kinds: list[str] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _with_kinds(self) -> Self:
+        self.fault_kinds = _kinds_beside(self.faults, self.fault_kinds)
+        return self
+
+    def add_faults(self, faults: Iterable[Notice]) -> None:
+        for fault in faults:
+            self.faults.append(str(fault))
+            self.fault_kinds.append(fault.kind.code)
+
+    def has_fault(self, *kinds: Fault) -> bool:
+        return any(kind.code in self.fault_kinds for kind in kinds)
+
+
 class Drawn:
     """Anything that has figures."""
 
@@ -57,6 +84,34 @@ class Drawn:
 class Flown(Record, Drawn):
     """A result, a tour or a simulation."""
 
+    format: str
+    version: int = VERSION
+    status: str
+    message: str | None = None
+    warnings: list[str] = Field(default_factory=list)
+    warning_kinds: list[str] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _with_kinds(self) -> Self:
+        self.warning_kinds = _kinds_beside(self.warnings, self.warning_kinds)
+        return self
+
+    @property
+    def warnings_by_kind(self) -> list[tuple[str, str]]:
+        """Each warning's kind, and its words."""
+        return list(zip(self.warning_kinds, self.warnings, strict=True))
+
+    def warn(self, warnings: Iterable[Notice]) -> None:
+        self.pass_on((warning.kind.code, str(warning)) for warning in warnings)
+
+    def pass_on(self, warnings_by_kind: Iterable[tuple[str, str]]) -> None:
+        """Take on warnings that are already in words. Each is kept once, and those that matter most come first."""
+        order = [kind.code for kind in Caution]
+        distinct = dict.fromkeys([*self.warnings_by_kind, *warnings_by_kind])
+        ranked = sorted(distinct, key=lambda warning: order.index(warning[0]) if warning[0] in order else len(order))
+        self.warning_kinds = [kind for kind, _ in ranked]
+        self.warnings = [words for _, words in ranked]
+
     @property
     def trajectory(self) -> "dict[str, ndarray]":
         """The flight as arrays, named as the columns of `trajectory.csv` are."""
@@ -66,12 +121,8 @@ class Flown(Record, Drawn):
 class Answer(Flown):
     """What an optimisation gives."""
 
-    format: str
-    version: int = VERSION
     status: Literal["optimal", "feasible", "failed"]
     method: str
-    message: str | None = None
-    warnings: list[str] = Field(default_factory=list)
     mission: StoredMission
 
     @property
@@ -91,7 +142,8 @@ class SailFigures(Record):
 
     @classmethod
     def of(cls, sail: Sail, lightness: float) -> Self:
-        area, given = sail.area_of(lightness), sail.characteristic_acceleration_mm_s2
+        area = sail.area_of(lightness)
+        given = sail.characteristic_acceleration_mm_s2
         mass = area * sail.areal_density_g_m2 / 1000 if area is not None and sail.areal_density_g_m2 else None
         return cls(
             characteristic_acceleration_mm_s2=given if isinstance(given, float) else lightness * ACCELERATION_MM_S2,

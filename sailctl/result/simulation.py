@@ -2,9 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field
-
-from sailctl.result.records import VERSION, EquatorDate, Event, Flown, Record, SailFigures, StoredMission
+from sailctl.result.records import EquatorDate, Event, Flown, Record, SailFigures, StoredMission
 
 
 class Approach(Record):
@@ -53,10 +51,8 @@ class MeanOrbit(Record):
 
 class SimulationResult(Flown):
     format: Literal["sailctl-simulation"] = "sailctl-simulation"
-    version: int = VERSION
     status: Literal["completed", "arrived", "escaped", "reentered", "impact", "failed", "interrupted"]
     message: str
-    warnings: list[str] = Field(default_factory=list)
     mission: StoredMission
     flight_days: float
     phase_deg: float | None

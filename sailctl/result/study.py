@@ -63,6 +63,14 @@ class Study(Sequence[Any], Drawn):
     def _repr_html_(self) -> str:
         return viewer.load().html_of(self)
 
+    @property
+    def has_flights(self) -> bool:
+        return any("format" in row for row in self.rows)
+
+    @property
+    def is_grid(self) -> bool:
+        return bool(self.rows) and "point" in self.rows[0]
+
     def to_dict(self) -> Row:
         return self.heading | {"rows": list(self.rows)}
 

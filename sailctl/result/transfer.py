@@ -8,7 +8,7 @@ from pydantic import Field
 
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS, YEAR_DAYS
-from sailctl.result.records import WITHOUT_NULLS, Answer, Event, Record, SailFigures
+from sailctl.result.records import WITHOUT_NULLS, Answer, Event, Record, SailFigures, Verdict
 from sailctl.sky.calendar import iso_date
 
 if TYPE_CHECKING:
@@ -53,11 +53,12 @@ class Jettison(Record):
     @classmethod
     def of(cls, days: float, track: "Track", departure_jd: float | None) -> Self:
         state = track.states[abs(track.times * TIME_DAYS - days).argmin()]  # each edge of a segment is a sample
-        date, speed = iso_date(departure_jd and departure_jd + days), math.hypot(*state[3:]) * SPEED_KM_S
+        date = iso_date(departure_jd and departure_jd + days)
+        speed = math.hypot(*state[3:]) * SPEED_KM_S
         return cls(time_days=days, date=date, distance_au=math.hypot(*state[:3]), speed_km_s=speed)
 
 
-class Check(Record):
+class Check(Verdict):
     """What the independent re-flight found."""
 
     miss_km: float
@@ -71,8 +72,6 @@ class Check(Record):
     arrival_c3_km2_s2: float | None = None
     sail_speed_km_s: float | None = None  # the sail's acceleration, summed over the flight
     close_approaches: list[CloseApproach] = Field(default_factory=list)
-    binding_limits: list[str] = Field(default_factory=list)
-    faults: list[str] = Field(default_factory=list)
 
 
 class OpenOrbit(Record):
@@ -148,7 +147,8 @@ class Result(Answer):
     @property
     def sailing(self) -> SteeringTable:
         """The steering from the sail's deployment to its jettison. Its times still count from the departure."""
-        table, entries = self.steering, 2 if self.steering.shape == "linear" else 1
+        table = self.steering
+        entries = 2 if self.steering.shape == "linear" else 1
         sailed = slice(entries if self.mission.departure.deploy_days else 0, -entries if self.jettison else None)
         columns = {"time_days": table.time_days} | table.columns
         return table.model_copy(update={key: values[sailed] for key, values in columns.items()})

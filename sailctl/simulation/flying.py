@@ -6,14 +6,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sailctl.mission import unused
-from sailctl.mission.blocks.simulation import Launch, Simulation
+from sailctl.errors import InputError
+from sailctl.mission.blocks.simulation import SimulatedLaunch, Simulation
 from sailctl.mission.document import Document
 from sailctl.mission.loading import MissionSource, as_mission, build
-from sailctl.mission.route import Route
+from sailctl.mission.resolved.route import Route
+from sailctl.mission.runs.capabilities import (
+    Run,
+    refuse_features,
+    simulation_of,
+    warn_of_unused_keys,
+)
 from sailctl.mission.schema import Mission
+from sailctl.notices import Caution, Notice
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
-from sailctl.physics.frames import turning_axes
+from sailctl.physics.frames import rtn_axes
 from sailctl.result import (
     Approach,
     Crossing,
@@ -23,41 +30,58 @@ from sailctl.result import (
     Result,
     SailFigures,
     SimulationResult,
+    Stored,
     Tour,
     is_stored,
-    load_flight,
     load_stored,
 )
-from sailctl.simulation.orbiting.flight import equator_of, fly_orbit
+from sailctl.simulation.orbiting.flight import OrbitFlight, equator_of, fly_orbit
 from sailctl.simulation.propagation import MAX_STEPS, Propagation
 from sailctl.simulation.scene import Scene
 from sailctl.sky.calendar import iso_date
 from sailctl.sky.planets import PLANETS
-from sailctl.system.interrupts import Interrupted, interruptible
-from sailctl.system.progress import Progress, silent
+from sailctl.system.long_work import Interrupted, Progress, interruptible, silent
 
 
 def simulate(source: MissionSource) -> SimulationResult:
     """Fly a mission's `simulation` block; or a result under every force, to see how far it drifts."""
     if isinstance(source, str | os.PathLike) and is_stored(os.fspath(source)):
         source = load_stored(os.fspath(source))
-    if isinstance(source, OrbitTransfer):
-        return fly_orbit(build(its_own_flight(source)), equator_jd=equator_of(source)).record
-    if isinstance(source, Result | Tour):
-        result = load_flight(source)
-        return fly_result(result, build(fuller_forces(result)))[0]
-    if isinstance(source, SimulationResult) and not source.orbit:
-        return replay(source.mission, source.departure, source.phase_deg)[0]
+    if isinstance(source, Stored):
+        return fly(build(as_a_simulation(source)), source)[0]
     mission = as_mission(source)
+    refuse_unflyable(mission)
+    warn_of_unused_keys(mission, simulation_of(mission))
+    return fly(mission)[0]
+
+
+def refuse_unflyable(mission: Mission) -> None:
     block_of(mission)
-    unused.warn_of(mission, unused.by_a_simulation(mission))
-    if isinstance(source, SimulationResult):
-        return fly_orbit(mission, equator_jd=equator_of(source)).record
-    return record_of(mission)
+    refuse_features(mission, simulation_of(mission))
 
 
-def record_of(mission: Mission) -> SimulationResult:
-    return fly_orbit(mission).record if block_of(mission).orbit else fly_mission(mission)[0]
+def fly(
+    mission: Mission, stored: Stored | None = None, progress: Progress = silent
+) -> tuple[SimulationResult, Propagation | OrbitFlight]:
+    """The record, and the flight to draw. If the mission is that of a `stored` flight, it sets out as that did."""
+    if simulation_of(mission) is Run.ORBIT_SIMULATION:
+        flight = fly_orbit(mission, progress, equator_jd=equator_of(stored) if stored else None)
+        return flight.record, flight
+    if not isinstance(stored, Result | SimulationResult):
+        return _fly_from_its_origin(mission, progress)
+    flown, propagation = replay(mission, stored.departure, stored.phase_deg)
+    if isinstance(stored, Result) and math.isclose(flown.flight_days, stored.transfer_days, rel_tol=1e-9):
+        gap = propagation.state - stored.arrival.state
+        flown.drift = Drift(distance_km=math.hypot(*gap[:3]) * AU_KM, speed_km_s=math.hypot(*gap[3:]) * SPEED_KM_S)
+    return flown, propagation
+
+
+def as_a_simulation(stored: Stored, place: str = "") -> Document:
+    if isinstance(stored, SimulationResult):
+        return Document(stored.mission.to_dict(), "result")
+    if isinstance(stored, Tour):
+        raise InputError("is a tour, where one flight is needed", "Solve one of its legs as a mission.", place)
+    return _its_own_flight(stored) if isinstance(stored, OrbitTransfer) else _fuller_forces(stored)
 
 
 def block_of(mission: Mission) -> Simulation:
@@ -67,13 +91,14 @@ def block_of(mission: Mission) -> Simulation:
     return mission.simulation
 
 
-def fly_mission(mission: Mission, progress: Progress = silent) -> tuple[SimulationResult, Propagation]:
-    simulation, departure, arrival = block_of(mission), mission.departure, mission.arrival
+def _fly_from_its_origin(mission: Mission, progress: Progress) -> tuple[SimulationResult, Propagation]:
+    simulation = block_of(mission)
+    departure = mission.departure
+    arrival = mission.arrival
     jd = mission.first_jd or None
-    phase, route = 0.0, Route(mission)
+    phase = 0.0
+    route = Route(mission)
     if arrival.phase_deg:
-        if not arrival.phase_deg.fixed and arrival.phase_deg.guess is None:
-            raise mission.fault("arrival.phase_deg", "is a range, but a simulation chooses nothing", "Give one phase.")
         phase = math.radians(arrival.phase_deg.guess or arrival.phase_deg.min or 0)
     elif mission.planar and jd and departure.body and arrival.body:
         phase = route.planar_phase_on(jd)
@@ -88,22 +113,25 @@ def fly_mission(mission: Mission, progress: Progress = silent) -> tuple[Simulati
     return _fly(mission, scene, start, jd, phase, progress)
 
 
-def _from_parking_orbit(launch: Launch, planet: str, state: np.ndarray) -> np.ndarray:
+def _from_parking_orbit(launch: SimulatedLaunch, planet: str, state: np.ndarray) -> np.ndarray:
     """Position and velocity from the planet, in its orbit's plane."""
-    data, (outward, forward, pole) = PLANETS[planet], turning_axes(state)
+    data = PLANETS[planet]
+    outward, forward, pole = rtn_axes(state)
     radius = (data.radius_km + launch.altitude_km) / AU_KM
     speed = math.sqrt(2 * data.mu / radius) if launch.speed_km_s == "escape" else launch.speed_km_s / SPEED_KM_S
     along = state[3:] / np.linalg.norm(state[3:])
-    position, direction = math.radians(launch.position_deg), math.radians(launch.direction_deg)
+    position = math.radians(launch.position_deg)
+    direction = math.radians(launch.direction_deg)
     place = math.cos(position) * outward + math.sin(position) * forward
     return np.concatenate(
         [radius * place, speed * (math.cos(direction) * along + math.sin(direction) * np.cross(along, pole))]
     )
 
 
-def fuller_forces(result: Result) -> Document:
+def _fuller_forces(result: Result) -> Document:
     """The result's mission as a simulation of its steering, with every force on that its dates allow."""
-    mission, date = result.mission, result.departure.date
+    mission = result.mission
+    date = result.departure.date
     ends = [end.planet for end in (mission.departure, mission.arrival) if end.planet]
     placed = date and (not mission.planar or mission.departure.body)
     forces = {
@@ -116,29 +144,23 @@ def fuller_forces(result: Result) -> Document:
     document = Document(mission.to_dict(), "result").with_value("simulation", {"steering": steering, "forces": forces})
     document = document.with_value("objective", "time").with_value("departure.date", date and {"guess": date})
     document = document.with_value("arrival.date", None)
+    if mission.arrival.phase_deg:
+        document = document.with_value("arrival.phase_deg", result.phase_deg)
     size = mission.sail.size_of(result.sail.lightness)
     return document.with_value(f"sail.{mission.sail.size_key}", size) if mission.sail.is_free else document
 
 
-def its_own_flight(transfer: OrbitTransfer) -> Document:
+def _its_own_flight(transfer: OrbitTransfer) -> Document:
     """The transfer's mission as a simulation of its law. Its forces stay, since it could have had any."""
     keys = transfer.mission.to_dict()
     simulation = {"steering": transfer["steering"], "orbit": keys["departure"]["orbit"], "forces": keys["forces"]}
     return Document(keys | {"simulation": simulation}, "result")
 
 
-def fly_result(result: Result, mission: Mission) -> tuple[SimulationResult, Propagation]:
-    """`mission` is the result's `fuller_forces`, perhaps changed."""
-    flown, propagation = replay(mission, result.departure, result.phase_deg)
-    if math.isclose(flown.flight_days, result.transfer_days, rel_tol=1e-9):
-        gap = propagation.state - result.arrival.state
-        flown.drift = Drift(distance_km=math.hypot(*gap[:3]) * AU_KM, speed_km_s=math.hypot(*gap[3:]) * SPEED_KM_S)
-    return flown, propagation
-
-
 def replay(mission: Mission, departure: Event, phase_deg: float | None) -> tuple[SimulationResult, Propagation]:
     """Fly from a stored departure."""
-    jd, phase = departure.jd_tdb, math.radians(phase_deg or 0)
+    jd = departure.jd_tdb
+    phase = math.radians(phase_deg or 0)
     return _fly(mission, Scene(Route(mission), jd, phase, block_of(mission)), np.array(departure.state), jd, phase)
 
 
@@ -161,10 +183,12 @@ def _fly(
 def _record(
     mission: Mission, propagation: Propagation, start: np.ndarray, jd: float | None, phase: float
 ) -> SimulationResult:
-    days, crossing = propagation.time * TIME_DAYS, None
+    days = propagation.time * TIME_DAYS
+    crossing = None
     if propagation.crossing:
         time, state = propagation.crossing
-        speed_km_s, date = math.hypot(*state[3:]) * SPEED_KM_S, iso_date(jd and jd + time * TIME_DAYS)
+        speed_km_s = math.hypot(*state[3:]) * SPEED_KM_S
+        date = iso_date(jd and jd + time * TIME_DAYS)
         crossing = Crossing(time_days=time * TIME_DAYS, speed_km_s=speed_km_s, date=date)
     final_gap = propagation.gap(propagation.time, propagation.state)
     status, message = {
@@ -176,10 +200,9 @@ def _record(
         propagation.ending,
         ("impact", f"Hit {'the Sun' if propagation.ending == 'sun' else propagation.ending.title()}."),
     )
-    return SimulationResult(
+    record = SimulationResult(
         status=status,
         message=message,
-        warnings=list(_coasting_warnings(mission, propagation)),
         mission=mission,
         flight_days=days,
         phase_deg=math.degrees(phase) if mission.planar else None,
@@ -191,17 +214,16 @@ def _record(
         closest_approach=_approach(*propagation.closest, jd) if mission.arrival.placed else None,
         crossing=crossing,
     )
+    record.warn(_coasting_warnings(mission, propagation))
+    return record
 
 
-def _coasting_warnings(mission: Mission, propagation: Propagation) -> Iterator[str]:
+def _coasting_warnings(mission: Mission, propagation: Propagation) -> Iterator[Notice]:
     """Where a table is edge-on, past a cone limit, and the mission has no jettison to account for that."""
     coasts = [coast for coast in propagation.coasts if not (mission.sail.jettison_au and coast[1] == propagation.time)]
     if coasts and block_of(mission).steering.table and mission.steering.max_cone_deg < 90:
         days = sum(end - begin for begin, end in coasts) * TIME_DAYS
-        yield (
-            f"The table is edge-on for {days:.1f} days, first on day {coasts[0][0] * TIME_DAYS:.1f}. The sail is taken "
-            "to be furled there, so steering.max_cone_deg is not held."
-        )
+        yield Caution.EDGE_ON_IN_TABLE(days=days, first_day=coasts[0][0] * TIME_DAYS)
 
 
 def _approach(time: float, gap: np.ndarray, jd: float | None) -> Approach:

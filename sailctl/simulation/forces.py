@@ -7,16 +7,17 @@ import numpy as np
 from sailctl.mission.blocks.simulation import Simulation
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM
-from sailctl.physics.light import disc_factor, reflected_share
 from sailctl.physics.near_planet import attraction
-from sailctl.physics.sail import push
+from sailctl.physics.sail import disc_factor, reflected_share, sail_thrust
 from sailctl.simulation.scene import Scene
 from sailctl.sky.planets import PLANETS
 
 
 class ForceModel:
     def __init__(self, mission: Mission, simulation: Simulation, scene: Scene) -> None:
-        self.settings, self.scene, self.optics = simulation.forces, scene, mission.sail.optics.coefficients
+        self.settings = simulation.forces
+        self.scene = scene
+        self.optics = mission.sail.optics.coefficients
         self.lightness = mission.sail.lightness_bounds[1]
         self.reflector = mission.arrival.planet if simulation.forces.planet_light else None
         # Real planets move about a Sun that they also pull; the others were put round a fixed one.
@@ -28,7 +29,9 @@ class ForceModel:
         """With no normal, the sail is furled or gone."""
         total = attraction(-position)
         if normal is not None:
-            total += self._light(position, normal, SUN_RADIUS_KM / AU_KM if self.settings.sun_disc else 0.0)
+            total += self._radiation_pressure(
+                position, normal, SUN_RADIUS_KM / AU_KM if self.settings.sun_disc else 0.0
+            )
         for name, mu in self.scene.mus.items():
             if name not in muted:
                 planet = self.scene.planets[name](time)[:3]
@@ -36,20 +39,25 @@ class ForceModel:
                 if self.moving_sun:
                     total -= attraction(planet, mu)
         if normal is not None and self.reflector and self.reflector not in muted:
-            total += self._planet_light(self.reflector, self.scene.target(time)[:3], position, normal)
+            total += self._reflected_pressure(self.reflector, self.scene.target(time)[:3], position, normal)
         return total
 
-    def _planet_light(self, name: str, planet: np.ndarray, position: np.ndarray, normal: np.ndarray) -> np.ndarray:
-        data, away, sun_distance = PLANETS[name], position - planet, float(np.linalg.norm(planet))
-        albedo, radius = data.albedo if self.settings.albedo is None else self.settings.albedo, data.radius_km / AU_KM
+    def _reflected_pressure(
+        self, name: str, planet: np.ndarray, position: np.ndarray, normal: np.ndarray
+    ) -> np.ndarray:
+        data = PLANETS[name]
+        away = position - planet
+        sun_distance = float(np.linalg.norm(planet))
+        albedo = data.albedo if self.settings.albedo is None else self.settings.albedo
+        radius = data.radius_km / AU_KM
         cos_phase = float(-planet @ away / (sun_distance * np.linalg.norm(away)))
-        return reflected_share(albedo, radius, sun_distance, cos_phase) * self._light(away, normal, radius)
+        return reflected_share(albedo, radius, sun_distance, cos_phase) * self._radiation_pressure(away, normal, radius)
 
-    def _light(self, from_source: np.ndarray, normal: np.ndarray, radius: float) -> np.ndarray:
-        """The push of a source as bright as the Sun. The sail is one-sided: light on its back does nothing."""
+    def _radiation_pressure(self, from_source: np.ndarray, normal: np.ndarray, radius: float) -> np.ndarray:
+        """The thrust of a source as bright as the Sun. The sail is one-sided: light on its back does nothing."""
         distance = float(np.linalg.norm(from_source))
         ray = from_source / distance
         if (cosine := float(ray @ normal)) <= 0:
             return np.zeros(3)
-        along, across = push(self.optics, [cosine, normal - cosine * ray])
+        along, across = sail_thrust(self.optics, [cosine, normal - cosine * ray])
         return self.lightness / distance**2 * disc_factor(radius, distance) * (along * ray + across)

@@ -1,4 +1,4 @@
-"""Steering laws. Each gives the sail's normal, which points away from its lit face, on the turning axes."""
+"""Steering laws. Each gives the sail's normal, which points away from its lit face, on the RTN axes."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +12,7 @@ from sailctl.physics.frames import sail_normal
 from sailctl.physics.sail import Optics
 from sailctl.simulation.scene import Mover
 
-# (time, state, turning axes as rows, whether the craft is inside the flip distance) -> normal
+# (time, state, RTN axes as rows, whether the craft is inside the flip distance) -> normal
 Steer = Callable[[float, np.ndarray, np.ndarray, bool], Sequence[float]]
 _LEVEL = 1e-4  # radians: lowering fades out within this of the ecliptic, where it would chatter
 
@@ -29,7 +29,8 @@ def arcs(law: Law, optics: Optics, target: Mover, duration: float) -> Iterator[t
             is_edge_on = math.isclose(abs(angles[0]), math.pi / 2, abs_tol=1e-12) and not rates[0]
             yield end, None if is_edge_on and law.law != "fixed" else _turning(angles, rates)
     else:
-        best, sense = PitchLaw.of(optics), 1 if law.law.startswith("raise") else -1
+        best = PitchLaw.of(optics)
+        sense = 1 if law.law.startswith("raise") else -1
         yield duration, (_tilt if law.law.endswith("inclination") else _resize)(best, sense)
 
 
@@ -39,7 +40,8 @@ def attitude_arcs(law: Law, duration: float) -> Iterator[tuple[float, np.ndarray
         cone, clock = (law.cone_deg, law.clock_deg) if law.pitch_deg is None else (law.pitch_deg, 90.0)
         yield duration, np.radians([90 if cone is None else cone, clock or 0]), np.zeros(2)
         return
-    times, angles = np.divide(table.time_days, TIME_DAYS), np.radians(table.cone_and_clock_deg).T
+    times = np.divide(table.time_days, TIME_DAYS)
+    angles = np.radians(table.cone_and_clock_deg).T
     for index in np.flatnonzero((np.diff(times) > 0) & (times[:-1] < duration)).tolist():
         final = angles[index + 1] if table.shape == "linear" else angles[index]
         rates = (final - angles[index]) / (times[index + 1] - times[index])
@@ -63,12 +65,12 @@ def _face_target(target: Mover) -> Steer:
 
 
 def _resize(best: PitchLaw, sense: int) -> Steer:
-    """The orbit's energy changes fastest with the hardest push along the velocity, or against it."""
+    """The orbit's energy changes fastest with the hardest thrust along the velocity, or against it."""
     return lambda time, state, axes, flipped: [*best.normal(*(sense * axes[:2] @ state[3:]).tolist()), 0.0]
 
 
 def _tilt(best: PitchLaw, sense: int) -> Steer:
-    """The inclination changes as the normal push times the cosine of the argument of latitude."""
+    """The inclination changes as the normal thrust times the cosine of the argument of latitude."""
     cone = math.acos(best.normal(0.0, 1.0)[0])
 
     def steer(time: float, state: np.ndarray, axes: np.ndarray, flipped: bool) -> Sequence[float]:

@@ -10,15 +10,14 @@ import numpy as np
 from sailctl.mission.blocks.simulation import Simulation
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM, TIME_DAYS
-from sailctl.physics.frames import cone_and_clock, sail_normal, turning_axes
+from sailctl.physics.frames import cone_and_clock, rtn_axes, sail_normal
 from sailctl.physics.track import Track
 from sailctl.simulation.forces import ForceModel
 from sailctl.simulation.integrator import integrate
 from sailctl.simulation.laws import Steer, arcs
 from sailctl.simulation.scene import Mover, Scene
 from sailctl.sky.planets import MOON_RADIUS_KM, PLANETS
-from sailctl.system.interrupts import stop_if_interrupted
-from sailctl.system.progress import Progress
+from sailctl.system.long_work import Progress, stop_if_interrupted
 
 MAX_STEPS = 50_000
 _SAMPLES = 4  # in each step
@@ -84,9 +83,13 @@ class Propagation:
     """After `fly`, `ending` names the sphere that stopped it, or is "time" or "steps"."""
 
     def __init__(self, mission: Mission, simulation: Simulation, scene: Scene, start: np.ndarray) -> None:
-        self.scene, self.forces = scene, ForceModel(mission, simulation, scene)
-        self.time, self.state, self.ending = 0.0, start, ""
-        self._radius, self._has_target = mission.arrival.bare_radius, mission.arrival.placed
+        self.scene = scene
+        self.forces = ForceModel(mission, simulation, scene)
+        self.time = 0.0
+        self.state = start
+        self.ending = ""
+        self._radius = mission.arrival.bare_radius
+        self._has_target = mission.arrival.placed
         self.closest = (0.0, self.gap(0.0, start))
         self.crossing: tuple[float, np.ndarray] | None = None  # the time and state at a bare radius
         self.coasts: list[tuple[float, float]] = []  # from when and to when the law had no sail out
@@ -97,7 +100,8 @@ class Propagation:
             made.inside = made.height(0.0, start) < 0
             return made
 
-        origin, target = mission.departure.planet, mission.arrival.planet
+        origin = mission.departure.planet
+        target = mission.arrival.planet
         solid = dict.fromkeys([*scene.mus, *([target] if target else [])])
         self._stops = [sphere(name, scene.planets[name], _radius_km(name)) for name in solid]
         self._stops.append(sphere("sun", _sun, SUN_RADIUS_KM))
@@ -136,7 +140,7 @@ class Propagation:
         """From the target. For a bare radius, that is a circular orbit there, in line with the craft."""
         if not self._radius:
             return state - self.scene.target(time)
-        outward, forward, _ = turning_axes(state)
+        outward, forward, _ = rtn_axes(state)
         return state - np.concatenate([self._radius * outward, forward / self._radius**0.5])
 
     def _nearest_time(self, step: Any, end: float) -> float:
@@ -150,12 +154,13 @@ class Propagation:
 
     def _fly_to_next_event(self, end: float, steer: Steer | None) -> None:
         max_cone = math.radians(self._mission.steering.max_cone_deg)
-        muted, flipped = {sphere.name for sphere in self._muting if sphere.inside}, self._flip.inside
+        muted = {sphere.name for sphere in self._muting if sphere.inside}
+        flipped = self._flip.inside
 
         def motion(time: float, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             if steer is None:
                 return self.forces.acceleration(time, state[:3], None, muted), _EDGE_ON
-            axes = turning_axes(state)
+            axes = rtn_axes(state)
             normal = _within_cone(np.array(steer(time, state, axes, flipped)), max_cone)
             return self.forces.acceleration(time, state[:3], normal @ axes, muted), normal
 
@@ -173,7 +178,8 @@ class Propagation:
                 relative = self.gap(nearest, step(nearest))
                 if math.hypot(*relative[:3]) < math.hypot(*self.closest[1][:3]):
                     self.closest = (nearest, relative)
-            self.time, self.state = until, step(until)
+            self.time = until
+            self.state = step(until)
             self._report()
             stop_if_interrupted()
             if len(self._rows) > MAX_STEPS * (_SAMPLES + 1):

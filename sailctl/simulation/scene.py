@@ -7,17 +7,16 @@ from functools import lru_cache, partial
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from sailctl.mission import places
 from sailctl.mission.blocks.simulation import Simulation
-from sailctl.mission.gates import mu_of
-from sailctl.mission.route import Route
+from sailctl.mission.resolved import places
+from sailctl.mission.resolved.gates import mu_of
+from sailctl.mission.resolved.route import Route
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.near_planet import attraction
 from sailctl.simulation.integrator import integrate
-from sailctl.sky import opportunities
+from sailctl.sky import planets
 from sailctl.sky.bodies import Body, KeplerBody
-from sailctl.sky.perturbers import NAMES
-from sailctl.sky.planet_table import PlanetTable
+from sailctl.sky.perturbers import NAMES, PlanetTable
 from sailctl.sky.planets import PLANETS
 
 Mover = Callable[[float], np.ndarray]
@@ -29,7 +28,9 @@ class Scene:
 
     def __init__(self, route: Route, jd: float | None, phase: float, simulation: Simulation | None = None) -> None:
         mission = route.mission
-        departure, arrival, epoch = mission.departure, mission.arrival, jd or 0.0
+        departure = mission.departure
+        arrival = mission.arrival
+        epoch = jd or 0.0
 
         def mover(body: Body) -> Mover:
             return lambda time: body.state(epoch, time * TIME_DAYS)
@@ -37,7 +38,7 @@ class Scene:
         def other_planet(name: str) -> Body:
             if not mission.planar:
                 return places.other_planet(mission, name)
-            lead = opportunities.phase_on(str(departure.body), name, epoch) - departure.lead
+            lead = planets.phase_on(str(departure.body), name, epoch) - departure.lead
             return KeplerBody.circular(PLANETS[name].orbit_au, lead, epoch)
 
         origin, target = map(mover, route.bodies(epoch, phase))
@@ -73,7 +74,9 @@ def _smoothed(mover: Mover, duration: float) -> Mover:
     integrator's tolerance, which then shortens its steps tenfold in vain.
     """
     count = math.ceil(duration / _SERIES_SPAN)
-    span, orders, nodes = duration / count, np.arange(_SERIES_TERMS), chebyshev.chebpts1(_SERIES_TERMS)
+    span = duration / count
+    orders = np.arange(_SERIES_TERMS)
+    nodes = chebyshev.chebpts1(_SERIES_TERMS)
 
     @lru_cache(maxsize=4)
     def series(index: int) -> np.ndarray:

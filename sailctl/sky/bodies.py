@@ -89,7 +89,8 @@ def nearest_on_orbit(orbit_state: np.ndarray, position: np.ndarray) -> np.ndarra
 def outline(state: np.ndarray) -> np.ndarray:
     """Points round the orbit through a state, as rows. A long or open orbit is drawn only near the Sun."""
     p, f, g, h, k, _ = orbits.from_cartesian(state.tolist())
-    e, farthest = math.hypot(f, g), 2.5 * max(math.hypot(*state[:3]), 3.0)
+    e = math.hypot(f, g)
+    farthest = 2.5 * max(math.hypot(*state[:3]), 3.0)
     reach = math.acos(max((p / farthest - 1) / e, -1)) if e > 0.5 else math.pi
     longitudes = math.atan2(g, f) + np.linspace(-reach, reach, 241)
     return np.array([orbits.to_cartesian([p, f, g, h, k, at])[:3] for at in longitudes.tolist()])

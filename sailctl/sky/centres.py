@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from sailctl.physics.constants import CENTURY_DAYS, DAY_S, J2000_JD
 from sailctl.sky.planets import MOON_RADIUS_KM, PLANETS, SPINS
 
-REENTRY_KM = 120.0  # the usual edge of Earth's air
+REENTRY_KM = 120.0  # the usual edge of Earth's atmosphere
 _EQUINOX_DRIFT_DEG_CENTURY = 4612.4362 / 3600  # along the equator: the IAU 1976 precession in right ascension
 
 

@@ -9,7 +9,7 @@ from sailctl.sky.bodies import AnalyticPlanet, Body
 from sailctl.sky.perturbers import Perturbers
 from sailctl.sky.planets import PLANETS
 
-_CLOSE = 4.0  # radii of the planet's sphere of influence: 0.025 au for Earth
+CLOSE_PASS_RADII = 4.0  # radii of the planet's sphere of influence: 0.025 au for Earth
 _SAMPLE_DAYS, _MOST_SAMPLES = 10.0, 4000
 _ZOOMS, _ZOOM_SAMPLES = 5, 9
 
@@ -35,12 +35,12 @@ def close_passes(body: Body, first_jd: float, last_jd: float) -> list[ClosePass]
         gaps = np.linalg.norm(states[:, :3] - planet["p"] @ TO_ECLIPTIC.T, axis=1)
         padded = np.pad(gaps, 1, constant_values=np.inf)
         # Between samples the two can close by no more than they move.
-        reach = _CLOSE * data.influence_au + step * np.linalg.norm(planet["v"], axis=1)
+        reach = CLOSE_PASS_RADII * data.influence_au + step * np.linalg.norm(planet["v"], axis=1)
         for sample in np.flatnonzero((gaps <= padded[:-2]) & (gaps < padded[2:]) & (gaps < reach)):
             day, distance = _nearest(
                 body, index, first_jd, max(days[sample] - step, 0), min(days[sample] + step, days[-1])
             )
-            if distance < _CLOSE * data.influence_au:
+            if distance < CLOSE_PASS_RADII * data.influence_au:
                 found.append(ClosePass(name, first_jd + day, distance))
     return sorted(found, key=lambda close: close.jd)
 

@@ -28,7 +28,8 @@ def stamped(kernels: Kernels) -> list[tuple[str, int]]:
     files = []
     for path in kernels:
         with reading(path):
-            files.append((local := local_copies.get(path, path), Path(local).stat().st_mtime_ns))
+            local = local_copies.get(path, path)
+            files.append((local, Path(local).stat().st_mtime_ns))
     return files
 
 
@@ -84,7 +85,8 @@ class KernelBody:
         if not (spans := coverage(kernels, code)):
             raise InputError(f"{', '.join(kernels)} does not hold both {name} and the Sun", FIX)
         self.valid_jd = min(spans, key=lambda span: max(span[0] - near_jd, near_jd - span[1]))
-        self._code, self._segments = code, dict[int, list[Segment]]()
+        self._code = code
+        self._segments = dict[int, list[Segment]]()
         for segment in reversed(segments_in(kernels)):
             self._segments.setdefault(segment.target, []).append(segment)
 
@@ -94,7 +96,8 @@ class KernelBody:
             (end - J2000_JD) * DAY_S + inward for end, inward in zip(self.valid_jd, (1e-3, -1e-3), strict=True)
         )
         seconds = min(max((jd - J2000_JD) * DAY_S + days * DAY_S, first), last)
-        state, centre = np.zeros(6), self._code
+        state = np.zeros(6)
+        centre = self._code
         for _ in range(_LONGEST_CHAIN):
             if centre not in (SUN, BARYCENTRE):
                 step, centre = self._from_its_centre(centre, seconds)

@@ -22,8 +22,7 @@ from sailctl.physics.constants import LIGHT_SPEED_KM_S, SPEED_KM_S, TIME_DAYS
 from sailctl.sky import kernel
 from sailctl.sky.bodies import KeplerBody
 from sailctl.sky.perturbers import MUS, Perturbers, point_masses_pull
-from sailctl.system.cache import cache_folder
-from sailctl.system.code_version import code_digest
+from sailctl.system.cache import cache_folder, code_digest
 from sailctl.system.files import replacing
 
 _NODES = 16
@@ -52,7 +51,8 @@ class PerturbedBody:
     """Arcs are added outwards from the epoch as they are needed, so a state never depends on what was asked before."""
 
     def __init__(self, ellipse: KeplerBody, epoch_jd: float, kernels: kernel.Kernels) -> None:
-        self.epoch_jd, self.perturbers = epoch_jd, _perturbers(kernels, epoch_jd, repr(kernel.stamped(kernels)))
+        self.epoch_jd = epoch_jd
+        self.perturbers = _perturbers(kernels, epoch_jd, repr(kernel.stamped(kernels)))
         self.valid_jd = self.perturbers.valid_jd
         if not self.valid_jd[0] <= epoch_jd <= self.valid_jd[1]:
             fix = "Use a kernel that covers it, newer elements, or motion: ellipse."
@@ -66,7 +66,8 @@ class PerturbedBody:
     def roughly(self) -> "PerturbedBody":
         """For screening: much quicker, and not stored, since a catalogue would leave thousands of files."""
         rough = copy(self)
-        rough._tolerance, rough._arcs = _ROUGH_TOLERANCE, {1: [], -1: []}
+        rough._tolerance = _ROUGH_TOLERANCE
+        rough._arcs = {1: [], -1: []}
         return rough
 
     def state(self, jd: float, days: float = 0.0) -> np.ndarray:
@@ -115,8 +116,10 @@ class PerturbedBody:
         nodes, to_series, integral = _operators()
         planets = _planets_along(self.perturbers, self.epoch_jd, begin, length)
         on_the_sun = point_masses_pull(MUS, planets)
-        positions, velocities = first[:3] + np.outer(length * nodes, first[3:]), np.tile(first[3:], (_NODES, 1))
-        over_the_arc, lesser = length * integral, np.zeros(3)
+        positions = first[:3] + np.outer(length * nodes, first[3:])
+        velocities = np.tile(first[3:], (_NODES, 1))
+        over_the_arc = length * integral
+        lesser = np.zeros(3)
         for _ in range(_PICARD_ROUNDS):
             earlier = velocities
             for _ in range(_PICARD_ITERATIONS):

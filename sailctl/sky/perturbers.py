@@ -1,8 +1,9 @@
-"""The bodies whose pull carries a craft, an asteroid or a comet off its ellipse: the planets and the Moon."""
+"""The planets and the Moon, whose gravity carries a craft, an asteroid or a comet off its ellipse."""
 
 import warnings
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import TO_ECLIPTIC
@@ -13,8 +14,13 @@ from sailctl.sky.planets import PLANETS
 NAMES = (*PLANETS, "moon")
 # The Sun's mass over each one's, with its moons except for Earth's (the IAU's 2009 system of constants).
 MUS = 1 / np.array([6023600, 408523.719, 332946.0487, 3098703.59, 1047.348644, 3497.9018, 22902.98, 19412.26, 27068703])
-_EARTH, _MOON = NAMES.index("earth"), NAMES.index("moon")
+EARTH, MOON = NAMES.index("earth"), NAMES.index("moon")
 _BARYCENTRE = "the Earth-Moon barycentre"
+
+_SPAN_DAYS, _TERMS = 8.0, 14  # enough to follow the Moon and Mercury to a few centimetres
+_NODES = chebyshev.chebpts1(_TERMS)
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _TERMS - 1))
+_SLOPE = np.vstack([chebyshev.chebder(np.eye(_TERMS)), np.zeros(_TERMS)]) * 2 * TIME_DAYS / _SPAN_DAYS
 
 
 def _from_kernels(kernels: kernel.Kernels, near_jd: float) -> dict[str, kernel.KernelBody]:
@@ -59,9 +65,9 @@ class Perturbers:
         if held.keys() >= set(NAMES):
             return np.stack([held[name] for name in NAMES], axis=1)
         states = _states_from_erfa(jd, days)
-        moon_from_earth = states[:, _MOON] - states[:, _EARTH]
+        moon_from_earth = states[:, MOON] - states[:, EARTH]
         if _BARYCENTRE in held:
-            held["earth"] = held.pop(_BARYCENTRE) - MUS[_MOON] / (MUS[_EARTH] + MUS[_MOON]) * moon_from_earth
+            held["earth"] = held.pop(_BARYCENTRE) - MUS[MOON] / (MUS[EARTH] + MUS[MOON]) * moon_from_earth
         if "earth" in held:
             held.setdefault("moon", held["earth"] + moon_from_earth)
         elif "moon" in held:
@@ -76,7 +82,7 @@ def _states_from_erfa(jd: float, days: np.ndarray) -> np.ndarray:
 
     with warnings.catch_warnings(action="ignore", category=erfa.ErfaWarning):  # `epv00` slowly worsens after 2100
         planets = erfa.plan94(jd, days[:, None], [data.number for data in PLANETS.values()])
-        planets[:, _EARTH] = earth = erfa.epv00(jd, days)[0]
+        planets[:, EARTH] = earth = erfa.epv00(jd, days)[0]
         moon = erfa.moon98(jd, days)
     positions, velocities = (
         np.concatenate([planets[part], (earth[part] + moon[part])[:, None]], axis=1) @ TO_ECLIPTIC.T for part in "pv"
@@ -87,3 +93,32 @@ def _states_from_erfa(jd: float, days: np.ndarray) -> np.ndarray:
 def point_masses_pull(mus: np.ndarray, towards: np.ndarray) -> np.ndarray:
     """Σ μ·d/|d|³ at each time. `towards` is (times, bodies, 3)."""
     return np.einsum("tp,tpi->ti", mus * np.einsum("tpi,tpi->tp", towards, towards) ** -1.5, towards)
+
+
+class PlanetTable:
+    """Time is canonical, from `jd`. Each span of days is fitted when it is first needed."""
+
+    def __init__(self, planets: Perturbers, jd: float) -> None:
+        self.planets, self.jd = planets, jd
+        self._series: dict[int, np.ndarray] = {}
+
+    def states(self, times: np.ndarray) -> np.ndarray:
+        """An array of (times, bodies, 6). The velocities are the slopes of the positions."""
+        spans, parts = np.divmod(times * TIME_DAYS / _SPAN_DAYS, 1)
+        terms = chebyshev.chebvander(2 * parts - 1, _TERMS - 1)
+        states = np.empty((len(times), self._of_span(int(spans[0])).shape[1]))
+        for span in np.unique(spans):
+            rows = spans == span
+            states[rows] = terms[rows] @ self._of_span(int(span))
+        return states.reshape(len(times), -1, 6)
+
+    def _of_span(self, span: int) -> np.ndarray:
+        if span not in self._series:
+            positions = self.planets.positions(self.jd + span * _SPAN_DAYS, (_NODES + 1) / 2 * _SPAN_DAYS)
+            # Fitting what is left over from the middle place keeps rounding out of the slopes.
+            middle = positions[_TERMS // 2]
+            series = np.tensordot(_TO_SERIES, positions - middle, 1)
+            slopes = np.tensordot(_SLOPE, series, 1)
+            series[0] += middle
+            self._series[span] = np.concatenate([series, slopes], axis=2).reshape(_TERMS, -1)
+        return self._series[span]

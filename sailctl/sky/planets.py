@@ -1,8 +1,10 @@
 """What is known of each planet."""
 
+import math
 from typing import NamedTuple
 
-from sailctl.physics.constants import MU_SUN_KM3_S2
+from sailctl.physics.circles import phase_drift_per_day
+from sailctl.physics.constants import CENTURY_DAYS, J2000_JD, MU_SUN_KM3_S2
 
 
 class PlanetData(NamedTuple):
@@ -55,3 +57,24 @@ SPINS = {
     "uranus": Spin(3510.7e-6, 257.311, -15.175),  # J2 from Jacobson (2014)
     "neptune": Spin(3408.4e-6 * (25_225 / 24_764) ** 2, 299.33, 42.95),  # Jacobson (2009) gives J2 for 25,225 km
 }
+
+
+def mean_longitude(planet: str, jd: float) -> float:
+    data = PLANETS[planet]
+    return math.radians(data.longitude_deg + data.longitude_deg_century * (jd - J2000_JD) / CENTURY_DAYS)
+
+
+def phase_on(origin: str, target: str, jd: float) -> float:
+    """How far the target leads the origin."""
+    return math.remainder(mean_longitude(target, jd) - mean_longitude(origin, jd), math.tau)
+
+
+def next_opportunity_jd(origin: str, target: str, phase: float, earliest_jd: float) -> float:
+    """The first date on or after `earliest_jd` when the target leads by `phase`."""
+    drift = phase_drift_per_day(PLANETS[origin].orbit_au, PLANETS[target].orbit_au)
+    if not drift:
+        return earliest_jd
+    # The grace keeps a phase that rounding put just before the date from waiting a whole period.
+    grace_days = 1e-5
+    wait = ((phase - phase_on(origin, target, earliest_jd)) / drift + grace_days) % (math.tau / abs(drift))
+    return earliest_jd + max(wait - grace_days, 0.0)

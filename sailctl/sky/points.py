@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sailctl.physics import hovering
-from sailctl.physics.frames import TO_ECLIPTIC, equator_axes, turning_axes
+from sailctl.physics.frames import TO_ECLIPTIC, equator_axes, rtn_axes
 from sailctl.sky.perturbers import MUS, NAMES, Perturbers
 from sailctl.sky.planets import SPINS
 
@@ -68,6 +68,6 @@ class PlanetPoint:
         centre = MUS[rows] @ self.planets.states(jd, np.array([days]))[0, rows] / MUS[rows].sum()
         if self.lead:
             vectors = centre.reshape(2, 3)
-            ahead = np.cross(turning_axes(centre)[2], vectors)
+            ahead = np.cross(rtn_axes(centre)[2], vectors)
             centre = (math.cos(self.lead) * vectors + math.sin(self.lead) * ahead).ravel()
         return self.scale * centre

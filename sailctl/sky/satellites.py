@@ -47,18 +47,21 @@ class Satellite:
             raise ValueError
         tilt, node, periapsis, anomaly = map(math.radians, angles)
         epoch = to_julian(datetime.fromisoformat(fields["EPOCH"].removesuffix("Z"))) - _SGP4_ZERO_JD
-        drag, motion = float(fields.get("BSTAR", 0)), turns_a_day * math.tau / _DAY_MINUTES
+        drag = float(fields.get("BSTAR", 0))
+        motion = turns_a_day * math.tau / _DAY_MINUTES
         self._model.sgp4init(WGS72, "i", 0, epoch, drag, 0.0, 0.0, e, periapsis, tilt, anomaly, motion, node)
 
     def refuse_if_it_came_down(self, jd: float) -> None:
         """By this date. SGP4 reports a fall only for a while, and afterwards gives an orbit that grows without end."""
         last = abs(jd - self.epoch_jd) * _DAY_MINUTES
-        sense, minutes = math.copysign(1, jd - self.epoch_jd), min(1.0, last)
+        sense = math.copysign(1, jd - self.epoch_jd)
+        minutes = min(1.0, last)
         while not self._model.sgp4_tsince(sense * minutes)[0]:
             if minutes == last:
                 return
             minutes = min(_WATCH_GROWTH * minutes, last)
-        when, wanted = iso_day(self.epoch_jd + sense * minutes / _DAY_MINUTES), iso_date(jd)
+        when = iso_day(self.epoch_jd + sense * minutes / _DAY_MINUTES)
+        wanted = iso_date(jd)
         cause = f"gives no orbit on {wanted}"
         if sense > 0 and last > 1:
             cause = f"is of a satellite that came down on about {when}, by SGP4, and the departure is {wanted}"

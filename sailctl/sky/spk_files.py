@@ -72,7 +72,9 @@ def _to_ecliptic(frame: int) -> np.ndarray:
 
 class SpkFile:
     def __init__(self, path: str, written: int) -> None:
-        self.path, self.written, name = path, written, _short_name(path)
+        self.path = path
+        self.written = written
+        name = _short_name(path)
         if spice().getfat(name) != ("DAF", "SPK"):
             raise OSError("it is some other kind of file")
         self.handle = spice().dafopr(name)
@@ -83,7 +85,8 @@ class SpkFile:
             raise
 
     def _segments(self) -> Iterator[Segment]:
-        toolkit, size = spice(), Path(self.path).stat().st_size
+        toolkit = spice()
+        size = Path(self.path).stat().st_size
         toolkit.dafbfs(self.handle)
         while toolkit.daffna():
             descriptor = toolkit.dafgs()

@@ -50,7 +50,8 @@ def result_of(trajectory: Trajectory, method: str) -> Result:
 
 
 def table_of(trajectory: Trajectory) -> SteeringTable:
-    mesh, linear = trajectory.mesh, trajectory.model.linear
+    mesh = trajectory.mesh
+    linear = trajectory.model.linear
     days = (mesh.edges * (trajectory.duration * TIME_DAYS)).tolist()
     columns = trajectory.model.steering_columns(trajectory.attitudes[:, : mesh.sailing + linear])
     if mesh.coasting:  # a linear table jumps to edge-on by repeating a time
@@ -69,7 +70,8 @@ def checked_result(
     arrival_longitude: float,
 ) -> Result:
     """It is `optimal` if it passes the check, and otherwise `failed`."""
-    mission, days = problem.mission, table.time_days[-1]
+    mission = problem.mission
+    days = table.time_days[-1]
     ending = days / TIME_DAYS, arrival_longitude
     jd = departure_jd(problem, departure_offset, *ending)
     flight = fly_table(start, table, lightness, problem.optics, planets_on_the_way(mission, jd))
@@ -87,7 +89,8 @@ def checked_result(
         steering=table,
         check=Check(miss_km=0, relative_speed_km_s=0, min_sun_distance_au=0),
     )
-    distance, entries = mission.sail.jettison_au, 1 + (table.shape == "linear")
+    distance = mission.sail.jettison_au
+    entries = 1 + (table.shape == "linear")
     if distance and flight.track.radii[-1] > distance and set(table.cone_and_clock_deg[0][-entries:]) == {90}:
         result.jettison = Jettison.of(table.time_days[-2], flight.track, jd)
     result.check = judge(result, flight)
@@ -108,10 +111,13 @@ def launch_state(trajectory: Trajectory) -> np.ndarray:
 
 def after_waiting(result: Result, problem: Problem) -> Result | None:
     """A later departure's flight, led in by waiting edge-on from this problem's fixed date; None if it is no later."""
-    window, jd, table = problem.route.window_jd, result.departure.jd_tdb, result.steering
+    window = problem.route.window_jd
+    jd = result.departure.jd_tdb
+    table = result.steering
     if not (window and jd and window[0] == window[1] < jd < window[1] + result.transfer_days):
         return None
-    origin, steering = problem.origin.state(problem.epoch_jd), led_in_by_waiting(table, jd - window[0])
+    origin = problem.origin.state(problem.epoch_jd)
+    steering = led_in_by_waiting(table, jd - window[0])
     return result.model_copy(update={"steering": steering, "departure": Event.of(origin, window[0])})
 
 
@@ -124,8 +130,11 @@ def led_in_by_waiting(table: SteeringTable, days: float) -> SteeringTable:
 
 def guess_from(result: Result, problem: Problem) -> Trajectory:
     """An earlier answer, perhaps to another mission of the same model, as a guess for this problem."""
-    track, held, model = refly(result).track, problem.model(), problem.model(problem.linear)
-    duration, jd = track.times[-1], result.departure.jd_tdb
+    track = refly(result).track
+    held = problem.model()
+    model = problem.model(problem.linear)
+    duration = track.times[-1]
+    jd = result.departure.jd_tdb
     departure_offset = (
         problem.departure_offset.clip((jd - problem.epoch_jd) / TIME_DAYS) if jd and not problem.mission.planar else 0.0
     )
@@ -141,10 +150,8 @@ def guess_from(result: Result, problem: Problem) -> Trajectory:
     states = held.states_of(np.array(elements).T)
     normals = np.array(sail_normal(*track.at(mesh.attitude_times(problem.linear) * duration).attitudes.T))
     longitudes = states[held.longitude_row, [0, -1]]
-    origin, target = (
-        problem.orbit(problem.origin, departure_offset),
-        problem.orbit(problem.target, departure_offset + duration),
-    )
+    origin = problem.orbit(problem.origin, departure_offset)
+    target = problem.orbit(problem.target, departure_offset + duration)
     angles = problem.angles_near(elements[-1][:5])
     ellipse = problem.free_orbit.ellipse(angles) if problem.free_orbit else target.ellipse
     launch = held.offset_of(states[:, 0], [*origin.ellipse, longitudes[0]])[held.axes :]

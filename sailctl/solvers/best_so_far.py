@@ -10,7 +10,7 @@ import numpy as np
 from sailctl.errors import InputError
 from sailctl.mission.schema import Mission
 from sailctl.result import Optimum
-from sailctl.system.interrupts import Interrupted, interruptible, winding_up
+from sailctl.system.long_work import Interrupted, interruptible, winding_up
 
 Finish = Callable[[], Optimum | None]  # checks the best flight in hand, and searches no further
 
@@ -46,7 +46,8 @@ def standing_for(mission: Mission, chosen: Mission) -> Mission:
 @contextmanager
 def kept_if_interrupted(mission: Mission) -> Iterator[None]:
     """Ctrl-C in the block raises `Interrupted`, if any search for this mission had found a flight."""
-    token = _offers.set(offers := _Offers([mission]))
+    offers = _Offers([mission])
+    token = _offers.set(offers)
     try:
         with interruptible():
             yield
@@ -59,7 +60,8 @@ def kept_if_interrupted(mission: Mission) -> Iterator[None]:
         if not verified:
             raise KeyboardInterrupt from None
         best = min(verified, key=lambda each: each.objective)
-        best.status, best.message = "feasible", "The search was interrupted, so a better flight may exist."
+        best.status = "feasible"
+        best.message = "The search was interrupted, so a better flight may exist."
         raise Interrupted(best) from None
     finally:
         _offers.reset(token)

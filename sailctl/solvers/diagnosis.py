@@ -7,18 +7,18 @@ from dataclasses import replace
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.result import Result
 from sailctl.solvers.answers import result_of
-from sailctl.solvers.neighbours import Neighbour, ephemeris_ends_first
 from sailctl.solvers.problem.canonical import FARTHEST_CHASE_AU, Problem
 from sailctl.solvers.problem.mesh import LONG_FLIGHT
 from sailctl.solvers.problem.refinement import refined
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.relaxations import Relaxation, ephemeris_ends_first
 from sailctl.solvers.search.dives import Dives, only_by_diving
-from sailctl.solvers.search.scan.listing import ladder_of
-from sailctl.solvers.search.scan.recent import findings_for
+from sailctl.solvers.search.scan.listing import listing_for
+from sailctl.solvers.search.scan.ranking import findings_for
 from sailctl.solvers.search.starts import coasting_start, start_from
 from sailctl.solvers.shooting.method import Shooting
-from sailctl.system.progress import Progress
+from sailctl.system.long_work import Progress
 
 _TRIES = 2
 _MOST_STEPS = 400  # in all the tries: a nearest miss on a longer flight is not worth the wait
@@ -28,11 +28,12 @@ _ROUNDED_UP = 1.005  # keeps a sail's rounded figure on the side that works
 
 def nearest_miss(problem: Problem, method: str, progress: Progress) -> tuple[Result, Trajectory]:
     """The flight that ends nearest the arrival conditions, judged like any other."""
-    quick, elastic = problem.with_effort("low"), Shooting(problem, elastic=True)
+    quick = problem.with_effort("low")
+    elastic = Shooting(problem, elastic=True)
     if only_by_diving(problem):
         guesses = [Dives(problem).start_from(dive) for dive in Dives(quick).leaders()[:_TRIES]]
     else:
-        scanned = quick if ladder_of(problem).sweep < LONG_FLIGHT else problem  # a long scan is not made twice
+        scanned = quick if listing_for(problem).sweep < LONG_FLIGHT else problem  # a long scan is not made twice
         guesses = [start_from(problem, rough) for rough in findings_for(scanned).rough_optima[:_TRIES]]
     guesses = [guess for place, guess in enumerate(guesses, 1) if guess.mesh.steps * place < _MOST_STEPS] + [
         coasting_start(problem)
@@ -42,7 +43,9 @@ def nearest_miss(problem: Problem, method: str, progress: Progress) -> tuple[Res
         progress("Finding the nearest miss", count, len(guesses))
         nearest = elastic.solve(guess, Stage.SEARCH)
         if nearest.feasible and (finer := refined(nearest, 1e-5, 1e-4)) is not nearest:
-            nearest = again if (again := elastic.solve(finer, Stage.SETTLE)).feasible else nearest
+            again = elastic.solve(finer, Stage.SETTLE)
+            if again.feasible:
+                nearest = again
         trajectory = nearest if nearest.feasible else guess
         found.append((result_of(replace(trajectory, converged=False), method), trajectory))
 
@@ -55,12 +58,13 @@ def nearest_miss(problem: Problem, method: str, progress: Progress) -> tuple[Res
     return min(found, key=shortfall)
 
 
-def explain(problem: Problem, nearest: Result, tried: Sequence[tuple[Neighbour, Trajectory | None]]) -> str:
+def explain(problem: Problem, nearest: Result, tried: Sequence[tuple[Relaxation, Trajectory | None]]) -> str:
     """Advice that was tried and worked says what it gives. The rest is offered only if none worked."""
-    check, mission = nearest.check, problem.mission
-    advice = [f"{neighbour.advice}{_outcome(neighbour, found)}" for neighbour, found in tried if found]
+    check = nearest.check
+    mission = problem.mission
+    advice = [f"{relaxation.advice}{_outcome(relaxation, found)}" for relaxation, found in tried if found]
     if not advice:
-        advice = [neighbour.advice for neighbour, _ in tried] + ["allow more launch speed"]
+        advice = [relaxation.advice for relaxation, _ in tried] + ["allow more launch speed"]
         if math.isfinite(problem.arrival_speed.high) and not problem.arrival_speed.low:
             advice.append("allow more arrival speed")
     bound = ""
@@ -90,7 +94,7 @@ def _retrograde_note(problem: Problem) -> str:
     return ""
 
 
-def _outcome(neighbour: Neighbour, found: Trajectory) -> str:
-    if neighbour.field == "lightness":
+def _outcome(relaxation: Relaxation, found: Trajectory) -> str:
+    if relaxation.field == "lightness":
         return f": about {found.lightness * ACCELERATION_MM_S2 * _ROUNDED_UP:.3g} mm/s2 would do"
     return f": that gives about {found.duration * TIME_DAYS:.0f} days"

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sailctl.check.verdict import MISS_KM
+from sailctl.check.tolerances import MISS_KM
 from sailctl.mission.blocks.methods import USE_SHOOTING
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Result
@@ -19,7 +19,7 @@ from sailctl.solvers.problem.stage import LocalMethod, Stage
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.loop import Search
 from sailctl.solvers.search.report import doubt_warnings, edge_warnings, search_record
-from sailctl.system.progress import Progress
+from sailctl.system.long_work import Progress
 
 _POLISH_PASSES = 8
 _FLIGHT_ERROR = 2e-8  # of the integration over a whole flight, at first: 3 km, against the check's 100
@@ -60,10 +60,8 @@ def best_verified(search: Search, name: str) -> Result | None:
     while leader := search.leader():
         if result := passed.get(id(leader.trajectory)):
             result.search = search_record(search, leader)
-            result.warnings = [
-                *doubt_warnings(search, result),
-                *edge_warnings(search.finalists.findings, search.problem.route, result),
-            ]
+            result.warn(doubt_warnings(search, result))
+            result.warn(edge_warnings(search.finalists.findings, search.problem.route, result))
             if name == "penalty" and dives(leader.trajectory):
                 result.status = "feasible"
                 result.message = f"The penalty method stops short of the best on a dive at the Sun. {USE_SHOOTING}"
@@ -79,7 +77,8 @@ def best_verified(search: Search, name: str) -> Result | None:
 
 
 def _polish(method: LocalMethod, trajectory: Trajectory, name: str) -> tuple[Result, Trajectory] | None:
-    step_error, passed = _FLIGHT_ERROR / trajectory.mesh.steps**0.5, None
+    step_error = _FLIGHT_ERROR / trajectory.mesh.steps**0.5
+    passed = None
     allowed_km = trajectory.problem.mission.arrival.distance_km.max or 0.0
     for attempt in range(_POLISH_PASSES):
         guess = refined(trajectory, step_error, _LIMIT_ERROR)
@@ -109,8 +108,10 @@ def _polish(method: LocalMethod, trajectory: Trajectory, name: str) -> tuple[Res
 def _ended_on_its_radius(trajectory: Trajectory, result: Result) -> Result:
     """A dive magnifies the steps' error a millionfold. If any point at a distance will do, the flight is simply
     ended when it truly gets there, which spares solving again on ever finer steps."""
-    problem, state = trajectory.problem, np.array(result.arrival.state)
-    goal, radius = problem.mission.arrival.bare_radius, float(np.linalg.norm(state[:3]))
+    problem = trajectory.problem
+    state = np.array(result.arrival.state)
+    goal = problem.mission.arrival.bare_radius
+    radius = float(np.linalg.norm(state[:3]))
     is_free = problem.arrival_speed == (0, math.inf) and not (problem.arrival_distance.high or problem.timed)
     if not (goal and is_free and result.check.miss_km > MISS_KM / 4):
         return result

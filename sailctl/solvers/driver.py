@@ -1,50 +1,66 @@
 """One mission in, one result out, by any method."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sailctl.errors import InputError
-from sailctl.mission import unused
-from sailctl.mission.blocks.ends import End
 from sailctl.mission.blocks.fields import choose
 from sailctl.mission.blocks.methods import METHODS, USE_SHOOTING
-from sailctl.mission.cautions import small_body_warnings
-from sailctl.mission.gates import equivalent_excess
 from sailctl.mission.loading import MissionSource, as_mission
-from sailctl.mission.own_orbits import passed_over
-from sailctl.mission.refusals import refuse_unsolvable
-from sailctl.mission.route import Route
+from sailctl.mission.resolved.route import Route
+from sailctl.mission.runs.capabilities import (
+    Run,
+    optimisation_of,
+    warn_of_unused_keys,
+)
+from sailctl.mission.runs.cautions import passed_over
+from sailctl.mission.runs.refusals import refuse_unsolvable
 from sailctl.mission.schema import Mission
-from sailctl.physics.constants import SPEED_KM_S
-from sailctl.result import Optimum, OrbitTransfer, Result, Tour, load_flight, load_optimum, marked_if_failed
+from sailctl.notices import Caution
+from sailctl.result import (
+    Optimum,
+    OrbitTransfer,
+    Result,
+    SimulationResult,
+    Tour,
+    load_flight,
+    load_optimum,
+    marked_if_failed,
+)
 from sailctl.solvers.best_so_far import kept_if_interrupted, standing_for
+from sailctl.solvers.cautions import warn_of_the_legs, warn_of_the_model
 from sailctl.solvers.diagnosis import explain, nearest_miss
 from sailctl.solvers.direct import best_verified
-from sailctl.solvers.neighbours import Neighbour, is_beyond_any_sail, lead_back, neighbours, quick_optimum
 from sailctl.solvers.problem.canonical import Problem
-from sailctl.solvers.problem.mesh import MANY_LAPS
+from sailctl.solvers.problem.mesh import SEVERAL_REVOLUTIONS
 from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.relaxations import Relaxation, by_continuation, is_beyond_any_sail, quick_optimum, relaxations
 from sailctl.solvers.search.loop import Search
 from sailctl.solvers.shooting.method import Shooting
-from sailctl.system.progress import Progress, silent
+from sailctl.system.long_work import Progress, silent
 
-Start = Optimum | str | Path | None
-_RESCUED = (
-    "The search found no flight of its own. This one was reached from an easier mission, so a much better one may "
-    "exist. Raise solver.effort, or change steering.segments."
-)
+EarlierAnswer = Optimum | str | Path | None
 _NEAR_MISS_KM = 1e7  # a long flight that ends farther off than this is not worth trying to finish
-_GRAVITY_MATTERS = 0.1  # as a share of the speed that the sail gives
+
+
+class Request(NamedTuple):
+    """What a run is given beside its mission."""
+
+    starts: Sequence[Any] = ()  # earlier answers of the same kind
+    explore: bool = True  # whether to search as well
+    explain: bool = True  # whether a transfer that is not found is worth a rescue, and advice
+    estimate: Sequence[float] | None = None  # a tour's first Julian date and days, if a search has chosen them
+    progress: Progress = silent
 
 
 def optimize(
     mission: MissionSource,
     method: str | None = None,
-    start: Start = None,
+    start: EarlierAnswer = None,
     search: bool = True,
     progress: Progress = silent,
 ) -> Optimum:
@@ -58,101 +74,100 @@ def optimize(
     if method:
         solver = mission.solver.model_copy(update={"method": choose(method, METHODS)})
         mission = mission.model_copy(update={"solver": solver})
-    if mission.about_a_planet:
-        result: Optimum = _solve_about_a_planet(mission, start, search, progress)
-    elif mission.stops:
-        if start is not None:
-            raise mission.fault("stops", "a tour cannot begin from an earlier answer", "Leave out the start.")
-        unused.warn_of(mission, unused.by_a_solver(mission))
-        with kept_if_interrupted(mission):
-            result = solve_tour(mission, progress)
-    else:
-        result = _solve_transfer(pose(mission), start, search, progress)
-    result.warnings += passed_over(mission)
+    run = optimisation_of(mission)
+    refuse_unsolvable(mission)
+    starts = [] if start is None else [_start_for(mission, run, start)]
+    warn_of_unused_keys(mission, run)
+    with kept_if_interrupted(mission):
+        result = perform(run, mission, Request(starts, explore=search or not starts, progress=progress))
+    result.warn(passed_over(mission))
     return marked_if_failed(result)
 
 
-def _solve_about_a_planet(mission: Mission, start: Start, search: bool, progress: Progress) -> OrbitTransfer:
-    from sailctl.solvers.about_planet import method
-
-    refuse_unsolvable(mission)
-    earlier = None if start is None else load_optimum(start)
-    if not isinstance(earlier, OrbitTransfer | None):
+def _start_for(mission: Mission, run: Run, start: Optimum | str | Path) -> Optimum:
+    if run is Run.TOUR:
+        raise mission.fault("stops", "a tour cannot begin from an earlier answer", "Leave out the start.")
+    earlier = load_flight(start) if run is Run.TRANSFER else load_optimum(start)
+    if optimisation_of(earlier.mission) is not run:
         raise mission.fault("departure.orbit", "the start is a flight about the Sun", "Start from one about a planet.")
-    unused.warn_of(mission, unused.by_a_solver(mission))
-    with kept_if_interrupted(mission):
-        return method.solve(mission, earlier, search, progress)
+    if earlier.mission.model != mission.model:
+        cause = f"the start is {earlier.mission.model} and the mission is {mission.model}"
+        raise mission.fault("model", cause, "Start from a result of the same model.")
+    return earlier
 
 
-def _solve_transfer(problem: Problem, start: Start, search: bool, progress: Progress) -> Result:
-    mission, starts = problem.mission, [] if start is None else [load_flight(start)]
-    if starts and starts[0].mission.model != mission.model:
-        cause = f"the start is {starts[0].mission.model} and the mission is {mission.model}"
-        raise InputError(cause, "Start from a result of the same model.", mission.document.place_of("model"))
-    unused.warn_of(mission, unused.by_a_solver(mission))
-    with kept_if_interrupted(mission):
-        return with_cautions(solve(problem, starts, search or not starts, progress) or last_resort(problem, progress))
+def perform(run: Run, mission: Mission, request: Request) -> Any:
+    """The one dispatch by kind of run. It gives that kind's stored record; or None, for a failure left unexplained."""
+    return _RUNS[run](mission, request)
+
+
+def _transfer(mission: Mission, request: Request) -> Result | None:
+    result = _solve_or_explain(mission, request)
+    if result:
+        warn_of_the_model(result)
+    return result
+
+
+def _solve_or_explain(mission: Mission, request: Request) -> Result | None:
+    problem = pose(mission)
+    result = solve(problem, request.starts, request.explore, request.progress)
+    return last_resort(problem, request.progress) if result is None and request.explain else result
 
 
 @np.errstate(all="ignore")
-def solve_tour(mission: Mission, progress: Progress = silent, estimate: Sequence[float] | None = None) -> Tour:
-    """`estimate` is the first Julian date and the total days, if a search has already chosen them."""
+def _tour(mission: Mission, request: Request) -> Tour:
     from sailctl.solvers.tours.any_order import in_the_best_order
     from sailctl.solvers.tours.given_order import TourSearch
 
     def fly(leg: Mission, starts: Sequence[Result], insist: bool) -> Result | None:
-        problem = pose(leg)
-        return solve(problem, starts, not starts) or (last_resort(problem) if insist else None)
+        return _solve_or_explain(leg, Request(starts, explore=not starts, explain=insist))
 
     refuse_unsolvable(mission)
     if mission.order == "any":
-        tour = in_the_best_order(mission, fly, progress)
+        tour = in_the_best_order(mission, fly, request.progress)
     else:
-        search = TourSearch(mission, fly, progress)
-        tour = search.near(*estimate) if estimate else search.best()
-    for number, leg in enumerate(tour.legs, 1):
-        tour.warnings += [f"Leg {number}: {warning}" for warning in with_cautions(leg).warnings]
+        search = TourSearch(mission, fly, request.progress)
+        tour = search.near(*request.estimate) if request.estimate else search.best()
+    warn_of_the_legs(tour)
     return tour
 
 
-def with_cautions(result: Result) -> Result:
-    if result.departure.jd_tdb and result.arrival.jd_tdb and result.verified:
-        result.warnings += small_body_warnings(result.mission, result.departure.jd_tdb, result.arrival.jd_tdb)
-        result.warnings += _gravity_warnings(result)
-    return result
+def _orbit_transfer(mission: Mission, request: Request) -> OrbitTransfer:
+    from sailctl.solvers.about_planet import method
+
+    return method.solve(mission, next(iter(request.starts), None), request.explore, request.progress)
 
 
-def _gravity_warnings(result: Result) -> Iterator[str]:
-    """A planet that is left out still holds the craft back or speeds it on, as the equivalent excess estimates."""
-    mission, check, added = result.mission, result.check, {}
-    ends: list[tuple[End, float]] = [(mission.departure, check.launch_speed_km_s or 0.0)]
-    if mission.arrival.match == "body":
-        ends.append((mission.arrival, check.relative_speed_km_s))
-    for end, speed_km_s in ends:
-        if end.planet and end.planet not in mission.pulling and not mission.planar:
-            added[end.label] = equivalent_excess(end.planet, (speed_km_s / SPEED_KM_S) ** 2) * SPEED_KM_S - speed_km_s
-    if added and max(added.values()) > _GRAVITY_MATTERS * (sail_km_s := check.sail_speed_km_s or 0.0):
-        planet = max(added, key=added.__getitem__)
-        yield (
-            f"{planet}'s pull is left out, though it is worth {added[planet]:.2f} km/s and the sail gives only "
-            f"{sail_km_s:.2f} km/s in the whole flight. The real flight will differ much: add forces.gravity: all."
-        )
+def _simulation(mission: Mission, request: Request) -> SimulationResult:
+    from sailctl.simulation.flying import fly
+
+    return fly(mission, progress=request.progress)[0]
+
+
+_RUNS = {
+    Run.TRANSFER: _transfer,
+    Run.TOUR: _tour,
+    Run.ORBIT_TRANSFER: _orbit_transfer,
+    Run.SIMULATION: _simulation,
+    Run.ORBIT_SIMULATION: _simulation,
+}
 
 
 def pose(mission: Mission) -> Problem:
     """The mission as a problem. Refuses what its method cannot express."""
-    refuse_unsolvable(mission, route := Route(mission))
+    route = Route(mission)
+    refuse_unsolvable(mission, route)
     return Problem.of(mission, route)
 
 
 @np.errstate(all="ignore")  # trial flights fall into the Sun and leave the system
 def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: Progress = silent) -> Result | None:
     """The best verified result from these starts and, with `explore`, from the global search."""
-    if problem.needs_real_sky and (free := problem.free_orbit):  # the planets hardly move the best angles
+    if problem.needs_n_body and (free := problem.free_orbit):  # the planets hardly move the best angles
         leader = Search(problem, Shooting(problem), progress=progress).leader()
         chosen = free.chosen_in(problem.mission, leader.trajectory.angles if leader else free.given)
         problem = pose(standing_for(problem.mission, chosen))
-    name = "real_sky" if problem.needs_real_sky else problem.mission.solver.method
+    name = "n_body" if problem.needs_n_body else problem.mission.solver.method
     method = import_module(f"sailctl.solvers.{name}.method")
     return method.solve(problem, starts, explore, progress)
 
@@ -160,33 +175,34 @@ def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: P
 @np.errstate(all="ignore")
 def last_resort(problem: Problem, progress: Progress = silent) -> Result:
     """A trajectory reached by way of easier problems; failing that, the nearest miss with advice."""
-    if problem.needs_real_sky:
-        from sailctl.solvers.real_sky.failure import failure
+    if problem.needs_n_body:
+        from sailctl.solvers.n_body.failure import failure
 
         return failure(problem, lambda plain: solve(plain, [], True, progress) or last_resort(plain, progress))
     name = problem.mission.solver.method
-    tried: list[tuple[Neighbour, Trajectory | None]] = []
+    tried: list[tuple[Relaxation, Trajectory | None]] = []
 
     def finished(start: Trajectory | None) -> Result | None:
         return best_verified(Search(problem, Shooting(problem), [start] if start else [], False, progress), "shooting")
 
     nearest, trajectory = nearest_miss(problem, name, progress)
-    worth_a_solve = trajectory.swept_angle < MANY_LAPS * math.tau or nearest.check.miss_km < _NEAR_MISS_KM
+    worth_a_solve = trajectory.swept_angle < SEVERAL_REVOLUTIONS * math.tau or nearest.check.miss_km < _NEAR_MISS_KM
     rescued = finished(trajectory if trajectory.feasible and worth_a_solve else None)
     if name != "shooting" and not rescued:
         rescued = best_verified(Search(problem, Shooting(problem), [], True, progress), "shooting")
-    for neighbour in neighbours(problem):
+    for relaxation in relaxations(problem):
         if rescued or nearest.verified:
             break
-        if neighbour.field == "lightness" and is_beyond_any_sail(problem, tried):
+        if relaxation.field == "lightness" and is_beyond_any_sail(problem, tried):
             continue
         progress("Trying easier missions", len(tried), len(tried) + 1)
-        tried.append((neighbour, found := quick_optimum(neighbour, problem.duration.high)))
-        rescued = finished(found and lead_back(problem, neighbour, found))
+        found = quick_optimum(relaxation, problem.duration.high)
+        tried.append((relaxation, found))
+        rescued = finished(found and by_continuation(problem, relaxation, found))
     if name == "shooting" and (rescued or nearest.verified):
         flown = rescued or nearest
         if not problem.cannot_beat(flown.objective):
-            flown.warnings.append(_RESCUED)
+            flown.warn([Caution.FOUND_BY_RELAXATION()])
         return flown
     if rescued or nearest.verified:
         nearest.message = f"No trajectory was found by the {name} method, but one exists. {USE_SHOOTING}"

@@ -86,7 +86,8 @@ def aimed_at(mission: Mission, body: dict[str, Any]) -> Mission:
 
 def _least_days(mission: Mission, bodies: Sequence[dict[str, Any]], ceiling: float) -> list[Estimate]:
     """A body is out of reach if it takes more than `ceiling` days."""
-    bound, problems = TimeBound(mission), {}
+    bound = TimeBound(mission)
+    problems = {}
     per_day = bound.problem.weights[0] / TIME_DAYS
     if mission.pulling:  # the flight under the planets may be this much quicker than the scan's
         per_day *= 1 + EXCESS_ERROR

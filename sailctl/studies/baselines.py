@@ -1,4 +1,4 @@
-"""The classical yardsticks, in the units that users read."""
+"""The classical baselines, in the units that users read."""
 
 import cmath
 import math
@@ -9,10 +9,10 @@ import numpy as np
 
 from sailctl.errors import InputError
 from sailctl.mission.blocks.ends import End
-from sailctl.physics import circles, hovering, yardsticks
+from sailctl.physics import circles, classical, hovering
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.result import Row
-from sailctl.sky import opportunities
+from sailctl.sky import planets
 from sailctl.sky.calendar import iso_date, to_julian
 from sailctl.sky.planets import PLANETS
 from sailctl.studies.running.tasks import failed_row
@@ -24,7 +24,7 @@ def _burns(departure: float, arrival: float) -> Row:
 
 
 def hohmann_figures(origin: End, target: End, earliest: datetime | None) -> Row:
-    transfer = yardsticks.hohmann(origin.planar_radius, target.planar_radius)
+    transfer = classical.hohmann(origin.planar_radius, target.planar_radius)
     days = transfer.duration * TIME_DAYS
     figures = _burns(transfer.departure_burn, transfer.arrival_burn) | {
         "transfer_days": days,
@@ -32,7 +32,7 @@ def hohmann_figures(origin: End, target: End, earliest: datetime | None) -> Row:
         "synodic_days": circles.synodic_days(origin.planar_radius, target.planar_radius),
     }
     if earliest and origin.body and target.body:
-        jd = opportunities.next_opportunity_jd(origin.body, target.body, transfer.phase, to_julian(earliest))
+        jd = planets.next_opportunity_jd(origin.body, target.body, transfer.phase, to_julian(earliest))
         figures |= {
             end: {"date": iso_date(when), "jd_tdb": when} for end, when in (("departure", jd), ("arrival", jd + days))
         }
@@ -40,9 +40,10 @@ def hohmann_figures(origin: End, target: End, earliest: datetime | None) -> Row:
 
 
 def spiral_figures(origin: End, target: End, lightness: float, pitch_deg: float | None) -> Row:
-    first, last = origin.planar_radius, target.planar_radius
+    first = origin.planar_radius
+    last = target.planar_radius
     pitch = None if pitch_deg is None else math.radians(math.copysign(pitch_deg, last - first))
-    if not (spiral := yardsticks.logarithmic_spiral(first, last, lightness, pitch)):
+    if not (spiral := classical.logarithmic_spiral(first, last, lightness, pitch)):
         return {"lightness_number": lightness} | failed_row("No logarithmic spiral exists at this lightness and pitch.")
     return {
         "lightness_number": lightness,
@@ -82,7 +83,7 @@ class Encounter:
         craft = cmath.rect(self.craft_km_s, math.radians(self.angle_deg))
         if abs(craft - planet) < 1e-9:
             raise InputError("the craft moves with the planet, and never meets it", "Change a speed.", "--craft-speed")
-        speed, deflection, outgoing = yardsticks.flyby(
+        speed, deflection, outgoing = classical.flyby(
             craft, planet, data.mu_km3_s2, periapsis_km, self.burn_km_s, self.fastest
         )
         row = {

@@ -29,7 +29,9 @@ def bodies_in(
 ) -> tuple[list[Listed], int]:
     """Those that pass the filters and are not already in the mission; and how many were read."""
     own = [place.elements.name for place in mission.places if place.elements and place.elements.name]
-    kept, read, known = [], 0, set[str]()
+    kept = []
+    read = 0
+    known = set[str]()
     for record, elements in usable(records_in(catalogue), catalogue):
         read += 1
         figures = {key: record.number_at(key) for key in filters}

@@ -11,17 +11,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from sailctl.errors import InputError
-from sailctl.mission import unused
 from sailctl.mission.blocks.settings import Objective
 from sailctl.mission.loading import build
-from sailctl.mission.own_orbits import passed_over, refuse_unused_kernels
-from sailctl.mission.refusals import refuse_unusable
-from sailctl.mission.rules import likely_slips
+from sailctl.mission.runs.capabilities import Run, unused_keys, usual_run_of
+from sailctl.mission.runs.cautions import likely_slips, passed_over, refuse_unused_kernels
+from sailctl.mission.runs.refusals import refuse_unusable
+from sailctl.notices import Notice
 from sailctl.result import Row
 from sailctl.studies.grid import Grid
 from sailctl.studies.running.session import Running, Session, session
 from sailctl.studies.running.tasks import Task, failed_row
-from sailctl.system.progress import Progress
+from sailctl.system.long_work import Progress
 
 _SEGMENTS = "steering.segments"
 _MOST_ROUNDS = 40
@@ -44,12 +44,13 @@ class _Point:
 class Sweep:
     def __init__(self, grid: Grid) -> None:
         """Checks every point. A value that is wrong wherever it appears is bad input; a wrong combination is a row."""
-        self.grid, self._points = grid, [_Point() for _ in range(grid.size)]
+        self.grid = grid
+        self._points = [_Point() for _ in range(grid.size)]
         self._numbers = [axis.numbers for axis in grid.axes]
         self.kernels: set[str] = set()
         usable: set[tuple[int, int]] = set()  # each an axis and a position along it
         errors: dict[tuple[int, int], InputError] = {}
-        warnings: dict[str, None] = {}  # each once, in order
+        warnings: dict[Notice, None] = {}  # each once, in order
         for index, point in enumerate(self._points):
             places = list(enumerate(grid.positions(index)))
             try:
@@ -62,9 +63,7 @@ class Sweep:
                 continue
             if not usable:
                 warnings |= dict.fromkeys(likely_slips(mission))
-            warnings |= dict.fromkeys(
-                [*passed_over(mission), *unused.warnings_of(mission, unused.by_its_usual_run(mission))]
-            )
+            warnings |= dict.fromkeys([*passed_over(mission), *unused_keys(mission, usual_run_of(mission))])
             usable.update(places)
             self.mission = mission
             self.kernels.update(mission.kernels)
@@ -72,7 +71,7 @@ class Sweep:
             if place not in usable:
                 raise first_error
         for warning in warnings:
-            log.warning("%s", warning)
+            log.warning(warning)
 
     @contextmanager
     def solved(self, running: Running, progress: Progress) -> Iterator[None]:
@@ -86,7 +85,7 @@ class Sweep:
         valid = [index for index, point in enumerate(self._points) if not point.fault]
         self._planned = len(valid)
         self._round({index: [] for index in valid})
-        if not (self.mission.simulation or self.mission.stops or self.mission.about_a_planet):
+        if usual_run_of(self.mission) is Run.TRANSFER:  # only that can be started from the points beside it
             for _ in range(_MOST_ROUNDS):
                 mends = {
                     index: keys for index in valid if (keys := self._untried(index, self._better_neighbours(index)))
@@ -124,7 +123,8 @@ class Sweep:
             self._progress("Sweeping", self._session.done, self._planned)
 
     def _take(self, index: int, key: str, row: Row) -> None:
-        point, objective = self._points[index], math.inf
+        point = self._points[index]
+        objective = math.inf
         if row["status"] in ("optimal", "feasible"):
             weights = Objective.model_validate(row["mission"]["objective"])
             objective = weights.value(
@@ -133,7 +133,9 @@ class Sweep:
                 row["sail"]["characteristic_acceleration_mm_s2"],
             )
         if not point.key or objective < point.objective * (1 - _SAME):
-            point.key, point.objective, point.arrival_jd = key, objective, row.get("arrival", {}).get("jd_tdb")
+            point.key = key
+            point.objective = objective
+            point.arrival_jd = row.get("arrival", {}).get("jd_tdb")
 
     def _untried(self, index: int, others: Iterable[int]) -> list[str]:
         solved = (self._points[other] for other in others if math.isfinite(self._points[other].objective))
@@ -143,7 +145,8 @@ class Sweep:
         """The points to solve this one again from, because their answers suggest that its own is not the best."""
         own = self._points[index]
         for number, at, line in self.grid.lines(index):
-            key, values = self.grid.axes[number].key, self._numbers[number]
+            key = self.grid.axes[number].key
+            values = self._numbers[number]
             if not values:
                 continue
             beside = [near for near in (at - 1, at + 1) if 0 <= near < len(line) and values[near] != values[at]]

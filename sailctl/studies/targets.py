@@ -11,28 +11,27 @@ from dataclasses import dataclass
 from typing import Any
 
 from sailctl.errors import InputError
-from sailctl.mission import unused
 from sailctl.mission.blocks.simulation import MAX_DAYS
 from sailctl.mission.document import Document
-from sailctl.mission.loading import build_and_warn
-from sailctl.mission.refusals import refuse_unscreenable
-from sailctl.mission.validation import for_targets
+from sailctl.mission.loading import build_and_warn, for_targets
+from sailctl.mission.runs.capabilities import Run, refuse_features, warn_of_unused_keys
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Row
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.screening import Status, aimed_at
+from sailctl.solvers.search.scan.iteration import SCAN_ERROR
 from sailctl.solvers.time_bound import TimeBound
 from sailctl.studies.catalogue import bodies_in, catalogue_of, name_of
 from sailctl.studies.running.session import Session
 from sailctl.studies.running.tasks import Task
-from sailctl.system.progress import Progress
+from sailctl.system.long_work import Progress
 
 _BATCH = 12  # bodies scanned together
 _LARGEST_ROUND = 384  # after which the last place on the list is looked at again
 _FIRST_HORIZON_DAYS, _LAST_HORIZON_DAYS = 400.0, 7305.0  # a revolution round the Sun, and twenty years
 _HORIZON_GROWTH = 1.5
 _BOUNDED_TOGETHER = 2000  # few enough to keep a flyby's distances small in memory
-_SCAN_ERROR = 0.02  # how far above a body's true time its estimate may be
+_MOST_OVERESTIMATE = 2 * SCAN_ERROR  # how far above a body's true time its estimate may be
 _ROOM = 1.08  # over an estimate, for what the segments cost; if they cost more, bodies are scanned again
 
 
@@ -67,11 +66,12 @@ class Candidate:
 
 class Screening:
     def __init__(self, document: Document, top: int, max_h: float | None, max_uncertainty: float | None) -> None:
-        self.top, self.filters = top, {"h": max_h, "uncertainty": max_uncertainty}
+        self.top = top
+        self.filters = {"h": max_h, "uncertainty": max_uncertainty}
         self.catalogue = catalogue_of(document)
         self.mission = build_and_warn(for_targets(document))
-        refuse_unscreenable(self.mission)
-        unused.warn_of(self.mission, unused.by_a_solver(self.mission))
+        refuse_features(self.mission, Run.TARGETS)
+        warn_of_unused_keys(self.mission, Run.TARGETS)
         self.candidates: list[Candidate] = []
         self.rows: list[Row] = []  # the list so far
         self.read = 0
@@ -146,7 +146,8 @@ class Screening:
 
     def _scan(self, session: Session, progress: Progress) -> None:
         """Every body that is not yet shown to take longer than the horizon, or than the likely last place."""
-        done, size = 0, 2 * _BATCH
+        done = 0
+        size = 2 * _BATCH
         while True:
             ceiling = min(self._likely_last_place(), self.horizon)
             hopeful = [
@@ -156,30 +157,35 @@ class Screening:
                 return
             progress("Scanning", done, done + len(hopeful))
             batches = [hopeful[:size][at : at + _BATCH] for at in range(0, len(hopeful[:size]), _BATCH)]
-            done, size = done + len(hopeful[:size]), min(2 * size, _LARGEST_ROUND)
+            done = done + len(hopeful[:size])
+            size = min(2 * size, _LARGEST_ROUND)
             asked = ({"bodies": [each.end for each in batch], "ceiling": ceiling} for batch in batches)
             tasks = (Task(self.mission.to_dict(), [], batch) for batch in asked)
             for batch, _, row in session.run(zip(batches, tasks, strict=True)):
                 if row["status"] == "failed":
                     raise InputError(f"{batch[0].name} and others could not be scanned", row["message"])
                 for candidate, (status, days) in zip(batch, row["estimates"], strict=True):
-                    candidate.scanned, candidate.status, candidate.estimate_days = True, status, days or math.inf
+                    candidate.scanned = True
+                    candidate.status = status
+                    candidate.estimate_days = days or math.inf
                     if status == Status.OUT_OF_REACH:
                         candidate.bound_days = ceiling
 
     def _solve(self, session: Session, progress: Progress) -> bool:
         """The next bodies that might earn a place, in the order of their estimates. Returns whether there were any."""
         unsolved = (each for each in self.candidates if each.solved_days is None)
-        hopeful = [each for each in unsolved if each.estimate_days * (1 - _SCAN_ERROR) < self._last_place]
+        hopeful = [each for each in unsolved if each.estimate_days * (1 - _MOST_OVERESTIMATE) < self._last_place]
         leaders = sorted(hopeful, key=lambda each: each.estimate_days)[: max(self.top - len(self.rows), _BATCH // 3)]
         tasks = ((each, Task(aimed_at(self.mission, each.end).to_dict(), [])) for each in leaders)
         for done, (candidate, _, row) in enumerate(session.run(tasks), 1):
             progress("Finishing", done, len(leaders))
             if row["status"] == "failed":
-                candidate.solved_days, candidate.possible_days = math.inf, candidate.estimate_days
+                candidate.solved_days = math.inf
+                candidate.possible_days = candidate.estimate_days
                 continue
             doubts = (flight["transfer_days"] for flight in (row["search"] or {}).get("unresolved", []))
-            candidate.solved_days, candidate.possible_days = row["transfer_days"], min(doubts, default=math.inf)
+            candidate.solved_days = row["transfer_days"]
+            candidate.possible_days = min(doubts, default=math.inf)
             self.rows.append({"body": candidate.name, "h": candidate.h, "orbit": candidate.orbit} | row)
         self.rows = sorted(self.rows, key=lambda row: (row["transfer_days"], row["body"]))[: self.top]
         return bool(leaders)

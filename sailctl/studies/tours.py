@@ -9,27 +9,25 @@ from functools import cache
 import numpy as np
 
 from sailctl.errors import InputError
-from sailctl.mission import unused
 from sailctl.mission.blocks.ends import Stop
 from sailctl.mission.document import Document
-from sailctl.mission.legs import first_dates
-from sailctl.mission.loading import build_and_warn
-from sailctl.mission.places import real_body
-from sailctl.mission.refusals import refuse_untourable
-from sailctl.mission.validation import for_targets
+from sailctl.mission.loading import build_and_warn, for_targets
+from sailctl.mission.resolved.legs import first_dates
+from sailctl.mission.resolved.places import real_body
+from sailctl.mission.runs.capabilities import Run, warn_of_unused_keys
+from sailctl.mission.runs.refusals import refuse_untourable
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Row
-from sailctl.solvers.problem.canonical import Orbit, Problem
-from sailctl.solvers.search.best_push import best_push
+from sailctl.solvers.problem.canonical import OsculatingOrbit, Problem
 from sailctl.solvers.search.effort import EFFORTS
+from sailctl.solvers.search.thrust_set import thrust_set
 from sailctl.solvers.time_bound import orbit_from
-from sailctl.solvers.tours.beam import Ask, Beam, Choices, Plan
-from sailctl.solvers.tours.hops import Hop
-from sailctl.solvers.tours.nearness import Nearness
+from sailctl.solvers.tours.beam import Beam, Choices, LegRequest, PartialTour
+from sailctl.solvers.tours.estimates import LegEstimate, Nearness
 from sailctl.studies.catalogue import bodies_in, catalogue_of, name_of
 from sailctl.studies.running.session import Session
 from sailctl.studies.running.tasks import Task
-from sailctl.system.progress import Progress
+from sailctl.system.long_work import Progress
 
 _BRANCHES = 12  # bodies scanned from each tour so far
 _DATE_SPACING = 0.5  # canonical, between the departures at which the first leg is guessed
@@ -49,8 +47,11 @@ class TourChoice:
     ) -> None:
         self.mission = mission = build_and_warn(for_targets(document))
         refuse_untourable(mission, visits)
-        unused.warn_of(mission, unused.by_a_choice_of_tours(mission))
-        self.visits, self.stay, self.top, self.own = visits, stay, top, mission.stops or []
+        warn_of_unused_keys(mission, Run.TOURS)
+        self.visits = visits
+        self.stay = stay
+        self.top = top
+        self.own = mission.stops or []
         if not mission.arrival.placed:
             motion = motion or mission.arrival.motion
         self._reading = catalogue_of(document), mission, filters, False, motion
@@ -66,14 +67,15 @@ class TourChoice:
             )
         self._prepare_guesses()
 
-        def estimate(asks: Sequence[Ask]) -> list[list[Hop]]:
+        def estimate(requests: Sequence[LegRequest]) -> list[list[LegEstimate]]:
             tasks = (
-                Task(ask.mission.to_dict(), [], {"arrivals": ask.arrivals, "most_days": ask.most_days}) for ask in asks
+                Task(request.mission.to_dict(), [], {"arrivals": request.arrivals, "most_days": request.most_days})
+                for request in requests
             )
             rows = {number: row for number, _, row in session.run(enumerate(tasks))}
             for row in (row for row in rows.values() if row["status"] == "failed"):
                 raise InputError("some legs could not be estimated", row["message"])
-            return [rows[number]["estimates"] for number in range(len(asks))]
+            return [rows[number]["estimates"] for number in range(len(requests))]
 
         choices = Choices(self.stop, len(self.own), self._likeliest, self._outlook)
         self.beam = Beam(
@@ -95,19 +97,23 @@ class TourChoice:
         """The orbits are numbered as the stops are, with the mission's arrival after them all."""
         mission = self.mission
         problem = Problem.of(mission.model_copy(update={"stops": None}))
-        self.epoch_jd, self.home = problem.epoch_jd, problem.orbit(problem.origin, 0.0)
-        self.push = problem.lightness.high * best_push(problem).greatest_sideways
-        self.orbits: list[Orbit] = [problem.orbit(real_body(mission, stop), 0.0) for stop in self.own]
+        self.epoch_jd = problem.epoch_jd
+        self.home = problem.orbit(problem.origin, 0.0)
+        self.thrust = problem.lightness.high * thrust_set(problem).greatest_sideways
+        self.orbits: list[OsculatingOrbit] = [problem.orbit(real_body(mission, stop), 0.0) for stop in self.own]
         self.orbits += [orbit_from(body.end["elements"], self.epoch_jd) for body in self.bodies]
-        self.nearness, self.arrival = Nearness(self.orbits), Nearness([problem.orbit(problem.target, 0.0)])
+        self.nearness = Nearness(self.orbits)
+        self.arrival = Nearness([problem.orbit(problem.target, 0.0)])
 
-    def _likeliest(self, plan: Plan, count: int) -> dict[int, float]:
+    def _likeliest(self, plan: PartialTour, count: int) -> dict[int, float]:
         if plan.bodies:
-            origin, times = self.orbits[plan.bodies[-1]], [(self.beam.ready_jd(plan) - self.epoch_jd) / TIME_DAYS]
+            origin = self.orbits[plan.bodies[-1]]
+            times = [(self.beam.ready_jd(plan) - self.epoch_jd) / TIME_DAYS]
         else:
             first, last = ((jd - self.epoch_jd) / TIME_DAYS for jd in first_dates(self.mission))
-            origin, times = self.home, np.linspace(first, last, 1 + int((last - first) / _DATE_SPACING)).tolist()
-        found = self.nearness.quickest(origin, times, self.push, count + len(plan.bodies) + len(self.own))
+            origin = self.home
+            times = np.linspace(first, last, 1 + int((last - first) / _DATE_SPACING)).tolist()
+        found = self.nearness.quickest(origin, times, self.thrust, count + len(plan.bodies) + len(self.own))
         new = [
             (body, time * TIME_DAYS)
             for body, time in found.items()
@@ -115,16 +121,18 @@ class TourChoice:
         ]
         return dict(new[:count])
 
-    def _outlook(self, plan: Plan, homeward: bool) -> float:
+    def _outlook(self, plan: PartialTour, homeward: bool) -> float:
         if homeward:
             time = (self.beam.ready_jd(plan) - self.epoch_jd) / TIME_DAYS
-            return self.arrival.to_one(self.orbits[plan.bodies[-1]], time, self.push, 0) * TIME_DAYS
+            return self.arrival.to_one(self.orbits[plan.bodies[-1]], time, self.thrust, 0) * TIME_DAYS
         days = list(self._likeliest(plan, _NEXT_FEW).values())
         return sum(days) / len(days) if days else 0.0
 
-    def _flown(self, plans: list[Plan], session: Session, progress: Progress) -> tuple[list[Row], int]:
+    def _flown(self, plans: list[PartialTour], session: Session, progress: Progress) -> tuple[list[Row], int]:
         """The best rows, and how many tours could not be flown."""
-        rows, failed, waiting = list[Row](), 0, plans[: (1 + _SPARE_TOURS) * self.top]
+        rows = list[Row]()
+        failed = 0
+        waiting = plans[: (1 + _SPARE_TOURS) * self.top]
         while waiting and len(rows) < self.top:
             some, waiting = waiting[: self.top - len(rows)], waiting[self.top - len(rows) :]
             for done, (plan, _, row) in enumerate(session.run(self._tasks(some)), 1):
@@ -136,7 +144,7 @@ class TourChoice:
         rows.sort(key=lambda row: (row["total_days"], row["bodies"]))
         return [{"rank": rank} | row for rank, row in enumerate(rows, 1)], failed
 
-    def _tasks(self, plans: list[Plan]) -> Iterator[tuple[Plan, Task]]:
+    def _tasks(self, plans: list[PartialTour]) -> Iterator[tuple[PartialTour, Task]]:
         for plan in plans:
             keys = self.beam.tour_of(plan.bodies).to_dict()
             keys.pop("order", None)
@@ -148,9 +156,9 @@ class TourChoice:
         return self.own[body].short_label if body < len(self.own) else name_of(self.bodies[body - len(self.own)].end)
 
 
-def _distinct(plans: list[Plan]) -> list[Plan]:
+def _distinct(plans: list[PartialTour]) -> list[PartialTour]:
     """The first order of each set of bodies."""
-    firsts: dict[frozenset[int], Plan] = {}
+    firsts: dict[frozenset[int], PartialTour] = {}
     for plan in plans:
         firsts.setdefault(frozenset(plan.bodies), plan)
     return list(firsts.values())

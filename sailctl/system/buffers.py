@@ -40,7 +40,8 @@ def on_columns(function: ca.Function, *arguments: np.ndarray) -> np.ndarray:
     while done < count:
         # Batches come in powers of two, so that few are ever set up.
         batch = min(max(1 << ((count - done).bit_length() - 1), _SMALLEST_BATCH), _LARGEST_BATCH)
-        call, taken = mapped(function, batch), min(batch, count - done)
+        call = mapped(function, batch)
+        taken = min(batch, count - done)
         for buffer, argument in zip(call.inputs, arguments, strict=True):
             buffer[:, :taken] = argument if argument.shape[1] == 1 else argument[:, done : done + taken]
         values[:, done : done + taken] = call()[0][:, :taken]

@@ -1,6 +1,8 @@
-"""The user's private cache: compiled equations, and the finished points of sweeps."""
+"""The user's private cache of compiled equations and finished points. Nothing in it outlives the code that made it."""
 
+import hashlib
 import os
+from functools import cache
 from pathlib import Path
 
 
@@ -26,3 +28,12 @@ def _is_ours(path: Path) -> bool:
         return True
     status = path.stat()
     return status.st_uid == os.getuid() and not status.st_mode & 0o022
+
+
+@cache
+def code_digest() -> str:
+    package = Path(__file__).resolve().parent.parent
+    sources = sorted(package.rglob("*.py"), key=Path.as_posix)
+    # A checkout on Windows may have other line ends, and is still the same code.
+    text = b"".join(path.read_bytes() for path in sources).replace(b"\r\n", b"\n")
+    return hashlib.sha256(text).hexdigest()[:24]

@@ -20,8 +20,7 @@ import casadi as ca
 
 from sailctl.errors import InputError
 from sailctl.system import compiling
-from sailctl.system.cache import cache_folder
-from sailctl.system.code_version import code_digest
+from sailctl.system.cache import cache_folder, code_digest
 from sailctl.system.compiling import digest
 from sailctl.system.files import write_text
 
@@ -49,7 +48,8 @@ class _Library:
                 self.functions = loaded
                 return
         self.functions = list(derive())
-        names, texts = [each.name() for each in self.functions], [each.serialize() for each in self.functions]
+        names = [each.name() for each in self.functions]
+        texts = [each.serialize() for each in self.functions]
         key = digest(repr([toolchain, *texts]).encode())
         with suppress(OSError, RuntimeError, subprocess.SubprocessError, InputError):
             write_text(index, " ".join([key, *names]))

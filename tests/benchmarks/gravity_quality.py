@@ -53,7 +53,7 @@ def mission(number):
 def trial(effort, number):
     began = time.process_time()
     result = sailctl.optimize(sailctl.load(mission(number), {"solver.effort": effort}))
-    doubts = [warning for warning in result.warnings if "may exist" in warning]
+    doubts = [warning for kind, warning in result.warnings_by_kind if kind == "better_flight_may_exist"]
     return result.verified, time.process_time() - began, f"{number}: {result!r} {result.message or ''} {doubts or ''}"
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from swarm_rate import swarm_rates
 
 import sailctl
-from sailctl.mission.examples import examples
+from sailctl.mission.loading import examples
 
 HERE = Path(__file__).resolve().parent
 SAILCTL = str(Path(sys.executable).with_name("sailctl"))

@@ -34,10 +34,10 @@ KINDS = {
 def days_to(mission, longest, elements):
     if elements["i_deg"] > 90:
         return None  # retrograde flights are not searched
-    aimed = aimed_at(
+    corrected_law = aimed_at(
         sailctl.load(mission, {"duration_days.max": longest}), {"elements": elements, "motion": "perturbed"}
     )
-    return result.transfer_days if (result := solve(pose(aimed), [], explore=True)) else None
+    return result.transfer_days if (result := solve(pose(corrected_law), [], explore=True)) else None
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ import sailctl
 from sailctl.check.about_planet.equations import STATE
 from sailctl.check.about_planet.orbits import Frame
 from sailctl.check.about_planet.refly import OrbitReflight
-from sailctl.mission.places import planets_of
+from sailctl.mission.resolved.places import planets_of
 from sailctl.simulation.orbiting import forces
 
 FIXTURE = Path(__file__).parent.parent / "fixtures" / "version_1_orbit_transfer.json"
@@ -101,4 +101,4 @@ def test_a_mistake_in_the_solvers_forces_fails_the_check(monkeypatch):
 
 def test_a_wrong_equator_fails_the_check():
     changed = low_raise().model_copy(update={"equator_jd": 2451545.0})
-    assert "equator_jd is not the date of departure" in sailctl.verify(changed).faults
+    assert "misreported" in sailctl.verify(changed).fault_kinds

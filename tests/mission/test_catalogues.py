@@ -26,8 +26,8 @@ from orbit_files import (
 from pytest import approx
 
 import sailctl
-from sailctl.mission.places import real_body
 from sailctl.mission.readers.orbits import catalogue
+from sailctl.mission.resolved.places import real_body
 
 
 @pytest.mark.parametrize("kind", FORMATS)

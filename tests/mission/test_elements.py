@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import sailctl
-from sailctl.mission.places import real_body
+from sailctl.mission.resolved.places import real_body
 from sailctl.physics.constants import AU_KM
 from sailctl.physics.frames import TO_ECLIPTIC
 

@@ -10,11 +10,11 @@ import pytest
 from pytest import approx
 
 import sailctl
-from sailctl.mission import unused
 from sailctl.mission.blocks.fields import Block, key_paths
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build
-from sailctl.mission.refusals import refuse_unscreenable, refuse_unusable
+from sailctl.mission.runs import capabilities
+from sailctl.mission.runs.refusals import refuse_unscreenable, refuse_unusable
 from sailctl.mission.schema import Mission
 
 # A value other than the default, by the end of the key. A new key fails the first test until it is added here.
@@ -65,23 +65,27 @@ ORBITS = {
     "arrival": {"orbit": {"altitude_km": 37_000}},
 }
 RUNS = {
-    "optimize": ("optimize", TO_MARS | {"model": "ephemeris"}, unused.by_a_solver),
-    "penalty": ("optimize", TO_MARS | {"solver": {"method": "penalty", "effort": "low"}}, unused.by_a_solver),
-    "indirect": ("optimize", PLAIN | {"arrival": "mars", "solver": {"method": "indirect"}}, unused.by_a_solver),
-    "tour": ("optimize", TO_MARS | {"stops": ["venus"]}, unused.by_a_solver),
+    "optimize": ("optimize", TO_MARS | {"model": "ephemeris"}, capabilities.by_a_solver),
+    "penalty": ("optimize", TO_MARS | {"solver": {"method": "penalty", "effort": "low"}}, capabilities.by_a_solver),
+    "indirect": ("optimize", PLAIN | {"arrival": "mars", "solver": {"method": "indirect"}}, capabilities.by_a_solver),
+    "tour": ("optimize", TO_MARS | {"stops": ["venus"]}, capabilities.by_a_solver),
     "targets": (
         "targets --top 1 --jobs 1 --fresh",
         PLAIN | {"model": "ephemeris", "catalogue": "rocks.csv", "steering": {"segments": 6}},
-        unused.by_a_solver,
+        capabilities.by_a_solver,
     ),
     "porkchop": (
         "dates --window 2030-01-01..2030-01-01 --durations 500 --jobs 1 --fresh",
         PLAIN | {"model": "ephemeris", "arrival": "mars"},
-        unused.by_a_porkchop,
+        capabilities.by_a_porkchop,
     ),
-    "orbits": ("optimize", PLAIN | ORBITS, unused.by_a_solver),
-    "sun": ("simulate", PLAIN | {"arrival": "mars", "simulation": FLIGHT}, unused.by_a_simulation),
-    "planet": ("simulate", PLAIN | {"simulation": FLIGHT | {"orbit": {"altitude_km": 2000}}}, unused.by_a_simulation),
+    "orbits": ("optimize", PLAIN | ORBITS, capabilities.by_a_solver),
+    "sun": ("simulate", PLAIN | {"arrival": "mars", "simulation": FLIGHT}, capabilities.by_a_simulation),
+    "planet": (
+        "simulate",
+        PLAIN | {"simulation": FLIGHT | {"orbit": {"altitude_km": 2000}}},
+        capabilities.by_a_simulation,
+    ),
 }
 # Reading a key to check it, to store it or to show it is not using it.
 NO_USE = re.compile(r"pydantic|mission.(rules|refusals|unused|faults|loading)\.py|sailctl.(check|output).")
@@ -145,7 +149,7 @@ def test_no_key_is_ignored_in_silence(run, read, kind):
             continue
         if (kind, key) == ("porkchop", "solver.shooting.max_iterations"):
             continue  # it is used for cells that the scan leaves unresolved, and this one is not
-        warned = [warning.split(": ")[1] for warning in unused.warnings_of(mission, left_unused(mission))]
+        warned = [warning.split(": ")[1] for warning in capabilities.warnings_of(mission, left_unused(mission))]
         block, name = block_of(mission, key), key.rpartition(".")[2]
         rewritten = vars(block)[name] is None  # loading turned it into another key, which has its own turn
         if any(map(key.startswith, warned)) or rewritten or (type(block), name) in read:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import sailctl
-from sailctl.mission.examples import examples
+from sailctl.mission.loading import examples
 
 MISSION = """name: Märs
 sail:

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import sailctl
-from sailctl.mission.examples import examples
+from sailctl.mission.loading import examples
 
 SAIL = {"characteristic_acceleration_mm_s2": 1}
 
@@ -17,7 +17,7 @@ def test_a_deadline_holds_the_arrival_and_moves_the_departure(solved):
     assert free.arrival.date > "2032-02-16" and early.arrival.date[:13] in ("2032-02-15T00", "2032-02-14T23")
     assert early.transfer_days > free.transfer_days
     free.mission = early.mission
-    assert "outside arrival.date" in " ".join(sailctl.verify(free).faults)
+    assert "arrival_date" in sailctl.verify(free).fault_kinds
 
 
 @pytest.mark.parametrize("name", ["real_mars.yaml", "earth_mars.yaml"])

@@ -8,9 +8,8 @@ from oem import OrbitEphemerisMessage
 from pytest import approx
 
 import sailctl
-from sailctl.output.view import View
+from sailctl.output.presenters import presenter_of
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
-from sailctl.simulation.orbiting.flight import flight_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::erfa.ErfaWarning")
 
@@ -27,11 +26,11 @@ MARS_AND_BACK = {
 
 def samples_of(flight):
     """Days and ecliptic places: some all along it, and more at its ends and where it is nearest the Sun."""
-    view = View.of(flight)
+    view = presenter_of(flight).flight
     count, nearest = len(view.track.times), view.track.radii.argmin()
     rows = np.r_[np.linspace(0, count, 120), 1:60:3, count - 60 : count : 3, nearest - 40 : nearest + 40 : 3]
     rows = np.unique(rows.clip(1, count - 2).astype(int))
-    return view.track.times[rows] * TIME_DAYS, view.in_the_sky(view.track.states[rows])[:, :3] * AU_KM
+    return view.track.times[rows] * TIME_DAYS, view.on_the_ecliptic(view.track.states[rows])[:, :3] * AU_KM
 
 
 def oem_error_km(segment, jd, days, places):
@@ -60,7 +59,7 @@ def test_a_tour_under_gravity_has_a_segment_for_each_leg_and_stay():
     out, _, home = OrbitEphemerisMessage.open("sail.oem").segments
     for segment, leg in zip((out, home), tour.legs, strict=True):
         assert_both_are_within_a_km(segment, leg)
-    jd, mars = tour.legs[1].departure.jd_tdb, View.of(tour.legs[1]).scene.origin
+    jd, mars = tour.legs[1].departure.jd_tdb, presenter_of(tour.legs[1]).flight.scene.origin
     days = np.array([-1, -1e-3, 1e-3, 0.02])
     speeds = np.linalg.norm(
         spk_states(jd, days)[:, 3:] - [mars(day / TIME_DAYS)[3:] * SPEED_KM_S for day in days], axis=1
@@ -92,7 +91,7 @@ def test_a_sharp_perigee_is_followed():
     orbit = {"altitude_km": 200, "e": 0.9, "true_anomaly_deg": -120}
     keys = {"simulation.orbit": orbit, "simulation.duration_days": 0.2}
     sailctl.export(flown := sailctl.simulate(sailctl.load("acs3.yaml", keys)), oem="sail.oem")
-    flight = flight_of(flown)
+    flight = presenter_of(flown).flight
     days, places = flight.track.times[1:-1] / 86400, flight.track.states[1:-1, :3] @ flight.around.axes
     assert oem_error_km(OrbitEphemerisMessage.open("sail.oem").segments[0], flown.departure.jd_tdb, days, places) < 1
 

@@ -12,7 +12,7 @@ from PIL import Image
 from pytest import approx
 
 import sailctl
-from sailctl.mission.examples import examples
+from sailctl.mission.loading import examples
 from sailctl.system.files import safe_name
 
 HOSTILE = "=[bold]$\\frac{$ </script><b> ../x"

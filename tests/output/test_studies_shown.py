@@ -9,8 +9,8 @@ import pytest
 
 from sailctl.output.labels import label_of
 from sailctl.output.plots.canvas import Canvas
+from sailctl.output.presenters import presenter_of
 from sailctl.output.series import attitude_series
-from sailctl.output.view import View
 
 GRID = "sweep --vary sail.characteristic_acceleration_mm_s2=0.9,1,1.1 --vary departure.excess_speed_km_s.max=0.5,1"
 
@@ -90,5 +90,5 @@ def test_a_windows_trajectories_include_the_best_and_its_rows_can_be_used(run, f
 
 def test_a_flight_in_space_has_a_perspective_view_and_a_clock_angle_within_one_turn(run, solved, figures):
     (polar := solved("solar_polar.yaml")).save("result.json")
-    assert np.abs(attitude_series(View.of(polar).track, False)[1].values).max() <= 180
+    assert np.abs(attitude_series(presenter_of(polar).flight.track, False)[1].values).max() <= 180
     assert run("plot result.json").status == 0 and figures["perspective"].axes[0].name == "3d"

@@ -8,14 +8,13 @@ from pytest import approx
 
 from sailctl.check.refly import fly_table
 from sailctl.mission.blocks.steering_table import SteeringTable
-from sailctl.physics import motion, orbits, yardsticks
+from sailctl.physics import classical, motion, orbits
 from sailctl.physics.best_pitch import PitchLaw
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import sail_normal
-from sailctl.physics.light import disc_factor
-from sailctl.physics.sail import FILMS, IDEAL, push
+from sailctl.physics.sail import FILMS, IDEAL, disc_factor, sail_thrust
 from sailctl.simulation.integrator import integrate
-from sailctl.sky import opportunities
+from sailctl.sky import planets
 from sailctl.sky.bodies import AnalyticPlanet
 from sailctl.sky.planets import PLANETS
 
@@ -47,7 +46,7 @@ def test_the_check_matches_pykeps_arc():
 
 
 def test_the_solvers_equations_match_pykeps_arc():
-    thrust = [0.04 * part for part in push(IDEAL, sail_normal(0.25, -1.1))]
+    thrust = [0.04 * part for part in sail_thrust(IDEAL, sail_normal(0.25, -1.1))]
     start = np.array(orbits.from_cartesian(PYKEP_START))
     *_, last = integrate(lambda _, state: motion.equinoctial_rates(state.tolist(), thrust), start, 0, 0.75)
     assert orbits.to_cartesian(last(0.75).tolist()) == approx(PYKEP_END, abs=1e-10)
@@ -66,17 +65,17 @@ def test_elements_survive_a_round_trip(a, e, inclination, node, periapsis, mean)
 def test_mean_longitudes_agree_with_erfa(name):
     jd = 2462502.5
     _, f, g, _, _, longitude = orbits.from_cartesian(AnalyticPlanet(name).state(jd).tolist())
-    gap = orbits.mean_longitude(f, g, longitude) - opportunities.mean_longitude(name, jd)
+    gap = orbits.mean_longitude(f, g, longitude) - planets.mean_longitude(name, jd)
     assert abs(math.degrees(math.remainder(gap, math.tau))) < 1.5  # the giants pull each other by about a degree
 
 
 @pytest.mark.parametrize("optics", [IDEAL, FILMS["wright"].optics(), FILMS["nea-scout"].optics()])
 def test_no_pitch_pushes_harder_along_the_primer_than_the_best(optics):
     law, pitches = PitchLaw.of(optics), np.linspace(-math.pi / 2, math.pi / 2, 2001)
-    every_push = np.array(push(optics, [np.cos(pitches), np.sin(pitches)]))
+    every_push = np.array(sail_thrust(optics, [np.cos(pitches), np.sin(pitches)]))
     for angle in np.linspace(-3.14, 3.14, 101):
         primer = np.array([math.cos(angle), math.sin(angle)])
-        assert primer @ push(optics, law.normal(*primer.tolist())) >= (primer @ every_push).max() - 1e-8
+        assert primer @ sail_thrust(optics, law.normal(*primer.tolist())) >= (primer @ every_push).max() - 1e-8
 
 
 def test_a_disc_gives_two_thirds_at_its_surface_and_all_far_away():
@@ -86,7 +85,7 @@ def test_a_disc_gives_two_thirds_at_its_surface_and_all_far_away():
 
 
 def test_hohmann_to_mars():
-    transfer = yardsticks.hohmann(1.496e8 / AU_KM, 2.279e8 / AU_KM)
+    transfer = classical.hohmann(1.496e8 / AU_KM, 2.279e8 / AU_KM)
     assert np.multiply(transfer[:2], SPEED_KM_S * 1000) == approx([2943.5, 2647.9], abs=0.05)
     assert transfer.duration * TIME_DAYS == approx(258.83, abs=0.005)
 
@@ -114,9 +113,9 @@ def test_patched_conic_flyby_and_the_best_pass_that_clears(run):
 
 
 def test_a_burn_at_periapsis_keeps_the_energy_books():
-    speed, _, outgoing = yardsticks.flyby(12, 24, 398_600, 7000, burn=1)
+    speed, _, outgoing = classical.flyby(12, 24, 398_600, 7000, burn=1)
     assert abs(outgoing - 24) ** 2 == approx(12**2 + 2 * speed + 1)
-    assert yardsticks.flyby(12, 24, 398_600, 7000, burn=-6).outgoing is None
+    assert classical.flyby(12, 24, 398_600, 7000, burn=-6).outgoing is None
 
 
 def test_the_integrator_holds_the_lotka_volterra_invariant():

@@ -12,12 +12,12 @@ from pytest import approx
 
 import sailctl
 from sailctl.errors import InputError
-from sailctl.physics.best_in_air import best_normal_in_air
+from sailctl.physics.best_with_drag import best_normal_with_drag
 from sailctl.physics.frames import sail_normal
 from sailctl.physics.hovering import displaced_orbit, sunward_equilibrium
 from sailctl.physics.near_planet import light_lost
-from sailctl.physics.sail import FILMS, push
-from sailctl.simulation.flying import fly_mission
+from sailctl.physics.sail import FILMS, sail_thrust
+from sailctl.simulation.flying import fly
 from sailctl.simulation.orbiting.flight import fly_orbit
 
 MU, RADIUS, J2 = 398_600.435, 6378.137, 1.08263e-3
@@ -34,7 +34,7 @@ def test_a_month_in_a_polar_orbit():
     assert flown.orbit.a_km == approx(7433.47, abs=0.5)
     assert flown.orbit.node_deg == approx(182.84, abs=0.1)
     assert (flown.orbit.e, flown.shadow_fraction) == approx((0.00884, 0.3306), abs=1e-4)
-    assert "The air is left out" in flown.warnings[0]
+    assert "drag_left_out" in flown.warning_kinds
 
 
 def test_an_escape_from_the_geostationary_radius():
@@ -115,7 +115,7 @@ def test_a_tumbling_sail_shows_half_of_its_area():
 
 
 def test_raise_and_lower_weigh_the_air():
-    assert fall_km("raise", 450) < fall_km("furled", 450) + 0.02  # blind to the air, it would fall by 30 km
+    assert fall_km("raise", 450) < fall_km("furled", 450) + 0.02  # blind to the atmosphere, it would fall by 30 km
     assert fall_km("lower", 550) > fall_km("face_flow", 550)
 
 
@@ -126,9 +126,9 @@ def test_no_attitude_gains_more_in_the_air_than_the_one_chosen():
         primer, air = (each / np.linalg.norm(each) for each in draw.normal(size=(2, 3)))
         drag = draw.choice([-1, 1]) * 10 ** draw.uniform(-2, 1)
         ray, vectors = ca.DM([1, 0, 0]), map(ca.DM, (primer, air))
-        chosen = best_normal_in_air(optics, ray, *vectors, 1.0, drag, 1.3, ray).full()
+        chosen = best_normal_with_drag(optics, ray, *vectors, 1.0, drag, 1.3, ray).full()
         normals = np.hstack([chosen, sail_normal(cone, clock)])
-        gains = primer @ push(optics, normals) - drag * np.abs(air @ normals)
+        gains = primer @ sail_thrust(optics, normals) - drag * np.abs(air @ normals)
         assert gains[0] > gains.max() - 3e-3 and chosen[0] > math.cos(1.3) - 1e-12
 
 
@@ -205,7 +205,7 @@ def test_a_low_orbit_flown_from_the_sun_takes_as_few_steps_far_from_j2000(caplog
     def samples(date):
         launch = {"altitude_km": 1000, "speed_km_s": 7.35}
         keys = {"orbit": None, "launch": launch, "forces": {"gravity": ["earth"]}, "duration_days": 0.1}
-        return len(fly_mission(mission({"departure.date": date, "model": "ephemeris"}, **keys))[1].track.times)
+        return len(fly(mission({"departure.date": date, "model": "ephemeris"}, **keys))[1].track.times)
 
     assert samples("2060-01-01") < 1.3 * samples("2000-01-01")
     assert "simulation.orbit flies that" in caplog.text

@@ -6,12 +6,12 @@ import pytest
 from pytest import approx
 
 import sailctl
-from sailctl.mission.route import Route
+from sailctl.mission.resolved.route import Route
+from sailctl.physics.classical import logarithmic_spiral
 from sailctl.physics.constants import AU_KM, SPEED_KM_S
 from sailctl.physics.orbits import size_shape_tilt
-from sailctl.physics.yardsticks import logarithmic_spiral
 from sailctl.result import Event
-from sailctl.simulation.flying import fly_mission, replay
+from sailctl.simulation.flying import fly, replay
 from sailctl.simulation.forces import ForceModel
 from sailctl.simulation.scene import Scene
 
@@ -30,13 +30,13 @@ def test_a_fixed_pitch_stays_on_its_spiral():
     velocity = spiral.speed * SPEED_KM_S * np.array([math.sin(spiral.angle), math.cos(spiral.angle), 0])
     ends = [{"state": {"position_au": [r, 0, 0], "velocity_km_s": velocity.tolist()}} for r in (1, 2)]
     law = {"duration_days": 900, "steering": {"law": "fixed", "pitch_deg": 35}}
-    track = fly_mission(mission(law, model="ephemeris", departure=ends[0], arrival=ends[1]))[1].track
+    track = fly(mission(law, model="ephemeris", departure=ends[0], arrival=ends[1]))[1].track
     assert track.radii == approx(np.exp(track.swept_angles * math.tan(spiral.angle)), rel=1e-9)
 
 
 def test_energy_holds_with_the_sail_furled():
     launch = {"radius_au": 1, "excess_speed_km_s": 5}
-    track = fly_mission(mission({"duration_days": 3000, "steering": "furled"}, departure=launch))[1].track
+    track = fly(mission({"duration_days": 3000, "steering": "furled"}, departure=launch))[1].track
     energies = (track.states[:, 3:] ** 2).sum(axis=1) / 2 - 1 / track.radii
     assert energies == approx((1 + 5 / SPEED_KM_S) ** 2 / 2 - 1, abs=1e-10)
 
@@ -92,18 +92,18 @@ def test_inclination_is_cranked_at_the_known_rate_and_lowered_again():
     raised = sailctl.simulate(mission({"duration_days": 365.25, "steering": "raise_inclination"}, sail=sail, **ends))
     assert size_shape_tilt(raised.final.state)[2] - 0.2 == approx(4 * 0.01 * 0.3849, rel=0.03)
     lowered = sailctl.simulate(mission({"duration_days": 900, "steering": "lower_inclination"}, **ends))
-    # Below an inclination equal to its sideways push, the law drags the node round with it and gains little more.
+    # Below an inclination equal to its sideways thrust, the law drags the node round with it and gains little more.
     assert lowered.status == "completed" and size_shape_tilt(lowered.final.state)[2] < 0.1 * 0.3849
 
 
 def test_a_planet_lights_only_the_sails_face_and_only_over_its_day_side():
-    def push(offset_km, normal, planet_light):
+    def sail_thrust(offset_km, normal, planet_light):
         flown = mission({"steering": "raise", "forces": {"planet_light": planet_light}}, arrival={"body": "mars"})
         forces = ForceModel(flown, flown.simulation, Scene(Route(flown), None, 0, flown.simulation))
         return forces.acceleration(0, np.array([1.52368 + offset_km / AU_KM, 0, 0]), np.array([normal, 0, 0]), ())[0]
 
     def reflected(offset_km, normal):
-        return push(offset_km, normal, True) - push(offset_km, normal, False)
+        return sail_thrust(offset_km, normal, True) - sail_thrust(offset_km, normal, False)
 
     disc = 2 / 3 * 4 * (1 - 0.75**1.5)
     assert reflected(-2 * 3396.2, -1) == approx(-0.1 / 1.52368**2 * 0.25 / 4 / 4 * disc, rel=1e-6)
@@ -174,7 +174,7 @@ def test_a_parking_orbit_on_a_real_date_stays_round_in_few_steps(model, km):
     circular = {"altitude_km": 500, "speed_km_s": math.sqrt(398_600.44 / 6878.137)}
     block = {"duration_days": 0.2, "steering": "furled", "launch": circular, "forces": {"gravity": ["earth"]}}
     ends = {"departure": {"body": "earth", "date": "2030-01-01"}, "arrival": {"body": "earth"}}
-    flown, propagation = fly_mission(mission(block, model=model, **ends))
+    flown, propagation = fly(mission(block, model=model, **ends))
     assert flown.final_distance_km == approx(6878.137, abs=km)
     assert len(propagation.track.times) < 5000
 

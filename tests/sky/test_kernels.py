@@ -11,7 +11,7 @@ from oem import OrbitEphemerisMessage
 from pytest import approx
 
 import sailctl
-from sailctl.mission.places import planets_of, real_body
+from sailctl.mission.resolved.places import planets_of, real_body
 from sailctl.physics.constants import AU_KM, SPEED_KM_S
 from sailctl.sky.bodies import AnalyticPlanet
 from sailctl.sky.kernel import KernelBody

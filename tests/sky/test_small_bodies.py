@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 import sailctl
 from sailctl.mission.blocks.orbits import Elements
-from sailctl.mission.places import conic_of, real_body
+from sailctl.mission.resolved.places import conic_of, real_body
 from sailctl.physics.constants import AU_KM, TIME_DAYS
 from sailctl.sky.perturbed import PerturbedBody
 from sailctl.sky.planets import PLANETS, SPINS

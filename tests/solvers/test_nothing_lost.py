@@ -10,8 +10,8 @@ from pytest import approx
 import sailctl
 from sailctl.solvers.driver import pose
 from sailctl.solvers.search import finalists
-from sailctl.solvers.search.scan import recent, settling
-from sailctl.solvers.search.scan.endings import Ending
+from sailctl.solvers.search.scan import ranking, settling
+from sailctl.solvers.search.scan.candidates import Ending
 from sailctl.solvers.shooting.method import Shooting
 
 sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
@@ -61,16 +61,16 @@ def test_more_freedom_is_never_slower(number):
 def test_equal_segments_that_cannot_follow_a_dive_are_warned_of_and_tuned_on_sound_steps():
     result = sailctl.optimize(random_missions.mission(4010))
     assert result.transfer_days == approx(1352.1, rel=0.01)  # as sailctl 1.1 found
-    assert any("With smooth steering" in warning for warning in result.warnings)
+    assert "smooth_steering_is_better" in result.warning_kinds
 
 
 @pytest.fixture
 def impatient_scan(monkeypatch):
     """It ends before the winner can settle."""
     monkeypatch.setattr(settling, "_MOST_ITERATIONS", 4)
-    recent._scanned.cache_clear()
+    ranking._scanned.cache_clear()
     yield
-    recent._scanned.cache_clear()
+    ranking._scanned.cache_clear()
 
 
 def test_a_candidate_that_does_not_settle_goes_to_the_solver(impatient_scan):
@@ -88,7 +88,7 @@ def test_a_flight_that_no_method_can_finish_is_named(monkeypatch):
     result = sailctl.optimize(random_missions.mission(2010))
     assert result.transfer_days > 1000
     assert result.search.unresolved[0].transfer_days == approx(452.6, rel=0.02)
-    assert f"may exist: about {result.search.unresolved[0].transfer_days:.0f} days" in result.warnings[0]
+    assert result.warning_kinds[0] == "better_flight_may_exist"
 
 
 def test_the_plainer_mission_leads_to_a_flight_that_the_scan_cannot_start(monkeypatch):
@@ -103,7 +103,7 @@ def test_the_plainer_mission_leads_to_a_flight_that_the_scan_cannot_start(monkey
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_what_is_beaten_is_bounded_above_the_best():
-    findings = recent.findings_for(pose(sailctl.load("real_mars.yaml")))
+    findings = ranking.findings_for(pose(sailctl.load("real_mars.yaml")))
     beaten = [rough.cost for rough in findings.rough_optima if rough.ending is Ending.BEATEN]
     assert beaten and min(beaten) > findings.best_cost
     assert sum(rough.count for rough in findings.rough_optima) == findings.listed

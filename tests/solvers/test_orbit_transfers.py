@@ -97,7 +97,7 @@ def test_a_fall_through_the_air_ends_at_its_height_and_the_air_can_win():
     air = {"forces": {"drag": True}}
     lowered = sailctl.optimize(between({"altitude_km": 520, "i_deg": 70}, {"altitude_km": 350}, 0.05, **air))
     assert lowered.status == "optimal" and lowered.orbit.a_km == approx(RADIUS + 350, abs=1.7)
-    assert "The solar flux is held at 150" in lowered.warnings[0] and " forces.space_weather" in lowered.warnings[0]
+    assert lowered.warning_kinds == ["default_solar_flux"]
     beaten = sailctl.optimize(between({"altitude_km": 250, "i_deg": 51}, {"altitude_km": 260}, 0.05, **air))
     assert beaten.status == "failed" and "The air beats the sail" in beaten.message
 
@@ -127,7 +127,13 @@ def test_the_other_commands_take_it(run):
 
 def test_a_stored_transfer_opens_whole():
     path = Path(__file__).parent.parent / "fixtures" / "version_1_orbit_transfer.json"
-    assert sailctl.load_result(path).to_dict() == json.loads(path.read_text()) and not sailctl.verify(path).faults
+    assert not sailctl.verify(path).faults
+    opened = sailctl.load_result(path).to_dict()
+    assert (
+        opened.pop("warning_kinds") == ["unknown"] * len(opened["warnings"])
+        and opened["check"].pop("fault_kinds") == []
+    )
+    assert opened == json.loads(path.read_text())
 
 
 @pytest.mark.parametrize(

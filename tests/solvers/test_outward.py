@@ -49,7 +49,7 @@ def test_given_segments_stay_equal_and_the_check_holds_them_so(solved):
     assert np.diff(result.steering.time_days) == approx(result.transfer_days / 100)
     adaptive = outward(solved, 5.2026)
     adaptive.mission.steering.spacing = "equal"
-    assert "equal constant segments" in " ".join(sailctl.verify(adaptive).faults)
+    assert sailctl.verify(adaptive).fault_kinds == ["segments"]
 
 
 @pytest.mark.slow
@@ -125,7 +125,7 @@ def test_a_search_that_finds_nothing_is_rescued_from_an_easier_mission(monkeypat
     )
     rescued = driver.last_resort(problem)
     assert rescued.verified
-    assert any("easier mission" in warning for warning in rescued.warnings) == ("duration_days" not in keys)
+    assert ("found_by_relaxation" in rescued.warning_kinds) == ("duration_days" not in keys)
     assert rescued.transfer_days == approx(sailctl.optimize(problem.mission).transfer_days, rel=1e-3)
 
 

@@ -9,15 +9,14 @@ from scipy.integrate import solve_ivp
 
 import sailctl
 from sailctl.physics import motion
-from sailctl.physics.sail import FILMS, IDEAL, push
+from sailctl.physics.sail import FILMS, IDEAL, thrust
 from sailctl.solvers.driver import pose
 from sailctl.solvers.problem.canonical import Span
 from sailctl.solvers.search import effort
-from sailctl.solvers.search.best_push import BestPush
 from sailctl.solvers.search.loop import Search
 from sailctl.solvers.search.scan.equations import scan_equations
-from sailctl.solvers.search.scan.ranking import scan
-from sailctl.solvers.search.scan.recent import findings_for
+from sailctl.solvers.search.scan.ranking import findings_for, scan
+from sailctl.solvers.search.thrust_set import ThrustSet
 from sailctl.solvers.shooting.method import Shooting
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the driver, not the scan, silences lost flights
@@ -43,18 +42,18 @@ def test_no_allowed_attitude_pushes_harder_than_the_tables(optics, cone):
     random = np.random.default_rng(0)
     primers, normals = random.normal(size=(3, 300)), random.normal(size=(3, 40_000))
     primers, normals = primers / np.linalg.norm(primers, axis=0), normals / np.linalg.norm(normals, axis=0)
-    hardest = (primers.T @ np.array(push(optics, normals[:, normals[0] >= np.cos(cone)]))).max(axis=1)
-    assert BestPush(optics, Span(-cone, cone), 1).support(primers) == approx(hardest, abs=4e-3)
+    hardest = (primers.T @ np.array(thrust(optics, normals[:, normals[0] >= np.cos(cone)]))).max(axis=1)
+    assert ThrustSet(optics, Span(-cone, cone), 1).support(primers) == approx(hardest, abs=4e-3)
 
 
 @pytest.mark.parametrize("cone", [np.pi / 2, 0.9])
 def test_the_nearest_push_is_a_projection_onto_what_the_sail_can_do(cone):
-    sail = BestPush(FILMS["wright"].optics(), Span(-cone, cone), 1)
+    sail = ThrustSet(FILMS["wright"].optics(), Span(-cone, cone), 1)
     wanted = np.random.default_rng(0).normal(size=(1, 3, 500))
     nearest, _ = sail.nearest(wanted)
     outward = wanted - nearest
     outside = (distances := np.linalg.norm(outward, axis=1)) > 0.1
-    # No push lies beyond the plane through the nearest one that faces the wanted one.
+    # No thrust lies beyond the plane through the nearest one that faces the wanted one.
     assert ((sail.support(outward) - (outward * nearest).sum(axis=1)) / distances)[outside] == approx(0, abs=0.01)
 
 
@@ -119,7 +118,7 @@ def test_a_long_spiral_takes_the_time_of_a_logarithmic_one_and_warns_of_few_segm
     # dr/dt = 2β·(2/√27)/√r at the best pitch.
     spiral = (1 - 0.723332**1.5) / (3 * result.sail.lightness * 2 / 27**0.5) * 365.25 / (2 * np.pi)
     assert result.transfer_days == approx(spiral, rel=0.01)
-    assert "200 segments are few" in result.warnings[0]
+    assert "few_segments" in result.warning_kinds
 
 
 def test_a_best_at_the_edge_of_the_list_says_so(monkeypatch):

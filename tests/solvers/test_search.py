@@ -34,4 +34,4 @@ def test_a_leader_that_fails_the_check_neither_hides_the_best_nor_is_listed(solv
     result = best_verified(search, "shooting")
     assert result.transfer_days == approx(407.8414, abs=0.001)
     assert all(other.transfer_days > result.transfer_days for other in result.search.other_optima)
-    assert "4.4% better failed the check" in result.warnings[0]
+    assert result.warning_kinds[0] == "better_flight_failed_check"

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import sailctl
-from sailctl.check.stays import hold_the_stays
+from sailctl.check.tours import hold_the_stays
 from sailctl.physics.constants import AU_KM
 from sailctl.result import Check
 
@@ -51,7 +51,7 @@ def test_the_steering_file_flies_the_whole_tour(run):
         "simulation": {"steering": {"law": "table", "file": "steering.csv"}},
     }
     flown, planned = sailctl.simulate(mission), sailctl.load_result(".").legs[-1].arrival
-    assert "edge-on for 60.0 days" in flown.warnings[0]
+    assert flown.warning_kinds == ["edge_on_in_table"]
     assert np.linalg.norm(np.subtract(flown.final.position_au, planned.position_au)) * AU_KM < 100
 
 

@@ -97,7 +97,7 @@ def test_a_sample_makes_the_next_leg_that_of_a_heavier_craft():
     assert [leg.sail.characteristic_acceleration_mm_s2 for leg in tour.legs] == approx([0.6, 0.4])
     assert tour.legs[1].sail.area_m2 == approx(tour.sail.area_m2) and sailctl.verify(tour).faults == []
     tour.mission.stops[0].mass_change_kg = 10
-    assert sailctl.verify(tour).faults == ["leg 2 does not have the tour's sail"]
+    assert sailctl.verify(tour).fault_kinds == ["leg_differs"]
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+from sailctl.studies.comparisons import front
 from sailctl.studies.grid import parse_values
-from sailctl.studies.pareto import front
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,7 @@ def test_a_point_that_kills_a_clusters_workers_is_a_failed_row(scheduler, monkey
     ("change", "words"),
     [
         (lambda patch: patch.setattr("sailctl.__version__", "0.9"), "a worker has sailctl 0.9"),
-        (lambda patch: patch.setattr("sailctl.system.code_version.code_digest", lambda: ""), "has other code"),
+        (lambda patch: patch.setattr("sailctl.system.cache.code_digest", lambda: ""), "has other code"),
         (lambda patch: patch.setitem(sys.modules, "sailctl", None), "a worker has no sailctl"),
     ],
     ids=["version", "code", "missing"],

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import casadi as ca
 
 from sailctl.physics.constants import SUN_RADIUS_KM
-from sailctl.sky.air import ROTATION_RAD_S
+from sailctl.sky.atmosphere import ROTATION_RAD_S
 from sailctl.sky.centres import CENTRES
 
 # The rows of a point on the flight. The first nine are integrated.
 TIME, STATE, SHADE, ANGLE, NORMAL, NEXT_STEP = 0, slice(1, 7), 7, 8, slice(9, 12), 12
 POINT_ROWS = 13
-AIR_NODES = 33  # along each piece of the flight
+DENSITY_NODES = 33  # along each piece of the flight
 
 # The formulas of orders 5 and 4 of Cash and Karp (1990).
 _STAGES = (
@@ -28,7 +28,7 @@ _FOURTH_ORDER = (2825 / 27648, 0, 18575 / 48384, 13525 / 55296, 277 / 14336, 1 /
 _TOLERANCE = 2e-10  # of the position and of the velocity, in a step: about 130 steps to a low revolution
 _SHORTEST_STEP, _LONGEST_STEP = 1e-3, 0.1  # radians of a circular orbit. The shortest steps over a flip of the sail
 _CONE_GRID, _CONE_HALVINGS = 8, 6  # with the parabola that follows, these find the best cone angle to about 0.01°
-_LIGHT_IN_SHADOW = 1e-6  # the law breaks a tie between attitudes that are edge-on to the air in favour of the light
+_LIGHT_IN_SHADOW = 1e-6  # the law breaks a tie between attitudes that are edge-on to the flow in favour of the light
 _TINY = 1e-200
 
 
@@ -49,7 +49,7 @@ class Piece(NamedTuple):
     radius: Any
     j2: Any
     has_shadow: Any
-    sunlight: Any  # β times the Sun's μ
+    radiation_acceleration: Any  # β times the Sun's μ
     optics: Any  # b1, b2 and b3
     sail_drag: Any  # half the drag coefficient times the area over the mass, for kg/m³ and km
     body_drag: Any
@@ -93,13 +93,14 @@ def _hidden_share(to_sun: Any, to_body: Any, radius: Any) -> Any:
 def _best_lean(pull: Any, flow_across: Any, flow_along: Any, drag: Any) -> tuple[Any, Any]:
     """The greatest of pull·u − drag·|flow_along + flow_across·u₁| over unit vectors u in a plane, and that u.
 
-    It lies where the air meets the front, or the back, or where the sail is edge-on to it.
+    It lies where the atmosphere meets the front, or the back, or where the sail is edge-on to it.
     """
     edge_on = ca.fmin(ca.fmax(-flow_along / (flow_across + 1e-30), -1), 1)
     leans = [_direction(pull - ca.vertcat(side * drag * flow_across, 0)) for side in (1, -1)]
     leans.append(ca.vertcat(edge_on, ca.copysign(ca.sqrt(1 - edge_on**2), pull[1])))
     gains = [ca.dot(pull, lean) - drag * ca.fabs(flow_along + flow_across * lean[0]) for lean in leans]
-    best, best_lean = gains[0], leans[0]
+    best = gains[0]
+    best_lean = leans[0]
     for gain, lean in zip(gains[1:], leans[1:], strict=True):
         best_lean = ca.if_else(gain > best, lean, best_lean)
         best = ca.fmax(gain, best)
@@ -109,32 +110,36 @@ def _best_lean(pull: Any, flow_across: Any, flow_along: Any, drag: Any) -> tuple
 def _wanted_normal(piece: Piece, primer: Any, ray: Any, flow: Any, drag: Any) -> Any:
     """The normal within the cone limit that gains most along the primer, by a direct search of the cone angle.
 
-    `drag` is what the air takes from the gain when it meets the sail squarely, or None where there is no air.
+    `drag` is what the atmosphere takes from the gain when it meets the sail squarely, or None where there is no drag.
     """
     b1, b2, b3 = ca.vertsplit(piece.optics)
     reference = primer if drag is None else flow
     first = _direction(reference - ca.dot(reference, ray) * ray)
     second = ca.cross(ray, first)
-    along, across = ca.dot(primer, ray), ca.vertcat(ca.dot(primer, first), ca.dot(primer, second))
+    along = ca.dot(primer, ray)
+    across = ca.vertcat(ca.dot(primer, first), ca.dot(primer, second))
     widest = ca.tan(piece.max_cone / 2)
 
     def tried(half_tangent: Any) -> tuple[Any, Any]:
         half_tangent = ca.fmin(ca.fmax(half_tangent, 0), widest)
-        cos, sin = (1 - half_tangent**2) / (1 + half_tangent**2), 2 * half_tangent / (1 + half_tangent**2)
+        cos = (1 - half_tangent**2) / (1 + half_tangent**2)
+        sin = 2 * half_tangent / (1 + half_tangent**2)
         on_normal = cos * (b2 * cos + b3)
-        gain, lean = on_normal * sin * across[0], ca.vertcat(1, 0)
+        gain = on_normal * sin * across[0]
+        lean = ca.vertcat(1, 0)
         if drag is not None:
             gain, lean = _best_lean(on_normal * sin * across, sin * ca.dot(flow, first), cos * ca.dot(flow, ray), drag)
         normal = cos * ray + sin * (lean[0] * first + lean[1] * second)
         return gain + (b1 + on_normal) * cos * along, normal
 
-    # Two more starts find narrow peaks: of a primer that points almost at the Sun, and of a sail edge-on to the air.
+    # Two more starts find narrow peaks: of a primer that points almost at the Sun, and of a sail edge-on to the flow.
     spacing = widest / _CONE_GRID
     starts = [spacing * step for step in range(_CONE_GRID + 1)]
     starts.append(ca.tan((ca.acos(ca.fmin(ca.fmax(along / ca.norm_2(primer), -1), 1))) / 4))
     if drag is not None:
         starts.append(ca.tan(ca.asin(ca.fmin(ca.fabs(ca.dot(flow, ray)), 1)) / 2))
-    where, best = starts[0], tried(starts[0])[0]
+    where = starts[0]
+    best = tried(starts[0])[0]
 
     def keep_the_best(*places: Any) -> list[Any]:
         nonlocal where, best
@@ -162,9 +167,9 @@ def _turned_towards(normal: Any, wanted: Any, angle: Any, ray: Any) -> Any:
 
 
 def _rates(variant: Variant) -> ca.Function:
-    """(what is integrated, the step's first point, the air, the piece) -> its rates, and the sail's normal.
+    """(what is integrated, the step's first point, the atmosphere, the piece) -> its rates, and the sail's normal.
 
-    The air is the logarithm of its density, the distance at which that holds, and the inverse of its scale height.
+    The atmosphere is the logarithm of its density, the distance at which that holds, and one over its scale height.
     """
     sizes = {
         "optics": 3,
@@ -174,9 +179,12 @@ def _rates(variant: Variant) -> ca.Function:
         "body_cubics": 12 * variant.bodies,
     }
     piece = Piece(*(ca.SX.sym(name, sizes.get(name, 1)) for name in Piece._fields))
-    now, first, air = ca.SX.sym("now", NORMAL.start), ca.SX.sym("first", POINT_ROWS), ca.SX.sym("air", 3)
+    now = ca.SX.sym("now", NORMAL.start)
+    first = ca.SX.sym("first", POINT_ROWS)
+    atmosphere = ca.SX.sym("atmosphere", 3)
     position, velocity = ca.vertsplit(now[STATE], 3)
-    distance, elapsed = ca.norm_2(position), now[TIME] - piece.begins
+    distance = ca.norm_2(position)
+    elapsed = now[TIME] - piece.begins
     bodies = ca.vertsplit(
         ca.reshape(piece.body_cubics, -1, 4) @ ca.vertcat(1, elapsed, elapsed**2, elapsed**2 * elapsed), 3
     )
@@ -196,41 +204,47 @@ def _rates(variant: Variant) -> ca.Function:
     if variant.about_the_moon:
         hidden = ca.fmax(hidden, _hidden_share(to_sun, bodies[-1] - position, CENTRES["earth"].radius_km))
     hidden *= piece.has_shadow
-    ray, sunlight = -_direction(to_sun), piece.sunlight / ca.sumsqr(to_sun)
+    ray = -_direction(to_sun)
+    radiation_acceleration = piece.radiation_acceleration / ca.sumsqr(to_sun)
 
     weighed = ca.dot(piece.weights + elapsed * piece.weight_rates, weighed_elements(position, velocity, piece.mu))
     primer = _direction(ca.gradient(weighed, now)[4:7])
     airspeed = velocity + ROTATION_RAD_S * ca.vertcat(position[1], -position[0], 0)
-    density = ca.exp(air[0] + ca.fmin((air[1] - distance) * air[2], 3))
+    density = ca.exp(atmosphere[0] + ca.fmin((atmosphere[1] - distance) * atmosphere[2], 3))
     drag_on_gain = None
     if variant.has_drag:
         squarely = piece.sail_drag * density * ca.norm_2(airspeed) * ca.dot(primer, airspeed)
-        drag_on_gain = squarely / (sunlight * ca.fmax(1 - hidden, _LIGHT_IN_SHADOW))
+        drag_on_gain = squarely / (radiation_acceleration * ca.fmax(1 - hidden, _LIGHT_IN_SHADOW))
     normal = _wanted_normal(piece, primer, ray, _direction(airspeed), drag_on_gain)
     if variant.has_slew_limit:
         normal = _turned_towards(first[NORMAL], normal, piece.max_rate * (now[TIME] - first[TIME]), ray)
 
-    (b1, b2, b3), facing = ca.vertsplit(piece.optics), ca.dot(normal, ray)
+    b1, b2, b3 = ca.vertsplit(piece.optics)
+    facing = ca.dot(normal, ray)
     # The back of the sail acts as its front does.
-    total += (1 - hidden) * sunlight * (b1 * ca.fabs(facing) * ray + (b2 * ca.fabs(facing) + b3) * facing * normal)
+    total += (
+        (1 - hidden)
+        * radiation_acceleration
+        * (b1 * ca.fabs(facing) * ray + (b2 * ca.fabs(facing) + b3) * facing * normal)
+    )
     if variant.has_drag:
         shown = piece.sail_drag * ca.fabs(ca.dot(normal, airspeed)) + piece.body_drag * ca.norm_2(airspeed)
         total -= density * shown * airspeed
     rates = ca.vertcat(1, velocity, total, hidden, ca.norm_2(ca.cross(position, velocity)) / distance**2)
-    return ca.Function("check_rates", [now, first, air, ca.vertcat(*piece)], [rates, normal], {"cse": True})
+    return ca.Function("check_rates", [now, first, atmosphere, ca.vertcat(*piece)], [rates, normal], {"cse": True})
 
 
 def attempt_step(variant: Variant) -> ca.Function:
-    """(a point, the air's table, the piece) -> the next point, which is the same one if the step was too long.
+    """(a point, the atmosphere's table, the piece) -> the next point, which is the same one if the step was too long.
 
-    The table has a column for each node: its time, and then the air as `_rates` takes it.
+    The table has a column for each node: its time, and then the atmosphere as `_rates` takes it.
     """
     rates = _rates(variant)
-    point, table = ca.MX.sym("point", POINT_ROWS), ca.MX.sym("table", 4, AIR_NODES)
+    point, table = ca.MX.sym("point", POINT_ROWS), ca.MX.sym("table", 4, DENSITY_NODES)
     piece = ca.MX.sym("piece", rates.size1_in(3))
     ends, mu = piece[0], piece[1]
 
-    def air_at(time: Any) -> Any:
+    def atmosphere_at(time: Any) -> Any:
         if not variant.has_drag:
             return ca.MX.zeros(3)
         node = ca.low(table[0, :].T, time)
@@ -241,10 +255,12 @@ def attempt_step(variant: Variant) -> ca.Function:
     radian = ca.sqrt(radius**3 / mu)
     planned = ca.fmin(ca.fmax(point[NEXT_STEP], _SHORTEST_STEP * radian), _LONGEST_STEP * radian)
     length = ca.fmin(planned, ends - point[TIME])
-    start, slopes, normals = point[: NORMAL.start], list[Any](), []
+    start = point[: NORMAL.start]
+    slopes = list[Any]()
+    normals = []
     for stage in _STAGES:
         now = start + length * sum(weight * slope for weight, slope in zip(stage, slopes, strict=True))
-        slope, normal = rates(now, point, air_at(now[TIME]), piece)
+        slope, normal = rates(now, point, atmosphere_at(now[TIME]), piece)
         slopes.append(slope)
         normals.append(normal)
     fifth, fourth = (length * ca.horzcat(*slopes) @ ca.DM(weights) for weights in (_FIFTH_ORDER, _FOURTH_ORDER))

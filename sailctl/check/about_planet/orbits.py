@@ -75,9 +75,12 @@ class Frame:
             vectors = np.array(given).reshape(2, 3)
             return (vectors @ self.from_eme2000.T if self.name == "earth" else vectors).ravel()
         nearest, farthest = orbit.apsides_km(self.centre.radius_km) or (math.nan, math.nan)
-        p, e = 2 * nearest * farthest / (nearest + farthest), (farthest - nearest) / (farthest + nearest)
+        p = 2 * nearest * farthest / (nearest + farthest)
+        e = (farthest - nearest) / (farthest + nearest)
         anomaly = math.radians(orbit.true_anomaly_deg or 0)
-        cos, sin, speed = math.cos(anomaly), math.sin(anomaly), math.sqrt(self.centre.mu_km3_s2 / p)
+        cos = math.cos(anomaly)
+        sin = math.sin(anomaly)
+        speed = math.sqrt(self.centre.mu_km3_s2 / p)
         in_its_plane = np.array([[cos, sin, 0], [-sin, e + cos, 0]]) * [[p / (1 + e * cos)], [speed]]
         to_node = erfa.rz(self.node(orbit, np.zeros(1))[0], np.eye(3))
         to_its_plane = erfa.rz(math.radians(orbit.periapsis_deg or 0), erfa.rx(self.inclination(orbit, p, e), to_node))
@@ -88,7 +91,9 @@ class Frame:
         elements = self.elements(states)
         if not target.by_elements:
             return elements - self.elements(self.first_state(target)[None])
-        log_p, shape, plane = elements[:, 0], elements[:, 1:3] @ [1, 1j], elements[:, 3:] @ [1, 1j]
+        log_p = elements[:, 0]
+        shape = elements[:, 1:3] @ [1, 1j]
+        plane = elements[:, 3:] @ [1, 1j]
         wanted_p, wanted_e = self._wanted_size_and_shape(target, np.exp(log_p), np.abs(shape))
         node_is_fixed = target.given("node_deg", "local_time_h") or target.i_deg == 0
         node = self.node(target, seconds) if node_is_fixed else np.angle(plane)

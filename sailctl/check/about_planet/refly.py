@@ -11,23 +11,23 @@ from itertools import pairwise
 import casadi as ca
 import numpy as np
 
-from sailctl.check.about_planet.equations import AIR_NODES, POINT_ROWS, STATE, TIME, Piece, Variant, attempt_step
+from sailctl.check.about_planet.equations import DENSITY_NODES, POINT_ROWS, STATE, TIME, Piece, Variant, attempt_step
 from sailctl.check.about_planet.orbits import Frame
 from sailctl.mission.blocks.forces import PlannedForces
-from sailctl.mission.weather import Weather
-from sailctl.physics.constants import AU_KM, DAY_S, LIGHT_PRESSURE_N_M2, MU_SUN_KM3_S2
+from sailctl.mission.resolved.weather import Weather
+from sailctl.physics.constants import AU_KM, DAY_S, MU_SUN_KM3_S2, RADIATION_PRESSURE_N_M2
 from sailctl.result import OrbitTransfer
-from sailctl.sky import air
+from sailctl.sky import atmosphere
 from sailctl.sky.perturbers import MUS, NAMES
 from sailctl.system.buffers import InPlace
-from sailctl.system.interrupts import stop_if_interrupted
+from sailctl.system.long_work import stop_if_interrupted
 from sailctl.system.native import compiled
 
 _ATTEMPTS_A_CALL = 128  # rather less than a low revolution
 _LONGEST_PIECE_S = DAY_S  # a cubic then places the Moon to 3 km
-_AIR_HOLDS_KM = 0.5  # how far the flight may stray from the path along which its air was found
+_DENSITY_HOLDS_KM = 0.5  # how far the flight may stray from the path along which its density was found
 _SUN_GRAVITY_M_S2 = 1e3 * MU_SUN_KM3_S2 / AU_KM**2  # at 1 au
-_NO_AIR = np.vstack([np.arange(AIR_NODES), np.full(AIR_NODES, -700.0), np.zeros((2, AIR_NODES))])
+_VACUUM = np.vstack([np.arange(DENSITY_NODES), np.full(DENSITY_NODES, -700.0), np.zeros((2, DENSITY_NODES))])
 
 
 @cache
@@ -35,11 +35,11 @@ def _many_attempts(step: ca.Function) -> InPlace:
     return InPlace(step.mapaccum("check_steps", _ATTEMPTS_A_CALL, {"base": -1}))
 
 
-def _attempt(variant: Variant, point: np.ndarray, air_table: np.ndarray, piece: np.ndarray) -> np.ndarray:
+def _attempt(variant: Variant, point: np.ndarray, density_table: np.ndarray, piece: np.ndarray) -> np.ndarray:
     """A row for this point, and one for each that is reached from it."""
     call = _many_attempts(compiled(f"check {variant}", lambda: [attempt_step(variant)])[0])
     call.inputs[0][:, 0] = point
-    call.inputs[1][:] = np.tile(air_table, _ATTEMPTS_A_CALL)
+    call.inputs[1][:] = np.tile(density_table, _ATTEMPTS_A_CALL)
     call.inputs[2][:] = piece[:, None]
     points = np.vstack([point, call()[0].T])
     # Of the points that share a time, the last has the length to try next.
@@ -72,8 +72,11 @@ class OrbitReflight:
 
     def _pieces(self, until_s: float) -> Iterator[Piece]:
         """Through each, the weights change evenly. After the law's last row they are held."""
-        law, mission, centre = self.transfer.steering, self.transfer.mission, self.frame.centre
-        rows_s, weights = np.multiply(law.time_days or [], DAY_S), np.array(law.weights)
+        law = self.transfer.steering
+        mission = self.transfer.mission
+        centre = self.frame.centre
+        rows_s = np.multiply(law.time_days or [], DAY_S)
+        weights = np.array(law.weights)
         edges = np.union1d([*rows_s[rows_s < until_s], until_s], np.arange(0, until_s, _LONGEST_PIECE_S))
         bodies = self.frame.bodies(self.others, edges)
         acceleration_m_s2 = mission.sail.lightness_bounds[1] * _SUN_GRAVITY_M_S2
@@ -89,9 +92,9 @@ class OrbitReflight:
                 radius=centre.radius_km,
                 j2=centre.j2 if self.forces.oblateness else 0.0,
                 has_shadow=bool(self.forces.shadow),
-                sunlight=mission.sail.lightness_bounds[1] * MU_SUN_KM3_S2,
+                radiation_acceleration=mission.sail.lightness_bounds[1] * MU_SUN_KM3_S2,
                 optics=mission.sail.optics.coefficients,
-                sail_drag=per_m2_kg * acceleration_m_s2 / (2 * LIGHT_PRESSURE_N_M2),
+                sail_drag=per_m2_kg * acceleration_m_s2 / (2 * RADIATION_PRESSURE_N_M2),
                 body_drag=per_m2_kg * (self.forces.body_m2_per_kg or 0),
                 max_cone=np.radians(mission.steering.max_cone_deg),
                 max_rate=np.radians(mission.steering.max_rate_deg_day or 0) / DAY_S,
@@ -104,23 +107,26 @@ class OrbitReflight:
 
     def _flown(self, point: np.ndarray, piece: np.ndarray) -> np.ndarray:
         """NRLMSIS cannot be compiled, so it is asked along a first flight in a vacuum."""
-        in_vacuum = _attempt(self.variant._replace(has_drag=False), point, _NO_AIR, piece)
-        times, positions = in_vacuum[:, TIME], in_vacuum[:, STATE][:, :3]
+        in_vacuum = _attempt(self.variant._replace(has_drag=False), point, _VACUUM, piece)
+        times = in_vacuum[:, TIME]
+        positions = in_vacuum[:, STATE][:, :3]
         radii = np.linalg.norm(positions, axis=1)
-        if not (self.variant.has_drag and len(times) > 1 and radii.min() < self.frame.centre.radius_km + air.TOP_KM):
+        if not (
+            self.variant.has_drag and len(times) > 1 and radii.min() < self.frame.centre.radius_km + atmosphere.TOP_KM
+        ):
             return in_vacuum
-        nodes = np.unique(np.linspace(0, len(times) - 1, AIR_NODES).round().astype(int))
+        nodes = np.unique(np.linspace(0, len(times) - 1, DENSITY_NODES).round().astype(int))
         densities, scale_heights = self.weather.density(self.frame.jd + times[nodes] / DAY_S, positions[nodes])
         table = np.array([times[nodes], np.log(densities), radii[nodes], 1 / scale_heights])
-        table = np.pad(table, ((0, 0), (0, AIR_NODES - len(nodes))), "edge")
-        table[0, len(nodes) :] += np.arange(1, 1 + AIR_NODES - len(nodes))  # its times must rise
+        table = np.pad(table, ((0, 0), (0, DENSITY_NODES - len(nodes))), "edge")
+        table[0, len(nodes) :] += np.arange(1, 1 + DENSITY_NODES - len(nodes))  # its times must rise
         points = _attempt(self.variant, point, table, np.append(times[-1], piece[1:]))
-        # In thick air the path soon leaves the one in a vacuum. The energy shows that at any point of the orbit.
+        # Strong drag soon takes the path from the one in a vacuum. The energy shows that at any point of the orbit.
         sizes_km = [self._semi_major_axes(each) for each in (in_vacuum, points)]
         strayed = (
             np.abs(sizes_km[1] - np.interp(points[:, TIME], times, sizes_km[0])) * (radii.min() / sizes_km[1]) ** 2
         )
-        is_astray = strayed > _AIR_HOLDS_KM
+        is_astray = strayed > _DENSITY_HOLDS_KM
         return points[: max(int(is_astray.argmax()), 2)] if is_astray.any() else points
 
     def _semi_major_axes(self, points: np.ndarray) -> np.ndarray:
@@ -130,7 +136,8 @@ class OrbitReflight:
 
 def _cubic_between(before: np.ndarray, after: np.ndarray, seconds: float) -> np.ndarray:
     """The coefficients, from the lowest power, of the paths that have these positions and velocities at their ends."""
-    (start, start_velocity), (end, end_velocity) = before.swapaxes(0, 1), after.swapaxes(0, 1)
+    start, start_velocity = before.swapaxes(0, 1)
+    end, end_velocity = after.swapaxes(0, 1)
     if seconds < 1:  # the chord would be lost in rounding
         return np.array([start, start_velocity, 0 * start, 0 * start])
     chord = (end - start) / seconds

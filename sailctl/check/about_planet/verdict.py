@@ -9,7 +9,8 @@ from sailctl.check.about_planet.equations import ANGLE, NORMAL, SHADE, STATE, TI
 from sailctl.check.about_planet.orbits import Frame
 from sailctl.check.about_planet.refly import OrbitReflight
 from sailctl.mission.blocks.planet_orbits import TargetOrbit
-from sailctl.mission.places import planets_of
+from sailctl.mission.resolved.places import planets_of
+from sailctl.notices import Fault, Notice
 from sailctl.physics.constants import DAY_S, J2000_JD
 from sailctl.result import OrbitCheck, OrbitTransfer
 
@@ -28,7 +29,8 @@ class _Figures:
 
     def __init__(self, frame: Frame, kept_from_s: float) -> None:
         self.frame, self.kept_from_s = frame, kept_from_s
-        self.lowest_km, self.fastest_slew = math.inf, 0.0
+        self.lowest_km = math.inf
+        self.fastest_slew = 0.0
         self.shadow_fraction, self.flown_s = 0.0, 0.0
         self.ending: str | None = None  # how the flight stopped short
         self.kept: list[np.ndarray] = []
@@ -49,7 +51,8 @@ class _Figures:
             self.measure(points)
 
     def measure(self, points: np.ndarray) -> None:
-        times, radii = points[:, TIME], np.linalg.norm(points[:, 1:4], axis=1)
+        times = points[:, TIME]
+        radii = np.linalg.norm(points[:, 1:4], axis=1)
         climbs = (points[:, 1:4] * points[:, 4:7]).sum(axis=1) / radii
         # Through a periapsis between two points, the rate of climb grows evenly.
         at = np.flatnonzero((climbs[:-1] < 0) & (climbs[1:] > 0))
@@ -80,18 +83,22 @@ def _arrival(frame: Frame, target: TargetOrbit, points: np.ndarray, first_s: flo
 def verify_orbit_transfer(transfer: OrbitTransfer) -> OrbitCheck:
     """Re-fly a transfer from its own law. It passes if `faults` is empty."""
     mission = transfer.mission
-    start, target, forces = mission.departure.orbit, mission.arrival.orbit, mission.forces
+    start = mission.departure.orbit
+    target = mission.arrival.orbit
+    forces = mission.forces
     if not (start and target and forces and transfer.steering.weights):
         raise mission.fault("", "is no transfer between two orbits by the weights law", "Solve its mission again.")
     frame = Frame(str(mission.departure.body), mission.first_jd, transfer.equator_jd or J2000_JD, planets_of(mission))
-    first_state, arrival_s = frame.first_state(start), (transfer.steering.last_day or 0.0) * DAY_S
+    first_state = frame.first_state(start)
+    arrival_s = (transfer.steering.last_day or 0.0) * DAY_S
     figures = _Figures(frame, arrival_s * (1 - _ALLOWED_DELAY))
     for points in OrbitReflight(transfer, frame, forces).points(first_state, arrival_s * (1 + _ALLOWED_DELAY)):
         figures.add(points)
         if figures.ending:
             break
 
-    miss_share, last_periapsis_km = None, math.inf
+    miss_share = None
+    last_periapsis_km = math.inf
     if figures.kept:
         asked = float(np.linalg.norm(frame.misses(target, first_state[None], np.zeros(1))))
         last_points = np.vstack(figures.kept)
@@ -110,21 +117,21 @@ def verify_orbit_transfer(transfer: OrbitTransfer) -> OrbitCheck:
         max_rate_deg_day=math.degrees(figures.fastest_slew) * DAY_S,
         binding_limits=["limits.min_altitude_km"] if binds else [],
     )
-    check.faults += _faults(transfer, check, figures)
+    check.add_faults(_faults(transfer, check, figures))
     return check
 
 
-def _faults(transfer: OrbitTransfer, check: OrbitCheck, figures: _Figures) -> Iterator[str]:
+def _faults(transfer: OrbitTransfer, check: OrbitCheck, figures: _Figures) -> Iterator[Notice]:
     mission = transfer.mission
     if figures.flown_s < figures.kept_from_s:
-        yield f"the craft {figures.ending or 'cannot be flown on'} after {figures.flown_s / DAY_S:.2f} days"
+        yield Fault.ENDS_EARLY(ending=figures.ending or "cannot be flown on", days=figures.flown_s / DAY_S)
     elif check.miss_share is None or check.miss_share > ALLOWED_MISS:
-        yield f"it misses its orbit by {check.miss_share or 1:.1%} of the change asked"
+        yield Fault.MISSES_ORBIT(share=check.miss_share or 1)
     if check.min_altitude_km < (mission.limits.min_altitude_km or 0.0) - _ALLOWED_DIP_KM:
-        yield f"it comes down to {check.min_altitude_km:.1f} km, below limits.min_altitude_km"
+        yield Fault.ALTITUDE(km=check.min_altitude_km)
     if transfer.transfer_days > mission.longest_days + _ROUNDING_DAYS:
-        yield "it takes longer than the mission allows"
+        yield Fault.DURATION(value=transfer.transfer_days, allowed=f"at most {mission.longest_days:.9g}")
     if abs((transfer.steering.last_day or 0.0) - transfer.transfer_days) > _ROUNDING_DAYS:
-        yield "its law does not span transfer_days"
+        yield Fault.MISREPORTED(field="transfer_days", truth="the span of its law")
     if transfer.equator_jd and abs(transfer.equator_jd - mission.first_jd) > _ROUNDING_DAYS:
-        yield "equator_jd is not the date of departure"
+        yield Fault.MISREPORTED(field="equator_jd", truth="the date of departure")

@@ -156,7 +156,8 @@ class Departure(End):
                 raise KeyFault("c3_km2_s2", "says excess_speed_km_s again", "Keep one of them.")
             if self.c3_km2_s2.max is None:
                 raise KeyFault("c3_km2_s2", "has no upper limit", "Give a max: what the launcher can do.")
-            self.excess_speed_km_s, self.c3_km2_s2 = excess, self.c3_km2_s2 if bound else None
+            self.excess_speed_km_s = excess
+            self.c3_km2_s2 = self.c3_km2_s2 if bound else None
         if not self.planet:
             self.refuse(["declination_deg"], "only a launch from a planet has one")
             self.refuse(["c3_km2_s2"], "only a launch from a planet can have a C3 below zero")

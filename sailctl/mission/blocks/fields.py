@@ -90,6 +90,13 @@ class Block(BaseModel):
     def given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]
 
+    def is_default(self, key: str) -> bool:
+        value = getattr(self, key)
+        default = type(self).model_fields[key].get_default(call_default_factory=True)
+        if isinstance(value, Block) and default is not None:
+            return dict(value) == dict(default)
+        return bool(value == default)
+
     def exactly_one(self, keys: tuple[str, ...], what: str) -> None:
         given = self.given(*keys)
         if not given:

@@ -11,7 +11,7 @@ from sailctl.mission.blocks.fields import Block, Fraction, Number, OneOf, within
 from sailctl.sky.planets import PLANETS
 
 # A Sun of middling activity; the usual coefficient in free molecular flow; and a compact satellite's area.
-AIR_DEFAULTS = {"f107": 150.0, "ap": 15.0, "drag_coefficient": 2.2, "body_m2_per_kg": 0.01}
+DRAG_DEFAULTS = {"f107": 150.0, "ap": 15.0, "drag_coefficient": 2.2, "body_m2_per_kg": 0.01}
 _SWITCHES = ("shadow", "oblateness", "drag")
 
 
@@ -67,20 +67,21 @@ class PlannedForces(Block):
     body_m2_per_kg: Annotated[Number, within(0, 100)] | None = None
 
     @model_validator(mode="after")
-    def _the_air_is_used(self) -> Self:
+    def _the_drag_keys_are_used(self) -> Self:
         self.gravity = list(dict.fromkeys(self.gravity))
         if not self.drag:
-            self.refuse([*AIR_DEFAULTS, "space_weather"], "drag is off", "Set drag: true, or remove it.")
+            self.refuse([*DRAG_DEFAULTS, "space_weather"], "drag is off", "Set drag: true, or remove it.")
             return self
         if self.space_weather:
             self.refuse(["f107"], "space_weather gives the flux")
-        for key, default in AIR_DEFAULTS.items():
+        for key, default in DRAG_DEFAULTS.items():
             if getattr(self, key) is None and not (key == "f107" and self.space_weather):
                 setattr(self, key, default)
         return self
 
     def settle_about_a_planet(self) -> None:
-        self.shadow, self.oblateness = self.shadow is not False, self.oblateness is not False
+        self.shadow = self.shadow is not False
+        self.oblateness = self.oblateness is not False
         self.drag = bool(self.drag)
 
     def refuse_about_the_sun(self, fix: str) -> None:

@@ -1,30 +1,19 @@
-"""The `limits` block. Each limit is declared here once: its key, its margin and the methods that hold it.
+"""The `limits` block, and the margin of each limit on the craft's path.
 
-The solvers, the mesh refinement, the refusals and the advice all work from these declarations. The check does not: it
-measures each limit for itself.
+The solvers, the mesh refinement and the advice all work from these margins. The check does not: it measures each limit
+for itself.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import BaseModel
-
 from sailctl.mission.blocks.fields import Block, Number, within
-from sailctl.mission.blocks.methods import DIRECT_METHODS, METHODS
 from sailctl.mission.blocks.sail import Sail
 
 
 @dataclass(frozen=True)
-class HeldBy:
-    """Marks a key that not every method can hold. The others refuse a mission that changes it from its default."""
-
-    methods: tuple[str, ...]
-    what: str  # as a refusal names it
-
-
-@dataclass(frozen=True)
-class PathLimit(HeldBy):
+class PathLimit:
     """A limit on where the sail is and how it faces, which must hold all along the flight.
 
     `margin(value, sail, radius, cos_cone)` is positive inside the limit, and about 1 well inside it. The radius is in
@@ -50,33 +39,13 @@ def greatest_exposure(hottest_k: float, sail: Sail) -> float:
 
 
 class Limits(Block):
-    # The indirect method holds no distance, but every mission has one: it refuses only an answer that passes it.
-    min_sun_distance_au: Annotated[
-        Number, within(0, 1000), PathLimit(METHODS, "a distance limit", _distance_margin, is_floor=True)
-    ] = 0.1
-    max_temperature_k: Annotated[
-        Annotated[Number, within(1, 10_000)] | None,
-        PathLimit(DIRECT_METHODS, "a temperature limit", _heat_margin, is_floor=False),
-    ] = None
-    max_earth_distance_au: Annotated[
-        Annotated[Number, within(1e-4, 1000)] | None, HeldBy(("shooting",), "a limit on the distance from Earth")
-    ] = None
-    min_altitude_km: Annotated[Number, within(0, 1e8)] | None = None  # about a planet, where one method does it all
+    min_sun_distance_au: Annotated[Number, within(0, 1000)] = 0.1
+    max_temperature_k: Annotated[Number, within(1, 10_000)] | None = None
+    max_earth_distance_au: Annotated[Number, within(1e-4, 1000)] | None = None
+    min_altitude_km: Annotated[Number, within(0, 1e8)] | None = None  # about a planet
 
 
-def _declarations(block: type[BaseModel]) -> dict[str, Any]:
-    return {
-        key: mark for key, field in block.model_fields.items() for mark in field.metadata if isinstance(mark, HeldBy)
-    }
-
-
-def limits_set(block: Block) -> Iterator[tuple[str, HeldBy]]:
-    """The declared keys of a block that differ from their defaults."""
-    for key, mark in _declarations(type(block)).items():
-        if getattr(block, key) != type(block).model_fields[key].default:
-            yield key, mark
-
-
-PATH_LIMITS: dict[str, PathLimit] = {
-    key: mark for key, mark in _declarations(Limits).items() if isinstance(mark, PathLimit)
+PATH_LIMITS = {
+    "min_sun_distance_au": PathLimit(_distance_margin, is_floor=True),
+    "max_temperature_k": PathLimit(_heat_margin, is_floor=False),
 }

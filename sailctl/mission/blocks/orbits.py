@@ -47,7 +47,8 @@ class Elements(Block):
         self.exactly_one(("a_au", "q_au"), "the orbit's size")
         if self.epoch_mjd is not None:
             self.refuse(["epoch_jd"], "epoch_mjd already sets the epoch")
-            self.epoch_jd, self.epoch_mjd = self.epoch_mjd + MJD_ZERO_JD, None
+            self.epoch_jd = self.epoch_mjd + MJD_ZERO_JD
+            self.epoch_mjd = None
         if self.a_au is not None and (self.a_au > 0) != (self.e < 1):
             cause = f"does not fit e = {self.e:g}: the orbit is {'open' if self.e >= 1 else 'closed'}"
             raise KeyFault("a_au", cause, "Give q_au, the perihelion distance.")
@@ -99,7 +100,8 @@ class State(Block):
             raise KeyFault(key, "the position must be given once", "Give one of: position_au, position_km.")
         if self.position_km:
             x, y, z = self.position_km
-            self.position_au, self.position_km = (x / AU_KM, y / AU_KM, z / AU_KM), None
+            self.position_au = x / AU_KM, y / AU_KM, z / AU_KM
+            self.position_km = None
         (x, y, z), (vx, vy, vz) = self.position_au, self.velocity_km_s
         if self.centre:
             if math.hypot(x, y, z) * AU_KM <= PLANETS[self.centre].radius_km:

@@ -37,7 +37,8 @@ _WORDS_FOR = {
 
 
 def likely_key(written: str, keys: Iterable[str]) -> str | None:
-    keys, word = list(keys), _UNIT.sub("", written)
+    keys = list(keys)
+    word = _UNIT.sub("", written)
     for key in keys:
         if written == key or word in _WORDS_FOR.get(key, "").split():
             return key

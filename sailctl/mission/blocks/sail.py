@@ -12,7 +12,7 @@ from sailctl.physics.constants import ACCELERATION_MM_S2
 from sailctl.physics.sail import FILMS, IDEAL, Film, Optics, creates_momentum, lightness_per_m2
 
 SIZES = ("characteristic_acceleration_mm_s2", "face_on_acceleration_mm_s2", "lightness_number", "area_m2")
-MAX_LIGHTNESS = 10.0
+MIN_LIGHTNESS, MAX_LIGHTNESS = 1e-7, 10.0
 _SURFACES = ("ideal", *FILMS)
 
 
@@ -49,11 +49,11 @@ class Surface(Block):
             raise KeyFault("", f"{', '.join(missing)} missing", f"Give all of: {', '.join(wanted)}.")
         if self.front_emissivity == self.back_emissivity == 0:
             raise KeyFault("front_emissivity", "the film could not shed heat", "Give an emissivity above 0.")
-        fix = "Check the coefficients: an ideal sail has b1 = 0, b2 = 1, b3 = 0, and a real one pushes less."
+        fix = "Check the coefficients: an ideal sail has b1 = 0, b2 = 1, b3 = 0, and a real one gives less."
         if creates_momentum(self.coefficients):
             raise KeyFault("", "these optics would create momentum", fix)
         if self.coefficients.face_on < 1e-3:
-            raise KeyFault("", "these optics give no push", fix)
+            raise KeyFault("", "these optics give no thrust", fix)
         return self
 
     @model_serializer(mode="wrap")
@@ -80,7 +80,7 @@ class Surface(Block):
 class Sail(Block):
     characteristic_acceleration_mm_s2: Annotated[NumberOrRange, within(1e-6, 50)] | None = None
     face_on_acceleration_mm_s2: Annotated[NumberOrRange, within(1e-6, 50)] | None = None
-    lightness_number: Annotated[NumberOrRange, within(1e-7, MAX_LIGHTNESS)] | None = None
+    lightness_number: Annotated[NumberOrRange, within(MIN_LIGHTNESS, MAX_LIGHTNESS)] | None = None
     area_m2: Annotated[Range, within(0, 1e10)] | None = None
     total_mass_kg: Annotated[Number, within(1e-6, 1e9)] | None = None
     areal_density_g_m2: Annotated[Number, within(1e-3, 1e5)] | None = None
@@ -97,7 +97,7 @@ class Sail(Block):
         low, high = self.lightness_bounds
         if low > high * (1 + 1e-12):
             raise KeyFault(size, *self._too_large(low))
-        if high < 1e-7:
+        if high < MIN_LIGHTNESS:
             raise KeyFault(size, "the sail is too small to move the craft", "Give a larger area, in square metres.")
         return self
 

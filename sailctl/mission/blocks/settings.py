@@ -7,11 +7,10 @@ from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
 from sailctl.errors import KeyFault
 from sailctl.mission.blocks.fields import Block, Fraction, Integer, Number, OneOf, Range, choose, within
-from sailctl.mission.blocks.limits import HeldBy
-from sailctl.mission.blocks.methods import DIRECT_METHODS, METHODS
+from sailctl.mission.blocks.methods import METHODS
 
 MAX_SEGMENTS = 5000
-EFFORTS = ("low", "normal", "high", "max")
+EFFORT_LEVELS = ("low", "normal", "high", "max")
 _GOALS = ("time", "area", "sail")
 Weight = Annotated[Number, within(1e-6, 1e9)]
 Shape = Annotated[str, OneOf("constant", "linear")]
@@ -22,10 +21,8 @@ class Steering(Block):
     spacing: Annotated[str, OneOf("equal", "adaptive")] | None = None
     shape: Shape = "constant"
     pitch_deg: Annotated[Range, within(-90, 90)] | None = None
-    max_cone_deg: Annotated[Number, within(0.1, 90), HeldBy(DIRECT_METHODS, "a cone limit")] = 90.0
-    max_rate_deg_day: Annotated[Annotated[Number, within(1e-6, 1e6)] | None, HeldBy(DIRECT_METHODS, "a slew limit")] = (
-        None
-    )
+    max_cone_deg: Annotated[Number, within(0.1, 90)] = 90.0
+    max_rate_deg_day: Annotated[Number, within(1e-6, 1e6)] | None = None
 
     @model_validator(mode="after")
     def _some_pitch_is_allowed(self) -> Self:
@@ -99,14 +96,14 @@ class IndirectSettings(Block):
 
 
 def _effort_by_number(value: Any) -> Any:
-    by_number = {str(number): name for number, name in enumerate(EFFORTS, 1)}
+    by_number = {str(number): name for number, name in enumerate(EFFORT_LEVELS, 1)}
     return (by_number | {"medium": "normal", "default": "normal"}).get(str(value).lower(), value)
 
 
 class Solver(Block):
     method: Annotated[str, OneOf(*METHODS)] = "shooting"
     seed: Annotated[Integer, within(0, 2**32 - 1)] = 0
-    effort: Annotated[str, OneOf(*EFFORTS), BeforeValidator(_effort_by_number)] = "normal"
+    effort: Annotated[str, OneOf(*EFFORT_LEVELS), BeforeValidator(_effort_by_number)] = "normal"
     shooting: ShootingSettings = Field(default_factory=ShootingSettings)
     penalty: PenaltySettings = Field(default_factory=PenaltySettings)
     indirect: IndirectSettings = Field(default_factory=IndirectSettings)

@@ -85,7 +85,7 @@ def _speed_or_escape(value: Any) -> Any:
     return speed
 
 
-class Launch(Block):
+class SimulatedLaunch(Block):
     altitude_km: Annotated[Number, within(1, 1e7)]
     speed_km_s: Annotated[float | Literal["escape"], BeforeValidator(_speed_or_escape)] = "escape"
     direction_deg: Angle = 0.0
@@ -95,7 +95,7 @@ class Launch(Block):
 class Simulation(Block):
     duration_days: Annotated[Number, within(1e-6, MAX_DAYS)] | None = None
     steering: Law
-    launch: Launch | None = None
+    launch: SimulatedLaunch | None = None
     orbit: Orbit | None = None
     forces: Forces = Field(default_factory=Forces)
     planets: dict[PlanetName, State] | None = None

@@ -94,7 +94,8 @@ def _year_month_day(text: str, value: object) -> tuple[int, int, int]:
     small = [int(part) for part in parts if re.fullmatch(r"\d\d?", part, re.ASCII)]
     if len(parts) != 3 or len(years) != 1 or len(named + small) != 2 or not small or years[0] == parts[1]:
         raise InputError(f"{quoted(value)} is not a date", _DATE_FIX)
-    year, (first, second) = int(years[0]), named + small
+    year = int(years[0])
+    first, second = named + small
     if named or years[0] == parts[0] or second > 12 or first == second:
         return year, first, second
     if first > 12:

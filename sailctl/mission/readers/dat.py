@@ -95,12 +95,14 @@ def _hold_complete(values: dict[int, str], lines: list[str], source: str) -> Non
         return
     index, line = len(values), len(lines)
     if values and not values[numbers[0]].rstrip(".0").isdigit():
-        index, line = 0, max((n for n in range(1, numbers[0] - 1) if lines[n - 1].strip()), default=1)
+        index = 0
+        line = max((n for n in range(1, numbers[0] - 1) if lines[n - 1].strip()), default=1)
     else:
         for position, (before, after) in enumerate(pairwise([*numbers, len(lines) + 1]), 1):
             labels = [n for n in range(before + 1, after) if lines[n - 1].strip()]
             if len(labels) > 1 or (labels and position == len(values)):
-                index, line = position, labels[0]
+                index = position
+                line = labels[0]
                 break
     cause = f"the value is missing or is no number (found {len(values)} of {wanted} values)"
     raise InputError(cause, "Put each value on its own line, under its label.", f"{source}:{line}: {_KEYS[index]}")

@@ -35,7 +35,7 @@ def read_space_weather(path: Path, first_jd: float, last_jd: float) -> dict[str,
     """The rows that span these dates, as far as the file goes."""
     days = read_once(_days_in, path)
     jds = [day.jd for day in days]
-    first = max(bisect_right(jds, first_jd - 1) - 1, 0)  # the air follows the flux of the day before
+    first = max(bisect_right(jds, first_jd - 1) - 1, 0)  # the atmosphere follows the flux of the day before
     kept = days[first : bisect_left(jds, last_jd) + 1]
     table: dict[str, Any] = {key: [getattr(day, key) for day in kept] for key in _COLUMNS}
     return table | {"forecast_jd": next((day.jd for day in days if day.is_forecast), None)}
@@ -45,7 +45,8 @@ def _days_in(path: Path) -> list[_Day]:
     rows = list(_rows_in(read_text(path, _MAX_MB), str(path)))
     if not rows:
         raise InputError("has a header but no rows", _FIX, f"{path}:1")
-    julian, days = _reader_of_dates([cells[0] for _, cells in rows]), list[_Day]()
+    julian = _reader_of_dates([cells[0] for _, cells in rows])
+    days = list[_Day]()
     for place, (date, flux, mean_flux, ap, kind) in rows:
         try:
             figures = parse_number(flux), parse_number(mean_flux), parse_number(ap) if ap else None
@@ -70,7 +71,8 @@ def _rows_in(text: str, source: str) -> Iterator[tuple[str, list[str]]]:
         for missing in (title for title in _COLUMNS.values() if title not in titles):
             raise InputError(f"has no column {missing}", _FIX, f"{source}:{start + 1}")
         for cells in (row for row in table if "".join(row).strip()):
-            place, by_title = f"{source}:{start + table.line_num}", dict(zip(titles, cells, strict=False))
+            place = f"{source}:{start + table.line_num}"
+            by_title = dict(zip(titles, cells, strict=False))
             if not by_title.keys() >= set(_COLUMNS.values()):
                 raise InputError(f"has {len(cells)} cells where the header has {len(titles)}", _FIX, place)
             wanted = [by_title.get(title, "").strip().replace(",", ".") for title in (*_COLUMNS.values(), _KIND)]

@@ -67,7 +67,8 @@ def _rows(
             # Between semicolons a comma can only be a decimal mark.
             cell = cells[index].replace(",", ".") if delimiter == ";" else cells[index]
             try:
-                table[key].append(value := parse_number(cell))
+                value = parse_number(cell)
+                table[key].append(value)
             except InputError as error:
                 raise error.at(f"{place}: {key}") from None
             if key in ("pitch_deg", "cone_deg") and abs(value) > 90:

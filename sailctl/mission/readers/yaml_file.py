@@ -82,7 +82,8 @@ def read_yaml(text: str, source: str) -> tuple[Any, dict[str, str]]:
         reader.survey(text)
         root = yaml.compose(text, Loader=yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
-        cause, unclosed = f"is not valid YAML ({error.problem})", "flow" in (error.context or "")
+        cause = f"is not valid YAML ({error.problem})"
+        unclosed = "flow" in (error.context or "")
         fix = "Check the indentation, brackets and colons; put quotes round text that has a colon."
         if "\\t" in cause:
             cause, fix = "is indented with a tab", "Indent with spaces."

@@ -15,7 +15,7 @@ from sailctl.output.tables.columns import Column
 from sailctl.output.view import View
 from sailctl.physics.constants import DAY_S, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.track import Track
-from sailctl.result import Optimum, OrbitTransfer, Result, Tour
+from sailctl.result import Result
 from sailctl.simulation.orbiting.flight import OrbitFlight
 from sailctl.sky.calendar import iso_date
 from sailctl.system.files import replacing
@@ -70,10 +70,6 @@ def track_columns(view: View, track: Track) -> dict[str, np.ndarray]:
     return table | {series.name: series.values for series in stack}
 
 
-def flight_columns(shown: View | OrbitFlight) -> dict[str, np.ndarray]:
-    return orbit_columns(shown) if isinstance(shown, OrbitFlight) else track_columns(shown, shown.track.thinned())
-
-
 def write_columns_csv(path: Path, table: dict[str, np.ndarray]) -> None:
     write_csv(path, list(table), zip(*(column.tolist() for column in table.values()), strict=True))
 
@@ -90,9 +86,11 @@ def write_steering_csv(path: Path, legs: Sequence[Result]) -> None:
     """A tour's legs follow each other on one clock, and are numbered from 1. Between them the sail is edge-on."""
     rows: list[list[float]] = []
     for number, leg in enumerate(legs, 1):
-        points, start = corners(leg.steering), (leg.departure.jd_tdb or 0) - (legs[0].departure.jd_tdb or 0)
+        points = corners(leg.steering)
+        start = (leg.departure.jd_tdb or 0) - (legs[0].departure.jd_tdb or 0)
         if rows:
-            start = max(start, arrival := rows[-1][0])  # a stay of no time can be a rounding below zero
+            arrival = rows[-1][0]
+            start = max(start, arrival)  # a stay of no time can be a rounding below zero
             edge_on = [_EDGE_ON_DEG] * len(leg.steering.columns)
             rows += [[day, *edge_on, _STAY] for day in (arrival, start) if start > arrival]
         rows += [[start + day, *angles, number] for day, *angles in zip(*points.values(), strict=True)]
@@ -105,12 +103,3 @@ def write_steering_csv(path: Path, legs: Sequence[Result]) -> None:
 def write_weights_csv(path: Path, law: Law) -> None:
     rows = zip(law.time_days or (), law.weights or (), strict=True)
     write_csv(path, ["time_days", *WEIGHT_COLUMNS], ([day, *weights] for day, weights in rows))
-
-
-def write_flight_files(folder: Path, result: Optimum, shown: View | OrbitFlight) -> None:
-    """The trajectory and the steering."""
-    write_columns_csv(folder / "trajectory.csv", flight_columns(shown))
-    if isinstance(result, OrbitTransfer):
-        write_weights_csv(folder / "steering.csv", result.steering)
-    else:
-        write_steering_csv(folder / "steering.csv", result.legs if isinstance(result, Tour) else [result])

@@ -17,7 +17,7 @@ from sailctl.simulation.scene import Mover
 
 ALLOWED_ERROR_KM = 1.0
 LAGRANGE_DEGREE = 7
-_AIM_KM = ALLOWED_ERROR_KM / 4  # at the places that are tried, which leaves room for those between them
+_WANTED_ERROR_KM = ALLOWED_ERROR_KM / 4  # at the places that are tried, which leaves room for those between them
 _TRIED_PARTS = (1 / 3, 2 / 3)  # of each interval between two rows
 _SHORTEST_S = 0.5  # between rows; a part of a flight that is shorter than this gets no segment
 _SHORTEST_END = 0.3  # of a step: a row nearer than this to a segment's end would magnify the errors of rounding
@@ -50,7 +50,7 @@ class Part:
         rows = np.concatenate([rows[:1], rows[is_clear], rows[-1:]])
         if len(rows) <= LAGRANGE_DEGREE:
             rows = np.linspace(self.first_s, self.last_s, LAGRANGE_DEGREE + 1)
-        while (is_halved := (errors(rows, self.states) > _AIM_KM) & (np.diff(rows) > 2 * _SHORTEST_S)).any():
+        while (is_halved := (errors(rows, self.states) > _WANTED_ERROR_KM) & (np.diff(rows) > 2 * _SHORTEST_S)).any():
             rows = np.union1d(rows, ((rows[:-1] + rows[1:]) / 2)[is_halved])
         return rows
 
@@ -60,7 +60,7 @@ def parts_about_the_sun(view: View) -> list[Part]:
 
     def part(note: str, track: Track, states: Callable[[np.ndarray], np.ndarray]) -> Part:
         def in_km(seconds: np.ndarray) -> np.ndarray:
-            return view.in_the_sky(states(seconds / _TIME_S)) * np.repeat([AU_KM, SPEED_KM_S], 3)
+            return view.on_the_ecliptic(states(seconds / _TIME_S)) * np.repeat([AU_KM, SPEED_KM_S], 3)
 
         return Part(note, track.times[0] * _TIME_S, track.times[-1] * _TIME_S, in_km)
 
@@ -87,7 +87,8 @@ def part_about_a_planet(flight: OrbitFlight) -> Part:
 
 def lagrange_errors(rows: np.ndarray, states: States) -> np.ndarray:
     """Readers differ in which neighbouring rows they use, so this is the worst of every choice that spans the time."""
-    degree, places = min(LAGRANGE_DEGREE, len(rows) - 1), states(rows)[:, :3]
+    degree = min(LAGRANGE_DEGREE, len(rows) - 1)
+    places = states(rows)[:, :3]
     windows = len(rows) - degree
     differences = [places]  # Newton's divided differences, from each row on
     for order in range(1, degree + 1):

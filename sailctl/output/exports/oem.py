@@ -11,6 +11,7 @@ from typing import NamedTuple
 import erfa
 import numpy as np
 
+from sailctl.notices import Remark
 from sailctl.output.exports.ephemeris import (
     ALLOWED_ERROR_KM,
     LAGRANGE_DEGREE,
@@ -73,7 +74,8 @@ def write_orbit_oem(path: Path, flight: OrbitFlight, spacing: Spacing) -> None:
 
 
 def _write(path: Path, name: str, centre: str, jd: float, parts: list[Part], spacing: Spacing) -> None:
-    scale, step_s = "UTC" if jd > _UTC_BEGAN_JD else "TDB", spacing.days * DAY_S
+    scale = "UTC" if jd > _UTC_BEGAN_JD else "TDB"
+    step_s = spacing.days * DAY_S
     lines = ["CCSDS_OEM_VERS = 1.0", f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}", "ORIGINATOR = sailctl"]
     worst_km, ended_s = 0.0, 0.0
     for part in parts:
@@ -102,4 +104,4 @@ def _write(path: Path, name: str, centre: str, jd: float, parts: list[Part], spa
     write_text(path, "\n".join(lines) + "\n")
     if worst_km > ALLOWED_ERROR_KM:
         fix = " Leave out --step, and rows are placed where they are needed." if spacing.is_even else ""
-        log.warning("%s: a reader who interpolates these rows may be %s km off.%s", path, f"{worst_km:,.0f}", fix)
+        log.warning(Remark.COARSE_EPHEMERIS(str(path), error_km=worst_km, fix=fix))

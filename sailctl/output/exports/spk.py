@@ -18,16 +18,19 @@ _DEGREE = 3  # each interval is interpolated from its own two ends, so that a ju
 
 def write_spk(path: Path, view: View, departure_jd: float) -> None:
     """A segment of type 13 (Hermite) for each part of the flight, from the Sun on the ecliptic of J2000."""
-    toolkit, departure_s = spice(), (departure_jd - J2000_JD) * DAY_S
+    toolkit = spice()
+    departure_s = (departure_jd - J2000_JD) * DAY_S
     # SPICE cuts a long path short, so it writes in a temporary folder.
     with replacing(path) as scratch, tempfile.TemporaryDirectory() as folder:
         try:
-            handle = toolkit.spkopn(written := str(Path(folder, "sail.bsp")), "sailctl", 0)
+            written = str(Path(folder, "sail.bsp"))
+            handle = toolkit.spkopn(written, "sailctl", 0)
             ended_s = 0.0
             for part in parts_about_the_sun(view):
                 rows = part.accurate_rows(DAY_S, hermite_errors)
                 rows[0], ended_s = ended_s, rows[-1]  # a stay too short for a segment must leave no gap
-                states, seconds = part.states(rows), departure_s + rows
+                states = part.states(rows)
+                seconds = departure_s + rows
                 span = seconds[0], seconds[-1]
                 toolkit.spkw13(handle, SAIL_CODE, SUN, "ECLIPJ2000", *span, "sail", _DEGREE, len(rows), states, seconds)
             toolkit.spkcls(handle)

@@ -13,17 +13,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sailctl.errors import InputError
-from sailctl.output.from_earth import MOON_ORBIT_AU
 from sailctl.output.plots.canvas import EXTRA, ORIGIN, SAIL, SUN, TARGET, legend_below, styled_figure
 from sailctl.output.plots.flights import SQUARE, draw_orbits
 from sailctl.output.plots.tours import leg_colour
+from sailctl.output.series import MOON_ORBIT_AU
 from sailctl.output.view import View, sail_normals
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.sky.bodies import outline
 from sailctl.sky.calendar import iso_date
 from sailctl.sky.points import collinear_scale
 from sailctl.system.files import replacing, write_text
-from sailctl.system.progress import Progress
+from sailctl.system.long_work import Progress
 
 _FRAMES_A_SECOND = 20
 _FINER_ON_A_PAGE = 4  # times as many frames as a film has, since a page can be zoomed
@@ -91,7 +91,8 @@ def _page(view: View, frames: Frames) -> str:
     def rounded(points: np.ndarray) -> list:
         return np.round(points, _DECIMALS).tolist()
 
-    mission, sun = view.mission, np.zeros_like(frames.craft)
+    mission = view.mission
+    sun = np.zeros_like(frames.craft)
     bodies = [(mission.departure.short_label, ORIGIN, frames.origin)]
     bodies += [(mission.arrival.short_label, TARGET, frames.target)] * view.meets_a_body
     bodies += [(stay.stop.short_label, leg_colour(at), frames.stops[at]) for at, stay in enumerate(view.stays)]
@@ -167,7 +168,8 @@ def _write_gif(path: Path, figure: Any, moving: list[Any], moves: Iterator[None]
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
 
-    canvas, pictures = FigureCanvasAgg(figure), []
+    canvas = FigureCanvasAgg(figure)
+    pictures = []
     for artist in moving:
         artist.set_animated(True)
     canvas.draw()

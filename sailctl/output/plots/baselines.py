@@ -1,4 +1,4 @@
-"""Plots of the classical yardsticks. Each is the only one on its canvas, whose prefix names the file."""
+"""Plots of the classical baselines. Each is the only one on its canvas, whose prefix names the file."""
 
 import math
 from collections.abc import Sequence
@@ -87,7 +87,8 @@ def plot_equilibrium(canvas: Canvas, title: str, own: dict[str, Any]) -> None:
 def plot_displaced(canvas: Canvas, title: str, own: dict[str, Any]) -> None:
     """The sails needed for every orbit of this period, in a plane through the Sun's pole."""
     radius, height, period = own["radius_au"], own["height_au"], own["period_days"]
-    reach, side = 1.5 * math.hypot(radius, height), math.copysign(1, height)
+    reach = 1.5 * math.hypot(radius, height)
+    side = math.copysign(1, height)
     radii = np.linspace(reach / 120, reach, 120)
     figures = [[displaced_figures(across, side * up, period) or {} for across in radii] for up in radii]
     needed = np.array([[cell.get("lightness_number", np.nan) for cell in row] for row in figures])

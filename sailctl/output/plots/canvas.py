@@ -52,7 +52,8 @@ def styled_figure(
     defaults = {key: value for key, value in dict.items(rcParamsDefault) if key != "backend"}
     with rc_context(defaults | _STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a glyph that the font lacks is drawn as a box
-        fitted, lines = footer is None, wrap(title, 64)
+        fitted = footer is None
+        lines = wrap(title, 64)
         figure = Figure(figsize=size, layout="constrained" if fitted else None)
         if footer is not None:
             (width, height), top = size, 0.2 + 0.18 * len(lines) + 0.35 * (columns > 1)  # inches

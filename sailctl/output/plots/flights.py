@@ -21,12 +21,12 @@ from sailctl.output.plots.canvas import (
 from sailctl.output.plots.histories import TIME, against_time, plot_steering
 from sailctl.output.plots.marks import Path, round_times, tick_dates
 from sailctl.output.plots.rotating import plot_rotating
-from sailctl.output.plots.tours import draw_legs, plot_timeline
+from sailctl.output.plots.tours import draw_legs
 from sailctl.output.series import Series, earth_series, element_series, polar_series
 from sailctl.output.view import View, sail_normals
 from sailctl.physics.constants import AU_KM, SPEED_KM_S
 from sailctl.physics.track import Track
-from sailctl.result import Costates, Result, Tour
+from sailctl.result import Costates
 from sailctl.sky.bodies import outline
 
 SQUARE = (6.0, 6.4)
@@ -58,7 +58,8 @@ def _named(view: View, end: End) -> str:
 
 def _draw_transfer(axes: Any, view: View, plane: tuple[int, int], reach: float | None = None) -> None:
     """With a `reach`, only what lies that near the Sun is shown."""
-    path, end = view.track.thinned(), view.track.times[-1]
+    path = view.track.thinned()
+    end = view.track.times[-1]
     draw_orbits(axes, view, plane)
     if view.stays:
         draw_legs(axes, view, path_of(view, plane))
@@ -94,7 +95,8 @@ def _draw_sails(axes: Any, path: Track, size: float, until: float) -> None:
     if not (times < until).any():
         return
     marks = path.at(times[times < until])
-    places, normals = marks.states[:, :2], sail_normals(marks)[:, :2] * size
+    places = marks.states[:, :2]
+    normals = sail_normals(marks)[:, :2] * size
     across = normals[:, ::-1] * (-1, 1)
     for first, last, width, label in (
         (places - across, places + across, 2.2, "Sail"),
@@ -106,7 +108,8 @@ def _draw_sails(axes: Any, path: Track, size: float, until: float) -> None:
 
 def _inner_reach(view: View) -> float | None:
     """How far from the Sun the loops go, if they are lost in a picture of the whole flight."""
-    radii, loops = view.track.radii, view.farthest_loop_au
+    radii = view.track.radii
+    loops = view.farthest_loop_au
     return 1.2 * loops if radii.max() > _LOST_LOOPS * min(loops, radii[0]) and radii.max() > 2 * loops else None
 
 
@@ -119,7 +122,8 @@ def path_of(view: View, parts: tuple[int, ...]) -> Path:
 
 
 def _plot_transfer(canvas: Canvas, view: View) -> None:
-    path, times = path_of(view, (0, 1)), view.track.thinned().times
+    path = path_of(view, (0, 1))
+    times = view.track.thinned().times
     if not (reach := _inner_reach(view)):
         with canvas.plot("transfer", view.title, size=SQUARE, footer=_footer(view)) as axes:
             _draw_transfer(axes, view, (0, 1))
@@ -139,7 +143,8 @@ def _plot_transfer(canvas: Canvas, view: View) -> None:
 def _plot_perspective(canvas: Canvas, view: View, path: Track) -> None:
     """With lines dropped to the ecliptic, since a line alone has no depth."""
     with styled_figure(view.title, size=(6.4, 5.8), projection="3d") as (figure, axes):
-        positions, reach = path.states[:, :3], 1.05 * path.radii.max()
+        positions = path.states[:, :3]
+        reach = 1.05 * path.radii.max()
         for (end, state), colour in zip(view.orbits[:2], cycle(ORBITS), strict=False):
             orbit = outline(state)
             orbit[np.abs(orbit).max(axis=1) > 1.3 * reach] = np.nan
@@ -199,15 +204,7 @@ def plot_flight(canvas: Canvas, view: View) -> None:
         _plot_perspective(canvas, view, track)
 
 
-def plot_result(canvas: Canvas, result: Result | Tour, view: View) -> None:
-    plot_flight(canvas, view)
-    if isinstance(result, Tour):
-        plot_timeline(canvas, result)
-    elif result.indirect:
-        _plot_costates(canvas, result.mission.name, result.indirect)
-
-
-def _plot_costates(canvas: Canvas, title: str, costates: Costates) -> None:
+def plot_costates(canvas: Canvas, title: str, costates: Costates) -> None:
     with canvas.plot("costates", f"{title}: costates") as axes:
         styles = zip(("λr", "λθ", "λu", "λv"), (SAIL, EXTRA, ORIGIN, TARGET), ("-", ":", "--", "-."), strict=True)
         for values, (name, colour, dashes) in zip(costates.costates, styles, strict=True):

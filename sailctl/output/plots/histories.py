@@ -12,7 +12,7 @@ from sailctl.output.view import View
 from sailctl.physics.constants import TIME_DAYS
 
 TIME = "Time from departure (days)"
-_LOGARITHMIC = 10.0  # a radius that varies by more than this factor is drawn so
+LOGARITHMIC = 10.0  # a quantity that varies by more than this factor is drawn so
 _WAY_OUT = 2.0  # times the greatest distance of its loops: from there on, an outward flight only leaves
 _SQUEEZED, _ROOM = 0.35, 0.78  # what takes less than the first share of the time is given the second of the axis
 _CLEAR_ARC_DEG = 20.0  # of clock angles that are never used: a narrower gap is no place to cut the circle
@@ -52,7 +52,8 @@ def _compress_the_way_out(panels: Sequence[Any], leaving: float, last: float) ->
     leaving = early[-1]
     late = MaxNLocator(2, steps=[1, 2, 5, 10]).tick_values(0, last)
     late = [day for day in late if leaving + 0.4 * (last - leaving) < day <= last]  # clear of the early ones
-    days, shares = [-last, 0, leaving, 2 * last], [-1, 0, _ROOM, 1 + (1 - _ROOM) * last / (last - leaving)]
+    days = [-last, 0, leaving, 2 * last]
+    shares = [-1, 0, _ROOM, 1 + (1 - _ROOM) * last / (last - leaving)]
     for panel in panels:
         panel.set_xscale(
             "function", functions=(lambda x: np.interp(x, days, shares), lambda x: np.interp(x, shares, days))
@@ -73,7 +74,7 @@ def against_time(
             if series.stem == "clock":
                 panel.locator_params(axis="y", steps=[1.5, 3, 4.5, 9], nbins=6)
             panel.set_ylabel(series.label)
-            if series.stem in ("radius", "distance") and series.values.max() > _LOGARITHMIC * series.values.min():
+            if series.stem in ("radius", "distance") and series.values.max() > LOGARITHMIC * series.values.min():
                 panel.set_yscale("log")
                 panel.yaxis.set(major_formatter="{x:g}", minor_formatter="")
         panel.set_xlabel(TIME)
@@ -83,7 +84,8 @@ def against_time(
 
 
 def plot_steering(canvas: Canvas, view: View) -> None:
-    times, stack = view.track.times, []
+    times = view.track.times
+    stack = []
     for series in attitude_series(view.track, view.flat):
         angles = without_breaks(series.values) if series.stem == "clock" else _without_flips(series.values)
         stack.append(series._replace(values=np.where(times < view.sail_dropped, angles, np.nan)))

@@ -36,7 +36,8 @@ def label_points(
 ) -> None:
     """Each label stands as nearly its own way from its point as there is room for. With no room it is left out,
     unless it `must` be shown. `avoid` are other places, which labels cover only if they have to."""
-    points, crowd = _in_points(axes, places), _in_points(axes, np.vstack([avoid, places]))
+    points = _in_points(axes, places)
+    crowd = _in_points(axes, np.vstack([avoid, places]))
     corners = _on_the_page(axes.bbox.get_points(), axes)
     taken = [_box_of(text) for text in axes.texts] + [(point, _DOT) for point in points]
     for place, point, text, way in zip(places, points, texts, ways, strict=True):
@@ -86,7 +87,10 @@ def round_times(first: float, last: float, departure_jd: float | None, most: int
     ends = [from_julian(departure_jd + day) for day in (first_day, last_day)]
     found = dates.AutoDateLocator(minticks=most // 3, maxticks=most).tick_values(*ends)
     moments = [moment.replace(tzinfo=None) for moment in dates.num2date(found)]
-    letters = 10 if any(each.day > 1 for each in moments) else 7 if any(each.month > 1 for each in moments) else 4
+    if any(each.day > 1 for each in moments):
+        letters = len("2030-01-31")
+    else:
+        letters = len("2030-01" if any(each.month > 1 for each in moments) else "2030")
     return {
         (to_julian(moment) - departure_jd) / TIME_DAYS: moment.isoformat()[:letters]
         for moment in moments
@@ -97,7 +101,8 @@ def round_times(first: float, last: float, departure_jd: float | None, most: int
 def tick_dates(axes: Any, path: Path, times: np.ndarray, departure_jd: float | None) -> None:
     """Along the part of the path that is in view. `times` sample the whole of it."""
     places = path(times)
-    points, (low, high) = _in_points(axes, places), _on_the_page(axes.bbox.get_points(), axes)
+    points = _in_points(axes, places)
+    low, high = _on_the_page(axes.bbox.get_points(), axes)
     in_view = np.flatnonzero(_within(points - (low + high) / 2, (high - low) / 2))
     stretches = [each for each in np.split(in_view, np.flatnonzero(np.diff(in_view) > 1) + 1) if len(each) > 1]
     ticks: dict[float, str] = {}

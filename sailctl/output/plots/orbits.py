@@ -6,12 +6,11 @@ import numpy as np
 
 from sailctl.mission.blocks.simulation import Law
 from sailctl.output.plots.canvas import ORBITS, ORIGIN, SAIL, TARGET, Canvas, legend_below
-from sailctl.output.plots.histories import TIME
+from sailctl.output.plots.histories import LOGARITHMIC, TIME
 from sailctl.physics.constants import DAY_S
 from sailctl.simulation.orbiting.flight import OrbitFlight
 from sailctl.simulation.orbiting.stepping import ANGLE
 
-_LOGARITHMIC = 10.0  # a quantity that grows by more than this factor is drawn so
 _TIGHT = 1.5  # a flight whose distance varies by less than this is drawn by its height, or its revolutions would merge
 _REVOLUTIONS_DRAWN = 6
 _FEW_MEANS = 30  # are marked as points too
@@ -39,7 +38,7 @@ def _draw_history(axes: Any, flight: OrbitFlight, key: str, colour: str, name: s
         (flight.track.times, flight.elements[key], osculating),
     ):
         if key.endswith("_km"):  # at an escape the size runs off to infinity, and in a last fall the periapsis sinks
-            values = np.where((values > 0) & (values < _LOGARITHMIC * flight.track.radii.max()), values, np.nan)
+            values = np.where((values > 0) & (values < LOGARITHMIC * flight.track.radii.max()), values, np.nan)
         if key == "local_time_h":  # with a gap at midnight, so that no line is drawn across the plot there
             values = np.where(np.abs(np.diff(values, prepend=values[0])) > 12, np.nan, values)
         axes.plot(seconds / DAY_S, values, **style)
@@ -47,11 +46,11 @@ def _draw_history(axes: Any, flight: OrbitFlight, key: str, colour: str, name: s
 
 
 def _widen_if_it_grows(axes: Any, first_km: float) -> None:
-    if axes.dataLim.y1 > _LOGARITHMIC * first_km:
+    if axes.dataLim.y1 > LOGARITHMIC * first_km:
         from matplotlib.ticker import LogLocator
 
         axes.set_yscale("log", nonpositive="mask")
-        axes.set_ylim(bottom=max(axes.get_ylim()[0], first_km / _LOGARITHMIC))
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], first_km / LOGARITHMIC))
         axes.yaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:,.0f}", minor_formatter="")
 
 
@@ -69,7 +68,9 @@ def _plot_stack(canvas: Canvas, flight: OrbitFlight, name: str, labels: dict[str
 
 def _plot_spiral(canvas: Canvas, flight: OrbitFlight) -> None:
     """The orbit's plane is laid flat, so that its drift hides nothing. The planet and the distances are to scale."""
-    angles, radii, radius_km = flight.records[:, ANGLE], flight.track.radii, flight.around.planet.radius_km
+    angles = flight.records[:, ANGLE]
+    radii = flight.track.radii
+    radius_km = flight.around.planet.radius_km
     with canvas.plot("spiral", _title(flight), size=(6.0, 6.4), projection="polar") as axes:
         planet = np.linspace(0, 2 * np.pi, 100), np.full(100, radius_km)
         axes.fill(*planet, color=ORIGIN, label=flight.around.name.title())
@@ -87,12 +88,12 @@ def _plot_spiral(canvas: Canvas, flight: OrbitFlight) -> None:
 def _plot_some_revolutions(canvas: Canvas, flight: OrbitFlight) -> None:
     from matplotlib import colormaps
 
-    laps, angles = np.divmod(np.degrees(flight.records[:, ANGLE]), 360)
+    revolutions, angles = np.divmod(np.degrees(flight.records[:, ANGLE]), 360)
     heights = flight.track.radii - flight.around.planet.radius_km
-    chosen = np.unique(np.linspace(0, max(laps[-1] - 1, 0), _REVOLUTIONS_DRAWN).round())
+    chosen = np.unique(np.linspace(0, max(revolutions[-1] - 1, 0), _REVOLUTIONS_DRAWN).round())
     with canvas.plot("spiral", _title(flight), size=(6.4, 4.8)) as axes:
-        for lap, colour in zip(chosen, colormaps["viridis"](np.linspace(0.88, 0, len(chosen))), strict=True):
-            if len(on := np.flatnonzero(laps == lap)):
+        for revolution, colour in zip(chosen, colormaps["viridis"](np.linspace(0.88, 0, len(chosen))), strict=True):
+            if len(on := np.flatnonzero(revolutions == revolution)):
                 label = f"Day {flight.track.times[on[0]] / DAY_S:.1f}"
                 axes.plot(angles[on], heights[on], color=colour, linewidth=1.2, label=label)
         axes.set(xlim=(0, 360), xticks=range(0, 361, 45), ylabel="Height (km)")
@@ -121,7 +122,8 @@ def plot_orbit(canvas: Canvas, flight: OrbitFlight) -> None:
     _plot_stack(canvas, flight, "elements", shape)
     sun = {"local_time_h": "Node's local time (h)", "sun_angle_deg": "Sun above the plane (deg)"}
     _plot_stack(canvas, flight, "sun", sun)
-    radii, simulation = flight.track.radii, flight.record.mission.simulation
+    radii = flight.track.radii
+    simulation = flight.record.mission.simulation
     (_plot_spiral if radii.max() > _TIGHT * radii.min() else _plot_some_revolutions)(canvas, flight)
     if simulation and simulation.steering.weights:
         _plot_weights(canvas, flight, simulation.steering)

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from sailctl.output.from_earth import MOON_ORBIT_AU, FromEarth
 from sailctl.output.plots.canvas import ORIGIN, SAIL, SUN, TARGET, Canvas, legend_below
 from sailctl.output.plots.marks import tick_dates
 from sailctl.output.plots.tours import draw_legs
+from sailctl.output.series import MOON_ORBIT_AU, FromEarth
 from sailctl.output.view import View
 from sailctl.physics.constants import AU_KM
 from sailctl.sky.points import collinear_scale
@@ -34,7 +34,7 @@ def _draw(axes: Any, view: View, seen: FromEarth, unit: float, reach: float | No
     axes.plot(*places[0], "^", color=SAIL, markersize=5, label="Departure", zorder=4)
     axes.plot(*places[-1], "o", color=TARGET, label="End", zorder=4)
     if unit == _MILLION_KM:
-        _draw_earths_neighbours(axes)
+        _draw_landmarks(axes)
     low, high = (np.full(2, -reach / unit), np.full(2, reach / unit)) if reach else axes.dataLim.get_points()
     middle, half = (low + high) / 2, (high - low).max() / 2 * (1 if reach else 1.25)
     axes.set(xlim=(middle[0] - half, middle[0] + half), ylim=(middle[1] - half, middle[1] + half))
@@ -51,7 +51,7 @@ def _draw(axes: Any, view: View, seen: FromEarth, unit: float, reach: float | No
     tick_dates(axes, path, seen.times, view.departure_jd)
 
 
-def _draw_earths_neighbours(axes: Any) -> None:
+def _draw_landmarks(axes: Any) -> None:
     moon = _CIRCLE * MOON_ORBIT_AU / _MILLION_KM
     axes.plot(moon.real, moon.imag, color=_FAINT, linewidth=0.9, label="The Moon's orbit", zorder=1)
     for point in ("L1", "L2"):

@@ -13,7 +13,7 @@ from sailctl.physics.constants import ACCELERATION_MM_S2
 from sailctl.result import Row
 from sailctl.sky.calendar import from_julian
 from sailctl.solvers.screening import STRONGEST, Status
-from sailctl.studies.porkchop import NEEDED
+from sailctl.studies.dates import NEEDED
 
 _MOST_DOTS = 20_000  # of the bodies that were set aside: more would only swell an EPS file
 _KEY_COLUMNS, _LONGEST_NAME = 3, 26
@@ -31,7 +31,9 @@ def plot_targets(canvas: Canvas, study: Row, rows: Sequence[Row], catalogue: Seq
     if not rows:
         return
     estimates = sorted(study["estimates"], key=lambda body: -body["days"])  # the quickest are drawn last
-    rest, scanned, listed = _orbits(catalogue[:_MOST_DOTS]), _orbits(estimates), _orbits([row["orbit"] for row in rows])
+    rest = _orbits(catalogue[:_MOST_DOTS])
+    scanned = _orbits(estimates)
+    listed = _orbits([row["orbit"] for row in rows])
     footer = 0.2 + 0.19 * math.ceil((len(rows) + 2) / _KEY_COLUMNS)
     with canvas.plot("orbits", f"{study['name']}: flight times", 2, (7.0, 6.4 + footer), footer=footer) as panels:
         for panel, part, label in zip(panels, (1, 2), ("Eccentricity", "Inclination (deg)"), strict=True):
@@ -85,11 +87,13 @@ def plot_porkchop(canvas: Canvas, study: Row, rows: Sequence[Row]) -> None:
         (too_weak, "x", f"Blank: needs over {STRONGEST * ACCELERATION_MM_S2:.0f} mm/s²"),
         (blank & ~too_weak, "o", "Blank: unresolved"),
     )
-    least, own = max(needed.min(), 1e-4), study["sail_mm_s2"]
+    least = max(needed.min(), 1e-4)
+    own = study["sail_mm_s2"]
     levels = round_levels(least, np.clip(needed.max(), 2 * least, _RANGE * least))
     with canvas.plot("porkchop", f"{study['name']}: the sail needed (estimates)", size=(7.0, 5.6)) as axes:
         axes.grid(False)
-        bold, texts = None, []
+        bold = None
+        texts = []
         if min(needed.shape) > 1:
             image: Any = axes.contourf(dates, durations, needed, levels, norm=BoundaryNorm(levels, 256), extend="both")
             texts = label_contours(axes, axes.contour(dates, durations, needed, levels, colors="white", linewidths=0.6))
@@ -102,7 +106,8 @@ def plot_porkchop(canvas: Canvas, study: Row, rows: Sequence[Row]) -> None:
             image = axes.scatter(*np.broadcast_arrays(np.array(dates), np.array(durations)[:, None]), 60, needed, "s")
         for cells, marker, label in blanks:
             if cells.any():
-                across, up = np.array(dates)[cells.nonzero()[1]], np.array(durations)[cells.nonzero()[0]]
+                across = np.array(dates)[cells.nonzero()[1]]
+                up = np.array(durations)[cells.nonzero()[0]]
                 axes.plot(across, up, marker, color="#777777", markersize=3, fillstyle="none", label=label)
         row, column = np.unravel_index(needed.argmin(), needed.shape)
         star = {"markersize": 14, "color": TARGET, "markeredgecolor": "white", "clip_on": False, "zorder": 5}

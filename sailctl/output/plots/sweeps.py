@@ -1,12 +1,11 @@
 """Plots of many flights."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from sailctl.mission.document import Document
 from sailctl.mission.schema import Mission
 from sailctl.output.labels import label_of
 from sailctl.output.plots.canvas import ORIGIN, TARGET, Canvas, draw_sun, label_contours, legend_below
@@ -17,7 +16,7 @@ from sailctl.output.tables import columns
 from sailctl.output.tables.columns import Column
 from sailctl.output.view import View
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.result import Row, Study, record_from
+from sailctl.result import Row, Study
 from sailctl.sky.bodies import outline
 from sailctl.sky.calendar import from_julian
 from sailctl.studies.grid import Axis, title_of
@@ -46,8 +45,10 @@ def _shown(value: Any) -> str:
 
 
 def _places(axis: Axis) -> list[Any]:
-    is_date = axis.numbers and isinstance(axis.values[0], str)
-    return [from_julian(jd) for jd in axis.numbers or []] if is_date else axis.numbers or list(map(_shown, axis.values))
+    if not axis.numbers:
+        return list(map(_shown, axis.values))
+    is_date = isinstance(axis.values[0], str)
+    return list(map(from_julian, axis.numbers)) if is_date else axis.numbers
 
 
 def _label_x(axes: Any, axis: Axis) -> None:
@@ -72,11 +73,13 @@ def _colours(count: int) -> np.ndarray:
 
 def _plot_grid(canvas: Canvas, mission: Mission, axes: list[Axis], rows: Sequence[Row]) -> None:
     """`mission` is that of any one point."""
-    title, wanted = title_of(mission, axes), _outcomes(mission)
+    title = title_of(mission, axes)
+    wanted = _outcomes(mission)
     figures = _figures(wanted, rows)
     if not (solved := np.flatnonzero(np.isfinite(figures[0])).tolist()):
         return
-    best, shape = _best(mission, figures), (len(axes[0].values), -1)
+    best = _best(mission, figures)
+    shape = len(axes[0].values), -1
     crashed = np.array([row["status"] in ("reentered", "impact") for row in rows])
     _plot_curves(canvas, title, axes, wanted, figures.reshape(len(wanted), *shape), best, crashed.reshape(shape))
     if len(axes) == 2:
@@ -89,7 +92,10 @@ def _plot_grid(canvas: Canvas, mission: Mission, axes: list[Axis], rows: Sequenc
     if mission.about_a_planet:
         return  # hundreds of revolutions cannot be laid over each other
     shown = _spread(solved, best)
-    _plot_overlays(canvas, title, [rows[number] for number in shown], None if best is None else shown.index(best))
+    shown_rows = [rows[number] for number in shown]
+    _plot_overlays(
+        canvas, title, shown_rows, list(map(view_of, shown_rows)), None if best is None else shown.index(best)
+    )
 
 
 def _best(mission: Mission, figures: np.ndarray) -> int | None:
@@ -100,9 +106,10 @@ def _best(mission: Mission, figures: np.ndarray) -> int | None:
     return int(np.nanargmin(weights @ figures))
 
 
-def plot_points(canvas: Canvas, study: Study, mission: Mission) -> None:
+def plot_points(canvas: Canvas, study: Study, mission: Mission, view_of: Callable[[Row], View]) -> None:
     """The rows of a whole grid are in their order, so the values of each key can be read from them."""
-    rows, values = study.rows, dict[str, dict[str, Any]]()
+    rows = study.rows
+    values = dict[str, dict[str, Any]]()
     for row in rows:
         for key, value in row["point"].items():
             values.setdefault(key, {})[str(value)] = value
@@ -123,9 +130,12 @@ def _plot_curves(
     crashed: np.ndarray,
 ) -> None:
     """Against the first key, with a curve for each value of the others."""
-    order, others = np.argsort(axes[0].numbers or range(len(axes[0].values))), axes[1:]
-    places, (best_place, best_curve) = np.array(_places(axes[0])), divmod(best or 0, figures.shape[2])
-    curves, style = _spread(range(figures.shape[2]), best_curve), "o-" if axes[0].numbers else "o"
+    order = np.argsort(axes[0].numbers or range(len(axes[0].values)))
+    others = axes[1:]
+    places = np.array(_places(axes[0]))
+    best_place, best_curve = divmod(best or 0, figures.shape[2])
+    curves = _spread(range(figures.shape[2]), best_curve)
+    style = "o-" if axes[0].numbers else "o"
     with canvas.plot("objective", title, len(wanted), (6.4, 2.4 + 2 * len(wanted))) as panels:
         for panel, column, values in zip(np.atleast_1d(panels), wanted, figures, strict=True):
             for curve, colour in zip(curves, _colours(len(curves)) if len(curves) > 1 else [ORIGIN], strict=True):
@@ -167,8 +177,7 @@ def _draw_map(
     panel.set_ylabel(str(label_of(axes[1].key)))
 
 
-def _plot_overlays(canvas: Canvas, title: str, rows: list[Row], best: int | None) -> None:
-    views = [View.of(record_from(Document(row))) for row in rows]
+def _plot_overlays(canvas: Canvas, title: str, rows: list[Row], views: list[View], best: int | None) -> None:
     keys = ", ".join(str(label_of(key)) for key in rows[0]["point"])
     styles = [
         {"color": colour, "linewidth": 1.1, "label": ", ".join(map(_shown, row["point"].values()))}

@@ -1,4 +1,4 @@
-"""The columns of the classical yardsticks."""
+"""The columns of the classical baselines."""
 
 from typing import Any
 

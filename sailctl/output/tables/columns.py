@@ -117,7 +117,7 @@ def simulated(mission: Mission) -> list[Column]:
     """The first and the third are the ones to plot."""
     flown = Column("flight_days", "Flight time", "days", ".3f", short="Time")
     if mission.simulation and mission.simulation.orbit:
-        return [flown, *_MEAN_ORBIT, Column("shadow_fraction", "Light lost", "", ".1%", short="Shade"), STATUS]
+        return [flown, *_MEAN_ORBIT, Column("shadow_fraction", "In shadow", "", ".1%", short="Shade"), STATUS]
     if not mission.arrival.placed:
         return [
             Column("final_sun_distance_au", "Final distance from the Sun", "au", ".5f", short="Ends at"),

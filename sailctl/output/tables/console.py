@@ -1,4 +1,4 @@
-"""Tables on any terminal. Text is never read as markup, and no digit is ever cut off."""
+"""Tables that fit a terminal: of rows, and of labelled figures one to a line."""
 
 import math
 import os
@@ -6,15 +6,19 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from rich.cells import cell_len
 
 from sailctl.errors import printable
+from sailctl.result import SailFigures
 
 _UNLIMITED = 10_000  # a pipe or a file gets whole lines
 _GAPS = (3, 2)  # between columns: the second if the first will not fit
 _NARROWEST_TEXT = 16  # to which a column of words may be folded
 _BOLD = "\x1b[1m{}\x1b[0m"
+
+Line = tuple[str, Any, str]  # label, value, and the template that shows it
 
 
 def _width() -> int:
@@ -84,7 +88,8 @@ def _row(cells: Sequence[str], widths: Sequence[int], gap: int, right: bool, at_
 
 def print_table(title: str, headers: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None:
     """A table that is too wide for the terminal, however it is folded, is printed in parts."""
-    cells, room = [[printable(cell) for cell in row] for row in ([headers, *rows] if headers else rows)], _width()
+    cells = [[printable(cell) for cell in row] for row in ([headers, *rows] if headers else rows)]
+    room = _width()
     widths = _fitted([list(column) for column in zip(*cells, strict=True)], bool(headers), room)
     is_bold = sys.stdout.isatty() and os.name == "posix" and "NO_COLOR" not in os.environ
     lines = [_BOLD.format(line) if is_bold else line for line in _folded(printable(title), room) if title]
@@ -98,3 +103,26 @@ def print_table(title: str, headers: Sequence[str] | None, rows: Iterable[Sequen
             lines += [rule * min(_span(shown, gap) + 1, room)] * is_header
         lines.append("")
     print("\n".join(lines))
+
+
+def filled(lines: Iterable[Line]) -> list[tuple[str, str]]:
+    """Labels and texts. Lines whose value is None are left out."""
+    return [(label, shown.format(value)) for label, value, shown in lines if value is not None]
+
+
+def print_figures(title: str, lines: Iterable[Line]) -> None:
+    print_table(title, None, filled(lines))
+
+
+def when(date: str | None, planar: bool = False) -> str | None:
+    """Circular orbits put a planet days from where it is, so a planar date needs no time of day."""
+    return date and (date[:10] if planar else f"{date.replace('T', ' ')} TDB")
+
+
+def sail_lines(sail: SailFigures) -> list[Line]:
+    return [
+        ("Characteristic acceleration", sail.characteristic_acceleration_mm_s2, "{:.6g} mm/s2"),
+        ("Sail area", sail.area_m2, "{:.0f} m2"),
+        ("Sail mass", sail.sail_mass_kg, "{:.1f} kg"),
+        ("Payload", sail.payload_kg, "{:.1f} kg"),
+    ]

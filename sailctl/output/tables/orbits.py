@@ -4,8 +4,7 @@ import math
 
 from sailctl.mission.blocks.planet_orbits import TargetOrbit
 from sailctl.mission.schema import Mission
-from sailctl.output.tables.console import print_table
-from sailctl.output.tables.lines import Line, print_figures, sail_lines, when
+from sailctl.output.tables.console import Line, print_figures, print_table, sail_lines, say, when
 from sailctl.physics.constants import DAY_S
 from sailctl.result import MeanOrbit, OrbitCheck, OrbitTransfer, PlanetOrbit, SimulationResult
 from sailctl.sky.centres import CENTRES
@@ -54,16 +53,17 @@ def _flight_lines(flown: SimulationResult | OrbitCheck) -> list[Line]:
     return [
         ("Miss of the target orbit", flown.miss_share, "{:.3%} of the change asked"),
         ("Least height", flown.min_altitude_km, "{:.1f} km"),
-        ("Light lost in shadow", flown.shadow_fraction, "{:.2%}"),
+        ("Sunlight lost in shadow", flown.shadow_fraction, "{:.2%}"),
         ("Fastest slew", flown.max_rate_deg_day and flown.max_rate_deg_day / DAY_S, "{:.3g} deg/s"),
     ]
 
 
-def print_orbit_flight(flown: SimulationResult, means: MeanOrbit) -> None:
+def print_orbit_flight(flown: SimulationResult) -> None:
+    assert flown.mean_orbit
     came_down = flown.status in ("reentered", "impact")
     print_elements(
         f"{flown.mission.name}: {flown.message}",
-        means,
+        flown.mean_orbit,
         None if came_down else flown.orbit,
         _sun_turn_deg(flown.mission, flown.flight_days),
     )
@@ -106,3 +106,5 @@ def print_orbit_transfer(title: str, transfer: OrbitTransfer) -> None:
     print_elements(title, transfer.mean_orbit, transfer.orbit, _sun_turn_deg(transfer.mission, transfer.transfer_days))
     print_figures("The flight", transfer_lines(transfer))
     print_orbit_check(transfer.check)
+    if transfer.message:
+        say(transfer.message)

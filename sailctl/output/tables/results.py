@@ -11,21 +11,16 @@ from sailctl.output.labels import in_ascii
 from sailctl.output.tables import columns
 from sailctl.output.tables.baselines import print_hohmann
 from sailctl.output.tables.columns import Column
-from sailctl.output.tables.console import print_table, say
-from sailctl.output.tables.lines import Line, print_figures, sail_lines, when
-from sailctl.output.tables.orbits import print_orbit_check, print_orbit_flight, print_orbit_transfer
+from sailctl.output.tables.console import Line, print_figures, print_table, sail_lines, say, when
 from sailctl.output.view import View
 from sailctl.result import (
     Check,
     Launch,
-    Optimum,
-    OrbitCheck,
-    OrbitTransfer,
     Result,
     SimulationResult,
     Tour,
 )
-from sailctl.simulation.orbiting.flight import OrbitFlight
+from sailctl.result.records import Answer
 from sailctl.sky.planets import PLANETS
 from sailctl.studies.baselines import hohmann_figures
 
@@ -66,8 +61,9 @@ def print_rows(title: str, wanted: Sequence[Column], rows: Iterable[dict[str, An
         say(f"These are the first {MOST_ROWS} of {count} rows; the CSV and JSON files have them all.")
 
 
-def _earth_lines(shown: View | OrbitFlight | None) -> list[Line]:
-    if not (isinstance(shown, View) and (seen := shown.earth_to_report)):
+def earth_lines(view: View) -> list[Line]:
+    seen = view.earth_to_report
+    if not seen:
         return []
     distances, angles = seen.distances_au, seen.sun_angles_deg
     return [
@@ -78,7 +74,8 @@ def _earth_lines(shown: View | OrbitFlight | None) -> list[Line]:
 
 def _speed_line(check: Check, mission: Mission | None) -> Line:
     """At a bare distance from the Sun there is no body, and a speed matters only if the mission limits it."""
-    speed_km_s, arrival = check.relative_speed_km_s, mission.arrival if mission else None
+    speed_km_s = check.relative_speed_km_s
+    arrival = mission.arrival if mission else None
     if check.arrival_c3_km2_s2 is not None or (
         arrival and arrival.bare_radius and arrival.relative_speed_km_s.max is None
     ):
@@ -107,16 +104,12 @@ def check_lines(check: Check, mission: Mission | None = None) -> list[Line]:
     ]
 
 
-def print_check(check: Check | OrbitCheck, mission: Mission | None = None) -> None:
-    if isinstance(check, OrbitCheck):
-        print_orbit_check(check)
-        return
-    print_figures(
-        f"Check, by an independent re-flight: {'FAILED' if check.faults else 'passed'}", check_lines(check, mission)
-    )
+def print_check(check: Check, mission: Mission | None = None) -> None:
+    verdict = "FAILED" if check.faults else "passed"
+    print_figures(f"Check, by an independent re-flight: {verdict}", check_lines(check, mission))
 
 
-def result_title(result: Optimum) -> str:
+def result_title(result: Answer) -> str:
     return f"{result.mission.name}: {result.status}, by the {result.method} method"
 
 
@@ -135,7 +128,10 @@ def _launch_lines(launch: Launch | None) -> list[Line]:
 
 
 def result_lines(result: Result) -> list[Line]:
-    mission, steering, search, costates = result.mission, result.sailing, result.search, result.indirect
+    mission = result.mission
+    steering = result.sailing
+    search = result.search
+    costates = result.indirect
     orbit = mission.arrival.elements if mission.arrival.match == "orbit" else None
     has_a_target = not (mission.arrives_anywhere or mission.arrival.bare_radius)
     spacing = ", spaced adaptively" if mission.steering.spacing == "adaptive" else ""
@@ -194,24 +190,17 @@ def tour_lines(tour: Tour) -> list[Line]:
     return [*lines, *sail_lines(tour.sail), *((name, orbit, "{}") for name, orbit in orbits.items())]
 
 
-def print_result(result: Optimum, shown: View | OrbitFlight | None = None) -> None:
-    if isinstance(result, OrbitTransfer):
-        print_orbit_transfer(result_title(result), result)
-    elif isinstance(result, Tour):
-        print_figures(result_title(result), [*tour_lines(result), *_earth_lines(shown)])
-        print_figures(
-            "Check, by an independent re-flight of each leg: passed",
-            check_lines(judge_tour(result, [leg.check for leg in result.legs]), result.mission),
-        )
-    else:
-        _print_flight(result, shown)
-    if result.message:
-        say(result.message)
+def print_tour(tour: Tour, from_earth: list[Line]) -> None:
+    print_figures(result_title(tour), [*tour_lines(tour), *from_earth])
+    check = judge_tour(tour, [leg.check for leg in tour.legs])
+    print_figures("Check, by an independent re-flight of each leg: passed", check_lines(check, tour.mission))
+    if tour.message:
+        say(tour.message)
 
 
-def _print_flight(result: Result, shown: View | OrbitFlight | None) -> None:
+def print_result(result: Result, from_earth: list[Line]) -> None:
     mission, search = result.mission, result.search
-    print_figures(result_title(result), [*result_lines(result), *_earth_lines(shown)])
+    print_figures(result_title(result), [*result_lines(result), *from_earth])
     print_check(result.check, mission)
     if search and search.other_optima:
         rows = [other.to_dict() for other in search.other_optima[:_MOST_OPTIMA]]
@@ -220,13 +209,14 @@ def _print_flight(result: Result, shown: View | OrbitFlight | None) -> None:
         print_rows("Other optima (estimates, not re-flown)", [*wanted, Column("starts", "Starts", "", "d")], rows, 0)
     if mission.planar and not result.open_orbit and mission.departure.planar_radius != mission.arrival.planar_radius:
         print_hohmann(hohmann_figures(mission.departure, mission.arrival, None))
+    if result.message:
+        say(result.message)
 
 
-def print_simulation(flown: SimulationResult, shown: View | OrbitFlight | None = None) -> None:
-    if flown.mean_orbit:
-        print_orbit_flight(flown, flown.mean_orbit)
-        return
-    closest, crossing, target = flown.closest_approach, flown.crossing, flown.mission.arrival.label
+def print_simulation(flown: SimulationResult, from_earth: list[Line]) -> None:
+    closest = flown.closest_approach
+    crossing = flown.crossing
+    target = flown.mission.arrival.label
     meeting: list[Line] = []
     if crossing:
         meeting = [
@@ -250,7 +240,7 @@ def print_simulation(flown: SimulationResult, shown: View | OrbitFlight | None =
             *sail_lines(flown.sail),
             *meeting,
             ("Final distance from the Sun", math.hypot(*flown.final.position_au), "{:.5f} au"),
-            *_earth_lines(shown),
+            *from_earth,
             ("Drift from the planned arrival", flown.drift, "{0.distance_km:.0f} km, {0.speed_km_s:.4f} km/s"),
         ],
     )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sailctl.output.tables import baselines, columns
 from sailctl.output.tables.columns import Column
 from sailctl.result import Row, Study
-from sailctl.studies.porkchop import NEEDED, quickest_for_each_date
+from sailctl.studies.dates import NEEDED, quickest_for_each_date
 
 _SIDE_BY_SIDE = (columns.METHOD, columns.DAYS, columns.SEGMENT_COST, columns.AREA, columns.ANGLE)
 _SUMMARY = (columns.FILE, columns.METHOD, columns.DAYS, columns.AREA, columns.DEPARTURE)
@@ -34,14 +34,16 @@ _FIXED_COLUMNS: dict[str, Sequence[Column]] = {
 def columns_of(study: Study) -> Sequence[Column]:
     if study.kind in _FIXED_COLUMNS:
         return _FIXED_COLUMNS[study.kind]
-    mission, varied = study.mission, list(study.rows[0].get("point", {})) if study.rows else []
+    mission = study.mission
+    varied = list(study.rows[0].get("point", {})) if study.rows else []
     if study.kind == "dates" and not varied:
         return columns.DATED
     if mission is None:
         return [*columns.varied(varied), columns.STATUS]
     if study.kind != "dates":
         return [*columns.varied(varied), *(columns.simulated if mission.simulation else columns.optimised)(mission)]
-    leaves, sizes = columns.DEPARTURE, []
+    leaves = columns.DEPARTURE
+    sizes = []
     if varied == ["departure.date"]:  # a point that failed has no departure of its own to show
         leaves = leaves._replace(path="point/departure.date")
     if mission.sail.is_free:

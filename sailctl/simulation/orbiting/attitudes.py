@@ -5,13 +5,13 @@ from typing import Any
 import casadi as ca
 
 from sailctl.physics import orbits
-from sailctl.physics.best_in_air import best_normal_in_air
 from sailctl.physics.best_pitch import fitted_normal, ideal_normal
+from sailctl.physics.best_with_drag import best_normal_with_drag
 from sailctl.physics.frames import sail_normal
 from sailctl.physics.near_planet import unit
-from sailctl.simulation.orbiting.forces import Moment
+from sailctl.simulation.orbiting.forces import LocalEnvironment
 
-_LEAST_LIGHT = 1e-6  # in the shadow many attitudes are edge-on to the air, and this picks the one best for the light
+_LEAST_LIGHT = 1e-6  # in the shadow many attitudes are edge-on to the flow, and this picks the one best for the light
 
 
 def elements_of_state(state: Any, mu: Any) -> Any:
@@ -20,21 +20,23 @@ def elements_of_state(state: Any, mu: Any) -> Any:
     return ca.vertcat(ca.log(p), *shape_and_plane)
 
 
-def weighted_primer(now: Moment, weights: Any) -> Any:
+def weighted_primer(now: LocalEnvironment, weights: Any) -> Any:
     """The gradient of the weighted sum of the elements, with respect to the velocity."""
-    state, symbols, mu = ca.SX.sym("state", 6), ca.SX.sym("weights", 5), now.craft.mu
+    state = ca.SX.sym("state", 6)
+    symbols = ca.SX.sym("weights", 5)
+    mu = now.craft.mu
     gradient = ca.gradient(ca.dot(symbols, elements_of_state(state, mu)), state)[3:]
     return ca.Function("primer", [state, symbols, mu], [gradient])(ca.vertcat(now.position, now.velocity), weights, mu)
 
 
-def tilting_primer(now: Moment) -> Any:
-    """The inclination changes as the push along the orbit's pole times the cosine of the argument of latitude."""
+def tilting_primer(now: LocalEnvironment) -> Any:
+    """The inclination changes as the thrust along the orbit's pole times the cosine of the argument of latitude."""
     pole = ca.cross(now.position, now.velocity)
     return pole * ca.if_else(ca.cross(pole, now.position)[2] >= 0, 1, -1)
 
 
-def hardest_along(primer: Any, now: Moment, ideal: bool, in_air: bool, blur: float = 0.0) -> Any:
-    """The normal within the cone limit that gains most along the primer, counting the drag if `in_air`.
+def hardest_along(primer: Any, now: LocalEnvironment, ideal: bool, with_drag: bool, blur: float = 0.0) -> Any:
+    """The normal within the cone limit that gains most along the primer, counting the drag if `with_drag`.
 
     The sail flips as the primer passes the Sun. With a `blur`, in radians, the normal is the mean of both sides there.
     """
@@ -46,32 +48,36 @@ def hardest_along(primer: Any, now: Moment, ideal: bool, in_air: bool, blur: flo
     else:
         cos, sin = fitted_normal(along, across, craft.cutoff, ca.vertsplit(craft.series))
         flying = ca.atan2(across, along) < craft.cutoff
-        cos, sin = cos * flying, ca.if_else(flying, sin, 1)
-    cos, sin = ca.fmax(cos, ca.cos(craft.max_cone)), ca.fmin(sin, ca.sin(craft.max_cone))
+        cos = cos * flying
+        sin = ca.if_else(flying, sin, 1)
+    cos = ca.fmax(cos, ca.cos(craft.max_cone))
+    sin = ca.fmin(sin, ca.sin(craft.max_cone))
     blurred = ca.sqrt(across**2 + (blur * ca.fmin(along, 0)) ** 2 + 1e-300)
     in_vacuum = cos * ray + sin / blurred * (primer - along * ray)
-    if not in_air:
+    if not with_drag:
         return in_vacuum
-    primer, speed = unit(primer), ca.norm_2(now.airspeed)
-    drag = now.density / 2 * craft.plate * speed * ca.dot(primer, now.airspeed) / now.sunlight
-    light = ca.fmax(now.lit, _LEAST_LIGHT)
-    return best_normal_in_air(craft.film, ray, primer, now.airspeed / speed, light, drag, craft.max_cone, in_vacuum)
+    primer = unit(primer)
+    speed = ca.norm_2(now.airspeed)
+    drag = now.density / 2 * craft.plate * speed * ca.dot(primer, now.airspeed) / now.radiation_acceleration
+    lit = ca.fmax(now.lit, _LEAST_LIGHT)
+    return best_normal_with_drag(craft.film, ray, primer, now.airspeed / speed, lit, drag, craft.max_cone, in_vacuum)
 
 
-def at_angles(cone: Any, clock: Any, pole: Any, now: Moment) -> Any:
+def at_angles(cone: Any, clock: Any, pole: Any, now: LocalEnvironment) -> Any:
     """On the axes of the Sun line and of `pole`, that of the planet's own orbit."""
-    forward, limit = unit(ca.cross(pole, now.ray)), now.craft.max_cone
+    forward = unit(ca.cross(pole, now.ray))
+    limit = now.craft.max_cone
     axes = ca.horzcat(now.ray, forward, ca.cross(now.ray, forward))
     return axes @ ca.vertcat(*sail_normal(ca.fmax(ca.fmin(cone, limit), -limit), clock, ca))
 
 
-def on_or_off(now: Moment) -> Any:
-    """Off, it is edge-on to the air as well."""
+def on_or_off(now: LocalEnvironment) -> Any:
+    """Off, it is edge-on to the flow as well."""
     cone = ca.if_else(ca.dot(now.velocity, now.ray) < 0, now.craft.max_cone, 0)
     return ca.cos(cone) * now.ray + ca.sin(cone) * unit(ca.cross(now.ray, now.velocity))
 
 
-def facing_the_flow(now: Moment) -> Any:
+def facing_the_flow(now: LocalEnvironment) -> Any:
     """The light falls on each face in turn, and the cone limit holds for whichever is lit."""
     flow = unit(now.airspeed)
     along = ca.dot(flow, now.ray)
@@ -81,7 +87,8 @@ def facing_the_flow(now: Moment) -> Any:
 
 def slewed(present: Any, wanted: Any, angle: Any, ray: Any) -> Any:
     """The normal after turning by at most this angle, the shortest way. One of no length is free to start anywhere."""
-    angle, cosine = ca.fmin(angle, ca.pi), ca.dot(present, wanted)
+    angle = ca.fmin(angle, ca.pi)
+    cosine = ca.dot(present, wanted)
     way = wanted + 1e-6 * ray  # a half turn has no shortest way, and this one keeps the front lit
     turned = ca.cos(angle) * present + ca.sin(angle) * unit(way - ca.dot(way, present) * present)
     return ca.if_else(ca.logic_or(cosine >= ca.cos(angle), ca.sumsqr(present) < 0.5), wanted, unit(turned))

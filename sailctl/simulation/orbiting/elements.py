@@ -26,8 +26,12 @@ def periapsis_km(elements: np.ndarray) -> np.ndarray:
 
 def classical(elements: np.ndarray, seconds: np.ndarray, around: Surroundings) -> dict[str, np.ndarray]:
     """Named as in a `PlanetOrbit`. What an open orbit lacks is NaN."""
-    (_, f, g, h, k), p, e = elements.T, np.exp(elements[:, 0]), eccentricity(elements)
-    node, tilt, closed = np.arctan2(k, h), 2 * np.arctan(np.hypot(h, k)), np.where(e < 1 - 1e-6, e, np.nan)
+    _, f, g, h, k = elements.T
+    p = np.exp(elements[:, 0])
+    e = eccentricity(elements)
+    node = np.arctan2(k, h)
+    tilt = 2 * np.arctan(np.hypot(h, k))
+    closed = np.where(e < 1 - 1e-6, e, np.nan)
     pole = np.array([np.sin(tilt) * np.sin(node), -np.sin(tilt) * np.cos(node), np.cos(tilt)]).T
     sun = around.places(seconds)[:, 0]
     return {
@@ -50,7 +54,8 @@ def as_record(elements: np.ndarray, seconds: float, around: Surroundings) -> Pla
 
 def means_between(records: np.ndarray, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The middle times and the mean elements, from each of these angles travelled to the next."""
-    times, values = records[:, TIME], records[:, ELEMENTS].copy()
+    times = records[:, TIME]
+    values = records[:, ELEMENTS].copy()
     values[:, 0] = (1 - eccentricity(values) ** 2) / np.exp(values[:, 0])
     areas = np.diff(times)[:, None] * (values[1:] + values[:-1]) / 2
     sums = np.vstack([np.zeros(5), np.cumsum(areas, axis=0)])
@@ -85,12 +90,15 @@ class Revolutions:
         self._dips.append(np.column_stack([records[:, TIME], radii])[is_dip & (records[:, TIME] >= self._last_time)])
         self._end = np.array([records[-1, TIME], radii[-1]])
         self._steps = [records[records[:, ANGLE] > records[-1, ANGLE] - _TAIL]]
-        self._waiting, self._averaged, self._last_time = 0, whole, records[-1, TIME]
+        self._waiting = 0
+        self._averaged = whole
+        self._last_time = records[-1, TIME]
 
     def finish(self, lowest_km: float) -> None:
         """The last orbit is the last whose periapsis is this far from the centre. A falling craft's is not."""
         self._digest()
-        self.tail, self.dips = self._steps[0], np.vstack([*self._dips, self._end])
+        self.tail = self._steps[0]
+        self.dips = np.vstack([*self._dips, self._end])
         clear = np.flatnonzero(periapsis_km(self.tail[:, ELEMENTS]) >= lowest_km)
         self.last_orbit = self.tail[clear[-1] if len(clear) and self._end[1] < lowest_km + 1 else -1]
         ends = self.last_orbit[ANGLE]

@@ -8,25 +8,23 @@ from functools import cached_property
 import numpy as np
 
 from sailctl.errors import InputError
-from sailctl.mission.blocks.forces import AIR_DEFAULTS, Forces
+from sailctl.mission.blocks.forces import DRAG_DEFAULTS, Forces
 from sailctl.mission.blocks.simulation import Law, Simulation
 from sailctl.mission.schema import Mission
+from sailctl.notices import Caution, Notice
 from sailctl.physics.constants import DAY_S, J2000_JD
 from sailctl.physics.track import Track
-from sailctl.result import Event, MeanOrbit, OrbitTransfer, SailFigures, SimulationResult
+from sailctl.result import Event, MeanOrbit, SailFigures, SimulationResult, Stored
 from sailctl.simulation.orbiting.elements import Revolutions, as_record, classical
-from sailctl.simulation.orbiting.first_orbit import state_on
-from sailctl.simulation.orbiting.propagation import MAX_STEPS, OrbitPropagation, track_of
-from sailctl.simulation.orbiting.samples import Samples
+from sailctl.simulation.orbiting.orbits import Target, elements_at_departure, state_on
+from sailctl.simulation.orbiting.propagation import MAX_ORBIT_STEPS, OrbitPropagation, Samples, track_of
 from sailctl.simulation.orbiting.stepping import ELEMENTS, NORMAL, SHADE, STATE, TIME
 from sailctl.simulation.orbiting.surroundings import Surroundings
-from sailctl.simulation.orbiting.target import Target, elements_at_departure
 from sailctl.sky.calendar import iso_date
-from sailctl.system.interrupts import Interrupted, interruptible
-from sailctl.system.progress import Progress, silent
+from sailctl.system.long_work import Interrupted, Progress, interruptible, silent
 
-_AIR_MATTERS_KM = 1200.0  # near solar maximum its push there is a hundredth or so of the light's
-_MASCONS_MATTER_KM = 500.0  # below this the Moon's uneven gravity outweighs its J2 and Earth's tide
+_DRAG_MATTERS_KM = 1200.0  # near solar maximum, drag there is about a hundredth of the radiation pressure
+_MASCONS_MATTER_KM = 500.0  # below this the Moon's uneven gravity outweighs its J2 and Earth's pull
 _LIFETIME_LAWS = ("face_flow", "tumbling")
 
 
@@ -60,19 +58,12 @@ def flying_law(mission: Mission, law: Law, days: float | None = None) -> Mission
     return mission.model_copy(update={"simulation": simulation})
 
 
-def flight_of(
-    stored: SimulationResult | OrbitTransfer, progress: Progress = silent, every_s: float | None = None
-) -> OrbitFlight:
-    mission = flying_law(stored.mission, stored.steering) if isinstance(stored, OrbitTransfer) else stored.mission
-    return fly_orbit(mission, progress, every_s, equator_jd=equator_of(stored))
-
-
-def equator_of(stored: SimulationResult | OrbitTransfer) -> float:
+def equator_of(stored: Stored) -> float:
     """A flight that was stored with no date for its equator was flown on that of 2000."""
-    return stored.equator_jd or J2000_JD
+    return getattr(stored, "equator_jd", None) or J2000_JD
 
 
-def refuse_beyond_the_sky(mission: Mission, around: Surroundings, days: float) -> None:
+def refuse_beyond_the_ephemeris(mission: Mission, around: Surroundings, days: float) -> None:
     if not around.sky.valid_jd[0] <= around.jd <= around.jd + days <= around.sky.valid_jd[1]:
         raise mission.fault("departure.date", "the flight is outside the ephemeris", "Choose dates within it.")
 
@@ -90,9 +81,12 @@ def fly_orbit(
         raise InputError("is no flight about a planet", "Add simulation.orbit.")
     around = around or Surroundings(mission, simulation.forces.gravity, equator_jd)
     longest_days = simulation.duration_days or 0
-    refuse_beyond_the_sky(mission, around, longest_days)
+    refuse_beyond_the_ephemeris(mission, around, longest_days)
     propagation = OrbitPropagation(mission, simulation, around, state_on(simulation.orbit, around, mission))
-    samples, revolutions, fastest, flown_days = Samples(every_s), Revolutions(), 0.0, 0.0
+    samples = Samples(every_s)
+    revolutions = Revolutions()
+    fastest = 0.0
+    flown_days = 0.0
     try:
         with interruptible(deferred=True):
             for records in propagation:
@@ -118,7 +112,7 @@ def fly_orbit(
         target = Target(mission, mission.arrival.orbit, around, first)
         missed = float(target.share_missed(records[-1:, ELEMENTS], records[-1:, TIME])[0])
         record.miss_share = missed if math.isfinite(missed) else None
-    record.warnings += _cautions(record, propagation)
+    record.warn(_cautions(record, propagation))
     return OrbitFlight(record, around, revolutions, samples.records())
 
 
@@ -131,8 +125,10 @@ def _fastest_slew(records: np.ndarray) -> float:
 def _record(
     mission: Mission, propagation: OrbitPropagation, revolutions: Revolutions, fastest: float
 ) -> SimulationResult:
-    around, last = propagation.around, revolutions.tail[-1]
-    seconds, planet = float(last[TIME]), _title(around.name)
+    around = propagation.around
+    last = revolutions.tail[-1]
+    seconds = float(last[TIME])
+    planet = _title(around.name)
     status, message = {
         "time": ("completed", "Flew for the whole duration."),
         "escape": ("escaped", f"Escaped from {planet}."),
@@ -140,7 +136,7 @@ def _record(
         "impact": ("impact", f"Hit {planet}."),
         "companion": ("impact", f"Hit {_title(around.companion or '')}."),
         "interrupted": ("interrupted", "Interrupted."),
-        "steps": ("failed", f"Stopped short: the flight needs more than {MAX_STEPS:,} steps."),
+        "steps": ("failed", f"Stopped short: the flight needs more than {MAX_ORBIT_STEPS:,} steps."),
     }[propagation.ending]
     orbit = as_record(revolutions.last_orbit[ELEMENTS], revolutions.last_orbit[TIME], around)
     if status == "escaped":
@@ -173,21 +169,20 @@ def _title(name: str) -> str:
     return "the Moon" if name == "moon" else name.title()
 
 
-def _cautions(record: SimulationResult, propagation: OrbitPropagation) -> Iterator[str]:
-    name, simulation, lowest = propagation.around.name, propagation.simulation, record.min_altitude_km or 0.0
+def _cautions(record: SimulationResult, propagation: OrbitPropagation) -> Iterator[Notice]:
+    name = propagation.around.name
+    simulation = propagation.simulation
+    lowest = record.min_altitude_km or 0.0
     # The user of a transfer has written no simulation block.
     block = "simulation.forces" if record.mission.document.get("simulation") else "forces"
-    is_in_the_air = name == "earth" and lowest < _AIR_MATTERS_KM
-    if is_in_the_air and not simulation.forces.drag:
-        yield f"The air is left out, though the orbit comes down to {lowest:.0f} km. Set {block}.drag: true."
+    is_in_the_atmosphere = name == "earth" and lowest < _DRAG_MATTERS_KM
+    if is_in_the_atmosphere and not simulation.forces.drag:
+        yield Caution.DRAG_LEFT_OUT(lowest_km=lowest, block=block)
     is_a_lifetime = record.status == "reentered" or simulation.steering.law in _LIFETIME_LAWS
-    is_a_low_transfer = is_in_the_air and record.mission.arrival.orbit
+    is_a_low_transfer = is_in_the_atmosphere and record.mission.arrival.orbit
     if (is_a_lifetime or is_a_low_transfer) and propagation.weather.is_the_default:
-        yield (
-            f"The solar flux is held at {AIR_DEFAULTS['f107']:g}, but the Sun's cycle changes the drag severalfold. "
-            f"Set {block}.space_weather, or try f107 at 70 and at 220."
-        )
+        yield Caution.DEFAULT_SOLAR_FLUX(flux=DRAG_DEFAULTS["f107"], block=block)
     first_jd = propagation.around.jd
     yield from propagation.weather.warnings(first_jd, first_jd + record.flight_days, f"{block}.space_weather")
     if name == "moon" and lowest < _MASCONS_MATTER_KM:
-        yield f"The Moon's gravity stops at J2, though at {lowest:.0f} km its mascons change an orbit within weeks."
+        yield Caution.MASCONS_LEFT_OUT(lowest_km=lowest)

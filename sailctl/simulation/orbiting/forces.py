@@ -8,13 +8,13 @@ import casadi as ca
 from sailctl.mission.blocks.forces import PlannedForces
 from sailctl.mission.schema import Mission
 from sailctl.physics import near_planet
-from sailctl.physics.best_pitch import TERMS, PitchLaw
+from sailctl.physics.best_pitch import PITCH_TERMS, PitchLaw
 from sailctl.physics.constants import DAY_S, MU_SUN_KM3_S2
-from sailctl.physics.sail import Optics, lightness_per_m2, push
+from sailctl.physics.sail import Optics, lightness_per_m2, sail_thrust
 from sailctl.simulation.orbiting.surroundings import Surroundings
-from sailctl.sky.air import ROTATION_RAD_S
+from sailctl.sky.atmosphere import ROTATION_RAD_S
 
-_GAUSS_POINTS = (0.5 - 12**-0.5, 0.5 + 12**-0.5)  # their mean is exact for a cubic, which the push is in cos(cone)
+_GAUSS_POINTS = (0.5 - 12**-0.5, 0.5 + 12**-0.5)  # their mean is exact for a cubic, which the thrust is in cos(cone)
 
 
 class Craft(NamedTuple):
@@ -36,8 +36,10 @@ class Craft(NamedTuple):
 
     @classmethod
     def of(cls, mission: Mission, forces: PlannedForces, around: Surroundings, furled: bool = False) -> "Craft":
-        optics, planet = mission.sail.optics.coefficients, around.planet
-        best, lightness = PitchLaw.of(optics), 0.0 if furled else mission.sail.lightness_bounds[1]
+        optics = mission.sail.optics.coefficients
+        planet = around.planet
+        best = PitchLaw.of(optics)
+        lightness = 0.0 if furled else mission.sail.lightness_bounds[1]
         per_m2_kg = 1e3 * (forces.drag_coefficient or 0)  # a density in kg/m³ times an area in m²/kg is per metre
         return cls(
             mu=planet.mu_km3_s2,
@@ -57,7 +59,7 @@ class Craft(NamedTuple):
 
     @classmethod
     def symbols(cls, bodies: int) -> "Craft":
-        sizes = {"optics": 3, "series": TERMS, "pulls": bodies}
+        sizes = {"optics": 3, "series": PITCH_TERMS, "pulls": bodies}
         return cls(*(ca.SX.sym(name, sizes.get(name, 1)) for name in cls._fields))
 
     @property
@@ -65,7 +67,7 @@ class Craft(NamedTuple):
         return Optics(*ca.vertsplit(self.optics))
 
 
-class Moment:
+class LocalEnvironment:
     """What the craft meets at one place. `places` are the other bodies', and `lit` is the share of the Sun in view."""
 
     def __init__(self, craft: Craft, position: Any, velocity: Any, places: list[Any], lit: Any, density: Any) -> None:
@@ -73,23 +75,25 @@ class Moment:
         self.lit, self.density = lit, density
         from_sun = position - places[0]
         self.ray = near_planet.unit(from_sun)
-        self.sunlight = craft.lightness * MU_SUN_KM3_S2 / ca.sumsqr(from_sun)  # on an ideal sail, face-on and unshaded
+        self.radiation_acceleration = (
+            craft.lightness * MU_SUN_KM3_S2 / ca.sumsqr(from_sun)
+        )  # on an ideal sail, face-on and unshaded
         self.airspeed = velocity - ca.cross(ca.vertcat(0, 0, ROTATION_RAD_S), position)
 
     def perturbation(self, normal: Any) -> Any:
         """Every acceleration but the planet's central pull. With no normal, it is the mean over all attitudes."""
         craft = self.craft
         if normal is None:
-            light = sum(push(craft.film, [cosine])[0] for cosine in _GAUSS_POINTS) / 2 * self.ray
-            air = near_planet.drag(self.density, self.airspeed, 0 * self.ray, 0, craft.plate / 2 + craft.body)
+            radiation = sum(sail_thrust(craft.film, [cosine])[0] for cosine in _GAUSS_POINTS) / 2 * self.ray
+            drag = near_planet.drag(self.density, self.airspeed, 0 * self.ray, 0, craft.plate / 2 + craft.body)
         else:
             normal = ca.if_else(ca.dot(normal, self.ray) < 0, -normal, normal)  # its back is taken to be like its front
             cosine = ca.dot(normal, self.ray)
-            along, across = push(craft.film, [cosine, normal - cosine * self.ray])
-            light = along * self.ray + across
-            air = near_planet.drag(self.density, self.airspeed, normal, craft.plate, craft.body)
-        total = self.lit * self.sunlight * light + air
-        total += near_planet.bulge(self.position, craft.mu, craft.radius, craft.j2)
+            along, across = sail_thrust(craft.film, [cosine, normal - cosine * self.ray])
+            radiation = along * self.ray + across
+            drag = near_planet.drag(self.density, self.airspeed, normal, craft.plate, craft.body)
+        total = self.lit * self.radiation_acceleration * radiation + drag
+        total += near_planet.j2_acceleration(self.position, craft.mu, craft.radius, craft.j2)
         for place, mu in zip(self.places, ca.vertsplit(craft.pulls), strict=True):
-            total += near_planet.tide(self.position, place, mu)
+            total += near_planet.third_body_pull(self.position, place, mu)
         return total

@@ -1,4 +1,4 @@
-"""A flight about a planet, from its first orbit to its escape, re-entry, impact or time."""
+"""A flight about a planet, from its first orbit to its escape, re-entry, impact or time, and the steps kept of it."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from sailctl.mission.blocks.simulation import Law, Simulation
+from sailctl.mission.resolved.weather import Weather
 from sailctl.mission.schema import Mission
-from sailctl.mission.weather import Weather
 from sailctl.physics.constants import DAY_S, TIME_DAYS
 from sailctl.physics.sail import IDEAL
 from sailctl.physics.track import Track
@@ -22,21 +22,24 @@ from sailctl.simulation.orbiting.stepping import (
     STATE,
     STEPS_A_CALL,
     TIME,
-    Equations,
+    StepVariant,
     Stretch,
     fly_steps,
 )
 from sailctl.simulation.orbiting.surroundings import SPAN_S, Surroundings
-from sailctl.sky import air
+from sailctl.sky import atmosphere
 from sailctl.sky.centres import CENTRES
-from sailctl.system.interrupts import stop_if_interrupted
+from sailctl.system.long_work import stop_if_interrupted
 
-MAX_STEPS = 40_000_000  # thirty years in a low orbit
+MAX_ORBIT_STEPS = 40_000_000  # thirty years in a low orbit
 _KIND_OF_LAW = dict.fromkeys(("raise", "lower"), "energy") | dict.fromkeys(("fixed", "table", "furled"), "attitude")
 _KIND_OF_LAW |= dict.fromkeys(("raise_inclination", "lower_inclination"), "inclination")
-_AIR_STEPS = 8  # between the places at which the air's model is asked
-_AIR_HOLDS_KM = 1.0  # how far a flight may be from the trial along which its air was found
-_NO_AIR = np.zeros((3, 1))
+_DENSITY_STEPS = 8  # between the places at which the density model is asked
+_DENSITY_HOLDS_KM = 1.0  # how far a flight may be from the trial along which its density was found
+_VACUUM = np.zeros((3, 1))
+
+_FIRST_STRIDE = 4  # steps between the samples kept; it doubles whenever there are too many
+_MOST_SAMPLES = 50_000
 
 
 def track_of(records: np.ndarray) -> Track:
@@ -51,7 +54,8 @@ def _arcs(law: Law, duration_s: float) -> Iterator[tuple[float, np.ndarray]]:
         return np.pad([numbers, rates], ((0, 0), (0, LAW_NUMBERS - len(numbers)))).ravel()
 
     if law.time_days and law.weights:
-        times, weights = np.multiply(law.time_days, DAY_S), np.array(law.weights)
+        times = np.multiply(law.time_days, DAY_S)
+        weights = np.array(law.weights)
         weights /= np.abs(weights).max()
         for (begins, first), (ends, last) in pairwise(zip(times, weights, strict=True)):
             if begins < min(ends, duration_s):
@@ -70,56 +74,64 @@ class OrbitPropagation:
     """Iterate for the records of the steps, in pieces that each begin where the last ended. `ending` is then set."""
 
     def __init__(self, mission: Mission, simulation: Simulation, around: Surroundings, first_state: np.ndarray) -> None:
-        self.simulation, self.around, self.first_state, self.ending = simulation, around, first_state, ""
-        forces, law = simulation.forces, simulation.steering.law
+        self.simulation = simulation
+        self.around = around
+        self.first_state = first_state
+        self.ending = ""
+        forces = simulation.forces
+        law = simulation.steering.law
         self.weather = Weather(forces, around.equator_jd)
         self._craft = np.hstack(Craft.of(mission, forces, around, furled=law == "furled"))
         kind = _KIND_OF_LAW.get(law, law)
-        self._equations = Equations(
+        self._variant = StepVariant(
             law=kind,
             ideal=mission.sail.optics.coefficients == IDEAL,
             bodies=len(around.pulls),
-            in_air=bool(forces.drag) and kind in ("energy", "weights"),
+            with_drag=bool(forces.drag) and kind in ("energy", "weights"),
             slews=bool(mission.steering.max_rate_deg_day) and law != "tumbling",
             about_the_moon=around.name == "moon",
         )
 
     def __iter__(self) -> Iterator[np.ndarray]:
-        start, steps, spans = np.zeros(NORMAL.stop), 0, 0
+        start = np.zeros(NORMAL.stop)
+        steps = 0
+        spans = 0
         start[STATE] = self.first_state
         for end, law in _arcs(self.simulation.steering, (self.simulation.duration_days or 0) * DAY_S):
             while start[TIME] < end - 1e-6 or not steps:
                 stop_if_interrupted()
                 if start[TIME] > spans * SPAN_S - 1e-6:
-                    sky, spans = self.around.over_span(spans), spans + 1
+                    sky = self.around.over_span(spans)
+                    spans = spans + 1
                 until = min(end, spans * SPAN_S)
                 settings = np.hstack([self._craft, *Stretch(until=until, law=law, **sky)])
                 records = self._up_to_any_end(self._flown(settings, until, start))
                 yield records
-                start, steps = records[-1, : len(start)], steps + len(records)
-                if not self.ending and steps > MAX_STEPS:
+                start = records[-1, : len(start)]
+                steps = steps + len(records)
+                if not self.ending and steps > MAX_ORBIT_STEPS:
                     self.ending = "steps"
                 if self.ending:
                     return
         self.ending = "time"
 
     def _flown(self, settings: np.ndarray, until: float, start: np.ndarray) -> np.ndarray:
-        """The air's model cannot be compiled, so it is asked along a trial flight without it."""
-        trial = fly_steps(self._equations._replace(in_air=False), settings, until, start, _NO_AIR)
+        """The density model cannot be compiled, so it is asked along a trial flight without it."""
+        trial = fly_steps(self._variant._replace(with_drag=False), settings, until, start, _VACUUM)
         if not self.simulation.forces.drag:
             return trial
         radii = track_of(trial).radii
-        if radii.min() > self.around.planet.radius_km + air.TOP_KM:
+        if radii.min() > self.around.planet.radius_km + atmosphere.TOP_KM:
             return trial
-        asked = np.unique(np.append(np.arange(0, len(trial), _AIR_STEPS), len(trial) - 1))
+        asked = np.unique(np.append(np.arange(0, len(trial), _DENSITY_STEPS), len(trial) - 1))
         jds = self.around.jd + trial[asked, TIME] / DAY_S
         densities, heights = self.weather.density(jds, trial[asked, STATE][:, :3])
         logarithm, *rest = (
             np.interp(np.arange(STEPS_A_CALL), asked, values)
             for values in (np.log(densities), radii[asked], 1 / heights)
         )
-        records = fly_steps(self._equations, settings, until, start, np.array([np.exp(logarithm), *rest]))[: len(trial)]
-        held = np.abs(track_of(records).radii - radii[: len(records)]) < _AIR_HOLDS_KM
+        records = fly_steps(self._variant, settings, until, start, np.array([np.exp(logarithm), *rest]))[: len(trial)]
+        held = np.abs(track_of(records).radii - radii[: len(records)]) < _DENSITY_HOLDS_KM
         return records if held.all() else records[: max(held.argmin(), 2)]
 
     def _up_to_any_end(self, records: np.ndarray) -> np.ndarray:
@@ -136,10 +148,38 @@ class OrbitPropagation:
 
     def _margins(self, records: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
         """Each way to end, and what stays above zero until then."""
-        planet, (_, f, g, _, _) = self.around.planet, records[:, ELEMENTS].T
+        planet = self.around.planet
+        _, f, g, _, _ = records[:, ELEMENTS].T
         yield "escape", 1 - f * f - g * g
         yield "reentry" if planet.lowest_km else "impact", track_of(records).radii - planet.radius_km - planet.lowest_km
         if self.around.companion:
             yield "companion", records[:, NEAREST] - CENTRES[self.around.companion].radius_km
         if self.simulation.forces.space_weather:
             yield "weather", (self.weather.last_jd - self.around.jd) * DAY_S - records[:, TIME]
+
+
+class Samples:
+    def __init__(self, every_s: float | None) -> None:
+        self._every_s = every_s
+        self._stride = _FIRST_STRIDE
+        self._steps = 0
+        self._rows: list[np.ndarray] = []
+        self._last = np.empty(0)
+
+    def add(self, records: np.ndarray) -> None:
+        self._last = records[-1:]
+        if self._every_s:
+            first, last = np.ceil(records[[0, -1], TIME] / self._every_s - 1e-9)
+            times = np.arange(first, last) * self._every_s
+            rows = np.array([np.interp(times, records[:, TIME], column) for column in records.T]).T
+            rows[:, STATE] = track_of(records).at(times).states
+            self._rows.append(rows)
+            return
+        self._rows.append(records[:-1][-self._steps % self._stride :: self._stride].copy())
+        self._steps += len(records) - 1
+        if self._steps > _MOST_SAMPLES * self._stride:
+            self._rows = [np.vstack(self._rows)[::2].copy()]
+            self._stride = 2 * self._stride
+
+    def records(self) -> np.ndarray:
+        return np.vstack([*self._rows, self._last])

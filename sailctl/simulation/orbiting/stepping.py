@@ -1,6 +1,6 @@
 """Steps round a planet, by compiled Runge-Kutta of order 4, many in one call.
 
-A step is a fixed share of the period of a circular orbit at the craft's distance. Steps are short because the push
+A step is a fixed share of the period of a circular orbit at the craft's distance. Steps are short because the thrust
 jumps, at the shadow's edge and wherever the law flips the sail, and no higher order would help with that.
 """
 
@@ -14,7 +14,7 @@ import numpy as np
 from sailctl.physics import near_planet
 from sailctl.physics.constants import SUN_RADIUS_KM
 from sailctl.simulation.orbiting import attitudes
-from sailctl.simulation.orbiting.forces import Craft, Moment
+from sailctl.simulation.orbiting.forces import Craft, LocalEnvironment
 from sailctl.simulation.orbiting.surroundings import SKY_TERMS
 from sailctl.sky.centres import CENTRES
 from sailctl.system.buffers import InPlace
@@ -29,13 +29,13 @@ TIME, STATE, SHADE, ANGLE, NORMAL = 0, slice(1, 7), 7, 8, slice(9, 12)
 ACCELERATION, NEAREST, ELEMENTS = slice(12, 15), 15, slice(16, 21)
 
 
-class Equations(NamedTuple):
+class StepVariant(NamedTuple):
     """What decides which code is compiled."""
 
     law: str  # one that `_wanted_normal` knows
     ideal: bool
     bodies: int
-    in_air: bool  # whether the law weighs the drag
+    with_drag: bool  # whether the law weighs the drag
     slews: bool  # whether the sail lags its law
     about_the_moon: bool  # where Earth, the last of the bodies, casts a shadow too
 
@@ -51,8 +51,9 @@ class Stretch(NamedTuple):
     sky: Any  # the bodies' places: for each body and each axis, the powers of the share of `sky_lasts`, highest first
 
 
-def _wanted_normal(equations: Equations, given: Stretch, time: Any, now: Moment) -> Any:
-    law, numbers = equations.law, given.law[:LAW_NUMBERS] + time * given.law[LAW_NUMBERS:]
+def _wanted_normal(variant: StepVariant, given: Stretch, time: Any, now: LocalEnvironment) -> Any:
+    law = variant.law
+    numbers = given.law[:LAW_NUMBERS] + time * given.law[LAW_NUMBERS:]
     if law == "attitude":
         return attitudes.at_angles(numbers[0], numbers[1], given.pole, now)
     if law == "on_off":
@@ -65,33 +66,39 @@ def _wanted_normal(equations: Equations, given: Stretch, time: Any, now: Moment)
         primer = attitudes.weighted_primer(now, numbers)
     else:
         primer = numbers[0] * (attitudes.tilting_primer(now) if law == "inclination" else now.velocity)
-    return attitudes.hardest_along(primer, now, equations.ideal, equations.in_air)
+    return attitudes.hardest_along(primer, now, variant.ideal, variant.with_drag)
 
 
-def _step(equations: Equations) -> ca.Function:
-    """(a step's start; the air; the craft and the stretch) -> the next step's start, and this step's record.
+def _step(variant: StepVariant) -> ca.Function:
+    """(a step's start; the atmosphere; the craft and the stretch) -> the next step's start, and this step's record.
 
-    The air is its density, the distance at which that holds, and the inverse of its scale height.
+    The atmosphere is its density, the distance at which that holds, and the inverse of its scale height.
     """
-    sizes = {"law": 2 * LAW_NUMBERS, "pole": 3, "sky": 3 * equations.bodies * SKY_TERMS}
+    sizes = {"law": 2 * LAW_NUMBERS, "pole": 3, "sky": 3 * variant.bodies * SKY_TERMS}
     given = Stretch(*(ca.SX.sym(name, sizes.get(name, 1)) for name in Stretch._fields))
-    craft, start, air = Craft.symbols(equations.bodies), ca.SX.sym("start", NORMAL.stop), ca.SX.sym("air", 3)
+    craft = Craft.symbols(variant.bodies)
+    start = ca.SX.sym("start", NORMAL.stop)
+    atmosphere = ca.SX.sym("atmosphere", 3)
 
     def places_at(time: Any) -> list[Any]:
-        share, terms = (time - given.sky_begins) / given.sky_lasts, ca.reshape(given.sky, SKY_TERMS, -1)
+        share = (time - given.sky_begins) / given.sky_lasts
+        terms = ca.reshape(given.sky, SKY_TERMS, -1)
         return ca.vertsplit(ca.vertcat(*(ca.polyval(column, share) for column in ca.horzsplit(terms))), 3)
 
     def rates(point: Any, places: list[Any]) -> tuple[Any, Any]:
-        position, velocity, sun = point[1:4], point[4:7], places[0]
+        position = point[1:4]
+        velocity = point[4:7]
+        sun = places[0]
         lost = near_planet.light_lost(position, craft.radius, sun, SUN_RADIUS_KM)
-        if equations.about_the_moon:
-            earth, earth_km = places[-1], CENTRES["earth"].radius_km
+        if variant.about_the_moon:
+            earth = places[-1]
+            earth_km = CENTRES["earth"].radius_km
             lost = ca.fmax(lost, near_planet.light_lost(position - earth, earth_km, sun - earth, SUN_RADIUS_KM))
         lost *= craft.shadow
-        density = air[0] * ca.exp(ca.fmin((air[1] - ca.norm_2(position)) * air[2], 3))
-        now = Moment(craft, position, velocity, places, 1 - lost, density)
-        normal = _wanted_normal(equations, given, point[TIME], now)
-        if equations.slews:
+        density = atmosphere[0] * ca.exp(ca.fmin((atmosphere[1] - ca.norm_2(position)) * atmosphere[2], 3))
+        now = LocalEnvironment(craft, position, velocity, places, 1 - lost, density)
+        normal = _wanted_normal(variant, given, point[TIME], now)
+        if variant.slews:
             normal = attitudes.slewed(start[NORMAL], normal, craft.max_rate * (point[TIME] - start[TIME]), now.ray)
         total = near_planet.attraction(-position, craft.mu) + now.perturbation(normal)
         turning = ca.norm_2(ca.cross(position, velocity)) / ca.sumsqr(position)
@@ -102,14 +109,15 @@ def _step(equations: Equations) -> ca.Function:
     quickest = ca.mmin(ca.vertcat(ca.norm_2(start[1:4]) ** 3 / craft.mu, *paces))
     length = ca.fmin(math.tau / STEPS_PER_REVOLUTION * ca.sqrt(quickest), _LONGEST_STEP_S)
     length = ca.fmin(length, given.until - start[TIME])
-    places, first = places_at(start[TIME] + length / 2), start[: NORMAL.start]
+    places = places_at(start[TIME] + length / 2)
+    first = start[: NORMAL.start]
     slope, normal = rates(first, places)
     record = ca.vertcat(first, normal, slope[4:7], distances[-1], attitudes.elements_of_state(start[STATE], craft.mu))
     end = first + length / 6 * slope
     for reach, weight in ((1 / 2, 1 / 3), (1 / 2, 1 / 3), (1, 1 / 6)):
         slope, normal = rates(first + reach * length * slope, places)
         end += weight * length * slope
-    inputs = [start, air, ca.vertcat(*craft, *given)]
+    inputs = [start, atmosphere, ca.vertcat(*craft, *given)]
     return ca.Function("orbit_step", inputs, [ca.vertcat(end, normal), record], {"cse": True})
 
 
@@ -119,10 +127,12 @@ def _stepper(step: ca.Function) -> InPlace:
 
 
 def fly_steps(
-    equations: Equations, settings: np.ndarray, until: float, start: np.ndarray, air: np.ndarray
+    variant: StepVariant, settings: np.ndarray, until: float, start: np.ndarray, atmosphere: np.ndarray
 ) -> np.ndarray:
     """A row for each step's record, up to the one at `until`. `settings` are a `Craft` and a `Stretch`, end to end."""
-    call = _stepper(compiled(repr(equations), lambda: [_step(equations)])[0])
-    call.inputs[0][:, 0], call.inputs[1][:], call.inputs[2][:] = start, air, settings[:, None]
+    call = _stepper(compiled(repr(variant), lambda: [_step(variant)])[0])
+    call.inputs[0][:, 0] = start
+    call.inputs[1][:] = atmosphere
+    call.inputs[2][:] = settings[:, None]
     records = call()[1].T
     return records[: 1 + np.searchsorted(records[:, TIME], until - 1e-6)].copy()

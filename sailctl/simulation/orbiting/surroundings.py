@@ -25,15 +25,18 @@ class Surroundings:
     """About Earth, the axes are the mean equator and equinox of `equator_jd`: by default, of the departure."""
 
     def __init__(self, mission: Mission, gravity: list[str], equator_jd: float | None = None) -> None:
-        self.name, self.jd = str(mission.departure.body), mission.first_jd
-        self.sky, self.planet = Perturbers(mission.kernels, self.jd), CENTRES[self.name]
+        self.name = str(mission.departure.body)
+        self.jd = mission.first_jd
+        self.sky = Perturbers(mission.kernels, self.jd)
+        self.planet = CENTRES[self.name]
         self.equator_jd = equator_jd or self.jd
         self.axes = _equator_of(self.name, self.jd, self.equator_jd)
         # States are typed and written on EME2000 about Earth, and on its own equator about any other body.
         self.state_axes = self.axes if self.name == "earth" else np.eye(3)
         self._to_equator = self.axes @ TO_ECLIPTIC.T
         pulling = {*gravity, "earth"} if self.name == "moon" else set(gravity)
-        self.companion = companion if (companion := _COMPANIONS.get(self.name)) in pulling else None
+        companion = _COMPANIONS.get(self.name)
+        self.companion = companion if companion in pulling else None
         others = sorted((name for name in NAMES if name in pulling - {self.name}), key=lambda name: name == companion)
         self._others = [NAMES.index(name) for name in others]
         self.pulls = MU_SUN_KM3_S2 * np.append(1, MUS[self._others])

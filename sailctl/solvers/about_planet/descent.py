@@ -5,17 +5,17 @@ import math
 import numpy as np
 
 from sailctl.physics.constants import DAY_S
-from sailctl.simulation.orbiting.target import Angles
+from sailctl.simulation.orbiting.orbits import Angles
 from sailctl.solvers.about_planet.linear import LinearOrbits, Sensitivities
-from sailctl.solvers.about_planet.merit import Merit, Prices, Standing
-from sailctl.solvers.about_planet.model import Model, Plan, resampled
-from sailctl.solvers.search.scan.convex_step import Allowance
-from sailctl.system.interrupts import stop_if_interrupted
+from sailctl.solvers.about_planet.merit import Merit, Multipliers, Residuals
+from sailctl.solvers.about_planet.model import AveragedFlight, AveragedModel, resampled
+from sailctl.solvers.search.scan.convex_step import BoundedVariable
+from sailctl.system.long_work import stop_if_interrupted
 
-_USEFUL_SHARE = 0.3  # of the face-on push, which is about what a sail can spend on any one element
-_LENIENCY = 0.003  # of the penalty on a miss, against the square of what the sail can change
+_USEFUL_SHARE = 0.3  # of the face-on thrust, which is about what a sail can spend on any one element
+_INVERSE_WEIGHT = 0.003  # of the penalty on a miss, against the square of what the sail can change
 _MOST_REACH = 3  # times the change asked, or a long flight for a small change would be let off its miss
-_STRICTER = 1e-3  # the leniency while the miss alone is lessened
+_HEAVIER = 1e-3  # the inverse weight while the miss alone is lessened
 _FIRST_TRUST, _LEAST_TRUST, _MOST_TRUST = 1.0, 1e-3, 1e3
 _GAINS = ((0.6, 2.0), (0.3, 1.0), (0.02, 0.5))  # a step that keeps this much of its promise scales the trust so
 _REFUSED = 0.25  # and one that keeps less is not taken
@@ -23,7 +23,7 @@ _MOST_GROWTH = 0.5  # of the duration, in one step
 _LEAST_SHARE = 1e-3  # of its first duration, so that a flight which only loses ground does not shrink for ever
 _AT_THE_END = 0.99  # of the longest flight: there, two steps must halve the miss
 _WATCHED = 0.1  # of what the sail can change: a clearance greater than this is left out of the step
-_NEAR = 3e-3  # of the change asked: a miss that aiming removes at no cost
+_NEAR = 3e-3  # of the change asked: a miss that differential correction removes at no cost
 _WITHIN_REACH = 0.1  # and one that is worth trying to remove
 _SETTLED = 1e-3  # of the duration: what the costates may still promise at an optimum
 _SLOW_STEPS, _SLOW_GAIN = 6, 5e-4  # it also ends if the duration stays within this share for so many steps
@@ -31,13 +31,16 @@ _STUCK_GAIN = 0.03  # or if, far from the target, they take less than this share
 
 
 class Descent:
-    def __init__(self, model: Model, plan: Plan, turns: Angles | None = None) -> None:
-        self.model, self.now = model, Standing.of(model, plan, turns)
-        self.trust, self.promise, self.shortest = _FIRST_TRUST, math.inf, _LEAST_SHARE * plan.duration
-        self._prices = Prices(np.zeros(len(self.now.ends)), np.zeros(0), np.zeros(0))
+    def __init__(self, model: AveragedModel, plan: AveragedFlight, turns: Angles | None = None) -> None:
+        self.model = model
+        self.now = Residuals.of(model, plan, turns)
+        self.trust = _FIRST_TRUST
+        self.promise = math.inf
+        self.shortest = _LEAST_SHARE * plan.duration
+        self._multipliers = Multipliers(np.zeros(len(self.now.ends)), np.zeros(0), np.zeros(0))
 
     @property
-    def plan(self) -> Plan:
+    def plan(self) -> AveragedFlight:
         return self.now.plan
 
     @property
@@ -53,8 +56,8 @@ class Descent:
     def is_out_of_time(self) -> bool:
         return self.plan.duration > _AT_THE_END * self.model.longest
 
-    def move_to(self, plan: Plan) -> None:
-        self.now = Standing.of(self.model, plan, self.now.turns)
+    def move_to(self, plan: AveragedFlight) -> None:
+        self.now = Residuals.of(self.model, plan, self.now.turns)
 
     def lengthened(self, duration: float) -> "Descent":
         """A new descent, from this flight carried on. It may not become shorter again until `shortest` is lowered."""
@@ -64,10 +67,11 @@ class Descent:
 
     def minimise(self, steps: int, to_beat: float = math.inf) -> None:
         """It gives up on a flight that has grown past `to_beat` days and still misses."""
-        history, self.trust = [], max(self.trust, _FIRST_TRUST)
+        history = []
+        self.trust = max(self.trust, _FIRST_TRUST)
         for _ in range(steps if len(self.plan.days) > 1 else 0):
             self._regrid()
-            moved = self._step(price=1.0)
+            moved = self._step(time_weight=1.0)
             history.append((self.plan.duration, self.shortfall))
             if not moved or self._is_done(np.array(history)) or (self.plan.duration > to_beat and not self.arrives):
                 break
@@ -75,7 +79,7 @@ class Descent:
             self.restore(_NEAR / 3)
 
     def _is_done(self, history: np.ndarray) -> bool:
-        owed = abs(self._prices.ends @ self.now.ends) / self.plan.duration
+        owed = abs(self._multipliers.ends @ self.now.ends) / self.plan.duration
         if self.arrives and self.promise + owed < _SETTLED:
             return True
         if len(history) > 2 and history[-3, 0] > _AT_THE_END * self.model.longest:
@@ -85,10 +89,10 @@ class Descent:
         return len(history) >= _SLOW_STEPS and (stuck or slow_time < _SLOW_GAIN)
 
     def restore(self, shortfall: float, steps: int = 8) -> None:
-        """Meet the target and the floor by the least change, at no price on time."""
+        """Meet the target and the floor by the least change, with no weight on time."""
         self.trust = _FIRST_TRUST
         for _ in range(steps):
-            if self.shortfall < shortfall or not self._step(price=0.0):
+            if self.shortfall < shortfall or not self._step(time_weight=0.0):
                 break
 
     def _regrid(self) -> None:
@@ -98,74 +102,94 @@ class Descent:
             again = self.model.fly(days, resampled(days, plan.days, plan.weights))
             self.move_to(again if len(again.days) > 1 else plan)
 
-    def _flown(self, weights: np.ndarray, duration: float, beyond: float = 0.0) -> Plan:
-        """The weights keep their dates, since it is the Sun and the planet's bulge that they follow."""
+    def _flown(self, weights: np.ndarray, duration: float, beyond: float = 0.0) -> AveragedFlight:
+        """The weights keep their dates, since it is the Sun and J2 that they follow."""
         plan = self.plan
-        slab = self.model.slab_days(plan.states, duration)
+        interval = self.model.interval_days(plan.states, duration)
         kept = plan.days[:-1][(plan.days[:-1] < duration - np.diff(plan.days) / 3) | (plan.days[:-1] == 0)]
-        added = np.linspace(kept[-1], duration, 1 + round((duration - kept[-1]) / slab))
+        added = np.linspace(kept[-1], duration, 1 + round((duration - kept[-1]) / interval))
         days = np.unique([*kept, *added, duration, *np.linspace(duration, duration + beyond, 3)])
         return self.model.fly(days, resampled(days, plan.days, weights / np.linalg.norm(weights, axis=1).mean()))
 
     def _reach(self) -> float:
-        """About how much the elements can be changed in the flight's time. The air can do far more than the light."""
+        """About how much the elements can be changed in the flight's time. Drag can do far more than the sail."""
         plan = self.plan
         speed = (self.model.craft.mu * np.exp(-plan.states[:, 0]).mean()) ** 0.5
-        return max(_USEFUL_SHARE * self.model.sunlight * plan.duration * DAY_S / speed, np.ptp(plan.states[:, 0]))
+        return max(
+            _USEFUL_SHARE * self.model.radiation_acceleration * plan.duration * DAY_S / speed, np.ptp(plan.states[:, 0])
+        )
 
-    def _step(self, price: float) -> bool:
+    def _step(self, time_weight: float) -> bool:
         """Whether some step was found that lowers the merit."""
         stop_if_interrupted()
-        model, now, plan, reach = self.model, self.now, self.plan, self._reach()
-        leniency = _LENIENCY * min(reach, _MOST_REACH * model.target.change) ** 2 * (1 if price else _STRICTER)
-        merit = Merit(model, price / plan.duration, self._prices, leniency)
-        floor_prices = self._prices.of_floor_at(plan.days) * merit.per_day
-        watched = np.flatnonzero((now.floor > -_WATCHED * reach) | (floor_prices > 0))
+        model = self.model
+        now = self.now
+        plan = self.plan
+        reach = self._reach()
+        inverse_weight = (
+            _INVERSE_WEIGHT * min(reach, _MOST_REACH * model.target.change) ** 2 * (1 if time_weight else _HEAVIER)
+        )
+        merit = Merit(model, time_weight / plan.duration, self._multipliers, inverse_weight)
+        floor_multipliers = self._multipliers.of_floor_at(plan.days) * merit.per_day
+        watched = np.flatnonzero((now.floor > -_WATCHED * reach) | (floor_multipliers > 0))
         slopes = Sensitivities(model, plan, now.turns, watched)
-        costate, present = np.append(self._prices.ends * merit.per_day, floor_prices[watched]), merit(now)
-        miss, penalty = np.append(now.ends, now.floor[watched]) + leniency * costate, leniency * np.eye(len(costate))
-        effects, rates = (slopes.by_state * slopes.spans)[None], slopes.rates.T[None]
-        while self.trust > _LEAST_TRUST and np.isfinite(effects).all():
-            mobility, stretch = np.full((1, 1, 1), self.trust * reach), self._stretch(slopes, price)
-            problem = LinearOrbits([stretch], effects, rates, mobility, miss[None], penalty[None], model, plan, slopes)
+        costate = np.append(self._multipliers.ends * merit.per_day, floor_multipliers[watched])
+        present = merit(now)
+        miss = np.append(now.ends, now.floor[watched]) + inverse_weight * costate
+        penalty = inverse_weight * np.eye(len(costate))
+        sensitivities = (slopes.by_state * slopes.spans)[None]
+        rates = slopes.rates.T[None]
+        while self.trust > _LEAST_TRUST and np.isfinite(sensitivities).all():
+            step_size = np.full((1, 1, 1), self.trust * reach)
+            stretch = self._stretch(slopes, time_weight)
+            problem = LinearOrbits(
+                [stretch], sensitivities, rates, step_size, miss[None], penalty[None], model, plan, slopes
+            )
             step = problem.best_step(costate[None])
-            longer, weights = step.moves.item(), problem.weights_for(step.primers)
-            left = miss - effects.reshape(len(miss), -1) @ (step.pushes - rates).ravel() - slopes.by_duration * longer
+            longer = step.moves.item()
+            weights = problem.weights_for(step.primers)
+            left = (
+                miss
+                - sensitivities.reshape(len(miss), -1) @ (step.thrusts - rates).ravel()
+                - slopes.by_duration * longer
+            )
             left[slopes.ends :] = left[slopes.ends :].clip(0)
-            promised, kept = present - price * (1 + longer) - left @ left / leniency / 2, 0.0
+            promised = present - time_weight * (1 + longer) - left @ left / inverse_weight / 2
+            kept = 0.0
             if promised > 0 and np.isfinite(weights).all():
                 trial = self._tried(weights, longer, merit)
                 kept = (present - merit(trial)) / promised
             scale = next((scale for least, scale in _GAINS if kept > least), _REFUSED)
             self.trust = min(self.trust * scale, _MOST_TRUST)
             if scale != _REFUSED:
-                if price:
-                    self._keep_prices(step.costate[0], slopes, watched)
+                if time_weight:
+                    self._keep_multipliers(step.costate[0], slopes, watched)
                 self.now = trial
                 return True
         return False
 
-    def _tried(self, weights: np.ndarray, longer: float, merit: Merit) -> Standing:
+    def _tried(self, weights: np.ndarray, longer: float, merit: Merit) -> Residuals:
         duration = self.plan.duration * (1 + longer)
         beyond = min(self.plan.days[1], duration * abs(longer), self.model.longest - duration)
         flown = self._flown(weights, duration, max(beyond, 0.0))
         earliest = max(self.shortest, min(duration, flown.duration) / (1 + _MOST_GROWTH / 2))
         return merit.ended_well(flown, duration, earliest, self.now.turns)
 
-    def _stretch(self, slopes: Sensitivities, price: float) -> Allowance:
+    def _stretch(self, slopes: Sensitivities, time_weight: float) -> BoundedVariable:
         """The freedom to lengthen the flight, as a share of its duration."""
-        most, duration = _MOST_GROWTH * min(self.trust, 1.0), self.plan.duration
+        most = _MOST_GROWTH * min(self.trust, 1.0)
+        duration = self.plan.duration
         longer = min(most, self.model.longest / duration - 1)
         shorter = min(max(-most / (1 + most), self.shortest / duration - 1), 0.0)
-        parts = (-(longer + shorter) / 2, abs(longer - shorter) / 2, self.trust, price)
-        return Allowance(slopes.by_duration[None, :, None], *(np.full((1, 1), part) for part in parts))
+        parts = (-(longer + shorter) / 2, abs(longer - shorter) / 2, self.trust, time_weight)
+        return BoundedVariable(slopes.by_duration[None, :, None], *(np.full((1, 1), part) for part in parts))
 
-    def _keep_prices(self, multipliers: np.ndarray, slopes: Sensitivities, watched: np.ndarray) -> None:
-        """At an optimum a day is worth a day. While the flight is far off, the penalty makes every miss seem dearer."""
+    def _keep_multipliers(self, duals: np.ndarray, slopes: Sensitivities, watched: np.ndarray) -> None:
+        """At an optimum a day is worth a day. While the flight is far off, the penalty inflates every multiplier."""
         plan = self.plan
-        multipliers = multipliers / max(1.0, multipliers @ slopes.by_duration)
-        costates = np.einsum("r,rsj->js", multipliers, slopes.by_state)
+        duals = duals / max(1.0, duals @ slopes.by_duration)
+        costates = np.einsum("r,rsj->js", duals, slopes.by_state)
         gains = costates * (self.model.rates(plan.states, costates, slopes.scenes) - slopes.rates)
-        self.promise = float(slopes.spans @ gains.sum(axis=1)) + (1 - multipliers @ slopes.by_duration) ** 2
-        multipliers = multipliers * plan.duration
-        self._prices = Prices(multipliers[: slopes.ends], multipliers[slopes.ends :], plan.days[watched])
+        self.promise = float(slopes.spans @ gains.sum(axis=1)) + (1 - duals @ slopes.by_duration) ** 2
+        duals = duals * plan.duration
+        self._multipliers = Multipliers(duals[: slopes.ends], duals[slopes.ends :], plan.days[watched])

@@ -11,8 +11,8 @@ from sailctl.physics.constants import DAY_S
 from sailctl.physics.motion import equinoctial_rates
 from sailctl.physics.near_planet import unit
 from sailctl.simulation.orbiting.attitudes import hardest_along
-from sailctl.simulation.orbiting.forces import Craft, Moment
-from sailctl.solvers.about_planet import air_fit
+from sailctl.simulation.orbiting.forces import Craft, LocalEnvironment
+from sailctl.solvers.about_planet import density_fit
 from sailctl.system.native import compiled
 
 _LONGITUDES = 32  # round the orbit: with 48, the least times move by under 0.1 %
@@ -26,48 +26,61 @@ def _lit_share(position: Any, longitude: Any, sun: Any, radius: Any) -> Any:
     return ca.fmin(ca.fmax(0.5 + clearance / (across_the_arc + 1e-9), 0), 1)
 
 
-def _at_one_longitude(ideal: bool, bodies: int, in_air: bool) -> ca.Function:
-    """(state, weights, scene, craft, longitude) -> that arc's part of the rates. The scene is the sky, then the air."""
-    state, weights, longitude = ca.SX.sym("state", 5), ca.SX.sym("weights", 5), ca.SX.sym("longitude")
-    scene, craft = ca.SX.sym("scene", 3 * bodies + air_fit.TERMS * in_air), Craft.symbols(bodies)
-    places = ca.vertsplit(scene[: 3 * bodies], 3)
-    p, (f, g, h, k) = ca.exp(state[0]), ca.vertsplit(state[1:])
-    elements = [p, f, g, h, k, longitude]
-    cartesian, distance = orbits.to_cartesian(elements), orbits.distance(elements)
-    position, velocity = ca.vertcat(*cartesian[:3]), ca.vertcat(*cartesian[3:]) * ca.sqrt(craft.mu)
-    lit = 1 - craft.shadow * (1 - _lit_share(position, longitude, places[0], craft.radius))
-    density = air_fit.density(scene[3 * bodies :], position, places[0]) if in_air else 0
-    now = Moment(craft, position, velocity, places, lit, density)
+def _at_one_longitude(ideal: bool, bodies: int, with_drag: bool) -> ca.Function:
+    """(state, weights, scene, craft, longitude) -> that arc's part of the rates.
 
-    outward, pole = position / distance, unit(ca.cross(position, velocity))
-    axes, thrust = ca.horzcat(outward, ca.cross(pole, outward), pole), ca.SX.sym("thrust", 3)
+    The scene is the places of the other bodies, and then the fit of the density.
+    """
+    state = ca.SX.sym("state", 5)
+    weights = ca.SX.sym("weights", 5)
+    longitude = ca.SX.sym("longitude")
+    scene = ca.SX.sym("scene", 3 * bodies + density_fit.DENSITY_TERMS * with_drag)
+    craft = Craft.symbols(bodies)
+    places = ca.vertsplit(scene[: 3 * bodies], 3)
+    p = ca.exp(state[0])
+    f, g, h, k = ca.vertsplit(state[1:])
+    elements = [p, f, g, h, k, longitude]
+    cartesian = orbits.to_cartesian(elements)
+    distance = orbits.distance(elements)
+    position = ca.vertcat(*cartesian[:3])
+    velocity = ca.vertcat(*cartesian[3:]) * ca.sqrt(craft.mu)
+    lit = 1 - craft.shadow * (1 - _lit_share(position, longitude, places[0], craft.radius))
+    density = density_fit.density(scene[3 * bodies :], position, places[0]) if with_drag else 0
+    now = LocalEnvironment(craft, position, velocity, places, lit, density)
+
+    outward = position / distance
+    pole = unit(ca.cross(position, velocity))
+    axes = ca.horzcat(outward, ca.cross(pole, outward), pole)
+    thrust = ca.SX.sym("thrust", 3)
     p_rate, *rates, _ = equinoctial_rates(elements, ca.vertsplit(thrust))
     gauss = ca.jacobian(ca.vertcat(p_rate / p, *rates), thrust) * (distance**2 * DAY_S / ca.sqrt(craft.mu))
-    normal = hardest_along(axes @ (gauss.T @ weights), now, ideal, in_air, blur=_CELL / 2)
+    normal = hardest_along(axes @ (gauss.T @ weights), now, ideal, with_drag, blur=_CELL / 2)
     squash = 1 - f * f - g * g
     time_share = squash * ca.sqrt(squash) * (distance / p) ** 2 / _LONGITUDES
     part = gauss @ (axes.T @ now.perturbation(normal)) * time_share
     return ca.Function("arc", [state, weights, scene, ca.vertcat(*craft), longitude], [part], {"cse": True})
 
 
-def _derive(ideal: bool, bodies: int, in_air: bool) -> list[ca.Function]:
-    arc = _at_one_longitude(ideal, bodies, in_air)
+def _derive(ideal: bool, bodies: int, with_drag: bool) -> list[ca.Function]:
+    arc = _at_one_longitude(ideal, bodies, with_drag)
     state, weights, scene, craft = (ca.MX.sym(f"part_{number}", arc.size1_in(number)) for number in range(4))
     revolution = arc.map("revolution", "serial", _LONGITUDES, [0, 1, 2, 3], [0])
     total = revolution(state, weights, scene, craft, ca.DM((np.arange(_LONGITUDES) + 0.5) * _CELL).T)
     rates = ca.Function("averaged_rates", [state, weights, scene, craft], [total])
 
-    # A slab's inputs are its length, then the weights and the scene at its start, its middle and its end.
+    # An interval's inputs are its length, then the weights and the scene at its start, its middle and its end.
     each = 5 + scene.numel()
-    slab = ca.MX.sym("slab", 1 + 3 * each)
-    days, (first, middle, last) = slab[0], ca.vertsplit(slab[1:], each)
-    end, slope = state, 0
+    interval = ca.MX.sym("interval", 1 + 3 * each)
+    days = interval[0]
+    first, middle, last = ca.vertsplit(interval[1:], each)
+    end = state
+    slope = 0
     for reach, weight, given in ((0, 1 / 6, first), (0.5, 1 / 3, middle), (0.5, 1 / 3, middle), (1, 1 / 6, last)):
         slope = rates(state + reach * days * slope, given[:5], given[5:], craft)
         end = end + weight * days * slope
-    return [rates, ca.Function("averaged_slab", [state, slab, craft], [end])]
+    return [rates, ca.Function("averaged_interval", [state, interval, craft], [end])]
 
 
-def averaged_equations(ideal: bool, bodies: int, in_air: bool) -> list[ca.Function]:
-    """The rates in a day, and a step of Runge-Kutta through a slab of time."""
-    return compiled(f"averaged {ideal} {bodies} {in_air}", lambda: _derive(ideal, bodies, in_air))
+def averaged_equations(ideal: bool, bodies: int, with_drag: bool) -> list[ca.Function]:
+    """The rates in a day, and a step of Runge-Kutta through an averaging interval."""
+    return compiled(f"averaged {ideal} {bodies} {with_drag}", lambda: _derive(ideal, bodies, with_drag))

@@ -1,7 +1,8 @@
 """An averaged flight, linearised, as a case of the scan's convex problem.
 
-A push there is here a slab's mean rates. What the sail can give then depends on the shadow and the air, and cannot be
-tabled. So a step does not take the nearest push, but leans each slab's weights towards its costate: w + τ·Gᵀλ.
+A thrust there is here an interval's mean rates. What the sail can give then depends on the shadow and the drag, and
+cannot be tabled. So a step does not take the nearest thrust, but leans each interval's weights towards its costate:
+w + τ·Gᵀλ.
 """
 
 from dataclasses import dataclass
@@ -9,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sailctl.physics.constants import DAY_S
-from sailctl.simulation.orbiting.target import Angles
-from sailctl.solvers.about_planet.model import Model, Plan
+from sailctl.simulation.orbiting.orbits import Angles
+from sailctl.solvers.about_planet.model import AveragedFlight, AveragedModel
 from sailctl.solvers.search.scan.convex_step import ConvexProblem, solve
 
 _NUDGE = 1e-7
@@ -21,9 +22,11 @@ _STALE = 0.2  # of their size: weights that have moved farther have their curvat
 class Sensitivities:
     """How the misses at the end, and the clearances at the `watched` boundaries, move with the flight."""
 
-    def __init__(self, model: Model, plan: Plan, turns: Angles | None, watched: np.ndarray) -> None:
-        self._model, self._states = model, plan.states
-        self._bent_at, self._roots = np.full(plan.weights.shape, np.inf), np.zeros((len(plan.days), 5, 5))
+    def __init__(self, model: AveragedModel, plan: AveragedFlight, turns: Angles | None, watched: np.ndarray) -> None:
+        self._model = model
+        self._states = plan.states
+        self._bent_at = np.full(plan.weights.shape, np.inf)
+        self._roots = np.zeros((len(plan.days), 5, 5))
         self.scenes = model.scenes(plan.days)
         self.rates = model.rates(plan.states, plan.weights, self.scenes)
         self.spans = np.diff(plan.days, prepend=0, append=plan.duration)
@@ -48,7 +51,7 @@ class Sensitivities:
             costates = costates @ transitions[boundary - 1]
 
     def curvature(self, weights: np.ndarray, rates: np.ndarray) -> np.ndarray:
-        """How the misses move with their multipliers, for each unit of mobility. `rates` are those for `weights`."""
+        """How the misses move with their multipliers, for each unit of step size. `rates` are those for `weights`."""
         sizes = np.linalg.norm(weights, axis=1) + 1e-300
         if (stale := np.linalg.norm(weights - self._bent_at, axis=1) > _STALE * sizes).any():
             secants = _SECANT * sizes[stale, None, None]
@@ -66,26 +69,30 @@ class Sensitivities:
 class LinearOrbits(ConvexProblem):
     """One flight. The rows after its ends are clearances, which may have room to spare."""
 
-    model: Model
-    plan: Plan
+    model: AveragedModel
+    plan: AveragedFlight
     slopes: Sensitivities
 
     least_worth = 1e-2
 
     def weights_for(self, primers: np.ndarray) -> np.ndarray:
-        return self.plan.weights + self.mobility[0] * (primers[0] / self.slopes.spans).T
+        return self.plan.weights + self.step_size[0] * (primers[0] / self.slopes.spans).T
 
     def _steered(self, primers: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
-        weights, slopes, mobility = self.weights_for(primers), self.slopes, self.mobility.item()
-        rates, lean = self.model.rates(self.plan.states, weights, slopes.scenes), weights - self.plan.weights
+        weights = self.weights_for(primers)
+        slopes = self.slopes
+        step_size = self.step_size.item()
+        rates = self.model.rates(self.plan.states, weights, slopes.scenes)
+        lean = weights - self.plan.weights
         # For a slight lean the trapezoid rule gives the same worth, even if the attitude is not quite the best.
         is_slight = np.linalg.norm(lean, axis=1) < _SECANT * np.linalg.norm(weights, axis=1)
         worth = (np.where(is_slight[:, None], lean / 2, weights) * (rates - slopes.rates)).sum(axis=1) @ slopes.spans
-        return rates.T[None], np.array([worth / mobility]), [mobility * slopes.curvature(weights, rates)]
+        return rates.T[None], np.array([worth / step_size]), [step_size * slopes.curvature(weights, rates)]
 
     def _newton_step(self, hessian: np.ndarray, gradient: np.ndarray, costate: np.ndarray) -> np.ndarray:
         """To the least of the quadratic model at which no clearance's multiplier is below zero."""
-        ends, pull = self.slopes.ends, hessian[0] @ costate[0] - gradient[0]
+        ends = self.slopes.ends
+        pull = hessian[0] @ costate[0] - gradient[0]
         best = np.zeros_like(pull)
         best[:ends] = solve(hessian[:, :ends, :ends], pull[None, :ends])[0]
         if (hessian[0, ends:] @ best < pull[ends:]).any() and np.isfinite(hessian).all():
@@ -94,7 +101,8 @@ class LinearOrbits(ConvexProblem):
             scale = np.diag(hessian[0]) ** -0.5
             root = np.linalg.cholesky(hessian[0] * np.outer(scale, scale) + 1e-12 * np.eye(len(pull)))
             # The ends' multipliers may have either sign, so each is the difference of two.
-            columns, wanted = np.hstack([root.T, -root.T[:, :ends]]), np.linalg.solve(root, pull * scale)
+            columns = np.hstack([root.T, -root.T[:, :ends]])
+            wanted = np.linalg.solve(root, pull * scale)
             parts = nnls(columns, wanted, maxiter=50 * len(pull))[0]
             best = parts[: len(pull)]
             best[:ends] -= parts[len(pull) :]

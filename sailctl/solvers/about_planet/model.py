@@ -1,4 +1,4 @@
-"""The averaged flight of one mission, slab by slab of time."""
+"""The averaged flight of one mission, one averaging interval after another."""
 
 import math
 from typing import NamedTuple
@@ -8,39 +8,41 @@ import numpy as np
 
 from sailctl.mission.blocks.forces import PlannedForces
 from sailctl.mission.blocks.planet_orbits import Orbit, TargetOrbit
+from sailctl.mission.resolved.weather import Weather
 from sailctl.mission.schema import Mission
-from sailctl.mission.weather import Weather
 from sailctl.physics.constants import DAY_S, MU_SUN_KM3_S2
 from sailctl.physics.sail import IDEAL
 from sailctl.simulation.orbiting.elements import eccentricity, periapsis_km
-from sailctl.simulation.orbiting.flight import refuse_beyond_the_sky
+from sailctl.simulation.orbiting.flight import refuse_beyond_the_ephemeris
 from sailctl.simulation.orbiting.forces import Craft
-from sailctl.simulation.orbiting.propagation import MAX_STEPS
+from sailctl.simulation.orbiting.orbits import Target, elements_at_departure
+from sailctl.simulation.orbiting.propagation import MAX_ORBIT_STEPS
 from sailctl.simulation.orbiting.stepping import STEPS_PER_REVOLUTION
 from sailctl.simulation.orbiting.surroundings import Surroundings
-from sailctl.simulation.orbiting.target import Target, elements_at_departure
-from sailctl.solvers.about_planet.air_fit import AirFit
+from sailctl.solvers.about_planet.density_fit import DensityFit
 from sailctl.solvers.about_planet.equations import averaged_equations
 from sailctl.system.buffers import mapped, on_columns
 
-_FEWEST_SLABS = 40
-_SLAB_TURN = 0.35  # radians: how far the orbit may turn against the Sun or the Moon in one slab
-_SLAB_CHANGE = 0.08  # a slab is halved if ln p changes by more, or in the air the logarithm of the lowest height
+_FEWEST_INTERVALS = 40
+_INTERVAL_TURN = 0.35  # radians: how far the orbit may turn against the Sun or the Moon in one interval
+_INTERVAL_CHANGE = (
+    0.08  # an interval is halved if ln p changes by more, or with drag the logarithm of the lowest height
+)
 _MOST_HALVINGS = 12
 _MONTH_DAYS = 27.32
 _LONGEST_YEARS = 30  # beyond this no film lasts, and the flight would take minutes to check
 _BEYOND_THE_LIMIT = 3  # times the time allowed: so far is a flight followed, to say how much it needs
 _CHEAP_REVOLUTIONS = 1000  # and in any case for so many
-_FIT_DAYS = {False: 15.0, True: 3.0}  # between fits of the air: under a steady Sun, and under the real one
+_FIT_DAYS = {False: 15.0, True: 3.0}  # between fits of the atmosphere: under a steady Sun, and under the real one
 _CLEARANCE_KM = 20.0  # kept above the height at which a flight ends, if the mission sets no least height
-_AIM_ABOVE_KM = 1.0  # the least height, so that what is left of the plan's error does not break it
+_MARGIN_KM = 1.0  # the least height, so that what is left of the plan's error does not break it
 _FARTHEST = 0.5  # of the Hill radius: beyond it no orbit lasts, and an average over one means nothing
 _SMOOTH_E = 1e-5  # rounds off the corner that the periapsis has at e = 0
 _NUDGE = 1e-8  # for derivatives by differences: so small that a switch of the sail seldom falls within it
 
 
-class Plan(NamedTuple):
-    """A row for each boundary of the slabs. The weights change evenly between them."""
+class AveragedFlight(NamedTuple):
+    """A row for each boundary of the intervals. The weights change evenly between them."""
 
     days: np.ndarray
     weights: np.ndarray
@@ -55,46 +57,55 @@ def resampled(days: np.ndarray, known_days: np.ndarray, rows: np.ndarray) -> np.
     return np.column_stack([np.interp(days, known_days, column) for column in rows.T])
 
 
-class Model:
+class AveragedModel:
     def __init__(self, mission: Mission, start: Orbit, goal: TargetOrbit, forces: PlannedForces) -> None:
-        self.mission, self.around = mission, Surroundings(mission, forces.gravity)
-        around, planet, weather = self.around, self.around.planet, Weather(forces, self.around.equator_jd)
-        refuse_beyond_the_sky(mission, around, 0.0)
+        self.mission = mission
+        self.around = Surroundings(mission, forces.gravity)
+        around = self.around
+        planet = self.around.planet
+        weather = Weather(forces, self.around.equator_jd)
+        refuse_beyond_the_ephemeris(mission, around, 0.0)
         self.first = elements_at_departure(start, around, mission)
-        self.target, self.craft = Target(mission, goal, around, self.first), Craft.of(mission, forces, around)
-        self._air = AirFit(weather, around, _FIT_DAYS[bool(forces.space_weather)]) if forces.drag else None
+        self.target = Target(mission, goal, around, self.first)
+        self.craft = Craft.of(mission, forces, around)
+        self._density_fit = DensityFit(weather, around, _FIT_DAYS[bool(forces.space_weather)]) if forces.drag else None
         self._kind = self.craft.optics == IDEAL, len(around.pulls), bool(forces.drag)
         self._craft = np.hstack(self.craft)[:, None]
         distances = np.linalg.norm(around.places(np.zeros(1))[0], axis=1)
-        self.sunlight = self.craft.lightness * MU_SUN_KM3_S2 / distances[0] ** 2  # km/s²
+        self.radiation_acceleration = self.craft.lightness * MU_SUN_KM3_S2 / distances[0] ** 2  # km/s²
         greater = around.pulls > planet.mu_km3_s2
         self.farthest_km = _FARTHEST * (distances * np.cbrt(planet.mu_km3_s2 / 3 / around.pulls))[greater].min()
         self.horizons = {
             "mission": max(_BEYOND_THE_LIMIT * mission.longest_days, _CHEAP_REVOLUTIONS * self.period(self.first)),
             "weather": weather.last_jd - around.jd - 1,
             "sky": around.sky.valid_jd[1] - around.jd - 1,
-            "years": min(_LONGEST_YEARS * 365.25, MAX_STEPS / STEPS_PER_REVOLUTION * self.period(self.first)),
+            "years": min(_LONGEST_YEARS * 365.25, MAX_ORBIT_STEPS / STEPS_PER_REVOLUTION * self.period(self.first)),
         }
         self.longest = min(self.horizons.values())
         least_km = max(mission.limits.min_altitude_km or planet.lowest_km + _CLEARANCE_KM, planet.lowest_km)
         ends_km = [float(periapsis_km(self.first)), *(self.target.apsides or ())]
-        self.floor_km = min(planet.radius_km + least_km + _AIM_ABOVE_KM, *ends_km)
-        self.has_air = bool(forces.drag)
+        self.floor_km = min(planet.radius_km + least_km + _MARGIN_KM, *ends_km)
+        self.has_drag = bool(forces.drag)
         self.forget_corrections()
 
     def forget_corrections(self) -> None:
-        self._corrected_days, self._drift, self._sag = np.zeros(1), np.zeros((1, 5)), np.zeros(1)
-        self._swing, self._late_drift = np.zeros(5), 0.0
+        self._corrected_days = np.zeros(1)
+        self._drift = np.zeros((1, 5))
+        self._sag = np.zeros(1)
+        self._swing = np.zeros(5)
+        self._late_drift = 0.0
 
-    def correct(self, flown: Plan, lowest_km: np.ndarray, end: np.ndarray) -> None:
+    def correct(self, flown: AveragedFlight, lowest_km: np.ndarray, end: np.ndarray) -> None:
         """Take on what a true flight showed that the average lacks.
 
         That is a drift of the mean elements, a sag below the mean periapsis, and the swing to the osculating `end`.
         """
         self.forget_corrections()
-        gaps = np.nan_to_num(flown.states[1:] - self._ends_of_slabs(flown))
+        gaps = np.nan_to_num(flown.states[1:] - self._ends_of_intervals(flown))
         sag = self.clearances(flown.days, flown.states)[0] - np.log(lowest_km / self.floor_km)
-        self._corrected_days, self._sag, self._swing = flown.days, sag, end - flown.states[-1]
+        self._corrected_days = flown.days
+        self._sag = sag
+        self._swing = end - flown.states[-1]
         self._drift = np.vstack([np.zeros(5), np.cumsum(gaps, axis=0)])
         halfway = len(gaps) // 2  # the size is taken to drift on as it did from there; the other elements turn
         self._late_drift = gaps[halfway:, 0].sum() / (flown.duration - flown.days[halfway])
@@ -108,27 +119,27 @@ class Model:
         return states + self._swing
 
     @property
-    def _slab(self) -> ca.Function:
+    def _interval(self) -> ca.Function:
         return averaged_equations(*self._kind)[1]
 
     def period(self, state: np.ndarray) -> float:
         a_km = math.exp(state[0]) / (1 - float(eccentricity(state)) ** 2)
         return math.tau * math.sqrt(a_km**3 / self.craft.mu) / DAY_S
 
-    def slab_days(self, states: np.ndarray, duration: float) -> float:
+    def interval_days(self, states: np.ndarray, duration: float) -> float:
         turning = self.around.planet.precession_rad_s(np.exp(states[:, 0]), eccentricity(states)).max()
         turning = (turning * bool(self.craft.j2) + self.around.planet.sun_rate_rad_s) * DAY_S
         if self.around.companion:
             turning = max(turning, math.tau / _MONTH_DAYS)
-        return min(duration / _FEWEST_SLABS, _SLAB_TURN / turning)
+        return min(duration / _FEWEST_INTERVALS, _INTERVAL_TURN / turning)
 
     def boundaries(self, states: np.ndarray, duration: float) -> np.ndarray:
-        """Of equal slabs."""
-        return np.linspace(0, duration, 1 + math.ceil(duration / self.slab_days(states, duration)))
+        """Of equal intervals."""
+        return np.linspace(0, duration, 1 + math.ceil(duration / self.interval_days(states, duration)))
 
     def scenes(self, days: np.ndarray) -> np.ndarray:
         places = self.around.places(days * DAY_S).reshape(len(days), -1)
-        return np.hstack([places, self._air.coefficients(days)]) if self._air else places
+        return np.hstack([places, self._density_fit.coefficients(days)]) if self._density_fit else places
 
     def rates(self, states: np.ndarray, weights: np.ndarray, scenes: np.ndarray) -> np.ndarray:
         return on_columns(averaged_equations(*self._kind)[0], states.T, weights.T, scenes.T, self._craft).T
@@ -136,48 +147,51 @@ class Model:
     def climbs_km_day(self, rises_km: np.ndarray) -> np.ndarray:
         """The quickest that p can grow at the start, were the orbit so much higher."""
         states = np.tile(self.first, (len(rises_km), 1))
-        states[:, 0] = np.log(p_km := np.exp(self.first[0]) + rises_km)
+        p_km = np.exp(self.first[0]) + rises_km
+        states[:, 0] = np.log(p_km)
         return p_km * self.rates(states, np.eye(1, 5), self.scenes(np.zeros(1)))[:, 0]
 
-    def _slabs(self, days: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    def _intervals(self, days: np.ndarray, weights: np.ndarray) -> np.ndarray:
         ends = np.hstack([weights, self.scenes(days)])
         middles = np.hstack([(weights[1:] + weights[:-1]) / 2, self.scenes((days[1:] + days[:-1]) / 2)])
         return np.column_stack([np.diff(days), ends[:-1], middles, ends[1:]])
 
-    def _ends_of_slabs(self, plan: Plan) -> np.ndarray:
+    def _ends_of_intervals(self, plan: AveragedFlight) -> np.ndarray:
         """From each boundary but the last, with no correction."""
-        return on_columns(self._slab, plan.states[:-1].T, self._slabs(plan.days, plan.weights).T, self._craft).T
+        return on_columns(self._interval, plan.states[:-1].T, self._intervals(plan.days, plan.weights).T, self._craft).T
 
-    def transitions(self, plan: Plan) -> np.ndarray:
-        """How the end of each slab moves with its start, under the same weights: (slabs, end, start)."""
+    def transitions(self, plan: AveragedFlight) -> np.ndarray:
+        """How the end of each interval moves with its start, under the same weights: (intervals, end, start)."""
         starts = (plan.states[:-1, None] + _NUDGE * np.eye(6, 5)).reshape(-1, 5)
-        slabs = np.repeat(self._slabs(plan.days, plan.weights), 6, axis=0)
-        ends = on_columns(self._slab, starts.T, slabs.T, self._craft).T.reshape(-1, 6, 5)
+        intervals = np.repeat(self._intervals(plan.days, plan.weights), 6, axis=0)
+        ends = on_columns(self._interval, starts.T, intervals.T, self._craft).T.reshape(-1, 6, 5)
         return (ends[:, :5] - ends[:, 5:]).transpose(0, 2, 1) / _NUDGE
 
-    def fly(self, days: np.ndarray, weights: np.ndarray) -> Plan:
-        """Slabs in which much happens are halved. The flight ends early if it leaves the orbits that can be flown."""
+    def fly(self, days: np.ndarray, weights: np.ndarray) -> AveragedFlight:
+        """Intervals in which much happens are halved. It ends early if it leaves the orbits that can be flown."""
         rows = [(0.0, weights[0], self.first)]
         self._fly_on(rows, days, weights, _MOST_HALVINGS)
-        return Plan(*map(np.array, zip(*rows, strict=True)))
+        return AveragedFlight(*map(np.array, zip(*rows, strict=True)))
 
-    def cut(self, plan: Plan, duration: float) -> Plan:
+    def cut(self, plan: AveragedFlight, duration: float) -> AveragedFlight:
         """The plan up to this day, if it lasts so long."""
-        kept = Plan(*(part[plan.days <= duration] for part in plan))
+        kept = AveragedFlight(*(part[plan.days <= duration] for part in plan))
         if kept.duration in (duration, plan.duration):
             return kept
-        rows, days = list(zip(*kept, strict=True)), np.array([kept.duration, duration])
+        rows = list(zip(*kept, strict=True))
+        days = np.array([kept.duration, duration])
         self._fly_on(rows, days, resampled(days, plan.days, plan.weights), _MOST_HALVINGS)
-        return Plan(*map(np.array, zip(*rows, strict=True)))
+        return AveragedFlight(*map(np.array, zip(*rows, strict=True)))
 
     def _fly_on(self, rows: list, days: np.ndarray, weights: np.ndarray, halvings: int) -> bool:
         drift = resampled(days, self._corrected_days, self._drift)
         drift[:, 0] += self._late_drift * (days - self._corrected_days[-1]).clip(0)
-        call, drifts = mapped(self._slab, 1), np.diff(drift, axis=0)
+        call = mapped(self._interval, 1)
+        drifts = np.diff(drift, axis=0)
         call.inputs[2][:] = self._craft
-        for number, slab in enumerate(self._slabs(days, weights)):
+        for number, interval in enumerate(self._intervals(days, weights)):
             start = rows[-1][2]
-            call.inputs[0][:, 0], call.inputs[1][:, 0] = start, slab
+            call.inputs[0][:, 0], call.inputs[1][:, 0] = start, interval
             end = call()[0][:, 0] + drifts[number]
             if self._is_gentle(start.tolist(), end.tolist()):
                 rows.append((days[number + 1], weights[number + 1], end))
@@ -190,14 +204,17 @@ class Model:
         return True
 
     def _is_gentle(self, start: list[float], end: list[float]) -> bool:
-        if not (abs(end[0] - start[0]) < _SLAB_CHANGE and math.hypot(*end[1:3]) < 1):
+        if not (abs(end[0] - start[0]) < _INTERVAL_CHANGE and math.hypot(*end[1:3]) < 1):
             return False
         before, after = (math.exp(x[0]) / (1 + math.hypot(*x[1:3])) - self.craft.radius for x in (start, end))
-        return not self._air or abs(after - before) < _SLAB_CHANGE * max(before, self.around.planet.lowest_km)
+        return not self._density_fit or abs(after - before) < _INTERVAL_CHANGE * max(
+            before, self.around.planet.lowest_km
+        )
 
     def _can_be_flown(self, state: list[float]) -> bool:
-        p, e = math.exp(state[0]), math.hypot(*state[1:3])
-        lowest_km = self.craft.radius + self.around.planet.lowest_km if self._air else self.craft.radius / 2
+        p = math.exp(state[0])
+        e = math.hypot(*state[1:3])
+        lowest_km = self.craft.radius + self.around.planet.lowest_km if self._density_fit else self.craft.radius / 2
         return p / (1 + e) > lowest_km and p / (1 - e) < self.farthest_km
 
     def clearances(self, days: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

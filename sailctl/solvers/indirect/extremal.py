@@ -12,8 +12,8 @@ import casadi as ca
 import numpy as np
 
 from sailctl.physics import motion
-from sailctl.physics.best_pitch import TERMS, PitchLaw, fitted_normal, ideal_normal
-from sailctl.physics.sail import IDEAL, Optics, push
+from sailctl.physics.best_pitch import PITCH_TERMS, PitchLaw, fitted_normal, ideal_normal
+from sailctl.physics.sail import IDEAL, Optics, sail_thrust
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.stepping import runge_kutta
 from sailctl.system.buffers import InPlace
@@ -36,9 +36,11 @@ def _functions(ideal: bool) -> tuple[ca.Function, ca.Function]:
 @cache
 def _derived(ideal: bool) -> tuple[ca.Function, ca.Function]:
     """(point, sail, share of the length) → next point; and (point, sail) → pitch, switching function, H."""
-    point, sail = ca.SX.sym("point", _ROWS), ca.SX.sym("sail", 5 + TERMS)
+    point, sail = ca.SX.sym("point", _ROWS), ca.SX.sym("sail", 5 + PITCH_TERMS)
     lightness, b1, b2, b3, cutoff, *series = ca.vertsplit(sail)
-    state, costate, thrust = point[STATE], point[COSTATE], ca.SX.sym("thrust", 2)
+    state = point[STATE]
+    costate = point[COSTATE]
+    thrust = ca.SX.sym("thrust", 2)
     rates = ca.vertcat(*motion.polar_rates(ca.vertsplit(state), ca.vertsplit(thrust)))
     hamiltonian = ca.dot(costate, rates)
     canonical = ca.Function(
@@ -49,7 +51,7 @@ def _derived(ideal: bool) -> tuple[ca.Function, ca.Function]:
         return ideal_normal(-now[6], -now[7]) if ideal else fitted_normal(-now[6], -now[7], cutoff, series)
 
     def lit_thrust(now: Any) -> Any:
-        return lightness * ca.vertcat(*push(IDEAL if ideal else Optics(b1, b2, b3), normal(now)))
+        return lightness * ca.vertcat(*sail_thrust(IDEAL if ideal else Optics(b1, b2, b3), normal(now)))
 
     def switching(now: Any) -> Any:
         return -now[6] / ca.norm_2(now[6:8]) - ca.cos(cutoff)
@@ -57,11 +59,13 @@ def _derived(ideal: bool) -> tuple[ca.Function, ca.Function]:
     def paced_rates(now: Any, lit: Any) -> Any:
         return now[0] * ca.sqrt(now[0]) * ca.vertcat(canonical(now[:8], lit * lit_thrust(now))[0], 1)
 
-    lit, share = 1, ca.SX.sym("share")
+    lit = 1
+    share = ca.SX.sym("share")
     stride = share * point[LENGTH]
     if not ideal:
         # Thrust for the share of the step before or after the switch, which keeps the end a continuous function.
-        first, last = switching(point), switching(point[:9] + stride * paced_rates(point, 0))
+        first = switching(point)
+        last = switching(point[:9] + stride * paced_rates(point, 0))
         lit = (ca.fmax(first, 0) + ca.fmax(last, 0)) / (ca.fabs(first) + ca.fabs(last))
     after = runge_kutta(lambda now, _: paced_rates(now, lit), point[:9], stride)
     following = ca.vertcat(after, ca.fmin(point[NEAREST], after[0]), point[LENGTH])
@@ -78,7 +82,8 @@ def equal_shares(steps: float, least: int, most: int) -> np.ndarray:
 
 class Extremals:
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.law = problem, PitchLaw.of(problem.optics)
+        self.problem = problem
+        self.law = PitchLaw.of(problem.optics)
         self.sail = np.array([problem.lightness.high, *problem.optics, self.law.cutoff, *self.law.series])
         self.target = problem.orbit(problem.target, 0.0)
         self._step, self._describe = _functions(self.law.ideal)
@@ -93,7 +98,8 @@ class Extremals:
         """
         points = np.zeros((_ROWS, unknowns.shape[1]))
         points[0] = points[NEAREST] = radius = self.problem.mission.departure.planar_radius
-        points[COSTATE], points[LENGTH] = unknowns[:4] / np.linalg.norm(unknowns[:4], axis=0), unknowns[4]
+        points[COSTATE] = unknowns[:4] / np.linalg.norm(unknowns[:4], axis=0)
+        points[LENGTH] = unknowns[4]
         launch = points[6:8] / np.maximum(np.hypot(*points[6:8]), self._launch_reach)
         points[2:4] = [[0], [radius**-0.5]] - self.problem.excess.high * launch
         # A primer that starts at zero is nudged the way that it is about to grow.
@@ -112,13 +118,16 @@ class Extremals:
         count, steps = key = unknowns.shape[1], len(shares)
         if key not in self._batches:
             points, sail = ca.MX.sym("points", _ROWS, count), ca.MX.sym("sail", len(self.sail))
-            strides, together = ca.MX.sym("shares", steps), self._step.map("together", "serial", count, [1, 2], [])
+            strides = ca.MX.sym("shares", steps)
+            together = self._step.map("together", "serial", count, [1, 2], [])
             flown = points
             for stride in ca.vertsplit(strides):
                 flown = together(flown, sail, stride)
             self._batches[key] = InPlace(ca.Function("batch", [points, sail, strides], [flown]))
         inputs = self._batches[key].inputs
-        inputs[0][:], inputs[1][:, 0], inputs[2][:, 0] = self.first_points(unknowns), self.sail, shares
+        inputs[0][:] = self.first_points(unknowns)
+        inputs[1][:, 0] = self.sail
+        inputs[2][:, 0] = shares
         return self._batches[key]()[0].copy()
 
     def path(self, unknowns: np.ndarray, shares: np.ndarray) -> np.ndarray:
@@ -139,15 +148,16 @@ class Extremals:
 
     def misses(self, points: np.ndarray) -> np.ndarray:
         """The four conditions at arrival, each zero on a solution."""
-        radius, (r, angle, u, v) = self.target.ellipse[0], points[STATE]
+        radius = self.target.ellipse[0]
+        r, angle, u, v = points[STATE]
         lag = angle - self.target.longitude - self.target.rate * points[TIME]
         along = (np.remainder(lag + math.pi, math.tau) - math.pi) / 2 if self.problem.timed else points[5]
         # One projection says it all: inside the speed limit λu = λv = 0, and on it they lie along the velocity.
         relative = np.array([u, v - radius**-0.5])
-        pushed = relative + _PROJECTION * points[6:8]
-        allowed = pushed * np.minimum(1, self.problem.arrival_speed.high / np.maximum(np.hypot(*pushed), 1e-300))
+        shifted = relative + _PROJECTION * points[6:8]
+        allowed = shifted * np.minimum(1, self.problem.arrival_speed.high / np.maximum(np.hypot(*shifted), 1e-300))
         return np.vstack([np.log(r / radius), along, (relative - allowed) * radius**0.5])
 
-    def price_of_time(self, points: np.ndarray) -> np.ndarray:
+    def time_multiplier(self, points: np.ndarray) -> np.ndarray:
         """-H, seen from the turning target. It is constant on an extremal, and positive on one that saves time."""
         return points[5] * self.target.rate - self.describe(points)[2]

@@ -8,13 +8,13 @@ import casadi as ca
 import numpy as np
 
 from sailctl.mission.blocks.methods import USE_SHOOTING
+from sailctl.notices import Fault
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Costates, OtherOptimum, Result, SearchRecord
 from sailctl.solvers.answers import guess_from, result_of
 from sailctl.solvers.best_so_far import offer
 from sailctl.solvers.indirect.extremal import COSTATE, TIME, Extremals, equal_shares
-from sailctl.solvers.indirect.newton import find_roots
-from sailctl.solvers.indirect.swarm import fly_swarm
+from sailctl.solvers.indirect.roots import find_roots, fly_swarm
 from sailctl.solvers.indirect.table import tabulate
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.refinement import on_mission_mesh
@@ -23,16 +23,20 @@ from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.dives import only_by_diving
 from sailctl.solvers.search.loop import Search
 from sailctl.solvers.search.report import edge_warnings
-from sailctl.solvers.search.scan.ranking import Findings
-from sailctl.solvers.search.scan.recent import findings_for
+from sailctl.solvers.search.scan.ranking import Findings, findings_for
 from sailctl.solvers.shooting.method import Shooting
-from sailctl.system.progress import Progress
+from sailctl.system.long_work import Progress
 
 _SWARMS = {"low": 1, "normal": 2, "high": 5, "max": 12}
 _SWARM_LENGTHS = (0.6, 1.4)  # the range searched, over the angle that the scan found
 _POLISHED_PARTICLES = 24
 _ROWS_PER_RADIAN = 50
 _SAME = 3e-4  # of the duration
+_BOUNDS_NOT_HELD = {
+    "steering.pitch_deg": (Fault.LEAST_PITCH, Fault.GREATEST_PITCH),
+    "limits.min_sun_distance_au": (Fault.SUN_DISTANCE,),
+    "duration_days": (Fault.DURATION,),
+}
 
 
 @dataclass
@@ -49,7 +53,9 @@ def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: P
 
 class Indirect:
     def __init__(self, problem: Problem, progress: Progress) -> None:
-        self.problem, self.progress, self.extremals = problem, progress, Extremals(problem)
+        self.problem = problem
+        self.progress = progress
+        self.extremals = Extremals(problem)
         self.findings = Findings()
         self.roots: list[_Root] = []  # the quickest first
         self.history: list[tuple[float, float]] = []
@@ -76,9 +82,11 @@ class Indirect:
         return next(filter(None, map(self._finish, self.roots[:4])), None)
 
     def _swarm(self) -> None:
-        solver, listed = self.problem.mission.solver, self.findings.rough_optima
+        solver = self.problem.mission.solver
+        listed = self.findings.rough_optima
         rough_optima = [rough for rough in listed if rough.settled] or listed
-        random, swarms = np.random.default_rng(solver.seed), _SWARMS[solver.effort]
+        random = np.random.default_rng(solver.seed)
+        swarms = _SWARMS[solver.effort]
         for number in range(3 * swarms):
             if number >= swarms and self.roots:
                 break
@@ -106,7 +114,8 @@ class Indirect:
                 return
             # More segments give multipliers nearer the true costates.
             problem = problem.with_steering(segments=4 * best.mesh.segments, spacing="adaptive")
-            guesses, explore = [on_mission_mesh(replace(best, problem=problem))], False
+            guesses = [on_mission_mesh(replace(best, problem=problem))]
+            explore = False
 
     def _matches_shooting(self) -> bool:
         return bool(self.roots) and self.roots[0].duration < self.shooting_duration * (1 + _SAME)
@@ -121,7 +130,7 @@ class Indirect:
         if start != "swarm":
             shares = self.extremals.crowded_at_swings(guesses[:, 0], shares)
         found = find_roots(self.extremals, guesses, shares, 1e-7, 40 if start == "swarm" else 150)
-        saves_time = self.extremals.price_of_time(self.extremals.first_points(found.unknowns)) > 0
+        saves_time = self.extremals.time_multiplier(self.extremals.first_points(found.unknowns)) > 0
         for index in np.flatnonzero((found.errors < 1e-5) & saves_time):
             duration = float(found.durations[index])
             if known := next((root for root in self.roots if abs(root.duration / duration - 1) < _SAME), None):
@@ -132,10 +141,8 @@ class Indirect:
 
     def _finish(self, root: _Root) -> Result | None:
         for density in (1, 4):
-            unknowns, shares = (
-                root.unknowns,
-                equal_shares(root.unknowns[4] * _ROWS_PER_RADIAN * density, 300 * density, 20_000),
-            )
+            unknowns = root.unknowns
+            shares = equal_shares(root.unknowns[4] * _ROWS_PER_RADIAN * density, 300 * density, 20_000)
             for _ in range(3):
                 shares = self.extremals.crowded_at_swings(unknowns, shares)
                 fine = find_roots(self.extremals, unknowns[:, None], shares, 1e-10, 40)
@@ -148,8 +155,9 @@ class Indirect:
             result = result_of(trajectory, "indirect")
             self._refuse_if_a_bound_binds(result)
             if result.verified:
-                result.indirect, result.search = self._costates(root, path), self._record(root)
-                result.warnings = list(edge_warnings(self.findings, self.problem.route, result))
+                result.indirect = self._costates(root, path)
+                result.search = self._record(root)
+                result.warn(edge_warnings(self.findings, self.problem.route, result))
                 if result.transfer_days > self.shooting_duration * TIME_DAYS * (1 + _SAME):
                     days = self.shooting_duration * TIME_DAYS
                     result.status = "feasible"
@@ -159,26 +167,20 @@ class Indirect:
 
     def _refuse_if_a_bound_binds(self, result: Result) -> None:
         mission = self.problem.mission
-        keys = [
-            key for key in ("steering.pitch_deg", "limits.min_sun_distance_au") if key in " ".join(result.check.faults)
-        ]
-        if result.transfer_days < mission.duration_bounds_days[0]:
-            keys.append("duration_days")
+        keys = [key for key, kinds in _BOUNDS_NOT_HELD.items() if result.check.has_fault(*kinds)]
         for key in keys:
             raise mission.fault(
                 key, "the best extremal passes this bound, which the indirect method cannot hold", USE_SHOOTING
             )
 
     def _costates(self, root: _Root, path: np.ndarray) -> Costates:
-        prices = self.extremals.price_of_time(path)
-        costates, kept = (
-            path[COSTATE] / prices[0],
-            np.linspace(0, path.shape[1] - 1, min(path.shape[1], 400)).astype(int),
-        )
+        time_multipliers = self.extremals.time_multiplier(path)
+        costates = path[COSTATE] / time_multipliers[0]
+        kept = np.linspace(0, path.shape[1] - 1, min(path.shape[1], 400)).astype(int)
         return Costates(
             start=root.start,
             first_costates=costates[:, 0].tolist(),
-            hamiltonian_drift=float(np.ptp(prices) / abs(prices[0])),
+            hamiltonian_drift=float(np.ptp(time_multipliers) / abs(time_multipliers[0])),
             swarm_history=self.history,
             time_days=(path[TIME, kept] * TIME_DAYS).tolist(),
             costates=costates[:, kept].tolist(),
@@ -206,9 +208,11 @@ def _length_of(trajectory: Trajectory) -> float:
 def _first_costates(trajectory: Trajectory) -> np.ndarray:
     """Shooting's multipliers are the costates after each step; one step back gives the first."""
     step = step_function(trajectory.model)
-    arguments, after = step.sx_in(), ca.SX.sym("after", 4)
+    arguments = step.sx_in()
+    after = ca.SX.sym("after", 4)
     back = ca.Function("back", [*arguments, after], [ca.gradient(ca.dot(after, step(*arguments)), arguments[0])])
-    sizes, settings = trajectory.sizes, trajectory.whole_step_settings[:, 0]
+    sizes = trajectory.sizes
+    settings = trajectory.whole_step_settings[:, 0]
     costates = np.zeros((4, 1)) if trajectory.costates is None else trajectory.costates
     first = back(trajectory.states[:, 0], trajectory.attitudes[:, 0], sizes, settings, costates[:, 0])
     return first.full().ravel()

@@ -14,11 +14,13 @@ _EDGE_ON = math.pi / 2
 
 def _rows(extremals: Extremals, path: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Times and pitches, with a jump wherever the sail starts or stops coasting or swings through edge-on."""
-    times, (pitches, switching, _) = path[TIME], extremals.describe(path)
+    times = path[TIME]
+    pitches, switching, _ = extremals.describe(path)
     lit = (switching > 0) | extremals.law.ideal
     rows = [(0.0, pitches[0] if lit[0] else math.copysign(_EDGE_ON, pitches[0]))]
     for now in range(1, len(times)):
-        before, previous = now - 1, rows[-1][1]
+        before = now - 1
+        previous = rows[-1][1]
         swings = lit[before] and lit[now] and abs(pitches[now] - pitches[before]) > _EDGE_ON
         if swings or lit[before] != lit[now]:
             signal = path[7] if swings else switching
@@ -36,8 +38,10 @@ def tabulate(
     extremals: Extremals, unknowns: np.ndarray, jacobian: np.ndarray, shares: np.ndarray
 ) -> tuple[Trajectory, np.ndarray]:
     """The table and its extremal. Newton's method goes on against the table's own flight, which sampling has bent."""
-    problem, model = extremals.problem, extremals.problem.model(linear=True)
-    lightness, inverse = problem.lightness.high, np.linalg.pinv(jacobian)[:, :4]
+    problem = extremals.problem
+    model = extremals.problem.model(linear=True)
+    lightness = problem.lightness.high
+    inverse = np.linalg.pinv(jacobian)[:, :4]
     for _ in range(25):
         path = extremals.path(unknowns, shares)
         times, pitches = _rows(extremals, path)
@@ -50,7 +54,8 @@ def tabulate(
         if not np.abs(misses).max() > 2e-9:
             break
         unknowns = unknowns - inverse @ misses
-    settled, duration = bool(np.abs(misses).max() < 1e-7), float(times[-1])
+    settled = bool(np.abs(misses).max() < 1e-7)
+    duration = float(times[-1])
     trajectory = Trajectory(
         problem=problem,
         model=model,

@@ -16,18 +16,15 @@ from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.limits import dives
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Trajectory
-from sailctl.system.interrupts import stop_if_interrupted
-from sailctl.system.progress import Progress
+from sailctl.system.long_work import Progress, stop_if_interrupted
 
 # For each stage: the factor on the first weights, the miss that ends it, and the change of merit that ends a round.
 _FIRST_WEIGHT = {Stage.SEARCH: 1.0, Stage.RETRY: 4.0, Stage.SETTLE: 4.0, Stage.POLISH: 300.0}
 _WANTED_MISS = {Stage.SEARCH: 5e-4, Stage.RETRY: 2e-6, Stage.SETTLE: 2e-6, Stage.POLISH: 1e-8}
 _MERIT_CHANGE = {Stage.SEARCH: 1e-4, Stage.RETRY: 1e-9, Stage.SETTLE: 1e-9, Stage.POLISH: 1e-14}
-_FIRST_ROUND_PRICE = 0.05  # of the objective, from a rough start
-_STALLED, _SLOW = (
-    0.75,
-    0.1,
-)  # a round's miss over the last one's: above the first it stalls, above the second weights grow
+_FIRST_ROUND_WEIGHT = 0.05  # of the objective, from a rough start
+_STALLED = 0.75  # a round's miss over the last one's, above which it has stalled,
+_SLOW = 0.1  # and above which the weights grow
 _MOST_STALLS = {Stage.SEARCH: 2, Stage.RETRY: 4, Stage.SETTLE: 4, Stage.POLISH: 4}
 _TRUSTED_CHANGE = (0.6, 2.0)  # of the duration and the lightness, in one round
 _STATIONARY = 1e-2  # the largest scaled gradient at an optimum
@@ -49,7 +46,8 @@ def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: P
 
 class Penalty:
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.settings = problem, problem.mission.solver.penalty
+        self.problem = problem
+        self.settings = problem.mission.solver.penalty
         self._rollouts: dict[Any, Rollout] = {}
 
     def posed(self, problem: Problem) -> "Penalty":
@@ -59,8 +57,11 @@ class Penalty:
         key = guess.model, guess.mesh.segment_of_step.tobytes(), dives(guess)
         if key not in self._rollouts:
             self._rollouts[key] = Rollout(self.problem, guess.model, guess.mesh, key[-1])
-        rollout, settings = self._rollouts[key], self.settings
-        variables, multipliers, weights, prices, constants, _ = (array[:, 0] for array in rollout.merit.inputs)
+        rollout = self._rollouts[key]
+        settings = self.settings
+        variables, multipliers, weights, objective_weights, constants, _ = (
+            array[:, 0] for array in rollout.merit.inputs
+        )
         size = guess.cost
         constants[:] = rollout.constants(guess)
         multipliers[:] = 0
@@ -72,20 +73,22 @@ class Penalty:
         low, high = rollout.bounds()
         variables[:] = np.clip(rollout.vector(guess), low, high)
 
-        violation, stalls = math.inf, 0
+        violation = math.inf
+        stalls = 0
         for count in range(settings.rounds):
             stop_if_interrupted()
             # A rough start is first only brought near the target. Otherwise it would give up a revolution to save
             # time, and never arrive.
-            prices[:] = np.divide(self.problem.weights, size) * (
-                _FIRST_ROUND_PRICE if stage is Stage.SEARCH and not count else 1
+            objective_weights[:] = np.divide(self.problem.weights, size) * (
+                _FIRST_ROUND_WEIGHT if stage is Stage.SEARCH and not count else 1
             )
             stationary = self._minimise(rollout, guess, low, high, stage)
             rows, pull, states, longitude, costates = (part.full() for part in rollout.report(*rollout.merit.inputs))
             if not np.abs(costates).max() < _LOST:
                 return guess.as_guess()
             # A limit counts until it is either met exactly or has let go of its multiplier.
-            previous, violation = violation, float(np.abs((pull[:, 0] - multipliers) / weights).max())
+            previous = violation
+            violation = float(np.abs((pull[:, 0] - multipliers) / weights).max())
             multipliers[:] = pull[:, 0]
             stalls = stalls + 1 if violation > _STALLED * previous else 0
             if violation < _WANTED_MISS[stage] or stalls > _MOST_STALLS[stage]:
@@ -105,7 +108,9 @@ class Penalty:
         """One round, in place. True if it ended where the gradient is small: SLSQP's own success does not say so."""
         from scipy.optimize import Bounds, minimize
 
-        variables, at, segments = rollout.merit.inputs[0][:, 0], rollout.layout.places, guess.mesh.segments
+        variables = rollout.merit.inputs[0][:, 0]
+        at = rollout.layout.places
+        segments = guess.mesh.segments
         # SLSQP starts from a unit Hessian, so each variable is scaled to have about that curvature.
         units = np.full(len(variables), segments**-0.5)
         units[at["attitudes"]] = 1.0
@@ -115,7 +120,8 @@ class Penalty:
             least, most = np.multiply(_TRUSTED_CHANGE, variables[place])
             low[place], high[place] = max(low[place], least), min(high[place], most)
         free = low < high
-        units, low, high = units[free], low[free] / units[free], high[free] / units[free]
+        units = units[free]
+        low, high = low[free] / units, high[free] / units
 
         def merit(scaled: np.ndarray) -> tuple[float, np.ndarray]:
             variables[free] = scaled * units

@@ -7,11 +7,12 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from sailctl.mission.blocks.sail import MIN_LIGHTNESS
 from sailctl.solvers.problem import limits
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.layout import Layout
 from sailctl.solvers.problem.mesh import Mesh
-from sailctl.solvers.problem.models import Model
+from sailctl.solvers.problem.models import Dynamics
 from sailctl.solvers.problem.stepping import step_function
 from sailctl.solvers.problem.trajectory import Trajectory, steering_of
 from sailctl.system.buffers import InPlace
@@ -28,14 +29,15 @@ def _vector(length_and_angle: Any, maths: Any) -> list[Any]:
 class Rollout:
     """The launch and the allowed gaps at arrival are each a length and a direction, so that bounds can hold them."""
 
-    def __init__(self, problem: Problem, model: Model, mesh: Mesh, dives: bool = False) -> None:
+    def __init__(self, problem: Problem, model: Dynamics, mesh: Mesh, dives: bool = False) -> None:
         self.problem, self.model = problem, model
         self.spans = {"launch": problem.excess, "near": problem.arrival_distance, "fast": problem.arrival_speed}
         shapes = {"attitudes": (1, mesh.segments + model.linear), "duration": (), "lightness": (), "phase": ()}
         self.layout = Layout(shapes | dict.fromkeys(self.spans, (2,)))
         self.target = problem.orbit(problem.target, 0.0)
 
-        variables, kicks = ca.MX.sym("variables", self.layout.size), ca.MX.sym("kicks", 4, mesh.steps)
+        variables = ca.MX.sym("variables", self.layout.size)
+        kicks = ca.MX.sym("kicks", 4, mesh.steps)
         settings, lead = ca.MX.sym("settings", 6, mesh.steps), ca.MX.sym("lead")
         part = {name: variables[places.ravel().tolist()] for name, places in self.layout.places.items()}
 
@@ -69,24 +71,34 @@ class Rollout:
             margins.append(ca.vec(within_steps(*arguments)))
         shares = ca.MX.sym("shares", mesh.segments + model.linear - 1)
         if problem.max_rate and shares.numel():
-            pitches, allowed = part["attitudes"], problem.max_rate * part["duration"] * shares
+            pitches = part["attitudes"]
+            allowed = problem.max_rate * part["duration"] * shares
             margins += model.slew_margins([pitches[:-1]], [pitches[1:]], allowed)
         rows = ca.vertcat(misses, -ca.vertcat(*margins))
         self.rows = rows.numel()
 
         # An augmented Lagrangian: the shifted squares smooth the kinks of max(miss - allowed, 0).
-        multipliers, weights = ca.MX.sym("multipliers", self.rows), ca.MX.sym("weights", self.rows)
-        prices = ca.MX.sym("prices", 2)
+        multipliers = ca.MX.sym("multipliers", self.rows)
+        weights = ca.MX.sym("weights", self.rows)
+        objective_weights = ca.MX.sym("objective_weights", 2)
         pull = multipliers + weights * rows
         pull = ca.vertcat(pull[:END_ROWS], ca.fmax(pull[END_ROWS:], 0))
-        merit = ca.dot(prices, sizes) + ca.sum1((pull - multipliers) * (pull + multipliers) / (2 * weights))
-        inputs = [variables, multipliers, weights, prices, ca.vertcat(ca.vec(settings), lead, parts.T, shares), kicks]
+        merit = ca.dot(objective_weights, sizes) + ca.sum1((pull - multipliers) * (pull + multipliers) / (2 * weights))
+        inputs = [
+            variables,
+            multipliers,
+            weights,
+            objective_weights,
+            ca.vertcat(ca.vec(settings), lead, parts.T, shares),
+            kicks,
+        ]
         self.merit = InPlace(ca.Function("merit", inputs, [merit, ca.densify(ca.gradient(merit, variables))]))
         self.report = ca.Function("report", inputs, [rows, pull, states, longitude, ca.gradient(merit, kicks)])
 
     def _miss_sizes(self) -> list[float]:
         """So that never setting out costs about the same in any mission."""
-        origin_au, target_au = self.problem.mission.departure.planar_radius, self.target.ellipse[0]
+        origin_au = self.problem.mission.departure.planar_radius
+        target_au = self.target.ellipse[0]
         gap = min(max(abs(math.log(target_au / origin_au)), 0.1), 0.6) / 0.4
         return [gap * target_au, 2 * gap, gap * target_au**-0.5, gap * target_au**-0.5]
 
@@ -106,7 +118,7 @@ class Rollout:
         sides = []
         for side, sign in enumerate((-1, 1)):
             values: dict[str, Any] = {"attitudes": problem.pitch[side], "phase": sign * phase}
-            values |= {"duration": problem.duration[side], "lightness": max(problem.lightness[side], 1e-7)}
+            values |= {"duration": problem.duration[side], "lightness": max(problem.lightness[side], MIN_LIGHTNESS)}
             for name, span in self.spans.items():
                 # A length may pass through zero, where its direction has no gradient, and come out reversed.
                 length = (span.low or -span.high, span.high)[side] / span.size if span.high else 0.0
@@ -136,12 +148,13 @@ class Rollout:
         )
 
 
-def _kicked_step(model: Model) -> ca.Function:
+def _kicked_step(model: Dynamics) -> ca.Function:
     """A step with a kick added after it. Kicks are always zero: the gradient with respect to them is the costate."""
 
     def derive() -> list[ca.Function]:
         step = step_function(model)
-        arguments, kick = step.sx_in(), ca.SX.sym("kick", step.numel_out(0))
+        arguments = step.sx_in()
+        kick = ca.SX.sym("kick", step.numel_out(0))
         kicked = ca.Function("kicked", [*arguments, kick], [step(*arguments) + kick])
         return [kicked, kicked.reverse(1)]  # CasADi finds the derivative in the library by its name
 

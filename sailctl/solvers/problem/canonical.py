@@ -10,15 +10,15 @@ import numpy as np
 
 from sailctl.mission.blocks.fields import Range
 from sailctl.mission.blocks.limits import PATH_LIMITS, greatest_exposure
-from sailctl.mission.places import conic_of
-from sailctl.mission.route import Route
+from sailctl.mission.resolved.places import conic_of
+from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, SUN_RADIUS_KM, TIME_DAYS
 from sailctl.physics.frames import sail_normal
 from sailctl.physics.sail import Optics
 from sailctl.sky.bodies import Body, FixedPoint
-from sailctl.solvers.problem.models import Model, Outward, Planar, Spatial
+from sailctl.solvers.problem.models import Dynamics, Outward, Planar, Spatial
 from sailctl.solvers.problem.orientation import FreeOrbit
 
 EXCESS_ERROR = 0.06  # of a flight's cost: by how much the equivalent excess may overstate it
@@ -54,13 +54,14 @@ def _when_gone(mission: Mission, jd: float) -> float | None:
         return None
     conic = conic_of(elements)
     p, f, g, _, _ = conic.ellipse
-    e, farthest = math.hypot(f, g), max(FARTHEST_CHASE_AU, 2 * elements.perihelion_au)
+    e = math.hypot(f, g)
+    farthest = max(FARTHEST_CHASE_AU, 2 * elements.perihelion_au)
     leaving = orbits.mean_longitude(f, g, math.atan2(g, f) + math.acos((p / farthest - 1) / e), np)
     time = (leaving - conic.mean_longitude) / orbits.mean_motion(p, f, g) + (conic.epoch_jd - jd) / TIME_DAYS
     return float(time) if time > _SHORTEST_FLIGHT else None
 
 
-class Orbit(NamedTuple):
+class OsculatingOrbit(NamedTuple):
     """An ellipse, and a mean longitude that advances steadily along it: a body's motion near one date."""
 
     ellipse: list[float]  # p, f, g, h, k
@@ -80,7 +81,8 @@ class Orbit(NamedTuple):
     @property
     def aphelion(self) -> float:
         p, f, g, _, _ = self.ellipse
-        return p / (1 - e) if (e := math.hypot(f, g)) < 1 else math.inf
+        e = math.hypot(f, g)
+        return p / (1 - e) if e < 1 else math.inf
 
     @property
     def typical_rate(self) -> float:
@@ -90,14 +92,14 @@ class Orbit(NamedTuple):
         near_perihelion = _COMET_RATE * self.perihelion**-1.5
         return max(self.rate, near_perihelion) if self.aphelion < math.inf else near_perihelion
 
-    def anywhere(self) -> "Orbit":
+    def anywhere(self) -> "OsculatingOrbit":
         """With no motion, so that a phase added to it is the true longitude."""
-        return Orbit(self.ellipse, [0.0, 0.0], 0.0, 0.0)
+        return OsculatingOrbit(self.ellipse, [0.0, 0.0], 0.0, 0.0)
 
     def true_longitude(self, time: float) -> float:
         return float(orbits.true_longitude(self.timing[0], self.timing[1], self.longitude + self.rate * time))
 
-    def on_revolution_of(self, true_longitude: float, time: float) -> "Orbit":
+    def on_revolution_of(self, true_longitude: float, time: float) -> "OsculatingOrbit":
         """With whole revolutions added, so that it passes nearest that longitude at that time."""
         if math.hypot(*self.timing) >= 1:
             return self
@@ -138,13 +140,15 @@ class Problem:
         first_jd, last_jd = window or (0.0, 0.0)
         phases = route.phase_bounds if mission.planar else (0.0, 0.0)
         if phases is None or mission.arrives_anywhere:
-            phase, phase_slack = 0.0, math.inf
+            phase = 0.0
+            phase_slack = math.inf
         else:
             phase, phase_slack = sum(phases) / 2, (phases[1] - phases[0]) / 2
         origin, target = route.bodies(first_jd, phase)
         # In the plane, an arrival date comes only with a departure on the window's first date.
         leaves_first, leaves_last = window or (route.window_jd or (0.0, 0.0))[:1] * 2
-        (arrives_first, arrives_last), (shortest, longest) = mission.arrival_bounds_jd, mission.duration_bounds_days
+        arrives_first, arrives_last = mission.arrival_bounds_jd
+        shortest, longest = mission.duration_bounds_days
         shortest = max(shortest, arrives_first - leaves_last) / TIME_DAYS
         longest = min(longest, route.days_covered, arrives_last - leaves_first) / TIME_DAYS
         limits = {key: value for key in PATH_LIMITS if (value := getattr(mission.limits, key)) is not None}
@@ -186,7 +190,7 @@ class Problem:
         return (self.mission.departure.deploy_days or 0.0) / TIME_DAYS
 
     @property
-    def needs_real_sky(self) -> bool:
+    def needs_n_body(self) -> bool:
         """Whether it asks for something that the elements' equations leave out."""
         return bool(self.mission.pulling or self.deploy or self.mission.limits.max_earth_distance_au)
 
@@ -212,7 +216,7 @@ class Problem:
         solver = self.mission.solver.model_copy(update={"effort": effort})
         return replace(self, mission=self.mission.model_copy(update={"solver": solver}))
 
-    def model(self, linear: bool = False) -> Model:
+    def model(self, linear: bool = False) -> Dynamics:
         if self.mission.planar:
             return Planar(linear)
         return Outward(linear) if self.remoteness > _REMOTE else Spatial(linear)
@@ -255,14 +259,14 @@ class Problem:
         """Whether it is the least that the bounds allow, as any flight of a fixed duration is."""
         return objective < self.objective(self.duration.low, self.lightness.low) * (1 + 1e-6)
 
-    def orbit(self, body: Body, time: float) -> Orbit:
+    def orbit(self, body: Body, time: float) -> OsculatingOrbit:
         """The body's osculating orbit. Solvers aim at this, and renew it as their dates settle."""
         *ellipse, longitude = orbits.from_cartesian(body.state(self.epoch_jd + time * TIME_DAYS).tolist())
         p, f, g, _, _ = ellipse
         if isinstance(body, FixedPoint):
-            return Orbit(ellipse, [0.0, 0.0], longitude, 0.0)
+            return OsculatingOrbit(ellipse, [0.0, 0.0], longitude, 0.0)
         rate = orbits.mean_motion(p, f, g)
-        return Orbit(ellipse, [f, g], float(orbits.mean_longitude(f, g, longitude, np)) - rate * time, rate)
+        return OsculatingOrbit(ellipse, [f, g], float(orbits.mean_longitude(f, g, longitude, np)) - rate * time, rate)
 
     def angles_near(self, ellipse: Sequence[float]) -> tuple[float, ...]:
         """A start for those of the free orbit, if there is one."""

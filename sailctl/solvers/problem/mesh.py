@@ -11,13 +11,13 @@ from sailctl.solvers.problem.canonical import Problem
 # Travel is measured in radians round the Sun, and e-foldings of the distance from it.
 _STEP_TRAVEL, _COAST_STEP_TRAVEL = 0.5, 0.2  # in a step of a first mesh; a coast has no edges to add to them
 _LONGEST_EQUAL_SEGMENT = 0.5  # with more travel than this in one, default segments are spaced adaptively
-_FASTEST_SLEW = 3.0  # of the push, for each unit of travel: a jump needs one edge, not a crowd
+_FASTEST_SLEW = 3.0  # of the thrust, for each unit of travel: a jump needs one edge, not a crowd
 _HOT = 0.6  # of the greatest exposure
-_HEAT_WEIGHT = 20.0  # a held attitude must suit its segment's hottest moment, so there it wastes push in proportion
+_HEAT_WEIGHT = 20.0  # a held attitude must suit its segment's hottest moment, so there it wastes thrust in proportion
 _SEGMENTS_PER_REVOLUTION = 25
 MOST_DEFAULT_SEGMENTS = 1000
 # Over more revolutions than this, segments of equal time slide far round the orbit as a solver changes its period.
-MANY_LAPS = 4
+SEVERAL_REVOLUTIONS = 4
 LONG_FLIGHT = 8 * math.tau  # radians: beyond this each solve takes seconds, and none is made on a slight chance
 
 
@@ -96,7 +96,8 @@ def mission_mesh(
         return _sailing_mesh(problem, times, longitudes, radii, normals)
     after = int(np.flatnonzero(radii < distance)[-1]) + 1
     dropped = float(np.interp(distance, radii[after - 1 : after + 1], times[after - 1 : after + 1]))
-    shares, samples = np.append(times[:after] / dropped, 1), slice(after + 1)
+    shares = np.append(times[:after] / dropped, 1)
+    samples = slice(after + 1)
     adaptive = problem.with_steering(spacing="adaptive")
     sailing = _sailing_mesh(adaptive, shares, longitudes[samples], radii[samples], normals[:, samples])
     travel = _running_total(np.hypot(np.diff(longitudes), np.diff(np.log(radii))))
@@ -115,8 +116,11 @@ def _sailing_mesh(
     )
     if problem.max_exposure and not problem.segments:
         default = int(default * _need_for_segments(problem, np.diff(travel), radii, normals).sum() / travel[-1])
-    edges, steering = np.linspace(0, 1, (problem.segments or default) + 1), problem.mission.steering
-    uneven = np.diff(np.interp(edges, times, travel)).max() > _LONGEST_EQUAL_SEGMENT or revolutions > MANY_LAPS
+    edges = np.linspace(0, 1, (problem.segments or default) + 1)
+    steering = problem.mission.steering
+    uneven = (
+        np.diff(np.interp(edges, times, travel)).max() > _LONGEST_EQUAL_SEGMENT or revolutions > SEVERAL_REVOLUTIONS
+    )
     if steering.spacing == "adaptive" or (uneven and not (steering.spacing or steering.segments)):
         progress = _running_total(_need_for_segments(problem, np.diff(travel), radii, normals))
         edges = np.interp(edges * progress[-1], progress, times)
@@ -124,13 +128,14 @@ def _sailing_mesh(
     at_edges = np.interp(edges, times, travel)
     steps = Mesh.plain(at_edges).split(np.diff(at_edges) / _STEP_TRAVEL)
     nodes = np.interp(steps.nodes, travel, times)
-    nodes[np.searchsorted(steps.nodes, at_edges[:-1])], nodes[-1] = edges[:-1], 1.0
+    nodes[np.searchsorted(steps.nodes, at_edges[:-1])] = edges[:-1]
+    nodes[-1] = 1.0
     return Mesh(edges, nodes)
 
 
 def _need_for_segments(problem: Problem, travel: np.ndarray, radii: np.ndarray, normals: np.ndarray) -> np.ndarray:
     """Between each two samples: the travel, and more where the steering changes."""
-    # A swing through edge-on counts for little, since there is no push there to get wrong.
+    # A swing through edge-on counts for little, since there is no thrust there to get wrong.
     turning = np.linalg.norm(np.diff(normals * normals[0] ** 2), axis=0)
     need = travel + np.minimum(turning, _FASTEST_SLEW * travel)
     if problem.max_exposure:

@@ -21,7 +21,7 @@ _LEAST_TRANSVERSE_SPEED = 1e-4  # the steering axes flip where it passes zero, s
 
 
 @dataclass(frozen=True)
-class Model(ABC):
+class Dynamics(ABC):
     linear: bool  # whether the attitude is interpolated across a segment, or held
 
     axes: ClassVar[int]
@@ -53,7 +53,7 @@ class Model(ABC):
 
     @abstractmethod
     def normal(self, attitude: Scalars) -> list[Any]:
-        """The sail's normal on the turning axes."""
+        """The sail's normal on the RTN axes."""
 
     @abstractmethod
     def attitudes_of(self, normals: np.ndarray) -> np.ndarray:
@@ -79,7 +79,7 @@ class Model(ABC):
         return {"cone_deg": cone.tolist(), "clock_deg": clock.tolist()}
 
 
-class Planar(Model):
+class Planar(Dynamics):
     """Radius, polar angle and the two speeds; steered by the pitch angle."""
 
     axes = 2
@@ -99,7 +99,10 @@ class Planar(Model):
         speed = 1 / ca.sqrt(radius)
         if offset is None:
             return [radius, longitude, 0.0, speed]
-        x, y, vx, vy = radius + offset[0], offset[1], offset[2], speed + offset[3]
+        x = radius + offset[0]
+        y = offset[1]
+        vx = offset[2]
+        vy = speed + offset[3]
         r = ca.sqrt(x * x + y * y)
         return [r, longitude + ca.atan2(y, x), (x * vx + y * vy) / r, (x * vy - y * vx) / r]
 
@@ -129,7 +132,7 @@ class Planar(Model):
         return {"pitch_deg": np.degrees(attitudes[0]).tolist()}
 
 
-class Spatial(Model):
+class Spatial(Dynamics):
     """Modified equinoctial elements.
 
     A held attitude is a pitch in the orbit's plane and a lift out of it, which are regular face-on. An interpolated

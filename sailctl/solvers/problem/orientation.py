@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
-from sailctl.mission.places import plane_of
+from sailctl.mission.resolved.places import plane_of
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
 

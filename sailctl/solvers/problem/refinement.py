@@ -7,24 +7,25 @@ from sailctl.solvers.problem.mesh import mission_mesh
 from sailctl.solvers.problem.stepping import ORDER
 from sailctl.solvers.problem.trajectory import Trajectory, steering_of
 
-MAX_STEPS = 20_000
+_MOST_STEPS = 20_000
 _MOST_PIECES = 12  # in one pass: beyond that the estimate of the error is not to be trusted
 
 
 def refined(trajectory: Trajectory, step_error: float, limit_error: float) -> Trajectory:
     """On a finer mesh where one is needed; otherwise the same object."""
     mesh = trajectory.mesh
-    steps, begin, end = np.arange(mesh.steps), mesh.nodes[:-1], mesh.nodes[1:]
-    middle, before = (begin + end) / 2, trajectory.states[:, :-1]
+    steps = np.arange(mesh.steps)
+    begin = mesh.nodes[:-1]
+    end = mesh.nodes[1:]
+    middle = (begin + end) / 2
+    before = trajectory.states[:, :-1]
     halfway = trajectory.advance(before, steps, begin, middle)
     gaps = trajectory.advance(halfway, steps, middle, end) - trajectory.advance(before, steps, begin, end)
     pieces = (np.abs(gaps).max(axis=0) / step_error) ** (1 / ORDER)
 
     segments = mesh.segment_of_step
-    margins, steering = (
-        path_margins(trajectory.problem, trajectory.model),
-        steering_of(trajectory.model, trajectory.attitudes, segments),
-    )
+    margins = path_margins(trajectory.problem, trajectory.model)
+    steering = steering_of(trajectory.model, trajectory.attitudes, segments)
     first, centre, last = (
         margins(states, steering, mesh.part_of(segments, times)[None]).full()
         for states, times in ((before, begin), (halfway, middle), (trajectory.states[:, 1:], end))
@@ -34,14 +35,15 @@ def refined(trajectory: Trajectory, step_error: float, limit_error: float) -> Tr
     pieces = np.maximum(pieces, np.sqrt(at_risk * sag / limit_error).max(axis=0))
 
     pieces = np.nan_to_num(pieces, nan=_MOST_PIECES).clip(1, _MOST_PIECES)
-    if pieces.max() <= 1.1 or np.ceil(pieces).sum() > MAX_STEPS:
+    if pieces.max() <= 1.1 or np.ceil(pieces).sum() > _MOST_STEPS:
         return trajectory
     return trajectory.on(mesh.split(pieces), trajectory.model.linear)
 
 
 def on_mission_mesh(trajectory: Trajectory) -> Trajectory:
     """With the segments and the shape of steering that its problem asks for."""
-    model, times = trajectory.model, trajectory.mesh.split(np.full(trajectory.mesh.steps, 4)).nodes
+    model = trajectory.model
+    times = trajectory.mesh.split(np.full(trajectory.mesh.steps, 4)).nodes
     states = trajectory.states_at(times)
     radii = model.radii_of(states)
     normals = trajectory.normals_between(times)

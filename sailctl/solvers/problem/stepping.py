@@ -6,8 +6,8 @@ from typing import Any
 
 import casadi as ca
 
-from sailctl.physics.sail import Optics, push
-from sailctl.solvers.problem.models import Model
+from sailctl.physics.sail import Optics, sail_thrust
+from sailctl.solvers.problem.models import Dynamics
 from sailctl.system.native import compiled
 
 # The fifth-order formula of Dormand and Prince (1980).
@@ -31,28 +31,29 @@ def runge_kutta(rates: Callable[[Any, float], Any], state: Any, length: Any) -> 
     return state + sum(w * move for w, move in zip(_WEIGHTS, moves, strict=True))
 
 
-def attitude_within(model: Model, steering: Any, part: Any) -> list[Any]:
+def attitude_within(model: Dynamics, steering: Any, part: Any) -> list[Any]:
     """The attitude part of the way through a segment, whose `steering` is its attitude, or both its ends'."""
     angles = model.axes - 1
     first = steering[:angles]
     return ca.vertsplit(first + part * (steering[angles:] - first) if model.linear else first)
 
 
-def steering_symbol(model: Model) -> Any:
+def steering_symbol(model: Dynamics) -> Any:
     return ca.SX.sym("steering", (model.axes - 1) * (1 + model.linear))
 
 
 @cache
-def step_function(model: Model) -> ca.Function:
+def step_function(model: Dynamics) -> ca.Function:
     """(state, steering, [duration, β], [share of the flight, first part, last part, b1, b2, b3]) → next state."""
-    state, steering = ca.SX.sym("state", 2 * model.axes), steering_symbol(model)
+    state = ca.SX.sym("state", 2 * model.axes)
+    steering = steering_symbol(model)
     sizes, setting = ca.SX.sym("sizes", 2), ca.SX.sym("setting", 6)
     share, first, last, *optics = ca.vertsplit(setting)
 
     @cache
     def thrust(part: float) -> list[Any]:
         attitude = attitude_within(model, steering, first + part * (last - first))
-        return [sizes[1] * component for component in push(Optics(*optics), model.normal(attitude))]
+        return [sizes[1] * component for component in sail_thrust(Optics(*optics), model.normal(attitude))]
 
     def rates(now: Any, part: float) -> Any:
         return ca.vertcat(*model.rates(ca.vertsplit(now), thrust(part if model.linear else 0.0)))
@@ -60,6 +61,6 @@ def step_function(model: Model) -> ca.Function:
     return ca.Function("step", [state, steering, sizes, setting], [runge_kutta(rates, state, sizes[0] * share)])
 
 
-def quick_step(model: Model) -> ca.Function:
+def quick_step(model: Dynamics) -> ca.Function:
     """`step_function` for numbers alone, compiled if it can be."""
     return compiled(f"step {model}", lambda: [step_function(model)])[0]

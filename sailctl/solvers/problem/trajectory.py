@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sailctl.solvers.problem.canonical import Orbit, Problem, Span
+from sailctl.solvers.problem.canonical import OsculatingOrbit, Problem, Span
 from sailctl.solvers.problem.mesh import Mesh
-from sailctl.solvers.problem.models import Model
+from sailctl.solvers.problem.models import Dynamics
 from sailctl.solvers.problem.stepping import quick_step
 from sailctl.system.buffers import on_columns
 
 
-def steering_of(model: Model, attitudes: np.ndarray, segments: np.ndarray) -> np.ndarray:
+def steering_of(model: Dynamics, attitudes: np.ndarray, segments: np.ndarray) -> np.ndarray:
     """The columns that steer each of these segments: its attitude, or both its ends'."""
     return np.vstack([attitudes[:, segments + end] for end in range(1 + model.linear)])
 
@@ -33,7 +33,7 @@ def in_sizes(vectors: np.ndarray, spans: list[Span]) -> np.ndarray:
 @dataclass(frozen=True, eq=False)
 class Trajectory:
     problem: Problem
-    model: Model
+    model: Dynamics
     mesh: Mesh
     states: np.ndarray  # a column for each node
     attitudes: np.ndarray  # a column for each segment, or for each edge if the model is linear
@@ -69,13 +69,13 @@ class Trajectory:
         return float(longitudes[-1] - longitudes[0])
 
     @property
-    def origin_orbit(self) -> Orbit:
+    def origin_orbit(self) -> OsculatingOrbit:
         return self.problem.orbit(self.problem.origin, self.departure_offset).on_revolution_of(
             self.longitudes[0], self.departure_offset
         )
 
     @property
-    def target_orbit(self) -> Orbit:
+    def target_orbit(self) -> OsculatingOrbit:
         arrival = self.departure_offset + self.duration
         return self.problem.orbit(self.problem.target, arrival).on_revolution_of(self.longitudes[1], arrival)
 

@@ -1,11 +1,15 @@
-"""From one start down to its optimum, on segments and steps that suit the flight that it becomes."""
+"""From one start down to its optimum, on segments and steps that suit the flight that it becomes.
+
+Where a solver cannot find the least time, it is asked for the least sail, since nearly any start can be flown by some
+sail. If the mission's sail will do, the flight is then shortened until it needs all of that sail.
+"""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.canonical import Problem, Span
 from sailctl.solvers.problem.limits import dives
 from sailctl.solvers.problem.mesh import MOST_DEFAULT_SEGMENTS
 from sailctl.solvers.problem.refinement import on_mission_mesh, refined
@@ -23,6 +27,8 @@ _SAME_DIVE = 1.2  # radians: the cost of a dive hardly changes as its whole path
 _WELL_SPACED = 0.5  # segments stay as they are unless some should be longer or shorter by e to this power
 _ENOUGH_SEGMENTS = 0.0025  # the gain from doubling them, as a share of the objective
 
+_STRIDE, _MOST_SOLVES = 0.3, 16  # radians by which the arrival may move in the first solve, and the most solves
+
 
 def descend(method: LocalMethod, start: Trajectory, stage: Stage, leader: Trajectory | None = None) -> Trajectory:
     """The optimum that a start leads to, if any. One far behind the leader, or that joins it, is left rough."""
@@ -30,8 +36,10 @@ def descend(method: LocalMethod, start: Trajectory, stage: Stage, leader: Trajec
         # A perihelion cannot move far among equal segments, so it first finds its place among adaptive ones.
         rough = descend(method, on_mission_mesh(replace(start, problem=adaptive(start.problem))), stage)
         if rough.feasible:
-            start, stage = on_mission_mesh(replace(rough, problem=start.problem)), Stage.SETTLE
-    found, to_beat = on_sound_steps(method, start, stage), math.inf
+            start = on_mission_mesh(replace(rough, problem=start.problem))
+            stage = Stage.SETTLE
+    found = on_sound_steps(method, start, stage)
+    to_beat = math.inf
     if leader and (not start.problem.segments or is_long_and_fine(found)):  # few segments make small optima
         if _joins(found, leader):
             return found
@@ -43,7 +51,8 @@ def descend(method: LocalMethod, start: Trajectory, stage: Stage, leader: Trajec
         again = freed(method, on_sound_steps(method, guess, Stage.SETTLE))
         if not again.objective < found.objective:
             break
-        slight, found = again.objective > found.objective * (1 - _WORTH_RESPACING), again
+        slight = again.objective > found.objective * (1 - _WORTH_RESPACING)
+        found = again
         if slight and not found.problem.segments:
             break
     return found
@@ -93,7 +102,8 @@ def made_sound(method: LocalMethod, found: Trajectory) -> Trajectory:
 
 
 def _badly_spaced(found: Trajectory, respaced: Trajectory) -> bool:
-    old, new = found.mesh, respaced.mesh
+    old = found.mesh
+    new = respaced.mesh
     if bool(old.coasting) != bool(new.coasting):
         return True
     if old.equal and new.equal:
@@ -101,3 +111,36 @@ def _badly_spaced(found: Trajectory, respaced: Trajectory) -> bool:
     # Where the new edges fall, counted in old segments: evenly, if the two agree.
     places = np.interp(new.edges, old.edges, np.linspace(0, new.segments, old.segments + 1))
     return bool(np.abs(np.log(np.convolve(np.diff(places), np.ones(3) / 3, "valid"))).max() > _WELL_SPACED)
+
+
+def least_sail_near(method: LocalMethod, start: Trajectory, duration: Span) -> Trajectory:
+    """Its cost is its sail over the mission's, up to three. It is not feasible if no such sail was found."""
+    own = start.problem.lightness.high
+    sizing = replace(start.problem, weights=(0.0, 1 / own), lightness=Span(0, 3 * own), duration=duration)
+    guess = replace(start, problem=sizing, duration=duration.clip(start.duration))
+    return on_sound_steps(method.posed(sizing), guess, Stage.SEARCH)
+
+
+def sized_and_shortened(method: LocalMethod, start: Trajectory, duration: Span) -> tuple[Trajectory, Trajectory | None]:
+    """The flight with the least sail near this start and, if the mission has more, a start that uses it all."""
+    problem = start.problem
+    sized = least_sail_near(method, start, duration)
+    has_sail_to_spare = sized.feasible and sized.lightness < problem.lightness.high
+    return sized, shortened(problem, method, sized) if has_sail_to_spare else None
+
+
+def shortened(problem: Problem, method: LocalMethod, flight: Trajectory) -> Trajectory:
+    """With all of the mission's sail, and the time that this saves. Left free, a solver overshoots and gets lost."""
+    stride = _STRIDE * flight.duration / flight.swept_angle
+    for _ in range(_MOST_SOLVES):
+        bounded = replace(problem, duration=Span(problem.duration.clip(flight.duration - stride), flight.duration))
+        guess = replace(flight, problem=bounded, lightness=problem.lightness.high)
+        if not (shorter := method.posed(bounded).solve(guess, Stage.SETTLE)).feasible:
+            stride /= 3
+            continue
+        saved = flight.duration - shorter.duration
+        flight = shorter
+        if saved < 0.99 * stride:
+            break
+        stride *= 1.5
+    return replace(flight, problem=problem, lightness=problem.lightness.high).as_guess()

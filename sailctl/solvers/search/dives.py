@@ -3,9 +3,9 @@
 No spiral resembles such a flight, and longitude is a poor variable on its way out, so the scan cannot find it. Instead
 thousands of simple steering laws are flown at once in the origin's plane, and each half revolution's best is kept.
 
-Half of the laws begin by braking, since the light near the Sun then stretches the orbit far sooner. A law stretches it
-by pushing along w·v − r·t̂: forwards near the Sun and backwards far from it, and only backwards once it is large
-enough. From a set time, or once the perihelion is low enough, it pushes along the velocity v. It furls if it would
+Half of the laws begin by braking, since the Sun's stronger light then stretches the orbit sooner. A law stretches it
+by thrusting along w·v − r·t̂: forwards near the Sun and backwards far from it, and only backwards once it is large
+enough. From a set time, or once the perihelion is low enough, it thrusts along the velocity v. It furls if it would
 arrive too fast.
 """
 
@@ -16,17 +16,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from sailctl.physics import motion, orbits
-from sailctl.physics.sail import push
+from sailctl.physics.sail import sail_thrust
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.mesh import mission_mesh
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Trajectory, in_sizes
-from sailctl.solvers.search.best_push import best_push, heat_levels, nearest_useful_distance
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.optima import Optima, Start
 from sailctl.solvers.search.scan.candidates import longitude_at
-from sailctl.system.interrupts import stop_if_interrupted
-from sailctl.system.progress import Progress
+from sailctl.solvers.search.thrust_set import heat_levels, nearest_useful_distance, thrust_set
+from sailctl.system.long_work import Progress, stop_if_interrupted
 
 _FAR, _BEYOND_THE_SCAN = 1.8, 8.0  # remoteness: below the first spirals do as well, and above the second they cannot
 _FAST_ARRIVAL = 0.3  # of the target's own speed: with less allowed, the flight must end as a spiral does
@@ -35,9 +34,9 @@ _MOST_STEPS = 2500
 _GENERATIONS = 4  # each after the first is drawn about the leaders of the one before
 _SCATTER = 0.08  # of a law's parameters about its parent's, as a share of their ranges
 _LATE = 1.5  # laws are flown until this multiple of the best cost
-_TRESPASS = 0.93  # of the least distance: a solver mends this much
+_NEAREST_ALLOWED = 0.93  # of the least distance: a solver mends this much
 _LARGEST_ORBIT = 12.0  # the semi-major axis of a stretched orbit, over that of the first
-_MISS_PRICE = 0.25  # the share of the cost for each radian from the target, or each unit of excess speed
+_MISS_PENALTY = 0.25  # the share of the cost for each radian from the target, or each unit of excess speed
 LAW_ERROR = 0.25  # how far above a dive's true cost that of its simple law may be
 _SEGMENTS_A_DIVE = 5  # with fewer to a revolution, the perihelion passes inside one segment and a spiral does better
 
@@ -58,7 +57,8 @@ def dive_starts(problem: Problem, optima: Optima, progress: Progress) -> Iterato
     if not worth_diving(problem):
         return
     progress("Diving", 0, 1)
-    leaders = (dives := Dives(problem)).leaders()
+    dives = Dives(problem)
+    leaders = dives.leaders()
     for count, dive in enumerate(leaders):
         too_few_segments = 0 < problem.segments < _SEGMENTS_A_DIVE * dive.revolutions and not only_by_diving(problem)
         if dive.cost * (1 - LAW_ERROR) < optima.best and not too_few_segments:
@@ -75,8 +75,9 @@ class Dive:
 
 class Dives:
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.effort = problem, EFFORTS[problem.mission.solver.effort]
-        self.sail = best_push(problem)
+        self.problem = problem
+        self.effort = EFFORTS[problem.mission.solver.effort]
+        self.sail = thrust_set(problem)
         self.origin = problem.orbit(problem.origin, (problem.departure_offset.low + problem.departure_offset.high) / 2)
         self.target = problem.orbit(problem.target, problem.departure_offset.high)
 
@@ -98,7 +99,9 @@ class Dives:
         return found
 
     def start_from(self, dive: Dive) -> Trajectory:
-        problem, model, law = self.problem, self.problem.model(self.problem.linear), dive.law[:, None]
+        problem = self.problem
+        model = self.problem.model(self.problem.linear)
+        law = dive.law[:, None]
         radii, longitudes, radial_speeds, transverse_speeds, times, pitches = np.hstack(self._fly(law, True)[2])
         duration, departure_offset = float(times[-1] - times[0]), float(times[0])
         shares = (times - departure_offset) / duration
@@ -134,12 +137,14 @@ class Dives:
 
     def _first_states(self, laws: np.ndarray) -> np.ndarray:
         """Rows of r, L, the two speeds and the time."""
-        problem, (p, f, g, _, _) = self.problem, self.origin.ellipse
+        problem = self.problem
+        p, f, g, _, _ = self.origin.ellipse
         departure_offset = problem.departure_offset.low + laws[_DATE] * (
             problem.departure_offset.high - problem.departure_offset.low
         )
         longitude = longitude_at(np.array(self.origin.parameters), departure_offset)
-        ratio, heading = 1 + f * np.cos(longitude) + g * np.sin(longitude), math.tau * laws[_LAUNCH]
+        ratio = 1 + f * np.cos(longitude) + g * np.sin(longitude)
+        heading = math.tau * laws[_LAUNCH]
         radial = (f * np.sin(longitude) - g * np.cos(longitude)) / p**0.5 + problem.excess.high * np.sin(heading)
         return np.array(
             [p / ratio, longitude, radial, ratio / p**0.5 + problem.excess.high * np.cos(heading), departure_offset]
@@ -159,8 +164,10 @@ class Dives:
 
     def _fly(self, laws: np.ndarray, keep_path: bool = False) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
         """Each law's cost and the angle that it swept. The path, if kept, has the pitch as its last row."""
-        problem, states = self.problem, self._first_states(laws)
-        first, lightness = states.copy(), self._lightness(laws)
+        problem = self.problem
+        states = self._first_states(laws)
+        first = states.copy()
+        lightness = self._lightness(laws)
         # Stretching takes about 1/β of time, the same for any radius in units of its own period.
         stretch_ends = states[4] + laws[_STRETCH_TIME] ** 2 * (4 / lightness + 6) * self.origin.ellipse[0] ** 1.5
         lowest = nearest_useful_distance(problem) * (1 + 1.5 * laws[_PERIHELION] ** 2)
@@ -169,7 +176,9 @@ class Dives:
         braked[laws[_BRAKE] < 0.5] = np.inf
         most_energy = -1 / (2 * self.origin.aphelion * _LARGEST_ORBIT ** laws[_SIZE])
         settings = np.array([1.3 * laws[_WEIGHT], stretch_ends, lowest, most_speed, lightness, braked, most_energy])
-        costs, swept, path = np.full(laws.shape[1], np.inf), np.zeros(laws.shape[1]), []
+        costs = np.full(laws.shape[1], np.inf)
+        swept = np.zeros(laws.shape[1])
+        path = []
         flying = np.arange(laws.shape[1])
         for _ in range(_MOST_STEPS):
             stop_if_interrupted()
@@ -182,14 +191,17 @@ class Dives:
                 part = (goal[arrived] - states[0, arrived]) / (after[0] - states[0])[arrived]
                 end = states[:, arrived] + part.clip(0.01, 1) * (after - states)[:, arrived]
                 rows = flying[arrived]
-                costs[rows], swept[rows] = self._cost(end, first[4, rows], lightness[rows]), end[1] - first[1, rows]
+                costs[rows] = self._cost(end, first[4, rows], lightness[rows])
+                swept[rows] = end[1] - first[1, rows]
                 path += [np.vstack([end, pitch])] if keep_path else []
             so_far = problem.objective(after[4] - first[4, flying], settings[4])
-            going = ~arrived & (after[0] > _TRESPASS * problem.min_distance) & (after[3] > 0)
+            going = ~arrived & (after[0] > _NEAREST_ALLOWED * problem.min_distance) & (after[3] > 0)
             going &= (so_far < _LATE * costs.min()) & (after[4] - first[4, flying] < _LATE * problem.duration.high)
             if not going.any():
                 break
-            flying, states, settings = flying[going], after[:, going], settings[:, going]
+            flying = flying[going]
+            states = after[:, going]
+            settings = settings[:, going]
         return costs, swept, path
 
     def _step(self, states: np.ndarray, settings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -211,7 +223,7 @@ class Dives:
         too_fast = 2 * energy + 3 / goal - 2 * np.sqrt(p) / goal**1.5 > most_speed**2
         pitch[too_fast & (energy + 1 / goal > p / goal**2 / 2)] = self.problem.pitch.high
         dropped = (radius > (self.problem.mission.sail.jettison_au or math.inf)) & ~stretching & (radial > 0)
-        thrust = lightness * ~dropped * np.array(push(self.problem.optics, [np.cos(pitch), np.sin(pitch)]))
+        thrust = lightness * ~dropped * np.array(sail_thrust(self.problem.optics, [np.cos(pitch), np.sin(pitch)]))
 
         def rates(now: np.ndarray) -> np.ndarray:
             return np.array([*motion.polar_rates(list(now[:4]), thrust), np.ones_like(time)])
@@ -220,9 +232,10 @@ class Dives:
         return pitch, states + length * rates(states + length / 2 * rates(states))
 
     def _cost(self, end: np.ndarray, departure: np.ndarray, lightness: np.ndarray) -> np.ndarray:
-        problem, (radius, longitude, radial, transverse, time) = self.problem, end
+        problem = self.problem
+        radius, longitude, radial, transverse, time = end
         duration = time - departure
         miss = np.abs(self._lead(time, longitude)) if problem.timed else 0
         miss += np.maximum(np.hypot(radial, transverse - radius**-0.5) / problem.arrival_speed.high - 1, 0)
         miss += 10 * np.maximum(duration / problem.duration.high - 1, 0)
-        return problem.objective(duration, lightness) * (1 + _MISS_PRICE * miss)
+        return problem.objective(duration, lightness) * (1 + _MISS_PENALTY * miss)

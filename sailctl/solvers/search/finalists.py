@@ -7,16 +7,15 @@ from dataclasses import replace
 from sailctl.solvers.problem.canonical import Problem, Span
 from sailctl.solvers.problem.mesh import LONG_FLIGHT
 from sailctl.solvers.problem.stage import LocalMethod, Stage
+from sailctl.solvers.search.descent import sized_and_shortened
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.optima import Optima, Start
-from sailctl.solvers.search.scan.endings import RoughOptimum
+from sailctl.solvers.search.scan.candidates import RoughOptimum
 from sailctl.solvers.search.scan.iteration import SCAN_ERROR
-from sailctl.solvers.search.scan.ranking import Findings, scan
-from sailctl.solvers.search.scan.recent import findings_for
+from sailctl.solvers.search.scan.ranking import Findings, findings_for, scan
 from sailctl.solvers.search.scan.skirting import skirting_duration
-from sailctl.solvers.search.sizing import sized_and_shortened
 from sailctl.solvers.search.starts import start_from
-from sailctl.system.progress import Progress
+from sailctl.system.long_work import Progress
 
 _SEGMENT_WIDTHS = (2.5, 1.3)  # radians: a solver seldom flies wider segments than the first, and easily the second
 _MOST_LOSS = 1.25  # an optimum that costs more than this times the scan's is another flight
@@ -70,13 +69,15 @@ class Finalists:
             nearest = min(rough.flight.radii().min() for rough in leaders)
             if max(nearest, self._scanned.min_distance) < clear.min_distance:
                 self.too_deep = leaders + self.too_deep
-                self._scanned, self.findings = clear, findings_for(clear, self.progress)
+                self._scanned = clear
+                self.findings = findings_for(clear, self.progress)
         self.waiting = self.findings.hopeful(math.inf) + self.too_deep
         settled = [rough for rough in self.findings.rough_optima[:1] if rough.settled]
         self._scanned_to = min(map(self._likely, settled), default=math.inf) * (1 + self.effort.margin)
 
     def _next(self) -> RoughOptimum | None:
-        best, flown = self.optima.best, sum(bool(self._flown_cost(rough)) for rough in self.tried)
+        best = self.optima.best
+        flown = sum(bool(self._flown_cost(rough)) for rough in self.tried)
         if self.problem.cannot_beat(best) or max(flown, len(self.tried) - flown) >= self.effort.finalists:
             return None
         hopeful = [
@@ -104,14 +105,15 @@ class Finalists:
 
     def _tries_at(self, rough: RoughOptimum) -> Iterator[Start]:
         """Each is made only if those before it fell short."""
-        problem, start = self.problem, start_from(self.problem, rough)
+        problem = self.problem
+        start = start_from(self.problem, rough)
         if rough.settled or rough in self.too_deep:
             yield Start(start, Stage.SETTLE, rough.count)
         if rough in self.too_deep and self.optima.found:
             return
         if not self._flown_cost(rough):
             yield Start(start, Stage.SEARCH, 0)
-        # The scan may blend attitudes, as a sail with a cone limit or with push to spare can do only by alternating.
+        # The scan may blend attitudes, as a sail with a cone limit or with thrust to spare can do only by alternating.
         cannot_feather = problem.pitch != (-math.pi / 2, math.pi / 2)
         if rough.settled and self._could_win(rough) and (cannot_feather or not self.optima.found):
             yield Start(start_from(problem, rough, chattering=True), Stage.SEARCH, 0)

@@ -7,15 +7,14 @@ from dataclasses import replace
 from sailctl.solvers.problem.canonical import Problem, Span
 from sailctl.solvers.problem.stage import LocalMethod, Stage
 from sailctl.solvers.problem.trajectory import Trajectory
-from sailctl.solvers.search.descent import descend, made_sound, with_enough_segments
+from sailctl.solvers.search.descent import descend, made_sound, sized_and_shortened, with_enough_segments
 from sailctl.solvers.search.dives import dive_starts, only_by_diving
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.finalists import Finalists
-from sailctl.solvers.search.optima import Optima, Optimum, Start
-from sailctl.solvers.search.sizing import sized_and_shortened
+from sailctl.solvers.search.optima import LocalOptimum, Optima, Start
 from sailctl.solvers.search.starts import guessed_starts
 from sailctl.solvers.search.stuck_segments import is_long_and_fine, with_best_alignment, with_best_swings
-from sailctl.system.progress import Progress, silent
+from sailctl.system.long_work import Progress, silent
 
 _WORTH_TUNING = 1.003  # more segments, or moving a swing, gain less than this
 _MOST_DELAY = 1.3  # a flight that a complication makes longer than this many times is another flight
@@ -33,7 +32,8 @@ class Search:
         progress: Progress = silent,
     ) -> None:
         self.problem, self.method, self.progress = problem, method, progress
-        self.optima, self.other_starts = Optima(), 0
+        self.optima = Optima()
+        self.other_starts = 0
         self.finalists = Finalists(problem, method, self.optima, progress)
         # Each source looks at the optima so far before it offers its next start.
         self.sources: list[Iterable[Start]] = [(Start(start, Stage.SETTLE) for start in earlier)]
@@ -42,7 +42,7 @@ class Search:
         if explore and not only_by_diving(problem):
             self.sources += [guessed_starts(problem), self.finalists, self._plainer_answers()]
 
-    def leader(self, tuned: bool = True) -> Optimum | None:
+    def leader(self, tuned: bool = True) -> LocalOptimum | None:
         """The best optimum, once no source has a start left that might beat it. Tuning gains its last per cent."""
         for source in self.sources:
             for start in source:
@@ -50,7 +50,8 @@ class Search:
                 leader = self.optima.leader.trajectory if self.optima.leader else None
                 if (found := descend(self.method, start.trajectory, start.stage, leader)).feasible:
                     self.optima.add(found, start.candidates)
-        best, swings = self.optima.best, EFFORTS[self.problem.mission.solver.effort].swings
+        best = self.optima.best
+        swings = EFFORTS[self.problem.mission.solver.effort].swings
         for optimum in self.optima.found if tuned else ():
             if optimum.objective < _WORTH_TUNING * best and not (optimum.tuned or self.problem.cannot_beat(best)):
                 found = with_enough_segments(self.method, optimum.trajectory)
@@ -59,7 +60,8 @@ class Search:
                     found = with_best_swings(
                         self.method, aligned if aligned.objective < found.objective else found, swings
                     )
-                optimum.trajectory, optimum.tuned = found, True
+                optimum.trajectory = found
+                optimum.tuned = True
         return self.optima.leader
 
     def _plainer_answers(self) -> Iterator[Start]:
@@ -70,9 +72,12 @@ class Search:
             self.progress("Trying a plainer mission", 0, 1)
             search = Search(plainer, self.method.posed(plainer))
             search.sources = search.sources[:-1]  # it needs no plainer missions of its own
-            if not ((leader := search.leader()) and leader.objective < (best := self.optima.best)):
+            leader = search.leader()
+            best = self.optima.best
+            if leader is None or leader.objective >= best:
                 continue
-            yield Start(start := replace(leader.trajectory, problem=self.problem).as_guess(), Stage.SEARCH)
+            start = replace(leader.trajectory, problem=self.problem).as_guess()
+            yield Start(start, Stage.SEARCH)
             if self.optima.best == best and not self.problem.weights[1]:
                 longest = self.problem.duration.clip(min(best / self.problem.weights[0], _MOST_DELAY * start.duration))
                 if shorter := sized_and_shortened(self.method, start, Span(self.problem.duration.low, longest))[1]:
@@ -80,7 +85,8 @@ class Search:
 
 
 def _plainer_problems(problem: Problem) -> Iterator[Problem]:
-    problem, any_pitch = problem.with_effort("low"), Span(-math.pi / 2, math.pi / 2)
+    problem = problem.with_effort("low")
+    any_pitch = Span(-math.pi / 2, math.pi / 2)
     if problem.pitch != any_pitch or problem.max_rate:
         yield replace(problem, pitch=any_pitch, max_rate=None)
     if problem.excess.high and not problem.excess.low:

@@ -16,7 +16,7 @@ class Start(NamedTuple):
 
 
 @dataclass
-class Optimum:
+class LocalOptimum:
     trajectory: Trajectory
     starts: int = 1  # candidates and other starts that ended here
     tuned: bool = False
@@ -36,16 +36,16 @@ class Optimum:
 
 class Optima:
     def __init__(self) -> None:
-        self.found: list[Optimum] = []
-        self.discarded: list[Optimum] = []  # they failed the check
+        self.found: list[LocalOptimum] = []
+        self.discarded: list[LocalOptimum] = []  # they failed the check
 
     @property
-    def leader(self) -> Optimum | None:
+    def leader(self) -> LocalOptimum | None:
         return min(self.found, key=lambda optimum: optimum.objective, default=None)
 
     @property
     def best(self) -> float:
-        return leader.objective if (leader := self.leader) else math.inf
+        return min((optimum.objective for optimum in self.found), default=math.inf)
 
     @property
     def best_in_words(self) -> str:
@@ -55,12 +55,13 @@ class Optima:
     def add(self, flight: Trajectory, starts: int) -> None:
         figures = flight.objective, flight.swept_angle, flight.departure_offset
         if not (known := next((optimum for optimum in self.found if optimum.is_like(*figures)), None)):
-            self.found.append(Optimum(flight, max(starts, 1)))
+            self.found.append(LocalOptimum(flight, max(starts, 1)))
             return
         known.starts += starts
         if flight.objective < known.objective:
-            known.trajectory, known.tuned = flight, False
+            known.trajectory = flight
+            known.tuned = False
 
-    def discard(self, optimum: Optimum) -> None:
+    def discard(self, optimum: LocalOptimum) -> None:
         self.found = [other for other in self.found if other is not optimum]
         self.discarded.append(optimum)

@@ -7,53 +7,56 @@ from dataclasses import replace
 import numpy as np
 
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
-from sailctl.physics.sail import push
+from sailctl.physics.sail import sail_thrust
 from sailctl.sky.bodies import KeplerBody
 from sailctl.sky.calendar import to_julian
 from sailctl.solvers.problem.canonical import Problem, Span
-from sailctl.solvers.problem.mesh import MANY_LAPS, Mesh, mission_mesh
+from sailctl.solvers.problem.mesh import SEVERAL_REVOLUTIONS, Mesh, mission_mesh
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Trajectory, in_sizes
-from sailctl.solvers.search.best_push import best_push, heat_levels, nearest_useful_distance
 from sailctl.solvers.search.optima import Start
-from sailctl.solvers.search.scan.candidates import longitude_at
-from sailctl.solvers.search.scan.endings import RoughOptimum
-from sailctl.solvers.search.scan.equations import trespass_charge
+from sailctl.solvers.search.scan.candidates import RoughOptimum, longitude_at
+from sailctl.solvers.search.scan.equations import distance_penalty
 from sailctl.solvers.search.scan.ranking import scan
+from sailctl.solvers.search.thrust_set import heat_levels, nearest_useful_distance, thrust_set
 
 _SAMPLES = 4  # for each step of the scan, or each segment if there are more of those
-_LOOSE_FIT = 0.05  # of what the best pushes would gain
+_LOOSE_FIT = 0.05  # of what the best thrusts would gain
 _LEAST_LIGHT = math.radians(88)  # an edge-on sail has no gradient, so a start is never quite that
 
 
 def start_from(problem: Problem, rough: RoughOptimum, chattering: bool = False) -> Trajectory:
-    """With `chattering`, attitudes alternate to give pushes on average that none gives alone."""
-    model, sail = problem.model(problem.linear), best_push(problem)
+    """With `chattering`, attitudes alternate to give thrusts on average that none gives alone."""
+    model = problem.model(problem.linear)
+    sail = thrust_set(problem)
     flight = rough.flight.on_grid(_SAMPLES * max(rough.flight.steps, problem.segments))
     log_p, f, g, *tilt, times = flight.states[0]
     longitudes = np.linspace(flight.longitudes[0, 0], flight.longitudes[0, 1], flight.steps + 1)
     radii = flight.radii()[0]
     times = np.maximum.accumulate(times) + 1e-9 * longitudes  # an unsettled flight may not keep its order
-    lift, duration = _lift_over_the_limit(problem, longitudes, radii), rough.duration
+    lift = _lift_over_the_limit(problem, longitudes, radii)
+    duration = rough.duration
     if lift.any():
-        charged = trespass_charge(radii, nearest_useful_distance(problem), np)[1:] * np.diff(longitudes)
-        lengths = np.maximum(np.diff(times) - charged, np.diff(times) / 2) * np.exp(1.5 * lift[1:])
+        penalised = distance_penalty(radii, nearest_useful_distance(problem), np)[1:] * np.diff(longitudes)
+        lengths = np.maximum(np.diff(times) - penalised, np.diff(times) / 2) * np.exp(1.5 * lift[1:])
         duration *= lengths.sum() / (times[-1] - times[0])
-        log_p, radii, times = log_p + lift, radii * np.exp(lift), np.append(0, np.cumsum(lengths))
+        log_p = log_p + lift
+        radii = radii * np.exp(lift)
+        times = np.append(0, np.cumsum(lengths))
     times = (times - times[0]) / (times[-1] - times[0])
 
     best_normals = sail.normals(np.pad(flight.primers[0], ((0, 0), (0, 1)), "edge"))
     mesh = mission_mesh(problem, times, longitudes, radii, best_normals)
     elements = [np.exp(log_p), f, g, *(tilt or [0 * f, 0 * f]), longitudes]
     at_nodes = np.array([np.interp(mesh.nodes, times, element) for element in elements])
-    # A push's worth is linear in the primer, so the best attitude to hold for a while is the best for its sum.
+    # A thrust's worth is linear in the primer, so the best attitude to hold for a while is the best for its sum.
     primers = _summed_for_each_attitude(mesh, model.linear, times, flight.primers[0])
     nearest = np.interp(mesh.attitude_times(model.linear), times, radii)
     normals = np.zeros((3, primers.shape[1]))
     normals[: model.axes] = sail.normals(primers, heat_levels(problem, nearest))
-    if chattering or (rough.swept_angle > MANY_LAPS * math.tau and not _primers_fit(problem, rough)):
-        pushes = np.vstack([flight.pushes[0], np.ones(flight.steps)])
-        normals = _chattering(problem, _summed_for_each_attitude(mesh, model.linear, times, pushes))
+    if chattering or (rough.swept_angle > SEVERAL_REVOLUTIONS * math.tau and not _primers_fit(problem, rough)):
+        thrusts = np.vstack([flight.thrusts[0], np.ones(flight.steps)])
+        normals = _chattering(problem, _summed_for_each_attitude(mesh, model.linear, times, thrusts))
     normals[0] = np.maximum(normals[0], math.cos(_LEAST_LIGHT))
     axes = model.axes
     return Trajectory(
@@ -73,10 +76,11 @@ def start_from(problem: Problem, rough: RoughOptimum, chattering: bool = False) 
 
 
 def _primers_fit(problem: Problem, rough: RoughOptimum) -> bool:
-    """Whether they call for the pushes that were flown. Those of a flight that was still on the move may not."""
-    primers, levels = rough.flight.primers[0], heat_levels(problem, rough.flight.radii()[0, :-1])
-    best = best_push(problem).support(primers, levels).sum()
-    return bool(best - (primers * rough.flight.pushes[0]).sum() < _LOOSE_FIT * abs(best))
+    """Whether they call for the thrusts that were flown. Those of a flight that was still on the move may not."""
+    primers = rough.flight.primers[0]
+    levels = heat_levels(problem, rough.flight.radii()[0, :-1])
+    best = thrust_set(problem).support(primers, levels).sum()
+    return bool(best - (primers * rough.flight.thrusts[0]).sum() < _LOOSE_FIT * abs(best))
 
 
 def _lift_over_the_limit(problem: Problem, longitudes: np.ndarray, radii: np.ndarray) -> np.ndarray:
@@ -98,21 +102,25 @@ def _summed_for_each_attitude(mesh: Mesh, linear: bool, times: np.ndarray, value
 
 
 def _chattering(problem: Problem, wanted: np.ndarray) -> np.ndarray:
-    """Normals that keep the running sum of the push near that wanted. Its last row is each attitude's length."""
+    """Normals that keep the running sum of the thrust near that wanted. Its last row is each attitude's length."""
     trials = problem.trial_normals()
-    pushes = np.array(push(problem.optics, trials))[: len(wanted) - 1]
-    owed, chosen = np.zeros((len(pushes), 1)), []
+    thrusts = np.array(sail_thrust(problem.optics, trials))[: len(wanted) - 1]
+    owed = np.zeros((len(thrusts), 1))
+    chosen = []
     for column in wanted.T:
-        left = owed + column[:-1, None] - column[-1] * pushes
-        chosen.append(best := int((left**2).sum(axis=0).argmin()))
+        left = owed + column[:-1, None] - column[-1] * thrusts
+        best = int((left**2).sum(axis=0).argmin())
+        chosen.append(best)
         owed = left[:, [best]]
     return trials[:, chosen]
 
 
 def coasting_start(problem: Problem) -> Trajectory:
     """Staying with the origin, for want of anything better. It leaves when that ends nearest the target."""
-    model, origin = problem.model(problem.linear), problem.orbit(problem.origin, problem.departure_offset.low)
-    duration, times = problem.duration.clip(math.pi * origin.ellipse[0] ** 1.5), np.linspace(0, 1, 400)
+    model = problem.model(problem.linear)
+    origin = problem.orbit(problem.origin, problem.departure_offset.low)
+    duration = problem.duration.clip(math.pi * origin.ellipse[0] ** 1.5)
+    times = np.linspace(0, 1, 400)
 
     def gap(departure: float) -> float:
         jd = problem.epoch_jd + (departure + duration) * TIME_DAYS
@@ -141,7 +149,8 @@ def coasting_start(problem: Problem) -> Trajectory:
 
 def guessed_starts(problem: Problem) -> Iterator[Start]:
     """The start that the mission's own guesses describe, if it has any. The scan fills in the rest."""
-    mission, arrival = problem.mission, problem.mission.arrival
+    mission = problem.mission
+    arrival = problem.mission.arrival
     choices = (mission.duration_days, mission.sail.size, mission.steering.pitch_deg, arrival.phase_deg)
     days, size, pitch, phase_deg = guesses = [choice.guess if choice else None for choice in choices]
     date = mission.departure.date.guess if mission.departure.date and not mission.planar else None

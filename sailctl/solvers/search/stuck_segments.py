@@ -20,7 +20,7 @@ from sailctl.system.buffers import on_columns
 MANY_REVOLUTIONS, SEGMENTS_A_REVOLUTION = 12, 12
 _FAR = np.cos(np.radians(25))  # a solver finds a better attitude nearer than this by itself,
 _EDGE_ON = np.cos(np.radians(80))  # unless the sail is more nearly edge-on than this
-_COASTING, _WELL_LIT = 0.02, 0.3  # cos(cone): below the first there is no push, and at the second a clear gradient
+_COASTING, _WELL_LIT = 0.02, 0.3  # cos(cone): below the first there is no thrust, and at the second a clear gradient
 _ABRUPT = 0.5  # the cosine of a slew between segments that counts as a swing
 _MOST_ROUNDS = 10
 _LEAST_GAIN = 1e-7  # of the objective
@@ -42,12 +42,16 @@ def is_long_and_fine(flight: Trajectory) -> bool:
 def freed(method: LocalMethod, found: Trajectory, to_beat: float = math.inf) -> Trajectory:
     """Re-aim stuck segments and solve again, until nothing is gained, or too little ever to beat that objective."""
     for rounds_left in reversed(range(_MOST_ROUNDS)):
-        if not found.feasible or found.problem.cannot_beat(found.objective) or (guess := _reaimed(found)) is None:
+        if not found.feasible or found.problem.cannot_beat(found.objective):
+            break
+        guess = _repointed(found)
+        if guess is None:
             break
         again = method.solve(guess, Stage.SETTLE)
         if not again.objective < found.objective * (1 - _LEAST_GAIN):
             break
-        gain, found = found.objective - again.objective, again
+        gain = found.objective - again.objective
+        found = again
         is_slight = gain < _SLIGHT_GAIN * found.objective and (not found.problem.segments or is_long_and_fine(found))
         if is_slight or found.objective - rounds_left * gain > to_beat:
             break
@@ -77,7 +81,8 @@ def with_best_alignment(method: LocalMethod, found: Trajectory) -> Trajectory:
     spans = np.diff(np.interp(mesh.edges, mesh.nodes, found.states[found.model.longitude_row]))
     uneven = spans.max() > max(_WIDE_SEGMENT, _UNEVEN * spans.mean())
     touching = found.model.radii_of(found.states).min() < _TOUCHING * found.problem.min_distance
-    if not (mesh.equal and (uneven or touching) and found.swept_angle > 2 * math.tau and found.problem.weights[0]):
+    alignment_matters = mesh.equal and (uneven or touching) and found.swept_angle > 2 * math.tau
+    if not (alignment_matters and found.problem.weights[0]):
         return found
     for segments in _STRETCHES:
         again = freed(method, method.solve(_stretched(found, 1 + segments / mesh.segments), Stage.SETTLE))
@@ -104,13 +109,14 @@ def _first_order_loss(found: Trajectory, guess: Trajectory) -> float:
     return 0.0 if found.costates is None else ((after - found.states[:, 1:]) * found.costates).sum() / found.objective
 
 
-def _reaimed(trajectory: Trajectory) -> Trajectory | None:
+def _repointed(trajectory: Trajectory) -> Trajectory | None:
     """Each attitude moved to a distant one that lowers the Hamiltonian."""
     if trajectory.costates is None:
         return None
     problem, model, mesh = trajectory.problem, trajectory.model, trajectory.mesh
     held = problem.model(linear=False)
-    normals, trials = model.normals_of(trajectory.attitudes), problem.trial_normals()
+    normals = model.normals_of(trajectory.attitudes)
+    trials = problem.trial_normals()
     # An attitude's worth is the sum over the steps that it steers most.
     middles = (mesh.nodes[:-1] + mesh.nodes[1:]) / 2
     owner = mesh.segment_of_step

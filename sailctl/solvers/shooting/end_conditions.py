@@ -8,7 +8,7 @@ import casadi as ca
 
 from sailctl.physics import orbits
 from sailctl.solvers.problem.canonical import Span
-from sailctl.solvers.problem.models import Model
+from sailctl.solvers.problem.models import Dynamics
 from sailctl.solvers.problem.orientation import FreeOrbit
 from sailctl.solvers.shooting.nlp import Equations
 
@@ -17,9 +17,10 @@ Conditions = tuple[Equations, list[Span]]  # with the bounds of each row
 
 
 @lru_cache(maxsize=16)
-def departure_conditions(model: Model, excess: Span) -> Conditions:
+def departure_conditions(model: Dynamics, excess: Span) -> Conditions:
     """Of the state, the origin's longitude, the launch and the departure offset."""
-    launch, departure_offset = ca.SX.sym("launch", model.axes), ca.SX.sym("departure_offset")
+    launch = ca.SX.sym("launch", model.axes)
+    departure_offset = ca.SX.sym("departure_offset")
     offset = ca.vertcat(ca.SX.zeros(model.axes), launch)
     return _conditions(
         model, ca.vertcat(launch, departure_offset), offset, [Span(0, 0), excess], 0, departure_offset, 0.0
@@ -28,12 +29,14 @@ def departure_conditions(model: Model, excess: Span) -> Conditions:
 
 @lru_cache(maxsize=16)
 def arrival_conditions(
-    model: Model, distance: Span, speed: Span, phase_slack: float, free: FreeOrbit | None
+    model: Dynamics, distance: Span, speed: Span, phase_slack: float, free: FreeOrbit | None
 ) -> Conditions:
     """Of the state, the target's longitude, the offset, the miss, the departure offset, the duration and the angles."""
     angles = ca.SX.sym("angles", 2 if free else 0)
     ellipse = free.ellipse(ca.vertsplit(angles)) if free else None
-    offset, miss, times = ca.SX.sym("offset", 2 * model.axes), ca.SX.sym("miss", 2 * model.axes), ca.SX.sym("times", 2)
+    offset = ca.SX.sym("offset", 2 * model.axes)
+    miss = ca.SX.sym("miss", 2 * model.axes)
+    times = ca.SX.sym("times", 2)
     return _conditions(
         model,
         ca.vertcat(offset, miss, times, angles),
@@ -47,9 +50,11 @@ def arrival_conditions(
 
 
 def _conditions(
-    model: Model, others: Any, offset: Any, spans: list[Span], miss: Any, time: Any, slack: float, chosen: Any = None
+    model: Dynamics, others: Any, offset: Any, spans: list[Span], miss: Any, time: Any, slack: float, chosen: Any = None
 ) -> Conditions:
-    state, longitude, orbit = ca.SX.sym("state", 2 * model.axes), ca.SX.sym("longitude"), ca.SX.sym("orbit", 9)
+    state = ca.SX.sym("state", 2 * model.axes)
+    longitude = ca.SX.sym("longitude")
+    orbit = ca.SX.sym("orbit", 9)
     *ellipse, f, g, first_longitude, rate = ca.vertsplit(orbit)
     vectors = list(zip(spans, ca.vertsplit(offset, model.axes), strict=True))
     scaled = ca.vertcat(*(span.size * vector for span, vector in vectors))

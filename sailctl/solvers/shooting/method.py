@@ -12,11 +12,11 @@ from sailctl.result import Result
 from sailctl.solvers.direct import solve_directly
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.limits import dives
-from sailctl.solvers.problem.mesh import LONG_FLIGHT, MANY_LAPS
+from sailctl.solvers.problem.mesh import LONG_FLIGHT, SEVERAL_REVOLUTIONS
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.shooting.transcription import Options, Transcription
-from sailctl.system.progress import Progress
+from sailctl.system.long_work import Progress
 
 _KEPT_PROGRAMS = 8
 _COMMON = {
@@ -55,7 +55,7 @@ def _spirals(guess: Trajectory) -> bool:
     """Whether it goes round many times, and never so steeply in or out that longitude is a poor clock."""
     climbs = np.abs(np.diff(np.log(guess.model.radii_of(guess.states))))
     steepest = (climbs / np.diff(guess.states[guess.model.longitude_row]).clip(1e-9)).max()
-    return bool(guess.swept_angle > MANY_LAPS * math.tau and steepest < _STEEPEST_SPIRAL)
+    return bool(guess.swept_angle > SEVERAL_REVOLUTIONS * math.tau and steepest < _STEEPEST_SPIRAL)
 
 
 class Shooting:
@@ -87,7 +87,8 @@ class Shooting:
 
     def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
         transcription, solver = self._program(guess, stage)
-        program, (low, high) = transcription.program, transcription.bounds(guess)
+        program = transcription.program
+        low, high = transcription.bounds(guess)
         if (low < high).sum() < (program.low == program.high).sum():
             return guess.as_guess()  # more conditions than freedoms, as with one segment for a rendezvous
         answer = program.solve(

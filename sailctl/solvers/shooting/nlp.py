@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from sailctl.system.interrupts import quiet_solver
+from sailctl.system.long_work import quiet_solver
+
+NO_PARAMETERS = ca.SX(0, 1)
 
 
 class Equations(NamedTuple):
@@ -33,7 +35,7 @@ class Equations(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Block:
+class EquationBlock:
     """Equations repeated for each column of `places`, which says where their variables are in the whole."""
 
     equations: Equations
@@ -78,7 +80,7 @@ class Solution(NamedTuple):
 class Program:
     """Minimise one block, with each of the others between its bounds."""
 
-    def __init__(self, size: int, objective: Block, constraints: list[Block]) -> None:
+    def __init__(self, size: int, objective: EquationBlock, constraints: list[EquationBlock]) -> None:
         self.blocks = [objective, *constraints]
         self.low, self.high = (
             np.concatenate([np.resize(getattr(block, side), block.rows).astype(float) for block in constraints])
@@ -86,7 +88,8 @@ class Program:
         )
         counts = [block.equations.value.numel_in(1) * block.repeats for block in self.blocks]
         x, p = ca.MX.sym("x", size), ca.MX.sym("p", sum(counts))
-        objective_weight, multipliers = ca.MX.sym("lam_f"), ca.MX.sym("lam_g", len(self.low))
+        objective_weight = ca.MX.sym("lam_f")
+        multipliers = ca.MX.sym("lam_g", len(self.low))
         first_rows = np.cumsum([0, *(block.rows for block in self.blocks)]).tolist()
         all_parameters = ca.vertsplit(p, np.cumsum([0, *counts]).tolist())
         all_weights = ca.vertsplit(ca.vertcat(objective_weight, multipliers), first_rows)
@@ -108,7 +111,8 @@ class Program:
             rows, columns, nonzeros = _entries(equations.hessian, repeats, arguments)
             rows, columns = places[rows].ravel("F"), places[columns].ravel("F")
             curvatures.append((np.minimum(rows, columns), np.maximum(rows, columns), nonzeros))
-        f, g = values[0], ca.vertcat(*values[1:])
+        f = values[0]
+        g = ca.vertcat(*values[1:])
         self._statement = {"x": x, "p": p, "f": f, "g": g}
         self._derivatives = {
             "grad_f": ca.Function("grad_f", [x, p], [f, ca.densify(_scatter(slopes[:1], (1, size)).T)]),

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from sailctl.mission.blocks.ends import End, Stop
-from sailctl.mission.legs import first_dates, last_arrival_jd, leg_of, place_of
+from sailctl.mission.resolved.legs import first_dates, last_arrival_jd, leg_of, place_of
 from sailctl.mission.schema import Mission
-from sailctl.solvers.tours.hops import UNRESOLVED, Hop
-from sailctl.system.progress import Progress
+from sailctl.solvers.tours.estimates import UNRESOLVED, LegEstimate
+from sailctl.system.long_work import Progress
 
 _SEGMENTS_COST = 1.002  # times a smooth flight's duration: it keeps a plan from catching a season by a hair
 _LONGEST_LEG_DAYS = 7305.0
@@ -23,7 +23,7 @@ _ROOM = 1.3  # over the likely time of the last body tried: the scan looks no fa
 _SAME_TIME_DAYS, _MOST_ALIKE = 60.0, 2
 
 
-class Plan(NamedTuple):
+class PartialTour(NamedTuple):
     """A tour so far."""
 
     bodies: tuple[int, ...]
@@ -35,8 +35,8 @@ class Plan(NamedTuple):
         return self.arrival_jd - self.first_jd
 
 
-class Ask(NamedTuple):
-    """The arguments of `estimate_hops`."""
+class LegRequest(NamedTuple):
+    """The arguments of `estimate_legs`."""
 
     mission: Mission
     arrivals: list[dict[str, Any]]
@@ -50,9 +50,9 @@ class Choices:
     stop: Callable[[int], Stop]
     required: int
     # For a plan and a count: the other bodies worth trying next, and the days that each is likely to take.
-    likeliest: Callable[[Plan, int], dict[int, float]] = lambda plan, count: {}
+    likeliest: Callable[[PartialTour, int], dict[int, float]] = lambda plan, count: {}
     # The days that a plan's next leg is likely to take; that leg is to the mission's arrival if the flag is set.
-    outlook: Callable[[Plan, bool], float] = lambda plan, homeward: 0.0
+    outlook: Callable[[PartialTour, bool], float] = lambda plan, homeward: 0.0
 
 
 class Beam:
@@ -62,18 +62,19 @@ class Beam:
         choices: Choices,
         width: int,
         branches: int,
-        estimate: Callable[[Sequence[Ask]], Iterable[list[Hop]]],
+        estimate: Callable[[Sequence[LegRequest]], Iterable[list[LegEstimate]]],
         progress: Progress,
     ) -> None:
         self.mission, self.choices, self.width, self.branches = mission, choices, width, branches
         self.estimate, self.progress = estimate, progress
         self.counts: Counter[str] = Counter()
 
-    def whole_tours(self, visits: int | None) -> list[Plan]:
+    def whole_tours(self, visits: int | None) -> list[PartialTour]:
         """The quickest first. With no number of visits, those with the most that the mission's time allows."""
         first_jd = first_dates(self.mission)[0]
-        plans, whole = [Plan((), first_jd, first_jd)], list[Plan]()
-        levels: list[list[Plan]] = []
+        plans = [PartialTour((), first_jd, first_jd)]
+        whole = list[PartialTour]()
+        levels: list[list[PartialTour]] = []
         while plans and len(levels) != visits:
             self.progress("Choosing the bodies", len(levels), visits or len(levels) + 1)
             visits_left = None if visits is None else visits - len(levels)
@@ -93,18 +94,20 @@ class Beam:
 
     def tour_of(self, bodies: Sequence[int]) -> Mission:
         """With these as its stops. If the mission names no arrival, the last of them is that."""
-        stops, arrival = [self.choices.stop(body) for body in bodies], self.mission.arrival
+        stops = [self.choices.stop(body) for body in bodies]
+        arrival = self.mission.arrival
         if not arrival.placed:
             arrival = arrival.model_copy(update=place_of(stops.pop()) | {"date": arrival.date})
         return self.mission.model_copy(update={"stops": stops or None, "arrival": arrival})
 
-    def _missing(self, plan: Plan) -> list[int]:
+    def _missing(self, plan: PartialTour) -> list[int]:
         return [body for body in range(self.choices.required) if body not in plan.bodies]
 
-    def _grown(self, plans: list[Plan], visits_left: int | None, room: float) -> list[Plan]:
-        asks, asked = [], []
+    def _grown(self, plans: list[PartialTour], visits_left: int | None, room: float) -> list[PartialTour]:
+        requests, asked = [], []
         for plan in plans:
-            required, others = self._missing(plan), dict[int, float]()
+            required = self._missing(plan)
+            others = dict[int, float]()
             if visits_left is None or visits_left > len(required):
                 # The first leg is asked about only once, so it can afford to look at more.
                 others = self.choices.likeliest(plan, self.branches if plan.bodies else self.branches + 2 * self.width)
@@ -114,29 +117,31 @@ class Beam:
                 batches.append((some, min(room * max(others[some[-1]], 1.0), _LONGEST_LEG_DAYS)))
             for bodies, most_days in (batch for batch in batches if batch[0]):
                 arrivals = [_as_arrival(self.choices.stop(body)) for body in bodies]
-                asks.append(self._ask(plan, arrivals, most_days))
+                requests.append(self._request(plan, arrivals, most_days))
                 asked.append((plan, bodies))
         return [
             longer
-            for (plan, bodies), hops in zip(asked, self.estimate(asks), strict=True)
-            for body, hop in zip(bodies, hops, strict=True)
-            if (longer := self._after(plan, hop, (*plan.bodies, body)))
+            for (plan, bodies), estimates in zip(asked, self.estimate(requests), strict=True)
+            for body, estimate in zip(bodies, estimates, strict=True)
+            if (longer := self._after(plan, estimate, (*plan.bodies, body)))
         ]
 
-    def _ended(self, plans: list[Plan]) -> list[Plan]:
+    def _ended(self, plans: list[PartialTour]) -> list[PartialTour]:
         if not self.mission.arrival.placed:
             return plans
         home = self.mission.arrival.model_dump(mode="json", exclude_none=True, exclude={"date"})
-        hops = self.estimate([self._ask(plan, [home], _LONGEST_LEG_DAYS) for plan in plans])
+        estimates = self.estimate([self._request(plan, [home], _LONGEST_LEG_DAYS) for plan in plans])
         return [
-            ended for plan, (hop,) in zip(plans, hops, strict=True) if (ended := self._after(plan, hop, plan.bodies))
+            ended
+            for plan, (estimate,) in zip(plans, estimates, strict=True)
+            if (ended := self._after(plan, estimate, plan.bodies))
         ]
 
-    def ready_jd(self, plan: Plan) -> float:
+    def ready_jd(self, plan: PartialTour) -> float:
         """When its last stay is over."""
         return plan.arrival_jd + (self.choices.stop(plan.bodies[-1]).stay_days.min or 0.0 if plan.bodies else 0.0)
 
-    def _ask(self, plan: Plan, arrivals: list[dict[str, Any]], most_days: float) -> Ask:
+    def _request(self, plan: PartialTour, arrivals: list[dict[str, Any]], most_days: float) -> LegRequest:
         stops = [self.choices.stop(body) for body in plan.bodies]
         leg = leg_of(self.mission.model_copy(update={"stops": stops}), len(stops), self.ready_jd(plan))
         keys: dict[str, Any] = {"kernel": self.mission.kernel}
@@ -144,31 +149,35 @@ class Beam:
             most_days = min(most_days, last_arrival_jd(self.mission, plan.first_jd)[1] - self.ready_jd(plan))
         else:
             keys["departure"] = self.mission.departure
-        return Ask(leg.model_copy(update=keys), arrivals, max(most_days, 1.0))
+        return LegRequest(leg.model_copy(update=keys), arrivals, max(most_days, 1.0))
 
-    def _after(self, plan: Plan, hop: Hop, bodies: tuple[int, ...]) -> Plan | None:
+    def _after(self, plan: PartialTour, estimate: LegEstimate, bodies: tuple[int, ...]) -> PartialTour | None:
         self.counts["legs_scanned"] += 1
-        if hop is None or isinstance(hop, str):
-            self.counts["legs_unresolved"] += int(hop == UNRESOLVED)
+        if estimate is None or isinstance(estimate, str):
+            self.counts["legs_unresolved"] += int(estimate == UNRESOLVED)
             return None
-        departure_jd, days = hop
-        longer = Plan(bodies, plan.first_jd if plan.bodies else departure_jd, departure_jd + _SEGMENTS_COST * days)
+        departure_jd, days = estimate
+        longer = PartialTour(
+            bodies, plan.first_jd if plan.bodies else departure_jd, departure_jd + _SEGMENTS_COST * days
+        )
         return longer if longer.arrival_jd <= last_arrival_jd(self.mission, longer.first_jd)[1] else None
 
-    def _best_of(self, plans: list[Plan], last: bool) -> list[Plan]:
+    def _best_of(self, plans: list[PartialTour], last: bool) -> list[PartialTour]:
         """Those that still owe a required stop are not compared with those that have paid for it."""
-        distinct: dict[tuple[frozenset[int], int], Plan] = {}
+        distinct: dict[tuple[frozenset[int], int], PartialTour] = {}
         for plan in sorted(plans, key=lambda plan: (plan.days, plan.bodies)):
             distinct.setdefault((frozenset(plan.bodies), plan.bodies[-1]), plan)
 
-        def promise(plan: Plan) -> float:
+        def promise(plan: PartialTour) -> float:
             if last and not self.mission.arrival.placed:
                 return plan.days
             return plan.days + self.choices.outlook(plan, last)
 
         ranked = sorted(distinct.values(), key=promise)
         kinds = len({len(self._missing(plan)) for plan in ranked})
-        kept, taken, at_body = [], Counter[int](), Counter[tuple[int, int]]()
+        kept = []
+        taken = Counter[int]()
+        at_body = Counter[tuple[int, int]]()
         for plan in ranked:
             owed = len(self._missing(plan))
             # Tours that stand at one body at about one time have the same future, and would crowd out all others.

@@ -13,19 +13,21 @@ import numpy as np
 
 from sailctl.check.tours import judge_tour
 from sailctl.errors import InputError
-from sailctl.mission.legs import first_dates, last_arrival_jd, leg_of
+from sailctl.mission.resolved.legs import first_dates, last_arrival_jd, leg_of
 from sailctl.mission.schema import Mission
+from sailctl.notices import Caution, Notice
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Result, SailFigures, Tour
-from sailctl.sky.calendar import iso_date
+from sailctl.sky.calendar import iso_date, iso_day
 from sailctl.solvers.best_so_far import offer
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.search.dives import only_by_diving
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.report import window_warnings
+from sailctl.solvers.search.scan.iteration import SCAN_ERROR
 from sailctl.solvers.search.scan.ranking import scan
 from sailctl.solvers.tours.stays import start_of_stay
-from sailctl.system.progress import Progress
+from sailctl.system.long_work import Progress
 
 # (the leg, answers to follow in place of a search, whether to explain a failure) -> its result
 Fly = Callable[[Mission, Sequence[Result], bool], Result | None]
@@ -33,7 +35,6 @@ Fly = Callable[[Mission, Sequence[Result], bool], Result | None]
 _DATE_SPACING_DAYS = 25.0  # between the first dates estimated, at normal effort
 _MOST_DATES = 160
 _FINER = 6  # parts into which the spacing is cut beside the best dates
-_SCAN_ERROR = 0.01  # of a tour's estimated time
 _STEPS_BACK = 4  # each twice the one before
 _FINEST_STEP_DAYS = 0.4
 _MOST_MOVES = 14
@@ -49,7 +50,8 @@ class FirstDate(NamedTuple):
 class TourSearch:
     def __init__(self, mission: Mission, fly: Fly, progress: Progress) -> None:
         self.mission, self.fly, self.progress = mission, fly, progress
-        self.effort, self.window = EFFORTS[mission.solver.effort], first_dates(mission)
+        self.effort = EFFORTS[mission.solver.effort]
+        self.window = first_dates(mission)
         self.stays = [stop.stay_days.min or 0.0 for stop in mission.stops or []] + [0.0]
         self.flown: dict[float, list[Result]] = {}  # the legs, by the first date
         offer(mission, self._best_flown)
@@ -73,17 +75,14 @@ class TourSearch:
         if not any(map(self._is_whole, self.flown.values())):
             return self._insisting_on(tried[0] if tried else first)
         tour = self._tour(self.flown[self._moved_to_its_best(min(self.flown, key=self._flown_cost), step / _FINER)])
-        if tour.verified and valleys and self._could_win(valleys[0].cost * (1 + 2 * _SCAN_ERROR)):
-            days, date = valleys[0].cost, (iso_date(valleys[0].jd) or "")[:10]
-            tour.warnings.append(
-                f"A tour of about {days:.0f} days may exist, leaving near {date}. The search could neither fly it nor "
-                "rule it out. Raise solver.effort, or narrow the window to that date."
-            )
+        if tour.verified and valleys and self._could_win(valleys[0].cost * (1 + 2 * SCAN_ERROR)):
+            tour.warn([Caution.BETTER_TOUR_MAY_EXIST(days=valleys[0].cost, date=iso_day(valleys[0].jd))])
         return tour
 
     def near(self, jd: float, days: float) -> Tour:
         """From a first date that has already been chosen, or a little before it if the true flights miss a season."""
-        self._fly_as_estimated(jd := min(max(jd, self.window[0]), self.window[1]), days, _DATE_SPACING_DAYS / _FINER)
+        jd = min(max(jd, self.window[0]), self.window[1])
+        self._fly_as_estimated(jd, days, _DATE_SPACING_DAYS / _FINER)
         best = min(self.flown, key=self._flown_cost)
         return self._tour(self.flown[best]) if self._is_whole(self.flown[best]) else self._insisting_on(jd)
 
@@ -92,7 +91,7 @@ class TourSearch:
         return self._tour(self.flown[jd])
 
     def _could_win(self, estimate: float) -> bool:
-        return estimate * (1 - _SCAN_ERROR) < min(map(self._flown_cost, self.flown), default=math.inf)
+        return estimate * (1 - SCAN_ERROR) < min(map(self._flown_cost, self.flown), default=math.inf)
 
     def _valleys(self, dates: np.ndarray) -> list[FirstDate]:
         """The dates whose estimates are below those on each side; the best first."""
@@ -131,7 +130,8 @@ class TourSearch:
 
     def _start_of_stay(self, number: int, arrival_jd: float) -> float:
         """A stay that would break a limit must begin later."""
-        mission, stops = self.mission, self.mission.stops or []
+        mission = self.mission
+        stops = self.mission.stops or []
         if mission.planar or number >= len(stops) or not math.isfinite(arrival_jd):
             return arrival_jd
         return start_of_stay(mission, stops[number], arrival_jd)
@@ -151,9 +151,11 @@ class TourSearch:
         """The best date is often the last that catches a season, which the true flight may just miss."""
         for _ in range(_STEPS_BACK):
             self.flown[jd] = self._legs(jd, [])
-            if self._flown_cost(jd) < estimate * (1 + 2 * _SCAN_ERROR) or jd == self.window[0]:
+            if self._flown_cost(jd) < estimate * (1 + 2 * SCAN_ERROR) or jd == self.window[0]:
                 break
-            jd, estimate, step = max(jd - step, self.window[0]), estimate + step, 2 * step
+            jd = max(jd - step, self.window[0])
+            estimate = estimate + step
+            step = 2 * step
 
     def _moved_to_its_best(self, jd: float, step: float) -> float:
         """A compass search, in which each date's legs follow from those of the best so far."""
@@ -162,7 +164,8 @@ class TourSearch:
                 if tried not in self.flown:
                     self.flown[tried] = self._legs(tried, self.flown[jd])
                 if self._flown_cost(tried) < self._flown_cost(jd):
-                    jd, step = tried, tried - jd
+                    step = tried - jd
+                    jd = tried
                     break
             else:
                 step /= 2
@@ -192,7 +195,9 @@ class TourSearch:
         return legs
 
     def _tour(self, legs: list[Result]) -> Tour:
-        mission, first, last = self.mission, legs[0].departure.jd_tdb or 0, legs[-1].arrival.jd_tdb or 0
+        mission = self.mission
+        first = legs[0].departure.jd_tdb or 0
+        last = legs[-1].arrival.jd_tdb or 0
         tour = Tour(
             status="failed",
             method=mission.solver.method,
@@ -213,15 +218,15 @@ class TourSearch:
             tour.message = f"The tour fails its check: {faults[0]}. Shorten the stay, or loosen the limit."
         else:
             tour.status = "optimal" if all(leg.status == "optimal" for leg in legs) else "feasible"
-            tour.warnings += window_warnings(self.window, first) if self.window[0] < self.window[1] else []
-            tour.warnings += _edge_on_warnings(tour)
+            tour.warn(window_warnings(self.window, first))
+            tour.warn(_edge_on_warnings(tour))
         return tour
 
 
-def _edge_on_warnings(tour: Tour) -> Iterator[str]:
+def _edge_on_warnings(tour: Tour) -> Iterator[Notice]:
     steering = tour.mission.steering
     if steering.pitch_bounds_deg != (-90, 90) and any(days > 0 for days in tour.stays_days):
         key = "steering.max_cone_deg" if steering.max_cone_deg < 90 else "steering.pitch_deg"
-        yield f"In a stay the sail is taken to be edge-on or furled, and to give no push. {key} is not held there."
+        yield Caution.EDGE_ON_IN_STAY(key=key)
     if steering.max_rate_deg_day:
-        yield "At a stop the sail is taken to turn at once. steering.max_rate_deg_day is not held from leg to leg."
+        yield Caution.SLEW_AT_STOP()

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sailctl.mission.blocks.ends import Stop
-from sailctl.mission.places import planets_of, real_body
+from sailctl.mission.resolved.places import planets_of, real_body
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
 from sailctl.physics.constants import TIME_DAYS
@@ -20,14 +20,16 @@ _BETWEEN_STEPS = 1.001  # Earth's distance may be this much greater between two 
 
 def start_of_stay(mission: Mission, stop: Stop, arrival_jd: float) -> float:
     """The first date that will do, within one period of the body. If none will, the check fails at the arrival."""
-    body, days = real_body(mission, stop), stop.stay_days.min or 0.0
+    body = real_body(mission, stop)
+    days = stop.stay_days.min or 0.0
     a, e, _ = orbits.size_shape_tilt(body.state(arrival_jd).tolist())
     limits = mission.limits
     if a * (1 - e) > _CLEAR_OF_THE_LIMIT * limits.min_sun_distance_au and not limits.max_earth_distance_au:
         return arrival_jd
     if all(is_within for _, is_within in _dates_within_limits(mission, body, arrival_jd, arrival_jd + days)):
         return arrival_jd
-    a_period_later, within_since = arrival_jd + math.tau * a**1.5 * TIME_DAYS, None
+    a_period_later = arrival_jd + math.tau * a**1.5 * TIME_DAYS
+    within_since = None
     for jd, is_within in _dates_within_limits(mission, body, arrival_jd, a_period_later + days):
         if not is_within:
             within_since = None
@@ -42,10 +44,12 @@ def _dates_within_limits(mission: Mission, body: Body, first_jd: float, last_jd:
     """Dates a short step apart, and for each, whether the body has kept within the limits since the one before."""
     farthest = mission.limits.max_earth_distance_au
     earth = FromPlanet(planets_of(mission), "earth") if farthest else None
-    jd, was_falling = first_jd, False
+    jd = first_jd
+    was_falling = False
     while True:
         state = body.state(jd)
-        distance, is_falling = float(np.linalg.norm(state[:3])), state[:3] @ state[3:] < 0
+        distance = float(np.linalg.norm(state[:3]))
+        is_falling = state[:3] @ state[3:] < 0
         p, f, g, *_ = orbits.from_cartesian(state.tolist())
         nearest = p / (1 + math.hypot(f, g)) if was_falling and not is_falling else distance
         is_within = nearest >= mission.limits.min_sun_distance_au

@@ -14,7 +14,7 @@ from sailctl.errors import InputError
 from sailctl.result import Row
 from sailctl.studies.running.tasks import Task, killer_row
 from sailctl.studies.running.workers import Workers
-from sailctl.system.code_version import code_digest
+from sailctl.system.cache import code_digest
 from sailctl.version import __version__
 
 try:
@@ -39,9 +39,9 @@ def _guarded_perform(version: str, digest: str) -> Callable[[tuple], Any]:
         if installed.__version__ != version:
             return f"sailctl {installed.__version__}"
         from sailctl.studies.running import tasks
-        from sailctl.system import code_version
+        from sailctl.system import cache
 
-        alike = code_version.code_digest() == digest
+        alike = cache.code_digest() == digest
         return tasks.perform(tasks.Task(*task)) if alike else f"other code under the version number {version}"
 
     return perform_if_alike
@@ -69,7 +69,8 @@ class Cluster(Workers):
 
     def __init__(self, address: str, kernels: Iterable[str]) -> None:
         super().__init__(jobs=0)
-        self._place, self._perform = f"--scheduler {address}", _guarded_perform(__version__, code_digest())
+        self._place = f"--scheduler {address}"
+        self._perform = _guarded_perform(__version__, code_digest())
         for talkative in ("distributed", "distributed.client", "tornado", "asyncio"):
             logging.getLogger(talkative).setLevel(logging.CRITICAL)
         try:

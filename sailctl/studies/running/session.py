@@ -47,7 +47,8 @@ class Session:
             for label, task in tasks:
                 key = digest(task, self._kernels)
                 # A point that killed its worker is tried again: the cause may have been the machine.
-                if not self.fresh and (row := self.store.get(key)) and not row.get("worker_died"):
+                row = None if self.fresh else self.store.get(key)
+                if row and not row.get("worker_died"):
                     stored.append((label, key))
                     continue
                 waiting.setdefault(key, []).append(label)

@@ -1,4 +1,7 @@
-"""Finished points on disk. Each is named by a digest of all that went into it, so none can go stale."""
+"""Finished rows on disk: the points that let a study resume, and the rows of one that is too long for memory.
+
+Each point is named by a digest of all that went into it, so none can go stale.
+"""
 
 import hashlib
 import json
@@ -6,17 +9,19 @@ import os
 import shutil
 import tempfile
 import time
-from collections.abc import Iterator
+import weakref
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from sailctl.result import Row
-from sailctl.system.cache import cache_folder
-from sailctl.system.code_version import code_digest
+from sailctl.system.cache import cache_folder, code_digest
 from sailctl.system.files import write_text
 
 KEPT_DAYS = 30
+
+_MOST_BYTES_IN_MEMORY = 4_000_000
 
 
 def digest(*inputs: Any) -> str:
@@ -54,3 +59,26 @@ def open_store(name: str, fallback: Path | None) -> Iterator[Store]:
     else:
         with tempfile.TemporaryDirectory() as folder:
             yield Store(Path(folder), lasting=False)
+
+
+class Spool(Sequence[Row]):
+    def __init__(self, rows: Iterable[Row]) -> None:
+        self._file = tempfile.SpooledTemporaryFile(_MOST_BYTES_IN_MEMORY)  # noqa: SIM115 (it lasts as long as this does)
+        weakref.finalize(self, self._file.close)
+        self._starts: list[int] = []
+        for row in rows:
+            self._starts.append(self._file.tell())
+            self._file.write(json.dumps(row).encode() + b"\n")
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[number] for number in range(len(self))[index]]
+        self._file.seek(self._starts[index])
+        return json.loads(self._file.readline())
+
+    def __reduce__(self) -> tuple[type, tuple[list[Row]]]:
+        """An open file cannot be sent to another process, but its rows can."""
+        return list, (list(self),)

@@ -7,6 +7,7 @@ from sailctl.errors import InputError
 from sailctl.mission.document import Document
 from sailctl.mission.keys import MissionKeys
 from sailctl.mission.loading import build
+from sailctl.mission.runs.capabilities import usual_run_of
 from sailctl.mission.schema import Mission
 from sailctl.result import Result, Row
 
@@ -25,36 +26,37 @@ def failed_row(message: str) -> Row:
 
 
 def perform(task: Task) -> Row:
-    from sailctl.simulation.flying import record_of
-    from sailctl.solvers.driver import last_resort, pose, solve, solve_tour, with_cautions
-    from sailctl.solvers.screening import estimate
-    from sailctl.solvers.tours.hops import estimate_hops
-
     with _ONE_AT_A_TIME:
         try:
-            if task.batch and "arrivals" in task.batch:  # a leg with no end yet need not meet the rules of a mission
-                leg = Mission.model_construct(**dict(MissionKeys.model_validate(task.mission)))
-                return {"status": "estimated", "estimates": estimate_hops(leg, **task.batch)}
-            mission = build(Document(task.mission))
-            if mission.simulation:
-                return record_of(mission).to_dict()
-            if mission.about_a_planet:
-                from sailctl.solvers.about_planet import method
-
-                return method.solve(mission).to_dict()
             if task.batch:
-                return {"status": "estimated", "estimates": estimate(mission, **task.batch)}
-            if mission.stops:
-                return solve_tour(mission, estimate=task.estimate).to_dict()
-            problem = pose(mission)
-            starts = [Result.model_validate(start) for start in task.starts]
-            starts = [start for start in starts if start.mission.model == mission.model]
-            result = solve(problem, starts, explore=not task.starts)
-            if result is None and task.starts:
-                return failed_row("No trajectory was found from the neighbours.")
-            return with_cautions(result or last_resort(problem)).to_dict()
+                return {"status": "estimated", "estimates": _estimates(task.mission, task.batch)}
+            return _answer(task)
         except InputError as error:
             return failed_row(str(error))
+
+
+def _estimates(keys: dict[str, Any], batch: dict[str, Any]) -> list[Any]:
+    from sailctl.solvers.screening import estimate
+    from sailctl.solvers.tours.estimates import estimate_legs
+
+    if "arrivals" in batch:  # a leg with no end yet need not meet the rules of a mission
+        return estimate_legs(Mission.model_construct(**dict(MissionKeys.model_validate(keys))), **batch)
+    return estimate(build(Document(keys)), **batch)
+
+
+def _answer(task: Task) -> Row:
+    from sailctl.solvers import driver
+
+    mission = build(Document(task.mission))
+    starts = [Result.model_validate(start) for start in task.starts]
+    request = driver.Request(
+        starts=[start for start in starts if start.mission.model == mission.model],
+        explore=not starts,
+        explain=not starts,
+        estimate=task.estimate,
+    )
+    answer = driver.perform(usual_run_of(mission), mission, request)
+    return answer.to_dict() if answer else failed_row("No trajectory was found from the points beside this one.")
 
 
 def killer_row() -> Row:

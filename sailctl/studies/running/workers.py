@@ -12,7 +12,7 @@ from itertools import chain, islice
 from sailctl.errors import InputError
 from sailctl.result import Row
 from sailctl.studies.running.tasks import Task, killer_row, perform
-from sailctl.system.interrupts import stop_if_interrupted
+from sailctl.system.long_work import stop_if_interrupted
 
 _MOST_RESTARTS = 8  # in a row, with no point finished between
 _DEATHS_ALONE = 2  # a point that kills this many workers, with no other running, is given up
@@ -66,7 +66,8 @@ class Workers:
         if self.jobs == 1:
             yield from ((name, perform(task)) for name, task in tasks)
             return
-        waiting, restarts = iter(tasks), 0
+        waiting = iter(tasks)
+        restarts = 0
         in_hand: dict[str, Task] = {}
         running: dict[Future[Row], str] = {}
         deaths: dict[str, int] = {}  # of the tasks that were in hand when a worker died: these run one at a time
@@ -74,14 +75,17 @@ class Workers:
             stop_if_interrupted()
             try:
                 for name, task in islice(waiting, max((1 if deaths else self.capacity()) - len(running), 0)):
-                    in_hand[name], self._executor = task, self._executor or self.open()
+                    in_hand[name] = task
+                    self._executor = self._executor or self.open()
                     running[self.submit(self._executor, task)] = name
                 if not running:
                     return
                 # The timeout lets Ctrl-C through on Windows, and lets a growing cluster take more.
                 finished = wait(running, 0.5, FIRST_COMPLETED).done
                 for future in sorted(finished, key=lambda done: bool(done.exception())):
-                    row, name, restarts = self.row_of(future), running.pop(future), 0
+                    row = self.row_of(future)
+                    name = running.pop(future)
+                    restarts = 0
                     del in_hand[name]
                     deaths.pop(name, None)
                     yield name, row
@@ -95,4 +99,6 @@ class Workers:
                     if deaths[name] == _DEATHS_ALONE:
                         del in_hand[name], deaths[name]
                         yield name, killer_row()
-                waiting, in_hand, running = chain(in_hand.items(), waiting), {}, {}
+                waiting = chain(in_hand.items(), waiting)
+                in_hand = {}
+                running = {}

@@ -8,51 +8,52 @@ from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
-from sailctl.errors import InputError, quoted
+from sailctl.errors import CLOSE_SPELLING, InputError, quoted
 from sailctl.mission.readers.orbits.formats import format_of
 from sailctl.mission.readers.orbits.names import is_called, is_same_body, parts_of, short_name, spellings, squeezed
-from sailctl.mission.readers.orbits.record import Record
+from sailctl.mission.readers.orbits.record import OrbitRecord
+from sailctl.notices import Remark
 from sailctl.system.files import read_lines
 
 BUILT_IN = Path(__file__).with_name("well_known.csv")
 MAX_CATALOGUE_MB = 1000
 _OPENING_LINES = 400  # enough to get past MPCORB's prose, or a Horizons header
 _MOST_COMPARED = 30_000  # names, in looking for a near match
-_CLOSE = 0.75  # of difflib's ratio
 log = logging.getLogger(__name__)
 
 
-def records_in(path: Path, hint: str = "") -> Iterator[Record]:
+def records_in(path: Path, hint: str = "") -> Iterator[OrbitRecord]:
     """Read as they are needed. Those whose names lack `hint`, a piece of a name in lower case, may be left out."""
-    source, rest = str(path), read_lines(path, MAX_CATALOGUE_MB)
+    source = str(path)
+    rest = read_lines(path, MAX_CATALOGUE_MB)
     opening = list(islice(rest, _OPENING_LINES))
-    lines, text = chain(opening, rest), "".join(line[:1000] for _, line in opening)
+    lines = chain(opening, rest)
+    text = "".join(line[:1000] for _, line in opening)
     found = format_of(text, source)
     return (replace(record, format=record.format or found.name) for record in found.read(lines, source, hint))
 
 
-def usable(records: Iterable[Record], source: Path) -> Iterator[tuple[Record, dict]]:
+def usable(records: Iterable[OrbitRecord], source: Path) -> Iterator[tuple[OrbitRecord, dict]]:
     """Each good record with its elements. Bad rows are skipped and counted, unless no row is good."""
     faults, good, first_fault = 0, 0, None
     for record in records:
         try:
             elements = record.elements()
         except InputError as error:
-            faults, first_fault = faults + 1, first_fault or error
+            faults = faults + 1
+            first_fault = first_fault or error
             continue
         good += 1
         yield record, elements
     if first_fault and not good:
         raise first_fault
     if first_fault:
-        log.warning(
-            "%s: skipped %d bad %s. The first: %s", source, faults, "rows" if faults > 1 else "row", first_fault
-        )
+        log.warning(Remark.BAD_ROWS(str(source), count=faults, rows="rows" if faults > 1 else "row", first=first_fault))
 
 
-def only_body(path: Path, near_jd: float | None) -> Record:
+def only_body(path: Path, near_jd: float | None) -> OrbitRecord:
     """Of a file that should hold one body, perhaps on many dates: the record nearest this date."""
-    found: list[Record] = []
+    found: list[OrbitRecord] = []
     records = (record for record, _ in usable(records_in(path), path))
     for record in records:
         if found and (record.label != found[0].label or record.written == found[0].written):
@@ -65,8 +66,9 @@ def only_body(path: Path, near_jd: float | None) -> Record:
     return _nearest(found, near_jd)
 
 
-def named_body(path: Path, name: str, near_jd: float | None) -> Record | None:
-    wanted, found = squeezed(name), []
+def named_body(path: Path, name: str, near_jd: float | None) -> OrbitRecord | None:
+    wanted = squeezed(name)
+    found = []
     for record in records_in(path, _hint(name)):
         if is_called(record.label, name):
             found.append(record)
@@ -85,7 +87,7 @@ def named_body(path: Path, name: str, near_jd: float | None) -> Record | None:
     return None
 
 
-def same_body(path: Path, label: str, near_jd: float | None) -> Record | None:
+def same_body(path: Path, label: str, near_jd: float | None) -> OrbitRecord | None:
     """The file's record of a body that is known elsewhere, under any of the things that its label calls it."""
     for part in filter(None, parts_of(label)):
         if found := [record for record in records_in(path, _hint(part)) if is_same_body(record.label, label)]:
@@ -101,14 +103,15 @@ def _hint(name: str) -> str:
 
 
 def near_matches(path: Path, name: str) -> list[str]:
-    wanted, labels = squeezed(name), dict[str, str]()
+    wanted = squeezed(name)
+    labels = dict[str, str]()
     for hint in dict.fromkeys((wanted[:3], wanted[-3:])):  # one slip seldom spoils both ends
         for record in islice(records_in(path, hint), _MOST_COMPARED):
             labels |= dict.fromkeys(spellings(record.label), short_name(record.label))
-    return list(dict.fromkeys(labels[match] for match in difflib.get_close_matches(wanted, labels, 3, _CLOSE)))
+    return list(dict.fromkeys(labels[match] for match in difflib.get_close_matches(wanted, labels, 3, CLOSE_SPELLING)))
 
 
-def _nearest(records: list[Record], jd: float | None) -> Record:
+def _nearest(records: list[OrbitRecord], jd: float | None) -> OrbitRecord:
     if jd is None or len(records) == 1:
         return records[0]
     return min(records, key=lambda record: abs(record.elements().get("epoch_jd", 0.0) - jd))

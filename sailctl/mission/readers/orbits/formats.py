@@ -6,13 +6,13 @@ from typing import NamedTuple
 from sailctl.errors import InputError
 from sailctl.mission.readers.orbits import horizons, jpl_tables, mpc, observatories, oef, tables
 from sailctl.mission.readers.orbits.json_files import read_json
-from sailctl.mission.readers.orbits.record import Lines, Record
+from sailctl.mission.readers.orbits.record import Lines, OrbitRecord
 
 
 class Format(NamedTuple):
     name: str
     is_in: Callable[[str], object]  # the opening lines of a file
-    read: Callable[[Lines, str, str], Iterator[Record]]  # from the lines, the file's name and a hint
+    read: Callable[[Lines, str, str], Iterator[OrbitRecord]]  # from the lines, the file's name and a hint
 
 
 def _is_json(opening: str) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from sailctl.errors import InputError
 from sailctl.mission.blocks.values import parse_date, parse_number
-from sailctl.mission.readers.orbits.record import Record, key_of
+from sailctl.mission.readers.orbits.record import LEAST_JD, OrbitRecord, key_of
 from sailctl.physics.constants import AU_KM, DAY_S, TIME_DAYS
 from sailctl.sky.calendar import to_julian
 
@@ -15,7 +15,6 @@ MARKS = re.compile(r"\$\$SOE|\bEC\s*=|\bVX\s*=", re.IGNORECASE)
 _NUMBER = r"[-+]?[\d.]+(?:[ED][-+]?\d+)?"
 _RECORD = re.compile(r"(?m)^[ \t]*(\d{7}\.\d+)\s*([=,])")
 _VECTOR = ("X", "Y", "Z", "VX", "VY", "VZ")
-_LEAST_JD = 1e6
 _OLD_FRAME = re.compile("1950|fk4|of.date|body", re.IGNORECASE)
 
 
@@ -39,7 +38,8 @@ class _Header:
 
     def is_ecliptic(self, vectors: bool) -> bool:
         """Vectors may be on the equator of J2000 instead. Any other frame is refused."""
-        frame, plane = self.get("reference frame"), self.get("coordinate systm|coordinate system|reference plane")
+        frame = self.get("reference frame")
+        plane = self.get("coordinate systm|coordinate system|reference plane")
         fix = "Ask Horizons for the ecliptic of J2000, in the ICRF."
         for named in (frame, plane):
             if _OLD_FRAME.search(named):
@@ -52,12 +52,14 @@ class _Header:
         return ecliptic
 
 
-def read_horizons(text: str, source: str) -> Iterator[Record]:
+def read_horizons(text: str, source: str) -> Iterator[OrbitRecord]:
     """One record for each of the table's dates; or, if it has no table that will do, its header's."""
-    header = _Header(text := re.sub(r"(?i)\$\$([se])oe", lambda mark: mark[0].upper(), text), source)
+    text = re.sub(r"(?i)\$\$([se])oe", lambda mark: mark[0].upper(), text)
+    header = _Header(text, source)
     titled = re.search(r"JPL/HORIZONS\s+(.+?)(?:\s{2,}|$)", text, re.MULTILINE)
     label = header.get("target body name") or (titled[1] if titled else "")
-    begin, end = text.find("$$SOE") + 1, text.find("$$EOE")
+    begin = text.find("$$SOE") + 1
+    end = text.find("$$EOE")
     rows = [row for row in _rows(text, begin, end if end > 0 else len(text)) if "EC" in row[1] or "VZ" in row[1]]
     if not rows:
         # The header's elements are always heliocentric, ecliptic and in au, whatever was asked of the table.
@@ -65,22 +67,26 @@ def read_horizons(text: str, source: str) -> Iterator[Record]:
         if "EC" not in values:
             raise InputError("the table holds no orbital elements", "Ask Horizons for elements or vectors.", source)
         place = header.place(re.search(r"(?i)\bEC\s*=", text).start())  # type: ignore[union-attr]
-        yield Record.of_fields([("full_name", label), *((key_of(key), value) for key, value in values.items())], place)
+        yield OrbitRecord.of_fields(
+            [("full_name", label), *((key_of(key), value) for key, value in values.items())], place
+        )
         return
     header.refuse_other_centres()
-    vectors, units = "EC" not in rows[0][1], header.get("output units").upper()
+    vectors = "EC" not in rows[0][1]
+    units = header.get("output units").upper()
     ecliptic = header.is_ecliptic(vectors)
     if (kind := header.get("output type")) and re.search("(?i)astrometric|apparent|lt corr", kind):
         raise header.refuse("table's type", kind, "Ask Horizons for geometric states, with no light-time correction.")
     line, counted = 1, 0
     for position, values in rows:
-        line, counted = line + text.count("\n", counted, position), position
+        line = line + text.count("\n", counted, position)
+        counted = position
         place = f"{source}:{line}"
         try:
             fields = _from_vector(values, units, ecliptic) if vectors else _from_elements(values, units)
         except InputError as error:
             raise error.at(place) from None
-        yield Record.of_fields([("full_name", label), *fields.items()], place)
+        yield OrbitRecord.of_fields([("full_name", label), *fields.items()], place)
 
 
 def _labelled(text: str) -> dict[str, str]:
@@ -115,7 +121,7 @@ def _from_elements(values: dict[str, str], units: str) -> dict[str | None, str]:
     fields = {key_of(label): value for label, value in values.items()}
     if units.startswith("KM"):
         fields |= {key: repr(parse_number(fields[key]) / AU_KM) for key in ("a_au", "q_au") if key in fields}
-    if "perihelion_jd" in fields and abs(days := parse_number(fields["perihelion_jd"])) < _LEAST_JD:
+    if "perihelion_jd" in fields and abs(days := parse_number(fields["perihelion_jd"])) < LEAST_JD:
         fields["perihelion_jd"] = repr(float(values["EPOCH"]) + days)  # asked for with TP_TYPE=RELATIVE
     return fields
 
@@ -128,7 +134,8 @@ def _from_vector(values: dict[str, str], units: str, ecliptic: bool) -> dict[str
         raise InputError("no header gives the vectors' units", "Paste the header too.")
     numbers = [parse_number(values.get(label, "")) / (AU_KM if units.startswith("KM") else 1) for label in _VECTOR]
     per_time = TIME_DAYS * (DAY_S if units[3] == "S" else 1)
-    position, velocity = numbers[:3], [speed * per_time for speed in numbers[3:]]
+    position = numbers[:3]
+    velocity = [speed * per_time for speed in numbers[3:]]
     state = [*position, *velocity] if ecliptic else [*TO_ECLIPTIC @ position, *TO_ECLIPTIC @ velocity]
     q, e, *angles, anomaly = to_classical([float(part) for part in state])
     mean_motion = (abs(1 - e) / q) ** 1.5

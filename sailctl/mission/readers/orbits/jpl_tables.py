@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from sailctl.mission.readers.orbits.record import Lines, Record, lacks
+from sailctl.mission.readers.orbits.record import Lines, OrbitRecord, lacks
 
 ASTEROID_HEADER = re.compile(r"(?i)\bEpoch +a +e +i +w +Node +M +H +G +Ref\b")
 COMET_HEADER = re.compile(r"(?i)\bEpoch +q +e +i +w +Node +Tp +Ref\b")
@@ -12,15 +12,17 @@ _ANGLES = ("i_deg", "periapsis_deg", "node_deg")
 _ROW = re.compile(r"\s(-?\d+)" + r"\s+(-?\d+\.\d+)" * 6 + r"(?:\s+(-?\d+\.\d+))?(?!\S)")
 
 
-def read_asteroids(lines: Lines, source: str, hint: str) -> Iterator[Record]:
+def read_asteroids(lines: Lines, source: str, hint: str) -> Iterator[OrbitRecord]:
     return _read(lines, source, hint, ASTEROID_HEADER, ("epoch_jd", "a_au", "e", *_ANGLES, "mean_anomaly_deg", "h"))
 
 
-def read_comets(lines: Lines, source: str, hint: str) -> Iterator[Record]:
+def read_comets(lines: Lines, source: str, hint: str) -> Iterator[OrbitRecord]:
     return _read(lines, source, hint, COMET_HEADER, ("epoch_jd", "q_au", "e", *_ANGLES, "perihelion_jd"))
 
 
-def _read(lines: Lines, source: str, hint: str, header: re.Pattern[str], keys: tuple[str, ...]) -> Iterator[Record]:
+def _read(
+    lines: Lines, source: str, hint: str, header: re.Pattern[str], keys: tuple[str, ...]
+) -> Iterator[OrbitRecord]:
     lines = iter(lines)
     next(line for _, line in lines if header.search(line))
     for number, line in lines:
@@ -28,4 +30,4 @@ def _read(lines: Lines, source: str, hint: str, header: re.Pattern[str], keys: t
             continue
         row = _ROW.search(line)
         fields = [("full_name", line[: row.start()]), *zip(keys, row.groups(), strict=False)] if row else []
-        yield Record.of_fields(fields, f"{source}:{number}")
+        yield OrbitRecord.of_fields(fields, f"{source}:{number}")

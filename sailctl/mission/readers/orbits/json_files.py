@@ -8,7 +8,7 @@ from typing import Any
 
 from sailctl.errors import InputError
 from sailctl.mission.readers.orbits import horizons
-from sailctl.mission.readers.orbits.record import Lines, Record, key_of
+from sailctl.mission.readers.orbits.record import Lines, OrbitRecord, key_of
 
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str)  # as text, so that the digits given can be counted
 _BETWEEN = re.compile(r"[\s,\[\]]*")
@@ -16,7 +16,7 @@ _CHUNK = 1_000_000  # characters of a list in memory at once
 _LARGEST_OBJECT = 64 * _CHUNK
 
 
-def read_json(lines: Lines, source: str) -> Iterator[Record]:
+def read_json(lines: Lines, source: str) -> Iterator[OrbitRecord]:
     for number, reply in _objects(lines, source):
         place = f"{source}:{number}"
         if isinstance(reply, str) and reply.isdecimal():
@@ -29,18 +29,25 @@ def read_json(lines: Lines, source: str) -> Iterator[Record]:
 
 def _objects(lines: Lines, source: str) -> Iterator[tuple[int, Any]]:
     """Each object of a list, or the only one, with its line. The MPC's list is too long to parse whole."""
-    pieces, text, line, wanted = iter(lines), "", 1, _CHUNK
+    pieces = iter(lines)
+    text = ""
+    line = 1
+    wanted = _CHUNK
     while True:
-        more, size = [], len(text)
+        more = []
+        size = len(text)
         while size < wanted and (piece := next(pieces, None)):
             more.append(piece[1])
             size += len(piece[1])
-        text, position, ended = "".join([text, *more]), 0, size < wanted
+        text = "".join([text, *more])
+        position = 0
+        ended = size < wanted
         try:
             while (begin := _BETWEEN.match(text, position).end()) < len(text):  # type: ignore[union-attr]
                 reply, end = _DECODER.raw_decode(text, begin)
                 yield line + text.count("\n", position, begin), reply
-                line, position = line + text.count("\n", position, end), end
+                line = line + text.count("\n", position, end)
+                position = end
         except json.JSONDecodeError as error:
             if ended or wanted > _LARGEST_OBJECT:
                 place = f"{source}:{line + text.count(chr(10), position, error.pos)}"
@@ -49,12 +56,13 @@ def _objects(lines: Lines, source: str) -> Iterator[tuple[int, Any]]:
             raise InputError("is nested too deeply", "Save the reply unchanged.", f"{source}:{line}") from None
         if ended:
             return
-        text, wanted = text[position:], _CHUNK if position else 2 * wanted
+        text = text[position:]
+        wanted = _CHUNK if position else 2 * wanted
 
 
-def _records(reply: dict[str, Any], source: str, place: str) -> Iterator[Record]:
-    def record(service: str, fields: Any) -> Record:
-        found = Record.of_fields(((key_of(label), value) for label, value in fields), place)
+def _records(reply: dict[str, Any], source: str, place: str) -> Iterator[OrbitRecord]:
+    def record(service: str, fields: Any) -> OrbitRecord:
+        found = OrbitRecord.of_fields(((key_of(label), value) for label, value in fields), place)
         return replace(found, format=f"JSON from {service}")
 
     if "result" in reply:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 
-from sailctl.mission.readers.orbits.record import Lines, Record, lacks
+from sailctl.mission.readers.orbits.record import Lines, OrbitRecord, lacks
 from sailctl.sky.calendar import to_julian
 
 _DECIMAL = r"\s+(\d+\.\d+)"
@@ -21,7 +21,7 @@ def has_records(opening: str) -> bool:
     return any(ASTEROID.search(line) or COMET.search(line) for line in opening.split("\n"))
 
 
-def read_mpc(lines: Lines, source: str, hint: str) -> Iterator[Record]:
+def read_mpc(lines: Lines, source: str, hint: str) -> Iterator[OrbitRecord]:
     """With a `hint`, a full-length asteroid line is parsed only if its name holds that: there are over a million."""
     begun = False
     for number, line in lines:
@@ -31,7 +31,7 @@ def read_mpc(lines: Lines, source: str, hint: str) -> Iterator[Record]:
             begun = True
             yield (_asteroid if found.re is ASTEROID else _comet)(found, f"{source}:{number}")
         elif begun and line.strip():  # MPCORB.DAT opens with a page of prose
-            yield Record("", {}, f"{source}:{number}")
+            yield OrbitRecord("", {}, f"{source}:{number}")
 
 
 def _julian(year: int, month: int, day: float) -> str:
@@ -42,20 +42,20 @@ def _julian(year: int, month: int, day: float) -> str:
         return f"{year}-{month}-{int(day)}"
 
 
-def _asteroid(found: re.Match[str], place: str) -> Record:
+def _asteroid(found: re.Match[str], place: str) -> OrbitRecord:
     line, packed = found.string, found[1]
     written = dict(zip(_ASTEROID_KEYS, found.groups()[1:], strict=True))
     written["epoch_jd"] = _julian(int(packed[0], 36) * 100 + int(packed[1:3]), int(packed[3], 36), int(packed[4], 36))
     written |= {"h": line[_MAGNITUDE], "uncertainty": line[_UNCERTAINTY]}
-    return Record(line[_ASTEROID_NAME].strip() or _unpacked(line.split()[0]), written, place)
+    return OrbitRecord(line[_ASTEROID_NAME].strip() or _unpacked(line.split()[0]), written, place)
 
 
-def _comet(found: re.Match[str], place: str) -> Record:
+def _comet(found: re.Match[str], place: str) -> OrbitRecord:
     year, month, day, *shape, epoch = found.groups()
     written = dict(zip(_COMET_KEYS, shape, strict=True)) | {"perihelion_jd": _julian(int(year), int(month), float(day))}
     if epoch:
         written["epoch_jd"] = _julian(int(epoch[:4]), int(epoch[4:6]), int(epoch[6:]))
-    return Record(found.string[_COMET_NAME].strip() or found.string[:12].strip().lstrip("0"), written, place)
+    return OrbitRecord(found.string[_COMET_NAME].strip() or found.string[:12].strip().lstrip("0"), written, place)
 
 
 def _unpacked(packed: str) -> str:

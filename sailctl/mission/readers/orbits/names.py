@@ -25,14 +25,17 @@ def parts_of(label: str) -> tuple[str, str, str]:
     """The number, the name and the provisional designation; empty where there is none."""
     label = " ".join(label.split())
     found = next(filter(None, (pattern.fullmatch(label) for pattern in (*_COMETS, _ASTEROID))), None)
-    return (found["number"] or "", found["name"] or "", found["designation"] or "") if found else ("", label, "")
+    if not found:
+        return "", label, ""
+    return found["number"] or "", found["name"] or "", found["designation"] or ""
 
 
 def label_from(number: str, name: str, designation: str, prefix: str) -> str:
     """From a table's separate columns. SBDB puts a body's number, if it has one, in the column of designations."""
     number = number.strip("()-")  # a spreadsheet reads (433) as -433
     if re.fullmatch(rf"\d+|{_COMET_NUMBER}", designation):
-        number, designation = designation, ""
+        number = designation
+        designation = ""
     if re.fullmatch(_COMET_NUMBER, number):
         return "/".join(filter(None, (number, name)))
     if re.fullmatch(r"\d{4} [A-Z]\d+(?:-[A-Z]+)?", designation) or (prefix and designation and not number):

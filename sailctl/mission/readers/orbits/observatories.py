@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from sailctl.mission.readers.orbits.record import Lines, Record, lacks
+from sailctl.mission.readers.orbits.record import Lines, OrbitRecord, lacks
 
 # The epoch, four angles, e, a, and the date of the computation. A large angle touches the figure before it.
 ASTORB = re.compile(r"\s(\d{8})" + r"\s*(\d+\.\d{6})" * 4 + r"\s*(\d\.\d{8})\s*(\d+\.\d{8})\s+\d{8}(?!\d)")
@@ -19,17 +19,19 @@ _XEPHEM_KEYS = {  # for an ellipse, a hyperbola and a parabola
 }
 
 
-def read_astorb(lines: Lines, source: str, hint: str) -> Iterator[Record]:
+def read_astorb(lines: Lines, source: str, hint: str) -> Iterator[OrbitRecord]:
     for number, line in lines:
         if not line.strip() or lacks(line, hint):
             continue
         fields: list[tuple[str, str]] = []
-        if (orbit := ASTORB.search(line)) and (named := _ASTORB_NAME.match(line)):
+        orbit = ASTORB.search(line)
+        named = _ASTORB_NAME.match(line)
+        if orbit and named:
             fields = [("full_name", named[1]), ("h", named[2]), *zip(_ASTORB_KEYS, orbit.groups(), strict=True)]
-        yield Record.of_fields(fields, f"{source}:{number}")
+        yield OrbitRecord.of_fields(fields, f"{source}:{number}")
 
 
-def read_xephem(lines: Lines, source: str, hint: str) -> Iterator[Record]:
+def read_xephem(lines: Lines, source: str, hint: str) -> Iterator[OrbitRecord]:
     for number, line in lines:
         if not line.strip() or line.lstrip().startswith("#") or lacks(line, hint):
             continue
@@ -39,7 +41,7 @@ def read_xephem(lines: Lines, source: str, hint: str) -> Iterator[Record]:
         fields["h"] = fields.get("h", "").removeprefix("H")  # a comet's figure begins with g, and is no H
         if kind == "p":
             fields["e"] = "1.000000"
-        yield Record.of_fields(fields.items(), f"{source}:{number}")
+        yield OrbitRecord.of_fields(fields.items(), f"{source}:{number}")
 
 
 def _year_first(cell: str) -> str:

@@ -6,16 +6,18 @@ from collections.abc import Iterator
 
 from sailctl.errors import InputError
 from sailctl.mission.blocks.values import parse_number
-from sailctl.mission.readers.orbits.record import Lines, Record
+from sailctl.mission.readers.orbits.record import Lines, OrbitRecord
 
 MARKS = re.compile(r"(?im)^\s*format\s*=\s*'?OEF|^END_OF_HEADER")
 _ANGLES = ("i_deg", "node_deg", "periapsis_deg")
 _KEYS = {"KEP": ("a_au", "e", *_ANGLES, "mean_anomaly_deg"), "COM": ("q_au", "e", *_ANGLES, "perihelion_jd")}
 
 
-def read_oef(lines: Lines, source: str) -> Iterator[Record]:
+def read_oef(lines: Lines, source: str) -> Iterator[OrbitRecord]:
     settings: dict[str, str] = {}
-    label, place, in_header = "", source, True
+    label = ""
+    place = source
+    in_header = True
     written: dict[str, str] = {}
     for number, line in lines:
         words = line.partition("!")[0].replace("'", " ").split()
@@ -24,22 +26,26 @@ def read_oef(lines: Lines, source: str) -> Iterator[Record]:
         kind = words[0].upper()
         if in_header:
             key, _, value = " ".join(words).partition("=")
-            settings[key.strip().lower()], in_header = value.strip(), kind != "END_OF_HEADER"
+            settings[key.strip().lower()] = value.strip()
+            in_header = kind != "END_OF_HEADER"
             if key.strip().lower() == "refsys" and value.upper().split() != ["ECLM", "J2000"]:
                 cause = f"the elements' frame is {value.strip()}"
                 raise InputError(cause, "Fetch them in ECLM J2000.", f"{source}:{number}")
         elif settings.get("rectype", "").upper() == "1L":  # a name, the epoch, the elements and H, on one line
             place = f"{source}:{number}"
             one_line = _elements(settings.get("elem", "KEP").upper(), words[2:8])
-            yield Record(words[0], one_line | dict(zip(("epoch_jd", "h"), words[1::7], strict=False)), place)
+            yield OrbitRecord(words[0], one_line | dict(zip(("epoch_jd", "h"), words[1::7], strict=False)), place)
         elif kind in (*_KEYS, "EQU"):
-            written, place = written | _elements(kind, words[1:]), f"{source}:{number}"
+            written = written | _elements(kind, words[1:])
+            place = f"{source}:{number}"
         elif kind in ("MJD", "MAG") and len(words) > 1:
             written["epoch_jd" if kind == "MJD" else "h"] = words[1]
         elif not line[0].isspace() and len(words) <= 3:
-            yield from [Record(label, written, place)] if label else []
-            label, written, place = " ".join(words), {}, f"{source}:{number}"
-    yield from [Record(label, written, place)] if label else []
+            yield from [OrbitRecord(label, written, place)] if label else []
+            label = " ".join(words)
+            written = {}
+            place = f"{source}:{number}"
+    yield from [OrbitRecord(label, written, place)] if label else []
 
 
 def _elements(kind: str, values: list[str]) -> dict[str, str]:
@@ -49,7 +55,8 @@ def _elements(kind: str, values: list[str]) -> dict[str, str]:
         a, e_sin, e_cos, tilt_sin, tilt_cos, mean_longitude = map(parse_number, values[:6])
     except InputError:
         return {"e": " ".join(values)}  # for the record to refuse
-    apse, node = math.degrees(math.atan2(e_sin, e_cos)), math.degrees(math.atan2(tilt_sin, tilt_cos))
+    apse = math.degrees(math.atan2(e_sin, e_cos))
+    node = math.degrees(math.atan2(tilt_sin, tilt_cos))
     inclination = 2 * math.degrees(math.atan(math.hypot(tilt_sin, tilt_cos)))
     figures = (a, math.hypot(e_sin, e_cos), inclination, node % 360, (apse - node) % 360, (mean_longitude - apse) % 360)
     return {key: f"{figure:.16e}" for key, figure in zip(_KEYS["KEP"], figures, strict=True)}

@@ -18,7 +18,7 @@ _SHAPE = ("e", "i_deg", "node_deg", "periapsis_deg")
 _LEAST_DIGITS = 5
 _FULL_DIGITS = 7  # if any element has this many, a short size is taken to end in zeros
 _UNIT = re.compile(r"(?i)\s*[(\[]\s*(?:deg|degrees?|°|au|m?jd|tdb|mag)\s*[)\]]\s*$")
-_LEAST_JD, _MOST_AU = 1e6, 1e5  # a smaller date is an MJD, and a larger size is in km
+LEAST_JD, _MOST_AU = 1e6, 1e5  # a smaller date is an MJD, and a larger size is in km
 # What JPL, the MPC, GTOC and spreadsheets call each element, in lower case and with only letters and digits.
 _LABELS = {
     "a_au": "a aau semimajoraxis semimajoraxisau sma",
@@ -57,7 +57,7 @@ def lacks(line: str, hint: str) -> bool:
 
 
 @dataclass(frozen=True, slots=True)
-class Record:
+class OrbitRecord:
     label: str  # its number, name and designation, as far as they are known: 433 Eros (A898 PA)
     written: Mapping[str, str]  # by the keys of `_LABELS`
     place: str  # file:line
@@ -65,7 +65,9 @@ class Record:
     format: str = ""  # as `validate` names it
 
     @classmethod
-    def of_fields(cls, fields: Iterable[tuple[str | None, Any]], place: str, motion: str = "perturbed") -> "Record":
+    def of_fields(
+        cls, fields: Iterable[tuple[str | None, Any]], place: str, motion: str = "perturbed"
+    ) -> "OrbitRecord":
         """From keys and values. Of two fields for one key the first is kept, unless only the second is a number."""
         written: dict[str, str] = {}
         for key, value in fields:
@@ -106,7 +108,8 @@ class Record:
         keys = [*_SHAPE, size, *timing, *(["epoch_jd"] if "epoch_jd" in written else [])]
         elements = {key: self._value(key) for key in keys}
         digits = [len(re.sub(r"\D", "", written[key].lower().split("e")[0]).lstrip("0")) for key in keys[:5]]
-        typical, of_size = sorted(digits)[2], digits[-1]
+        typical = sorted(digits)[2]
+        of_size = digits[-1]
         rounded = typical < _LEAST_DIGITS or (of_size < _LEAST_DIGITS and max(digits) < _FULL_DIGITS)
         if rounded and self.motion == "perturbed":
             cause = "the elements have too few digits: the body could be a million km from where they put it"
@@ -125,9 +128,9 @@ class Record:
         except ValueError:
             value = math.nan
         try:
-            if key.endswith("_jd") and not value < 10 * _LEAST_JD:
+            if key.endswith("_jd") and not value < 10 * LEAST_JD:
                 return to_julian(parse_date(text))
             value = value if math.isfinite(value) else parse_number(text)
         except InputError as error:
             raise error.at(f"{self.place}: {key}") from None
-        return value + MJD_ZERO_JD if key.endswith("_jd") and value < _LEAST_JD else value
+        return value + MJD_ZERO_JD if key.endswith("_jd") and value < LEAST_JD else value

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain, dropwhile, islice, pairwise
 
 from sailctl.errors import InputError
-from sailctl.mission.readers.orbits.record import Lines, Record, key_of, lacks
+from sailctl.mission.readers.orbits.record import Lines, OrbitRecord, key_of, lacks
 
 BARE_ROW = re.compile(r"(?m)\A\s*(?:-?\d[\d.]*(?:[Ee][-+]?\d+)?[ \t,;]+){6,}-?\d")
 GTOC11_HEADER = "ID  Epoch (MJD)  a  e  i  LAN  argperi  M  mass"
@@ -80,7 +80,7 @@ def _refuse_radians(number: int, line: str, source: str) -> None:
         raise InputError("the angles are in radians", "Give them in degrees.", f"{source}:{number}")
 
 
-def read_csv(lines: Lines, source: str, hint: str, motion: str = "perturbed") -> Iterator[Record]:
+def read_csv(lines: Lines, source: str, hint: str, motion: str = "perturbed") -> Iterator[OrbitRecord]:
     """With a `hint`, only the rows that hold it are parsed."""
     lines = iter(lines)
     delimiter, keys = next(filter(None, (csv_columns(line) for _, line in lines)))
@@ -92,12 +92,13 @@ def read_csv(lines: Lines, source: str, hint: str, motion: str = "perturbed") ->
             cells = _with_decimal_points(cells)
         if any(cell.strip() for cell in cells):
             fields = [] if any(cells[len(keys) :]) else zip(keys, cells, strict=False)
-            yield Record.of_fields(fields, f"{source}:{number}", motion)
+            yield OrbitRecord.of_fields(fields, f"{source}:{number}", motion)
 
 
 def _spaced_columns(line: str) -> list[str] | None:
     """The keys in order, if the line is the header of a table whose columns are parted by spaces or tabs."""
-    headings, places = re.sub(r"[(\[].*?[)\]]", " ", line), {}
+    headings = re.sub(r"[(\[].*?[)\]]", " ", line)
+    places = {}
     for key, pattern in _SPACED_HEADINGS.items():
         if found := re.search(pattern, headings, re.IGNORECASE):
             places[key] = found.start()
@@ -118,7 +119,7 @@ def is_gtoc(opening: str) -> bool:
     return False
 
 
-def read_gtoc(lines: Lines, source: str, hint: str) -> Iterator[Record]:
+def read_gtoc(lines: Lines, source: str, hint: str) -> Iterator[OrbitRecord]:
     """A competition's bodies move on fixed ellipses by definition."""
     lines = iter(lines)
     header = next(numbered for numbered in lines if _spaced_columns(numbered[1]))
@@ -129,7 +130,7 @@ def read_gtoc(lines: Lines, source: str, hint: str) -> Iterator[Record]:
     return (read_csv if in_cells else read_spaced)(chain([header], first_row, lines), source, hint, motion="ellipse")
 
 
-def read_spaced(lines: Lines, source: str, hint: str, motion: str = "perturbed") -> Iterator[Record]:
+def read_spaced(lines: Lines, source: str, hint: str, motion: str = "perturbed") -> Iterator[OrbitRecord]:
     lines = iter(lines)
     header = next(numbered for numbered in lines if _spaced_columns(numbered[1]))
     _refuse_radians(*header, source)
@@ -143,4 +144,4 @@ def read_spaced(lines: Lines, source: str, hint: str, motion: str = "perturbed")
             cells[len(columns) - 1 :] = [" ".join(cells[len(columns) - 1 :])]
         elif len(cells) > len(columns) and re.fullmatch(r"[A-Za-z].*", cells[1]):  # 2004 MN4, with no quotes
             cells[:2] = [" ".join(cells[:2])]
-        yield Record.of_fields(zip(columns, cells, strict=False), f"{source}:{number}", motion)
+        yield OrbitRecord.of_fields(zip(columns, cells, strict=False), f"{source}:{number}", motion)

@@ -89,7 +89,8 @@ def _history_of(sets: list[ElementSet], wanted: str | None, source: str) -> Hist
     history: History = []
     for each in (each for each in sets if _identity(each) in satellites):
         try:
-            history.append((Satellite(elements := each.checked_elements()), elements))
+            elements = each.checked_elements()
+            history.append((Satellite(elements), elements))
         except InputError as error:
             raise error.at(each.place) from None
     has_a_placeholder = len(next(iter(satellites))) > 1

@@ -13,6 +13,7 @@ from typing import Any
 
 from sailctl.errors import InputError, quoted
 from sailctl.mission.readers.satellites.element_set import FIX, ElementSet, refuse_other_theories
+from sailctl.notices import Remark
 from sailctl.sky.satellites import OMM_KEYS, MeanElements
 
 log = logging.getLogger(__name__)
@@ -79,14 +80,15 @@ def _from_kvn(text: str, source: str) -> Placed:
             if not messages or found[1] in messages[-1][1]:
                 messages.append((f"{source}:{number}", {}))
             messages[-1][1][found[1]] = found[2]
-    last, end = messages[-1][1], f"{source}:{len(lines)}"
+    last = messages[-1][1]
+    end = f"{source}:{len(lines)}"
     if not (last.get("BSTAR") or last.get("BTERM")):
         raise InputError("is cut short: it ends before BSTAR", f"{_FETCH_AGAIN} With no drag, add BSTAR = 0.", end)
     if (found := _KVN_LINE.fullmatch(lines[-1])) and found[1] in OMM_KEYS:
         # The services write more fields after those that are used, and end the last line.
         if "ELEMENT_SET_NO" in last and "MEAN_MOTION_DOT" not in last:
             raise InputError(f"is cut short, in {found[1]}", f"{_FETCH_AGAIN} If it is whole, end its last line.", end)
-        log.warning("%s: the last line has no end. Check that %s has all of its digits.", end, found[1])
+        log.warning(Remark.UNENDED_LINE(end, key=found[1]))
     yield from messages
 
 

@@ -1,6 +1,6 @@
 """Rough figures from Gauss's equations, averaged round the orbit.
 
-A change is measured as the radians flown times the sideways push that it takes.
+A change is measured as the radians flown times the sideways thrust that it takes.
 """
 
 import math
@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from sailctl.solvers.problem.canonical import Orbit
+from sailctl.solvers.problem.canonical import OsculatingOrbit
 
 _LOG_P_RATE, _ECCENTRICITY_RATE, _TILT_RATE = 2.0, 1.5, 2 / math.pi  # for each unit of change
-SAFETY = 0.4  # of an average: a flight that pushes only where that does most good still needs more than this
+SAFETY = 0.4  # of an average: a flight that thrusts only where that does most good still needs more than this
 PHASING_RATE = 0.75  # of ln(mean motion), averaged over a climb and the descent from it
 
 
-def sweep_for_change(origin: Orbit, target: Orbit) -> float:
+def sweep_for_change(origin: OsculatingOrbit, target: OsculatingOrbit) -> float:
     """To change the orbit's size, shape and plane."""
     return float(sweeps_between(origin.ellipse, target.ellipse))
 
@@ -23,7 +23,8 @@ def sweep_for_change(origin: Orbit, target: Orbit) -> float:
 def sweeps_between(origin: Any, targets: Any) -> Any:
     """From one ellipse to others, whose p, f, g, h and k may each be an array."""
     (p, f, g, h, k), (to_p, to_f, to_g, to_h, to_k) = origin, targets
-    size, shape = np.log(to_p / p) / _LOG_P_RATE, np.hypot(to_f - f, to_g - g) / _ECCENTRICITY_RATE
+    size = np.log(to_p / p) / _LOG_P_RATE
+    shape = np.hypot(to_f - f, to_g - g) / _ECCENTRICITY_RATE
     tilt = 2 * np.arctan2(np.hypot(to_h - h, to_k - k), abs(1 + h * to_h + k * to_k))
     return np.sqrt(size**2 + shape**2 + (tilt / _TILT_RATE) ** 2)
 
@@ -33,7 +34,7 @@ def sweep_to_touch(distance_ratio: Any, latitude: Any) -> Any:
     return np.hypot((distance_ratio - 1) / (distance_ratio + 1) / _ECCENTRICITY_RATE, latitude / _TILT_RATE)
 
 
-def time_per_radian(origin: Orbit, target: Orbit) -> float:
+def time_per_radian(origin: OsculatingOrbit, target: OsculatingOrbit) -> float:
     """a^1.5, averaged along a straight line in the elements."""
     first, last = ([math.log(orbit.ellipse[0]), *orbit.ellipse[1:3]] for orbit in (origin, target))
     log_p, f, g = np.linspace(first, last, 20).T

@@ -1,26 +1,27 @@
-"""The flights that the scan works on, held as arrays with one row for each."""
+"""The flights that the scan works on, held as arrays with one row for each, and the ways in which each may end."""
 
 import math
 from dataclasses import dataclass, replace
+from enum import Enum
 from typing import Any
 
 import numpy as np
 
 from sailctl.physics import orbits
-from sailctl.solvers.problem.canonical import Orbit, Problem, Span
+from sailctl.solvers.problem.canonical import OsculatingOrbit, Problem, Span
 
 # The columns of a plan. The phase shifts the target along its orbit.
 DEPARTURE, DURATION, PHASE, LIGHTNESS = range(4)
 # The weight of the penalty on a miss. At first it leaves about 1 % of the cost unpaid. More makes steps fail.
-STRICTNESS = Span(300.0, 2700.0)
+PENALTY_WEIGHT = Span(300.0, 2700.0)
 
 
 @dataclass
 class Candidates:
-    """An orbit's row is `Orbit.parameters`. States are those of `equations.py`, at equal steps of longitude."""
+    """An orbit's row is `OsculatingOrbit.parameters`. States are the scan's, at equal steps of longitude."""
 
     group: np.ndarray  # candidates compete only within a group: one for each target
-    rung: np.ndarray  # its place in the list of revolutions, or of durations
+    revolution_count: np.ndarray  # its place in the list of revolutions, or of durations
     origin: np.ndarray
     target: np.ndarray
     revolutions: np.ndarray  # added to the target's true longitude
@@ -34,25 +35,33 @@ class Candidates:
     arrival: np.ndarray  # the offset from the target
     longitudes: np.ndarray  # the craft's first and last
     states: np.ndarray  # (candidates, state, steps + 1)
-    pushes: np.ndarray  # (candidates, axes, steps), at unit lightness
+    thrusts: np.ndarray  # (candidates, axes, steps), at unit lightness
     primers: np.ndarray  # of the same shape
     costate: np.ndarray
 
     # The merit is the cost over `unit_cost`, plus ½·cᵀQ⁻¹c for a miss c. A `unit_cost` of NaN asks for both afresh.
     merit: np.ndarray
     unit_cost: np.ndarray
-    leniency: np.ndarray  # Q: what the sail and the freedoms can reach, squared, over the strictness
-    strictness: np.ndarray
+    inverse_weight: np.ndarray  # Q: what the sail and the freedoms can reach, squared, over the penalty weight
+    penalty_weight: np.ndarray
 
     @staticmethod
     def listed(
-        group: int, rung: np.ndarray, origin: Orbit, target: Orbit, plan: np.ndarray, bounds: np.ndarray, axes: int
+        group: int,
+        revolution_count: np.ndarray,
+        origin: OsculatingOrbit,
+        target: OsculatingOrbit,
+        plan: np.ndarray,
+        bounds: np.ndarray,
+        axes: int,
     ) -> "Candidates":
         """With no path yet."""
-        count, size, steps = len(plan), 2 * axes, 12
+        count = len(plan)
+        size = 2 * axes
+        steps = 12
         return Candidates(
             group=np.full(count, group),
-            rung=rung,
+            revolution_count=revolution_count,
             origin=np.tile(origin.parameters, (count, 1)),
             target=np.tile(target.parameters, (count, 1)),
             revolutions=np.zeros(count),
@@ -65,13 +74,13 @@ class Candidates:
             arrival=np.zeros((count, size)),
             longitudes=np.zeros((count, 2)),
             states=np.zeros((count, size, steps + 1)),
-            pushes=np.zeros((count, axes, steps)),
+            thrusts=np.zeros((count, axes, steps)),
             primers=np.zeros((count, axes, steps)),
             costate=np.zeros((count, size)),
             merit=np.full(count, np.inf),
             unit_cost=np.full(count, np.nan),
-            leniency=np.zeros((count, size, size)),
-            strictness=np.full(count, STRICTNESS.low),
+            inverse_weight=np.zeros((count, size, size)),
+            penalty_weight=np.full(count, PENALTY_WEIGHT.low),
         )
 
     def __len__(self) -> int:
@@ -90,7 +99,7 @@ class Candidates:
 
     @property
     def steps(self) -> int:
-        return self.pushes.shape[2]
+        return self.thrusts.shape[2]
 
     @property
     def swept_angle(self) -> np.ndarray:
@@ -107,9 +116,9 @@ class Candidates:
         first, last = ((longitudes - self.longitudes[:, :1]) * self.steps / self.swept_angle[:, None]).T
         nodes = np.linspace(first, last, steps + 1, axis=1)
         middles = (nodes[:, :-1] + nodes[:, 1:]) / 2 - 0.5
-        states, pushes = _resampled(self.states, nodes), _resampled(self.pushes, middles)
+        states, thrusts = _resampled(self.states, nodes), _resampled(self.thrusts, middles)
         return replace(
-            self, longitudes=longitudes, states=states, pushes=pushes, primers=_resampled(self.primers, middles)
+            self, longitudes=longitudes, states=states, thrusts=thrusts, primers=_resampled(self.primers, middles)
         )
 
     def body_longitudes(self) -> tuple[np.ndarray, np.ndarray]:
@@ -122,11 +131,12 @@ class Candidates:
 def costly_part(problem: Problem) -> int:
     """The part of the plan that a flight which falls short must have more of."""
     time_is_free = problem.duration.high > problem.duration.low
-    return LIGHTNESS if problem.weights[1] and not (problem.weights[0] and time_is_free) else DURATION
+    time_can_be_spent = problem.weights[0] and time_is_free
+    return LIGHTNESS if problem.weights[1] and not time_can_be_spent else DURATION
 
 
 def _resampled(values: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """By Catmull and Rom's cubic. Straight lines would blunt the pushes by more than a short move of an end gains."""
+    """By Catmull and Rom's cubic. Straight lines would blunt the thrusts by more than a short move of an end gains."""
     count, parts, length = values.shape
     padded = np.concatenate([values[..., :1], values, values[..., -1:], values[..., -1:]], axis=2)
     places = np.fmax(np.fmin(places, length - 1), 0)[:, None]  # this also gives a lost flight's NaN a place
@@ -149,3 +159,47 @@ def longitude_per_phase(orbit: np.ndarray, longitude: np.ndarray) -> np.ndarray:
 
 def mean_motion(orbit: np.ndarray) -> np.ndarray:
     return orbit[:, -1]
+
+
+class Ending(Enum):
+    SETTLED = "it reaches the target, and has a cost"
+    BEATEN = "by duality, no flight that it stands for can cost less than the best, or than the mission allows"
+    UNRESOLVED = "neither could be shown"
+
+
+@dataclass(eq=False)
+class RoughOptimum:
+    """A candidate that the scan has done with: a start for a method."""
+
+    flight: Candidates  # of one row
+    ending: Ending
+    cost: float  # unless it has settled, about the least that it could cost
+    count: int = 1  # candidates that ended here
+
+    @property
+    def settled(self) -> bool:
+        return self.ending is Ending.SETTLED
+
+    @property
+    def departure_offset(self) -> float:
+        return float(self.flight.plan[0, DEPARTURE])
+
+    @property
+    def duration(self) -> float:
+        return float(self.flight.plan[0, DURATION])
+
+    @property
+    def lightness(self) -> float:
+        return float(self.flight.plan[0, LIGHTNESS])
+
+    @property
+    def swept_angle(self) -> float:
+        return float(self.flight.swept_angle[0])
+
+    def is_like(self, other: "RoughOptimum") -> bool:
+        return (
+            abs(other.cost / self.cost - 1) < 0.01
+            and abs(other.swept_angle - self.swept_angle) < 0.3
+            and abs(other.departure_offset - self.departure_offset) < 0.4
+            and np.abs(other.flight.target[0, 1:5] - self.flight.target[0, 1:5]).max() < 0.02
+        )

@@ -1,21 +1,26 @@
-"""The scan: every listed candidate is solved at once, roughly, and the list grows until it surrounds the leaders."""
+"""The scan: every listed candidate is solved at once, roughly, and the list grows until it surrounds the leaders.
+
+A scan steers continuously, so one serves a whole sweep over the number of segments. The last few are kept.
+"""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from functools import lru_cache
 
 import numpy as np
 
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.mesh import LONG_FLIGHT
 from sailctl.solvers.search.effort import EFFORTS, Effort
-from sailctl.solvers.search.scan.candidates import Candidates
-from sailctl.solvers.search.scan.endings import Ending, RoughOptimum
-from sailctl.solvers.search.scan.listing import ladder_of
+from sailctl.solvers.search.scan.candidates import Candidates, Ending, RoughOptimum
+from sailctl.solvers.search.scan.listing import listing_for
 from sailctl.solvers.search.scan.settling import Settling
-from sailctl.system.progress import Progress, silent
+from sailctl.system.long_work import Progress, silent
 
 _FAR_TOO_LATE = 1.1
+
+_NOT_SCANNED = ("mission", "route", "limits")
 
 
 @dataclass
@@ -53,28 +58,34 @@ def scan(
 
     A candidate is beaten if it must cost more than `ceiling`, or than both its own variant's best and `to_beat`.
     """
-    effort, variants = EFFORTS[problem.mission.solver.effort], variants or [problem]
+    effort = EFFORTS[problem.mission.solver.effort]
+    variants = variants or [problem]
     if ceiling < math.inf:
         variants = [_no_longer_than(variant, ceiling * (1 + effort.margin)) for variant in variants]
-    ladders, findings = [ladder_of(variant) for variant in variants], [Findings() for _ in variants]
-    rungs = {group: ladder.first_rungs() for group, ladder in enumerate(ladders)}
+    listings = [listing_for(variant) for variant in variants]
+    findings = [Findings() for _ in variants]
+    revolution_counts = {group: listing.first_counts() for group, listing in enumerate(listings)}
     bests = np.full(len(variants), ceiling)
     for widening in range(effort.widenings + 1):
         progress("Scanning", widening, widening + 1)
-        flights = Candidates.joined([ladders[group].candidates(wanted, group) for group, wanted in rungs.items()])
+        flights = Candidates.joined(
+            [listings[group].candidates(wanted, group) for group, wanted in revolution_counts.items()]
+        )
         for rough in Settling(problem, flights, bests, to_beat).run() if len(flights) else []:
             findings[rough.flight.group[0]].rough_optima.append(rough)
             findings[rough.flight.group[0]].listed += rough.count
-        for group in list(rungs):
+        for group in list(revolution_counts):
             findings[group].rough_optima = _distinct(findings[group].rough_optima)
             bar = max(bests[group] * (1 + effort.margin), to_beat)
-            if ladders[group].sweep > LONG_FLIGHT:  # more revolutions are no help to a flight that is far too late
+            if listings[group].sweep > LONG_FLIGHT:  # more revolutions are no help to a flight that is far too late
                 bar = min(bar, problem.objective(variants[group].duration.high, problem.lightness.high) * _FAR_TOO_LATE)
             longest_useful = bar / problem.weights[0] if problem.weights[0] else math.inf
-            rungs[group] = ladders[group].rungs_beside(_leading_rungs(findings[group], bar, effort), longest_useful)
-        if not (rungs := {group: wanted for group, wanted in rungs.items() if wanted}):
+            revolution_counts[group] = listings[group].counts_beside(
+                _leading_counts(findings[group], bar, effort), longest_useful
+            )
+        if not (revolution_counts := {group: wanted for group, wanted in revolution_counts.items() if wanted}):
             break
-    for group in rungs:
+    for group in revolution_counts:
         findings[group].at_edge = True
     return findings
 
@@ -94,8 +105,28 @@ def _distinct(rough_optima: list[RoughOptimum]) -> list[RoughOptimum]:
     return sorted(settled + rest, key=lambda rough: (not rough.settled, rough.cost))
 
 
-def _leading_rungs(found: Findings, bar: float, effort: Effort) -> list[int]:
+def _leading_counts(found: Findings, bar: float, effort: Effort) -> list[int]:
     """Those that could win. Failing any, the one that comes nearest, unless it is nowhere near."""
     leaders = found.hopeful(bar)
     nearest = [rough for rough in found.rough_optima[:1] if rough.cost < 2 * bar]
-    return [int(rough.flight.rung[0]) for rough in leaders[: effort.finalists] or nearest]
+    return [int(rough.flight.revolution_count[0]) for rough in leaders[: effort.finalists] or nearest]
+
+
+@dataclass(frozen=True)
+class _Request:
+    settings: tuple[object, ...]  # all that the findings depend on
+    problem: Problem = field(compare=False)
+    progress: Progress = field(compare=False)
+
+
+def findings_for(problem: Problem, progress: Progress = silent) -> Findings:
+    """They are shared, and must not be changed."""
+    mission = problem.mission
+    posed = (getattr(problem, each.name) for each in fields(problem) if each.name not in _NOT_SCANNED)
+    rest = problem.min_distance, problem.max_exposure, mission.planar, mission.solver.seed
+    return _scanned(_Request((*posed, *rest, EFFORTS[mission.solver.effort]), problem, progress))
+
+
+@lru_cache(maxsize=4)
+def _scanned(request: _Request) -> Findings:
+    return scan(request.problem, progress=request.progress)[0]

@@ -12,13 +12,20 @@ from typing import NamedTuple
 import numpy as np
 
 from sailctl.solvers.problem.canonical import Problem
-from sailctl.solvers.search.best_push import nearest_useful_distance
 from sailctl.solvers.search.effort import EFFORTS
-from sailctl.solvers.search.scan.candidates import DURATION, LIGHTNESS, STRICTNESS, Candidates, costly_part
-from sailctl.solvers.search.scan.endings import Ending, RoughOptimum
+from sailctl.solvers.search.scan.candidates import (
+    DURATION,
+    LIGHTNESS,
+    PENALTY_WEIGHT,
+    Candidates,
+    Ending,
+    RoughOptimum,
+    costly_part,
+)
 from sailctl.solvers.search.scan.ends import within_bounds
 from sailctl.solvers.search.scan.iteration import MOST_DAMPING, Linearisation, Outlook
-from sailctl.system.interrupts import stop_if_interrupted
+from sailctl.solvers.search.thrust_set import nearest_useful_distance
+from sailctl.system.long_work import stop_if_interrupted
 
 _STEP = 0.3  # radians: the midpoint rule is then good to a few parts in a thousand
 _MOST_ITERATIONS = 80
@@ -32,14 +39,14 @@ _ANY_MERIT = np.finfo(float).max  # the next point is accepted, unless it is not
 _RUNNERS_UP = 4  # beaten candidates that are followed beside the rest, to report as other optima
 
 
-class _Standing(NamedTuple):
+class _Flags(NamedTuple):
     """Of each flight, after a step."""
 
     least_cost: np.ndarray  # as far as that is shown
     flyable: np.ndarray  # it is on target, and its cost can be trusted
     on_floor: np.ndarray  # it is on target, but held up by a floor that may fall
     short: np.ndarray  # it is coming to rest short of its target,
-    stuck: np.ndarray  # and even the strictest penalty moves it no farther
+    stuck: np.ndarray  # and even the heaviest penalty moves it no farther
     done: np.ndarray  # no further step can change how it ends
 
 
@@ -53,7 +60,8 @@ class Settling:
         self.flights = flights.on_grid(_steps_needed(flights, 1.0))
         self._lower_floors(np.full(len(flights), self.part == DURATION))  # a listed sail is too rough a guess for one
         self.accepted = self.flights.take(np.arange(len(flights)))  # each flight at its least merit
-        self.damping, self.failures = np.full(len(flights), 0.5), np.zeros(len(flights))
+        self.damping = np.full(len(flights), 0.5)
+        self.failures = np.zeros(len(flights))
         self.promised = np.zeros(len(flights))  # the fall in the merit that the last step should bring
         self.finished: list[RoughOptimum] = []
         self.leaders: dict[int, RoughOptimum] = {}  # each group's best moment, in case its flight ends elsewhere
@@ -64,18 +72,20 @@ class Settling:
             stop_if_interrupted()
             linear = Linearisation(self.problem, self.flights, least_distance)
             self._judge_last_step(linear.flights)
-            outlook = linear.take_step(self.damping, bar := self._bar())
+            bar = self._bar()
+            outlook = linear.take_step(self.damping, bar)
             self.promised = outlook.gain * outlook.share
-            standing = self._standing(outlook)
-            self._note_leaders(outlook, standing.flyable)
-            beaten, going = standing.least_cost > bar, ~standing.done & np.isfinite(self.accepted.merit) & (left > 0)
-            going &= ~beaten | (self._runners_up(going & beaten, outlook) & (going & ~beaten).any())
-            self.finished += [
-                self._ended(row, outlook, standing, beaten[row]) for row in np.flatnonzero(~going).tolist()
-            ]
+            flags = self._flags(outlook)
+            self._note_leaders(outlook, flags.flyable)
+            beaten = flags.least_cost > bar
+            going = ~flags.done & np.isfinite(self.accepted.merit) & (left > 0)
+            contenders = going & ~beaten
+            runners_up = self._runners_up(going & beaten, outlook)
+            going = contenders | runners_up if contenders.any() else contenders
+            self.finished += [self._ended(row, outlook, flags, beaten[row]) for row in np.flatnonzero(~going).tolist()]
             if not going.any():
                 break
-            self._prepare_next_step(outlook, standing)
+            self._prepare_next_step(outlook, flags)
             self._keep(going, np.where(outlook.change < _CALM, linear.radius_ratio.min(axis=1), 1))
         return self.finished + list(self.leaders.values())
 
@@ -85,71 +95,88 @@ class Settling:
         self.failures = np.where(helped, 0, self.failures + 1)
         kept_promise = (self.flights.merit - flights.merit) / np.maximum(self.promised, 1e-9)
         factor = np.select([np.isinf(self.flights.merit), kept_promise > 0.5, kept_promise > 0.1], [1, 0.7, 1], 2)
-        self.flights, self.damping = flights, np.maximum(self.damping * factor, _LEAST_DAMPING)
+        self.flights = flights
+        self.damping = np.maximum(self.damping * factor, _LEAST_DAMPING)
 
     def _bar(self) -> np.ndarray:
         """The cost that each candidate must be able to beat."""
-        margin, (*_, greatest) = EFFORTS[self.problem.mission.solver.effort].margin, self.flights.bounds.swapaxes(0, 1)
+        margin = EFFORTS[self.problem.mission.solver.effort].margin
+        *_, greatest = self.flights.bounds.swapaxes(0, 1)
         allowed = self.problem.objective(greatest[:, DURATION], greatest[:, LIGHTNESS])
         return np.minimum(np.maximum(self.bests[self.flights.group] * (1 + margin), self.to_beat), allowed)
 
-    def _standing(self, outlook: Outlook) -> _Standing:
-        flights, helped = self.flights, self.failures == 0
-        planned, (floor, most) = outlook.planned, flights.bounds[:, :, self.part].T
+    def _flags(self, outlook: Outlook) -> _Flags:
+        flights = self.flights
+        helped = self.failures == 0
+        planned = outlook.planned
+        floor, most = flights.bounds[:, :, self.part].T
         calm, stalled = outlook.change < _CALM, self.damping > _STALLED
         gain = outlook.gain * np.clip(self.damping, 1, MOST_DAMPING)  # a damped step shows less than there is
-        unpaid = flights.strictness * outlook.miss**2
+        unpaid = flights.penalty_weight * outlook.miss**2
         on_target = calm & (unpaid < _UNPAID)
         floor_can_fall = floor > np.maximum(flights.too_little * _STRIDES[0], self.lowest_floor)
         on_floor = on_target & floor_can_fall & (planned < floor * 1.001)
         flyable = on_target & helped & (outlook.gain < _UNPAID)
         at_rest = stalled | ((gain < _AT_REST) & (outlook.change < _CALM / 3))
         # The penalty rises once little of it can be gained back, and the floor once next to none can.
-        short = ~on_target & (stalled | (calm & helped & (gain < unpaid / 10)))
-        strictest = short & (flights.strictness == STRICTNESS.high)
-        far_off = outlook.miss > 1  # by more than the sail's whole push, which no error of the linearisation explains
+        little_left = calm & helped & (gain < unpaid / 10)
+        short = ~on_target & (stalled | little_left)
+        at_most_weight = short & (flights.penalty_weight == PENALTY_WEIGHT.high)
+        far_off = outlook.miss > 1  # by more than the sail's whole thrust, which no error of the linearisation explains
         least_cost = self.problem.objective(flights.cell[:, 0, DURATION], flights.cell[:, 0, LIGHTNESS])
-        return _Standing(
+        has_converged = flyable & at_rest & ~on_floor
+        has_no_more_to_spend = at_most_weight & (planned >= most)
+        is_lost = self.damping > 4 * _STALLED
+        return _Flags(
             least_cost=np.fmax(least_cost, np.where(calm | stalled | far_off, outlook.least_cost, 0)),
             flyable=flyable,
             on_floor=on_floor,
             short=short,
-            stuck=strictest & (gain < unpaid / 50),
-            done=(flyable & at_rest & ~on_floor) | (strictest & (planned >= most)) | (self.damping > 4 * _STALLED),
+            stuck=at_most_weight & (gain < unpaid / 50),
+            done=has_converged | has_no_more_to_spend | is_lost,
         )
 
     def _note_leaders(self, outlook: Outlook, flyable: np.ndarray) -> None:
         for row in np.flatnonzero(flyable & (outlook.cost < self.bests[self.flights.group])).tolist():
-            if (cost := float(outlook.cost[row])) < self.bests[group := self.flights.group[row]]:
+            cost = float(outlook.cost[row])
+            group = self.flights.group[row]
+            if cost < self.bests[group]:  # an earlier row may have lowered it
                 self.bests[group] = cost
                 self.leaders[group] = RoughOptimum(self.flights.take([row]), Ending.SETTLED, cost, count=0)
 
-    def _ended(self, row: int, outlook: Outlook, standing: _Standing, beaten: bool) -> RoughOptimum:
-        if standing.flyable[row] and not standing.on_floor[row]:
+    def _ended(self, row: int, outlook: Outlook, flags: _Flags, beaten: bool) -> RoughOptimum:
+        if flags.flyable[row] and not flags.on_floor[row]:
             return RoughOptimum(self.flights.take([row]), Ending.SETTLED, float(outlook.cost[row]))
         if beaten:
-            return RoughOptimum(self.flights.take([row]), Ending.BEATEN, float(standing.least_cost[row]))
+            return RoughOptimum(self.flights.take([row]), Ending.BEATEN, float(flags.least_cost[row]))
         return self._unresolved(row)
 
-    def _prepare_next_step(self, outlook: Outlook, standing: _Standing) -> None:
-        flights, short, on_floor, stalled = self.flights, standing.short, standing.on_floor, self.damping > _STALLED
-        self._raise_floors(short, outlook, standing.stuck, stalled)
+    def _prepare_next_step(self, outlook: Outlook, flags: _Flags) -> None:
+        flights = self.flights
+        short = flags.short
+        on_floor = flags.on_floor
+        stalled = self.damping > _STALLED
+        self._raise_floors(short, outlook, flags.stuck, stalled)
         self._lower_floors(on_floor)
         flights.cell[on_floor, 0, self.part] = np.minimum(flights.cell, flights.bounds)[on_floor, 0, self.part]
-        flights.strictness[short] = np.minimum(3 * flights.strictness[short], STRICTNESS.high)
+        flights.penalty_weight[short] = np.minimum(3 * flights.penalty_weight[short], PENALTY_WEIGHT.high)
         self.damping[short & stalled] = MOST_DAMPING / 2
-        flights.unit_cost[new_merit := short | on_floor] = np.nan
-        flights.copy_rows(going_back := ~new_merit & (self.failures >= _PATIENCE), self.accepted)
+        new_merit = short | on_floor
+        flights.unit_cost[new_merit] = np.nan
+        going_back = ~new_merit & (self.failures >= _PATIENCE)
+        flights.copy_rows(going_back, self.accepted)
         self.damping[going_back] *= 2
         self.accepted.merit[new_merit | going_back] = _ANY_MERIT
         flights.merit[new_merit | going_back] = np.inf
 
     def _unresolved(self, row: int) -> RoughOptimum:
-        """At its best point. Its miss takes at least the share of the cost that a full push would need to mend it."""
+        """At its best point. Its miss takes at least the share of the cost that a full thrust would need to mend it."""
         flight = self.accepted.take([row])
         cost = self.problem.objective(flight.plan[0, DURATION], flight.plan[0, LIGHTNESS])
         penalty = np.nan_to_num(flight.merit[0] - cost / flight.unit_cost[0]).clip(0, 1e3)
-        return RoughOptimum(flight, Ending.UNRESOLVED, float(cost * (1 + np.sqrt(2 * penalty / flight.strictness[0]))))
+        return RoughOptimum(
+            flight, Ending.UNRESOLVED, float(cost * (1 + np.sqrt(2 * penalty / flight.penalty_weight[0])))
+        )
 
     def _runners_up(self, beaten: np.ndarray, outlook: Outlook) -> np.ndarray:
         """The best of the beaten. With one target they cost next to nothing, since the arrays are short."""
@@ -160,8 +187,10 @@ class Settling:
         return chosen
 
     def _raise_floors(self, rows: np.ndarray, outlook: Outlook, stuck: np.ndarray, stalled: np.ndarray) -> None:
-        """These flights fall short. Where a stricter penalty is still to come, it may do the work instead."""
-        flights, part, planned = self.flights, self.part, outlook.planned
+        """These flights fall short. Where a heavier penalty is still to come, it may do the work instead."""
+        flights = self.flights
+        part = self.part
+        planned = outlook.planned
         least = np.select([stalled, stuck], [_STRIDES[1], _STRIDES[0]], 0)
         stride = np.fmax(1 + outlook.shortfall, least).clip(max=_STRIDES[1])
         rows = rows & (stride > 1)
@@ -177,10 +206,13 @@ class Settling:
     def _keep(self, rows: np.ndarray, least_radius_ratio: np.ndarray) -> None:
         if not rows.all():
             self.flights, self.accepted = self.flights.take(rows), self.accepted.take(rows)
-            self.damping, self.failures, self.promised = self.damping[rows], self.failures[rows], self.promised[rows]
+            self.damping = self.damping[rows]
+            self.failures = self.failures[rows]
+            self.promised = self.promised[rows]
         needed = _steps_needed(self.flights, least_radius_ratio[rows])
         if not 0.85 * needed <= self.flights.steps <= 1.4 * needed:
-            self.flights, self.accepted = self.flights.on_grid(needed), self.accepted.on_grid(needed)
+            self.flights = self.flights.on_grid(needed)
+            self.accepted = self.accepted.on_grid(needed)
             self.accepted.merit[self.failures == 0] = _ANY_MERIT  # merits on two grids cannot be compared
 
 

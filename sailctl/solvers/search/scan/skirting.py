@@ -1,6 +1,6 @@
 """Flights that skirt the distance limit for revolution after revolution, as a polar orbiter does.
 
-The charge for going inside the limit grows as a square, which a linearised flight cannot see. Left to itself, such a
+The penalty for going inside the limit grows as a square, which a linearised flight cannot see. Left to itself, such a
 flight leaps to and fro across the limit and never settles. So the square is put into the convex step, as further
 rows of its miss: the changes in the mean ln p of a few stretches near the limit.
 """
@@ -12,12 +12,12 @@ import numpy as np
 
 from sailctl.solvers.search.scan.candidates import Candidates
 from sailctl.solvers.search.scan.convex_step import LinearFlights, Step, solve
-from sailctl.solvers.search.scan.equations import charge_curvature
+from sailctl.solvers.search.scan.equations import penalty_curvature
 
 _NEAR = 0.15  # of ln r: a flight within this of the limit may be inside it after one step
 _LONG_ENOUGH = 1.5 * math.tau  # near the limit; a perihelion or two that touch it settle without help
 _STRETCHES = 4
-_DEARER = 1.5  # a step that finds time dearer by this factor is made again
+_MULTIPLIER_GROWTH = 1.5  # a step that raises the multiplier of time by this factor is made again
 _LEAST_STIFFNESS = 1e-3  # for the flights beside them, whose rows are empty
 
 
@@ -29,7 +29,8 @@ def skirts(heights: np.ndarray, step_lengths: np.ndarray | float) -> np.ndarray:
 
 def skirting_duration(flight: Candidates, least_distance: float) -> float:
     """The time that one flight's path takes once it is lifted out of the limit; or zero if it does not skirt that."""
-    radii, swept = flight.radii()[0], float(flight.swept_angle[0])
+    radii = flight.radii()[0]
+    swept = float(flight.swept_angle[0])
     times = radii**2 * np.exp(-flight.states[0, 0] / 2) * np.maximum(least_distance / radii, 1) ** 1.5
     return float(times.mean() * swept * skirts(np.log(radii / least_distance), swept / flight.steps).any())
 
@@ -39,13 +40,13 @@ def best_step_near_the_limit(
     costate: np.ndarray,
     heights: np.ndarray,
     step_lengths: np.ndarray,
-    by_push: np.ndarray,
-    time_prices: np.ndarray,
+    by_thrust: np.ndarray,
+    time_multipliers: np.ndarray,
     least_distance: float,
 ) -> tuple[Step, np.ndarray]:
     """The step, and what the square adds to the merit.
 
-    For each step, `heights` is ln(r/limit) at its end, and `by_push` is how its push changes ln p.
+    For each step, `heights` is ln(r/limit) at its end, and `by_thrust` is how its thrust changes ln p.
     """
     if not (near := skirts(heights, step_lengths)).any():
         return linear.best_step(costate), np.zeros(len(costate))
@@ -53,24 +54,30 @@ def best_step_near_the_limit(
     members = near[:, None] & (stretch_of[:, None] == np.arange(_STRETCHES)[:, None])
     counts = members.sum(axis=2)
     still_to_come = np.cumsum(members[..., ::-1], axis=2)[..., ::-1] / np.maximum(counts, 1)[..., None]
-    size, more = costate.shape[1], (0, _STRETCHES)
+    size = costate.shape[1]
+    more = 0, _STRETCHES
     widened = replace(
         linear,
-        allowances=[each._replace(effect=np.pad(each.effect, ((0, 0), more, (0, 0)))) for each in linear.allowances],
-        effects=np.concatenate([linear.effects, still_to_come[:, :, None] * by_push[:, None]], axis=1),
+        variables=[
+            each._replace(sensitivity=np.pad(each.sensitivity, ((0, 0), more, (0, 0)))) for each in linear.variables
+        ],
+        sensitivities=np.concatenate([linear.sensitivities, still_to_come[:, :, None] * by_thrust[:, None]], axis=1),
         miss=np.pad(linear.miss, ((0, 0), more)),
-        leniency=np.pad(linear.leniency, ((0, 0), more, more)),
+        inverse_weight=np.pad(linear.inverse_weight, ((0, 0), more, more)),
     )
-    # The square counts for as much as time does, and the step itself may show that time is dearer than it seemed.
-    time_prices = np.maximum(time_prices, np.abs(solve(linear.leniency, linear.miss)[:, -1]))
+    # The square counts for as much as time does, and the step itself may show that time costs more than it seemed.
+    time_multipliers = np.maximum(time_multipliers, np.abs(solve(linear.inverse_weight, linear.miss)[:, -1]))
     wide_costate = np.pad(costate, ((0, 0), more))
     for _ in range(2):
-        time_prices = np.maximum(time_prices, np.abs(wide_costate[:, size - 1]))
-        stiffness = charge_curvature(least_distance) * counts * (step_lengths * time_prices)[:, None] + _LEAST_STIFFNESS
-        widened.leniency[:, size:, size:] = np.eye(_STRETCHES) / stiffness[..., None]
-        wide_costate = (step := widened.best_step(wide_costate)).costate
-        if (np.abs(wide_costate[:, size - 1]) < _DEARER * time_prices).all():
+        time_multipliers = np.maximum(time_multipliers, np.abs(wide_costate[:, size - 1]))
+        stiffness = (
+            penalty_curvature(least_distance) * counts * (step_lengths * time_multipliers)[:, None] + _LEAST_STIFFNESS
+        )
+        widened.inverse_weight[:, size:, size:] = np.eye(_STRETCHES) / stiffness[..., None]
+        step = widened.best_step(wide_costate)
+        wide_costate = step.costate
+        if (np.abs(wide_costate[:, size - 1]) < _MULTIPLIER_GROWTH * time_multipliers).all():
             break
     costate, pulls = np.split(wide_costate, [size], axis=1)
-    primers = np.einsum("ts,tsaj->taj", costate, linear.effects)
+    primers = np.einsum("ts,tsaj->taj", costate, linear.sensitivities)
     return step._replace(costate=costate, primers=primers), (pulls**2 / stiffness).sum(axis=1) / 2

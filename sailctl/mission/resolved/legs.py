@@ -1,0 +1,47 @@
+"""A tour's legs, each a mission of its own."""
+
+import math
+
+from sailctl.mission.blocks.ends import Arrival, Departure, End
+from sailctl.mission.blocks.fields import DateRange, Range
+from sailctl.mission.resolved import places
+from sailctl.mission.resolved.route import Route
+from sailctl.mission.schema import Mission
+from sailctl.sky.calendar import from_julian
+
+
+def leg_of(tour: Mission, number: int, departure_jd: float, not_before_jd: float = -math.inf) -> Mission:
+    """The leg with this number, from 0, leaving on this date. The tour's limits on time are not in it."""
+    origin, target = tour.places[number : number + 2]
+    departure = tour.departure if origin is tour.departure else Departure.model_construct(**place_of(origin))
+    arrival = tour.arrival if target is tour.arrival else Arrival.model_construct(**place_of(target))
+    leaves = from_julian(departure_jd)
+    keys = {
+        "name": f"{origin.short_label} to {target.short_label}",
+        "stops": None,
+        "order": None,
+        "sail": tour.sail.carrying(sum(stop.mass_change_kg or 0.0 for stop in (tour.stops or [])[:number])),
+        "departure": departure.model_copy(update={"date": DateRange.model_construct(min=leaves, max=leaves)}),
+        "arrival": arrival.model_copy(update={"date": None}),
+        "duration_days": Range(min=not_before_jd - departure_jd) if not_before_jd > departure_jd else Range(),
+    }
+    if not tour.needs_planets((origin, target)):
+        keys["kernel"] = None
+    return tour.model_copy(update=keys)
+
+
+def place_of(end: End) -> dict:
+    return {key: getattr(end, key) for key in End.model_fields}
+
+
+def first_dates(tour: Mission) -> tuple[float, float]:
+    """The first and last date on which the tour may leave. An open window lasts one season of its first leg."""
+    first_leg = leg_of(tour, 0, places.first_jd(tour)).model_copy(update={"departure": tour.departure})
+    return Route(first_leg).window_jd or (0.0, 0.0)
+
+
+def last_arrival_jd(tour: Mission, first_jd: float) -> tuple[float, float]:
+    """The earliest and latest end of a tour that begins on this date."""
+    earliest, latest = tour.arrival_bounds_jd
+    shortest, longest = tour.duration_bounds_days
+    return max(earliest, first_jd + shortest), min(latest, first_jd + longest)

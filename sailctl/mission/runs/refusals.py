@@ -1,0 +1,107 @@
+"""Refusing a valid mission before any work: for a feature that its run lacks, or for a place or date that it needs."""
+
+from typing import TYPE_CHECKING
+
+from sailctl.errors import InputError
+from sailctl.mission.blocks.ends import PLACES
+from sailctl.mission.keys import MAX_STOPS
+from sailctl.mission.runs.capabilities import Run, method_of, optimisation_of, refuse_features, simulation_of
+from sailctl.mission.schema import Mission
+from sailctl.physics.constants import AU_KM, SPEED_KM_S
+
+if TYPE_CHECKING:
+    from sailctl.mission.resolved.route import Route
+
+
+def refuse_unsolvable(mission: Mission, route: "Route | None" = None) -> None:
+    run = optimisation_of(mission)
+    _refuse_missing_ends(mission, run)
+    refuse_features(mission, run)
+    if run is Run.ORBIT_TRANSFER or (mission.planar and method_of(mission) is Run.SHOOTING):
+        return
+    # These bring NumPy, which `validate` otherwise does without.
+    from sailctl.mission.resolved.legs import first_dates, leg_of
+    from sailctl.mission.resolved.route import Route
+
+    if run is Run.TOUR:
+        for number in range(len(mission.places) - 1):
+            refuse_unsolvable(leg_of(mission, number, first_dates(mission)[0]))
+        return
+    refuse_features(mission, method_of(mission))
+    route = route or Route(mission)
+    route.refuse_dates_not_covered()
+    if not mission.planar:
+        _refuse_ends_inside_the_limit(mission, route)
+        _refuse_conics_that_miss_their_gates(mission, route)
+
+
+def _refuse_missing_ends(mission: Mission, run: Run) -> None:
+    departure, arrival = mission.departure, mission.arrival
+    if run is Run.ORBIT_TRANSFER:
+        if not departure.orbit:
+            raise mission.fault("departure.orbit", "is missing", "Give the orbit there to optimise, or use simulate.")
+        if not arrival.orbit:
+            raise mission.fault("arrival.orbit", "is missing", "Give the orbit to reach, such as {altitude_km: 2000}.")
+    elif run is Run.TOUR and not arrival.placed:
+        fix = "Add one, such as arrival: earth, or make the last stop the arrival. Only sailctl tours needs none."
+        raise mission.fault("arrival", "is missing, and a tour needs a place to end", fix)
+    elif not arrival.placed:
+        raise mission.fault("arrival", "the place is missing", f"Give one of: {', '.join(PLACES)}.")
+    elif arrival.is_at(departure) and not (mission.planar or mission.simulation or mission.stops):
+        fix = "Choose another, add stops, or let sailctl tours choose them."
+        raise mission.fault("arrival", "is the same as the departure", fix)
+
+
+def refuse_untourable(mission: Mission, visits: int | None) -> None:
+    """What `tours` cannot take."""
+    refuse_features(mission, Run.TOURS)
+    if visits is None and not mission.time_is_limited:
+        fix = "Add --visits N, or give the mission duration_years: {max: ...}."
+        raise InputError("nothing says how long a tour may be", fix, mission.document.source)
+    fewest = max(len(mission.stops or []), 1 if mission.arrival.placed else 2)
+    if visits is not None and not fewest <= visits <= MAX_STOPS:
+        fix = f"Give {fewest} to {MAX_STOPS}, which counts the mission's own stops. For one body alone, use targets."
+        raise InputError("is out of range", fix, f"--visits {visits}")
+
+
+def refuse_unusable(mission: Mission) -> None:
+    """For each run that the mission describes. A simulation with no arrival is meant only to be flown."""
+    if not mission.simulation or (mission.arrival.placed and not mission.about_a_planet):
+        refuse_unsolvable(mission)
+    if mission.simulation:
+        refuse_features(mission, simulation_of(mission))
+
+
+def _refuse_conics_that_miss_their_gates(mission: Mission, route: "Route") -> None:
+    from sailctl.mission.resolved.gates import gate_radius
+
+    for name, gate in zip(("departure", "arrival"), route.gates, strict=True):
+        if gate and gate.periapsis > gate.radius / 2:
+            fix = f"Give less than {gate.radius * AU_KM / 2:,.0f} km from the centre, or give a state."
+            raise mission.fault(f"{name}.altitude_km", "is too near the gate, at which the flight begins or ends", fix)
+        if gate and gate.most_c3 <= (least := gate.c3_to_reach):
+            fix = f"Give more than {least * SPEED_KM_S**2:.3g} km2/s2, or fly about the planet."
+            raise mission.fault("departure.c3_km2_s2", "is too low to reach the gate, where the flight begins", fix)
+    planet = mission.arrival.planet
+    within_km = mission.arrival.distance_km.max
+    if (
+        planet
+        and planet in mission.pulling
+        and within_km
+        and within_km < (least_km := 1.1 * gate_radius(planet) * AU_KM)
+    ):
+        fix = f"Give more than {least_km:,.0f} km, or give arrival.altitude_km in its place."
+        raise mission.fault("arrival.distance_km", "is within the gate, where a flight under this planet ends", fix)
+
+
+def _refuse_ends_inside_the_limit(mission: Mission, route: "Route") -> None:
+    from sailctl.physics.orbits import size_shape_tilt
+
+    least = mission.limits.min_sun_distance_au
+    jd, _ = route.window_jd or (0.0, 0.0)
+    for end, body in zip((mission.departure, mission.arrival), route.bodies(), strict=True):
+        if not end.state:
+            a, e, _ = size_shape_tilt(body.state(jd).tolist())
+            if e < 1 and a * (1 + e) < least * (1 - 1e-9):
+                cause = f"{least:g} au is farther out than {end.label} ever goes"
+                raise mission.fault("limits.min_sun_distance_au", cause, "Lower the limit.")

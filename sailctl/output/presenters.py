@@ -1,0 +1,388 @@
+"""One presenter for each stored format. It knows how that format is checked, printed, drawn and written out.
+
+Drawing is imported only when it is asked for, since matplotlib takes longer to load than a short flight to solve.
+"""
+
+from __future__ import annotations
+
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
+
+from sailctl.check import tours, verdict
+from sailctl.errors import InputError
+from sailctl.mission.document import Document
+from sailctl.output.exports import data_files
+from sailctl.output.exports.exporting import ExportFiles, export_about_a_planet, export_about_the_sun
+from sailctl.output.tables import baselines, orbits, results, studies
+from sailctl.output.tables.console import Line, filled, say
+from sailctl.output.view import View
+from sailctl.result import (
+    Baseline,
+    Check,
+    OrbitCheck,
+    OrbitTransfer,
+    Result,
+    Saved,
+    SimulationResult,
+    Stored,
+    Study,
+    Tour,
+    record_from,
+    rows_json,
+    to_json,
+)
+from sailctl.result.records import Answer
+from sailctl.simulation.flying import replay
+from sailctl.simulation.orbiting.flight import OrbitFlight, equator_of, fly_orbit, flying_law
+from sailctl.system.long_work import Progress, silent
+
+if TYPE_CHECKING:
+    from sailctl.mission.schema import Mission
+    from sailctl.output.plots.canvas import Canvas
+
+Shown = TypeVar("Shown", bound=Saved)
+Flown = TypeVar("Flown", bound=Stored)
+Page = tuple[str, Sequence[Sequence[str]]]  # the title and the rows of a table for a notebook
+
+
+class Presenter(ABC, Generic[Shown]):
+    first_figure: str | None = None  # the one that shows the whole of it, if that is not the first to be drawn
+
+    def __init__(self, record: Shown, progress: Progress = silent) -> None:
+        self.record, self.progress = record, progress
+
+    @property
+    def plot_prefix(self) -> str:
+        """What the names of its plots' files begin with."""
+        return ""
+
+    @abstractmethod
+    def print_tables(self) -> None: ...
+
+    @abstractmethod
+    def draw(self, canvas: Canvas) -> None: ...
+
+    @abstractmethod
+    def write_files(self, folder: Path) -> None:
+        """Its JSON file, and its CSV files."""
+
+    def print_json(self) -> None:
+        sys.stdout.write(to_json(self.record.to_dict()))
+
+    def as_one_flight(self, place: str) -> FlightPresenter:
+        raise InputError("holds dates or figures, but no flights", "Solve one of them with optimize.", place)
+
+
+class FlightPresenter(Presenter[Flown]):
+    """Its files and figures come from the flight, flown again when it is first needed."""
+
+    @property
+    @abstractmethod
+    def columns(self) -> dict[str, np.ndarray]:
+        """Those of `trajectory.csv`."""
+
+    @abstractmethod
+    def export(self, files: ExportFiles, place: str) -> None: ...
+
+    @abstractmethod
+    def animate(self, path: Path) -> None: ...
+
+    def check(self) -> Check | OrbitCheck | None:
+        """By an independent re-flight. A simulation claims nothing, and so has none."""
+        return None
+
+    def as_one_flight(self, place: str) -> FlightPresenter:
+        return self
+
+
+class _AboutTheSun(FlightPresenter[Flown]):
+    @abstractmethod
+    def _flown_again(self) -> View: ...
+
+    @cached_property
+    def flight(self) -> View:
+        return self._flown_again()
+
+    @property
+    def _earth_lines(self) -> list[Line]:
+        """A flight that was interrupted has no files, and is not flown again for the sake of these."""
+        return results.earth_lines(self.flight) if "flight" in vars(self) else []
+
+    @property
+    def columns(self) -> dict[str, np.ndarray]:
+        return data_files.track_columns(self.flight, self.flight.track.thinned())
+
+    def print_check(self, check: Check) -> None:
+        results.print_check(check)
+
+    def export(self, files: ExportFiles, place: str) -> None:
+        export_about_the_sun(self.flight, files, place)
+
+    def animate(self, path: Path) -> None:
+        from sailctl.output.plots.animation import animate
+
+        animate(path, self.flight, self.progress)
+
+
+class _AboutAPlanet(FlightPresenter[Flown]):
+    first_figure = "spiral"
+
+    @property
+    @abstractmethod
+    def _simulated(self) -> Mission:
+        """With the simulation that repeats the flight."""
+
+    @property
+    @abstractmethod
+    def _days(self) -> float: ...
+
+    def _flown_again(self, every_s: float | None = None) -> OrbitFlight:
+        return fly_orbit(self._simulated, self.progress, every_s, equator_jd=equator_of(self.record))
+
+    @cached_property
+    def flight(self) -> OrbitFlight:
+        return self._flown_again()
+
+    @property
+    def columns(self) -> dict[str, np.ndarray]:
+        return data_files.orbit_columns(self.flight)
+
+    def draw(self, canvas: Canvas) -> None:
+        from sailctl.output.plots.orbits import plot_orbit
+
+        plot_orbit(canvas, self.flight)
+
+    def export(self, files: ExportFiles, place: str) -> None:
+        export_about_a_planet(self._flown_again, self._days, files)
+
+    def animate(self, path: Path) -> None:
+        raise InputError("cannot show a flight about a planet", "Use the plots, or export --oem.", "--animate")
+
+
+def _page_of(answer: Answer, lines: list[Line]) -> Page:
+    notes = [("Note", note) for note in (answer.message, *answer.warnings) if note]
+    return results.result_title(answer), [*(filled(lines) if answer.verified else []), *notes]
+
+
+def _write_answer(folder: Path, presenter: FlightPresenter) -> None:
+    presenter.record.save(folder / "result.json")
+    data_files.write_columns_csv(folder / "trajectory.csv", presenter.columns)
+
+
+def _write_simulation(folder: Path, presenter: FlightPresenter) -> None:
+    presenter.record.save(folder / "simulation.json")
+    data_files.write_columns_csv(folder / "simulation.csv", presenter.columns)
+
+
+class ResultPresenter(_AboutTheSun[Result]):
+    def _flown_again(self) -> View:
+        return View.of_result(self.record)
+
+    def check(self) -> Check:
+        return verdict.verify(self.record)
+
+    def print_tables(self) -> None:
+        results.print_result(self.record, self._earth_lines)
+
+    def page(self) -> Page:
+        result = self.record
+        return _page_of(result, [*results.result_lines(result), *results.check_lines(result.check, result.mission)])
+
+    def draw(self, canvas: Canvas) -> None:
+        from sailctl.output.plots.flights import plot_costates, plot_flight
+
+        plot_flight(canvas, self.flight)
+        if self.record.indirect:
+            plot_costates(canvas, self.record.mission.name, self.record.indirect)
+
+    def write_files(self, folder: Path) -> None:
+        _write_answer(folder, self)
+        data_files.write_steering_csv(folder / "steering.csv", [self.record])
+
+
+class TourPresenter(_AboutTheSun[Tour]):
+    def _flown_again(self) -> View:
+        return View.of_tour(self.record)
+
+    def check(self) -> Check:
+        return tours.verify_tour(self.record)
+
+    def print_tables(self) -> None:
+        results.print_tour(self.record, self._earth_lines)
+
+    def page(self) -> Page:
+        return _page_of(self.record, results.tour_lines(self.record))
+
+    def draw(self, canvas: Canvas) -> None:
+        from sailctl.output.plots.flights import plot_flight
+        from sailctl.output.plots.tours import plot_timeline
+
+        plot_flight(canvas, self.flight)
+        plot_timeline(canvas, self.record)
+
+    def write_files(self, folder: Path) -> None:
+        _write_answer(folder, self)
+        data_files.write_steering_csv(folder / "steering.csv", self.record.legs)
+
+
+class OrbitTransferPresenter(_AboutAPlanet[OrbitTransfer]):
+    @property
+    def _simulated(self) -> Mission:
+        return flying_law(self.record.mission, self.record.steering)
+
+    @property
+    def _days(self) -> float:
+        return self.record.transfer_days
+
+    def check(self) -> OrbitCheck:
+        from sailctl.check.about_planet.verdict import verify_orbit_transfer
+
+        return verify_orbit_transfer(self.record)
+
+    def print_check(self, check: OrbitCheck) -> None:
+        orbits.print_orbit_check(check)
+
+    def print_tables(self) -> None:
+        orbits.print_orbit_transfer(results.result_title(self.record), self.record)
+
+    def page(self) -> Page:
+        transfer = self.record
+        return _page_of(transfer, [*orbits.transfer_lines(transfer), *orbits.orbit_check_lines(transfer.check)])
+
+    def write_files(self, folder: Path) -> None:
+        _write_answer(folder, self)
+        data_files.write_weights_csv(folder / "steering.csv", self.record.steering)
+
+
+class SimulationPresenter(_AboutTheSun[SimulationResult]):
+    plot_prefix = "simulation_"
+
+    def _flown_again(self) -> View:
+        flown = self.record
+        return View.of_simulation(*replay(flown.mission, flown.departure, flown.phase_deg))
+
+    def keep(self, propagation: Any) -> None:
+        """Spares flying again what has just been flown."""
+        self.flight = View.of_simulation(self.record, propagation)
+
+    def print_tables(self) -> None:
+        results.print_simulation(self.record, self._earth_lines)
+
+    def draw(self, canvas: Canvas) -> None:
+        from sailctl.output.plots.flights import plot_simulation
+
+        plot_simulation(canvas, self.flight)
+
+    def write_files(self, folder: Path) -> None:
+        _write_simulation(folder, self)
+
+
+class OrbitSimulationPresenter(_AboutAPlanet[SimulationResult]):
+    plot_prefix = "simulation_"
+
+    @property
+    def _simulated(self) -> Mission:
+        return self.record.mission
+
+    @property
+    def _days(self) -> float:
+        return self.record.flight_days
+
+    def keep(self, flight: OrbitFlight) -> None:
+        """Spares flying again what has just been flown."""
+        self.flight = flight
+
+    def print_tables(self) -> None:
+        orbits.print_orbit_flight(self.record)
+
+    def write_files(self, folder: Path) -> None:
+        _write_simulation(folder, self)
+
+
+class StudyPresenter(Presenter[Study]):
+    @property
+    def _stem(self) -> str:
+        return "dates" if self.record.kind == "porkchop" else self.record.kind
+
+    @property
+    def plot_prefix(self) -> str:
+        """A baseline has one plot, and this is its whole name."""
+        return self._stem if self._stem in ("spiral", "flyby") else f"{self._stem}_"
+
+    def print_json(self) -> None:
+        sys.stdout.writelines(rows_json(self.record.heading, self.record.rows))
+
+    def print_tables(self) -> None:
+        study = self.record
+        shown = studies.rows_to_show(study)
+        results.print_rows(study.title, studies.columns_of(study), shown, len(shown))
+        if study.kind == "spiral":
+            baselines.print_hohmann(study.heading["hohmann"])
+        if study.kind == "porkchop":
+            say(f"All {len(study)} cells are estimates, and none was re-flown. Solve the one you choose with optimize.")
+
+    def page(self) -> Page:
+        columns = studies.columns_of(self.record)
+        rows = islice(studies.rows_to_show(self.record), results.MOST_ROWS)
+        header = [column.label for column in columns]
+        return self.record.title, [header, *([column.text(row) for column in columns] for row in rows)]
+
+    def draw(self, canvas: Canvas) -> None:
+        from sailctl.output.plots.studies import draw_study
+
+        draw_study(canvas, self.record, lambda row: presenter_of(record_from(Document(row))).flight)
+        if self.record.kind == "tours" and self.record.rows:
+            TourPresenter(self.record[0]).draw(canvas)
+
+    def write_files(self, folder: Path) -> None:
+        self.record.save(folder / f"{self._stem}.json")
+        data_files.write_rows_csv(folder / f"{self._stem}.csv", studies.file_columns_of(self.record), self.record.rows)
+
+    def as_one_flight(self, place: str) -> FlightPresenter:
+        if self.record.has_flights:
+            raise InputError("holds many rows", "Choose one with --row.", place)
+        return super().as_one_flight(place)
+
+
+class BaselinePresenter(Presenter[Baseline]):
+    @property
+    def plot_prefix(self) -> str:
+        """It has one plot, and this is its whole name."""
+        return self.record.baseline
+
+    def print_tables(self) -> None:
+        figures = self.record.to_dict()
+        baselines.print_one(figures["title"], baselines.FIGURES[self.record.baseline], figures)
+
+    def draw(self, canvas: Canvas) -> None:
+        from sailctl.output.plots.studies import draw_baseline
+
+        draw_baseline(canvas, self.record)
+
+    def write_files(self, folder: Path) -> None:
+        kind = self.record.baseline
+        self.record.save(folder / f"{kind}.json")
+        data_files.write_rows_csv(folder / f"{kind}.csv", baselines.FIGURES[kind], [self.record.to_dict()])
+
+
+_PRESENTERS: dict[type, Any] = {
+    Result: ResultPresenter,
+    Tour: TourPresenter,
+    OrbitTransfer: OrbitTransferPresenter,
+    SimulationResult: SimulationPresenter,
+    Study: StudyPresenter,
+    Baseline: BaselinePresenter,
+}
+
+
+def presenter_of(saved: Saved, progress: Progress = silent) -> Any:
+    if isinstance(saved, SimulationResult) and saved.orbit:  # one format holds simulations about either centre
+        return OrbitSimulationPresenter(saved, progress)
+    return _PRESENTERS[type(saved)](saved, progress)

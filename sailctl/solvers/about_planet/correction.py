@@ -1,0 +1,86 @@
+"""Differential correction: fly the plan by the true equations, correct the average, and plan again until it arrives."""
+
+import numpy as np
+
+from sailctl.check.about_planet.verdict import ALLOWED_MISS
+from sailctl.mission.blocks.simulation import Law
+from sailctl.physics.constants import DAY_S
+from sailctl.simulation.orbiting.flight import OrbitFlight, fly_orbit, flying_law
+from sailctl.simulation.orbiting.orbits import nearest_between
+from sailctl.simulation.orbiting.stepping import ELEMENTS, TIME
+from sailctl.solvers.about_planet.descent import Descent
+from sailctl.solvers.about_planet.model import AveragedFlight, AveragedModel, resampled
+from sailctl.system.long_work import Progress
+
+_MOST_FLIGHTS = 12
+_WANTED_MISS = ALLOWED_MISS / 5  # leaves room for whoever flies the law with other software
+_STALLED_FLIGHTS = 2  # once one would pass the check, it ends after so many more that are no better
+_PLANNED = _WANTED_MISS / 10
+_MUCH_DRIFT = 0.15  # of the change asked: a true flight that drifts more has another optimum, as under a slew limit
+_PLANS_AGAIN, _STEPS = 2, 15  # times that it is then sought, and the steps for each
+_BELOW_THE_FLOOR_KM = 0.9  # that is left uncorrected, since the floor is a little above the limit
+
+
+def law_of(plan: AveragedFlight, duration: float) -> Law:
+    days = np.append(plan.days[plan.days < duration], duration)
+    return Law(law="weights", time_days=days.tolist(), weights=resampled(days, plan.days, plan.weights).tolist())
+
+
+def corrected_law(descent: Descent, progress: Progress) -> Law:
+    """The law that came nearest."""
+    model = descent.model
+    tries = list[tuple[float, Law]]()
+    model.forget_corrections()
+    for number in range(_MOST_FLIGHTS):
+        progress("Flying the plan", number, number + 1)
+        descent.restore(_PLANNED)
+        plan = descent.plan
+        period = min(model.period(plan.states[-1]), plan.duration)
+        mission = flying_law(model.mission, law_of(plan, min(plan.duration + period / 2, model.longest)))
+        flight = fly_orbit(mission, around=model.around)
+        duration, end = _nearest_moment(model, flight, plan.duration - period / 2)
+        missed = model.target.share_missed(end[None], np.array([duration * DAY_S])).item()
+        dips = flight.revolutions.dips[flight.revolutions.dips[:, 0] <= duration * DAY_S]
+        too_low = dips[:, 1].min(initial=np.inf) < model.floor_km - _BELOW_THE_FLOOR_KM
+        tries.append((missed + too_low * ALLOWED_MISS, law_of(plan, duration)))
+        best = min(range(len(tries)), key=lambda at: tries[at][0])
+        if tries[best][0] < _WANTED_MISS or (tries[best][0] < ALLOWED_MISS and number - best >= _STALLED_FLIGHTS):
+            break
+        descent.move_to(_corrected(model, plan, flight, duration, end))
+        if number < _PLANS_AGAIN and model.drifted > _MUCH_DRIFT * model.target.change:
+            descent.minimise(_STEPS)
+    return tries[best][1]
+
+
+def _nearest_moment(model: AveragedModel, flight: OrbitFlight, from_day: float) -> tuple[float, np.ndarray]:
+    """The osculating orbit swings in each revolution, so the flight ends where that brings it nearest to the target."""
+    tail = flight.revolutions.tail
+    target = model.target
+    steps = tail[tail[:, TIME] >= from_day * DAY_S]
+    if len(steps) < 2 or flight.record.status != "completed":
+        steps = tail
+    misses = target.misses(steps[:, ELEMENTS], steps[:, TIME])
+    number, part, least = nearest_between(misses, np.zeros(len(steps)))
+    moment = steps[number] + part * (steps[number + 1] - steps[number])
+    # Or it may have passed the target long before, where fewer of its steps were kept.
+    earlier = np.nan_to_num(target.misses(flight.records[1:, ELEMENTS], flight.records[1:, TIME]), nan=np.inf)
+    if not (squares := (earlier**2).sum(axis=1)).min() > least / 4:
+        moment = flight.records[1 + squares.argmin()]
+    return max(moment[TIME], 1.0) / DAY_S, moment[ELEMENTS]
+
+
+def _corrected(
+    model: AveragedModel, plan: AveragedFlight, flight: OrbitFlight, duration: float, end: np.ndarray
+) -> AveragedFlight:
+    """Gives the model what it needs to repeat this flight exactly, and returns that flight as a plan."""
+    revolutions = flight.revolutions
+    days = np.append(plan.days[plan.days < duration], duration)
+    mean_days = np.append(0, revolutions.seconds / DAY_S)
+    states = resampled(days, mean_days, np.vstack([model.first, revolutions.means]))
+    flown = AveragedFlight(days, resampled(days, plan.days, plan.weights), states)
+    dip_days, dip_km = revolutions.dips[revolutions.dips[:, 0] > 0].T / [[DAY_S], [1]]
+    lowest_km = np.interp(days, dip_days, dip_km)
+    on_the_way = dip_days <= duration
+    np.minimum.at(lowest_km, np.searchsorted((days[1:] + days[:-1]) / 2, dip_days[on_the_way]), dip_km[on_the_way])
+    model.correct(flown, lowest_km, end)
+    return model.fly(days, flown.weights)

@@ -1,0 +1,153 @@
+"""Starts for a flight that stays with one planet, such as to sunward of L1. No flight under the Sun alone is like it.
+
+A fan of launches is flown under simple steering, and those that pass nearest the other end are led onto it.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from sailctl.mission.resolved.gates import Gate, hill_radius
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.physics.frames import turned
+from sailctl.physics.sail import sail_thrust
+from sailctl.physics.track import Track
+from sailctl.sky.perturbers import NAMES, point_masses_pull
+from sailctl.sky.planets import PLANETS
+from sailctl.solvers.n_body.flight import Flight
+from sailctl.solvers.n_body.gravity import GravityField
+from sailctl.solvers.n_body.starts import gate_state, steered_as
+from sailctl.solvers.problem.canonical import Problem, Span
+
+_DIRECTIONS, _ENERGIES = 36, 6
+_PITCHES_AFTER_A_LAUNCH = np.radians([0, -35, 35, 75])
+_PITCHES_FROM_A_POINT, _SWITCHES = np.radians(np.linspace(-80, 80, 9)), np.linspace(0.2, 2.4, 6)
+_LONGEST, _LONGEST_STEP, _GROWTH = 5.0, 0.03, 1.2  # the first two are in radians of the planet's orbit
+_LEAST_C3 = -2.5  # in units of μ over the Hill radius: a slower launch falls back long before it is there
+_GUESSED_LIGHTNESS = 0.04  # for a sail of free size: about what such missions fly
+_USEFUL_THRUST = 0.4  # of the lightness: about what a sail can give in any direction
+_QUICK_STARTS, _MOST_STARTS = 3, 7
+_MENDING = 4.0  # the planet's pull undoes much of a correction, so a near miss is worth more than it seems
+_DISTINCT = 0.15  # radians of the planet's orbit between the durations of two starts
+
+
+def longest_in_the_fan(planet: str) -> float:
+    return _LONGEST * PLANETS[planet].orbit_au ** 1.5
+
+
+def fan_starts(problem: Problem, sky: GravityField, planet: str) -> Iterator[Flight]:
+    """The likeliest first. They are flown backwards from the arrival if only that end has a gate."""
+    backwards = bool(problem.route.gates[1])
+    pace = PLANETS[planet].orbit_au ** 1.5
+    gate = problem.route.gates[backwards]
+    sense = -1 if backwards else 1
+    home, aim = (problem.target, problem.origin) if backwards else (problem.origin, problem.target)
+    lightness = problem.lightness.clip(_GUESSED_LIGHTNESS if problem.weights[1] else math.inf)
+    departure = sum(problem.departure_offset) / 2
+    elapsed = _time_grid(gate, pace, min(longest_in_the_fan(planet), problem.duration.high))
+    times = departure + sense * elapsed
+    centres = sky.states(times)[:, NAMES.index(planet)]
+    if gate:
+        launches = _launches(gate, backwards)
+        laws = [(pitch, pitch, 0) for pitch in _PITCHES_AFTER_A_LAUNCH]
+    else:
+        launches = [home.state(problem.epoch_jd, departure * TIME_DAYS) - centres[0]]
+        laws = list(product(_PITCHES_FROM_A_POINT, _PITCHES_FROM_A_POINT, _SWITCHES * pace))
+    first_states = np.repeat(launches, len(laws), axis=0)
+    first, second, switch = np.tile(laws, (len(launches), 1)).T
+    pitches = np.clip(np.where(elapsed[:, None] < switch, first, second), *problem.pitch)
+    sails = np.where((elapsed >= problem.deploy) | backwards, lightness, 0.0)
+    states = _flown(problem, sky, NAMES.index(planet), times, centres[0] + first_states, pitches, sails)
+    misses = np.array([aim.state(problem.epoch_jd, time * TIME_DAYS) for time in times.tolist()])[:, None] - states
+
+    costs = elapsed[:, None] + _time_to_mend(misses, _USEFUL_THRUST * lightness / pace ** (4 / 3))
+    distances = np.linalg.norm((states - centres[:, None])[..., :3], axis=2)
+    fallen = np.logical_or.accumulate(~(distances > 0.99 * sky.clearances[NAMES.index(planet)]))
+    costs[fallen | (elapsed[:, None] <= max(problem.duration.low * 0.9, problem.deploy, _DISTINCT * pace))] = np.inf
+    for count in range(_MOST_STARTS):
+        if count == _QUICK_STARTS:  # if the quick ones lead nowhere, the nearest matter, however long they take
+            costs -= elapsed[:, None]
+        if not np.isfinite(costs.min()):
+            return
+        last, which = np.unravel_index(costs.argmin(), costs.shape)
+        costs[abs(elapsed - elapsed[last]) < _DISTINCT * pace] = np.inf
+        path = (states[:, which] - centres)[: last + 1] + _led_onto(misses[last, which], sense * elapsed[: last + 1])
+        if np.linalg.norm(path[:, :3], axis=1).min() < 0.9 * sky.clearances[NAMES.index(planet)]:
+            continue  # it would be led through the planet
+        flown_times = elapsed[: last + 1]
+        order = slice(None, None, sense)
+        if backwards:
+            flown_times = (flown_times[-1] - flown_times)[order]
+        path = _turned_with(sky, planet, path[order], times[: last + 1][order], departure + flown_times)
+        angles = np.column_stack([pitches[: last + 1, which][order], np.full(last + 1, math.pi / 2)])
+        flight = Flight(departure, flown_times, path, 0.0, np.zeros(1), np.empty(0), lightness)
+        yield steered_as(problem, flight, Track(flown_times, path, path[:, 3:], angles))
+
+
+def _time_grid(gate: Gate | None, pace: float, longest: float) -> np.ndarray:
+    times = [0.0]
+    step = 0.1 * math.sqrt(gate.radius**3 / gate.mu) if gate else math.inf
+    while times[-1] < longest:
+        step = min(_GROWTH * step, _LONGEST_STEP * pace)
+        times.append(times[-1] + step)
+    return np.array(times) * longest / times[-1]
+
+
+def _launches(gate: Gate, arriving: bool) -> list[np.ndarray]:
+    scale = gate.mu / hill_radius(gate.planet)
+    span = Span(gate.least_c3, gate.most_c3)
+    energies = np.unique(np.linspace(span.clip(_LEAST_C3 * scale), span.clip(-2 * _LEAST_C3 * scale), _ENERGIES))
+    angles = np.linspace(0, math.tau, _DIRECTIONS, endpoint=False)
+    directions = np.column_stack([np.cos(angles), np.sin(angles), np.zeros_like(angles)])
+    return [gate_state(gate, outward, c3, arriving) for outward, c3 in product(directions, energies.tolist())]
+
+
+def _flown(
+    problem: Problem,
+    sky: GravityField,
+    planet: int,
+    times: np.ndarray,
+    first_states: np.ndarray,
+    pitches: np.ndarray,
+    sails: np.ndarray,
+) -> np.ndarray:
+    """Every flight at every time, by the leapfrog rule. Each is carried from the planet, which keeps errors small."""
+    centres = sky.states(times)[:, planet]
+    mus = np.array([1.0, sky.pulling[planet]])
+    halfway_places = sky.states((times[:-1] + times[1:]) / 2)[:, planet, :3]
+    relative = [first_states - centres[0]]
+    for step, place, pitch, sail in zip(np.diff(times), halfway_places, pitches, sails, strict=False):
+        position = relative[-1][:, :3] + step / 2 * relative[-1][:, 3:]
+        velocity = relative[-1][:, 3:]
+        distance = np.linalg.norm(place)
+        radial, transverse = sail_thrust(problem.optics, [np.cos(pitch), np.sin(pitch)])
+        radiation = sail / distance**3 * (np.outer(radial, place) + np.outer(transverse, np.cross([0, 0, 1], place)))
+        gravity = point_masses_pull(mus, np.stack([-place - position, -position], axis=1)) + place / distance**3
+        velocity = velocity + step * (gravity + radiation)
+        relative.append(np.hstack([position + step / 2 * velocity, velocity]))
+    return np.array(relative) + centres[:, None]
+
+
+def _time_to_mend(misses: np.ndarray, acceleration: float) -> np.ndarray:
+    """A few times what a steady thrust would take to cover the distance, and to change the speed."""
+    distances = np.linalg.norm(misses[..., :3], axis=-1)
+    speeds = np.linalg.norm(misses[..., 3:], axis=-1)
+    return _MENDING * (np.sqrt(2 * distances / acceleration) + speeds / acceleration)
+
+
+def _led_onto(miss: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """The cubic that begins at rest and ends with this miss."""
+    part = (times / times[-1])[:, None]
+    duration = times[-1]
+    position = part**2 * ((3 - 2 * part) * miss[:3] + (part - 1) * duration * miss[3:])
+    velocity = part * (6 * (1 - part) * miss[:3] / duration + (3 * part - 2) * miss[3:])
+    return np.hstack([position, velocity])
+
+
+def _turned_with(sky: GravityField, planet: str, path: np.ndarray, flown: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """From states about the planet at some times, heliocentric ones that stand alike to the Sun at other times."""
+    before, after = (sky.states(times)[:, NAMES.index(planet)] for times in (flown, wanted))
+    angles = np.arctan2(after[:, 1], after[:, 0]) - np.arctan2(before[:, 1], before[:, 0])
+    return after + np.array([turned(state, angle) for state, angle in zip(path, angles.tolist(), strict=True)])

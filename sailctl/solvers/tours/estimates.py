@@ -1,0 +1,88 @@
+"""Estimates of a tour's next leg: a guess that takes microseconds for each body, and the scan's for the likeliest."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sailctl.errors import InputError
+from sailctl.mission.blocks.ends import Arrival
+from sailctl.mission.schema import Mission
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.sky.perturbed import PerturbedBody
+from sailctl.solvers.problem.canonical import OsculatingOrbit, Problem
+from sailctl.solvers.search.scan.averages import PHASING_RATE, sweeps_between
+from sailctl.solvers.search.scan.ranking import scan
+
+UNRESOLVED = "unresolved"
+# A departure's Julian date and the days of flight; or None if it is shown to take too long, or else `UNRESOLVED`.
+LegEstimate = tuple[float, float] | str | None
+
+_NEAREST_ORBITS = 600  # only these have their phases looked at
+_DURATIONS = np.geomspace(1.0, 40.0, 48)  # canonical: from two months to six years
+_SHORT_FLIGHT = 1.5  # radians: what even the least change takes, since a sail cannot thrust every way at once
+
+
+@np.errstate(all="ignore")
+def estimate_legs(mission: Mission, arrivals: Sequence[dict[str, Any]], most_days: float) -> list[LegEstimate]:
+    """`mission` gives the sail and the departure. The arrivals differ only in their bodies."""
+    estimates: list[LegEstimate] = [UNRESOLVED] * len(arrivals)
+    problems = {}
+    for row, arrival in enumerate(arrivals):
+        try:
+            problem = Problem.of(mission.model_copy(update={"arrival": Arrival.model_validate(arrival)}))
+        except (InputError, ValueError):
+            continue  # its elements or its dates are beyond the ephemeris
+        if isinstance(problem.target, PerturbedBody):
+            problem = replace(problem, target=problem.target.roughly())
+        problems[row] = problem
+    if not (variants := list(problems.values())):
+        return estimates
+    per_day = variants[0].weights[0] / TIME_DAYS
+    for (row, problem), found in zip(
+        problems.items(), scan(variants[0], variants, ceiling=most_days * per_day), strict=True
+    ):
+        if found.best_cost <= most_days * per_day:
+            best = found.rough_optima[0]
+            first_jd = problem.epoch_jd or (problem.route.window_jd or (0.0,))[0]
+            estimates[row] = first_jd + best.departure_offset * TIME_DAYS, best.cost / per_day
+        elif found.possible_cost > most_days * per_day:
+            estimates[row] = None
+    return estimates
+
+
+class Nearness:
+    """Of bodies on the given orbits. A flight must change the orbit, and must also gain or lose the body's phase."""
+
+    def __init__(self, orbits: Sequence[OsculatingOrbit]) -> None:
+        self.ellipses = np.array([orbit.ellipse for orbit in orbits]).T
+        self.longitudes, self.rates = np.array([(orbit.longitude, orbit.rate) for orbit in orbits]).T
+
+    def quickest(self, origin: OsculatingOrbit, times: Sequence[float], thrust: float, count: int) -> dict[int, float]:
+        """The likely durations to some bodies, the least first, for a departure at the best of these times."""
+        changes = sweeps_between(origin.ellipse, self.ellipses)
+        near = np.argsort(changes, kind="stable")[:_NEAREST_ORBITS]
+        durations = np.min([self._durations(origin, time, thrust, near, changes[near]) for time in times], axis=0)
+        return {int(near[at]): float(durations[at]) for at in np.argsort(durations, kind="stable")[:count]}
+
+    def to_one(self, origin: OsculatingOrbit, time: float, thrust: float, body: int) -> float:
+        changes = sweeps_between(origin.ellipse, self.ellipses[:, [body]])
+        return float(self._durations(origin, time, thrust, np.array([body]), changes)[0])
+
+    def _durations(
+        self, origin: OsculatingOrbit, time: float, thrust: float, bodies: np.ndarray, changes: np.ndarray
+    ) -> np.ndarray:
+        rates = self.rates[bodies, None]
+        swept = _DURATIONS * (origin.rate + rates) / 2
+        target = self.longitudes[bodies, None] + rates * (time + _DURATIONS)
+        lag = (target - origin.longitude - origin.rate * time - swept + math.pi) % math.tau - math.pi
+        needed = np.hypot(np.hypot(changes[:, None], lag / swept / PHASING_RATE) / thrust, _SHORT_FLIGHT)
+        # The first duration that is long enough, with the crossing placed between it and the one before.
+        spare = swept - needed
+        first = (spare > 0).argmax(axis=1).clip(min=1)
+        rows = np.arange(len(bodies))
+        before, after = spare[rows, first - 1], spare[rows, first]
+        crossing = _DURATIONS[first] - np.diff(_DURATIONS)[first - 1] * np.clip(after / (after - before + 1e-12), 0, 1)
+        return np.where((spare > 0).any(axis=1), crossing, _DURATIONS[-1] + changes / thrust)
