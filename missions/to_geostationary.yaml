@@ -2,7 +2,7 @@
 sail: {characteristic_acceleration_mm_s2: 1.0}
 departure:
   body: earth
-  date: 2031-01-01  # it matters: the light can round the ellipse only from one side
+  date: 2031-01-01  # it matters: radiation pressure can round the ellipse only from one side
   orbit: {altitude_km: 2000, apoapsis_altitude_km: 35786, i_deg: 7, periapsis_deg: 180}
 arrival:
   body: earth

@@ -13,6 +13,7 @@ import pytest
 import sailctl
 from sailctl.mission.blocks.fields import key_paths
 from sailctl.mission.schema import Mission
+from sailctl.notices import Caution, Fault
 from sailctl.result import Check, Costates, Result, SailFigures, SearchRecord
 from sailctl.solvers.search.effort import EFFORTS
 
@@ -55,6 +56,14 @@ def test_the_batch_script_runs():
 
 def test_the_command_reference_is_current():
     assert text_of("commands.md") == runpy.run_path(str(ROOT / "docs" / "write_commands.py"))["page"]()
+
+
+def test_the_table_of_capabilities_is_current():
+    assert text_of("capabilities.md") == runpy.run_path(str(ROOT / "docs" / "write_capabilities.py"))["page"]()
+
+
+def test_every_kind_of_warning_and_fault_is_described():
+    assert {kind.code for kind in (*Caution, *Fault)} <= set(re.findall(r"`(\w+)`", text_of("results.md")))
 
 
 def test_the_gallery_is_current():

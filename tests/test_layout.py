@@ -1,6 +1,7 @@
 """The source keeps its shape."""
 
 import ast
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -24,3 +25,16 @@ def imported_by(path):
 def test_the_imports_make_no_circle():
     graph = {name: set(imported_by(path)) & set(MODULES) for name, path in MODULES.items()}
     assert len(list(TopologicalSorter(graph).static_order())) == len(MODULES)
+
+
+def top_level_of(path):
+    return ast.parse(path.read_text(encoding="utf-8")).body
+
+
+def repeated(items):
+    return sorted(item for item, count in Counter(items).items() if count > 1)
+
+
+def test_no_two_classes_share_a_name():
+    nodes = [node for path in MODULES.values() for node in top_level_of(path)]
+    assert repeated(node.name for node in nodes if isinstance(node, ast.ClassDef)) == []

@@ -4,6 +4,7 @@ import contextlib
 import io
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -54,6 +55,33 @@ def test_any_valid_mission_is_verified_or_failed_and_survives_a_save(mission):
         assert sailctl.verify(loaded).faults == []
     else:
         assert result.message.startswith("No trajectory was found")
+        steering = mission["steering"]
+        is_tight = steering["segments"] < 6 or len(steering) > 2 or "duration_days" in mission
+        assert is_tight, "with time, segments and any attitude, a sail can reach any circular orbit"
+
+
+@settings(max_examples=10)
+@given(
+    st.floats(0.1, 1.5),
+    st.floats(15, 60),
+    st.sampled_from([-1, 1]),
+    st.floats(100, 400),
+    st.sampled_from(["ideal", "wright"]),
+)
+@pytest.mark.slow
+def test_whatever_a_simulation_reaches_the_optimiser_reaches_no_later(acceleration, cone, side, days, optics):
+    """The simulation shares no code with the search, and proves that a flight exists."""
+    keys = {
+        "sail": {"characteristic_acceleration_mm_s2": acceleration, "optics": optics},
+        "departure": "earth",
+        "steering": {"max_cone_deg": cone + 5},
+    }
+    law = {"law": "fixed", "pitch_deg": side * cone}
+    path = sailctl.simulate(keys | {"simulation": {"duration_days": days, "steering": law}}).trajectory
+    radii = np.hypot(path["x_au"], path["y_au"])
+    farthest = (np.abs(radii - 1) * (radii > 0.3)).argmax()
+    result = sailctl.optimize(keys | {"arrival": {"radius_au": radii[farthest], "relative_speed_km_s": {}}})
+    assert result.verified and result.transfer_days <= path["time_days"][farthest] * 1.0001
 
 
 def validate(name, text):

@@ -48,7 +48,7 @@ def verify_tour(tour: Tour) -> Check:
 def judge_tour(tour: Tour, checks: Sequence[Check]) -> Check:
     check = _worst_of(checks or [Check(miss_km=0, relative_speed_km_s=0, min_sun_distance_au=0)])
     check.add_faults(_faults(tour))
-    _hold_the_stays(tour, check)
+    hold_the_stays(tour, check)
     return check
 
 
@@ -85,7 +85,7 @@ def _within(days: float, bounds: tuple[float, float]) -> bool:
     return bounds[0] - DATE_SLACK_DAYS <= days <= bounds[1] + DATE_SLACK_DAYS
 
 
-def _hold_the_stays(tour: Tour, check: Check) -> None:
+def hold_the_stays(tour: Tour, check: Check) -> None:
     """A planar stop is on a circle, where the leg that arrives has already met every limit."""
     mission = tour.mission
     limits = tour.mission.limits

@@ -14,18 +14,18 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 @pytest.mark.parametrize(
     ("path", "change", "fault"),
     [
-        ("steering/pitch_deg/3", 0.01, "distance from the target"),
-        ("transfer_days", -1, "does not span"),
-        ("transfer_angle_deg", 1, "transfer_angle_deg"),
-        ("phase_deg", 1, "distance from the target"),
-        ("departure/velocity_km_s/1", 0.001, "launch speed"),
-        ("departure/position_au/0", 1e-5, "from the origin"),
-        ("departure/jd_tdb", 10, "launch phase"),
-        ("arrival/position_au/0", 1e-4, "reported arrival"),
-        ("sail/characteristic_acceleration_mm_s2", 0.1, "lightness"),
-        ("mission/steering/max_cone_deg", -30, "max_cone_deg"),
-        ("mission/steering/segments", 1, "26 equal"),
-        ("departure/velocity_km_s/1", -29.7, "cannot be flown"),
+        ("steering/pitch_deg/3", 0.01, "misses_target"),
+        ("transfer_days", -1, "misreported"),
+        ("transfer_angle_deg", 1, "misreported"),
+        ("phase_deg", 1, "misses_target"),
+        ("departure/velocity_km_s/1", 0.001, "launch_speed"),
+        ("departure/position_au/0", 1e-5, "misses_origin"),
+        ("departure/jd_tdb", 10, "phase_on_date"),
+        ("arrival/position_au/0", 1e-4, "arrival_misreported"),
+        ("sail/characteristic_acceleration_mm_s2", 0.1, "sail_size"),
+        ("mission/steering/max_cone_deg", -30, "cone"),
+        ("mission/steering/segments", 1, "segments"),
+        ("departure/velocity_km_s/1", -29.7, "ends_early"),
     ],
 )
 def test_a_tampered_result_fails_and_is_not_exported(run, solved, path, change, fault):
@@ -35,8 +35,10 @@ def test_a_tampered_result_fails_and_is_not_exported(run, solved, path, change, 
         block = block[part]
     block[last] += change
     Path("result.json").write_text(json.dumps(document))
-    status, _, err = run("verify result.json")
-    assert status == 3 and fault in err
+    verified = run("verify result.json --json")
+    check = verified.json["check"]
+    assert verified.status == 3 and fault in check["fault_kinds"]
+    assert len(check["faults"]) == len(check["fault_kinds"]) and all(words in verified.err for words in check["faults"])
     assert run("export result.json --csv flight.csv").status == 3
     assert not Path("flight.csv").exists()
 

@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
@@ -13,13 +14,14 @@ import sailctl
 from sailctl.mission.blocks.fields import Block, key_paths
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build
-from sailctl.mission.runs import capabilities
-from sailctl.mission.runs.refusals import refuse_unscreenable, refuse_unusable
+from sailctl.mission.runs.capabilities import Run, refuse_features, unused_keys
+from sailctl.mission.runs.refusals import refuse_unusable
 from sailctl.mission.schema import Mission
 
+DE421 = str(files("skyfield_data") / "data" / "de421.bsp")
 # A value other than the default, by the end of the key. A new key fails the first test until it is added here.
 VALUES = {
-    "name": "A name", "model": "ephemeris", "kernel": "none.bsp", "catalogue": "rocks.csv", "objective": "time",
+    "name": "A name", "model": "ephemeris", "kernel": DE421, "catalogue": "rocks.csv", "objective": "time",
     "characteristic_acceleration_mm_s2": 0.9, "face_on_acceleration_mm_s2": 0.9, "lightness_number": 0.15,
     "area_m2": 9000, "total_mass_kg": 80, "areal_density_g_m2": 2, "optics": "wright",
     "body": "venus", "radius_au": 1.3, "elements_file": "rocks.csv", "motion": "ellipse", "spk_id": 2000433,
@@ -34,17 +36,17 @@ VALUES = {
     "max_temperature_k": 600, "jettison_au": 5, "method": "penalty", "seed": 1, "effort": "high", "max_iterations": 200,
     "miss_weight": 20, "speed_weight": 20, "growth": 3, "rounds": 20, "start": "swarm", "particles": 50, "steps": 50,
     "inertia": 0.4, "cognitive": 1, "social": 1, "max_speed": 2, "costate_bound": 4, "first_penalty": 2,
-    "last_penalty": 50, "law": "lower", "cone_deg": 30, "clock_deg": 30, "file": "none.csv", "flip_distance_km": 1e5,
+    "last_penalty": 50, "law": "lower", "cone_deg": 30, "clock_deg": 30, "file": "steering.csv",
+    "flip_distance_km": 1e5,
     "table": {"shape": "constant", "time_days": [0, 1], "pitch_deg": [3]}, "altitude_km": 3000, "speed_km_s": 12,
     "direction_deg": 5, "position_deg": 5, "e": 0.1, "i_deg": 5, "node_deg": 5, "periapsis_deg": 5,
     "true_anomaly_deg": 5, "gravity": ["jupiter"], "sun_disc": True, "planet_light": True, "albedo": 0.5,
     "mute_at_arrival": True, "shadow": True, "oblateness": True, "drag": True, "f107": 100, "ap": 5,
     "drag_coefficient": 2, "body_m2_per_kg": 0.1, "stop_within_km": 1e5, "sunward_km": 2e6, "point": "L5",
     "order": "any", "mass_change_kg": 5, "declination_deg": {"min": -60}, "deploy_days": 5, "max_earth_distance_au": 3,
-    "a_km": 9000, "apoapsis_altitude_km": 40_000, "local_time_h": 6, "position_km": [9000, 0, 0], "tle": "none.tle",
-    "satellite": 5,
-    "velocity_km_s": [0, 7, 0], "space_weather": "none.csv", "min_altitude_km": 500, "time_days": [0, 1],
-    "weights": [[1, 0, 0, 0, 0]] * 2,
+    "a_km": 9000, "apoapsis_altitude_km": 40_000, "local_time_h": 6, "position_km": [9000, 0, 0], "tle": "one.tle",
+    "satellite": "B", "velocity_km_s": [0, 7, 0], "space_weather": "weather.csv",
+    "min_altitude_km": 500, "time_days": [0, 1], "weights": [[1, 0, 0, 0, 0]] * 2,
     "planets": {"earth": {"position_au": [1, 0, 0], "velocity_km_s": [0, 29.8, 0]}},
 }  # fmt: skip
 WHOLE = re.compile(
@@ -52,7 +54,31 @@ WHOLE = re.compile(
 )  # each of these is one value, tested elsewhere
 PATHS = list(dict.fromkeys(WHOLE.sub(r".\1", key) for key in key_paths(Mission)))
 KEYS = [key for key in PATHS if not any(other.startswith(f"{key}.") for other in PATHS)]
-ROCKS = "name,epoch,a,e,i,om,w,ma\nRock,2462500.5,1.020001,0.0200001,0.500001,10.00001,20.00001,70.00001\n"
+OMM = "OBJECT_NAME,NORAD_CAT_ID,EPOCH,MEAN_MOTION,ECCENTRICITY,INCLINATION,"
+OMM += "RA_OF_ASC_NODE,ARG_OF_PERICENTER,MEAN_ANOMALY,BSTAR\n"
+SATELLITE_A, SATELLITE_B = (
+    "A,1,2030-01-01T00:00:00,1.003,0,0.1,0,0,0,0\n",
+    "B,2,2030-01-01T00:00:00,0.99,0,0.1,0,0,0,0\n",
+)
+FILES = {
+    "rocks.csv": "name,epoch,a,e,i,om,w,ma\nRock,2462500.5,1.020001,0.0200001,0.500001,10.00001,20.00001,70.00001\n",
+    "steering.csv": "time_days,pitch_deg\n0,30\n1,30\n",
+    "one.tle": OMM + SATELLITE_A,
+    "two.tle": OMM + SATELLITE_A + SATELLITE_B,
+    "weather.csv": "DATE,AP_AVG,F10.7_OBS,F10.7_OBS_CENTER81\n2029-12-30,7,120,120\n2031-01-01,7,120,120\n",
+}
+# What must stand beside a key that names a file, and the runs that must then take it.
+BESIDE = {"file": {"law": "table"}, "space_weather": {"drag": True}, "satellite": {"tle": "two.tle"}}
+TAKEN_BY = {
+    "kernel": {"optimize", "targets", "porkchop", "orbits", "planet"},
+    "arrival.elements_file": {"optimize", "porkchop", "sun"},
+    "simulation.steering.file": {"sun", "planet"},
+    "simulation.orbit.tle": {"planet"},
+    "simulation.orbit.satellite": {"planet"},
+    "departure.orbit.tle": {"orbits"},
+    "simulation.forces.space_weather": {"planet"},
+    "forces.space_weather": {"orbits"},
+}
 PLAIN = {
     "sail": {"characteristic_acceleration_mm_s2": 1},
     "departure": {"body": "earth", "date": "2030-01-01"},
@@ -65,30 +91,30 @@ ORBITS = {
     "arrival": {"orbit": {"altitude_km": 37_000}},
 }
 RUNS = {
-    "optimize": ("optimize", TO_MARS | {"model": "ephemeris"}, capabilities.by_a_solver),
-    "penalty": ("optimize", TO_MARS | {"solver": {"method": "penalty", "effort": "low"}}, capabilities.by_a_solver),
-    "indirect": ("optimize", PLAIN | {"arrival": "mars", "solver": {"method": "indirect"}}, capabilities.by_a_solver),
-    "tour": ("optimize", TO_MARS | {"stops": ["venus"]}, capabilities.by_a_solver),
+    "optimize": ("optimize", TO_MARS | {"model": "ephemeris"}, Run.TRANSFER),
+    "penalty": ("optimize", TO_MARS | {"solver": {"method": "penalty", "effort": "low"}}, Run.TRANSFER),
+    "indirect": ("optimize", PLAIN | {"arrival": "mars", "solver": {"method": "indirect"}}, Run.TRANSFER),
+    "tour": ("optimize", TO_MARS | {"stops": ["venus"]}, Run.TOUR),
     "targets": (
         "targets --top 1 --jobs 1 --fresh",
         PLAIN | {"model": "ephemeris", "catalogue": "rocks.csv", "steering": {"segments": 6}},
-        capabilities.by_a_solver,
+        Run.TARGETS,
     ),
     "porkchop": (
-        "dates --window 2030-01-01..2030-01-01 --durations 500 --jobs 1 --fresh",
+        "dates --window 2030-01-01..2030-01-01 --durations 800 --jobs 1 --fresh",
         PLAIN | {"model": "ephemeris", "arrival": "mars"},
-        capabilities.by_a_porkchop,
+        Run.PORKCHOP,
     ),
-    "orbits": ("optimize", PLAIN | ORBITS, capabilities.by_a_solver),
-    "sun": ("simulate", PLAIN | {"arrival": "mars", "simulation": FLIGHT}, capabilities.by_a_simulation),
+    "orbits": ("optimize", PLAIN | ORBITS, Run.ORBIT_TRANSFER),
+    "sun": ("simulate", PLAIN | {"arrival": "mars", "simulation": FLIGHT}, Run.SIMULATION),
     "planet": (
         "simulate",
         PLAIN | {"simulation": FLIGHT | {"orbit": {"altitude_km": 2000}}},
-        capabilities.by_a_simulation,
+        Run.ORBIT_SIMULATION,
     ),
 }
 # Reading a key to check it, to store it or to show it is not using it.
-NO_USE = re.compile(r"pydantic|mission.(rules|refusals|unused|faults|loading)\.py|sailctl.(check|output).")
+NO_USE = re.compile(r"pydantic|mission.(rules|runs|validation|loading)|sailctl.(check|output).")
 
 
 def value_for(key):
@@ -117,6 +143,12 @@ def read(monkeypatch):
     return seen
 
 
+def figures_of(outcome):
+    """All that a run gives but its mission, which would differ by the key alone."""
+    assert outcome.status == 0, outcome.err
+    return [row | {"mission": None} for row in outcome.json.get("rows", [outcome.json])]
+
+
 def block_of(mission, key):
     block = mission
     for part in key.split(".")[:-1]:
@@ -126,31 +158,41 @@ def block_of(mission, key):
 
 @pytest.mark.parametrize("kind", RUNS)
 def test_no_key_is_ignored_in_silence(run, read, kind):
-    command, keys, left_unused = RUNS[kind]
-    Path("rocks.csv").write_text(ROCKS)
+    command, keys, its_run = RUNS[kind]
+    for name, text in FILES.items():
+        Path(name).write_text(text)
 
     def outcome(document):
         Path("a.yaml").write_text(json.dumps(document.data))
         return run(f"{command} a.yaml --json")
 
     plain = Document(keys)
-    assert outcome(plain).status == 0
+    plain_figures = figures_of(outcome(plain))
     ignored = []
     for key in KEYS:
         if (key.startswith("stops") and kind != "tour") or key in ("name", "solver.method"):
             continue  # the name is only shown, and each method is a run of its own
         value, key = value_for(key), key.replace("stops", "stops.1")
+        parent, _, name = key.rpartition(".")
+        document = plain.with_value(key, value, "here")
+        if name == "file":
+            document = document.with_value(parent, {name: value}, "here")
+        for other, its_value in BESIDE.get(name, {}).items():
+            document = document.with_value(f"{parent}.{other}", its_value, "here")
         try:
-            mission = build(document := plain.with_value(key, value, "here"))
-            (refuse_unscreenable if kind == "targets" else refuse_unusable)(mission)
-        except sailctl.InputError:
+            mission = build(document)
+            refuse_features(mission, its_run) if kind == "targets" else refuse_unusable(mission)
+        except sailctl.InputError as error:
+            assert kind not in TAKEN_BY.get(key, ()), error
             continue
+        if kind in TAKEN_BY.get(key, ()):
+            assert figures_of(outcome(document)) != plain_figures, key
         if key != "catalogue" and mission.to_dict() == build(plain).to_dict():
             continue
         if (kind, key) == ("porkchop", "solver.shooting.max_iterations"):
             continue  # it is used for cells that the scan leaves unresolved, and this one is not
-        warned = [warning.split(": ")[1] for warning in capabilities.warnings_of(mission, left_unused(mission))]
-        block, name = block_of(mission, key), key.rpartition(".")[2]
+        warned = [warning.figures["key"] for warning in unused_keys(mission, its_run)]
+        block = block_of(mission, key)
         rewritten = vars(block)[name] is None  # loading turned it into another key, which has its own turn
         if any(map(key.startswith, warned)) or rewritten or (type(block), name) in read:
             continue

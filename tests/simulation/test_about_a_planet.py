@@ -176,9 +176,9 @@ def test_files_and_sweeps(run):
     [
         ({"arrival": "mars"}, "arrival: would be ignored"),
         ({"simulation.forces.f107": 100}, "drag is off"),
-        ({"departure.body": "mars", "simulation.forces.drag": True}, "only Earth's air"),
+        ({"departure.body": "mars", "simulation.forces.drag": True}, "only Earth's atmosphere"),
         ({"simulation.orbit": None}, "only about a planet"),
-        ({"simulation.orbit.altitude_km": 90}, "inside the air"),
+        ({"simulation.orbit.altitude_km": 90}, "inside the atmosphere"),
     ],
 )
 def test_what_cannot_be_flown_is_refused(keys, words):

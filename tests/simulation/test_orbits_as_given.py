@@ -14,6 +14,7 @@ import sailctl
 from sailctl.errors import InputError
 from sailctl.mission.readers.satellites import choosing
 from sailctl.mission.readers.satellites.choosing import elements_in_text
+from sailctl.mission.resolved.weather import Weather
 
 LINES = [
     "1 59588U 24077B   26078.28894809  .00020162  00000+0  16027-1 0  9993",
@@ -159,9 +160,11 @@ def test_a_forecast_and_a_gap_are_told():
     path.write_text("\n".join([*rows[:4], *rows[6:8], *(row.replace("OBS", "PRD") for row in rows[8:])]))
     assert flown({"altitude_km": 600}, 0.5, drag=True, space_weather="sw.csv").warnings == []
     flight = flown({"altitude_km": 600}, 6, drag=True, space_weather="sw.csv")
-    forecast, gap = flight.warnings
-    assert "For 1.0 days" in forecast and "begins on 2030-01-06" in forecast
-    assert "crosses 2 days" in gap and "from 2030-01-02 to 2030-01-03" in gap
+    assert flight.warning_kinds == ["weather_forecast", "weather_gap"]
+    jd = flight.departure.jd_tdb
+    forecast, gap = Weather(flight.mission.simulation.forces, jd).warnings(jd, jd + 6, "key")
+    assert forecast.figures == {"days": approx(1), "key": "key", "date": "2030-01-06"}
+    assert gap.figures == {"days": 2, "key": "key", "first": "2030-01-02", "last": "2030-01-03"}
     assert sailctl.simulate(flight).warnings == flight.warnings
 
 

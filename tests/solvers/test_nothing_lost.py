@@ -2,6 +2,7 @@
 
 import math
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -9,9 +10,14 @@ from pytest import approx
 
 import sailctl
 from sailctl.solvers.driver import pose
+from sailctl.solvers.problem.canonical import Span
+from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.search import finalists
+from sailctl.solvers.search.descent import descend
 from sailctl.solvers.search.scan import ranking, settling
-from sailctl.solvers.search.scan.candidates import Ending
+from sailctl.solvers.search.scan.candidates import DEPARTURE, Ending
+from sailctl.solvers.search.scan.iteration import SCAN_ERROR
+from sailctl.solvers.search.starts import start_from
 from sailctl.solvers.shooting.method import Shooting
 
 sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
@@ -102,8 +108,18 @@ def test_the_plainer_mission_leads_to_a_flight_that_the_scan_cannot_start(monkey
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-def test_what_is_beaten_is_bounded_above_the_best():
-    findings = ranking.findings_for(pose(sailctl.load("real_mars.yaml")))
-    beaten = [rough.cost for rough in findings.rough_optima if rough.ending is Ending.BEATEN]
-    assert beaten and min(beaten) > findings.best_cost
+@pytest.mark.parametrize("acceleration", [0.3, 1.0])
+def test_no_beaten_candidate_can_be_flown_for_less_than_its_bound(acceleration):
+    """Shooting knows nothing of the scan's duality. It is given each candidate, on the dates that it stands for."""
+    problem = pose(sailctl.load("real_mars.yaml", {"sail.characteristic_acceleration_mm_s2": acceleration}))
+    findings = ranking.findings_for(problem)
     assert sum(rough.count for rough in findings.rough_optima) == findings.listed
+    beaten = [rough for rough in findings.rough_optima if rough.ending is Ending.BEATEN]
+    flown = 0
+    for rough in beaten[:8]:
+        on_its_dates = replace(problem, departure_offset=Span(*rough.flight.cell[0, :, DEPARTURE]))
+        flight = descend(Shooting(on_its_dates), start_from(on_its_dates, rough), Stage.SEARCH)
+        flown += flight.feasible
+        assert flight.objective > findings.best_cost
+        assert flight.objective > rough.cost * (1 - SCAN_ERROR)  # the bound is taken on the scan's own coarse steps
+    assert flown >= 3

@@ -99,7 +99,7 @@ def test_a_fall_through_the_air_ends_at_its_height_and_the_air_can_win():
     assert lowered.status == "optimal" and lowered.orbit.a_km == approx(RADIUS + 350, abs=1.7)
     assert lowered.warning_kinds == ["default_solar_flux"]
     beaten = sailctl.optimize(between({"altitude_km": 250, "i_deg": 51}, {"altitude_km": 260}, 0.05, **air))
-    assert beaten.status == "failed" and "The air beats the sail" in beaten.message
+    assert beaten.status == "failed" and "Drag beats the sail" in beaten.message
 
 
 def test_too_little_time_is_told_how_much_is_needed(run):
@@ -146,7 +146,7 @@ def test_a_stored_transfer_opens_whole():
         ({"departure.date": {"min": "2030-01-01", "max": "2030-02-01"}}, "one date"),
         ({"limits.min_altitude_km": 36_000}, "above the periapsis of departure.orbit"),
         ({"arrival.orbit.i_deg": "sun_synchronous"}, "no orbit of this size follows the Sun"),
-        ({"solver.method": "penalty"}, "cannot fly about a planet"),
+        ({"solver.method": "penalty"}, "cannot express a method other than shooting"),
     ],
 )
 def test_what_cannot_be_asked_is_refused(keys, words):

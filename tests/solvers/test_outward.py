@@ -27,8 +27,9 @@ def tops_p1(**keys):
     return sailctl.optimize(mission | keys)
 
 
-@pytest.mark.parametrize(("radius", "days"), [(5.2026, 679.3), (30, 2078.9), (100, 5497.3)])
+@pytest.mark.parametrize(("radius", "days"), [(5.2026, 678.9), (30, 2077.6), (100, 5496.8)])
 def test_the_quickest_way_out_dives_first(solved, radius, days):
+    """The figures are a separate optimiser's, as docs/validation.md says. Its flights dip a little inside the limit."""
     result = outward(solved, radius)
     assert result.transfer_days == approx(days, rel=2e-3)
     assert result.check.binding_limits == ["limits.min_sun_distance_au"]

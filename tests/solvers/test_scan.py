@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 import sailctl
 from sailctl.physics import motion
-from sailctl.physics.sail import FILMS, IDEAL, thrust
+from sailctl.physics.sail import FILMS, IDEAL, sail_thrust
 from sailctl.solvers.driver import pose
 from sailctl.solvers.problem.canonical import Span
 from sailctl.solvers.search import effort
@@ -42,7 +42,7 @@ def test_no_allowed_attitude_pushes_harder_than_the_tables(optics, cone):
     random = np.random.default_rng(0)
     primers, normals = random.normal(size=(3, 300)), random.normal(size=(3, 40_000))
     primers, normals = primers / np.linalg.norm(primers, axis=0), normals / np.linalg.norm(normals, axis=0)
-    hardest = (primers.T @ np.array(thrust(optics, normals[:, normals[0] >= np.cos(cone)]))).max(axis=1)
+    hardest = (primers.T @ np.array(sail_thrust(optics, normals[:, normals[0] >= np.cos(cone)]))).max(axis=1)
     assert ThrustSet(optics, Span(-cone, cone), 1).support(primers) == approx(hardest, abs=4e-3)
 
 
@@ -125,9 +125,8 @@ def test_a_best_at_the_edge_of_the_list_says_so(monkeypatch):
     mission = sailctl.load("earth_mars", {"sail.characteristic_acceleration_mm_s2": 0.1, "arrival.phase_deg": 0})
     assert sailctl.optimize(mission).warnings == []
     monkeypatch.setitem(effort.EFFORTS, "normal", effort.EFFORTS["normal"]._replace(revolutions=1, widenings=0))
-    monkeypatch.setattr("sailctl.solvers.search.scan.listing.Ladder.first_rungs", lambda _: [0])
-    (warning,) = sailctl.optimize(mission).warnings
-    assert "edge of the revolutions" in warning and "solver.effort" in warning
+    monkeypatch.setattr("sailctl.solvers.search.scan.listing.Listing.first_counts", lambda _: [0])
+    assert sailctl.optimize(mission).warning_kinds == ["edge_of_search"]
 
 
 @pytest.mark.parametrize(

@@ -62,8 +62,10 @@ def test_a_stay_that_goes_too_far_from_earth_fails_its_check():
         flight.mission.limits.max_earth_distance_au = 0.1
     days, distances = (result.trajectory[key] for key in ("time_days", "earth_distance_au"))
     farthest = distances[(days > result.legs[0].transfer_days) & (days < result.legs[0].transfer_days + 330)].max()
-    (fault,) = (fault for fault in sailctl.verify(result).faults if "the stay" in fault)
-    assert "limits.max_earth_distance_au" in fault and float(fault.split()[-1]) == approx(farthest, rel=0.01)
+    check = sailctl.verify(result)
+    of_the_legs = sum(len(sailctl.verify(leg).faults) for leg in result.legs)
+    assert check.fault_kinds[of_the_legs:] == ["earth_distance"]
+    assert check.max_earth_distance_au >= 0.99 * farthest > 0.1
 
 
 @pytest.mark.slow

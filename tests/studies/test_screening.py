@@ -59,7 +59,7 @@ def test_filters(run, files, days):
     rows = run("targets m.yaml --catalogue bodies.csv --top 1 --max-h 21 --jobs 1 --json").json["rows"]
     assert rows[0]["transfer_days"] == approx(min(days[:2]), abs=1e-3)
     assert "does not give it" in run("targets m.yaml --catalogue bodies.csv --max-uncertainty 3").err
-    assert "names a place" in run("targets real_mars.yaml").err
+    assert "cannot express a place of arrival" in run("targets real_mars.yaml").err
 
 
 def test_the_bound_is_below_every_flight(days):

@@ -71,7 +71,9 @@ def _colours(count: int) -> np.ndarray:
     return colormaps["viridis"](np.linspace(0, 0.88, count))
 
 
-def _plot_grid(canvas: Canvas, mission: Mission, axes: list[Axis], rows: Sequence[Row]) -> None:
+def _plot_grid(
+    canvas: Canvas, mission: Mission, axes: list[Axis], rows: Sequence[Row], view_of: Callable[[Row], View]
+) -> None:
     """`mission` is that of any one point."""
     title = title_of(mission, axes)
     wanted = _outcomes(mission)
@@ -117,7 +119,7 @@ def plot_points(canvas: Canvas, study: Study, mission: Mission, view_of: Callabl
     if study.kind == "pareto" or math.prod(len(axis.values) for axis in axes) != len(rows):
         _plot_front(canvas, title_of(mission, axes), rows)
     else:
-        _plot_grid(canvas, mission, axes, rows)
+        _plot_grid(canvas, mission, axes, rows, view_of)
 
 
 def _plot_curves(

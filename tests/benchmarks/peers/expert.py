@@ -1,4 +1,4 @@
-"""The baseline E: Eagle's Mars case as an expert would script it, with a good guess, no search and no check."""
+"""The yardstick E: Eagle's Mars case as an expert would script it, with a good guess, no search and no check."""
 
 import casadi as ca
 import numpy as np
@@ -10,10 +10,8 @@ state, pitch, duration = ca.SX.sym("state", 4), ca.SX.sym("pitch"), ca.SX.sym("d
 
 def rates(x):
     r, _, u, v = ca.vertsplit(x)
-    sail_thrust = BETA * ca.cos(pitch) ** 2 / r**2
-    return ca.vertcat(
-        u, v / r, v * v / r - 1 / r**2 + sail_thrust * ca.cos(pitch), -u * v / r + sail_thrust * ca.sin(pitch)
-    )
+    push = BETA * ca.cos(pitch) ** 2 / r**2
+    return ca.vertcat(u, v / r, v * v / r - 1 / r**2 + push * ca.cos(pitch), -u * v / r + push * ca.sin(pitch))
 
 
 after, h = state, duration / SEGMENTS / STEPS

@@ -9,8 +9,8 @@ SEGMENTS, BETA, MARS = 25, 0.168632, 1.52368
 
 def rates(time, state, pitch):
     r, _, u, v = state
-    sail_thrust = BETA * np.cos(pitch) ** 2 / r**2
-    return [u, v / r, v * v / r - 1 / r**2 + sail_thrust * np.cos(pitch), -u * v / r + sail_thrust * np.sin(pitch)]
+    push = BETA * np.cos(pitch) ** 2 / r**2
+    return [u, v / r, v * v / r - 1 / r**2 + push * np.cos(pitch), -u * v / r + push * np.sin(pitch)]
 
 
 def misses(variables):
