@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from sailctl.mission.blocks.simulation import Simulation
 from sailctl.mission.resolved import places
@@ -13,6 +12,7 @@ from sailctl.mission.resolved.gates import mu_of
 from sailctl.mission.resolved.route import Route
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.near_planet import attraction
+from sailctl.physics.polynomials import PiecewiseFit
 from sailctl.simulation.integrator import integrate
 from sailctl.sky import planets
 from sailctl.sky.bodies import Body, KeplerBody
@@ -68,24 +68,19 @@ def _one_of(all_at: Mover, row: int, time: float) -> np.ndarray:
 
 
 def _smoothed(mover: Mover, duration: float) -> Mover:
-    """As Chebyshev series, a few days at a time.
+    """As polynomials, a few days at a time.
 
     An ephemeris rounds its time, so a planet jitters by centimetres. In a low orbit that is far more than the
     integrator's tolerance, which then shortens its steps tenfold in vain.
     """
     count = math.ceil(duration / _SERIES_SPAN)
-    span = duration / count
-    orders = np.arange(_SERIES_TERMS)
-    nodes = chebyshev.chebpts1(_SERIES_TERMS)
-
-    @lru_cache(maxsize=4)
-    def series(index: int) -> np.ndarray:
-        return chebyshev.chebfit(nodes, [mover(span * (index + (node + 1) / 2)) for node in nodes], _SERIES_TERMS - 1)
+    fit = PiecewiseFit(lambda start, times: np.array(list(map(mover, start + times))), duration / count, _SERIES_TERMS)
+    exponents = np.arange(_SERIES_TERMS)[::-1]
 
     def state(time: float) -> np.ndarray:
-        index = min(max(int(time / span), 0), count - 1)
-        across = min(max(2 * (time / span - index) - 1, -1), 1)
-        return np.cos(orders * math.acos(across)) @ series(index)
+        number = min(max(int(time / fit.span), 0), count - 1)
+        across = min(max(2 * (time / fit.span - number) - 1, -1), 1)
+        return across**exponents @ fit.powers(number)
 
     return state
 

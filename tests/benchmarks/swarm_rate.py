@@ -5,9 +5,9 @@ import timeit
 import numpy as np
 
 import sailctl
+from sailctl.physics.runge_kutta import runge_kutta
 from sailctl.solvers.indirect.extremal import Extremals
 from sailctl.solvers.problem.canonical import Problem
-from sailctl.solvers.problem.stepping import runge_kutta
 
 PARTICLES, STEPS = 200, 16
 

@@ -13,9 +13,11 @@ import numpy as np
 
 from sailctl.physics import near_planet
 from sailctl.physics.constants import SUN_RADIUS_KM
+from sailctl.physics.polynomials import value_and_slope
+from sailctl.physics.runge_kutta import CLASSICAL, runge_kutta
 from sailctl.simulation.orbiting import attitudes
 from sailctl.simulation.orbiting.forces import Craft, LocalEnvironment
-from sailctl.simulation.orbiting.surroundings import SKY_TERMS
+from sailctl.simulation.orbiting.surroundings import PATH_TERMS, SPAN_S
 from sailctl.sky.centres import CENTRES
 from sailctl.system.buffers import InPlace
 from sailctl.system.native import compiled
@@ -44,11 +46,10 @@ class Stretch(NamedTuple):
     """What holds for one call."""
 
     until: Any
-    sky_begins: Any
-    sky_lasts: Any
+    middle: Any  # of the span of time that `paths` covers
     law: Any  # its numbers at time 0, then their rates: two angles, five weights, or 1 to raise and −1 to lower
     pole: Any  # of the planet's orbit
-    sky: Any  # the bodies' places: for each body and each axis, the powers of the share of `sky_lasts`, highest first
+    paths: Any  # of the other bodies: for each body and each axis, a polynomial's powers
 
 
 def _wanted_normal(variant: StepVariant, given: Stretch, time: Any, now: LocalEnvironment) -> Any:
@@ -74,16 +75,15 @@ def _step(variant: StepVariant) -> ca.Function:
 
     The atmosphere is its density, the distance at which that holds, and the inverse of its scale height.
     """
-    sizes = {"law": 2 * LAW_NUMBERS, "pole": 3, "sky": 3 * variant.bodies * SKY_TERMS}
+    sizes = {"law": 2 * LAW_NUMBERS, "pole": 3, "paths": 3 * variant.bodies * PATH_TERMS}
     given = Stretch(*(ca.SX.sym(name, sizes.get(name, 1)) for name in Stretch._fields))
     craft = Craft.symbols(variant.bodies)
     start = ca.SX.sym("start", NORMAL.stop)
     atmosphere = ca.SX.sym("atmosphere", 3)
 
     def places_at(time: Any) -> list[Any]:
-        share = (time - given.sky_begins) / given.sky_lasts
-        terms = ca.reshape(given.sky, SKY_TERMS, -1)
-        return ca.vertsplit(ca.vertcat(*(ca.polyval(column, share) for column in ca.horzsplit(terms))), 3)
+        powers = ca.horzsplit(ca.reshape(given.paths, PATH_TERMS, -1).T)
+        return ca.vertsplit(value_and_slope(powers, 2 * (time - given.middle) / SPAN_S)[0], 3)
 
     def rates(point: Any, places: list[Any]) -> tuple[Any, Any]:
         position = point[1:4]
@@ -111,12 +111,16 @@ def _step(variant: StepVariant) -> ca.Function:
     length = ca.fmin(length, given.until - start[TIME])
     places = places_at(start[TIME] + length / 2)
     first = start[: NORMAL.start]
-    slope, normal = rates(first, places)
-    record = ca.vertcat(first, normal, slope[4:7], distances[-1], attitudes.elements_of_state(start[STATE], craft.mu))
-    end = first + length / 6 * slope
-    for reach, weight in ((1 / 2, 1 / 3), (1 / 2, 1 / 3), (1, 1 / 6)):
-        slope, normal = rates(first + reach * length * slope, places)
-        end += weight * length * slope
+    stages = []
+
+    def slope_at(point: Any, part: float) -> Any:
+        stages.append(rates(point, places))
+        return stages[-1][0]
+
+    end = runge_kutta(slope_at, first, length, CLASSICAL)
+    (slope, first_normal), (_, normal) = stages[0], stages[-1]
+    elements = attitudes.elements_of_state(start[STATE], craft.mu)
+    record = ca.vertcat(first, first_normal, slope[4:7], distances[-1], elements)
     inputs = [start, atmosphere, ca.vertcat(*craft, *given)]
     return ca.Function("orbit_step", inputs, [ca.vertcat(end, normal), record], {"cse": True})
 

@@ -6,13 +6,12 @@ import numpy as np
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import AU_KM, DAY_S, J2000_JD, MU_SUN_KM3_S2, SPEED_KM_S
 from sailctl.physics.frames import TO_ECLIPTIC, equator_axes
+from sailctl.physics.polynomials import PiecewiseFit
 from sailctl.sky.centres import CENTRES, mean_sun_deg, pole_deg
 from sailctl.sky.perturbers import MUS, NAMES, Perturbers
 
-SKY_TERMS = 8  # of the polynomial for each body's place over a span
+PATH_TERMS = 8  # of the polynomial for each body's place over a span
 SPAN_S = 4 * DAY_S  # the polynomials then place the Moon to a few metres
-_NODES = (1 - np.cos(np.linspace(0, np.pi, SKY_TERMS))) / 2
-_FIT = np.linalg.inv(np.vander(_NODES))
 _COMPANIONS = {"earth": "moon", "moon": "earth"}
 
 
@@ -40,32 +39,27 @@ class Surroundings:
         others = sorted((name for name in NAMES if name in pulling - {self.name}), key=lambda name: name == companion)
         self._others = [NAMES.index(name) for name in others]
         self.pulls = MU_SUN_KM3_S2 * np.append(1, MUS[self._others])
-        self._terms = np.empty((0, SKY_TERMS, 3 * len(self.pulls)))  # of each span so far
+        self._fit = PiecewiseFit(self._places_in_a_span, SPAN_S, PATH_TERMS)
 
     def _exact_places(self, seconds: np.ndarray) -> np.ndarray:
         positions = self.sky.positions(self.jd, seconds / DAY_S)
         bodies = np.concatenate([0 * positions[:, :1], positions[:, self._others]], axis=1)
         return (bodies - positions[:, [NAMES.index(self.name)]]) @ self._to_equator.T * AU_KM
 
-    def _terms_of(self, spans: np.ndarray) -> np.ndarray:
-        if len(new := np.arange(len(self._terms), spans.max() + 1)):
-            times = np.minimum((new[:, None] + _NODES) * SPAN_S, (self.sky.valid_jd[1] - self.jd) * DAY_S)
-            places = self._exact_places(times.ravel()).reshape(len(new), SKY_TERMS, -1)
-            self._terms = np.concatenate([self._terms, _FIT @ places])
-        return self._terms[spans]
+    def _places_in_a_span(self, start_s: float, seconds: np.ndarray) -> np.ndarray:
+        """A span may run past the ends of the ephemeris, where no flight goes."""
+        first_s, last_s = ((jd - self.jd) * DAY_S for jd in self.sky.valid_jd)
+        return self._exact_places((start_s + seconds).clip(first_s, last_s))
 
     def places(self, seconds: np.ndarray) -> np.ndarray:
         """(times, bodies, 3), with the Sun first and any companion last."""
-        spans = np.maximum(seconds // SPAN_S, 0).astype(int)
-        powers = np.vander(seconds / SPAN_S - spans, SKY_TERMS)
-        return (powers[:, None] @ self._terms_of(spans)).reshape(len(seconds), -1, 3)
+        return self._fit.values_and_slopes(seconds)[:, 0].reshape(len(seconds), -1, 3)
 
     def over_span(self, span: int) -> dict[str, np.ndarray | float]:
-        """The settings that describe the sky through the span of this number."""
-        terms = self._terms_of(np.array([span]))[0]
-        pole = np.cross(terms[-1, :3], terms[:, :3].sum(axis=0))
-        sky = {"sky": terms.T.ravel(), "pole": pole / np.linalg.norm(pole)}
-        return {"sky_begins": span * SPAN_S, "sky_lasts": SPAN_S, **sky}
+        """The settings that describe the other bodies through the span of this number."""
+        powers = self._fit.powers(span)
+        pole = np.cross(powers[-1, :3], powers[-2, :3])  # of the Sun's place and its motion, in the span's middle
+        return {"middle": (span + 0.5) * SPAN_S, "paths": powers.T.ravel(), "pole": pole / np.linalg.norm(pole)}
 
     def noon_longitude(self, seconds: np.ndarray) -> np.ndarray:
         """Along the equator, in radians. Earth's local time is the mean one, as a launch provider gives it."""

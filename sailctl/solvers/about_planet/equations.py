@@ -10,6 +10,7 @@ from sailctl.physics import orbits
 from sailctl.physics.constants import DAY_S
 from sailctl.physics.motion import equinoctial_rates
 from sailctl.physics.near_planet import unit
+from sailctl.physics.runge_kutta import CLASSICAL, runge_kutta
 from sailctl.simulation.orbiting.attitudes import hardest_along
 from sailctl.simulation.orbiting.forces import Craft, LocalEnvironment
 from sailctl.solvers.about_planet import density_fit
@@ -72,12 +73,8 @@ def _derive(ideal: bool, bodies: int, with_drag: bool) -> list[ca.Function]:
     each = 5 + scene.numel()
     interval = ca.MX.sym("interval", 1 + 3 * each)
     days = interval[0]
-    first, middle, last = ca.vertsplit(interval[1:], each)
-    end = state
-    slope = 0
-    for reach, weight, given in ((0, 1 / 6, first), (0.5, 1 / 3, middle), (0.5, 1 / 3, middle), (1, 1 / 6, last)):
-        slope = rates(state + reach * days * slope, given[:5], given[5:], craft)
-        end = end + weight * days * slope
+    given = dict(zip((0, 0.5, 1), ca.vertsplit(interval[1:], each), strict=True))
+    end = runge_kutta(lambda now, part: rates(now, given[part][:5], given[part][5:], craft), state, days, CLASSICAL)
     return [rates, ca.Function("averaged_interval", [state, interval, craft], [end])]
 
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from sailctl.physics import motion
 from sailctl.physics.best_pitch import PITCH_TERMS, PitchLaw, fitted_normal, ideal_normal
+from sailctl.physics.runge_kutta import runge_kutta
 from sailctl.physics.sail import IDEAL, Optics, sail_thrust
 from sailctl.solvers.problem.canonical import Problem
-from sailctl.solvers.problem.stepping import runge_kutta
 from sailctl.system.buffers import InPlace
 from sailctl.system.native import compiled
 

@@ -6,12 +6,14 @@ Each is a polynomial in time. The rest, and every pull on the Sun, are a known t
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import casadi as ca
 import numpy as np
 
+from sailctl.physics import polynomials
 from sailctl.physics.near_planet import attraction
+from sailctl.physics.runge_kutta import DORMAND_PRINCE, KUTTA, Formula, runge_kutta
 from sailctl.physics.sail import Optics, sail_thrust
 from sailctl.solvers.problem.layout import Layout
 from sailctl.solvers.problem.models import Spatial
@@ -21,31 +23,8 @@ from sailctl.system.native import compiled
 
 UNIT = 0.01  # of the variables of state, in au: about the reach of Earth's pull
 TERMS = 8
-NODES = np.polynomial.chebyshev.chebpts1(TERMS)
-_TO_POWERS = np.linalg.inv(np.vander(NODES))
-
-
-class RungeKutta(NamedTuple):
-    stages: tuple[tuple[float, ...], ...]
-    weights: tuple[float, ...]
-
-
-# The fifth-order formula of Dormand and Prince (1980).
-_FIFTH_ORDER = RungeKutta(
-    (
-        (),
-        (1 / 5,),
-        (3 / 40, 9 / 40),
-        (44 / 45, -56 / 15, 32 / 9),
-        (19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729),
-        (9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656),
-    ),
-    (35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84),
-)
-# Second derivatives only guide IPOPT, so they come from Kutta's third-order formula, which halves their cost.
-_THIRD_ORDER = RungeKutta(((), (1 / 2,), (-1, 2)), (1 / 6, 2 / 3, 1 / 6))
-STAGE_PARTS = np.array([sum(stage) for stage in _FIFTH_ORDER.stages])
-
+NODES = polynomials.nodes(TERMS)
+STAGE_PARTS = np.array(DORMAND_PRINCE.parts)
 STEP = Layout(
     {
         "shares": (2,),  # each end of the step is at the departure, plus a share of the duration, plus an offset
@@ -62,21 +41,8 @@ STEP = Layout(
 )
 
 
-def fitted(values: np.ndarray) -> np.ndarray:
-    """From values at `NODES` along the last axis, the polynomial's coefficients with the highest power first."""
-    middle = values[..., TERMS // 2]
-    powers = (values - middle[..., None]) @ _TO_POWERS.T  # rounding then scales with the motion, and not the place
-    powers[..., -1] += middle
-    return powers
-
-
 def polynomial(powers: Any, window: Any, time: Any) -> tuple[Any, Any]:
-    """Its value and its slope."""
-    across = (time - window[0]) / window[1]
-    value, *lower = ca.horzsplit(powers)
-    slope = 0 * value
-    for coefficient in lower:
-        slope, value = slope * across + value, value * across + coefficient
+    value, slope = polynomials.value_and_slope(ca.horzsplit(powers), (time - window[0]) / window[1])
     return value, slope / window[1]
 
 
@@ -98,13 +64,13 @@ def columns_of(layout: Layout, count: int, values: dict[str, Any]) -> np.ndarray
 
 def continuity(linear: bool) -> Equations:
     def derive() -> Sequence[ca.Function]:
-        exact, rough = (Equations.of(*_gap(Spatial(linear), formula)) for formula in (_FIFTH_ORDER, _THIRD_ORDER))
+        exact, rough = (Equations.of(*_gap(Spatial(linear), formula)) for formula in (DORMAND_PRINCE, KUTTA))
         return exact.value, exact.jacobian, rough.hessian
 
     return Equations(*compiled(f"continuity under the planets, linear {linear}", derive))
 
 
-def _gap(model: Spatial, formula: RungeKutta) -> tuple[Any, Any, Any]:
+def _gap(model: Spatial, formula: Formula) -> tuple[Any, Any, Any]:
     """The variables, the parameters, and how far the step ends from the next node."""
     before = ca.SX.sym("before", 6)
     after = ca.SX.sym("after", 6)
@@ -135,10 +101,5 @@ def _gap(model: Spatial, formula: RungeKutta) -> tuple[Any, Any, Any]:
             total += attraction(place - position, mu)
         return ca.vertcat(velocity, total)
 
-    first = UNIT * before + origin(begin, 0)
-    changes = list[Any]()
-    for stage in formula.stages:
-        state = first + sum(weight * change for weight, change in zip(stage, changes, strict=True))
-        changes.append((end - begin) * rates(state, sum(stage)))
-    last = first + sum(weight * change for weight, change in zip(formula.weights, changes, strict=True))
+    last = runge_kutta(rates, UNIT * before + origin(begin, 0), end - begin, formula)
     return ca.vertcat(before, steering, sizes, after), parameters, (last - origin(end, 1)) / UNIT - after

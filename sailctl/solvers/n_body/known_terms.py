@@ -8,10 +8,11 @@ import numpy as np
 from sailctl.physics import conics, orbits
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import rtn_axes
+from sailctl.physics.polynomials import fitted
 from sailctl.sky.bodies import Body, KeplerBody, nearest_on_orbit
 from sailctl.sky.perturbers import EARTH, MOON, NAMES, point_masses_pull
 from sailctl.sky.planets import PLANETS
-from sailctl.solvers.n_body.equations import NODES, STAGE_PARTS, STEP, columns_of, fitted
+from sailctl.solvers.n_body.equations import NODES, STAGE_PARTS, STEP, columns_of
 from sailctl.solvers.n_body.flight import COASTING, Flight
 from sailctl.solvers.n_body.gravity import GravityField
 from sailctl.solvers.problem.canonical import Problem

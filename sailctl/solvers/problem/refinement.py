@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from sailctl.physics.runge_kutta import DORMAND_PRINCE
 from sailctl.solvers.problem.limits import path_margins
 from sailctl.solvers.problem.mesh import mission_mesh
-from sailctl.solvers.problem.stepping import ORDER
 from sailctl.solvers.problem.trajectory import Trajectory, steering_of
 
 _MOST_STEPS = 20_000
@@ -21,7 +21,7 @@ def refined(trajectory: Trajectory, step_error: float, limit_error: float) -> Tr
     before = trajectory.states[:, :-1]
     halfway = trajectory.advance(before, steps, begin, middle)
     gaps = trajectory.advance(halfway, steps, middle, end) - trajectory.advance(before, steps, begin, end)
-    pieces = (np.abs(gaps).max(axis=0) / step_error) ** (1 / ORDER)
+    pieces = (np.abs(gaps).max(axis=0) / step_error) ** (1 / DORMAND_PRINCE.order)
 
     segments = mesh.segment_of_step
     margins = path_margins(trajectory.problem, trajectory.model)

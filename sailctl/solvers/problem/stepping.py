@@ -1,34 +1,14 @@
 """One step of integration, as a CasADi function that the solvers differentiate."""
 
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import casadi as ca
 
+from sailctl.physics.runge_kutta import runge_kutta
 from sailctl.physics.sail import Optics, sail_thrust
 from sailctl.solvers.problem.models import Dynamics
 from sailctl.system.native import compiled
-
-# The fifth-order formula of Dormand and Prince (1980).
-_STAGES = (
-    (),
-    (1 / 5,),
-    (3 / 40, 9 / 40),
-    (44 / 45, -56 / 15, 32 / 9),
-    (19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729),
-    (9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656),
-)
-_WEIGHTS = (35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84)
-ORDER = 5
-
-
-def runge_kutta(rates: Callable[[Any, float], Any], state: Any, length: Any) -> Any:
-    """One step. `rates` takes a state and how far through the step it is."""
-    moves: list[Any] = []
-    for row in _STAGES:
-        moves.append(length * rates(state + sum(w * move for w, move in zip(row, moves, strict=True)), sum(row)))
-    return state + sum(w * move for w, move in zip(_WEIGHTS, moves, strict=True))
 
 
 def attitude_within(model: Dynamics, steering: Any, part: Any) -> list[Any]:

@@ -16,6 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sailctl.physics import motion, orbits
+from sailctl.physics.runge_kutta import MIDPOINT, runge_kutta
 from sailctl.physics.sail import sail_thrust
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.mesh import mission_mesh
@@ -225,11 +226,11 @@ class Dives:
         dropped = (radius > (self.problem.mission.sail.jettison_au or math.inf)) & ~stretching & (radial > 0)
         thrust = lightness * ~dropped * np.array(sail_thrust(self.problem.optics, [np.cos(pitch), np.sin(pitch)]))
 
-        def rates(now: np.ndarray) -> np.ndarray:
+        def rates(now: np.ndarray, part: float) -> np.ndarray:
             return np.array([*motion.polar_rates(list(now[:4]), thrust), np.ones_like(time)])
 
         length = _STEP * np.minimum(radius / np.sqrt(speed_squared), radius**1.5)
-        return pitch, states + length * rates(states + length / 2 * rates(states))
+        return pitch, runge_kutta(rates, states, length, MIDPOINT)
 
     def _cost(self, end: np.ndarray, departure: np.ndarray, lightness: np.ndarray) -> np.ndarray:
         problem = self.problem

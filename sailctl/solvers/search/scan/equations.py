@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 
 from sailctl.physics import motion, orbits
+from sailctl.physics.runge_kutta import MIDPOINT, runge_kutta
 from sailctl.system.native import compiled
 
 # The scan holds the least distance from the Sun by a penalty in time, since a sail dives only to gain time.
@@ -62,8 +63,7 @@ def _step(axes: int) -> ca.Function:
     settings = ca.SX.sym("settings", 3)
     longitude, length, least_distance = ca.vertsplit(settings)
     middle = longitude + length / 2
-    halfway = state + length / 2 * _rates(state, thrust, middle, least_distance)
-    after = state + length * _rates(halfway, thrust, middle, least_distance)
+    after = runge_kutta(lambda now, _: _rates(now, thrust, middle, least_distance), state, length, MIDPOINT)
     linearised = ca.horzcat(ca.jacobian(after, ca.vertcat(state, thrust)), after)
     return ca.Function("scan_step", [ca.vertcat(state, thrust, settings)], [_row_after_row(linearised)], {"cse": True})
 
