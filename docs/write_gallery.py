@@ -13,7 +13,7 @@ import sailctl
 from sailctl.mission.loading import examples, summary
 from sailctl.output.plots.canvas import ORIGIN, TARGET, legend_below, styled_figure
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.solvers.driver import pose
+from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.search.scan.ranking import scan
 
 HERE = Path(__file__).resolve().parent

@@ -10,9 +10,8 @@ from sailctl.errors import InputError, KeyFault, printable
 from sailctl.mission.blocks.ends import Arrival, Departure, End, Stop
 from sailctl.mission.blocks.fields import Block, DateRange, OneOf, Range, within
 from sailctl.mission.blocks.forces import PlannedForces
-from sailctl.mission.blocks.limits import Limits
 from sailctl.mission.blocks.sail import SIZES, Sail
-from sailctl.mission.blocks.settings import Objective, Solver, Steering
+from sailctl.mission.blocks.settings import Limits, Objective, Solver, Steering
 from sailctl.mission.blocks.simulation import MAX_DAYS, Simulation
 from sailctl.mission.document import Document, Lookup
 from sailctl.physics.constants import YEAR_DAYS

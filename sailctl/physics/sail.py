@@ -1,5 +1,6 @@
 """Radiation pressure on the sail, and the film's temperature. The force works on floats, arrays and symbols alike."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from sailctl.physics.constants import (
@@ -63,6 +64,31 @@ def sail_thrust(optics: Optics, normal: Any) -> list[Any]:
     cosine = normal[0]
     along_normal = cosine * (optics.b2 * cosine + optics.b3)
     return [cosine * optics.b1 + along_normal * cosine, *(along_normal * part for part in normal[1:])]
+
+
+class SailModel(NamedTuple):
+    """The sail as every optimiser about the Sun sees it. It is hashable, so it keys whatever is tabled for a sail.
+
+    Compiled code takes its `parameters` as inputs, and so serves every sail.
+    """
+
+    optics: Optics
+
+    @classmethod
+    def from_parameters(cls, parameters: Sequence[Any]) -> "SailModel":
+        """Numbers or symbols."""
+        return cls(Optics(*parameters))
+
+    @property
+    def parameters(self) -> list[Any]:
+        return list(self.optics)
+
+    def thrust(self, normal: Any) -> list[Any]:
+        """The acceleration per unit β/r², on the axes of the normal."""
+        return sail_thrust(self.optics, normal)
+
+
+SAIL_PARAMETERS = len(Optics._fields)
 
 
 def creates_momentum(optics: Optics) -> bool:

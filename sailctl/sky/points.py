@@ -16,6 +16,12 @@ def with_moons(planet: str) -> list[int]:
     return [NAMES.index(name) for name in (("earth", "moon") if planet == "earth" else (planet,))]
 
 
+def barycentre(states: np.ndarray, planet: str) -> np.ndarray:
+    """Of a planet's system, from states of all the bodies along the last axis but one."""
+    rows = with_moons(planet)
+    return MUS[rows] @ states[..., rows, :] / MUS[rows].sum()
+
+
 def mass_ratio(planet: str) -> float:
     """The system's share of its mass and the Sun's together."""
     mass = float(MUS[with_moons(planet)].sum())
@@ -41,13 +47,16 @@ class FromPlanet:
     planets: Perturbers
     name: str
     offset: tuple[float, ...] = (0.0,) * 6
+    from_barycentre: bool = False  # of the planet's system, in place of its centre
 
     @property
     def valid_jd(self) -> tuple[float, float]:
         return self.planets.valid_jd
 
     def state(self, jd: float, days: float = 0.0) -> np.ndarray:
-        return self.planets.states(jd, np.array([days]))[0, NAMES.index(self.name)] + self.offset
+        states = self.planets.states(jd, np.array([days]))[0]
+        centre = barycentre(states, self.name) if self.from_barycentre else states[NAMES.index(self.name)]
+        return centre + self.offset
 
 
 @dataclass(frozen=True)
@@ -64,8 +73,7 @@ class PlanetPoint:
         return self.planets.valid_jd
 
     def state(self, jd: float, days: float = 0.0) -> np.ndarray:
-        rows = with_moons(self.name)
-        centre = MUS[rows] @ self.planets.states(jd, np.array([days]))[0, rows] / MUS[rows].sum()
+        centre = barycentre(self.planets.states(jd, np.array([days]))[0], self.name)
         if self.lead:
             vectors = centre.reshape(2, 3)
             ahead = np.cross(rtn_axes(centre)[2], vectors)

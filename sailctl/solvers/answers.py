@@ -1,172 +1,137 @@
-"""Between trajectories and results. No result is made without being re-flown."""
+"""From a trajectory to a result. No result is made without being re-flown."""
 
 import math
-from dataclasses import replace
 
+import casadi as ca
 import numpy as np
 
-from sailctl.check.refly import fly_table, planets_on_the_way, refly
+from sailctl.check.refly import fly_table, planets_on_the_way
 from sailctl.check.verdict import judge
 from sailctl.mission.blocks.steering_table import SteeringTable
-from sailctl.physics import circles, orbits
-from sailctl.physics.constants import TIME_DAYS
-from sailctl.physics.frames import sail_normal
-from sailctl.result import Check, Event, Jettison, OpenOrbit, Result, SailFigures
-from sailctl.solvers.problem.canonical import Problem
-from sailctl.solvers.problem.mesh import mission_mesh
-from sailctl.solvers.problem.trajectory import Trajectory, in_sizes
+from sailctl.mission.resolved.gates import Gate
+from sailctl.mission.resolved.route import Route
+from sailctl.mission.schema import Mission
+from sailctl.notices import Caution
+from sailctl.physics import circles, conics, hovering
+from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS
+from sailctl.result import Check, Event, Hovering, Jettison, Launch, OpenOrbit, Result, SailFigures
+from sailctl.sky.calendar import iso_date
+from sailctl.sky.planets import PLANETS
+from sailctl.sky.points import equator_to_ecliptic, mass_ratio
+from sailctl.solvers.problem.trajectory import Trajectory
 
 
-def departure_jd(problem: Problem, departure_offset: float, duration: float, arrival_longitude: float) -> float | None:
-    if problem.mission.planar:
-        return problem.route.planar_departure_jd(_launch_phase(problem, duration, arrival_longitude))
-    return problem.epoch_jd + departure_offset * TIME_DAYS if problem.mission.departure.date else None
-
-
-def _launch_phase(problem: Problem, duration: float, arrival_longitude: float) -> float:
-    """The nearest phase that a planar mission allows, so that any shortfall shows as a miss."""
-    phase = circles.launch_phase(arrival_longitude, duration, problem.mission.arrival.planar_radius)
-    if not (bounds := problem.route.phase_bounds):
-        return phase
-    middle = sum(bounds) / 2
-    return math.remainder(min(max(middle + math.remainder(phase - middle, math.tau), bounds[0]), bounds[1]), math.tau)
-
-
-def result_of(trajectory: Trajectory, method: str) -> Result:
+def result_of(route: Route, trajectory: Trajectory, method: str) -> Result:
     """The trajectory re-flown and judged: `optimal`, `feasible` or `failed`."""
-    problem = trajectory.problem
-    if method != "indirect":
-        spacing = problem.mission.steering.spacing or ("equal" if trajectory.mesh.equal else "adaptive")
-        problem = problem.with_steering(segments=trajectory.mesh.sailing, spacing=spacing)
-    if free := problem.free_orbit:
-        problem = replace(problem, mission=free.chosen_in(problem.mission, trajectory.angles))
-    ends = trajectory.departure_offset, trajectory.longitudes[1]
-    result = checked_result(
-        problem, method, table_of(trajectory), launch_state(trajectory), trajectory.lightness, *ends
-    )
-    if result.verified and not trajectory.converged:
-        result.status = "feasible"
-    return result
-
-
-def table_of(trajectory: Trajectory) -> SteeringTable:
-    mesh = trajectory.mesh
-    linear = trajectory.model.linear
-    days = (mesh.edges * (trajectory.duration * TIME_DAYS)).tolist()
-    columns = trajectory.model.steering_columns(trajectory.attitudes[:, : mesh.sailing + linear])
-    if mesh.coasting:  # a linear table jumps to edge-on by repeating a time
-        days = [*days[: mesh.sailing + 1], *[days[mesh.sailing]] * linear, days[-1]]
-        columns = {key: angles + [90.0] * (1 + linear) for key, angles in columns.items()}
-    return SteeringTable(shape="linear" if linear else "constant", time_days=days, **columns)
-
-
-def checked_result(
-    problem: Problem,
-    method: str,
-    table: SteeringTable,
-    start: np.ndarray,
-    lightness: float,
-    departure_offset: float,
-    arrival_longitude: float,
-) -> Result:
-    """It is `optimal` if it passes the check, and otherwise `failed`."""
-    mission = problem.mission
+    problem, mission = trajectory.problem, _as_solved(route.mission, trajectory, method)
+    table, start = table_of(trajectory), launch_state(trajectory)
     days = table.time_days[-1]
-    ending = days / TIME_DAYS, arrival_longitude
-    jd = departure_jd(problem, departure_offset, *ending)
-    flight = fly_table(start, table, lightness, problem.optics, planets_on_the_way(mission, jd))
+    ending = days / TIME_DAYS, trajectory.longitudes[1]
+    jd = departure_jd(route, trajectory.departure_offset, *ending)
+    flight = fly_table(start, table, trajectory.lightness, problem.sail.optics, planets_on_the_way(mission, jd))
     result = Result(
         status="failed",
         method=method,
         mission=mission,
         transfer_days=days,
         transfer_angle_deg=math.degrees(flight.track.swept_angles[-1]),
-        phase_deg=math.degrees(_launch_phase(problem, *ending)) if mission.planar else None,
-        sail=SailFigures.of(mission.sail, lightness),
+        phase_deg=math.degrees(_launch_phase(route, *ending)) if mission.planar else None,
+        sail=SailFigures.of(mission.sail, trajectory.lightness),
         departure=Event.of(start, jd),
         arrival=Event.of(flight.track.states[-1], jd and jd + days),
         open_orbit=OpenOrbit.of(flight.track.states[-1].tolist()),
         steering=table,
         check=Check(miss_km=0, relative_speed_km_s=0, min_sun_distance_au=0),
     )
-    distance = mission.sail.jettison_au
-    entries = 1 + (table.shape == "linear")
-    if distance and flight.track.radii[-1] > distance and set(table.cone_and_clock_deg[0][-entries:]) == {90}:
+    if trajectory.drops_the_sail and flight.track.radii[-1] > problem.jettison:
         result.jettison = Jettison.of(table.time_days[-2], flight.track, jd)
+    if (gate := problem.gates[0]) and jd:
+        result.launch = _launch(gate, start - problem.origin.state(jd), jd)
+    _say_what_hovering_takes(result)
     result.check = judge(result, flight)
     if not result.check.faults:
-        result.status = "optimal"
+        result.status = "optimal" if trajectory.converged else "feasible"
     return result
 
 
+def _as_solved(mission: Mission, trajectory: Trajectory, method: str) -> Mission:
+    """With the segments and the angles that the solver chose, in place of those that it left open."""
+    if method != "indirect":
+        mesh = trajectory.sailing.mesh
+        chosen = {
+            "segments": mesh.segments,
+            "spacing": trajectory.problem.spacing or ("equal" if mesh.equal else "adaptive"),
+        }
+        mission = mission.model_copy(update={"steering": mission.steering.model_copy(update=chosen)})
+    if trajectory.problem.free_orbit and (elements := mission.arrival.elements):
+        angles = zip(("node_deg", "periapsis_deg"), trajectory.angles, elements.free_angles, strict=True)
+        elements = elements.model_copy(update={key: math.degrees(angle) % 360 for key, angle, free in angles if free})
+        mission = mission.model_copy(update={"arrival": mission.arrival.model_copy(update={"elements": elements})})
+    return mission
+
+
+def departure_jd(route: Route, departure_offset: float, duration: float, arrival_longitude: float) -> float | None:
+    if route.mission.planar:
+        return route.planar_departure_jd(_launch_phase(route, duration, arrival_longitude))
+    return route.window_jd[0] + departure_offset * TIME_DAYS if route.window_jd else None
+
+
+def _launch_phase(route: Route, duration: float, arrival_longitude: float) -> float:
+    """The nearest phase that a planar mission allows, so that any shortfall shows as a miss."""
+    phase = circles.launch_phase(arrival_longitude, duration, route.mission.arrival.planar_radius)
+    if not (bounds := route.phase_bounds):
+        return phase
+    middle = sum(bounds) / 2
+    return math.remainder(min(max(middle + math.remainder(phase - middle, math.tau), bounds[0]), bounds[1]), math.tau)
+
+
+def table_of(trajectory: Trajectory) -> SteeringTable:
+    """A table shows a coast as an edge-on sail."""
+    sailing = trajectory.sailing
+    days = (sailing.mesh.edges * (sailing.duration * TIME_DAYS)).tolist()
+    shape = "linear" if sailing.dynamics.linear else "constant"
+    table = SteeringTable(shape=shape, time_days=days, **sailing.dynamics.steering_columns(sailing.attitudes))
+    deploy_days = round(trajectory.problem.deploy * TIME_DAYS, 10)  # as the mission wrote it
+    return table.with_coasts(deploy_days, trajectory.drops_the_sail * trajectory.arcs[-1].duration * TIME_DAYS)
+
+
 def launch_state(trajectory: Trajectory) -> np.ndarray:
-    """The origin's own state, not the solver's model of it, plus the launch."""
-    problem = trajectory.problem
-    state = problem.origin.state(problem.epoch_jd + trajectory.departure_offset * TIME_DAYS)
+    """The origin's own state on the date that a result can store, not the solver's model of it, plus the launch."""
+    problem, days = trajectory.problem, trajectory.departure_offset * TIME_DAYS
+    state = problem.origin.state(problem.epoch_jd + days)
+    if problem.gates[0]:
+        return state + (trajectory.arcs[0].states[:, 0] - problem.origin.state(problem.epoch_jd, days))
     excess = trajectory.launch * problem.excess.size
     if speed := float(np.linalg.norm(excess)):
         state[3 : 3 + len(excess)] += excess * problem.excess.clip(speed) / speed
     return state + 0.0  # no negative zeros
 
 
-def after_waiting(result: Result, problem: Problem) -> Result | None:
-    """A later departure's flight, led in by waiting edge-on from this problem's fixed date; None if it is no later."""
-    window = problem.route.window_jd
-    jd = result.departure.jd_tdb
-    table = result.steering
-    if not (window and jd and window[0] == window[1] < jd < window[1] + result.transfer_days):
-        return None
-    origin = problem.origin.state(problem.epoch_jd)
-    steering = led_in_by_waiting(table, jd - window[0])
-    return result.model_copy(update={"steering": steering, "departure": Event.of(origin, window[0])})
-
-
-def led_in_by_waiting(table: SteeringTable, days: float) -> SteeringTable:
-    """Edge-on for this long, and then as the table says."""
-    waiting = [0.0, days] if table.shape == "linear" else [0.0]
-    columns = {key: [90.0] * len(waiting) + angles for key, angles in table.columns.items()}
-    return SteeringTable(shape=table.shape, time_days=waiting + [days + time for time in table.time_days], **columns)
-
-
-def guess_from(result: Result, problem: Problem) -> Trajectory:
-    """An earlier answer, perhaps to another mission of the same model, as a guess for this problem."""
-    track = refly(result).track
-    held = problem.model()
-    model = problem.model(problem.linear)
-    duration = track.times[-1]
-    jd = result.departure.jd_tdb
-    departure_offset = (
-        problem.departure_offset.clip((jd - problem.epoch_jd) / TIME_DAYS) if jd and not problem.mission.planar else 0.0
+def _launch(gate: Gate, state: np.ndarray, jd: float) -> Launch:
+    c3 = float(np.clip(conics.c3_of(state, gate.mu), gate.least_c3, gate.most_c3))
+    way_out = conics.asymptote(ca.DM(state), gate.mu, math.sqrt(max(c3, 0.0))).full().ravel()
+    x, y, z = equator_to_ecliptic(gate.planet).T @ way_out
+    periapsis_jd = jd - conics.time_from_periapsis(gate.radius, c3, gate.mu, gate.periapsis) * TIME_DAYS
+    return Launch(
+        c3_km2_s2=c3 * SPEED_KM_S**2,
+        right_ascension_deg=math.degrees(math.atan2(y, x)) % 360,
+        declination_deg=math.degrees(math.atan2(z, math.hypot(x, y))),
+        altitude_km=gate.periapsis * AU_KM - PLANETS[gate.planet].radius_km,
+        date=iso_date(periapsis_jd),
+        jd_tdb=periapsis_jd,
     )
-    mesh = mission_mesh(
-        problem, track.times / duration, track.swept_angles, track.radii, np.array(sail_normal(*track.attitudes.T))
-    )
-    nodes = track.at(mesh.nodes * duration).states
-    elements = [orbits.from_cartesian(nodes[0].tolist())]
-    for state, advance in zip(
-        nodes[1:], np.diff(np.interp(mesh.nodes * duration, track.times, track.swept_angles)), strict=True
-    ):
-        elements.append(orbits.from_cartesian(state.tolist(), elements[-1][5] + advance))
-    states = held.states_of(np.array(elements).T)
-    normals = np.array(sail_normal(*track.at(mesh.attitude_times(problem.linear) * duration).attitudes.T))
-    longitudes = states[held.longitude_row, [0, -1]]
-    origin = problem.orbit(problem.origin, departure_offset)
-    target = problem.orbit(problem.target, departure_offset + duration)
-    angles = problem.angles_near(elements[-1][:5])
-    ellipse = problem.free_orbit.ellipse(angles) if problem.free_orbit else target.ellipse
-    launch = held.offset_of(states[:, 0], [*origin.ellipse, longitudes[0]])[held.axes :]
-    offset = held.offset_of(states[:, -1], [*ellipse, longitudes[1]])
-    return Trajectory(
-        problem=problem,
-        model=model,
-        mesh=mesh,
-        states=states,
-        attitudes=model.attitudes_of(normals),
-        duration=problem.duration.clip(duration),
-        lightness=problem.lightness.clip(result.sail.lightness),
-        departure_offset=departure_offset,
-        longitudes=longitudes,
-        launch=in_sizes(launch, [problem.excess]),
-        offset=in_sizes(offset, [problem.arrival_distance, problem.arrival_speed]),
-        angles=angles,
-    )
+
+
+def _say_what_hovering_takes(result: Result) -> None:
+    arrival = result.mission.arrival
+    if not (arrival.body and arrival.sunward_km):
+        return
+    distance = arrival.sunward_km / AU_KM / PLANETS[arrival.body].orbit_au
+    face_on = hovering.lightness_to_hover(mass_ratio(arrival.body), distance) * ACCELERATION_MM_S2
+    needed = face_on / result.mission.sail.optics.coefficients.face_on
+    result.hovering = Hovering(face_on_acceleration_mm_s2=face_on, characteristic_acceleration_mm_s2=needed)
+    own = result.sail.characteristic_acceleration_mm_s2
+    if needed < 0:
+        result.warn([Caution.NO_SAIL_CAN_HOVER()])
+    elif needed > own:
+        result.warn([Caution.TOO_WEAK_TO_HOVER(needed_mm_s2=needed, own_mm_s2=own)])

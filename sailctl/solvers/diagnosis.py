@@ -3,20 +3,27 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
+from sailctl.mission.resolved.route import Route
+from sailctl.mission.schema import Mission
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.result import Result
 from sailctl.solvers.answers import result_of
-from sailctl.solvers.problem.canonical import FARTHEST_CHASE_AU, Problem
+from sailctl.solvers.bending import under_the_sun_alone
+from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.mesh import LONG_FLIGHT
+from sailctl.solvers.problem.posing import FARTHEST_CHASE_AU
 from sailctl.solvers.problem.refinement import refined
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Trajectory
-from sailctl.solvers.relaxations import Relaxation, ephemeris_ends_first
+from sailctl.solvers.relaxations import Relaxation, ephemeris_ends_first, target_leaves
 from sailctl.solvers.search.dives import Dives, only_by_diving
+from sailctl.solvers.search.fan import fan_starts
 from sailctl.solvers.search.scan.listing import listing_for
 from sailctl.solvers.search.scan.ranking import findings_for
 from sailctl.solvers.search.starts import coasting_start, start_from
+from sailctl.solvers.search.under_planets import bent_guess, moved_with_earth, shared_planet
 from sailctl.solvers.shooting.method import Shooting
 from sailctl.system.long_work import Progress
 
@@ -26,28 +33,22 @@ _FASTEST_PROGRADE = 1.0  # Earth's orbital speed: two prograde orbits near 1 au 
 _ROUNDED_UP = 1.005  # keeps a sail's rounded figure on the side that works
 
 
-def nearest_miss(problem: Problem, method: str, progress: Progress) -> tuple[Result, Trajectory]:
+def nearest_miss(route: Route, problem: Problem, method: str, progress: Progress) -> tuple[Result, Trajectory]:
     """The flight that ends nearest the arrival conditions, judged like any other."""
-    quick = problem.with_effort("low")
-    elastic = Shooting(problem, elastic=True)
-    if only_by_diving(problem):
-        guesses = [Dives(problem).start_from(dive) for dive in Dives(quick).leaders()[:_TRIES]]
-    else:
-        scanned = quick if listing_for(problem).sweep < LONG_FLIGHT else problem  # a long scan is not made twice
-        guesses = [start_from(problem, rough) for rough in findings_for(scanned).rough_optima[:_TRIES]]
-    guesses = [guess for place, guess in enumerate(guesses, 1) if guess.mesh.steps * place < _MOST_STEPS] + [
-        coasting_start(problem)
-    ]
+    elastic = Shooting(elastic=True)
+    guesses = _guesses(problem)
     found = []
     for count, guess in enumerate(guesses):
         progress("Finding the nearest miss", count, len(guesses))
         nearest = elastic.solve(guess, Stage.SEARCH)
-        if nearest.feasible and (finer := refined(nearest, 1e-5, 1e-4)) is not nearest:
+        if problem.planets:
+            nearest, guess = moved_with_earth(nearest, problem), moved_with_earth(guess, problem)
+        if nearest.feasible and ((finer := refined(nearest, 1e-5, 1e-4)) is not nearest or problem.planets):
             again = elastic.solve(finer, Stage.SETTLE)
             if again.feasible:
                 nearest = again
         trajectory = nearest if nearest.feasible else guess
-        found.append((result_of(replace(trajectory, converged=False), method), trajectory))
+        found.append((result_of(route, replace(trajectory, converged=False), method), trajectory))
 
     def shortfall(pair: tuple[Result, Trajectory]) -> tuple[bool, float]:
         """A flight that the solver could not make comes after any that it could."""
@@ -58,21 +59,43 @@ def nearest_miss(problem: Problem, method: str, progress: Progress) -> tuple[Res
     return min(found, key=shortfall)
 
 
-def explain(problem: Problem, nearest: Result, tried: Sequence[tuple[Relaxation, Trajectory | None]]) -> str:
+def _guesses(problem: Problem) -> list[Trajectory]:
+    if problem.planets:
+        planet, _ = shared_planet(problem)
+        if planet and (fan := list(islice(fan_starts(problem.without_the_moon, planet), _TRIES))):
+            return fan
+        elastic = Shooting(elastic=True)
+        return [
+            bent_guess(problem, elastic.solve(guess, Stage.SEARCH))
+            for guess in _guesses(under_the_sun_alone(problem))[:1]
+        ]
+    quick = problem.with_effort("low")
+    if only_by_diving(problem):
+        guesses = [Dives(problem).start_from(dive) for dive in Dives(quick).leaders()[:_TRIES]]
+    else:
+        scanned = quick if listing_for(problem).sweep < LONG_FLIGHT else problem  # a long scan is not made twice
+        guesses = [start_from(problem, rough) for rough in findings_for(scanned).rough_optima[:_TRIES]]
+    short_enough = [guess for place, guess in enumerate(guesses, 1) if guess.steps * place < _MOST_STEPS]
+    return [*short_enough, coasting_start(problem)]
+
+
+def explain(
+    route: Route, problem: Problem, nearest: Result, tried: Sequence[tuple[Relaxation, Trajectory | None]]
+) -> str:
     """Advice that was tried and worked says what it gives. The rest is offered only if none worked."""
     check = nearest.check
-    mission = problem.mission
+    mission = route.mission
     advice = [f"{relaxation.advice}{_outcome(relaxation, found)}" for relaxation, found in tried if found]
     if not advice:
         advice = [relaxation.advice for relaxation, _ in tried] + ["allow more launch speed"]
         if math.isfinite(problem.arrival_speed.high) and not problem.arrival_speed.low:
             advice.append("allow more arrival speed")
     bound = ""
-    if ephemeris_ends_first(problem):
+    if ephemeris_ends_first(route, problem):
         bound = f" within the {problem.duration.high * TIME_DAYS:,.0f} days that the ephemeris lasts"
         if mission.kernel and tried[0][1]:
             advice = advice[:1]  # the kernel is the cause, and the sail is not
-    elif problem.target_leaves:
+    elif target_leaves(route, problem):
         days = problem.duration.high * TIME_DAYS
         bound = (
             f" in the {days:,.0f} days before the target leaves; no chase beyond {FARTHEST_CHASE_AU:g} au is searched"
@@ -82,13 +105,13 @@ def explain(problem: Problem, nearest: Result, tried: Sequence[tuple[Relaxation,
     return (
         f"No trajectory was found{bound}. The nearest came within {check.miss_km:,.0f} km of the target, "
         f"at {check.relative_speed_km_s:.3f} km/s, after {nearest.transfer_days:.1f} days. "
-        f"{_retrograde_note(problem)}To relax the mission, {'; or '.join(advice)}."
+        f"{_retrograde_note(mission, problem)}To relax the mission, {'; or '.join(advice)}."
     )
 
 
-def _retrograde_note(problem: Problem) -> str:
+def _retrograde_note(mission: Mission, problem: Problem) -> str:
     """A head-on arrival, or a rendezvous with a retrograde body, needs the flight to reverse its way round the Sun."""
-    elements = problem.mission.arrival.elements
+    elements = mission.arrival.elements
     if problem.arrival_speed.low > _FASTEST_PROGRADE or (elements and elements.i_deg > 90):
         return "Flights that become retrograde are not searched, and this arrival may need one. "
     return ""

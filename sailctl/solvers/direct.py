@@ -8,17 +8,19 @@ import numpy as np
 
 from sailctl.check.tolerances import MISS_KM
 from sailctl.mission.blocks.methods import USE_SHOOTING
-from sailctl.physics.constants import TIME_DAYS
+from sailctl.mission.resolved.route import Route
 from sailctl.result import Result
-from sailctl.solvers.answers import after_waiting, checked_result, guess_from, launch_state, result_of
+from sailctl.solvers.answers import result_of
 from sailctl.solvers.best_so_far import offer
-from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.guesses import guesses_from
 from sailctl.solvers.problem.limits import dives
+from sailctl.solvers.problem.mesh import Mesh
+from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.problem.refinement import refined
 from sailctl.solvers.problem.stage import LocalMethod, Stage
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.loop import Search
-from sailctl.solvers.search.report import doubt_warnings, edge_warnings, search_record
+from sailctl.solvers.search.report import report
 from sailctl.system.long_work import Progress
 
 _POLISH_PASSES = 8
@@ -32,54 +34,52 @@ _SAME_ANSWER = 1e-7  # as a share of the objective
 
 
 def solve_directly(
-    method: LocalMethod, problem: Problem, starts: Sequence[Result], explore: bool, progress: Progress
+    method: LocalMethod, route: Route, starts: Sequence[Result], explore: bool, progress: Progress
 ) -> Result | None:
     """The best verified result from these earlier answers and, with `explore`, from the search."""
-    name = problem.mission.solver.method
-    waited = [waiting for start in starts if (waiting := after_waiting(start, problem))]
-    guesses = [guess_from(start, problem) for start in [*starts, *waited]]
-    best = best_verified(Search(problem, method, guesses, explore, progress), name)
-    for guess in guesses:
+    problem = pose(route.mission, route)
+    name = problem.settings.method
+    guesses = list(guesses_from(starts, problem))
+    best = best_verified(route, Search(problem, method, guesses, explore, progress), name)
+    for guess in (guess for guess in guesses if guess.problem is problem):
         # A start that already flies this mission, as N segments do for any multiple of N, is never given up for worse.
         if best is None or guess.cost < best.objective * (1 - _SAME_ANSWER):
-            as_it_is = result_of(guess, name)
+            as_it_is = result_of(route, guess, name)
             best = as_it_is if as_it_is.verified else best
     return best
 
 
-def best_verified(search: Search, name: str) -> Result | None:
+def best_verified(route: Route, search: Search, name: str) -> Result | None:
     """The best optimum that passes the check."""
-    passed: dict[int, Result] = {}
+    passed: dict[Trajectory, Result] = {}
 
     def the_leader_as_it_is() -> Result | None:
         best = search.optima.leader
-        polished = best and _polish(search.method, best.trajectory, name)
+        polished = best and _polish(route, search.method, best.trajectory, name)
         return polished[0] if polished else None
 
-    offer(search.problem.mission, the_leader_as_it_is)
+    offer(route.mission, the_leader_as_it_is)
     while leader := search.leader():
-        if result := passed.get(id(leader.trajectory)):
-            result.search = search_record(search, leader)
-            result.warn(doubt_warnings(search, result))
-            result.warn(edge_warnings(search.finalists.findings, search.problem.route, result))
+        if result := passed.get(leader.trajectory):
+            report(route, search, leader, result)
             if name == "penalty" and dives(leader.trajectory):
                 result.status = "feasible"
                 result.message = f"The penalty method stops short of the best on a dive at the Sun. {USE_SHOOTING}"
             return result
         search.progress("Checking", 0, 1)
-        if polished := _polish(search.method, leader.trajectory, name):
+        if polished := _polish(route, search.method, leader.trajectory, name):
             # Polishing changes the objective a little, so the leader is chosen again.
             result, leader.trajectory = polished
-            passed[id(leader.trajectory)] = result
+            passed[leader.trajectory] = result
         else:
             search.optima.discard(leader)
     return None
 
 
-def _polish(method: LocalMethod, trajectory: Trajectory, name: str) -> tuple[Result, Trajectory] | None:
-    step_error = _FLIGHT_ERROR / trajectory.mesh.steps**0.5
+def _polish(route: Route, method: LocalMethod, trajectory: Trajectory, name: str) -> tuple[Result, Trajectory] | None:
+    step_error = _FLIGHT_ERROR / trajectory.steps**0.5
     passed = None
-    allowed_km = trajectory.problem.mission.arrival.distance_km.max or 0.0
+    allowed_km = route.mission.arrival.distance_km.max or 0.0
     for attempt in range(_POLISH_PASSES):
         guess = refined(trajectory, step_error, _LIMIT_ERROR)
         trajectory = method.solve(guess, Stage.POLISH)
@@ -91,7 +91,7 @@ def _polish(method: LocalMethod, trajectory: Trajectory, name: str) -> tuple[Res
             trajectory = min(trajectory, nearer, key=lambda each: each.objective)
         if not trajectory.feasible:
             break
-        result = _ended_on_its_radius(trajectory, result_of(trajectory, name))
+        result = _ended_on_its_radius(route, trajectory, result_of(route, trajectory, name))
         if result.verified:
             # Passing by a wide margin lets any other integrator agree.
             if result.check.miss_km < allowed_km + MISS_KM / 4 and (trajectory.converged or passed):
@@ -99,18 +99,18 @@ def _polish(method: LocalMethod, trajectory: Trajectory, name: str) -> tuple[Res
             passed = result, trajectory
         if step_error == _FINEST_STEP_ERROR:
             break
-        if attempt or trajectory.problem.mission.planar:  # on real dates the first miss is the planets' doing
+        if attempt or trajectory.problem.planar:  # on real dates the first miss is the planets' doing
             too_far = (result.check.miss_km - allowed_km) / (MISS_KM / 4)
             step_error = max(step_error / min(max(_SPARE * too_far, 10), _MOST_TIGHTENING), _FINEST_STEP_ERROR)
     return passed
 
 
-def _ended_on_its_radius(trajectory: Trajectory, result: Result) -> Result:
+def _ended_on_its_radius(route: Route, trajectory: Trajectory, result: Result) -> Result:
     """A dive magnifies the steps' error a millionfold. If any point at a distance will do, the flight is simply
     ended when it truly gets there, which spares solving again on ever finer steps."""
     problem = trajectory.problem
     state = np.array(result.arrival.state)
-    goal = problem.mission.arrival.bare_radius
+    goal = route.mission.arrival.bare_radius
     radius = float(np.linalg.norm(state[:3]))
     is_free = problem.arrival_speed == (0, math.inf) and not (problem.arrival_distance.high or problem.timed)
     if not (goal and is_free and result.check.miss_km > MISS_KM / 4):
@@ -118,11 +118,14 @@ def _ended_on_its_radius(trajectory: Trajectory, result: Result) -> Result:
     delay = (goal - radius) * radius / float(state[:3] @ state[3:])
     if not abs(delay) < _SLIGHT_DELAY * trajectory.duration:
         return result
-    days = result.steering.time_days
-    table = result.steering.model_copy(update={"time_days": [*days[:-1], days[-1] + delay * TIME_DAYS]})
+    *others, last = trajectory.arcs
+    growth = 1 + delay / last.duration
+    edges = np.append(last.mesh.edges[:-1] / growth, 1.0)  # only the last segment grows
+    longer = replace(last, mesh=Mesh.plain(edges), duration=last.duration * growth)
     longitude = math.radians(result.transfer_angle_deg) + delay * np.cross(state[:3], state[3:])[2] / radius**2
-    solved = replace(problem, mission=result.mission), result.method, table, launch_state(trajectory)
-    ended = checked_result(*solved, trajectory.lightness, trajectory.departure_offset, longitude)
-    if ended.verified and not trajectory.converged:
-        ended.status = "feasible"
+    longitudes = np.array([trajectory.longitudes[0], longitude])
+    with_spacing = replace(problem, spacing=result.mission.steering.spacing)
+    ended = result_of(
+        route, replace(trajectory, problem=with_spacing, arcs=(*others, longer), longitudes=longitudes), result.method
+    )
     return ended if ended.verified else result

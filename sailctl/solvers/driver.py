@@ -31,12 +31,12 @@ from sailctl.result import (
     load_optimum,
     marked_if_failed,
 )
-from sailctl.solvers.best_so_far import kept_if_interrupted, standing_for
+from sailctl.solvers.best_so_far import kept_if_interrupted
 from sailctl.solvers.cautions import warn_of_the_legs, warn_of_the_model
 from sailctl.solvers.diagnosis import explain, nearest_miss
 from sailctl.solvers.direct import best_verified
-from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.mesh import SEVERAL_REVOLUTIONS
+from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.relaxations import Relaxation, by_continuation, is_beyond_any_sail, quick_optimum, relaxations
 from sailctl.solvers.search.loop import Search
@@ -108,10 +108,13 @@ def _transfer(mission: Mission, request: Request) -> Result | None:
     return result
 
 
+@np.errstate(all="ignore")  # trial flights fall into the Sun and leave the system
 def _solve_or_explain(mission: Mission, request: Request) -> Result | None:
-    problem = pose(mission)
-    result = solve(problem, request.starts, request.explore, request.progress)
-    return last_resort(problem, request.progress) if result is None and request.explain else result
+    route = Route(mission)
+    refuse_unsolvable(mission, route)
+    method = import_module(f"sailctl.solvers.{mission.solver.method}.method")
+    result = method.solve(route, request.starts, request.explore, request.progress)
+    return last_resort(route, request.progress) if result is None and request.explain else result
 
 
 @np.errstate(all="ignore")
@@ -153,44 +156,21 @@ _RUNS = {
 }
 
 
-def pose(mission: Mission) -> Problem:
-    """The mission as a problem. Refuses what its method cannot express."""
-    route = Route(mission)
-    refuse_unsolvable(mission, route)
-    return Problem.of(mission, route)
-
-
-@np.errstate(all="ignore")  # trial flights fall into the Sun and leave the system
-def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: Progress = silent) -> Result | None:
-    """The best verified result from these starts and, with `explore`, from the global search."""
-    if problem.needs_n_body and (free := problem.free_orbit):  # the planets hardly move the best angles
-        leader = Search(problem, Shooting(problem), progress=progress).leader()
-        chosen = free.chosen_in(problem.mission, leader.trajectory.angles if leader else free.given)
-        problem = pose(standing_for(problem.mission, chosen))
-    name = "n_body" if problem.needs_n_body else problem.mission.solver.method
-    method = import_module(f"sailctl.solvers.{name}.method")
-    return method.solve(problem, starts, explore, progress)
-
-
-@np.errstate(all="ignore")
-def last_resort(problem: Problem, progress: Progress = silent) -> Result:
+def last_resort(route: Route, progress: Progress = silent) -> Result:
     """A trajectory reached by way of easier problems; failing that, the nearest miss with advice."""
-    if problem.needs_n_body:
-        from sailctl.solvers.n_body.failure import failure
-
-        return failure(problem, lambda plain: solve(plain, [], True, progress) or last_resort(plain, progress))
-    name = problem.mission.solver.method
+    problem = pose(route.mission, route)
+    name = problem.settings.method
     tried: list[tuple[Relaxation, Trajectory | None]] = []
 
     def finished(start: Trajectory | None) -> Result | None:
-        return best_verified(Search(problem, Shooting(problem), [start] if start else [], False, progress), "shooting")
+        return best_verified(route, Search(problem, Shooting(), [start] if start else [], False, progress), "shooting")
 
-    nearest, trajectory = nearest_miss(problem, name, progress)
+    nearest, trajectory = nearest_miss(route, problem, name, progress)
     worth_a_solve = trajectory.swept_angle < SEVERAL_REVOLUTIONS * math.tau or nearest.check.miss_km < _NEAR_MISS_KM
     rescued = finished(trajectory if trajectory.feasible and worth_a_solve else None)
     if name != "shooting" and not rescued:
-        rescued = best_verified(Search(problem, Shooting(problem), [], True, progress), "shooting")
-    for relaxation in relaxations(problem):
+        rescued = best_verified(route, Search(problem, Shooting(), [], True, progress), "shooting")
+    for relaxation in relaxations(route, problem):
         if rescued or nearest.verified:
             break
         if relaxation.field == "lightness" and is_beyond_any_sail(problem, tried):
@@ -207,6 +187,6 @@ def last_resort(problem: Problem, progress: Progress = silent) -> Result:
     if rescued or nearest.verified:
         nearest.message = f"No trajectory was found by the {name} method, but one exists. {USE_SHOOTING}"
     else:
-        nearest.message = explain(problem, nearest, tried)
+        nearest.message = explain(route, problem, nearest, tried)
     nearest.status = "failed"
     return nearest

@@ -12,19 +12,23 @@ from typing import Any
 import numpy as np
 
 from sailctl.mission.blocks.fields import Range
-from sailctl.mission.blocks.limits import PATH_LIMITS
 from sailctl.mission.blocks.sail import MAX_LIGHTNESS
 from sailctl.mission.blocks.settings import Objective
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build
+from sailctl.mission.resolved.route import Route
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.sky.calendar import iso_date
-from sailctl.solvers.problem.canonical import Problem, Span
+from sailctl.sky.perturbers import EARTH
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.limits import PATH_LIMITS
 from sailctl.solvers.problem.mesh import LONG_FLIGHT, SEVERAL_REVOLUTIONS
+from sailctl.solvers.problem.phases import Span
+from sailctl.solvers.problem.posing import pose, when_the_target_is_gone
 from sailctl.solvers.problem.refinement import on_mission_mesh
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Trajectory
-from sailctl.solvers.search.descent import adaptive, descend, on_sound_steps
+from sailctl.solvers.search.descent import descend, on_sound_steps
 from sailctl.solvers.search.dives import only_by_diving
 from sailctl.solvers.search.loop import Search
 from sailctl.solvers.search.scan.listing import listing_for
@@ -50,33 +54,33 @@ class Relaxation:
     field: str  # what differs: a field of `Problem` or one of its limits, or nothing if it is the segments
 
 
-def relaxations(problem: Problem) -> Iterator[Relaxation]:
+def relaxations(route: Route, problem: Problem) -> Iterator[Relaxation]:
     """One for each thing that the mission really limits."""
-    mission = problem.mission
+    mission = route.mission
     steering, limits = mission.steering, mission.limits
 
     def without(key: str) -> Problem:
-        return Problem.of(build(Document(mission.to_dict()).with_value(key, None)))
+        return pose(build(Document(mission.to_dict()).with_value(key, None)))
 
-    if ephemeris_ends_first(problem) and mission.kernel:
+    if ephemeris_ends_first(route, problem) and mission.kernel:
         ends = iso_date(problem.target.valid_jd[1]) or ""
         days = f"{problem.duration.high * TIME_DAYS:.0f} days after the first departure"
         yield Relaxation(without("kernel"), f"use a longer kernel (this one ends on {ends[:10]}, {days})", "duration")
     if mission.duration_days.given("min", "max"):
         quickest = mission.model_copy(update={"duration_days": Range(), "objective": Objective(time_weight=1)})
         wanted = "another" if mission.duration_days.min else "more"
-        yield Relaxation(Problem.of(quickest), f"allow {wanted} time (duration_days)", "duration")
+        yield Relaxation(pose(quickest), f"allow {wanted} time (duration_days)", "duration")
     if mission.arrival.date:
         undated = mission.model_copy(update={"arrival": mission.arrival.model_copy(update={"date": None})})
         undated.objective = Objective(time_weight=1)
-        yield Relaxation(Problem.of(undated), "allow another arrival.date", "duration")
+        yield Relaxation(pose(undated), "allow another arrival.date", "duration")
     if mission.arrival.relative_speed_km_s.min:
         slower = replace(problem, arrival_speed=problem.arrival_speed._replace(low=0.0))
         yield Relaxation(slower, "ask for a lower speed at arrival (arrival.relative_speed_km_s)", "arrival_speed")
     if steering.segments or steering.spacing == "equal":
         few = (steering.segments or math.inf) < _FEW_SEGMENTS
         advice = "use more segments (steering.segments)" if few else "leave out steering.segments and steering.spacing"
-        yield Relaxation(adaptive(problem), advice, "")
+        yield Relaxation(problem.adaptive(), advice, "")
     for key, limited, field in (
         ("steering.pitch_deg", steering.pitch_bounds_deg != (-steering.max_cone_deg, steering.max_cone_deg), "pitch"),
         ("steering.max_cone_deg", steering.max_cone_deg < 90, "pitch"),
@@ -84,22 +88,37 @@ def relaxations(problem: Problem) -> Iterator[Relaxation]:
     ):
         if limited:
             yield Relaxation(without(key), f"loosen {key}", field)
-    for key in (key for key in PATH_LIMITS if not limits.is_default(key)):
-        looser = without(f"limits.{key}")
-        if looser.limits.get(key, 0) < problem.limits[key]:
-            yield Relaxation(looser, f"loosen limits.{key}", key)
+    for field, limit in PATH_LIMITS.items():
+        if not limits.is_default(limit.key):
+            looser = without(f"limits.{limit.key}")
+            if not (limit.is_floor and getattr(looser, field) >= getattr(problem, field)):
+                yield Relaxation(looser, f"loosen limits.{limit.key}", field)
+    if problem.max_earth_distance:
+        yield Relaxation(
+            replace(problem, max_earth_distance=None), "loosen limits.max_earth_distance_au", "max_earth_distance"
+        )
+    if problem.declination:
+        yield Relaxation(
+            replace(problem, declination=Span(-1.0, 1.0)), "loosen departure.declination_deg", "declination"
+        )
+    if problem.deploy:
+        yield Relaxation(without("departure.deploy_days"), "deploy the sail sooner (departure.deploy_days)", "deploy")
     if mission.sail.jettison_au:
         yield Relaxation(without("sail.jettison_au"), "keep the sail (sail.jettison_au)", "jettison")
     own = problem.lightness.high
-    if problem.is_short_of_time:
+    if mission.time_is_limited or target_leaves(route, problem):
         stronger = replace(problem, weights=(0.0, 1.0), lightness=Span(own, MAX_LIGHTNESS))
     else:
         stronger = replace(problem, lightness=Span(_STRONGER * own, _STRONGER * own))
     yield Relaxation(stronger, "use a larger sail", "lightness")
 
 
-def ephemeris_ends_first(problem: Problem) -> bool:
-    return math.isclose(problem.route.days_covered, problem.duration.high * TIME_DAYS)
+def target_leaves(route: Route, problem: Problem) -> bool:
+    return when_the_target_is_gone(route.mission, problem.epoch_jd) == problem.duration.high
+
+
+def ephemeris_ends_first(route: Route, problem: Problem) -> bool:
+    return math.isclose(route.days_covered, problem.duration.high * TIME_DAYS)
 
 
 def is_beyond_any_sail(problem: Problem, tried: Sequence[tuple[Relaxation, Trajectory | None]]) -> bool:
@@ -120,23 +139,23 @@ def quick_optimum(relaxation: Relaxation, longest: float) -> Trajectory | None:
         and not problem.weights[1]
     ):
         return None
-    if revolutions * math.tau > LONG_FLIGHT and not (problem.segments or only_by_diving(problem)):
+    if revolutions * math.tau > LONG_FLIGHT and not (problem.segments or problem.planets or only_by_diving(problem)):
         for rough in (rough for rough in findings_for(problem).rough_optima[:1] if rough.settled):
             start = start_from(problem, rough)
             if relaxation.field == "duration" and rough.duration > _WITHIN_REACH * longest:
-                return replace(start, duration=max(start.duration, rough.cost / problem.weights[0]))
-            if (flown := on_sound_steps(Shooting(problem), start, Stage.SETTLE)).feasible:
+                return start.lasting(max(start.duration, rough.cost / problem.weights[0]))
+            if (flown := on_sound_steps(Shooting(), start, Stage.SETTLE)).feasible:
                 return flown
-    leader = Search(problem, Shooting(problem)).leader(tuned=revolutions < SEVERAL_REVOLUTIONS)
+    leader = Search(problem, Shooting()).leader(tuned=revolutions < SEVERAL_REVOLUTIONS)
     return leader.trajectory if leader else None
 
 
 def by_continuation(problem: Problem, relaxation: Relaxation, found: Trajectory) -> Trajectory | None:
     """The relaxation's answer as one to the mission, by continuation; None if the way is blocked."""
-    if not relaxation.field or relaxation.field == "jettison":
+    if not relaxation.field or relaxation.field in ("jettison", "deploy"):
         guess = on_mission_mesh(replace(found, problem=problem))
-        nearest = Shooting(problem, elastic=True).solve(guess, Stage.SEARCH)
-        arrived = descend(Shooting(problem), nearest if nearest.feasible else guess, Stage.SEARCH)
+        nearest = Shooting(elastic=True).solve(guess, Stage.SEARCH)
+        arrived = descend(Shooting(), nearest if nearest.feasible else guess, Stage.SEARCH)
         return arrived if arrived.feasible else None
     if found.duration > _WITHIN_REACH * problem.duration.high and relaxation.field == "duration":
         return None
@@ -144,7 +163,7 @@ def by_continuation(problem: Problem, relaxation: Relaxation, found: Trajectory)
         return None
     field = relaxation.field
     loose = np.array(_limit_flown(problem, found, field) if field in PATH_LIMITS else _value_flown(found, field))
-    tight = np.array(problem.limits.get(field) or getattr(problem, field))
+    tight = np.array(getattr(problem, field))
     if relaxation.field in ("duration", "lightness"):
         tight = np.full(2, np.clip(loose[0], *tight))
     done, stride = 0.0, 0.5
@@ -152,10 +171,8 @@ def by_continuation(problem: Problem, relaxation: Relaxation, found: Trajectory)
         share = min(done + stride, 1.0)
         value = np.where(tight == loose, tight, loose + share * (tight - loose))  # an open end stays open
         change: dict[str, Any] = {relaxation.field: Span(*value.tolist()) if value.ndim else float(value)}
-        if field in PATH_LIMITS:
-            change = {"limits": problem.limits | change}
         between = problem if share == 1 else replace(problem, **change)
-        step = Shooting(between).solve(replace(found, problem=between), Stage.SETTLE)
+        step = Shooting().solve(replace(found, problem=between), Stage.SETTLE)
         if step.feasible and share == 1:
             return step
         found, done, stride = (step, share, stride * 1.5) if step.feasible else (found, done, stride / 3)
@@ -164,26 +181,23 @@ def by_continuation(problem: Problem, relaxation: Relaxation, found: Trajectory)
     return None
 
 
-def _limit_flown(problem: Problem, flight: Trajectory, key: str) -> float:
+def _limit_flown(problem: Problem, flight: Trajectory, field: str) -> float:
     """About the tightest value of a path limit that this flight meets."""
-    limit = PATH_LIMITS[key]
-    value = problem.limits[key]
-    radii = flight.model.radii_of(flight.states)
-    cosines = flight.model.normals_of(flight.attitudes_at(flight.mesh.nodes))[0]
-    while limit.margin(value, problem.mission.sail, radii, cosines).min() < 0:
+    limit, arc = PATH_LIMITS[field], flight.sailing
+    value = getattr(problem, field)
+    cosines = arc.dynamics.normals_of(arc.attitudes_at(arc.mesh.nodes))[0]
+    while limit.margin(value, arc.radii, cosines).min() < 0:
         value *= 1 / _LOOSENING if limit.is_floor else _LOOSENING
     return value
 
 
 def _value_flown(flight: Trajectory, field: str) -> float | tuple[float, float]:
-    normals = flight.model.normals_of(flight.attitudes)
-    slews = np.arccos((normals[:, 1:] * normals[:, :-1]).sum(axis=0).clip(-1, 1))
-    pauses = flight.duration * np.diff(flight.mesh.attitude_times(flight.model.linear))
-    values: dict[str, float | tuple[float, float]] = {
-        "duration": (flight.duration, flight.duration),
-        "lightness": (flight.lightness, flight.lightness),
-        "arrival_speed": flight.problem.arrival_speed,
-        "pitch": flight.problem.pitch,
-        "max_rate": float((slews / pauses).max(initial=1.0)),
-    }
-    return values[field]
+    arc, planets = flight.sailing, flight.problem.planets
+    if field in ("duration", "lightness"):
+        return getattr(flight, field), getattr(flight, field)
+    if field == "max_rate":
+        slews = np.arccos((arc.normals[:, 1:] * arc.normals[:, :-1]).sum(axis=0).clip(-1, 1))
+        return float((slews / np.diff(arc.duration * arc.mesh.attitude_times(arc.dynamics.linear))).max(initial=1.0))
+    if field == "max_earth_distance" and planets:
+        return max(planets.distances(flight.times_of(arc), arc.states.T)[:, EARTH].max() for arc in flight.arcs)
+    return getattr(flight.problem, field)

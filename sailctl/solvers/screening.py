@@ -15,8 +15,10 @@ from sailctl.mission.schema import Mission
 from sailctl.physics.constants import ACCELERATION_MM_S2, TIME_DAYS
 from sailctl.sky.calendar import from_julian
 from sailctl.sky.perturbed import PerturbedBody
-from sailctl.solvers.problem.canonical import EXCESS_ERROR, Problem, Span
-from sailctl.solvers.search.descent import adaptive
+from sailctl.solvers.bending import under_the_sun_alone
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.phases import Span
+from sailctl.solvers.problem.posing import EXCESS_ERROR, pose
 from sailctl.solvers.search.dives import LAW_ERROR, Dives, only_by_diving
 from sailctl.solvers.search.loop import Search
 from sailctl.solvers.search.scan.iteration import SCAN_ERROR
@@ -59,7 +61,7 @@ def _least_sails(mission: Mission, cells: Sequence[tuple[float, float]]) -> list
     for jd in dict.fromkeys(jd for jd, _ in cells):
         date = DateRange.model_construct(min=from_julian(jd), max=from_julian(jd))
         on_date = mission.model_copy(update={"departure": mission.departure.model_copy(update={"date": date})})
-        dated[jd] = replace(Problem.of(on_date), weights=(0.0, 1.0), lightness=Span(0.0, STRONGEST))
+        dated[jd] = replace(pose(on_date), weights=(0.0, 1.0), lightness=Span(0.0, STRONGEST), deploy=0.0)
     variants = [replace(dated[jd], duration=Span(days / TIME_DAYS, days / TIME_DAYS)) for jd, days in cells]
     estimates = [_estimate_from(found, ACCELERATION_MM_S2) for found in scan(variants[0], variants)]
     own = mission.sail.lightness_bounds[1] * ACCELERATION_MM_S2 if mission.sail.size.max else 0
@@ -72,8 +74,8 @@ def _least_sails(mission: Mission, cells: Sequence[tuple[float, float]]) -> list
 
 
 def _solved_cell(problem: Problem) -> Estimate:
-    problem = adaptive(problem.with_effort("low").with_steering(shape="constant"))
-    if leader := Search(problem, Shooting(problem)).leader():
+    problem = replace(under_the_sun_alone(problem).with_effort("low").adaptive(), linear=False)
+    if leader := Search(problem, Shooting()).leader():
         return Estimate(Status.ESTIMATED, leader.objective * ACCELERATION_MM_S2)
     return Estimate(Status.UNRESOLVED)
 
@@ -94,7 +96,7 @@ def _least_days(mission: Mission, bodies: Sequence[dict[str, Any]], ceiling: flo
     estimates = [Estimate(Status.OUT_OF_REACH)] * len(bodies)
     for row, body in enumerate(bodies):
         try:
-            problem = Problem.of(aimed_at(mission, body))
+            problem = pose(aimed_at(mission, body))
             if isinstance(problem.target, PerturbedBody):
                 problem = replace(problem, target=problem.target.roughly())
             in_flight = problem.orbit(problem.target, problem.departure_offset.high)

@@ -11,7 +11,8 @@ from sailctl.mission.resolved import places
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.solvers.problem.canonical import OsculatingOrbit, Problem
+from sailctl.solvers.problem.orbits import OsculatingOrbit
+from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.search.scan.averages import sweep_for_change
 from sailctl.solvers.search.scan.candidates import longitude_at
 from sailctl.solvers.search.thrust_set import thrust_set
@@ -41,7 +42,7 @@ class TimeBound:
     """
 
     def __init__(self, mission: Mission) -> None:
-        problem = self.problem = Problem.of(mission)
+        problem = self.problem = pose(mission)
         self.origin = problem.orbit(problem.origin, problem.departure_offset.high / 2)
         self.thrust = problem.lightness.high * thrust_set(problem).greatest_sideways
 

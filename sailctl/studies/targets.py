@@ -17,7 +17,7 @@ from sailctl.mission.loading import build_and_warn, for_targets
 from sailctl.mission.runs.capabilities import Run, refuse_features, warn_of_unused_keys
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Row
-from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.screening import Status, aimed_at
 from sailctl.solvers.search.scan.iteration import SCAN_ERROR
 from sailctl.solvers.time_bound import TimeBound
@@ -79,7 +79,7 @@ class Screening:
 
     def run(self, session: Session, progress: Progress) -> list[Row]:
         self._read(progress)
-        longest = min(Problem.of(self.mission).duration.high * TIME_DAYS, _LAST_HORIZON_DAYS)
+        longest = min(pose(self.mission).duration.high * TIME_DAYS, _LAST_HORIZON_DAYS)
         self.horizon = min(self.horizon, longest)
         while True:
             self._scan(session, progress)

@@ -18,7 +18,8 @@ from sailctl.mission.runs.capabilities import Run, warn_of_unused_keys
 from sailctl.mission.runs.refusals import refuse_untourable
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Row
-from sailctl.solvers.problem.canonical import OsculatingOrbit, Problem
+from sailctl.solvers.problem.orbits import OsculatingOrbit
+from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.thrust_set import thrust_set
 from sailctl.solvers.time_bound import orbit_from
@@ -96,7 +97,7 @@ class TourChoice:
     def _prepare_guesses(self) -> None:
         """The orbits are numbered as the stops are, with the mission's arrival after them all."""
         mission = self.mission
-        problem = Problem.of(mission.model_copy(update={"stops": None}))
+        problem = pose(mission.model_copy(update={"stops": None}))
         self.epoch_jd = problem.epoch_jd
         self.home = problem.orbit(problem.origin, 0.0)
         self.thrust = problem.lightness.high * thrust_set(problem).greatest_sideways

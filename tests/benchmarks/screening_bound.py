@@ -10,7 +10,7 @@ import numpy as np
 
 import sailctl
 from sailctl.mission.readers.orbits.catalogue import records_in, usable
-from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.screening import aimed_at
 from sailctl.solvers.search.scan.ranking import scan
 from sailctl.solvers.time_bound import TimeBound
@@ -33,7 +33,7 @@ if __name__ == "__main__":
         mission = sailctl.load("which_asteroid.yaml", SHORT_WINDOW | keys)
         bounds = TimeBound(mission).of(bodies)
         rows = np.random.default_rng(0).choice(np.argsort(bounds)[:NEAREST], SAMPLE, replace=False)
-        problems = [Problem.of(aimed_at(mission, bodies[row])) for row in rows]
+        problems = [pose(aimed_at(mission, bodies[row])) for row in rows]
         with np.errstate(all="ignore"):
             days = np.array([found.best_cost for found in scan(problems[0], problems, ceiling=CEILING_DAYS)])
         ratios = (bounds[rows] / days)[np.isfinite(days)]

@@ -7,7 +7,7 @@ import numpy as np
 import sailctl
 from sailctl.physics.runge_kutta import runge_kutta
 from sailctl.solvers.indirect.extremal import Extremals
-from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.posing import pose
 
 PARTICLES, STEPS = 200, 16
 
@@ -32,7 +32,7 @@ def numpy_ends(points, beta):
 
 
 def swarm_rates():
-    problem = Problem.of(sailctl.load("earth_mars.yaml"))
+    problem = pose(sailctl.load("earth_mars.yaml"))
     extremals, unknowns = Extremals(problem), np.random.default_rng(0).uniform(-5, 5, (5, PARTICLES))
     unknowns[4] = 3.0
 

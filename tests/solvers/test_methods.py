@@ -7,7 +7,7 @@ from pytest import approx
 
 import sailctl
 from sailctl.solvers.penalty.rollout import Rollout
-from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.search.scan.ranking import scan
 from sailctl.solvers.search.starts import start_from
 
@@ -34,7 +34,7 @@ def test_the_penalty_method_solves_alone(without_ipopt, name, best):
 
 
 def test_the_penalty_gradient_is_exact():
-    problem = Problem.of(sailctl.load("cargo_least_area.yaml"))
+    problem = pose(sailctl.load("cargo_least_area.yaml"))
     guess = start_from(problem, scan(problem)[0].rough_optima[0])
     rollout = Rollout(problem, guess.model, guess.mesh)
     variables, _, weights, prices, constants, _ = (array[:, 0] for array in rollout.merit.inputs)

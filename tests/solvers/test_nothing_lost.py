@@ -9,8 +9,8 @@ import pytest
 from pytest import approx
 
 import sailctl
-from sailctl.solvers.driver import pose
-from sailctl.solvers.problem.canonical import Span
+from sailctl.solvers.problem.phases import Span
+from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.search import finalists
 from sailctl.solvers.search.descent import descend

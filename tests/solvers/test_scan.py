@@ -10,8 +10,8 @@ from scipy.integrate import solve_ivp
 import sailctl
 from sailctl.physics import motion
 from sailctl.physics.sail import FILMS, IDEAL, sail_thrust
-from sailctl.solvers.driver import pose
-from sailctl.solvers.problem.canonical import Span
+from sailctl.solvers.problem.phases import Span
+from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.search import effort
 from sailctl.solvers.search.loop import Search
 from sailctl.solvers.search.scan.equations import scan_equations
@@ -110,7 +110,7 @@ def test_many_revolutions_to_mercury_allow_for_the_segments():
     keys = {"sail": sail, "departure.date": "2032-02-12", "steering.segments": 200, "limits": None}
     problem = pose(sailctl.load("real_mercury.yaml", keys))
     with np.errstate(all="ignore"):
-        assert Search(problem, Shooting(problem)).leader().objective == approx(4690.17, rel=5e-4)
+        assert Search(problem, Shooting()).leader().objective == approx(4690.17, rel=5e-4)
 
 
 def test_a_long_spiral_takes_the_time_of_a_logarithmic_one_and_warns_of_few_segments(solved):

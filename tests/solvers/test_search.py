@@ -8,7 +8,7 @@ import sailctl
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.solvers.answers import guess_from
 from sailctl.solvers.direct import best_verified
-from sailctl.solvers.driver import pose
+from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.search.loop import Search
 from sailctl.solvers.shooting.method import Shooting
@@ -25,7 +25,7 @@ def test_a_miss_spread_thinly_over_many_steps_is_not_feasible(solved):
     keys = {"duration_days.max": 390, "steering.segments": 1000, "solver.shooting.max_iterations": 1}
     problem = pose(sailctl.load("earth_mars.yaml", keys))
     squeezed = replace(guess_from(solved(), problem), duration=TOO_SHORT)
-    assert not Shooting(problem).solve(squeezed, Stage.RETRY).feasible
+    assert not Shooting().solve(squeezed, Stage.RETRY).feasible
 
 
 def test_a_leader_that_fails_the_check_neither_hides_the_best_nor_is_listed(solved):

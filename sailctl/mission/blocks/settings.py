@@ -1,4 +1,4 @@
-"""The blocks that say how to steer, what to minimise and how to solve."""
+"""The blocks that say how to steer, what to keep within, what to minimise and how to solve."""
 
 from collections.abc import Callable
 from typing import Annotated, Any, Self
@@ -107,3 +107,10 @@ class Solver(Block):
     shooting: ShootingSettings = Field(default_factory=ShootingSettings)
     penalty: PenaltySettings = Field(default_factory=PenaltySettings)
     indirect: IndirectSettings = Field(default_factory=IndirectSettings)
+
+
+class Limits(Block):
+    min_sun_distance_au: Annotated[Number, within(0, 1000)] = 0.1
+    max_temperature_k: Annotated[Number, within(1, 10_000)] | None = None
+    max_earth_distance_au: Annotated[Number, within(1e-4, 1000)] | None = None
+    min_altitude_km: Annotated[Number, within(0, 1e8)] | None = None  # about a planet

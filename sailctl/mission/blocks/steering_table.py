@@ -44,3 +44,12 @@ class SteeringTable(Block):
     def cone_and_clock_deg(self) -> list[list[float]]:
         """Both angles; a pitch is a signed cone angle at a clock angle of 90°."""
         return [self.pitch_deg, [90.0] * len(self.pitch_deg)] if self.pitch_deg else list(self.columns.values())
+
+    def with_coasts(self, days_before: float, days_after: float = 0.0) -> Self:
+        """Edge-on for so long before it, and after it. A linear table jumps to edge-on by repeating a time."""
+        entries = 2 if self.shape == "linear" else 1
+        times = [days_before + time for time in self.time_days]
+        before = [0.0, days_before][:entries] if days_before else []
+        after = [times[-1], times[-1] + days_after][-entries:] if days_after else []
+        columns = {key: [90.0] * len(before) + angles + [90.0] * len(after) for key, angles in self.columns.items()}
+        return self.model_copy(update={"time_days": before + times + after} | columns)

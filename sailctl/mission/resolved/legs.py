@@ -16,11 +16,14 @@ def leg_of(tour: Mission, number: int, departure_jd: float, not_before_jd: float
     departure = tour.departure if origin is tour.departure else Departure.model_construct(**place_of(origin))
     arrival = tour.arrival if target is tour.arrival else Arrival.model_construct(**place_of(target))
     leaves = from_julian(departure_jd)
+    sail = tour.sail.carrying(sum(stop.mass_change_kg or 0.0 for stop in (tour.stops or [])[:number]))
+    if target is not tour.arrival:  # the legs to come need the sail
+        sail = sail.model_copy(update={"jettison_au": None})
     keys = {
         "name": f"{origin.short_label} to {target.short_label}",
         "stops": None,
         "order": None,
-        "sail": tour.sail.carrying(sum(stop.mass_change_kg or 0.0 for stop in (tour.stops or [])[:number])),
+        "sail": sail,
         "departure": departure.model_copy(update={"date": DateRange.model_construct(min=leaves, max=leaves)}),
         "arrival": arrival.model_copy(update={"date": None}),
         "duration_days": Range(min=not_before_jd - departure_jd) if not_before_jd > departure_jd else Range(),

@@ -177,22 +177,7 @@ FEATURES = (
         fix="Give one size, or sweep it.",
         is_asked=lambda mission: mission.sail.is_free,
     ),
-    Feature("sail.jettison_au", "a jettison", refused_by=(Run.TOUR, Run.TOURS, *_LESSER_METHODS)),
-    Feature(
-        "sail.jettison_au",
-        "a jettison with forces.gravity, deploy_days, max_earth_distance_au or equal segments",
-        refused_by=(Run.TRANSFER,),
-        fix="Remove it, or remove those.",
-        is_asked=lambda mission: (
-            mission.sail.jettison_au
-            and (
-                mission.pulling
-                or mission.departure.deploy_days
-                or mission.limits.max_earth_distance_au
-                or mission.steering.spacing == "equal"
-            )
-        ),
-    ),
+    Feature("sail.jettison_au", "a jettison", refused_by=_LESSER_METHODS),
     Feature("sail.jettison_au", ignored_by=(*_ABOUT_A_PLANET, Run.PORKCHOP)),
     Feature(
         "sail.jettison_au",

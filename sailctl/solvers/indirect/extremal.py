@@ -83,8 +83,9 @@ def equal_shares(steps: float, least: int, most: int) -> np.ndarray:
 class Extremals:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.law = PitchLaw.of(problem.optics)
-        self.sail = np.array([problem.lightness.high, *problem.optics, self.law.cutoff, *self.law.series])
+        self.law = PitchLaw.of(problem.sail.optics)
+        self.sail = np.array([problem.lightness.high, *problem.sail.optics, self.law.cutoff, *self.law.series])
+        self.origin = problem.orbit(problem.origin, 0.0)
         self.target = problem.orbit(problem.target, 0.0)
         self._step, self._describe = _functions(self.law.ideal)
         self._launch_reach = _LAUNCH_REACH if problem.excess.low < problem.excess.high else 0.0
@@ -97,7 +98,7 @@ class Extremals:
         for λu and λv cover both: up to `_launch_reach` their length is the launch's speed, and the rest is costate.
         """
         points = np.zeros((_ROWS, unknowns.shape[1]))
-        points[0] = points[NEAREST] = radius = self.problem.mission.departure.planar_radius
+        points[0] = points[NEAREST] = radius = self.origin.ellipse[0]
         points[COSTATE] = unknowns[:4] / np.linalg.norm(unknowns[:4], axis=0)
         points[LENGTH] = unknowns[4]
         launch = points[6:8] / np.maximum(np.hypot(*points[6:8]), self._launch_reach)

@@ -8,15 +8,17 @@ import casadi as ca
 import numpy as np
 
 from sailctl.mission.blocks.methods import USE_SHOOTING
+from sailctl.mission.resolved.route import Route
 from sailctl.notices import Fault
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Costates, OtherOptimum, Result, SearchRecord
-from sailctl.solvers.answers import guess_from, result_of
+from sailctl.solvers.answers import result_of
 from sailctl.solvers.best_so_far import offer
+from sailctl.solvers.guesses import guess_from
 from sailctl.solvers.indirect.extremal import COSTATE, TIME, Extremals, equal_shares
 from sailctl.solvers.indirect.roots import find_roots, fly_swarm
 from sailctl.solvers.indirect.table import tabulate
-from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.problem.refinement import on_mission_mesh
 from sailctl.solvers.problem.stepping import step_function
 from sailctl.solvers.problem.trajectory import Trajectory
@@ -47,15 +49,16 @@ class _Root:
     starts: int = 1
 
 
-def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: Progress) -> Result | None:
-    return Indirect(problem, progress).solve(starts, explore)
+def solve(route: Route, starts: Sequence[Result], explore: bool, progress: Progress) -> Result | None:
+    return Indirect(route, progress).solve(starts, explore)
 
 
 class Indirect:
-    def __init__(self, problem: Problem, progress: Progress) -> None:
-        self.problem = problem
+    def __init__(self, route: Route, progress: Progress) -> None:
+        self.route = route
+        self.problem = replace(pose(route.mission, route), segments=0, spacing=None, linear=False)
         self.progress = progress
-        self.extremals = Extremals(problem)
+        self.extremals = Extremals(self.problem)
         self.findings = Findings()
         self.roots: list[_Root] = []  # the quickest first
         self.history: list[tuple[float, float]] = []
@@ -63,13 +66,13 @@ class Indirect:
         self.shooting_duration = math.inf
 
     def solve(self, starts: Sequence[Result], explore: bool) -> Result | None:
-        source = self.problem.mission.solver.indirect.start
-        offer(self.problem.mission, self._best_verified)
+        source = self.problem.settings.indirect.start
+        offer(self.route.mission, self._best_verified)
         if explore and not only_by_diving(self.problem):
             self.findings = findings_for(self.problem, self.progress)
         for start in starts:
             if start.indirect:
-                guess = guess_from(start, self.problem.with_steering(segments=None, spacing=None, shape="constant"))
+                guess = guess_from(start, self.problem)
                 self._add_root_near(guess, np.array(start.indirect.first_costates), "result")
         if self.findings.rough_optima and source != "shooting":
             self._swarm()
@@ -82,7 +85,7 @@ class Indirect:
         return next(filter(None, map(self._finish, self.roots[:4])), None)
 
     def _swarm(self) -> None:
-        solver = self.problem.mission.solver
+        solver = self.problem.settings
         listed = self.findings.rough_optima
         rough_optima = [rough for rough in listed if rough.settled] or listed
         random = np.random.default_rng(solver.seed)
@@ -101,10 +104,10 @@ class Indirect:
 
     def _from_shooting(self, starts: Sequence[Result], explore: bool) -> None:
         """Segments only cost time, so a quicker answer by shooting proves that the swarm missed the best."""
-        problem = self.problem.with_steering(segments=None, spacing=None, shape="constant")
+        problem = self.problem
         guesses = [guess_from(start, problem) for start in starts]
         for _ in range(2):
-            if not (leader := Search(problem, Shooting(problem), guesses, explore, self.progress).leader()):
+            if not (leader := Search(problem, Shooting(), guesses, explore, self.progress).leader()):
                 return
             best = leader.trajectory
             self.shooting_duration = min(self.shooting_duration, best.duration)
@@ -113,7 +116,7 @@ class Indirect:
             if self._matches_shooting():
                 return
             # More segments give multipliers nearer the true costates.
-            problem = problem.with_steering(segments=4 * best.mesh.segments, spacing="adaptive")
+            problem = replace(problem, segments=4 * best.sailing.mesh.segments, spacing="adaptive")
             guesses = [on_mission_mesh(replace(best, problem=problem))]
             explore = False
 
@@ -152,12 +155,12 @@ class Indirect:
             trajectory, path = tabulate(self.extremals, unknowns, fine.jacobians[0], shares)
             if not trajectory.feasible:
                 continue
-            result = result_of(trajectory, "indirect")
+            result = result_of(self.route, trajectory, "indirect")
             self._refuse_if_a_bound_binds(result)
             if result.verified:
                 result.indirect = self._costates(root, path)
                 result.search = self._record(root)
-                result.warn(edge_warnings(self.findings, self.problem.route, result))
+                result.warn(edge_warnings(self.findings, self.route, result))
                 if result.transfer_days > self.shooting_duration * TIME_DAYS * (1 + _SAME):
                     days = self.shooting_duration * TIME_DAYS
                     result.status = "feasible"
@@ -166,7 +169,7 @@ class Indirect:
         return None
 
     def _refuse_if_a_bound_binds(self, result: Result) -> None:
-        mission = self.problem.mission
+        mission = self.route.mission
         keys = [key for key, kinds in _BOUNDS_NOT_HELD.items() if result.check.has_fault(*kinds)]
         for key in keys:
             raise mission.fault(
@@ -202,17 +205,19 @@ class Indirect:
 
 def _length_of(trajectory: Trajectory) -> float:
     times = np.linspace(0, 1, 2001)
-    return float(np.mean(trajectory.states_at((times[1:] + times[:-1]) / 2)[0] ** -1.5) * trajectory.duration)
+    return float(
+        np.mean(trajectory.states_at(trajectory.sailing, (times[1:] + times[:-1]) / 2)[0] ** -1.5) * trajectory.duration
+    )
 
 
 def _first_costates(trajectory: Trajectory) -> np.ndarray:
     """Shooting's multipliers are the costates after each step; one step back gives the first."""
-    step = step_function(trajectory.model)
+    arc = trajectory.sailing
+    step = step_function(arc.dynamics)
     arguments = step.sx_in()
     after = ca.SX.sym("after", 4)
     back = ca.Function("back", [*arguments, after], [ca.gradient(ca.dot(after, step(*arguments)), arguments[0])])
-    sizes = trajectory.sizes
-    settings = trajectory.whole_step_settings[:, 0]
-    costates = np.zeros((4, 1)) if trajectory.costates is None else trajectory.costates
-    first = back(trajectory.states[:, 0], trajectory.attitudes[:, 0], sizes, settings, costates[:, 0])
+    costates = np.zeros((4, 1)) if arc.costates is None else arc.costates
+    settings = trajectory.whole_step_settings(arc)[:, 0]
+    first = back(arc.states[:, 0], arc.attitudes[:, 0], trajectory.sizes_of(arc), settings, costates[:, 0])
     return first.full().ravel()

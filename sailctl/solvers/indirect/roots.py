@@ -32,7 +32,7 @@ def fly_swarm(
 ) -> SwarmOutcome:
     """Minimise t_f/`duration` + M·‖miss‖, with M rising. The length is searched between `lengths`."""
     problem = extremals.problem
-    settings = problem.mission.solver.indirect
+    settings = problem.settings.indirect
     bound, count = settings.costate_bound, settings.particles
     shares = equal_shares(lengths[1] / _STEP_LENGTH, 12, 400)
 

@@ -7,7 +7,7 @@ import numpy as np
 from sailctl.solvers.indirect.extremal import STATE, TIME, Extremals
 from sailctl.solvers.problem.mesh import Mesh
 from sailctl.solvers.problem.stepping import step_function
-from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.problem.trajectory import Arc, Trajectory
 
 _EDGE_ON = math.pi / 2
 
@@ -39,15 +39,15 @@ def tabulate(
 ) -> tuple[Trajectory, np.ndarray]:
     """The table and its extremal. Newton's method goes on against the table's own flight, which sampling has bent."""
     problem = extremals.problem
-    model = extremals.problem.model(linear=True)
+    dynamics = extremals.problem.dynamics(linear=True)
     lightness = problem.lightness.high
     inverse = np.linalg.pinv(jacobian)[:, :4]
     for _ in range(25):
         path = extremals.path(unknowns, shares)
         times, pitches = _rows(extremals, path)
-        settings = np.vstack([np.diff(times), np.outer([0, 1, *problem.optics], np.ones(len(times) - 1))])
-        flight = step_function(model).mapaccum(len(times) - 1)
-        states = flight(path[STATE, 0], np.array([pitches[:-1], pitches[1:]]), [1, lightness], settings).full()
+        settings = np.vstack([np.diff(times), np.outer([0, 1, 0, *problem.sail.parameters], np.ones(len(times) - 1))])
+        flight = step_function(dynamics).mapaccum(len(times) - 1)
+        states = flight(path[STATE, 0], np.array([pitches[:-1], pitches[1:]]), [1, lightness, 0], settings).full()
         end = path[:, -1:].copy()
         end[STATE] = states[:, -1:]
         misses = extremals.misses(end)[:, 0]
@@ -58,11 +58,9 @@ def tabulate(
     duration = float(times[-1])
     trajectory = Trajectory(
         problem=problem,
-        model=model,
-        mesh=Mesh.plain(times / duration),
-        states=np.hstack([path[STATE, :1], states]),
-        attitudes=pitches[None],
-        duration=duration,
+        arcs=(
+            Arc(dynamics, Mesh.plain(times / duration), duration, np.hstack([path[STATE, :1], states]), pitches[None]),
+        ),
         lightness=lightness,
         departure_offset=0.0,
         longitudes=np.array([0.0, states[1, -1]]),

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from sailctl.mission.resolved.route import Route
 from sailctl.result import Result
 from sailctl.solvers.direct import solve_directly
 from sailctl.solvers.penalty.rollout import END_ROWS, Rollout
-from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.limits import dives
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Trajectory
@@ -40,25 +40,23 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def solve(problem: Problem, starts: Sequence[Result], explore: bool, progress: Progress) -> Result | None:
-    return solve_directly(Penalty(problem), problem, starts, explore, progress)
+def solve(route: Route, starts: Sequence[Result], explore: bool, progress: Progress) -> Result | None:
+    return solve_directly(Penalty(), route, starts, explore, progress)
 
 
 class Penalty:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.settings = problem.mission.solver.penalty
+    """Its flights are planar, and of one phase."""
+
+    def __init__(self) -> None:
         self._rollouts: dict[Any, Rollout] = {}
 
-    def posed(self, problem: Problem) -> "Penalty":
-        return Penalty(problem)
-
     def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
-        key = guess.model, guess.mesh.segment_of_step.tobytes(), dives(guess)
+        problem, arc = guess.problem, guess.sailing
+        key = problem, arc.dynamics, arc.mesh.segment_of_step.tobytes(), dives(guess)
         if key not in self._rollouts:
-            self._rollouts[key] = Rollout(self.problem, guess.model, guess.mesh, key[-1])
+            self._rollouts[key] = Rollout(problem, arc.dynamics, arc.mesh, key[-1])
         rollout = self._rollouts[key]
-        settings = self.settings
+        settings = problem.settings.penalty
         variables, multipliers, weights, objective_weights, constants, _ = (
             array[:, 0] for array in rollout.merit.inputs
         )
@@ -79,7 +77,7 @@ class Penalty:
             stop_if_interrupted()
             # A rough start is first only brought near the target. Otherwise it would give up a revolution to save
             # time, and never arrive.
-            objective_weights[:] = np.divide(self.problem.weights, size) * (
+            objective_weights[:] = np.divide(problem.weights, size) * (
                 _FIRST_ROUND_WEIGHT if stage is Stage.SEARCH and not count else 1
             )
             stationary = self._minimise(rollout, guess, low, high, stage)
@@ -97,8 +95,7 @@ class Penalty:
                 weights[:] = np.minimum(weights * settings.growth, _HEAVIEST)
         feasible = bool(max(np.abs(rows[:END_ROWS]).max(), rows[END_ROWS:].max()) < stage.tolerance)
         return replace(
-            rollout.trajectory(guess, variables, states, longitude.item()),
-            costates=costates * size,
+            rollout.trajectory(guess, variables, states, costates * size, longitude.item()),
             arrival_multipliers=multipliers[:END_ROWS] * size if feasible else None,
             feasible=feasible,
             converged=feasible and stationary,
@@ -110,7 +107,7 @@ class Penalty:
 
         variables = rollout.merit.inputs[0][:, 0]
         at = rollout.layout.places
-        segments = guess.mesh.segments
+        segments = guess.sailing.mesh.segments
         # SLSQP starts from a unit Hessian, so each variable is scaled to have about that curvature.
         units = np.full(len(variables), segments**-0.5)
         units[at["attitudes"]] = 1.0

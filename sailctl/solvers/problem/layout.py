@@ -1,12 +1,13 @@
-"""Named arrays in one vector of variables, so that no offset is counted by hand."""
+"""Named arrays in one vector, so that no offset is counted by hand."""
 
 from typing import Any
 
+import casadi as ca
 import numpy as np
 
 
 class Layout:
-    """Where each named array lies in the vector of variables."""
+    """Where each named array lies in the vector."""
 
     def __init__(self, shapes: dict[str, tuple[int, ...]]) -> None:
         self.places: dict[str, np.ndarray] = {}
@@ -21,6 +22,18 @@ class Layout:
         for name, places in self.places.items():
             vector[places] = values[name]
         return vector
+
+    def pack_columns(self, count: int, values: dict[str, Any]) -> np.ndarray:
+        """Many vectors. Each value has them along its last axis, or serves for all of them."""
+        columns = np.empty((self.size, count))
+        for name, places in self.places.items():
+            columns[places] = values[name]
+        return columns
+
+    def symbols_in(self, vector: Any) -> dict[str, Any]:
+        """The named parts of a column of symbols."""
+        shapes = {name: (*places.shape, 1, 1)[:2] for name, places in self.places.items()}
+        return {name: ca.reshape(vector[self.places[name].ravel("F").tolist()], *shapes[name]) for name in shapes}
 
     def unpack(self, vector: np.ndarray) -> dict[str, Any]:
         return {name: vector[places] if places.ndim else float(vector[places]) for name, places in self.places.items()}

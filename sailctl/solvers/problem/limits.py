@@ -1,15 +1,14 @@
-"""The margins of the limits that `mission/limits.py` declares, as functions of a method's variables."""
+"""The limits on a flight's path, as margins: each is positive inside its limit, and about 1 well inside it."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
 
-from sailctl.mission.blocks.limits import PATH_LIMITS
 from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.dynamics import Dynamics
 from sailctl.solvers.problem.mesh import Mesh
-from sailctl.solvers.problem.models import Dynamics
 from sailctl.solvers.problem.stepping import attitude_within, steering_symbol
 from sailctl.solvers.problem.trajectory import Trajectory
 
@@ -18,50 +17,78 @@ _NEAR_THE_LIMIT = 2.0  # and the nearest is within this multiple of where a limi
 _LEVEL_FLIGHT = 1e-3  # a change of radial speed across a step below which no perihelion stands out
 
 
-def cone_margin(problem: Problem, model: Dynamics, attitude: Sequence[Any]) -> Any:
-    return model.normal(attitude)[0] - ca.cos(problem.pitch.high)
+class PathLimit(NamedTuple):
+    """A limit on where the sail is and how it faces. The check trusts none of these, and measures each for itself."""
+
+    key: str  # in a mission's `limits`
+    margin: Callable[[float, Any, Any], Any]  # of the limit, the radius and cos(cone), in plain arithmetic
+    is_floor: bool  # whether a smaller value is a looser limit
+    needs_a_sail: bool
 
 
-def path_margins(problem: Problem, model: Dynamics, keys: Iterable[str] | None = None) -> ca.Function:
+# By their fields in a problem.
+PATH_LIMITS = {
+    "min_distance": PathLimit("min_sun_distance_au", lambda least, r, cos: r / least - 1, True, False),
+    "max_exposure": PathLimit("max_temperature_k", lambda most, r, cos: 1 - cos / r**2 / most, False, True),
+}
+
+
+def limits_on(problem: Problem, dynamics: Dynamics) -> list[str]:
+    return [
+        field
+        for field, limit in PATH_LIMITS.items()
+        if getattr(problem, field) and (dynamics.sails or not limit.needs_a_sail)
+    ]
+
+
+def cone_margin(problem: Problem, dynamics: Dynamics, attitude: Sequence[Any]) -> Any:
+    return dynamics.normal(attitude)[0] - ca.cos(problem.pitch.high)
+
+
+def path_margins(problem: Problem, dynamics: Dynamics, fields: Sequence[str] | None = None) -> ca.Function:
     """(state, steering, part of the segment) → the margins of these limits; by default, of all."""
-    state = ca.SX.sym("state", 2 * model.axes)
-    steering = steering_symbol(model)
+    state = ca.SX.sym("state", 2 * dynamics.axes)
+    steering = steering_symbol(dynamics)
     part = ca.SX.sym("part")
-    margins = _margins(problem, model, model.radius(ca.vertsplit(state)), steering, part, keys or problem.limits)
+    margins = _margins(problem, dynamics, dynamics.radius(ca.vertsplit(state)), steering, part, fields)
     return ca.Function("margins", [state, steering, part], [margins])
 
 
-def _margins(problem: Problem, model: Dynamics, radius: Any, steering: Any, part: Any, keys: Iterable[str]) -> Any:
-    cos_cone = model.normal(attitude_within(model, steering, part))[0]
-    sail = problem.mission.sail
-    return ca.vertcat(*(PATH_LIMITS[key].margin(problem.limits[key], sail, radius, cos_cone) for key in keys))
+def _margins(
+    problem: Problem, dynamics: Dynamics, radius: Any, steering: Any, part: Any, fields: Sequence[str] | None = None
+) -> Any:
+    cos_cone = dynamics.normal(attitude_within(dynamics, steering, part))[0] if dynamics.sails else 0.0
+    fields = fields or limits_on(problem, dynamics)
+    return ca.vertcat(*(PATH_LIMITS[field].margin(getattr(problem, field), radius, cos_cone) for field in fields))
 
 
 def dives(flight: Trajectory) -> bool:
     """Whether its limits must be held at its perihelia, and not only at its nodes."""
     problem = flight.problem
-    radii = flight.model.radii_of(flight.states)
+    radii = np.concatenate([arc.radii for arc in flight.arcs])
     limit = max(problem.min_distance, problem.max_exposure**-0.5 if problem.max_exposure else 0)
     return bool(radii.max() > _DIVE * radii.min() and radii.min() < _NEAR_THE_LIMIT * limit)
 
 
-def perihelion_margins(problem: Problem, model: Dynamics) -> ca.Function:
+def perihelion_margins(problem: Problem, dynamics: Dynamics) -> ca.Function:
     """(state, next state, steering, duration, [share, first part, last part]) → the margins where a step is nearest.
 
     Were a limit held only at the nodes, a sharp perihelion would hide between two of them, and every such gap would
     be an optimum of its own. The distance within the step is the cubic through its ends' distances and speeds.
     """
-    before, after = (ca.SX.sym(name, 2 * model.axes) for name in ("before", "after"))
-    steering = steering_symbol(model)
+    before, after = (ca.SX.sym(name, 2 * dynamics.axes) for name in ("before", "after"))
+    steering = steering_symbol(dynamics)
     duration = ca.SX.sym("duration")
     setting = ca.SX.sym("setting", 3)
     share, first, last = ca.vertsplit(setting)
-    (r0, u0), (r1, u1) = ((model.radius(end), model.radial_speed(end)) for end in map(ca.vertsplit, (before, after)))
+    (r0, u0), (r1, u1) = (
+        (dynamics.radius(end), dynamics.radial_speed(end)) for end in map(ca.vertsplit, (before, after))
+    )
     turning = ca.sqrt((u1 - u0) ** 2 + _LEVEL_FLIGHT**2)
     part = ca.fmin(ca.fmax(0.5 - (u0 + u1) / 2 / turning, 0), 1)
     chord, length = r1 - r0, duration * share
     radius = r0 + part * chord + part * (1 - part) * ((1 - part) * (length * u0 - chord) + part * (chord - length * u1))
-    margins = _margins(problem, model, radius, steering, first + part * (last - first), problem.limits)
+    margins = _margins(problem, dynamics, radius, steering, first + part * (last - first))
     return ca.Function("perihelion", [before, after, steering, duration, setting], [margins])
 
 

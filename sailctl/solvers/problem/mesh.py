@@ -1,8 +1,9 @@
-"""How a flight's time is divided: into steering segments, and those into steps of integration."""
+"""How a phase's time is divided: into steering segments, and those into steps of integration."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,23 +24,28 @@ LONG_FLIGHT = 8 * math.tau  # radians: beyond this each solve takes seconds, and
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Times are fractions of the flight. Every edge of a segment is a node."""
+    """Times are fractions of the phase. Every edge of a segment is a node."""
 
     edges: np.ndarray
     nodes: np.ndarray
-    coasting: int = 0  # how many of the last segments come after the sail is dropped
 
     @classmethod
     def plain(cls, edges: np.ndarray) -> "Mesh":
         return cls(edges, edges)
 
+    @classmethod
+    def stepped(cls, edges: np.ndarray, times: np.ndarray, steps_so_far: np.ndarray) -> "Mesh":
+        """With steps that are equal in need, and not in time: one long segment may hold a whole perihelion."""
+        at_edges = np.interp(edges, times, steps_so_far)
+        steps = cls.plain(at_edges).split(np.diff(at_edges))
+        nodes = np.interp(steps.nodes, steps_so_far, times)
+        nodes[np.searchsorted(steps.nodes, at_edges[:-1])] = edges[:-1]
+        nodes[-1] = 1.0
+        return cls(edges, nodes)
+
     @property
     def segments(self) -> int:
         return len(self.edges) - 1
-
-    @property
-    def sailing(self) -> int:
-        return self.segments - self.coasting
 
     @property
     def steps(self) -> int:
@@ -47,7 +53,7 @@ class Mesh:
 
     @property
     def equal(self) -> bool:
-        return not self.coasting and bool(np.allclose(np.diff(self.edges), 1 / self.segments, rtol=1e-9, atol=0))
+        return bool(np.allclose(np.diff(self.edges), 1 / self.segments, rtol=1e-9, atol=0))
 
     @cached_property
     def segment_of_step(self) -> np.ndarray:
@@ -63,17 +69,21 @@ class Mesh:
     def attitude_times(self, linear: bool) -> np.ndarray:
         return self.edges if linear else (self.edges[:-1] + self.edges[1:]) / 2
 
+    def between(self, first: float, last: float) -> "Mesh":
+        """With its times as they are on a clock that reads these at its ends."""
+        return Mesh(first + self.edges * (last - first), first + self.nodes * (last - first))
+
     def halved(self) -> "Mesh":
         """Each segment divided in two."""
         edges = Mesh.plain(self.edges).split(np.full(self.segments, 2)).nodes
         apart = np.abs(self.nodes - edges[1::2][self.segment_at(self.nodes)]) > 0.1 * np.gradient(self.nodes)
-        return Mesh(edges, np.union1d(edges, self.nodes[apart]), 2 * self.coasting)
+        return Mesh(edges, np.union1d(edges, self.nodes[apart]))
 
     def with_step_lengths(self, lengths: np.ndarray) -> "Mesh":
         """In any unit. Each step stays in its segment."""
         nodes = np.append(0, np.cumsum(lengths))
         nodes /= nodes[-1]
-        return Mesh(nodes[np.searchsorted(self.segment_of_step, np.arange(self.segments + 1))], nodes, self.coasting)
+        return Mesh(nodes[np.searchsorted(self.segment_of_step, np.arange(self.segments + 1))], nodes)
 
     def split(self, pieces: np.ndarray) -> "Mesh":
         """Each step divided into that many equal ones."""
@@ -81,56 +91,77 @@ class Mesh:
         step = np.repeat(np.arange(self.steps), counts)
         within = np.arange(len(step)) - np.repeat(np.cumsum(counts) - counts, counts)
         nodes = np.append(self.nodes[step] + np.diff(self.nodes)[step] * within / counts[step], self.nodes[-1])
-        return Mesh(self.edges, nodes, self.coasting)
+        return Mesh(self.edges, nodes)
 
 
-def mission_mesh(
-    problem: Problem, times: np.ndarray, longitudes: np.ndarray, radii: np.ndarray, normals: np.ndarray
-) -> Mesh:
-    """The mission's segments for a flight, in steps short enough to begin with.
+class Path(NamedTuple):
+    """A flight, or a phase of one, at many samples. Times are fractions of it."""
 
-    The flight is sampled at `times`, as fractions of its duration. `normals` has a column for each sample.
-    """
-    distance = problem.mission.sail.jettison_au or math.inf
-    if not (radii[-1] > distance and (radii < distance).any()):
-        return _sailing_mesh(problem, times, longitudes, radii, normals)
-    after = int(np.flatnonzero(radii < distance)[-1]) + 1
-    dropped = float(np.interp(distance, radii[after - 1 : after + 1], times[after - 1 : after + 1]))
-    shares = np.append(times[:after] / dropped, 1)
-    samples = slice(after + 1)
-    adaptive = problem.with_steering(spacing="adaptive")
-    sailing = _sailing_mesh(adaptive, shares, longitudes[samples], radii[samples], normals[:, samples])
-    travel = _running_total(np.hypot(np.diff(longitudes), np.diff(np.log(radii))))
-    first, last = np.interp([dropped, 1], times, travel)
-    coast = np.interp(np.linspace(first, last, 2 + int((last - first) / _COAST_STEP_TRAVEL))[1:-1], travel, times)
-    return Mesh(np.append(sailing.edges * dropped, 1), np.concatenate([sailing.nodes * dropped, coast, [1]]), 1)
+    times: np.ndarray
+    longitudes: np.ndarray
+    radii: np.ndarray
+    normals: np.ndarray  # a column for each sample
+    steps_so_far: np.ndarray | None = None  # that a first mesh needs, where the travel does not show that
+
+    @property
+    def travel(self) -> np.ndarray:
+        """So far."""
+        return _running_total(np.hypot(np.diff(self.longitudes), np.diff(np.log(self.radii))))
+
+    def between(self, first: float, last: float) -> "Path":
+        if (first, last) == (0, 1):
+            return self
+        times = np.concatenate([[first], self.times[(self.times > first) & (self.times < last)], [last]])
+
+        def resampled(values: np.ndarray) -> np.ndarray:
+            return np.interp(times, self.times, values)
+
+        normals = np.array(list(map(resampled, self.normals)))
+        steps = None if self.steps_so_far is None else resampled(self.steps_so_far)
+        return Path((times - first) / (last - first), resampled(self.longitudes), resampled(self.radii), normals, steps)
+
+    def last_time_within(self, distance: float) -> float | None:
+        """If it ends beyond this distance from the Sun, when it passes that for good."""
+        inside = np.flatnonzero(self.radii < distance)
+        if not (len(inside) and self.radii[-1] > distance):
+            return None
+        crossing = slice(inside[-1], inside[-1] + 2)
+        return float(np.interp(distance, self.radii[crossing], self.times[crossing]))
 
 
-def _sailing_mesh(
-    problem: Problem, times: np.ndarray, longitudes: np.ndarray, radii: np.ndarray, normals: np.ndarray
-) -> Mesh:
-    travel = _running_total(np.hypot(np.diff(longitudes), np.diff(np.log(radii))))
-    revolutions = max(longitudes[-1] - longitudes[0], travel[-1] - 1) / math.tau
-    default = np.clip(
-        5 * math.ceil(_SEGMENTS_PER_REVOLUTION * revolutions / 5), _SEGMENTS_PER_REVOLUTION, MOST_DEFAULT_SEGMENTS
-    )
-    if problem.max_exposure and not problem.segments:
-        default = int(default * _need_for_segments(problem, np.diff(travel), radii, normals).sum() / travel[-1])
+def coasting_mesh(path: Path) -> Mesh:
+    steps = path.travel / _COAST_STEP_TRAVEL if path.steps_so_far is None else path.steps_so_far
+    return Mesh.stepped(np.array([0.0, 1.0]), path.times, steps)
+
+
+def sailing_mesh(problem: Problem, path: Path, edges: np.ndarray | None = None) -> Mesh:
+    """The problem's segments, in steps short enough to begin with. It keeps these edges if the problem allows them."""
+    if edges is None or not _allows(problem, Mesh.plain(edges)):
+        edges = _edges_for(problem, path)
+    steps = path.travel / _STEP_TRAVEL if path.steps_so_far is None else path.steps_so_far
+    return Mesh.stepped(edges, path.times, steps)
+
+
+def _allows(problem: Problem, mesh: Mesh) -> bool:
+    must_be_equal = problem.spacing == "equal" or (problem.segments and not problem.spacing)
+    return problem.segments in (0, mesh.segments) and (mesh.equal or not must_be_equal)
+
+
+def _edges_for(problem: Problem, path: Path) -> np.ndarray:
+    travel = path.travel
+    revolutions = max(path.longitudes[-1] - path.longitudes[0], travel[-1] - 1) / math.tau
+    default = 5 * math.ceil(_SEGMENTS_PER_REVOLUTION * revolutions / 5)
+    default = min(max(default, _SEGMENTS_PER_REVOLUTION), MOST_DEFAULT_SEGMENTS)
+    need = _need_for_segments(problem, np.diff(travel), path.radii, path.normals)
+    if problem.max_exposure:
+        default = int(default * need.sum() / travel[-1])
     edges = np.linspace(0, 1, (problem.segments or default) + 1)
-    steering = problem.mission.steering
-    uneven = (
-        np.diff(np.interp(edges, times, travel)).max() > _LONGEST_EQUAL_SEGMENT or revolutions > SEVERAL_REVOLUTIONS
-    )
-    if steering.spacing == "adaptive" or (uneven and not (steering.spacing or steering.segments)):
-        progress = _running_total(_need_for_segments(problem, np.diff(travel), radii, normals))
-        edges = np.interp(edges * progress[-1], progress, times)
-    # Steps are equal in travel, not in time: one long segment may hold a whole perihelion.
-    at_edges = np.interp(edges, times, travel)
-    steps = Mesh.plain(at_edges).split(np.diff(at_edges) / _STEP_TRAVEL)
-    nodes = np.interp(steps.nodes, travel, times)
-    nodes[np.searchsorted(steps.nodes, at_edges[:-1])] = edges[:-1]
-    nodes[-1] = 1.0
-    return Mesh(edges, nodes)
+    longest = np.diff(np.interp(edges, path.times, travel)).max()
+    uneven = longest > _LONGEST_EQUAL_SEGMENT or revolutions > SEVERAL_REVOLUTIONS
+    if problem.spacing == "adaptive" or (uneven and not (problem.spacing or problem.segments)):
+        progress = _running_total(need)
+        return np.interp(edges * progress[-1], progress, path.times)
+    return edges
 
 
 def _need_for_segments(problem: Problem, travel: np.ndarray, radii: np.ndarray, normals: np.ndarray) -> np.ndarray:

@@ -3,7 +3,6 @@
 from enum import Enum, auto
 from typing import Protocol
 
-from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.trajectory import Trajectory
 
 
@@ -23,7 +22,4 @@ class Stage(Enum):
 
 class LocalMethod(Protocol):
     def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
-        """The local optimum that the guess leads to, on the guess's mesh."""
-
-    def posed(self, problem: Problem) -> "LocalMethod":
-        """The same method, for another problem."""
+        """The local optimum that the guess leads to, for the guess's problem and on its meshes."""

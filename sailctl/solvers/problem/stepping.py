@@ -5,42 +5,52 @@ from typing import Any
 
 import casadi as ca
 
-from sailctl.physics.runge_kutta import runge_kutta
-from sailctl.physics.sail import Optics, sail_thrust
-from sailctl.solvers.problem.models import Dynamics
+from sailctl.physics.runge_kutta import DORMAND_PRINCE, Formula
+from sailctl.physics.sail import SAIL_PARAMETERS, SailModel
+from sailctl.solvers.problem.dynamics import Dynamics
 from sailctl.system.native import compiled
 
+# A step's setting: its share of its phase, the parts of its segment at which it begins and ends, the share of the
+# phase before it, the sail's parameters, and then the dynamics' known terms.
+SHARE, PARTS, SHARE_BEFORE = 0, slice(1, 3), 3
+SETTING_SIZE = 4 + SAIL_PARAMETERS  # with no known terms
 
-def attitude_within(model: Dynamics, steering: Any, part: Any) -> list[Any]:
+
+def attitude_within(dynamics: Dynamics, steering: Any, part: Any) -> list[Any]:
     """The attitude part of the way through a segment, whose `steering` is its attitude, or both its ends'."""
-    angles = model.axes - 1
-    first = steering[:angles]
-    return ca.vertsplit(first + part * (steering[angles:] - first) if model.linear else first)
+    first = steering[: dynamics.angles]
+    return ca.vertsplit(first + part * (steering[dynamics.angles :] - first) if dynamics.linear else first)
 
 
-def steering_symbol(model: Dynamics) -> Any:
-    return ca.SX.sym("steering", (model.axes - 1) * (1 + model.linear))
+def steering_symbol(dynamics: Dynamics) -> Any:
+    return ca.SX.sym("steering", dynamics.angles * (1 + dynamics.linear))
 
 
 @cache
-def step_function(model: Dynamics) -> ca.Function:
-    """(state, steering, [duration, β], [share of the flight, first part, last part, b1, b2, b3]) → next state."""
-    state = ca.SX.sym("state", 2 * model.axes)
-    steering = steering_symbol(model)
-    sizes, setting = ca.SX.sym("sizes", 2), ca.SX.sym("setting", 6)
-    share, first, last, *optics = ca.vertsplit(setting)
+def step_function(dynamics: Dynamics, formula: Formula = DORMAND_PRINCE) -> ca.Function:
+    """(state's variables, steering, [the phase's duration, β, the time at which it begins], setting) → the next."""
+    state = ca.SX.sym("state", 2 * dynamics.axes)
+    steering = steering_symbol(dynamics)
+    sizes = ca.SX.sym("sizes", 3)
+    setting = ca.SX.sym("setting", SETTING_SIZE + dynamics.step_terms.size)
+    duration, lightness, phase_begins = ca.vertsplit(sizes)
+    share, first, last, share_before, *sail = ca.vertsplit(setting[:SETTING_SIZE])
 
     @cache
+    def thrust_at(part: float) -> list[Any]:
+        if not dynamics.sails:
+            return [0.0] * dynamics.axes
+        normal = dynamics.normal(attitude_within(dynamics, steering, first + part * (last - first)))
+        return [lightness * component for component in SailModel.from_parameters(sail).thrust(normal)]
+
     def thrust(part: float) -> list[Any]:
-        attitude = attitude_within(model, steering, first + part * (last - first))
-        return [sizes[1] * component for component in sail_thrust(Optics(*optics), model.normal(attitude))]
+        return thrust_at(part if dynamics.linear else 0.0)
 
-    def rates(now: Any, part: float) -> Any:
-        return ca.vertcat(*model.rates(ca.vertsplit(now), thrust(part if model.linear else 0.0)))
-
-    return ca.Function("step", [state, steering, sizes, setting], [runge_kutta(rates, state, sizes[0] * share)])
+    begins = phase_begins + duration * share_before
+    following = dynamics.step(state, thrust, begins, duration * share, setting[SETTING_SIZE:], formula)
+    return ca.Function("step", [state, steering, sizes, setting], [following])
 
 
-def quick_step(model: Dynamics) -> ca.Function:
+def quick_step(dynamics: Dynamics) -> ca.Function:
     """`step_function` for numbers alone, compiled if it can be."""
-    return compiled(f"step {model}", lambda: [step_function(model)])[0]
+    return compiled(f"step {dynamics}", lambda: [step_function(dynamics)])[0]

@@ -1,21 +1,30 @@
 """A trajectory as the direct methods hold it: a guess on the way in, a solution on the way out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from sailctl.solvers.problem.canonical import OsculatingOrbit, Problem, Span
-from sailctl.solvers.problem.mesh import Mesh
-from sailctl.solvers.problem.models import Dynamics
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.dynamics import Dynamics
+from sailctl.solvers.problem.mesh import Mesh, Path, coasting_mesh, sailing_mesh
+from sailctl.solvers.problem.n_body import KnownTerms, PlanetTerms
+from sailctl.solvers.problem.orbits import OsculatingOrbit
+from sailctl.solvers.problem.phases import Phase, Span
 from sailctl.solvers.problem.stepping import quick_step
 from sailctl.system.buffers import on_columns
 
+_LEAST_REACH = 1e-3  # of a polynomial that is used only at the times for which it was fitted
+_LATEST_DEPLOYMENT = 0.8  # as a share of a guess: a shorter guess is stretched, since it has no other use
 
-def steering_of(model: Dynamics, attitudes: np.ndarray, segments: np.ndarray) -> np.ndarray:
+
+def steering_of(dynamics: Dynamics, attitudes: np.ndarray, segments: np.ndarray) -> np.ndarray:
     """The columns that steer each of these segments: its attitude, or both its ends'."""
-    return np.vstack([attitudes[:, segments + end] for end in range(1 + model.linear)])
+    return np.vstack([attitudes[:, segments + end] for end in range(1 + dynamics.linear)])
 
 
 def in_sizes(vectors: np.ndarray, spans: list[Span]) -> np.ndarray:
@@ -31,23 +40,70 @@ def in_sizes(vectors: np.ndarray, spans: list[Span]) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Trajectory:
-    problem: Problem
-    model: Dynamics
+class Arc:
+    """One phase, as it is flown."""
+
+    dynamics: Dynamics
     mesh: Mesh
-    states: np.ndarray  # a column for each node
-    attitudes: np.ndarray  # a column for each segment, or for each edge if the model is linear
     duration: float
+    states: np.ndarray  # a column for each node
+    attitudes: np.ndarray  # a column for each segment, or for each edge if they are interpolated. A coast's are empty
+    costates: np.ndarray | None = None  # the objective's sensitivity to the state after each step
+
+    @cached_property
+    def radii(self) -> np.ndarray:
+        return self.dynamics.radii_of(self.states)
+
+    @cached_property
+    def longitudes(self) -> np.ndarray:
+        return self.dynamics.longitudes_of(self.states)
+
+    @property
+    def normals(self) -> np.ndarray:
+        return self.dynamics.normals_of(self.attitudes)
+
+    def attitudes_at(self, times: np.ndarray) -> np.ndarray:
+        if self.dynamics.linear:
+            return np.array([np.interp(times, self.mesh.edges, row) for row in self.attitudes])
+        return self.attitudes[:, self.mesh.segment_at(times)]
+
+    def normals_between(self, times: np.ndarray) -> np.ndarray:
+        """Interpolated from one attitude to the next, and so a little short of unit length."""
+        held_at = self.mesh.attitude_times(self.dynamics.linear)
+        return np.array([np.interp(times, held_at, part) for part in self.normals])
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """Its methods take times as fractions of the arc that they are given."""
+
+    problem: Problem
+    arcs: tuple[Arc, ...]
     lightness: float
     departure_offset: float
     longitudes: np.ndarray  # of the origin at departure and the target at arrival, with whole revolutions counted
     launch: np.ndarray  # the excess velocity, over the size of its span
     offset: np.ndarray  # position and velocity from the target, each over the size of its span
     angles: Sequence[float] = (0.0, 0.0)  # of the problem's free orbit, if it has one
-    costates: np.ndarray | None = None  # the objective's sensitivity to the state after each step
     arrival_multipliers: np.ndarray | None = None  # the penalty method's, which outlast a change of mesh
     feasible: bool = False
     converged: bool = False
+
+    @property
+    def sailing(self) -> Arc:
+        return next(arc for arc in self.arcs if arc.dynamics.sails)
+
+    @property
+    def drops_the_sail(self) -> bool:
+        return not self.arcs[-1].dynamics.sails
+
+    @property
+    def phases(self) -> list[Phase]:
+        return self.problem.phases(self.drops_the_sail)
+
+    @property
+    def duration(self) -> float:
+        return sum(arc.duration for arc in self.arcs)
 
     @property
     def cost(self) -> float:
@@ -59,65 +115,118 @@ class Trajectory:
         return self.cost if self.feasible else math.inf
 
     @property
-    def sizes(self) -> np.ndarray:
-        """The step function's third argument."""
-        return np.array([[self.duration], [self.lightness]])
+    def steps(self) -> int:
+        return sum(arc.mesh.steps for arc in self.arcs)
 
     @property
     def swept_angle(self) -> float:
-        longitudes = self.states[self.model.longitude_row]
-        return float(longitudes[-1] - longitudes[0])
+        return float(sum(arc.longitudes[-1] - arc.longitudes[0] for arc in self.arcs))
 
-    @property
-    def origin_orbit(self) -> OsculatingOrbit:
-        return self.problem.orbit(self.problem.origin, self.departure_offset).on_revolution_of(
-            self.longitudes[0], self.departure_offset
-        )
+    def start_of(self, arc: Arc) -> float:
+        """From the problem's epoch."""
+        return self.departure_offset + sum(before.duration for before in self.arcs[: self.arcs.index(arc)])
 
-    @property
-    def target_orbit(self) -> OsculatingOrbit:
-        arrival = self.departure_offset + self.duration
-        return self.problem.orbit(self.problem.target, arrival).on_revolution_of(self.longitudes[1], arrival)
+    def times_of(self, arc: Arc) -> np.ndarray:
+        """Of its nodes, from the problem's epoch."""
+        return self.start_of(arc) + arc.duration * arc.mesh.nodes
 
-    def step_settings(self, steps: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:
-        """The last argument of the step function, for a stretch of each of these steps."""
-        segments = self.mesh.segment_of_step[steps]
-        optics = np.repeat(np.array(self.problem.optics)[:, None], len(steps), axis=1)
-        optics *= segments < self.mesh.sailing
-        return np.vstack([end - begin, self.mesh.part_of(segments, begin), self.mesh.part_of(segments, end), optics])
+    def end_time(self, arriving: bool) -> float:
+        return self.departure_offset + arriving * self.duration
 
-    @property
-    def whole_step_settings(self) -> np.ndarray:
-        return self.step_settings(np.arange(self.mesh.steps), self.mesh.nodes[:-1], self.mesh.nodes[1:])
+    def end_orbit(self, arriving: bool) -> OsculatingOrbit:
+        """That of the origin at departure, or of the target at arrival."""
+        body, time = self.problem.target if arriving else self.problem.origin, self.end_time(arriving)
+        return self.problem.orbit(body, time).on_revolution_of(self.longitudes[int(arriving)], time)
 
-    def advance(self, states: np.ndarray, steps: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:
+    def known_terms(self, arc: Arc, reaches: tuple[float, float] = (_LEAST_REACH, _LEAST_REACH)) -> KnownTerms:
+        """They hold while the departure and the arrival move by less than these reaches."""
+        if not self.problem.planets:
+            return KnownTerms(arc.states)
+        times = self.times_of(arc)
+        at_nodes = np.interp(times, [self.end_time(False), self.end_time(True)], reaches)
+        return PlanetTerms(self.problem.planets, times, arc.states, at_nodes)
+
+    def sizes_of(self, arc: Arc) -> np.ndarray:
+        """The step function's third argument."""
+        return np.array([[arc.duration], [self.lightness], [self.start_of(arc)]])
+
+    def step_settings(self, arc: Arc, steps: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """The step function's last argument, less any known terms, for a stretch of each of these steps."""
+        mesh = arc.mesh
+        segments = mesh.segment_of_step[steps]
+        sail = np.repeat(np.array(self.problem.sail.parameters)[:, None], len(steps), axis=1)
+        return np.vstack([end - begin, mesh.part_of(segments, begin), mesh.part_of(segments, end), begin, sail])
+
+    def whole_step_settings(self, arc: Arc) -> np.ndarray:
+        return self.step_settings(arc, np.arange(arc.mesh.steps), arc.mesh.nodes[:-1], arc.mesh.nodes[1:])
+
+    def advance(
+        self, arc: Arc, states: np.ndarray, steps: np.ndarray, begin: np.ndarray, end: np.ndarray
+    ) -> np.ndarray:
         """Carry columns of states across a stretch of each of these steps."""
-        steering = steering_of(self.model, self.attitudes, self.mesh.segment_of_step[steps])
-        settings = self.step_settings(steps, begin, end)
-        return on_columns(quick_step(self.model), states, steering, self.sizes, settings)
+        dynamics, start = arc.dynamics, self.start_of(arc)
+        steering = steering_of(dynamics, arc.attitudes, arc.mesh.segment_of_step[steps])
+        terms = self.known_terms(arc).of_stretches(steps, start + arc.duration * begin, start + arc.duration * end)
+        settings = np.vstack([self.step_settings(arc, steps, begin, end), terms])
+        step = quick_step(dynamics)
+        return dynamics.unit * on_columns(step, states / dynamics.unit, steering, self.sizes_of(arc), settings)
 
-    def states_at(self, times: np.ndarray) -> np.ndarray:
-        steps = np.clip(np.searchsorted(self.mesh.nodes, times, side="right") - 1, 0, self.mesh.steps - 1)
-        return self.advance(self.states[:, steps], steps, self.mesh.nodes[steps], times)
+    def states_at(self, arc: Arc, times: np.ndarray) -> np.ndarray:
+        steps = np.clip(np.searchsorted(arc.mesh.nodes, times, side="right") - 1, 0, arc.mesh.steps - 1)
+        return self.advance(arc, arc.states[:, steps], steps, arc.mesh.nodes[steps], times)
 
-    def attitudes_at(self, times: np.ndarray) -> np.ndarray:
-        if self.model.linear:
-            return np.array([np.interp(times, self.mesh.edges, row) for row in self.attitudes])
-        return self.attitudes[:, self.mesh.segment_at(times)]
+    def on_mesh(self, arc: Arc, mesh: Mesh) -> Arc:
+        """The same arc, as nearly as another mesh can hold it."""
+        attitudes = arc.attitudes_at(mesh.attitude_times(arc.dynamics.linear))
+        return Arc(arc.dynamics, mesh, arc.duration, self.states_at(arc, mesh.nodes), attitudes)
 
-    def normals_between(self, times: np.ndarray) -> np.ndarray:
-        """Interpolated from one attitude to the next, and so a little short of unit length."""
-        held_at = self.mesh.attitude_times(self.model.linear)
-        return np.array([np.interp(times, held_at, part) for part in self.model.normals_of(self.attitudes)])
+    def with_arcs(self, arcs: Iterable[Arc], **changes: Any) -> "Trajectory":
+        """As a guess."""
+        arcs = tuple(replace(arc, costates=None) for arc in arcs)
+        return replace(self, arcs=arcs, feasible=False, converged=False, **changes)
 
-    def on(self, mesh: Mesh, linear: bool) -> "Trajectory":
-        """The same flight, as nearly as another mesh and shape of steering can hold it."""
-        model = self.problem.model(linear)
-        attitudes = self.attitudes_at(mesh.attitude_times(linear))
-        if model != self.model:
-            attitudes = model.attitudes_of(self.model.normals_of(attitudes))
-        states = self.states_at(mesh.nodes)
-        return replace(self, model=model, mesh=mesh, states=states, attitudes=attitudes).as_guess()
+    def with_sailing(self, sailing: Arc) -> "Trajectory":
+        return self.with_arcs(sailing if arc.dynamics.sails else arc for arc in self.arcs)
 
     def as_guess(self) -> "Trajectory":
-        return replace(self, costates=None, feasible=False, converged=False)
+        return self.with_arcs(self.arcs)
+
+    def lasting(self, duration: float) -> "Trajectory":
+        """A guess in which the phases of free length are all stretched alike."""
+        deploy = self.problem.deploy
+        arcs = [
+            replace(arc, duration=(duration - deploy) * (arc.duration / (self.duration - deploy)))
+            for arc in self.arcs[bool(deploy) :]
+        ]
+        return self.with_arcs([*self.arcs[: bool(deploy)], *arcs])
+
+
+def arcs_along(
+    problem: Problem,
+    duration: float,
+    path: Path,
+    states_at: Callable[[np.ndarray], np.ndarray],
+    attitudes_on: Callable[[Mesh], np.ndarray],
+    edges: np.ndarray | None = None,
+) -> tuple[Arc, ...]:
+    """A sampled flight, cut into the problem's phases. The two functions take times as fractions of the whole flight.
+
+    The sailing phase keeps these `edges` of its segments, if the problem allows them.
+    """
+    deployed = min(problem.deploy / duration, _LATEST_DEPLOYMENT)
+    dropped = path.last_time_within(problem.jettison)
+    if dropped is not None and dropped <= deployed:
+        dropped = None
+    if dropped and not problem.spacing:  # a flight that goes so far has a dive, or at least a long way out
+        problem = replace(problem, spacing="adaptive")
+    bounds = [0.0, *filter(None, (deployed, dropped)), 1.0]
+    whole = (duration - problem.deploy) / (1 - deployed)
+    arcs = []
+    for phase, (first, last) in zip(problem.phases(bool(dropped)), pairwise(bounds), strict=True):
+        part = path.between(first, last)
+        mesh = sailing_mesh(problem, part, edges) if phase.dynamics.sails else coasting_mesh(part)
+        in_the_flight = mesh.between(first, last)
+        attitudes = attitudes_on(in_the_flight) if phase.dynamics.sails else np.empty((0, 1))
+        length = phase.fixed_duration or whole * (last - first)
+        arcs.append(Arc(phase.dynamics, mesh, length, states_at(in_the_flight.nodes), attitudes))
+    return tuple(arcs)

@@ -9,9 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from sailctl.solvers.problem.canonical import Problem, Span
+from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.limits import dives
 from sailctl.solvers.problem.mesh import MOST_DEFAULT_SEGMENTS
+from sailctl.solvers.problem.phases import Span
 from sailctl.solvers.problem.refinement import on_mission_mesh, refined
 from sailctl.solvers.problem.stage import LocalMethod, Stage
 from sailctl.solvers.problem.trajectory import Trajectory
@@ -32,9 +33,11 @@ _STRIDE, _MOST_SOLVES = 0.3, 16  # radians by which the arrival may move in the 
 
 def descend(method: LocalMethod, start: Trajectory, stage: Stage, leader: Trajectory | None = None) -> Trajectory:
     """The optimum that a start leads to, if any. One far behind the leader, or that joins it, is left rough."""
-    if stage is Stage.SEARCH and start.mesh.equal and dives(start):
+    if start.problem.planets:  # it keeps the segments that it had under the Sun alone, and its steps follow the planets
+        return method.solve(start, stage)
+    if stage is Stage.SEARCH and start.sailing.mesh.equal and dives(start):
         # A perihelion cannot move far among equal segments, so it first finds its place among adaptive ones.
-        rough = descend(method, on_mission_mesh(replace(start, problem=adaptive(start.problem))), stage)
+        rough = descend(method, on_mission_mesh(replace(start, problem=start.problem.adaptive())), stage)
         if rough.feasible:
             start = on_mission_mesh(replace(rough, problem=start.problem))
             stage = Stage.SETTLE
@@ -65,19 +68,15 @@ def _joins(found: Trajectory, leader: Trajectory) -> bool:
     return dives(leader) and same_way and same_date and found.objective > leader.objective
 
 
-def adaptive(problem: Problem) -> Problem:
-    """With as many segments as the flight needs, wherever it needs them."""
-    return problem.with_steering(segments=None, spacing="adaptive")
-
-
 def with_enough_segments(method: LocalMethod, found: Trajectory) -> Trajectory:
     """Where the mission leaves their number open, double the segments for as long as that matters."""
     problem = found.problem
     while (
         not (problem.segments or problem.cannot_beat(found.objective))
-        and 2 * found.mesh.segments <= MOST_DEFAULT_SEGMENTS
+        and 2 * found.sailing.mesh.segments <= MOST_DEFAULT_SEGMENTS
     ):
-        finer = on_sound_steps(method, found.on(found.mesh.halved(), found.model.linear), Stage.SETTLE)
+        halved = found.with_sailing(found.on_mesh(found.sailing, found.sailing.mesh.halved()))
+        finer = on_sound_steps(method, halved, Stage.SETTLE)
         if not finer.objective < found.objective * (1 - _ENOUGH_SEGMENTS):
             break
         found = freed(method, finer)
@@ -102,9 +101,8 @@ def made_sound(method: LocalMethod, found: Trajectory) -> Trajectory:
 
 
 def _badly_spaced(found: Trajectory, respaced: Trajectory) -> bool:
-    old = found.mesh
-    new = respaced.mesh
-    if bool(old.coasting) != bool(new.coasting):
+    old, new = found.sailing.mesh, respaced.sailing.mesh
+    if found.drops_the_sail != respaced.drops_the_sail:
         return True
     if old.equal and new.equal:
         return abs(new.segments / old.segments - 1) > 0.25
@@ -117,8 +115,8 @@ def least_sail_near(method: LocalMethod, start: Trajectory, duration: Span) -> T
     """Its cost is its sail over the mission's, up to three. It is not feasible if no such sail was found."""
     own = start.problem.lightness.high
     sizing = replace(start.problem, weights=(0.0, 1 / own), lightness=Span(0, 3 * own), duration=duration)
-    guess = replace(start, problem=sizing, duration=duration.clip(start.duration))
-    return on_sound_steps(method.posed(sizing), guess, Stage.SEARCH)
+    guess = replace(start, problem=sizing).lasting(duration.clip(start.duration))
+    return on_sound_steps(method, guess, Stage.SEARCH)
 
 
 def sized_and_shortened(method: LocalMethod, start: Trajectory, duration: Span) -> tuple[Trajectory, Trajectory | None]:
@@ -135,7 +133,7 @@ def shortened(problem: Problem, method: LocalMethod, flight: Trajectory) -> Traj
     for _ in range(_MOST_SOLVES):
         bounded = replace(problem, duration=Span(problem.duration.clip(flight.duration - stride), flight.duration))
         guess = replace(flight, problem=bounded, lightness=problem.lightness.high)
-        if not (shorter := method.posed(bounded).solve(guess, Stage.SETTLE)).feasible:
+        if not (shorter := method.solve(guess, Stage.SETTLE)).feasible:
             stride /= 3
             continue
         saved = flight.duration - shorter.duration

@@ -17,11 +17,10 @@ import numpy as np
 
 from sailctl.physics import motion, orbits
 from sailctl.physics.runge_kutta import MIDPOINT, runge_kutta
-from sailctl.physics.sail import sail_thrust
 from sailctl.solvers.problem.canonical import Problem
-from sailctl.solvers.problem.mesh import mission_mesh
+from sailctl.solvers.problem.mesh import Mesh, Path
 from sailctl.solvers.problem.stage import Stage
-from sailctl.solvers.problem.trajectory import Trajectory, in_sizes
+from sailctl.solvers.problem.trajectory import Trajectory, arcs_along, in_sizes
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.optima import Optima, Start
 from sailctl.solvers.search.scan.candidates import longitude_at
@@ -77,14 +76,14 @@ class Dive:
 class Dives:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.effort = EFFORTS[problem.mission.solver.effort]
+        self.effort = EFFORTS[problem.settings.effort]
         self.sail = thrust_set(problem)
         self.origin = problem.orbit(problem.origin, (problem.departure_offset.low + problem.departure_offset.high) / 2)
         self.target = problem.orbit(problem.target, problem.departure_offset.high)
 
     def leaders(self) -> list[Dive]:
         """The best law for each half revolution, the best first."""
-        random = np.random.default_rng(self.problem.mission.solver.seed)
+        random = np.random.default_rng(self.problem.settings.seed)
         laws = random.random((len(_PARAMETERS), self.effort.laws))
         for _ in range(_GENERATIONS):
             costs, swept, _ = self._fly(laws)
@@ -101,26 +100,29 @@ class Dives:
 
     def start_from(self, dive: Dive) -> Trajectory:
         problem = self.problem
-        model = self.problem.model(self.problem.linear)
+        dynamics = self.problem.dynamics(self.problem.linear)
         law = dive.law[:, None]
         radii, longitudes, radial_speeds, transverse_speeds, times, pitches = np.hstack(self._fly(law, True)[2])
         duration, departure_offset = float(times[-1] - times[0]), float(times[0])
         shares = (times - departure_offset) / duration
-        mesh = mission_mesh(problem, shares, longitudes, radii, np.array([np.cos(pitches), np.sin(pitches)]))
-        polar = [np.interp(mesh.nodes, shares, part) for part in (radii, radial_speeds, transverse_speeds, longitudes)]
-        plane = np.outer(self.origin.ellipse[3:], np.ones_like(mesh.nodes))
-        states = model.states_of(np.vstack([*orbits.from_polar(*polar, np), plane, polar[3]]))  # type: ignore[call-arg]
-        pitch = np.interp(mesh.attitude_times(model.linear), shares, pitches).clip(-1.5, 1.5)
+
+        def states_at(nodes: np.ndarray) -> np.ndarray:
+            polar = [np.interp(nodes, shares, part) for part in (radii, radial_speeds, transverse_speeds, longitudes)]
+            plane = np.outer(self.origin.ellipse[3:], np.ones_like(nodes))
+            return dynamics.states_of(np.vstack([*orbits.from_polar(*polar, np), plane, polar[3]]))  # type: ignore[call-arg]
+
+        def attitudes_on(mesh: Mesh) -> np.ndarray:
+            pitch = np.interp(mesh.attitude_times(dynamics.linear), shares, pitches).clip(-1.5, 1.5)
+            return dynamics.attitudes_of(np.array([np.cos(pitch), np.sin(pitch), 0 * pitch]))
+
+        path = Path(shares, longitudes, radii, np.array([np.cos(pitches), np.sin(pitches)]))
+        states = states_at(np.array([0.0, 1.0]))
         last = longitudes[-1] + (self._lead(times[-1:], longitudes[-1:])[0] if problem.timed else 0)
-        launch = model.offset_of(states[:, 0], [*self.origin.ellipse, longitudes[0]])[model.axes :]
-        offset = model.offset_of(states[:, -1], [*self.target.ellipse, longitudes[-1]])
+        launch = dynamics.offset_of(states[:, 0], [*self.origin.ellipse, longitudes[0]])[dynamics.axes :]
+        offset = dynamics.offset_of(states[:, -1], [*self.target.ellipse, longitudes[-1]])
         return Trajectory(
             problem=problem,
-            model=model,
-            mesh=mesh,
-            states=states,
-            attitudes=model.attitudes_of(np.array([np.cos(pitch), np.sin(pitch), 0 * pitch])),
-            duration=problem.duration.clip(duration),
+            arcs=arcs_along(problem, problem.duration.clip(duration), path, states_at, attitudes_on),
             lightness=float(self._lightness(law)[0]),
             departure_offset=departure_offset,
             longitudes=np.array([longitudes[0], last]),
@@ -176,7 +178,8 @@ class Dives:
         braked = self.origin.perihelion * (lowest / self.origin.perihelion) ** (2 * laws[_BRAKE] - 1)
         braked[laws[_BRAKE] < 0.5] = np.inf
         most_energy = -1 / (2 * self.origin.aphelion * _LARGEST_ORBIT ** laws[_SIZE])
-        settings = np.array([1.3 * laws[_WEIGHT], stretch_ends, lowest, most_speed, lightness, braked, most_energy])
+        weight, deployed = 1.3 * laws[_WEIGHT], states[4] + problem.deploy
+        settings = np.array([weight, stretch_ends, lowest, most_speed, lightness, braked, most_energy, deployed])
         costs = np.full(laws.shape[1], np.inf)
         swept = np.zeros(laws.shape[1])
         path = []
@@ -207,7 +210,7 @@ class Dives:
 
     def _step(self, states: np.ndarray, settings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The pitch, and the states one step of the midpoint rule later."""
-        weight, stretch_ends, lowest, most_speed, lightness, braked, most_energy = settings
+        weight, stretch_ends, lowest, most_speed, lightness, braked, most_energy, deployed = settings
         radius, _, radial, transverse, time = states
         speed_squared, p = radial**2 + transverse**2, (radius * transverse) ** 2
         energy = speed_squared / 2 - 1 / radius
@@ -223,8 +226,9 @@ class Dives:
         # Relative to a circular orbit at the target's distance, were it to coast from here.
         too_fast = 2 * energy + 3 / goal - 2 * np.sqrt(p) / goal**1.5 > most_speed**2
         pitch[too_fast & (energy + 1 / goal > p / goal**2 / 2)] = self.problem.pitch.high
-        dropped = (radius > (self.problem.mission.sail.jettison_au or math.inf)) & ~stretching & (radial > 0)
-        thrust = lightness * ~dropped * np.array(sail_thrust(self.problem.optics, [np.cos(pitch), np.sin(pitch)]))
+        dropped = (radius > self.problem.jettison) & ~stretching & (radial > 0)
+        is_flown = (time >= deployed) & ~dropped
+        thrust = lightness * is_flown * np.array(self.problem.sail.thrust([np.cos(pitch), np.sin(pitch)]))
 
         def rates(now: np.ndarray, part: float) -> np.ndarray:
             return np.array([*motion.polar_rates(list(now[:4]), thrust), np.ones_like(time)])

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sailctl.solvers.problem.canonical import Problem, Span
+from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.mesh import LONG_FLIGHT
+from sailctl.solvers.problem.phases import Span
 from sailctl.solvers.problem.stage import LocalMethod, Stage
 from sailctl.solvers.search.descent import sized_and_shortened
 from sailctl.solvers.search.effort import EFFORTS
@@ -26,7 +27,7 @@ class Finalists:
 
     def __init__(self, problem: Problem, method: LocalMethod, optima: Optima, progress: Progress) -> None:
         self.problem, self.method, self.optima, self.progress = problem, method, optima, progress
-        self.effort = EFFORTS[problem.mission.solver.effort]
+        self.effort = EFFORTS[problem.settings.effort]
         self.findings = Findings()
         self.waiting: list[RoughOptimum] = []
         self.tried: list[RoughOptimum] = []
@@ -185,10 +186,10 @@ def _about_as_long(one: RoughOptimum, other: RoughOptimum) -> bool:
 
 def _clear_of_the_sun(problem: Problem, duration: float, width: float) -> Problem:
     """With a distance limit at which each equal segment spans that many radians of a circular orbit."""
-    if not problem.segments or problem.mission.steering.spacing == "adaptive":
+    if not problem.segments or problem.spacing == "adaptive":
         return problem
     steerable = (duration / problem.segments / width) ** (2 / 3)
     # A flight must be free to go a little inside its ends.
     ends = 0.9 * min(problem.orbit(body, 0.0).perihelion for body in (problem.origin, problem.target))
     least = max(problem.min_distance, min(steerable, ends))
-    return replace(problem, limits=problem.limits | {"min_sun_distance_au": least})
+    return replace(problem, min_distance=least)

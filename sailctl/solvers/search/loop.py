@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from sailctl.solvers.problem.canonical import Problem, Span
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.phases import Span
 from sailctl.solvers.problem.stage import LocalMethod, Stage
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.descent import descend, made_sound, sized_and_shortened, with_enough_segments
@@ -12,8 +13,11 @@ from sailctl.solvers.search.dives import dive_starts, only_by_diving
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.finalists import Finalists
 from sailctl.solvers.search.optima import LocalOptimum, Optima, Start
+from sailctl.solvers.search.scan.candidates import RoughOptimum
+from sailctl.solvers.search.scan.ranking import Findings
 from sailctl.solvers.search.starts import guessed_starts
 from sailctl.solvers.search.stuck_segments import is_long_and_fine, with_best_alignment, with_best_swings
+from sailctl.solvers.search.under_planets import UnderThePlanets
 from sailctl.system.long_work import Progress, silent
 
 _WORTH_TUNING = 1.003  # more segments, or moving a swing, gain less than this
@@ -35,12 +39,31 @@ class Search:
         self.optima = Optima()
         self.other_starts = 0
         self.finalists = Finalists(problem, method, self.optima, progress)
+        self.planets = UnderThePlanets(problem, method, self.optima, progress, self._searched)
         # Each source looks at the optima so far before it offers its next start.
-        self.sources: list[Iterable[Start]] = [(Start(start, Stage.SETTLE) for start in earlier)]
+        self.sources: list[Iterable[Start]] = []
+        if problem.planets:
+            self.sources += [self.planets.from_earlier(earlier), self.planets.starts() if explore else ()]
+            return
+        self.sources.append(Start(start, Stage.SETTLE) for start in earlier)
         if explore:
             self.sources.append(dive_starts(problem, self.optima, progress))
         if explore and not only_by_diving(problem):
             self.sources += [guessed_starts(problem), self.finalists, self._plainer_answers()]
+
+    @property
+    def findings(self) -> Findings:
+        return self.planets.findings if self.problem.planets else self.finalists.findings
+
+    def in_doubt(self) -> list[Trajectory | RoughOptimum]:
+        """The flights that could win, and were neither flown nor ruled out. The best first."""
+        lost = [flight for flight in self.optima.lost if flight.cost * _WORTH_TUNING < self.optima.best]
+        return sorted([*self.finalists.in_doubt(), *lost], key=lambda flight: flight.cost)
+
+    def _searched(self, problem: Problem) -> Finalists:
+        search = Search(problem, self.method, progress=self.progress)
+        search.leader()
+        return search.finalists
 
     def leader(self, tuned: bool = True) -> LocalOptimum | None:
         """The best optimum, once no source has a start left that might beat it. Tuning gains its last per cent."""
@@ -49,10 +72,12 @@ class Search:
                 self.other_starts += source is not self.finalists
                 leader = self.optima.leader.trajectory if self.optima.leader else None
                 if (found := descend(self.method, start.trajectory, start.stage, leader)).feasible:
+                    start.optimum = found
                     self.optima.add(found, start.candidates)
         best = self.optima.best
-        swings = EFFORTS[self.problem.mission.solver.effort].swings
-        for optimum in self.optima.found if tuned else ():
+        swings = EFFORTS[self.problem.settings.effort].swings
+        # Under the planets, a flight keeps the tuning that it had under the Sun alone.
+        for optimum in self.optima.found if tuned and not self.problem.planets else ():
             if optimum.objective < _WORTH_TUNING * best and not (optimum.tuned or self.problem.cannot_beat(best)):
                 found = with_enough_segments(self.method, optimum.trajectory)
                 if not is_long_and_fine(found):
@@ -70,7 +95,7 @@ class Search:
             if not self.finalists.in_doubt():
                 return
             self.progress("Trying a plainer mission", 0, 1)
-            search = Search(plainer, self.method.posed(plainer))
+            search = Search(plainer, self.method)
             search.sources = search.sources[:-1]  # it needs no plainer missions of its own
             leader = search.leader()
             best = self.optima.best

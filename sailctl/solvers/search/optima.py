@@ -2,17 +2,20 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Trajectory
 
+_SAME_SEASON, _SAME_PHASE_OF_THE_MOON = 0.3, 0.05  # canonical: 17 days, and 3
 
-class Start(NamedTuple):
+
+@dataclass
+class Start:
     trajectory: Trajectory
     stage: Stage
     candidates: int = 1  # that it stands for; 0 for another try at the same ones
+    optimum: Trajectory | None = None  # what it led to, once the search has tried it
 
 
 @dataclass
@@ -27,10 +30,11 @@ class LocalOptimum:
 
     def is_like(self, objective: float, swept_angle: float, departure: float) -> bool:
         own = self.trajectory
+        has_the_moon = own.problem.planets and own.problem.planets.has_the_moon
         return (
             abs(objective / own.objective - 1) < 0.01
             and abs(swept_angle - own.swept_angle) < 0.15 + 0.01 * own.swept_angle
-            and abs(departure - own.departure_offset) < 0.3
+            and abs(departure - own.departure_offset) < (_SAME_PHASE_OF_THE_MOON if has_the_moon else _SAME_SEASON)
         )
 
 
@@ -38,6 +42,7 @@ class Optima:
     def __init__(self) -> None:
         self.found: list[LocalOptimum] = []
         self.discarded: list[LocalOptimum] = []  # they failed the check
+        self.lost: list[Trajectory] = []  # optima of a simpler model, which led to none of this one
 
     @property
     def leader(self) -> LocalOptimum | None:

@@ -9,7 +9,6 @@ from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import OtherOptimum, Result, SearchRecord
 from sailctl.sky.calendar import iso_date
 from sailctl.solvers.answers import departure_jd
-from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.loop import Search
 from sailctl.solvers.search.optima import LocalOptimum
@@ -22,38 +21,40 @@ _COSTLY_SEGMENTS = 0.03  # of the objective: well beyond the error of the scan
 _WORTH_TELLING = 0.003  # of the objective: what the choice of segments may cost anyway
 
 
-def search_record(search: Search, winner: LocalOptimum) -> SearchRecord:
-    problem = search.problem
-    finalists = search.finalists
-    reached_best = winner.starts
-    others = []
+def report(route: Route, search: Search, winner: LocalOptimum, result: Result) -> None:
+    """Add to the winner's result its record and its warnings."""
     rivals: list[tuple[Trajectory | RoughOptimum, int]] = [
         (rival.trajectory, rival.starts) for rival in search.optima.found if rival is not winner
     ]
-    rivals += [(rough, rough.count) for rough in finalists.waiting if rough.settled]
+    rivals += [(rough, rough.count) for rough in search.finalists.waiting if rough.settled]
+    reached_best = winner.starts
+    others = []
+
+    def described(flight: Trajectory | RoughOptimum, starts: int) -> OtherOptimum:
+        problem = search.problem
+        duration = flight.duration if problem.weights[1] else flight.cost / problem.weights[0]
+        return OtherOptimum(
+            transfer_days=duration * TIME_DAYS,
+            transfer_angle_deg=math.degrees(flight.swept_angle),
+            area_m2=route.mission.sail.area_of(problem.lightness.clip(flight.lightness)),
+            departure_date=iso_date(departure_jd(route, flight.departure_offset, duration, flight.swept_angle)),
+            starts=starts,
+        )
+
     for flight, starts in sorted(rivals, key=lambda rival: rival[0].cost):
         if winner.is_like(flight.cost, flight.swept_angle, flight.departure_offset):
             reached_best += starts
         elif flight.cost >= winner.objective:
-            others.append(_described(problem, flight, starts))
-    return SearchRecord(
-        starts=finalists.findings.listed + search.other_starts,
+            others.append(described(flight, starts))
+    result.search = SearchRecord(
+        starts=search.finalists.findings.listed + search.other_starts,
         converged=reached_best + sum(other.starts for other in others),
         reached_best=reached_best,
         other_optima=others,
-        unresolved=[_described(problem, rough, rough.count) for rough in finalists.in_doubt()],
+        unresolved=[described(flight, getattr(flight, "count", 1)) for flight in search.in_doubt()],
     )
-
-
-def _described(problem: Problem, flight: Trajectory | RoughOptimum, starts: int) -> OtherOptimum:
-    duration = flight.duration if problem.weights[1] else flight.cost / problem.weights[0]
-    return OtherOptimum(
-        transfer_days=duration * TIME_DAYS,
-        transfer_angle_deg=math.degrees(flight.swept_angle),
-        area_m2=problem.mission.sail.area_of(problem.lightness.clip(flight.lightness)),
-        departure_date=iso_date(departure_jd(problem, flight.departure_offset, duration, flight.swept_angle)),
-        starts=starts,
-    )
+    result.warn(doubt_warnings(search, result))
+    result.warn(edge_warnings(search.findings, route, result))
 
 
 def better_flight_warning(flight: OtherOptimum, gain: float) -> Notice:
@@ -70,7 +71,7 @@ def doubt_warnings(search: Search, result: Result) -> Iterator[Notice]:
         return 1 - cost / result.objective
 
     if result.search and result.search.unresolved:
-        yield better_flight_warning(result.search.unresolved[0], gain_of(search.finalists.in_doubt()[0].cost))
+        yield better_flight_warning(result.search.unresolved[0], gain_of(search.in_doubt()[0].cost))
     smooth = min((rough.cost for rough in search.finalists.too_deep if rough.settled), default=math.inf)
     if gain_of(smooth) > _COSTLY_SEGMENTS:
         yield Caution.SMOOTH_STEERING_IS_BETTER(gain=gain_of(smooth))

@@ -6,14 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
-from sailctl.physics.sail import sail_thrust
-from sailctl.sky.bodies import KeplerBody
-from sailctl.sky.calendar import to_julian
-from sailctl.solvers.problem.canonical import Problem, Span
-from sailctl.solvers.problem.mesh import SEVERAL_REVOLUTIONS, Mesh, mission_mesh
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.solvers.problem.canonical import Guesses, Problem
+from sailctl.solvers.problem.mesh import SEVERAL_REVOLUTIONS, Mesh, Path
+from sailctl.solvers.problem.phases import Span
 from sailctl.solvers.problem.stage import Stage
-from sailctl.solvers.problem.trajectory import Trajectory, in_sizes
+from sailctl.solvers.problem.trajectory import Trajectory, arcs_along, in_sizes
 from sailctl.solvers.search.optima import Start
 from sailctl.solvers.search.scan.candidates import RoughOptimum, longitude_at
 from sailctl.solvers.search.scan.equations import distance_penalty
@@ -27,7 +25,7 @@ _LEAST_LIGHT = math.radians(88)  # an edge-on sail has no gradient, so a start i
 
 def start_from(problem: Problem, rough: RoughOptimum, chattering: bool = False) -> Trajectory:
     """With `chattering`, attitudes alternate to give thrusts on average that none gives alone."""
-    model = problem.model(problem.linear)
+    dynamics = problem.dynamics(problem.linear)
     sail = thrust_set(problem)
     flight = rough.flight.on_grid(_SAMPLES * max(rough.flight.steps, problem.segments))
     log_p, f, g, *tilt, times = flight.states[0]
@@ -46,30 +44,32 @@ def start_from(problem: Problem, rough: RoughOptimum, chattering: bool = False) 
     times = (times - times[0]) / (times[-1] - times[0])
 
     best_normals = sail.normals(np.pad(flight.primers[0], ((0, 0), (0, 1)), "edge"))
-    mesh = mission_mesh(problem, times, longitudes, radii, best_normals)
     elements = [np.exp(log_p), f, g, *(tilt or [0 * f, 0 * f]), longitudes]
-    at_nodes = np.array([np.interp(mesh.nodes, times, element) for element in elements])
-    # A thrust's worth is linear in the primer, so the best attitude to hold for a while is the best for its sum.
-    primers = _summed_for_each_attitude(mesh, model.linear, times, flight.primers[0])
-    nearest = np.interp(mesh.attitude_times(model.linear), times, radii)
-    normals = np.zeros((3, primers.shape[1]))
-    normals[: model.axes] = sail.normals(primers, heat_levels(problem, nearest))
-    if chattering or (rough.swept_angle > SEVERAL_REVOLUTIONS * math.tau and not _primers_fit(problem, rough)):
-        thrusts = np.vstack([flight.thrusts[0], np.ones(flight.steps)])
-        normals = _chattering(problem, _summed_for_each_attitude(mesh, model.linear, times, thrusts))
-    normals[0] = np.maximum(normals[0], math.cos(_LEAST_LIGHT))
-    axes = model.axes
+    is_long = rough.swept_angle > SEVERAL_REVOLUTIONS * math.tau
+
+    def states_at(nodes: np.ndarray) -> np.ndarray:
+        return dynamics.states_of(np.array([np.interp(nodes, times, element) for element in elements]))
+
+    def attitudes_on(mesh: Mesh) -> np.ndarray:
+        # A thrust's worth is linear in the primer, so the best attitude to hold for a while is the best for its sum.
+        primers = _summed_for_each_attitude(mesh, dynamics.linear, times, flight.primers[0])
+        nearest = np.interp(mesh.attitude_times(dynamics.linear), times, radii)
+        normals = np.zeros((3, primers.shape[1]))
+        normals[: dynamics.axes] = sail.normals(primers, heat_levels(problem, nearest))
+        if chattering or (is_long and not _primers_fit(problem, rough)):
+            thrusts = np.vstack([flight.thrusts[0], np.ones(flight.steps)])
+            normals = _chattering(problem, _summed_for_each_attitude(mesh, dynamics.linear, times, thrusts))
+        normals[0] = np.maximum(normals[0], math.cos(_LEAST_LIGHT))
+        return dynamics.attitudes_of(normals)
+
+    path = Path(times, longitudes, radii, best_normals)
     return Trajectory(
         problem=problem,
-        model=model,
-        mesh=mesh,
-        states=model.states_of(at_nodes),
-        attitudes=model.attitudes_of(normals),
-        duration=problem.duration.clip(duration),
+        arcs=arcs_along(problem, problem.duration.clip(duration), path, states_at, attitudes_on),
         lightness=problem.lightness.clip(rough.lightness),
         departure_offset=problem.departure_offset.clip(rough.departure_offset),
         longitudes=np.concatenate(flight.body_longitudes()),
-        launch=in_sizes(flight.launch[0, axes:], [problem.excess]),
+        launch=in_sizes(flight.launch[0, dynamics.axes :], [problem.excess]),
         offset=in_sizes(flight.arrival[0], [problem.arrival_distance, problem.arrival_speed]),
         angles=problem.angles_near(flight.target[0, :5].tolist()),
     )
@@ -96,7 +96,9 @@ def _lift_over_the_limit(problem: Problem, longitudes: np.ndarray, radii: np.nda
 
 
 def _summed_for_each_attitude(mesh: Mesh, linear: bool, times: np.ndarray, values: np.ndarray) -> np.ndarray:
-    bounds = np.concatenate([[0], mesh.attitude_times(linear=False), [1]]) if linear else mesh.edges
+    bounds = (
+        np.concatenate([mesh.edges[:1], mesh.attitude_times(linear=False), mesh.edges[-1:]]) if linear else mesh.edges
+    )
     totals = np.cumsum(np.pad(values, ((0, 0), (1, 0))), axis=1)
     return np.array([np.diff(np.interp(bounds, times, total)) for total in totals])
 
@@ -104,7 +106,7 @@ def _summed_for_each_attitude(mesh: Mesh, linear: bool, times: np.ndarray, value
 def _chattering(problem: Problem, wanted: np.ndarray) -> np.ndarray:
     """Normals that keep the running sum of the thrust near that wanted. Its last row is each attitude's length."""
     trials = problem.trial_normals()
-    thrusts = np.array(sail_thrust(problem.optics, trials))[: len(wanted) - 1]
+    thrusts = np.array(problem.sail.thrust(trials))[: len(wanted) - 1]
     owed = np.zeros((len(thrusts), 1))
     chosen = []
     for column in wanted.T:
@@ -117,7 +119,7 @@ def _chattering(problem: Problem, wanted: np.ndarray) -> np.ndarray:
 
 def coasting_start(problem: Problem) -> Trajectory:
     """Staying with the origin, for want of anything better. It leaves when that ends nearest the target."""
-    model = problem.model(problem.linear)
+    dynamics = problem.dynamics(problem.linear)
     origin = problem.orbit(problem.origin, problem.departure_offset.low)
     duration = problem.duration.clip(math.pi * origin.ellipse[0] ** 1.5)
     times = np.linspace(0, 1, 400)
@@ -130,54 +132,46 @@ def coasting_start(problem: Problem) -> Trajectory:
     longitudes = longitude_at(np.array(origin.parameters), departure + duration * times) + 1e-3 * times
     pitch = problem.pitch.clip(_LEAST_LIGHT)
     normal = np.array([[math.cos(pitch)], [math.sin(pitch)], [0]])
-    mesh = mission_mesh(problem, times, longitudes, np.ones_like(times), normal * np.ones_like(times))
-    elements = np.vstack([np.outer(origin.ellipse, np.ones_like(mesh.nodes)), np.interp(mesh.nodes, times, longitudes)])
+
+    def states_at(nodes: np.ndarray) -> np.ndarray:
+        ellipses = np.outer(origin.ellipse, np.ones_like(nodes))
+        return dynamics.states_of(np.vstack([ellipses, np.interp(nodes, times, longitudes)]))
+
+    def attitudes_on(mesh: Mesh) -> np.ndarray:
+        return dynamics.attitudes_of(normal * np.ones(mesh.segments + dynamics.linear))
+
+    path = Path(times, longitudes, np.ones_like(times), normal * np.ones_like(times))
     return Trajectory(
         problem=problem,
-        model=model,
-        mesh=mesh,
-        states=model.states_of(elements),
-        attitudes=model.attitudes_of(normal * np.ones(mesh.segments + model.linear)),
-        duration=duration,
+        arcs=arcs_along(problem, duration, path, states_at, attitudes_on),
         lightness=problem.lightness.high,
         departure_offset=departure,
         longitudes=longitudes[[0, -1]],
-        launch=np.full(model.axes, 0.05),
-        offset=np.full(2 * model.axes, 0.05),
+        launch=np.full(dynamics.axes, 0.05),
+        offset=np.full(2 * dynamics.axes, 0.05),
     )
 
 
 def guessed_starts(problem: Problem) -> Iterator[Start]:
     """The start that the mission's own guesses describe, if it has any. The scan fills in the rest."""
-    mission = problem.mission
-    arrival = problem.mission.arrival
-    choices = (mission.duration_days, mission.sail.size, mission.steering.pitch_deg, arrival.phase_deg)
-    days, size, pitch, phase_deg = guesses = [choice.guess if choice else None for choice in choices]
-    date = mission.departure.date.guess if mission.departure.date and not mission.planar else None
-    departure_offset = (
-        (to_julian(date) - problem.epoch_jd) / TIME_DAYS if date else 0.0
-    )  # the scan always lists the first date
-    gaps = (mission.departure.excess_speed_km_s.guess, arrival.distance_km.guess, arrival.relative_speed_km_s.guess)
-    if not departure_offset and all(guess is None for guess in (*guesses, *gaps)):
-        return
+    guesses = problem.guesses
+    if guesses._replace(departure_offset=guesses.departure_offset or None) == Guesses():
+        return  # the scan always lists the first date
     pinned = problem.with_effort("low")
-    if date:
-        pinned = replace(pinned, departure_offset=Span(departure_offset, departure_offset))
-    if days:
-        pinned = replace(pinned, duration=Span(days / TIME_DAYS, days / TIME_DAYS))
-    if phase_deg is not None:
-        target = KeplerBody.circular(arrival.planar_radius, math.radians(phase_deg), problem.epoch_jd)
-        pinned = replace(pinned, target=target, phase_slack=0.0)
+    if guesses.departure_offset is not None:
+        pinned = replace(pinned, departure_offset=Span(guesses.departure_offset, guesses.departure_offset))
+    if guesses.duration:
+        pinned = replace(pinned, duration=Span(guesses.duration, guesses.duration))
+    if guesses.target:
+        pinned = replace(pinned, target=guesses.target, phase_slack=0.0)
     if not (rough_optima := scan(pinned)[0].rough_optima):
         return
     start = start_from(problem, rough_optima[0])
-    if size:
-        start = replace(start, lightness=size / mission.sail.size_of(1.0))
-    if pitch is not None:
-        start.attitudes[:] = math.radians(pitch)
+    if guesses.pitch is not None:
+        start.sailing.attitudes[:] = guesses.pitch
     vectors = (start.launch, *np.split(start.offset, 2))
     spans = (problem.excess, problem.arrival_distance, problem.arrival_speed)
-    for vector, length, span, unit in zip(vectors, gaps, spans, (SPEED_KM_S, AU_KM, SPEED_KM_S), strict=True):
+    for vector, length, span in zip(vectors, guesses.gaps, spans, strict=True):
         if length:
-            vector *= length / unit / span.size / np.linalg.norm(vector)
-    yield Start(start, Stage.SEARCH)
+            vector *= length / span.size / np.linalg.norm(vector)
+    yield Start(replace(start, lightness=guesses.lightness or start.lightness), Stage.SEARCH)

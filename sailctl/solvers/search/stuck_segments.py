@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sailctl.solvers.problem.limits import path_margins
+from sailctl.solvers.problem.limits import limits_on, path_margins
 from sailctl.solvers.problem.stage import LocalMethod, Stage
 from sailctl.solvers.problem.stepping import quick_step
 from sailctl.solvers.problem.trajectory import Trajectory
@@ -36,7 +36,7 @@ _STRETCHES = (1.0, 0.5, 1.5, -0.5)  # in segments
 def is_long_and_fine(flight: Trajectory) -> bool:
     """With so many revolutions, and segments in each, no one swing is worth the solve that it takes to move it."""
     revolutions = flight.swept_angle / math.tau
-    return revolutions > MANY_REVOLUTIONS and flight.mesh.segments >= SEGMENTS_A_REVOLUTION * revolutions
+    return revolutions > MANY_REVOLUTIONS and flight.sailing.mesh.segments >= SEGMENTS_A_REVOLUTION * revolutions
 
 
 def freed(method: LocalMethod, found: Trajectory, to_beat: float = math.inf) -> Trajectory:
@@ -60,12 +60,12 @@ def freed(method: LocalMethod, found: Trajectory, to_beat: float = math.inf) -> 
 
 def with_best_swings(method: LocalMethod, found: Trajectory, tries: int) -> Trajectory:
     def promising() -> Iterator[Trajectory]:
-        coarse = found.swept_angle > _COARSE_SEGMENT * found.mesh.segments
+        coarse = found.swept_angle > _COARSE_SEGMENT * found.sailing.mesh.segments
         bearable = math.inf if coarse else _SLIGHT_LOSS * tries
         return (guess for guess in _shifted_swings(found) if _first_order_loss(found, guess) < bearable)
 
     guesses = promising()
-    for _ in range(tries if found.mesh.equal else 0):  # adaptive segments have edges where the sail swings
+    for _ in range(tries if found.sailing.mesh.equal else 0):  # adaptive segments have edges where the sail swings
         if (guess := next(guesses, None)) is None:
             break
         again = method.solve(guess, Stage.RETRY)
@@ -77,12 +77,12 @@ def with_best_swings(method: LocalMethod, found: Trajectory, tries: int) -> Traj
 
 def with_best_alignment(method: LocalMethod, found: Trajectory) -> Trajectory:
     """A perihelion that is soon passed, or that touches the limit, is best met at some points of a segment."""
-    mesh = found.mesh
-    spans = np.diff(np.interp(mesh.edges, mesh.nodes, found.states[found.model.longitude_row]))
+    arc, mesh = found.sailing, found.sailing.mesh
+    spans = np.diff(np.interp(mesh.edges, mesh.nodes, arc.longitudes))
     uneven = spans.max() > max(_WIDE_SEGMENT, _UNEVEN * spans.mean())
-    touching = found.model.radii_of(found.states).min() < _TOUCHING * found.problem.min_distance
+    touching = arc.radii.min() < _TOUCHING * found.problem.min_distance
     alignment_matters = mesh.equal and (uneven or touching) and found.swept_angle > 2 * math.tau
-    if not (alignment_matters and found.problem.weights[0]):
+    if not (alignment_matters and found.problem.weights[0]) or found.drops_the_sail:
         return found
     for segments in _STRETCHES:
         again = freed(method, method.solve(_stretched(found, 1 + segments / mesh.segments), Stage.SETTLE))
@@ -93,43 +93,44 @@ def with_best_alignment(method: LocalMethod, found: Trajectory) -> Trajectory:
 
 def _stretched(found: Trajectory, growth: float) -> Trajectory:
     """The same path, flown on for longer, so that the segments' edges fall elsewhere along it."""
-    normals = found.normals_between(found.mesh.attitude_times(found.model.linear) * growth)
-    states = found.states_at(found.mesh.nodes * growth)
-    farther = (states - found.states)[found.model.longitude_row, -1]
-    longer = replace(
-        found, duration=found.duration * growth, states=states, longitudes=found.longitudes + np.array([0, farther])
+    arc = found.sailing
+    normals = arc.normals_between(arc.mesh.attitude_times(arc.dynamics.linear) * growth)
+    longer = replace(arc, duration=arc.duration * growth, states=found.states_at(arc, arc.mesh.nodes * growth))
+    longitudes = found.longitudes + np.array([0, longer.longitudes[-1] - arc.longitudes[-1]])
+    return _with_normals(
+        replace(found.with_sailing(longer), longitudes=longitudes), normals / np.linalg.norm(normals, axis=0)
     )
-    return _with_normals(longer, normals / np.linalg.norm(normals, axis=0))
 
 
 def _first_order_loss(found: Trajectory, guess: Trajectory) -> float:
     """What the guess's attitudes add to the Hamiltonian, as a share of the objective."""
-    mesh = found.mesh
-    after = guess.advance(found.states[:, :-1], np.arange(mesh.steps), mesh.nodes[:-1], mesh.nodes[1:])
-    return 0.0 if found.costates is None else ((after - found.states[:, 1:]) * found.costates).sum() / found.objective
+    arc, nodes = found.sailing, found.sailing.mesh.nodes
+    after = guess.advance(guess.sailing, arc.states[:, :-1], np.arange(arc.mesh.steps), nodes[:-1], nodes[1:])
+    return 0.0 if arc.costates is None else ((after - arc.states[:, 1:]) * arc.costates).sum() / found.objective
 
 
 def _repointed(trajectory: Trajectory) -> Trajectory | None:
     """Each attitude moved to a distant one that lowers the Hamiltonian."""
-    if trajectory.costates is None:
+    arc = trajectory.sailing
+    if arc.costates is None:
         return None
-    problem, model, mesh = trajectory.problem, trajectory.model, trajectory.mesh
-    held = problem.model(linear=False)
-    normals = model.normals_of(trajectory.attitudes)
+    problem, dynamics, mesh = trajectory.problem, arc.dynamics, arc.mesh
+    held = problem.dynamics(linear=False)
+    normals = arc.normals
     trials = problem.trial_normals()
     # An attitude's worth is the sum over the steps that it steers most.
     middles = (mesh.nodes[:-1] + mesh.nodes[1:]) / 2
     owner = mesh.segment_of_step
-    if model.linear:
+    if dynamics.linear:
         owner = np.where(mesh.part_of(owner, middles) > 0.5, owner + 1, owner)
     # One block of columns for the present attitudes, then one for each trial.
     attitudes = held.attitudes_of(np.hstack([normals[:, owner], np.repeat(trials, mesh.steps, axis=1)]))
     before, settings = (
-        np.tile(part, 1 + trials.shape[1]) for part in (trajectory.states[:, :-1], trajectory.whole_step_settings)
+        np.tile(part, 1 + trials.shape[1]) for part in (arc.states[:, :-1], trajectory.whole_step_settings(arc))
     )
-    after = on_columns(quick_step(held), before, attitudes, trajectory.sizes, settings)
-    costs = (trajectory.costates[:, None] * after.reshape(len(after), -1, mesh.steps)).sum(axis=0)
-    if len(problem.limits) > 1:  # the first, the distance, is the same for every attitude
+    after = on_columns(quick_step(held), before, attitudes, trajectory.sizes_of(arc), settings)
+    costs = (arc.costates[:, None] * after.reshape(len(after), -1, mesh.steps)).sum(axis=0)
+    if len(limits_on(problem, held)) > 1:  # the first, the distance, is the same for every attitude
         margins = on_columns(path_margins(problem, held), before, attitudes, np.zeros((1, 1)))[1:].min(axis=0)
         costs[1:][margins.reshape(costs.shape)[1:] < 0] = np.inf
     gains = np.zeros((normals.shape[1], trials.shape[1]))
@@ -144,19 +145,20 @@ def _repointed(trajectory: Trajectory) -> Trajectory | None:
 
 def _shifted_swings(trajectory: Trajectory) -> Iterator[Trajectory]:
     """For each abrupt slew, the trajectory with that slew one segment earlier, and one later."""
-    normals = trajectory.model.normals_of(trajectory.attitudes)
+    normals = trajectory.sailing.normals
     alignment = (normals[:, :-1] * normals[:, 1:]).sum(axis=0)
     coasting = normals[0] < _COASTING
     abrupt = ((alignment < _ABRUPT) & ~(coasting[:-1] & coasting[1:])) | (coasting[:-1] != coasting[1:])
     for slew in sorted(np.flatnonzero(abrupt), key=lambda slew: alignment[slew]):
-        for changed, model in ((slew, slew + 1), (slew + 1, slew)):
+        for changed, copied in ((slew, slew + 1), (slew + 1, slew)):
             moved = normals.copy()
-            moved[:, changed] = normals[:, model]
-            if not coasting[model] and moved[0, changed] < _WELL_LIT:
+            moved[:, changed] = normals[:, copied]
+            if not coasting[copied] and moved[0, changed] < _WELL_LIT:
                 moved[1:, changed] *= np.sqrt(1 - _WELL_LIT**2) / np.linalg.norm(moved[1:, changed])
                 moved[0, changed] = _WELL_LIT
             yield _with_normals(trajectory, moved)
 
 
 def _with_normals(trajectory: Trajectory, normals: np.ndarray) -> Trajectory:
-    return replace(trajectory, attitudes=trajectory.model.attitudes_of(normals)).as_guess()
+    arc = trajectory.sailing
+    return trajectory.with_sailing(replace(arc, attitudes=arc.dynamics.attitudes_of(normals)))

@@ -9,8 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from sailctl.physics.sail import Optics, sail_thrust
-from sailctl.solvers.problem.canonical import Problem, Span
+from sailctl.physics.sail import SailModel
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.phases import Span
 
 _DIRECTIONS = 512  # of the primer vector, round the whole circle
 _CELLS = 96  # along each side of the table of nearest thrusts
@@ -22,10 +23,10 @@ _WARM_COSINE = 0.6  # a sail that must lean farther than this to stay cool gains
 class ThrustSet:
     """Vectors have the shape (..., axes, steps). `levels` says which table holds at each step."""
 
-    def __init__(self, optics: Optics, pitch: Span, heat_levels: int) -> None:
+    def __init__(self, sail: SailModel, pitch: Span, heat_levels: int) -> None:
         directions = np.exp(1j * np.linspace(-math.pi, math.pi, _DIRECTIONS + 1))
         pitches = np.array([_cool_pitches(pitch, 1 - level / heat_levels) for level in range(heat_levels)])
-        radial, sideways = sail_thrust(optics, [np.cos(pitches), np.sin(pitches)])
+        radial, sideways = sail.thrust([np.cos(pitches), np.sin(pitches)])
         # The last term makes a coasting sail lean towards the primer, from where a solver can bring it back.
         gains = (
             radial[:, None] * directions.real[:, None] + (sideways + 1e-9 * pitches)[:, None] * directions.imag[:, None]
@@ -74,12 +75,12 @@ class ThrustSet:
 
 
 @lru_cache(maxsize=8)
-def _tabled(optics: Optics, pitch: Span, heat_levels: int) -> ThrustSet:
-    return ThrustSet(optics, pitch, heat_levels)
+def _tabled(sail: SailModel, pitch: Span, heat_levels: int) -> ThrustSet:
+    return ThrustSet(sail, pitch, heat_levels)
 
 
 def thrust_set(problem: Problem) -> ThrustSet:
-    return _tabled(problem.optics, problem.pitch, _HEAT_LEVELS if problem.max_exposure else 1)
+    return _tabled(problem.sail, problem.pitch, _HEAT_LEVELS if problem.max_exposure else 1)
 
 
 def heat_levels(problem: Problem, radii: np.ndarray) -> np.ndarray:

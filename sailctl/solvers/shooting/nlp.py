@@ -3,8 +3,10 @@
 Each block is differentiated once, however often it repeats, so building a program costs little at any size.
 """
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import casadi as ca
@@ -43,6 +45,7 @@ class EquationBlock:
     parameters: Callable[[Any], Any] = lambda guess: []  # a column for each repeat
     low: Sequence[float] | float = 0.0
     high: Sequence[float] | float = 0.0
+    bounds: Callable[[Any], Any] | None = None  # in place of those two, where they change with the guess
 
     @property
     def repeats(self) -> int:
@@ -77,19 +80,41 @@ class Solution(NamedTuple):
     converged: bool
 
 
+class Variables:
+    """Those of a program. Each array of them is declared once, with its first value and its bounds for any guess."""
+
+    def __init__(self) -> None:
+        self.size = 0
+        self._arrays: list[tuple[np.ndarray, Callable[[Any], Iterable[Any]]]] = []
+
+    def add(self, shape: tuple[int, ...], value_and_bounds: Callable[[Any], Iterable[Any]]) -> np.ndarray:
+        """Returns where the new ones lie."""
+        places = np.arange(self.size, self.size + math.prod(shape)).reshape(shape, order="F")
+        self.size += places.size
+        self._arrays.append((places, value_and_bounds))
+        return places
+
+    def values_and_bounds(self, guess: Any) -> np.ndarray:
+        """Rows of the first values, the least and the greatest."""
+        rows = np.empty((3, self.size))
+        for places, value_and_bounds in self._arrays:
+            for row, values in zip(rows, value_and_bounds(guess), strict=True):
+                row[places] = values
+        return rows
+
+
 class Program:
     """Minimise one block, with each of the others between its bounds."""
 
-    def __init__(self, size: int, objective: EquationBlock, constraints: list[EquationBlock]) -> None:
+    def __init__(self, variables: Variables, objective: EquationBlock, constraints: list[EquationBlock]) -> None:
+        self.variables = variables
+        size = variables.size
         self.blocks = [objective, *constraints]
-        self.low, self.high = (
-            np.concatenate([np.resize(getattr(block, side), block.rows).astype(float) for block in constraints])
-            for side in ("low", "high")
-        )
+        height_of_all = sum(block.rows for block in constraints)
         counts = [block.equations.value.numel_in(1) * block.repeats for block in self.blocks]
         x, p = ca.MX.sym("x", size), ca.MX.sym("p", sum(counts))
         objective_weight = ca.MX.sym("lam_f")
-        multipliers = ca.MX.sym("lam_g", len(self.low))
+        multipliers = ca.MX.sym("lam_g", height_of_all)
         first_rows = np.cumsum([0, *(block.rows for block in self.blocks)]).tolist()
         all_parameters = ca.vertsplit(p, np.cumsum([0, *counts]).tolist())
         all_weights = ca.vertsplit(ca.vertcat(objective_weight, multipliers), first_rows)
@@ -116,39 +141,46 @@ class Program:
         self._statement = {"x": x, "p": p, "f": f, "g": g}
         self._derivatives = {
             "grad_f": ca.Function("grad_f", [x, p], [f, ca.densify(_scatter(slopes[:1], (1, size)).T)]),
-            "jac_g": ca.Function("jac_g", [x, p], [g, _scatter(slopes[1:], (len(self.low), size))]),
+            "jac_g": ca.Function("jac_g", [x, p], [g, _scatter(slopes[1:], (height_of_all, size))]),
             "hess_lag": ca.Function(
                 "hess_lag", [x, p, objective_weight, multipliers], [_scatter(curvatures, (size, size))]
             ),
         }
 
-    def parameters(self, guess: Any) -> np.ndarray:
-        return np.concatenate([np.ravel(block.parameters(guess), "F") for block in self.blocks])
+    def multipliers_of(self, block: EquationBlock, solution: Solution) -> np.ndarray:
+        """A column for each repeat."""
+        first = sum(each.rows for each in takewhile(lambda each: each is not block, self.blocks[1:]))
+        return solution.multipliers[first : first + block.rows].reshape(-1, block.repeats, order="F")
+
+    def _bounds_on_rows(self, guess: Any) -> np.ndarray:
+        bounds = (
+            (block, block.bounds(guess) if block.bounds else (block.low, block.high)) for block in self.blocks[1:]
+        )
+        return np.hstack([[np.resize(side, block.rows) for side in sides] for block, sides in bounds]).astype(float)
 
     def ipopt(self, options: dict[str, Any]) -> ca.Function:
         quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
         ipopt = {"print_level": 0, "sb": "yes", "option_file_name": ""} | options
         return ca.nlpsol("program", "ipopt", self._statement, quiet | self._derivatives | {"ipopt": ipopt})
 
-    def solve(
-        self,
-        solver: ca.Function,
-        first: np.ndarray,
-        parameters: np.ndarray,
-        low: np.ndarray,
-        high: np.ndarray,
-        tolerance: float,
-    ) -> Solution | None:
-        """From `first`, within these bounds. It is None if IPOPT could not even say where it stopped."""
+    def solve(self, solver: ca.Function, guess: Any, tolerance: float) -> Solution | None:
+        """It is None if there is nothing to solve, or if IPOPT could not even say where it stopped."""
+        first, low, high = self.variables.values_and_bounds(guess)
+        least, most = self._bounds_on_rows(guess)
+        if (low < high).sum() < (least == most).sum():
+            return None  # more conditions than freedoms, as with one segment for a rendezvous
+        parameters = np.concatenate([np.ravel(block.parameters(guess), "F") for block in self.blocks])
+        if not np.isfinite(parameters).all():
+            return None
         with quiet_solver():
-            answer = solver(x0=np.clip(first, low, high), p=parameters, lbx=low, ubx=high, lbg=self.low, ubg=self.high)
+            answer = solver(x0=np.clip(first, low, high), p=parameters, lbx=low, ubx=high, lbg=least, ubg=most)
         vector, multipliers = (answer[name].full().ravel() for name in ("x", "lam_g"))
         # Evaluated afresh: after an error IPOPT reports zeros.
         rows = solver.get_function("nlp_g")(vector, parameters).full().ravel()
         outcome = solver.stats()
         if "iterations" not in outcome or not np.isfinite(np.concatenate([vector, rows, multipliers])).all():
             return None
-        violations = np.maximum(self.low - rows, rows - self.high).clip(min=0)
+        violations = np.maximum(least - rows, rows - most).clip(min=0)
         # A solve that stops short can hide a large miss as a small gap at every step.
         feasible = bool((violations.max() if outcome["success"] else violations.sum()) < tolerance)
         return Solution(vector, multipliers, feasible, converged=feasible and outcome["success"])

@@ -9,10 +9,12 @@ import numpy as np
 
 from sailctl.errors import InputError
 from sailctl.mission.blocks.ends import Arrival
+from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.sky.perturbed import PerturbedBody
-from sailctl.solvers.problem.canonical import OsculatingOrbit, Problem
+from sailctl.solvers.problem.orbits import OsculatingOrbit
+from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.search.scan.averages import PHASING_RATE, sweeps_between
 from sailctl.solvers.search.scan.ranking import scan
 
@@ -32,7 +34,7 @@ def estimate_legs(mission: Mission, arrivals: Sequence[dict[str, Any]], most_day
     problems = {}
     for row, arrival in enumerate(arrivals):
         try:
-            problem = Problem.of(mission.model_copy(update={"arrival": Arrival.model_validate(arrival)}))
+            problem = pose(mission.model_copy(update={"arrival": Arrival.model_validate(arrival)}))
         except (InputError, ValueError):
             continue  # its elements or its dates are beyond the ephemeris
         if isinstance(problem.target, PerturbedBody):
@@ -46,7 +48,7 @@ def estimate_legs(mission: Mission, arrivals: Sequence[dict[str, Any]], most_day
     ):
         if found.best_cost <= most_days * per_day:
             best = found.rough_optima[0]
-            first_jd = problem.epoch_jd or (problem.route.window_jd or (0.0,))[0]
+            first_jd = problem.epoch_jd or (Route(mission).window_jd or (0.0,))[0]
             estimates[row] = first_jd + best.departure_offset * TIME_DAYS, best.cost / per_day
         elif found.possible_cost > most_days * per_day:
             estimates[row] = None

@@ -21,6 +21,7 @@ from sailctl.result import Result, SailFigures, Tour
 from sailctl.sky.calendar import iso_date, iso_day
 from sailctl.solvers.best_so_far import offer
 from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.search.dives import only_by_diving
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.report import window_warnings
@@ -124,7 +125,7 @@ class TourSearch:
     def _problem(self, number: int, jd: float) -> Problem | None:
         """None for a date that the ephemeris lacks."""
         try:
-            return Problem.of(leg_of(self.mission, number, jd)) if iso_date(jd) else None
+            return pose(leg_of(self.mission, number, jd)) if iso_date(jd) else None
         except InputError:
             return None
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sailctl.solvers.problem.canonical import OsculatingOrbit
+from sailctl.solvers.problem.orbits import OsculatingOrbit
 
 _LOG_P_RATE, _ECCENTRICITY_RATE, _TILT_RATE = 2.0, 1.5, 2 / math.pi  # for each unit of change
 SAFETY = 0.4  # of an average: a flight that thrusts only where that does most good still needs more than this

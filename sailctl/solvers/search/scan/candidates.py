@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from sailctl.physics import orbits
-from sailctl.solvers.problem.canonical import OsculatingOrbit, Problem, Span
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.orbits import OsculatingOrbit
+from sailctl.solvers.problem.phases import Span
 
 # The columns of a plan. The phase shifts the target along its orbit.
 DEPARTURE, DURATION, PHASE, LIGHTNESS = range(4)

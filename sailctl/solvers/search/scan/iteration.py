@@ -6,7 +6,7 @@ import numpy as np
 
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.search.scan import ends
-from sailctl.solvers.search.scan.candidates import DURATION, LIGHTNESS, Candidates, costly_part
+from sailctl.solvers.search.scan.candidates import DEPARTURE, DURATION, LIGHTNESS, Candidates, costly_part
 from sailctl.solvers.search.scan.convex_step import LinearFlights, Step, gram, solve, times
 from sailctl.solvers.search.scan.equations import scan_equations
 from sailctl.solvers.search.scan.skirting import best_step_near_the_limit
@@ -47,7 +47,7 @@ class Linearisation:
         self.cos, self.sin = np.cos(longitudes), np.sin(longitudes)
         self.radius_ratio = _held_in_reach(flights.states, self.cos, self.sin)
         self.levels = heat_levels(problem, np.exp(flights.states[:, 0, :-1]) / self.radius_ratio[:, :-1])
-        self.jacobians = _step_jacobians(flights, longitudes, least_distance)
+        self.jacobians = _step_jacobians(flights, longitudes, least_distance, _deployed(flights, problem.deploy))
 
         # The miss at arrival, with every gap along the way carried there, and what can mend it.
         to_end, from_start = _sensitivities(self.jacobians)
@@ -179,17 +179,38 @@ def _total_length(primers: np.ndarray) -> np.ndarray:
     return np.sqrt((primers**2).sum(axis=1)).sum(axis=1)
 
 
-def _step_jacobians(flights: Candidates, longitudes: np.ndarray, least_distance: float) -> np.ndarray:
+def _deployed(flights: Candidates, deploy: float) -> np.ndarray | None:
+    """The share of each step in which the sail is out, if it is deployed late.
+
+    The steps before that take on the first thrust that counts, since that is what a later departure gives up.
+    """
+    if not deploy:
+        return None
+    times = np.maximum.accumulate(flights.states[:, -1], axis=1)
+    since = times[:, 1:] - flights.plan[:, [DEPARTURE]] - deploy
+    shares = np.nan_to_num(since / (np.diff(times) + 1e-12)).clip(0, 1)
+    first = np.take_along_axis(flights.thrusts, (shares > 0).argmax(axis=1)[:, None, None], axis=2)
+    np.copyto(flights.thrusts, first, where=(shares == 0)[:, None])
+    return shares
+
+
+def _step_jacobians(
+    flights: Candidates, longitudes: np.ndarray, least_distance: float, deployed: np.ndarray | None
+) -> np.ndarray:
     """For each step, [∂y'/∂y, ∂y'/∂thrust, the gap from the next node to y']."""
     states = flights.states.transpose(0, 2, 1)
     size = flights.states.shape[1]
     arguments = np.empty((len(flights), flights.steps, size + size // 2 + 3))
     arguments[..., :size] = states[:, :-1]
     arguments[..., size:-3] = flights.plan[:, LIGHTNESS, None, None] * flights.thrusts.transpose(0, 2, 1)
+    if deployed is not None:
+        arguments[..., size:-3] *= deployed[..., None]
     arguments[..., -3] = longitudes[:, :-1]
     arguments[..., -2] = np.diff(longitudes)
     arguments[..., -1] = least_distance
     jacobians = on_rows(scan_equations(size // 2).step, arguments).reshape(len(flights), flights.steps, size, -1)
+    if deployed is not None:
+        jacobians[..., size:-1] *= deployed[..., None, None]
     jacobians[..., -1] -= states[:, 1:]
     return jacobians
 

@@ -15,8 +15,8 @@ from dataclasses import replace
 import numpy as np
 
 from sailctl.physics import orbits
-from sailctl.solvers.problem.canonical import OsculatingOrbit, Problem
-from sailctl.solvers.problem.orientation import LISTED_ANGLES, FreeOrbit
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.orbits import LISTED_ANGLES, FreeOrbit, OsculatingOrbit
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.scan import averages
 from sailctl.solvers.search.scan.candidates import DEPARTURE, DURATION, PHASE, Candidates, longitude_at
@@ -63,7 +63,7 @@ def _orientations(
     listings = [Listing(problem, origin, orbit) for orbit in turned]
     easiest = min(listings, key=lambda listing: listing.change)
     rivals = [listing.target for listing in listings if listing.change < easiest.change + _RIVAL_SWEEP * easiest.thrust]
-    count = round(_ORIENTATIONS * EFFORTS[problem.mission.solver.effort].revolutions * math.tau / easiest.sweep)
+    count = round(_ORIENTATIONS * EFFORTS[problem.settings.effort].revolutions * math.tau / easiest.sweep)
     at = rivals.index(easiest.target)
     rivals = rivals[at:] + rivals[:at]
     return [rivals[at] for at in np.unique(np.linspace(0, len(rivals), max(count, 1), endpoint=False).astype(int))]
@@ -79,7 +79,7 @@ class Listing:
         self.ellipses = [each.ellipse for each in (target, *turned)]
         self.problem = problem
         self.origin = origin
-        self.effort = EFFORTS[problem.mission.solver.effort]
+        self.effort = EFFORTS[problem.settings.effort]
         self.target = target if problem.timed else target.anywhere()
         nearest = math.sqrt(origin.perihelion * target.perihelion)
         self.room_to_dive = min(max(math.log(nearest / nearest_useful_distance(problem)), 0), _DEEPEST_START)
@@ -94,7 +94,9 @@ class Listing:
         if self.flyby:
             self.time_per_radian = min(self.time_per_radian, origin.ellipse[0] ** 1.5)
         sweep = math.hypot(self.change / self.thrust, _STRONG_SAIL_SWEEP)
-        self.duration = problem.duration.clip(sweep * self.time_per_radian if problem.weights[0] else math.inf)
+        self.duration = problem.duration.clip(
+            problem.deploy + sweep * self.time_per_radian if problem.weights[0] else math.inf
+        )
         self.sweep = self.duration / self.time_per_radian
         self.tried: set[int] = set()
 
@@ -156,7 +158,7 @@ class Listing:
             ]
         )
         listed = Candidates.listed(
-            group, revolution_count, self.origin, self.target, plan, np.transpose(spans), problem.model().axes
+            group, revolution_count, self.origin, self.target, plan, np.transpose(spans), problem.dynamics().axes
         )
         if len(self.ellipses) > 1:
             listed = Candidates.joined([listed] * len(self.ellipses))
@@ -214,7 +216,7 @@ class Listing:
         axis = (distance + self.origin.ellipse[0]) / 2
         relative = ahead * (np.sqrt(2 / distance - 1 / axis) / np.linalg.norm(ahead, axis=1))[:, None] - velocity
         relative *= np.minimum(1, problem.arrival_speed.high / np.linalg.norm(relative, axis=1, keepdims=True))
-        listed.arrival[:, problem.model().axes :] = relative[:, : problem.model().axes]
+        listed.arrival[:, problem.dynamics().axes :] = relative[:, : problem.dynamics().axes]
 
         first, last = listed.body_longitudes()
         sweep = durations[easiest] / ((axis + self.origin.ellipse[0]) / 2) ** 1.5
@@ -286,6 +288,6 @@ class Listing:
         window = self.problem.departure_offset
         fastest = max(self.origin.rate, min(self.target.typical_rate, 1.0))
         count = min(math.ceil((window.high - window.low) * fastest / self.effort.date_spacing), _MOST_DATES)
-        offset = (0.5 + self.problem.mission.solver.seed * (math.sqrt(5) - 1) / 2) % 1  # golden steps never repeat
+        offset = (0.5 + self.problem.settings.seed * (math.sqrt(5) - 1) / 2) % 1  # golden steps never repeat
         inside = window.low + (window.high - window.low) * (np.arange(count) + offset) / max(count, 1)
         return np.array(sorted({*window, *inside.tolist()}))

@@ -20,7 +20,18 @@ from sailctl.system.long_work import Progress, silent
 
 _FAR_TOO_LATE = 1.1
 
-_NOT_SCANNED = ("mission", "route", "limits")
+# The fields of a problem on which its findings do not depend. Of the settings, they depend on two.
+_NOT_SCANNED = {
+    "planets",
+    "gates",
+    "declination",
+    "max_earth_distance",
+    "segments",
+    "spacing",
+    "linear",
+    "guesses",
+    "settings",
+}
 
 
 @dataclass
@@ -58,7 +69,7 @@ def scan(
 
     A candidate is beaten if it must cost more than `ceiling`, or than both its own variant's best and `to_beat`.
     """
-    effort = EFFORTS[problem.mission.solver.effort]
+    effort = EFFORTS[problem.settings.effort]
     variants = variants or [problem]
     if ceiling < math.inf:
         variants = [_no_longer_than(variant, ceiling * (1 + effort.margin)) for variant in variants]
@@ -121,10 +132,8 @@ class _Request:
 
 def findings_for(problem: Problem, progress: Progress = silent) -> Findings:
     """They are shared, and must not be changed."""
-    mission = problem.mission
     posed = (getattr(problem, each.name) for each in fields(problem) if each.name not in _NOT_SCANNED)
-    rest = problem.min_distance, problem.max_exposure, mission.planar, mission.solver.seed
-    return _scanned(_Request((*posed, *rest, EFFORTS[mission.solver.effort]), problem, progress))
+    return _scanned(_Request((*posed, problem.settings.seed, problem.settings.effort), problem, progress))
 
 
 @lru_cache(maxsize=4)

@@ -100,7 +100,7 @@ class Settling:
 
     def _bar(self) -> np.ndarray:
         """The cost that each candidate must be able to beat."""
-        margin = EFFORTS[self.problem.mission.solver.effort].margin
+        margin = EFFORTS[self.problem.settings.effort].margin
         *_, greatest = self.flights.bounds.swapaxes(0, 1)
         allowed = self.problem.objective(greatest[:, DURATION], greatest[:, LIGHTNESS])
         return np.minimum(np.maximum(self.bests[self.flights.group] * (1 + margin), self.to_beat), allowed)

@@ -1,11 +1,11 @@
-"""The planar and the spatial model behind one interface, so that a solver or a limit is written once.
+"""The equations of motion, in each set of coordinates, behind one interface. A solver or a limit is written once.
 
 Methods that take a state or an attitude take it as a sequence of scalars, numeric or symbolic.
 """
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -14,21 +14,46 @@ import numpy as np
 
 from sailctl.physics import motion, orbits
 from sailctl.physics.frames import cone_and_clock, sail_normal
+from sailctl.physics.runge_kutta import DORMAND_PRINCE, Formula, runge_kutta
+from sailctl.solvers.problem.layout import Layout
 
 Scalars = Sequence[Any]
 Bounds = tuple[list[float], list[float]]
+Thrust = Callable[[float], list[Any]]  # from how far through a step it is, the sail's acceleration times r², on RTN
 _LEAST_TRANSVERSE_SPEED = 1e-4  # the steering axes flip where it passes zero, so the craft stays prograde
 
 
 @dataclass(frozen=True)
 class Dynamics(ABC):
-    linear: bool  # whether the attitude is interpolated across a segment, or held
+    """It holds no numbers of any one mission, so its text is the label of its compiled code."""
+
+    linear: bool = False  # whether the attitude is interpolated across a segment, or held
+    sails: bool = True  # or coasts, with no attitude at all
 
     axes: ClassVar[int]
-    longitude_row: ClassVar[int]
+    unit: ClassVar[float] = 1.0  # of the variables of state
+    error_unit: ClassVar[float] = 1.0  # in which a step's error is judged
+    hessian_formula: ClassVar[Formula] = DORMAND_PRINCE
+    # The parameters of a step and of a node that `KnownTerms` works out along a guess.
+    step_terms: ClassVar[Layout] = Layout({})
+    node_terms: ClassVar[Layout] = Layout({})
+
+    @property
+    def angles(self) -> int:
+        """In an attitude."""
+        return (self.axes - 1) * self.sails
 
     @abstractmethod
-    def rates(self, state: Scalars, thrust: Scalars) -> list[Any]: ...
+    def step(self, variables: Any, thrust: Thrust, begins: Any, length: Any, terms: Any, formula: Formula) -> Any:
+        """The variables of state after one step of integration, as symbols."""
+
+    def state_of(self, variables: Any, time: Any, terms: Any) -> Any:
+        """The state that a node's variables stand for, as symbols."""
+        return variables
+
+    @abstractmethod
+    def longitudes_of(self, states: np.ndarray) -> np.ndarray:
+        """For columns of states, with whole revolutions counted."""
 
     @abstractmethod
     def radius(self, state: Scalars) -> Any: ...
@@ -79,7 +104,25 @@ class Dynamics(ABC):
         return {"cone_deg": cone.tolist(), "clock_deg": clock.tolist()}
 
 
-class Planar(Dynamics):
+class UnderTheSun(Dynamics):
+    """Nothing but the Sun pulls, so time does not enter, and one of the coordinates is the longitude."""
+
+    longitude_row: ClassVar[int]
+
+    @abstractmethod
+    def rates(self, state: Scalars, thrust: Scalars) -> list[Any]: ...
+
+    def step(self, variables: Any, thrust: Thrust, begins: Any, length: Any, terms: Any, formula: Formula) -> Any:
+        def rates(state: Any, part: float) -> Any:
+            return ca.vertcat(*self.rates(ca.vertsplit(state), thrust(part)))
+
+        return runge_kutta(rates, variables, length, formula)
+
+    def longitudes_of(self, states: np.ndarray) -> np.ndarray:
+        return states[self.longitude_row]
+
+
+class Planar(UnderTheSun):
     """Radius, polar angle and the two speeds; steered by the pitch angle."""
 
     axes = 2
@@ -132,14 +175,42 @@ class Planar(Dynamics):
         return {"pitch_deg": np.degrees(attitudes[0]).tolist()}
 
 
-class Spatial(Dynamics):
-    """Modified equinoctial elements.
+class InSpace(Dynamics):
+    """The steering of any flight in three dimensions.
 
     A held attitude is a pitch in the orbit's plane and a lift out of it, which are regular face-on. An interpolated
     one is cone and clock themselves, because those are what a result's table interpolates.
     """
 
     axes = 3
+
+    def normal(self, attitude: Scalars) -> list[Any]:
+        first, second = attitude
+        if self.linear:
+            return sail_normal(first, second, ca)
+        return [ca.cos(first) * ca.cos(second), ca.sin(first) * ca.cos(second), ca.sin(second)]
+
+    def attitudes_of(self, normals: np.ndarray) -> np.ndarray:
+        if self.linear:
+            return cone_and_clock(normals)
+        return np.array([np.arctan2(normals[1], normals[0]), np.arcsin(np.clip(normals[2], -1, 1))])
+
+    def attitude_bounds(self, lowest_pitch: float, highest_pitch: float) -> Bounds:
+        if self.linear:
+            return [0.0, -math.inf], [highest_pitch, math.inf]
+        return [lowest_pitch] * 2, [highest_pitch] * 2
+
+    def slew_margins(self, first: Scalars, last: Scalars, allowed: Any) -> list[Any]:
+        if self.linear:
+            cone, clock = last[0] - first[0], last[1] - first[1]
+            return [(allowed**2 - cone**2 - (ca.sin(end[0]) * clock) ** 2) / allowed for end in (first, last)]
+        cosine = sum(a * b for a, b in zip(self.normal(first), self.normal(last), strict=True))
+        return [(cosine - ca.cos(ca.fmin(allowed, math.pi))) / allowed]
+
+
+class Equinoctial(InSpace, UnderTheSun):
+    """Modified equinoctial elements, which change slowly over many revolutions."""
+
     longitude_row = 5
 
     def rates(self, state: Scalars, thrust: Scalars) -> list[Any]:
@@ -166,31 +237,8 @@ class Spatial(Dynamics):
     def state_bounds(self, min_distance: float) -> Bounds:
         return [0.5 * min_distance, *[-math.inf] * 5], [math.inf] * 6
 
-    def normal(self, attitude: Scalars) -> list[Any]:
-        first, second = attitude
-        if self.linear:
-            return sail_normal(first, second, ca)
-        return [ca.cos(first) * ca.cos(second), ca.sin(first) * ca.cos(second), ca.sin(second)]
 
-    def attitudes_of(self, normals: np.ndarray) -> np.ndarray:
-        if self.linear:
-            return cone_and_clock(normals)
-        return np.array([np.arctan2(normals[1], normals[0]), np.arcsin(np.clip(normals[2], -1, 1))])
-
-    def attitude_bounds(self, lowest_pitch: float, highest_pitch: float) -> Bounds:
-        if self.linear:
-            return [0.0, -math.inf], [highest_pitch, math.inf]
-        return [lowest_pitch] * 2, [highest_pitch] * 2
-
-    def slew_margins(self, first: Scalars, last: Scalars, allowed: Any) -> list[Any]:
-        if self.linear:
-            cone, clock = last[0] - first[0], last[1] - first[1]
-            return [(allowed**2 - cone**2 - (ca.sin(end[0]) * clock) ** 2) / allowed for end in (first, last)]
-        cosine = sum(a * b for a, b in zip(self.normal(first), self.normal(last), strict=True))
-        return [(cosine - ca.cos(ca.fmin(allowed, math.pi))) / allowed]
-
-
-class Outward(Spatial):
+class Outward(Equinoctial):
     """r, the radial and the transverse speed in place of p, f and g: for flights that end far from the Sun.
 
     Out there r = p/(1 + f cos L + g sin L) divides by nearly nothing, and a solver's steps in f and g mean little.

@@ -5,6 +5,7 @@ A fan of launches is flown under simple steering, and those that pass nearest th
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -12,14 +13,14 @@ import numpy as np
 from sailctl.mission.resolved.gates import Gate, hill_radius
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import turned
-from sailctl.physics.sail import sail_thrust
-from sailctl.physics.track import Track
 from sailctl.sky.perturbers import NAMES, point_masses_pull
 from sailctl.sky.planets import PLANETS
-from sailctl.solvers.n_body.flight import Flight
-from sailctl.solvers.n_body.gravity import GravityField
-from sailctl.solvers.n_body.starts import gate_state, steered_as
-from sailctl.solvers.problem.canonical import Problem, Span
+from sailctl.solvers.bending import gate_state
+from sailctl.solvers.guesses import guess_along
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.n_body import GravityField
+from sailctl.solvers.problem.phases import Span
+from sailctl.solvers.problem.trajectory import Trajectory
 
 _DIRECTIONS, _ENERGIES = 36, 6
 _PITCHES_AFTER_A_LAUNCH = np.radians([0, -35, 35, 75])
@@ -28,6 +29,7 @@ _LONGEST, _LONGEST_STEP, _GROWTH = 5.0, 0.03, 1.2  # the first two are in radian
 _LEAST_C3 = -2.5  # in units of μ over the Hill radius: a slower launch falls back long before it is there
 _GUESSED_LIGHTNESS = 0.04  # for a sail of free size: about what such missions fly
 _USEFUL_THRUST = 0.4  # of the lightness: about what a sail can give in any direction
+_SEGMENTS = 40  # equal ones, unless the mission gives their number
 _QUICK_STARTS, _MOST_STARTS = 3, 7
 _MENDING = 4.0  # the planet's pull undoes much of a correction, so a near miss is worth more than it seems
 _DISTINCT = 0.15  # radians of the planet's orbit between the durations of two starts
@@ -37,11 +39,13 @@ def longest_in_the_fan(planet: str) -> float:
     return _LONGEST * PLANETS[planet].orbit_au ** 1.5
 
 
-def fan_starts(problem: Problem, sky: GravityField, planet: str) -> Iterator[Flight]:
+def fan_starts(problem: Problem, planet: str) -> Iterator[Trajectory]:
     """The likeliest first. They are flown backwards from the arrival if only that end has a gate."""
-    backwards = bool(problem.route.gates[1])
+    sky = problem.planets
+    assert sky
+    backwards = bool(problem.gates[1])
     pace = PLANETS[planet].orbit_au ** 1.5
-    gate = problem.route.gates[backwards]
+    gate = problem.gates[backwards]
     sense = -1 if backwards else 1
     home, aim = (problem.target, problem.origin) if backwards else (problem.origin, problem.target)
     lightness = problem.lightness.clip(_GUESSED_LIGHTNESS if problem.weights[1] else math.inf)
@@ -82,8 +86,8 @@ def fan_starts(problem: Problem, sky: GravityField, planet: str) -> Iterator[Fli
             flown_times = (flown_times[-1] - flown_times)[order]
         path = _turned_with(sky, planet, path[order], times[: last + 1][order], departure + flown_times)
         angles = np.column_stack([pitches[: last + 1, which][order], np.full(last + 1, math.pi / 2)])
-        flight = Flight(departure, flown_times, path, 0.0, np.zeros(1), np.empty(0), lightness)
-        yield steered_as(problem, flight, Track(flown_times, path, path[:, 3:], angles))
+        track = replace(sky.track(departure + flown_times, path), times=flown_times, attitudes=angles)
+        yield guess_along(problem, track, departure, lightness, np.linspace(0, 1, (problem.segments or _SEGMENTS) + 1))
 
 
 def _time_grid(gate: Gate | None, pace: float, longest: float) -> np.ndarray:
@@ -115,14 +119,14 @@ def _flown(
 ) -> np.ndarray:
     """Every flight at every time, by the leapfrog rule. Each is carried from the planet, which keeps errors small."""
     centres = sky.states(times)[:, planet]
-    mus = np.array([1.0, sky.pulling[planet]])
+    mus = np.array([1.0, sky.mus[planet]])
     halfway_places = sky.states((times[:-1] + times[1:]) / 2)[:, planet, :3]
     relative = [first_states - centres[0]]
     for step, place, pitch, sail in zip(np.diff(times), halfway_places, pitches, sails, strict=False):
         position = relative[-1][:, :3] + step / 2 * relative[-1][:, 3:]
         velocity = relative[-1][:, 3:]
         distance = np.linalg.norm(place)
-        radial, transverse = sail_thrust(problem.optics, [np.cos(pitch), np.sin(pitch)])
+        radial, transverse = problem.sail.thrust([np.cos(pitch), np.sin(pitch)])
         radiation = sail / distance**3 * (np.outer(radial, place) + np.outer(transverse, np.cross([0, 0, 1], place)))
         gravity = point_masses_pull(mus, np.stack([-place - position, -position], axis=1)) + place / distance**3
         velocity = velocity + step * (gravity + radiation)

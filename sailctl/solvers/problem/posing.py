@@ -1,0 +1,163 @@
+"""From a mission to the problem that the solvers are given."""
+
+import math
+
+import numpy as np
+
+from sailctl.mission.blocks.fields import Range
+from sailctl.mission.resolved.gates import clearances
+from sailctl.mission.resolved.places import conic_of, plane_of
+from sailctl.mission.resolved.route import Route
+from sailctl.mission.schema import Mission
+from sailctl.physics import orbits
+from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, SUN_RADIUS_KM, TIME_DAYS
+from sailctl.physics.sail import SailModel
+from sailctl.sky.bodies import KeplerBody
+from sailctl.sky.calendar import to_julian
+from sailctl.sky.perturbers import MUS, NAMES, PlanetTable
+from sailctl.solvers.problem.canonical import Guesses, Problem
+from sailctl.solvers.problem.n_body import GravityField
+from sailctl.solvers.problem.orbits import FreeOrbit
+from sailctl.solvers.problem.phases import Span
+
+EXCESS_ERROR = 0.06  # of a flight's cost: by how much the equivalent excess may overstate it
+FARTHEST_CHASE_AU = 20.0  # the scan steps by longitude, which hardly changes on the way out beyond this
+_SHORTEST_FLIGHT = 0.005 / TIME_DAYS
+_NEAREST_SAFE = 1.5 * SUN_RADIUS_KM / AU_KM
+
+
+def pose(mission: Mission, route: Route | None = None) -> Problem:
+    route = route or Route(mission)
+    steering, objective = mission.steering, mission.objective
+    window = None if mission.planar else route.window_jd
+    first_jd, last_jd = window or (0.0, 0.0)
+    phase, phase_slack = _phase_and_slack(route)
+    origin, target = route.bodies(first_jd, phase)
+    duration, arrival_time = _duration_and_arrival(route, first_jd)
+    speeds = mission.departure.excess_speed_km_s, mission.arrival.relative_speed_km_s
+    excess, arrival_speed = (
+        Span(*gate.excess_bounds) if gate else _span(speed, SPEED_KM_S)
+        for gate, speed in zip(route.gates, speeds, strict=True)
+    )
+    declination = mission.departure.declination_deg
+    return Problem(
+        planar=mission.planar,
+        weights=(objective.time_weight * TIME_DAYS, objective.value(0, mission.sail.area_of(1), ACCELERATION_MM_S2)),
+        sail=SailModel(mission.sail.optics.coefficients),
+        lightness=Span(*mission.sail.lightness_bounds),
+        deploy=(mission.departure.deploy_days or 0.0) / TIME_DAYS,
+        jettison=mission.sail.jettison_au or math.inf,
+        epoch_jd=first_jd,
+        departure_offset=Span(0.0, (last_jd - first_jd) / TIME_DAYS),
+        duration=duration,
+        arrival_time=arrival_time,
+        origin=origin,
+        target=target,
+        phase_slack=phase_slack,
+        free_orbit=_free_orbit(mission),
+        excess=excess,
+        arrival_speed=arrival_speed,
+        arrival_distance=_span(mission.arrival.distance_km, AU_KM),
+        pitch=Span(*map(math.radians, steering.pitch_bounds_deg)),
+        max_rate=math.radians(steering.max_rate_deg_day) * TIME_DAYS if steering.max_rate_deg_day else None,
+        min_distance=max(mission.limits.min_sun_distance_au, _NEAREST_SAFE),
+        max_exposure=_greatest_exposure(mission),
+        planets=_planets(route, first_jd),
+        gates=route.gates,
+        declination=Span(*np.sin(np.radians(declination.between(-90, 90))).tolist()) if declination else None,
+        max_earth_distance=mission.limits.max_earth_distance_au,
+        segments=steering.segments or 0,
+        spacing=steering.spacing,
+        linear=steering.shape == "linear",
+        settings=mission.solver,
+        guesses=_guesses(mission, first_jd),
+    )
+
+
+def _span(choice: Range, unit: float) -> Span:
+    low, high = choice.between(0, math.inf)
+    return Span(low / unit, high / unit)
+
+
+def _phase_and_slack(route: Route) -> tuple[float, float]:
+    """The target's lead at departure, and how far from that it may be. On real dates, the date sets it."""
+    phases = route.phase_bounds if route.mission.planar else (0.0, 0.0)
+    if phases is None or route.mission.arrives_anywhere:
+        return 0.0, math.inf
+    return sum(phases) / 2, (phases[1] - phases[0]) / 2
+
+
+def _duration_and_arrival(route: Route, epoch_jd: float) -> tuple[Span, Span]:
+    mission = route.mission
+    leaves_first, leaves_last = route.window_jd or (0.0, 0.0)
+    if mission.planar:  # an arrival date then comes only with a departure on the window's first date
+        leaves_last = leaves_first
+    arrives_first, arrives_last = mission.arrival_bounds_jd
+    shortest, longest = mission.duration_bounds_days
+    shortest = max(shortest, arrives_first - leaves_last) / TIME_DAYS
+    longest = min(longest, route.days_covered, arrives_last - leaves_first) / TIME_DAYS
+    if gone := when_the_target_is_gone(mission, epoch_jd):
+        longest = min(longest, max(gone, shortest))
+    shortest = max(shortest, (mission.departure.deploy_days or 0.0) / TIME_DAYS + _SHORTEST_FLIGHT)
+    arrival = Span((arrives_first - leaves_first) / TIME_DAYS, (arrives_last - leaves_first) / TIME_DAYS)
+    return Span(min(shortest, longest), longest), arrival
+
+
+def when_the_target_is_gone(mission: Mission, jd: float) -> float | None:
+    """When a body on an open orbit has left for good, beyond where the search can follow."""
+    elements = mission.arrival.elements
+    if not (elements and elements.e >= 1 and mission.arrival.match == "body"):
+        return None
+    conic = conic_of(elements)
+    p, f, g, _, _ = conic.ellipse
+    e = math.hypot(f, g)
+    farthest = max(FARTHEST_CHASE_AU, 2 * elements.perihelion_au)
+    leaving = orbits.mean_longitude(f, g, math.atan2(g, f) + math.acos((p / farthest - 1) / e), np)
+    time = (leaving - conic.mean_longitude) / orbits.mean_motion(p, f, g) + (conic.epoch_jd - jd) / TIME_DAYS
+    return float(time) if time > _SHORTEST_FLIGHT else None
+
+
+def _greatest_exposure(mission: Mission) -> float | None:
+    """The cos(cone)/r² at which the film reaches its limit. A film that absorbs nothing is never warm."""
+    hottest_k, film = mission.limits.max_temperature_k, mission.sail.optics.film
+    return (hottest_k / max(film.temperature_k(1.0), 1.0)) ** 4 if hottest_k and film else None
+
+
+def _planets(route: Route, epoch_jd: float) -> GravityField | None:
+    """A limit on the distance from Earth needs its place, though it may not pull."""
+    mission = route.mission
+    if not (mission.pulling or mission.limits.max_earth_distance_au):
+        return None
+    least = clearances(mission)
+    mus = np.array([mu if name in mission.pulling else 0.0 for name, mu in zip(NAMES, MUS, strict=True)])
+    return GravityField(PlanetTable(route.planets, epoch_jd), mus, np.array([least.get(name, 0.0) for name in NAMES]))
+
+
+def _guesses(mission: Mission, epoch_jd: float) -> Guesses:
+    def guess_of(choice: Range | None, unit: float) -> float | None:
+        return None if choice is None or choice.guess is None else choice.guess / unit
+
+    departure, arrival = mission.departure, mission.arrival
+    date = departure.date.guess if departure.date and not mission.planar else None
+    phase = guess_of(arrival.phase_deg, math.degrees(1))
+    return Guesses(
+        departure_offset=(to_julian(date) - epoch_jd) / TIME_DAYS if date else None,
+        duration=guess_of(mission.duration_days, TIME_DAYS),
+        lightness=guess_of(mission.sail.size, mission.sail.size_of(1.0)),
+        pitch=guess_of(mission.steering.pitch_deg, math.degrees(1)),
+        target=None if phase is None else KeplerBody.circular(arrival.planar_radius, phase, epoch_jd),
+        gaps=(
+            guess_of(departure.excess_speed_km_s, SPEED_KM_S),
+            guess_of(arrival.distance_km, AU_KM),
+            guess_of(arrival.relative_speed_km_s, SPEED_KM_S),
+        ),
+    )
+
+
+def _free_orbit(mission: Mission) -> FreeOrbit | None:
+    elements = mission.arrival.elements
+    if not (elements and any(elements.free_angles)):
+        return None
+    given = math.radians(elements.node_deg or 0), math.radians(elements.periapsis_deg or 0)
+    tilt = math.radians(elements.i_deg)
+    return FreeOrbit(elements.perihelion_au, elements.e, tilt, plane_of(elements), given, elements.free_angles)

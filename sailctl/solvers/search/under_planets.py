@@ -1,0 +1,178 @@
+"""The sources of starts under the planets. Each rough start is first solved without the Moon, and then with it."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from sailctl.check.refly import fly_table
+from sailctl.mission.resolved.gates import hill_radius
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.sky.bodies import Body
+from sailctl.sky.perturbers import EARTH
+from sailctl.sky.planets import PLANETS
+from sailctl.sky.points import FromPlanet, PlanetPoint
+from sailctl.solvers.answers import launch_state, table_of
+from sailctl.solvers.bending import bent, is_deep, under_the_sun_alone
+from sailctl.solvers.guesses import guess_along
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.phases import Span
+from sailctl.solvers.problem.posing import EXCESS_ERROR
+from sailctl.solvers.problem.stage import LocalMethod, Stage
+from sailctl.solvers.problem.trajectory import Arc, Trajectory
+from sailctl.solvers.search.descent import descend
+from sailctl.solvers.search.effort import EFFORTS
+from sailctl.solvers.search.fan import fan_starts, longest_in_the_fan
+from sailctl.solvers.search.finalists import Finalists
+from sailctl.solvers.search.optima import Optima, Start
+from sailctl.solvers.search.scan.ranking import Findings
+from sailctl.solvers.search.starts import start_from
+from sailctl.system.long_work import Progress
+
+_MOON_GAIN = 0.015  # as a share of the cost: about the most that a better phase of the Moon gives
+_QUARTER_MONTH = 7.4 / TIME_DAYS
+_SAME = 2e-3  # as a share of the cost
+_WITH_ITS_PLANET = 4.0  # Hill radii: ends farther apart than this are joined by a flight under the Sun alone too
+_NEAR_EARTH = 0.05  # au
+
+
+class UnderThePlanets:
+    """`searched` gives the finalists of a problem under the Sun alone, once that has been searched."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        method: LocalMethod,
+        optima: Optima,
+        progress: Progress,
+        searched: Callable[[Problem], Finalists],
+    ) -> None:
+        self.problem, self.method, self.optima, self.progress = problem, method, optima, progress
+        self.searched = searched
+        self.effort = EFFORTS[problem.settings.effort]
+        self.findings = Findings()  # under the Sun alone
+
+    def from_earlier(self, guesses: Iterable[Trajectory]) -> Iterator[Start]:
+        for guess in guesses:
+            start = Start(guess, Stage.SETTLE)
+            delay = self.problem.departure_offset.clip(guess.departure_offset) - guess.departure_offset
+            if guess.problem is self.problem and abs(delay) < _QUARTER_MONTH / 2:
+                yield start
+            if not start.optimum:
+                yield from self._first_without_the_moon(guess)
+
+    def starts(self) -> Iterator[Start]:
+        planet, apart = shared_planet(self.problem)
+        if planet:
+            for count, guess in enumerate(fan_starts(self.problem.without_the_moon, planet), 1):
+                yield from self._first_without_the_moon(guess)
+                if self.optima.found and count >= self.effort.finalists // 2:
+                    break
+        if not (planet and self.optima.found) or apart > _WITH_ITS_PLANET:
+            plain = under_the_sun_alone(self.problem)
+            for guess in self._bent_optima(plain):
+                yield from self._first_without_the_moon(guess, is_an_estimate=True)
+            if self.optima.lost and not self.optima.found:  # they may have caught a season that the true flight misses
+                weaker = Span(*(lightness / (1 + EXCESS_ERROR) for lightness in plain.lightness))
+                for guess in self._bent_optima(replace(plain, lightness=weaker)):
+                    yield from self._first_without_the_moon(guess)
+            yield from self._fan_from_a_state()
+        yield from self._other_phases_of_the_moon()
+
+    def _first_without_the_moon(self, guess: Trajectory, is_an_estimate: bool = False) -> Iterator[Start]:
+        """A guess whose cost `is_an_estimate` leaves the search in doubt if it leads nowhere."""
+        self.progress(f"Flying under the planets{self.optima.best_in_words}", 0, 1)
+        found = descend(self.method, moved_with_earth(guess, self.problem.without_the_moon), Stage.SETTLE)
+        if not found.feasible:
+            self.optima.lost += [guess] * is_an_estimate
+            return
+        start = Start(moved_with_earth(found, self.problem), Stage.RETRY if self.optima.found else Stage.SETTLE)
+        if found.problem is not self.problem and found.objective < self.optima.best * (1 + self.effort.margin):
+            yield start
+        # The Moon changes little. So a flight that is far behind, or on which IPOPT stalled, stands as it is.
+        if not start.optimum:
+            self.optima.add(start.trajectory, 1)
+
+    def _bent_optima(self, plain: Problem) -> Iterator[Trajectory]:
+        """The optima under the Sun alone, for as long as the error of the equivalent excess might let one win."""
+        finalists = self.searched(plain)
+        self.findings = finalists.findings
+        found = sorted(finalists.optima.found, key=lambda optimum: optimum.objective)
+
+        def could_win(cost: float) -> bool:
+            return cost < self.optima.best * (1 + EXCESS_ERROR)
+
+        for optimum in (optimum for optimum in found if could_win(optimum.objective)):
+            yield bent_guess(self.problem, optimum.trajectory)
+        rivals = sorted((rough for rough in finalists.waiting if rough.settled), key=lambda rough: rough.cost)
+        for rough in (rough for rough in rivals[: self.effort.finalists] if could_win(rough.cost)):
+            known = any(each.is_like(rough.cost, rough.swept_angle, rough.departure_offset) for each in found)
+            if not known and (flight := descend(self.method, start_from(plain, rough), Stage.SETTLE)).feasible:
+                yield bent_guess(self.problem, flight)
+
+    def _fan_from_a_state(self) -> Iterator[Start]:
+        """The equivalent excess is a poor guide to a short flight from a state deep in a planet's pull."""
+        problem, origin = self.problem, self.problem.origin
+        if not (isinstance(origin, FromPlanet) and is_deep(origin)) or any(problem.gates):
+            return
+        if not self.optima.leader or self.optima.leader.trajectory.duration < longest_in_the_fan(origin.name):
+            for guess in islice(fan_starts(problem.without_the_moon, origin.name), self.effort.finalists):
+                # No launch can turn to suit the Moon, so the flight without it may be quite another.
+                yield Start(moved_with_earth(guess, problem), Stage.RETRY if self.optima.found else Stage.SETTLE)
+
+    def _other_phases_of_the_moon(self) -> Iterator[Start]:
+        """The Moon helps a launch at some times of the month and hinders it at others, by a per cent or so."""
+        problem, window, gate = self.problem, self.problem.departure_offset, self.problem.gates[0]
+        if not (self.optima.leader and gate and gate.planet == "earth"):
+            return
+        leader = self.optima.leader.trajectory
+        # Where the window cuts one side short, the other goes on, so that the whole month is tried.
+        dates = [leader.departure_offset + quarters * _QUARTER_MONTH for quarters in (1, -1, 2, -2, 3, -3, 4, -4)]
+        dates = [date for date in dates if window.clip(date) == date][: 2 * self.effort.revolutions]
+        for sense in (1, -1):
+            flight = leader
+            for date in (date for date in dates if sense * (date - leader.departure_offset) > 0):
+                on_date = replace(problem.without_the_moon, departure_offset=Span(date, date))
+                flight = self.method.solve(moved_with_earth(flight, on_date), Stage.RETRY)
+                if flight.objective > self.optima.best * (1 + 2 * _MOON_GAIN):
+                    break
+                # Left free, most such starts would only slide back to the leader.
+                near = Span(window.clip(date - _QUARTER_MONTH / 2), window.clip(date + _QUARTER_MONTH / 2))
+                held = self.method.solve(moved_with_earth(flight, replace(problem, departure_offset=near)), Stage.RETRY)
+                if held.objective < self.optima.best * (1 + _SAME):
+                    yield Start(replace(held, problem=problem), Stage.RETRY)
+
+
+def bent_guess(problem: Problem, found: Trajectory) -> Trajectory:
+    """A flight under the Sun alone, as a guess for this problem without the Moon."""
+    problem, departure = problem.without_the_moon, found.departure_offset
+    track = fly_table(launch_state(found), table_of(found), found.lightness, problem.sail.optics).track
+    return guess_along(problem, bent(problem, track, departure), departure, found.lightness, found.sailing.mesh.edges)
+
+
+def moved_with_earth(flight: Trajectory, problem: Problem) -> Trajectory:
+    """The same flight as Earth sees it, for a problem in which Earth may be at the barycentre, or back from it."""
+
+    def moved(arc: Arc) -> Arc:
+        assert flight.problem.planets and problem.planets
+        old, new = (each.states(flight.times_of(arc))[:, EARTH].T for each in (flight.problem.planets, problem.planets))
+        near = np.exp(-((np.linalg.norm((arc.states - old)[:3], axis=0) / _NEAR_EARTH) ** 2))
+        return replace(arc, states=arc.states + near * (new - old))
+
+    return replace(flight, problem=problem, arcs=tuple(map(moved, flight.arcs)))
+
+
+def shared_planet(problem: Problem) -> tuple[str | None, float]:
+    """The planet that both ends stay with, if any, and how far the farther is from it in Hill radii."""
+
+    def planet_and_distance(body: Body) -> tuple[str | None, float]:
+        if isinstance(body, FromPlanet):
+            return body.name, math.hypot(*body.offset[:3])
+        if isinstance(body, PlanetPoint) and not body.lead:
+            return body.name, abs(1 - body.scale) * PLANETS[body.name].orbit_au
+        return None, math.inf
+
+    (first, leaves_at), (last, arrives_at) = map(planet_and_distance, (problem.origin, problem.target))
+    return (first, max(leaves_at, arrives_at) / hill_radius(first)) if first and first == last else (None, math.inf)

@@ -1,0 +1,292 @@
+"""One phase as a part of a nonlinear program: its nodes, its steps, and the limits along it."""
+
+import math
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+import casadi as ca
+import numpy as np
+
+from sailctl.physics.runge_kutta import DORMAND_PRINCE, Formula
+from sailctl.sky.perturbers import EARTH
+from sailctl.solvers.problem import limits
+from sailctl.solvers.problem.dynamics import Dynamics, UnderTheSun
+from sailctl.solvers.problem.n_body import SUN, KnownTerms
+from sailctl.solvers.problem.stepping import SHARE, SHARE_BEFORE, steering_symbol, step_function
+from sailctl.solvers.problem.trajectory import Arc, Trajectory, steering_of
+from sailctl.solvers.shooting.nlp import NO_PARAMETERS, EquationBlock, Equations, Variables
+from sailctl.system.native import compiled
+
+_PACES = (0.6, 1.6)  # how far floating steps may shrink and stretch in one solve
+# Interpolated angles can zigzag with no change of the thrust, and at a cone of 0° or 90° a clock angle does nothing.
+# With no bounds to give a barrier, IPOPT's steps along those ways are unlimited. So it may turn this far in one solve.
+_CLOCK_SWING = 3.0
+_ON_THE_LIMIT = 1e-7  # leaves room for a flight that starts or ends exactly there
+_CLEARANCE_MARGIN = 1.03  # at the nodes, so that the path between them is clear too
+_AT_THE_GATE = 1.2  # of a clearance: nodes that are this near as the flight begins or ends are crossing its gate
+_WATCHED_WITHIN = 5.0  # a node is held clear of a body if it is within this many times its clearance,
+_WATCHED_MARGIN = 0.5  # and a phase to its limits on distance and heat if a margin is less than this
+
+
+class Given(NamedTuple):
+    """What one solve starts from. Every block takes its parameters from this."""
+
+    guess: Trajectory
+    reaches: tuple[float, float]  # how far the departure and the arrival may move
+    known: list[KnownTerms]  # for each arc
+
+
+class Options(NamedTuple):
+    """What decides the form of a phase's program, beside its mesh."""
+
+    dives: bool  # limits are held at perihelia between the nodes too
+    floating: bool  # steps keep their lengths in s, where dt = r·ds, so that short ones follow a perihelion as it moves
+    by_longitude: bool  # or they keep their angles, so that each segment stays at its place on its revolution
+    near_the_sun: bool  # whether a limit on distance or heat may bind
+    near_bodies: frozenset[tuple[int, int]]  # each a node, and a body that it must be held clear of
+
+
+def near_the_sun(guess: Trajectory, arc: Arc) -> bool:
+    """Under the planets, a limit is put in the program only when it is near to binding. Most never are."""
+    problem, nearest = guess.problem, arc.radii.min()
+    fields = limits.limits_on(problem, arc.dynamics)
+    margins = (limits.PATH_LIMITS[field].margin(getattr(problem, field), nearest, 1.0) for field in fields)
+    return not problem.planets or min(margins) < _WATCHED_MARGIN
+
+
+def near_bodies(guess: Trajectory, arc: Arc) -> frozenset[tuple[int, int]]:
+    planets = guess.problem.planets
+    if not planets:
+        return frozenset()
+    distances = planets.distances(guess.times_of(arc), arc.states.T)
+    watched = distances < _WATCHED_WITHIN * planets.clearances
+    at_a_gate = distances < _AT_THE_GATE * planets.clearances
+    if arc is guess.arcs[0]:
+        watched &= ~np.logical_and.accumulate(at_a_gate)
+    if arc is guess.arcs[-1]:
+        watched &= ~np.logical_and.accumulate(at_a_gate[::-1])[::-1]
+        watched[-1] = False
+    watched[0] = False
+    return frozenset((node, body) for node, body in np.argwhere(watched).tolist())
+
+
+class Node(NamedTuple):
+    """A node as symbols. `variables` are its own, and then the start and the duration of its phase."""
+
+    variables: Any
+    parameters: Any  # its share of the phase, and then its known terms
+    state: Any
+    time: Any
+
+    @classmethod
+    def symbols(cls, dynamics: Dynamics, phase_times: Any = None) -> "Node":
+        own = ca.SX.sym("state", 2 * dynamics.axes)
+        times = ca.SX.sym("times", 2) if phase_times is None else phase_times
+        parameters = ca.SX.sym("node", 1 + dynamics.node_terms.size)
+        time = times[0] + parameters[0] * times[1]
+        return cls(ca.vertcat(own, times), parameters, dynamics.state_of(own, time, parameters[1:]), time)
+
+
+def _continuity(dynamics: Dynamics) -> Equations:
+    def gaps(formula: Formula) -> Equations:
+        step = step_function(dynamics, formula)
+        state, steering, sizes, setting = step.sx_in()
+        following = ca.SX.sym("following", state.numel())
+        variables = ca.vertcat(state, steering, sizes, following)
+        return Equations.of(variables, setting, step(state, steering, sizes, setting) - following)
+
+    def derive() -> Equations:
+        exact = gaps(DORMAND_PRINCE)
+        if dynamics.hessian_formula is DORMAND_PRINCE:
+            return exact
+        return exact._replace(hessian=gaps(dynamics.hessian_formula).hessian)
+
+    return Equations(*compiled(f"continuity {dynamics}", derive))
+
+
+@cache
+def _distance_ratio(dynamics: Dynamics) -> Equations:
+    """The logarithm of a node's distance from whatever its terms measure it from, over a limit."""
+    node, limit = Node.symbols(dynamics), ca.SX.sym("limit")
+    return Equations.of(node.variables, ca.vertcat(node.parameters, limit), ca.log(ca.norm_2(node.state[:3]) / limit))
+
+
+class ArcProgram:
+    """It is told where its times and the lightness lie among the variables, and adds the rest of its own."""
+
+    def __init__(
+        self, guess: Trajectory, number: int, options: Options, variables: Variables, times: np.ndarray, lightness: int
+    ) -> None:
+        arc = guess.arcs[number]
+        self.problem, self.number, self.options = guess.problem, number, options
+        self.dynamics, self.mesh = arc.dynamics, arc.mesh
+        self.times = times  # where its start and its duration lie
+        self.is_last = arc is guess.arcs[-1]
+        self.states = variables.add(arc.states.shape, self._states_and_bounds)
+        self.attitudes = variables.add(arc.attitudes.shape, self._attitudes_and_bounds)
+        self.steering = steering_of(self.dynamics, self.attitudes, self.mesh.segment_of_step)
+        # For each step: the variable that it takes a share of, and the one that its time counts from.
+        self.step_times = np.repeat(times[::-1, None], self.mesh.steps, axis=1)
+        clock = [self._clock(variables)] if options.floating else []
+        sizes = np.insert(self.step_times, 1, lightness, axis=0)
+        places = np.vstack([self.states[:, :-1], self.steering, sizes, self.states[:, 1:]])
+        self.steps = EquationBlock(_continuity(self.dynamics), places, self._step_settings)
+        self.blocks = [self.steps, *self._steering_limits(), *self._sun_limits(), *self._planet_limits(), *clock]
+
+    def _arc(self, given: Given) -> Arc:
+        return given.guess.arcs[self.number]
+
+    def places_of(self, nodes: np.ndarray) -> np.ndarray:
+        """Of the variables of `Node`."""
+        return np.vstack([self.states[:, nodes], np.repeat(self.times[:, None], len(nodes), axis=1)])
+
+    def parameters_of(self, given: Given, nodes: np.ndarray, bodies: np.ndarray | int = SUN) -> np.ndarray:
+        """Those of `Node`, for its state from these bodies."""
+        return np.vstack([self._arc(given).mesh.nodes[nodes], given.known[self.number].of_nodes(nodes, bodies)])
+
+    def _states_and_bounds(self, given: Given) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        problem = self.problem
+        low, high = (np.array(side)[:, None] for side in self.dynamics.state_bounds(problem.min_distance))
+        if problem.planar:  # the radius is a variable, so its limit is a bound
+            low = np.repeat(low, self.mesh.steps + 1, axis=1)
+            low[0, self._nodes_held_from_the_sun()] = problem.min_distance
+        return given.known[self.number].variables, low, high
+
+    def _nodes_held_from_the_sun(self) -> np.ndarray:
+        """An end that lies on the limit is left unbounded, or the barrier could never reach it."""
+        problem = self.problem
+        nearest = problem.orbit(problem.target, 0.0).perihelion - problem.arrival_distance.high
+        ends_outside = self.is_last and nearest > problem.min_distance * (1 - _ON_THE_LIMIT)
+        return np.arange(1, self.mesh.steps + (not ends_outside))
+
+    def _attitudes_and_bounds(self, given: Given) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        attitudes = self._arc(given).attitudes
+        if not self.dynamics.sails:
+            return attitudes, attitudes, attitudes
+        low, high = (
+            np.array(side)[:, None] + 0 * attitudes for side in self.dynamics.attitude_bounds(*self.problem.pitch)
+        )
+        if self.dynamics.linear and not self.problem.planar:
+            low[1], high[1] = attitudes[1] - _CLOCK_SWING, attitudes[1] + _CLOCK_SWING
+        return attitudes, low, high
+
+    def _step_settings(self, given: Given) -> np.ndarray:
+        settings = given.guess.whole_step_settings(self._arc(given))
+        if self.options.floating:
+            settings[SHARE], settings[SHARE_BEFORE] = 1, 0
+        return np.vstack([settings, given.known[self.number].of_steps()])
+
+    def _clock(self, variables: Variables) -> EquationBlock:
+        """Floating steps have variables for the time that each takes, the time at its start, and the scale of s."""
+        dynamics, steps = self.dynamics, self.mesh.steps
+        assert isinstance(dynamics, UnderTheSun)
+        start_is_free = np.where(np.arange(steps), math.inf, 0.0)
+
+        def times_of(given: Given) -> np.ndarray:
+            return self._arc(given).duration * self._arc(given).mesh.nodes
+
+        def shares_of(given: Given) -> np.ndarray:
+            arc = self._arc(given)
+            if self.options.by_longitude:
+                return np.diff(arc.longitudes)
+            return np.diff(times_of(given)) / (arc.radii[:-1] + arc.radii[1:])
+
+        lengths = variables.add((steps,), lambda given: (np.diff(times_of(given)), -math.inf, math.inf))
+        starts = variables.add((steps,), lambda given: (times_of(given)[:-1], -start_is_free, start_is_free))
+        paces = np.repeat(variables.add((1,), lambda given: (1.0, *_PACES)), steps)
+        self.step_times[0] = lengths
+
+        before, after = (ca.SX.sym(name, 2 * dynamics.axes) for name in ("before", "after"))
+        times, share = ca.SX.sym("times", 4), ca.SX.sym("share")
+        length, begin, end, pace = ca.vertsplit(times)
+        radii = dynamics.radius(ca.vertsplit(before)) + dynamics.radius(ca.vertsplit(after))
+        advance = (after - before)[dynamics.longitude_row] if self.options.by_longitude else length / radii
+        rows = ca.vertcat(advance - pace * share, begin + length - end)
+        ends = np.append(starts[1:], self.times[1])
+        places = np.vstack([self.states[:, :-1], self.states[:, 1:], lengths, starts, ends, paces])
+        return EquationBlock(Equations.of(ca.vertcat(before, after, times), share, rows), places, shares_of)
+
+    def _steering_limits(self) -> Iterator[EquationBlock]:
+        problem, dynamics, places = self.problem, self.dynamics, self.attitudes
+        if not dynamics.sails:
+            return
+        attitude, following = (ca.SX.sym(name, dynamics.angles) for name in ("attitude", "following"))
+        if problem.pitch.high < math.pi / 2 and not (problem.planar or dynamics.linear):  # otherwise bounds hold it
+            margin = limits.cone_margin(problem, dynamics, ca.vertsplit(attitude))
+            yield EquationBlock(Equations.of(attitude, NO_PARAMETERS, margin), places, high=math.inf)
+        slews = places.shape[1] - 1
+        if problem.max_rate and slews:
+            duration, share = ca.SX.sym("duration"), ca.SX.sym("share")
+            allowed = problem.max_rate * duration * share
+            margins = ca.vertcat(*dynamics.slew_margins(ca.vertsplit(attitude), ca.vertsplit(following), allowed))
+            yield EquationBlock(
+                Equations.of(ca.vertcat(attitude, following, duration), share, margins),
+                np.vstack([places[:, :-1], places[:, 1:], np.full(slews, self.times[1])]),
+                lambda given: np.diff(self._arc(given).mesh.attitude_times(dynamics.linear)),
+                high=math.inf,
+            )
+
+    def _sun_limits(self) -> Iterator[EquationBlock]:
+        if not self.options.near_the_sun:
+            return
+        for field in limits.limits_on(self.problem, self.dynamics):
+            if limits.PATH_LIMITS[field].needs_a_sail:
+                yield self._path_limit(field, *limits.guarded_points(self.mesh, self.dynamics.linear))
+            elif not self.problem.planar and len(nodes := self._nodes_held_from_the_sun()):
+                yield self._path_limit(field, nodes, self.mesh.segment_of_step[nodes - 1])
+        if self.options.dives and self.dynamics.sails:
+            yield self._perihelia()
+
+    def _path_limit(self, field: str, nodes: np.ndarray, segments: np.ndarray) -> EquationBlock:
+        node, steering, part = Node.symbols(self.dynamics), steering_symbol(self.dynamics), ca.SX.sym("part")
+        margin = limits.path_margins(self.problem, self.dynamics, [field])(node.state, steering, part)
+
+        def parameters(given: Given) -> np.ndarray:
+            mesh = self._arc(given).mesh
+            return np.vstack([self.parameters_of(given, nodes), mesh.part_of(segments, mesh.nodes[nodes])])
+
+        equations = Equations.of(ca.vertcat(node.variables, steering), ca.vertcat(node.parameters, part), margin)
+        places = np.vstack([self.places_of(nodes), steering_of(self.dynamics, self.attitudes, segments)])
+        return EquationBlock(equations, places, parameters, high=math.inf)
+
+    def _perihelia(self) -> EquationBlock:
+        times, steering, setting = ca.SX.sym("times", 2), steering_symbol(self.dynamics), ca.SX.sym("setting", 3)
+        before, after = Node.symbols(self.dynamics, times), Node.symbols(self.dynamics, times)
+        margins = limits.perihelion_margins(self.problem, self.dynamics)
+        equations = Equations.of(
+            ca.vertcat(before.variables[:-2], after.variables, steering),
+            ca.vertcat(before.parameters, after.parameters, setting),
+            margins(before.state, after.state, steering, times[1], setting),
+        )
+        steps = np.arange(self.mesh.steps)
+
+        def parameters(given: Given) -> np.ndarray:
+            nodes = self.parameters_of(given, steps), self.parameters_of(given, steps + 1)
+            return np.vstack([*nodes, self._step_settings(given)[:3]])
+
+        places = np.vstack([self.states[:, :-1], self.states[:, 1:], self.step_times[::-1], self.steering])
+        return EquationBlock(equations, places, parameters, low=-_ON_THE_LIMIT, high=math.inf)
+
+    def _planet_limits(self) -> Iterator[EquationBlock]:
+        def block(nodes: np.ndarray, bodies: np.ndarray, limit: Any, low: float, high: float) -> EquationBlock:
+            def parameters(given: Given) -> np.ndarray:
+                return np.vstack([self.parameters_of(given, nodes, bodies), np.broadcast_to(limit, len(nodes))])
+
+            return EquationBlock(_distance_ratio(self.dynamics), self.places_of(nodes), parameters, low, high)
+
+        planets, farthest = self.problem.planets, self.problem.max_earth_distance
+        if planets and self.options.near_bodies:
+            nodes, bodies = np.array(sorted(self.options.near_bodies)).T
+            yield block(nodes, bodies, _CLEARANCE_MARGIN * planets.clearances[bodies], 0.0, math.inf)
+        if farthest:
+            nodes = np.arange(1, self.mesh.steps + 1)
+            yield block(nodes, np.full_like(nodes, EARTH), farthest, -math.inf, 0.0)
+
+    def read(self, given: Given, vector: np.ndarray, costates: np.ndarray) -> Arc:
+        mesh = self._arc(given).mesh
+        if self.options.floating:
+            mesh = mesh.with_step_lengths(np.maximum(vector[self.step_times[0]], 1e-9))
+        begins, duration = vector[self.times].tolist()
+        states = given.known[self.number].states(vector[self.states], begins + duration * mesh.nodes)
+        return Arc(self.dynamics, mesh, duration, states, vector[self.attitudes], costates)

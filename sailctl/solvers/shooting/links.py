@@ -1,0 +1,210 @@
+"""The links of a problem as parts of a nonlinear program. Each has its `block`, and `read`s its own variables."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from sailctl.mission.resolved.gates import Gate
+from sailctl.physics import conics, orbits, polynomials
+from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS
+from sailctl.physics.frames import rtn_axes
+from sailctl.sky.bodies import Body
+from sailctl.sky.points import equator_to_ecliptic
+from sailctl.solvers.problem.dynamics import Dynamics
+from sailctl.solvers.problem.layout import Layout
+from sailctl.solvers.problem.n_body import PATH_NODES, NBody, path_at
+from sailctl.solvers.problem.orbits import FreeOrbit
+from sailctl.solvers.problem.phases import ZERO, AtBody, AtGate, Continuity, Span
+from sailctl.solvers.shooting.arcs import ArcProgram, Given, Node
+from sailctl.solvers.shooting.nlp import EquationBlock, Equations, Variables
+
+_SLOW_ORBIT = 30  # beyond e = 0.95 the mean anomaly hardly moves at perihelion, and its row is scaled up
+_MOST_SWING = 1.2  # radians by which the crossing of a gate may move in one solve
+_CLEARS_THE_GATE = 0.95  # of the least C3, which is below zero, so that the craft is still rising there
+_FITTED_BODY = NBody.node_terms
+_GATE = Layout({"axes": (3, 3), "excess_speed": ()})
+
+Conditions = tuple[Equations, list[Span]]  # with the bounds of each row
+
+
+def _end_node(arc: ArcProgram, arriving: bool) -> np.ndarray:
+    return np.array([arc.mesh.steps if arriving else 0])
+
+
+def _fitted_state(terms: Any, time: Any) -> Any:
+    given = _FITTED_BODY.symbols_in(terms)
+    return path_at(given["powers"], given["window"], time)[0]
+
+
+def _fit_of(body: Body, given: Given, arriving: bool) -> np.ndarray:
+    """Its state as a polynomial in time. Under the planets, a body's osculating orbit has the wrong acceleration."""
+    time, reach = given.guess.end_time(arriving), given.reaches[arriving]
+    days = (time + reach * PATH_NODES) * TIME_DAYS
+    states = np.array([body.state(given.guess.problem.epoch_jd, day) for day in days.tolist()])
+    return _FITTED_BODY.pack({"window": [time, reach], "powers": polynomials.fitted(states.T)})
+
+
+def _miss(variables: Variables, size: int, elastic: bool) -> np.ndarray:
+    """Only an elastic link may miss its body."""
+    most = math.inf if elastic else 0.0
+    return variables.add((size,), lambda given: (0.0, -most, most))
+
+
+class ContinuityProgram:
+    def __init__(self, link: Continuity, arcs: list[ArcProgram]) -> None:
+        before, after = arcs[link.before], arcs[link.after]
+        last, first = _end_node(before, arriving=True), _end_node(after, arriving=False)
+        ending, beginning = Node.symbols(before.dynamics), Node.symbols(after.dynamics)
+        rows = [(beginning.state - ending.state) / before.dynamics.unit, beginning.time - ending.time]
+        if link.distance:
+            rows.append(before.dynamics.radius(ca.vertsplit(ending.state)) / link.distance - 1)
+        variables = ca.vertcat(ending.variables, beginning.variables)
+        self.block = EquationBlock(
+            Equations.of(variables, ca.vertcat(ending.parameters, beginning.parameters), ca.vertcat(*rows)),
+            np.vstack([before.places_of(last), after.places_of(first)]),
+            lambda given: np.vstack([before.parameters_of(given, last), after.parameters_of(given, first)]),
+        )
+
+    def read(self, vector: np.ndarray, found: dict[str, Any]) -> None:
+        """It has no variables."""
+
+
+@lru_cache(maxsize=32)
+def _body_conditions(
+    dynamics: Dynamics, spans: tuple[Span, Span], slack: float, free: FreeOrbit | None, is_fitted: bool
+) -> Conditions:
+    """Of a node, the body's longitude, the offset from the body, the miss and any free angles."""
+    node, longitude = Node.symbols(dynamics), ca.SX.sym("longitude")
+    offset, miss = ca.SX.sym("offset", 2 * dynamics.axes), ca.SX.sym("miss", 2 * dynamics.axes)
+    angles = ca.SX.sym("angles", 2 if free else 0)
+    vectors = list(zip(spans, ca.vertsplit(offset, dynamics.axes), strict=True))
+    scaled = ca.vertcat(*(span.size * vector for span, vector in vectors))
+    body = ca.SX.sym("body", _FITTED_BODY.size if is_fitted else 9)
+    timing = []
+    if is_fitted:
+        wanted = _fitted_state(body, node.time) + scaled
+    else:
+        *ellipse, f, g, first_longitude, rate = ca.vertsplit(body)
+        ellipse = free.ellipse(ca.vertsplit(angles)) if free else ellipse
+        moved = ca.vertsplit(scaled) if any(span.high for span in spans) else None
+        wanted = ca.vertcat(*dynamics.state_on([*ellipse, longitude], moved))
+        if math.isfinite(slack):
+            lag = orbits.mean_longitude(f, g, longitude) - first_longitude - rate * node.time
+            timing.append(lag / ca.fmin(_SLOW_ORBIT * ca.fabs(1 - f * f - g * g) ** 1.5, 1))
+    rows = [(node.state - miss - wanted) / dynamics.unit, *timing]
+    bounds = [ZERO] * miss.numel() + [Span(-slack, slack)] * len(timing)
+    for span, vector in vectors:
+        if span.high and span != (0, math.inf):
+            rows.append(ca.sumsqr(vector))
+            bounds.append(Span((span.low / span.size) ** 2 or -math.inf, (span.high / span.size) ** 2))
+    variables = ca.vertcat(node.variables, longitude, offset, miss, angles)
+    return Equations.of(variables, ca.vertcat(node.parameters, body), ca.vertcat(*rows)), bounds
+
+
+class BodyProgram:
+    def __init__(self, link: AtBody, arcs: list[ArcProgram], variables: Variables, elastic: bool) -> None:
+        arc, arriving = arcs[link.phase], link.arriving
+        axes, node = arc.dynamics.axes, _end_node(arc, arriving)
+        is_fitted = bool(arc.problem.planets) and not link.phase_slack
+        self.link = link
+
+        def longitude(given: Given) -> tuple[float, float, float]:
+            value, freedom = given.guess.longitudes[int(arriving)], 0.0 if is_fitted else math.inf
+            return value, value - freedom, value + freedom
+
+        def offset(given: Given) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            freedom = np.repeat([math.inf if span.high else 0.0 for span in (link.distance, link.speed)], axes)
+            return given.guess.offset if arriving else np.append(np.zeros(axes), given.guess.launch), -freedom, freedom
+
+        def parameters(given: Given) -> np.ndarray:
+            body = _fit_of(link.body, given, arriving) if is_fitted else given.guess.end_orbit(arriving).parameters
+            return np.append(arc.parameters_of(given, node), body)
+
+        self.longitude = variables.add((1,), longitude)
+        self.offset = variables.add((2 * axes,), offset)
+        self.miss = _miss(variables, 2 * axes, elastic)
+        self.angles = variables.add((2,), self._angles_and_bounds) if link.free_orbit else np.empty(0, int)
+        spans = link.distance, link.speed
+        equations, bounds = _body_conditions(arc.dynamics, spans, link.phase_slack, link.free_orbit, is_fitted)
+        places = np.concatenate([arc.places_of(node)[:, 0], self.longitude, self.offset, self.miss, self.angles])
+        self.block = EquationBlock(equations, places[:, None], parameters, *np.transpose(bounds))
+
+    def _angles_and_bounds(self, given: Given) -> tuple[Any, Any, Any]:
+        """A free angle may turn half way round, and a given one not at all."""
+        free, angles = self.link.free_orbit, np.array(given.guess.angles)
+        assert free
+        low, high = (np.where(free.is_free, angles + turn, free.given) for turn in (-math.pi, math.pi))
+        return angles, low, high
+
+    def read(self, vector: np.ndarray, found: dict[str, Any]) -> None:
+        offset = vector[self.offset]
+        found["longitudes"][int(self.link.arriving)] = vector[self.longitude].item()
+        if self.link.arriving:
+            found["offset"] = offset
+        else:
+            found["launch"] = offset[len(offset) // 2 :]
+        if self.link.free_orbit:
+            found["angles"] = vector[self.angles].tolist()
+
+
+class GateProgram:
+    """Its variables are three angles from the axes of the guess's crossing, and C3 in km²/s².
+
+    Posed as conditions on the state instead, a fast arrival at a small planet is too curved for IPOPT.
+    """
+
+    def __init__(self, link: AtGate, arcs: list[ArcProgram], variables: Variables, elastic: bool) -> None:
+        arc = arcs[link.phase]
+        self.link, node = link, _end_node(arc, link.arriving)
+        self.conic = variables.add((4,), self._conic_and_bounds)
+        self.miss = _miss(variables, 6, elastic)
+
+        def parameters(given: Given) -> np.ndarray:
+            axes, c3 = self._crossing(given)
+            own = _GATE.pack({"axes": axes.T, "excess_speed": math.sqrt(max(c3, 0))})
+            return np.concatenate([arc.parameters_of(given, node)[:, 0], _fit_of(link.body, given, link.arriving), own])
+
+        equations, bounds = _gate_conditions(arc.dynamics, link.gate, link.arriving, link.declination)
+        places = np.concatenate([arc.places_of(node)[:, 0], self.conic, self.miss])
+        self.block = EquationBlock(equations, places[:, None], parameters, *np.transpose(bounds))
+
+    def _crossing(self, given: Given) -> tuple[np.ndarray, float]:
+        """The guess's RTN axes about the planet there, and its C3."""
+        link, guess, gate = self.link, given.guess, self.link.gate
+        planet = link.body.state(guess.problem.epoch_jd, guess.end_time(link.arriving) * TIME_DAYS)
+        state = guess.arcs[link.phase].states[:, -1 if link.arriving else 0] - planet
+        return rtn_axes(state), min(max(float(conics.c3_of(state, gate.mu)), gate.least_c3), gate.most_c3)
+
+    def _conic_and_bounds(self, given: Given) -> np.ndarray:
+        gate = self.link.gate
+        least_c3 = max(gate.least_c3, min(_CLEARS_THE_GATE * gate.c3_to_reach, gate.most_c3))
+        swings = np.outer([0, -1, 1], [math.pi, _MOST_SWING, _MOST_SWING])
+        return np.column_stack([swings, np.array([self._crossing(given)[1], least_c3, gate.most_c3]) * SPEED_KM_S**2])
+
+    def read(self, vector: np.ndarray, found: dict[str, Any]) -> None:
+        found["converged"] &= bool(abs(vector[self.conic[1:3]]).max() < 0.9 * _MOST_SWING)
+
+
+@lru_cache(maxsize=16)
+def _gate_conditions(dynamics: Dynamics, gate: Gate, arriving: bool, declination: Span | None) -> Conditions:
+    node, conic, miss = Node.symbols(dynamics), ca.SX.sym("conic", 4), ca.SX.sym("miss", 6)
+    body, own = ca.SX.sym("body", _FITTED_BODY.size), ca.SX.sym("own", _GATE.size)
+    given = _GATE.symbols_in(own)
+    roll, pitch, yaw, c3_km2_s2 = ca.vertsplit(conic)
+    rising, sideways = conics.speeds_at(gate.radius, c3_km2_s2 / SPEED_KM_S**2, gate.mu, gate.periapsis)
+    outward = ca.vertcat(ca.cos(pitch) * ca.cos(yaw), ca.cos(pitch) * ca.sin(yaw), ca.sin(pitch))
+    level = ca.vertcat(-ca.sin(yaw), ca.cos(yaw), 0)
+    across = ca.cos(roll) * level + ca.sin(roll) * ca.cross(outward, level)
+    velocity = (-rising if arriving else rising) * outward + sideways * across
+    on_gate = ca.vertcat(given["axes"] @ (gate.radius * outward), given["axes"] @ velocity)
+    rows = [(node.state - miss - _fitted_state(body, node.time) - on_gate) / dynamics.unit]
+    bounds = [ZERO] * 6
+    if declination:
+        pole = equator_to_ecliptic(gate.planet)[:, 2]
+        rows.append(ca.dot(conics.asymptote(on_gate, gate.mu, given["excess_speed"]), pole))
+        bounds.append(declination)
+    parameters = ca.vertcat(node.parameters, body, own)
+    return Equations.of(ca.vertcat(node.variables, conic, miss), parameters, ca.vertcat(*rows)), bounds
