@@ -27,6 +27,7 @@ import relations
 import sailctl
 
 NEAR, FAR = 0.005, 0.05
+DOUBTS = {"better_flight_may_exist", "better_flight_failed_check", "found_by_relaxation", "smooth_steering_is_better"}
 
 
 class Trial(NamedTuple):
@@ -69,8 +70,7 @@ def trial(options, number):
             name = sorted(related)[number % len(related)]
             if other := solve(related[name]):
                 figures[name] = other.transfer_days
-    doubts = ("may exist", "may be better", "failed the check")
-    warned = any(words in warning for warning in (result.warnings if result else []) for words in doubts)
+    warned = bool(result and DOUBTS.intersection(result.warning_kinds))
     return Trial(days_of(result), seconds, warned, rivals, freer)
 
 

@@ -15,7 +15,8 @@ from pathlib import Path
 import sailctl
 from sailctl.mission.readers.orbits.catalogue import BUILT_IN, records_in, usable
 from sailctl.mission.readers.orbits.names import short_name
-from sailctl.solvers.driver import pose, solve
+from sailctl.mission.runs.capabilities import Run
+from sailctl.solvers.driver import Request, perform
 from sailctl.solvers.screening import aimed_at
 
 TOP = 15
@@ -37,7 +38,7 @@ def days_to(mission, longest, elements):
     corrected_law = aimed_at(
         sailctl.load(mission, {"duration_days.max": longest}), {"elements": elements, "motion": "perturbed"}
     )
-    return result.transfer_days if (result := solve(pose(corrected_law), [], explore=True)) else None
+    return result.transfer_days if (result := perform(Run.TRANSFER, corrected_law, Request(explain=False))) else None
 
 
 if __name__ == "__main__":

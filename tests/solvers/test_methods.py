@@ -36,7 +36,7 @@ def test_the_penalty_method_solves_alone(without_ipopt, name, best):
 def test_the_penalty_gradient_is_exact():
     problem = pose(sailctl.load("cargo_least_area.yaml"))
     guess = start_from(problem, scan(problem)[0].rough_optima[0])
-    rollout = Rollout(problem, guess.model, guess.mesh)
+    rollout = Rollout(problem, guess.sailing.dynamics, guess.sailing.mesh)
     variables, _, weights, prices, constants, _ = (array[:, 0] for array in rollout.merit.inputs)
     weights[:], prices[:], constants[:] = 10, 1, rollout.constants(guess)
 

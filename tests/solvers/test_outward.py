@@ -8,6 +8,7 @@ from pytest import approx
 
 import sailctl
 from sailctl.check.refly import refly
+from sailctl.mission.resolved.route import Route
 from sailctl.output.plots.flights import sail_places
 from sailctl.physics.constants import AU_KM, MU_SUN_KM3_S2
 from sailctl.solvers import driver
@@ -119,15 +120,15 @@ def test_tops_p1_at_least_time_and_at_its_published_time():
     "keys", [{}, {"duration_days": 450}, {"steering.max_cone_deg": 55}, {"limits.min_sun_distance_au": 0.999}]
 )
 def test_a_search_that_finds_nothing_is_rescued_from_an_easier_mission(monkeypatch, solved, keys):
-    problem = driver.pose(sailctl.load("earth_mars", keys))
+    route = Route(sailctl.load("earth_mars", keys))
     miss = solved(duration_days={"max": 200})
     monkeypatch.setattr(
         driver, "nearest_miss", lambda *_: (miss, type("Lost", (), {"feasible": False, "swept_angle": 0}))
     )
-    rescued = driver.last_resort(problem)
+    rescued = driver.last_resort(route)
     assert rescued.verified
     assert ("found_by_relaxation" in rescued.warning_kinds) == ("duration_days" not in keys)
-    assert rescued.transfer_days == approx(sailctl.optimize(problem.mission).transfer_days, rel=1e-3)
+    assert rescued.transfer_days == approx(sailctl.optimize(route.mission).transfer_days, rel=1e-3)
 
 
 def test_a_kernel_that_ends_too_soon_is_named_as_the_cause(solved):

@@ -9,15 +9,13 @@ from scipy.integrate import solve_ivp
 
 import sailctl
 from sailctl.physics import motion
-from sailctl.physics.sail import FILMS, IDEAL, sail_thrust
+from sailctl.physics.sail import FILMS, IDEAL, SailModel, sail_thrust
 from sailctl.solvers.problem.phases import Span
 from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.search import effort
-from sailctl.solvers.search.loop import Search
 from sailctl.solvers.search.scan.equations import scan_equations
 from sailctl.solvers.search.scan.ranking import findings_for, scan
 from sailctl.solvers.search.thrust_set import ThrustSet
-from sailctl.solvers.shooting.method import Shooting
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the driver, not the scan, silences lost flights
 
@@ -43,12 +41,12 @@ def test_no_allowed_attitude_pushes_harder_than_the_tables(optics, cone):
     primers, normals = random.normal(size=(3, 300)), random.normal(size=(3, 40_000))
     primers, normals = primers / np.linalg.norm(primers, axis=0), normals / np.linalg.norm(normals, axis=0)
     hardest = (primers.T @ np.array(sail_thrust(optics, normals[:, normals[0] >= np.cos(cone)]))).max(axis=1)
-    assert ThrustSet(optics, Span(-cone, cone), 1).support(primers) == approx(hardest, abs=4e-3)
+    assert ThrustSet(SailModel(optics), Span(-cone, cone), 1).support(primers) == approx(hardest, abs=4e-3)
 
 
 @pytest.mark.parametrize("cone", [np.pi / 2, 0.9])
 def test_the_nearest_push_is_a_projection_onto_what_the_sail_can_do(cone):
-    sail = ThrustSet(FILMS["wright"].optics(), Span(-cone, cone), 1)
+    sail = ThrustSet(SailModel(FILMS["wright"].optics()), Span(-cone, cone), 1)
     wanted = np.random.default_rng(0).normal(size=(1, 3, 500))
     nearest, _ = sail.nearest(wanted)
     outward = wanted - nearest
@@ -104,13 +102,13 @@ def test_a_flight_that_never_settles_does_not_end_the_list_of_durations(solved):
     assert result.transfer_days == approx(2029.408, rel=5e-4)  # as sailctl 1.0 found, from random spirals
 
 
-@pytest.mark.xfail(run=False, reason="it takes half a minute to end in a rival optimum, 0.33 % slower; try --runxfail")
+@pytest.mark.slow
 def test_many_revolutions_to_mercury_allow_for_the_segments():
     sail = {"characteristic_acceleration_mm_s2": 0.067, "optics": "wright"}
     keys = {"sail": sail, "departure.date": "2032-02-12", "steering.segments": 200, "limits": None}
-    problem = pose(sailctl.load("real_mercury.yaml", keys))
-    with np.errstate(all="ignore"):
-        assert Search(problem, Shooting()).leader().objective == approx(4690.17, rel=5e-4)
+    result = sailctl.optimize(sailctl.load("real_mercury.yaml", keys))
+    assert result.transfer_days == approx(4690.17, rel=5e-4)  # as sailctl 1.1 found
+    assert result.warning_kinds == ["few_segments"]
 
 
 def test_a_long_spiral_takes_the_time_of_a_logarithmic_one_and_warns_of_few_segments(solved):

@@ -5,9 +5,10 @@ from dataclasses import replace
 from pytest import approx
 
 import sailctl
+from sailctl.mission.resolved.route import Route
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.solvers.answers import guess_from
 from sailctl.solvers.direct import best_verified
+from sailctl.solvers.guesses import guess_from
 from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.search.loop import Search
@@ -24,14 +25,15 @@ class Gullible(Shooting):
 def test_a_miss_spread_thinly_over_many_steps_is_not_feasible(solved):
     keys = {"duration_days.max": 390, "steering.segments": 1000, "solver.shooting.max_iterations": 1}
     problem = pose(sailctl.load("earth_mars.yaml", keys))
-    squeezed = replace(guess_from(solved(), problem), duration=TOO_SHORT)
+    squeezed = guess_from(solved(), problem).lasting(TOO_SHORT)
     assert not Shooting().solve(squeezed, Stage.RETRY).feasible
 
 
 def test_a_leader_that_fails_the_check_neither_hides_the_best_nor_is_listed(solved):
-    problem = pose(sailctl.load("earth_mars.yaml"))
-    search = Search(problem, Gullible(problem), [replace(guess_from(solved(), problem), duration=TOO_SHORT)])
-    result = best_verified(search, "shooting")
+    route = Route(sailctl.load("earth_mars.yaml"))
+    problem = pose(route.mission)
+    search = Search(problem, Gullible(), [guess_from(solved(), problem).lasting(TOO_SHORT)])
+    result = best_verified(route, search, "shooting")
     assert result.transfer_days == approx(407.8414, abs=0.001)
     assert all(other.transfer_days > result.transfer_days for other in result.search.other_optima)
     assert result.warning_kinds[0] == "better_flight_failed_check"

@@ -127,6 +127,23 @@ def sized_and_shortened(method: LocalMethod, start: Trajectory, duration: Span) 
     return sized, shortened(problem, method, sized) if has_sail_to_spare else None
 
 
+def lengthened(method: LocalMethod, sized: Trajectory, longest: float) -> Trajectory | None:
+    """A flight of `least_sail_near` that needs too much sail, drawn out until the mission's will do.
+
+    Constant segments make a flight longer, often by a whole revolution. One solve cannot add that, but strides can.
+    """
+    stride = _STRIDE * sized.duration / sized.swept_angle
+    for _ in range(_MOST_SOLVES):
+        if sized.cost < 1 or sized.duration * sized.cost > longest:
+            break
+        duration = min(sized.duration + stride, longest)
+        longer = method.solve(
+            replace(sized, problem=replace(sized.problem, duration=Span(duration, duration))), Stage.SETTLE
+        )
+        sized, stride = (longer, 1.5 * stride) if longer.feasible else (sized, stride / 3)
+    return sized if sized.cost < 1 else None
+
+
 def shortened(problem: Problem, method: LocalMethod, flight: Trajectory) -> Trajectory:
     """With all of the mission's sail, and the time that this saves. Left free, a solver overshoots and gets lost."""
     stride = _STRIDE * flight.duration / flight.swept_angle

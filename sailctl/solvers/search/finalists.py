@@ -8,7 +8,7 @@ from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.mesh import LONG_FLIGHT
 from sailctl.solvers.problem.phases import Span
 from sailctl.solvers.problem.stage import LocalMethod, Stage
-from sailctl.solvers.search.descent import sized_and_shortened
+from sailctl.solvers.search.descent import lengthened, shortened, sized_and_shortened
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.optima import Optima, Start
 from sailctl.solvers.search.scan.candidates import RoughOptimum
@@ -125,13 +125,16 @@ class Finalists:
             longest = min(self.optima.best / problem.weights[0], 2 * rough.duration)
             durations = Span(problem.duration.low, problem.duration.clip(longest))
         sized, shorter = sized_and_shortened(self.method, start, durations)
+        if sized.feasible and not shorter:
+            self.too_weak.append(rough)
+            longest = problem.duration.clip(min(self.optima.best / problem.weights[0], _MOST_LOSS * start.duration))
+            if rough.settled and (longer := lengthened(self.method, sized, longest)):
+                shorter = shortened(problem, self.method, longer)
         if shorter:
             yield Start(shorter, Stage.SETTLE, 0)
-        elif sized.feasible:
-            self.too_weak.append(rough)
         if rough.settled and sized.feasible and not self._flown_cost(rough):
-            # Constant segments make a flight longer, often by a whole revolution, and a local solver cannot add one.
-            # The scan can, if it is given a sail that is weaker by what the segments cost.
+            # Another count of revolutions may now be the best. The scan shows that, if it is given a sail that is
+            # weaker by what the segments cost.
             # Its flights stand in for those of about as many revolutions, whose segments cost as much.
             weaker = rough.lightness * (1 - 2 * SCAN_ERROR) / max(sized.cost, 1)
             self.waiting = [
