@@ -20,7 +20,7 @@ from sailctl.sky.points import equator_to_ecliptic
 _CLOSE_TO_THE_MOON_KM = 200_000.0  # three times its sphere of influence
 
 
-class AtGate(NamedTuple):
+class GateCrossing(NamedTuple):
     off_gate_km: float
     c3_km2_s2: float
     off_periapsis_km: float
@@ -29,7 +29,7 @@ class AtGate(NamedTuple):
     declination_deg: float  # of the way out, on the planet's equator
 
     @classmethod
-    def of(cls, gate: Gate, relative_state: np.ndarray) -> "AtGate":
+    def of(cls, gate: Gate, relative_state: np.ndarray) -> "GateCrossing":
         position, velocity = relative_state[:3], relative_state[3:]
         distance, speed = float(np.linalg.norm(position)), float(np.linalg.norm(velocity))
         momentum = np.cross(position, velocity)

@@ -118,7 +118,7 @@ def test_no_beaten_candidate_can_be_flown_for_less_than_its_bound(acceleration):
     flown = 0
     for rough in beaten[:8]:
         on_its_dates = replace(problem, departure_offset=Span(*rough.flight.cell[0, :, DEPARTURE]))
-        flight = descend(Shooting(on_its_dates), start_from(on_its_dates, rough), Stage.SEARCH)
+        flight = descend(Shooting(), start_from(on_its_dates, rough), Stage.SEARCH)
         flown += flight.feasible
         assert flight.objective > findings.best_cost
         assert flight.objective > rough.cost * (1 - SCAN_ERROR)  # the bound is taken on the scan's own coarse steps

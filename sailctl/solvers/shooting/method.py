@@ -102,7 +102,7 @@ def _held_all_its_limits(found: Trajectory, options: Sequence[Options]) -> bool:
 class Shooting:
     """With `elastic`, it finds the nearest miss instead of the optimum."""
 
-    def __init__(self, elastic: bool = False) -> None:
+    def __init__(self, *, elastic: bool = False) -> None:
         self.elastic = elastic
         self._programs: dict[Any, tuple[Transcription, dict[Stage, ca.Function]]] = {}
 

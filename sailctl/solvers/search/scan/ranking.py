@@ -133,7 +133,7 @@ class _Request:
 def findings_for(problem: Problem, progress: Progress = silent) -> Findings:
     """They are shared, and must not be changed."""
     posed = (getattr(problem, each.name) for each in fields(problem) if each.name not in _NOT_SCANNED)
-    return _scanned(_Request((*posed, problem.settings.seed, problem.settings.effort), problem, progress))
+    return _scanned(_Request((*posed, problem.settings.seed, EFFORTS[problem.settings.effort]), problem, progress))
 
 
 @lru_cache(maxsize=4)
