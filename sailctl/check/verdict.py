@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sailctl.check.near_planets import AtGate, least_along, measure_the_way
+from sailctl.check.near_planets import GateCrossing, least_along, measure_the_way
 from sailctl.check.refly import Reflight, refly
 from sailctl.check.tolerances import (
     DATE_SLACK_DAYS,
@@ -76,7 +76,7 @@ def _hold_the_departure(route: Route, state: np.ndarray, origin: np.ndarray, che
         check.add_faults(outside(Fault.MISSES_ORIGIN, km, (0, 0), MISS_KM))
         check.add_faults(outside(Fault.LAUNCH_SPEED, km_s, departure.excess_speed_km_s.between(0, math.inf), MISS_KM_S))
         return
-    leaving = AtGate.of(gate, state - origin)
+    leaving = GateCrossing.of(gate, state - origin)
     check.launch_speed_km_s = leaving.excess_km_s
     check.add_faults(leaving.faults(gate, leaving=True))
     if departure.declination_deg:
@@ -93,7 +93,7 @@ def _hold_the_arrival(route: Route, state: np.ndarray, target: np.ndarray, check
         check.add_faults(outside(Fault.MISSES_TARGET, check.miss_km, distances, MISS_KM))
         check.add_faults(outside(Fault.ARRIVAL_SPEED, check.relative_speed_km_s, speeds, MISS_KM_S))
         return
-    arriving = AtGate.of(gate, state - target)
+    arriving = GateCrossing.of(gate, state - target)
     check.miss_km = max(arriving.off_gate_km, arriving.off_periapsis_km)
     check.relative_speed_km_s = arriving.excess_km_s
     check.arrival_c3_km2_s2 = arriving.c3_km2_s2
