@@ -35,16 +35,17 @@ _ROUNDED_UP = 1.005  # keeps a sail's rounded figure on the side that works
 
 def nearest_miss(route: Route, problem: Problem, method: str, progress: Progress) -> tuple[Result, Trajectory]:
     """The flight that ends nearest the arrival conditions, judged like any other."""
-    elastic = Shooting(elastic=True)
+    shooting = Shooting()
+    problem = problem.allowing_a_miss
     guesses = _guesses(problem)
     found = []
     for count, guess in enumerate(guesses):
         progress("Finding the nearest miss", count, len(guesses))
-        nearest = elastic.solve(guess, Stage.SEARCH)
+        nearest = shooting.solve(guess, Stage.SEARCH)
         if problem.planets:
             nearest, guess = moved_with_earth(nearest, problem), moved_with_earth(guess, problem)
         if nearest.feasible and ((finer := refined(nearest, 1e-5, 1e-4)) is not nearest or problem.planets):
-            again = elastic.solve(finer, Stage.SETTLE)
+            again = shooting.solve(finer, Stage.SETTLE)
             if again.feasible:
                 nearest = again
         trajectory = nearest if nearest.feasible else guess
@@ -64,9 +65,9 @@ def _guesses(problem: Problem) -> list[Trajectory]:
         planet, _ = shared_planet(problem)
         if planet and (fan := list(islice(fan_starts(problem.without_the_moon, planet), _TRIES))):
             return fan
-        elastic = Shooting(elastic=True)
+        shooting = Shooting()
         return [
-            bent_guess(problem, elastic.solve(guess, Stage.SEARCH))
+            bent_guess(problem, shooting.solve(guess, Stage.SEARCH))
             for guess in _guesses(under_the_sun_alone(problem))[:1]
         ]
     quick = problem.with_effort("low")

@@ -17,7 +17,7 @@ from sailctl.solvers.problem.limits import dives
 from sailctl.solvers.problem.mesh import Mesh
 from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.problem.refinement import refined
-from sailctl.solvers.problem.stage import LocalMethod, Stage
+from sailctl.solvers.problem.stage import LocalMethod, Stage, budgeted
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.loop import Search
 from sailctl.solvers.search.report import report
@@ -77,6 +77,7 @@ def best_verified(route: Route, search: Search, name: str) -> Result | None:
 
 
 def _polish(route: Route, method: LocalMethod, trajectory: Trajectory, name: str) -> tuple[Result, Trajectory] | None:
+    method = budgeted(method, trajectory.problem)
     step_error = _FLIGHT_ERROR / trajectory.steps**0.5
     passed = None
     allowed_km = route.mission.arrival.distance_km.max or 0.0

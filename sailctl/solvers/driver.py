@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -167,7 +168,7 @@ def last_resort(route: Route, progress: Progress = silent) -> Result:
 
     nearest, trajectory = nearest_miss(route, problem, name, progress)
     worth_a_solve = trajectory.swept_angle < SEVERAL_REVOLUTIONS * math.tau or nearest.check.miss_km < _NEAR_MISS_KM
-    rescued = finished(trajectory if trajectory.feasible and worth_a_solve else None)
+    rescued = finished(replace(trajectory, problem=problem) if trajectory.feasible and worth_a_solve else None)
     if name != "shooting" and not rescued:
         rescued = best_verified(route, Search(problem, Shooting(), [], True, progress), "shooting")
     for relaxation in relaxations(route, problem):

@@ -154,8 +154,8 @@ def by_continuation(problem: Problem, relaxation: Relaxation, found: Trajectory)
     """The relaxation's answer as one to the mission, by continuation; None if the way is blocked."""
     if not relaxation.field or relaxation.field in ("jettison", "deploy"):
         guess = on_mission_mesh(replace(found, problem=problem))
-        nearest = Shooting(elastic=True).solve(guess, Stage.SEARCH)
-        arrived = descend(Shooting(), nearest if nearest.feasible else guess, Stage.SEARCH)
+        nearest = Shooting().solve(replace(guess, problem=problem.allowing_a_miss), Stage.SEARCH)
+        arrived = descend(Shooting(), replace(nearest, problem=problem) if nearest.feasible else guess, Stage.SEARCH)
         return arrived if arrived.feasible else None
     if found.duration > _WITHIN_REACH * problem.duration.high and relaxation.field == "duration":
         return None

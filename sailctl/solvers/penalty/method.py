@@ -48,10 +48,13 @@ class Penalty:
     """Its flights are planar, and of one phase."""
 
     def __init__(self) -> None:
+        self.iterations = 0  # of its rounds, each of which takes about as long as some of IPOPT's
         self._rollouts: dict[Any, Rollout] = {}
 
     def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
         problem, arc = guess.problem, guess.sailing
+        if problem.may_miss:  # its penalty always grows until the flight arrives
+            return guess.as_guess()
         key = problem, arc.dynamics, arc.mesh.segment_of_step.tobytes(), dives(guess)
         if key not in self._rollouts:
             self._rollouts[key] = Rollout(problem, arc.dynamics, arc.mesh, key[-1])
@@ -75,6 +78,7 @@ class Penalty:
         stalls = 0
         for count in range(settings.rounds):
             stop_if_interrupted()
+            self.iterations += 1
             # A rough start is first only brought near the target. Otherwise it would give up a revolution to save
             # time, and never arrive.
             objective_weights[:] = np.divide(problem.weights, size) * (

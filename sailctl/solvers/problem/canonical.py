@@ -83,6 +83,8 @@ class Problem:
     settings: Solver
     guesses: Guesses
 
+    may_miss: bool = False  # the nearest miss is then sought, and the objective only chooses among equal misses
+
     def phases(self, drops_the_sail: bool) -> list[Phase]:
         """Only a flight that ends beyond the jettison's distance drops its sail."""
         coasting = replace(self.dynamics(), sails=False)
@@ -123,6 +125,10 @@ class Problem:
     def adaptive(self) -> "Problem":
         """With as many segments as the flight needs, wherever it needs them."""
         return replace(self, segments=0, spacing="adaptive")
+
+    @cached_property
+    def allowing_a_miss(self) -> "Problem":
+        return self if self.may_miss else replace(self, may_miss=True)
 
     @cached_property
     def without_the_moon(self) -> "Problem":

@@ -3,7 +3,10 @@
 from enum import Enum, auto
 from typing import Protocol
 
+from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.trajectory import Trajectory
+
+_BUDGET = 8  # in `max_iterations`: a deep dive, which is solved again on ever finer steps, needs about half of this
 
 
 class Stage(Enum):
@@ -21,5 +24,29 @@ class Stage(Enum):
 
 
 class LocalMethod(Protocol):
+    @property
+    def iterations(self) -> int:
+        """So far, in all its solves."""
+
     def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
         """The local optimum that the guess leads to, for the guess's problem and on its meshes."""
+
+
+class Budgeted:
+    """A method that gives up once it has had so many more iterations. Seconds would differ between machines."""
+
+    def __init__(self, method: LocalMethod, iterations: float) -> None:
+        self._method = method
+        self._last = method.iterations + iterations
+
+    @property
+    def iterations(self) -> int:
+        return self._method.iterations
+
+    def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
+        return self._method.solve(guess, stage) if self.iterations < self._last else guess.as_guess()
+
+
+def budgeted(method: LocalMethod, problem: Problem) -> Budgeted:
+    """For one start, or one refinement."""
+    return Budgeted(method, _BUDGET * problem.settings.shooting.max_iterations)

@@ -18,7 +18,9 @@ from sailctl.solvers.problem.phases import Phase, Span
 from sailctl.solvers.problem.stepping import quick_step
 from sailctl.system.buffers import on_columns
 
-_LEAST_REACH = 1e-3  # of a polynomial that is used only at the times for which it was fitted
+MOST_REACH = 0.1  # canonical: 3 km/s
+NEAR_MISS = 3e-5  # of the reach: a short flight may miss by a few times this, and have no way to arrive
+_LEAST_SPAN = 1e-3  # of a polynomial that is used only at the times for which it was fitted
 _LATEST_DEPLOYMENT = 0.8  # as a share of a guess: a shorter guess is stretched, since it has no other use
 
 
@@ -86,6 +88,7 @@ class Trajectory:
     offset: np.ndarray  # position and velocity from the target, each over the size of its span
     angles: Sequence[float] = (0.0, 0.0)  # of the problem's free orbit, if it has one
     arrival_multipliers: np.ndarray | None = None  # the penalty method's, which outlast a change of mesh
+    miss: float = 0.0  # where the problem allows one, in units of `reach`
     feasible: bool = False
     converged: bool = False
 
@@ -115,6 +118,19 @@ class Trajectory:
         return self.cost if self.feasible else math.inf
 
     @property
+    def reach(self) -> float:
+        """About how far the sail can change its state."""
+        return min(self.lightness * self.duration, MOST_REACH)
+
+    @property
+    def is_a_small_correction(self) -> bool:
+        return self.reach < MOST_REACH or self.swept_angle < math.pi / 2
+
+    @property
+    def nearly_arrives(self) -> bool:
+        return self.feasible and self.miss < NEAR_MISS
+
+    @property
     def steps(self) -> int:
         return sum(arc.mesh.steps for arc in self.arcs)
 
@@ -138,7 +154,7 @@ class Trajectory:
         body, time = self.problem.target if arriving else self.problem.origin, self.end_time(arriving)
         return self.problem.orbit(body, time).on_revolution_of(self.longitudes[int(arriving)], time)
 
-    def known_terms(self, arc: Arc, reaches: tuple[float, float] = (_LEAST_REACH, _LEAST_REACH)) -> KnownTerms:
+    def known_terms(self, arc: Arc, reaches: tuple[float, float] = (_LEAST_SPAN, _LEAST_SPAN)) -> KnownTerms:
         """They hold while the departure and the arrival move by less than these reaches."""
         if not self.problem.planets:
             return KnownTerms(arc.states)

@@ -16,7 +16,7 @@ from sailctl.solvers.problem.phases import Span
 from sailctl.solvers.problem.refinement import on_mission_mesh, refined
 from sailctl.solvers.problem.stage import LocalMethod, Stage
 from sailctl.solvers.problem.trajectory import Trajectory
-from sailctl.solvers.search.stuck_segments import freed, is_long_and_fine
+from sailctl.solvers.search.stuck_segments import freed, is_long_and_fine, repointed
 
 _STEP_ERROR = 1e-5  # in a first mesh; it may grow tenfold before the mesh is refined
 _LIMIT_ERROR = 1e-3  # enough to rank optima: the winner is polished later
@@ -28,13 +28,15 @@ _SAME_DIVE = 1.2  # radians: the cost of a dive hardly changes as its whole path
 _WELL_SPACED = 0.5  # segments stay as they are unless some should be longer or shorter by e to this power
 _ENOUGH_SEGMENTS = 0.0025  # the gain from doubling them, as a share of the objective
 
+_MOST_APPROACHES, _STALLED_MISS = 6, 0.8  # solves for a nearest miss, and the ratio of two misses that ends them
+_MOST_GROWTH = 0.3  # of the duration, in one stride
 _STRIDE, _MOST_SOLVES = 0.3, 16  # radians by which the arrival may move in the first solve, and the most solves
 
 
 def descend(method: LocalMethod, start: Trajectory, stage: Stage, leader: Trajectory | None = None) -> Trajectory:
     """The optimum that a start leads to, if any. One far behind the leader, or that joins it, is left rough."""
     if start.problem.planets:  # it keeps the segments that it had under the Sun alone, and its steps follow the planets
-        return method.solve(start, stage)
+        return freed(method, by_way_of_the_nearest_miss(method, start, stage), leader.objective if leader else math.inf)
     if stage is Stage.SEARCH and start.sailing.mesh.equal and dives(start):
         # A perihelion cannot move far among equal segments, so it first finds its place among adaptive ones.
         rough = descend(method, on_mission_mesh(replace(start, problem=start.problem.adaptive())), stage)
@@ -59,6 +61,33 @@ def descend(method: LocalMethod, start: Trajectory, stage: Stage, leader: Trajec
         if slight and not found.problem.segments:
             break
     return found
+
+
+def by_way_of_the_nearest_miss(method: LocalMethod, start: Trajectory, stage: Stage) -> Trajectory:
+    """Under the planets, no flight may lie within the dates that one solve can reach. A nearest miss always does.
+
+    An answer that is not feasible but has `converged` is shown to miss.
+    """
+    found = method.solve(start, stage)
+    if found.feasible:
+        return found
+    nearest = nearest_miss_from(method, found)
+    guess = replace(nearest, problem=start.problem).as_guess()
+    return method.solve(guess, stage) if nearest.nearly_arrives else replace(guess, converged=nearest.converged)
+
+
+def nearest_miss_from(method: LocalMethod, start: Trajectory, stage: Stage = Stage.SETTLE) -> Trajectory:
+    """Each solve weighs the miss against the one before, so they go on while it falls."""
+    nearest = method.solve(replace(start, problem=start.problem.allowing_a_miss), stage)
+    for _ in range(_MOST_APPROACHES):
+        if nearest.nearly_arrives or not nearest.feasible:
+            break
+        again = method.solve(repointed(nearest) or nearest, Stage.SETTLE)
+        has_stalled = not again.feasible or again.miss > _STALLED_MISS * nearest.miss
+        nearest = again if again.feasible and again.miss < nearest.miss else nearest
+        if has_stalled:
+            break
+    return nearest
 
 
 def _joins(found: Trajectory, leader: Trajectory) -> bool:
@@ -127,26 +156,36 @@ def sized_and_shortened(method: LocalMethod, start: Trajectory, duration: Span) 
     return sized, shortened(problem, method, sized) if has_sail_to_spare else None
 
 
-def lengthened(method: LocalMethod, sized: Trajectory, longest: float) -> Trajectory | None:
-    """A flight of `least_sail_near` that needs too much sail, drawn out until the mission's will do.
+def lengthened(method: LocalMethod, start: Trajectory, longest: float) -> Trajectory:
+    """The start drawn out in strides, each to its nearest miss, until it arrives or is as long as it may be.
 
-    Constant segments make a flight longer, often by a whole revolution. One solve cannot add that, but strides can.
+    An answer that is not feasible but has `converged` is shown to miss throughout.
+
+    One solve cannot do this. Constant segments can cost a flight a whole revolution; and a short flight may have to
+    miss by more before it can miss by less, since a sail cannot thrust towards the Sun.
     """
-    stride = _STRIDE * sized.duration / sized.swept_angle
+    problem = start.problem
+    shortest = start.duration
+    is_shown_to_miss = False
+    stride = min(_STRIDE / start.swept_angle, _MOST_GROWTH) * shortest
     for _ in range(_MOST_SOLVES):
-        if sized.cost < 1 or sized.duration * sized.cost > longest:
+        if shortest >= longest:
             break
-        duration = min(sized.duration + stride, longest)
-        longer = method.solve(
-            replace(sized, problem=replace(sized.problem, duration=Span(duration, duration))), Stage.SETTLE
-        )
-        sized, stride = (longer, 1.5 * stride) if longer.feasible else (sized, stride / 3)
-    return sized if sized.cost < 1 else None
+        bounded = replace(problem, duration=Span(shortest, min(shortest + stride, longest)))
+        nearest = nearest_miss_from(method, replace(start, problem=bounded))
+        if nearest.nearly_arrives and (found := method.solve(replace(nearest, problem=bounded), Stage.SETTLE)).feasible:
+            return found
+        if nearest.feasible:
+            start = refined(nearest, 10 * _STEP_ERROR, math.inf)
+        is_shown_to_miss = nearest.feasible and not nearest.nearly_arrives
+        shortest = bounded.duration.high
+        stride = min(1.5 * stride, _MOST_GROWTH * shortest)
+    return replace(start.as_guess(), converged=is_shown_to_miss)
 
 
 def shortened(problem: Problem, method: LocalMethod, flight: Trajectory) -> Trajectory:
     """With all of the mission's sail, and the time that this saves. Left free, a solver overshoots and gets lost."""
-    stride = _STRIDE * flight.duration / flight.swept_angle
+    stride = min(_STRIDE / flight.swept_angle, _MOST_GROWTH) * flight.duration
     for _ in range(_MOST_SOLVES):
         bounded = replace(problem, duration=Span(problem.duration.clip(flight.duration - stride), flight.duration))
         guess = replace(flight, problem=bounded, lightness=problem.lightness.high)

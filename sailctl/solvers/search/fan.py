@@ -66,12 +66,13 @@ def fan_starts(problem: Problem, planet: str) -> Iterator[Trajectory]:
     states = _flown(problem, sky, NAMES.index(planet), times, centres[0] + first_states, pitches, sails)
     misses = np.array([aim.state(problem.epoch_jd, time * TIME_DAYS) for time in times.tolist()])[:, None] - states
 
+    quick_starts = _QUICK_STARTS if problem.weights[0] else 0
     costs = elapsed[:, None] + _time_to_mend(misses, _USEFUL_THRUST * lightness / pace ** (4 / 3))
     distances = np.linalg.norm((states - centres[:, None])[..., :3], axis=2)
     fallen = np.logical_or.accumulate(~(distances > 0.99 * sky.clearances[NAMES.index(planet)]))
     costs[fallen | (elapsed[:, None] <= max(problem.duration.low * 0.9, problem.deploy, _DISTINCT * pace))] = np.inf
     for count in range(_MOST_STARTS):
-        if count == _QUICK_STARTS:  # if the quick ones lead nowhere, the nearest matter, however long they take
+        if count == quick_starts:  # if the quick ones lead nowhere, the nearest matter, however long they take
             costs -= elapsed[:, None]
         if not np.isfinite(costs.min()):
             return

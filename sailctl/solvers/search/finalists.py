@@ -19,6 +19,7 @@ from sailctl.solvers.search.starts import start_from
 from sailctl.system.long_work import Progress
 
 _SEGMENT_WIDTHS = (2.5, 1.3)  # radians: a solver seldom flies wider segments than the first, and easily the second
+_SHORT_FLIGHT = 4.0  # radians: within this, the scan's duration says little, since many give nearly the same miss
 _MOST_LOSS = 1.25  # an optimum that costs more than this times the scan's is another flight
 
 
@@ -31,7 +32,7 @@ class Finalists:
         self.findings = Findings()
         self.waiting: list[RoughOptimum] = []
         self.tried: list[RoughOptimum] = []
-        self.too_weak: list[RoughOptimum] = []  # a solver found that they need more sail to win
+        self.too_weak: list[RoughOptimum] = []  # a solver found that they need more sail to win, or more time
         self.too_deep: list[RoughOptimum] = []  # they dive where segments are too wide; the shallowest first
         self._scanned = problem  # as the scan is given it
         self._scanned_to = math.inf  # the cost below which the scan dropped nothing
@@ -125,11 +126,15 @@ class Finalists:
             longest = min(self.optima.best / problem.weights[0], 2 * rough.duration)
             durations = Span(problem.duration.low, problem.duration.clip(longest))
         sized, shorter = sized_and_shortened(self.method, start, durations)
-        if sized.feasible and not shorter:
-            self.too_weak.append(rough)
-            longest = problem.duration.clip(min(self.optima.best / problem.weights[0], _MOST_LOSS * start.duration))
-            if rough.settled and (longer := lengthened(self.method, sized, longest)):
-                shorter = shortened(problem, self.method, longer)
+        is_ruled_out = sized.feasible and not shorter
+        if not shorter and (rough.settled or start.swept_angle < _SHORT_FLIGHT):
+            latest = max(_MOST_LOSS, _SHORT_FLIGHT / start.swept_angle) * start.duration
+            longest = problem.duration.clip(min(self.optima.best / problem.weights[0], latest))
+            nearest = replace(sized, problem=problem, lightness=start.lightness) if sized.feasible else start
+            longer = lengthened(self.method, nearest, longest)
+            is_ruled_out |= longer.converged
+            shorter = shortened(problem, self.method, longer) if longer.feasible else None
+        self.too_weak += [rough] * is_ruled_out
         if shorter:
             yield Start(shorter, Stage.SETTLE, 0)
         if rough.settled and sized.feasible and not self._flown_cost(rough):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.phases import Span
-from sailctl.solvers.problem.stage import LocalMethod, Stage
+from sailctl.solvers.problem.stage import LocalMethod, Stage, budgeted
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.descent import descend, made_sound, sized_and_shortened, with_enough_segments
 from sailctl.solvers.search.dives import dive_starts, only_by_diving
@@ -71,9 +71,9 @@ class Search:
             for start in source:
                 self.other_starts += source is not self.finalists
                 leader = self.optima.leader.trajectory if self.optima.leader else None
-                if (found := descend(self.method, start.trajectory, start.stage, leader)).feasible:
-                    start.optimum = found
-                    self.optima.add(found, start.candidates)
+                start.outcome = descend(budgeted(self.method, self.problem), start.trajectory, start.stage, leader)
+                if start.outcome.feasible:
+                    self.optima.add(start.outcome, start.candidates)
         best = self.optima.best
         swings = EFFORTS[self.problem.settings.effort].swings
         # Under the planets, a flight keeps the tuning that it had under the Sun alone.

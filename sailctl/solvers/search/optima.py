@@ -15,7 +15,16 @@ class Start:
     trajectory: Trajectory
     stage: Stage
     candidates: int = 1  # that it stands for; 0 for another try at the same ones
-    optimum: Trajectory | None = None  # what it led to, once the search has tried it
+    outcome: Trajectory | None = None  # what it led to, once the search has tried it
+
+    @property
+    def was_flown(self) -> bool:
+        return bool(self.outcome and self.outcome.feasible)
+
+    @property
+    def was_settled(self) -> bool:
+        """It was flown, or shown to miss."""
+        return bool(self.outcome and (self.outcome.feasible or self.outcome.converged))
 
 
 @dataclass

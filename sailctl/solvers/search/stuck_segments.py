@@ -44,7 +44,7 @@ def freed(method: LocalMethod, found: Trajectory, to_beat: float = math.inf) -> 
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         if not found.feasible or found.problem.cannot_beat(found.objective):
             break
-        guess = _repointed(found)
+        guess = repointed(found)
         if guess is None:
             break
         again = method.solve(guess, Stage.SETTLE)
@@ -109,7 +109,7 @@ def _first_order_loss(found: Trajectory, guess: Trajectory) -> float:
     return 0.0 if arc.costates is None else ((after - arc.states[:, 1:]) * arc.costates).sum() / found.objective
 
 
-def _repointed(trajectory: Trajectory) -> Trajectory | None:
+def repointed(trajectory: Trajectory) -> Trajectory | None:
     """Each attitude moved to a distant one that lowers the Hamiltonian."""
     arc = trajectory.sailing
     if arc.costates is None:
@@ -125,10 +125,10 @@ def _repointed(trajectory: Trajectory) -> Trajectory | None:
         owner = np.where(mesh.part_of(owner, middles) > 0.5, owner + 1, owner)
     # One block of columns for the present attitudes, then one for each trial.
     attitudes = held.attitudes_of(np.hstack([normals[:, owner], np.repeat(trials, mesh.steps, axis=1)]))
-    before, settings = (
-        np.tile(part, 1 + trials.shape[1]) for part in (arc.states[:, :-1], trajectory.whole_step_settings(arc))
-    )
-    after = on_columns(quick_step(held), before, attitudes, trajectory.sizes_of(arc), settings)
+    known, blocks = trajectory.known_terms(arc), 1 + trials.shape[1]
+    settings = np.tile(np.vstack([trajectory.whole_step_settings(arc), known.of_steps()]), blocks)
+    variables, before = (np.tile(part[:, :-1], blocks) for part in (known.variables, arc.states))
+    after = on_columns(quick_step(held), variables, attitudes, trajectory.sizes_of(arc), settings)
     costs = (arc.costates[:, None] * after.reshape(len(after), -1, mesh.steps)).sum(axis=0)
     if len(limits_on(problem, held)) > 1:  # the first, the distance, is the same for every attitude
         margins = on_columns(path_margins(problem, held), before, attitudes, np.zeros((1, 1)))[1:].min(axis=0)

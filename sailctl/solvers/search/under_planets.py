@@ -10,8 +10,9 @@ import numpy as np
 from sailctl.check.refly import fly_table
 from sailctl.mission.resolved.gates import hill_radius
 from sailctl.physics.constants import TIME_DAYS
+from sailctl.physics.frames import turned
 from sailctl.sky.bodies import Body
-from sailctl.sky.perturbers import EARTH
+from sailctl.sky.perturbers import EARTH, MOON
 from sailctl.sky.planets import PLANETS
 from sailctl.sky.points import FromPlanet, PlanetPoint
 from sailctl.solvers.answers import launch_state, table_of
@@ -33,6 +34,8 @@ from sailctl.system.long_work import Progress
 
 _MOON_GAIN = 0.015  # as a share of the cost: about the most that a better phase of the Moon gives
 _QUARTER_MONTH = 7.4 / TIME_DAYS
+_TOWARDS_THE_MOON, _BESIDE_THE_MOON = 0.8, 0.15  # radians from the Moon, as Earth sees them
+_SMALLER = 0.85  # times the least sail so far
 _SAME = 2e-3  # as a share of the cost
 _WITH_ITS_PLANET = 4.0  # Hill radii: ends farther apart than this are joined by a flight under the Sun alone too
 _NEAR_EARTH = 0.05  # au
@@ -60,40 +63,72 @@ class UnderThePlanets:
             delay = self.problem.departure_offset.clip(guess.departure_offset) - guess.departure_offset
             if guess.problem is self.problem and abs(delay) < _QUARTER_MONTH / 2:
                 yield start
-            if not start.optimum:
+            if not start.was_flown:
                 yield from self._first_without_the_moon(guess)
 
     def starts(self) -> Iterator[Start]:
         planet, apart = shared_planet(self.problem)
         if planet:
-            for count, guess in enumerate(fan_starts(self.problem.without_the_moon, planet), 1):
-                yield from self._first_without_the_moon(guess)
-                if self.optima.found and count >= self.effort.finalists // 2:
-                    break
+            yield from self._fan(planet, self.problem.without_the_moon)
+            yield from self._fans_of_smaller_sails(planet)
         if not (planet and self.optima.found) or apart > _WITH_ITS_PLANET:
             plain = under_the_sun_alone(self.problem)
             for guess in self._bent_optima(plain):
                 yield from self._first_without_the_moon(guess, is_an_estimate=True)
-            if self.optima.lost and not self.optima.found:  # they may have caught a season that the true flight misses
+            if not self.optima.found:  # they may have caught a season that the true flight misses
                 weaker = Span(*(lightness / (1 + EXCESS_ERROR) for lightness in plain.lightness))
                 for guess in self._bent_optima(replace(plain, lightness=weaker)):
                     yield from self._first_without_the_moon(guess)
             yield from self._fan_from_a_state()
         yield from self._other_phases_of_the_moon()
 
+    def _fan(self, planet: str, flown_as: Problem) -> Iterator[Start]:
+        for count, guess in enumerate(fan_starts(flown_as, planet), 1):
+            yield from self._first_without_the_moon(guess)
+            if self.optima.found and count >= self.effort.finalists // (2 if flown_as.weights[0] else 1):
+                break
+
+    def _fans_of_smaller_sails(self, planet: str) -> Iterator[Start]:
+        """The fan must guess the size of a free sail, and a smaller one may do best on quite another path."""
+        problem, before = self.problem.without_the_moon, math.inf
+        while problem.weights[1] and self.optima.leader and self.optima.best < before * (1 - _SAME):
+            before = self.optima.best
+            lightness = problem.lightness.clip(_SMALLER * self.optima.leader.trajectory.lightness)
+            yield from self._fan(planet, replace(problem, lightness=Span(lightness, lightness)))
+
     def _first_without_the_moon(self, guess: Trajectory, is_an_estimate: bool = False) -> Iterator[Start]:
         """A guess whose cost `is_an_estimate` leaves the search in doubt if it leads nowhere."""
         self.progress(f"Flying under the planets{self.optima.best_in_words}", 0, 1)
         found = descend(self.method, moved_with_earth(guess, self.problem.without_the_moon), Stage.SETTLE)
         if not found.feasible:
-            self.optima.lost += [guess] * is_an_estimate
+            self.optima.lost += [guess] * (is_an_estimate and not found.converged)  # or else it is shown to miss
             return
-        start = Start(moved_with_earth(found, self.problem), Stage.RETRY if self.optima.found else Stage.SETTLE)
-        if found.problem is not self.problem and found.objective < self.optima.best * (1 + self.effort.margin):
-            yield start
-        # The Moon changes little. So a flight that is far behind, or on which IPOPT stalled, stands as it is.
-        if not start.optimum:
-            self.optima.add(start.trajectory, 1)
+        start = Start(moved_with_earth(found, self.problem), Stage.SETTLE)
+        if found.problem is self.problem or found.objective > self.optima.best * (1 + self.effort.margin + _MOON_GAIN):
+            self.optima.add(start.trajectory, 1)  # one that is far behind is only reported
+            return
+        yield start
+        yield from self._round_the_moon(start.trajectory)
+        self.optima.lost += [start.trajectory] * (not start.was_settled)
+
+    def _round_the_moon(self, flight: Trajectory) -> Iterator[Start]:
+        """A launch that goes near the Moon may pass on either side of it, and a solver keeps to one side."""
+        planets, gate = self.problem.planets, self.problem.gates[0]
+        if not (planets and planets.has_the_moon and gate and gate.planet == "earth"):
+            return
+        times = np.concatenate([flight.times_of(arc) for arc in flight.arcs])
+        states, bodies = np.hstack([arc.states for arc in flight.arcs]).T, planets.states(times)
+        craft, moon = states - bodies[:, EARTH], bodies[:, MOON] - bodies[:, EARTH]
+        crossing = (np.linalg.norm(craft[:, :3], axis=1) > np.linalg.norm(moon[:, :3], axis=1)).argmax()
+        lead = np.angle(complex(*moon[crossing, :2]) / complex(*craft[crossing, :2]))
+        if not crossing or abs(lead) > _TOWARDS_THE_MOON:
+            return
+        fading = np.exp(-(((times - times[crossing]).clip(min=0) / _QUARTER_MONTH) ** 2))
+        for side in (-1, 1):
+            swung = np.array(list(map(turned, craft, (lead + side * _BESIDE_THE_MOON) * fading))) + bodies[:, EARTH]
+            parts = np.split(swung.T, np.cumsum([arc.mesh.steps + 1 for arc in flight.arcs])[:-1], axis=1)
+            arcs = (replace(arc, states=part) for arc, part in zip(flight.arcs, parts, strict=True))
+            yield Start(flight.with_arcs(arcs, problem=self.problem), Stage.SETTLE)
 
     def _bent_optima(self, plain: Problem) -> Iterator[Trajectory]:
         """The optima under the Sun alone, for as long as the error of the equivalent excess might let one win."""
@@ -120,7 +155,7 @@ class UnderThePlanets:
         if not self.optima.leader or self.optima.leader.trajectory.duration < longest_in_the_fan(origin.name):
             for guess in islice(fan_starts(problem.without_the_moon, origin.name), self.effort.finalists):
                 # No launch can turn to suit the Moon, so the flight without it may be quite another.
-                yield Start(moved_with_earth(guess, problem), Stage.RETRY if self.optima.found else Stage.SETTLE)
+                yield Start(moved_with_earth(guess, problem), Stage.SETTLE)
 
     def _other_phases_of_the_moon(self) -> Iterator[Start]:
         """The Moon helps a launch at some times of the month and hinders it at others, by a per cent or so."""
@@ -143,6 +178,7 @@ class UnderThePlanets:
                 held = self.method.solve(moved_with_earth(flight, replace(problem, departure_offset=near)), Stage.RETRY)
                 if held.objective < self.optima.best * (1 + _SAME):
                     yield Start(replace(held, problem=problem), Stage.RETRY)
+                yield from self._round_the_moon(moved_with_earth(flight, problem))
 
 
 def bent_guess(problem: Problem, found: Trajectory) -> Trajectory:

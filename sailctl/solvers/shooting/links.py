@@ -18,6 +18,7 @@ from sailctl.solvers.problem.layout import Layout
 from sailctl.solvers.problem.n_body import PATH_NODES, NBody, path_at
 from sailctl.solvers.problem.orbits import FreeOrbit
 from sailctl.solvers.problem.phases import ZERO, AtBody, AtGate, Continuity, Span
+from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.shooting.arcs import ArcProgram, Given, Node
 from sailctl.solvers.shooting.nlp import EquationBlock, Equations, Variables
 
@@ -25,6 +26,8 @@ _SLOW_ORBIT = 30  # beyond e = 0.95 the mean anomaly hardly moves at perihelion,
 _MOST_SWING = 1.2  # radians by which the crossing of a gate may move in one solve
 _CLEARS_THE_GATE = 0.95  # of the least C3, which is below zero, so that the craft is still rising there
 _FITTED_BODY = NBody.node_terms
+_DRIFTING_ORBIT = Layout({"orbit": (9,), "time": (), "slopes": (9,), "curvatures": (9,)})
+_DRIFT_STEP, DRIFT_REACH = 1 / TIME_DAYS, 30 / TIME_DAYS  # of its differences, and beyond which it is not trusted
 _GATE = Layout({"axes": (3, 3), "excess_speed": ()})
 
 Conditions = tuple[Equations, list[Span]]  # with the bounds of each row
@@ -47,9 +50,34 @@ def _fit_of(body: Body, given: Given, arriving: bool) -> np.ndarray:
     return _FITTED_BODY.pack({"window": [time, reach], "powers": polynomials.fitted(states.T)})
 
 
-def _miss(variables: Variables, size: int, elastic: bool) -> np.ndarray:
-    """Only an elastic link may miss its body."""
-    most = math.inf if elastic else 0.0
+def _orbit_and_drift(body: Body, guess: Trajectory, arriving: bool) -> np.ndarray:
+    """The parameters of the osculating orbit, with their derivatives against the date.
+
+    A short flight is a small correction, no larger than what the body strays from one osculating orbit in a few days.
+    Without the derivatives, each solve would aim elsewhere, and the dates would never settle.
+    """
+    problem, time, orbit = guess.problem, guess.end_time(arriving), guess.end_orbit(arriving)
+    times = time + np.array([-_DRIFT_STEP, _DRIFT_STEP])
+    first_jd, last_jd = problem.epoch_jd + times * TIME_DAYS
+    changes = np.zeros((2, 9))
+    if not problem.planar and body.valid_jd[0] < first_jd and last_jd < body.valid_jd[1]:
+        for change, then in zip(changes, times.tolist(), strict=True):
+            other = problem.orbit(body, then)
+            lead = math.remainder(other.longitude - orbit.longitude + (other.rate - orbit.rate) * then, math.tau)
+            change[:8] = *np.subtract(other.parameters, orbit.parameters)[:7], lead
+    before, after = changes
+    derivatives = {"slopes": (after - before) / (2 * _DRIFT_STEP), "curvatures": (after + before) / _DRIFT_STEP**2}
+    return _DRIFTING_ORBIT.pack({"orbit": orbit.parameters, "time": time} | derivatives)
+
+
+def _drifted_orbit(terms: Any, time: Any) -> Any:
+    given = _DRIFTING_ORBIT.symbols_in(terms)
+    since = DRIFT_REACH * ca.tanh((time - given["time"]) / DRIFT_REACH)
+    return given["orbit"] + since * (given["slopes"] + since / 2 * given["curvatures"])
+
+
+def _miss(variables: Variables, size: int, may_miss: bool) -> np.ndarray:
+    most = math.inf if may_miss else 0.0
     return variables.add((size,), lambda given: (0.0, -most, most))
 
 
@@ -82,12 +110,12 @@ def _body_conditions(
     angles = ca.SX.sym("angles", 2 if free else 0)
     vectors = list(zip(spans, ca.vertsplit(offset, dynamics.axes), strict=True))
     scaled = ca.vertcat(*(span.size * vector for span, vector in vectors))
-    body = ca.SX.sym("body", _FITTED_BODY.size if is_fitted else 9)
+    body = ca.SX.sym("body", _FITTED_BODY.size if is_fitted else _DRIFTING_ORBIT.size)
     timing = []
     if is_fitted:
         wanted = _fitted_state(body, node.time) + scaled
     else:
-        *ellipse, f, g, first_longitude, rate = ca.vertsplit(body)
+        *ellipse, f, g, first_longitude, rate = ca.vertsplit(_drifted_orbit(body, node.time))
         ellipse = free.ellipse(ca.vertsplit(angles)) if free else ellipse
         moved = ca.vertsplit(scaled) if any(span.high for span in spans) else None
         wanted = ca.vertcat(*dynamics.state_on([*ellipse, longitude], moved))
@@ -105,7 +133,7 @@ def _body_conditions(
 
 
 class BodyProgram:
-    def __init__(self, link: AtBody, arcs: list[ArcProgram], variables: Variables, elastic: bool) -> None:
+    def __init__(self, link: AtBody, arcs: list[ArcProgram], variables: Variables, may_miss: bool) -> None:
         arc, arriving = arcs[link.phase], link.arriving
         axes, node = arc.dynamics.axes, _end_node(arc, arriving)
         is_fitted = bool(arc.problem.planets) and not link.phase_slack
@@ -120,12 +148,14 @@ class BodyProgram:
             return given.guess.offset if arriving else np.append(np.zeros(axes), given.guess.launch), -freedom, freedom
 
         def parameters(given: Given) -> np.ndarray:
-            body = _fit_of(link.body, given, arriving) if is_fitted else given.guess.end_orbit(arriving).parameters
+            body = (
+                _fit_of(link.body, given, arriving) if is_fitted else _orbit_and_drift(link.body, given.guess, arriving)
+            )
             return np.append(arc.parameters_of(given, node), body)
 
         self.longitude = variables.add((1,), longitude)
         self.offset = variables.add((2 * axes,), offset)
-        self.miss = _miss(variables, 2 * axes, elastic)
+        self.miss = _miss(variables, 2 * axes, may_miss)
         self.angles = variables.add((2,), self._angles_and_bounds) if link.free_orbit else np.empty(0, int)
         spans = link.distance, link.speed
         equations, bounds = _body_conditions(arc.dynamics, spans, link.phase_slack, link.free_orbit, is_fitted)
@@ -156,11 +186,11 @@ class GateProgram:
     Posed as conditions on the state instead, a fast arrival at a small planet is too curved for IPOPT.
     """
 
-    def __init__(self, link: AtGate, arcs: list[ArcProgram], variables: Variables, elastic: bool) -> None:
+    def __init__(self, link: AtGate, arcs: list[ArcProgram], variables: Variables, may_miss: bool) -> None:
         arc = arcs[link.phase]
         self.link, node = link, _end_node(arc, link.arriving)
         self.conic = variables.add((4,), self._conic_and_bounds)
-        self.miss = _miss(variables, 6, elastic)
+        self.miss = _miss(variables, 6, may_miss)
 
         def parameters(given: Given) -> np.ndarray:
             axes, c3 = self._crossing(given)

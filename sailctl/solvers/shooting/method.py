@@ -8,18 +8,22 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from sailctl.mission.resolved.gates import Gate
 from sailctl.mission.resolved.route import Route
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Result
+from sailctl.sky.bodies import Body
 from sailctl.sky.planets import PLANETS
+from sailctl.sky.points import FromPlanet
 from sailctl.solvers.direct import solve_directly
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.limits import dives
 from sailctl.solvers.problem.mesh import LONG_FLIGHT, SEVERAL_REVOLUTIONS
 from sailctl.solvers.problem.refinement import with_steps_for_the_planets
 from sailctl.solvers.problem.stage import Stage
-from sailctl.solvers.problem.trajectory import Arc, Trajectory
+from sailctl.solvers.problem.trajectory import MOST_REACH, Arc, Trajectory
 from sailctl.solvers.shooting.arcs import Given, Options, near_bodies, near_the_sun
+from sailctl.solvers.shooting.links import DRIFT_REACH
 from sailctl.solvers.shooting.transcription import Transcription, is_on_time
 from sailctl.system.long_work import Progress
 
@@ -45,13 +49,13 @@ _OPTIONS: dict[Stage, dict[str, Any]] = {
 }
 _OPTIONS[Stage.RETRY] = _OPTIONS[Stage.SETTLE]
 _PATIENCE = {Stage.SEARCH: 1 / 3, Stage.RETRY: 1 / 10, Stage.SETTLE: 1 / 2, Stage.POLISH: 1}  # of `max_iterations`
+_PATIENCE_UNDER_THE_PLANETS = 1 / 4  # where it fails, the search goes by way of the nearest miss
 # Under the planets, a solve's known terms hold only while its dates move within a reach, so it is repeated.
-# The reach is what the polynomials can cover: the Moon's only a few days.
-_REACH_DAYS, _REACH_WITH_THE_MOON_DAYS, _POLISHING_REACH_DAYS = 25.0, 4.0, 0.5
+# The reach is what the polynomials can cover: the Moon's only a few days, and fewer where the flight is near it.
+_REACH_DAYS, _REACH_WITH_THE_MOON_DAYS, _REACH_AT_THE_MOON_DAYS, _POLISHING_REACH_DAYS = 25.0, 12.0, 4.0, 0.5
 _SETTLED, _POLISHED = 0.75, 2e-3  # of the reach: a move that is small enough to stop at
-_AT_THE_EDGE = 0.95  # of the reach
-_MOST_RENEWALS = 16
-_MOST_FAILURES = 3
+_MOST_AIMS = 4
+_MOST_RENEWALS, _RENEWAL_BUDGET = 24, 2  # the second is in `max_iterations`
 
 
 def solve(route: Route, starts: Sequence[Result], explore: bool, progress: Progress) -> Result | None:
@@ -73,7 +77,7 @@ def _options_for(guess: Trajectory, arc: Arc, stage: Stage) -> Options:
 
 def _ipopt_options(guess: Trajectory, stage: Stage, options: Options) -> dict[str, Any]:
     """`options` are those of the sailing phase."""
-    patience = _PATIENCE[Stage.SETTLE if guess.problem.planets and stage is Stage.RETRY else stage]
+    patience = _PATIENCE_UNDER_THE_PLANETS if guess.problem.planets and stage is not Stage.POLISH else _PATIENCE[stage]
     if options.floating and not options.by_longitude and stage is not Stage.RETRY:  # it moves far, as a dive does
         patience = 1
     is_long = guess.swept_angle > LONG_FLIGHT and stage is not Stage.SEARCH and not options.by_longitude
@@ -85,10 +89,16 @@ def _reaches(problem: Problem, stage: Stage) -> tuple[float, float]:
     """Of the departure and the arrival. A planet that goes round faster than Earth can be followed for less time."""
     if not problem.planets:
         return math.inf, math.inf
-    days = _REACH_WITH_THE_MOON_DAYS if problem.planets.has_the_moon else _REACH_DAYS
-    reach = (_POLISHING_REACH_DAYS if stage is Stage.POLISH else days) / TIME_DAYS
-    first, last = (reach * min(PLANETS[gate.planet].orbit_au ** 2, 1) if gate else reach for gate in problem.gates)
-    return first, last
+
+    def reach(gate: Gate | None, body: Body) -> float:
+        days = _REACH_DAYS
+        if problem.planets and problem.planets.has_the_moon:
+            at_earth = isinstance(body, FromPlanet) and body.name == "earth"
+            days = _REACH_AT_THE_MOON_DAYS if at_earth else _REACH_WITH_THE_MOON_DAYS
+        days = _POLISHING_REACH_DAYS if stage is Stage.POLISH else days
+        return days / TIME_DAYS * (min(PLANETS[gate.planet].orbit_au ** 2, 1) if gate else 1)
+
+    return reach(problem.gates[0], problem.origin), reach(problem.gates[1], problem.target)
 
 
 def _held_all_its_limits(found: Trajectory, options: Sequence[Options]) -> bool:
@@ -100,20 +110,25 @@ def _held_all_its_limits(found: Trajectory, options: Sequence[Options]) -> bool:
 
 
 class Shooting:
-    """With `elastic`, it finds the nearest miss instead of the optimum."""
-
-    def __init__(self, *, elastic: bool = False) -> None:
-        self.elastic = elastic
+    def __init__(self) -> None:
+        self.iterations = 0
         self._programs: dict[Any, tuple[Transcription, dict[Stage, ca.Function]]] = {}
 
     def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
         if guess.problem.planets:
             return self._renewed_until_settled(guess, stage)
-        return self._solve_once(guess, stage, tuple(_options_for(guess, arc, stage) for arc in guess.arcs))
+        for _ in range(_MOST_AIMS):
+            found = self._solve_once(guess, stage, tuple(_options_for(guess, arc, stage) for arc in guess.arcs))
+            # What the target strays from the orbit that was aimed at matters only to a small correction.
+            moved_far = abs(found.end_time(True) - guess.end_time(True)) > DRIFT_REACH / 3
+            if not (found.feasible and moved_far and found.is_a_small_correction and not guess.problem.planar):
+                break
+            guess = found
+        return found
 
     def _solve_once(self, guess: Trajectory, stage: Stage, options: tuple[Options, ...]) -> Trajectory:
         key = guess.problem, options, *((arc.dynamics, arc.mesh.segment_of_step.tobytes()) for arc in guess.arcs)
-        kept = self._programs.pop(key, None) or (Transcription(guess, options, self.elastic), {})
+        kept = self._programs.pop(key, None) or (Transcription(guess, options), {})
         if len(self._programs) == _KEPT_PROGRAMS:
             del self._programs[next(iter(self._programs))]
         transcription, solvers = self._programs[key] = kept
@@ -122,31 +137,30 @@ class Shooting:
             solvers[stage] = transcription.program.ipopt(_ipopt_options(guess, stage, of_the_sail))
         reaches = _reaches(guess.problem, stage)
         given = Given(guess, reaches, [guess.known_terms(arc, reaches) for arc in guess.arcs])
-        return transcription.solve(solvers[stage], given, stage.tolerance)
+        found, iterations = transcription.solve(solvers[stage], given, stage.tolerance * guess.reach / MOST_REACH)
+        self.iterations += iterations
+        return found
 
     def _renewed_until_settled(self, flight: Trajectory, stage: Stage) -> Trajectory:
-        """The local optimum; or else the last flight on the way that met the mission, if there was one."""
+        """The local optimum; or the last flight on the way that met the mission; or else the last good guess."""
         reaches = _reaches(flight.problem, stage)
-        failures_left = 1.0 if stage is Stage.RETRY else _MOST_FAILURES
-        last_feasible = None
-        previous_was_feasible = False
+        most_iterations = self.iterations + _RENEWAL_BUDGET * flight.problem.settings.shooting.max_iterations
+        last_on_time = None
         for _ in range(_MOST_RENEWALS):
             guess = with_steps_for_the_planets(flight)
             options = tuple(_options_for(guess, arc, stage) for arc in guess.arcs)
-            flight = self._solve_once(guess, stage, options)
-            move = max(abs(flight.end_time(end) - guess.end_time(end)) / reaches[end] for end in (False, True))
-            is_feasible = flight.feasible and is_on_time(flight)
-            if is_feasible:
-                last_feasible = flight
-                # A flight on which IPOPT stopped short is given one more solve.
-                is_at_rest = flight.converged or previous_was_feasible
+            found = self._solve_once(guess, stage, options)
+            if not found.feasible:
+                break
+            flight = found
+            if is_on_time(flight):
+                move = max(abs(flight.end_time(end) - guess.end_time(end)) / reaches[end] for end in (False, True))
                 is_near = move < (_POLISHED if stage is Stage.POLISH else _SETTLED)
+                is_at_rest = flight.converged or last_on_time  # one on which IPOPT stopped short gets one more solve
                 is_sound = _held_all_its_limits(flight, options) and with_steps_for_the_planets(flight) is flight
                 if is_at_rest and is_near and is_sound:
                     return flight
-            elif not flight.feasible:  # one that moved as far as it may is still on its way, and is given longer
-                failures_left -= 0.5 if move > _AT_THE_EDGE else 1
-            if failures_left <= 0:
+                last_on_time = flight
+            if self.iterations > most_iterations:
                 break
-            previous_was_feasible = is_feasible
-        return replace(last_feasible, converged=False) if last_feasible else flight.as_guess()
+        return replace(last_on_time, converged=False) if last_on_time else flight.as_guess()

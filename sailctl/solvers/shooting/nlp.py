@@ -78,6 +78,7 @@ class Solution(NamedTuple):
     multipliers: np.ndarray
     feasible: bool
     converged: bool
+    iterations: int
 
 
 class Variables:
@@ -183,4 +184,4 @@ class Program:
         violations = np.maximum(least - rows, rows - most).clip(min=0)
         # A solve that stops short can hide a large miss as a small gap at every step.
         feasible = bool((violations.max() if outcome["success"] else violations.sum()) < tolerance)
-        return Solution(vector, multipliers, feasible, converged=feasible and outcome["success"])
+        return Solution(vector, multipliers, feasible, feasible and outcome["success"], outcome["iter_count"])

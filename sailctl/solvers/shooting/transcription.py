@@ -11,12 +11,13 @@ import numpy as np
 from sailctl.mission.blocks.sail import MIN_LIGHTNESS
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.phases import UNBOUNDED, AtBody, AtGate, Link, Phase, Span
-from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.problem.trajectory import NEAR_MISS, Trajectory
 from sailctl.solvers.shooting.arcs import ArcProgram, Given, Options
 from sailctl.solvers.shooting.links import BodyProgram, ContinuityProgram, GateProgram
 from sailctl.solvers.shooting.nlp import NO_PARAMETERS, EquationBlock, Equations, Program, Variables
 
-_MISS_WEIGHT, _TIE_BREAK = 100.0, 1e-4  # for the nearest miss: the objective only chooses among equal misses
+# For the nearest miss: the weight of a miss as large as the last, up to this share of the reach; and the objective's.
+_MISS_WEIGHT, _WIDEST_MISS, _TIE_BREAK = 1.0, 0.1, 1e-2
 _ON_TIME = 1e-8
 _SHORTEST_SHARE = 0.5  # of a phase's length in the guess, where its steps do not float: they must keep some length
 _DEPARTURE, _DURATION, _ARRIVAL = range(3)
@@ -49,12 +50,9 @@ def _bounds_on_time(given: Given, which: int) -> tuple[Span, Span]:
 
 
 class Transcription:
-    """With `elastic`, the arrival may miss, and the miss is what is minimised."""
-
-    def __init__(self, guess: Trajectory, options: Sequence[Options], elastic: bool) -> None:
+    def __init__(self, guess: Trajectory, options: Sequence[Options]) -> None:
         self.problem: Problem = guess.problem
         self._variables = variables = Variables()
-        self._elastic = elastic
         least, most = (max(lightness, MIN_LIGHTNESS) for lightness in self.problem.lightness)
         self._lightness = variables.add((), lambda given: (given.guess.lightness, least, most)).item()
         self._times = np.array([variables.add((), self._departure), variables.add((), self._duration)])
@@ -64,6 +62,9 @@ class Transcription:
             for number in range(len(phases))
         ]
         self._links = list(map(self._program_of, self.problem.links(phases)))
+        arrival = self._links[1]
+        assert not isinstance(arrival, ContinuityProgram)
+        self._miss = arrival.miss
         constraints = [block for arc in self._arcs for block in arc.blocks]
         constraints += [link.block for link in self._links]
         self.program = Program(variables, self._objective(), [*constraints, *self._timing()])
@@ -95,9 +96,9 @@ class Transcription:
 
     def _program_of(self, link: Link) -> BodyProgram | GateProgram | ContinuityProgram:
         if isinstance(link, AtBody):
-            return BodyProgram(link, self._arcs, self._variables, self._elastic and link.arriving)
+            return BodyProgram(link, self._arcs, self._variables, self.problem.may_miss and link.arriving)
         if isinstance(link, AtGate):
-            return GateProgram(link, self._arcs, self._variables, self._elastic and link.arriving)
+            return GateProgram(link, self._arcs, self._variables, self.problem.may_miss and link.arriving)
         return ContinuityProgram(link, self._arcs)
 
     def _timing(self) -> Iterator[EquationBlock]:
@@ -116,38 +117,39 @@ class Transcription:
             )
 
     def _objective(self) -> EquationBlock:
-        arrival = self._links[1]
-        assert not isinstance(arrival, ContinuityProgram)
-        misses = arrival.miss
-        sizes, miss, weights = ca.SX.sym("sizes", 2), ca.SX.sym("miss", len(misses)), ca.SX.sym("weights", 2)
-        value = ca.dot(weights, sizes)
-        if self._elastic:
-            value = _MISS_WEIGHT * ca.sumsqr(miss) + _TIE_BREAK * value
-        return EquationBlock(
-            Equations.of(ca.vertcat(sizes, miss), weights, value),
-            np.array([self._times[1], self._lightness, *misses])[:, None],
-            lambda given: np.multiply(self.problem.weights, _objective_scale(given.guess)),
-        )
+        def weights_for(given: Given) -> list[float]:
+            guess = given.guess
+            scale = _objective_scale(guess) * (_TIE_BREAK if self.problem.may_miss else 1)
+            last_miss = guess.reach * min(max(guess.miss or 1.0, NEAR_MISS), _WIDEST_MISS)
+            on_the_miss = _MISS_WEIGHT * guess.sailing.mesh.segments / last_miss**2
+            return [*np.multiply(self.problem.weights, scale), on_the_miss]
 
-    def solve(self, solver: ca.Function, given: Given, tolerance: float) -> Trajectory:
-        """The flight as IPOPT left it."""
+        sizes, miss, weights = ca.SX.sym("sizes", 2), ca.SX.sym("miss", len(self._miss)), ca.SX.sym("weights", 3)
+        value = ca.dot(weights, ca.vertcat(sizes, ca.sumsqr(miss)))
+        places = np.array([self._times[1], self._lightness, *self._miss])[:, None]
+        return EquationBlock(Equations.of(ca.vertcat(sizes, miss), weights, value), places, weights_for)
+
+    def solve(self, solver: ca.Function, given: Given, tolerance: float) -> tuple[Trajectory, int]:
+        """The flight as IPOPT left it, and the iterations that it took."""
         guess = given.guess
         solution = self.program.solve(solver, given, tolerance)
         if solution is None:
-            return guess.as_guess()
+            return guess.as_guess(), 1
         vector, scale = solution.vector, _objective_scale(guess)
         arcs = [arc.read(given, vector, self.program.multipliers_of(arc.steps, solution) / scale) for arc in self._arcs]
         found: dict[str, Any] = {"longitudes": guess.longitudes.copy(), "converged": solution.converged}
         for link in self._links:
             link.read(vector, found)
-        return replace(
+        flight = replace(
             guess,
             arcs=tuple(arcs),
             lightness=float(vector[self._lightness]),
             departure_offset=float(vector[self._times[0]]),
+            miss=float(np.linalg.norm(vector[self._miss])) / guess.reach,
             feasible=solution.feasible,
             **found,
         )
+        return flight, solution.iterations
 
 
 def _objective_scale(guess: Trajectory) -> float:

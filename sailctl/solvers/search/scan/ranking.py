@@ -30,6 +30,7 @@ _NOT_SCANNED = {
     "spacing",
     "linear",
     "guesses",
+    "may_miss",
     "settings",
 }
 
