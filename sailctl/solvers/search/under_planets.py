@@ -32,9 +32,10 @@ from sailctl.solvers.search.scan.ranking import Findings
 from sailctl.solvers.search.starts import start_from
 from sailctl.system.long_work import Progress
 
+_FLYBY_GAIN = 0.1  # as a share of the cost: about the most that a close pass of the Moon gives
 _MOON_GAIN = 0.015  # as a share of the cost: about the most that a better phase of the Moon gives
 _QUARTER_MONTH = 7.4 / TIME_DAYS
-_TOWARDS_THE_MOON, _BESIDE_THE_MOON = 0.8, 0.15  # radians from the Moon, as Earth sees them
+_TOWARDS_THE_MOON, _BESIDE_THE_MOON = 0.8, 0.1  # radians from the Moon, as Earth sees them
 _SMALLER = 0.85  # times the least sail so far
 _SAME = 2e-3  # as a share of the cost
 _WITH_ITS_PLANET = 4.0  # Hill radii: ends farther apart than this are joined by a flight under the Sun alone too
@@ -55,7 +56,9 @@ class UnderThePlanets:
         self.problem, self.method, self.optima, self.progress = problem, method, optima, progress
         self.searched = searched
         self.effort = EFFORTS[problem.settings.effort]
-        self.findings = Findings()  # under the Sun alone
+        self.findings = Findings()  # under the Sun alone,
+        self.estimate: Trajectory | None = None  # and the best flight there
+        self._moonless = Optima()
 
     def from_earlier(self, guesses: Iterable[Trajectory]) -> Iterator[Start]:
         for guess in guesses:
@@ -79,7 +82,7 @@ class UnderThePlanets:
                 weaker = Span(*(lightness / (1 + EXCESS_ERROR) for lightness in plain.lightness))
                 for guess in self._bent_optima(replace(plain, lightness=weaker)):
                     yield from self._first_without_the_moon(guess)
-            yield from self._fan_from_a_state()
+            yield from self._fan_for_a_short_flight()
         yield from self._other_phases_of_the_moon()
 
     def _fan(self, planet: str, flown_as: Problem) -> Iterator[Start]:
@@ -103,8 +106,15 @@ class UnderThePlanets:
         if not found.feasible:
             self.optima.lost += [guess] * (is_an_estimate and not found.converged)  # or else it is shown to miss
             return
+        if any(
+            known.is_like(found.objective, found.swept_angle, found.departure_offset)
+            and known.objective < found.objective * (1 + _SAME)
+            for known in self._moonless.found
+        ):
+            return
+        self._moonless.add(found, 1)
         start = Start(moved_with_earth(found, self.problem), Stage.SETTLE)
-        if found.problem is self.problem or found.objective > self.optima.best * (1 + self.effort.margin + _MOON_GAIN):
+        if found.problem is self.problem or found.objective > self.optima.best * (1 + self.effort.margin + _FLYBY_GAIN):
             self.optima.add(start.trajectory, 1)  # one that is far behind is only reported
             return
         yield start
@@ -125,7 +135,8 @@ class UnderThePlanets:
             return
         fading = np.exp(-(((times - times[crossing]).clip(min=0) / _QUARTER_MONTH) ** 2))
         for side in (-1, 1):
-            swung = np.array(list(map(turned, craft, (lead + side * _BESIDE_THE_MOON) * fading))) + bodies[:, EARTH]
+            swing = _rotation_between(craft[crossing, :3], turned(moon[crossing], side * _BESIDE_THE_MOON)[:3])
+            swung = _rotated(craft, np.outer(fading, swing)) + bodies[:, EARTH]
             parts = np.split(swung.T, np.cumsum([arc.mesh.steps + 1 for arc in flight.arcs])[:-1], axis=1)
             arcs = (replace(arc, states=part) for arc, part in zip(flight.arcs, parts, strict=True))
             yield Start(flight.with_arcs(arcs, problem=self.problem), Stage.SETTLE)
@@ -135,6 +146,7 @@ class UnderThePlanets:
         finalists = self.searched(plain)
         self.findings = finalists.findings
         found = sorted(finalists.optima.found, key=lambda optimum: optimum.objective)
+        self.estimate = self.estimate or next((optimum.trajectory for optimum in found), None)
 
         def could_win(cost: float) -> bool:
             return cost < self.optima.best * (1 + EXCESS_ERROR)
@@ -147,14 +159,22 @@ class UnderThePlanets:
             if not known and (flight := descend(self.method, start_from(plain, rough), Stage.SETTLE)).feasible:
                 yield bent_guess(self.problem, flight)
 
-    def _fan_from_a_state(self) -> Iterator[Start]:
-        """The equivalent excess is a poor guide to a short flight from a state deep in a planet's pull."""
-        problem, origin = self.problem, self.problem.origin
-        if not (isinstance(origin, FromPlanet) and is_deep(origin)) or any(problem.gates):
+    def _fan_for_a_short_flight(self) -> Iterator[Start]:
+        """The equivalent excess is a poor guide to a flight that spends much of its time in the planet's pull."""
+        problem, origin, estimate = self.problem, self.problem.origin, self.estimate
+        if not (isinstance(origin, FromPlanet) and (problem.gates[0] or is_deep(origin))) or problem.gates[1]:
             return
-        if not self.optima.leader or self.optima.leader.trajectory.duration < longest_in_the_fan(origin.name):
-            for guess in islice(fan_starts(problem.without_the_moon, origin.name), self.effort.finalists):
-                # No launch can turn to suit the Moon, so the flight without it may be quite another.
+        flights = [optimum.trajectory for optimum in self.optima.found] + [estimate] * bool(estimate)
+        is_short = min((flight.duration for flight in flights if flight), default=0) < longest_in_the_fan(origin.name)
+        was_a_good_guide = problem.gates[0] and estimate and self.optima.best < estimate.cost * (1 + EXCESS_ERROR / 2)
+        if not is_short or was_a_good_guide:
+            return
+        date = estimate.departure_offset if estimate else problem.departure_offset.low
+        on_date = replace(problem.without_the_moon, departure_offset=Span(date, date))
+        for guess in islice(fan_starts(on_date, origin.name), self.effort.finalists):
+            if problem.gates[0]:
+                yield from self._first_without_the_moon(guess)
+            else:  # no launch can turn to suit the Moon, so the flight without it may be quite another
                 yield Start(moved_with_earth(guess, problem), Stage.SETTLE)
 
     def _other_phases_of_the_moon(self) -> Iterator[Start]:
@@ -198,6 +218,22 @@ def moved_with_earth(flight: Trajectory, problem: Problem) -> Trajectory:
         return replace(arc, states=arc.states + near * (new - old))
 
     return replace(flight, problem=problem, arcs=tuple(map(moved, flight.arcs)))
+
+
+def _rotation_between(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Along its axis, and as long as its angle."""
+    axis = np.cross(first, second)
+    return axis / np.linalg.norm(axis) * math.atan2(np.linalg.norm(axis), first @ second)
+
+
+def _rotated(states: np.ndarray, rotations: np.ndarray) -> np.ndarray:
+    """Each row by its own rotation, from Rodrigues's formula."""
+    vectors, axes = states.reshape(-1, 2, 3), rotations[:, None]
+    half_turns = np.linalg.norm(axes, axis=2, keepdims=True) / math.pi
+    across = np.cross(axes, vectors)
+    return (vectors + np.sinc(half_turns) * across + np.sinc(half_turns / 2) ** 2 / 2 * np.cross(axes, across)).reshape(
+        -1, 6
+    )
 
 
 def shared_planet(problem: Problem) -> tuple[str | None, float]:

@@ -77,7 +77,9 @@ def _options_for(guess: Trajectory, arc: Arc, stage: Stage) -> Options:
 
 def _ipopt_options(guess: Trajectory, stage: Stage, options: Options) -> dict[str, Any]:
     """`options` are those of the sailing phase."""
-    patience = _PATIENCE_UNDER_THE_PLANETS if guess.problem.planets and stage is not Stage.POLISH else _PATIENCE[stage]
+    patience = _PATIENCE[stage]
+    if guess.problem.planets and stage is not Stage.POLISH and not guess.problem.may_miss:
+        patience = _PATIENCE_UNDER_THE_PLANETS
     if options.floating and not options.by_longitude and stage is not Stage.RETRY:  # it moves far, as a dive does
         patience = 1
     is_long = guess.swept_angle > LONG_FLIGHT and stage is not Stage.SEARCH and not options.by_longitude
