@@ -54,10 +54,7 @@ class Caution(Kind):
         "With smooth steering, a flight about {gain:.0%} better may exist. It passes the Sun too quickly for these "
         "equal segments, which then make many rival optima. Leave out steering.segments."
     )
-    BETTER_FLIGHT_FAILED_CHECK = (
-        "A flight that seemed {gain:.1%} better failed the check, and is not shown. Flights of many close passes of "
-        "the Sun can be too sensitive to repeat: a larger limits.min_sun_distance_au makes them less so."
-    )
+    BETTER_FLIGHT_FAILED_CHECK = "A flight that seemed {gain:.1%} better failed the check, and is not shown. {advice}"
     EDGE_OF_SEARCH = (
         "The best flight lies at the edge of the revolutions and durations searched. {fix} to look beyond it."
     )

@@ -38,6 +38,7 @@ def optimize(
     no_search: bool,
     seed: str | None,
     effort: str | None,
+    time_limit: str | None,
     settings: tuple[str, ...],
     out: Path | None,
     plots: list[str] | None,
@@ -62,7 +63,9 @@ def optimize(
     def load(name: str) -> Mission:
         first_method = "shooting" if method == "all" else method
         mission = build_and_warn(
-            options.mission_document(name, settings, method=first_method, seed=seed, effort=effort)
+            options.mission_document(
+                name, settings, method=first_method, seed=seed, effort=effort, time_limit=time_limit
+            )
         )
         refuse_unsolvable(mission)
         return mission

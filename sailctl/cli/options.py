@@ -70,9 +70,11 @@ file_options = together(
     ),
 )
 output_options = together(file_options, json_option)
+_KEYS_WITH_UNITS = {"time_limit": "time_limit_s"}
 search_options = together(
     click.option("--seed", metavar="N", help="Short for --set solver.seed=N."),
     click.option("--effort", metavar="LEVEL", help="low, normal, high or max: short for --set solver.effort=LEVEL."),
+    click.option("--time-limit", metavar="SECONDS", help="Stop each solve then, and give its best flight so far."),
 )
 catalogue_options = together(
     click.option("--catalogue", type=FILE, metavar="FILE", help="Default: the mission's, or the built-in bodies."),
@@ -96,6 +98,7 @@ class StudyOptions:
     method: str | None
     seed: str | None
     effort: str | None
+    time_limit: str | None
     jobs: int | None
     scheduler: str | None
     fresh: bool
@@ -105,7 +108,9 @@ class StudyOptions:
     as_json: bool
 
     def document(self, name: str | None) -> Document:
-        return mission_document(name, self.settings, method=self.method, seed=self.seed, effort=self.effort)
+        return mission_document(
+            name, self.settings, method=self.method, seed=self.seed, effort=self.effort, time_limit=self.time_limit
+        )
 
     @contextmanager
     def study_of(self, document: Document) -> Iterator[tuple[Destination, dict[str, Any]]]:
@@ -153,5 +158,7 @@ def mission_document(name: str | None, settings: Iterable[str], **solver: str | 
     document = with_settings(read_document(name or str(examples()[DEFAULT])), settings)
     for key, value in solver.items():
         if value is not None:
-            document = document.with_value(f"solver.{key}", value, f"--{key} {value}")
+            document = document.with_value(
+                f"solver.{_KEYS_WITH_UNITS.get(key, key)}", value, f"--{key.replace('_', '-')} {value}"
+            )
     return document

@@ -23,46 +23,66 @@ from sailctl.solvers.problem.trajectory import Trajectory
 
 def result_of(route: Route, trajectory: Trajectory, method: str) -> Result:
     """The trajectory re-flown and judged: `optimal`, `feasible` or `failed`."""
-    problem, mission = trajectory.problem, _as_solved(route.mission, trajectory, method)
-    table, start = table_of(trajectory), launch_state(trajectory)
-    days = table.time_days[-1]
-    ending = days / TIME_DAYS, trajectory.longitudes[1]
-    jd = departure_jd(route, trajectory.departure_offset, *ending)
-    flight = fly_table(start, table, trajectory.lightness, problem.sail.optics, planets_on_the_way(mission, jd))
+    table, mesh = table_of(trajectory), trajectory.sailing.mesh
+    mission = _with_chosen_angles(route.mission, trajectory)
+    if method != "indirect":
+        mission = with_segments(
+            mission, mesh.segments, trajectory.problem.spacing or ("equal" if mesh.equal else "adaptive")
+        )
+    ending = table.time_days[-1] / TIME_DAYS, trajectory.longitudes[1]
+    departure = Event.of(launch_state(trajectory), departure_jd(route, trajectory.departure_offset, *ending))
+    phase_deg = math.degrees(_launch_phase(route, *ending)) if mission.planar else None
+    result = checked(route, mission, method, departure, table, trajectory.lightness, phase_deg)
+    if result.verified and not trajectory.converged:
+        result.status = "feasible"
+    return result
+
+
+def checked(
+    route: Route,
+    mission: Mission,
+    method: str,
+    departure: Event,
+    table: SteeringTable,
+    lightness: float,
+    phase_deg: float | None = None,
+) -> Result:
+    """The steering re-flown and judged: `optimal` or `failed`. `mission` is the route's, as it was solved."""
+    start, jd, days = np.array(departure.state), departure.jd_tdb, table.time_days[-1]
+    flight = fly_table(start, table, lightness, mission.sail.optics.coefficients, planets_on_the_way(mission, jd))
     result = Result(
         status="failed",
         method=method,
         mission=mission,
         transfer_days=days,
         transfer_angle_deg=math.degrees(flight.track.swept_angles[-1]),
-        phase_deg=math.degrees(_launch_phase(route, *ending)) if mission.planar else None,
-        sail=SailFigures.of(mission.sail, trajectory.lightness),
-        departure=Event.of(start, jd),
+        phase_deg=phase_deg,
+        sail=SailFigures.of(mission.sail, lightness),
+        departure=departure,
         arrival=Event.of(flight.track.states[-1], jd and jd + days),
         open_orbit=OpenOrbit.of(flight.track.states[-1].tolist()),
         steering=table,
         check=Check(miss_km=0, relative_speed_km_s=0, min_sun_distance_au=0),
     )
-    if trajectory.drops_the_sail and flight.track.radii[-1] > problem.jettison:
+    ends_edge_on = set(table.cone_and_clock_deg[0][-2 if table.shape == "linear" else -1 :]) == {90}
+    if ends_edge_on and flight.track.radii[-1] > (mission.sail.jettison_au or math.inf):
         result.jettison = Jettison.of(table.time_days[-2], flight.track, jd)
-    if (gate := problem.gates[0]) and jd:
-        result.launch = _launch(gate, start - problem.origin.state(jd), jd)
+    if (gate := route.gates[0]) and jd:
+        result.launch = _launch(gate, start - route.bodies()[0].state(jd), jd)
     _say_what_hovering_takes(result)
     result.check = judge(result, flight)
     if not result.check.faults:
-        result.status = "optimal" if trajectory.converged else "feasible"
+        result.status = "optimal"
     return result
 
 
-def _as_solved(mission: Mission, trajectory: Trajectory, method: str) -> Mission:
-    """With the segments and the angles that the solver chose, in place of those that it left open."""
-    if method != "indirect":
-        mesh = trajectory.sailing.mesh
-        chosen = {
-            "segments": mesh.segments,
-            "spacing": trajectory.problem.spacing or ("equal" if mesh.equal else "adaptive"),
-        }
-        mission = mission.model_copy(update={"steering": mission.steering.model_copy(update=chosen)})
+def with_segments(mission: Mission, segments: int | None, spacing: str) -> Mission:
+    steering = mission.steering.model_copy(update={"segments": segments, "spacing": spacing})
+    return mission.model_copy(update={"steering": steering})
+
+
+def _with_chosen_angles(mission: Mission, trajectory: Trajectory) -> Mission:
+    """The node and the periapsis that the solver chose, in place of those that the mission left free."""
     if trajectory.problem.free_orbit and (elements := mission.arrival.elements):
         angles = zip(("node_deg", "periapsis_deg"), trajectory.angles, elements.free_angles, strict=True)
         elements = elements.model_copy(update={key: math.degrees(angle) % 360 for key, angle, free in angles if free})

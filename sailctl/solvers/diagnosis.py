@@ -1,36 +1,131 @@
 """When no trajectory is found: how near the sail can come, and what to relax."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
+from sailctl.mission.blocks.fields import Range
+from sailctl.mission.blocks.methods import USE_SHOOTING
+from sailctl.mission.blocks.settings import Objective
+from sailctl.mission.document import Document
+from sailctl.mission.loading import build
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
+from sailctl.notices import Caution
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.result import Result
+from sailctl.sky.calendar import iso_day
 from sailctl.solvers.answers import result_of
 from sailctl.solvers.bending import under_the_sun_alone
+from sailctl.solvers.direct import best_verified
 from sailctl.solvers.problem.canonical import Problem
-from sailctl.solvers.problem.mesh import LONG_FLIGHT
-from sailctl.solvers.problem.posing import FARTHEST_CHASE_AU
+from sailctl.solvers.problem.limits import PATH_LIMITS
+from sailctl.solvers.problem.mesh import LONG_FLIGHT, SEVERAL_REVOLUTIONS
+from sailctl.solvers.problem.posing import FARTHEST_CHASE_AU, pose, when_the_target_is_gone
 from sailctl.solvers.problem.refinement import refined
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Trajectory
-from sailctl.solvers.relaxations import Relaxation, ephemeris_ends_first, target_leaves
 from sailctl.solvers.search.dives import Dives, only_by_diving
 from sailctl.solvers.search.fan import fan_starts
+from sailctl.solvers.search.loop import Search, optimum_of
+from sailctl.solvers.search.relaxations import Relaxation, Relaxed, relaxations
 from sailctl.solvers.search.scan.listing import listing_for
 from sailctl.solvers.search.scan.ranking import findings_for
 from sailctl.solvers.search.starts import coasting_start, start_from
 from sailctl.solvers.search.under_planets import bent_guess, moved_with_earth, shared_planet
 from sailctl.solvers.shooting.method import Shooting
-from sailctl.system.long_work import Progress
+from sailctl.system.long_work import Progress, silent
 
+_NEAR_MISS_KM = 1e7  # a long flight that ends farther off than this is not worth trying to finish
+_FEW_SEGMENTS = 15
 _TRIES = 2
 _MOST_STEPS = 400  # in all the tries: a nearest miss on a longer flight is not worth the wait
 _FASTEST_PROGRADE = 1.0  # Earth's orbital speed: two prograde orbits near 1 au seldom meet faster
 _ROUNDED_UP = 1.005  # keeps a sail's rounded figure on the side that works
+
+
+def last_resort(route: Route, progress: Progress = silent) -> Result:
+    """A trajectory reached by way of easier problems; failing that, the nearest miss with advice."""
+    problem = pose(route.mission, route)
+    name = problem.settings.method
+    nearest, trajectory = nearest_miss(route, problem, name, progress)
+    is_near = trajectory.swept_angle < SEVERAL_REVOLUTIONS * math.tau or nearest.check.miss_km < _NEAR_MISS_KM
+    starts = [replace(trajectory, problem=problem)] if trajectory.feasible and is_near else []
+    search = Search(problem, Shooting(), starts, explore=name != "shooting", progress=progress)
+    advice = dict(_advice(route, problem))
+    relaxed = Relaxed(
+        problem,
+        search.method,
+        search.optima,
+        progress,
+        advice,
+        lambda: not (search.optima.found or nearest.verified),
+        optimum_of,
+    )
+    search.sources.append(relaxed)
+    flown = best_verified(route, search, "shooting") or (nearest if nearest.verified else None)
+    if flown and name == "shooting":
+        if not problem.cannot_beat(flown.objective):
+            flown.warn([Caution.FOUND_BY_RELAXATION()])
+        return flown
+    if flown:
+        nearest.message = f"No trajectory was found by the {name} method, but one exists. {USE_SHOOTING}"
+    else:
+        tried = [(advice[relaxation], relaxation.field, found) for relaxation, found in relaxed.tried]
+        nearest.message = _explain(route, problem, nearest, tried)
+    nearest.status = "failed"
+    return nearest
+
+
+def _advice(route: Route, problem: Problem) -> Iterator[tuple[Relaxation, str]]:
+    """Each relaxation, with what a user would do to take it. Those of the dates are made from the mission itself."""
+    mission, steering = route.mission, route.mission.steering
+    if _ephemeris_ends_first(route, problem) and mission.kernel:
+        days = f"{problem.duration.high * TIME_DAYS:.0f} days after the first departure"
+        words = f"use a longer kernel (this one ends on {iso_day(problem.target.valid_jd[1])}, {days})"
+        yield Relaxation(pose(build(Document(mission.to_dict()).with_value("kernel", None))), "duration"), words
+    quickest = mission.model_copy(update={"objective": Objective(time_weight=1)})
+    if mission.duration_days.given("min", "max"):
+        words = f"allow {'another' if mission.duration_days.min else 'more'} time (duration_days)"
+        yield Relaxation(pose(quickest.model_copy(update={"duration_days": Range()})), "duration"), words
+    if mission.arrival.date:
+        undated = quickest.model_copy(update={"arrival": mission.arrival.model_copy(update={"date": None})})
+        yield Relaxation(pose(undated), "duration"), "allow another arrival.date"
+    attitude_keys = ["steering.pitch_deg"] * bool(steering.pitch_deg) + ["steering.max_cone_deg"] * (
+        steering.max_cone_deg < 90
+    )
+    words_for = {field: f"loosen limits.{limit.key}" for field, limit in PATH_LIMITS.items()} | {
+        "pitch": f"loosen {' and '.join(attitude_keys)}",
+        "max_rate": "loosen steering.max_rate_deg_day",
+        "arrival_speed": "ask for a lower speed at arrival (arrival.relative_speed_km_s)",
+        "max_earth_distance": "loosen limits.max_earth_distance_au",
+        "declination": "loosen departure.declination_deg",
+        "deploy": "deploy the sail sooner (departure.deploy_days)",
+        "jettison": "keep the sail (sail.jettison_au)",
+        "segments": "leave out steering.segments and steering.spacing",
+        "lightness": "use a larger sail",
+    }
+    if 0 < problem.segments < _FEW_SEGMENTS:
+        words_for["segments"] = "use more segments (steering.segments)"
+    for relaxation in relaxations(problem, mission.time_is_limited or _target_leaves(route, problem)):
+        yield relaxation, words_for[relaxation.field]
+
+
+def _target_leaves(route: Route, problem: Problem) -> bool:
+    return when_the_target_is_gone(route.mission, problem.epoch_jd) == problem.duration.high
+
+
+def _ephemeris_ends_first(route: Route, problem: Problem) -> bool:
+    return math.isclose(route.days_covered, problem.duration.high * TIME_DAYS)
+
+
+def unflown(route: Route) -> Result:
+    """The failure of a solve that was stopped before it had any flight. The craft only coasts."""
+    problem = pose(route.mission, route)
+    coast = coasting_start(under_the_sun_alone(problem))
+    coast = moved_with_earth(bent_guess(problem, coast), problem) if problem.planets else coast
+    return result_of(route, coast, problem.settings.method).model_copy(update={"status": "failed"})
 
 
 def nearest_miss(route: Route, problem: Problem, method: str, progress: Progress) -> tuple[Result, Trajectory]:
@@ -80,23 +175,23 @@ def _guesses(problem: Problem) -> list[Trajectory]:
     return [*short_enough, coasting_start(problem)]
 
 
-def explain(
-    route: Route, problem: Problem, nearest: Result, tried: Sequence[tuple[Relaxation, Trajectory | None]]
+def _explain(
+    route: Route, problem: Problem, nearest: Result, tried: Sequence[tuple[str, str, Trajectory | None]]
 ) -> str:
     """Advice that was tried and worked says what it gives. The rest is offered only if none worked."""
     check = nearest.check
     mission = route.mission
-    advice = [f"{relaxation.advice}{_outcome(relaxation, found)}" for relaxation, found in tried if found]
+    advice = [f"{words}{_outcome(field, found)}" for words, field, found in tried if found]
     if not advice:
-        advice = [relaxation.advice for relaxation, _ in tried] + ["allow more launch speed"]
+        advice = [words for words, _, _ in tried] + ["allow more launch speed"]
         if math.isfinite(problem.arrival_speed.high) and not problem.arrival_speed.low:
             advice.append("allow more arrival speed")
     bound = ""
-    if ephemeris_ends_first(route, problem):
+    if _ephemeris_ends_first(route, problem):
         bound = f" within the {problem.duration.high * TIME_DAYS:,.0f} days that the ephemeris lasts"
-        if mission.kernel and tried[0][1]:
+        if mission.kernel and tried[0][2]:
             advice = advice[:1]  # the kernel is the cause, and the sail is not
-    elif target_leaves(route, problem):
+    elif _target_leaves(route, problem):
         days = problem.duration.high * TIME_DAYS
         bound = (
             f" in the {days:,.0f} days before the target leaves; no chase beyond {FARTHEST_CHASE_AU:g} au is searched"
@@ -118,7 +213,7 @@ def _retrograde_note(mission: Mission, problem: Problem) -> str:
     return ""
 
 
-def _outcome(relaxation: Relaxation, found: Trajectory) -> str:
-    if relaxation.field == "lightness":
+def _outcome(field: str, found: Trajectory) -> str:
+    if field == "lightness":
         return f": about {found.lightness * ACCELERATION_MM_S2 * _ROUNDED_UP:.3g} mm/s2 would do"
     return f": that gives about {found.duration * TIME_DAYS:.0f} days"

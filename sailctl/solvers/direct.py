@@ -53,12 +53,12 @@ def best_verified(route: Route, search: Search, name: str) -> Result | None:
     """The best optimum that passes the check."""
     passed: dict[Trajectory, Result] = {}
 
-    def the_leader_as_it_is() -> Result | None:
-        best = search.optima.leader
-        polished = best and _polish(route, search.method, best.trajectory, name)
-        return polished[0] if polished else None
+    def the_best_in_hand() -> Result | None:
+        ranked = sorted(search.optima.found, key=lambda optimum: optimum.objective)
+        polished = (_polish(route, search.method, optimum.trajectory, name) for optimum in ranked)
+        return next((result for result, _ in filter(None, polished)), None)
 
-    offer(route.mission, the_leader_as_it_is)
+    offer(route.mission, the_best_in_hand)
     while leader := search.leader():
         if result := passed.get(leader.trajectory):
             report(route, search, leader, result)

@@ -1,8 +1,7 @@
 """One mission in, one result out, by any method."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sailctl.mission.blocks.fields import choose
-from sailctl.mission.blocks.methods import METHODS, USE_SHOOTING
+from sailctl.mission.blocks.methods import METHODS
 from sailctl.mission.loading import MissionSource, as_mission
+from sailctl.mission.resolved.legs import first_dates, leg_of
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.runs.capabilities import (
     Run,
@@ -21,7 +21,6 @@ from sailctl.mission.runs.capabilities import (
 from sailctl.mission.runs.cautions import passed_over
 from sailctl.mission.runs.refusals import refuse_unsolvable
 from sailctl.mission.schema import Mission
-from sailctl.notices import Caution
 from sailctl.result import (
     Optimum,
     OrbitTransfer,
@@ -32,20 +31,13 @@ from sailctl.result import (
     load_optimum,
     marked_if_failed,
 )
-from sailctl.solvers.best_so_far import kept_if_interrupted
+from sailctl.solvers.best_so_far import kept_if_interrupted, within_its_time_limit
 from sailctl.solvers.cautions import warn_of_the_legs, warn_of_the_model
-from sailctl.solvers.diagnosis import explain, nearest_miss
-from sailctl.solvers.direct import best_verified
-from sailctl.solvers.problem.mesh import SEVERAL_REVOLUTIONS
-from sailctl.solvers.problem.posing import pose
-from sailctl.solvers.problem.trajectory import Trajectory
-from sailctl.solvers.relaxations import Relaxation, by_continuation, is_beyond_any_sail, quick_optimum, relaxations
-from sailctl.solvers.search.loop import Search
-from sailctl.solvers.shooting.method import Shooting
+from sailctl.solvers.diagnosis import last_resort, unflown
+from sailctl.solvers.escape.hand_over import escape_and_cruise, must_escape_first
 from sailctl.system.long_work import Progress, silent
 
 EarlierAnswer = Optimum | str | Path | None
-_NEAR_MISS_KM = 1e7  # a long flight that ends farther off than this is not worth trying to finish
 
 
 class Request(NamedTuple):
@@ -99,7 +91,8 @@ def _start_for(mission: Mission, run: Run, start: Optimum | str | Path) -> Optim
 
 def perform(run: Run, mission: Mission, request: Request) -> Any:
     """The one dispatch by kind of run. It gives that kind's stored record; or None, for a failure left unexplained."""
-    return _RUNS[run](mission, request)
+    work = partial(_RUNS[run], mission, request)
+    return work() if work.func is _simulation else within_its_time_limit(mission, work, partial(_unflown, run, mission))
 
 
 def _transfer(mission: Mission, request: Request) -> Result | None:
@@ -114,8 +107,14 @@ def _solve_or_explain(mission: Mission, request: Request) -> Result | None:
     route = Route(mission)
     refuse_unsolvable(mission, route)
     method = import_module(f"sailctl.solvers.{mission.solver.method}.method")
+    if request.explore and must_escape_first(route):
+        return escape_and_cruise(route, _cruise, request.progress)
     result = method.solve(route, request.starts, request.explore, request.progress)
     return last_resort(route, request.progress) if result is None and request.explain else result
+
+
+def _cruise(mission: Mission, starts: Sequence[Result]) -> Result | None:
+    return _solve_or_explain(mission, Request(starts, explore=not starts, explain=False))
 
 
 @np.errstate(all="ignore")
@@ -148,7 +147,7 @@ def _simulation(mission: Mission, request: Request) -> SimulationResult:
     return fly(mission, progress=request.progress)[0]
 
 
-_RUNS = {
+_RUNS: dict[Run, Callable[[Mission, Request], Any]] = {
     Run.TRANSFER: _transfer,
     Run.TOUR: _tour,
     Run.ORBIT_TRANSFER: _orbit_transfer,
@@ -157,37 +156,14 @@ _RUNS = {
 }
 
 
-def last_resort(route: Route, progress: Progress = silent) -> Result:
-    """A trajectory reached by way of easier problems; failing that, the nearest miss with advice."""
-    problem = pose(route.mission, route)
-    name = problem.settings.method
-    tried: list[tuple[Relaxation, Trajectory | None]] = []
+def _unflown(run: Run, mission: Mission) -> Optimum:
+    if run is Run.ORBIT_TRANSFER:
+        from sailctl.solvers.about_planet import method
 
-    def finished(start: Trajectory | None) -> Result | None:
-        return best_verified(route, Search(problem, Shooting(), [start] if start else [], False, progress), "shooting")
-
-    nearest, trajectory = nearest_miss(route, problem, name, progress)
-    worth_a_solve = trajectory.swept_angle < SEVERAL_REVOLUTIONS * math.tau or nearest.check.miss_km < _NEAR_MISS_KM
-    rescued = finished(replace(trajectory, problem=problem) if trajectory.feasible and worth_a_solve else None)
-    if name != "shooting" and not rescued:
-        rescued = best_verified(route, Search(problem, Shooting(), [], True, progress), "shooting")
-    for relaxation in relaxations(route, problem):
-        if rescued or nearest.verified:
-            break
-        if relaxation.field == "lightness" and is_beyond_any_sail(problem, tried):
-            continue
-        progress("Trying easier missions", len(tried), len(tried) + 1)
-        found = quick_optimum(relaxation, problem.duration.high)
-        tried.append((relaxation, found))
-        rescued = finished(found and by_continuation(problem, relaxation, found))
-    if name == "shooting" and (rescued or nearest.verified):
-        flown = rescued or nearest
-        if not problem.cannot_beat(flown.objective):
-            flown.warn([Caution.FOUND_BY_RELAXATION()])
-        return flown
-    if rescued or nearest.verified:
-        nearest.message = f"No trajectory was found by the {name} method, but one exists. {USE_SHOOTING}"
-    else:
-        nearest.message = explain(route, problem, nearest, tried)
-    nearest.status = "failed"
-    return nearest
+        return method.unflown(mission)
+    if run is Run.TRANSFER:
+        return unflown(Route(mission))
+    leg = unflown(Route(leg_of(mission, 0, first_dates(mission)[0])))
+    return Tour(
+        status="failed", method=leg.method, mission=mission, total_days=leg.transfer_days, sail=leg.sail, legs=[leg]
+    )

@@ -1,10 +1,13 @@
-"""How long work reports on itself, and how Ctrl-C stops it."""
+"""How long work reports on itself, and how Ctrl-C or a time limit stops it."""
 
 import contextlib
 import io
+import math
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import Any
 
 Progress = Callable[[str, int, int], None]  # what is being done, how many are done, and of how many
@@ -20,6 +23,23 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, best: Any) -> None:
         super().__init__()
         self.best = best
+
+
+class OutOfTime(KeyboardInterrupt):
+    """The time limit has passed. Whatever cleans up after Ctrl-C does so after this too."""
+
+
+_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+
+
+@contextlib.contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    """Once they have passed, the block's next `stop_if_interrupted` raises `OutOfTime`."""
+    token = _deadline.set(time.monotonic() + seconds)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
 
 
 class _Listener:
@@ -43,6 +63,8 @@ def stop_if_interrupted() -> None:
     """For each pass of a long loop inside `interruptible`, in case Ctrl-C was swallowed."""
     if isinstance(listener := _handler(), _Listener) and listener.pressed:
         raise KeyboardInterrupt
+    if time.monotonic() > _deadline.get():
+        raise OutOfTime
 
 
 @contextlib.contextmanager

@@ -11,7 +11,7 @@ from sailctl.check.refly import refly
 from sailctl.mission.resolved.route import Route
 from sailctl.output.plots.flights import sail_places
 from sailctl.physics.constants import AU_KM, MU_SUN_KM3_S2
-from sailctl.solvers import driver
+from sailctl.solvers import diagnosis
 
 DE421 = str(files("skyfield_data") / "data" / "de421.bsp")
 ANY_SPEED = {"relative_speed_km_s": {}}
@@ -123,9 +123,9 @@ def test_a_search_that_finds_nothing_is_rescued_from_an_easier_mission(monkeypat
     route = Route(sailctl.load("earth_mars", keys))
     miss = solved(duration_days={"max": 200})
     monkeypatch.setattr(
-        driver, "nearest_miss", lambda *_: (miss, type("Lost", (), {"feasible": False, "swept_angle": 0}))
+        diagnosis, "nearest_miss", lambda *_: (miss, type("Lost", (), {"feasible": False, "swept_angle": 0}))
     )
-    rescued = driver.last_resort(route)
+    rescued = diagnosis.last_resort(route)
     assert rescued.verified
     assert ("found_by_relaxation" in rescued.warning_kinds) == ("duration_days" not in keys)
     assert rescued.transfer_days == approx(sailctl.optimize(route.mission).transfer_days, rel=1e-3)

@@ -104,6 +104,7 @@ class Solver(Block):
     method: Annotated[str, OneOf(*METHODS)] = "shooting"
     seed: Annotated[Integer, within(0, 2**32 - 1)] = 0
     effort: Annotated[str, OneOf(*EFFORT_LEVELS), BeforeValidator(_effort_by_number)] = "normal"
+    time_limit_s: Annotated[Number, within(1e-3, 1e9)] | None = None
     shooting: ShootingSettings = Field(default_factory=ShootingSettings)
     penalty: PenaltySettings = Field(default_factory=PenaltySettings)
     indirect: IndirectSettings = Field(default_factory=IndirectSettings)

@@ -1,5 +1,6 @@
 """Attitude against time: how a result gives its steering, and how a simulation is given one."""
 
+from bisect import bisect_right
 from itertools import pairwise
 from typing import Self
 
@@ -13,6 +14,9 @@ from sailctl.mission.blocks.settings import Shape
 def refuse_disorder(times: list[float]) -> None:
     if len(times) < 2 or times[0] != 0 or not 0 < times[-1] <= 1e6 or any(a > b for a, b in pairwise(times)):
         raise KeyFault("time_days", "must start at 0 and rise", "List the segment boundaries in order.")
+
+
+_SAME_DAYS = 1e-9
 
 
 class SteeringTable(Block):
@@ -53,3 +57,24 @@ class SteeringTable(Block):
         after = [times[-1], times[-1] + days_after][-entries:] if days_after else []
         columns = {key: [90.0] * len(before) + angles + [90.0] * len(after) for key, angles in self.columns.items()}
         return self.model_copy(update={"time_days": before + times + after} | columns)
+
+    def as_shape(self, shape: str) -> Self:
+        """A constant table as a linear one, which repeats each time to jump there."""
+        if shape == self.shape:
+            return self
+        twice = {key: [value for value in values for _ in range(2)] for key, values in self.columns.items()}
+        times = [time for time in self.time_days for _ in range(2)][1:-1]
+        return self.model_copy(update={"shape": shape, "time_days": times} | twice)
+
+    def followed_by(self, other: "SteeringTable") -> Self:
+        """Of the same shape and angles. Its times count from the end of this one."""
+        later = [self.time_days[-1] + time for time in other.time_days[self.shape == "constant" :]]
+        columns = {key: angles + other.columns[key] for key, angles in self.columns.items()}
+        return self.model_copy(update={"time_days": self.time_days + later} | columns)
+
+    def after(self, days: float) -> Self:
+        """What is left of it then, with its times counted from then."""
+        first = bisect_right(self.time_days, days + _SAME_DAYS) - 1
+        columns = {key: angles[first:] for key, angles in self.columns.items()}
+        times = [0.0, *(time - days for time in self.time_days[first + 1 :])]
+        return self.model_copy(update={"time_days": times} | columns)

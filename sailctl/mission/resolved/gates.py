@@ -70,10 +70,31 @@ def gate_of(mission: Mission, end: Departure | Arrival) -> Gate | None:
     return Gate(planet, mu_of(planet), gate_radius(planet), periapsis, least, most)
 
 
+def bound_to(mission: Mission) -> str | None:
+    """The planet that the flight must work its way out from, since it leaves too slowly to reach the Hill sphere."""
+    departure = mission.departure
+    planet = departure.needed_planet or departure.planet
+    if (
+        planet is None
+        or planet not in mission.pulling
+        or planet == (mission.arrival.needed_planet or mission.arrival.planet)
+    ):
+        return None
+    c3 = departure.c3_bounds[1] / SPEED_KM_S**2 if departure.planet else math.inf
+    if state := departure.state:
+        c3 = math.hypot(*state.vector[3:]) ** 2 - 2 * mu_of(planet) / math.hypot(*state.vector[:3])
+    return None if equivalent_excess(planet, c3) else planet
+
+
 def clearances(mission: Mission) -> dict[str, float]:
-    """How near each pulling body the flight may come. Where an end lies inside a gate, only the ground bars it."""
+    """How near each pulling body the flight may come.
+
+    Only the ground bars it where an end lies inside a gate, or where it begins bound to the planet and must come back.
+    """
     least = {name: _MOON_CLEARANCE_KM / AU_KM if name == "moon" else gate_radius(name) for name in mission.pulling}
     for state in (end.state for end in (mission.departure, mission.arrival) if end.state):
         if state.centre in least and math.hypot(*state.position_au) < least[state.centre]:
             least[state.centre] = PLANETS[state.centre].radius_km / AU_KM
+    if planet := bound_to(mission):
+        least[planet] = PLANETS[planet].radius_km / AU_KM
     return least

@@ -305,6 +305,7 @@ FEATURES = (
     Feature("solver.method", "a method other than shooting", refused_by=(Run.ORBIT_TRANSFER, *_OF_A_CATALOGUE)),
     Feature("solver.method", ignored_by=(*_SIMULATIONS, Run.PORKCHOP)),
     Feature("solver.seed solver.effort", ignored_by=_SIMULATIONS),
+    Feature("solver.time_limit_s", ignored_by=(*_SIMULATIONS, Run.PORKCHOP)),
     Feature("solver.shooting", ignored_by=(*_SIMULATIONS, Run.ORBIT_TRANSFER, Run.PENALTY)),
     Feature("solver.penalty", ignored_by=(*_SIMULATIONS, Run.PORKCHOP, Run.SHOOTING, Run.INDIRECT)),
     Feature("solver.indirect", ignored_by=(*_SIMULATIONS, Run.PORKCHOP, Run.SHOOTING, Run.PENALTY)),

@@ -48,6 +48,13 @@ def solve(
     return _best_flown(search.ranked, progress)
 
 
+def unflown(mission: Mission) -> OrbitTransfer:
+    """The failure of a solve that was stopped before it had any plan."""
+    assert mission.departure.orbit and mission.arrival.orbit and mission.forces
+    model = AveragedModel(mission, mission.departure.orbit, mission.arrival.orbit, mission.forces)
+    return _flown(model, Law(law="weights", time_days=[0, _SHORTEST_DAYS], weights=[(1, 0, 0, 0, 0)] * 2))
+
+
 def _best_flown(ranked: list[Descent], progress: Progress) -> OrbitTransfer:
     model = ranked[0].model
     best = ranked[0].plan

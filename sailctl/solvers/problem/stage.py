@@ -43,8 +43,12 @@ class Budgeted:
     def iterations(self) -> int:
         return self._method.iterations
 
+    @property
+    def is_spent(self) -> bool:
+        return self.iterations >= self._last
+
     def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
-        return self._method.solve(guess, stage) if self.iterations < self._last else guess.as_guess()
+        return guess.as_guess() if self.is_spent else self._method.solve(guess, stage)
 
 
 def budgeted(method: LocalMethod, problem: Problem) -> Budgeted:

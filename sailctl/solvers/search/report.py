@@ -9,6 +9,7 @@ from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import OtherOptimum, Result, SearchRecord
 from sailctl.sky.calendar import iso_date
 from sailctl.solvers.answers import departure_jd
+from sailctl.solvers.problem.limits import dives
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.loop import Search
 from sailctl.solvers.search.optima import LocalOptimum
@@ -16,6 +17,11 @@ from sailctl.solvers.search.scan.candidates import RoughOptimum
 from sailctl.solvers.search.scan.ranking import Findings
 from sailctl.solvers.search.stuck_segments import MANY_REVOLUTIONS, SEGMENTS_A_REVOLUTION
 
+_FAR_BETTER = 0.05  # while a flight this much better is unresolved, the answer is not called optimal
+_TOO_SENSITIVE = (
+    "Flights of many close passes of the Sun can be too sensitive to repeat: a larger limits.min_sun_distance_au makes "
+    "them less so."
+)
 _ON_THE_EDGE_DAYS = 0.05
 _COSTLY_SEGMENTS = 0.03  # of the objective: well beyond the error of the scan
 _WORTH_TELLING = 0.003  # of the objective: what the choice of segments may cost anyway
@@ -54,6 +60,9 @@ def report(route: Route, search: Search, winner: LocalOptimum, result: Result) -
         unresolved=[described(flight, getattr(flight, "count", 1)) for flight in search.in_doubt()],
     )
     result.warn(doubt_warnings(search, result))
+    open_costs = [flight.cost for flight in search.in_doubt()] + [each.objective for each in search.optima.discarded]
+    if min(open_costs, default=math.inf) < (1 - _FAR_BETTER) * result.objective:
+        result.status = "feasible"
     result.warn(edge_warnings(search.findings, route, result))
 
 
@@ -75,9 +84,10 @@ def doubt_warnings(search: Search, result: Result) -> Iterator[Notice]:
     smooth = min((rough.cost for rough in search.finalists.too_deep if rough.settled), default=math.inf)
     if gain_of(smooth) > _COSTLY_SEGMENTS:
         yield Caution.SMOOTH_STEERING_IS_BETTER(gain=gain_of(smooth))
-    best_discarded = min((optimum.objective for optimum in search.optima.discarded), default=math.inf)
-    if gain_of(best_discarded) > _WORTH_TELLING:
-        yield Caution.BETTER_FLIGHT_FAILED_CHECK(gain=gain_of(best_discarded))
+    failed = min(search.optima.discarded, key=lambda optimum: optimum.objective, default=None)
+    if failed and gain_of(failed.objective) > _WORTH_TELLING:
+        cause = _TOO_SENSITIVE if dives(failed.trajectory) else "Try another solver.seed, or more steering.segments."
+        yield Caution.BETTER_FLIGHT_FAILED_CHECK(gain=gain_of(failed.objective), advice=cause)
 
 
 def edge_warnings(findings: Findings, route: Route, result: Result) -> Iterator[Notice]:

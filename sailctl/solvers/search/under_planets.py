@@ -28,6 +28,7 @@ from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.fan import fan_starts, longest_in_the_fan
 from sailctl.solvers.search.finalists import Finalists
 from sailctl.solvers.search.optima import Optima, Start
+from sailctl.solvers.search.scan.candidates import RoughOptimum
 from sailctl.solvers.search.scan.ranking import Findings
 from sailctl.solvers.search.starts import start_from
 from sailctl.system.long_work import Progress
@@ -58,7 +59,12 @@ class UnderThePlanets:
         self.effort = EFFORTS[problem.settings.effort]
         self.findings = Findings()  # under the Sun alone,
         self.estimate: Trajectory | None = None  # and the best flight there
+        self._in_doubt: list[RoughOptimum] = []
         self._moonless = Optima()
+
+    def in_doubt(self) -> list[RoughOptimum]:
+        """Those that were left in doubt under the Sun alone, and could win here too."""
+        return [rough for rough in self._in_doubt if rough.cost * (1 + EXCESS_ERROR) < self.optima.best]
 
     def from_earlier(self, guesses: Iterable[Trajectory]) -> Iterator[Start]:
         for guess in guesses:
@@ -144,7 +150,7 @@ class UnderThePlanets:
     def _bent_optima(self, plain: Problem) -> Iterator[Trajectory]:
         """The optima under the Sun alone, for as long as the error of the equivalent excess might let one win."""
         finalists = self.searched(plain)
-        self.findings = finalists.findings
+        self.findings, self._in_doubt = finalists.findings, finalists.in_doubt()
         found = sorted(finalists.optima.found, key=lambda optimum: optimum.objective)
         self.estimate = self.estimate or next((optimum.trajectory for optimum in found), None)
 

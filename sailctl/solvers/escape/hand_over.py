@@ -1,0 +1,206 @@
+"""From a bound orbit to the mission's arrival. The likeliest escapes are each handed over to a cruise.
+
+The cruise is a mission of its own, from the state at the hand-over. The two tables are then joined, and checked as one.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sailctl.check.refly import fly_table, planets_on_the_way
+from sailctl.mission.blocks.ends import Departure
+from sailctl.mission.blocks.fields import DateRange, Range
+from sailctl.mission.blocks.orbits import State
+from sailctl.mission.blocks.steering_table import SteeringTable
+from sailctl.mission.resolved.gates import bound_to, mu_of
+from sailctl.mission.resolved.route import Route
+from sailctl.mission.schema import Mission
+from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS
+from sailctl.result import Event, Result
+from sailctl.sky.calendar import from_julian
+from sailctl.sky.points import FromPlanet
+from sailctl.solvers.answers import checked, with_segments
+from sailctl.solvers.best_so_far import offer
+from sailctl.solvers.diagnosis import unflown
+from sailctl.solvers.escape.laws import HAND_OVER, LONGEST_DAYS, Escape, Escapes, is_escaping
+from sailctl.solvers.problem.posing import EXCESS_ERROR, pose
+from sailctl.solvers.search.dives import only_by_diving
+from sailctl.solvers.search.effort import EFFORTS
+from sailctl.solvers.search.scan.ranking import scan
+from sailctl.system.long_work import Progress
+
+Cruise = Callable[[Mission, Sequence[Result]], Result | None]  # from these answers, or with none by a search
+
+_DIRECTIONS, _SEASON = 8, 0.5  # escapes are rivals if they leave in the same eighth, within so many radians of a year
+_CANDIDATES = 4  # for each finalist that the effort allows
+_MOVES_BACK, _SEGMENTS_BACK = 3, 2  # of the hand-over
+_WORTH_MOVING = 0.002  # of the flight's time
+
+
+def must_escape_first(route: Route) -> bool:
+    """The laws are flown with one sail, and on segments of their own."""
+    mission = route.mission
+    return bool(bound_to(mission)) and not (mission.sail.is_free or mission.steering.spacing == "equal")
+
+
+@dataclass(frozen=True)
+class LeadIn:
+    """An escape, or its first segments, as the check flies it."""
+
+    departure: Event
+    table: SteeringTable  # constant, and with no row for a late deployment
+    last: np.ndarray  # from the planet
+
+    @property
+    def days(self) -> float:
+        return self.table.time_days[-1]
+
+
+def escape_and_cruise(route: Route, cruise: Cruise, progress: Progress) -> Result:
+    return HandOver(route, cruise, progress).best()
+
+
+class HandOver:
+    def __init__(self, route: Route, cruise: Cruise, progress: Progress) -> None:
+        self.route, self.mission, self.cruise, self.progress = route, route.mission, cruise, progress
+        self.problem, self.planet = pose(route.mission, route), str(bound_to(route.mission))
+        self.centre = FromPlanet(route.planets, self.planet)
+        self.finalists = EFFORTS[self.mission.solver.effort].finalists
+        self.flown: list[tuple[Result, LeadIn, Result]] = []  # the whole flight, and its two parts
+        offer(self.mission, lambda: self.flown[0][0] if self.flown else None)
+
+    @property
+    def least_days(self) -> float:
+        return self.flown[0][0].transfer_days if self.flown else math.inf
+
+    def best(self) -> Result:
+        self.progress("Escaping", 0, 1)
+        escapes = Escapes(self.problem, self.planet).flown()
+        lead_ins = [self._flown(escape) for escape in _rivals(escapes, _CANDIDATES * self.finalists)]
+        ranked = self._with_estimates([lead_in for lead_in in lead_ins if self._gets_away(lead_in)])
+        for count, (days, lead_in) in enumerate(ranked[: self.finalists]):
+            if days < self.least_days * (1 - EXCESS_ERROR / 6) and (count < self.finalists // 2 or not self.flown):
+                self.progress("Flying the cruise", count, self.finalists)
+                self._join(lead_in, self.cruise(self._cruise_after(lead_in), []))
+        if not self.flown:
+            return unflown(self.route).model_copy(update={"message": self._why_not(escapes, ranked)})
+        self._hand_over_sooner()
+        whole, lead_in, cruise = self.flown[0]
+        whole.pass_on(cruise.warnings_by_kind)
+        whole.status = "feasible"
+        whole.message = (
+            f"The first {lead_in.days:.0f} days follow a simple law of escape from {self.planet.title()}, and only the "
+            "rest is optimised. A somewhat quicker flight may exist."
+        )
+        return whole
+
+    def _flown(self, escape: Escape) -> LeadIn:
+        """Each edge is put on a date that a mission can hold exactly."""
+        jd = self.problem.epoch_jd + escape.departure * TIME_DAYS
+        days = [self.mission.departure.deploy_days or 0.0, *((jd + escape.edges[1:] * TIME_DAYS) - jd).tolist()]
+        cones, clocks = np.degrees(escape.angles).tolist()
+        start = self.centre.state(jd) + escape.first if self.problem.gates[0] else self.problem.origin.state(jd)
+        table = SteeringTable.model_construct(shape="constant", time_days=days, cone_deg=cones, clock_deg=clocks)
+        return self._first_segments(Event.of(start, jd), table, len(cones))
+
+    def _first_segments(self, departure: Event, table: SteeringTable, count: int) -> LeadIn:
+        columns = {key: angles[:count] for key, angles in table.columns.items()}
+        table = table.model_copy(update=columns | {"time_days": table.time_days[: count + 1]})
+        planets, jd = planets_on_the_way(self.mission, departure.jd_tdb), departure.jd_tdb or 0.0
+        sail = self.problem.lightness.high, self.problem.sail.optics
+        track = fly_table(np.array(departure.state), _from_the_departure(table), *sail, planets).track
+        return LeadIn(departure, table, track.states[-1] - self.centre.state(jd, table.time_days[-1]))
+
+    def _gets_away(self, lead_in: LeadIn) -> bool:
+        """The law was flown only roughly, and a pass of the Moon magnifies the difference."""
+        return bool(is_escaping(lead_in.last[:, None], self.planet, mu_of(self.planet), 0.75 * HAND_OVER)[0])
+
+    def _with_estimates(self, lead_ins: list[LeadIn]) -> list[tuple[float, LeadIn]]:
+        """The days of each whole flight, by the scan. The least first."""
+        problems = [pose(self._cruise_after(lead_in)) for lead_in in lead_ins]
+        cruises = [0.0] * len(problems)
+        if problems and not only_by_diving(problems[0]):
+            cruises = [found.best_cost / problems[0].weights[0] * TIME_DAYS for found in scan(problems[0], problems)]
+        totals = [(lead_in.days + days, lead_in) for lead_in, days in zip(lead_ins, cruises, strict=True)]
+        return sorted((total for total in totals if total[0] < math.inf), key=lambda total: total[0])
+
+    def _cruise_after(self, lead_in: LeadIn) -> Mission:
+        mission, (x, y, z, *velocity) = self.mission, lead_in.last.tolist()
+        date = from_julian((lead_in.departure.jd_tdb or 0.0) + lead_in.days)
+        state = State(centre=self.planet, position_au=(x, y, z), velocity_km_s=tuple(np.multiply(velocity, SPEED_KM_S)))
+        shortest, longest = (
+            days and max(days - lead_in.days, 1.0) for days in (mission.duration_days.min, mission.duration_days.max)
+        )
+        keys = {
+            "departure": Departure.model_construct(state=state, date=DateRange.model_construct(min=date, max=date)),
+            "duration_days": Range(min=shortest, max=longest),
+        }
+        spent = len(lead_in.table.time_days[1:]) * (1 + self.problem.linear)
+        return with_segments(
+            mission.model_copy(update=keys),
+            self.problem.segments - spent if self.problem.segments else None,
+            "adaptive",
+        )
+
+    def _join(self, lead_in: LeadIn, cruise: Result | None) -> None:
+        if not (cruise and cruise.verified):
+            return
+        table = _from_the_departure(lead_in.table.as_shape(cruise.steering.shape).followed_by(cruise.steering))
+        spent = len(lead_in.table.time_days[1:]) * (1 + self.problem.linear)
+        solved = self.mission.model_copy(update={"arrival": cruise.mission.arrival})
+        solved = with_segments(solved, spent + len(cruise.sailing.time_days) - 1, "adaptive")
+        whole = checked(self.route, solved, cruise.method, lead_in.departure, table, cruise.sail.lightness)
+        if whole.verified:
+            self.flown = sorted([*self.flown, (whole, lead_in, cruise)], key=lambda flight: flight[0].transfer_days)
+
+    def _hand_over_sooner(self) -> None:
+        """The optimiser is given the last segments of the escape too, for as long as it gains by them."""
+        for _ in range(0 if self.problem.linear else _MOVES_BACK):
+            (whole, lead_in, _), before = self.flown[0], self.least_days
+            count = len(lead_in.table.time_days) - 1 - _SEGMENTS_BACK
+            if count < 1:
+                return
+            self.progress("Handing over sooner", 0, 1)
+            shorter = self._first_segments(lead_in.departure, lead_in.table, count)
+            mission, jd = self._cruise_after(shorter), (lead_in.departure.jd_tdb or 0.0) + shorter.days
+            departure = Event.of(self.centre.state(jd) + shorter.last, jd)
+            tail = {"mission": mission, "departure": departure, "steering": whole.steering.after(shorter.days)}
+            self._join(shorter, self.cruise(mission, [whole.model_copy(update=tail)]))
+            if self.least_days > before * (1 - _WORTH_MOVING):
+                return
+
+    def _why_not(self, escapes: list[Escape], ranked: list[tuple[float, LeadIn]]) -> str:
+        name, segments = self.planet.title(), self.problem.segments
+        more = " or leave out steering.segments;" if segments else ""
+        if not escapes:
+            days = min(LONGEST_DAYS, self.problem.duration.high * TIME_DAYS)
+            cause = f"none of the laws that were tried gets away within {days:.0f} days"
+            cause += f" on the share of its {segments} segments that the cruise can spare" if segments else ""
+        else:
+            days = escapes[0].edges[-1] * TIME_DAYS
+            cause = f"it can get away in {days:.0f} days, but no cruise from there met the mission"
+            cause += f" (the scan expects {ranked[0][0]:.0f} days in all)" if ranked else ""
+        return (
+            f"No trajectory was found. The flight begins bound to {name}, and {cause}. To relax the mission, leave "
+            f"with more energy;{more} or loosen the limits on time and steering; or use a larger sail."
+        )
+
+
+def _from_the_departure(table: SteeringTable) -> SteeringTable:
+    """A table that begins at the deployment, led in by a coast."""
+    deployed = table.time_days[0]
+    return table.model_copy(update={"time_days": [time - deployed for time in table.time_days]}).with_coasts(deployed)
+
+
+def _rivals(escapes: list[Escape], count: int) -> list[Escape]:
+    """The quickest in each direction and season; then the next in each; and so on."""
+    ahead: dict[tuple[int, int], int] = {}
+    places = []
+    for escape in escapes:
+        direction = round(math.atan2(escape.last[4], escape.last[3]) / math.tau * _DIRECTIONS)
+        kind = direction, round((escape.departure + escape.edges[-1]) / _SEASON)
+        ahead[kind] = ahead.get(kind, 0) + 1
+        places.append(ahead[kind])
+    return [escapes[row] for row in np.argsort(places, kind="stable")[:count]]

@@ -1,0 +1,173 @@
+"""Ways out of a bound orbit: a fan of steering laws, flown at once under the planet, the Sun and the Moon.
+
+Each law holds the attitude that adds most energy along its next segment. A held thrust does work along the segment's
+chord, so that chord is the primer vector. A segment ends where the craft turns towards the Sun or away from it, since
+the sail can help only while it recedes; or sooner, if the law has more segments to spend.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sailctl.mission.resolved.gates import hill_radius
+from sailctl.physics.constants import AU_KM, TIME_DAYS
+from sailctl.physics.frames import cone_and_clock
+from sailctl.physics.runge_kutta import CLASSICAL, runge_kutta
+from sailctl.sky.perturbers import MOON, NAMES
+from sailctl.sky.planets import PLANETS
+from sailctl.solvers.bending import gate_state
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.search.effort import EFFORTS
+from sailctl.solvers.search.thrust_set import heat_levels, thrust_set
+from sailctl.system.long_work import stop_if_interrupted
+
+HAND_OVER = 0.8  # of the Hill radius: a craft that is here, and has the energy to go on, has escaped
+LONGEST_DAYS = 1100.0
+_STEP = 0.15  # of the time in which the planet or the Moon is passed
+_MOST_STEPS = 4000
+_TABLE_STEP = 0.1 / TIME_DAYS  # between the places that are interpolated: the Moon's are then good to 25 km
+_LOWEST_RADII = 3.0  # a lower pass magnifies errors too much to plan on
+_LONGEST_SEGMENT = 0.2  # radians of the planet's orbit
+_ANOMALIES = np.linspace(0, 1.5 * math.pi, 25)[3:]  # of the eccentric anomaly, at which a segment may end
+_WIDTHS = (0.25 * math.pi, 1.3 * math.pi)  # of a law's longest segment with the sail lit
+_ESCAPE_SHARE = 0.65  # of the mission's segments, at most
+_LATITUDE = 0.15  # radians: launches keep near the ecliptic, where the Moon is
+_ENOUGH = 0.5  # once this share of the laws has escaped, the rest are too slow to matter
+
+
+class Escape(NamedTuple):
+    departure: float  # from the problem's epoch
+    first: np.ndarray  # the state from the planet
+    edges: np.ndarray  # of the segments, from the departure
+    angles: np.ndarray  # a cone and a clock for each segment
+    last: np.ndarray
+
+
+def is_escaping(states: np.ndarray, planet: str, mu: float, beyond: float = HAND_OVER) -> np.ndarray:
+    """For columns of states from the planet."""
+    distances, radius = np.linalg.norm(states[:3], axis=0), hill_radius(planet)
+    has_the_energy = (states[3:] ** 2).sum(axis=0) / 2 > mu / distances - mu / radius
+    return (distances > beyond * radius) & has_the_energy & ((states[:3] * states[3:]).sum(axis=0) > 0)
+
+
+class Escapes:
+    """Arrays have a column for each law."""
+
+    def __init__(self, problem: Problem, planet: str) -> None:
+        assert problem.planets
+        self.problem, self.planet, row = problem, planet, NAMES.index(planet)
+        self.longest = min(LONGEST_DAYS / TIME_DAYS, problem.duration.high)
+        bodies = problem.planets.states(np.arange(0, problem.departure_offset.high + self.longest + 1, _TABLE_STEP))
+        self._places = np.vstack([bodies[:, row].T, (bodies[:, MOON] - bodies[:, row]).T[:3]])
+        self.mu = problem.planets.mus[row]
+        self.moon_mu = problem.planets.mus[MOON] * (planet == "earth")
+        self.moon_clearance = problem.planets.clearances[MOON] * (planet == "earth")
+        self.random = np.random.default_rng(problem.settings.seed)
+
+    def flown(self) -> list[Escape]:
+        """Those that escape with the segments that the mission can spare, the quickest first."""
+        problem, count = self.problem, EFFORTS[self.problem.settings.effort].laws
+        count = count if problem.gates[0] else count // 3  # a launch has its direction to choose as well
+        departures, first = self.random.uniform(*problem.departure_offset, count), self._first_states(count)
+        # A law with few segments to spend has wide ones. It may also keep the sail lit for more than half its orbit.
+        laws = np.array([self.random.uniform(*_WIDTHS, count), self.random.uniform(-0.2, 0.7, count)])
+        most_segments = _ESCAPE_SHARE * problem.segments / (1 + problem.linear) or math.inf
+        states, times, ends = np.vstack([first, departures]), departures.copy(), departures + problem.deploy
+        normals, flying = np.zeros((3, count)), np.arange(count)
+        steering: list[list[np.ndarray]] = [[] for _ in flying]
+        used, escapes = np.zeros(count), []
+        for _ in range(_MOST_STEPS):
+            stop_if_interrupted()
+            turning = states[6] >= ends - 1e-12
+            if turning.any():
+                lengths, normals[:, turning] = self._next_segments(states[:, turning], laws[:, flying[turning]])
+                ends[turning] = states[6, turning] + lengths
+                used += turning
+                for law, time, normal in zip(flying[turning], states[6, turning], normals[:, turning].T, strict=True):
+                    steering[law].append(np.append(time, normal))
+            states, is_clear = self._step(states, normals, ends)
+            escaped = is_clear & (used > 0) & is_escaping(states[:6], self.planet, self.mu)
+            for law, last in zip(flying[escaped], states[:, escaped].T, strict=True):
+                rows = np.transpose(steering[law])
+                edges = np.append(rows[0], last[6]) - departures[law]
+                escapes.append(Escape(departures[law], first[:, law], edges, cone_and_clock(rows[1:]), last[:6]))
+            going = is_clear & ~escaped & (used <= most_segments) & (states[6] < times[flying] + self.longest)
+            if not going.any() or len(escapes) > _ENOUGH * count:
+                break
+            flying, ends, used = flying[going], ends[going], used[going]
+            states, normals = states[:, going], normals[:, going]
+        return sorted(escapes, key=lambda escape: escape.edges[-1])
+
+    def _first_states(self, count: int) -> np.ndarray:
+        problem, gate = self.problem, self.problem.gates[0]
+        if not gate:
+            return np.repeat(problem.origin.state(problem.epoch_jd)[:, None] - self._places[:6, :1], count, axis=1)
+        longitudes, latitudes = self.random.uniform(0, math.tau, count), self.random.normal(0, _LATITUDE, count)
+        directions = np.cos(latitudes) * np.array([np.cos(longitudes), np.sin(longitudes), np.tan(latitudes)])
+        return np.transpose([gate_state(gate, outward, gate.most_c3, arriving=False) for outward in directions.T])
+
+    def _planet_and_moon(self, times: np.ndarray) -> list[np.ndarray]:
+        """The planet's state from the Sun, and the Moon's place from the planet."""
+        rows, parts = np.divmod(times / _TABLE_STEP, 1)
+        before, after = (self._places.take(rows.astype(int) + more, axis=1, mode="clip") for more in (0, 1))
+        return np.split(before + parts * (after - before), [6])
+
+    def _step(self, states: np.ndarray, normals: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The states, whose last row is the time, one step later; and which of them were clear of both bodies."""
+        thrusts = self.problem.lightness.high * np.array(self.problem.sail.thrust(normals))
+
+        def rates(now: np.ndarray, part: float) -> np.ndarray:
+            planet, moon = self._planet_and_moon(now[6])
+            craft = planet + now[:6]
+            pull = _pull(now[:3], self.mu) + _pull(craft[:3], 1.0) - _pull(planet[:3], 1.0)
+            pull += _pull(now[:3] - moon, self.moon_mu) + _pull(moon, self.moon_mu)
+            radiation = (_rtn_axes(craft) * thrusts[:, None]).sum(axis=0) / _length(craft[:3]) ** 2
+            return np.vstack([now[3:6], pull + radiation, np.ones_like(now[6])])
+
+        distances, speeds = _length(states[:3]), _length(states[3:6])
+        from_the_moon = _length(states[:3] - self._planet_and_moon(states[6])[1]) if self.moon_mu else np.inf
+        passing = np.minimum(distances, from_the_moon) / (speeds + np.sqrt(self.mu / distances))
+        is_clear = (distances > _LOWEST_RADII * PLANETS[self.planet].radius_km / AU_KM) & (
+            from_the_moon > 1.1 * self.moon_clearance
+        )
+        return runge_kutta(rates, states, np.minimum(2 * _STEP * passing, ends - states[6]), CLASSICAL), is_clear
+
+    def _next_segments(self, states: np.ndarray, laws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The length and the normal of each, foreseen on the osculating ellipse by Lagrange's f and g."""
+        position, velocity, (width, bias) = states[:3], states[3:6], laws
+        craft = self._planet_and_moon(states[6])[0] + states[:6]
+        axes, distance = _rtn_axes(craft), _length(position)
+        a = 1 / np.maximum(2 / distance - _length(velocity) ** 2 / self.mu, 0.5 / hill_radius(self.planet))
+        cos, sin, pace = np.cos(_ANOMALIES)[:, None], np.sin(_ANOMALIES)[:, None], np.sqrt(a**3 / self.mu)
+        climb = (position * velocity).sum(axis=0) / np.sqrt(self.mu * a)
+        g = pace * (climb * (1 - cos) + distance / a * sin)
+        times = g + pace * (_ANOMALIES[:, None] - sin)
+        chords = (a / distance * (cos - 1))[:, None] * position + g[:, None] * velocity
+        moves = np.diff(chords, axis=0, prepend=0).swapaxes(0, 1)
+        is_lit = (moves * axes[0][:, None]).sum(axis=0) > -bias * _length(moves)
+        is_long = times > _LONGEST_SEGMENT * PLANETS[self.planet].orbit_au ** 1.5
+        is_over = (is_lit != is_lit[0]) | (is_lit & (_ANOMALIES[:, None] > width)) | is_long
+        is_over[-1] = True
+        last, columns = (is_over.argmax(axis=0) - 1).clip(min=0), np.arange(len(a))
+        primers = (axes * chords[last, :, columns].T).sum(axis=1)
+        return times[last, columns], thrust_set(self.problem).normals(
+            primers, heat_levels(self.problem, _length(craft[:3]))
+        )
+
+
+def _length(vectors: np.ndarray) -> np.ndarray:
+    return np.sqrt((vectors * vectors).sum(axis=0))
+
+
+def _pull(places: np.ndarray, mu: float) -> np.ndarray:
+    """On columns of places, from the body that they are measured from."""
+    return -mu / _length(places) ** 3 * places
+
+
+def _rtn_axes(states: np.ndarray) -> np.ndarray:
+    """(axis, component, column)."""
+    radial = states[:3] / _length(states[:3])
+    ahead = states[3:] - (states[3:] * radial).sum(axis=0) * radial
+    ahead /= _length(ahead)
+    return np.array([radial, ahead, radial[[1, 2, 0]] * ahead[[2, 0, 1]] - radial[[2, 0, 1]] * ahead[[1, 2, 0]]])
