@@ -6,6 +6,7 @@ The cruise is a mission of its own, from the state at the hand-over. The two tab
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from sailctl.mission.blocks.ends import Departure
 from sailctl.mission.blocks.fields import DateRange, Range
 from sailctl.mission.blocks.orbits import State
 from sailctl.mission.blocks.steering_table import SteeringTable
-from sailctl.mission.resolved.gates import bound_to, mu_of
+from sailctl.mission.resolved.gates import bound_to
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS
@@ -24,10 +25,11 @@ from sailctl.sky.points import FromPlanet
 from sailctl.solvers.answers import checked, with_segments
 from sailctl.solvers.best_so_far import offer
 from sailctl.solvers.diagnosis import unflown
-from sailctl.solvers.escape.laws import HAND_OVER, LONGEST_DAYS, Escape, Escapes, is_escaping
-from sailctl.solvers.problem.posing import EXCESS_ERROR, pose
+from sailctl.solvers.escape.laws import Escape, Escapes
+from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.search.dives import only_by_diving
 from sailctl.solvers.search.effort import EFFORTS
+from sailctl.solvers.search.scan.iteration import SCAN_ERROR
 from sailctl.solvers.search.scan.ranking import scan
 from sailctl.system.long_work import Progress
 
@@ -35,7 +37,8 @@ Cruise = Callable[[Mission, Sequence[Result]], Result | None]  # from these answ
 
 _DIRECTIONS, _SEASON = 8, 0.5  # escapes are rivals if they leave in the same eighth, within so many radians of a year
 _CANDIDATES = 4  # for each finalist that the effort allows
-_MOVES_BACK, _SEGMENTS_BACK = 3, 2  # of the hand-over
+_FAR_ENOUGH = 0.7  # of the way out at which the fan had an escape end
+_MOVES_BACK, _SEGMENTS_BACK = 4, 2  # of the hand-over
 _WORTH_MOVING = 0.002  # of the flight's time
 
 
@@ -47,7 +50,7 @@ def must_escape_first(route: Route) -> bool:
 
 @dataclass(frozen=True)
 class LeadIn:
-    """An escape, or its first segments, as the check flies it."""
+    """An escape, or its first segments."""
 
     departure: Event
     table: SteeringTable  # constant, and with no row for a late deployment
@@ -56,6 +59,10 @@ class LeadIn:
     @property
     def days(self) -> float:
         return self.table.time_days[-1]
+
+    @property
+    def segments(self) -> int:
+        return len(self.table.time_days) - 1
 
 
 def escape_and_cruise(route: Route, cruise: Cruise, progress: Progress) -> Result:
@@ -66,6 +73,7 @@ class HandOver:
     def __init__(self, route: Route, cruise: Cruise, progress: Progress) -> None:
         self.route, self.mission, self.cruise, self.progress = route, route.mission, cruise, progress
         self.problem, self.planet = pose(route.mission, route), str(bound_to(route.mission))
+        self.escapes = Escapes(self.problem, self.planet)
         self.centre = FromPlanet(route.planets, self.planet)
         self.finalists = EFFORTS[self.mission.solver.effort].finalists
         self.flown: list[tuple[Result, LeadIn, Result]] = []  # the whole flight, and its two parts
@@ -77,13 +85,15 @@ class HandOver:
 
     def best(self) -> Result:
         self.progress("Escaping", 0, 1)
-        escapes = Escapes(self.problem, self.planet).flown()
-        lead_ins = [self._flown(escape) for escape in _rivals(escapes, _CANDIDATES * self.finalists)]
-        ranked = self._with_estimates([lead_in for lead_in in lead_ins if self._gets_away(lead_in)])
-        for count, (days, lead_in) in enumerate(ranked[: self.finalists]):
-            if days < self.least_days * (1 - EXCESS_ERROR / 6) and (count < self.finalists // 2 or not self.flown):
-                self.progress("Flying the cruise", count, self.finalists)
-                self._join(lead_in, self.cruise(self._cruise_after(lead_in), []))
+        escapes = self.escapes.flown()
+        ranked = self._with_estimates(
+            [self._lead_in(escape) for escape in _rivals(escapes, _CANDIDATES * self.finalists)]
+        )
+        hopeful = (rough for days, rough in ranked if days < self.least_days * (1 - SCAN_ERROR))
+        true_ones = (self._first_segments(rough, rough.segments) for rough in islice(hopeful, 2 * self.finalists))
+        for count, lead_in in enumerate(islice(filter(self._gets_away, true_ones), self.finalists // 2)):
+            self.progress("Flying the cruise", count, self.finalists // 2)
+            self._join(lead_in, self.cruise(self._cruise_after(lead_in), []))
         if not self.flown:
             return unflown(self.route).model_copy(update={"message": self._why_not(escapes, ranked)})
         self._hand_over_sooner()
@@ -96,16 +106,18 @@ class HandOver:
         )
         return whole
 
-    def _flown(self, escape: Escape) -> LeadIn:
+    def _lead_in(self, escape: Escape) -> LeadIn:
         """Each edge is put on a date that a mission can hold exactly."""
         jd = self.problem.epoch_jd + escape.departure * TIME_DAYS
         days = [self.mission.departure.deploy_days or 0.0, *((jd + escape.edges[1:] * TIME_DAYS) - jd).tolist()]
         cones, clocks = np.degrees(escape.angles).tolist()
         start = self.centre.state(jd) + escape.first if self.problem.gates[0] else self.problem.origin.state(jd)
         table = SteeringTable.model_construct(shape="constant", time_days=days, cone_deg=cones, clock_deg=clocks)
-        return self._first_segments(Event.of(start, jd), table, len(cones))
+        return LeadIn(Event.of(start, jd), table, escape.last)
 
-    def _first_segments(self, departure: Event, table: SteeringTable, count: int) -> LeadIn:
+    def _first_segments(self, lead_in: LeadIn, count: int) -> LeadIn:
+        """As the check flies them."""
+        departure, table = lead_in.departure, lead_in.table
         columns = {key: angles[:count] for key, angles in table.columns.items()}
         table = table.model_copy(update=columns | {"time_days": table.time_days[: count + 1]})
         planets, jd = planets_on_the_way(self.mission, departure.jd_tdb), departure.jd_tdb or 0.0
@@ -114,8 +126,8 @@ class HandOver:
         return LeadIn(departure, table, track.states[-1] - self.centre.state(jd, table.time_days[-1]))
 
     def _gets_away(self, lead_in: LeadIn) -> bool:
-        """The law was flown only roughly, and a pass of the Moon magnifies the difference."""
-        return bool(is_escaping(lead_in.last[:, None], self.planet, mu_of(self.planet), 0.75 * HAND_OVER)[0])
+        """The fan is flown only roughly. An escape that fails for that is too sensitive to plan on."""
+        return bool(self.escapes.is_escaping(lead_in.last[:, None], _FAR_ENOUGH)[0])
 
     def _with_estimates(self, lead_ins: list[LeadIn]) -> list[tuple[float, LeadIn]]:
         """The days of each whole flight, by the scan. The least first."""
@@ -137,7 +149,7 @@ class HandOver:
             "departure": Departure.model_construct(state=state, date=DateRange.model_construct(min=date, max=date)),
             "duration_days": Range(min=shortest, max=longest),
         }
-        spent = len(lead_in.table.time_days[1:]) * (1 + self.problem.linear)
+        spent = lead_in.segments * (1 + self.problem.linear)
         return with_segments(
             mission.model_copy(update=keys),
             self.problem.segments - spent if self.problem.segments else None,
@@ -148,7 +160,7 @@ class HandOver:
         if not (cruise and cruise.verified):
             return
         table = _from_the_departure(lead_in.table.as_shape(cruise.steering.shape).followed_by(cruise.steering))
-        spent = len(lead_in.table.time_days[1:]) * (1 + self.problem.linear)
+        spent = lead_in.segments * (1 + self.problem.linear)
         solved = self.mission.model_copy(update={"arrival": cruise.mission.arrival})
         solved = with_segments(solved, spent + len(cruise.sailing.time_days) - 1, "adaptive")
         whole = checked(self.route, solved, cruise.method, lead_in.departure, table, cruise.sail.lightness)
@@ -159,11 +171,11 @@ class HandOver:
         """The optimiser is given the last segments of the escape too, for as long as it gains by them."""
         for _ in range(0 if self.problem.linear else _MOVES_BACK):
             (whole, lead_in, _), before = self.flown[0], self.least_days
-            count = len(lead_in.table.time_days) - 1 - _SEGMENTS_BACK
+            count = lead_in.segments - _SEGMENTS_BACK
             if count < 1:
                 return
             self.progress("Handing over sooner", 0, 1)
-            shorter = self._first_segments(lead_in.departure, lead_in.table, count)
+            shorter = self._first_segments(lead_in, count)
             mission, jd = self._cruise_after(shorter), (lead_in.departure.jd_tdb or 0.0) + shorter.days
             departure = Event.of(self.centre.state(jd) + shorter.last, jd)
             tail = {"mission": mission, "departure": departure, "steering": whole.steering.after(shorter.days)}
@@ -175,7 +187,7 @@ class HandOver:
         name, segments = self.planet.title(), self.problem.segments
         more = " or leave out steering.segments;" if segments else ""
         if not escapes:
-            days = min(LONGEST_DAYS, self.problem.duration.high * TIME_DAYS)
+            days = self.escapes.longest * TIME_DAYS
             cause = f"none of the laws that were tried gets away within {days:.0f} days"
             cause += f" on the share of its {segments} segments that the cruise can spare" if segments else ""
         else:

@@ -18,13 +18,15 @@ from sailctl.sky.perturbers import MOON, NAMES
 from sailctl.sky.planets import PLANETS
 from sailctl.solvers.bending import gate_state
 from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.phases import Span
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.thrust_set import heat_levels, thrust_set
 from sailctl.system.long_work import stop_if_interrupted
 
-HAND_OVER = 0.8  # of the Hill radius: a craft that is here, and has the energy to go on, has escaped
-LONGEST_DAYS = 1100.0
-_STEP = 0.15  # of the time in which the planet or the Moon is passed
+# A craft has escaped where the planet's pull is this share of the sail's, within these bounds in Hill radii.
+_LAST_PULL, _HAND_OVER = 0.5, Span(0.8, 2.5)
+_LONGEST_DAYS = 1100.0
+_STEP = 0.25  # of the time in which the planet or the Moon is passed
 _MOST_STEPS = 4000
 _TABLE_STEP = 0.1 / TIME_DAYS  # between the places that are interpolated: the Moon's are then good to 25 km
 _LOWEST_RADII = 3.0  # a lower pass magnifies errors too much to plan on
@@ -32,8 +34,16 @@ _LONGEST_SEGMENT = 0.2  # radians of the planet's orbit
 _ANOMALIES = np.linspace(0, 1.5 * math.pi, 25)[3:]  # of the eccentric anomaly, at which a segment may end
 _WIDTHS = (0.25 * math.pi, 1.3 * math.pi)  # of a law's longest segment with the sail lit
 _ESCAPE_SHARE = 0.65  # of the mission's segments, at most
-_LATITUDE = 0.15  # radians: launches keep near the ecliptic, where the Moon is
-_ENOUGH = 0.5  # once this share of the laws has escaped, the rest are too slow to matter
+_BIASES = (-0.2, 0.7)  # the sine of the angle towards the Sun up to which a law keeps the sail lit
+_MOST_LATITUDE = 0.25  # radians: launches keep near the ecliptic, where the Moon is
+_LEAST_C3 = 1.4  # times the greatest, which is below zero: a lower apogee may meet the Moon better
+_ENOUGH = 0.4  # once this share of the laws has escaped, the rest are too slow to matter
+
+
+# A law's parameters, each from 0 to 1. Each generation after the first is scattered about the best of the one before.
+_DATE, _WIDTH, _BIAS, _LONGITUDE, _LATITUDE, _ENERGY = _PARAMETERS = range(6)
+_SCATTER = np.array([0.002, 0.1, 0.1, 0.005, 0.05, 0.05])
+_PARENTS, _GENERATIONS = 15, {False: 2, True: 4}  # more for a launch, since few of those miss the planet as they return
 
 
 class Escape(NamedTuple):
@@ -44,20 +54,13 @@ class Escape(NamedTuple):
     last: np.ndarray
 
 
-def is_escaping(states: np.ndarray, planet: str, mu: float, beyond: float = HAND_OVER) -> np.ndarray:
-    """For columns of states from the planet."""
-    distances, radius = np.linalg.norm(states[:3], axis=0), hill_radius(planet)
-    has_the_energy = (states[3:] ** 2).sum(axis=0) / 2 > mu / distances - mu / radius
-    return (distances > beyond * radius) & has_the_energy & ((states[:3] * states[3:]).sum(axis=0) > 0)
-
-
 class Escapes:
     """Arrays have a column for each law."""
 
     def __init__(self, problem: Problem, planet: str) -> None:
         assert problem.planets
         self.problem, self.planet, row = problem, planet, NAMES.index(planet)
-        self.longest = min(LONGEST_DAYS / TIME_DAYS, problem.duration.high)
+        self.longest = min(_LONGEST_DAYS / TIME_DAYS, problem.duration.high)
         bodies = problem.planets.states(np.arange(0, problem.departure_offset.high + self.longest + 1, _TABLE_STEP))
         self._places = np.vstack([bodies[:, row].T, (bodies[:, MOON] - bodies[:, row]).T[:3]])
         self.mu = problem.planets.mus[row]
@@ -65,15 +68,34 @@ class Escapes:
         self.moon_clearance = problem.planets.clearances[MOON] * (planet == "earth")
         self.random = np.random.default_rng(problem.settings.seed)
 
+    def is_escaping(self, states: np.ndarray, share: float = 1.0) -> np.ndarray:
+        """For columns of states from the planet: whether each is this share of the way, and has the energy to go on."""
+        distances, radius = _length(states[:3]), hill_radius(self.planet)
+        last_pull = _LAST_PULL * self.problem.lightness.high / PLANETS[self.planet].orbit_au ** 2
+        is_far = distances > share * radius * _HAND_OVER.clip(math.sqrt(self.mu / last_pull) / radius)
+        has_the_energy = _length(states[3:]) ** 2 / 2 > self.mu / distances - self.mu / radius
+        return is_far & has_the_energy & ((states[:3] * states[3:]).sum(axis=0) > 0)
+
     def flown(self) -> list[Escape]:
         """Those that escape with the segments that the mission can spare, the quickest first."""
-        problem, count = self.problem, EFFORTS[self.problem.settings.effort].laws
-        count = count if problem.gates[0] else count // 3  # a launch has its direction to choose as well
-        departures, first = self.random.uniform(*problem.departure_offset, count), self._first_states(count)
-        # A law with few segments to spend has wide ones. It may also keep the sail lit for more than half its orbit.
-        laws = np.array([self.random.uniform(*_WIDTHS, count), self.random.uniform(-0.2, 0.7, count)])
+        count = EFFORTS[self.problem.settings.effort].laws
+        laws = self.random.random((len(_PARAMETERS), count if self.problem.gates[0] else count // 4))
+        escapes = []
+        for _ in range(_GENERATIONS[bool(self.problem.gates[0])]):
+            found, ranks = self._fly(laws)
+            escapes += found
+            parents = laws[:, np.argsort(ranks, kind="stable")[:_PARENTS]]
+            children = np.repeat(parents, count // 4 // _PARENTS, axis=1)
+            laws = (children + _SCATTER[:, None] * self.random.normal(size=children.shape)).clip(0, 1)
+        return sorted(escapes, key=lambda escape: escape.edges[-1])
+
+    def _fly(self, laws: np.ndarray) -> tuple[list[Escape], np.ndarray]:
+        """The escapes; and a rank for each law, by its time if it escaped and otherwise by its last energy."""
+        problem, count = self.problem, laws.shape[1]
+        departures, first = np.interp(laws[_DATE], (0, 1), problem.departure_offset), self._first_states(laws)
+        ranks = np.full(count, np.inf)
         most_segments = _ESCAPE_SHARE * problem.segments / (1 + problem.linear) or math.inf
-        states, times, ends = np.vstack([first, departures]), departures.copy(), departures + problem.deploy
+        states, ends = np.vstack([first, departures]), departures + problem.deploy
         normals, flying = np.zeros((3, count)), np.arange(count)
         steering: list[list[np.ndarray]] = [[] for _ in flying]
         used, escapes = np.zeros(count), []
@@ -87,25 +109,34 @@ class Escapes:
                 for law, time, normal in zip(flying[turning], states[6, turning], normals[:, turning].T, strict=True):
                     steering[law].append(np.append(time, normal))
             states, is_clear = self._step(states, normals, ends)
-            escaped = is_clear & (used > 0) & is_escaping(states[:6], self.planet, self.mu)
+            escaped = is_clear & (used > 0) & self.is_escaping(states[:6])
             for law, last in zip(flying[escaped], states[:, escaped].T, strict=True):
                 rows = np.transpose(steering[law])
                 edges = np.append(rows[0], last[6]) - departures[law]
                 escapes.append(Escape(departures[law], first[:, law], edges, cone_and_clock(rows[1:]), last[:6]))
-            going = is_clear & ~escaped & (used <= most_segments) & (states[6] < times[flying] + self.longest)
+            unspent = self.mu / _length(states[:3]) - _length(states[3:6]) ** 2 / 2
+            ranks[flying] = np.where(
+                escaped, states[6] - departures[flying], self.longest + np.where(is_clear, unspent, 1)
+            )
+            going = is_clear & ~escaped & (used <= most_segments) & (states[6] < departures[flying] + self.longest)
             if not going.any() or len(escapes) > _ENOUGH * count:
                 break
             flying, ends, used = flying[going], ends[going], used[going]
             states, normals = states[:, going], normals[:, going]
-        return sorted(escapes, key=lambda escape: escape.edges[-1])
+        return escapes, ranks
 
-    def _first_states(self, count: int) -> np.ndarray:
+    def _first_states(self, laws: np.ndarray) -> np.ndarray:
         problem, gate = self.problem, self.problem.gates[0]
         if not gate:
-            return np.repeat(problem.origin.state(problem.epoch_jd)[:, None] - self._places[:6, :1], count, axis=1)
-        longitudes, latitudes = self.random.uniform(0, math.tau, count), self.random.normal(0, _LATITUDE, count)
+            return np.repeat(
+                problem.origin.state(problem.epoch_jd)[:, None] - self._places[:6, :1], laws.shape[1], axis=1
+            )
+        longitudes, latitudes = math.tau * laws[_LONGITUDE], _MOST_LATITUDE * (2 * laws[_LATITUDE] - 1)
+        energies = np.interp(laws[_ENERGY], (0, 1), (max(gate.least_c3, _LEAST_C3 * gate.most_c3), gate.most_c3))
         directions = np.cos(latitudes) * np.array([np.cos(longitudes), np.sin(longitudes), np.tan(latitudes)])
-        return np.transpose([gate_state(gate, outward, gate.most_c3, arriving=False) for outward in directions.T])
+        return np.transpose(
+            [gate_state(gate, outward, c3, arriving=False) for outward, c3 in zip(directions.T, energies, strict=True)]
+        )
 
     def _planet_and_moon(self, times: np.ndarray) -> list[np.ndarray]:
         """The planet's state from the Sun, and the Moon's place from the planet."""
@@ -131,11 +162,12 @@ class Escapes:
         is_clear = (distances > _LOWEST_RADII * PLANETS[self.planet].radius_km / AU_KM) & (
             from_the_moon > 1.1 * self.moon_clearance
         )
-        return runge_kutta(rates, states, np.minimum(2 * _STEP * passing, ends - states[6]), CLASSICAL), is_clear
+        return runge_kutta(rates, states, np.minimum(_STEP * passing, ends - states[6]), CLASSICAL), is_clear
 
     def _next_segments(self, states: np.ndarray, laws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The length and the normal of each, foreseen on the osculating ellipse by Lagrange's f and g."""
-        position, velocity, (width, bias) = states[:3], states[3:6], laws
+        position, velocity = states[:3], states[3:6]
+        width, bias = np.interp(laws[_WIDTH], (0, 1), _WIDTHS), np.interp(laws[_BIAS], (0, 1), _BIASES)
         craft = self._planet_and_moon(states[6])[0] + states[:6]
         axes, distance = _rtn_axes(craft), _length(position)
         a = 1 / np.maximum(2 / distance - _length(velocity) ** 2 / self.mu, 0.5 / hill_radius(self.planet))
