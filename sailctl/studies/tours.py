@@ -3,6 +3,7 @@
 Each level of the search is one round of tasks, so the tours are the same for any number of workers.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cache
 
@@ -18,6 +19,7 @@ from sailctl.mission.runs.capabilities import Run, warn_of_unused_keys
 from sailctl.mission.runs.refusals import refuse_untourable
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Row
+from sailctl.sky.bodies import AnalyticPlanet
 from sailctl.solvers.problem.orbits import OsculatingOrbit
 from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.search.effort import EFFORTS
@@ -30,7 +32,7 @@ from sailctl.studies.running.session import Session
 from sailctl.studies.running.tasks import Task
 from sailctl.system.long_work import Progress
 
-_BRANCHES = 12  # bodies scanned from each tour so far
+_BRANCHES = 12  # the most bodies that are scanned from one tour so far
 _DATE_SPACING = 0.5  # canonical, between the departures at which the first leg is guessed
 _NEXT_FEW = 3  # a body is a good place to be if this many others are near, since the nearest may prove not to be
 _SPARE_TOURS = 2  # that may be flown in place of those that fail, for each that is wanted
@@ -70,7 +72,11 @@ class TourChoice:
 
         def estimate(requests: Sequence[LegRequest]) -> list[list[LegEstimate]]:
             tasks = (
-                Task(request.mission.to_dict(), [], {"arrivals": request.arrivals, "most_days": request.most_days})
+                Task(
+                    request.mission.to_dict(),
+                    [],
+                    {"arrivals": request.arrivals, "most_days": request.most_days, "stay_days": request.stay_days},
+                )
                 for request in requests
             )
             rows = {number: row for number, _, row in session.run(enumerate(tasks))}
@@ -103,7 +109,9 @@ class TourChoice:
         self.thrust = problem.lightness.high * thrust_set(problem).greatest_sideways
         self.orbits: list[OsculatingOrbit] = [problem.orbit(real_body(mission, stop), 0.0) for stop in self.own]
         self.orbits += [orbit_from(body.end["elements"], self.epoch_jd) for body in self.bodies]
-        self.nearness = Nearness(self.orbits)
+        farthest = problem.max_earth_distance
+        earth = problem.orbit(AnalyticPlanet("earth"), 0.0) if farthest else None
+        self.nearness = Nearness(self.orbits, earth, farthest or math.inf)
         self.arrival = Nearness([problem.orbit(problem.target, 0.0)])
 
     def _likeliest(self, plan: PartialTour, count: int) -> dict[int, float]:

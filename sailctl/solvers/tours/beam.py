@@ -6,7 +6,7 @@ rest, the search is therefore exhaustive.
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ from sailctl.system.long_work import Progress
 _SEGMENTS_COST = 1.002  # times a smooth flight's duration: it keeps a plan from catching a season by a hair
 _LONGEST_LEG_DAYS = 7305.0
 _ROOM = 1.3  # over the likely time of the last body tried: the scan looks no farther
+_SCANS_FOR_EACH_PLAN = 6  # on average, in a full beam
 _SAME_TIME_DAYS, _MOST_ALIKE = 60.0, 2
 
 
@@ -41,6 +42,7 @@ class LegRequest(NamedTuple):
     mission: Mission
     arrivals: list[dict[str, Any]]
     most_days: float
+    stay_days: float
 
 
 @dataclass
@@ -79,7 +81,7 @@ class Beam:
             self.progress("Choosing the bodies", len(levels), visits or len(levels) + 1)
             visits_left = None if visits is None else visits - len(levels)
             grown = self._grown(plans, visits_left, _ROOM)
-            if len(grown) < self.width:  # the beam has room for legs that are far slower than seemed likely
+            if len(grown) < self.width / 3:  # the beam has room for legs that are far slower than seemed likely
                 grown = self._grown(plans, visits_left, math.inf)
             levels.append(grown)
             plans = self._best_of(grown, last=len(levels) == visits)
@@ -103,21 +105,40 @@ class Beam:
     def _missing(self, plan: PartialTour) -> list[int]:
         return [body for body in range(self.choices.required) if body not in plan.bodies]
 
+    def _worth_scanning(self, plans: list[PartialTour], visits_left: int | None) -> list[dict[int, float]]:
+        """For each plan, bodies that are not required, with their likely days.
+
+        A scan costs a thousand times what the formula does. So the plans compete for the scans, by the formula.
+        """
+        likeliest = []
+        for plan in plans:
+            has_room = visits_left is None or visits_left > len(self._missing(plan))
+            # The first leg is asked about only once, so it can afford to look at more.
+            count = self.branches if plan.bodies else self.branches + self.width
+            likeliest.append(self.choices.likeliest(plan, count) if has_room else {})
+        # Those that still owe a required stop are not compared with those that have paid for it.
+        rivals = defaultdict[int, list[float]](list)
+        for plan, bodies in zip(plans, likeliest, strict=True):
+            rivals[len(self._missing(plan))] += [plan.days + days for days in bodies.values()]
+        scans = _SCANS_FOR_EACH_PLAN * self.width // len(rivals)
+        most_days = {owed: max(sorted(totals)[:scans], default=0.0) for owed, totals in rivals.items()}
+        return [
+            {body: days for body, days in bodies.items() if plan.days + days <= most_days[len(self._missing(plan))]}
+            for plan, bodies in zip(plans, likeliest, strict=True)
+        ]
+
     def _grown(self, plans: list[PartialTour], visits_left: int | None, room: float) -> list[PartialTour]:
         requests, asked = [], []
-        for plan in plans:
+        for plan, others in zip(plans, self._worth_scanning(plans, visits_left), strict=True):
             required = self._missing(plan)
-            others = dict[int, float]()
-            if visits_left is None or visits_left > len(required):
-                # The first leg is asked about only once, so it can afford to look at more.
-                others = self.choices.likeliest(plan, self.branches if plan.bodies else self.branches + 2 * self.width)
             batches = [([body], _LONGEST_LEG_DAYS) for body in required] if others else [(required, _LONGEST_LEG_DAYS)]
             for first in range(0, len(others), self.branches):
                 some = list(others)[first : first + self.branches]
                 batches.append((some, min(room * max(others[some[-1]], 1.0), _LONGEST_LEG_DAYS)))
             for bodies, most_days in (batch for batch in batches if batch[0]):
                 arrivals = [_as_arrival(self.choices.stop(body)) for body in bodies]
-                requests.append(self._request(plan, arrivals, most_days))
+                stay_days = min(self.choices.stop(body).stay_days.min or 0.0 for body in bodies)
+                requests.append(self._request(plan, arrivals, most_days, stay_days))
                 asked.append((plan, bodies))
         return [
             longer
@@ -141,7 +162,9 @@ class Beam:
         """When its last stay is over."""
         return plan.arrival_jd + (self.choices.stop(plan.bodies[-1]).stay_days.min or 0.0 if plan.bodies else 0.0)
 
-    def _request(self, plan: PartialTour, arrivals: list[dict[str, Any]], most_days: float) -> LegRequest:
+    def _request(
+        self, plan: PartialTour, arrivals: list[dict[str, Any]], most_days: float, stay_days: float = 0.0
+    ) -> LegRequest:
         stops = [self.choices.stop(body) for body in plan.bodies]
         leg = leg_of(self.mission.model_copy(update={"stops": stops}), len(stops), self.ready_jd(plan))
         keys: dict[str, Any] = {"kernel": self.mission.kernel}
@@ -149,7 +172,7 @@ class Beam:
             most_days = min(most_days, last_arrival_jd(self.mission, plan.first_jd)[1] - self.ready_jd(plan))
         else:
             keys["departure"] = self.mission.departure
-        return LegRequest(leg.model_copy(update=keys), arrivals, max(most_days, 1.0))
+        return LegRequest(leg.model_copy(update=keys), arrivals, max(most_days, 1.0), stay_days)
 
     def _after(self, plan: PartialTour, estimate: LegEstimate, bodies: tuple[int, ...]) -> PartialTour | None:
         self.counts["legs_scanned"] += 1

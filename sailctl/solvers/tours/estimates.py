@@ -11,24 +11,31 @@ from sailctl.errors import InputError
 from sailctl.mission.blocks.ends import Arrival
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
+from sailctl.physics import orbits
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.sky.perturbed import PerturbedBody
+from sailctl.sky.perturbers import EARTH
+from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.orbits import OsculatingOrbit
 from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.search.scan.averages import PHASING_RATE, sweeps_between
+from sailctl.solvers.search.scan.candidates import RoughOptimum
 from sailctl.solvers.search.scan.ranking import scan
 
 UNRESOLVED = "unresolved"
 # A departure's Julian date and the days of flight; or None if it is shown to take too long, or else `UNRESOLVED`.
 LegEstimate = tuple[float, float] | str | None
 
+_SAMPLES_IN_A_STAY = 8
 _NEAREST_ORBITS = 600  # only these have their phases looked at
 _DURATIONS = np.geomspace(1.0, 40.0, 48)  # canonical: from two months to six years
 _SHORT_FLIGHT = 1.5  # radians: what even the least change takes, since a sail cannot thrust every way at once
 
 
 @np.errstate(all="ignore")
-def estimate_legs(mission: Mission, arrivals: Sequence[dict[str, Any]], most_days: float) -> list[LegEstimate]:
+def estimate_legs(
+    mission: Mission, arrivals: Sequence[dict[str, Any]], most_days: float, stay_days: float = 0.0
+) -> list[LegEstimate]:
     """`mission` gives the sail and the departure. The arrivals differ only in their bodies."""
     estimates: list[LegEstimate] = [UNRESOLVED] * len(arrivals)
     problems = {}
@@ -46,8 +53,8 @@ def estimate_legs(mission: Mission, arrivals: Sequence[dict[str, Any]], most_day
     for (row, problem), found in zip(
         problems.items(), scan(variants[0], variants, ceiling=most_days * per_day), strict=True
     ):
-        if found.best_cost <= most_days * per_day:
-            best = found.rough_optima[0]
+        in_time = [rough for rough in found.rough_optima if rough.settled and rough.cost <= most_days * per_day]
+        if best := next((rough for rough in in_time if _stays_near_earth(problem, rough, stay_days)), None):
             first_jd = problem.epoch_jd or (Route(mission).window_jd or (0.0,))[0]
             estimates[row] = first_jd + best.departure_offset * TIME_DAYS, best.cost / per_day
         elif found.possible_cost > most_days * per_day:
@@ -55,12 +62,30 @@ def estimate_legs(mission: Mission, arrivals: Sequence[dict[str, Any]], most_day
     return estimates
 
 
+def _stays_near_earth(problem: Problem, rough: RoughOptimum, stay_days: float) -> bool:
+    """On its way, and in the stay that follows. The scan itself knows nothing of that limit."""
+    if not (problem.planets and problem.max_earth_distance):
+        return True
+    flight = rough.flight
+    log_p, *others, times = flight.states[0]
+    longitudes = np.linspace(flight.longitudes[0, 0], flight.longitudes[0, 1], flight.steps + 1)
+    on_the_way = np.transpose(orbits.to_cartesian([np.exp(log_p), *others, longitudes], np))
+    stay = rough.departure_offset + rough.duration + np.linspace(0, stay_days / TIME_DAYS, _SAMPLES_IN_A_STAY)
+    at_the_body = [problem.target.state(problem.epoch_jd, time * TIME_DAYS) for time in stay.tolist()]
+    distances = problem.planets.distances(np.append(times, stay), np.vstack([on_the_way, at_the_body]))
+    return bool(distances[:, EARTH].max() < problem.max_earth_distance)
+
+
 class Nearness:
     """Of bodies on the given orbits. A flight must change the orbit, and must also gain or lose the body's phase."""
 
-    def __init__(self, orbits: Sequence[OsculatingOrbit]) -> None:
-        self.ellipses = np.array([orbit.ellipse for orbit in orbits]).T
-        self.longitudes, self.rates = np.array([(orbit.longitude, orbit.rate) for orbit in orbits]).T
+    def __init__(
+        self, bodies: Sequence[OsculatingOrbit], earth: OsculatingOrbit | None = None, farthest: float = math.inf
+    ) -> None:
+        """A body must be within `farthest` of Earth when it is reached."""
+        self.ellipses = np.array([orbit.ellipse for orbit in bodies]).T
+        self.longitudes, self.rates = np.array([(orbit.longitude, orbit.rate) for orbit in bodies]).T
+        self.earth, self.farthest = earth, farthest
 
     def quickest(self, origin: OsculatingOrbit, times: Sequence[float], thrust: float, count: int) -> dict[int, float]:
         """The likely durations to some bodies, the least first, for a departure at the best of these times."""
@@ -81,6 +106,9 @@ class Nearness:
         target = self.longitudes[bodies, None] + rates * (time + _DURATIONS)
         lag = (target - origin.longitude - origin.rate * time - swept + math.pi) % math.tau - math.pi
         needed = np.hypot(np.hypot(changes[:, None], lag / swept / PHASING_RATE) / thrust, _SHORT_FLIGHT)
+        if self.earth:
+            from_earth = 2 * np.abs(np.sin((target - self.earth.longitude - self.earth.rate * (time + _DURATIONS)) / 2))
+            needed[from_earth > self.farthest] = 2 * swept[from_earth > self.farthest]
         # The first duration that is long enough, with the crossing placed between it and the one before.
         spare = swept - needed
         first = (spare > 0).argmax(axis=1).clip(min=1)

@@ -1,0 +1,35 @@
+"""Does `tours` at the default effort come near `high`? Run: python tests/benchmarks/tours_quality.py CATALOGUE
+
+Five sails and windows each make four visits among the catalogue's bodies of H up to 23, on fixed ellipses.
+"""
+
+import argparse
+import time
+
+import sailctl
+
+CASES = ((0.3, 2030, 365), (0.2, 2033, 180), (0.5, 2028, 30), (0.15, 2036, 730), (0.8, 2031, 90))  # mm/s², year, days
+
+
+def quickest(options, acceleration, year, days, effort):
+    first_jd = 2451544.5 + 365.25 * (year - 2000)
+    mission = {
+        "sail": {"characteristic_acceleration_mm_s2": acceleration},
+        "departure": {"body": "earth", "date": {"min": first_jd, "max": first_jd + days}},
+        "steering": {"segments": 20},
+        "solver": {"effort": effort},
+    }
+    began = time.perf_counter()
+    choice = {"catalogue": options.catalogue, "max_h": 23, "motion": "ellipse", "visits": 4, "top": 1}
+    (tour,) = sailctl.tours(mission, **choice, jobs=options.jobs, fresh=True)
+    return f"{effort}: {tour.total_days:.1f} days in {time.perf_counter() - began:.0f} s"
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("catalogue")
+    parser.add_argument("--efforts", nargs="+", default=["normal", "high"])
+    parser.add_argument("--jobs", type=int)
+    options = parser.parse_args()
+    for case in CASES:
+        print(case, *(quickest(options, *case, effort) for effort in options.efforts), flush=True)
