@@ -5,7 +5,8 @@ The best known is the least of that answer and of these, each of which reaches t
 - the mission with a deadline, which rules out the long flights that may have hidden a short one;
 - the answer for a neighbouring date, as the only start;
 - the answer for a weaker sail, as the only start;
-- the mission with a tighter cone limit.
+- the mission with a tighter cone limit;
+- from a bound orbit, in place of the two starts: the weaker sail's own answer, and other laws of escape.
 
 Each mission is judged by as many of them as --judges says, taken in turn.
 """
@@ -48,7 +49,13 @@ def judges(mission, days, seconds):
         "a neighbouring date": lambda: from_the_answer_to({"departure.date": str(departure - TWO_DAYS)}),
         "a tighter cone": lambda: solved(mission, {"steering.max_cone_deg": 80}, seconds),
     }
-    return {name: judge for name, judge in found.items() if not (is_fixed and name == "a neighbouring date")}
+    if is_fixed:
+        del found["a neighbouring date"]
+    elif "state" in mission["departure"]:  # a spiral cannot be followed from another's, so other laws are tried instead
+        del found["a neighbouring date"]
+        found["a weaker sail"] = lambda: solved(mission, {"sail.characteristic_acceleration_mm_s2": weaker}, seconds)
+        found["other laws"] = lambda: solved(mission, {"solver.seed": 1}, seconds)
+    return found
 
 
 def trial(options, kind, number):

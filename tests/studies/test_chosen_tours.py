@@ -118,3 +118,19 @@ def test_a_sample_makes_the_next_leg_that_of_a_heavier_craft():
 def test_what_cannot_be_chosen_is_refused(keys, options, words):
     with pytest.raises(sailctl.InputError, match=words):
         tours(keys, **options)
+
+
+def test_a_chosen_tour_keeps_near_earth_where_the_quickest_would_not():
+    def quickest(limit_au):
+        mission = {
+            "sail": {"characteristic_acceleration_mm_s2": 0.3},
+            "departure": {"body": "earth", "date": "2030-01-01"},
+            "steering": {"segments": 15},
+            "limits": {"max_earth_distance_au": limit_au},
+            "solver": {"effort": "low"},
+        }
+        (tour,) = sailctl.tours(mission, visits=2, stay=30, top=1, jobs=1)
+        return tour.total_days, max(leg.check.max_earth_distance_au for leg in tour.legs)
+
+    (free_days, free_au), (held_days, held_au) = quickest(5), quickest(0.5)
+    assert held_au < 0.5001 < free_au and held_days > free_days

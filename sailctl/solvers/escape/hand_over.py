@@ -4,9 +4,10 @@ The cruise is a mission of its own, from the state at the hand-over. The two tab
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import chain, islice, zip_longest
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from sailctl.mission.resolved.gates import bound_to
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS
+from sailctl.physics.frames import rtn_axes
 from sailctl.result import Event, Result
 from sailctl.sky.calendar import from_julian
 from sailctl.sky.points import FromPlanet
@@ -26,19 +28,21 @@ from sailctl.solvers.answers import checked, with_segments
 from sailctl.solvers.best_so_far import offer
 from sailctl.solvers.diagnosis import unflown
 from sailctl.solvers.escape.laws import Escape, Escapes
-from sailctl.solvers.problem.posing import pose
+from sailctl.solvers.problem.phases import Span
+from sailctl.solvers.problem.posing import EXCESS_ERROR, pose
 from sailctl.solvers.search.dives import only_by_diving
 from sailctl.solvers.search.effort import EFFORTS
-from sailctl.solvers.search.scan.iteration import SCAN_ERROR
 from sailctl.solvers.search.scan.ranking import scan
 from sailctl.system.long_work import Progress
 
 Cruise = Callable[[Mission, Sequence[Result]], Result | None]  # from these answers, or with none by a search
 
 _DIRECTIONS, _SEASON = 8, 0.5  # escapes are rivals if they leave in the same eighth, within so many radians of a year
+_ALIKE = 0.1  # of the last state, and in canonical time: escapes that end nearer each other than this are the same
+_GENERATIONS, _PARENTS = 7, 10
 _CANDIDATES = 4  # for each finalist that the effort allows
 _FAR_ENOUGH = 0.7  # of the way out at which the fan had an escape end
-_MOVES_BACK, _SEGMENTS_BACK = 4, 2  # of the hand-over
+_MOVES_BACK, _SEGMENTS_BACK = 4, 3  # of the hand-over
 _WORTH_MOVING = 0.002  # of the flight's time
 
 
@@ -84,18 +88,15 @@ class HandOver:
         return self.flown[0][0].transfer_days if self.flown else math.inf
 
     def best(self) -> Result:
-        self.progress("Escaping", 0, 1)
-        escapes = self.escapes.flown()
-        ranked = self._with_estimates(
-            [self._lead_in(escape) for escape in _rivals(escapes, _CANDIDATES * self.finalists)]
-        )
-        hopeful = (rough for days, rough in ranked if days < self.least_days * (1 - SCAN_ERROR))
+        ranked = self._bred_escapes()
+        distinct = [(days, self._lead_in(escape)) for days, escape in _distinct(ranked) if days < math.inf]
+        hopeful = (rough for days, rough in distinct if days < self.least_days)
         true_ones = (self._first_segments(rough, rough.segments) for rough in islice(hopeful, 2 * self.finalists))
         for count, lead_in in enumerate(islice(filter(self._gets_away, true_ones), self.finalists // 2)):
             self.progress("Flying the cruise", count, self.finalists // 2)
             self._join(lead_in, self.cruise(self._cruise_after(lead_in), []))
         if not self.flown:
-            return unflown(self.route).model_copy(update={"message": self._why_not(escapes, ranked)})
+            return unflown(self.route).model_copy(update={"message": self._why_not(ranked)})
         self._hand_over_sooner()
         whole, lead_in, cruise = self.flown[0]
         whole.pass_on(cruise.warnings_by_kind)
@@ -105,6 +106,34 @@ class HandOver:
             "rest is optimised. A somewhat quicker flight may exist."
         )
         return whole
+
+    def _bred_escapes(self) -> list[tuple[float, Escape]]:
+        """With the scan's days for each whole flight, the least first. Each generation's best breed the next."""
+        laws = self.escapes.first_laws()
+        ranked: list[tuple[float, Escape]] = []
+        for generation in range(_GENERATIONS):
+            self.progress("Escaping", generation, _GENERATIONS)
+            escapes, laws = self.escapes.fly(laws)
+            ranked += self._with_estimates(self._most_promising(escapes, ranked))
+            ranked.sort(key=lambda pair: pair[0])
+            parents = np.column_stack([*(escape.law for _, escape in _distinct(ranked)), laws])
+            laws = self.escapes.children_of(parents[:, :_PARENTS])
+        return ranked
+
+    def _most_promising(self, escapes: list[Escape], ranked: list[tuple[float, Escape]]) -> list[Escape]:
+        """A scan costs far more than a law. So a plane is fitted to the scans so far, to say which are worth one."""
+
+        def features(escape: Escape) -> list[float]:
+            planet = self.centre.state(self.problem.epoch_jd, (escape.departure + escape.edges[-1]) * TIME_DAYS)
+            return [1.0, escape.edges[-1], *(escape.last.reshape(2, 3) @ rtn_axes(planet).T).ravel()]
+
+        count = _CANDIDATES * self.finalists
+        known = [(days, escape) for days, escape in ranked[: 2 * count] if days < math.inf]
+        if len(known) < count / 2 or len(escapes) < count:
+            return _rivals(escapes, count)
+        slopes = np.linalg.lstsq([features(escape) for _, escape in known], [days for days, _ in known])[0]
+        likeliest = sorted(escapes, key=lambda escape: features(escape) @ slopes)
+        return likeliest[: count // 2] + _rivals(likeliest[count // 2 :], count // 2)
 
     def _lead_in(self, escape: Escape) -> LeadIn:
         """Each edge is put on a date that a mission can hold exactly."""
@@ -129,14 +158,17 @@ class HandOver:
         """The fan is flown only roughly. An escape that fails for that is too sensitive to plan on."""
         return bool(self.escapes.is_escaping(lead_in.last[:, None], _FAR_ENOUGH)[0])
 
-    def _with_estimates(self, lead_ins: list[LeadIn]) -> list[tuple[float, LeadIn]]:
-        """The days of each whole flight, by the scan. The least first."""
-        problems = [pose(self._cruise_after(lead_in)) for lead_in in lead_ins]
+    def _with_estimates(self, escapes: list[Escape]) -> list[tuple[float, Escape]]:
+        problems = [pose(self._cruise_after(self._lead_in(escape))) for escape in escapes]
         cruises = [0.0] * len(problems)
         if problems and not only_by_diving(problems[0]):
-            cruises = [found.best_cost / problems[0].weights[0] * TIME_DAYS for found in scan(problems[0], problems)]
-        totals = [(lead_in.days + days, lead_in) for lead_in, days in zip(lead_ins, cruises, strict=True)]
-        return sorted((total for total in totals if total[0] < math.inf), key=lambda total: total[0])
+            # The best escapes would otherwise be those that only just catch a season, which the true flight misses.
+            weaker = Span(*np.divide(self.problem.lightness, 1 + EXCESS_ERROR).tolist())
+            quick = [replace(problem.with_effort("low"), lightness=weaker) for problem in problems]
+            cruises = [found.best_cost / quick[0].weights[0] for found in scan(quick[0], quick)]
+        return [
+            ((escape.edges[-1] + cruise) * TIME_DAYS, escape) for escape, cruise in zip(escapes, cruises, strict=True)
+        ]
 
     def _cruise_after(self, lead_in: LeadIn) -> Mission:
         mission, (x, y, z, *velocity) = self.mission, lead_in.last.tolist()
@@ -183,17 +215,17 @@ class HandOver:
             if self.least_days > before * (1 - _WORTH_MOVING):
                 return
 
-    def _why_not(self, escapes: list[Escape], ranked: list[tuple[float, LeadIn]]) -> str:
+    def _why_not(self, ranked: list[tuple[float, Escape]]) -> str:
         name, segments = self.planet.title(), self.problem.segments
         more = " or leave out steering.segments;" if segments else ""
-        if not escapes:
+        if not ranked:
             days = self.escapes.longest * TIME_DAYS
             cause = f"none of the laws that were tried gets away within {days:.0f} days"
             cause += f" on the share of its {segments} segments that the cruise can spare" if segments else ""
         else:
-            days = escapes[0].edges[-1] * TIME_DAYS
+            days = min(escape.edges[-1] for _, escape in ranked) * TIME_DAYS
             cause = f"it can get away in {days:.0f} days, but no cruise from there met the mission"
-            cause += f" (the scan expects {ranked[0][0]:.0f} days in all)" if ranked else ""
+            cause += f" (the scan expects {ranked[0][0]:.0f} days in all)" if ranked[0][0] < math.inf else ""
         return (
             f"No trajectory was found. The flight begins bound to {name}, and {cause}. To relax the mission, leave "
             f"with more energy;{more} or loosen the limits on time and steering; or use a larger sail."
@@ -206,13 +238,25 @@ def _from_the_departure(table: SteeringTable) -> SteeringTable:
     return table.model_copy(update={"time_days": [time - deployed for time in table.time_days]}).with_coasts(deployed)
 
 
+def _is_like(escape: Escape, other: Escape) -> bool:
+    same_time = abs(escape.departure + escape.edges[-1] - other.departure - other.edges[-1]) < _ALIKE
+    return same_time and math.dist(escape.last, other.last) < _ALIKE * math.hypot(*escape.last)
+
+
+def _distinct(ranked: list[tuple[float, Escape]]) -> list[tuple[float, Escape]]:
+    kept: list[tuple[float, Escape]] = []
+    for days, escape in ranked:
+        if not any(_is_like(escape, other) for _, other in kept):
+            kept.append((days, escape))
+    return kept
+
+
 def _rivals(escapes: list[Escape], count: int) -> list[Escape]:
-    """The quickest in each direction and season; then the next in each; and so on."""
-    ahead: dict[tuple[int, int], int] = {}
-    places = []
+    """The first in each direction and season; then the next in each; and so on."""
+    kinds = defaultdict[tuple[int, int], list[Escape]](list)
     for escape in escapes:
         direction = round(math.atan2(escape.last[4], escape.last[3]) / math.tau * _DIRECTIONS)
-        kind = direction, round((escape.departure + escape.edges[-1]) / _SEASON)
-        ahead[kind] = ahead.get(kind, 0) + 1
-        places.append(ahead[kind])
-    return [escapes[row] for row in np.argsort(places, kind="stable")[:count]]
+        ahead = kinds[direction, round((escape.departure + escape.edges[-1]) / _SEASON)]
+        if not any(_is_like(escape, other) for other in ahead):
+            ahead.append(escape)
+    return list(islice(filter(None, chain.from_iterable(zip_longest(*kinds.values()))), count))

@@ -35,15 +35,19 @@ _ANOMALIES = np.linspace(0, 1.5 * math.pi, 25)[3:]  # of the eccentric anomaly, 
 _WIDTHS = (0.25 * math.pi, 1.3 * math.pi)  # of a law's longest segment with the sail lit
 _ESCAPE_SHARE = 0.65  # of the mission's segments, at most
 _BIASES = (-0.2, 0.7)  # the sine of the angle towards the Sun up to which a law keeps the sail lit
+_MOST_LEAN = 3.0  # of the primer along the planet's motion, over its own length, once the orbit fills the Hill sphere
 _MOST_LATITUDE = 0.25  # radians: launches keep near the ecliptic, where the Moon is
 _LEAST_C3 = 1.4  # times the greatest, which is below zero: a lower apogee may meet the Moon better
-_ENOUGH = 0.4  # once this share of the laws has escaped, the rest are too slow to matter
+_ENOUGH = 0.7  # once this share of the laws has escaped, the rest are too slow to matter
 
 
-# A law's parameters, each from 0 to 1. Each generation after the first is scattered about the best of the one before.
-_DATE, _WIDTH, _BIAS, _LONGITUDE, _LATITUDE, _ENERGY = _PARAMETERS = range(6)
-_SCATTER = np.array([0.002, 0.1, 0.1, 0.005, 0.05, 0.05])
-_PARENTS, _GENERATIONS = 15, {False: 2, True: 4}  # more for a launch, since few of those miss the planet as they return
+_FEWER = 3  # the effort's count of laws, over that of one generation
+
+# A law's parameters, each from 0 to 1. The last vary its segments: each is turned in the ecliptic, and stretched.
+_DATE, _WIDTH, _BIAS, _LEAN, _LONGITUDE, _LATITUDE, _ENERGY = range(7)
+_VARIED_SEGMENTS, _MOST_TURN, _MOST_STRETCH = 12, 1.5, 0.6  # later segments vary as these do; radians; a share
+_VARIATIONS = slice(7, None)
+_SCATTER = np.array([0.004, 0.05, 0.05, 0.2, 0.01, 0.1, 0.1, *[0.25] * 2 * _VARIED_SEGMENTS])  # of a child's
 
 
 class Escape(NamedTuple):
@@ -52,6 +56,7 @@ class Escape(NamedTuple):
     edges: np.ndarray  # of the segments, from the departure
     angles: np.ndarray  # a cone and a clock for each segment
     last: np.ndarray
+    law: np.ndarray
 
 
 class Escapes:
@@ -76,21 +81,21 @@ class Escapes:
         has_the_energy = _length(states[3:]) ** 2 / 2 > self.mu / distances - self.mu / radius
         return is_far & has_the_energy & ((states[:3] * states[3:]).sum(axis=0) > 0)
 
-    def flown(self) -> list[Escape]:
-        """Those that escape with the segments that the mission can spare, the quickest first."""
-        count = EFFORTS[self.problem.settings.effort].laws
-        laws = self.random.random((len(_PARAMETERS), count if self.problem.gates[0] else count // 4))
-        escapes = []
-        for _ in range(_GENERATIONS[bool(self.problem.gates[0])]):
-            found, ranks = self._fly(laws)
-            escapes += found
-            parents = laws[:, np.argsort(ranks, kind="stable")[:_PARENTS]]
-            children = np.repeat(parents, count // 4 // _PARENTS, axis=1)
-            laws = (children + _SCATTER[:, None] * self.random.normal(size=children.shape)).clip(0, 1)
-        return sorted(escapes, key=lambda escape: escape.edges[-1])
+    def first_laws(self) -> np.ndarray:
+        """A launch has more, since few of those miss the planet as they return."""
+        count = EFFORTS[self.problem.settings.effort].laws // (1 if self.problem.gates[0] else _FEWER)
+        laws = self.random.random((len(_SCATTER), count))
+        laws[_VARIATIONS] = 0.5 + (laws[_VARIATIONS] - 0.5) * self.random.random(count)  # some are nearly plain
+        return laws
 
-    def _fly(self, laws: np.ndarray) -> tuple[list[Escape], np.ndarray]:
-        """The escapes; and a rank for each law, by its time if it escaped and otherwise by its last energy."""
+    def children_of(self, parents: np.ndarray) -> np.ndarray:
+        children = np.repeat(parents, EFFORTS[self.problem.settings.effort].laws // _FEWER // parents.shape[1], axis=1)
+        boldness = self.random.random(children.shape[1])
+        return (children + _SCATTER[:, None] * boldness * self.random.normal(size=children.shape)).clip(0, 1)
+
+    def fly(self, laws: np.ndarray) -> tuple[list[Escape], np.ndarray]:
+        """The escapes that need no more segments than the mission can spare, the quickest first; and all the laws,
+        those that came nearest to an escape first."""
         problem, count = self.problem, laws.shape[1]
         departures, first = np.interp(laws[_DATE], (0, 1), problem.departure_offset), self._first_states(laws)
         ranks = np.full(count, np.inf)
@@ -98,12 +103,14 @@ class Escapes:
         states, ends = np.vstack([first, departures]), departures + problem.deploy
         normals, flying = np.zeros((3, count)), np.arange(count)
         steering: list[list[np.ndarray]] = [[] for _ in flying]
-        used, escapes = np.zeros(count), []
+        used, escapes = np.zeros(count, dtype=int), []
         for _ in range(_MOST_STEPS):
             stop_if_interrupted()
             turning = states[6] >= ends - 1e-12
             if turning.any():
-                lengths, normals[:, turning] = self._next_segments(states[:, turning], laws[:, flying[turning]])
+                lengths, normals[:, turning] = self._next_segments(
+                    states[:, turning], laws[:, flying[turning]], used[turning]
+                )
                 ends[turning] = states[6, turning] + lengths
                 used += turning
                 for law, time, normal in zip(flying[turning], states[6, turning], normals[:, turning].T, strict=True):
@@ -113,7 +120,9 @@ class Escapes:
             for law, last in zip(flying[escaped], states[:, escaped].T, strict=True):
                 rows = np.transpose(steering[law])
                 edges = np.append(rows[0], last[6]) - departures[law]
-                escapes.append(Escape(departures[law], first[:, law], edges, cone_and_clock(rows[1:]), last[:6]))
+                escapes.append(
+                    Escape(departures[law], first[:, law], edges, cone_and_clock(rows[1:]), last[:6], laws[:, law])
+                )
             unspent = self.mu / _length(states[:3]) - _length(states[3:6]) ** 2 / 2
             ranks[flying] = np.where(
                 escaped, states[6] - departures[flying], self.longest + np.where(is_clear, unspent, 1)
@@ -123,7 +132,7 @@ class Escapes:
                 break
             flying, ends, used = flying[going], ends[going], used[going]
             states, normals = states[:, going], normals[:, going]
-        return escapes, ranks
+        return sorted(escapes, key=lambda escape: escape.edges[-1]), laws[:, np.argsort(ranks, kind="stable")]
 
     def _first_states(self, laws: np.ndarray) -> np.ndarray:
         problem, gate = self.problem, self.problem.gates[0]
@@ -164,7 +173,9 @@ class Escapes:
         )
         return runge_kutta(rates, states, np.minimum(_STEP * passing, ends - states[6]), CLASSICAL), is_clear
 
-    def _next_segments(self, states: np.ndarray, laws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _next_segments(
+        self, states: np.ndarray, laws: np.ndarray, numbers: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The length and the normal of each, foreseen on the osculating ellipse by Lagrange's f and g."""
         position, velocity = states[:3], states[3:6]
         width, bias = np.interp(laws[_WIDTH], (0, 1), _WIDTHS), np.interp(laws[_BIAS], (0, 1), _BIASES)
@@ -181,9 +192,18 @@ class Escapes:
         is_long = times > _LONGEST_SEGMENT * PLANETS[self.planet].orbit_au ** 1.5
         is_over = (is_lit != is_lit[0]) | (is_lit & (_ANOMALIES[:, None] > width)) | is_long
         is_over[-1] = True
-        last, columns = (is_over.argmax(axis=0) - 1).clip(min=0), np.arange(len(a))
+        columns = np.arange(len(a))
+        turn, stretch = (
+            2 * laws[_VARIATIONS].reshape(2, _VARIED_SEGMENTS, -1)[:, numbers % _VARIED_SEGMENTS, columns] - 1
+        )
+        last = (is_over.argmax(axis=0) - 1).clip(min=0)
         primers = (axes * chords[last, :, columns].T).sum(axis=1)
-        return times[last, columns], thrust_set(self.problem).normals(
+        # The direction of escape matters more than its time, so a law leans ahead or behind as its orbit grows.
+        lean = np.interp(laws[_LEAN], (0, 1), (-_MOST_LEAN, _MOST_LEAN)) * np.minimum(a / hill_radius(self.planet), 1)
+        primers[1] += lean * _length(primers)
+        in_the_ecliptic = (primers[0] + 1j * primers[1]) * np.exp(1j * _MOST_TURN * turn)
+        primers[:2] = in_the_ecliptic.real, in_the_ecliptic.imag
+        return times[last, columns] * (1 + _MOST_STRETCH * stretch), thrust_set(self.problem).normals(
             primers, heat_levels(self.problem, _length(craft[:3]))
         )
 

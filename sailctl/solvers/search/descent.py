@@ -28,6 +28,7 @@ _SAME_DIVE = 1.2  # radians: the cost of a dive hardly changes as its whole path
 _WELL_SPACED = 0.5  # segments stay as they are unless some should be longer or shorter by e to this power
 _ENOUGH_SEGMENTS = 0.0025  # the gain from doubling them, as a share of the objective
 
+_MOST_DETOURS = 3  # by way of the nearest miss, for a flight that stops on its way down
 _MOST_APPROACHES, _STALLED_MISS = 6, 0.8  # solves for a nearest miss, and the ratio of two misses that ends them
 _MOST_GROWTH = 0.3  # of the duration, in one stride
 _STRIDE, _MOST_SOLVES = 0.3, 16  # radians by which the arrival may move in the first solve, and the most solves
@@ -69,11 +70,16 @@ def by_way_of_the_nearest_miss(method: LocalMethod, start: Trajectory, stage: St
     An answer that is not feasible but has `converged` is shown to miss.
     """
     found = method.solve(start, stage)
-    if found.feasible:
-        return found
-    nearest = nearest_miss_from(method, found)
-    guess = replace(nearest, problem=start.problem).as_guess()
-    return method.solve(guess, stage) if nearest.nearly_arrives else replace(guess, converged=nearest.converged)
+    for _ in range(_MOST_DETOURS):
+        if found.converged:
+            break
+        nearest = nearest_miss_from(method, found)
+        guess = replace(nearest, problem=start.problem).as_guess()
+        again = method.solve(guess, stage) if nearest.nearly_arrives else replace(guess, converged=nearest.converged)
+        if not again.objective < found.objective:
+            return found if found.feasible else again
+        found = again
+    return found
 
 
 def nearest_miss_from(method: LocalMethod, start: Trajectory, stage: Stage = Stage.SETTLE) -> Trajectory:

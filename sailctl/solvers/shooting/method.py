@@ -54,6 +54,7 @@ _PATIENCE_UNDER_THE_PLANETS = 1 / 4  # where it fails, the search goes by way of
 # The reach is what the polynomials can cover: the Moon's only a few days, and fewer where the flight is near it.
 _REACH_DAYS, _REACH_WITH_THE_MOON_DAYS, _REACH_AT_THE_MOON_DAYS, _POLISHING_REACH_DAYS = 25.0, 12.0, 4.0, 0.5
 _SETTLED, _POLISHED = 0.75, 2e-3  # of the reach: a move that is small enough to stop at
+_MOST_POLISHING_MOVES, _HELD = 6, 1e-4 / TIME_DAYS
 _MOST_AIMS = 4
 _MOST_RENEWALS, _RENEWAL_BUDGET = 24, 2  # the second is in `max_iterations`
 
@@ -89,14 +90,12 @@ def _ipopt_options(guess: Trajectory, stage: Stage, options: Options) -> dict[st
 
 def _reaches(problem: Problem, stage: Stage) -> tuple[float, float]:
     """Of the departure and the arrival. A planet that goes round faster than Earth can be followed for less time."""
-    if not problem.planets:
-        return math.inf, math.inf
 
     def reach(gate: Gate | None, body: Body) -> float:
         days = _REACH_DAYS
-        if problem.planets and problem.planets.has_the_moon:
-            at_earth = isinstance(body, FromPlanet) and body.name == "earth"
-            days = _REACH_AT_THE_MOON_DAYS if at_earth else _REACH_WITH_THE_MOON_DAYS
+        planet = body.name if isinstance(body, FromPlanet) else None
+        if problem.planets and problem.planets.has_the_moon and planet in ("earth", None):
+            days = _REACH_AT_THE_MOON_DAYS if planet else _REACH_WITH_THE_MOON_DAYS
         days = _POLISHING_REACH_DAYS if stage is Stage.POLISH else days
         return days / TIME_DAYS * (min(PLANETS[gate.planet].orbit_au ** 2, 1) if gate else 1)
 
@@ -128,7 +127,13 @@ class Shooting:
             guess = found
         return found
 
-    def _solve_once(self, guess: Trajectory, stage: Stage, options: tuple[Options, ...]) -> Trajectory:
+    def _solve_once(
+        self,
+        guess: Trajectory,
+        stage: Stage,
+        options: tuple[Options, ...],
+        reaches: tuple[float, float] = (math.inf, math.inf),
+    ) -> Trajectory:
         key = guess.problem, options, *((arc.dynamics, arc.mesh.segment_of_step.tobytes()) for arc in guess.arcs)
         kept = self._programs.pop(key, None) or (Transcription(guess, options), {})
         if len(self._programs) == _KEPT_PROGRAMS:
@@ -137,7 +142,6 @@ class Shooting:
         if stage not in solvers:
             of_the_sail = options[guess.arcs.index(guess.sailing)]
             solvers[stage] = transcription.program.ipopt(_ipopt_options(guess, stage, of_the_sail))
-        reaches = _reaches(guess.problem, stage)
         given = Given(guess, reaches, [guess.known_terms(arc, reaches) for arc in guess.arcs])
         found, iterations = transcription.solve(solvers[stage], given, stage.tolerance * guess.reach / MOST_REACH)
         self.iterations += iterations
@@ -148,10 +152,12 @@ class Shooting:
         reaches = _reaches(flight.problem, stage)
         most_iterations = self.iterations + _RENEWAL_BUDGET * flight.problem.settings.shooting.max_iterations
         last_on_time = None
-        for _ in range(_MOST_RENEWALS):
+        for count in range(_MOST_RENEWALS):
             guess = with_steps_for_the_planets(flight)
             options = tuple(_options_for(guess, arc, stage) for arc in guess.arcs)
-            found = self._solve_once(guess, stage, options)
+            # A polish that is still on the move is held still, since at its small reach it would creep for ever.
+            is_held = stage is Stage.POLISH and count >= _MOST_POLISHING_MOVES
+            found = self._solve_once(guess, stage, options, (_HELD, _HELD) if is_held else reaches)
             if not found.feasible:
                 break
             flight = found
@@ -161,7 +167,7 @@ class Shooting:
                 is_at_rest = flight.converged or last_on_time  # one on which IPOPT stopped short gets one more solve
                 is_sound = _held_all_its_limits(flight, options) and with_steps_for_the_planets(flight) is flight
                 if is_at_rest and is_near and is_sound:
-                    return flight
+                    return replace(flight, converged=False) if is_held else flight
                 last_on_time = flight
             if self.iterations > most_iterations:
                 break
