@@ -60,7 +60,7 @@ def last_resort(route: Route, progress: Progress = silent) -> Result:
         search.optima,
         progress,
         advice,
-        lambda: not (search.optima.found or nearest.verified),
+        lambda _: not (search.optima.found or nearest.verified),
         optimum_of,
     )
     search.sources.append(relaxed)

@@ -34,6 +34,7 @@ VALUES = {
     "segments": 9, "spacing": "adaptive", "shape": "linear", "simulation.steering.pitch_deg": 30,
     "pitch_deg": {"min": -80}, "max_cone_deg": 80, "max_rate_deg_day": 20, "min_sun_distance_au": 0.2,
     "max_temperature_k": 600, "jettison_au": 5, "method": "penalty", "seed": 1, "effort": "high", "max_iterations": 200,
+    "time_limit_s": 500,
     "miss_weight": 20, "speed_weight": 20, "growth": 3, "rounds": 20, "start": "swarm", "particles": 50, "steps": 50,
     "inertia": 0.4, "cognitive": 1, "social": 1, "max_speed": 2, "costate_bound": 4, "first_penalty": 2,
     "last_penalty": 50, "law": "lower", "cone_deg": 30, "clock_deg": 30, "file": "steering.csv",

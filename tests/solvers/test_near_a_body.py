@@ -131,7 +131,7 @@ def test_a_time_limit_gives_the_best_flight_in_hand(late_after):
     assert "time limit of 60 s" in result.message
 
 
-@pytest.mark.parametrize("mission", ["earth_mars", "nea_scout", "mars_and_back", "to_geostationary"])
+@pytest.mark.parametrize("mission", ["earth_mars", "nea_scout", "mars_round_trip", "to_geostationary"])
 def test_a_time_limit_with_no_flight_in_hand_is_a_failure(run, mission):
     outcome = run(f"optimize {mission} --time-limit 0.001 --json")
     assert (outcome.status, outcome.json["status"]) == (3, "failed") and "within 0.001 s" in outcome.err

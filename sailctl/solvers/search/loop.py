@@ -10,7 +10,7 @@ from sailctl.solvers.search.dives import dive_starts, only_by_diving
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.finalists import Finalists
 from sailctl.solvers.search.optima import LocalOptimum, Optima, Start
-from sailctl.solvers.search.relaxations import Relaxed, plainer_problems
+from sailctl.solvers.search.relaxations import HARD_TO_FIND, Relaxation, Relaxed, plainer_problems
 from sailctl.solvers.search.scan.candidates import RoughOptimum
 from sailctl.solvers.search.scan.ranking import Findings
 from sailctl.solvers.search.starts import guessed_starts
@@ -50,9 +50,9 @@ class Search:
             self.sources += [guessed_starts(problem), self.finalists] * (explore and not only_by_diving(problem))
         self.sources += [self.relaxed] * explore
 
-    def _may_gain(self) -> bool:
-        """With no flight at all, the relaxations are left to the diagnosis, which also needs them for its advice."""
-        return bool(self.optima.found and self.in_doubt())
+    def _may_gain(self, relaxation: Relaxation) -> bool:
+        """With no flight at all, most are left to the diagnosis, which also needs them for its advice."""
+        return bool((self.optima.found or relaxation.field in HARD_TO_FIND) and self.in_doubt())
 
     @property
     def findings(self) -> Findings:

@@ -38,6 +38,7 @@ _FEWEST_SEGMENTS_A_REVOLUTION = 2  # with fewer, an answer would take minutes an
 _MOST_SOLVES = 10  # on the way back
 _SHORTEST_STRIDE = 0.06  # as a share of that way
 _WORK_WITH_A_FLIGHT_IN_HAND = 250_000  # iterations times steps, which is some seconds
+HARD_TO_FIND = ("excess", "pitch", "max_rate")  # these hide flights from the scan, more than they rule them out
 _NEW_MESH = ("segments", "jettison", "deploy")
 
 
@@ -88,7 +89,7 @@ class Relaxed:
         optima: Optima,
         progress: Progress,
         easier: Iterable[Relaxation],
-        is_needed: Callable[[], object],
+        is_needed: Callable[[Relaxation], object],
         optimum_of: Callable[[Problem, LocalMethod, bool], Trajectory | None],
     ) -> None:
         self.problem, self.method, self.optima, self.progress = problem, method, optima, progress
@@ -98,7 +99,7 @@ class Relaxed:
     def __iter__(self) -> Iterator[Start]:
         leader = self.optima.leader
         method = Budgeted(self.method, _WORK_WITH_A_FLIGHT_IN_HAND / leader.trajectory.steps if leader else math.inf)
-        while self.waiting and self.is_needed() and not method.is_spent:
+        while self.waiting and self.is_needed(self.waiting[0]) and not method.is_spent:
             relaxation = self.waiting.pop(0)
             if relaxation.field == "lightness" and self._is_beyond_any_sail():
                 continue
@@ -149,7 +150,7 @@ class Relaxed:
             nearest = nearest_miss_from(method, guess, Stage.SEARCH)
             yield Start(replace(nearest, problem=problem).as_guess() if nearest.feasible else guess, Stage.SEARCH)
             return
-        if relaxation.field in ("pitch", "max_rate", "excess"):
+        if relaxation.field in HARD_TO_FIND:
             yield Start(guess, Stage.SEARCH)
         if self.optima.best == best and (arrived := by_continuation(method, problem, relaxation.field, found)):
             yield Start(arrived, Stage.SETTLE)

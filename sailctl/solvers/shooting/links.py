@@ -28,7 +28,7 @@ _CLEARS_THE_GATE = 0.95  # of the least C3, which is below zero, so that the cra
 _FITTED_BODY = NBody.node_terms
 _DRIFTING_ORBIT = Layout({"orbit": (9,), "time": (), "slopes": (9,), "curvatures": (9,)})
 _DRIFT_STEP, DRIFT_REACH = 1 / TIME_DAYS, 30 / TIME_DAYS  # of its differences, and beyond which it is not trusted
-_GATE = Layout({"axes": (3, 3), "excess_speed": ()})
+_ROUNDED_C3 = 1e-7  # km²/s²: the width of the corner at which the excess speed leaves zero
 
 Conditions = tuple[Equations, list[Span]]  # with the bounds of each row
 
@@ -193,9 +193,10 @@ class GateProgram:
         self.miss = _miss(variables, 6, may_miss)
 
         def parameters(given: Given) -> np.ndarray:
-            axes, c3 = self._crossing(given)
-            own = _GATE.pack({"axes": axes.T, "excess_speed": math.sqrt(max(c3, 0))})
-            return np.concatenate([arc.parameters_of(given, node)[:, 0], _fit_of(link.body, given, link.arriving), own])
+            axes = self._crossing(given)[0].ravel()
+            return np.concatenate(
+                [arc.parameters_of(given, node)[:, 0], _fit_of(link.body, given, link.arriving), axes]
+            )
 
         equations, bounds = _gate_conditions(arc.dynamics, link.gate, link.arriving, link.declination)
         places = np.concatenate([arc.places_of(node)[:, 0], self.conic, self.miss])
@@ -221,20 +222,20 @@ class GateProgram:
 @lru_cache(maxsize=16)
 def _gate_conditions(dynamics: Dynamics, gate: Gate, arriving: bool, declination: Span | None) -> Conditions:
     node, conic, miss = Node.symbols(dynamics), ca.SX.sym("conic", 4), ca.SX.sym("miss", 6)
-    body, own = ca.SX.sym("body", _FITTED_BODY.size), ca.SX.sym("own", _GATE.size)
-    given = _GATE.symbols_in(own)
+    body, axes = ca.SX.sym("body", _FITTED_BODY.size), ca.SX.sym("axes", 3, 3)
     roll, pitch, yaw, c3_km2_s2 = ca.vertsplit(conic)
     rising, sideways = conics.speeds_at(gate.radius, c3_km2_s2 / SPEED_KM_S**2, gate.mu, gate.periapsis)
     outward = ca.vertcat(ca.cos(pitch) * ca.cos(yaw), ca.cos(pitch) * ca.sin(yaw), ca.sin(pitch))
     level = ca.vertcat(-ca.sin(yaw), ca.cos(yaw), 0)
     across = ca.cos(roll) * level + ca.sin(roll) * ca.cross(outward, level)
     velocity = (-rising if arriving else rising) * outward + sideways * across
-    on_gate = ca.vertcat(given["axes"] @ (gate.radius * outward), given["axes"] @ velocity)
+    on_gate = ca.vertcat(axes @ (gate.radius * outward), axes @ velocity)
     rows = [(node.state - miss - _fitted_state(body, node.time) - on_gate) / dynamics.unit]
     bounds = [ZERO] * 6
     if declination:
         pole = equator_to_ecliptic(gate.planet)[:, 2]
-        rows.append(ca.dot(conics.asymptote(on_gate, gate.mu, given["excess_speed"]), pole))
+        excess_speed = ca.sqrt((c3_km2_s2 + ca.hypot(c3_km2_s2, _ROUNDED_C3)) / 2) / SPEED_KM_S
+        rows.append(ca.dot(conics.asymptote(on_gate, gate.mu, excess_speed), pole))
         bounds.append(declination)
-    parameters = ca.vertcat(node.parameters, body, own)
+    parameters = ca.vertcat(node.parameters, body, ca.vec(axes))
     return Equations.of(ca.vertcat(node.variables, conic, miss), parameters, ca.vertcat(*rows)), bounds
