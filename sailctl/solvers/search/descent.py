@@ -74,8 +74,8 @@ def by_way_of_the_nearest_miss(method: LocalMethod, start: Trajectory, stage: St
         if found.converged:
             break
         nearest = nearest_miss_from(method, found)
-        guess = replace(nearest, problem=start.problem).as_guess()
-        again = method.solve(guess, stage) if nearest.nearly_arrives else replace(guess, converged=nearest.converged)
+        guess = replace(nearest, problem=start.problem)
+        again = method.solve(guess, stage) if nearest.nearly_arrives else replace(guess, feasible=False)
         if not again.objective < found.objective:
             return found if found.feasible else again
         found = again
@@ -88,7 +88,10 @@ def nearest_miss_from(method: LocalMethod, start: Trajectory, stage: Stage = Sta
     for _ in range(_MOST_APPROACHES):
         if nearest.nearly_arrives or not nearest.feasible:
             break
-        again = method.solve(repointed(nearest) or nearest, Stage.SETTLE)
+        guess = repointed(nearest)
+        if not (guess or nearest.converged):  # it would only stop short in the same way
+            break
+        again = method.solve(guess or nearest, Stage.SETTLE)
         has_stalled = not again.feasible or again.miss > _STALLED_MISS * nearest.miss
         nearest = again if again.feasible and again.miss < nearest.miss else nearest
         if has_stalled:

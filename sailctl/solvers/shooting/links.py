@@ -28,7 +28,7 @@ _CLEARS_THE_GATE = 0.95  # of the least C3, which is below zero, so that the cra
 _FITTED_BODY = NBody.node_terms
 _DRIFTING_ORBIT = Layout({"orbit": (9,), "time": (), "slopes": (9,), "curvatures": (9,)})
 _DRIFT_STEP, DRIFT_REACH = 1 / TIME_DAYS, 30 / TIME_DAYS  # of its differences, and beyond which it is not trusted
-_ROUNDED_C3 = 1e-7  # km²/s²: the width of the corner at which the excess speed leaves zero
+_ROUNDED_C3 = 3e-3  # km²/s²: the width of the corner at which the excess speed leaves zero
 
 Conditions = tuple[Equations, list[Span]]  # with the bounds of each row
 
@@ -193,9 +193,15 @@ class GateProgram:
         self.miss = _miss(variables, 6, may_miss)
 
         def parameters(given: Given) -> np.ndarray:
-            axes = self._crossing(given)[0].ravel()
+            axes, c3 = self._crossing(given)
+            rounding = _rounded_excess(c3 * SPEED_KM_S**2) - math.sqrt(max(c3, 0))
             return np.concatenate(
-                [arc.parameters_of(given, node)[:, 0], _fit_of(link.body, given, link.arriving), axes]
+                [
+                    arc.parameters_of(given, node)[:, 0],
+                    _fit_of(link.body, given, link.arriving),
+                    axes.ravel(),
+                    [rounding],
+                ]
             )
 
         equations, bounds = _gate_conditions(arc.dynamics, link.gate, link.arriving, link.declination)
@@ -219,10 +225,16 @@ class GateProgram:
         found["converged"] &= bool(abs(vector[self.conic[1:3]]).max() < 0.9 * _MOST_SWING)
 
 
+def _rounded_excess(c3_km2_s2: Any) -> Any:
+    """√C3, or zero below that. Its true corner is too steep for IPOPT."""
+    return ca.sqrt((c3_km2_s2 + ca.sqrt(c3_km2_s2**2 + _ROUNDED_C3**2)) / 2) / SPEED_KM_S
+
+
 @lru_cache(maxsize=16)
 def _gate_conditions(dynamics: Dynamics, gate: Gate, arriving: bool, declination: Span | None) -> Conditions:
     node, conic, miss = Node.symbols(dynamics), ca.SX.sym("conic", 4), ca.SX.sym("miss", 6)
     body, axes = ca.SX.sym("body", _FITTED_BODY.size), ca.SX.sym("axes", 3, 3)
+    rounding = ca.SX.sym("rounding")  # what that adds at the guess
     roll, pitch, yaw, c3_km2_s2 = ca.vertsplit(conic)
     rising, sideways = conics.speeds_at(gate.radius, c3_km2_s2 / SPEED_KM_S**2, gate.mu, gate.periapsis)
     outward = ca.vertcat(ca.cos(pitch) * ca.cos(yaw), ca.cos(pitch) * ca.sin(yaw), ca.sin(pitch))
@@ -234,8 +246,8 @@ def _gate_conditions(dynamics: Dynamics, gate: Gate, arriving: bool, declination
     bounds = [ZERO] * 6
     if declination:
         pole = equator_to_ecliptic(gate.planet)[:, 2]
-        excess_speed = ca.sqrt((c3_km2_s2 + ca.hypot(c3_km2_s2, _ROUNDED_C3)) / 2) / SPEED_KM_S
+        excess_speed = _rounded_excess(c3_km2_s2) - rounding
         rows.append(ca.dot(conics.asymptote(on_gate, gate.mu, excess_speed), pole))
         bounds.append(declination)
-    parameters = ca.vertcat(node.parameters, body, ca.vec(axes))
+    parameters = ca.vertcat(node.parameters, body, ca.vec(axes), rounding)
     return Equations.of(ca.vertcat(node.variables, conic, miss), parameters, ca.vertcat(*rows)), bounds

@@ -55,8 +55,8 @@ _PATIENCE_UNDER_THE_PLANETS = 1 / 4  # where it fails, the search goes by way of
 _REACH_DAYS, _REACH_WITH_THE_MOON_DAYS, _REACH_AT_THE_MOON_DAYS, _POLISHING_REACH_DAYS = 25.0, 12.0, 4.0, 0.5
 _SETTLED, _POLISHED = 0.75, 2e-3  # of the reach: a move that is small enough to stop at
 _MOST_POLISHING_MOVES, _HELD = 6, 1e-4 / TIME_DAYS
-_MOST_AIMS = 4
-_MOST_RENEWALS, _RENEWAL_BUDGET = 24, 2  # the second is in `max_iterations`
+_MOST_AIMS, _MOST_FAILURES = 4, 3
+_MOST_RENEWALS, _RENEWAL_BUDGET = 24, 3  # the second is in `max_iterations`
 
 
 def solve(route: Route, starts: Sequence[Result], explore: bool, progress: Progress) -> Result | None:
@@ -151,17 +151,23 @@ class Shooting:
         """The local optimum; or the last flight on the way that met the mission; or else the last good guess."""
         reaches = _reaches(flight.problem, stage)
         most_iterations = self.iterations + _RENEWAL_BUDGET * flight.problem.settings.shooting.max_iterations
-        last_on_time = None
+        # IPOPT may only have run out of iterations. That is likely unless the guess is a rough one, which may miss.
+        failures_left = _MOST_FAILURES if stage is Stage.SETTLE and (flight.feasible or flight.problem.may_miss) else 1
+        last_good, last_on_time = flight, None
         for count in range(_MOST_RENEWALS):
             guess = with_steps_for_the_planets(flight)
             options = tuple(_options_for(guess, arc, stage) for arc in guess.arcs)
             # A polish that is still on the move is held still, since at its small reach it would creep for ever.
             is_held = stage is Stage.POLISH and count >= _MOST_POLISHING_MOVES
             found = self._solve_once(guess, stage, options, (_HELD, _HELD) if is_held else reaches)
-            if not found.feasible:
-                break
             flight = found
-            if is_on_time(flight):
+            if found.feasible:
+                last_good = found
+            elif not (failures_left := failures_left - 1):
+                break
+            if flight.feasible and is_on_time(flight):
+                if flight.problem.may_miss and flight.nearly_arrives:
+                    return flight
                 move = max(abs(flight.end_time(end) - guess.end_time(end)) / reaches[end] for end in (False, True))
                 is_near = move < (_POLISHED if stage is Stage.POLISH else _SETTLED)
                 is_at_rest = flight.converged or last_on_time  # one on which IPOPT stopped short gets one more solve
@@ -171,4 +177,4 @@ class Shooting:
                 last_on_time = flight
             if self.iterations > most_iterations:
                 break
-        return replace(last_on_time, converged=False) if last_on_time else flight.as_guess()
+        return replace(last_on_time, converged=False) if last_on_time else last_good.as_guess()
