@@ -47,6 +47,7 @@ class NBody(InSpace):
         {
             "mus": (3,),
             "origins": (3, 2),  # for each end of the step, 1 for the body that it is measured from
+            "origin_errors": (6, 2),  # what its polynomial lacks there at the guess's dates, which would add up
             "window": (2,),
             "powers": (9, PATH_TERMS),
             "known_acceleration": (3, len(_STAGE_PARTS)),
@@ -59,7 +60,8 @@ class NBody(InSpace):
 
         def origin(end: int) -> Any:
             paths = path_at(given["powers"], given["window"], begins + end * length)
-            return ca.vertcat(*(ca.reshape(each, 3, 3) @ given["origins"][:, end] for each in paths))
+            fitted = ca.vertcat(*(ca.reshape(each, 3, 3) @ given["origins"][:, end] for each in paths))
+            return fitted + given["origin_errors"][:, end]
 
         def rates(state: Any, part: float) -> Any:
             known = given["known_acceleration"][:, int(abs(_STAGE_PARTS - part).argmin())]
@@ -214,7 +216,12 @@ class PlanetTerms(KnownTerms):
         half_widths = reaches + 0.6 * (end - begin)
         places = self._planets.states(middles[:, None] + half_widths[:, None] * PATH_NODES)[..., :3]
         powers = polynomials.fitted(places.transpose(0, 2, 3, 1)[rows, live]).reshape(len(steps), 9, -1)
+        ends = np.array([begin, end])
+        values, slopes = polynomials.value_and_slope(list(powers.T), ((ends - middles) / half_widths)[:, None])
+        fitted = np.array([values, slopes / half_widths]).reshape(2, 2, 3, 3, -1)  # part, end, body, axis, step
+        fitted = np.einsum("esb,pebas->paes", origins[:, rows, live], fitted).reshape(6, 2, -1)
         terms = {
+            "origin_errors": np.einsum("esb,esbi->ies", origins, self._planets.states(ends)) - fitted,
             "mus": self._planets.mus[live].T,
             "origins": origins[:, rows, live].transpose(2, 0, 1),
             "window": [middles, half_widths],
