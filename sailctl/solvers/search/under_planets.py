@@ -94,7 +94,7 @@ class UnderThePlanets:
     def _fan(self, planet: str, flown_as: Problem) -> Iterator[Start]:
         for count, guess in enumerate(fan_starts(flown_as, planet), 1):
             yield from self._first_without_the_moon(guess)
-            if self.optima.found and count >= self.effort.finalists // (2 if flown_as.weights[0] else 1):
+            if self.optima.found and count >= self.effort.finalists:
                 break
 
     def _fans_of_smaller_sails(self, planet: str) -> Iterator[Start]:
@@ -192,18 +192,20 @@ class UnderThePlanets:
         # Where the window cuts one side short, the other goes on, so that the whole month is tried.
         dates = [leader.departure_offset + quarters * _QUARTER_MONTH for quarters in (1, -1, 2, -2, 3, -3, 4, -4)]
         dates = [date for date in dates if window.clip(date) == date][: 2 * self.effort.revolutions]
+        # On a flight that stays with Earth the Moon does far more, and its other phases are worth more patience.
+        stage, gain = (Stage.SETTLE, _FLYBY_GAIN) if shared_planet(problem)[0] else (Stage.RETRY, 2 * _MOON_GAIN)
         for sense in (1, -1):
             flight = leader
             for date in (date for date in dates if sense * (date - leader.departure_offset) > 0):
                 on_date = replace(problem.without_the_moon, departure_offset=Span(date, date))
-                flight = self.method.solve(moved_with_earth(flight, on_date), Stage.RETRY)
-                if flight.objective > self.optima.best * (1 + 2 * _MOON_GAIN):
+                flight = self.method.solve(moved_with_earth(flight, on_date), stage)
+                if flight.objective > self.optima.best * (1 + gain):
                     break
                 # Left free, most such starts would only slide back to the leader.
                 near = Span(window.clip(date - _QUARTER_MONTH / 2), window.clip(date + _QUARTER_MONTH / 2))
-                held = self.method.solve(moved_with_earth(flight, replace(problem, departure_offset=near)), Stage.RETRY)
+                held = self.method.solve(moved_with_earth(flight, replace(problem, departure_offset=near)), stage)
                 if held.objective < self.optima.best * (1 + _SAME):
-                    yield Start(replace(held, problem=problem), Stage.RETRY)
+                    yield Start(replace(held, problem=problem), stage)
                 yield from self._round_the_moon(moved_with_earth(flight, problem))
 
 
