@@ -29,11 +29,12 @@ from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.dives import Dives, only_by_diving
 from sailctl.solvers.search.fan import fan_starts
 from sailctl.solvers.search.loop import Search, optimum_of
+from sailctl.solvers.search.moon import moved_with_earth
 from sailctl.solvers.search.relaxations import Relaxation, Relaxed, relaxations
 from sailctl.solvers.search.scan.listing import listing_for
 from sailctl.solvers.search.scan.ranking import findings_for
 from sailctl.solvers.search.starts import coasting_start, start_from
-from sailctl.solvers.search.under_planets import bent_guess, moved_with_earth, shared_planet
+from sailctl.solvers.search.under_planets import bent_guess, shared_planet
 from sailctl.solvers.shooting.method import Shooting
 from sailctl.system.long_work import Progress, silent
 

@@ -126,7 +126,6 @@ def _ended_on_its_radius(route: Route, trajectory: Trajectory, result: Result) -
     longitude = math.radians(result.transfer_angle_deg) + delay * np.cross(state[:3], state[3:])[2] / radius**2
     longitudes = np.array([trajectory.longitudes[0], longitude])
     with_spacing = replace(problem, spacing=result.mission.steering.spacing)
-    ended = result_of(
-        route, replace(trajectory, problem=with_spacing, arcs=(*others, longer), longitudes=longitudes), result.method
-    )
+    delayed = replace(trajectory, problem=with_spacing, arcs=(*others, longer), longitudes=longitudes)
+    ended = result_of(route, delayed, result.method)
     return ended if ended.verified else result

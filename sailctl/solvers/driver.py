@@ -34,7 +34,7 @@ from sailctl.result import (
 from sailctl.solvers.best_so_far import kept_if_interrupted, within_its_time_limit
 from sailctl.solvers.cautions import warn_of_the_legs, warn_of_the_model
 from sailctl.solvers.diagnosis import last_resort, unflown
-from sailctl.solvers.escape.hand_over import escape_and_cruise, must_escape_first
+from sailctl.solvers.escape.hand_over import HandOver, must_escape_first
 from sailctl.system.long_work import Progress, silent
 
 EarlierAnswer = Optimum | str | Path | None
@@ -108,7 +108,9 @@ def _solve_or_explain(mission: Mission, request: Request) -> Result | None:
     refuse_unsolvable(mission, route)
     method = import_module(f"sailctl.solvers.{mission.solver.method}.method")
     if request.explore and must_escape_first(route):
-        return escape_and_cruise(route, _cruise, request.progress)
+        followed = method.solve(route, request.starts, False, request.progress)
+        escaped = HandOver(route, _cruise, request.progress).best()
+        return followed if followed and followed.objective < escaped.objective else escaped
     result = method.solve(route, request.starts, request.explore, request.progress)
     return last_resort(route, request.progress) if result is None and request.explain else result
 

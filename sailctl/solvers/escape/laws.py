@@ -30,6 +30,7 @@ _STEP = 0.25  # of the time in which the planet or the Moon is passed
 _MOST_STEPS = 4000
 _TABLE_STEP = 0.1 / TIME_DAYS  # between the places that are interpolated: the Moon's are then good to 25 km
 _LOWEST_RADII = 3.0  # a lower pass magnifies errors too much to plan on
+_MOON_MARGIN = 1.1  # of its clearance, for the error of the fan's steps
 _LONGEST_SEGMENT = 0.2  # radians of the planet's orbit
 _ANOMALIES = np.linspace(0, 1.5 * math.pi, 25)[3:]  # of the eccentric anomaly, at which a segment may end
 _WIDTHS = (0.25 * math.pi, 1.3 * math.pi)  # of a law's longest segment with the sail lit
@@ -39,8 +40,6 @@ _MOST_LEAN = 3.0  # of the primer along the planet's motion, over its own length
 _MOST_LATITUDE = 0.25  # radians: launches keep near the ecliptic, where the Moon is
 _LEAST_C3 = 1.4  # times the greatest, which is below zero: a lower apogee may meet the Moon better
 _ENOUGH = 0.7  # once this share of the laws has escaped, the rest are too slow to matter
-
-
 _FEWER = 3  # the effort's count of laws, over that of one generation
 
 # A law's parameters, each from 0 to 1. The last vary its segments: each is turned in the ecliptic, and stretched.
@@ -123,11 +122,10 @@ class Escapes:
                 escapes.append(
                     Escape(departures[law], first[:, law], edges, cone_and_clock(rows[1:]), last[:6], laws[:, law])
                 )
-            unspent = self.mu / _length(states[:3]) - _length(states[3:6]) ** 2 / 2
-            ranks[flying] = np.where(
-                escaped, states[6] - departures[flying], self.longest + np.where(is_clear, unspent, 1)
-            )
-            going = is_clear & ~escaped & (used <= most_segments) & (states[6] < departures[flying] + self.longest)
+            elapsed = states[6] - departures[flying]
+            energy_lacking = np.where(is_clear, self.mu / _length(states[:3]) - _length(states[3:6]) ** 2 / 2, 1)
+            ranks[flying] = np.where(escaped, elapsed, self.longest + energy_lacking)
+            going = is_clear & ~escaped & (used <= most_segments) & (elapsed < self.longest)
             if not going.any() or len(escapes) > _ENOUGH * count:
                 break
             flying, ends, used = flying[going], ends[going], used[going]
@@ -147,7 +145,7 @@ class Escapes:
             [gate_state(gate, outward, c3, arriving=False) for outward, c3 in zip(directions.T, energies, strict=True)]
         )
 
-    def _planet_and_moon(self, times: np.ndarray) -> list[np.ndarray]:
+    def planet_and_moon(self, times: np.ndarray) -> list[np.ndarray]:
         """The planet's state from the Sun, and the Moon's place from the planet."""
         rows, parts = np.divmod(times / _TABLE_STEP, 1)
         before, after = (self._places.take(rows.astype(int) + more, axis=1, mode="clip") for more in (0, 1))
@@ -158,7 +156,7 @@ class Escapes:
         thrusts = self.problem.lightness.high * np.array(self.problem.sail.thrust(normals))
 
         def rates(now: np.ndarray, part: float) -> np.ndarray:
-            planet, moon = self._planet_and_moon(now[6])
+            planet, moon = self.planet_and_moon(now[6])
             craft = planet + now[:6]
             pull = _pull(now[:3], self.mu) + _pull(craft[:3], 1.0) - _pull(planet[:3], 1.0)
             pull += _pull(now[:3] - moon, self.moon_mu) + _pull(moon, self.moon_mu)
@@ -166,11 +164,10 @@ class Escapes:
             return np.vstack([now[3:6], pull + radiation, np.ones_like(now[6])])
 
         distances, speeds = _length(states[:3]), _length(states[3:6])
-        from_the_moon = _length(states[:3] - self._planet_and_moon(states[6])[1]) if self.moon_mu else np.inf
+        from_the_moon = _length(states[:3] - self.planet_and_moon(states[6])[1]) if self.moon_mu else np.inf
         passing = np.minimum(distances, from_the_moon) / (speeds + np.sqrt(self.mu / distances))
-        is_clear = (distances > _LOWEST_RADII * PLANETS[self.planet].radius_km / AU_KM) & (
-            from_the_moon > 1.1 * self.moon_clearance
-        )
+        is_high = distances > _LOWEST_RADII * PLANETS[self.planet].radius_km / AU_KM
+        is_clear = is_high & (from_the_moon > _MOON_MARGIN * self.moon_clearance)
         return runge_kutta(rates, states, np.minimum(_STEP * passing, ends - states[6]), CLASSICAL), is_clear
 
     def _next_segments(
@@ -179,7 +176,7 @@ class Escapes:
         """The length and the normal of each, foreseen on the osculating ellipse by Lagrange's f and g."""
         position, velocity = states[:3], states[3:6]
         width, bias = np.interp(laws[_WIDTH], (0, 1), _WIDTHS), np.interp(laws[_BIAS], (0, 1), _BIASES)
-        craft = self._planet_and_moon(states[6])[0] + states[:6]
+        craft = self.planet_and_moon(states[6])[0] + states[:6]
         axes, distance = _rtn_axes(craft), _length(position)
         a = 1 / np.maximum(2 / distance - _length(velocity) ** 2 / self.mu, 0.5 / hill_radius(self.planet))
         cos, sin, pace = np.cos(_ANOMALIES)[:, None], np.sin(_ANOMALIES)[:, None], np.sqrt(a**3 / self.mu)
@@ -193,9 +190,8 @@ class Escapes:
         is_over = (is_lit != is_lit[0]) | (is_lit & (_ANOMALIES[:, None] > width)) | is_long
         is_over[-1] = True
         columns = np.arange(len(a))
-        turn, stretch = (
-            2 * laws[_VARIATIONS].reshape(2, _VARIED_SEGMENTS, -1)[:, numbers % _VARIED_SEGMENTS, columns] - 1
-        )
+        variations = 2 * laws[_VARIATIONS].reshape(2, _VARIED_SEGMENTS, -1) - 1
+        turn, stretch = variations[:, numbers % _VARIED_SEGMENTS, columns]
         last = (is_over.argmax(axis=0) - 1).clip(min=0)
         primers = (axes * chords[last, :, columns].T).sum(axis=1)
         # The direction of escape matters more than its time, so a law leans ahead or behind as its orbit grows.
@@ -203,9 +199,8 @@ class Escapes:
         primers[1] += lean * _length(primers)
         in_the_ecliptic = (primers[0] + 1j * primers[1]) * np.exp(1j * _MOST_TURN * turn)
         primers[:2] = in_the_ecliptic.real, in_the_ecliptic.imag
-        return times[last, columns] * (1 + _MOST_STRETCH * stretch), thrust_set(self.problem).normals(
-            primers, heat_levels(self.problem, _length(craft[:3]))
-        )
+        normals = thrust_set(self.problem).normals(primers, heat_levels(self.problem, _length(craft[:3])))
+        return times[last, columns] * (1 + _MOST_STRETCH * stretch), normals
 
 
 def _length(vectors: np.ndarray) -> np.ndarray:

@@ -134,7 +134,8 @@ class Finalists:
             longer = lengthened(self.method, nearest, longest)
             is_ruled_out |= longer.converged
             shorter = shortened(problem, self.method, longer) if longer.feasible else None
-        self.too_weak += [rough] * is_ruled_out
+        if is_ruled_out:
+            self.too_weak.append(rough)
         if shorter:
             yield Start(shorter, Stage.SETTLE, 0)
         if rough.settled and sized.feasible and not self._flown_cost(rough):

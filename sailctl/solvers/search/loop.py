@@ -41,14 +41,17 @@ class Search:
             problem, method, self.optima, progress, plainer_problems(problem), self._may_gain, optimum_of
         )
         # Each source looks at the optima so far before it offers its next start.
-        self.sources: list[Iterable[Start]]
-        if problem.planets:
-            self.sources = [self.planets.from_earlier(earlier), *[self.planets.starts()] * explore]
-        else:
-            self.sources = [(Start(start, Stage.SETTLE) for start in earlier)]
-            self.sources += [dive_starts(problem, self.optima, progress)] * explore
-            self.sources += [guessed_starts(problem), self.finalists] * (explore and not only_by_diving(problem))
-        self.sources += [self.relaxed] * explore
+        self.sources: list[Iterable[Start]] = [
+            self.planets.from_earlier(earlier) if problem.planets else (Start(each, Stage.SETTLE) for each in earlier)
+        ]
+        if explore:
+            self.sources += [*self._sources_of_its_own(), self.relaxed]
+
+    def _sources_of_its_own(self) -> list[Iterable[Start]]:
+        if self.problem.planets:
+            return [self.planets.starts()]
+        dives = dive_starts(self.problem, self.optima, self.progress)
+        return [dives] if only_by_diving(self.problem) else [dives, guessed_starts(self.problem), self.finalists]
 
     def _may_gain(self, relaxation: Relaxation) -> bool:
         """With no flight at all, most are left to the diagnosis, which also needs them for its advice."""
@@ -78,22 +81,22 @@ class Search:
                 if start.outcome.feasible:
                     self.optima.add(start.outcome, start.candidates)
         best = self.optima.best
-        swings = EFFORTS[self.problem.settings.effort].swings
         # Under the planets, a flight keeps the tuning that it had under the Sun alone.
         for optimum in self.optima.found if tuned and not self.problem.planets else ():
             if optimum.objective < _WORTH_TUNING * best and not (optimum.tuned or self.problem.cannot_beat(best)):
-                method = budgeted(self.method, self.problem)
-                found = with_enough_segments(method, optimum.trajectory)
-                if not is_long_and_fine(found):
-                    aligned = made_sound(method, with_best_alignment(method, found))
-                    found = with_best_swings(
-                        budgeted(self.method, self.problem),
-                        aligned if aligned.objective < found.objective else found,
-                        swings,
-                    )
-                optimum.trajectory = found
+                optimum.trajectory = self._tuned(optimum.trajectory)
                 optimum.tuned = True
         return self.optima.leader
+
+    def _tuned(self, found: Trajectory) -> Trajectory:
+        method = budgeted(self.method, self.problem)
+        found = with_enough_segments(method, found)
+        if is_long_and_fine(found):
+            return found
+        aligned = made_sound(method, with_best_alignment(method, found))
+        better = aligned if aligned.objective < found.objective else found
+        swings = EFFORTS[self.problem.settings.effort].swings
+        return with_best_swings(budgeted(self.method, self.problem), better, swings)
 
 
 def optimum_of(problem: Problem, method: LocalMethod, tuned: bool) -> Trajectory | None:

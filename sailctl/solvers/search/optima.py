@@ -66,9 +66,12 @@ class Optima:
         """To end a report of progress."""
         return f"; the best so far takes {self.leader.trajectory.duration * TIME_DAYS:.1f} days" if self.leader else ""
 
-    def add(self, flight: Trajectory, starts: int) -> None:
+    def like(self, flight: Trajectory) -> LocalOptimum | None:
         figures = flight.objective, flight.swept_angle, flight.departure_offset
-        if not (known := next((optimum for optimum in self.found if optimum.is_like(*figures)), None)):
+        return next((optimum for optimum in self.found if optimum.is_like(*figures)), None)
+
+    def add(self, flight: Trajectory, starts: int) -> None:
+        if not (known := self.like(flight)):
             self.found.append(LocalOptimum(flight, max(starts, 1)))
             return
         known.starts += starts

@@ -5,14 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 
-import numpy as np
-
 from sailctl.check.refly import fly_table
 from sailctl.mission.resolved.gates import hill_radius
-from sailctl.physics.constants import TIME_DAYS
-from sailctl.physics.frames import turned
 from sailctl.sky.bodies import Body
-from sailctl.sky.perturbers import EARTH, MOON
 from sailctl.sky.planets import PLANETS
 from sailctl.sky.points import FromPlanet, PlanetPoint
 from sailctl.solvers.answers import launch_state, table_of
@@ -21,12 +16,13 @@ from sailctl.solvers.guesses import guess_along
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.phases import Span
 from sailctl.solvers.problem.posing import EXCESS_ERROR
-from sailctl.solvers.problem.stage import LocalMethod, Stage
-from sailctl.solvers.problem.trajectory import Arc, Trajectory
+from sailctl.solvers.problem.stage import LocalMethod, Stage, budgeted
+from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.descent import descend
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.fan import fan_starts, longest_in_the_fan
 from sailctl.solvers.search.finalists import Finalists
+from sailctl.solvers.search.moon import QUARTER_MONTH, moved_with_earth, round_the_moon
 from sailctl.solvers.search.optima import Optima, Start
 from sailctl.solvers.search.scan.candidates import RoughOptimum
 from sailctl.solvers.search.scan.ranking import Findings
@@ -35,12 +31,9 @@ from sailctl.system.long_work import Progress
 
 _FLYBY_GAIN = 0.1  # as a share of the cost: about the most that a close pass of the Moon gives
 _MOON_GAIN = 0.015  # as a share of the cost: about the most that a better phase of the Moon gives
-_QUARTER_MONTH = 7.4 / TIME_DAYS
-_TOWARDS_THE_MOON, _BESIDE_THE_MOON = 0.8, 0.1  # radians from the Moon, as Earth sees them
 _SMALLER = 0.85  # times the least sail so far
 _SAME = 2e-3  # as a share of the cost
 _WITH_ITS_PLANET = 4.0  # Hill radii: ends farther apart than this are joined by a flight under the Sun alone too
-_NEAR_EARTH = 0.05  # au
 
 
 class UnderThePlanets:
@@ -70,7 +63,7 @@ class UnderThePlanets:
         for guess in guesses:
             start = Start(guess, Stage.SETTLE)
             delay = self.problem.departure_offset.clip(guess.departure_offset) - guess.departure_offset
-            if guess.problem is self.problem and abs(delay) < _QUARTER_MONTH / 2:
+            if guess.problem is self.problem and abs(delay) < QUARTER_MONTH / 2:
                 yield start
             if not start.was_flown:
                 yield from self._first_without_the_moon(guess)
@@ -108,44 +101,26 @@ class UnderThePlanets:
     def _first_without_the_moon(self, guess: Trajectory, is_an_estimate: bool = False) -> Iterator[Start]:
         """A guess whose cost `is_an_estimate` leaves the search in doubt if it leads nowhere."""
         self.progress(f"Flying under the planets{self.optima.best_in_words}", 0, 1)
-        found = descend(self.method, moved_with_earth(guess, self.problem.without_the_moon), Stage.SETTLE)
+        moonless = self.problem.without_the_moon
+        found = descend(budgeted(self.method, moonless), moved_with_earth(guess, moonless), Stage.SETTLE)
         if not found.feasible:
-            self.optima.lost += [guess] * (is_an_estimate and not found.converged)  # or else it is shown to miss
+            is_shown_to_miss = found.converged
+            if is_an_estimate and not is_shown_to_miss:
+                self.optima.lost.append(guess)
             return
-        if any(
-            known.is_like(found.objective, found.swept_angle, found.departure_offset)
-            and known.objective < found.objective * (1 + _SAME)
-            for known in self._moonless.found
-        ):
+        known = self._moonless.like(found)
+        if known and known.objective < found.objective * (1 + _SAME):
             return
         self._moonless.add(found, 1)
         start = Start(moved_with_earth(found, self.problem), Stage.SETTLE)
-        if found.problem is self.problem or found.objective > self.optima.best * (1 + self.effort.margin + _FLYBY_GAIN):
-            self.optima.add(start.trajectory, 1)  # one that is far behind is only reported
+        is_far_behind = found.objective > self.optima.best * (1 + self.effort.margin + _FLYBY_GAIN)
+        if moonless is self.problem or is_far_behind:  # the second is only reported
+            self.optima.add(start.trajectory, 1)
             return
         yield start
-        yield from self._round_the_moon(start.trajectory)
-        self.optima.lost += [start.trajectory] * (not start.was_settled)
-
-    def _round_the_moon(self, flight: Trajectory) -> Iterator[Start]:
-        """A launch that goes near the Moon may pass on either side of it, and a solver keeps to one side."""
-        planets, gate = self.problem.planets, self.problem.gates[0]
-        if not (planets and planets.has_the_moon and gate and gate.planet == "earth"):
-            return
-        times = np.concatenate([flight.times_of(arc) for arc in flight.arcs])
-        states, bodies = np.hstack([arc.states for arc in flight.arcs]).T, planets.states(times)
-        craft, moon = states - bodies[:, EARTH], bodies[:, MOON] - bodies[:, EARTH]
-        crossing = (np.linalg.norm(craft[:, :3], axis=1) > np.linalg.norm(moon[:, :3], axis=1)).argmax()
-        lead = np.angle(complex(*moon[crossing, :2]) / complex(*craft[crossing, :2]))
-        if not crossing or abs(lead) > _TOWARDS_THE_MOON:
-            return
-        fading = np.exp(-(((times - times[crossing]).clip(min=0) / _QUARTER_MONTH) ** 2))
-        for side in (-1, 1):
-            swing = _rotation_between(craft[crossing, :3], turned(moon[crossing], side * _BESIDE_THE_MOON)[:3])
-            swung = _rotated(craft, np.outer(fading, swing)) + bodies[:, EARTH]
-            parts = np.split(swung.T, np.cumsum([arc.mesh.steps + 1 for arc in flight.arcs])[:-1], axis=1)
-            arcs = (replace(arc, states=part) for arc, part in zip(flight.arcs, parts, strict=True))
-            yield Start(flight.with_arcs(arcs, problem=self.problem), Stage.SETTLE)
+        yield from (Start(swung, Stage.SETTLE) for swung in round_the_moon(start.trajectory))
+        if not start.was_settled:
+            self.optima.lost.append(start.trajectory)
 
     def _bent_optima(self, plain: Problem) -> Iterator[Trajectory]:
         """The optima under the Sun alone, for as long as the error of the equivalent excess might let one win."""
@@ -170,8 +145,8 @@ class UnderThePlanets:
         problem, origin, estimate = self.problem, self.problem.origin, self.estimate
         if not (isinstance(origin, FromPlanet) and (problem.gates[0] or is_deep(origin))) or problem.gates[1]:
             return
-        flights = [optimum.trajectory for optimum in self.optima.found] + [estimate] * bool(estimate)
-        is_short = min((flight.duration for flight in flights if flight), default=0) < longest_in_the_fan(origin.name)
+        flights = filter(None, [estimate, *(optimum.trajectory for optimum in self.optima.found)])
+        is_short = min((flight.duration for flight in flights), default=0) < longest_in_the_fan(origin.name)
         was_a_good_guide = problem.gates[0] and estimate and self.optima.best < estimate.cost * (1 + EXCESS_ERROR / 2)
         if not is_short or was_a_good_guide:
             return
@@ -190,7 +165,7 @@ class UnderThePlanets:
             return
         leader = self.optima.leader.trajectory
         # Where the window cuts one side short, the other goes on, so that the whole month is tried.
-        dates = [leader.departure_offset + quarters * _QUARTER_MONTH for quarters in (1, -1, 2, -2, 3, -3, 4, -4)]
+        dates = [leader.departure_offset + quarters * QUARTER_MONTH for quarters in (1, -1, 2, -2, 3, -3, 4, -4)]
         dates = [date for date in dates if window.clip(date) == date][: 2 * self.effort.revolutions]
         # On a flight that stays with Earth the Moon does far more, and its other phases are worth more patience.
         stage, gain = (Stage.SETTLE, _FLYBY_GAIN) if shared_planet(problem)[0] else (Stage.RETRY, 2 * _MOON_GAIN)
@@ -202,11 +177,11 @@ class UnderThePlanets:
                 if flight.objective > self.optima.best * (1 + gain):
                     break
                 # Left free, most such starts would only slide back to the leader.
-                near = Span(window.clip(date - _QUARTER_MONTH / 2), window.clip(date + _QUARTER_MONTH / 2))
+                near = Span(window.clip(date - QUARTER_MONTH / 2), window.clip(date + QUARTER_MONTH / 2))
                 held = self.method.solve(moved_with_earth(flight, replace(problem, departure_offset=near)), stage)
                 if held.objective < self.optima.best * (1 + _SAME):
                     yield Start(replace(held, problem=problem), stage)
-                yield from self._round_the_moon(moved_with_earth(flight, problem))
+                yield from (Start(swung, Stage.SETTLE) for swung in round_the_moon(moved_with_earth(flight, problem)))
 
 
 def bent_guess(problem: Problem, found: Trajectory) -> Trajectory:
@@ -214,34 +189,6 @@ def bent_guess(problem: Problem, found: Trajectory) -> Trajectory:
     problem, departure = problem.without_the_moon, found.departure_offset
     track = fly_table(launch_state(found), table_of(found), found.lightness, problem.sail.optics).track
     return guess_along(problem, bent(problem, track, departure), departure, found.lightness, found.sailing.mesh.edges)
-
-
-def moved_with_earth(flight: Trajectory, problem: Problem) -> Trajectory:
-    """The same flight as Earth sees it, for a problem in which Earth may be at the barycentre, or back from it."""
-
-    def moved(arc: Arc) -> Arc:
-        assert flight.problem.planets and problem.planets
-        old, new = (each.states(flight.times_of(arc))[:, EARTH].T for each in (flight.problem.planets, problem.planets))
-        near = np.exp(-((np.linalg.norm((arc.states - old)[:3], axis=0) / _NEAR_EARTH) ** 2))
-        return replace(arc, states=arc.states + near * (new - old))
-
-    return replace(flight, problem=problem, arcs=tuple(map(moved, flight.arcs)))
-
-
-def _rotation_between(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Along its axis, and as long as its angle."""
-    axis = np.cross(first, second)
-    return axis / np.linalg.norm(axis) * math.atan2(np.linalg.norm(axis), first @ second)
-
-
-def _rotated(states: np.ndarray, rotations: np.ndarray) -> np.ndarray:
-    """Each row by its own rotation, from Rodrigues's formula."""
-    vectors, axes = states.reshape(-1, 2, 3), rotations[:, None]
-    half_turns = np.linalg.norm(axes, axis=2, keepdims=True) / math.pi
-    across = np.cross(axes, vectors)
-    return (vectors + np.sinc(half_turns) * across + np.sinc(half_turns / 2) ** 2 / 2 * np.cross(axes, across)).reshape(
-        -1, 6
-    )
 
 
 def shared_planet(problem: Problem) -> tuple[str | None, float]:

@@ -54,9 +54,12 @@ _PATIENCE_UNDER_THE_PLANETS = 1 / 4  # where it fails, the search goes by way of
 # The reach is what the polynomials can cover: the Moon's only a few days, and fewer where the flight is near it.
 _REACH_DAYS, _REACH_WITH_THE_MOON_DAYS, _REACH_AT_THE_MOON_DAYS, _POLISHING_REACH_DAYS = 25.0, 12.0, 4.0, 0.5
 _SETTLED, _POLISHED = 0.75, 2e-3  # of the reach: a move that is small enough to stop at
-_MOST_POLISHING_MOVES, _HELD = 6, 1e-4 / TIME_DAYS
-_MOST_AIMS, _MOST_FAILURES = 4, 3
-_MOST_RENEWALS, _RENEWAL_BUDGET = 24, 3  # the second is in `max_iterations`
+_MOST_POLISHING_MOVES = 6  # after these the dates are held, since at so small a reach they could creep for ever
+_HELD = 1e-4 / TIME_DAYS
+_MOST_RENEWALS = 24
+_RENEWAL_BUDGET = 3  # in `max_iterations`, for all of them
+_MOST_FAILURES = 3  # each carries on from where the last ran out of iterations
+_MOST_AIMS = 4  # under the Sun alone, at a target whose orbit is taken anew
 
 
 def solve(route: Route, starts: Sequence[Result], explore: bool, progress: Progress) -> Result | None:
@@ -157,14 +160,10 @@ class Shooting:
         for count in range(_MOST_RENEWALS):
             guess = with_steps_for_the_planets(flight)
             options = tuple(_options_for(guess, arc, stage) for arc in guess.arcs)
-            # A polish that is still on the move is held still, since at its small reach it would creep for ever.
             is_held = stage is Stage.POLISH and count >= _MOST_POLISHING_MOVES
-            found = self._solve_once(guess, stage, options, (_HELD, _HELD) if is_held else reaches)
-            flight = found
-            if found.feasible:
-                last_good = found
-            elif not (failures_left := failures_left - 1):
-                break
+            flight = self._solve_once(guess, stage, options, (_HELD, _HELD) if is_held else reaches)
+            last_good = flight if flight.feasible else last_good
+            failures_left -= not flight.feasible
             if flight.feasible and is_on_time(flight):
                 if flight.problem.may_miss and flight.nearly_arrives:
                     return flight
@@ -175,6 +174,6 @@ class Shooting:
                 if is_at_rest and is_near and is_sound:
                     return replace(flight, converged=False) if is_held else flight
                 last_on_time = flight
-            if self.iterations > most_iterations:
+            if self.iterations > most_iterations or not failures_left:
                 break
         return replace(last_on_time, converged=False) if last_on_time else last_good.as_guess()
