@@ -65,7 +65,11 @@ class Caution(Kind):
     )
 
     # The mission may not be what its author needs.
-    NO_SAIL_CAN_HOVER = "The arrival is nearer the planet than L1 is. No sail can stay there."
+    NO_SAIL_CAN_HOVER = (
+        "No sail of this film can stay at the arrival, which is too near the planet or too far off the Sun's line. "
+        "Move it sunward."
+    )
+    TOO_STEEP_TO_HOVER = "To stay at the arrival takes a cone angle of {cone_deg:.1f} deg, past steering.max_cone_deg."
     TOO_WEAK_TO_HOVER = (
         "This sail can reach the arrival, but cannot stay there: that takes a characteristic acceleration of "
         "{needed_mm_s2:.4g} mm/s2, and it has {own_mm_s2:.4g}."

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sailctl.errors import InputError
-from sailctl.mission.blocks.ends import PLACES
+from sailctl.mission.blocks.ends import FROM_A_PLANET, PLACES
 from sailctl.mission.blocks.planet_orbits import ELEMENT_KEYS, SAME_THING, STATE_KEYS
 from sailctl.mission.blocks.sail import SIZES
 from sailctl.sky.planets import PLANETS
@@ -110,8 +110,11 @@ def _displace(block: dict[str, Any], name: str, key: str, value: Any) -> None:
     for alternatives in _ALTERNATIVES.get(name, []):
         for other in set(alternatives) - {key} if key in alternatives else ():
             block.pop(other, None)
+    if name in ("departure", "arrival") and key == "point":  # these belonged to the station that it replaces
+        block.pop("ahead_km", None)
+        block.pop("north_km", None)
     if name in ("departure", "arrival") and key in PLACES and key not in block:  # these belonged to the old body
-        for owned in ("name", "point", "sunward_km", "altitude_km"):
+        for owned in ("name", *FROM_A_PLANET):
             block.pop(owned, None)
         if key in ("radius_au", "state") or str(value).lower() in PLANETS:
             block.pop("motion", None)

@@ -1,9 +1,16 @@
-"""Where an ideal sail can stand still in a rotating frame. Source: McInnes, "Solar Sailing", chapter 5."""
+"""Where a sail can stand still in a rotating frame. Source: McInnes, "Solar Sailing", chapter 5."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from sailctl.physics.frames import rtn_axes
+from sailctl.physics.sail import Optics, sail_thrust
 
 _BISECTIONS = 60
+_CONES = 900
 
 
 def sunward_equilibrium(mass_ratio: float, lightness: float) -> float:
@@ -25,6 +32,33 @@ def lightness_to_hover(mass_ratio: float, d: float) -> float:
     (1 − β)(1 − μ)/(1 − d)² − μ·d/|d|³ = 1 − μ − d, where μ is the planet's share of the two masses.
     """
     return 1 - (1 - mass_ratio - d + mass_ratio * d / abs(d) ** 3) * (1 - d) ** 2 / (1 - mass_ratio)
+
+
+def to_hover(mass_ratio: float, place: Sequence[float], optics: Optics) -> tuple[float, np.ndarray] | None:
+    """The lightness and the normal, on the craft's RTN axes, that hold a sail at any place in the rotating frame.
+
+    The place r is from the Sun, with the planet at x̂. The sail must give (1 − μ)·r/|r|³ + μ·d/|d|³ − (x − μ, y, 0),
+    where d = r − x̂. It is None if the film cannot turn its thrust so far from the Sun's line.
+    """
+    r, mu = np.array(place), mass_ratio
+    d, distance = r - [1, 0, 0], math.hypot(*place)
+    needed = (1 - mu) * r / distance**3 + mu * d / np.linalg.norm(d) ** 3 - [r[0] - mu, r[1], 0]
+    outward, *aside = rtn_axes(np.append(r, np.cross([0, 0, 1], r))) @ needed
+    sideways = math.hypot(*aside)
+
+    def thrust(cone: Any) -> Any:
+        """With its outward part as the real one."""
+        along, across = sail_thrust(optics, [np.cos(cone), np.sin(cone)])
+        return along + 1j * across
+
+    # A real film's thrust turns with its normal only so far, and then turns back.
+    cones = np.linspace(0, math.pi / 2, _CONES, endpoint=False)
+    widest, wanted = cones[np.angle(thrust(cones)).argmax()], math.atan2(sideways, outward)
+    if wanted > np.angle(thrust(widest)):
+        return None
+    cone = widest * _root(lambda share: np.angle(thrust(share * widest)) - wanted) if sideways else 0.0
+    lightness = math.hypot(outward, sideways) * distance**2 / (1 - mu) / abs(thrust(cone))
+    return float(lightness), np.array([math.cos(cone), *np.multiply(aside, math.sin(cone) / (sideways or 1))])
 
 
 def _root(rising: Callable[[float], float]) -> float:

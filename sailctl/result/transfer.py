@@ -36,10 +36,13 @@ class Launch(Record):
 
 
 class Hovering(Record):
-    """The sail that stays at an arrival sunward of a planet, facing the Sun."""
+    """The sail and the attitude that stay at an arrival sunward of a planet. On the Sun's line, it faces the Sun."""
 
     face_on_acceleration_mm_s2: float
     characteristic_acceleration_mm_s2: float
+    cone_deg: float = 0.0
+    clock_deg: float = 0.0
+    sun_angle_deg: float = 0.0  # between the station and the Sun, as the planet sees them
 
 
 class Jettison(Record):

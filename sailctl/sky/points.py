@@ -1,6 +1,5 @@
 """Places that go round the Sun with a planet: its own centre, its Lagrange points, and states measured from it."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,8 +64,7 @@ class PlanetPoint:
 
     planets: Perturbers
     name: str
-    scale: float  # its distance from the Sun, over the planet's
-    lead: float  # radians ahead of the planet
+    place: tuple[float, float, float]  # from the Sun, on the planet's RTN axes, over the planet's distance
 
     @property
     def valid_jd(self) -> tuple[float, float]:
@@ -74,8 +72,9 @@ class PlanetPoint:
 
     def state(self, jd: float, days: float = 0.0) -> np.ndarray:
         centre = barycentre(self.planets.states(jd, np.array([days]))[0], self.name)
-        if self.lead:
-            vectors = centre.reshape(2, 3)
-            ahead = np.cross(rtn_axes(centre)[2], vectors)
-            centre = (math.cos(self.lead) * vectors + math.sin(self.lead) * ahead).ravel()
-        return self.scale * centre
+        outward, ahead, north = self.place
+        if not (ahead or north):
+            return outward * centre
+        vectors, axes = centre.reshape(2, 3), rtn_axes(centre)
+        along_the_pole = np.outer(vectors @ axes[0], axes[2])  # as long as the planet's distance, and growing with it
+        return (outward * vectors + ahead * np.cross(axes[2], vectors) + north * along_the_pole).ravel()

@@ -14,6 +14,7 @@ from sailctl.mission.schema import Mission
 from sailctl.notices import Caution
 from sailctl.physics import circles, conics, hovering
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS
+from sailctl.physics.frames import cone_and_clock
 from sailctl.result import Check, Event, Hovering, Jettison, Launch, OpenOrbit, Result, SailFigures
 from sailctl.sky.calendar import iso_date
 from sailctl.sky.planets import PLANETS
@@ -146,12 +147,27 @@ def _say_what_hovering_takes(result: Result) -> None:
     arrival = result.mission.arrival
     if not (arrival.body and arrival.sunward_km):
         return
-    distance = arrival.sunward_km / AU_KM / PLANETS[arrival.body].orbit_au
-    face_on = hovering.lightness_to_hover(mass_ratio(arrival.body), distance) * ACCELERATION_MM_S2
-    needed = face_on / result.mission.sail.optics.coefficients.face_on
-    result.hovering = Hovering(face_on_acceleration_mm_s2=face_on, characteristic_acceleration_mm_s2=needed)
-    own = result.sail.characteristic_acceleration_mm_s2
-    if needed < 0:
+    place, optics = arrival.station, result.mission.sail.optics.coefficients
+    if held := hovering.to_hover(mass_ratio(arrival.body), place, optics):
+        needed = held[0] * ACCELERATION_MM_S2
+        cone_deg, clock_deg = np.degrees(cone_and_clock(held[1][:, None]))[:, 0].tolist()
+    else:
         result.warn([Caution.NO_SAIL_CAN_HOVER()])
-    elif needed > own:
+        if arrival.ahead_km or arrival.north_km:
+            return
+        # On the Sun's line the figures are still given. They are below zero, for a thrust towards the Sun.
+        needed = (
+            hovering.lightness_to_hover(mass_ratio(arrival.body), 1 - place[0]) * ACCELERATION_MM_S2 / optics.face_on
+        )
+        cone_deg = clock_deg = 0.0
+    result.hovering = Hovering(
+        face_on_acceleration_mm_s2=needed * optics.face_on,
+        characteristic_acceleration_mm_s2=needed,
+        cone_deg=cone_deg,
+        clock_deg=clock_deg % 360,
+        sun_angle_deg=math.degrees(math.atan2(math.hypot(*place[1:]), 1 - place[0])),
+    )
+    if needed > (own := result.sail.characteristic_acceleration_mm_s2):
         result.warn([Caution.TOO_WEAK_TO_HOVER(needed_mm_s2=needed, own_mm_s2=own)])
+    if cone_deg > result.mission.steering.max_cone_deg:
+        result.warn([Caution.TOO_STEEP_TO_HOVER(cone_deg=cone_deg)])

@@ -38,6 +38,10 @@ def time_limit(seconds: float) -> Iterator[None]:
     token = _deadline.set(time.monotonic() + seconds)
     try:
         yield
+    except KeyboardInterrupt:
+        if time.monotonic() > _deadline.get():  # a flight that is stopped raises an interruption of its own
+            raise OutOfTime from None
+        raise
     finally:
         _deadline.reset(token)
 

@@ -24,6 +24,7 @@ from sailctl.sky.centres import CENTRES
 from sailctl.sky.planets import PLANETS
 
 PLACES = ("body", "radius_au", "elements", "elements_file", "spk_id", "state")
+FROM_A_PLANET = ("point", "sunward_km", "ahead_km", "north_km", "altitude_km")
 BodyName = Annotated[str, OneOf(*CENTRES), WithJsonSchema({"type": ["string", "integer"], "examples": list(PLANETS)})]
 
 
@@ -43,6 +44,8 @@ class End(Block):
     state: State | None = None
     point: Annotated[str, OneOf("L1", "L2", "L4", "L5")] | None = None
     sunward_km: Annotated[Number, within(1, 1e10)] | None = None
+    ahead_km: Annotated[Number, within(-1e10, 1e10)] | None = None
+    north_km: Annotated[Number, within(-1e10, 1e10)] | None = None
     altitude_km: Annotated[Number, within(1, 1e7)] | None = None
     date: DateRange | None = None
 
@@ -71,15 +74,26 @@ class End(Block):
         if not self.spk_id:
             self.refuse(["name"], "it labels an spk_id", "Write body: for a body's name.")
         if self.body not in PLANETS:
-            self.refuse(["point", "sunward_km", "altitude_km"], "it is measured from a planet", "Give one as the body.")
+            self.refuse(FROM_A_PLANET, "it is measured from a planet", "Give one as the body.")
+        if not self.sunward_km:
+            self.refuse(["ahead_km", "north_km"], "it moves a station off the Sun's line", "Give sunward_km too.")
         for key in self.given("point", "sunward_km"):
             self.refuse({"point", "sunward_km", "altitude_km"} - {key}, f"{key} sets the place")
-        if self.body and self.sunward_km and self.sunward_km > 0.5 * PLANETS[self.body].orbit_au * AU_KM:
-            raise KeyFault("sunward_km", "is over halfway to the Sun", "Give less, in km from the planet.")
+        if self.body and self.sunward_km and math.dist(self.station, (1, 0, 0)) > 0.5:
+            key = max(self.given("sunward_km", "ahead_km", "north_km"), key=lambda key: abs(getattr(self, key)))
+            cause = (
+                "is over halfway to the Sun"
+                if key == "sunward_km"
+                else "is over half the planet's distance from the Sun"
+            )
+            raise KeyFault(key, cause, "Give less, in km from the planet.")
         return self
 
     def is_at(self, other: "End") -> bool:
-        return all(getattr(self, key) == getattr(other, key) for key in (*PLACES, "point", "sunward_km"))
+        return all(
+            getattr(self, key) == getattr(other, key)
+            for key in (*PLACES, "point", "sunward_km", "ahead_km", "north_km")
+        )
 
     @property
     def planet(self) -> str | None:
@@ -99,6 +113,13 @@ class End(Block):
         return {"L4": math.pi / 3, "L5": -math.pi / 3}.get(self.point or "", 0.0)
 
     @property
+    def station(self) -> tuple[float, float, float]:
+        """From the Sun, on the planet's RTN axes, over the planet's distance."""
+        orbit_km = PLANETS[str(self.body)].orbit_au * AU_KM
+        sunward, ahead, north = ((km or 0.0) / orbit_km for km in (self.sunward_km, self.ahead_km, self.north_km))
+        return 1 - sunward, ahead, north
+
+    @property
     def placed(self) -> bool:
         return bool(self.given(*PLACES))
 
@@ -109,7 +130,9 @@ class End(Block):
     @property
     def label(self) -> str:
         if self.body and self.sunward_km:
-            return f"{self.sunward_km:,.0f} km sunward of {self.body.title()}"
+            offsets = zip((self.ahead_km, self.north_km), ("ahead", "north"), ("behind", "south"), strict=True)
+            aside = "".join(f", {abs(km):,.0f} {plus if km > 0 else minus}" for km, plus, minus in offsets if km)
+            return f"{self.sunward_km:,.0f} km sunward of {self.body.title()}{aside}"
         if self.body:
             return f"Sun-{self.body.title()} {self.point}" if self.point else self.body.title()
         if self.state and self.state.centre:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from sailctl.errors import InputError, likely_spelling, quoted
+from sailctl.mission.blocks.ends import FROM_A_PLANET
 from sailctl.mission.blocks.fields import DateRange
 from sailctl.mission.blocks.orbits import Elements
 from sailctl.mission.document import Document, Lookup
@@ -27,7 +28,7 @@ def with_orbit(document: Document, end: str) -> tuple[Document, Lookup | None]:
     key = f"{end}.elements_file" if file is not None else f"{end}.body" if isinstance(block, dict) else end
     if file is None and not (isinstance(name, str | int) and squeezed(str(name)) not in ("", *PLANETS)):
         return document, None
-    for planets_key in (f"{end}.{each}" for each in ("point", "sunward_km", "altitude_km")):
+    for planets_key in (f"{end}.{each}" for each in FROM_A_PLANET):
         if isinstance(block, dict) and document.get(planets_key) is not None:
             cause = "it is measured from a planet, and this is a small body"
             fix = "Remove it, or give a planet."

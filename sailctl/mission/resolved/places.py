@@ -9,7 +9,7 @@ from sailctl.mission.blocks.ends import End
 from sailctl.mission.blocks.orbits import Elements
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
-from sailctl.physics.constants import AU_KM, J2000_JD
+from sailctl.physics.constants import J2000_JD
 from sailctl.sky.bodies import AnalyticPlanet, Body, FixedPoint, KeplerBody
 from sailctl.sky.calendar import to_julian
 from sailctl.sky.kernel import KernelBody, codes_in
@@ -83,9 +83,10 @@ def _with_a_planet(planets: Perturbers, end: End) -> Body:
         return FromPlanet(planets, state.centre, tuple((np.reshape(state.vector, (2, 3)) @ axes.T).ravel().tolist()))
     planet = str(end.body)
     if end.sunward_km:
-        return PlanetPoint(planets, planet, 1 - end.sunward_km / AU_KM / PLANETS[planet].orbit_au, 0.0)
+        return PlanetPoint(planets, planet, end.station)
     if end.point:
-        return PlanetPoint(planets, planet, 1.0 if end.lead else collinear_scale(planet, end.point), end.lead)
+        scale = 1.0 if end.lead else collinear_scale(planet, end.point)
+        return PlanetPoint(planets, planet, (scale * math.cos(end.lead), scale * math.sin(end.lead), 0.0))
     return FromPlanet(planets, planet)
 
 

@@ -135,6 +135,7 @@ def result_lines(result: Result) -> list[Line]:
     orbit = mission.arrival.elements if mission.arrival.match == "orbit" else None
     has_a_target = not (mission.arrives_anywhere or mission.arrival.bare_radius)
     spacing = ", spaced adaptively" if mission.steering.spacing == "adaptive" else ""
+    off_the_line = result.hovering if result.hovering and result.hovering.sun_angle_deg else None
     return [
         ("Model", _MODELS[mission.model], "{}"),
         ("Gravity", _gravity(mission), "{}"),
@@ -157,7 +158,13 @@ def result_lines(result: Result) -> list[Line]:
             "{0.speed_at_infinity_km_s:.3f} km/s, {0.speed_at_infinity_au_year:.3f} au/year",
         ),
         *sail_lines(result.sail),
-        ("  needed to stay there", result.hovering, "{0.characteristic_acceleration_mm_s2:.4g} mm/s2"),
+        ("Sail needed to stay there", result.hovering, "{0.characteristic_acceleration_mm_s2:.4g} mm/s2"),
+        ("  its attitude", off_the_line, "cone {0.cone_deg:.2f} deg, clock {0.clock_deg:.1f} deg"),
+        (
+            "Station's angle from the Sun",
+            off_the_line,
+            f"{{0.sun_angle_deg:.2f}} deg, from {str(mission.arrival.body).title()}",
+        ),
         (
             "Steering",
             "continuous" if costates else f"{len(steering.time_days) - 1} {steering.shape} segments{spacing}",

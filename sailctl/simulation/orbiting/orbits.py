@@ -132,6 +132,10 @@ class Target:
                 rows.append((off[name] + math.tau * whole_turns) * (1.0 if length is None else length))
         return np.array(rows).reshape(-1, len(elements)).T
 
+    def size_miss(self, elements: np.ndarray) -> float:
+        """By how much ln p is too great; or zero, if the size is free."""
+        return float(sum(self._size_misses(elements[0], eccentricity(elements))))
+
     def _size(self, elements: np.ndarray, e: np.ndarray) -> tuple[Any, Any]:
         """The p and e for which an inclination is to be sun-synchronous: the target's, or else the craft's own."""
         return (self.apsides[0] * (1 + (self.e or 0)), self.e) if self.apsides else (np.exp(elements[:, 0]), e)

@@ -1,6 +1,8 @@
 """The averaged flight of one mission, one averaging interval after another."""
 
 import math
+from collections.abc import Callable
+from copy import copy
 from typing import NamedTuple
 
 import casadi as ca
@@ -22,6 +24,7 @@ from sailctl.simulation.orbiting.surroundings import Surroundings
 from sailctl.solvers.about_planet.density_fit import DensityFit
 from sailctl.solvers.about_planet.equations import averaged_equations
 from sailctl.system.buffers import mapped, on_columns
+from sailctl.system.long_work import stop_if_interrupted
 
 _FEWEST_INTERVALS = 40
 _INTERVAL_TURN = 0.35  # radians: how far the orbit may turn against the Sun or the Moon in one interval
@@ -37,6 +40,7 @@ _FIT_DAYS = {False: 15.0, True: 3.0}  # between fits of the atmosphere: under a 
 _CLEARANCE_KM = 20.0  # kept above the height at which a flight ends, if the mission sets no least height
 _MARGIN_KM = 1.0  # the least height, so that what is left of the plan's error does not break it
 _FARTHEST = 0.5  # of the Hill radius: beyond it no orbit lasts, and an average over one means nothing
+_AT_THE_TARGET, _PAST_THE_TARGET = 0.01, 0.2  # of the change asked: a law's miss, and its rise from its least
 _SMOOTH_E = 1e-5  # rounds off the corner that the periapsis has at e = 0
 _NUDGE = 1e-8  # for derivatives by differences: so small that a switch of the sail seldom falls within it
 
@@ -87,6 +91,12 @@ class AveragedModel:
         self.floor_km = min(planet.radius_km + least_km + _MARGIN_KM, *ends_km)
         self.has_drag = bool(forces.drag)
         self.forget_corrections()
+
+    def with_craft(self, craft: Craft) -> "AveragedModel":
+        other = copy(self)
+        other.craft, other._craft = craft, np.hstack(craft)[:, None]
+        other.radiation_acceleration *= craft.lightness / self.craft.lightness
+        return other
 
     def forget_corrections(self) -> None:
         self._corrected_days = np.zeros(1)
@@ -172,6 +182,22 @@ class AveragedModel:
         rows = [(0.0, weights[0], self.first)]
         self._fly_on(rows, days, weights, _MOST_HALVINGS)
         return AveragedFlight(*map(np.array, zip(*rows, strict=True)))
+
+    def fly_by(self, law: Callable[[np.ndarray, float], np.ndarray], shortest: float, longest: float) -> AveragedFlight:
+        """Under a law that gives the weights for a state and a day, up to where it comes nearest the target."""
+        rows = [(0.0, law(self.first, 0.0), self.first)]
+        least_miss, nearest = math.inf, 1
+        while (day := rows[-1][0]) < longest:
+            stop_if_interrupted()
+            _, weights, state = rows[-1]
+            days = np.array([day, min(day + self.interval_days(state[None], max(day, shortest)), longest)])
+            can_go_on = self._fly_on(rows, days, np.array([weights, law(state, day)]), _MOST_HALVINGS)
+            miss = self.target.share_missed(rows[-1][2][None], days[1:] * DAY_S).item()
+            if miss < least_miss:
+                least_miss, nearest = miss, len(rows)
+            if not can_go_on or miss > least_miss + _PAST_THE_TARGET or miss < _AT_THE_TARGET:
+                break
+        return AveragedFlight(*map(np.array, zip(*rows[:nearest], strict=True)))
 
     def cut(self, plan: AveragedFlight, duration: float) -> AveragedFlight:
         """The plan up to this day, if it lasts so long."""

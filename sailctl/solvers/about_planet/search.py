@@ -1,6 +1,7 @@
 """The starts of a transfer, the descent from each, and the ranking of where they come to rest.
 
-Each start is short, and the descent lengthens it until it arrives.
+The first is a simple law, flown to where it comes nearest. The others are short, and the descent lengthens each until
+it arrives.
 """
 
 import math
@@ -25,9 +26,12 @@ _LENGTHENING, _STEPS_AT_EACH_LENGTH = (
 _PAST_THE_WORST = 1.02  # a flight that lengthens itself by this much is on its way again
 _OVERSHOOT = 1.3  # a flight that has grown this much past the best, and still misses, is given up
 
+_LOOSER_CONE, _WEAKER = math.radians(5), 0.5
+
 _TOO_SHORT = 0.5  # of the time that the change would take at the whole of the face-on thrust
 _NO_DIRECTION = 0.5  # of the target's e or tan(i/2): from less, the way in which it should grow is open
 _MUCH_TURNING = 1.0  # radians: an orbit that J2 turns farther may meet a fixed angle after another turn
+_MUCH_SIZE = 0.5  # of ln p
 _NUDGE = 1e-6
 _SHAPE, _PLANE = slice(1, 3), slice(3, 5)
 
@@ -74,12 +78,34 @@ class OrbitSearch:
             if stuck.plan.duration < duration / _LENGTHENING:  # it cannot be kept in orbit for any longer
                 break
 
+    def _follow_neighbours(self) -> None:
+        """Where every start sticks, those of a sail that may lean farther, or of a weaker one, may not."""
+        craft = self.model.craft
+        changes = (
+            [{"max_cone": min(craft.max_cone + _LOOSER_CONE, math.pi / 2)}] if craft.max_cone < math.pi / 2 else []
+        )
+        for change in [*changes, {"lightness": _WEAKER * craft.lightness}]:
+            neighbour = OrbitSearch(self.model.with_craft(craft._replace(**change)), self._progress)
+            neighbour.descend(direct_starts(neighbour.model, 1))
+            if not neighbour.ranked[0].arrives:
+                neighbour._wait_for_the_sun(neighbour.ranked[0])
+            if neighbour.ranked[0].arrives:
+                days, weights, _ = neighbour.ranked[0].plan
+                followed = Descent(self.model, self.model.fly(days, weights))
+                followed.shortest = followed.plan.duration  # or it would fall back to where the others stuck
+                followed.minimise(self.steps)
+                followed.shortest = 0.0
+                self.descend([followed] if followed.arrives else [])
+            if self.quickest_days < math.inf:
+                return
+
     def follow(self, law: Law) -> None:
         self.descend([earlier_start(self.model, law)])
 
     def explore(self) -> None:
         model = self.model
         target = self.model.target
+        self.descend(starts_by_law(model))
         self.descend(direct_starts(model, self._directions))
         if (target.fixes_node or target.fixes_periapsis) and (
             math.isinf(self.quickest_days) or turns_much(model, self.quickest_days)
@@ -89,6 +115,8 @@ class OrbitSearch:
             if not free or free.arrives:
                 self.descend(starts_by_whole_turns(model, free.plan if free else None))
         self.descend(scattered_starts(model, self._scattered))
+        if math.isinf(self.quickest_days):
+            self._follow_neighbours()
         if math.isinf(self.quickest_days):
             self._wait_for_the_sun(self.ranked[0])
         hopeless = any(each.is_out_of_time for each in self.descents) or model.climbs_km_day(np.zeros(1))[0] < 0
@@ -110,6 +138,21 @@ def _downhill(model: AveragedModel, turns: dict | None = None) -> tuple[np.ndarr
     """The weights that lessen the miss fastest, and the miss."""
     misses = model.target.misses(model.first + _NUDGE * np.eye(6, 5), np.zeros(6), turns)
     return -(misses[:5] - misses[5]) @ misses[5] / _NUDGE, float(np.linalg.norm(misses[5]))
+
+
+def starts_by_law(model: AveragedModel) -> Iterator[Descent]:
+    """By `raise` or `lower`, if the orbit's size must change much. A short start that heads straight for a high
+    apoapsis only stretches its orbit, and the descent never finds that it had better climb first."""
+    size_miss = model.target.size_miss(model.first)
+    if abs(size_miss) < _MUCH_SIZE:
+        return
+
+    def along_the_velocity(state: np.ndarray, day: float) -> np.ndarray:
+        """The gradient of ln a, which is ln p − ln(1 − e²)."""
+        weights = np.array([1 - state[_SHAPE] @ state[_SHAPE], *2 * state[_SHAPE], 0, 0])
+        return -np.sign(size_miss) * weights / np.linalg.norm(weights)
+
+    yield Descent(model, model.fly_by(along_the_velocity, first_duration(model, model.target.change), model.longest))
 
 
 def direct_starts(model: AveragedModel, directions: int) -> Iterator[Descent]:

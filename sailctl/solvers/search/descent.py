@@ -206,4 +206,7 @@ def shortened(problem: Problem, method: LocalMethod, flight: Trajectory) -> Traj
         if saved < 0.99 * stride:
             break
         stride *= 1.5
-    return replace(flight, problem=problem, lightness=problem.lightness.high).as_guess()
+    has_all_the_sail = math.isclose(flight.lightness, problem.lightness.high)
+    return replace(
+        flight, problem=problem, lightness=problem.lightness.high, feasible=has_all_the_sail, converged=False
+    )

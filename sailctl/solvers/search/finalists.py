@@ -8,7 +8,7 @@ from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.mesh import LONG_FLIGHT
 from sailctl.solvers.problem.phases import Span
 from sailctl.solvers.problem.stage import LocalMethod, Stage
-from sailctl.solvers.search.descent import lengthened, shortened, sized_and_shortened
+from sailctl.solvers.search.descent import lengthened, made_sound, shortened, sized_and_shortened
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.optima import Optima, Start
 from sailctl.solvers.search.scan.candidates import RoughOptimum
@@ -137,7 +137,10 @@ class Finalists:
         if is_ruled_out:
             self.too_weak.append(rough)
         if shorter:
-            yield Start(shorter, Stage.SETTLE, 0)
+            freed = Start(shorter, Stage.SETTLE, 0)
+            yield freed
+            if not freed.was_flown and (sound := made_sound(self.method, shorter)).feasible:
+                self.optima.add(sound, 0)  # with its duration set free, the solver only lost its way
         if rough.settled and sized.feasible and not self._flown_cost(rough):
             # Another count of revolutions may now be the best. The scan shows that, if it is given a sail that is
             # weaker by what the segments cost.

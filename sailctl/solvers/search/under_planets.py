@@ -33,6 +33,7 @@ _FLYBY_GAIN = 0.1  # as a share of the cost: about the most that a close pass of
 _MOON_GAIN = 0.015  # as a share of the cost: about the most that a better phase of the Moon gives
 _SMALLER = 0.85  # times the least sail so far
 _SAME = 2e-3  # as a share of the cost
+_SHORT_OF_L4 = 0.9  # of the planet's distance from the Sun
 _WITH_ITS_PLANET = 4.0  # Hill radii: ends farther apart than this are joined by a flight under the Sun alone too
 
 
@@ -197,8 +198,8 @@ def shared_planet(problem: Problem) -> tuple[str | None, float]:
     def planet_and_distance(body: Body) -> tuple[str | None, float]:
         if isinstance(body, FromPlanet):
             return body.name, math.hypot(*body.offset[:3])
-        if isinstance(body, PlanetPoint) and not body.lead:
-            return body.name, abs(1 - body.scale) * PLANETS[body.name].orbit_au
+        if isinstance(body, PlanetPoint) and (distance := math.dist(body.place, (1, 0, 0))) < _SHORT_OF_L4:
+            return body.name, distance * PLANETS[body.name].orbit_au
         return None, math.inf
 
     (first, leaves_at), (last, arrives_at) = map(planet_and_distance, (problem.origin, problem.target))
