@@ -152,3 +152,28 @@ def test_a_stored_transfer_opens_whole():
 def test_what_cannot_be_asked_is_refused(keys, words):
     with pytest.raises(InputError, match=words):
         sailctl.optimize(sailctl.load(between(GEOSTATIONARY, GRAVEYARD, 0.1), keys))
+
+
+@pytest.mark.slow
+def test_a_high_apoapsis_is_reached_by_climbing_first():
+    optics = {"rho": 0.88, "s": 0.94, "bf": 0.79, "bb": 0.55, "ef": 0.05, "eb": 0.64}
+    orbit = {"altitude_km": 250, "apoapsis_altitude_km": 35_786, "i_deg": 27, "periapsis_deg": 17.19}
+    mission = {
+        "sail": {"face_on_acceleration_mm_s2": 0.2, "optics": optics},
+        "departure": {"body": "earth", "date": "2027-06-01", "orbit": orbit},
+        "arrival": {"orbit": {"apoapsis_altitude_km": 293_622}},
+    }
+    # About 415 days, by messerjon/CislunarSolarSailing. Heading straight for that apoapsis takes 488.
+    assert sailctl.optimize(mission).transfer_days == pytest.approx(415, rel=0.015)
+
+
+@pytest.mark.slow
+def test_a_cone_limit_on_which_every_start_sticks_is_reached_from_a_looser_one():
+    mission = {
+        "sail": {"characteristic_acceleration_mm_s2": 1},
+        "departure": {"body": "mars", "date": "2031-01-01", "orbit": {"altitude_km": 20_070, "i_deg": 1}},
+        "arrival": {"orbit": {"altitude_km": 17_032, "e": 0, "i_deg": 0}},
+        "steering": {"max_cone_deg": 55},
+    }
+    result = sailctl.optimize(mission)
+    assert result.verified and result.transfer_days < 223.7  # that was found from the answer at 60°
