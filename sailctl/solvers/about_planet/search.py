@@ -141,10 +141,12 @@ def _downhill(model: AveragedModel, turns: dict | None = None) -> tuple[np.ndarr
 
 
 def starts_by_law(model: AveragedModel) -> Iterator[Descent]:
-    """By `raise` or `lower`, if the orbit's size must change much. A short start that heads straight for a high
-    apoapsis only stretches its orbit, and the descent never finds that it had better climb first."""
+    """By `raise` or `lower`, if the size must change much and the shape is free.
+
+    A short start that heads for a high apoapsis only stretches its orbit, and never finds that it had better climb.
+    """
     size_miss = model.target.size_miss(model.first)
-    if abs(size_miss) < _MUCH_SIZE:
+    if abs(size_miss) < _MUCH_SIZE or model.target.e is not None:
         return
 
     def along_the_velocity(state: np.ndarray, day: float) -> np.ndarray:

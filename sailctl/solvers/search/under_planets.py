@@ -31,6 +31,7 @@ from sailctl.system.long_work import Progress
 
 _FLYBY_GAIN = 0.1  # as a share of the cost: about the most that a close pass of the Moon gives
 _MOON_GAIN = 0.015  # as a share of the cost: about the most that a better phase of the Moon gives
+_FAR_BEHIND = 2.0  # times the best cost: a start of the fan seldom falls by so much
 _SMALLER = 0.85  # times the least sail so far
 _SAME = 2e-3  # as a share of the cost
 _SHORT_OF_L4 = 0.9  # of the planet's distance from the Sun
@@ -87,7 +88,8 @@ class UnderThePlanets:
 
     def _fan(self, planet: str, flown_as: Problem) -> Iterator[Start]:
         for count, guess in enumerate(fan_starts(flown_as, planet), 1):
-            yield from self._first_without_the_moon(guess)
+            if guess.cost < _FAR_BEHIND * self.optima.best:
+                yield from self._first_without_the_moon(guess)
             if self.optima.found and count >= self.effort.finalists:
                 break
 
