@@ -81,7 +81,8 @@ class Beam:
             self.progress("Choosing the bodies", len(levels), visits or len(levels) + 1)
             visits_left = None if visits is None else visits - len(levels)
             grown = self._grown(plans, visits_left, _ROOM)
-            if len(grown) < self.width / 3:  # the beam has room for legs that are far slower than seemed likely
+            # With room in the beam, legs that are far slower than seemed likely are tried. Few stay near Earth.
+            if len(grown) < (1 if self.mission.limits.max_earth_distance_au else self.width / 3):
                 grown = self._grown(plans, visits_left, math.inf)
             levels.append(grown)
             plans = self._best_of(grown, last=len(levels) == visits)

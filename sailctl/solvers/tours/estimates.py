@@ -92,7 +92,8 @@ class Nearness:
         changes = sweeps_between(origin.ellipse, self.ellipses)
         near = np.argsort(changes, kind="stable")[:_NEAREST_ORBITS]
         durations = np.min([self._durations(origin, time, thrust, near, changes[near]) for time in times], axis=0)
-        return {int(near[at]): float(durations[at]) for at in np.argsort(durations, kind="stable")[:count]}
+        quickest = np.argsort(durations, kind="stable")[:count]
+        return {int(near[at]): float(durations[at]) for at in quickest if durations[at] < math.inf}
 
     def to_one(self, origin: OsculatingOrbit, time: float, thrust: float, body: int) -> float:
         changes = sweeps_between(origin.ellipse, self.ellipses[:, [body]])
@@ -108,11 +109,13 @@ class Nearness:
         needed = np.hypot(np.hypot(changes[:, None], lag / swept / PHASING_RATE) / thrust, _SHORT_FLIGHT)
         if self.earth:
             from_earth = 2 * np.abs(np.sin((target - self.earth.longitude - self.earth.rate * (time + _DURATIONS)) / 2))
-            needed[from_earth > self.farthest] = 2 * swept[from_earth > self.farthest]
+            # While it takes on the body's period, the craft may drift from one side of Earth to the other at most.
+            drift = np.abs(swept - self.earth.rate * _DURATIONS)
+            needed = np.where((from_earth > self.farthest) | (drift > 2 * self.farthest), 2 * swept + 1, needed)
         # The first duration that is long enough, with the crossing placed between it and the one before.
         spare = swept - needed
         first = (spare > 0).argmax(axis=1).clip(min=1)
         rows = np.arange(len(bodies))
         before, after = spare[rows, first - 1], spare[rows, first]
         crossing = _DURATIONS[first] - np.diff(_DURATIONS)[first - 1] * np.clip(after / (after - before + 1e-12), 0, 1)
-        return np.where((spare > 0).any(axis=1), crossing, _DURATIONS[-1] + changes / thrust)
+        return np.where((spare > 0).any(axis=1), crossing, np.inf if self.earth else _DURATIONS[-1] + changes / thrust)
