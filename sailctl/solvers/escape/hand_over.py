@@ -177,7 +177,9 @@ class HandOver:
     def _why_not(self, ranked: list[Estimated]) -> str:
         name, segments = self.planet.title(), self.problem.segments
         more = " or leave out steering.segments;" if segments else ""
-        if not ranked:
+        if self.escapes.all_came_too_near:
+            cause = f"every law that was tried takes it too near {name} or the Moon"
+        elif not ranked:
             days = self.escapes.longest * TIME_DAYS
             cause = f"none of the laws that were tried gets away within {days:.0f} days"
             cause += f" on the share of its {segments} segments that the cruise can spare" if segments else ""

@@ -39,8 +39,8 @@ _BIASES = (-0.2, 0.7)  # the sine of the angle towards the Sun up to which a law
 _MOST_LEAN = 3.0  # of the primer along the planet's motion, over its own length, once the orbit fills the Hill sphere
 _MOST_LATITUDE = 0.25  # radians: launches keep near the ecliptic, where the Moon is
 _LEAST_C3 = 1.4  # times the greatest, which is below zero: a lower apogee may meet the Moon better
-_ENOUGH = 0.7  # once this share of the laws has escaped, the rest are too slow to matter
-_FEWER = 3  # the effort's count of laws, over that of one generation
+_ENOUGH = 0.4  # once this share of the laws has escaped, the rest are too slow to matter
+_MORE_AT_FIRST, _FEWER = 2, 2  # the first generation over the effort's count of laws; and that over a later one
 
 # A law's parameters, each from 0 to 1. The last vary its segments: each is turned in the ecliptic, and stretched.
 _DATE, _WIDTH, _BIAS, _LEAN, _LONGITUDE, _LATITUDE, _ENERGY = range(7)
@@ -70,6 +70,7 @@ class Escapes:
         self.mu = problem.planets.mus[row]
         self.moon_mu = problem.planets.mus[MOON] * (planet == "earth")
         self.moon_clearance = problem.planets.clearances[MOON] * (planet == "earth")
+        self.all_came_too_near = True  # the planet or the Moon, of the laws so far
         self.random = np.random.default_rng(problem.settings.seed)
 
     def is_escaping(self, states: np.ndarray, share: float = 1.0) -> np.ndarray:
@@ -81,8 +82,8 @@ class Escapes:
         return is_far & has_the_energy & ((states[:3] * states[3:]).sum(axis=0) > 0)
 
     def first_laws(self) -> np.ndarray:
-        """A launch has more, since few of those miss the planet as they return."""
-        count = EFFORTS[self.problem.settings.effort].laws // (1 if self.problem.gates[0] else _FEWER)
+        """There are many, since the best escapes pass the Moon or the planet just so, and few laws do."""
+        count = _MORE_AT_FIRST * EFFORTS[self.problem.settings.effort].laws
         laws = self.random.random((len(_SCATTER), count))
         laws[_VARIATIONS] = 0.5 + (laws[_VARIATIONS] - 0.5) * self.random.random(count)  # some are nearly plain
         return laws
@@ -126,6 +127,7 @@ class Escapes:
             energy_lacking = np.where(is_clear, self.mu / _length(states[:3]) - _length(states[3:6]) ** 2 / 2, 1)
             ranks[flying] = np.where(escaped, elapsed, self.longest + energy_lacking)
             going = is_clear & ~escaped & (used <= most_segments) & (elapsed < self.longest)
+            self.all_came_too_near &= not (is_clear & ~going).any()
             if not going.any() or len(escapes) > _ENOUGH * count:
                 break
             flying, ends, used = flying[going], ends[going], used[going]
