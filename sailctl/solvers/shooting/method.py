@@ -40,6 +40,9 @@ _COMMON = {
 # On many revolutions of equal segments, a small change of the duration moves every perihelion among them, and IPOPT
 # stalls unless it may stray.
 _WHEN_LONG = {"theta_max_fact": 1e4, "max_soc": 4}
+# Some variables hardly matter, such as the roll of a gate's crossing. Newton's steps along them are so long that IPOPT
+# can circle an optimum until it runs out of iterations. The next solve is then damped.
+_DAMPED = {"min_hessian_perturbation": 1e-2, "first_hessian_perturbation": 1e-2}
 _STEEPEST_SPIRAL = 2.0  # e-foldings of the distance in a radian, as on an ellipse of e = 0.9
 _ROUGH = {"tol": 1e-3, "constr_viol_tol": 1e-5, "compl_inf_tol": 1e-4}
 _OPTIONS: dict[Stage, dict[str, Any]] = {
@@ -116,7 +119,7 @@ def _held_all_its_limits(found: Trajectory, options: Sequence[Options]) -> bool:
 class Shooting:
     def __init__(self) -> None:
         self.iterations = 0
-        self._programs: dict[Any, tuple[Transcription, dict[Stage, ca.Function]]] = {}
+        self._programs: dict[Any, tuple[Transcription, dict[tuple[Stage, bool], ca.Function]]] = {}
 
     def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
         if guess.problem.planets:
@@ -136,17 +139,20 @@ class Shooting:
         stage: Stage,
         options: tuple[Options, ...],
         reaches: tuple[float, float] = (math.inf, math.inf),
+        damped: bool = False,
     ) -> Trajectory:
         key = guess.problem, options, *((arc.dynamics, arc.mesh.segment_of_step.tobytes()) for arc in guess.arcs)
         kept = self._programs.pop(key, None) or (Transcription(guess, options), {})
         if len(self._programs) == _KEPT_PROGRAMS:
             del self._programs[next(iter(self._programs))]
         transcription, solvers = self._programs[key] = kept
-        if stage not in solvers:
+        if (stage, damped) not in solvers:
             of_the_sail = options[guess.arcs.index(guess.sailing)]
-            solvers[stage] = transcription.program.ipopt(_ipopt_options(guess, stage, of_the_sail))
+            settings = _ipopt_options(guess, stage, of_the_sail) | (_DAMPED if damped else {})
+            solvers[stage, damped] = transcription.program.ipopt(settings)
         given = Given(guess, reaches, [guess.known_terms(arc, reaches) for arc in guess.arcs])
-        found, iterations = transcription.solve(solvers[stage], given, stage.tolerance * guess.reach / MOST_REACH)
+        tolerance = stage.tolerance * guess.reach / MOST_REACH
+        found, iterations = transcription.solve(solvers[stage, damped], given, tolerance)
         self.iterations += iterations
         return found
 
@@ -155,13 +161,16 @@ class Shooting:
         reaches = _reaches(flight.problem, stage)
         most_iterations = self.iterations + _RENEWAL_BUDGET * flight.problem.settings.shooting.max_iterations
         # IPOPT may only have run out of iterations. That is likely unless the guess is a rough one, which may miss.
-        failures_left = _MOST_FAILURES if stage is Stage.SETTLE and (flight.feasible or flight.problem.may_miss) else 1
+        is_near_a_flight = stage is Stage.SETTLE and (flight.feasible or flight.problem.may_miss)
+        failures_left = _MOST_FAILURES if is_near_a_flight else 1 + (stage is Stage.POLISH)
+        damped = False
         last_good, last_on_time = flight, None
         for count in range(_MOST_RENEWALS):
             guess = with_steps_for_the_planets(flight)
             options = tuple(_options_for(guess, arc, stage) for arc in guess.arcs)
             is_held = stage is Stage.POLISH and count >= _MOST_POLISHING_MOVES
-            flight = self._solve_once(guess, stage, options, (_HELD, _HELD) if is_held else reaches)
+            flight = self._solve_once(guess, stage, options, (_HELD, _HELD) if is_held else reaches, damped)
+            damped |= not flight.converged
             last_good = flight if flight.feasible else last_good
             failures_left -= not flight.feasible
             if flight.feasible and is_on_time(flight):
