@@ -65,6 +65,10 @@ class Caution(Kind):
     )
 
     # The mission may not be what its author needs.
+    ORBIT_SWINGS = (
+        "The target is osculating, and in each revolution those elements swing by {share:.0%} of the change asked. So "
+        "the mean orbit may end well off the target. To aim the mean orbit, add arrival.orbit.mean: true."
+    )
     NO_SAIL_CAN_HOVER = (
         "No sail of this film can stay at the arrival, which is too near the planet or too far off the Sun's line. "
         "Move it sunward."
@@ -100,7 +104,7 @@ class Caution(Kind):
         "from {first} to {last}. Use a file that has every day."
     )
     MASCONS_LEFT_OUT = (
-        "The Moon's gravity stops at J2, though at {lowest_km:.0f} km its mascons change an orbit within weeks."
+        "The Moon's gravity stops at J2, though at {lowest_km:z.0f} km its mascons change an orbit within weeks."
     )
     OLD_ELLIPSE = (
         "The elements of {body} are flown as a fixed ellipse {years:.1f} years from their epoch. A real body drifts "

@@ -1,4 +1,4 @@
-"""The frame of a transfer, its first state, and how far a state is from its target."""
+"""The frame of a transfer, its first state, and how far an orbit is from its target."""
 
 import math
 from typing import Any
@@ -8,7 +8,7 @@ import erfa
 import numpy as np
 
 from sailctl.check.about_planet.equations import weighed_elements
-from sailctl.mission.blocks.planet_orbits import MAX_TILT_DEG, TargetOrbit
+from sailctl.mission.blocks.planet_orbits import MAX_TILT_DEG, OrbitKeys, TargetOrbit
 from sailctl.physics.constants import AU_KM, DAY_S, J2000_JD, OBLIQUITY_ARCSEC, SPEED_KM_S
 from sailctl.sky.centres import CENTRES, pole_deg
 from sailctl.sky.perturbers import NAMES, Perturbers
@@ -55,20 +55,22 @@ class Frame:
             noon = np.arctan2(y, x)
         return noon + math.tau * (hours - 12) / 24
 
-    def inclination(self, orbit: TargetOrbit, p: Any, e: Any) -> Any:
+    def inclination(self, orbit: OrbitKeys, p: Any, e: Any) -> Any:
         if orbit.i_deg != "sun_synchronous":
-            return math.radians(orbit.i_deg or 0)
+            return math.radians(orbit.plain("i_deg") or 0)
         mu, radius, j2, _, sun_rate = self.centre
         a = p / (1 - e * e)
         cosine = -2 * sun_rate * p**2 / (3 * j2 * radius**2 * np.sqrt(mu / np.abs(a) ** 3))
         return np.arccos(np.maximum(cosine, math.cos(math.radians(MAX_TILT_DEG))))
 
-    def node(self, orbit: TargetOrbit, seconds: np.ndarray) -> np.ndarray:
-        if orbit.local_time_h is None:
-            return np.full(len(seconds), math.radians(orbit.node_deg or 0))
-        return self.node_at_local_time(orbit.local_time_h, seconds)
+    def nodes(self, orbit: OrbitKeys, seconds: np.ndarray) -> list[np.ndarray]:
+        """The first and the last longitude that it allows the node, at these times."""
+        if orbit.local_time_h is not None:
+            return [self.node_at_local_time(hours, seconds) for hours in orbit.span("local_time_h")]
+        degrees = orbit.span("node_deg") if orbit.given("node_deg") else (0, 0)
+        return [np.full(len(seconds), math.radians(each)) for each in degrees]
 
-    def first_state(self, orbit: TargetOrbit) -> np.ndarray:
+    def first_state(self, orbit: OrbitKeys) -> np.ndarray:
         """On an orbit that is given whole."""
         if not orbit.by_elements:
             given = Satellite(orbit.tle).state(self.jd) if orbit.tle else [orbit.position_km, orbit.velocity_km_s]
@@ -82,42 +84,59 @@ class Frame:
         sin = math.sin(anomaly)
         speed = math.sqrt(self.centre.mu_km3_s2 / p)
         in_its_plane = np.array([[cos, sin, 0], [-sin, e + cos, 0]]) * [[p / (1 + e * cos)], [speed]]
-        to_node = erfa.rz(self.node(orbit, np.zeros(1))[0], np.eye(3))
-        to_its_plane = erfa.rz(math.radians(orbit.periapsis_deg or 0), erfa.rx(self.inclination(orbit, p, e), to_node))
+        to_node = erfa.rz(self.nodes(orbit, np.zeros(1))[0].item(), np.eye(3))
+        periapsis = math.radians(orbit.plain("periapsis_deg") or 0)
+        to_its_plane = erfa.rz(periapsis, erfa.rx(self.inclination(orbit, p, e), to_node))
         return (in_its_plane @ to_its_plane).ravel()
 
-    def misses(self, target: TargetOrbit, states: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-        """For each state, its elements less those of the nearest orbit that the target allows."""
-        elements = self.elements(states)
+    def misses(self, target: TargetOrbit, elements: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+        """Each row of elements, less those of the nearest orbit that the target allows."""
         if not target.by_elements:
             return elements - self.elements(self.first_state(target)[None])
-        log_p = elements[:, 0]
+        p = np.exp(elements[:, 0])
         shape = elements[:, 1:3] @ [1, 1j]
         plane = elements[:, 3:] @ [1, 1j]
-        wanted_p, wanted_e = self._wanted_size_and_shape(target, np.exp(log_p), np.abs(shape))
-        node_is_fixed = target.given("node_deg", "local_time_h") or target.i_deg == 0
-        node = self.node(target, seconds) if node_is_fixed else np.angle(plane)
-        apse = np.angle(shape) if target.periapsis_deg is None else node + math.radians(target.periapsis_deg)
-        tilt = None
-        if target.i_deg is not None:
-            own = np.exp(log_p), np.abs(shape)
-            size = (wanted_p, wanted_e) if target.apsides_km(self.centre.radius_km) else own
-            tilt = np.tan(self.inclination(target, *size) / 2)
-        fixed_e = wanted_e if target.e is not None or target.apsides_km(self.centre.radius_km) else None
-        gaps = _gap(shape, fixed_e, apse), _gap(plane, tilt, node)
-        return np.column_stack([log_p - np.log(wanted_p), *(part for gap in gaps for part in (gap.real, gap.imag))])
-
-    def _wanted_size_and_shape(self, target: TargetOrbit, p: np.ndarray, e: np.ndarray) -> tuple[Any, Any]:
-        """Its p and e, with the craft's own for what it leaves free."""
-        radius = self.centre.radius_km
-        if apsides := target.apsides_km(radius):
+        e = np.abs(shape)
+        if apsides := target.apsides_km(self.centre.radius_km):
             nearest, farthest = apsides
-            return 2 * nearest * farthest / (nearest + farthest), (farthest - nearest) / (farthest + nearest)
-        if target.apoapsis_altitude_km:
-            p = (radius + target.apoapsis_altitude_km) * (1 - e)
-        elif target.given("a_km", "altitude_km"):
-            p = (target.a_km or radius + (target.altitude_km or 0)) * (1 - e * e)
-        return p, e if target.e is None else target.e
+            size: tuple[Any, Any] = 2 * nearest * farthest / sum(apsides), (farthest - nearest) / sum(apsides)
+            size_gaps = [np.log(p / size[0])]
+            wanted_e = size[1]
+        else:
+            size = p, e
+            wanted_e = e.clip(*target.span("e")) if "e" in target.asked else None
+            size_gaps = self._size_gaps(target, p, e if target.plain("e") is None else target.e)
+
+        node = np.angle(plane)
+        if target.given("node_deg", "local_time_h") or target.i_deg == 0:
+            node = _nearest_angle(node, *self.nodes(target, seconds))
+        apse = np.angle(shape)
+        if target.given("periapsis_deg"):
+            apse = _nearest_angle(apse, *(node + math.radians(each) for each in target.span("periapsis_deg")))
+        tilt = None
+        if target.i_deg == "sun_synchronous":
+            tilt = np.tan(self.inclination(target, *size) / 2)
+        elif "i_deg" in target.asked:
+            tilt = np.tan((2 * np.arctan(np.abs(plane))).clip(*np.radians(target.span("i_deg"))) / 2)
+        gaps = _gap(shape, wanted_e, apse), _gap(plane, tilt, node)
+        return np.column_stack([*size_gaps, *(part for gap in gaps for part in (gap.real, gap.imag))])
+
+    def _size_gaps(self, target: TargetOrbit, p: np.ndarray, e: Any) -> list[np.ndarray]:
+        """The logarithm of each distance that the target names, over the nearest that it allows."""
+        radius = self.centre.radius_km
+        a = p / (1 - e * e)
+        distances = {
+            "altitude_km": (a * (1 - e) if target.altitude_is_the_periapsis else a, radius),
+            "a_km": (a, 0.0),
+            "apoapsis_altitude_km": (a * (1 + e), radius),
+        }
+        return [np.log(km / km.clip(*np.add(target.span(key), base))) for key, (km, base) in distances.items()]
+
+
+def _nearest_angle(angle: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """Of those on the arc from the first to the last."""
+    middle = (first + last) / 2
+    return (middle + np.angle(np.exp(1j * (angle - middle)))).clip(first, last)
 
 
 def _gap(vector: np.ndarray, length: Any, direction: np.ndarray) -> np.ndarray:

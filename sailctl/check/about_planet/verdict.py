@@ -34,6 +34,8 @@ class _Figures:
         self.shadow_fraction, self.flown_s = 0.0, 0.0
         self.ending: str | None = None  # how the flight stopped short
         self.kept: list[np.ndarray] = []
+        self.first_lap: list[np.ndarray] = []
+        self.lap_before: list[np.ndarray] = []  # those that are kept
 
     def add(self, points: np.ndarray) -> None:
         centre = self.frame.centre
@@ -45,10 +47,14 @@ class _Figures:
             self.ending = "comes down" if is_down[last] else "escapes"
             points = points[: max(last, 1)]
         self.flown_s = float(points[-1, TIME])
+        if points[0, ANGLE] < math.tau:
+            self.first_lap.append(points)
         if self.flown_s >= self.kept_from_s:
             self.kept.append(points)
         else:
             self.measure(points)
+            recent = (each for each in self.lap_before if each[-1, ANGLE] > points[-1, ANGLE] - math.tau)
+            self.lap_before = [*recent, points]
 
     def measure(self, points: np.ndarray) -> None:
         times = points[:, TIME]
@@ -66,10 +72,36 @@ class _Figures:
         self.fastest_slew = float((slews / (last[:, TIME] - first[:, TIME])).max(initial=self.fastest_slew))
 
 
-def _arrival(frame: Frame, target: TargetOrbit, points: np.ndarray, first_s: float) -> tuple[float, float]:
-    """When the miss is least, from this time on, and how large it then is. Straight lines join the points' misses."""
-    points = points[max(np.searchsorted(points[:, TIME], first_s, side="right") - 1, 0) :]
-    misses = frame.misses(target, points[:, STATE], points[:, TIME])
+def _mean_elements(frame: Frame, points: np.ndarray, angles: np.ndarray) -> np.ndarray:
+    """Over the time of the revolution that ends at each of these angles. It is 1/a that is averaged, and not p."""
+    log_p, *others = frame.elements(points[:, STATE]).T
+    times = points[:, TIME]
+    ends = np.interp(angles, points[:, ANGLE], times)
+    begins = np.interp(angles - math.tau, points[:, ANGLE], times)
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        integral = np.append(0, np.cumsum(np.diff(times) * (values[1:] + values[:-1]) / 2))
+        gained = np.interp(ends, times, integral) - np.interp(begins, times, integral)
+        return np.where(ends > begins, gained / (ends - begins), values[0])
+
+    f, g, h, k = map(mean, others)
+    inverse_a = mean((1 - others[0] ** 2 - others[1] ** 2) / np.exp(log_p))
+    return np.column_stack([np.log((1 - f * f - g * g) / inverse_a), f, g, h, k])
+
+
+def _change_asked(frame: Frame, target: TargetOrbit, figures: _Figures) -> float:
+    lap = np.vstack(figures.first_lap)
+    first = _mean_elements(frame, lap, np.array([math.tau])) if target.mean else frame.elements(lap[:1, STATE])
+    return float(np.linalg.norm(frame.misses(target, first, np.zeros(1))))
+
+
+def _arrival(frame: Frame, target: TargetOrbit, figures: _Figures) -> tuple[float, float]:
+    """When the miss is least, once the flight may end, and how large it then is. Straight lines join the misses."""
+    first_s = figures.kept_from_s
+    laps = np.vstack([*figures.lap_before, *figures.kept])
+    points = laps[max(np.searchsorted(laps[:, TIME], first_s, side="right") - 1, 0) :]
+    elements = _mean_elements(frame, laps, points[:, ANGLE]) if target.mean else frame.elements(points[:, STATE])
+    misses = frame.misses(target, elements, points[:, TIME])
     strides = np.diff(misses, axis=0)
     parts = -(misses[:-1] * strides).sum(axis=1) / ((strides**2).sum(axis=1) + 1e-300)
     too_early = (first_s - points[:-1, TIME]) / (np.diff(points[:, TIME]) + 1e-9)
@@ -100,10 +132,9 @@ def verify_orbit_transfer(transfer: OrbitTransfer) -> OrbitCheck:
     miss_share = None
     last_periapsis_km = math.inf
     if figures.kept:
-        asked = float(np.linalg.norm(frame.misses(target, first_state[None], np.zeros(1))))
         last_points = np.vstack(figures.kept)
-        arrived_s, miss = _arrival(frame, target, last_points, figures.kept_from_s)
-        miss_share = miss / max(asked, 1e-12)
+        arrived_s, miss = _arrival(frame, target, figures)
+        miss_share = miss / max(_change_asked(frame, target, figures), 1e-12)
         last_points = last_points[: max(np.searchsorted(last_points[:, TIME], arrived_s, side="right"), 1)]
         figures.measure(last_points)
         log_p, f, g, _, _ = frame.elements(last_points[-1:, STATE])[0]

@@ -1,12 +1,13 @@
 """An orbit about a planet or the Moon: where a flight starts, or what it aims at."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, WithJsonSchema, model_serializer, model_validator
 
 from sailctl.errors import KeyFault
-from sailctl.mission.blocks.fields import Angle, Block, Number, Vector, within
+from sailctl.mission.blocks.fields import Angle, Block, Number, NumberOrRange, Range, Vector, choose, within
 from sailctl.mission.blocks.values import parse_number
 
 MAX_TILT_DEG = 179.9  # the equinoctial elements are singular at 180°
@@ -15,7 +16,9 @@ MAX_E = 0.999
 SAME_THING = (("altitude_km", "a_km"), ("e", "apoapsis_altitude_km"), ("node_deg", "local_time_h"))
 ELEMENT_KEYS = (*(key for pair in SAME_THING for key in pair), "i_deg", "periapsis_deg", "true_anomaly_deg")
 STATE_KEYS = ("position_km", "velocity_km_s")
-Height = Annotated[Number, within(1, 1e8)]
+_ANGLE_KEYS = ("node_deg", "local_time_h", "periapsis_deg")
+_HEIGHTS = within(1, 1e8)
+_ANY = (-math.inf, math.inf)
 
 
 def _tilt(value: Any) -> Any:
@@ -27,26 +30,38 @@ def _tilt(value: Any) -> Any:
     return degrees
 
 
+def _or_a_range(parse: Callable[[Any], Any]) -> BeforeValidator:
+    """Each end of the range is read as a plain value would be."""
+
+    def read(value: Any) -> Any:
+        if not isinstance(value, Mapping | Range):
+            return parse(value)
+        span = Range.model_validate({part: parse(end) for part, end in dict(value).items() if end is not None})
+        return span.min if span.fixed else span
+
+    return BeforeValidator(read)
+
+
 def _hours(value: Any) -> Any:
     hours, colon, minutes = str(value).partition(":")
-    return parse_number(hours) + parse_number(minutes) / 60 if colon else value
+    return parse_number(hours) + parse_number(minutes) / 60 if colon else parse_number(value)
 
 
 def _as_text(value: Any) -> Any:
     return {str(key): str(item) for key, item in value.items()} if isinstance(value, Mapping) else value
 
 
-class TargetOrbit(Block):
-    """Osculating, on the equator. What it leaves out is free."""
+class OrbitKeys(Block):
+    """What a first orbit and a target have in common. Only a target's elements may be ranges."""
 
-    altitude_km: Height | None = None  # of the periapsis
-    a_km: Height | None = None
-    e: Annotated[Number, within(0, MAX_E)] | None = None
-    apoapsis_altitude_km: Height | None = None
-    i_deg: Annotated[float | Literal["sun_synchronous"], BeforeValidator(_tilt)] | None = None
-    node_deg: Angle | None = None
-    local_time_h: Annotated[Number, BeforeValidator(_hours), within(0, 24)] | None = None
-    periapsis_deg: Angle | None = None
+    altitude_km: Annotated[NumberOrRange, _HEIGHTS] | None = None  # of the periapsis
+    a_km: Annotated[NumberOrRange, _HEIGHTS] | None = None
+    e: Annotated[NumberOrRange, within(0, MAX_E)] | None = None
+    apoapsis_altitude_km: Annotated[NumberOrRange, _HEIGHTS] | None = None
+    i_deg: Annotated[float | Range | Literal["sun_synchronous"], _or_a_range(_tilt)] | None = None
+    node_deg: Annotated[NumberOrRange, within(-720, 720)] | None = None
+    local_time_h: Annotated[float | Range, _or_a_range(_hours), within(0, 48)] | None = None
+    periapsis_deg: Annotated[NumberOrRange, within(-720, 720)] | None = None
     true_anomaly_deg: Angle | None = None
     position_km: Vector | None = None
     velocity_km_s: Vector | None = None
@@ -76,21 +91,95 @@ class TargetOrbit(Block):
     def by_elements(self) -> bool:
         return not (self.tle or self.position_km)
 
+    @property
+    def altitude_is_the_periapsis(self) -> bool:
+        """With no word of the shape, it is the semi-major axis less the radius."""
+        return bool(self.given("e", "apoapsis_altitude_km"))
+
+    def plain(self, key: str) -> float | None:
+        """The element, if it is one number."""
+        value = getattr(self, key)
+        return value if isinstance(value, int | float) else None
+
+    def span(self, key: str) -> tuple[float, float]:
+        """The least and the greatest that the element may be."""
+        value = getattr(self, key)
+        if isinstance(value, Range):
+            return value.between(*_ANY)
+        return (value, value) if isinstance(value, int | float) else _ANY
+
     def apsides_km(self, radius_km: float) -> tuple[float, float] | None:
         """The least and greatest distances from the centre, if the keys fix both the size and the shape."""
-        if self.apoapsis_altitude_km:
-            farthest = radius_km + self.apoapsis_altitude_km
-            if self.altitude_km:
-                return radius_km + self.altitude_km, farthest
-            return (2 * self.a_km - farthest, farthest) if self.a_km else None
-        if self.e is None or not self.given("altitude_km", "a_km"):
+        altitude_km, a_km, e, apoapsis_km = map(self.plain, ("altitude_km", "a_km", "e", "apoapsis_altitude_km"))
+        if apoapsis_km:
+            farthest = radius_km + apoapsis_km
+            if altitude_km:
+                return radius_km + altitude_km, farthest
+            return (2 * a_km - farthest, farthest) if a_km else None
+        if e is None or not (altitude_km or a_km):
             return None
-        a_km = self.a_km or (radius_km + (self.altitude_km or 0)) / (1 - self.e)
-        return a_km * (1 - self.e), a_km * (1 + self.e)
+        a_km = a_km or (radius_km + (altitude_km or 0)) / (1 - e)
+        return a_km * (1 - e), a_km * (1 + e)
+
+    def highest_periapsis_km(self, radius_km: float) -> float:
+        """From the centre. It is infinite unless the keys name the periapsis, or fix it."""
+        if apsides := self.apsides_km(radius_km):
+            return apsides[0]
+        return radius_km + self.span("altitude_km")[1] if self.altitude_is_the_periapsis else math.inf
 
 
-class Orbit(TargetOrbit):
+class TargetOrbit(OrbitKeys):
+    """On the equator. What it leaves out is free."""
+
+    mean: bool | None = None  # whether the elements are averages over the last revolution, and not osculating
+    escape: bool | None = None
+
+    @classmethod
+    def from_shorthand(cls, value: Any) -> Any:
+        return {choose(value, ["escape"]): True} if isinstance(value, str) else super().from_shorthand(value)
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
+        return cls.or_shorthand(handler(schema), handler, {"enum": ["escape"]})
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, dump: Callable[[Any], Any]) -> Any:
+        return "escape" if self.escape else dump(self)
+
+    @model_validator(mode="after")
+    def _can_be_aimed_at(self) -> Self:
+        if self.escape:
+            self.refuse([*ELEMENT_KEYS, *STATE_KEYS, "tle", "mean"], "any open orbit is an escape")
+        if self.mean and not self.by_elements:
+            raise KeyFault("mean", "would be ignored: a state or a TLE gives an osculating orbit", "Give elements.")
+        for key, value in self:
+            if isinstance(value, Range) and value.guess is not None:
+                raise KeyFault(f"{key}.guess", "would be ignored", "Give a min, a max or one value.")
+            if key == "local_time_h" and self.span(key)[0] > 24:
+                fix = "Give a value within the limits, 0 to 24. Only a max may be more, to cross midnight."
+                raise KeyFault(key, f"{self.span(key)[0]:g} is out of range", fix)
+            if key in _ANGLE_KEYS and isinstance(value, Range) and len(value.given("min", "max")) < 2:
+                raise KeyFault(key, "goes round, so a range of it needs both ends", "Give a min and a max.")
+        return self
+
+    @property
+    def asked(self) -> list[str]:
+        """The keys of the elements that it holds to anything."""
+        given = self.given(*ELEMENT_KEYS)
+        return [key for key in given if getattr(self, key) == "sun_synchronous" or self.span(key) != _ANY]
+
+
+class Orbit(OrbitKeys):
     """Osculating, on the equator. The shape and the angles are zero unless they are given."""
+
+    altitude_km: Annotated[Number, _HEIGHTS] | None = None
+    a_km: Annotated[Number, _HEIGHTS] | None = None
+    e: Annotated[Number, within(0, MAX_E)] | None = None
+    apoapsis_altitude_km: Annotated[Number, _HEIGHTS] | None = None
+    i_deg: Annotated[float | Literal["sun_synchronous"], BeforeValidator(_tilt)] | None = None
+    node_deg: Angle | None = None
+    local_time_h: Annotated[float, BeforeValidator(_hours), within(0, 24)] | None = None
+    periapsis_deg: Angle | None = None
 
     @model_validator(mode="after")
     def _whole(self) -> Self:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from sailctl.errors import KeyFault
 from sailctl.mission.blocks.forces import PlannedForces
-from sailctl.mission.blocks.planet_orbits import MAX_E, MAX_TILT_DEG, TargetOrbit
+from sailctl.mission.blocks.planet_orbits import MAX_E, MAX_TILT_DEG, OrbitKeys, TargetOrbit
 from sailctl.mission.keys import MissionKeys
 from sailctl.sky.calendar import iso_date
 from sailctl.sky.centres import CENTRES
@@ -49,14 +49,14 @@ def hold_no_orbit(mission: MissionKeys) -> None:
             raise KeyFault(f"{name}.body", "the Moon can only be orbited", "Add an orbit, or choose earth.")
 
 
-def named_orbits(mission: MissionKeys) -> Iterator[tuple[str, TargetOrbit]]:
+def named_orbits(mission: MissionKeys) -> Iterator[tuple[str, OrbitKeys]]:
     blocks = {"departure": mission.departure, "arrival": mission.arrival, "simulation": mission.simulation}
     for name, block in blocks.items():
         if orbit := getattr(block, "orbit", None):
             yield f"{name}.orbit", orbit
 
 
-def _hold_orbit(key: str, orbit: TargetOrbit, name: str) -> None:
+def _hold_orbit(key: str, orbit: OrbitKeys, name: str) -> None:
     centre = CENTRES[name]
     if orbit.tle and name != "earth":
         raise KeyFault(f"{key}.tle", "is an orbit of Earth", "Set the body to earth.")
@@ -65,14 +65,16 @@ def _hold_orbit(key: str, orbit: TargetOrbit, name: str) -> None:
     size_key = next(iter(orbit.given("altitude_km", "a_km", "apoapsis_altitude_km")), None)
     if not size_key:
         return
-    size_km = orbit.a_km or centre.radius_km + getattr(orbit, size_key)
-    nearest, farthest = orbit.apsides_km(centre.radius_km) or (size_km, size_km)
-    if farthest < nearest:
+    least_km, most_km = (km + (size_key != "a_km") * centre.radius_km for km in orbit.span(size_key))
+    apsides = orbit.apsides_km(centre.radius_km)
+    nearest, farthest = apsides or (most_km, most_km)
+    if farthest < nearest or centre.radius_km + orbit.span("apoapsis_altitude_km")[1] < least_km:
         raise KeyFault(f"{key}.apoapsis_altitude_km", "is below the periapsis", "Give the greater height here.")
     if nearest <= centre.radius_km + centre.lowest_km:
         where = "the atmosphere" if centre.lowest_km and nearest > centre.radius_km else name.title()
         fix = f"Keep the periapsis above {centre.lowest_km:g} km. Only a_km is measured from the centre."
         raise KeyFault(f"{key}.{size_key}", f"puts the periapsis inside {where}", fix)
+    nearest, farthest = apsides or (max(least_km, centre.radius_km),) * 2
     e = (farthest - nearest) / (farthest + nearest)
     if e > MAX_E:
         raise KeyFault(f"{key}.apoapsis_altitude_km", f"makes e greater than {MAX_E}", "Lower it.")
@@ -112,7 +114,7 @@ def _hold_transfer(mission: MissionKeys, target: TargetOrbit) -> None:
     if target.true_anomaly_deg is not None:
         cause = "cannot be met: a transfer ends anywhere on its orbit, and does no phasing along it"
         raise KeyFault("arrival.orbit.true_anomaly_deg", cause, "Remove it.")
-    if not target.given(*TargetOrbit.model_fields):
+    if target.by_elements and not (target.asked or target.escape):
         raise KeyFault("arrival.orbit", "leaves everything free", "Give at least one element, such as altitude_km.")
     for key in target.given("node_deg", "local_time_h") if target.i_deg == 0 else ():
         if key == "local_time_h":
@@ -120,6 +122,6 @@ def _hold_transfer(mission: MissionKeys, target: TargetOrbit) -> None:
     radius_km = CENTRES[str(mission.departure.body)].radius_km
     least_km = mission.limits.min_altitude_km or 0
     for key, orbit in named_orbits(mission):
-        if (apsides := orbit.apsides_km(radius_km)) and apsides[0] - radius_km < least_km - 1e-6:
-            cause = f"{least_km:g} km is above the periapsis of {key}, at {apsides[0] - radius_km:.0f} km"
+        if (height_km := orbit.highest_periapsis_km(radius_km) - radius_km) < least_km - 1e-6:
+            cause = f"{least_km:g} km is above the periapsis of {key}, at {height_km:.0f} km"
             raise KeyFault("limits.min_altitude_km", cause, "Lower the limit.")

@@ -52,17 +52,21 @@ def as_record(elements: np.ndarray, seconds: float, around: Surroundings) -> Pla
     return PlanetOrbit(**{key: value if math.isfinite(value) else None for key, value in figures.items()})
 
 
-def means_between(records: np.ndarray, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The middle times and the mean elements, from each of these angles travelled to the next."""
+def means_up_to(records: np.ndarray, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The middle times and the mean elements, of the revolutions that end at these angles travelled.
+
+    One that begins before the first record is averaged from there.
+    """
     times = records[:, TIME]
     values = records[:, ELEMENTS].copy()
     values[:, 0] = (1 - eccentricity(values) ** 2) / np.exp(values[:, 0])
     areas = np.diff(times)[:, None] * (values[1:] + values[:-1]) / 2
     sums = np.vstack([np.zeros(5), np.cumsum(areas, axis=0)])
-    bounds = np.interp(angles, records[:, ANGLE], times)
-    means = np.array([np.diff(np.interp(bounds, times, column)) / np.diff(bounds) for column in sums.T]).T
+    begins, ends = (np.interp(each, records[:, ANGLE], times) for each in (angles - math.tau, angles))
+    gains = np.array([np.interp(ends, times, column) - np.interp(begins, times, column) for column in sums.T])
+    means = (gains / (ends - begins)).T
     means[:, 0] = np.log((1 - eccentricity(means) ** 2) / means[:, 0])
-    return (bounds[1:] + bounds[:-1]) / 2, means
+    return (begins + ends) / 2, means
 
 
 class Revolutions:
@@ -84,7 +88,8 @@ class Revolutions:
         records = np.vstack(self._steps)
         whole = int(records[-1, ANGLE] // math.tau)
         if whole > self._averaged:
-            self._means.append(np.column_stack(means_between(records, math.tau * np.arange(self._averaged, whole + 1))))
+            ends = math.tau * np.arange(self._averaged + 1, whole + 1)
+            self._means.append(np.column_stack(means_up_to(records, ends)))
         radii = np.linalg.norm(records[:, STATE][:, :3], axis=1)
         is_dip = np.append(self._last_time < 0, np.diff(radii) < 0) & np.append(np.diff(radii) >= 0, False)
         self._dips.append(np.column_stack([records[:, TIME], radii])[is_dip & (records[:, TIME] >= self._last_time)])
@@ -103,9 +108,7 @@ class Revolutions:
         self.last_orbit = self.tail[clear[-1] if len(clear) and self._end[1] < lowest_km + 1 else -1]
         ends = self.last_orbit[ANGLE]
         if ends > self.tail[0, ANGLE]:
-            last = np.column_stack(
-                means_between(self.tail, np.array([max(ends - math.tau, self.tail[0, ANGLE]), ends]))
-            )
+            last = np.column_stack(means_up_to(self.tail, np.array([ends])))
         else:
             last = np.append(self.last_orbit[TIME], self.last_orbit[ELEMENTS])[None]
         means = np.vstack(self._means)

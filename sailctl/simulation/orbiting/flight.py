@@ -16,15 +16,18 @@ from sailctl.physics.constants import DAY_S, J2000_JD
 from sailctl.physics.track import Track
 from sailctl.result import Event, MeanOrbit, SailFigures, SimulationResult, Stored
 from sailctl.simulation.orbiting.elements import Revolutions, as_record, classical
-from sailctl.simulation.orbiting.orbits import Target, elements_at_departure, state_on
+from sailctl.simulation.orbiting.orbits import elements_at_departure, state_on
 from sailctl.simulation.orbiting.propagation import MAX_ORBIT_STEPS, OrbitPropagation, Samples, track_of
-from sailctl.simulation.orbiting.stepping import ELEMENTS, NORMAL, SHADE, STATE, TIME
+from sailctl.simulation.orbiting.stepping import ANGLE, ELEMENTS, NORMAL, SHADE, STATE, TIME
 from sailctl.simulation.orbiting.surroundings import Surroundings
+from sailctl.simulation.orbiting.target import Target
 from sailctl.sky.calendar import iso_date
 from sailctl.system.long_work import Interrupted, Progress, interruptible, silent
 
 _DRAG_MATTERS_KM = 1200.0  # near solar maximum, drag there is about a hundredth of the radiation pressure
 _MASCONS_MATTER_KM = 500.0  # below this the Moon's uneven gravity outweighs its J2 and Earth's pull
+_OVER_A_PERIOD = 1.1  # since a perturbed revolution may take longer
+_MUCH_SWING = 0.1  # of the change asked
 _LIFETIME_LAWS = ("face_flow", "tumbling")
 
 
@@ -56,6 +59,13 @@ def flying_law(mission: Mission, law: Law, days: float | None = None) -> Mission
     forces = Forces(**dict(mission.forces or ()))
     simulation = Simulation(steering=law, orbit=mission.departure.orbit, forces=forces, duration_days=days)
     return mission.model_copy(update={"simulation": simulation})
+
+
+def first_mean_elements(mission: Mission, around: Surroundings, period_days: float) -> np.ndarray:
+    """Of a transfer's first orbit, with the sail furled."""
+    return fly_orbit(
+        flying_law(mission, Law(law="furled"), _OVER_A_PERIOD * period_days), around=around
+    ).revolutions.means[0]
 
 
 def equator_of(stored: Stored) -> float:
@@ -107,13 +117,28 @@ def fly_orbit(
         raise mission.fault("simulation.forces.space_weather", cause, fix)
     revolutions.finish(around.planet.radius_km + around.planet.lowest_km)
     record = _record(mission, propagation, revolutions, fastest)
-    if mission.arrival.orbit:
-        first = elements_at_departure(simulation.orbit, around, mission)
-        target = Target(mission, mission.arrival.orbit, around, first)
-        missed = float(target.share_missed(records[-1:, ELEMENTS], records[-1:, TIME])[0])
+    if goal := mission.arrival.orbit:
+        osculating = elements_at_departure(simulation.orbit, around, mission), records[-1, ELEMENTS]
+        first, last = revolutions.means[[0, -1]] if goal.mean else osculating
+        target = Target(mission, goal, around, first)
+        missed = float(target.share_missed(last[None], records[-1:, TIME])[0])
         record.miss_share = missed if math.isfinite(missed) else None
+        record.warn(_swing_of(target, revolutions.tail))
     record.warn(_cautions(record, propagation))
     return OrbitFlight(record, around, revolutions, samples.records())
+
+
+def _swing_of(target: Target, tail: np.ndarray) -> Iterator[Notice]:
+    """Of the osculating elements that the target holds, in the last revolution, about their steady change."""
+    last = tail[tail[:, ANGLE] >= tail[-1, ANGLE] - math.tau]
+    if target.orbit.mean or target.orbit.escape or not target.orbit.by_elements or len(last) == len(tail):
+        return
+    misses, clearances = target.conditions(last[:, ELEMENTS], last[:, TIME])
+    binding = np.hstack([misses, clearances[:, clearances.min(axis=0) < 0]])
+    parts = (last[:, [TIME]] - last[0, TIME]) / np.ptp(last[:, TIME])
+    swing = np.linalg.norm(np.ptp(binding - parts * (binding[-1] - binding[0]), axis=0)) / max(target.change, 1e-12)
+    if swing > _MUCH_SWING:
+        yield Caution.ORBIT_SWINGS(share=swing)
 
 
 def _fastest_slew(records: np.ndarray) -> float:

@@ -5,17 +5,17 @@ import numpy as np
 from sailctl.check.about_planet.verdict import ALLOWED_MISS
 from sailctl.mission.blocks.simulation import Law
 from sailctl.physics.constants import DAY_S
+from sailctl.simulation.orbiting.elements import means_up_to
 from sailctl.simulation.orbiting.flight import OrbitFlight, fly_orbit, flying_law
-from sailctl.simulation.orbiting.orbits import nearest_between
-from sailctl.simulation.orbiting.stepping import ELEMENTS, TIME
+from sailctl.simulation.orbiting.stepping import ANGLE, ELEMENTS, TIME
+from sailctl.simulation.orbiting.target import Target, nearest_between
 from sailctl.solvers.about_planet.descent import Descent
-from sailctl.solvers.about_planet.model import AveragedFlight, AveragedModel, resampled
+from sailctl.solvers.about_planet.model import WANTED_MISS, AveragedFlight, AveragedModel, resampled
 from sailctl.system.long_work import Progress
 
 _MOST_FLIGHTS = 12
-_WANTED_MISS = ALLOWED_MISS / 5  # leaves room for whoever flies the law with other software
 _STALLED_FLIGHTS = 2  # once one would pass the check, it ends after so many more that are no better
-_PLANNED = _WANTED_MISS / 10
+_PLANNED = WANTED_MISS / 10
 _MUCH_DRIFT = 0.15  # of the change asked: a true flight that drifts more has another optimum, as under a slew limit
 _PLANS_AGAIN, _STEPS = 2, 15  # times that it is then sought, and the steps for each
 _BELOW_THE_FLOOR_KM = 0.9  # that is left uncorrected, since the floor is a little above the limit
@@ -44,7 +44,7 @@ def corrected_law(descent: Descent, progress: Progress) -> Law:
         too_low = dips[:, 1].min(initial=np.inf) < model.floor_km - _BELOW_THE_FLOOR_KM
         tries.append((missed + too_low * ALLOWED_MISS, law_of(plan, duration)))
         best = min(range(len(tries)), key=lambda at: tries[at][0])
-        if tries[best][0] < _WANTED_MISS or (tries[best][0] < ALLOWED_MISS and number - best >= _STALLED_FLIGHTS):
+        if tries[best][0] < WANTED_MISS or (tries[best][0] < ALLOWED_MISS and number - best >= _STALLED_FLIGHTS):
             break
         descent.move_to(_corrected(model, plan, flight, duration, end))
         if number < _PLANS_AGAIN and model.drifted > _MUCH_DRIFT * model.target.change:
@@ -52,10 +52,19 @@ def corrected_law(descent: Descent, progress: Progress) -> Law:
     return tries[best][1]
 
 
+def _as_aimed(target: Target, records: np.ndarray) -> np.ndarray:
+    """For a mean target, each record has the mean elements of the revolution that ends there."""
+    if not target.orbit.mean:
+        return records
+    aimed = records.copy()
+    aimed[1:, ELEMENTS] = means_up_to(records, records[1:, ANGLE])[1]
+    return aimed
+
+
 def _nearest_moment(model: AveragedModel, flight: OrbitFlight, from_day: float) -> tuple[float, np.ndarray]:
     """The osculating orbit swings in each revolution, so the flight ends where that brings it nearest to the target."""
-    tail = flight.revolutions.tail
     target = model.target
+    tail, records = (_as_aimed(target, rows) for rows in (flight.revolutions.tail, flight.records))
     steps = tail[tail[:, TIME] >= from_day * DAY_S]
     if len(steps) < 2 or flight.record.status != "completed":
         steps = tail
@@ -63,9 +72,9 @@ def _nearest_moment(model: AveragedModel, flight: OrbitFlight, from_day: float) 
     number, part, least = nearest_between(misses, np.zeros(len(steps)))
     moment = steps[number] + part * (steps[number + 1] - steps[number])
     # Or it may have passed the target long before, where fewer of its steps were kept.
-    earlier = np.nan_to_num(target.misses(flight.records[1:, ELEMENTS], flight.records[1:, TIME]), nan=np.inf)
+    earlier = np.nan_to_num(target.misses(records[1:, ELEMENTS], records[1:, TIME]), nan=np.inf)
     if not (squares := (earlier**2).sum(axis=1)).min() > least / 4:
-        moment = flight.records[1 + squares.argmin()]
+        moment = records[1 + squares.argmin()]
     return max(moment[TIME], 1.0) / DAY_S, moment[ELEMENTS]
 
 

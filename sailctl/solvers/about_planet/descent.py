@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from sailctl.physics.constants import DAY_S
-from sailctl.simulation.orbiting.orbits import Angles
+from sailctl.simulation.orbiting.target import Angles
 from sailctl.solvers.about_planet.linear import LinearOrbits, Sensitivities
-from sailctl.solvers.about_planet.merit import Merit, Multipliers, Residuals
+from sailctl.solvers.about_planet.merit import Merit, Multipliers, Residuals, unmet
 from sailctl.solvers.about_planet.model import AveragedFlight, AveragedModel, resampled
 from sailctl.solvers.search.scan.convex_step import BoundedVariable
 from sailctl.system.long_work import stop_if_interrupted
@@ -46,7 +46,9 @@ class Descent:
     @property
     def shortfall(self) -> float:
         """As a share of the change asked."""
-        return math.hypot(*self.now.ends, max(self.now.floor.max(), 0)) / self.model.target.change
+        return (
+            math.hypot(*unmet(self.now.ends, self.now.fixed), max(self.now.floor.max(), 0)) / self.model.target.change
+        )
 
     @property
     def arrives(self) -> bool:
@@ -153,7 +155,7 @@ class Descent:
                 - sensitivities.reshape(len(miss), -1) @ (step.thrusts - rates).ravel()
                 - slopes.by_duration * longer
             )
-            left[slopes.ends :] = left[slopes.ends :].clip(0)
+            left = unmet(left, slopes.fixed)
             promised = present - time_weight * (1 + longer) - left @ left / inverse_weight / 2
             kept = 0.0
             if promised > 0 and np.isfinite(weights).all():

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sailctl.physics.constants import DAY_S
-from sailctl.simulation.orbiting.orbits import Angles
+from sailctl.simulation.orbiting.target import Angles
 from sailctl.solvers.about_planet.model import AveragedFlight, AveragedModel
 from sailctl.solvers.search.scan.convex_step import ConvexProblem, solve
 
@@ -33,9 +33,11 @@ class Sensitivities:
         self.spans = (self.spans[1:] + self.spans[:-1]) / 2  # the days that each boundary's weights stand for
         nudges = _NUDGE * np.vstack([np.eye(5), self.rates[-1] * plan.duration, np.zeros(5)])
         seconds = plan.duration * DAY_S * (1 + _NUDGE * (np.arange(7) == 5))
-        misses = model.target.misses(model.as_ends(plan.states[-1] + nudges), seconds, turns)
+        conditions = model.target.conditions(model.as_ends(plan.states[-1] + nudges), seconds, turns)
+        misses = np.hstack(conditions)
         slopes = (misses[:6] - misses[6]).T / _NUDGE
         self.ends = len(slopes)
+        self.fixed = conditions[0].shape[1]  # the rows after these are bounds
         self.by_duration = np.append(slopes[:, 5], np.zeros(len(watched)))  # for each share that it is lengthened
         floor_slopes = model.clearances(plan.days, plan.states)[1]
         rows = {boundary: self.ends + row for row, boundary in enumerate(watched.tolist())}
@@ -67,7 +69,7 @@ class Sensitivities:
 
 @dataclass
 class LinearOrbits(ConvexProblem):
-    """One flight. The rows after its ends are clearances, which may have room to spare."""
+    """One flight. The rows after its misses are clearances, which may have room to spare."""
 
     model: AveragedModel
     plan: AveragedFlight
@@ -91,10 +93,11 @@ class LinearOrbits(ConvexProblem):
 
     def _newton_step(self, hessian: np.ndarray, gradient: np.ndarray, costate: np.ndarray) -> np.ndarray:
         """To the least of the quadratic model at which no clearance's multiplier is below zero."""
-        ends = self.slopes.ends
+        ends = self.slopes.fixed
         pull = hessian[0] @ costate[0] - gradient[0]
         best = np.zeros_like(pull)
-        best[:ends] = solve(hessian[:, :ends, :ends], pull[None, :ends])[0]
+        if ends:
+            best[:ends] = solve(hessian[:, :ends, :ends], pull[None, :ends])[0]
         if (hessian[0, ends:] @ best < pull[ends:]).any() and np.isfinite(hessian).all():
             from scipy.optimize import nnls
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sailctl.physics.constants import DAY_S
-from sailctl.simulation.orbiting.orbits import Angles, nearest_between
+from sailctl.simulation.orbiting.target import Angles, nearest_between
 from sailctl.solvers.about_planet.model import AveragedFlight, AveragedModel
 
 _CUTS = 2  # each finds the best moment to end more exactly
@@ -16,7 +16,8 @@ _CUTS = 2  # each finds the best moment to end more exactly
 class Residuals(NamedTuple):
     plan: AveragedFlight
     turns: Angles | None  # as `Target.misses` takes them
-    ends: np.ndarray  # each miss, with its sign turned
+    ends: np.ndarray  # each miss, and then each clearance of the target's ranges, with its sign turned
+    fixed: int  # how many of those are misses
     floor: np.ndarray  # how far each boundary is below the least height
 
     @classmethod
@@ -28,7 +29,13 @@ class Residuals(NamedTuple):
             turns = {name: turn + math.remainder(off[name].item() - turn, math.tau) for name, turn in turns.items()}
         floor = -model.clearances(plan.days, plan.states)[0]
         floor[0] = -math.inf  # nothing can move the start
-        return cls(plan, turns, -model.target.misses(end, seconds, turns)[0], floor)
+        misses, clearances = model.target.conditions(end, seconds, turns)
+        return cls(plan, turns, -np.append(misses, clearances), misses.size, floor)
+
+
+def unmet(rows: np.ndarray, fixed: int) -> np.ndarray:
+    """Past the first `fixed`, a row is a bound, and counts only if it is broken."""
+    return np.concatenate([rows[..., :fixed], rows[..., fixed:].clip(0)], axis=-1)
 
 
 class Multipliers(NamedTuple):
@@ -54,14 +61,14 @@ class Merit:
     multipliers: Multipliers
     inverse_weight: float
 
-    def _lack(self, ends: np.ndarray) -> np.ndarray:
-        return ends + self.inverse_weight * self.per_day * self.multipliers.ends
+    def _lack(self, ends: np.ndarray, fixed: int) -> np.ndarray:
+        return unmet(ends + self.inverse_weight * self.per_day * self.multipliers.ends, fixed)
 
     def __call__(self, residuals: Residuals) -> float:
         if len(residuals.plan.days) < 2:
             return math.inf
         shift = self.inverse_weight * self.per_day * self.multipliers.of_floor_at(residuals.plan.days)
-        lack = np.append(self._lack(residuals.ends), (residuals.floor + shift).clip(0))
+        lack = np.append(self._lack(residuals.ends, residuals.fixed), (residuals.floor + shift).clip(0))
         return self.per_day * residuals.plan.duration + lack @ lack / self.inverse_weight / 2
 
     def ended_well(self, plan: AveragedFlight, duration: float, earliest: float, turns: Angles | None) -> Residuals:
@@ -77,7 +84,7 @@ class Merit:
             ends = model.as_ends(plan.states[late])
             if len(days) < 2:
                 break
-            lacks = self._lack(-model.target.misses(ends, days * DAY_S, best.turns))
+            lacks = self._lack(-np.hstack(model.target.conditions(ends, days * DAY_S, best.turns)), best.fixed)
             number, part, _ = nearest_between(lacks, 2 * self.inverse_weight * self.per_day * days)
             shorter = model.cut(plan, days[number] + part * (days[number + 1] - days[number]))
             if not self(other := Residuals.of(model, shorter, best.turns)) < self(best):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
+from sailctl.check.about_planet.verdict import ALLOWED_MISS
 from sailctl.mission.blocks.forces import PlannedForces
 from sailctl.mission.blocks.planet_orbits import Orbit, TargetOrbit
 from sailctl.mission.resolved.weather import Weather
@@ -15,17 +16,19 @@ from sailctl.mission.schema import Mission
 from sailctl.physics.constants import DAY_S, MU_SUN_KM3_S2
 from sailctl.physics.sail import IDEAL
 from sailctl.simulation.orbiting.elements import eccentricity, periapsis_km
-from sailctl.simulation.orbiting.flight import refuse_beyond_the_ephemeris
+from sailctl.simulation.orbiting.flight import first_mean_elements, refuse_beyond_the_ephemeris
 from sailctl.simulation.orbiting.forces import Craft
-from sailctl.simulation.orbiting.orbits import Target, elements_at_departure
+from sailctl.simulation.orbiting.orbits import elements_at_departure
 from sailctl.simulation.orbiting.propagation import MAX_ORBIT_STEPS
 from sailctl.simulation.orbiting.stepping import STEPS_PER_REVOLUTION
 from sailctl.simulation.orbiting.surroundings import Surroundings
+from sailctl.simulation.orbiting.target import Target
 from sailctl.solvers.about_planet.density_fit import DensityFit
 from sailctl.solvers.about_planet.equations import averaged_equations
 from sailctl.system.buffers import mapped, on_columns
 from sailctl.system.long_work import stop_if_interrupted
 
+WANTED_MISS = ALLOWED_MISS / 5  # leaves room for whoever flies the law with other software
 _FEWEST_INTERVALS = 40
 _INTERVAL_TURN = 0.35  # radians: how far the orbit may turn against the Sun or the Moon in one interval
 _INTERVAL_CHANGE = (
@@ -70,8 +73,11 @@ class AveragedModel:
         weather = Weather(forces, self.around.equator_jd)
         refuse_beyond_the_ephemeris(mission, around, 0.0)
         self.first = elements_at_departure(start, around, mission)
-        self.target = Target(mission, goal, around, self.first)
         self.craft = Craft.of(mission, forces, around)
+        first_periapsis_km = float(periapsis_km(self.first))
+        if goal.mean:
+            self.first = first_mean_elements(mission, around, self.period(self.first))
+        self.target = Target(mission, goal, around, self.first, margin=WANTED_MISS)
         self._density_fit = DensityFit(weather, around, _FIT_DAYS[bool(forces.space_weather)]) if forces.drag else None
         self._kind = self.craft.optics == IDEAL, len(around.pulls), bool(forces.drag)
         self._craft = np.hstack(self.craft)[:, None]
@@ -87,7 +93,8 @@ class AveragedModel:
         }
         self.longest = min(self.horizons.values())
         least_km = max(mission.limits.min_altitude_km or planet.lowest_km + _CLEARANCE_KM, planet.lowest_km)
-        ends_km = [float(periapsis_km(self.first)), *(self.target.apsides or ())]
+        last_periapsis_km = self.target.orbit.highest_periapsis_km(planet.radius_km)
+        ends_km = first_periapsis_km, float(periapsis_km(self.first)), last_periapsis_km
         self.floor_km = min(planet.radius_km + least_km + _MARGIN_KM, *ends_km)
         self.has_drag = bool(forces.drag)
         self.forget_corrections()

@@ -161,10 +161,10 @@ def direct_starts(model: AveragedModel, directions: int) -> Iterator[Descent]:
     """Straight for the target. An eccentricity or a tilt with no fixed direction is grown in several."""
     weights, change = _downhill(model)
     target = model.target
-    tilt = 0.0 if isinstance(target.orbit.i_deg, str) else math.tan(math.radians(target.orbit.i_deg or 0) / 2)
+    (tilt, _), (e, _) = target.lengths(model.first[None])
     open_parts = [
         part
-        for part, length, fixed in ((_SHAPE, target.e or 0, target.fixes_periapsis), (_PLANE, tilt, target.fixes_node))
+        for part, length, fixed in ((_SHAPE, e, target.fixes_periapsis), (_PLANE, tilt, target.fixes_node))
         if not fixed and np.linalg.norm(model.first[part]) < _NO_DIRECTION * length
     ]
     for angle in np.arange(directions if open_parts else 1) * math.tau / directions:
