@@ -24,6 +24,13 @@ def periapsis_km(elements: np.ndarray) -> np.ndarray:
     return np.exp(elements[..., 0]) / (1 + eccentricity(elements))
 
 
+def raising_weights(elements: np.ndarray) -> np.ndarray:
+    """Those that steer as the `raise` law does on this orbit. They are the gradient of its energy, −μ(1 − e²)/2p."""
+    _, f, g, _, _ = elements.T
+    weights = np.array([1 - f * f - g * g, 2 * f, 2 * g, 0 * f, 0 * f])
+    return (weights / np.linalg.norm(weights, axis=0)).T
+
+
 def classical(elements: np.ndarray, seconds: np.ndarray, around: Surroundings) -> dict[str, np.ndarray]:
     """Named as in a `PlanetOrbit`. What an open orbit lacks is NaN."""
     _, f, g, h, k = elements.T
@@ -83,6 +90,13 @@ class Revolutions:
         self._waiting += len(records)
         if self._waiting > _BATCH_STEPS:
             self._digest()
+
+    @property
+    def latest_steps(self) -> np.ndarray:
+        """At least a revolution of them, if so much has been flown."""
+        begins = self._steps[-1][-1, ANGLE] - math.tau
+        first = max((at for at, steps in enumerate(self._steps) if len(steps) and steps[0, ANGLE] <= begins), default=0)
+        return np.vstack(self._steps[first:])
 
     def _digest(self) -> None:
         records = np.vstack(self._steps)

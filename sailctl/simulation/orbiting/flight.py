@@ -1,7 +1,7 @@
 """A flight about a planet as a record, and as a track to draw or export."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,7 +17,7 @@ from sailctl.physics.track import Track
 from sailctl.result import Event, MeanOrbit, SailFigures, SimulationResult, Stored
 from sailctl.simulation.orbiting.elements import Revolutions, as_record, classical
 from sailctl.simulation.orbiting.orbits import elements_at_departure, state_on
-from sailctl.simulation.orbiting.propagation import MAX_ORBIT_STEPS, OrbitPropagation, Samples, track_of
+from sailctl.simulation.orbiting.propagation import MAX_ORBIT_STEPS, OrbitPropagation, Samples, WeightRows, track_of
 from sailctl.simulation.orbiting.stepping import ANGLE, ELEMENTS, NORMAL, SHADE, STATE, TIME
 from sailctl.simulation.orbiting.surroundings import Surroundings
 from sailctl.simulation.orbiting.target import Target
@@ -85,8 +85,12 @@ def fly_orbit(
     every_s: float | None = None,
     around: Surroundings | None = None,
     equator_jd: float | None = None,
+    guide: Callable[[Revolutions], WeightRows] | None = None,
 ) -> OrbitFlight:
-    """The track has samples at this interval, or by default enough to draw. Flights may share their `around`."""
+    """The track has samples at this interval, or by default enough to draw. Flights may share their `around`.
+
+    A `guide` chooses the rows of a `weights` law as the flight goes, from the revolutions so far.
+    """
     if not ((simulation := mission.simulation) and simulation.orbit):
         raise InputError("is no flight about a planet", "Add simulation.orbit.")
     around = around or Surroundings(mission, simulation.forces.gravity, equator_jd)
@@ -95,6 +99,7 @@ def fly_orbit(
     propagation = OrbitPropagation(mission, simulation, around, state_on(simulation.orbit, around, mission))
     samples = Samples(every_s)
     revolutions = Revolutions()
+    propagation.guided_rows = guide and guide(revolutions)
     fastest = 0.0
     flown_days = 0.0
     try:

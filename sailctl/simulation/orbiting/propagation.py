@@ -1,6 +1,6 @@
 """A flight about a planet, from its first orbit to its escape, re-entry, impact or time, and the steps kept of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -38,6 +38,8 @@ _DENSITY_STEPS = 8  # between the places at which the density model is asked
 _DENSITY_HOLDS_KM = 1.0  # how far a flight may be from the trial along which its density was found
 _VACUUM = np.zeros((3, 1))
 
+WeightRows = Iterable[tuple[float, np.ndarray]]  # days and weights; each is asked for once the one before is reached
+
 _FIRST_STRIDE = 4  # steps between the samples kept; it doubles whenever there are too many
 _MOST_SAMPLES = 50_000
 
@@ -47,21 +49,19 @@ def track_of(records: np.ndarray) -> Track:
     return Track(records[:, TIME], records[:, STATE], records[:, ACCELERATION], records[:, NORMAL])
 
 
-def _arcs(law: Law, duration_s: float) -> Iterator[tuple[float, np.ndarray]]:
+def _arcs(law: Law, duration_s: float, rows: WeightRows | None) -> Iterator[tuple[float, np.ndarray]]:
     """For each stretch over which the law's numbers change evenly: when it ends, and the `law` of its `Stretch`."""
 
     def padded(numbers: np.ndarray, rates: np.ndarray) -> np.ndarray:
         return np.pad([numbers, rates], ((0, 0), (0, LAW_NUMBERS - len(numbers)))).ravel()
 
     if law.time_days and law.weights:
-        times = np.multiply(law.time_days, DAY_S)
-        weights = np.array(law.weights)
-        weights /= np.abs(weights).max()
-        for (begins, first), (ends, last) in pairwise(zip(times, weights, strict=True)):
+        rows = rows or zip(law.time_days, np.array(law.weights) / np.abs(law.weights).max(), strict=True)
+        for (begins, first), (ends, last) in pairwise((day * DAY_S, weights) for day, weights in rows):
             if begins < min(ends, duration_s):
                 rates = (last - first) / (ends - begins)
                 yield min(ends, duration_s), np.append(first - rates * begins, rates)
-        yield duration_s, padded(weights[-1], np.zeros(LAW_NUMBERS))
+        yield duration_s, padded(last, np.zeros(LAW_NUMBERS))
     elif _KIND_OF_LAW.get(law.law) == "attitude":
         unit_s = TIME_DAYS * DAY_S
         for end, angles, rates in attitude_arcs(law, duration_s / unit_s):
@@ -78,6 +78,7 @@ class OrbitPropagation:
         self.around = around
         self.first_state = first_state
         self.ending = ""
+        self.guided_rows: WeightRows | None = None  # in place of those of a `weights` law
         forces = simulation.forces
         law = simulation.steering.law
         self.weather = Weather(forces, around.equator_jd)
@@ -97,7 +98,7 @@ class OrbitPropagation:
         steps = 0
         spans = 0
         start[STATE] = self.first_state
-        for end, law in _arcs(self.simulation.steering, (self.simulation.duration_days or 0) * DAY_S):
+        for end, law in _arcs(self.simulation.steering, (self.simulation.duration_days or 0) * DAY_S, self.guided_rows):
             while start[TIME] < end - 1e-6 or not steps:
                 stop_if_interrupted()
                 if start[TIME] > spans * SPAN_S - 1e-6:

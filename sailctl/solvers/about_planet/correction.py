@@ -1,12 +1,15 @@
 """Differential correction: fly the plan by the true equations, correct the average, and plan again until it arrives."""
 
+import math
+
 import numpy as np
 
 from sailctl.check.about_planet.verdict import ALLOWED_MISS
 from sailctl.mission.blocks.simulation import Law
 from sailctl.physics.constants import DAY_S
-from sailctl.simulation.orbiting.elements import means_up_to
+from sailctl.simulation.orbiting.elements import Revolutions, means_up_to
 from sailctl.simulation.orbiting.flight import OrbitFlight, fly_orbit, flying_law
+from sailctl.simulation.orbiting.propagation import WeightRows
 from sailctl.simulation.orbiting.stepping import ANGLE, ELEMENTS, TIME
 from sailctl.simulation.orbiting.target import Target, nearest_between
 from sailctl.solvers.about_planet.descent import Descent
@@ -18,6 +21,8 @@ _STALLED_FLIGHTS = 2  # once one would pass the check, it ends after so many mor
 _PLANNED = WANTED_MISS / 10
 _MUCH_DRIFT = 0.15  # of the change asked: a true flight that drifts more has another optimum, as under a slew limit
 _PLANS_AGAIN, _STEPS = 2, 15  # times that it is then sought, and the steps for each
+_RUNAWAY_MISS = 0.2  # of the change asked: the average alone is never so far wrong
+_MOST_GAIN = 20.0  # of guidance: the lean of the weights, over their size, for each unit of error in the elements
 _BELOW_THE_FLOOR_KM = 0.9  # that is left uncorrected, since the floor is a little above the limit
 
 
@@ -31,13 +36,16 @@ def corrected_law(descent: Descent, progress: Progress) -> Law:
     model = descent.model
     tries = list[tuple[float, Law]]()
     model.forget_corrections()
+    is_guided = False
     for number in range(_MOST_FLIGHTS):
         progress("Flying the plan", number, number + 1)
         descent.restore(_PLANNED)
         plan = descent.plan
         period = min(model.period(plan.states[-1]), plan.duration)
-        mission = flying_law(model.mission, law_of(plan, min(plan.duration + period / 2, model.longest)))
-        flight = fly_orbit(mission, around=model.around)
+        flight, plan = _flown(model, plan, period / 2, is_guided)
+        if not is_guided and _has_run_away(model, flight):
+            is_guided = True
+            flight, plan = _flown(model, plan, period / 2, is_guided)
         duration, end = _nearest_moment(model, flight, plan.duration - period / 2)
         missed = model.target.share_missed(end[None], np.array([duration * DAY_S])).item()
         dips = flight.revolutions.dips[flight.revolutions.dips[:, 0] <= duration * DAY_S]
@@ -50,6 +58,39 @@ def corrected_law(descent: Descent, progress: Progress) -> Law:
         if number < _PLANS_AGAIN and model.drifted > _MUCH_DRIFT * model.target.change:
             descent.minimise(_STEPS)
     return tries[best][1]
+
+
+def _flown(
+    model: AveragedModel, plan: AveragedFlight, more_days: float, is_guided: bool
+) -> tuple[OrbitFlight, AveragedFlight]:
+    """The true flight, and the plan with the weights that were flown.
+
+    Where errors grow, as they do about the Moon, a guided flight leans its weights to keep to the plan.
+    """
+    weights = plan.weights.copy()
+
+    def guide(so_far: Revolutions) -> WeightRows:
+        yield from zip(plan.days[:2], weights[:2], strict=True)
+        for row in range(2, len(plan.days)):
+            steps = so_far.latest_steps
+            if steps[-1, ANGLE] > math.tau:
+                seconds, means = means_up_to(steps, steps[-1:, ANGLE])
+                error = (means - resampled(seconds / DAY_S, plan.days, plan.states))[0]
+                delay_s = plan.days[row] * DAY_S - seconds[0]
+                change = model.radiation_acceleration * delay_s / math.sqrt(model.craft.mu / math.exp(means[0, 0]))
+                weights[row] -= min(1 / change, _MOST_GAIN) * np.linalg.norm(weights[row]) * error
+            yield plan.days[row], weights[row]
+
+    mission = flying_law(model.mission, law_of(plan, plan.duration), min(plan.duration + more_days, model.longest))
+    flight = fly_orbit(mission, around=model.around, guide=guide if is_guided else None)
+    return flight, plan._replace(weights=weights)
+
+
+def _has_run_away(model: AveragedModel, flight: OrbitFlight) -> bool:
+    """A sail that lags its law misses for that reason, and a craft that falls through the air is meant to."""
+    record = flight.record
+    is_far = record.miss_share is None or record.miss_share > _RUNAWAY_MISS
+    return is_far and not (model.craft.max_rate or record.status == "reentered")
 
 
 def _as_aimed(target: Target, records: np.ndarray) -> np.ndarray:

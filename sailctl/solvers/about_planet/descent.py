@@ -27,6 +27,7 @@ _NEAR = 3e-3  # of the change asked: a miss that differential correction removes
 _WITHIN_REACH = 0.1  # and one that is worth trying to remove
 _SETTLED = 1e-3  # of the duration: what the costates may still promise at an optimum
 _SLOW_STEPS, _SLOW_GAIN = 6, 5e-4  # it also ends if the duration stays within this share for so many steps
+_CREEPS, _FIRST_CREEP, _RESTORATIONS = 10, 0.05, 3  # short steps, the first one's trust, and the steps back after each
 _STUCK_GAIN = 0.03  # or if, far from the target, they take less than this share off the miss and add as little time
 
 
@@ -55,6 +56,10 @@ class Descent:
         return self.shortfall < _NEAR
 
     @property
+    def is_within_reach(self) -> bool:
+        return self.shortfall < _WITHIN_REACH
+
+    @property
     def is_out_of_time(self) -> bool:
         return self.plan.duration > _AT_THE_END * self.model.longest
 
@@ -70,15 +75,35 @@ class Descent:
     def minimise(self, steps: int, to_beat: float = math.inf) -> None:
         """It gives up on a flight that has grown past `to_beat` days and still misses."""
         history = []
+        arrived = self.now if self.arrives else None
         self.trust = max(self.trust, _FIRST_TRUST)
         for _ in range(steps if len(self.plan.days) > 1 else 0):
             self._regrid()
             moved = self._step(time_weight=1.0)
             history.append((self.plan.duration, self.shortfall))
+            arrived = self.now if self.arrives else arrived
             if not moved or self._is_done(np.array(history)) or (self.plan.duration > to_beat and not self.arrives):
                 break
-        if self.shortfall < _WITHIN_REACH and not self.is_out_of_time:
-            self.restore(_NEAR / 3)
+        if self.is_within_reach and not self.is_out_of_time:
+            self.restore()
+        if arrived and not self.arrives:
+            self.now = arrived
+            self._creep()
+
+    def _creep(self) -> None:
+        """For a flight so sensitive that it cannot find its way back from a long step: it arrives again after each."""
+        trust = _FIRST_CREEP
+        for _ in range(_CREEPS):
+            before = self.now
+            self.trust = trust
+            self._step(time_weight=1.0)
+            self.restore(_NEAR / 2, _RESTORATIONS, trust)
+            if self.arrives and self.plan.duration < before.plan.duration:
+                trust *= 2
+            else:
+                self.now, trust = before, trust / 4
+            if trust < _LEAST_TRUST:
+                break
 
     def _is_done(self, history: np.ndarray) -> bool:
         owed = abs(self._multipliers.ends @ self.now.ends) / self.plan.duration
@@ -90,9 +115,9 @@ class Descent:
         stuck = self.shortfall > _WITHIN_REACH and max(slow_time, slow_miss) < _STUCK_GAIN
         return len(history) >= _SLOW_STEPS and (stuck or slow_time < _SLOW_GAIN)
 
-    def restore(self, shortfall: float, steps: int = 8) -> None:
+    def restore(self, shortfall: float = _NEAR / 3, steps: int = 8, trust: float = _FIRST_TRUST) -> None:
         """Meet the target and the floor by the least change, with no weight on time."""
-        self.trust = _FIRST_TRUST
+        self.trust = trust
         for _ in range(steps):
             if self.shortfall < shortfall or not self._step(time_weight=0.0):
                 break

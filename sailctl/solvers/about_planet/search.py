@@ -1,19 +1,24 @@
-"""The starts of a transfer, the descent from each, and the ranking of where they come to rest.
-
-The first is a simple law, flown to where it comes nearest. The others are short, and the descent lengthens each until
-it arrives.
-"""
+"""The descent from each start of a transfer, and the ranking of where they come to rest."""
 
 import math
-from collections.abc import Iterable, Iterator
-from itertools import product
+from collections.abc import Iterable
 
 import numpy as np
 
 from sailctl.mission.blocks.simulation import Law
-from sailctl.physics.constants import DAY_S
 from sailctl.solvers.about_planet.descent import Descent
-from sailctl.solvers.about_planet.model import AveragedFlight, AveragedModel, resampled
+from sailctl.solvers.about_planet.model import AveragedModel
+from sailctl.solvers.about_planet.starts import (
+    direct_starts,
+    earlier_start,
+    first_duration,
+    scattered_starts,
+    start_by_feedback,
+    starts_by_law,
+    starts_by_whole_turns,
+    turns_much,
+    with_free_angles,
+)
 from sailctl.system.long_work import Progress
 
 # For each effort: the directions in which an open e or tilt is grown, the scattered starts, and the steps for each.
@@ -26,14 +31,8 @@ _LENGTHENING, _STEPS_AT_EACH_LENGTH = (
 _PAST_THE_WORST = 1.02  # a flight that lengthens itself by this much is on its way again
 _OVERSHOOT = 1.3  # a flight that has grown this much past the best, and still misses, is given up
 
+_WORTH_A_DESCENT = 0.25  # of the change asked: a long flight that misses by more takes many costly steps, in vain
 _LOOSER_CONE, _WEAKER = math.radians(5), 0.5
-
-_TOO_SHORT = 0.5  # of the time that the change would take at the whole of the face-on thrust
-_NO_DIRECTION = 0.5  # of the target's e or tan(i/2): from less, the way in which it should grow is open
-_MUCH_TURNING = 1.0  # radians: an orbit that J2 turns farther may meet a fixed angle after another turn
-_MUCH_SIZE = 0.5  # of ln p
-_NUDGE = 1e-6
-_SHAPE, _PLANE = slice(1, 3), slice(3, 5)
 
 
 class OrbitSearch:
@@ -78,6 +77,18 @@ class OrbitSearch:
             if stuck.plan.duration < duration / _LENGTHENING:  # it cannot be kept in orbit for any longer
                 break
 
+    def _follow_feedback(self) -> None:
+        """The law's own flight is kept too, since the optimum may be too sensitive to fly."""
+        self._progress("Planning by feedback", 0, 1)
+        fed_back = start_by_feedback(self.model)
+        if fed_back.is_within_reach:
+            fed_back.restore()
+        self.descents.append(fed_back)
+        if fed_back.shortfall < _WORTH_A_DESCENT:
+            descent = Descent(self.model, fed_back.plan)
+            descent.minimise(self.steps)
+            self.descents.append(descent)
+
     def _follow_neighbours(self) -> None:
         """Where every start sticks, those of a sail that may lean farther, or of a weaker one, may not."""
         craft = self.model.craft
@@ -115,6 +126,8 @@ class OrbitSearch:
             if not free or free.arrives:
                 self.descend(starts_by_whole_turns(model, free.plan if free else None))
         self.descend(scattered_starts(model, self._scattered))
+        if math.isinf(self.quickest_days) or self._scattered:
+            self._follow_feedback()
         if math.isinf(self.quickest_days):
             self._follow_neighbours()
         if math.isinf(self.quickest_days):
@@ -122,91 +135,3 @@ class OrbitSearch:
         hopeless = any(each.is_out_of_time for each in self.descents) or model.climbs_km_day(np.zeros(1))[0] < 0
         if math.isinf(self.quickest_days) and not (hopeless or self._scattered):
             self.descend(scattered_starts(model, _RESCUES))
-
-
-def first_duration(model: AveragedModel, change: float) -> float:
-    speed = math.sqrt(model.craft.mu / math.exp(model.first[0]))
-    return min(_TOO_SHORT * change * speed / model.radiation_acceleration / DAY_S, model.longest)
-
-
-def _held(model: AveragedModel, weights: np.ndarray, change: float) -> AveragedFlight:
-    days = model.boundaries(model.first[None], first_duration(model, change))
-    return model.fly(days, np.tile(weights / np.linalg.norm(weights), (len(days), 1)))
-
-
-def _downhill(model: AveragedModel, turns: dict | None = None) -> tuple[np.ndarray, float]:
-    """The weights that lessen the miss fastest, and the miss."""
-    misses = model.target.misses(model.first + _NUDGE * np.eye(6, 5), np.zeros(6), turns)
-    return -(misses[:5] - misses[5]) @ misses[5] / _NUDGE, float(np.linalg.norm(misses[5]))
-
-
-def starts_by_law(model: AveragedModel) -> Iterator[Descent]:
-    """By `raise` or `lower`, if the size must change much and the shape is free.
-
-    A short start that heads for a high apoapsis only stretches its orbit, and never finds that it had better climb.
-    """
-    size_miss = model.target.size_miss(model.first)
-    if abs(size_miss) < _MUCH_SIZE or model.target.e is not None:
-        return
-
-    def along_the_velocity(state: np.ndarray, day: float) -> np.ndarray:
-        """The gradient of ln a, which is ln p − ln(1 − e²)."""
-        weights = np.array([1 - state[_SHAPE] @ state[_SHAPE], *2 * state[_SHAPE], 0, 0])
-        return -np.sign(size_miss) * weights / np.linalg.norm(weights)
-
-    yield Descent(model, model.fly_by(along_the_velocity, first_duration(model, model.target.change), model.longest))
-
-
-def direct_starts(model: AveragedModel, directions: int) -> Iterator[Descent]:
-    """Straight for the target. An eccentricity or a tilt with no fixed direction is grown in several."""
-    weights, change = _downhill(model)
-    target = model.target
-    (tilt, _), (e, _) = target.lengths(model.first[None])
-    open_parts = [
-        part
-        for part, length, fixed in ((_SHAPE, e, target.fixes_periapsis), (_PLANE, tilt, target.fixes_node))
-        if not fixed and np.linalg.norm(model.first[part]) < _NO_DIRECTION * length
-    ]
-    for angle in np.arange(directions if open_parts else 1) * math.tau / directions:
-        turned = weights.copy()
-        for part in open_parts:
-            turned[part] = weights[part] @ [[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]]
-        yield Descent(model, _held(model, turned, change))
-
-
-def scattered_starts(model: AveragedModel, count: int) -> Iterator[Descent]:
-    """Off the straight way at random, by the mission's seed."""
-    weights, change = _downhill(model)
-    generator = np.random.default_rng(model.mission.solver.seed)
-    for _ in range(count):
-        scattered = weights / np.linalg.norm(weights) + generator.normal(size=5) / 2
-        yield Descent(model, _held(model, scattered, change * 2 ** generator.uniform(0, 3)))
-
-
-def turns_much(model: AveragedModel, days: float) -> bool:
-    p_km = math.exp(model.first[0])
-    e = math.hypot(*model.first[_SHAPE])
-    turn = bool(model.craft.j2) * model.around.planet.precession_rad_s(p_km, e) * days * DAY_S
-    return turn > _MUCH_TURNING
-
-
-def with_free_angles(model: AveragedModel) -> Descent | None:
-    """Towards the target's size, shape and tilt alone. There is none if those are met from the start."""
-    weights, change = _downhill(model, {})
-    return Descent(model, _held(model, weights, change), {}) if change > _NUDGE else None
-
-
-def starts_by_whole_turns(model: AveragedModel, free: AveragedFlight | None) -> Iterator[Descent]:
-    """From a flight with free angles, each fixed angle is brought to the target forwards, and backwards."""
-    plan = free or _held(model, _downhill(model)[0], model.target.change / 100)
-    off = model.target.angles_off(plan.states[-1:], plan.days[-1:] * DAY_S)
-    ways = [(angle.item(), angle.item() - math.copysign(math.tau, angle.item())) for angle in off.values()]
-    for turns in product(*ways):
-        yield Descent(model, plan, dict(zip(off, turns, strict=True)))
-
-
-def earlier_start(model: AveragedModel, law: Law) -> Descent:
-    known_days = np.array(law.time_days)
-    duration = min(known_days[-1], model.longest)
-    days = model.boundaries(model.first[None], duration)
-    return Descent(model, model.fly(days, resampled(days, known_days, np.array(law.weights))))
