@@ -1,19 +1,23 @@
 """Differential correction: fly the plan by the true equations, correct the average, and plan again until it arrives."""
 
-import math
-
 import numpy as np
 
 from sailctl.check.about_planet.verdict import ALLOWED_MISS
 from sailctl.mission.blocks.simulation import Law
 from sailctl.physics.constants import DAY_S
-from sailctl.simulation.orbiting.elements import Revolutions, means_up_to
+from sailctl.simulation.orbiting.elements import means_up_to, periapsis_km
 from sailctl.simulation.orbiting.flight import OrbitFlight, fly_orbit, flying_law
-from sailctl.simulation.orbiting.propagation import WeightRows
 from sailctl.simulation.orbiting.stepping import ANGLE, ELEMENTS, TIME
 from sailctl.simulation.orbiting.target import Target, nearest_between
 from sailctl.solvers.about_planet.descent import Descent
-from sailctl.solvers.about_planet.model import WANTED_MISS, AveragedFlight, AveragedModel, resampled
+from sailctl.solvers.about_planet.model import (
+    NO_CORRECTIONS,
+    WANTED_MISS,
+    AveragedFlight,
+    AveragedModel,
+    Corrections,
+    resampled,
+)
 from sailctl.system.long_work import Progress
 
 _MOST_FLIGHTS = 12
@@ -22,7 +26,8 @@ _PLANNED = WANTED_MISS / 10
 _MUCH_DRIFT = 0.15  # of the change asked: a true flight that drifts more has another optimum, as under a slew limit
 _PLANS_AGAIN, _STEPS = 2, 15  # times that it is then sought, and the steps for each
 _RUNAWAY_MISS = 0.2  # of the change asked: the average alone is never so far wrong
-_MOST_GAIN = 20.0  # of guidance: the lean of the weights, over their size, for each unit of error in the elements
+_FAR_FROM_THE_PLAN = 0.15  # in the elements
+_LEAST_SHARE = 0.1  # of a correction, that is taken on at a time
 _BELOW_THE_FLOOR_KM = 0.9  # that is left uncorrected, since the floor is a little above the limit
 
 
@@ -35,17 +40,14 @@ def corrected_law(descent: Descent, progress: Progress) -> Law:
     """The law that came nearest."""
     model = descent.model
     tries = list[tuple[float, Law]]()
-    model.forget_corrections()
-    is_guided = False
+    model.corrections = NO_CORRECTIONS
     for number in range(_MOST_FLIGHTS):
         progress("Flying the plan", number, number + 1)
         descent.restore(_PLANNED)
         plan = descent.plan
         period = min(model.period(plan.states[-1]), plan.duration)
-        flight, plan = _flown(model, plan, period / 2, is_guided)
-        if not is_guided and _has_run_away(model, flight):
-            is_guided = True
-            flight, plan = _flown(model, plan, period / 2, is_guided)
+        mission = flying_law(model.mission, law_of(plan, min(plan.duration + period / 2, model.longest)))
+        flight = fly_orbit(mission, around=model.around)
         duration, end = _nearest_moment(model, flight, plan.duration - period / 2)
         missed = model.target.share_missed(end[None], np.array([duration * DAY_S])).item()
         dips = flight.revolutions.dips[flight.revolutions.dips[:, 0] <= duration * DAY_S]
@@ -54,43 +56,46 @@ def corrected_law(descent: Descent, progress: Progress) -> Law:
         best = min(range(len(tries)), key=lambda at: tries[at][0])
         if tries[best][0] < WANTED_MISS or (tries[best][0] < ALLOWED_MISS and number - best >= _STALLED_FLIGHTS):
             break
-        descent.move_to(_corrected(model, plan, flight, duration, end))
-        if number < _PLANS_AGAIN and model.drifted > _MUCH_DRIFT * model.target.change:
+        if missed > _RUNAWAY_MISS and not (model.craft.max_rate or model.has_drag):  # which explain any miss
+            _correct_its_beginning(descent, flight)
+            if descent.plan is plan:
+                break
+            continue
+        model.corrections = _shown_by(model, plan, flight, duration, end)
+        days = model.corrections.days
+        descent.move_to(model.fly(days, resampled(days, plan.days, plan.weights)))
+        if number < _PLANS_AGAIN and np.linalg.norm(model.corrections.drift[-1]) > _MUCH_DRIFT * model.target.change:
             descent.minimise(_STEPS)
     return tries[best][1]
 
 
-def _flown(
-    model: AveragedModel, plan: AveragedFlight, more_days: float, is_guided: bool
-) -> tuple[OrbitFlight, AveragedFlight]:
-    """The true flight, and the plan with the weights that were flown.
+def _day_of_leaving(plan: AveragedFlight, flight: OrbitFlight) -> float:
+    """When the true flight is first far from its plan, or ends."""
+    days = flight.revolutions.seconds / DAY_S
+    gaps = np.linalg.norm(flight.revolutions.means - resampled(days, plan.days, plan.states), axis=1)
+    return float(days[gaps > _FAR_FROM_THE_PLAN].min(initial=days[-1]))
 
-    Where errors grow, as they do about the Moon, a guided flight leans its weights to keep to the plan.
+
+def _correct_its_beginning(descent: Descent, flight: OrbitFlight) -> None:
+    """Errors grow, as they do about the Moon, until the flight says nothing more of its plan.
+
+    What it showed until then is taken on a little at a time, and the plan is made to arrive after each.
     """
-    weights = plan.weights.copy()
-
-    def guide(so_far: Revolutions) -> WeightRows:
-        yield from zip(plan.days[:2], weights[:2], strict=True)
-        for row in range(2, len(plan.days)):
-            steps = so_far.latest_steps
-            if steps[-1, ANGLE] > math.tau:
-                seconds, means = means_up_to(steps, steps[-1:, ANGLE])
-                error = (means - resampled(seconds / DAY_S, plan.days, plan.states))[0]
-                delay_s = plan.days[row] * DAY_S - seconds[0]
-                change = model.radiation_acceleration * delay_s / math.sqrt(model.craft.mu / math.exp(means[0, 0]))
-                weights[row] -= min(1 / change, _MOST_GAIN) * np.linalg.norm(weights[row]) * error
-            yield plan.days[row], weights[row]
-
-    mission = flying_law(model.mission, law_of(plan, plan.duration), min(plan.duration + more_days, model.longest))
-    flight = fly_orbit(mission, around=model.around, guide=guide if is_guided else None)
-    return flight, plan._replace(weights=weights)
-
-
-def _has_run_away(model: AveragedModel, flight: OrbitFlight) -> bool:
-    """A sail that lags its law misses for that reason, and a craft that falls through the air is meant to."""
-    record = flight.record
-    is_far = record.miss_share is None or record.miss_share > _RUNAWAY_MISS
-    return is_far and not (model.craft.max_rate or record.status == "reentered")
+    model, plan = descent.model, descent.plan
+    before = model.corrections
+    after = _shown_by(model, plan, flight, _day_of_leaving(plan, flight))._replace(late_drift=0.0)
+    share, stride = 0.0, 1.0
+    while share < 1 and stride >= _LEAST_SHARE:
+        plan = descent.plan
+        model.corrections = before.towards(after, min(share + stride, 1.0))
+        descent.move_to(model.fly(plan.days, plan.weights))
+        descent.restore()
+        if descent.shortfall < ALLOWED_MISS:
+            share += stride
+            continue
+        model.corrections = before.towards(after, share)
+        descent.move_to(plan)
+        stride /= 2
 
 
 def _as_aimed(target: Target, records: np.ndarray) -> np.ndarray:
@@ -119,10 +124,10 @@ def _nearest_moment(model: AveragedModel, flight: OrbitFlight, from_day: float) 
     return max(moment[TIME], 1.0) / DAY_S, moment[ELEMENTS]
 
 
-def _corrected(
-    model: AveragedModel, plan: AveragedFlight, flight: OrbitFlight, duration: float, end: np.ndarray
-) -> AveragedFlight:
-    """Gives the model what it needs to repeat this flight exactly, and returns that flight as a plan."""
+def _shown_by(
+    model: AveragedModel, plan: AveragedFlight, flight: OrbitFlight, duration: float, end: np.ndarray | None = None
+) -> Corrections:
+    """What the model needs to repeat this flight exactly. `end` has the elements that are aimed, at its end."""
     revolutions = flight.revolutions
     days = np.append(plan.days[plan.days < duration], duration)
     mean_days = np.append(0, revolutions.seconds / DAY_S)
@@ -132,5 +137,12 @@ def _corrected(
     lowest_km = np.interp(days, dip_days, dip_km)
     on_the_way = dip_days <= duration
     np.minimum.at(lowest_km, np.searchsorted((days[1:] + days[:-1]) / 2, dip_days[on_the_way]), dip_km[on_the_way])
-    model.correct(flown, lowest_km, end)
-    return model.fly(days, flown.weights)
+    gaps = np.nan_to_num(states[1:] - model.ends_of_intervals(flown))
+    halfway = len(gaps) // 2
+    return Corrections(
+        days=days,
+        drift=np.vstack([np.zeros(5), np.cumsum(gaps, axis=0)]),
+        sag=np.log(periapsis_km(states) / lowest_km),
+        swing=np.zeros(5) if end is None else end - states[-1],
+        late_drift=gaps[halfway:, 0].sum() / (duration - days[halfway]),
+    )

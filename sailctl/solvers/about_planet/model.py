@@ -64,6 +64,34 @@ def resampled(days: np.ndarray, known_days: np.ndarray, rows: np.ndarray) -> np.
     return np.column_stack([np.interp(days, known_days, column) for column in rows.T])
 
 
+class Corrections(NamedTuple):
+    """What a true flight showed that the average lacks."""
+
+    days: np.ndarray
+    drift: np.ndarray  # of the mean elements, by each of those days
+    sag: np.ndarray  # the logarithm of the mean periapsis over the lowest distance, on each
+    swing: np.ndarray  # from the mean elements to those that are aimed, at the end
+    late_drift: float  # of ln p in a day, after the last. The other elements turn, and are taken to drift no more
+
+    def drift_by(self, days: np.ndarray) -> np.ndarray:
+        drift = resampled(days, self.days, self.drift)
+        drift[:, 0] += self.late_drift * (days - self.days[-1]).clip(0)
+        return drift
+
+    def sag_on(self, days: np.ndarray) -> np.ndarray:
+        return np.interp(days, self.days, self.sag)
+
+    def towards(self, other: "Corrections", share: float) -> "Corrections":
+        """This share of the way to the other's drift and sag."""
+        days = np.union1d(self.days, other.days)
+        drift = (1 - share) * self.drift_by(days) + share * other.drift_by(days)
+        sag = (1 - share) * self.sag_on(days) + share * other.sag_on(days)
+        return self._replace(days=days, drift=drift, sag=sag)
+
+
+NO_CORRECTIONS = Corrections(np.zeros(1), np.zeros((1, 5)), np.zeros(1), np.zeros(5), 0.0)
+
+
 class AveragedModel:
     def __init__(self, mission: Mission, start: Orbit, goal: TargetOrbit, forces: PlannedForces) -> None:
         self.mission = mission
@@ -97,7 +125,7 @@ class AveragedModel:
         ends_km = first_periapsis_km, float(periapsis_km(self.first)), last_periapsis_km
         self.floor_km = min(planet.radius_km + least_km + _MARGIN_KM, *ends_km)
         self.has_drag = bool(forces.drag)
-        self.forget_corrections()
+        self.corrections = NO_CORRECTIONS
 
     def with_craft(self, craft: Craft) -> "AveragedModel":
         other = copy(self)
@@ -105,35 +133,9 @@ class AveragedModel:
         other.radiation_acceleration *= craft.lightness / self.craft.lightness
         return other
 
-    def forget_corrections(self) -> None:
-        self._corrected_days = np.zeros(1)
-        self._drift = np.zeros((1, 5))
-        self._sag = np.zeros(1)
-        self._swing = np.zeros(5)
-        self._late_drift = 0.0
-
-    def correct(self, flown: AveragedFlight, lowest_km: np.ndarray, end: np.ndarray) -> None:
-        """Take on what a true flight showed that the average lacks.
-
-        That is a drift of the mean elements, a sag below the mean periapsis, and the swing to the osculating `end`.
-        """
-        self.forget_corrections()
-        gaps = np.nan_to_num(flown.states[1:] - self._ends_of_intervals(flown))
-        sag = self.clearances(flown.days, flown.states)[0] - np.log(lowest_km / self.floor_km)
-        self._corrected_days = flown.days
-        self._sag = sag
-        self._swing = end - flown.states[-1]
-        self._drift = np.vstack([np.zeros(5), np.cumsum(gaps, axis=0)])
-        halfway = len(gaps) // 2  # the size is taken to drift on as it did from there; the other elements turn
-        self._late_drift = gaps[halfway:, 0].sum() / (flown.duration - flown.days[halfway])
-
-    @property
-    def drifted(self) -> float:
-        return float(np.linalg.norm(self._drift[-1]))
-
     def as_ends(self, states: np.ndarray) -> np.ndarray:
         """The osculating elements, were the flight to end at these mean ones."""
-        return states + self._swing
+        return states + self.corrections.swing
 
     @property
     def _interval(self) -> ca.Function:
@@ -173,7 +175,7 @@ class AveragedModel:
         middles = np.hstack([(weights[1:] + weights[:-1]) / 2, self.scenes((days[1:] + days[:-1]) / 2)])
         return np.column_stack([np.diff(days), ends[:-1], middles, ends[1:]])
 
-    def _ends_of_intervals(self, plan: AveragedFlight) -> np.ndarray:
+    def ends_of_intervals(self, plan: AveragedFlight) -> np.ndarray:
         """From each boundary but the last, with no correction."""
         return on_columns(self._interval, plan.states[:-1].T, self._intervals(plan.days, plan.weights).T, self._craft).T
 
@@ -217,10 +219,8 @@ class AveragedModel:
         return AveragedFlight(*map(np.array, zip(*rows, strict=True)))
 
     def _fly_on(self, rows: list, days: np.ndarray, weights: np.ndarray, halvings: int) -> bool:
-        drift = resampled(days, self._corrected_days, self._drift)
-        drift[:, 0] += self._late_drift * (days - self._corrected_days[-1]).clip(0)
         call = mapped(self._interval, 1)
-        drifts = np.diff(drift, axis=0)
+        drifts = np.diff(self.corrections.drift_by(days), axis=0)
         call.inputs[2][:] = self._craft
         for number, interval in enumerate(self._intervals(days, weights)):
             start = rows[-1][2]
@@ -254,5 +254,5 @@ class AveragedModel:
         """The logarithm of the lowest distance over the floor, and its gradient."""
         e = np.hypot(eccentricity(states), _SMOOTH_E)
         gradient = np.column_stack([np.ones(len(e)), -states[:, 1:3] / (e * (1 + e))[:, None], 0 * states[:, 3:]])
-        sag = np.interp(days, self._corrected_days, self._sag)
+        sag = self.corrections.sag_on(days)
         return states[:, 0] - np.log((1 + e) * self.floor_km) - sag, gradient
