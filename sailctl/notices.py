@@ -201,6 +201,11 @@ class Fault(Kind):
     LEG_DIFFERS = "leg {number} does not have the tour's {key}"
     STAY = "the stay at {stop}, {days:.4f} days, is outside its stay_days"
 
+    # Between a spiral and its cruise.
+    MISSES_HAND_OVER = "it ends {degrees:.1f} deg along its orbit from the hand-over"
+    JUMP_AT_HAND_OVER = "the cruise begins {km:.0f} km, {km_s:.5f} km/s and {days:.5f} days from the spiral's end"
+    PART_DIFFERS = "the {part} does not have the whole mission's {key}"
+
     # In what it says of itself.
     ARRIVAL_MISREPORTED = "the flight ends {km:.0f} km and {km_s:.5f} km/s from the reported arrival state"
     MISREPORTED = "{field} is not {truth}"

@@ -94,7 +94,7 @@ def _from_guess(document: Document, guess: str | date | None) -> Document:
 
 
 def _dated(mission: Mission, rows: Sequence[Row]) -> Study:
-    period = None if mission.about_a_planet else Route(mission).synodic_days
+    period = None if mission.departure.orbit or mission.about_a_planet else Route(mission).synodic_days
     title = f"{mission.name}: synodic period {period:.4f} days" if period else mission.name
     return Study("dates", title, {"synodic_days": period}, rows, mission)
 

@@ -68,5 +68,5 @@ def _small_body_warnings(mission: Mission) -> list[Notice]:
     from sailctl.mission.resolved.route import Route
     from sailctl.mission.runs.cautions import small_body_warnings
 
-    _, last_jd = Route(mission).window_jd or (0.0, 0.0)
+    last_jd = mission.first_jd if mission.spirals_out else (Route(mission).window_jd or (0.0, 0.0))[1]
     return list(small_body_warnings(mission, [[last_jd], [last_jd + (mission.duration_days.max or 0)]]))

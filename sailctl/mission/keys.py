@@ -16,6 +16,7 @@ from sailctl.mission.blocks.simulation import MAX_DAYS, Simulation
 from sailctl.mission.document import Document, Lookup
 from sailctl.physics.constants import YEAR_DAYS
 from sailctl.sky.calendar import to_julian
+from sailctl.sky.planets import PLANETS
 
 MAX_NAME_LENGTH = 200
 MAX_STOPS = 50
@@ -84,7 +85,9 @@ class MissionKeys(Block):
             self.duration_days = self.duration_years.mapped(lambda years: years * YEAR_DAYS)
             self.duration_years = None
         needed = [end.needed_planet for end in self.places if end.needed_planet]
-        if self.forces is None and needed:
+        if self.spirals_out:
+            self._settle_the_planets()
+        elif self.forces is None and needed:
             self.forces = PlannedForces(gravity=list(dict.fromkeys(needed)))
         spatial = any(end.given("elements", "spk_id", "state") for end in self.places)
         spatial = spatial or bool(self.pulling or self.limits.max_earth_distance_au)
@@ -98,9 +101,27 @@ class MissionKeys(Block):
             self.departure.date = DateRange(guess="2000-01-01")
         return self
 
+    def _settle_the_planets(self) -> None:
+        """A craft that spirals out is pulled by its own planet, and by default by them all."""
+        self.forces = self.forces or PlannedForces()
+        named = [name for name in self.forces.gravity if name in PLANETS]
+        self.forces.gravity = list(dict.fromkeys([*(named or PLANETS), self.home_planet]))
+
+    @property
+    def spirals_out(self) -> bool:
+        """Whether it leaves an orbit about a planet for a place about the Sun."""
+        leaves = self.arrival.placed and not self.arrival.orbit and self.arrival.planet != self.departure.planet
+        return bool(self.departure.orbit and self.departure.planet and leaves and not self.simulation)
+
+    @property
+    def home_planet(self) -> str:
+        """The planet that a first orbit goes round, or that its moon does."""
+        return "earth" if self.departure.body == "moon" else str(self.departure.body)
+
     @property
     def about_a_planet(self) -> bool:
-        return bool(self.departure.orbit or (self.simulation and self.simulation.orbit))
+        """From its beginning to its end."""
+        return bool(self.departure.orbit or (self.simulation and self.simulation.orbit)) and not self.spirals_out
 
     @property
     def first_jd(self) -> float:

@@ -55,8 +55,8 @@ def document_of(source: MissionSource) -> Document:
     if isinstance(source, str | os.PathLike):
         return read_document(os.fspath(source))
     if isinstance(source, Mapping):
-        return Document(deepcopy(dict(source["mission"] if "format" in source and "mission" in source else source)))
-    mission = getattr(source, "mission", source)
+        return Document(deepcopy(dict(_mission_in(source) if "format" in source and "mission" in source else source)))
+    mission = getattr(source, "whole_mission", None) or getattr(source, "mission", source)
     if not isinstance(mission, Mission):
         raise InputError(f"a {type(source).__name__} is no mission", "Give a path, a mapping, a mission or a result.")
     # As it was written, so that defaults follow any override; unless it has been changed since.
@@ -65,6 +65,11 @@ def document_of(source: MissionSource) -> Document:
         if written and build(written).to_dict() == mission.to_dict():
             return written
     return Document(mission.to_dict())
+
+
+def _mission_in(stored: Mapping[str, Any]) -> Mapping[str, Any]:
+    """After a spiral, a result's own mission is that of its cruise alone."""
+    return stored.get("whole_mission") or stored["mission"]
 
 
 def read_document(name: str) -> Document:
@@ -81,7 +86,7 @@ def read_document(name: str) -> Document:
     source = "stdin" if name == "-" else name
     with suppress(ValueError, RecursionError, TypeError, KeyError):  # a result holds enough to repeat its run
         if text.lstrip().startswith("{") and (stored := json.loads(text))["format"]:
-            return Document(dict(stored["mission"]), source, path.parent, {"": f"{source}:1"})
+            return Document(dict(_mission_in(stored)), source, path.parent, {"": f"{source}:1"})
     if len(text) > MAX_MISSION_MB * MEGABYTE:
         raise InputError(f"is larger than the limit of {MAX_MISSION_MB} MB", "Check that it is the right file.", source)
     is_dat = path.suffix.lower() == ".dat" or (path.suffix.lower() not in (".yaml", ".yml") and looks_like_dat(text))

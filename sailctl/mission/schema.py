@@ -18,6 +18,8 @@ class Mission(MissionKeys):
         self._number_orbits_that_look_alike()
         origin = self.departure.label
         route = " to ".join(place.short_label if self.stops else place.label for place in self.places)
+        if self.arrival.orbit and self.arrival.orbit.escape:
+            self.name = self.name or f"Escape from {origin}"
         if self.about_a_planet:
             self.name = self.name or (f"Between two orbits of {origin}" if self.arrival.orbit else f"About {origin}")
         self.name = self.name or (route[:MAX_NAME_LENGTH] if self.arrival.placed else f"From {origin}")

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 VERSION = 1
 WITHOUT_NULLS = PlainSerializer(lambda block: block.model_dump(mode="json", exclude_none=True))
+LEFT_OUT_IF_NULL = Field(exclude_if=lambda value: value is None)  # for a field that few answers have
 StoredMission = Annotated[Mission, WITHOUT_NULLS]
 # The date of Earth's equator, on which a flight about it has its elements. Other flights leave the field out.
 EquatorDate = Annotated[float | None, Field(ge=FIRST_JD, le=LAST_JD, exclude_if=lambda jd: jd is None)]

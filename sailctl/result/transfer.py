@@ -8,7 +8,17 @@ from pydantic import Field
 
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS, YEAR_DAYS
-from sailctl.result.records import WITHOUT_NULLS, Answer, Event, Record, SailFigures, Verdict
+from sailctl.result.orbit_transfer import OrbitTransfer
+from sailctl.result.records import (
+    LEFT_OUT_IF_NULL,
+    WITHOUT_NULLS,
+    Answer,
+    Event,
+    Record,
+    SailFigures,
+    StoredMission,
+    Verdict,
+)
 from sailctl.sky.calendar import iso_date
 
 if TYPE_CHECKING:
@@ -146,6 +156,10 @@ class Result(Answer):
     check: Check
     search: SearchRecord | None = None
     indirect: Costates | None = None
+    # After a spiral out from an orbit, the fields above are those of the cruise from the hand-over.
+    escape: Annotated[OrbitTransfer | None, LEFT_OUT_IF_NULL] = None
+    total_days: Annotated[float | None, LEFT_OUT_IF_NULL] = None
+    whole_mission: Annotated[StoredMission | None, LEFT_OUT_IF_NULL] = None
 
     @property
     def sailing(self) -> SteeringTable:
@@ -159,11 +173,11 @@ class Result(Answer):
     @property
     def objective(self) -> float:
         """What the mission minimises; infinite for a failure."""
-        figures = self.transfer_days, self.sail.area_m2, self.sail.characteristic_acceleration_mm_s2
+        figures = self.total_days or self.transfer_days, self.sail.area_m2, self.sail.characteristic_acceleration_mm_s2
         return self.mission.objective.value(*figures) if self.verified else math.inf
 
     def __repr__(self) -> str:
-        outcome = f"{self.transfer_days:.4f} days" if self.verified else "no trajectory"
+        outcome = f"{self.total_days or self.transfer_days:.4f} days" if self.verified else "no trajectory"
         return f"<Result {self.mission.name!r}: {self.status}, {outcome}, by {self.method}>"
 
     __str__ = __repr__

@@ -152,7 +152,7 @@ def _fuller_forces(result: Result) -> Document:
 
 def _its_own_flight(transfer: OrbitTransfer) -> Document:
     """The transfer's mission as a simulation of its law. Its forces stay, since it could have had any."""
-    keys = transfer.mission.to_dict()
+    keys = transfer.flown_mission.to_dict()
     simulation = {"steering": transfer["steering"], "orbit": keys["departure"]["orbit"], "forces": keys["forces"]}
     return Document(keys | {"simulation": simulation}, "result")
 

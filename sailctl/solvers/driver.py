@@ -80,6 +80,9 @@ def optimize(
 def _start_for(mission: Mission, run: Run, start: Optimum | str | Path) -> Optimum:
     if run is Run.TOUR:
         raise mission.fault("stops", "a tour cannot begin from an earlier answer", "Leave out the start.")
+    if run is Run.SPIRAL:
+        cause = "a flight that spirals out cannot begin from an earlier answer"
+        raise mission.fault("departure.orbit", cause, "Leave out the start.")
     earlier = load_flight(start) if run is Run.TRANSFER else load_optimum(start)
     if optimisation_of(earlier.mission) is not run:
         raise mission.fault("departure.orbit", "the start is a flight about the Sun", "Start from one about a planet.")
@@ -137,10 +140,25 @@ def _tour(mission: Mission, request: Request) -> Tour:
     return tour
 
 
+@np.errstate(all="ignore")  # the steps of a call run on past an impact
 def _orbit_transfer(mission: Mission, request: Request) -> OrbitTransfer:
-    from sailctl.solvers.about_planet import method
+    from sailctl.solvers.about_planet import least_sail, method, way_out
 
-    return method.solve(mission, next(iter(request.starts), None), request.explore, request.progress)
+    quickest = way_out.escape if mission.arrival.orbit and mission.arrival.orbit.escape else method.solve
+    if mission.objective.weighs_the_sail:
+        return least_sail.least_sail(mission, quickest, request.progress)
+    return quickest(
+        mission, next((start.steering for start in request.starts), None), request.explore, request.progress
+    )
+
+
+@np.errstate(all="ignore")
+def _spiral(mission: Mission, request: Request) -> Result:
+    from sailctl.solvers.escape.after_a_spiral import spiral_and_cruise
+
+    result = spiral_and_cruise(mission, _cruise, request.progress)
+    warn_of_the_model(result)
+    return result
 
 
 def _simulation(mission: Mission, request: Request) -> SimulationResult:
@@ -153,6 +171,7 @@ _RUNS: dict[Run, Callable[[Mission, Request], Any]] = {
     Run.TRANSFER: _transfer,
     Run.TOUR: _tour,
     Run.ORBIT_TRANSFER: _orbit_transfer,
+    Run.SPIRAL: _spiral,
     Run.SIMULATION: _simulation,
     Run.ORBIT_SIMULATION: _simulation,
 }
@@ -163,6 +182,10 @@ def _unflown(run: Run, mission: Mission) -> Optimum:
         from sailctl.solvers.about_planet import method
 
         return method.unflown(mission)
+    if run is Run.SPIRAL:
+        from sailctl.solvers.escape.after_a_spiral import without_a_flight
+
+        return without_a_flight(mission)
     if run is Run.TRANSFER:
         return unflown(Route(mission))
     leg = unflown(Route(leg_of(mission, 0, first_dates(mission)[0])))

@@ -10,6 +10,7 @@ import numpy as np
 from sailctl.check.about_planet.equations import weighed_elements
 from sailctl.mission.blocks.planet_orbits import MAX_TILT_DEG, OrbitKeys, TargetOrbit
 from sailctl.physics.constants import AU_KM, DAY_S, J2000_JD, OBLIQUITY_ARCSEC, SPEED_KM_S
+from sailctl.result import Event
 from sailctl.sky.centres import CENTRES, pole_deg
 from sailctl.sky.perturbers import NAMES, Perturbers
 from sailctl.sky.satellites import Satellite
@@ -39,6 +40,13 @@ class Frame:
         others = np.concatenate([0 * states[:, :1], states[:, [NAMES.index(name) for name in names]]], axis=1)
         relative = (others - states[:, [NAMES.index(self.name)]]).reshape(len(seconds), -1, 2, 3)
         return relative @ self._from_ecliptic.T * [[AU_KM], [SPEED_KM_S]]
+
+    def from_the_planet(self, event: Event) -> np.ndarray:
+        """A state that is given from the Sun."""
+        sun = self.bodies([], np.array([((event.jd_tdb or 0.0) - self.jd) * DAY_S]))[0, 0]
+        return (
+            np.array([event.position_au, event.velocity_km_s]) @ self._from_ecliptic.T * [[AU_KM], [1]] + sun
+        ).ravel()
 
     def elements(self, states: np.ndarray) -> np.ndarray:
         """A row of ln p, f, g, h and k for each row of states."""

@@ -47,8 +47,9 @@ def _attempt(variant: Variant, point: np.ndarray, density_table: np.ndarray, pie
 
 
 class OrbitReflight:
-    def __init__(self, transfer: OrbitTransfer, frame: Frame, forces: PlannedForces) -> None:
+    def __init__(self, transfer: OrbitTransfer, frame: Frame, forces: PlannedForces, trim: float = 0.0) -> None:
         self.transfer, self.frame, self.forces = transfer, frame, forces
+        self.lightness = transfer.flown_mission.sail.lightness_bounds[1] * (1 + trim)
         self.weather = Weather(forces, frame.equator_jd)
         about_the_moon = frame.name == "moon"
         self.others = [name for name in forces.gravity if name not in (frame.name, "earth" if about_the_moon else None)]
@@ -79,7 +80,7 @@ class OrbitReflight:
         weights = np.array(law.weights)
         edges = np.union1d([*rows_s[rows_s < until_s], until_s], np.arange(0, until_s, _LONGEST_PIECE_S))
         bodies = self.frame.bodies(self.others, edges)
-        acceleration_m_s2 = mission.sail.lightness_bounds[1] * _SUN_GRAVITY_M_S2
+        acceleration_m_s2 = self.lightness * _SUN_GRAVITY_M_S2
         per_m2_kg = 500 * (self.forces.drag_coefficient or 0)  # half of it, and 1000 m to the km
         for (begins, ends), (before, after) in zip(pairwise(edges.tolist()), pairwise(bodies), strict=True):
             row = int(np.searchsorted(rows_s, begins, side="right")) - 1
@@ -92,7 +93,7 @@ class OrbitReflight:
                 radius=centre.radius_km,
                 j2=centre.j2 if self.forces.oblateness else 0.0,
                 has_shadow=bool(self.forces.shadow),
-                radiation_acceleration=mission.sail.lightness_bounds[1] * MU_SUN_KM3_S2,
+                radiation_acceleration=self.lightness * MU_SUN_KM3_S2,
                 optics=mission.sail.optics.coefficients,
                 sail_drag=per_m2_kg * acceleration_m_s2 / (2 * RADIATION_PRESSURE_N_M2),
                 body_drag=per_m2_kg * (self.forces.body_m2_per_kg or 0),

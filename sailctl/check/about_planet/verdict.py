@@ -8,6 +8,7 @@ import numpy as np
 from sailctl.check.about_planet.equations import ANGLE, NORMAL, SHADE, STATE, TIME
 from sailctl.check.about_planet.orbits import Frame
 from sailctl.check.about_planet.refly import OrbitReflight
+from sailctl.check.tolerances import MISS_KM, MISS_KM_S, outside
 from sailctl.mission.blocks.planet_orbits import TargetOrbit
 from sailctl.mission.resolved.places import planets_of
 from sailctl.notices import Fault, Notice
@@ -18,6 +19,10 @@ ALLOWED_MISS = 0.01  # of the change that was asked
 # After hundreds of revolutions no two integrators agree on the place along the orbit, and the osculating elements swing
 # with that place. So the orbit may be reached a little before or after the time that is claimed.
 _ALLOWED_DELAY = 1e-3  # of the transfer's time
+# An escape or a hand-over does depend on that place. A flight team keeps to it by a slight trim of the sail's force,
+# and so may the check. Two integrators differ by about a twentieth of the most that it is allowed.
+_MOST_TRIM, _MOST_TRIMS = 1e-3, 4
+_WANTED_LEAD, _ALLOWED_LEAD = 0.02, 0.1  # radians along the orbit
 _BINDS = 0.01  # a least height binds if the flight comes within this share of it
 _ALLOWED_DIP_KM = 1.0  # below the least height, so that a flight may start at it
 _ROUNDING_DAYS = 1e-6
@@ -27,21 +32,21 @@ _SLEW_ARC = math.tau / 256  # of travel: a flip of the sail is reported as sprea
 class _Figures:
     """Gathered along the flight, which may be too long to keep. Only its points from `kept_from_s` on are kept."""
 
-    def __init__(self, frame: Frame, kept_from_s: float) -> None:
-        self.frame, self.kept_from_s = frame, kept_from_s
+    def __init__(self, frame: Frame, kept_from_s: float, may_escape: bool) -> None:
+        self.frame, self.kept_from_s, self.may_escape = frame, kept_from_s, may_escape
         self.lowest_km = math.inf
         self.fastest_slew = 0.0
         self.shadow_fraction, self.flown_s = 0.0, 0.0
         self.ending: str | None = None  # how the flight stopped short
         self.kept: list[np.ndarray] = []
         self.first_lap: list[np.ndarray] = []
-        self.lap_before: list[np.ndarray] = []  # those that are kept
+        self.lap_before: list[np.ndarray] = []  # the revolution before those that are kept
 
     def add(self, points: np.ndarray) -> None:
         centre = self.frame.centre
         radii, speeds = np.linalg.norm(points[:, STATE].reshape(-1, 2, 3), axis=2).T
         is_down = radii < centre.radius_km + centre.lowest_km
-        is_lost = ~(speeds**2 * radii < 2 * centre.mu_km3_s2)
+        is_lost = ~(speeds**2 * radii < (math.inf if self.may_escape else 2 * centre.mu_km3_s2))
         if (is_down | is_lost).any():
             last = int((is_down | is_lost).argmax())
             self.ending = "comes down" if is_down[last] else "escapes"
@@ -90,6 +95,8 @@ def _mean_elements(frame: Frame, points: np.ndarray, angles: np.ndarray) -> np.n
 
 
 def _change_asked(frame: Frame, target: TargetOrbit, figures: _Figures) -> float:
+    if target.escape:
+        return 1.0
     lap = np.vstack(figures.first_lap)
     first = _mean_elements(frame, lap, np.array([math.tau])) if target.mean else frame.elements(lap[:1, STATE])
     return float(np.linalg.norm(frame.misses(target, first, np.zeros(1))))
@@ -100,8 +107,12 @@ def _arrival(frame: Frame, target: TargetOrbit, figures: _Figures) -> tuple[floa
     first_s = figures.kept_from_s
     laps = np.vstack([*figures.lap_before, *figures.kept])
     points = laps[max(np.searchsorted(laps[:, TIME], first_s, side="right") - 1, 0) :]
-    elements = _mean_elements(frame, laps, points[:, ANGLE]) if target.mean else frame.elements(points[:, STATE])
-    misses = frame.misses(target, elements, points[:, TIME])
+    if target.escape:  # the share that it lacks of the kinetic energy which escapes from where it is
+        radii, speeds = np.linalg.norm(points[:, STATE].reshape(-1, 2, 3), axis=2).T
+        misses = (1 - speeds**2 * radii / (2 * frame.centre.mu_km3_s2))[:, None]
+    else:
+        elements = _mean_elements(frame, laps, points[:, ANGLE]) if target.mean else frame.elements(points[:, STATE])
+        misses = frame.misses(target, elements, points[:, TIME])
     strides = np.diff(misses, axis=0)
     parts = -(misses[:-1] * strides).sum(axis=1) / ((strides**2).sum(axis=1) + 1e-300)
     too_early = (first_s - points[:-1, TIME]) / (np.diff(points[:, TIME]) + 1e-9)
@@ -111,23 +122,66 @@ def _arrival(frame: Frame, target: TargetOrbit, figures: _Figures) -> tuple[floa
     return float(times[sizes.argmin()]), float(sizes.min())
 
 
-@np.errstate(all="ignore")  # the steps of a call run on past an impact
-def verify_orbit_transfer(transfer: OrbitTransfer) -> OrbitCheck:
-    """Re-fly a transfer from its own law. It passes if `faults` is empty."""
-    mission = transfer.mission
-    start = mission.departure.orbit
-    target = mission.arrival.orbit
-    forces = mission.forces
-    if not (start and target and forces and transfer.steering.weights):
-        raise mission.fault("", "is no transfer between two orbits by the weights law", "Solve its mission again.")
-    frame = Frame(str(mission.departure.body), mission.first_jd, transfer.equator_jd or J2000_JD, planets_of(mission))
-    first_state = frame.first_state(start)
+def _reflown(transfer: OrbitTransfer, frame: Frame, may_escape: bool, trim: float = 0.0) -> _Figures:
+    start, forces = transfer.mission.departure.orbit, transfer.mission.forces
+    assert start and forces
     arrival_s = (transfer.steering.last_day or 0.0) * DAY_S
-    figures = _Figures(frame, arrival_s * (1 - _ALLOWED_DELAY))
-    for points in OrbitReflight(transfer, frame, forces).points(first_state, arrival_s * (1 + _ALLOWED_DELAY)):
+    figures = _Figures(frame, arrival_s * (1 - _ALLOWED_DELAY), may_escape)
+    reflight = OrbitReflight(transfer, frame, forces, trim)
+    for points in reflight.points(frame.first_state(start), arrival_s * (1 + _ALLOWED_DELAY)):
         figures.add(points)
         if figures.ending:
             break
+    return figures
+
+
+def _in_phase(transfer: OrbitTransfer, frame: Frame) -> tuple[float, float, _Figures]:
+    """The re-flight that ends nearest the place that is claimed: its lead in radians, its trim, and its figures."""
+    claimed = math.tau * transfer.revolutions
+    tries: list[tuple[float, float, _Figures]] = []
+    trim = 0.0
+    for _ in range(1 + _MOST_TRIMS):
+        figures = _reflown(transfer, frame, may_escape=True, trim=trim)
+        laps = np.vstack([*figures.lap_before, *figures.kept])
+        lead = float(np.interp(transfer.transfer_days * DAY_S, laps[:, TIME], laps[:, ANGLE])) - claimed
+        tries.append((lead, trim, figures))
+        if abs(lead) < _WANTED_LEAD or not figures.kept:
+            break
+        # A stronger sail climbs sooner, and so makes fewer revolutions.
+        leads, trims, _ = zip(*tries, strict=True)
+        slope = np.polyfit(trims, leads, 1)[0] if np.ptp(trims) else -claimed
+        trim = float(np.clip(trim - lead / min(slope, -claimed / 10), -_MOST_TRIM, _MOST_TRIM))
+    return min(tries, key=lambda each: abs(each[0]))
+
+
+def _hand_over_faults(
+    transfer: OrbitTransfer, frame: Frame, target: TargetOrbit, figures: _Figures
+) -> Iterator[Notice]:
+    """The target is the state at the hand-over, and the flight must pass through it."""
+    wanted = frame.first_state(target)
+    km, km_s = np.linalg.norm((frame.from_the_planet(transfer.arrival) - wanted).reshape(2, 3), axis=1)
+    if km > MISS_KM or km_s > MISS_KM_S:
+        yield Fault.MISREPORTED(field="the spiral's arrival", truth="the state that it aims at")
+    laps = np.vstack([*figures.lap_before, *figures.kept])
+    place = np.array([np.interp(transfer.transfer_days * DAY_S, laps[:, TIME], part) for part in laps[:, 1:4].T])
+    radians = math.atan2(np.linalg.norm(np.cross(place, wanted[:3])), place @ wanted[:3])
+    if not radians < _ALLOWED_LEAD:
+        yield Fault.MISSES_HAND_OVER(degrees=math.degrees(radians))
+
+
+@np.errstate(all="ignore")  # the steps of a call run on past an impact
+def verify_orbit_transfer(transfer: OrbitTransfer, hands_over: bool = False) -> OrbitCheck:
+    """Re-fly a transfer from its own law. It passes if `faults` is empty."""
+    mission = transfer.mission
+    target = mission.arrival.orbit
+    if not (mission.departure.orbit and target and mission.forces and transfer.steering.weights):
+        raise mission.fault("", "is no transfer between two orbits by the weights law", "Solve its mission again.")
+    frame = Frame(str(mission.departure.body), mission.first_jd, transfer.equator_jd or J2000_JD, planets_of(mission))
+    trim = None
+    if hands_over or target.escape:
+        _, trim, figures = _in_phase(transfer, frame)
+    else:
+        figures = _reflown(transfer, frame, may_escape=False)
 
     miss_share = None
     last_periapsis_km = math.inf
@@ -147,8 +201,11 @@ def verify_orbit_transfer(transfer: OrbitTransfer) -> OrbitCheck:
         shadow_fraction=figures.shadow_fraction,
         max_rate_deg_day=math.degrees(figures.fastest_slew) * DAY_S,
         binding_limits=["limits.min_altitude_km"] if binds else [],
+        sail_trim=trim,
     )
     check.add_faults(_faults(transfer, check, figures))
+    if hands_over and figures.kept:
+        check.add_faults(_hand_over_faults(transfer, frame, target, figures))
     return check
 
 
@@ -162,6 +219,7 @@ def _faults(transfer: OrbitTransfer, check: OrbitCheck, figures: _Figures) -> It
         yield Fault.ALTITUDE(km=check.min_altitude_km)
     if transfer.transfer_days > mission.longest_days + _ROUNDING_DAYS:
         yield Fault.DURATION(value=transfer.transfer_days, allowed=f"at most {mission.longest_days:.9g}")
+    yield from outside(Fault.SAIL_SIZE, transfer.sail.lightness, mission.sail.lightness_bounds, 1e-10)
     if abs((transfer.steering.last_day or 0.0) - transfer.transfer_days) > _ROUNDING_DAYS:
         yield Fault.MISREPORTED(field="transfer_days", truth="the span of its law")
     if transfer.equator_jd and abs(transfer.equator_jd - mission.first_jd) > _ROUNDING_DAYS:

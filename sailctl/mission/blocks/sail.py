@@ -148,6 +148,11 @@ class Sail(Block):
         size = dict.fromkeys(SIZES) | {"area_m2": Range(min=area, max=area)}
         return self.model_copy(update=size | {"total_mass_kg": self.total_mass_kg + more_kg})
 
+    def sized(self, lightness: float) -> "Sail":
+        """The same film on the same craft, at this one size."""
+        size = self.size_of(lightness)
+        return self.model_copy(update={self.size_key: Range(min=size, max=size) if self.area_m2 else size})
+
     def size_of(self, lightness: float) -> float:
         """In the way that its size is given."""
         return lightness / self._lightness_per_size

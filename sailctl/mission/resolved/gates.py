@@ -15,7 +15,7 @@ from sailctl.sky.planets import PLANETS
 
 _GATE_SHARE = 0.1
 _ALTITUDE_KM = 200.0  # a usual parking orbit
-_MOON_CLEARANCE_KM = 30_000.0  # nearer passes magnify a launch's errors too much to plan on
+MOON_CLEARANCE_KM = 30_000.0  # nearer passes magnify a launch's errors too much to plan on
 
 
 def mu_of(name: str) -> float:
@@ -71,14 +71,16 @@ def gate_of(mission: Mission, end: Departure | Arrival) -> Gate | None:
 
 
 def bound_to(mission: Mission) -> str | None:
-    """The planet that the flight must work its way out from, since it leaves too slowly to reach the Hill sphere."""
+    """The planet that the flight must work its way out from. One that ends near its planet need not."""
+    planet = _held_by(mission)
+    return None if planet == (mission.arrival.needed_planet or mission.arrival.planet) else planet
+
+
+def _held_by(mission: Mission) -> str | None:
+    """The planet whose Hill sphere the craft leaves too slowly to reach."""
     departure = mission.departure
     planet = departure.needed_planet or departure.planet
-    if (
-        planet is None
-        or planet not in mission.pulling
-        or planet == (mission.arrival.needed_planet or mission.arrival.planet)
-    ):
+    if planet is None or planet not in mission.pulling:
         return None
     c3 = departure.c3_bounds[1] / SPEED_KM_S**2 if departure.planet else math.inf
     if state := departure.state:
@@ -91,10 +93,10 @@ def clearances(mission: Mission) -> dict[str, float]:
 
     Only the ground bars it where an end lies inside a gate, or where it begins bound to the planet and must come back.
     """
-    least = {name: _MOON_CLEARANCE_KM / AU_KM if name == "moon" else gate_radius(name) for name in mission.pulling}
+    least = {name: MOON_CLEARANCE_KM / AU_KM if name == "moon" else gate_radius(name) for name in mission.pulling}
     for state in (end.state for end in (mission.departure, mission.arrival) if end.state):
         if state.centre in least and math.hypot(*state.position_au) < least[state.centre]:
             least[state.centre] = PLANETS[state.centre].radius_km / AU_KM
-    if planet := bound_to(mission):
+    if planet := _held_by(mission) if mission.departure.state else bound_to(mission):
         least[planet] = PLANETS[planet].radius_km / AU_KM
     return least

@@ -21,8 +21,10 @@ def hold_orbit_rules(mission: MissionKeys) -> None:
         raise KeyFault(key, "needs a planet to go round", "Give a planet, or moon, as departure.body.")
     if not departure.date:
         raise KeyFault("departure.date", "is needed, because the Sun moves round the orbit", "Add a date.")
-    if arrival.placed and not (arrival.orbit and arrival.planet == centre):
-        fix = f"Give an arrival.orbit about {centre}, or remove it."
+    if mission.spirals_out and arrival.body == "moon":
+        raise KeyFault("arrival.body", "the Moon cannot be reached from an orbit of a planet", "Choose another.")
+    if arrival.placed and not (mission.spirals_out or (arrival.orbit and arrival.planet == centre)):
+        fix = f"Give an arrival.orbit about {centre}, or remove it. Only optimize can spiral out and go on."
         raise KeyFault("arrival", "would be ignored: a flight about a planet can aim only at another orbit", fix)
     for key, orbit in named_orbits(mission):
         _hold_orbit(key, orbit, centre)
@@ -32,7 +34,9 @@ def hold_orbit_rules(mission: MissionKeys) -> None:
         if forces:
             _hold_weather(f"{key}.space_weather", forces, mission.first_jd)
     if arrival.orbit:
-        _hold_transfer(mission, arrival.orbit)
+        _hold_target(arrival.orbit)
+    if arrival.orbit or mission.spirals_out:
+        _hold_the_least_height(mission)
 
 
 def hold_no_orbit(mission: MissionKeys) -> None:
@@ -110,7 +114,7 @@ def _hold_weather(key: str, forces: PlannedForces, jd: float) -> None:
         raise KeyFault(key, f"does not hold the departure: it {edge.partition('T')[0]}", fix)
 
 
-def _hold_transfer(mission: MissionKeys, target: TargetOrbit) -> None:
+def _hold_target(target: TargetOrbit) -> None:
     if target.true_anomaly_deg is not None:
         cause = "cannot be met: a transfer ends anywhere on its orbit, and does no phasing along it"
         raise KeyFault("arrival.orbit.true_anomaly_deg", cause, "Remove it.")
@@ -119,6 +123,9 @@ def _hold_transfer(mission: MissionKeys, target: TargetOrbit) -> None:
     for key in target.given("node_deg", "local_time_h") if target.i_deg == 0 else ():
         if key == "local_time_h":
             raise KeyFault(f"arrival.orbit.{key}", "would be ignored: an equatorial orbit has no node", "Remove it.")
+
+
+def _hold_the_least_height(mission: MissionKeys) -> None:
     radius_km = CENTRES[str(mission.departure.body)].radius_km
     least_km = mission.limits.min_altitude_km or 0
     for key, orbit in named_orbits(mission):

@@ -16,8 +16,10 @@ def hold_rules(mission: MissionKeys) -> None:
     if mission.about_a_planet:
         hold_orbit_rules(mission)
         _deadline(mission)
+        if mission.arrival.orbit and not mission.simulation:
+            _objective(mission)
     else:
-        hold_no_orbit(mission)
+        (hold_orbit_rules if mission.spirals_out else hold_no_orbit)(mission)
         _about_the_sun(mission)
     if not mission.stops:
         mission.refuse(["order"], "there are no stops")
@@ -26,6 +28,8 @@ def hold_rules(mission: MissionKeys) -> None:
 
 
 def _about_the_sun(mission: MissionKeys) -> None:
+    if mission.spirals_out and mission.planar:
+        raise KeyFault("model", "a spiral needs the planets' real places", "Set model: ephemeris, or remove it.")
     (_planar if mission.planar else _ephemeris)(mission)
     _deadline(mission)
     _objective(mission)
@@ -194,10 +198,11 @@ def _limits(mission: MissionKeys) -> None:
         raise KeyFault("limits.max_temperature_k", "needs the film's reflectivity and emissivities", fix)
     least = mission.limits.min_sun_distance_au
     for name, end in (("departure", mission.departure), ("arrival", mission.arrival)):
-        radius = math.hypot(*end.state.position_au) if end.state else end.planar_radius
         is_heliocentric = end.state and not end.state.centre
-        radius_is_known = mission.planar or is_heliocentric or end.radius_au
-        if radius_is_known and radius < least:
+        if not (mission.planar or is_heliocentric or end.radius_au):
+            continue
+        radius = math.hypot(*end.state.position_au) if end.state else end.planar_radius
+        if radius < least:
             cause = f"{least:g} au is farther out than the {name}, at {radius:g} au"
             fix = (end.state.fix_if_geocentric if end.state else None) or "Lower the limit."
             raise KeyFault("limits.min_sun_distance_au", cause, fix)

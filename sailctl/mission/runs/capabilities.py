@@ -28,6 +28,7 @@ class Run(Enum):
     TRANSFER = "a transfer about the Sun"
     TOUR = "a tour"
     ORBIT_TRANSFER = "a transfer about a planet"
+    SPIRAL = "a spiral out and a cruise"
     SIMULATION = "a simulation about the Sun"
     ORBIT_SIMULATION = "a simulation about a planet"
     OPPORTUNITIES = "a list of opportunities"
@@ -43,6 +44,8 @@ class Run(Enum):
 def optimisation_of(mission: Mission) -> Run:
     if mission.about_a_planet:
         return Run.ORBIT_TRANSFER
+    if mission.spirals_out:
+        return Run.SPIRAL
     return Run.TOUR if mission.stops else Run.TRANSFER
 
 
@@ -77,7 +80,8 @@ _SIMULATIONS = (Run.SIMULATION, Run.ORBIT_SIMULATION)
 _ABOUT_A_PLANET = (Run.ORBIT_TRANSFER, Run.ORBIT_SIMULATION)
 _OF_A_CATALOGUE = (Run.TARGETS, Run.TOURS)
 _OF_SEASONS = (Run.OPPORTUNITIES, Run.PORKCHOP)
-_BY_A_METHOD = (Run.TRANSFER, Run.TOUR, Run.ORBIT_TRANSFER, *_OF_A_CATALOGUE)
+_FROM_AN_ORBIT = (Run.ORBIT_TRANSFER, Run.SPIRAL)
+_BY_A_METHOD = (Run.TRANSFER, Run.TOUR, *_FROM_AN_ORBIT, *_OF_A_CATALOGUE)
 _LESSER_METHODS = (Run.PENALTY, Run.INDIRECT)
 _SWARM_KEYS = " ".join(f"solver.indirect.{key}" for key in IndirectSettings.model_fields if key != "start")
 
@@ -132,7 +136,7 @@ FEATURES = (
     Feature(
         "stops",
         "stops",
-        refused_by=(*_ABOUT_A_PLANET, Run.SIMULATION, *_OF_SEASONS, Run.TARGETS),
+        refused_by=(*_ABOUT_A_PLANET, Run.SPIRAL, Run.SIMULATION, *_OF_SEASONS, Run.TARGETS),
         fix="Remove them. A tour about the Sun is for optimize, tours or dates --window.",
     ),
     Feature(
@@ -156,7 +160,7 @@ FEATURES = (
     Feature(
         "catalogue",
         "a catalogue if no small body is named",
-        ignored_by=(Run.TRANSFER, Run.TOUR, Run.ORBIT_TRANSFER, *_SIMULATIONS, Run.PORKCHOP),
+        ignored_by=(Run.TRANSFER, Run.TOUR, *_FROM_AN_ORBIT, *_SIMULATIONS, Run.PORKCHOP),
         is_asked=_names_no_small_body,
     ),
     Feature("order", "order: given", ignored_by=(Run.TOURS,), is_asked=lambda mission: mission.order == "given"),
@@ -165,15 +169,22 @@ FEATURES = (
     Feature(
         "objective",
         "an objective other than time",
-        refused_by=(Run.TOUR, Run.ORBIT_TRANSFER, *_OF_A_CATALOGUE, Run.INDIRECT),
+        refused_by=(Run.TOUR, Run.SPIRAL, *_OF_A_CATALOGUE, Run.INDIRECT),
         fix="Remove it. To weigh the sail's size, sweep that.",
         is_asked=lambda mission: mission.objective.weighs_the_sail,
     ),
-    Feature("objective", ignored_by=(*_SIMULATIONS, Run.ORBIT_TRANSFER, Run.PORKCHOP)),
+    Feature(
+        "objective",
+        "a sum of the time and the sail's size",
+        refused_by=(Run.ORBIT_TRANSFER,),
+        fix="Use objective: time, or objective: sail with a deadline.",
+        is_asked=lambda mission: mission.objective.weighs_the_sail and mission.objective.time_weight,
+    ),
+    Feature("objective", ignored_by=(*_SIMULATIONS, Run.PORKCHOP)),
     Feature(
         "sail.SIZE",
         "a sail of free size",
-        refused_by=(Run.TOUR, Run.TOURS, Run.ORBIT_TRANSFER, *_SIMULATIONS, Run.INDIRECT),
+        refused_by=(Run.TOUR, Run.TOURS, Run.SPIRAL, *_SIMULATIONS, Run.INDIRECT),
         fix="Give one size, or sweep it.",
         is_asked=lambda mission: mission.sail.is_free,
     ),
@@ -189,7 +200,7 @@ FEATURES = (
     Feature(
         "departure.date",
         "a window of departure",
-        refused_by=(Run.ORBIT_TRANSFER, *_SIMULATIONS),
+        refused_by=(*_FROM_AN_ORBIT, *_SIMULATIONS),
         fix="Give one date, or sweep it.",
         is_asked=_leaves_in_a_window,
     ),
@@ -203,15 +214,16 @@ FEATURES = (
     Feature(
         "departure.excess_speed_km_s",
         "a launch speed, since the orbit sets the speed",
-        refused_by=_ABOUT_A_PLANET,
+        refused_by=(*_ABOUT_A_PLANET, Run.SPIRAL),
         is_asked=lambda mission: mission.departure.excess_speed_km_s.max,
     ),
-    Feature("departure.excess_speed_km_s.guess", ignored_by=(*_SIMULATIONS, Run.ORBIT_TRANSFER)),
-    Feature("departure.c3_km2_s2", "a C3 below zero", ignored_by=(*_SIMULATIONS, Run.ORBIT_TRANSFER)),
+    Feature("departure.excess_speed_km_s.guess", ignored_by=(*_SIMULATIONS, *_FROM_AN_ORBIT)),
+    Feature("departure.c3_km2_s2", "a C3 below zero", ignored_by=(*_SIMULATIONS, *_FROM_AN_ORBIT)),
     Feature(
         "departure.altitude_km departure.declination_deg arrival.altitude_km",
         ignored_by=(*_SIMULATIONS, Run.ORBIT_TRANSFER, Run.PORKCHOP),
     ),
+    Feature("departure.altitude_km departure.declination_deg departure.deploy_days", ignored_by=(Run.SPIRAL,)),
     Feature("departure.deploy_days", "a late deployment", refused_by=_LESSER_METHODS),
     Feature("departure.deploy_days", ignored_by=(*_ABOUT_A_PLANET, Run.PORKCHOP)),
     # The arrival.
@@ -284,6 +296,12 @@ FEATURES = (
         "steering.segments steering.spacing steering.shape",
         ignored_by=(*_SIMULATIONS, Run.ORBIT_TRANSFER, Run.PORKCHOP, Run.INDIRECT),
     ),
+    Feature(
+        "steering.spacing",
+        "equal segments, since the last revolutions need short ones",
+        refused_by=(Run.SPIRAL,),
+        is_asked=lambda mission: mission.steering.spacing == "equal",
+    ),
     Feature("steering.max_cone_deg", "a cone limit", refused_by=(Run.INDIRECT,)),
     Feature("steering.max_rate_deg_day", "a slew limit", refused_by=(Run.INDIRECT,)),
     Feature("steering.max_rate_deg_day", ignored_by=(Run.SIMULATION, Run.PORKCHOP)),
@@ -302,7 +320,7 @@ FEATURES = (
     Feature("limits.max_earth_distance_au", ignored_by=(*_SIMULATIONS, Run.ORBIT_TRANSFER, Run.PORKCHOP)),
     Feature("limits.min_altitude_km", ignored_by=_SIMULATIONS),
     # The solver.
-    Feature("solver.method", "a method other than shooting", refused_by=(Run.ORBIT_TRANSFER, *_OF_A_CATALOGUE)),
+    Feature("solver.method", "a method other than shooting", refused_by=(*_FROM_AN_ORBIT, *_OF_A_CATALOGUE)),
     Feature("solver.method", ignored_by=(*_SIMULATIONS, Run.PORKCHOP)),
     Feature("solver.seed solver.effort", ignored_by=_SIMULATIONS),
     Feature("solver.time_limit_s", ignored_by=(*_SIMULATIONS, Run.PORKCHOP)),

@@ -22,7 +22,10 @@ def refuse_unsolvable(mission: Mission, route: "Route | None" = None) -> None:
     # These bring NumPy, which `validate` otherwise does without.
     from sailctl.mission.resolved.legs import first_dates, leg_of
     from sailctl.mission.resolved.route import Route
+    from sailctl.mission.resolved.spirals import cruise_of
 
+    if run is Run.SPIRAL:
+        mission = cruise_of(mission)
     if run is Run.TOUR:
         for number in range(len(mission.places) - 1):
             refuse_unsolvable(leg_of(mission, number, first_dates(mission)[0]))

@@ -91,13 +91,6 @@ class Revolutions:
         if self._waiting > _BATCH_STEPS:
             self._digest()
 
-    @property
-    def latest_steps(self) -> np.ndarray:
-        """At least a revolution of them, if so much has been flown."""
-        begins = self._steps[-1][-1, ANGLE] - math.tau
-        first = max((at for at, steps in enumerate(self._steps) if len(steps) and steps[0, ANGLE] <= begins), default=0)
-        return np.vstack(self._steps[first:])
-
     def _digest(self) -> None:
         records = np.vstack(self._steps)
         whole = int(records[-1, ANGLE] // math.tau)

@@ -1,7 +1,7 @@
 """A flight about a planet as a record, and as a track to draw or export."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,15 +12,16 @@ from sailctl.mission.blocks.forces import DRAG_DEFAULTS, Forces
 from sailctl.mission.blocks.simulation import Law, Simulation
 from sailctl.mission.schema import Mission
 from sailctl.notices import Caution, Notice
-from sailctl.physics.constants import DAY_S, J2000_JD
+from sailctl.physics.constants import DAY_S, J2000_JD, SPEED_KM_S, TIME_DAYS
+from sailctl.physics.frames import cone_and_clock, rtn_axes
 from sailctl.physics.track import Track
 from sailctl.result import Event, MeanOrbit, SailFigures, SimulationResult, Stored
 from sailctl.simulation.orbiting.elements import Revolutions, as_record, classical
 from sailctl.simulation.orbiting.orbits import elements_at_departure, state_on
-from sailctl.simulation.orbiting.propagation import MAX_ORBIT_STEPS, OrbitPropagation, Samples, WeightRows, track_of
+from sailctl.simulation.orbiting.propagation import MAX_ORBIT_STEPS, OrbitPropagation, Samples, track_of
 from sailctl.simulation.orbiting.stepping import ANGLE, ELEMENTS, NORMAL, SHADE, STATE, TIME
 from sailctl.simulation.orbiting.surroundings import Surroundings
-from sailctl.simulation.orbiting.target import Target
+from sailctl.simulation.orbiting.target import Target, lack_of_energy
 from sailctl.sky.calendar import iso_date
 from sailctl.system.long_work import Interrupted, Progress, interruptible, silent
 
@@ -47,6 +48,22 @@ class OrbitFlight:
     def elements(self) -> dict[str, np.ndarray]:
         """Osculating, along the track."""
         return classical(self.records[:, ELEMENTS], self.track.times, self.around)
+
+    @cached_property
+    def track_about_the_sun(self) -> Track:
+        """In canonical units, with the cone and clock angles."""
+        track, around = self.track, self.around
+        states = around.heliocentric(track.times, track.states)
+        planet = around.heliocentric(track.times, 0 * track.states)
+        pulls = around.on_the_ecliptic(track.accelerations) / SPEED_KM_S + np.gradient(
+            planet[:, 3:], track.times, axis=0
+        )
+        normals = around.on_the_ecliptic(track.attitudes)
+        cone, clock = cone_and_clock(
+            np.array([rtn_axes(state) @ normal for state, normal in zip(states, normals, strict=True)]).T
+        )
+        unit_s = TIME_DAYS * DAY_S
+        return Track(track.times / unit_s, states, pulls * unit_s, np.column_stack([cone, clock % math.tau]))
 
     @cached_property
     def mean_elements(self) -> dict[str, np.ndarray]:
@@ -85,12 +102,8 @@ def fly_orbit(
     every_s: float | None = None,
     around: Surroundings | None = None,
     equator_jd: float | None = None,
-    guide: Callable[[Revolutions], WeightRows] | None = None,
 ) -> OrbitFlight:
-    """The track has samples at this interval, or by default enough to draw. Flights may share their `around`.
-
-    A `guide` chooses the rows of a `weights` law as the flight goes, from the revolutions so far.
-    """
+    """The track has samples at this interval, or by default enough to draw. Flights may share their `around`."""
     if not ((simulation := mission.simulation) and simulation.orbit):
         raise InputError("is no flight about a planet", "Add simulation.orbit.")
     around = around or Surroundings(mission, simulation.forces.gravity, equator_jd)
@@ -99,7 +112,6 @@ def fly_orbit(
     propagation = OrbitPropagation(mission, simulation, around, state_on(simulation.orbit, around, mission))
     samples = Samples(every_s)
     revolutions = Revolutions()
-    propagation.guided_rows = guide and guide(revolutions)
     fastest = 0.0
     flown_days = 0.0
     try:
@@ -122,7 +134,10 @@ def fly_orbit(
         raise mission.fault("simulation.forces.space_weather", cause, fix)
     revolutions.finish(around.planet.radius_km + around.planet.lowest_km)
     record = _record(mission, propagation, revolutions, fastest)
-    if goal := mission.arrival.orbit:
+    goal = mission.arrival.orbit
+    if goal and goal.escape:
+        record.miss_share = lack_of_energy(records[-1], around)
+    elif goal:
         osculating = elements_at_departure(simulation.orbit, around, mission), records[-1, ELEMENTS]
         first, last = revolutions.means[[0, -1]] if goal.mean else osculating
         target = Target(mission, goal, around, first)
@@ -136,7 +151,7 @@ def fly_orbit(
 def _swing_of(target: Target, tail: np.ndarray) -> Iterator[Notice]:
     """Of the osculating elements that the target holds, in the last revolution, about their steady change."""
     last = tail[tail[:, ANGLE] >= tail[-1, ANGLE] - math.tau]
-    if target.orbit.mean or target.orbit.escape or not target.orbit.by_elements or len(last) == len(tail):
+    if target.orbit.mean or not target.orbit.by_elements or len(last) == len(tail):
         return
     misses, clearances = target.conditions(last[:, ELEMENTS], last[:, TIME])
     binding = np.hstack([misses, clearances[:, clearances.min(axis=0) < 0]])
@@ -173,7 +188,7 @@ def _record(
         orbit.a_km = orbit.apoapsis_altitude_km = None
     first_mean, last_mean = (as_record(revolutions.means[at], revolutions.seconds[at], around) for at in (0, -1))
     nodes_deg = np.degrees(np.unwrap(np.arctan2(revolutions.means[:, 4], revolutions.means[:, 3])))
-    final = around.heliocentric(seconds, last[STATE])
+    first, final = around.heliocentric(np.array([0.0, seconds]), np.array([propagation.first_state, last[STATE]]))
     return SimulationResult(
         status=status,
         message=message,
@@ -181,7 +196,7 @@ def _record(
         flight_days=seconds / DAY_S,
         phase_deg=None,
         sail=SailFigures.of(mission.sail, mission.sail.lightness_bounds[1]),
-        departure=Event.of(around.heliocentric(0.0, propagation.first_state), around.jd),
+        departure=Event.of(first, around.jd),
         final=Event.of(final, around.jd + seconds / DAY_S),
         final_sun_distance_au=math.hypot(*final[:3]),
         final_distance_km=None,

@@ -78,7 +78,6 @@ class OrbitPropagation:
         self.around = around
         self.first_state = first_state
         self.ending = ""
-        self.guided_rows: WeightRows | None = None  # in place of those of a `weights` law
         forces = simulation.forces
         law = simulation.steering.law
         self.weather = Weather(forces, around.equator_jd)
@@ -95,10 +94,16 @@ class OrbitPropagation:
 
     def __iter__(self) -> Iterator[np.ndarray]:
         start = np.zeros(NORMAL.stop)
-        steps = 0
-        spans = 0
         start[STATE] = self.first_state
-        for end, law in _arcs(self.simulation.steering, (self.simulation.duration_days or 0) * DAY_S, self.guided_rows):
+        return self.carried_on(start)
+
+    def carried_on(self, record: np.ndarray, rows: WeightRows | None = None) -> Iterator[np.ndarray]:
+        """From this step. Any `rows` take the place of those of a `weights` law."""
+        start = record[: NORMAL.stop]
+        steps = 0
+        spans = int((start[TIME] + 1e-6) // SPAN_S)
+        self.ending = ""
+        for end, law in _arcs(self.simulation.steering, (self.simulation.duration_days or 0) * DAY_S, rows):
             while start[TIME] < end - 1e-6 or not steps:
                 stop_if_interrupted()
                 if start[TIME] > spans * SPAN_S - 1e-6:

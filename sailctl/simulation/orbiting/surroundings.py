@@ -68,8 +68,10 @@ class Surroundings:
         x, y, _ = self.places(seconds)[:, 0].T
         return np.arctan2(y, x)
 
-    def heliocentric(self, seconds: float, state: np.ndarray) -> np.ndarray:
-        """A state about the planet, in canonical units on the ecliptic."""
-        before, now, after = -self._exact_places(seconds + np.array([-60.0, 0.0, 60.0]))[:, 0]
-        position, velocity = now + state[:3], (after - before) / 120 + state[3:]
-        return np.concatenate([position @ self._to_equator / AU_KM, velocity @ self._to_equator / SPEED_KM_S])
+    def heliocentric(self, seconds: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """Rows of states about the planet, in canonical units on the ecliptic."""
+        sun = self._fit.values_and_slopes(seconds)[..., :3]
+        return (self.on_the_ecliptic(states.reshape(-1, 2, 3) - sun) / [[AU_KM], [SPEED_KM_S]]).reshape(-1, 6)
+
+    def on_the_ecliptic(self, vectors: np.ndarray) -> np.ndarray:
+        return vectors @ self._to_equator

@@ -9,6 +9,7 @@ from sailctl.mission.blocks.planet_orbits import TargetOrbit
 from sailctl.mission.schema import Mission
 from sailctl.simulation.orbiting.elements import as_record, eccentricity
 from sailctl.simulation.orbiting.orbits import elements_at_departure, middle_of, node_of, tilt_of
+from sailctl.simulation.orbiting.stepping import STATE
 from sailctl.simulation.orbiting.surroundings import Surroundings
 
 Angles = dict[str, Any]  # in radians, for any of "node" and "periapsis"
@@ -22,6 +23,12 @@ def nearest_between(misses: np.ndarray, costs: np.ndarray) -> tuple[int, float, 
     values = ((misses[:-1] + parts[:, None] * strides) ** 2).sum(axis=1) + costs[:-1] + parts * rises
     best = int(np.nan_to_num(values, nan=np.inf).argmin())
     return best, float(np.nan_to_num(parts[best])), float(values[best])
+
+
+def lack_of_energy(record: np.ndarray, around: Surroundings) -> float:
+    """At this step, as a share of the kinetic energy that would escape from there."""
+    distance, speed = np.linalg.norm(record[STATE].reshape(2, 3), axis=1)
+    return max(float(1 - speed**2 * distance / (2 * around.planet.mu_km3_s2)), 0.0)
 
 
 class _Conditions:

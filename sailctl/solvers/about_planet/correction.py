@@ -28,7 +28,6 @@ _PLANS_AGAIN, _STEPS = 2, 15  # times that it is then sought, and the steps for 
 _RUNAWAY_MISS = 0.2  # of the change asked: the average alone is never so far wrong
 _FAR_FROM_THE_PLAN = 0.15  # in the elements
 _LEAST_SHARE = 0.1  # of a correction, that is taken on at a time
-_BELOW_THE_FLOOR_KM = 0.9  # that is left uncorrected, since the floor is a little above the limit
 
 
 def law_of(plan: AveragedFlight, duration: float) -> Law:
@@ -51,7 +50,7 @@ def corrected_law(descent: Descent, progress: Progress) -> Law:
         duration, end = _nearest_moment(model, flight, plan.duration - period / 2)
         missed = model.target.share_missed(end[None], np.array([duration * DAY_S])).item()
         dips = flight.revolutions.dips[flight.revolutions.dips[:, 0] <= duration * DAY_S]
-        too_low = dips[:, 1].min(initial=np.inf) < model.floor_km - _BELOW_THE_FLOOR_KM
+        too_low = not model.is_high_enough(dips[:, 1].min(initial=np.inf))
         tries.append((missed + too_low * ALLOWED_MISS, law_of(plan, duration)))
         best = min(range(len(tries)), key=lambda at: tries[at][0])
         if tries[best][0] < WANTED_MISS or (tries[best][0] < ALLOWED_MISS and number - best >= _STALLED_FLIGHTS):

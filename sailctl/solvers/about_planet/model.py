@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from copy import copy
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -42,6 +42,7 @@ _CHEAP_REVOLUTIONS = 1000  # and in any case for so many
 _FIT_DAYS = {False: 15.0, True: 3.0}  # between fits of the atmosphere: under a steady Sun, and under the real one
 _CLEARANCE_KM = 20.0  # kept above the height at which a flight ends, if the mission sets no least height
 _MARGIN_KM = 1.0  # the least height, so that what is left of the plan's error does not break it
+_BELOW_THE_FLOOR_KM = 0.9  # that a true flight may come, since the floor is a little above the limit
 _FARTHEST = 0.5  # of the Hill radius: beyond it no orbit lasts, and an average over one means nothing
 _AT_THE_TARGET, _PAST_THE_TARGET = 0.01, 0.2  # of the change asked: a law's miss, and its rise from its least
 _SMOOTH_E = 1e-5  # rounds off the corner that the periapsis has at e = 0
@@ -249,6 +250,9 @@ class AveragedModel:
         e = math.hypot(*state[1:3])
         lowest_km = self.craft.radius + self.around.planet.lowest_km if self._density_fit else self.craft.radius / 2
         return p / (1 + e) > lowest_km and p / (1 - e) < self.farthest_km
+
+    def is_high_enough(self, distances_km: Any) -> Any:
+        return distances_km >= self.floor_km - _BELOW_THE_FLOOR_KM
 
     def clearances(self, days: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The logarithm of the lowest distance over the floor, and its gradient."""

@@ -18,6 +18,7 @@ from sailctl.solvers.about_planet.model import AveragedFlight, AveragedModel, re
 _FIRST_GAINS = ((1.0, 1.0), (4.0, 2.0), (8.0, 4.0))  # of a feedback law: on the shape and on the plane, over the size
 _GAIN_STEP, _MOST_GAINS = 2.0, 12  # by which a gain is changed at a time, and the laws that are flown in all
 _BARRIER, _BARRIER_WIDTH = 3.0, 0.02  # its weight at the least height; and the rise in ln r over which that falls by e
+_DEEP_IN_THE_BARRIER = 10.0  # widths: by then nothing else has any weight
 _NEARLY_THERE = 0.02  # of the change asked: laws that come this near are ranked by their time
 _LONGEST_FEEDBACK = 60  # times the first duration: a law that takes longer is going nowhere
 _TOO_SHORT = 0.5  # of the time that the change would take at the whole of the face-on thrust
@@ -62,16 +63,21 @@ def starts_by_law(model: AveragedModel) -> Iterator[Descent]:
     yield Descent(model, model.fly_by(along_the_velocity, first_duration(model, model.target.change), model.longest))
 
 
+def kept_above_the_floor(model: AveragedModel, weights: np.ndarray, state: np.ndarray, day: float) -> np.ndarray:
+    """Weights of unit size, which lean more and more to raising the periapsis as it nears the least height."""
+    clearance, upward = model.clearances(np.array([day]), state[None])
+    barrier = _BARRIER * math.exp(min(-clearance[0] / _BARRIER_WIDTH, _DEEP_IN_THE_BARRIER))
+    leaning = weights / (np.linalg.norm(weights) + 1e-300) + barrier * upward[0]
+    return leaning / (np.linalg.norm(leaning) + 1e-300)
+
+
 def _fed_back(model: AveragedModel, shape_gain: float, plane_gain: float) -> Descent:
     def law(state: np.ndarray, day: float) -> np.ndarray:
         weights = _downhill(model, None, state, day)[0] * [1, shape_gain, shape_gain, plane_gain, plane_gain]
         # The quickest way to lower p is to stretch the orbit until it meets the ground. So it is a that is lowered.
         of_size = raising_weights(state)
         weights[_SHAPE] += min(weights[0], 0) * of_size[_SHAPE] / of_size[0]
-        clearance, upward = model.clearances(np.array([day]), state[None])
-        weights = weights / (np.linalg.norm(weights) + 1e-300)
-        weights += _BARRIER * upward[0] * math.exp(min(-clearance[0] / _BARRIER_WIDTH, 10))
-        return weights / (np.linalg.norm(weights) + 1e-300)
+        return kept_above_the_floor(model, weights, state, day)
 
     shortest = first_duration(model, model.target.change)
     return Descent(model, model.fly_by(law, shortest, min(_LONGEST_FEEDBACK * shortest, model.longest)))

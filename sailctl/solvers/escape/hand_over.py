@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -64,11 +65,34 @@ class LeadIn:
         return len(self.table.time_days) - 1
 
 
+class Spiral(NamedTuple):
+    jd: float  # of its beginning
+    states: Callable[[np.ndarray], np.ndarray]  # columns from the planet, for canonical times from the window's first
+
+
+def from_a_state(mission: Mission, planet: str, jd: float, state: np.ndarray, days_spent: float) -> Mission:
+    """The rest of the mission, from this state about the planet."""
+    x, y, z, *velocity = state.tolist()
+    date = from_julian(jd)
+    start = State(centre=planet, position_au=(x, y, z), velocity_km_s=tuple(np.multiply(velocity, SPEED_KM_S)))
+    bounds = mission.duration_days.min, mission.duration_days.max
+    shortest, longest = (days and max(days - days_spent, 1.0) for days in bounds)
+    keys = {
+        "departure": Departure.model_construct(state=start, date=DateRange.model_construct(min=date, max=date)),
+        "duration_days": Range(min=shortest, max=longest),
+    }
+    return mission.model_copy(update=keys)
+
+
 class HandOver:
-    def __init__(self, route: Route, cruise: Cruise, progress: Progress) -> None:
+    """With a `spiral`, an escape may leave it at any time in the route's window, and the time counts from its start."""
+
+    def __init__(self, route: Route, cruise: Cruise, progress: Progress, spiral: Spiral | None = None) -> None:
+        self.spiral = spiral
         self.route, self.mission, self.cruise, self.progress = route, route.mission, cruise, progress
-        self.problem, self.planet = pose(route.mission, route), str(bound_to(route.mission))
-        self.escapes = Escapes(self.problem, self.planet)
+        self.problem = pose(route.mission, route)
+        self.planet = str(self.mission.departure.needed_planet or self.mission.departure.planet)
+        self.escapes = Escapes(self.problem, self.planet, spiral and spiral.states)
         self.centre = FromPlanet(route.planets, self.planet)
         self.finalists = EFFORTS[self.mission.solver.effort].finalists
         self.flown: list[tuple[Result, LeadIn, Result]] = []  # the whole flight, and its two parts
@@ -76,7 +100,13 @@ class HandOver:
 
     @property
     def least_days(self) -> float:
-        return self.flown[0][0].transfer_days if self.flown else math.inf
+        return self._whole_time(self.flown[0][0]) if self.flown else math.inf
+
+    def _days_before(self, jd: float | None) -> float:
+        return (jd or 0.0) - self.spiral.jd if self.spiral else 0.0
+
+    def _whole_time(self, flight: Result) -> float:
+        return self._days_before(flight.departure.jd_tdb) + flight.transfer_days
 
     def best(self) -> Result:
         ranked = bred(self.escapes, self._whole_days, self.progress)
@@ -91,8 +121,9 @@ class HandOver:
         whole, lead_in, cruise = self.flown[0]
         whole.pass_on(cruise.warnings_by_kind)
         whole.status = "feasible"
+        first = "After the spiral, the first" if self.spiral else "The first"
         whole.message = (
-            f"The first {lead_in.days:.0f} days follow a simple law of escape from {self.planet.title()}, and only the "
+            f"{first} {lead_in.days:.0f} days follow a simple law of escape from {self.planet.title()}, and only the "
             "rest is optimised. A somewhat quicker flight may exist."
         )
         return whole
@@ -102,7 +133,8 @@ class HandOver:
         jd = self.problem.epoch_jd + escape.departure * TIME_DAYS
         days = [self.mission.departure.deploy_days or 0.0, *((jd + escape.edges[1:] * TIME_DAYS) - jd).tolist()]
         cones, clocks = np.degrees(escape.angles).tolist()
-        start = self.centre.state(jd) + escape.first if self.problem.gates[0] else self.problem.origin.state(jd)
+        is_given = not (self.problem.gates[0] or self.spiral)
+        start = self.problem.origin.state(jd) if is_given else self.centre.state(jd) + escape.first
         table = SteeringTable.model_construct(shape="constant", time_days=days, cone_deg=cones, clock_deg=clocks)
         return LeadIn(Event.of(start, jd), table, escape.last)
 
@@ -122,27 +154,23 @@ class HandOver:
 
     def _whole_days(self, escapes: list[Escape]) -> list[float]:
         """By the scan, which knows nothing of dives."""
-        problems = [pose(self._cruise_after(self._lead_in(escape))) for escape in escapes]
+        lead_ins = [self._lead_in(escape) for escape in escapes]
+        problems = [pose(self._cruise_after(lead_in)) for lead_in in lead_ins]
         cruises = [0.0] * len(problems)
         if problems and not only_by_diving(problems[0]):
             # The best escapes would otherwise be those that only just catch a season, which the true flight misses.
             weaker = Span(*np.divide(self.problem.lightness, 1 + EXCESS_ERROR).tolist())
             quick = [replace(problem.with_effort("low"), lightness=weaker) for problem in problems]
             cruises = [found.best_cost / quick[0].weights[0] for found in scan(quick[0], quick)]
-        return [(escape.edges[-1] + cruise) * TIME_DAYS for escape, cruise in zip(escapes, cruises, strict=True)]
+        spent = [self._days_before(lead_in.departure.jd_tdb) + lead_in.days for lead_in in lead_ins]
+        return [days + cruise * TIME_DAYS for days, cruise in zip(spent, cruises, strict=True)]
 
     def _cruise_after(self, lead_in: LeadIn) -> Mission:
-        mission, (x, y, z, *velocity) = self.mission, lead_in.last.tolist()
-        date = from_julian((lead_in.departure.jd_tdb or 0.0) + lead_in.days)
-        state = State(centre=self.planet, position_au=(x, y, z), velocity_km_s=tuple(np.multiply(velocity, SPEED_KM_S)))
-        bounds = mission.duration_days.min, mission.duration_days.max
-        shortest, longest = (days and max(days - lead_in.days, 1.0) for days in bounds)
-        keys = {
-            "departure": Departure.model_construct(state=state, date=DateRange.model_construct(min=date, max=date)),
-            "duration_days": Range(min=shortest, max=longest),
-        }
+        jd = lead_in.departure.jd_tdb or 0.0
+        spent = self._days_before(jd) + lead_in.days
+        mission = from_a_state(self.mission, self.planet, jd + lead_in.days, lead_in.last, spent)
         segments = self.problem.segments - self._segments_of(lead_in) if self.problem.segments else None
-        return with_segments(mission.model_copy(update=keys), segments, "adaptive")
+        return with_segments(mission, segments, "adaptive")
 
     def _segments_of(self, lead_in: LeadIn) -> int:
         """In a linear table, each jump counts as one too."""
@@ -152,11 +180,16 @@ class HandOver:
         if not (cruise and cruise.verified):
             return
         table = _from_the_departure(lead_in.table.as_shape(cruise.steering.shape).followed_by(cruise.steering))
-        solved = self.mission.model_copy(update={"arrival": cruise.mission.arrival})
+        route = self.route
+        if self.spiral:
+            jd = lead_in.departure.jd_tdb or 0.0
+            first = np.array(lead_in.departure.state) - self.centre.state(jd)
+            route = Route(from_a_state(self.mission, self.planet, jd, first, self._days_before(jd)))
+        solved = route.mission.model_copy(update={"arrival": cruise.mission.arrival})
         solved = with_segments(solved, self._segments_of(lead_in) + len(cruise.sailing.time_days) - 1, "adaptive")
-        whole = checked(self.route, solved, cruise.method, lead_in.departure, table, cruise.sail.lightness)
+        whole = checked(route, solved, cruise.method, lead_in.departure, table, cruise.sail.lightness)
         if whole.verified:
-            self.flown = sorted([*self.flown, (whole, lead_in, cruise)], key=lambda flight: flight[0].transfer_days)
+            self.flown = sorted([*self.flown, (whole, lead_in, cruise)], key=lambda flight: self._whole_time(flight[0]))
 
     def _hand_over_sooner(self) -> None:
         """The optimiser is given the last segments of the escape too, for as long as it gains by them."""

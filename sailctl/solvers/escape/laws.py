@@ -6,6 +6,7 @@ the sail can help only while it recedes; or sooner, if the law has more segments
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ _LONGEST_DAYS = 1100.0
 _STEP = 0.25  # of the time in which the planet or the Moon is passed
 _MOST_STEPS = 4000
 _TABLE_STEP = 0.1 / TIME_DAYS  # between the places that are interpolated: the Moon's are then good to 25 km
-_LOWEST_RADII = 3.0  # a lower pass magnifies errors too much to plan on
+LOWEST_RADII = 3.0  # a lower pass magnifies errors too much to plan on
 _MOON_MARGIN = 1.1  # of its clearance, for the error of the fan's steps
 _LONGEST_SEGMENT = 0.2  # radians of the planet's orbit
 _ANOMALIES = np.linspace(0, 1.5 * math.pi, 25)[3:]  # of the eccentric anomaly, at which a segment may end
@@ -61,8 +62,10 @@ class Escape(NamedTuple):
 class Escapes:
     """Arrays have a column for each law."""
 
-    def __init__(self, problem: Problem, planet: str) -> None:
+    def __init__(self, problem: Problem, planet: str, spiral: Callable[[np.ndarray], np.ndarray] | None = None) -> None:
+        """A `spiral` gives the first states from the planet, for times of departure."""
         assert problem.planets
+        self._spiral = spiral
         self.problem, self.planet, row = problem, planet, NAMES.index(planet)
         self.longest = min(_LONGEST_DAYS / TIME_DAYS, problem.duration.high)
         bodies = problem.planets.states(np.arange(0, problem.departure_offset.high + self.longest + 1, _TABLE_STEP))
@@ -136,6 +139,8 @@ class Escapes:
 
     def _first_states(self, laws: np.ndarray) -> np.ndarray:
         problem, gate = self.problem, self.problem.gates[0]
+        if self._spiral:
+            return self._spiral(np.interp(laws[_DATE], (0, 1), problem.departure_offset))
         if not gate:
             return np.repeat(
                 problem.origin.state(problem.epoch_jd)[:, None] - self._places[:6, :1], laws.shape[1], axis=1
@@ -168,7 +173,7 @@ class Escapes:
         distances, speeds = _length(states[:3]), _length(states[3:6])
         from_the_moon = _length(states[:3] - self.planet_and_moon(states[6])[1]) if self.moon_mu else np.inf
         passing = np.minimum(distances, from_the_moon) / (speeds + np.sqrt(self.mu / distances))
-        is_high = distances > _LOWEST_RADII * PLANETS[self.planet].radius_km / AU_KM
+        is_high = distances > LOWEST_RADII * PLANETS[self.planet].radius_km / AU_KM
         is_clear = is_high & (from_the_moon > _MOON_MARGIN * self.moon_clearance)
         return runge_kutta(rates, states, np.minimum(_STEP * passing, ends - states[6]), CLASSICAL), is_clear
 

@@ -1,0 +1,183 @@
+"""From an orbit to escape. The average holds only while the sail changes the orbit little in a revolution.
+
+So the spiral is optimised up to a size with a few revolutions left, and those are flown by the true equations.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sailctl.mission.blocks.fields import Range
+from sailctl.mission.blocks.planet_orbits import TargetOrbit
+from sailctl.mission.blocks.simulation import Law
+from sailctl.mission.resolved.gates import MOON_CLEARANCE_KM
+from sailctl.mission.schema import Mission
+from sailctl.physics.constants import DAY_S
+from sailctl.result import OrbitTransfer
+from sailctl.simulation.orbiting.elements import eccentricity, raising_weights
+from sailctl.simulation.orbiting.flight import fly_orbit, flying_law
+from sailctl.simulation.orbiting.orbits import state_on
+from sailctl.simulation.orbiting.propagation import OrbitPropagation, WeightRows, track_of
+from sailctl.simulation.orbiting.stepping import ELEMENTS, NEAREST, STATE, TIME
+from sailctl.solvers.about_planet import method
+from sailctl.solvers.about_planet.correction import corrected_law, law_of
+from sailctl.solvers.about_planet.model import AveragedFlight
+from sailctl.solvers.about_planet.starts import kept_above_the_floor
+from sailctl.solvers.best_so_far import offer
+from sailctl.system.long_work import Progress
+
+_SAIL_OVER_GRAVITY = 0.03  # where the spiral ends: about three revolutions are then left
+_LARGEST = 0.3  # of the farthest orbit that lasts; about Earth, its apogee then keeps inside the Moon's orbit
+_MOST_E, _MORE_E = 0.6, 0.1  # at the spiral's end; or so much more than at its beginning
+_WORTH_A_SPIRAL = 1.3  # times the first orbit's size
+_ROW_CHANGE = 0.05  # of the orbital speed: what the sail can add between two rows of the last revolutions' law
+_LONGEST_ENDING = 30.0  # times the days in which the sail, face-on, would add the orbital speed
+_MOST_LEAN = 0.8  # of the weights of f and g, which picks the direction of the last apoapsis
+_ENDINGS = {"low": 20, "normal": 80, "high": 300, "max": 1000}  # that are flown, at each effort
+_FINALISTS = 4
+
+
+class Ending(NamedTuple):
+    """The last revolutions."""
+
+    law: AveragedFlight  # from the departure, with no states
+    records: np.ndarray  # of every step from the spiral's end, for as long as the flight keeps clear
+    escapes: bool
+
+    @property
+    def days(self) -> float:
+        return float(self.records[-1, TIME] / DAY_S)
+
+
+class WayOut:
+    """If there is no spiral, `failure` says why."""
+
+    def __init__(self, mission: Mission, progress: Progress) -> None:
+        self.mission = mission
+        self.model = model = method.model_of(mission)
+        self.failure: OrbitTransfer | None = None
+        self._days, self._weights = [0.0], [raising_weights(model.first)]
+        size_km = min(
+            math.sqrt(_SAIL_OVER_GRAVITY * model.craft.mu / model.radiation_acceleration), _LARGEST * model.farthest_km
+        )
+        e = float(eccentricity(model.first))
+        if size_km > _WORTH_A_SPIRAL * math.exp(model.first[0]) / (1 - e * e):
+            self._spiral_to(TargetOrbit(a_km=size_km, e=Range(max=min(max(_MOST_E, e + _MORE_E), 0.99))), progress)
+        law = Law(law="weights", time_days=[0, 1], weights=[(1, 0, 0, 0, 0)] * 2)  # the rows of an ending replace it
+        simulated = flying_law(mission, law, model.longest)
+        assert simulated.simulation and mission.departure.orbit
+        first_state = state_on(mission.departure.orbit, model.around, mission)
+        self._propagation = OrbitPropagation(simulated, simulated.simulation, model.around, first_state)
+        if len(self._days) == 1:
+            self._last_step = next(iter(self._propagation))[0]
+
+    def _spiral_to(self, target: TargetOrbit, progress: Progress) -> None:
+        """It need not end just there, so it is corrected only if its true flight comes too low."""
+        mission = self.mission.model_copy(update={"arrival": self.mission.arrival.model_copy(update={"orbit": target})})
+        ranked = method.planned(mission, None, True, progress).ranked
+        best = ranked[0]
+        for aim in (lambda: law_of(best.plan, best.plan.duration), lambda: corrected_law(best, progress)):
+            if not best.is_within_reach:
+                break
+            progress("Flying the spiral", 0, 1)
+            law = aim()
+            weights = np.array(law.weights) / np.abs(law.weights or ()).max()  # so that later rows change no rounding
+            law = law.model_copy(update={"weights": weights.tolist()})
+            flight = fly_orbit(flying_law(mission, law), around=self.model.around)
+            if flight.record.status == "completed" and self.model.is_high_enough(flight.revolutions.dips[:, 1].min()):
+                self._days, self._weights, self._last_step = (
+                    list(law.time_days or ()),
+                    list(weights),
+                    flight.records[-1],
+                )
+                return
+        self.failure = method.best_flown(ranked, progress)
+        cause = self.failure.message if not self.failure.verified else "It comes too low. Start higher."
+        message = f"The spiral out to a semi-major axis of {target.a_km:,.0f} km failed. {cause}"
+        self.failure = self.failure.model_copy(update={"mission": self.mission, "status": "failed", "message": message})
+
+    def ending(self, leans: np.ndarray) -> Ending:
+        """The `raise` law, with f and g weighed by the first two leans at first, and by the other two at the escape."""
+        model = self.model
+        days, weights = list(self._days), list(self._weights)
+        pieces = [self._last_step[None]]
+        first_energy = self._energy(self._last_step)
+        longest = min(days[-1] + _LONGEST_ENDING * self._days_to_add_its_speed(self._last_step), model.longest)
+
+        def rows() -> WeightRows:
+            yield days[-1], weights[-1]
+            while days[-1] < longest:
+                now = pieces[-1][-1]
+                left = min(self._energy(now) / first_energy, 1.0)
+                leaning = raising_weights(now[ELEMENTS])
+                leaning[1:3] += left * leans[:2] + (1 - left) * leans[2:]
+                row_days = _ROW_CHANGE * self._days_to_add_its_speed(now)
+                days.append(days[-1] + min(row_days, model.interval_days(now[None, ELEMENTS], math.inf)))
+                weights.append(kept_above_the_floor(model, leaning, now[ELEMENTS], days[-1]))
+                yield days[-1], weights[-1]
+
+        for records in self._propagation.carried_on(self._last_step, rows()):
+            is_clear = model.is_high_enough(track_of(records).radii)
+            if model.around.companion == "moon":
+                is_clear &= records[:, NEAREST] > MOON_CLEARANCE_KM
+            pieces.append(records[1 : len(records) if is_clear.all() else is_clear.argmin()])
+            if not is_clear.all() or records[-1, TIME] >= longest * DAY_S:
+                break
+        escapes = self._propagation.ending == "escape" and bool(is_clear.all())
+        return Ending(AveragedFlight(np.array(days), np.array(weights), np.empty(0)), np.vstack(pieces), escapes)
+
+    def _energy(self, record: np.ndarray) -> float:
+        return float((1 - eccentricity(record[ELEMENTS]) ** 2) / np.exp(record[ELEMENTS][0]))
+
+    def _days_to_add_its_speed(self, record: np.ndarray) -> float:
+        circular_speed = math.sqrt(self.model.craft.mu / np.linalg.norm(record[STATE][:3]))
+        return circular_speed / self.model.radiation_acceleration / DAY_S
+
+
+def escape(mission: Mission, start: Law | None, explore: bool, progress: Progress) -> OrbitTransfer:
+    """The quickest of the endings that are tried. It has no use for a start."""
+    from scipy.optimize import direct
+
+    way = WayOut(mission, progress)
+    if way.failure:
+        return way.failure
+    count = _ENDINGS[mission.solver.effort]
+    endings: list[Ending] = []
+
+    def days_to_escape(leans: np.ndarray) -> float:
+        progress("Flying the last revolutions", min(len(endings), count), count)
+        ending = way.ending(leans)
+        endings.append(ending._replace(records=ending.records[-1:]))
+        return ending.days if ending.escapes else way.model.longest
+
+    def checked() -> Iterator[OrbitTransfer]:
+        for ending in sorted((each for each in endings if each.escapes), key=lambda each: each.days)[:_FINALISTS]:
+            yield method.flown(mission, law_of(ending.law, ending.days), way.model.around)
+
+    def best() -> OrbitTransfer:
+        tried = []
+        for transfer in checked():
+            if not transfer.check.faults:
+                transfer.status = "feasible"
+                transfer.message = (
+                    f"The last revolutions follow the best of {len(endings)} laws. A slightly quicker flight may exist."
+                )
+                return transfer
+            tried.append(transfer)
+        if tried:
+            tried[
+                0
+            ].message = f"An escape was found, but {tried[0].check.faults[0]}. Allow more time, or change the date."
+            return tried[0]
+        nearest = method.flown(mission, law_of(endings[0].law, endings[0].days), way.model.around)
+        nearest.message = (
+            f"No escape was found: each of the {len(endings)} laws that were tried for the last revolutions runs "
+            "out of time, or comes too near the planet or the Moon. Allow more time, or change the date."
+        )
+        return nearest
+
+    offer(mission, lambda: best() if endings else None)
+    direct(days_to_escape, [(-_MOST_LEAN, _MOST_LEAN)] * 4, maxfun=count)
+    return best()
