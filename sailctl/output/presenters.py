@@ -207,6 +207,44 @@ class ResultPresenter(_AboutTheSun[Result]):
         data_files.write_steering_csv(folder / "steering.csv", [self.record])
 
 
+class SpiralPresenter(ResultPresenter):
+    """Its files and figures about the Sun run through both parts. Those about the planet are named for the escape."""
+
+    @cached_property
+    def _spiral(self) -> OrbitTransferPresenter:
+        assert self.record.escape
+        return OrbitTransferPresenter(self.record.escape, self.progress)
+
+    def _flown_again(self) -> View:
+        return View.after_a_spiral(self.record, self._spiral.flight.track_about_the_sun)
+
+    def check(self) -> Check:
+        from sailctl.check.spirals import verify_spiral_and_cruise
+
+        return verify_spiral_and_cruise(self.record)
+
+    def print_tables(self) -> None:
+        orbits.print_spiral(results.result_title(self.record), self.record)
+        super().print_tables()
+
+    def page(self) -> Page:
+        result = self.record
+        return _page_of(
+            result, [*orbits.whole_flight_lines(result), *results.check_lines(result.check, result.mission)]
+        )
+
+    def draw(self, canvas: Canvas) -> None:
+        from sailctl.output.plots.orbits import plot_orbit
+
+        super().draw(canvas)
+        plot_orbit(canvas, self._spiral.flight, prefix="escape_")
+
+    def write_files(self, folder: Path) -> None:
+        super().write_files(folder)
+        data_files.write_columns_csv(folder / "escape_trajectory.csv", self._spiral.columns)
+        data_files.write_weights_csv(folder / "escape_steering.csv", self._spiral.record.steering)
+
+
 class TourPresenter(_AboutTheSun[Tour]):
     def _flown_again(self) -> View:
         return View.of_tour(self.record)
@@ -235,7 +273,7 @@ class TourPresenter(_AboutTheSun[Tour]):
 class OrbitTransferPresenter(_AboutAPlanet[OrbitTransfer]):
     @property
     def _simulated(self) -> Mission:
-        return flying_law(self.record.mission, self.record.steering)
+        return flying_law(self.record.flown_mission, self.record.steering)
 
     @property
     def _days(self) -> float:
@@ -385,4 +423,6 @@ _PRESENTERS: dict[type, Any] = {
 def presenter_of(saved: Saved, progress: Progress = silent) -> Any:
     if isinstance(saved, SimulationResult) and saved.orbit:  # one format holds simulations about either centre
         return OrbitSimulationPresenter(saved, progress)
+    if isinstance(saved, Result) and saved.escape:
+        return SpiralPresenter(saved, progress)
     return _PRESENTERS[type(saved)](saved, progress)

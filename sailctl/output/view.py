@@ -1,6 +1,7 @@
 """A flight with its surroundings: what every picture of a result or a simulation is drawn from."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import astuple, dataclass
 from functools import cached_property
@@ -13,6 +14,7 @@ from sailctl.errors import InputError
 from sailctl.mission.blocks.ends import End
 from sailctl.mission.resolved.places import planets_of, real_planet
 from sailctl.mission.resolved.route import Route
+from sailctl.mission.resolved.spirals import cruise_of
 from sailctl.mission.schema import Mission
 from sailctl.output.series import FromEarth
 from sailctl.physics.circles import launch_phase
@@ -48,7 +50,8 @@ class View:
     stays: tuple[Stay, ...] = ()
     failed: bool = False
     sail_dropped: float = math.inf  # when
-    legs: tuple[Track, ...] = ()  # of a tour, on its clock
+    legs: tuple[Track, ...] = ()  # of a tour, or a spiral and its cruise, on the clock of the whole
+    hand_over: float = 0.0  # when a spiral ends
 
     @property
     def title(self) -> str:
@@ -62,6 +65,26 @@ class View:
         scene = Scene(Route(result.mission), jd, math.radians(result.phase_deg or 0))
         dropped = result.jettison.time_days / TIME_DAYS if result.jettison else math.inf
         return cls(result.mission, refly(result).track, scene, jd, failed=not result.verified, sail_dropped=dropped)
+
+    @classmethod
+    def after_a_spiral(cls, result: Result, spiral: Track) -> "View":
+        """Of both parts. `spiral` is the first, about the Sun."""
+        assert result.whole_mission and result.escape
+        mission = cruise_of(result.whole_mission).model_copy(update={"arrival": result.mission.arrival})
+        jd = result.escape.departure.jd_tdb
+        cruise = cls.of_result(result)
+        hand_over = spiral.times[-1]
+        legs = spiral, _moved(cruise.track, hand_over, 0.0)
+        return cls(
+            mission,
+            _joined(legs),
+            Scene(Route(mission), jd, 0.0),
+            jd,
+            failed=cruise.failed,
+            sail_dropped=hand_over + cruise.sail_dropped,
+            legs=legs,
+            hand_over=hand_over,
+        )
 
     @classmethod
     def of_tour(cls, tour: Tour) -> "View":
@@ -90,10 +113,9 @@ class View:
             x, y = pieces[-1].states[-1, :2]
             longitude = math.atan2(y, x) if tour.mission.planar else 0.0
         phase = launch_phase(longitude, time, tour.mission.arrival.planar_radius) if tour.mission.planar else 0.0
-        track = Track(*map(np.concatenate, zip(*map(astuple, pieces), strict=True)))
         return cls(
             tour.mission,
-            track,
+            _joined(pieces),
             Scene(Route(tour.mission), jd, phase),
             jd,
             tuple(stays),
@@ -140,8 +162,9 @@ class View:
     @cached_property
     def seen_from_earth(self) -> FromEarth | None:
         """At the flight's own samples, which crowd where it passes a planet, but at no more than are needed."""
-        times = np.unique(self.track.times)
-        return self.from_earth(times[np.unique(np.linspace(0, len(times) - 1, _EARTH_SAMPLES).astype(int))])
+        parts = [np.unique(track.times) for track in (self.legs if self.hand_over else [self.track])]
+        kept = [times[np.linspace(0, len(times) - 1, _EARTH_SAMPLES).astype(int)] for times in parts]
+        return self.from_earth(np.unique(np.concatenate(kept)))
 
     @property
     def earth_to_report(self) -> FromEarth | None:
@@ -185,6 +208,10 @@ class View:
 
 def _on_the_tours_clock(body: Mover, leg_begins: float, longitude: float) -> Mover:
     return lambda time: turned(body(time - leg_begins), longitude)
+
+
+def _joined(tracks: Sequence[Track]) -> Track:
+    return Track(*map(np.concatenate, zip(*map(astuple, tracks), strict=True)))
 
 
 def _moved(track: Track, time: float, longitude: float) -> Track:

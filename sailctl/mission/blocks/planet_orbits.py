@@ -162,6 +162,10 @@ class TargetOrbit(OrbitKeys):
                 raise KeyFault(key, "goes round, so a range of it needs both ends", "Give a min and a max.")
         return self
 
+    def holds(self, key: str) -> bool:
+        """A state or a TLE holds every element."""
+        return key in self.asked or not self.by_elements
+
     @property
     def asked(self) -> list[str]:
         """The keys of the elements that it holds to anything."""

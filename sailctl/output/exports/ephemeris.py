@@ -21,6 +21,7 @@ _WANTED_ERROR_KM = ALLOWED_ERROR_KM / 4  # at the places that are tried, which l
 _TRIED_PARTS = (1 / 3, 2 / 3)  # of each interval between two rows
 _SHORTEST_S = 0.5  # between rows; a part of a flight that is shorter than this gets no segment
 _SHORTEST_END = 0.3  # of a step: a row nearer than this to a segment's end would magnify the errors of rounding
+_OF_A_SPIRAL = ("The spiral out.", "The cruise, from the hand-over.")
 _TIME_S = TIME_DAYS * DAY_S
 
 States = Callable[[np.ndarray], np.ndarray]  # seconds from the departure -> rows of km and km/s
@@ -69,7 +70,7 @@ def parts_about_the_sun(view: View) -> list[Part]:
 
     def parts() -> Iterator[Part]:
         for number, leg in enumerate(view.legs):
-            yield part(f"Leg {number + 1}.", leg, leg.exact_states)
+            yield part(_OF_A_SPIRAL[number] if view.hand_over else f"Leg {number + 1}.", leg, leg.exact_states)
             for stay in view.stays[number : number + 1]:
                 note = f"The stay at {stay.stop.short_label}. These are the body's own states."
                 yield part(note, stay.track, following(stay.body))

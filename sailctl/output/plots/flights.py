@@ -66,6 +66,8 @@ def _draw_transfer(axes: Any, view: View, plane: tuple[int, int], reach: float |
     else:
         axes.plot(*path.states[:, plane].T, color=SAIL, linewidth=1.3, label="Trajectory")
     axes.plot(*path.states[0, plane], "o", color=ORIGIN, label="Departure", zorder=4)
+    if view.hand_over:
+        axes.plot(*view.legs[1].states[0, plane], "s", color=ORIGIN, fillstyle="none", label="Hand-over", zorder=4)
     if view.meets_a_body and not view.stays:
         axes.plot(*view.scene.target(0)[list(plane)], "o", color=TARGET, fillstyle="none", label="Target at departure")
     arrival = view.scene.target(end) if view.meets_a_body else path.states[-1]
@@ -76,7 +78,7 @@ def _draw_transfer(axes: Any, view: View, plane: tuple[int, int], reach: float |
         axes.set_aspect("equal", adjustable="box")
         axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
     if plane == (0, 1) and not view.stays:  # they would hide a tour's names
-        _draw_sails(axes, path, _SAIL_SIZE * (reach or np.abs(path.states[:, :2]).max()), view.sail_dropped)
+        _draw_sails(axes, path, _SAIL_SIZE * (reach or np.abs(path.states[:, :2]).max()), view)
 
 
 def sail_places(path: Track, size: float) -> np.ndarray:
@@ -90,11 +92,12 @@ def sail_places(path: Track, size: float) -> np.ndarray:
     return np.array(chosen, dtype=int)
 
 
-def _draw_sails(axes: Any, path: Track, size: float, until: float) -> None:
+def _draw_sails(axes: Any, path: Track, size: float, view: View) -> None:
     times = path.times[sail_places(path, size)]
-    if not (times < until).any():
+    times = times[(view.hand_over <= times) & (times < view.sail_dropped)]
+    if not len(times):
         return
-    marks = path.at(times[times < until])
+    marks = path.at(times)
     places = marks.states[:, :2]
     normals = sail_normals(marks)[:, :2] * size
     across = normals[:, ::-1] * (-1, 1)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sailctl.output.plots.canvas import ORIGIN, Canvas
-from sailctl.output.plots.tours import shade_stays
+from sailctl.output.plots.tours import shade_days, shade_stays
 from sailctl.output.series import Series, attitude_series
 from sailctl.output.view import View
 from sailctl.physics.constants import TIME_DAYS
@@ -63,6 +63,11 @@ def _compress_the_way_out(panels: Sequence[Any], leaving: float, last: float) ->
     panels[-1].set_xlabel(f"{TIME}, compressed where it is grey")
 
 
+def _shade_the_spiral(axes: Any, view: View, named: bool) -> None:
+    if view.hand_over:
+        shade_days(axes, 0.0, view.hand_over * TIME_DAYS, "Spiral" if named else "")
+
+
 def against_time(
     canvas: Canvas, name: str, view: View, times: np.ndarray, stack: list[Series], title: str = ""
 ) -> None:
@@ -71,6 +76,7 @@ def against_time(
         for panel, series in zip(panels := np.atleast_1d(axes), stack, strict=True):
             panel.plot(days, series.values, color=ORIGIN)
             shade_stays(panel, view.stays, named=series is stack[0])
+            _shade_the_spiral(panel, view, named=series is stack[0])
             if series.stem == "clock":
                 panel.locator_params(axis="y", steps=[1.5, 3, 4.5, 9], nbins=6)
             panel.set_ylabel(series.label)
@@ -85,8 +91,10 @@ def against_time(
 
 def plot_steering(canvas: Canvas, view: View) -> None:
     times = view.track.times
+    is_shown = (view.hand_over <= times) & (times < view.sail_dropped)  # in a spiral it swings in every revolution
     stack = []
     for series in attitude_series(view.track, view.flat):
-        angles = without_breaks(series.values) if series.stem == "clock" else _without_flips(series.values)
-        stack.append(series._replace(values=np.where(times < view.sail_dropped, angles, np.nan)))
+        angles = np.full(len(times), np.nan)
+        angles[is_shown] = (without_breaks if series.stem == "clock" else _without_flips)(series.values[is_shown])
+        stack.append(series._replace(values=angles))
     against_time(canvas, "steering", view, times, stack)

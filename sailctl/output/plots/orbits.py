@@ -1,9 +1,11 @@
 """Plots of a flight about a planet."""
 
+import math
 from typing import Any
 
 import numpy as np
 
+from sailctl.mission.blocks.planet_orbits import ELEMENT_KEYS
 from sailctl.mission.blocks.simulation import Law
 from sailctl.output.plots.canvas import ORBITS, ORIGIN, SAIL, TARGET, Canvas, legend_below
 from sailctl.output.plots.histories import LOGARITHMIC, TIME
@@ -15,6 +17,7 @@ _TIGHT = 1.5  # a flight whose distance varies by less than this is drawn by its
 _REVOLUTIONS_DRAWN = 6
 _FEW_MEANS = 30  # are marked as points too
 _PALE = 0.7  # the share of white in an osculating element's colour
+_WHOLE_TURN = {"local_time_h": 24, "node_deg": 360, "periapsis_deg": 360}
 _WEIGHTS = ("ln p (size)", "f (shape)", "g (shape)", "h (plane)", "k (plane)")
 
 
@@ -28,6 +31,17 @@ def _pale(colour: str) -> np.ndarray:
     return _PALE + (1 - _PALE) * np.array(to_rgb(colour))
 
 
+def _aimed_at(flight: OrbitFlight, key: str) -> list[float]:
+    """The value that the target gives this element, or the ends of its range."""
+    target = flight.record.mission.arrival.orbit
+    if not target:
+        return []
+    span = set(target.span(key)) if key in ELEMENT_KEYS else set()
+    if key == ("periapsis_altitude_km" if target.altitude_is_the_periapsis else "a_km"):
+        span |= {km + (key == "a_km") * flight.around.planet.radius_km for km in target.span("altitude_km")}
+    return sorted(value % _WHOLE_TURN.get(key, math.inf) for value in span if math.isfinite(value))
+
+
 def _draw_history(axes: Any, flight: OrbitFlight, key: str, colour: str, name: str = "") -> None:
     """The mean of each revolution is a line, and the swing within it is a pale band."""
     osculating = {"color": _pale(colour), "linewidth": 0.8, "zorder": 1, "label": f"Osculating {name}".strip()}
@@ -39,9 +53,11 @@ def _draw_history(axes: Any, flight: OrbitFlight, key: str, colour: str, name: s
     ):
         if key.endswith("_km"):  # at an escape the size runs off to infinity, and in a last fall the periapsis sinks
             values = np.where((values > 0) & (values < LOGARITHMIC * flight.track.radii.max()), values, np.nan)
-        if key == "local_time_h":  # with a gap at midnight, so that no line is drawn across the plot there
-            values = np.where(np.abs(np.diff(values, prepend=values[0])) > 12, np.nan, values)
+        if key in _WHOLE_TURN:  # with a gap where it comes round, so that no line is drawn across the plot there
+            values = np.where(np.abs(np.diff(values, prepend=values[0])) > _WHOLE_TURN[key] / 2, np.nan, values)
         axes.plot(seconds / DAY_S, values, **style)
+    for value in _aimed_at(flight, key):
+        axes.axhline(value, color=SAIL, linestyle="--", linewidth=0.8, label="Target")
     axes.set_xlim(0, flight.record.flight_days)
 
 
@@ -66,12 +82,12 @@ def _plot_stack(canvas: Canvas, flight: OrbitFlight, name: str, labels: dict[str
         legend_below(panel)
 
 
-def _plot_spiral(canvas: Canvas, flight: OrbitFlight) -> None:
+def _plot_spiral(canvas: Canvas, flight: OrbitFlight, name: str) -> None:
     """The orbit's plane is laid flat, so that its drift hides nothing. The planet and the distances are to scale."""
     angles = flight.records[:, ANGLE]
     radii = flight.track.radii
     radius_km = flight.around.planet.radius_km
-    with canvas.plot("spiral", _title(flight), size=(6.0, 6.4), projection="polar") as axes:
+    with canvas.plot(name, _title(flight), size=(6.0, 6.4), projection="polar") as axes:
         planet = np.linspace(0, 2 * np.pi, 100), np.full(100, radius_km)
         axes.fill(*planet, color=ORIGIN, label=flight.around.name.title())
         axes.plot(angles, radii, color=SAIL, linewidth=0.35, label="Distance from the centre (km)")
@@ -85,13 +101,13 @@ def _plot_spiral(canvas: Canvas, flight: OrbitFlight) -> None:
         legend_below(axes, 3)
 
 
-def _plot_some_revolutions(canvas: Canvas, flight: OrbitFlight) -> None:
+def _plot_some_revolutions(canvas: Canvas, flight: OrbitFlight, name: str) -> None:
     from matplotlib import colormaps
 
     revolutions, angles = np.divmod(np.degrees(flight.records[:, ANGLE]), 360)
     heights = flight.track.radii - flight.around.planet.radius_km
     chosen = np.unique(np.linspace(0, max(revolutions[-1] - 1, 0), _REVOLUTIONS_DRAWN).round())
-    with canvas.plot("spiral", _title(flight), size=(6.4, 4.8)) as axes:
+    with canvas.plot(name, _title(flight), size=(6.4, 4.8)) as axes:
         for revolution, colour in zip(chosen, colormaps["viridis"](np.linspace(0.88, 0, len(chosen))), strict=True):
             if len(on := np.flatnonzero(revolutions == revolution)):
                 label = f"Day {flight.track.times[on[0]] / DAY_S:.1f}"
@@ -101,17 +117,18 @@ def _plot_some_revolutions(canvas: Canvas, flight: OrbitFlight) -> None:
         legend_below(axes, 3)
 
 
-def _plot_weights(canvas: Canvas, flight: OrbitFlight, law: Law) -> None:
+def _plot_weights(canvas: Canvas, flight: OrbitFlight, name: str, law: Law) -> None:
     weights = np.array(law.weights)
-    with canvas.plot("weights", _title(flight), footer=0.3) as axes:
+    with canvas.plot(name, _title(flight), footer=0.3) as axes:
         for values, label, colour in zip(weights.T / np.linalg.norm(weights, axis=1), _WEIGHTS, ORBITS, strict=True):
             axes.plot(law.time_days, values, color=colour, label=label)
         axes.set(xlabel=TIME, ylabel="Weight, as a share of all five", xlim=(0, flight.record.flight_days))
         legend_below(axes, 5)
 
 
-def plot_orbit(canvas: Canvas, flight: OrbitFlight) -> None:
-    with canvas.plot("heights", _title(flight), size=(6.4, 4.4), footer=0.5) as axes:
+def plot_orbit(canvas: Canvas, flight: OrbitFlight, prefix: str = "") -> None:
+    """The names of the figures begin with `prefix`."""
+    with canvas.plot(f"{prefix}heights", _title(flight), size=(6.4, 4.4), footer=0.5) as axes:
         _draw_history(axes, flight, "apoapsis_altitude_km", TARGET, "apoapsis")
         _draw_history(axes, flight, "periapsis_altitude_km", ORIGIN, "periapsis")
         _widen_if_it_grows(axes, flight.elements["periapsis_altitude_km"][0])
@@ -119,11 +136,14 @@ def plot_orbit(canvas: Canvas, flight: OrbitFlight) -> None:
         axes.figure.subplots_adjust(left=0.18)
         legend_below(axes, 2)
     shape = {"a_km": "Semi-major axis (km)", "e": "Eccentricity", "i_deg": "Inclination (deg)"}
-    _plot_stack(canvas, flight, "elements", shape)
+    target = flight.record.mission.arrival.orbit
+    angles = {"node_deg": "Node (deg)", "periapsis_deg": "Periapsis (deg)"}
+    asked = {key: label for key, label in angles.items() if target and target.holds(key)}
+    _plot_stack(canvas, flight, f"{prefix}elements", shape | asked)
     sun = {"local_time_h": "Node's local time (h)", "sun_angle_deg": "Sun above the plane (deg)"}
-    _plot_stack(canvas, flight, "sun", sun)
+    _plot_stack(canvas, flight, f"{prefix}sun", sun)
     radii = flight.track.radii
     simulation = flight.record.mission.simulation
-    (_plot_spiral if radii.max() > _TIGHT * radii.min() else _plot_some_revolutions)(canvas, flight)
+    (_plot_spiral if radii.max() > _TIGHT * radii.min() else _plot_some_revolutions)(canvas, flight, f"{prefix}spiral")
     if simulation and simulation.steering.weights:
-        _plot_weights(canvas, flight, simulation.steering)
+        _plot_weights(canvas, flight, f"{prefix}weights", simulation.steering)

@@ -30,8 +30,12 @@ def _draw(axes: Any, view: View, seen: FromEarth, unit: float, reach: float | No
     if view.stays:
         draw_legs(axes, view, path)
     else:
-        axes.plot(*places.T, color=SAIL, linewidth=1.3, label="Trajectory")
+        axes.plot(*places.T, color=SAIL, linewidth=0.8 if view.hand_over else 1.3, label="Trajectory")
     axes.plot(*places[0], "^", color=SAIL, markersize=5, label="Departure", zorder=4)
+    if view.hand_over:
+        axes.plot(
+            *path(np.array([view.hand_over]))[0], "s", color=ORIGIN, fillstyle="none", label="Hand-over", zorder=4
+        )
     axes.plot(*places[-1], "o", color=TARGET, label="End", zorder=4)
     if unit == _MILLION_KM:
         _draw_landmarks(axes)

@@ -42,10 +42,14 @@ def shade_stays(axes: Any, stays: Sequence[Stay], named: bool) -> None:
     """On a plot against days from the departure."""
     for stay in stays:
         first, last = stay.track.times[[0, -1]] * TIME_DAYS
-        axes.axvspan(first, last, color=_PALE_STAY, zorder=0)
-        if named:
-            style = {"rotation": 90, "fontsize": 8, "ha": "center", "va": "top", "color": _STAY}
-            axes.text((first + last) / 2, 0.98, stay.stop.short_label, transform=axes.get_xaxis_transform(), **style)
+        shade_days(axes, first, last, stay.stop.short_label if named else "")
+
+
+def shade_days(axes: Any, first: float, last: float, name: str) -> None:
+    axes.axvspan(first, last, color=_PALE_STAY, zorder=0)
+    if name:
+        style = {"rotation": 90, "fontsize": 8, "ha": "center", "va": "top", "color": _STAY}
+        axes.text((first + last) / 2, 0.98, name, transform=axes.get_xaxis_transform(), **style)
 
 
 def plot_timeline(canvas: Canvas, tour: Tour) -> None:

@@ -17,7 +17,7 @@ class Column(NamedTuple):
     short: str = ""  # a heading for a table, if the title is too long for one
 
     def of(self, row: dict[str, Any]) -> Any:
-        value: Any = _as_one_flight(row) if row.get("legs") else row
+        value: Any = _as_one_flight(row) if row.get("legs") or row.get("escape") else row
         path = self.path or self.name
         for part in path.split("/", 1 if path.startswith("point/") else -1):
             value = value.get(part) if isinstance(value, dict) else None
@@ -47,6 +47,8 @@ def _without_minus_zero(text: str) -> str:
 
 
 def _as_one_flight(tour: dict[str, Any]) -> dict[str, Any]:
+    if spiral := tour.get("escape"):
+        return tour | {"departure": spiral["departure"], "transfer_days": tour["total_days"]}
     first, last = tour["legs"][0], tour["legs"][-1]
     check = last["check"] | {"launch_speed_km_s": first["check"]["launch_speed_km_s"]}
     ends = {"departure": first["departure"], "arrival": last["arrival"], "check": check}
@@ -107,9 +109,10 @@ DATED = (DEPARTURE, ARRIVAL, DAYS, PHASE, ANGLE, MISS, STATUS)
 def optimised(mission: Mission) -> list[Column]:
     if mission.stops:
         return [DAYS, DEPARTURE, ARRIVAL, AREA, PAYLOAD, STATUS]
-    if mission.about_a_planet:
-        return [DAYS, Column("revolutions", "Revolutions", "", ".0f"), _ORBIT_MISS, STATUS]
     size = [ACCELERATION] if mission.sail.is_free and not mission.sail.area_m2 else []
+    if mission.about_a_planet:
+        sizes = [*size, AREA] if mission.sail.is_free else []
+        return [DAYS, *sizes, Column("revolutions", "Revolutions", "", ".0f"), _ORBIT_MISS, STATUS]
     return [DAYS, *size, AREA, PAYLOAD, *SPEEDS, MISS, STATUS]
 
 

@@ -12,6 +12,7 @@ from rich.cells import cell_len
 
 from sailctl.errors import printable
 from sailctl.result import SailFigures
+from sailctl.result.records import Verdict
 
 _UNLIMITED = 10_000  # a pipe or a file gets whole lines
 _GAPS = (3, 2)  # between columns: the second if the first will not fit
@@ -126,3 +127,7 @@ def sail_lines(sail: SailFigures) -> list[Line]:
         ("Sail mass", sail.sail_mass_kg, "{:.1f} kg"),
         ("Payload", sail.payload_kg, "{:.1f} kg"),
     ]
+
+
+def verdict_of(check: Verdict) -> str:
+    return "FAILED" if check.faults else "passed"

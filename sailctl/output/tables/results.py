@@ -11,7 +11,7 @@ from sailctl.output.labels import in_ascii
 from sailctl.output.tables import columns
 from sailctl.output.tables.baselines import print_hohmann
 from sailctl.output.tables.columns import Column
-from sailctl.output.tables.console import Line, print_figures, print_table, sail_lines, say, when
+from sailctl.output.tables.console import Line, print_figures, print_table, sail_lines, say, verdict_of, when
 from sailctl.output.view import View
 from sailctl.result import (
     Check,
@@ -105,8 +105,7 @@ def check_lines(check: Check, mission: Mission | None = None) -> list[Line]:
 
 
 def print_check(check: Check, mission: Mission | None = None) -> None:
-    verdict = "FAILED" if check.faults else "passed"
-    print_figures(f"Check, by an independent re-flight: {verdict}", check_lines(check, mission))
+    print_figures(f"Check, by an independent re-flight: {verdict_of(check)}", check_lines(check, mission))
 
 
 def result_title(result: Answer) -> str:
@@ -207,7 +206,7 @@ def print_tour(tour: Tour, from_earth: list[Line]) -> None:
 
 def print_result(result: Result, from_earth: list[Line]) -> None:
     mission, search = result.mission, result.search
-    print_figures(result_title(result), [*result_lines(result), *from_earth])
+    print_figures("The cruise" if result.escape else result_title(result), [*result_lines(result), *from_earth])
     print_check(result.check, mission)
     if search and search.other_optima:
         rows = [other.to_dict() for other in search.other_optima[:_MOST_OPTIMA]]
