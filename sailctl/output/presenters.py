@@ -224,8 +224,8 @@ class SpiralPresenter(ResultPresenter):
         return verify_spiral_and_cruise(self.record)
 
     def print_tables(self) -> None:
-        orbits.print_spiral(results.result_title(self.record), self.record)
-        super().print_tables()
+        orbits.print_spiral(results.result_title(self.record), self.record, self._earth_lines)
+        results.print_result(self.record, [])
 
     def page(self) -> Page:
         result = self.record

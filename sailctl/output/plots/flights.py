@@ -183,12 +183,14 @@ def _plot_perspective(canvas: Canvas, view: View, path: Track) -> None:
 
 def plot_flight(canvas: Canvas, view: View) -> None:
     track = view.track.thinned()
+    cruise = track.at(track.times[track.times >= view.hand_over])  # in a spiral, speeds and elements only swing
     _plot_transfer(canvas, view)
     if view.keeps_near_earth and view.seen_from_earth:
         plot_rotating(canvas, view, view.seen_from_earth)
     plot_steering(canvas, view)
     for series in polar_series(track):
-        against_time(canvas, series.stem, view, track.times, [series])
+        values = np.where((track.times < view.hand_over) & (series.unit == "km/s"), np.nan, series.values)
+        against_time(canvas, series.stem, view, track.times, [series._replace(values=values)])
     if seen := view.earth_to_report:
         against_time(canvas, "earth", view, seen.times, earth_series(seen))
     if not view.flat:
@@ -203,7 +205,7 @@ def plot_flight(canvas: Canvas, view: View) -> None:
                 axes.set_aspect("auto")
                 axes.set_ylabel("z (au), stretched")
             tick_dates(axes, path_of(view, plane), track.times, view.departure_jd)
-        against_time(canvas, "elements", view, track.times, element_series(track))
+        against_time(canvas, "elements", view, cruise.times, element_series(cruise))
         _plot_perspective(canvas, view, track)
 
 

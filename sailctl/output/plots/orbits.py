@@ -79,7 +79,7 @@ def _plot_stack(canvas: Canvas, flight: OrbitFlight, name: str, labels: dict[str
                 _widen_if_it_grows(panel, flight.elements[key][0])
         panel.figure.subplots_adjust(left=0.18)
         panel.set_xlabel(TIME)
-        legend_below(panel)
+        legend_below(list(panels))
 
 
 def _plot_spiral(canvas: Canvas, flight: OrbitFlight, name: str) -> None:
@@ -134,7 +134,7 @@ def plot_orbit(canvas: Canvas, flight: OrbitFlight, prefix: str = "") -> None:
         _widen_if_it_grows(axes, flight.elements["periapsis_altitude_km"][0])
         axes.set(xlabel=TIME, ylabel="Height (km)")
         axes.figure.subplots_adjust(left=0.18)
-        legend_below(axes, 2)
+        legend_below(axes, 3 if "Target" in axes.get_legend_handles_labels()[1] else 2)
     shape = {"a_km": "Semi-major axis (km)", "e": "Eccentricity", "i_deg": "Inclination (deg)"}
     target = flight.record.mission.arrival.orbit
     angles = {"node_deg": "Node (deg)", "periapsis_deg": "Periapsis (deg)"}

@@ -102,11 +102,11 @@ def _target_lines(orbit: TargetOrbit | None) -> list[Line]:
     return [("Target", "mean elements" if orbit.mean else "osculating elements", "{}"), *elements]
 
 
-def print_spiral(title: str, result: Result) -> None:
+def print_spiral(title: str, result: Result, from_earth: list[Line]) -> None:
     """The whole of a flight that spirals out, and its first part."""
     spiral = result.escape
     assert spiral
-    print_figures(title, whole_flight_lines(result))
+    print_figures(title, [*whole_flight_lines(result), *from_earth])
     print_elements("The spiral", spiral.mission, spiral.transfer_days, spiral.mean_orbit, spiral.orbit)
     lines = orbit_check_lines(spiral.check)
     print_figures(f"Check of the spiral, by an independent re-flight: {verdict_of(spiral.check)}", lines)
