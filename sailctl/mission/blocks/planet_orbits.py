@@ -15,6 +15,7 @@ MAX_E = 0.999
 # Keys that say the same thing in different ways.
 SAME_THING = (("altitude_km", "a_km"), ("e", "apoapsis_altitude_km"), ("node_deg", "local_time_h"))
 ELEMENT_KEYS = (*(key for pair in SAME_THING for key in pair), "i_deg", "periapsis_deg", "true_anomaly_deg")
+SIZE_KEYS = ("altitude_km", "a_km", "apoapsis_altitude_km")
 STATE_KEYS = ("position_km", "velocity_km_s")
 _ANGLE_KEYS = ("node_deg", "local_time_h", "periapsis_deg")
 _HEIGHTS = within(1, 1e8)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from sailctl.errors import KeyFault
 from sailctl.mission.blocks.forces import PlannedForces
-from sailctl.mission.blocks.planet_orbits import MAX_E, MAX_TILT_DEG, OrbitKeys, TargetOrbit
+from sailctl.mission.blocks.planet_orbits import MAX_E, MAX_TILT_DEG, SIZE_KEYS, OrbitKeys, TargetOrbit
 from sailctl.mission.keys import MissionKeys
 from sailctl.sky.calendar import iso_date
 from sailctl.sky.centres import CENTRES
@@ -66,7 +66,7 @@ def _hold_orbit(key: str, orbit: OrbitKeys, name: str) -> None:
         raise KeyFault(f"{key}.tle", "is an orbit of Earth", "Set the body to earth.")
     if orbit.position_km and orbit.velocity_km_s:
         _hold_state(key, orbit.position_km, orbit.velocity_km_s, name)
-    size_key = next(iter(orbit.given("altitude_km", "a_km", "apoapsis_altitude_km")), None)
+    size_key = next(iter(orbit.given(*SIZE_KEYS)), None)
     if not size_key:
         return
     least_km, most_km = (km + (size_key != "a_km") * centre.radius_km for km in orbit.span(size_key))

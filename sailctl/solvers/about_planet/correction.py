@@ -42,8 +42,11 @@ def corrected_law(descent: Descent, progress: Progress) -> Law:
     model.corrections = NO_CORRECTIONS
     for number in range(_MOST_FLIGHTS):
         progress("Flying the plan", number, number + 1)
+        before = descent.plan
         descent.restore(_PLANNED)
         plan = descent.plan
+        if plan is before and number > _PLANS_AGAIN and descent.shortfall > WANTED_MISS:
+            break  # it would only repeat the last flight
         period = min(model.period(plan.states[-1]), plan.duration)
         mission = flying_law(model.mission, law_of(plan, min(plan.duration + period / 2, model.longest)))
         flight = fly_orbit(mission, around=model.around)

@@ -10,7 +10,7 @@ import numpy as np
 
 from sailctl.check.about_planet.verdict import ALLOWED_MISS
 from sailctl.mission.blocks.forces import PlannedForces
-from sailctl.mission.blocks.planet_orbits import Orbit, TargetOrbit
+from sailctl.mission.blocks.planet_orbits import SIZE_KEYS, Orbit, TargetOrbit
 from sailctl.mission.resolved.weather import Weather
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import DAY_S, MU_SUN_KM3_S2
@@ -43,6 +43,8 @@ _FIT_DAYS = {False: 15.0, True: 3.0}  # between fits of the atmosphere: under a 
 _CLEARANCE_KM = 20.0  # kept above the height at which a flight ends, if the mission sets no least height
 _MARGIN_KM = 1.0  # the least height, so that what is left of the plan's error does not break it
 _BELOW_THE_FLOOR_KM = 0.9  # that a true flight may come, since the floor is a little above the limit
+_SLIGHT_DRAG = 0.2  # of the radiation pressure, both face-on
+_HEIGHTS_OF_AIR_KM = np.arange(200.0, 2000.0, 10.0)
 _FARTHEST = 0.5  # of the Hill radius: beyond it no orbit lasts, and an average over one means nothing
 _AT_THE_TARGET, _PAST_THE_TARGET = 0.01, 0.2  # of the change asked: a law's miss, and its rise from its least
 _SMOOTH_E = 1e-5  # rounds off the corner that the periapsis has at e = 0
@@ -99,7 +101,7 @@ class AveragedModel:
         self.around = Surroundings(mission, forces.gravity)
         around = self.around
         planet = self.around.planet
-        weather = Weather(forces, self.around.equator_jd)
+        self._weather = weather = Weather(forces, self.around.equator_jd)
         refuse_beyond_the_ephemeris(mission, around, 0.0)
         self.first = elements_at_departure(start, around, mission)
         self.craft = Craft.of(mission, forces, around)
@@ -132,6 +134,22 @@ class AveragedModel:
         other = copy(self)
         other.craft, other._craft = craft, np.hstack(craft)[:, None]
         other.radiation_acceleration *= craft.lightness / self.craft.lightness
+        return other
+
+    def above_the_air(self) -> "AveragedModel | None":
+        """With a floor at which drag is slight, if that is higher than this one's and lower than both ends."""
+        if not self.has_drag:
+            return None
+        radii = np.repeat(self.craft.radius + _HEIGHTS_OF_AIR_KM, 4)
+        places = radii[:, None] * np.resize([[1, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]], (len(radii), 3))
+        densities, _ = self._weather.density(np.full(len(radii), self.around.jd), places)
+        drags = (densities / 2 * self.craft.plate * self.craft.mu / radii).reshape(-1, 4).mean(axis=1)
+        floor_km = self.craft.radius + _HEIGHTS_OF_AIR_KM[np.argmax(drags < _SLIGHT_DRAG * self.radiation_acceleration)]
+        sizes_km = (self.craft.radius * (key != "a_km") + self.target.orbit.span(key)[1] for key in SIZE_KEYS)
+        if not self.floor_km < floor_km < min(float(periapsis_km(self.first)), *sizes_km):
+            return None
+        other = copy(self)
+        other.floor_km = floor_km
         return other
 
     def as_ends(self, states: np.ndarray) -> np.ndarray:

@@ -32,6 +32,8 @@ _PAST_THE_WORST = 1.02  # a flight that lengthens itself by this much is on its 
 _OVERSHOOT = 1.3  # a flight that has grown this much past the best, and still misses, is given up
 
 _WORTH_A_DESCENT = 0.25  # of the change asked: a long flight that misses by more takes many costly steps, in vain
+_NEAR_THE_FLOOR = 1e-3  # in ln r
+_WORTH_A_DIP = 0.01  # of the time
 _LOOSER_CONE, _WEAKER = math.radians(5), 0.5
 
 
@@ -114,10 +116,30 @@ class OrbitSearch:
         self.descend([earlier_start(self.model, law)])
 
     def explore(self) -> None:
+        """Drag misleads the short starts, and magnifies every error of the average. So the search is first made above
+        the air, if both ends are. A plan that dips into it is kept only if it gains more than its flight would lose."""
+        higher = self.model.above_the_air()
+        above = OrbitSearch(higher, self._progress) if higher else None
+        if above:
+            above._try_every_start()
+        if not (above and above.ranked[0].arrives):
+            self._try_every_start()
+            return
+        best = above.ranked[0]
+        self.descents += above.descents
+        if best.now.floor.max() > -_NEAR_THE_FLOOR:
+            dipping = Descent(self.model, best.plan, best.now.turns)
+            dipping.minimise(self.steps)
+            if dipping.arrives and dipping.plan.duration * (1 + _WORTH_A_DIP) < best.plan.duration:
+                self.descents.append(dipping)
+
+    def _try_every_start(self) -> None:
         model = self.model
         target = self.model.target
+        before = len(self.descents)
         self.descend(starts_by_law(model))
-        self.descend(direct_starts(model, self._directions))
+        if self._scattered or not any(each.arrives for each in self.descents[before:]):  # they seldom beat a law that arrives
+            self.descend(direct_starts(model, self._directions))
         if (target.fixes_node or target.fixes_periapsis) and (
             math.isinf(self.quickest_days) or turns_much(model, self.quickest_days)
         ):
