@@ -69,17 +69,24 @@ def by_way_of_the_nearest_miss(method: LocalMethod, start: Trajectory, stage: St
 
     An answer that is not feasible but has `converged` is shown to miss.
     """
-    found = method.solve(start, stage)
+    best = found = method.solve(start, stage)
+    arriving = None  # the last nearest miss that all but arrived
     for _ in range(_MOST_DETOURS):
         if found.converged:
             break
-        nearest = nearest_miss_from(method, found)
-        guess = replace(nearest, problem=start.problem)
-        again = method.solve(guess, stage) if nearest.nearly_arrives else replace(guess, feasible=False)
-        if not again.objective < found.objective:
-            return found if found.feasible else again
-        found = again
-    return found
+        nearest = replace(nearest_miss_from(method, found), problem=start.problem)
+        if not nearest.nearly_arrives:
+            best = best if best.feasible else replace(nearest, feasible=False)
+            break
+        arriving = nearest
+        found = method.solve(nearest, stage)
+        if found.objective < best.objective:
+            best = found
+        elif best.feasible:
+            break
+    if arriving and not best.feasible:  # a polish has more patience, and stays nearer its start
+        return replace(method.solve(arriving, Stage.POLISH), converged=False)
+    return best
 
 
 def nearest_miss_from(method: LocalMethod, start: Trajectory, stage: Stage = Stage.SETTLE) -> Trajectory:

@@ -21,7 +21,7 @@ from sailctl.solvers.problem.limits import dives
 from sailctl.solvers.problem.mesh import LONG_FLIGHT, SEVERAL_REVOLUTIONS
 from sailctl.solvers.problem.refinement import with_steps_for_the_planets
 from sailctl.solvers.problem.stage import Stage
-from sailctl.solvers.problem.trajectory import MOST_REACH, Arc, Trajectory
+from sailctl.solvers.problem.trajectory import MOST_REACH, NEAR_MISS, Arc, Trajectory
 from sailctl.solvers.shooting.arcs import Given, Options, near_bodies, near_the_sun
 from sailctl.solvers.shooting.links import DRIFT_REACH
 from sailctl.solvers.shooting.transcription import Transcription, is_on_time
@@ -62,6 +62,7 @@ _HELD = 1e-4 / TIME_DAYS
 _MOST_RENEWALS = 24
 _RENEWAL_BUDGET = 3  # in `max_iterations`, for all of them
 _MOST_FAILURES = 3  # each carries on from where the last ran out of iterations
+_NO_MISS = NEAR_MISS / 100
 _MOST_AIMS = 4  # under the Sun alone, at a target whose orbit is taken anew
 
 
@@ -157,7 +158,7 @@ class Shooting:
         return found
 
     def _renewed_until_settled(self, flight: Trajectory, stage: Stage) -> Trajectory:
-        """The local optimum; or the last flight on the way that met the mission; or else the last good guess."""
+        """The local optimum; or the last flight on the way that met the mission; or else a guess to go on from."""
         reaches = _reaches(flight.problem, stage)
         most_iterations = self.iterations + _RENEWAL_BUDGET * flight.problem.settings.shooting.max_iterations
         # IPOPT may only have run out of iterations. That is likely unless the guess is a rough one, which may miss.
@@ -171,6 +172,9 @@ class Shooting:
             is_held = stage is Stage.POLISH and count >= _MOST_POLISHING_MOVES
             flight = self._solve_once(guess, stage, options, (_HELD, _HELD) if is_held else reaches, damped)
             damped |= not flight.converged
+            if flight.problem.may_miss and not flight.feasible and flight.miss < _NO_MISS:
+                # With nothing left to lessen, IPOPT wanders. The mission's own problem will close the last gaps.
+                return replace(flight, feasible=True)
             last_good = flight if flight.feasible else last_good
             failures_left -= not flight.feasible
             if flight.feasible and is_on_time(flight):
@@ -185,4 +189,6 @@ class Shooting:
                 last_on_time = flight
             if self.iterations > most_iterations or not failures_left:
                 break
-        return replace(last_on_time, converged=False) if last_on_time else last_good.as_guess()
+        if last_on_time:
+            return replace(last_on_time, converged=False)
+        return (flight if is_near_a_flight and not flight.problem.may_miss else last_good).as_guess()
