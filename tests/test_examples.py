@@ -27,4 +27,4 @@ def test_a_shipped_example_ends_as_it_is_meant_to(run, solved, name):
     elif not mission.arrival.placed:
         assert run(f"targets {name} --top 1 --jobs 1 --json").json["rows"][0]["status"] == "optimal"
     else:
-        assert solved(name).status == "optimal"
+        assert solved(name).status == ("feasible" if mission.spirals_out else "optimal")

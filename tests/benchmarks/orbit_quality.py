@@ -1,22 +1,33 @@
-"""Seeded random transfers about a planet, at the default effort and beside a higher one.
+"""Seeded random transfers about a planet: does the default effort find the best answer known?
 
 Run: python tests/benchmarks/orbit_quality.py [--judge EFFORT] [NUMBER ...]
+
+The best known is the least of that answer and of these, none of which should be quicker:
+
+- the `raise` or `lower` law, if it happens to pass through the target;
+- the same mission with a weaker sail, or with a tighter cone limit;
+- with --judge, the same mission at that effort.
 """
 
 import argparse
 import logging
+import math
 import statistics
 import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 
 import sailctl
 
-COUNT = 60
+COUNT, FIRST_OF_THE_HARD = 84, 60
+NEAR = 0.03
+SIZE, EARTH_RADIUS_KM = "characteristic_acceleration_mm_s2", 6378.137
 
 
 def mission(number):
-    """Ten kinds, in turn."""
+    """Ten kinds in turn, and then three harder ones."""
     draw = np.random.default_rng(number)
 
     def between(low, high):
@@ -27,6 +38,14 @@ def mission(number):
     high = {"altitude_km": between(15_000, 40_000), "i_deg": between(0, 60)} | angles
     tilt, air = {"i_deg": high["i_deg"] + between(2, 8)}, {"drag": True, "f107": between(70, 160)}
     geostationary = {"a_km": 42_164, "e": 0, "i_deg": 0}
+    more = np.random.default_rng([number, 1])
+
+    def also(low, high):
+        return round(float(more.uniform(low, high)), 3)
+
+    apogee, in_air = {"apoapsis_altitude_km": also(100_000, 300_000)}, also(800, 1000)
+    lunar = {"a_km": also(4000, 12_000), "i_deg": also(0, 40)} | angles
+    stretched = {"e": also(0.5, 0.72), "i_deg": also(0, 30)}
     body, weakest, first, last, forces = [
         ("earth", 0.05, polar, {"altitude_km": low + between(30, 400)}, {}),
         ("earth", 0.1, polar, {"altitude_km": low + between(100, 400), "e": 0}, {"gravity": ["moon"]}),
@@ -38,7 +57,10 @@ def mission(number):
         ("earth", 0.15, polar, {"altitude_km": low + 100, "i_deg": polar["i_deg"], "node_deg": between(0, 360)}, {}),
         ("moon", 0.1, polar, {"altitude_km": low + between(200, 1500), "e": between(0, 0.1)}, {}),
         ("mars", 0.3, high | {"e": 0.3}, {"a_km": 25_495, "e": 0.2, "periapsis_deg": between(0, 360)} | tilt, {}),
-    ][number % 10]  # fmt: skip
+        ("earth", 0.2, polar | stretched, apogee, {"gravity": ["moon"]}),
+        ("moon", 0.15, lunar, {"altitude_km": also(100, 300), "e": 0, "i_deg": also(30, 90)}, {}),
+        ("earth", 0.15, polar | {"altitude_km": in_air}, {"altitude_km": in_air, "i_deg": polar["i_deg"] + 0.7}, air),
+    ][number % 10 if number < FIRST_OF_THE_HARD else 10 + number % 3]  # fmt: skip
     optics, cone = str(draw.choice(["ideal", "wright"])), int(draw.choice([90, 90, 70, 55]))
     return {
         "sail": {"characteristic_acceleration_mm_s2": between(weakest, 3 * weakest), "optics": optics},
@@ -49,23 +71,49 @@ def mission(number):
     }
 
 
+def days_by_a_law(given, days):
+    """When `raise` or `lower` first passes the target, if that is a size alone."""
+    (key, wanted), *others = given["arrival"]["orbit"].items()
+    if others or key not in ("altitude_km", "apoapsis_altitude_km"):
+        return math.inf
+    law = "raise" if wanted > given["departure"]["orbit"]["altitude_km"] else "lower"
+    flown = sailctl.simulate(given | {"simulation": {"steering": law, "duration_days": days}}).trajectory
+    heights = flown["a_km"] - EARTH_RADIUS_KM if key == "altitude_km" else flown[key]
+    has_passed = heights >= wanted if law == "raise" else heights <= wanted
+    return flown["time_days"][has_passed].min(initial=math.inf)
+
+
+def judged(given, days, effort):
+    """By name, the days that each judge takes."""
+    changes = {
+        "a weaker sail": {f"sail.{SIZE}": 0.9 * given["sail"][SIZE]},
+        "a tighter cone": {"steering.max_cone_deg": given["steering"]["max_cone_deg"] - 5},
+    } | ({effort: {"solver.effort": effort}} if effort else {})
+    others = {name: sailctl.optimize(sailctl.load(given, keys)).objective for name, keys in changes.items()}
+    return others | {"a law": days_by_a_law(given, min(days, 2000))}
+
+
+def trial(effort, number):
+    logging.disable(logging.WARNING)
+    began = time.perf_counter()
+    found = sailctl.optimize(mission(number))
+    seconds = time.perf_counter() - began
+    others = judged(mission(number), found.objective, effort)
+    is_near = found.verified and found.objective < (1 + NEAR) * min(others.values())
+    line = f"{number:3} {seconds:5.1f} s {found.status:8} {found.objective:8.2f} days; "
+    line += ", ".join(f"{name} {days:.2f}" for name, days in others.items() if days < math.inf)
+    return is_near, seconds, f"{line}{'' if is_near else ' SLOW'} {found.message or ''}"
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("numbers", nargs="*", type=int, default=range(COUNT))
     parser.add_argument("--judge", help="an effort to solve each mission at as well")
-    options, seconds = parser.parse_args(), []
-    logging.disable(logging.WARNING)
-    for number in options.numbers:
-        began = time.perf_counter()
-        found = sailctl.optimize(mission(number))
-        seconds.append(time.perf_counter() - began)
-        line = f"{number:3} {seconds[-1]:5.1f} s {found.status:8} {float(found.transfer_days):8.2f} days"
-        missed = 1 if found.check.miss_share is None else found.check.miss_share
-        line += f" {found.revolutions:6.0f} revolutions, missing by {missed:.2%}"
-        if (
-            options.judge
-            and (other := sailctl.optimize(mission(number) | {"solver": {"effort": options.judge}})).verified
-        ):
-            line += f", {found.transfer_days / other.transfer_days - 1:+.2%} on {options.judge}"
-        print(line, found.message or "", flush=True)
-    print(f"Median {statistics.median(seconds):.1f} s, at worst {max(seconds):.1f} s")
+    parser.add_argument("--jobs", type=int)
+    options, near, seconds = parser.parse_args(), 0, []
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for is_near, took, line in pool.map(partial(trial, options.judge), options.numbers):
+            near, seconds = near + is_near, [*seconds, took]
+            print(line, flush=True)
+    times = f"median {statistics.median(seconds):.1f} s, longest {max(seconds):.0f} s"
+    print(f"{near} of {len(seconds)} within {NEAR:.0%}; {times}")

@@ -45,7 +45,7 @@ VALUES = {
     "mute_at_arrival": True, "shadow": True, "oblateness": True, "drag": True, "f107": 100, "ap": 5,
     "drag_coefficient": 2, "body_m2_per_kg": 0.1, "stop_within_km": 1e5, "sunward_km": 2e6,
     "ahead_km": 2e5, "north_km": 2e5,
-    "point": "L5",
+    "point": "L5", "mean": True, "escape": True,
     "order": "any", "mass_change_kg": 5, "declination_deg": {"min": -60}, "deploy_days": 5, "max_earth_distance_au": 3,
     "a_km": 9000, "apoapsis_altitude_km": 40_000, "local_time_h": 6, "position_km": [9000, 0, 0], "tle": "one.tle",
     "satellite": "B", "velocity_km_s": [0, 7, 0], "space_weather": "weather.csv",

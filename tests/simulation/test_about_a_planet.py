@@ -89,7 +89,7 @@ def test_each_law_does_what_it_says_within_the_cone(law, element, sign, optics):
     furled, flight = (fly_orbit(mission(keys, steering=each)) for each in ("furled", law))
     gain = flight.elements[element].mean() - furled.elements[element].mean()
     assert sign * gain > {"a_km": 0.3, "i_deg": 5e-4}[element]
-    sun = flight.around.heliocentric(0, np.zeros(6))[:3] @ flight.around._to_equator.T
+    sun = flight.around.heliocentric(np.zeros(1), np.zeros(6))[0, :3] @ flight.around._to_equator.T
     cones = np.degrees(np.arccos(flight.track.attitudes[:64] @ sun / np.linalg.norm(sun)))
     assert cones.max() < 70.1
 

@@ -16,6 +16,8 @@ from sailctl.sky.perturbers import NAMES, Perturbers
 from sailctl.sky.satellites import Satellite
 from sailctl.system.buffers import on_rows
 
+_SLOPE_S = 600.0
+
 
 class Frame:
     """Centred on the planet, with z along its pole. Time counts from `jd`."""
@@ -42,11 +44,12 @@ class Frame:
         return relative @ self._from_ecliptic.T * [[AU_KM], [SPEED_KM_S]]
 
     def from_the_planet(self, event: Event) -> np.ndarray:
-        """A state that is given from the Sun."""
-        sun = self.bodies([], np.array([((event.jd_tdb or 0.0) - self.jd) * DAY_S]))[0, 0]
-        return (
-            np.array([event.position_au, event.velocity_km_s]) @ self._from_ecliptic.T * [[AU_KM], [1]] + sun
-        ).ravel()
+        """A state that is given from the Sun. An ephemeris's velocity may not be quite the slope of its position, and
+        it is the position that a craft in orbit follows."""
+        seconds = ((event.jd_tdb or 0.0) - self.jd) * DAY_S
+        before, sun, after = self.bodies([], seconds + np.array([-_SLOPE_S, 0, _SLOPE_S]))[:, 0, 0]
+        position, velocity = np.array([event.position_au, event.velocity_km_s]) @ self._from_ecliptic.T
+        return np.append(position * AU_KM + sun, velocity + (after - before) / (2 * _SLOPE_S))
 
     def elements(self, states: np.ndarray) -> np.ndarray:
         """A row of ln p, f, g, h and k for each row of states."""

@@ -161,7 +161,7 @@ def _hand_over_faults(
     wanted = frame.first_state(target)
     km, km_s = np.linalg.norm((frame.from_the_planet(transfer.arrival) - wanted).reshape(2, 3), axis=1)
     if km > MISS_KM or km_s > MISS_KM_S:
-        yield Fault.MISREPORTED(field="the spiral's arrival", truth="the state that it aims at")
+        yield Fault.MISREPORTED(field="its arrival", truth="the state that it aims at")
     laps = np.vstack([*figures.lap_before, *figures.kept])
     place = np.array([np.interp(transfer.transfer_days * DAY_S, laps[:, TIME], part) for part in laps[:, 1:4].T])
     radians = math.atan2(np.linalg.norm(np.cross(place, wanted[:3])), place @ wanted[:3])

@@ -182,6 +182,12 @@ FEATURES = (
     ),
     Feature("objective", ignored_by=(*_SIMULATIONS, Run.PORKCHOP)),
     Feature(
+        "objective",
+        "a weight on the time alone",
+        ignored_by=(Run.ORBIT_TRANSFER,),
+        is_asked=lambda mission: not mission.objective.weighs_the_sail,
+    ),
+    Feature(
         "sail.SIZE",
         "a sail of free size",
         refused_by=(Run.TOUR, Run.TOURS, Run.SPIRAL, *_SIMULATIONS, Run.INDIRECT),

@@ -40,7 +40,7 @@ def solve(mission: Mission, start: Law | None, explore: bool, progress: Progress
 def planned(mission: Mission, start: Law | None, explore: bool, progress: Progress) -> OrbitSearch:
     model = model_of(mission)
     if model.target.change < _NO_CHANGE:
-        raise mission.fault("arrival.orbit", "is met by the orbit of departure", "Ask for some change.")
+        raise mission.fault("arrival.orbit", "is the orbit of departure, or allows it", "Ask for some change.")
     search = OrbitSearch(model, progress)
     offer(mission, lambda: best_flown(search.ranked, silent) if math.isfinite(search.quickest_days) else None)
     if start:

@@ -138,7 +138,9 @@ class OrbitSearch:
         target = self.model.target
         before = len(self.descents)
         self.descend(starts_by_law(model))
-        if self._scattered or not any(each.arrives for each in self.descents[before:]):  # they seldom beat a law that arrives
+        if self._scattered or not any(
+            each.arrives for each in self.descents[before:]
+        ):  # they seldom beat a law that arrives
             self.descend(direct_starts(model, self._directions))
         if (target.fixes_node or target.fixes_periapsis) and (
             math.isinf(self.quickest_days) or turns_much(model, self.quickest_days)

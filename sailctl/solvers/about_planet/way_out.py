@@ -33,13 +33,14 @@ _LARGEST = 0.3  # of the farthest orbit that lasts; about Earth, its apogee then
 _MOST_E, _MORE_E = 0.6, 0.1  # at the spiral's end; or so much more than at its beginning
 _WORTH_A_SPIRAL = 1.3  # times the first orbit's size
 _ROW_CHANGE = 0.05  # of the orbital speed: what the sail can add between two rows of the last revolutions' law
+_LEAST_ROW = 0.2  # of that
 _LONGEST_ENDING = 30.0  # times the days in which the sail, face-on, would add the orbital speed
-_MOST_LEAN = 0.8  # of the weights of f and g, which picks the direction of the last apoapsis
-_ENDINGS = {"low": 20, "normal": 80, "high": 300, "max": 1000}  # that are flown, at each effort
+_MOST_LEAN = 0.3  # of the weights of f and g, which picks the direction of the last apoapsis
+_ENDINGS = {"low": 0, "normal": 25, "high": 150, "max": 600}  # laws that lean, at each effort. They gain about 1 %
 _FINALISTS = 4
 
 
-class Ending(NamedTuple):
+class LastRevolutions(NamedTuple):
     """The last revolutions."""
 
     law: AveragedFlight  # from the departure, with no states
@@ -52,26 +53,37 @@ class Ending(NamedTuple):
 
 
 class WayOut:
-    """If there is no spiral, `failure` says why."""
+    """The spiral follows the `raise` law, unless it is `optimised`. If that fails, `failure` says why."""
 
-    def __init__(self, mission: Mission, progress: Progress) -> None:
+    def __init__(self, mission: Mission, optimised: bool, progress: Progress) -> None:
         self.mission = mission
         self.model = model = method.model_of(mission)
         self.failure: OrbitTransfer | None = None
-        self._days, self._weights = [0.0], [raising_weights(model.first)]
-        size_km = min(
-            math.sqrt(_SAIL_OVER_GRAVITY * model.craft.mu / model.radiation_acceleration), _LARGEST * model.farthest_km
-        )
-        e = float(eccentricity(model.first))
-        if size_km > _WORTH_A_SPIRAL * math.exp(model.first[0]) / (1 - e * e):
-            self._spiral_to(TargetOrbit(a_km=size_km, e=Range(max=min(max(_MOST_E, e + _MORE_E), 0.99))), progress)
+        self.has_climbed = True
         law = Law(law="weights", time_days=[0, 1], weights=[(1, 0, 0, 0, 0)] * 2)  # the rows of an ending replace it
         simulated = flying_law(mission, law, model.longest)
         assert simulated.simulation and mission.departure.orbit
         first_state = state_on(mission.departure.orbit, model.around, mission)
         self._propagation = OrbitPropagation(simulated, simulated.simulation, model.around, first_state)
-        if len(self._days) == 1:
-            self._last_step = next(iter(self._propagation))[0]
+        self._days, self._weights = [0.0], [raising_weights(model.first)]
+        self._last_step = next(iter(self._propagation))[0]
+        size_km = min(
+            math.sqrt(_SAIL_OVER_GRAVITY * model.craft.mu / model.radiation_acceleration), _LARGEST * model.farthest_km
+        )
+        self.has_a_spiral = size_km * self._energy(self._last_step) > _WORTH_A_SPIRAL
+        most_e = min(max(_MOST_E, float(eccentricity(model.first)) + _MORE_E), 0.99)
+        if self.has_a_spiral and optimised:
+            self._spiral_to(TargetOrbit(a_km=size_km, e=Range(max=most_e)), progress)
+        elif self.has_a_spiral and model.climbs_km_day(np.zeros(1))[0] < 0:  # drag beats the sail
+            self.has_climbed = False
+        elif self.has_a_spiral:
+            progress("Flying the spiral", 0, 1)
+            raised = self.ending(np.zeros(4), until_km=size_km)
+            self.has_climbed = (
+                raised.days > raised.law.duration - 1e-9 and self._energy(raised.records[-1]) < 1 / size_km
+            )
+            self._days, self._weights = raised.law.days.tolist(), list(raised.law.weights)
+            self._last_step = raised.records[-1]
 
     def _spiral_to(self, target: TargetOrbit, progress: Progress) -> None:
         """It need not end just there, so it is corrected only if its true flight comes too low."""
@@ -93,13 +105,17 @@ class WayOut:
                     flight.records[-1],
                 )
                 return
+        self.has_climbed = False
         self.failure = method.best_flown(ranked, progress)
         cause = self.failure.message if not self.failure.verified else "It comes too low. Start higher."
         message = f"The spiral out to a semi-major axis of {target.a_km:,.0f} km failed. {cause}"
         self.failure = self.failure.model_copy(update={"mission": self.mission, "status": "failed", "message": message})
 
-    def ending(self, leans: np.ndarray) -> Ending:
-        """The `raise` law, with f and g weighed by the first two leans at first, and by the other two at the escape."""
+    def ending(self, leans: np.ndarray, until_km: float = math.inf) -> LastRevolutions:
+        """The `raise` law, with f and g weighed by the first two leans at first, and by the other two at the escape.
+
+        With `until_km` it stops at that semi-major axis, and only its last steps are kept.
+        """
         model = self.model
         days, weights = list(self._days), list(self._weights)
         pieces = [self._last_step[None]]
@@ -108,14 +124,22 @@ class WayOut:
 
         def rows() -> WeightRows:
             yield days[-1], weights[-1]
+            before = self._last_step
             while days[-1] < longest:
                 now = pieces[-1][-1]
+                # Far out on a long ellipse, a slight error in the weights turns the thrust far.
+                roundness = np.clip(math.exp(now[ELEMENTS][0]) / np.linalg.norm(now[STATE][:3]), _LEAST_ROW, 1.0)
+                row_days = roundness * _ROW_CHANGE * self._days_to_add_its_speed(now)
+                row_days = min(row_days, model.interval_days(now[None, ELEMENTS], math.inf))
+                # The row is for the orbit as it will be by then. One that lags costs several per cent of the time.
+                rates = (now - before)[ELEMENTS] / max(now[TIME] - before[TIME], 1.0)
+                ahead = now[ELEMENTS] + rates * row_days * DAY_S
                 left = min(self._energy(now) / first_energy, 1.0)
-                leaning = raising_weights(now[ELEMENTS])
+                leaning = raising_weights(ahead)
                 leaning[1:3] += left * leans[:2] + (1 - left) * leans[2:]
-                row_days = _ROW_CHANGE * self._days_to_add_its_speed(now)
-                days.append(days[-1] + min(row_days, model.interval_days(now[None, ELEMENTS], math.inf)))
+                days.append(days[-1] + row_days)
                 weights.append(kept_above_the_floor(model, leaning, now[ELEMENTS], days[-1]))
+                before = now
                 yield days[-1], weights[-1]
 
         for records in self._propagation.carried_on(self._last_step, rows()):
@@ -125,10 +149,17 @@ class WayOut:
             pieces.append(records[1 : len(records) if is_clear.all() else is_clear.argmin()])
             if not is_clear.all() or records[-1, TIME] >= longest * DAY_S:
                 break
+            if until_km < math.inf:
+                del pieces[:-2]
+                if self._energy(records[-1]) < 1 / until_km and records[-1, TIME] > days[-1] * DAY_S - 1e-6:
+                    break
         escapes = self._propagation.ending == "escape" and bool(is_clear.all())
-        return Ending(AveragedFlight(np.array(days), np.array(weights), np.empty(0)), np.vstack(pieces), escapes)
+        return LastRevolutions(
+            AveragedFlight(np.array(days), np.array(weights), np.empty(0)), np.vstack(pieces), escapes
+        )
 
     def _energy(self, record: np.ndarray) -> float:
+        """That which binds the craft, as the inverse of the semi-major axis."""
         return float((1 - eccentricity(record[ELEMENTS]) ** 2) / np.exp(record[ELEMENTS][0]))
 
     def _days_to_add_its_speed(self, record: np.ndarray) -> float:
@@ -140,21 +171,19 @@ def escape(mission: Mission, start: Law | None, explore: bool, progress: Progres
     """The quickest of the endings that are tried. It has no use for a start."""
     from scipy.optimize import direct
 
-    way = WayOut(mission, progress)
-    if way.failure:
-        return way.failure
     count = _ENDINGS[mission.solver.effort]
-    endings: list[Ending] = []
+    model = method.model_of(mission)
+    endings: list[LastRevolutions] = []
 
-    def days_to_escape(leans: np.ndarray) -> float:
+    def days_to_escape(leans: np.ndarray, way: WayOut) -> float:
         progress("Flying the last revolutions", min(len(endings), count), count)
         ending = way.ending(leans)
         endings.append(ending._replace(records=ending.records[-1:]))
-        return ending.days if ending.escapes else way.model.longest
+        return ending.days if ending.escapes else model.longest
 
     def checked() -> Iterator[OrbitTransfer]:
         for ending in sorted((each for each in endings if each.escapes), key=lambda each: each.days)[:_FINALISTS]:
-            yield method.flown(mission, law_of(ending.law, ending.days), way.model.around)
+            yield method.flown(mission, law_of(ending.law, ending.days), model.around)
 
     def best() -> OrbitTransfer:
         tried = []
@@ -171,7 +200,7 @@ def escape(mission: Mission, start: Law | None, explore: bool, progress: Progres
                 0
             ].message = f"An escape was found, but {tried[0].check.faults[0]}. Allow more time, or change the date."
             return tried[0]
-        nearest = method.flown(mission, law_of(endings[0].law, endings[0].days), way.model.around)
+        nearest = method.flown(mission, law_of(endings[0].law, endings[0].days), model.around)
         nearest.message = (
             f"No escape was found: each of the {len(endings)} laws that were tried for the last revolutions runs "
             "out of time, or comes too near the planet or the Moon. Allow more time, or change the date."
@@ -179,5 +208,12 @@ def escape(mission: Mission, start: Law | None, explore: bool, progress: Progres
         return nearest
 
     offer(mission, lambda: best() if endings else None)
-    direct(days_to_escape, [(-_MOST_LEAN, _MOST_LEAN)] * 4, maxfun=count)
-    return best()
+    # The quickest spiral may end at a worse place on its orbit than the law's does, so both are tried.
+    optimised = WayOut(mission, True, progress)
+    ways = [optimised, WayOut(mission, False, progress)] if optimised.has_a_spiral else [optimised]
+    ways = [way for way in ways if way.has_climbed]
+    plain_days = [days_to_escape(np.zeros(4), way) for way in ways]
+    if ways and (count or min(plain_days) == model.longest):
+        way = ways[int(np.argmin(plain_days))]
+        direct(days_to_escape, [(-_MOST_LEAN, _MOST_LEAN)] * 4, args=(way,), maxfun=count or _ENDINGS["normal"])
+    return optimised.failure if optimised.failure and not any(each.escapes for each in endings) else best()

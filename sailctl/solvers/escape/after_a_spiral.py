@@ -24,10 +24,10 @@ from sailctl.sky.calendar import from_julian
 from sailctl.sky.points import FromPlanet
 from sailctl.solvers.about_planet.correction import law_of
 from sailctl.solvers.about_planet.method import transfer_of
-from sailctl.solvers.about_planet.way_out import Ending, WayOut
+from sailctl.solvers.about_planet.way_out import LastRevolutions, WayOut
 from sailctl.solvers.best_so_far import offer
 from sailctl.solvers.diagnosis import unflown
-from sailctl.solvers.escape.hand_over import Cruise, HandOver, Spiral, from_a_state
+from sailctl.solvers.escape.hand_over import Cruise, FlownSpiral, HandOver, from_a_state
 from sailctl.solvers.escape.laws import LOWEST_RADII
 from sailctl.system.long_work import Progress
 
@@ -37,9 +37,11 @@ _SHORTEST_DAYS = 0.01  # of a spiral
 
 
 def spiral_and_cruise(whole: Mission, cruise: Cruise, progress: Progress) -> Result:
-    way = WayOut(spiral_of(whole, TargetOrbit(escape=True)), progress)
-    if way.failure:
-        return without_a_flight(whole, way.failure.message)
+    to_escape = spiral_of(whole, TargetOrbit(escape=True))
+    optimised = WayOut(to_escape, True, progress)
+    way = WayOut(to_escape, False, progress) if optimised.failure else optimised
+    if optimised.failure and not way.has_climbed:
+        return without_a_flight(whole, optimised.failure.message)
     ending = way.ending(np.zeros(4))
     first_s, last_s = _window_s(way, ending)
     around, track = way.model.around, track_of(ending.records)
@@ -55,7 +57,7 @@ def spiral_and_cruise(whole: Mission, cruise: Cruise, progress: Progress) -> Res
 
     later = from_a_state(later, whole.home_planet, first_jd, states(np.zeros(1))[:, 0], 0.0)
     later.departure.date = DateRange(min=from_julian(first_jd), max=from_julian(around.jd + last_s / DAY_S))
-    search = HandOver(Route(later), cruise, progress, Spiral(around.jd, states))
+    search = HandOver(Route(later), cruise, progress, FlownSpiral(around.jd, states))
     offer(whole, lambda: _joined(whole, way, ending, search.flown[0][0]) if search.flown else None)
     best = search.best()
     if not best.verified:
@@ -68,7 +70,7 @@ def without_a_flight(whole: Mission, message: str | None = None) -> Result:
     return unflown(Route(cruise_of(whole))).model_copy(update={"message": message, "whole_mission": whole})
 
 
-def _window_s(way: WayOut, ending: Ending) -> tuple[float, float]:
+def _window_s(way: WayOut, ending: LastRevolutions) -> tuple[float, float]:
     """The cruise has no shadow and no J2, so it begins only once the periapsis is high; or clear of the Moon."""
     records = ending.records
     around = way.model.around
@@ -79,7 +81,7 @@ def _window_s(way: WayOut, ending: Ending) -> tuple[float, float]:
     return float(first[TIME]), float(last_s)
 
 
-def _spiral_until(whole: Mission, way: WayOut, ending: Ending, jd: float) -> OrbitTransfer:
+def _spiral_until(whole: Mission, way: WayOut, ending: LastRevolutions, jd: float) -> OrbitTransfer:
     """Its target is the state that it ends in."""
     around = way.model.around
     flight = fly_orbit(flying_law(way.mission, law_of(ending.law, jd - around.jd)), around=around)
@@ -91,7 +93,7 @@ def _spiral_until(whole: Mission, way: WayOut, ending: Ending, jd: float) -> Orb
     return spiral
 
 
-def _joined(whole: Mission, way: WayOut, ending: Ending, cruise: Result) -> Result:
+def _joined(whole: Mission, way: WayOut, ending: LastRevolutions, cruise: Result) -> Result:
     spiral = _spiral_until(whole, way, ending, cruise.departure.jd_tdb or 0.0)
     total_days = spiral.transfer_days + cruise.transfer_days
     result = cruise.model_copy(update={"escape": spiral, "total_days": total_days, "whole_mission": whole})

@@ -65,7 +65,7 @@ class LeadIn:
         return len(self.table.time_days) - 1
 
 
-class Spiral(NamedTuple):
+class FlownSpiral(NamedTuple):
     jd: float  # of its beginning
     states: Callable[[np.ndarray], np.ndarray]  # columns from the planet, for canonical times from the window's first
 
@@ -87,7 +87,7 @@ def from_a_state(mission: Mission, planet: str, jd: float, state: np.ndarray, da
 class HandOver:
     """With a `spiral`, an escape may leave it at any time in the route's window, and the time counts from its start."""
 
-    def __init__(self, route: Route, cruise: Cruise, progress: Progress, spiral: Spiral | None = None) -> None:
+    def __init__(self, route: Route, cruise: Cruise, progress: Progress, spiral: FlownSpiral | None = None) -> None:
         self.spiral = spiral
         self.route, self.mission, self.cruise, self.progress = route, route.mission, cruise, progress
         self.problem = pose(route.mission, route)
@@ -104,6 +104,9 @@ class HandOver:
 
     def _days_before(self, jd: float | None) -> float:
         return (jd or 0.0) - self.spiral.jd if self.spiral else 0.0
+
+    def _days_spent(self, lead_in: LeadIn) -> float:
+        return self._days_before(lead_in.departure.jd_tdb) + lead_in.days
 
     def _whole_time(self, flight: Result) -> float:
         return self._days_before(flight.departure.jd_tdb) + flight.transfer_days
@@ -162,13 +165,13 @@ class HandOver:
             weaker = Span(*np.divide(self.problem.lightness, 1 + EXCESS_ERROR).tolist())
             quick = [replace(problem.with_effort("low"), lightness=weaker) for problem in problems]
             cruises = [found.best_cost / quick[0].weights[0] for found in scan(quick[0], quick)]
-        spent = [self._days_before(lead_in.departure.jd_tdb) + lead_in.days for lead_in in lead_ins]
-        return [days + cruise * TIME_DAYS for days, cruise in zip(spent, cruises, strict=True)]
+        return [
+            self._days_spent(lead_in) + cruise * TIME_DAYS for lead_in, cruise in zip(lead_ins, cruises, strict=True)
+        ]
 
     def _cruise_after(self, lead_in: LeadIn) -> Mission:
-        jd = lead_in.departure.jd_tdb or 0.0
-        spent = self._days_before(jd) + lead_in.days
-        mission = from_a_state(self.mission, self.planet, jd + lead_in.days, lead_in.last, spent)
+        jd = (lead_in.departure.jd_tdb or 0.0) + lead_in.days
+        mission = from_a_state(self.mission, self.planet, jd, lead_in.last, self._days_spent(lead_in))
         segments = self.problem.segments - self._segments_of(lead_in) if self.problem.segments else None
         return with_segments(mission, segments, "adaptive")
 
@@ -217,12 +220,13 @@ class HandOver:
             cause = f"none of the laws that were tried gets away within {days:.0f} days"
             cause += f" on the share of its {segments} segments that the cruise can spare" if segments else ""
         else:
-            days = min(escape.edges[-1] for _, escape in ranked) * TIME_DAYS
+            days = min(self._days_spent(self._lead_in(escape)) for _, escape in ranked)
             cause = f"it can get away in {days:.0f} days, but no cruise from there met the mission"
             cause += f" (the scan expects {ranked[0].days:.0f} days in all)" if ranked[0].days < math.inf else ""
+        higher = "from a higher orbit" if self.spiral else "with more energy"
         return (
             f"No trajectory was found. The flight begins bound to {name}, and {cause}. To relax the mission, leave "
-            f"with more energy;{more} or loosen the limits on time and steering; or use a larger sail."
+            f"{higher};{more} or loosen the limits on time and steering; or use a larger sail."
         )
 
 
