@@ -16,13 +16,22 @@ Angles = dict[str, Any]  # in radians, for any of "node" and "periapsis"
 _RADIANS_IN = {"node_deg": math.tau / 360, "local_time_h": math.tau / 24, "periapsis_deg": math.tau / 360}
 
 
-def nearest_between(misses: np.ndarray, costs: np.ndarray) -> tuple[int, float, float]:
-    """Where |miss|² + cost is least along the lines that join these rows: after which row, how far on, how much."""
+def _least_between(misses: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Along the line from each row to the next: how far on |miss|² + cost is least, and how much it then is."""
     strides, rises = np.diff(misses, axis=0), np.diff(costs)
     parts = (-((misses[:-1] * strides).sum(axis=1) + rises / 2) / ((strides**2).sum(axis=1) + 1e-300)).clip(0, 1)
     values = ((misses[:-1] + parts[:, None] * strides) ** 2).sum(axis=1) + costs[:-1] + parts * rises
-    best = int(np.nan_to_num(values, nan=np.inf).argmin())
-    return best, float(np.nan_to_num(parts[best])), float(values[best])
+    return np.nan_to_num(parts), np.nan_to_num(values, nan=np.inf)
+
+
+def nearest_between(misses: np.ndarray, costs: np.ndarray, enough: float = -math.inf) -> tuple[int, float, float]:
+    """Where |miss|² + cost is least along the lines that join these rows: after which row, how far on, how much.
+
+    Of the places where it is less than `enough`, the first is given.
+    """
+    parts, values = _least_between(misses, costs)
+    best = int(np.maximum(values, enough).argmin())
+    return best, float(parts[best]), float(values[best])
 
 
 def lack_of_energy(record: np.ndarray, around: Surroundings) -> float:

@@ -120,9 +120,13 @@ def _nearest_moment(model: AveragedModel, flight: OrbitFlight, from_day: float) 
     number, part, least = nearest_between(misses, np.zeros(len(steps)))
     moment = steps[number] + part * (steps[number + 1] - steps[number])
     # Or it may have passed the target long before, where fewer of its steps were kept.
-    earlier = np.nan_to_num(target.misses(records[1:, ELEMENTS], records[1:, TIME]), nan=np.inf)
-    if not (squares := (earlier**2).sum(axis=1)).min() > least / 4:
-        moment = records[1 + squares.argmin()]
+    earlier = records[1:][records[1:, TIME] <= moment[TIME]]
+    if len(earlier) > 1:
+        enough = (_PLANNED * target.change) ** 2
+        misses = target.misses(earlier[:, ELEMENTS], earlier[:, TIME])
+        number, part, less = nearest_between(misses, np.zeros(len(earlier)), enough)
+        if less < max(least / 4, enough):
+            moment = earlier[number] + part * (earlier[number + 1] - earlier[number])
     return max(moment[TIME], 1.0) / DAY_S, moment[ELEMENTS]
 
 
