@@ -4,8 +4,10 @@ The equations are written out afresh here on purpose: a mistake in the solvers' 
 The integrator is SUNDIALS' CVODES, which comes with CasADi and so costs no further import.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -14,8 +16,15 @@ from sailctl.check.planets import SETTINGS, PlanetsOnTheWay, planets_pull
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.mission.resolved.places import planets_of
 from sailctl.mission.schema import Mission
-from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM, TIME_DAYS
-from sailctl.physics.sail import Optics
+from sailctl.physics.constants import (
+    AU_KM,
+    SOLAR_FLUX_W_M2,
+    STEFAN_BOLTZMANN_W_M2_K4,
+    SUN_RADIUS_KM,
+    TIME_DAYS,
+    YEAR_DAYS,
+)
+from sailctl.physics.sail import SailModel
 from sailctl.physics.track import Track
 from sailctl.result import Result
 from sailctl.system.long_work import quiet_solver
@@ -29,20 +38,59 @@ _MAX_PIECES = 60_000
 class Reflight:
     track: Track
     complete: bool  # false if the sail met the Sun, or lost its orbit plane, before the table's end
+    doses: np.ndarray  # in years, at each sample. They are followed only for a sail that ages
     distances: dict[str, np.ndarray] = field(default_factory=dict)  # from each planet, if they were followed
 
 
+def _aged(film: Sequence[Any], loss: Any, half_dose: Any, dose: Any) -> list[Any]:
+    """The six coefficients of a film, after this dose."""
+    reflectivity, specular, front_lambert, back_lambert, front_emissivity, back_emissivity = film
+    gone = 1 - 0.5 ** (dose / half_dose)
+    dulled = 1 - loss * gone / (1 + loss)
+    front_emissivity = front_emissivity * (1 + loss * gone)
+    return [reflectivity * dulled, specular * dulled, front_lambert, back_lambert, front_emissivity, back_emissivity]
+
+
+def force_coefficients(sail: Sequence[Any], dose: Any) -> list[Any]:
+    """b1, b2 and b3, from `sail_numbers`."""
+    duty, *numbers = sail
+    if len(numbers) == 3:
+        return [duty * coefficient for coefficient in numbers]
+    loss, half_dose, *film = numbers
+    reflectivity, specular, front, back, front_emissivity, back_emissivity = _aged(film, loss, half_dose, dose)
+    mirrored = reflectivity * specular
+    reradiated = (front * front_emissivity - back * back_emissivity) / (front_emissivity + back_emissivity)
+    diffuse = front * (reflectivity - mirrored) + (1 - reflectivity) * reradiated
+    return [duty * (1 - mirrored) / 2, duty * mirrored, duty * diffuse / 2]
+
+
+def sail_numbers(sail: SailModel) -> list[float]:
+    ageing = sail.ageing
+    return [sail.duty_cycle, *((ageing.loss, ageing.half_dose, *ageing.new) if ageing else sail.new_optics)]
+
+
+def film_temperatures_k(mission: Mission, exposures: Any, doses: Any) -> Any:
+    """An exposure is cos(cone)/r². The mission's film must be known."""
+    film, ageing = mission.sail.optics.film, mission.sail.ageing
+    assert film
+    reflectivity, *_, front, back = _aged(film, ageing.loss, ageing.half_dose_years, doses) if ageing else film
+    absorbed_w_m2 = (1 - reflectivity) * SOLAR_FLUX_W_M2 * np.maximum(exposures, 0)
+    return (absorbed_w_m2 / (front + back) / STEFAN_BOLTZMANN_W_M2_K4) ** 0.25
+
+
 @cache
-def _equations(with_planets: bool) -> tuple[ca.Function, ca.Function]:
-    state = ca.SX.sym("state", 6)
+def _equations(with_planets: bool, ages: bool) -> tuple[ca.Function, ca.Function]:
+    state = ca.SX.sym("state", 6 + ages)
     part = ca.SX.sym("part")
     duration = ca.SX.sym("duration")
     first = ca.SX.sym("first", 2)
     last = ca.SX.sym("last", 2)
-    sail = ca.SX.sym("sail", 4)
-    position, velocity = state[:3], state[3:]
+    sail = ca.SX.sym("sail", 10 if ages else 5)
+    position, velocity = state[:3], state[3:6]
+    dose = state[6] if ages else 0
     cone, clock = ca.vertsplit(first + part * (last - first))
-    beta, b1, b2, b3 = ca.vertsplit(sail)
+    beta = sail[0]
+    b1, b2, b3 = force_coefficients(ca.vertsplit(sail[1:]), dose)
     outward = position / ca.norm_2(position)
     pole = ca.cross(position, velocity) / ca.norm_2(ca.cross(position, velocity))
     facing = ca.cos(cone) * outward + ca.sin(cone) * (ca.sin(clock) * ca.cross(pole, outward) + ca.cos(clock) * pole)
@@ -53,7 +101,8 @@ def _equations(with_planets: bool) -> tuple[ca.Function, ca.Function]:
         planets = ca.SX.sym("planets", SETTINGS)
         settings = ca.vertcat(settings, planets)
         acceleration += planets_pull(position, part, planets)
-    problem = {"x": state, "t": part, "p": settings, "ode": duration * ca.vertcat(velocity, acceleration)}
+    dosing = [ca.cos(cone) / ca.sumsqr(position) * TIME_DAYS / YEAR_DAYS] if ages else []
+    problem = {"x": state, "t": part, "p": settings, "ode": duration * ca.vertcat(velocity, acceleration, *dosing)}
     options = {
         "reltol": 1e-14,
         "abstol": 1e-14,
@@ -64,7 +113,9 @@ def _equations(with_planets: bool) -> tuple[ca.Function, ca.Function]:
     }
     parts = np.linspace(0, 1, _SAMPLES + 1).tolist()
     integrator = ca.integrator("refly", "cvodes", problem, 0, parts, options)
-    return integrator, ca.Function("row", [part, state, settings], [ca.vertcat(state, acceleration, cone, clock)])
+    return integrator, ca.Function(
+        "row", [part, state, settings], [ca.vertcat(state[:6], acceleration, cone, clock, dose)]
+    )
 
 
 def planets_on_the_way(mission: Mission, jd: float | None) -> PlanetsOnTheWay | None:
@@ -74,13 +125,14 @@ def planets_on_the_way(mission: Mission, jd: float | None) -> PlanetsOnTheWay | 
 
 
 def fly_table(
-    start: np.ndarray, table: SteeringTable, lightness: float, optics: Optics, planets: PlanetsOnTheWay | None = None
+    start: np.ndarray, table: SteeringTable, lightness: float, sail: SailModel, planets: PlanetsOnTheWay | None = None
 ) -> Reflight:
-    integrator, row = _equations(planets is not None)
+    integrator, row = _equations(planets is not None, bool(sail.ageing))
     parts = np.linspace(0, 1, _SAMPLES + 1)
     boundaries = np.divide(table.time_days, TIME_DAYS)
     angles = np.radians(table.cone_and_clock_deg).T
     state = np.asarray(start, float)
+    dose = [sail.first_dose] if sail.ageing else []
     times = []
     rows = []
     complete = True
@@ -97,29 +149,30 @@ def fly_table(
             pieces = np.ceil((end - now) / longest)
             until = end if pieces <= 1 else now + (end - now) / pieces
             first, last = (angles[segment] + change * (time - begin) for time in (now, until))
-            settings = np.concatenate([[until - now], first, last, [lightness, *optics]])
+            settings = np.concatenate([[until - now], first, last, [lightness, *sail_numbers(sail)]])
             if planets:
                 settings = np.append(settings, planets.settings(now, until, parts))
             try:
                 with quiet_solver():
-                    states = integrator(x0=state, p=settings)["xf"]
+                    states = integrator(x0=np.append(state, dose), p=settings)["xf"]
             except RuntimeError:
                 complete = False
                 break
             times.append(now + parts * (until - now))
             rows.append(row(parts[None], states, settings).full().T)
             state = rows[-1][-1, :6]
+            dose = [rows[-1][-1, -1]] if dose else []
             now = until
             complete = bool(np.linalg.norm(state[:3]) > SUN_RADIUS_KM / AU_KM) and len(rows) < _MAX_PIECES
     if not rows:
         times = [np.array([0.0, 1e-9])]
-        rows = [np.tile(np.concatenate([state, np.zeros(3), angles[0]]), (2, 1))]
+        rows = [np.tile(np.concatenate([state, np.zeros(3), angles[0], [sail.first_dose]]), (2, 1))]
     flown = np.concatenate(rows)
-    track = Track(np.concatenate(times), flown[:, :6], flown[:, 6:9], flown[:, 9:])
-    return Reflight(track, complete, planets.distances(flown[:, :3]) if planets else {})
+    track = Track(np.concatenate(times), flown[:, :6], flown[:, 6:9], flown[:, 9:11])
+    return Reflight(track, complete, flown[:, 11], planets.distances(flown[:, :3]) if planets else {})
 
 
 def refly(result: Result) -> Reflight:
-    optics = result.mission.sail.optics.coefficients
+    sail = result.mission.sail.model
     planets = planets_on_the_way(result.mission, result.departure.jd_tdb)
-    return fly_table(np.array(result.departure.state), result.steering, result.sail.lightness, optics, planets)
+    return fly_table(np.array(result.departure.state), result.steering, result.sail.lightness, sail, planets)

@@ -14,7 +14,9 @@ from sailctl.notices import Fault, Notice
 from sailctl.physics.constants import AU_KM
 from sailctl.result import Check, OrbitCheck, OrbitTransfer, Result
 
-_OF_BOTH = "sail.SIZE sail.optics sail.total_mass_kg steering.max_cone_deg steering.max_rate_deg_day kernel"
+_OF_BOTH = (
+    "sail.SIZE sail.duty_cycle sail.optics sail.total_mass_kg steering.max_cone_deg steering.max_rate_deg_day kernel"
+)
 _OF_THE_SPIRAL = "departure limits.min_altitude_km forces.shadow forces.oblateness forces.drag"
 _OF_THE_CRUISE = (
     "forces.gravity arrival.body arrival.date arrival.distance_km arrival.relative_speed_km_s "

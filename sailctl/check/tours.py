@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from sailctl.check.near_planets import least_along
+from sailctl.check.refly import film_temperatures_k
 from sailctl.check.tolerances import DATE_SLACK_DAYS, LIMIT_FAULTS, LIMIT_SLACK
 from sailctl.check.verdict import verify
 from sailctl.mission.blocks.ends import Stop
@@ -63,9 +64,10 @@ def _faults(tour: Tour) -> Iterator[Notice]:
     # A leg records the segments that it was given, if the tour leaves them open.
     chosen = {"steering": {key for key in ("segments", "spacing") if getattr(mission.steering, key) is None}}
     for number, leg in enumerate(tour.legs):
+        dose = tour.legs[number - 1].sail.dose_years if number else None
         wanted, flown = (
             each.model_dump(exclude=_OWN_KEYS | chosen)  # type: ignore[arg-type]
-            for each in (leg_of(mission, number, first), leg.mission)
+            for each in (leg_of(mission, number, first, dose_years=dose), leg.mission)
         )
         if differing := [key for key in wanted if wanted[key] != flown[key]]:
             yield Fault.LEG_DIFFERS(number=number + 1, key=differing[0])
@@ -90,7 +92,9 @@ def hold_the_stays(tour: Tour, check: Check) -> None:
     mission = tour.mission
     limits = tour.mission.limits
     for stop, (leg, next_leg) in zip(mission.stops or [], pairwise([] if mission.planar else tour.legs), strict=False):
-        for figure, value in _extremes(mission, stop, leg.arrival.jd_tdb or 0.0, next_leg.departure.jd_tdb or 0.0):
+        for figure, value in _extremes(
+            next_leg.mission, stop, leg.arrival.jd_tdb or 0.0, next_leg.departure.jd_tdb or 0.0
+        ):
             sense = -1 if figure.startswith("min_") else 1
             so_far = getattr(check, figure)
             if so_far is None or sense * value > sense * so_far:
@@ -117,5 +121,5 @@ def _extremes(mission: Mission, stop: Stop, first_jd: float, last_jd: float) -> 
         earth = planets_of(mission).positions(first_jd, times)[:, NAMES.index("earth")]
         yield "max_earth_distance_au", -least_along(-np.linalg.norm(places - earth, axis=1), times)
     # The sail is furled or edge-on, except at a station, which it can keep only by facing the Sun.
-    if stop.sunward_km and days and (film := mission.sail.optics.film):
-        yield "max_temperature_k", film.temperature_k(nearest**-2)
+    if stop.sunward_km and days and mission.sail.optics.film:
+        yield "max_temperature_k", float(film_temperatures_k(mission, nearest**-2, mission.sail.model.first_dose))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sailctl.check.near_planets import GateCrossing, least_along, measure_the_way
-from sailctl.check.refly import Reflight, refly
+from sailctl.check.refly import Reflight, film_temperatures_k, force_coefficients, refly, sail_numbers
 from sailctl.check.tolerances import (
     DATE_SLACK_DAYS,
     DECLINATION_SLACK_DEG,
@@ -19,6 +19,7 @@ from sailctl.check.tolerances import (
 )
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.mission.resolved.route import Route
+from sailctl.mission.schema import Mission
 from sailctl.notices import Fault, Notice
 from sailctl.physics.circles import launch_phase
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
@@ -28,6 +29,7 @@ from sailctl.result import Check, Result, SailFigures
 from sailctl.sky.bodies import nearest_on_orbit
 from sailctl.sky.calendar import iso_date
 
+_DOSE_SLACK_YEARS = 1e-6
 _BINDING = 1e-3  # relative: how near a limit counts as on it
 
 
@@ -42,16 +44,14 @@ def judge(result: Result, flight: Reflight) -> Check:
     route = Route(mission)  # its own, and not the solver's
     origin, target = _end_states(result, route, track.states[-1])
     miss_km, relative_speed_km_s = _gap(track.states[-1], target)
-    film = mission.sail.optics.film
-    exposure = -least_along(-np.cos(track.attitudes[:, 0]) / track.radii**2, track.times)
     check = Check(
         miss_km=miss_km,
         relative_speed_km_s=relative_speed_km_s,
         min_sun_distance_au=least_along(track.radii, track.times),
         max_cone_deg=float(np.abs(result.sailing.cone_and_clock_deg[0]).max(initial=0)),
         max_rate_deg_day=_greatest_rate_deg_day(result.sailing),
-        max_temperature_k=film.temperature_k(exposure) if film else None,
-        sail_speed_km_s=_sail_speed(result, track) * SPEED_KM_S,
+        max_temperature_k=_hottest_k(mission, flight) if mission.sail.optics.film else None,
+        sail_speed_km_s=_sail_speed(result, flight) * SPEED_KM_S,
     )
     _hold_the_departure(route, track.states[0], origin, check)
     _hold_the_arrival(route, track.states[-1], target, check)
@@ -64,6 +64,10 @@ def judge(result: Result, flight: Reflight) -> Check:
     check.add_faults(_timing_faults(result, route))
     check.add_faults(_jettison_faults(result, track))
     check.add_faults(_misreported(result, track))
+    if mission.sail.ageing and not math.isclose(
+        result.sail.dose_years or 0, flight.doses[-1], abs_tol=_DOSE_SLACK_YEARS
+    ):
+        check.add_faults([Fault.MISREPORTED(field="sail.dose_years", truth="the dose that was flown")])
     return check
 
 
@@ -128,8 +132,15 @@ def _gap(state: np.ndarray, other: np.ndarray) -> tuple[float, float]:
     return float(np.linalg.norm(gap[:3]) * AU_KM), float(np.linalg.norm(gap[3:]) * SPEED_KM_S)
 
 
-def _sail_speed(result: Result, track: Track) -> float:
-    b1, b2, b3 = result.mission.sail.optics.coefficients
+def _hottest_k(mission: Mission, flight: Reflight) -> float:
+    track = flight.track
+    temperatures = film_temperatures_k(mission, np.cos(track.attitudes[:, 0]) / track.radii**2, flight.doses)
+    return max(-least_along(-(temperatures**4), track.times), 0.0) ** 0.25
+
+
+def _sail_speed(result: Result, flight: Reflight) -> float:
+    track = flight.track
+    b1, b2, b3 = force_coefficients(sail_numbers(result.mission.sail.model), flight.doses)
     cone = track.attitudes[:, 0]
     along_normal = b2 * np.cos(cone) + b3
     thrusts = np.cos(cone) * np.hypot(b1 + along_normal * np.cos(cone), along_normal * np.sin(cone)) / track.radii**2

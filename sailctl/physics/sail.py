@@ -1,6 +1,6 @@
 """Radiation pressure on the sail, and the film's temperature. The force works on floats, arrays and symbols alike."""
 
-from collections.abc import Sequence
+import math
 from typing import Any, NamedTuple
 
 from sailctl.physics.constants import (
@@ -8,6 +8,8 @@ from sailctl.physics.constants import (
     RADIATION_PRESSURE_N_M2,
     SOLAR_FLUX_W_M2,
     STEFAN_BOLTZMANN_W_M2_K4,
+    TIME_DAYS,
+    YEAR_DAYS,
 )
 
 
@@ -39,13 +41,17 @@ class Film(NamedTuple):
         emitted = (1 - rho) * (ef * bf - eb * bb) / (ef + eb)
         return Optics((1 - rho * s) / 2, rho * s, (bf * rho * (1 - s) + emitted) / 2)
 
+    @property
+    def warmth(self) -> Any:
+        """What it absorbs of the light, over what it emits of a black body's heat from one side."""
+        return (1 - self.reflectivity) / (self.front_emissivity + self.back_emissivity)
+
     def temperature_k(self, exposure: float) -> float:
         """At equilibrium, T⁴ = (1 − ρ)/(εf + εb) · S/σ · exposure.
 
         The exposure is cos(cone)/r², with r in au. S is the solar flux at 1 au.
         """
-        absorbed = (1 - self.reflectivity) / (self.front_emissivity + self.back_emissivity)
-        return (absorbed * SOLAR_FLUX_W_M2 / STEFAN_BOLTZMANN_W_M2_K4 * max(exposure, 0.0)) ** 0.25
+        return (self.warmth * SOLAR_FLUX_W_M2 / STEFAN_BOLTZMANN_W_M2_K4 * max(exposure, 0.0)) ** 0.25
 
 
 IDEAL = Optics(0.0, 1.0, 0.0)
@@ -66,26 +72,60 @@ def sail_thrust(optics: Optics, normal: Any) -> list[Any]:
     return [cosine * optics.b1 + along_normal * cosine, *(along_normal * part for part in normal[1:])]
 
 
+class AgeingFilm(NamedTuple):
+    """A dose is in years face-on at 1 au, and grows as cos(cone)/r². Source: Dachwald and others, 2007."""
+
+    new: Film
+    loss: float  # their d
+    half_dose: float
+    first_dose: float = 0.0  # that it has had by the departure
+
+    def after(self, dose: Any) -> Film:
+        left = 2.0 ** (-dose / self.half_dose)
+        kept = (1 + self.loss * left) / (1 + self.loss)
+        return self.new._replace(
+            reflectivity=self.new.reflectivity * kept,
+            specular_fraction=self.new.specular_fraction * kept,
+            front_emissivity=self.new.front_emissivity * (1 + self.loss * (1 - left)),
+        )
+
+    def share_of_warmth(self, dose: Any) -> Any:
+        """Of the warmth that it has once it is wholly aged."""
+        return self.after(dose).warmth / self.after(math.inf).warmth
+
+
 class SailModel(NamedTuple):
     """The sail as every optimiser about the Sun sees it. It is hashable, so it keys whatever is tabled for a sail.
 
-    Compiled code takes its `parameters` as inputs, and so serves every sail.
+    Compiled code takes its optics as inputs, and so serves every sail.
     """
 
-    optics: Optics
-
-    @classmethod
-    def from_parameters(cls, parameters: Sequence[Any]) -> "SailModel":
-        """Numbers or symbols."""
-        return cls(Optics(*parameters))
+    new_optics: Optics
+    duty_cycle: float = 1.0
+    ageing: AgeingFilm | None = None
 
     @property
-    def parameters(self) -> list[Any]:
-        return list(self.optics)
+    def first_dose(self) -> float:
+        return self.ageing.first_dose if self.ageing else 0.0
 
-    def thrust(self, normal: Any) -> list[Any]:
-        """The acceleration per unit β/r², on the axes of the normal."""
-        return sail_thrust(self.optics, normal)
+    @property
+    def optics(self) -> Optics:
+        """At the departure."""
+        return self.optics_after(self.first_dose)
+
+    def optics_after(self, dose: Any) -> Optics:
+        """With the duty cycle in them."""
+        optics = self.ageing.after(dose).optics() if self.ageing else self.new_optics
+        return Optics(*(self.duty_cycle * coefficient for coefficient in optics))
+
+    def thrust(self, normal: Any, dose: Any = None) -> list[Any]:
+        """The acceleration per unit β/r², on the axes of the normal. By default, at the departure."""
+        return sail_thrust(self.optics if dose is None else self.optics_after(dose), normal)
+
+
+def dose_rate(cos_cone: Any, distance: Any) -> Any:
+    """Years of dose in each canonical unit of time."""
+    return cos_cone / distance**2 * (TIME_DAYS / YEAR_DAYS)
 
 
 SAIL_PARAMETERS = len(Optics._fields)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sailctl.physics.sail import dose_rate
+
 
 @dataclass(frozen=True)
 class Track:
@@ -24,6 +26,11 @@ class Track:
         before, after = self.states[:-1, :3], self.states[1:, :3]
         steps = np.arctan2(np.linalg.norm(np.cross(before, after), axis=1), (before * after).sum(axis=1))
         return np.concatenate([[0.0], np.cumsum(steps)])
+
+    def doses(self, first: float) -> np.ndarray:
+        """Of sunlight on the sail's front, by each sample. It is good to about a part in 100,000."""
+        rates = dose_rate(np.cos(self.attitudes[:, 0]).clip(0), self.radii)
+        return first + np.append(0, np.cumsum(np.diff(self.times) * (rates[1:] + rates[:-1]) / 2))
 
     def at(self, times: np.ndarray) -> "Track":
         """The track at other times, by cubic Hermite interpolation. At a jump it gives the new attitude."""

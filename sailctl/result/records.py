@@ -140,9 +140,10 @@ class SailFigures(Record):
     area_m2: float | None = None
     sail_mass_kg: float | None = None
     payload_kg: float | None = None
+    dose_years: Annotated[float | None, LEFT_OUT_IF_NULL] = None  # of a sail that ages, at the end
 
     @classmethod
-    def of(cls, sail: Sail, lightness: float) -> Self:
+    def of(cls, sail: Sail, lightness: float, dose_years: float | None = None) -> Self:
         area = sail.area_of(lightness)
         given = sail.characteristic_acceleration_mm_s2
         mass = area * sail.areal_density_g_m2 / 1000 if area is not None and sail.areal_density_g_m2 else None
@@ -152,6 +153,7 @@ class SailFigures(Record):
             area_m2=area,
             sail_mass_kg=mass,
             payload_kg=max(sail.total_mass_kg - mass, 0.0) if sail.total_mass_kg and mass is not None else None,
+            dose_years=dose_years if sail.ageing else None,
         )
 
     @property

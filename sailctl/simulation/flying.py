@@ -206,7 +206,7 @@ def _record(
         mission=mission,
         flight_days=days,
         phase_deg=math.degrees(phase) if mission.planar else None,
-        sail=SailFigures.of(mission.sail, mission.sail.lightness_bounds[1]),
+        sail=SailFigures.of(mission.sail, mission.sail.lightness_bounds[1], propagation.dose),
         departure=Event.of(start, jd),
         final=Event.of(propagation.state, jd and jd + days),
         final_sun_distance_au=math.hypot(*propagation.state[:3]),

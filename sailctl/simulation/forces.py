@@ -8,7 +8,7 @@ from sailctl.mission.blocks.simulation import Simulation
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM
 from sailctl.physics.near_planet import attraction
-from sailctl.physics.sail import disc_factor, reflected_share, sail_thrust
+from sailctl.physics.sail import disc_factor, reflected_share
 from sailctl.simulation.scene import Scene
 from sailctl.sky.planets import PLANETS
 
@@ -17,7 +17,8 @@ class ForceModel:
     def __init__(self, mission: Mission, simulation: Simulation, scene: Scene) -> None:
         self.settings = simulation.forces
         self.scene = scene
-        self.optics = mission.sail.optics.coefficients
+        self.sail = mission.sail.model
+        self.dose = self.sail.first_dose  # whoever flies it keeps this up to date
         self.lightness = mission.sail.lightness_bounds[1]
         self.reflector = mission.arrival.planet if simulation.forces.planet_light else None
         # Real planets move about a Sun that they also pull; the others were put round a fixed one.
@@ -59,5 +60,5 @@ class ForceModel:
         ray = from_source / distance
         if (cosine := float(ray @ normal)) <= 0:
             return np.zeros(3)
-        along, across = sail_thrust(self.optics, [cosine, normal - cosine * ray])
+        along, across = self.sail.thrust([cosine, normal - cosine * ray], self.dose)
         return self.lightness / distance**2 * disc_factor(radius, distance) * (along * ray + across)

@@ -11,6 +11,7 @@ from sailctl.mission.blocks.simulation import Simulation
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM, TIME_DAYS
 from sailctl.physics.frames import cone_and_clock, rtn_axes, sail_normal
+from sailctl.physics.sail import dose_rate
 from sailctl.physics.track import Track
 from sailctl.simulation.forces import ForceModel
 from sailctl.simulation.integrator import integrate
@@ -55,6 +56,19 @@ def _nearest_time(step: Any, centre: Mover, end: float) -> float:
     return _root(closing, step.t_old, end) if closing(step.t_old) < 0 < closing(end) else end
 
 
+class _Step:
+    """The state through one step of the integrator, which follows the dose as well if the sail ages."""
+
+    def __init__(self, dense: Any) -> None:
+        self._dense, self.t_old, self.t = dense, dense.t_old, dense.t
+
+    def __call__(self, time: float) -> np.ndarray:
+        return self._dense(time)[:6]
+
+    def dose(self, time: float) -> float:
+        return float(self._dense(time)[6:].sum())
+
+
 @dataclass
 class Sphere:
     name: str
@@ -87,6 +101,7 @@ class Propagation:
         self.forces = ForceModel(mission, simulation, scene)
         self.time = 0.0
         self.state = start
+        self.dose = self.forces.dose
         self.ending = ""
         self._radius = mission.arrival.bare_radius
         self._has_target = mission.arrival.placed
@@ -128,7 +143,7 @@ class Propagation:
         deploy = min((mission.departure.deploy_days or 0) / TIME_DAYS, duration)
         while self.time < deploy and not self.ending:
             self._fly_to_next_event(deploy, None)
-        for end, steer in arcs(simulation.steering, self.forces.optics, scene.target, duration):
+        for end, steer in arcs(simulation.steering, self._mission.sail.optics.coefficients, scene.target, duration):
             began = self.time
             while self.time < end and not self.ending:
                 self._fly_to_next_event(end, steer)
@@ -166,12 +181,19 @@ class Propagation:
 
         stops = [sphere for sphere in self._stops if sphere.name not in muted and not sphere.inside]
         watched = [*stops, *self._marks, *self._muting, *([self._flip] if self._flip.radius else [])]
-        for step in integrate(
-            lambda t, state: np.concatenate([state[3:], motion(t, state)[0]]), self.state, self.time, end
-        ):
+
+        def rates(time: float, point: np.ndarray) -> np.ndarray:
+            self.forces.dose = point[6:].sum()
+            acceleration, normal = motion(time, point[:6])
+            dosing = [dose_rate(max(normal[0], 0.0), math.hypot(*point[:3]))] if self.forces.sail.ageing else []
+            return np.concatenate([point[3:6], acceleration, dosing])
+
+        first = np.append(self.state, [self.dose] if self.forces.sail.ageing else [])
+        for step in map(_Step, integrate(rates, first, self.time, end)):
             crossings = [(time, sphere) for sphere in watched if (time := sphere.crossing(step)) is not None]
             until, crossed = min(crossings, key=lambda crossing: crossing[0], default=(step.t, None))
             for time in np.linspace(step.t_old, until, _SAMPLES + 1):
+                self.forces.dose = step.dose(time)
                 self._rows.append(np.concatenate([[time], step(time), *motion(time, step(time))]))
             if self._has_target and not self.crossing:
                 nearest = self._nearest_time(step, until)
@@ -179,7 +201,7 @@ class Propagation:
                 if math.hypot(*relative[:3]) < math.hypot(*self.closest[1][:3]):
                     self.closest = (nearest, relative)
             self.time = until
-            self.state = step(until)
+            self.state, self.dose = step(until), step.dose(until)
             self._report()
             stop_if_interrupted()
             if len(self._rows) > MAX_STEPS * (_SAMPLES + 1):

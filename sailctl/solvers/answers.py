@@ -50,7 +50,7 @@ def checked(
 ) -> Result:
     """The steering re-flown and judged: `optimal` or `failed`. `mission` is the route's, as it was solved."""
     start, jd, days = np.array(departure.state), departure.jd_tdb, table.time_days[-1]
-    flight = fly_table(start, table, lightness, mission.sail.optics.coefficients, planets_on_the_way(mission, jd))
+    flight = fly_table(start, table, lightness, mission.sail.model, planets_on_the_way(mission, jd))
     result = Result(
         status="failed",
         method=method,
@@ -58,7 +58,7 @@ def checked(
         transfer_days=days,
         transfer_angle_deg=math.degrees(flight.track.swept_angles[-1]),
         phase_deg=phase_deg,
-        sail=SailFigures.of(mission.sail, lightness),
+        sail=SailFigures.of(mission.sail, lightness, float(flight.doses[-1])),
         departure=departure,
         arrival=Event.of(flight.track.states[-1], jd and jd + days),
         open_orbit=OpenOrbit.of(flight.track.states[-1].tolist()),
@@ -147,7 +147,7 @@ def _say_what_hovering_takes(result: Result) -> None:
     arrival = result.mission.arrival
     if not (arrival.body and arrival.sunward_km):
         return
-    place, optics = arrival.station, result.mission.sail.optics.coefficients
+    place, optics = arrival.station, result.mission.sail.model.optics_after(result.sail.dose_years or 0.0)
     if held := hovering.to_hover(mass_ratio(arrival.body), place, optics):
         needed = held[0] * ACCELERATION_MM_S2
         cone_deg, clock_deg = np.degrees(cone_and_clock(held[1][:, None]))[:, 0].tolist()

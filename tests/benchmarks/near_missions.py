@@ -39,7 +39,7 @@ def after_an_outage(number):
     began = plan.transfer_days - draw.uniform(outage_days, 50)
     state = refly(plan).track.exact_states(np.array([began / TIME_DAYS]))[0]
     edge_on = SteeringTable(shape="constant", time_days=[0, outage_days], cone_deg=[90], clock_deg=[0])
-    state = fly_table(state, edge_on, 0.0, plan.mission.sail.optics.coefficients).track.states[-1]
+    state = fly_table(state, edge_on, 0.0, plan.mission.sail.model).track.states[-1]
     vectors = {"position_au": state[:3].round(11).tolist(), "velocity_km_s": (state[3:] * SPEED_KM_S).round(9).tolist()}
     return mission | {"departure": {"date": round(jd + began + outage_days, 7), "state": vectors}}
 

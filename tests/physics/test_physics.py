@@ -12,7 +12,7 @@ from sailctl.physics import classical, motion, orbits
 from sailctl.physics.best_pitch import PitchLaw
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import sail_normal
-from sailctl.physics.sail import FILMS, IDEAL, disc_factor, sail_thrust
+from sailctl.physics.sail import FILMS, IDEAL, SailModel, disc_factor, sail_thrust
 from sailctl.simulation.integrator import integrate
 from sailctl.sky import planets
 from sailctl.sky.bodies import AnalyticPlanet
@@ -42,7 +42,9 @@ def test_wrights_film_is_263_kelvin_at_1_au():
 def test_the_check_matches_pykeps_arc():
     angles = {"cone_deg": [math.degrees(0.25)], "clock_deg": [math.degrees(-1.1)]}
     table = SteeringTable(shape="constant", time_days=[0, 0.75 * TIME_DAYS], **angles)
-    assert fly_table(np.array(PYKEP_START), table, 0.04, IDEAL).track.states[-1] == approx(PYKEP_END, abs=1e-10)
+    assert fly_table(np.array(PYKEP_START), table, 0.04, SailModel(IDEAL)).track.states[-1] == approx(
+        PYKEP_END, abs=1e-10
+    )
 
 
 def test_the_solvers_equations_match_pykeps_arc():

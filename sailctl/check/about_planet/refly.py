@@ -93,7 +93,7 @@ class OrbitReflight:
                 radius=centre.radius_km,
                 j2=centre.j2 if self.forces.oblateness else 0.0,
                 has_shadow=bool(self.forces.shadow),
-                radiation_acceleration=self.lightness * MU_SUN_KM3_S2,
+                radiation_acceleration=(mission.sail.duty_cycle or 1.0) * self.lightness * MU_SUN_KM3_S2,
                 optics=mission.sail.optics.coefficients,
                 sail_drag=per_m2_kg * acceleration_m_s2 / (2 * RADIATION_PRESSURE_N_M2),
                 body_drag=per_m2_kg * (self.forces.body_m2_per_kg or 0),

@@ -9,7 +9,7 @@ from pydantic import Field, model_serializer, model_validator
 from sailctl.errors import KeyFault
 from sailctl.mission.blocks.fields import Block, Fraction, Number, NumberOrRange, Range, choose, within
 from sailctl.physics.constants import ACCELERATION_MM_S2
-from sailctl.physics.sail import FILMS, IDEAL, Film, Optics, creates_momentum, lightness_per_m2
+from sailctl.physics.sail import FILMS, IDEAL, AgeingFilm, Film, Optics, SailModel, creates_momentum, lightness_per_m2
 
 SIZES = ("characteristic_acceleration_mm_s2", "face_on_acceleration_mm_s2", "lightness_number", "area_m2")
 MIN_LIGHTNESS, MAX_LIGHTNESS = 1e-7, 10.0
@@ -77,6 +77,12 @@ class Surface(Block):
         return IDEAL if self.name else Optics(self.b1, self.b2, self.b3)
 
 
+class Ageing(Block):
+    loss: Annotated[Number, within(0, 10)]
+    half_dose_years: Annotated[Number, within(1e-3, 1e4)]
+    dose_years: Annotated[Number, within(0, 1e6)] | None = None  # by the departure
+
+
 class Sail(Block):
     characteristic_acceleration_mm_s2: Annotated[NumberOrRange, within(1e-6, 50)] | None = None
     face_on_acceleration_mm_s2: Annotated[NumberOrRange, within(1e-6, 50)] | None = None
@@ -86,6 +92,8 @@ class Sail(Block):
     areal_density_g_m2: Annotated[Number, within(1e-3, 1e5)] | None = None
     optics: Surface = Field(default_factory=lambda: Surface(name="ideal"))
     jettison_au: Annotated[Number, within(0.1, 1000)] | None = None
+    duty_cycle: Annotated[Number, within(1e-3, 1)] | None = None
+    ageing: Ageing | None = None
 
     @model_validator(mode="after")
     def _sized_once(self) -> Self:
@@ -93,6 +101,9 @@ class Sail(Block):
         if self.total_mass_kg is None:
             for key in self.given("area_m2", "areal_density_g_m2"):
                 raise KeyFault(key, "means nothing without the craft's mass", "Add sail.total_mass_kg.")
+        if self.ageing and not self.optics.film:
+            fix = "Set sail.optics to wright, nea-scout or the six film coefficients."
+            raise KeyFault("ageing", "needs the film's reflectivity, specular fraction and emissivities", fix)
         (size,) = self.given(*SIZES)
         low, high = self.lightness_bounds
         if low > high * (1 + 1e-12):
@@ -147,6 +158,20 @@ class Sail(Block):
         area = self.area_of(self.lightness_bounds[1])
         size = dict.fromkeys(SIZES) | {"area_m2": Range(min=area, max=area)}
         return self.model_copy(update=size | {"total_mass_kg": self.total_mass_kg + more_kg})
+
+    @property
+    def model(self) -> SailModel:
+        ageing, film = self.ageing, self.optics.film
+        aged = (
+            AgeingFilm(film, ageing.loss, ageing.half_dose_years, ageing.dose_years or 0.0) if ageing and film else None
+        )
+        return SailModel(self.optics.coefficients, self.duty_cycle or 1.0, aged)
+
+    def after_a_dose(self, years: float | None) -> "Sail":
+        """The same sail, setting out again once it has had this dose in all."""
+        if not self.ageing or years is None:
+            return self
+        return self.model_copy(update={"ageing": self.ageing.model_copy(update={"dose_years": years})})
 
     def sized(self, lightness: float) -> "Sail":
         """The same film on the same craft, at this one size."""

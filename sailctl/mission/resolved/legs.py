@@ -7,16 +7,27 @@ from sailctl.mission.blocks.fields import DateRange, Range
 from sailctl.mission.resolved import places
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
+from sailctl.physics.constants import YEAR_DAYS
 from sailctl.sky.calendar import from_julian
 
+_USUAL_EXPOSURE = 0.6  # years of dose in each year of a tour near 1 au, with its stays
 
-def leg_of(tour: Mission, number: int, departure_jd: float, not_before_jd: float = -math.inf) -> Mission:
-    """The leg with this number, from 0, leaving on this date. The tour's limits on time are not in it."""
+
+def leg_of(
+    tour: Mission, number: int, departure_jd: float, not_before_jd: float = -math.inf, dose_years: float | None = None
+) -> Mission:
+    """The leg with this number, from 0, leaving on this date. The tour's limits on time are not in it.
+
+    `dose_years` is what the legs before it have left on an ageing sail. By default it is estimated.
+    """
     origin, target = tour.places[number : number + 2]
     departure = tour.departure if origin is tour.departure else Departure.model_construct(**place_of(origin))
     arrival = tour.arrival if target is tour.arrival else Arrival.model_construct(**place_of(target))
     leaves = from_julian(departure_jd)
     sail = tour.sail.carrying(sum(stop.mass_change_kg or 0.0 for stop in (tour.stops or [])[:number]))
+    if number and sail.ageing:
+        years = max(departure_jd - places.first_jd(tour), 0) / YEAR_DAYS
+        sail = sail.after_a_dose(sail.model.first_dose + _USUAL_EXPOSURE * years if dose_years is None else dose_years)
     if target is not tour.arrival:  # the legs to come need the sail
         sail = sail.model_copy(update={"jettison_au": None})
     keys = {

@@ -194,6 +194,12 @@ FEATURES = (
         fix="Give one size, or sweep it.",
         is_asked=lambda mission: mission.sail.is_free,
     ),
+    Feature(
+        "sail.ageing",
+        "a film that ages",
+        refused_by=(*_ABOUT_A_PLANET, Run.SPIRAL, *_LESSER_METHODS),
+        fix="Remove it, and allow for the loss by sail.duty_cycle.",
+    ),
     Feature("sail.jettison_au", "a jettison", refused_by=_LESSER_METHODS),
     Feature("sail.jettison_au", ignored_by=(*_ABOUT_A_PLANET, Run.PORKCHOP)),
     Feature(

@@ -10,7 +10,7 @@ import numpy as np
 from sailctl.mission.blocks.simulation import Law
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.mission.readers.steering import WEIGHT_COLUMNS
-from sailctl.output.series import attitude_series, earth_series, polar_series
+from sailctl.output.series import Series, attitude_series, earth_series, polar_series
 from sailctl.output.tables.columns import Column
 from sailctl.output.view import View
 from sailctl.physics.constants import DAY_S, SPEED_KM_S, TIME_DAYS
@@ -67,6 +67,9 @@ def track_columns(view: View, track: Track) -> dict[str, np.ndarray]:
     stack = [*polar_series(track), *attitude_series(track, view.flat)]
     if not view.mission.planar and (seen := view.from_earth(track.times)):
         stack += earth_series(seen)
+    if view.mission.sail.ageing:
+        doses = view.track.doses(view.mission.sail.model.first_dose)
+        stack.append(Series("dose", "years", np.interp(track.times, view.track.times, doses)))
     return table | {series.name: series.values for series in stack}
 
 

@@ -126,6 +126,7 @@ def sail_lines(sail: SailFigures) -> list[Line]:
         ("Sail area", sail.area_m2, "{:.0f} m2"),
         ("Sail mass", sail.sail_mass_kg, "{:.1f} kg"),
         ("Payload", sail.payload_kg, "{:.1f} kg"),
+        ("Dose at the end", sail.dose_years, "{:.3f} years, face-on at 1 au"),
     ]
 
 

@@ -186,7 +186,7 @@ def tour_lines(tour: Tour) -> list[Line]:
     for leg, stay in zip(tour.legs, [*tour.stays_days, None], strict=True):
         dates = f"{when(leg.departure.date, True)} to {when(leg.arrival.date, True)}"
         lines.append((leg.mission.name, f"{dates}, {leg.transfer_days:.2f} days", "{}"))
-        if leg.sail != tour.sail:
+        if leg.sail.lightness != tour.sail.lightness:
             lines.append(("  with", leg.sail.characteristic_acceleration_mm_s2, "{:.6g} mm/s2"))
         lines.append((f"  at {leg.mission.arrival.short_label}", stay, "{:z.2f} days"))
     orbits = {

@@ -46,7 +46,7 @@ class Craft(NamedTuple):
             radius=planet.radius_km,
             j2=planet.j2 if forces.oblateness else 0.0,
             shadow=bool(forces.shadow),
-            lightness=lightness,
+            lightness=lightness * mission.sail.model.duty_cycle,
             plate=per_m2_kg * lightness / lightness_per_m2(1.0),
             body=per_m2_kg * (forces.body_m2_per_kg or 0),
             max_cone=math.radians(mission.steering.max_cone_deg),

@@ -55,6 +55,7 @@ class LeadIn:
     departure: Event
     table: SteeringTable  # constant, and with no row for a late deployment
     last: np.ndarray  # from the planet
+    dose: float  # by then
 
     @property
     def days(self) -> float:
@@ -139,7 +140,7 @@ class HandOver:
         is_given = not (self.problem.gates[0] or self.spiral)
         start = self.problem.origin.state(jd) if is_given else self.centre.state(jd) + escape.first
         table = SteeringTable.model_construct(shape="constant", time_days=days, cone_deg=cones, clock_deg=clocks)
-        return LeadIn(Event.of(start, jd), table, escape.last)
+        return LeadIn(Event.of(start, jd), table, escape.last, escape.dose)
 
     def _first_segments(self, lead_in: LeadIn, count: int) -> LeadIn:
         """As the check flies them."""
@@ -147,9 +148,10 @@ class HandOver:
         columns = {key: angles[:count] for key, angles in table.columns.items()}
         table = table.model_copy(update=columns | {"time_days": table.time_days[: count + 1]})
         planets, jd = planets_on_the_way(self.mission, departure.jd_tdb), departure.jd_tdb or 0.0
-        sail = self.problem.lightness.high, self.problem.sail.optics
-        track = fly_table(np.array(departure.state), _from_the_departure(table), *sail, planets).track
-        return LeadIn(departure, table, track.states[-1] - self.centre.state(jd, table.time_days[-1]))
+        sail = self.problem.lightness.high, self.problem.sail
+        flown = fly_table(np.array(departure.state), _from_the_departure(table), *sail, planets)
+        last = flown.track.states[-1] - self.centre.state(jd, table.time_days[-1])
+        return LeadIn(departure, table, last, float(flown.doses[-1]))
 
     def _gets_away(self, lead_in: LeadIn) -> bool:
         """The fan is flown only roughly. An escape that fails for that is too sensitive to plan on."""
@@ -172,6 +174,7 @@ class HandOver:
     def _cruise_after(self, lead_in: LeadIn) -> Mission:
         jd = (lead_in.departure.jd_tdb or 0.0) + lead_in.days
         mission = from_a_state(self.mission, self.planet, jd, lead_in.last, self._days_spent(lead_in))
+        mission.sail = mission.sail.after_a_dose(lead_in.dose)
         segments = self.problem.segments - self._segments_of(lead_in) if self.problem.segments else None
         return with_segments(mission, segments, "adaptive")
 

@@ -15,6 +15,7 @@ from sailctl.mission.resolved.gates import hill_radius
 from sailctl.physics.constants import AU_KM, TIME_DAYS
 from sailctl.physics.frames import cone_and_clock
 from sailctl.physics.runge_kutta import CLASSICAL, runge_kutta
+from sailctl.physics.sail import dose_rate
 from sailctl.sky.perturbers import MOON, NAMES
 from sailctl.sky.planets import PLANETS
 from sailctl.solvers.bending import gate_state
@@ -56,6 +57,7 @@ class Escape(NamedTuple):
     edges: np.ndarray  # of the segments, from the departure
     angles: np.ndarray  # a cone and a clock for each segment
     last: np.ndarray
+    dose: float  # by then
     law: np.ndarray
 
 
@@ -103,7 +105,8 @@ class Escapes:
         departures, first = np.interp(laws[_DATE], (0, 1), problem.departure_offset), self._first_states(laws)
         ranks = np.full(count, np.inf)
         most_segments = _ESCAPE_SHARE * problem.segments / (1 + problem.linear) or math.inf
-        states, ends = np.vstack([first, departures]), departures + problem.deploy
+        states = np.vstack([first, departures, np.full(count, problem.sail.first_dose)])
+        ends = departures + problem.deploy
         normals, flying = np.zeros((3, count)), np.arange(count)
         steering: list[list[np.ndarray]] = [[] for _ in flying]
         used, escapes = np.zeros(count, dtype=int), []
@@ -124,7 +127,9 @@ class Escapes:
                 rows = np.transpose(steering[law])
                 edges = np.append(rows[0], last[6]) - departures[law]
                 escapes.append(
-                    Escape(departures[law], first[:, law], edges, cone_and_clock(rows[1:]), last[:6], laws[:, law])
+                    Escape(
+                        departures[law], first[:, law], edges, cone_and_clock(rows[1:]), last[:6], last[7], laws[:, law]
+                    )
                 )
             elapsed = states[6] - departures[flying]
             energy_lacking = np.where(is_clear, self.mu / _length(states[:3]) - _length(states[3:6]) ** 2 / 2, 1)
@@ -159,8 +164,8 @@ class Escapes:
         return np.split(before + parts * (after - before), [6])
 
     def _step(self, states: np.ndarray, normals: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The states, whose last row is the time, one step later; and which of them were clear of both bodies."""
-        thrusts = self.problem.lightness.high * np.array(self.problem.sail.thrust(normals))
+        """The states one step later, with the time and the dose below them; and which were clear of both bodies."""
+        thrusts = self.problem.lightness.high * np.array(self.problem.sail.thrust(normals, states[7]))
 
         def rates(now: np.ndarray, part: float) -> np.ndarray:
             planet, moon = self.planet_and_moon(now[6])
@@ -168,7 +173,9 @@ class Escapes:
             pull = _pull(now[:3], self.mu) + _pull(craft[:3], 1.0) - _pull(planet[:3], 1.0)
             pull += _pull(now[:3] - moon, self.moon_mu) + _pull(moon, self.moon_mu)
             radiation = (_rtn_axes(craft) * thrusts[:, None]).sum(axis=0) / _length(craft[:3]) ** 2
-            return np.vstack([now[3:6], pull + radiation, np.ones_like(now[6])])
+            return np.vstack(
+                [now[3:6], pull + radiation, np.ones_like(now[6]), dose_rate(normals[0], _length(craft[:3]))]
+            )
 
         distances, speeds = _length(states[:3]), _length(states[3:6])
         from_the_moon = _length(states[:3] - self.planet_and_moon(states[6])[1]) if self.moon_mu else np.inf

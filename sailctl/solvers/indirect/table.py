@@ -45,7 +45,7 @@ def tabulate(
     for _ in range(25):
         path = extremals.path(unknowns, shares)
         times, pitches = _rows(extremals, path)
-        settings = np.vstack([np.diff(times), np.outer([0, 1, 0, *problem.sail.parameters], np.ones(len(times) - 1))])
+        settings = np.vstack([np.diff(times), np.outer([0, 1, 0, *problem.sail.optics], np.ones(len(times) - 1))])
         flight = step_function(dynamics).mapaccum(len(times) - 1)
         states = flight(path[STATE, 0], np.array([pitches[:-1], pitches[1:]]), [1, lightness, 0], settings).full()
         end = path[:, -1:].copy()

@@ -13,7 +13,7 @@ from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.dynamics import Dynamics
 from sailctl.solvers.problem.layout import Layout
 from sailctl.solvers.problem.mesh import Mesh
-from sailctl.solvers.problem.stepping import SETTING_SIZE, step_function
+from sailctl.solvers.problem.stepping import setting_size, step_function
 from sailctl.solvers.problem.trajectory import Arc, Trajectory, steering_of
 from sailctl.system.buffers import InPlace
 from sailctl.system.native import compiled
@@ -38,7 +38,7 @@ class Rollout:
 
         variables = ca.MX.sym("variables", self.layout.size)
         kicks = ca.MX.sym("kicks", 4, mesh.steps)
-        settings, lead = ca.MX.sym("settings", SETTING_SIZE, mesh.steps), ca.MX.sym("lead")
+        settings, lead = ca.MX.sym("settings", setting_size(dynamics), mesh.steps), ca.MX.sym("lead")
         part = {name: variables[places.ravel().tolist()] for name, places in self.layout.places.items()}
 
         def steering(segments: np.ndarray) -> Any:

@@ -68,7 +68,7 @@ class Problem:
     pitch: Span
     max_rate: float | None
     min_distance: float
-    max_exposure: float | None  # the greatest cos(cone)/r² that the film can bear
+    max_exposure: float | None  # the greatest cos(cone)/r² that the film can bear, once it is wholly aged
 
     # The planets. The scan knows nothing of these, nor of what follows them.
     planets: GravityField | None
@@ -87,7 +87,7 @@ class Problem:
 
     def phases(self, drops_the_sail: bool) -> list[Phase]:
         """Only a flight that ends beyond the jettison's distance drops its sail."""
-        coasting = replace(self.dynamics(), sails=False)
+        coasting = replace(self.dynamics(), sails=False, ages=False)
         phases = [Phase(self.dynamics(self.linear))]
         if self.deploy:
             phases.insert(0, Phase(coasting, self.deploy))
@@ -113,11 +113,14 @@ class Problem:
         return [departure, arrival, *joins]
 
     def dynamics(self, linear: bool = False) -> Dynamics:
+        kind: type[Dynamics]
         if self.planets:
-            return NBody(linear)
-        if self.planar:
-            return Planar(linear)
-        return Outward(linear) if self.remoteness > _REMOTE else Equinoctial(linear)
+            kind = NBody
+        elif self.planar:
+            kind = Planar
+        else:
+            kind = Outward if self.remoteness > _REMOTE else Equinoctial
+        return kind(linear, ages=bool(self.sail.ageing))
 
     def with_effort(self, effort: str) -> "Problem":
         return replace(self, settings=self.settings.model_copy(update={"effort": effort}))

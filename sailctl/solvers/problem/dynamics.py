@@ -29,6 +29,7 @@ class Dynamics(ABC):
 
     linear: bool = False  # whether the attitude is interpolated across a segment, or held
     sails: bool = True  # or coasts, with no attitude at all
+    ages: bool = False  # whether the sail's optics change within a step
 
     axes: ClassVar[int]
     unit: ClassVar[float] = 1.0  # of the variables of state

@@ -46,18 +46,24 @@ def cone_margin(problem: Problem, dynamics: Dynamics, attitude: Sequence[Any]) -
 
 
 def path_margins(problem: Problem, dynamics: Dynamics, fields: Sequence[str] | None = None) -> ca.Function:
-    """(state, steering, part of the segment) → the margins of these limits; by default, of all."""
+    """(state, steering, one of a trajectory's `moments`) → the margins of these limits; by default, of all."""
     state = ca.SX.sym("state", 2 * dynamics.axes)
     steering = steering_symbol(dynamics)
-    part = ca.SX.sym("part")
-    margins = _margins(problem, dynamics, dynamics.radius(ca.vertsplit(state)), steering, part, fields)
-    return ca.Function("margins", [state, steering, part], [margins])
+    moment = moment_symbol(dynamics)
+    margins = _margins(problem, dynamics, dynamics.radius(ca.vertsplit(state)), steering, moment, fields)
+    return ca.Function("margins", [state, steering, moment], [margins])
+
+
+def moment_symbol(dynamics: Dynamics) -> Any:
+    return ca.SX.sym("moment", 1 + dynamics.ages)
 
 
 def _margins(
-    problem: Problem, dynamics: Dynamics, radius: Any, steering: Any, part: Any, fields: Sequence[str] | None = None
+    problem: Problem, dynamics: Dynamics, radius: Any, steering: Any, moment: Any, fields: Sequence[str] | None = None
 ) -> Any:
-    cos_cone = dynamics.normal(attitude_within(dynamics, steering, part))[0] if dynamics.sails else 0.0
+    cos_cone = dynamics.normal(attitude_within(dynamics, steering, moment[0]))[0] if dynamics.sails else 0.0
+    if dynamics.ages:  # a film that is not wholly aged is as warm as one that leans farther
+        cos_cone *= moment[1]
     fields = fields or limits_on(problem, dynamics)
     return ca.vertcat(*(PATH_LIMITS[field].margin(getattr(problem, field), radius, cos_cone) for field in fields))
 
@@ -71,7 +77,7 @@ def dives(flight: Trajectory) -> bool:
 
 
 def perihelion_margins(problem: Problem, dynamics: Dynamics) -> ca.Function:
-    """(state, next state, steering, duration, [share, first part, last part]) → the margins where a step is nearest.
+    """(state, next state, steering, duration, [share, the moments of both ends]) → the margins where a step is nearest.
 
     Were a limit held only at the nodes, a sharp perihelion would hide between two of them, and every such gap would
     be an optimum of its own. The distance within the step is the cubic through its ends' distances and speeds.
@@ -79,8 +85,8 @@ def perihelion_margins(problem: Problem, dynamics: Dynamics) -> ca.Function:
     before, after = (ca.SX.sym(name, 2 * dynamics.axes) for name in ("before", "after"))
     steering = steering_symbol(dynamics)
     duration = ca.SX.sym("duration")
-    setting = ca.SX.sym("setting", 3)
-    share, first, last = ca.vertsplit(setting)
+    share, first, last = ca.SX.sym("share"), moment_symbol(dynamics), moment_symbol(dynamics)
+    setting = ca.vertcat(share, first, last)
     (r0, u0), (r1, u1) = (
         (dynamics.radius(end), dynamics.radial_speed(end)) for end in map(ca.vertsplit, (before, after))
     )

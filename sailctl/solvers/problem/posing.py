@@ -11,7 +11,6 @@ from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, SUN_RADIUS_KM, TIME_DAYS
-from sailctl.physics.sail import SailModel
 from sailctl.sky.bodies import KeplerBody
 from sailctl.sky.calendar import to_julian
 from sailctl.sky.perturbers import MUS, NAMES, PlanetTable
@@ -43,7 +42,7 @@ def pose(mission: Mission, route: Route | None = None) -> Problem:
     return Problem(
         planar=mission.planar,
         weights=(objective.time_weight * TIME_DAYS, objective.value(0, mission.sail.area_of(1), ACCELERATION_MM_S2)),
-        sail=SailModel(mission.sail.optics.coefficients),
+        sail=mission.sail.model,
         lightness=Span(*mission.sail.lightness_bounds),
         deploy=(mission.departure.deploy_days or 0.0) / TIME_DAYS,
         jettison=mission.sail.jettison_au or math.inf,
@@ -118,8 +117,9 @@ def when_the_target_is_gone(mission: Mission, jd: float) -> float | None:
 
 
 def _greatest_exposure(mission: Mission) -> float | None:
-    """The cos(cone)/r² at which the film reaches its limit. A film that absorbs nothing is never warm."""
-    hottest_k, film = mission.limits.max_temperature_k, mission.sail.optics.film
+    """The cos(cone)/r² at which the film reaches its limit, once it is wholly aged. A perfect mirror is never warm."""
+    hottest_k, ageing = mission.limits.max_temperature_k, mission.sail.model.ageing
+    film = ageing.after(math.inf) if ageing else mission.sail.optics.film
     return (hottest_k / max(film.temperature_k(1.0), 1.0)) ** 4 if hottest_k and film else None
 
 

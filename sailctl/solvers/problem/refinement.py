@@ -51,7 +51,7 @@ def _margins(trajectory: Trajectory, arc: Arc, samples: list[tuple[np.ndarray, n
     steering = steering_of(arc.dynamics, arc.attitudes, segments)
     margins = []
     for states, times in samples:
-        rows = from_the_sun(states, steering, arc.mesh.part_of(segments, times)[None]).full()
+        rows = from_the_sun(states, steering, trajectory.moments(arc, segments, times)).full()
         if problem.planets and problem.max_earth_distance:
             distances = problem.planets.distances(trajectory.start_of(arc) + arc.duration * times, states.T)
             rows = np.vstack([rows, 1 - distances[:, EARTH] / problem.max_earth_distance])

@@ -6,14 +6,19 @@ from typing import Any
 import casadi as ca
 
 from sailctl.physics.runge_kutta import DORMAND_PRINCE, Formula
-from sailctl.physics.sail import SAIL_PARAMETERS, SailModel
+from sailctl.physics.sail import SAIL_PARAMETERS, Optics, sail_thrust
 from sailctl.solvers.problem.dynamics import Dynamics
 from sailctl.system.native import compiled
 
 # A step's setting: its share of its phase, the parts of its segment at which it begins and ends, the share of the
-# phase before it, the sail's parameters, and then the dynamics' known terms.
-SHARE, PARTS, SHARE_BEFORE = 0, slice(1, 3), 3
-SETTING_SIZE = 4 + SAIL_PARAMETERS  # with no known terms
+# phase before it, the sail's optics, and then the dynamics' known terms. A sail that ages has its optics at the step's
+# beginning, middle and end.
+SHARE, PARTS, SHARE_BEFORE, OPTICS = 0, slice(1, 3), 3, slice(4, None)
+
+
+def setting_size(dynamics: Dynamics) -> int:
+    """With no known terms."""
+    return 4 + SAIL_PARAMETERS * (3 if dynamics.ages else 1)
 
 
 def attitude_within(dynamics: Dynamics, steering: Any, part: Any) -> list[Any]:
@@ -32,22 +37,28 @@ def step_function(dynamics: Dynamics, formula: Formula = DORMAND_PRINCE) -> ca.F
     state = ca.SX.sym("state", 2 * dynamics.axes)
     steering = steering_symbol(dynamics)
     sizes = ca.SX.sym("sizes", 3)
-    setting = ca.SX.sym("setting", SETTING_SIZE + dynamics.step_terms.size)
+    size = setting_size(dynamics)
+    setting = ca.SX.sym("setting", size + dynamics.step_terms.size)
     duration, lightness, phase_begins = ca.vertsplit(sizes)
-    share, first, last, share_before, *sail = ca.vertsplit(setting[:SETTING_SIZE])
+    share, first, last, share_before = ca.vertsplit(setting[:4])
+
+    def optics_at(part: float) -> Optics:
+        """On the parabola through those that are given."""
+        shares = [(1 - part) * (1 - 2 * part), 4 * part * (1 - part), part * (2 * part - 1)] if dynamics.ages else [1]
+        return Optics(*ca.vertsplit(ca.reshape(setting[4:size], SAIL_PARAMETERS, -1) @ ca.DM(shares)))
 
     @cache
     def thrust_at(part: float) -> list[Any]:
         if not dynamics.sails:
             return [0.0] * dynamics.axes
         normal = dynamics.normal(attitude_within(dynamics, steering, first + part * (last - first)))
-        return [lightness * component for component in SailModel.from_parameters(sail).thrust(normal)]
+        return [lightness * component for component in sail_thrust(optics_at(part), normal)]
 
     def thrust(part: float) -> list[Any]:
-        return thrust_at(part if dynamics.linear else 0.0)
+        return thrust_at(part if dynamics.linear or dynamics.ages else 0.0)
 
     begins = phase_begins + duration * share_before
-    following = dynamics.step(state, thrust, begins, duration * share, setting[SETTING_SIZE:], formula)
+    following = dynamics.step(state, thrust, begins, duration * share, setting[size:], formula)
     return ca.Function("step", [state, steering, sizes, setting], [following])
 
 

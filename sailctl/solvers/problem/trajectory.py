@@ -7,8 +7,10 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
+import casadi as ca
 import numpy as np
 
+from sailctl.physics.sail import dose_rate
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.dynamics import Dynamics
 from sailctl.solvers.problem.mesh import Mesh, Path, coasting_mesh, sailing_mesh
@@ -68,6 +70,33 @@ class Arc:
         if self.dynamics.linear:
             return np.array([np.interp(times, self.mesh.edges, row) for row in self.attitudes])
         return self.attitudes[:, self.mesh.segment_at(times)]
+
+    @cached_property
+    def _dosing(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each step: the dose before it, and the rates at its two ends, for each share of the step."""
+        dynamics, nodes, segments = self.dynamics, self.mesh.nodes, self.mesh.segment_of_step
+        lengths = self.duration * np.diff(nodes)
+        climbs = dynamics.radial_speed(list(map(ca.DM, self.states))).full().ravel()
+        middle_radii = (self.radii[1:] + self.radii[:-1]) / 2 - lengths * np.diff(climbs) / 8
+        samples = (
+            (nodes[:-1], self.radii[:-1]),
+            ((nodes[1:] + nodes[:-1]) / 2, middle_radii),
+            (nodes[1:], self.radii[1:]),
+        )
+
+        def cosines(times: np.ndarray) -> np.ndarray:
+            return dynamics.normals_of(self.attitudes_at(times) if dynamics.linear else self.attitudes[:, segments])[0]
+
+        first, middle, last = (lengths * dose_rate(cosines(times), radii) for times, radii in samples)
+        return np.append(0, np.cumsum((first + 4 * middle + last) / 6)), first, last
+
+    def doses_at(self, steps: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Since its beginning, at a time in each of these steps. They are those of this flight, and lag a solver's."""
+        totals, first, last = self._dosing
+        part = (times - self.mesh.nodes[steps]) / np.diff(self.mesh.nodes)[steps]
+        gain = np.diff(totals)[steps]
+        bow = (1 - part) * (first[steps] - gain) + part * (gain - last[steps])
+        return totals[steps] + part * (gain + (1 - part) * bow)
 
     def normals_between(self, times: np.ndarray) -> np.ndarray:
         """Interpolated from one attitude to the next, and so a little short of unit length."""
@@ -170,8 +199,21 @@ class Trajectory:
         """The step function's last argument, less any known terms, for a stretch of each of these steps."""
         mesh = arc.mesh
         segments = mesh.segment_of_step[steps]
-        sail = np.repeat(np.array(self.problem.sail.parameters)[:, None], len(steps), axis=1)
+        model = self.problem.sail
+        if arc.dynamics.ages:
+            doses = (model.first_dose + arc.doses_at(steps, times) for times in (begin, (begin + end) / 2, end))
+            sail = np.vstack([model.optics_after(dose) for dose in doses])
+        else:
+            sail = np.repeat(np.array(model.optics)[:, None], len(steps), axis=1)
         return np.vstack([end - begin, mesh.part_of(segments, begin), mesh.part_of(segments, end), begin, sail])
+
+    def moments(self, arc: Arc, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """What a limit needs to know of each time: its part of its segment, and how warm an ageing film then runs."""
+        rows = [arc.mesh.part_of(segments, times)]
+        if arc.dynamics.ages and (ageing := self.problem.sail.ageing):
+            steps = np.searchsorted(arc.mesh.nodes[1:-1], times)
+            rows.append(ageing.share_of_warmth(ageing.first_dose + arc.doses_at(steps, times)))
+        return np.array(rows)
 
     def whole_step_settings(self, arc: Arc) -> np.ndarray:
         return self.step_settings(arc, np.arange(arc.mesh.steps), arc.mesh.nodes[:-1], arc.mesh.nodes[1:])

@@ -190,7 +190,7 @@ class UnderThePlanets:
 def bent_guess(problem: Problem, found: Trajectory) -> Trajectory:
     """A flight under the Sun alone, as a guess for this problem without the Moon."""
     problem, departure = problem.without_the_moon, found.departure_offset
-    track = fly_table(launch_state(found), table_of(found), found.lightness, problem.sail.optics).track
+    track = fly_table(launch_state(found), table_of(found), found.lightness, problem.sail).track
     return guess_along(problem, bent(problem, track, departure), departure, found.lightness, found.sailing.mesh.edges)
 
 

@@ -239,21 +239,28 @@ class ArcProgram:
             yield self._perihelia()
 
     def _path_limit(self, field: str, nodes: np.ndarray, segments: np.ndarray) -> EquationBlock:
-        node, steering, part = Node.symbols(self.dynamics), steering_symbol(self.dynamics), ca.SX.sym("part")
-        margin = limits.path_margins(self.problem, self.dynamics, [field])(node.state, steering, part)
+        node, steering, moment = (
+            Node.symbols(self.dynamics),
+            steering_symbol(self.dynamics),
+            limits.moment_symbol(self.dynamics),
+        )
+        margin = limits.path_margins(self.problem, self.dynamics, [field])(node.state, steering, moment)
 
         def parameters(given: Given) -> np.ndarray:
-            mesh = self._arc(given).mesh
-            return np.vstack([self.parameters_of(given, nodes), mesh.part_of(segments, mesh.nodes[nodes])])
+            arc = self._arc(given)
+            return np.vstack(
+                [self.parameters_of(given, nodes), given.guess.moments(arc, segments, arc.mesh.nodes[nodes])]
+            )
 
-        equations = Equations.of(ca.vertcat(node.variables, steering), ca.vertcat(node.parameters, part), margin)
+        equations = Equations.of(ca.vertcat(node.variables, steering), ca.vertcat(node.parameters, moment), margin)
         places = np.vstack([self.places_of(nodes), steering_of(self.dynamics, self.attitudes, segments)])
         return EquationBlock(equations, places, parameters, high=math.inf)
 
     def _perihelia(self) -> EquationBlock:
-        times, steering, setting = ca.SX.sym("times", 2), steering_symbol(self.dynamics), ca.SX.sym("setting", 3)
+        times, steering = ca.SX.sym("times", 2), steering_symbol(self.dynamics)
         before, after = Node.symbols(self.dynamics, times), Node.symbols(self.dynamics, times)
         margins = limits.perihelion_margins(self.problem, self.dynamics)
+        setting = ca.SX.sym("setting", margins.numel_in(4))
         equations = Equations.of(
             ca.vertcat(before.variables[:-2], after.variables, steering),
             ca.vertcat(before.parameters, after.parameters, setting),
@@ -263,7 +270,11 @@ class ArcProgram:
 
         def parameters(given: Given) -> np.ndarray:
             nodes = self.parameters_of(given, steps), self.parameters_of(given, steps + 1)
-            return np.vstack([*nodes, self._step_settings(given)[:3]])
+            arc = self._arc(given)
+            moments = (
+                given.guess.moments(arc, arc.mesh.segment_of_step, arc.mesh.nodes[at]) for at in (steps, steps + 1)
+            )
+            return np.vstack([*nodes, self._step_settings(given)[SHARE], *moments])
 
         places = np.vstack([self.states[:, :-1], self.states[:, 1:], self.step_times[::-1], self.steering])
         return EquationBlock(equations, places, parameters, low=-_ON_THE_LIMIT, high=math.inf)

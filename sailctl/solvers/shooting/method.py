@@ -21,6 +21,7 @@ from sailctl.solvers.problem.limits import dives
 from sailctl.solvers.problem.mesh import LONG_FLIGHT, SEVERAL_REVOLUTIONS
 from sailctl.solvers.problem.refinement import with_steps_for_the_planets
 from sailctl.solvers.problem.stage import Stage
+from sailctl.solvers.problem.stepping import OPTICS
 from sailctl.solvers.problem.trajectory import MOST_REACH, NEAR_MISS, Arc, Trajectory
 from sailctl.solvers.shooting.arcs import Given, Options, near_bodies, near_the_sun
 from sailctl.solvers.shooting.links import DRIFT_REACH
@@ -63,6 +64,8 @@ _MOST_RENEWALS = 24
 _RENEWAL_BUDGET = 3  # in `max_iterations`, for all of them
 _MOST_FAILURES = 3  # each carries on from where the last ran out of iterations
 _NO_MISS = NEAR_MISS / 100
+_MOST_DOSES = 12  # solves in which an ageing sail's optics settle. Each takes the lag down about tenfold
+_SETTLED_DOSE = {Stage.SEARCH: 1e-2, Stage.RETRY: 3e-4, Stage.SETTLE: 3e-4, Stage.POLISH: 1e-8}
 _MOST_AIMS = 4  # under the Sun alone, at a target whose orbit is taken anew
 
 
@@ -117,6 +120,14 @@ def _held_all_its_limits(found: Trajectory, options: Sequence[Options]) -> bool:
     )
 
 
+def _lag_of_the_dose(guess: Trajectory, found: Trajectory) -> float:
+    """A solve takes an ageing sail's optics from its guess. This is the most by which its answer's differ."""
+    if not found.sailing.dynamics.ages:
+        return 0.0
+    before, after = (flight.whole_step_settings(flight.sailing)[OPTICS] for flight in (guess, found))
+    return float(np.abs(after - before).max())
+
+
 class Shooting:
     def __init__(self) -> None:
         self.iterations = 0
@@ -151,10 +162,14 @@ class Shooting:
             of_the_sail = options[guess.arcs.index(guess.sailing)]
             settings = _ipopt_options(guess, stage, of_the_sail) | (_DAMPED if damped else {})
             solvers[stage, damped] = transcription.program.ipopt(settings)
-        given = Given(guess, reaches, [guess.known_terms(arc, reaches) for arc in guess.arcs])
-        tolerance = stage.tolerance * guess.reach / MOST_REACH
-        found, iterations = transcription.solve(solvers[stage, damped], given, tolerance)
-        self.iterations += iterations
+        for _ in range(_MOST_DOSES):
+            given = Given(guess, reaches, [guess.known_terms(arc, reaches) for arc in guess.arcs])
+            tolerance = stage.tolerance * guess.reach / MOST_REACH
+            found, iterations = transcription.solve(solvers[stage, damped], given, tolerance)
+            self.iterations += iterations
+            if not found.converged or _lag_of_the_dose(guess, found) < _SETTLED_DOSE[stage]:
+                break
+            guess = found
         return found
 
     def _renewed_until_settled(self, flight: Trajectory, stage: Stage) -> Trajectory:

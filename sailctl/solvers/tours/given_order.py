@@ -183,12 +183,13 @@ class TourSearch:
             if not (insist or self._problem(number, jd)):
                 break
             not_before = last_arrival_jd(self.mission, first_jd)[0] if number == len(self.stays) - 1 else -math.inf
-            leg = self.fly(leg_of(self.mission, number, jd, not_before), like[number : number + 1], insist)
+            dose = legs[-1].sail.dose_years if legs else None
+            leg = self.fly(leg_of(self.mission, number, jd, not_before, dose), like[number : number + 1], insist)
             for _ in range(_MOST_DELAYS):
                 arrival = leg.arrival.jd_tdb if leg and leg.verified else None
                 if arrival is None or (not_before := self._start_of_stay(number, arrival)) == arrival:
                     break
-                leg = self.fly(leg_of(self.mission, number, jd, not_before), [], insist)
+                leg = self.fly(leg_of(self.mission, number, jd, not_before, dose), [], insist)
             legs += [leg] if leg else []
             if not (leg and leg.verified):
                 break
@@ -204,7 +205,7 @@ class TourSearch:
             method=mission.solver.method,
             mission=mission,
             total_days=last - first,
-            sail=SailFigures.of(mission.sail, mission.sail.lightness_bounds[1]),
+            sail=SailFigures.of(mission.sail, mission.sail.lightness_bounds[1], legs[-1].sail.dose_years),
             legs=legs,
         )
         if not legs[-1].verified:

@@ -1,9 +1,11 @@
 """One iteration of the scan: linearise each flight, find the best step for it, and take that step."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from sailctl.physics.sail import SailModel, dose_rate
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.search.scan import ends
 from sailctl.solvers.search.scan.candidates import DEPARTURE, DURATION, LIGHTNESS, Candidates, costly_part
@@ -17,6 +19,7 @@ SCAN_ERROR = 0.01  # in the sail that a flight needs
 _TRUSTED_CHANGE = 0.25  # in any element, in one step
 MOST_DAMPING = 4.0  # the sail's tables are too coarse for shorter steps, so beyond this a share of the step is taken
 _BEST_WORTH = 4.0  # over the usual: a full thrust is 2.6 times a sideways one, and its effect grows with time
+_USUAL_CONE = math.radians(37)  # a little past the one that thrusts hardest sideways
 _FARTHEST = 40.0  # r/p: a flight is held inside this, since longitude cannot follow it to infinity
 
 
@@ -46,8 +49,14 @@ class Linearisation:
         longitudes = np.linspace(first.longitude, last.longitude, flights.steps + 1, axis=1)
         self.cos, self.sin = np.cos(longitudes), np.sin(longitudes)
         self.radius_ratio = _held_in_reach(flights.states, self.cos, self.sin)
-        self.levels = heat_levels(problem, np.exp(flights.states[:, 0, :-1]) / self.radius_ratio[:, :-1])
-        self.jacobians = _step_jacobians(flights, longitudes, least_distance, _deployed(flights, problem.deploy))
+        radii = np.exp(flights.states[:, 0, :-1]) / self.radius_ratio[:, :-1]
+        shares = _deployed(flights, problem.deploy)
+        if ageing := problem.sail.ageing:
+            doses = _doses(problem.sail, flights, 1.0 if shares is None else shares[..., 0])
+            shares = _left_after(problem.sail, doses, flights.thrusts.shape[1]) * (1.0 if shares is None else shares)
+            radii = radii / np.sqrt(ageing.share_of_warmth(doses))
+        self.levels = heat_levels(problem, radii)
+        self.jacobians = _step_jacobians(flights, longitudes, least_distance, shares)
 
         # The miss at arrival, with every gap along the way carried there, and what can mend it.
         to_end, from_start = _sensitivities(self.jacobians)
@@ -191,26 +200,41 @@ def _deployed(flights: Candidates, deploy: float) -> np.ndarray | None:
     shares = np.nan_to_num(since / (np.diff(times) + 1e-12)).clip(0, 1)
     first = np.take_along_axis(flights.thrusts, (shares > 0).argmax(axis=1)[:, None, None], axis=2)
     np.copyto(flights.thrusts, first, where=(shares == 0)[:, None])
-    return shares
+    return shares[..., None]
+
+
+def _doses(sail: SailModel, flights: Candidates, deployed: np.ndarray | float) -> np.ndarray:
+    """In the middle of each step. A thrust's size goes nearly as cos²(cone), and dt/r² is dL/√p."""
+    cosines = np.sqrt(np.linalg.norm(flights.thrusts, axis=1) / sail.optics.face_on).clip(0, 1)
+    lengths = (flights.swept_angle / flights.steps)[:, None] * np.exp(-flights.states[:, 0, :-1] / 2)
+    gains = np.nan_to_num(dose_rate(cosines, 1.0) * lengths * deployed).clip(0)
+    return sail.first_dose + np.cumsum(gains, axis=1) - gains / 2
+
+
+def _left_after(sail: SailModel, doses: np.ndarray, axes: int) -> np.ndarray:
+    """The share that is left of the thrust along each axis. A dull film loses more across the light than along it."""
+    normal = math.cos(_USUAL_CONE), math.sin(_USUAL_CONE)
+    radial, sideways = (aged / new for aged, new in zip(sail.thrust(normal, doses), sail.thrust(normal), strict=True))
+    return np.stack([radial, sideways, sideways][:axes], axis=-1)
 
 
 def _step_jacobians(
-    flights: Candidates, longitudes: np.ndarray, least_distance: float, deployed: np.ndarray | None
+    flights: Candidates, longitudes: np.ndarray, least_distance: float, shares: np.ndarray | None
 ) -> np.ndarray:
-    """For each step, [∂y'/∂y, ∂y'/∂thrust, the gap from the next node to y']."""
+    """For each step, [∂y'/∂y, ∂y'/∂thrust, the gap from the next node to y']. Only these `shares` of the thrust act."""
     states = flights.states.transpose(0, 2, 1)
     size = flights.states.shape[1]
     arguments = np.empty((len(flights), flights.steps, size + size // 2 + 3))
     arguments[..., :size] = states[:, :-1]
     arguments[..., size:-3] = flights.plan[:, LIGHTNESS, None, None] * flights.thrusts.transpose(0, 2, 1)
-    if deployed is not None:
-        arguments[..., size:-3] *= deployed[..., None]
+    if shares is not None:
+        arguments[..., size:-3] *= shares
     arguments[..., -3] = longitudes[:, :-1]
     arguments[..., -2] = np.diff(longitudes)
     arguments[..., -1] = least_distance
     jacobians = on_rows(scan_equations(size // 2).step, arguments).reshape(len(flights), flights.steps, size, -1)
-    if deployed is not None:
-        jacobians[..., size:-1] *= deployed[..., None, None]
+    if shares is not None:
+        jacobians[..., size:-1] *= shares[..., None, :]
     jacobians[..., -1] -= states[:, 1:]
     return jacobians
 
