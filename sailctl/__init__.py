@@ -13,8 +13,8 @@ from sailctl.system import viewer
 from sailctl.version import __version__ as __version__
 
 __all__ = [
-    "InputError", "baseline", "dates", "export", "load", "load_result", "optimize", "simulate", "sweep", "targets",
-    "tours", "verify",
+    "InputError", "baseline", "dates", "export", "load", "load_result", "margins", "optimize", "simulate",
+    "sweep", "targets", "tours", "verify",
 ]  # fmt: skip
 
 viewer.load = lambda: import_module("sailctl.output.notebook")
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from sailctl.api.baselines import baseline
     from sailctl.api.catalogues import targets, tours
     from sailctl.api.dates import dates
+    from sailctl.api.margins import margins
     from sailctl.api.stored import export, verify
     from sailctl.api.sweeps import sweep
     from sailctl.errors import InputError
@@ -39,6 +40,7 @@ else:
         "export": "api.stored",
         "load": "mission.loading",
         "load_result": "result.loading",
+        "margins": "api.margins",
         "optimize": "solvers.driver",
         "simulate": "simulation.flying",
         "sweep": "api.sweeps",

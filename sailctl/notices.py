@@ -150,6 +150,7 @@ class Remark(Kind):
         "{count} of the bodies could be neither flown in time for a place nor shown to be slower: {names}. Try each "
         "with optimize, at a higher solver.effort."
     )
+    SPIRAL_HAS_NO_OUTAGES = "outages are tried in the cruise alone, and their days count from the hand-over."
     TOURS_FAILED = "{count} of the tours that were chosen could not be flown, and are left out."
     COARSE_EPHEMERIS = "a reader who interpolates these rows may be {error_km:,.0f} km off.{fix}"
 

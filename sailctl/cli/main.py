@@ -10,7 +10,7 @@ import sys
 
 import click
 
-from sailctl.cli import baseline, missions, optimize, results, simulate, studies
+from sailctl.cli import baseline, margins, missions, optimize, results, simulate, studies
 from sailctl.cli.options import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, NOT_FOUND
 from sailctl.errors import InputError, NoAnswerError, printable
 from sailctl.system.long_work import interruptible
@@ -45,8 +45,8 @@ def completion(shell: str) -> None:
 
 
 for command in (
-    optimize.optimize, studies.sweep, studies.dates, studies.targets, studies.tours, simulate.simulate,
-    baseline.baseline, results.verify, results.plot, results.export,
+    optimize.optimize, studies.sweep, studies.dates, studies.targets, studies.tours, margins.margins,
+    simulate.simulate, baseline.baseline, results.verify, results.plot, results.export,
     missions.init, missions.validate, missions.convert, missions.schema,
 ):  # fmt: skip
     cli.add_command(command)

@@ -11,7 +11,7 @@ from sailctl.mission.blocks.ends import Arrival, Departure, End, Stop
 from sailctl.mission.blocks.fields import Block, DateRange, OneOf, Range, within
 from sailctl.mission.blocks.forces import PlannedForces
 from sailctl.mission.blocks.sail import SIZES, Sail
-from sailctl.mission.blocks.settings import Limits, Objective, Solver, Steering
+from sailctl.mission.blocks.settings import Limits, Margins, Objective, Solver, Steering
 from sailctl.mission.blocks.simulation import MAX_DAYS, Simulation
 from sailctl.mission.document import Document, Lookup
 from sailctl.physics.constants import YEAR_DAYS
@@ -44,6 +44,7 @@ class MissionKeys(Block):
     steering: Steering = Field(default_factory=Steering)
     forces: PlannedForces | None = None
     limits: Limits = Field(default_factory=Limits)
+    margins: Margins | None = None
     solver: Solver = Field(default_factory=Solver)
     simulation: Simulation | None = None
 
@@ -185,6 +186,11 @@ class MissionKeys(Block):
     def longest_days(self) -> float:
         """For a flight that does not choose its date."""
         return min(self.duration_bounds_days[1], self.arrival_bounds_jd[1] - self.first_jd)
+
+    @property
+    def outage_days(self) -> float | None:
+        """Of the outage that the plan must allow for."""
+        return self.margins.outage_days if self.margins else None
 
     @property
     def time_is_limited(self) -> bool:

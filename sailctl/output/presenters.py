@@ -20,7 +20,7 @@ from sailctl.errors import InputError
 from sailctl.mission.document import Document
 from sailctl.output.exports import data_files
 from sailctl.output.exports.exporting import ExportFiles, export_about_a_planet, export_about_the_sun
-from sailctl.output.tables import baselines, orbits, results, studies
+from sailctl.output.tables import baselines, margins, orbits, results, studies
 from sailctl.output.tables.console import Line, filled, say
 from sailctl.output.view import View
 from sailctl.result import (
@@ -359,10 +359,15 @@ class StudyPresenter(Presenter[Study]):
 
     def print_tables(self) -> None:
         study = self.record
+        if study.kind == "samples":
+            margins.print_samples(study)
+            return
         shown = studies.rows_to_show(study)
         results.print_rows(study.title, studies.columns_of(study), shown, len(shown))
         if study.kind == "spiral":
             baselines.print_hohmann(study.heading["hohmann"])
+        if study.kind == "margins":
+            margins.print_worst(study)
         if study.kind == "porkchop":
             say(f"All {len(study)} cells are estimates, and none was re-flown. Solve the one you choose with optimize.")
 

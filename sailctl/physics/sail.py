@@ -113,6 +113,10 @@ class SailModel(NamedTuple):
         """At the departure."""
         return self.optics_after(self.first_dose)
 
+    def after_more(self, dose: float) -> "SailModel":
+        """The same sail, setting out with this much more."""
+        return self._replace(ageing=self.ageing and self.ageing._replace(first_dose=self.first_dose + dose))
+
     def optics_after(self, dose: Any) -> Optics:
         """With the duty cycle in them."""
         optics = self.ageing.after(dose).optics() if self.ageing else self.new_optics

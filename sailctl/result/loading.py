@@ -16,7 +16,19 @@ from sailctl.system.files import read_text
 
 Saved = Stored | Study | Baseline
 Source = str | os.PathLike[str] | Saved | Points
-_STEMS = ("result", "simulation", "sweep", "dates", "pareto", "targets", "tours", "methods", "summary")
+_STEMS = (
+    "result",
+    "simulation",
+    "sweep",
+    "dates",
+    "pareto",
+    "targets",
+    "tours",
+    "margins",
+    "samples",
+    "methods",
+    "summary",
+)
 # Files of rows name their kind only where a later release needed it. The others are known by a field of their own.
 _KIND_BY_HEADING = {"hohmann": "spiral", "best": "flyby", "synodic_days": "dates"}
 _KIND_BY_ROW = {"file": "summary", "point": "sweep", "method": "methods"}

@@ -138,6 +138,16 @@ class Costates(Record):
     costates: list[list[float]]
 
 
+class MeasuredMargins(Record):
+    """Of a plan for an outage, in days from its departure. A latest arrival is null if a recovery was not found."""
+
+    outage_days: float
+    latest_days: float | None
+    worst_start_days: float
+    quickest_days: float  # this and the next are those of the plan that allows for no outage
+    quickest_latest_days: float | None
+
+
 class Result(Answer):
     """A trajectory. One that `failed` holds the nearest miss, if any flight could be made at all."""
 
@@ -156,6 +166,7 @@ class Result(Answer):
     check: Check
     search: SearchRecord | None = None
     indirect: Costates | None = None
+    margins: Annotated[MeasuredMargins | None, LEFT_OUT_IF_NULL] = None
     # After a spiral out from an orbit, the fields above are those of the cruise from the hand-over.
     escape: Annotated[OrbitTransfer | None, LEFT_OUT_IF_NULL] = None
     total_days: Annotated[float | None, LEFT_OUT_IF_NULL] = None

@@ -35,6 +35,7 @@ from sailctl.solvers.best_so_far import kept_if_interrupted, within_its_time_lim
 from sailctl.solvers.cautions import warn_of_the_legs, warn_of_the_model
 from sailctl.solvers.diagnosis import last_resort, unflown
 from sailctl.solvers.escape.hand_over import HandOver, must_escape_first
+from sailctl.solvers.margins.recovery import Recovery
 from sailctl.system.long_work import Progress, silent
 
 EarlierAnswer = Optimum | str | Path | None
@@ -98,8 +99,17 @@ def perform(run: Run, mission: Mission, request: Request) -> Any:
     return work() if work.func is _simulation else within_its_time_limit(mission, work, partial(_unflown, run, mission))
 
 
+def recovered(recovery: Recovery, explore: bool = True, explain: bool = False) -> Any:
+    """A result or a tour; or None, for a failure left unexplained."""
+    return perform(optimisation_of(recovery.mission), recovery.mission, Request(recovery.starts, explore, explain))
+
+
 def _transfer(mission: Mission, request: Request) -> Result | None:
     result = _solve_or_explain(mission, request)
+    if result and result.verified and mission.outage_days:
+        from sailctl.solvers.margins.planning import planned_for_an_outage
+
+        result = planned_for_an_outage(mission, result, recovered, request.progress)
     if result:
         warn_of_the_model(result)
     return result
@@ -128,7 +138,8 @@ def _tour(mission: Mission, request: Request) -> Tour:
     from sailctl.solvers.tours.given_order import TourSearch
 
     def fly(leg: Mission, starts: Sequence[Result], insist: bool) -> Result | None:
-        return _solve_or_explain(leg, Request(starts, explore=not starts, explain=insist))
+        earlier = [start for start in request.starts if start.mission.arrival.is_at(leg.arrival)]
+        return _solve_or_explain(leg, Request([*starts, *earlier], explore=not starts, explain=insist))
 
     refuse_unsolvable(mission)
     if mission.order == "any":

@@ -115,3 +115,9 @@ class Limits(Block):
     max_temperature_k: Annotated[Number, within(1, 10_000)] | None = None
     max_earth_distance_au: Annotated[Number, within(1e-4, 1000)] | None = None
     min_altitude_km: Annotated[Number, within(0, 1e8)] | None = None  # about a planet
+
+
+class Margins(Block):
+    outage_days: Annotated[Number, within(0.01, 365)] | None = None
+    sail_percent: Annotated[Number, within(0, 25)] | None = None  # this and the next are standard deviations
+    launch_m_s: Annotated[Number, within(0, 10_000)] | None = None

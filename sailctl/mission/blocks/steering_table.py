@@ -74,7 +74,10 @@ class SteeringTable(Block):
 
     def after(self, days: float) -> Self:
         """What is left of it then, with its times counted from then."""
-        first = bisect_right(self.time_days, days + _SAME_DAYS) - 1
+        first = min(bisect_right(self.time_days, days + _SAME_DAYS), len(self.time_days) - 1) - 1
         columns = {key: angles[first:] for key, angles in self.columns.items()}
+        if self.shape == "linear":
+            part = (days - self.time_days[first]) / (self.time_days[first + 1] - self.time_days[first])
+            columns = {key: [each[0] + part * (each[1] - each[0]), *each[1:]] for key, each in columns.items()}
         times = [0.0, *(time - days for time in self.time_days[first + 1 :])]
         return self.model_copy(update={"time_days": times} | columns)

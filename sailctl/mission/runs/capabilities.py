@@ -331,6 +331,15 @@ FEATURES = (
     Feature("limits.max_earth_distance_au", "a limit on the distance from Earth", refused_by=_LESSER_METHODS),
     Feature("limits.max_earth_distance_au", ignored_by=(*_SIMULATIONS, Run.ORBIT_TRANSFER, Run.PORKCHOP)),
     Feature("limits.min_altitude_km", ignored_by=_SIMULATIONS),
+    # Margins.
+    Feature(
+        "margins.outage_days",
+        "a plan for an outage",
+        refused_by=(Run.TOUR, *_FROM_AN_ORBIT, *_OF_A_CATALOGUE, *_LESSER_METHODS),
+        fix="Remove it. sailctl margins gives what an outage costs any plan about the Sun.",
+    ),
+    Feature("margins.outage_days", ignored_by=(*_SIMULATIONS, Run.PORKCHOP)),
+    Feature("margins.sail_percent margins.launch_m_s", ignored_by=(*_ABOUT_A_PLANET, Run.SIMULATION, Run.PORKCHOP)),
     # The solver.
     Feature("solver.method", "a method other than shooting", refused_by=(*_FROM_AN_ORBIT, *_OF_A_CATALOGUE)),
     Feature("solver.method", ignored_by=(*_SIMULATIONS, Run.PORKCHOP)),

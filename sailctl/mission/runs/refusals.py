@@ -17,6 +17,8 @@ def refuse_unsolvable(mission: Mission, route: "Route | None" = None) -> None:
     run = optimisation_of(mission)
     _refuse_missing_ends(mission, run)
     refuse_features(mission, run)
+    if mission.outage_days:
+        _refuse_what_no_outage_allows(mission)
     if run is Run.ORBIT_TRANSFER or (mission.planar and method_of(mission) is Run.SHOOTING):
         return
     # These bring NumPy, which `validate` otherwise does without.
@@ -53,6 +55,18 @@ def _refuse_missing_ends(mission: Mission, run: Run) -> None:
     elif arrival.is_at(departure) and not (mission.planar or mission.simulation or mission.stops):
         fix = "Choose another, add stops, or let sailctl tours choose them."
         raise mission.fault("arrival", "is the same as the departure", fix)
+
+
+def _refuse_what_no_outage_allows(mission: Mission) -> None:
+    refuse_features(mission, method_of(mission))
+    arrival = mission.arrival
+    if not (arrival.distance_km.max and arrival.relative_speed_km_s.max != 0):
+        cause = "no plan for an exact arrival can survive an outage in its last days"
+        fix = "Give the arrival room, such as distance_km: {max: 50000} and relative_speed_km_s: {max: 0.05}."
+        raise mission.fault("margins.outage_days", cause, fix)
+    if mission.sail.is_free or mission.sail.jettison_au:
+        key = "sail.jettison_au" if mission.sail.jettison_au else f"sail.{mission.sail.size_key}"
+        raise mission.fault(key, "a plan for an outage needs one sail, kept to the end", "Give just that.")
 
 
 def refuse_untourable(mission: Mission, visits: int | None) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from sailctl.output.plots import baselines, screening, sweeps
+from sailctl.output.plots import baselines, margins, screening, sweeps
 from sailctl.output.plots.canvas import Canvas
 from sailctl.output.plots.tours import plot_choices
 from sailctl.output.view import View
@@ -18,6 +18,10 @@ def draw_study(canvas: Canvas, study: Study, view_of: Callable[[Row], View]) -> 
         screening.plot_targets(canvas, heading, rows, study.backdrop)
     elif study.kind == "tours" and rows:
         plot_choices(canvas, study.title, list(study))
+    elif study.kind == "margins":
+        margins.plot_delays(canvas, study)
+    elif study.kind == "samples":
+        margins.plot_histogram(canvas, study)
     elif study.kind == "porkchop":
         screening.plot_porkchop(canvas, heading, rows)
     elif study.kind == "spiral" and "origin_au" in heading:

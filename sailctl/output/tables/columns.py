@@ -20,6 +20,8 @@ class Column(NamedTuple):
         value: Any = _as_one_flight(row) if row.get("legs") or row.get("escape") else row
         path = self.path or self.name
         for part in path.split("/", 1 if path.startswith("point/") else -1):
+            if isinstance(value, list):
+                value = {"count": len(value)}
             value = value.get(part) if isinstance(value, dict) else None
         # A failure's time and size belong to its nearest miss, and must not pass for an answer.
         is_answer = self.name not in _TRUE_OF_FAILURES and not self.path.startswith("point/")
@@ -55,7 +57,16 @@ def _as_one_flight(tour: dict[str, Any]) -> dict[str, Any]:
     return tour | ends | {"transfer_days": tour["total_days"]}
 
 
-_TRUE_OF_FAILURES = ("status", "message", "miss_km", "miss_share", "method", "file", "lightness_number")
+_TRUE_OF_FAILURES: tuple[str, ...] = (
+    "status",
+    "message",
+    "miss_km",
+    "miss_share",
+    "method",
+    "file",
+    "lightness_number",
+)
+_TRUE_OF_FAILURES += ("outage_start_days", "sample", "sail_factor", "outages")
 STATUS = Column("status", "Status", "", "")
 MESSAGE = Column("message", "Note", "", "")
 FILE = Column("file", "Mission", "", "")

@@ -12,6 +12,7 @@ from sailctl.output.tables import columns
 from sailctl.output.tables.baselines import print_hohmann
 from sailctl.output.tables.columns import Column
 from sailctl.output.tables.console import Line, print_figures, print_table, sail_lines, say, verdict_of, when
+from sailctl.output.tables.margins import margins_lines
 from sailctl.output.view import View
 from sailctl.result import (
     Check,
@@ -143,6 +144,7 @@ def result_lines(result: Result) -> list[Line]:
         ("Final orbit's node", orbit.node_deg if orbit and orbit.i_deg else None, "{:.2f} deg"),
         ("  its periapsis", orbit.periapsis_deg if orbit and orbit.e else None, "{:.2f} deg from the node"),
         ("Transfer time", result.transfer_days, "{:.4f} days"),
+        *margins_lines(result.margins),
         ("Transfer angle", result.transfer_angle_deg, "{:.2f} deg"),
         *_launch_lines(result.launch),
         ("Departure", when(result.departure.date, mission.planar), "{}"),

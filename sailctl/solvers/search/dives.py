@@ -11,7 +11,7 @@ arrive too fast.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,7 @@ _FAR, _BEYOND_THE_SCAN = 1.8, 8.0  # remoteness: below the first spirals do as w
 _FAST_ARRIVAL = 0.3  # of the target's own speed: with less allowed, the flight must end as a spiral does
 _STEP = 0.15  # of travel: radians, or e-foldings of the distance
 _MOST_STEPS = 2500
+_USUAL_DOSE_YEARS = 2.0  # of an ageing sail, by the dive that does most of the work
 _GENERATIONS = 4  # each after the first is drawn about the leaders of the one before
 _SCATTER = 0.08  # of a law's parameters about its parent's, as a share of their ranges
 _LATE = 1.5  # laws are flown until this multiple of the best cost
@@ -77,7 +78,8 @@ class Dives:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.effort = EFFORTS[problem.settings.effort]
-        self.sail = thrust_set(problem)
+        self.aged = problem.sail.after_more(_USUAL_DOSE_YEARS)
+        self.sail = thrust_set(replace(problem, sail=self.aged))
         self.origin = problem.orbit(problem.origin, (problem.departure_offset.low + problem.departure_offset.high) / 2)
         self.target = problem.orbit(problem.target, problem.departure_offset.high)
 
@@ -228,7 +230,7 @@ class Dives:
         pitch[too_fast & (energy + 1 / goal > p / goal**2 / 2)] = self.problem.pitch.high
         dropped = (radius > self.problem.jettison) & ~stretching & (radial > 0)
         is_flown = (time >= deployed) & ~dropped
-        thrust = lightness * is_flown * np.array(self.problem.sail.thrust([np.cos(pitch), np.sin(pitch)]))
+        thrust = lightness * is_flown * np.array(self.aged.thrust([np.cos(pitch), np.sin(pitch)]))
 
         def rates(now: np.ndarray, part: float) -> np.ndarray:
             return np.array([*motion.polar_rates(list(now[:4]), thrust), np.ones_like(time)])

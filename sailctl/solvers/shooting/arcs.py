@@ -15,7 +15,7 @@ from sailctl.solvers.problem.dynamics import Dynamics, UnderTheSun
 from sailctl.solvers.problem.n_body import SUN, KnownTerms
 from sailctl.solvers.problem.stepping import SHARE, SHARE_BEFORE, steering_symbol, step_function
 from sailctl.solvers.problem.trajectory import Arc, Trajectory, steering_of
-from sailctl.solvers.shooting.nlp import NO_PARAMETERS, EquationBlock, Equations, Variables
+from sailctl.solvers.shooting.nlp import NO_PARAMETERS, AddsVariables, EquationBlock, Equations
 from sailctl.system.native import compiled
 
 _PACES = (0.6, 1.6)  # how far floating steps may shrink and stretch in one solve
@@ -116,7 +116,13 @@ class ArcProgram:
     """It is told where its times and the lightness lie among the variables, and adds the rest of its own."""
 
     def __init__(
-        self, guess: Trajectory, number: int, options: Options, variables: Variables, times: np.ndarray, lightness: int
+        self,
+        guess: Trajectory,
+        number: int,
+        options: Options,
+        variables: AddsVariables,
+        times: np.ndarray,
+        lightness: int,
     ) -> None:
         arc = guess.arcs[number]
         self.problem, self.number, self.options = guess.problem, number, options
@@ -177,7 +183,7 @@ class ArcProgram:
             settings[SHARE], settings[SHARE_BEFORE] = 1, 0
         return np.vstack([settings, given.known[self.number].of_steps()])
 
-    def _clock(self, variables: Variables) -> EquationBlock:
+    def _clock(self, variables: AddsVariables) -> EquationBlock:
         """Floating steps have variables for the time that each takes, the time at its start, and the scale of s."""
         dynamics, steps = self.dynamics, self.mesh.steps
         assert isinstance(dynamics, UnderTheSun)
@@ -294,7 +300,7 @@ class ArcProgram:
             nodes = np.arange(1, self.mesh.steps + 1)
             yield block(nodes, np.full_like(nodes, EARTH), farthest, -math.inf, 0.0)
 
-    def read(self, given: Given, vector: np.ndarray, costates: np.ndarray) -> Arc:
+    def read(self, given: Given, vector: np.ndarray, costates: np.ndarray | None) -> Arc:
         mesh = self._arc(given).mesh
         if self.options.floating:
             mesh = mesh.with_step_lengths(np.maximum(vector[self.step_times[0]], 1e-9))

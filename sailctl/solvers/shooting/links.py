@@ -20,7 +20,7 @@ from sailctl.solvers.problem.orbits import FreeOrbit
 from sailctl.solvers.problem.phases import ZERO, AtBody, AtGate, Continuity, Span
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.shooting.arcs import ArcProgram, Given, Node
-from sailctl.solvers.shooting.nlp import EquationBlock, Equations, Variables
+from sailctl.solvers.shooting.nlp import AddsVariables, EquationBlock, Equations
 
 _SLOW_ORBIT = 30  # beyond e = 0.95 the mean anomaly hardly moves at perihelion, and its row is scaled up
 _MOST_SWING = 1.2  # radians by which the crossing of a gate may move in one solve
@@ -76,22 +76,28 @@ def _drifted_orbit(terms: Any, time: Any) -> Any:
     return given["orbit"] + since * (given["slopes"] + since / 2 * given["curvatures"])
 
 
-def _miss(variables: Variables, size: int, may_miss: bool) -> np.ndarray:
+def _miss(variables: AddsVariables, size: int, may_miss: bool) -> np.ndarray:
     most = math.inf if may_miss else 0.0
     return variables.add((size,), lambda given: (0.0, -most, most))
+
+
+@lru_cache(maxsize=16)
+def continuity(before: Dynamics, after: Dynamics, distance: float | None = None) -> Equations:
+    """Of a node of one phase and a node of another, which are at the same state and time."""
+    ending, beginning = Node.symbols(before), Node.symbols(after)
+    rows = [(beginning.state - ending.state) / before.unit, beginning.time - ending.time]
+    if distance:
+        rows.append(before.radius(ca.vertsplit(ending.state)) / distance - 1)
+    variables = ca.vertcat(ending.variables, beginning.variables)
+    return Equations.of(variables, ca.vertcat(ending.parameters, beginning.parameters), ca.vertcat(*rows))
 
 
 class ContinuityProgram:
     def __init__(self, link: Continuity, arcs: list[ArcProgram]) -> None:
         before, after = arcs[link.before], arcs[link.after]
         last, first = _end_node(before, arriving=True), _end_node(after, arriving=False)
-        ending, beginning = Node.symbols(before.dynamics), Node.symbols(after.dynamics)
-        rows = [(beginning.state - ending.state) / before.dynamics.unit, beginning.time - ending.time]
-        if link.distance:
-            rows.append(before.dynamics.radius(ca.vertsplit(ending.state)) / link.distance - 1)
-        variables = ca.vertcat(ending.variables, beginning.variables)
         self.block = EquationBlock(
-            Equations.of(variables, ca.vertcat(ending.parameters, beginning.parameters), ca.vertcat(*rows)),
+            continuity(before.dynamics, after.dynamics, link.distance),
             np.vstack([before.places_of(last), after.places_of(first)]),
             lambda given: np.vstack([before.parameters_of(given, last), after.parameters_of(given, first)]),
         )
@@ -133,7 +139,7 @@ def _body_conditions(
 
 
 class BodyProgram:
-    def __init__(self, link: AtBody, arcs: list[ArcProgram], variables: Variables, may_miss: bool) -> None:
+    def __init__(self, link: AtBody, arcs: list[ArcProgram], variables: AddsVariables, may_miss: bool) -> None:
         arc, arriving = arcs[link.phase], link.arriving
         axes, node = arc.dynamics.axes, _end_node(arc, arriving)
         is_fitted = bool(arc.problem.planets) and not link.phase_slack
@@ -186,7 +192,7 @@ class GateProgram:
     Posed as conditions on the state instead, a fast arrival at a small planet is too curved for IPOPT.
     """
 
-    def __init__(self, link: AtGate, arcs: list[ArcProgram], variables: Variables, may_miss: bool) -> None:
+    def __init__(self, link: AtGate, arcs: list[ArcProgram], variables: AddsVariables, may_miss: bool) -> None:
         arc = arcs[link.phase]
         self.link, node = link, _end_node(arc, link.arriving)
         self.conic = variables.add((4,), self._conic_and_bounds)

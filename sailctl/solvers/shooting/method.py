@@ -29,7 +29,7 @@ from sailctl.solvers.shooting.transcription import Transcription, is_on_time
 from sailctl.system.long_work import Progress
 
 _KEPT_PROGRAMS = 8
-_COMMON = {
+COMMON_OPTIONS = {
     "bound_relax_factor": 0.0,  # by default IPOPT oversteps bounds slightly
     "min_refinement_steps": 0,
     "theta_max_fact": 0.5,  # do not stray far from the equations of motion, where the steps mean nothing
@@ -95,10 +95,10 @@ def _ipopt_options(guess: Trajectory, stage: Stage, options: Options) -> dict[st
         patience = 1
     is_long = guess.swept_angle > LONG_FLIGHT and stage is not Stage.SEARCH and not options.by_longitude
     most = math.ceil(patience * guess.problem.settings.shooting.max_iterations)
-    return _COMMON | _OPTIONS[stage] | {"max_iter": most} | (_WHEN_LONG if is_long else {})
+    return COMMON_OPTIONS | _OPTIONS[stage] | {"max_iter": most} | (_WHEN_LONG if is_long else {})
 
 
-def _reaches(problem: Problem, stage: Stage) -> tuple[float, float]:
+def reaches_of(problem: Problem, stage: Stage) -> tuple[float, float]:
     """Of the departure and the arrival. A planet that goes round faster than Earth can be followed for less time."""
 
     def reach(gate: Gate | None, body: Body) -> float:
@@ -174,7 +174,7 @@ class Shooting:
 
     def _renewed_until_settled(self, flight: Trajectory, stage: Stage) -> Trajectory:
         """The local optimum; or the last flight on the way that met the mission; or else a guess to go on from."""
-        reaches = _reaches(flight.problem, stage)
+        reaches = reaches_of(flight.problem, stage)
         most_iterations = self.iterations + _RENEWAL_BUDGET * flight.problem.settings.shooting.max_iterations
         # IPOPT may only have run out of iterations. That is likely unless the guess is a rough one, which may miss.
         is_near_a_flight = stage is Stage.SETTLE and (flight.feasible or flight.problem.may_miss)

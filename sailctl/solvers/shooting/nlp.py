@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import casadi as ca
 import numpy as np
@@ -81,6 +81,10 @@ class Solution(NamedTuple):
     iterations: int
 
 
+class AddsVariables(Protocol):
+    def add(self, shape: tuple[int, ...], value_and_bounds: Callable[[Any], Iterable[Any]]) -> np.ndarray: ...
+
+
 class Variables:
     """Those of a program. Each array of them is declared once, with its first value and its bounds for any guess."""
 
@@ -105,12 +109,13 @@ class Variables:
 
 
 class Program:
-    """Minimise one block, with each of the others between its bounds."""
+    """Minimise the sum of the rows of some blocks, with each of the others between its bounds."""
 
-    def __init__(self, variables: Variables, objective: EquationBlock, constraints: list[EquationBlock]) -> None:
+    def __init__(self, variables: Variables, costs: list[EquationBlock], constraints: list[EquationBlock]) -> None:
         self.variables = variables
         size = variables.size
-        self.blocks = [objective, *constraints]
+        self.blocks, self.constraints = [*costs, *constraints], constraints
+        cost_rows = sum(block.rows for block in costs)
         height_of_all = sum(block.rows for block in constraints)
         counts = [block.equations.value.numel_in(1) * block.repeats for block in self.blocks]
         x, p = ca.MX.sym("x", size), ca.MX.sym("p", sum(counts))
@@ -118,7 +123,7 @@ class Program:
         multipliers = ca.MX.sym("lam_g", height_of_all)
         first_rows = np.cumsum([0, *(block.rows for block in self.blocks)]).tolist()
         all_parameters = ca.vertsplit(p, np.cumsum([0, *counts]).tolist())
-        all_weights = ca.vertsplit(ca.vertcat(objective_weight, multipliers), first_rows)
+        all_weights = ca.vertsplit(ca.vertcat(ca.repmat(objective_weight, cost_rows), multipliers), first_rows)
         values, slopes, curvatures = [], [], []
         for block, first_row, parameters, weights in zip(
             self.blocks, first_rows, all_parameters, all_weights, strict=False
@@ -131,18 +136,18 @@ class Program:
             ]
             values.append(ca.vec(equations.value.map(repeats)(*arguments)))
             rows, columns, nonzeros = _entries(equations.jacobian, repeats, arguments)
-            rows = rows[:, None] + height * np.arange(repeats) + max(first_row - 1, 0)
+            rows = (rows[:, None] + height * np.arange(repeats) + first_row - cost_rows).clip(0)
             slopes.append((rows.ravel("F"), places[columns].ravel("F"), nonzeros))
             arguments.append(ca.reshape(weights, height, repeats))
             rows, columns, nonzeros = _entries(equations.hessian, repeats, arguments)
             rows, columns = places[rows].ravel("F"), places[columns].ravel("F")
             curvatures.append((np.minimum(rows, columns), np.maximum(rows, columns), nonzeros))
-        f = values[0]
-        g = ca.vertcat(*values[1:])
+        f = ca.sum1(ca.vertcat(*values[: len(costs)]))
+        g = ca.vertcat(*values[len(costs) :])
         self._statement = {"x": x, "p": p, "f": f, "g": g}
         self._derivatives = {
-            "grad_f": ca.Function("grad_f", [x, p], [f, ca.densify(_scatter(slopes[:1], (1, size)).T)]),
-            "jac_g": ca.Function("jac_g", [x, p], [g, _scatter(slopes[1:], (height_of_all, size))]),
+            "grad_f": ca.Function("grad_f", [x, p], [f, ca.densify(_scatter(slopes[: len(costs)], (1, size)).T)]),
+            "jac_g": ca.Function("jac_g", [x, p], [g, _scatter(slopes[len(costs) :], (height_of_all, size))]),
             "hess_lag": ca.Function(
                 "hess_lag", [x, p, objective_weight, multipliers], [_scatter(curvatures, (size, size))]
             ),
@@ -150,12 +155,12 @@ class Program:
 
     def multipliers_of(self, block: EquationBlock, solution: Solution) -> np.ndarray:
         """A column for each repeat."""
-        first = sum(each.rows for each in takewhile(lambda each: each is not block, self.blocks[1:]))
+        first = sum(each.rows for each in takewhile(lambda each: each is not block, self.constraints))
         return solution.multipliers[first : first + block.rows].reshape(-1, block.repeats, order="F")
 
     def _bounds_on_rows(self, guess: Any) -> np.ndarray:
         bounds = (
-            (block, block.bounds(guess) if block.bounds else (block.low, block.high)) for block in self.blocks[1:]
+            (block, block.bounds(guess) if block.bounds else (block.low, block.high)) for block in self.constraints
         )
         return np.hstack([[np.resize(side, block.rows) for side in sides] for block, sides in bounds]).astype(float)
 

@@ -14,7 +14,15 @@ from sailctl.solvers.problem.phases import UNBOUNDED, AtBody, AtGate, Link, Phas
 from sailctl.solvers.problem.trajectory import NEAR_MISS, Trajectory
 from sailctl.solvers.shooting.arcs import ArcProgram, Given, Options
 from sailctl.solvers.shooting.links import BodyProgram, ContinuityProgram, GateProgram
-from sailctl.solvers.shooting.nlp import NO_PARAMETERS, EquationBlock, Equations, Program, Variables
+from sailctl.solvers.shooting.nlp import (
+    NO_PARAMETERS,
+    AddsVariables,
+    EquationBlock,
+    Equations,
+    Program,
+    Solution,
+    Variables,
+)
 
 # For the nearest miss: the weight of a miss as large as the last, up to this share of the reach; and the objective's.
 _MISS_WEIGHT, _WIDEST_MISS, _TIE_BREAK = 1.0, 0.1, 1e-2
@@ -49,25 +57,28 @@ def _bounds_on_time(given: Given, which: int) -> tuple[Span, Span]:
     return near, near if which == _ARRIVAL else UNBOUNDED
 
 
-class Transcription:
-    def __init__(self, guess: Trajectory, options: Sequence[Options]) -> None:
+class FlightProgram:
+    """The variables and the constraints of one flight. One that forks from another has no departure of its own."""
+
+    def __init__(
+        self, guess: Trajectory, options: Sequence[Options], variables: AddsVariables, forks: bool = False
+    ) -> None:
         self.problem: Problem = guess.problem
-        self._variables = variables = Variables()
+        self._variables = variables
         least, most = (max(lightness, MIN_LIGHTNESS) for lightness in self.problem.lightness)
-        self._lightness = variables.add((), lambda given: (given.guess.lightness, least, most)).item()
-        self._times = np.array([variables.add((), self._departure), variables.add((), self._duration)])
+        self.lightness = variables.add((), lambda given: (given.guess.lightness, least, most)).item()
+        self.times = np.array([variables.add((), self._departure), variables.add((), self._duration)])
         phases = guess.phases
-        self._arcs = [
-            ArcProgram(guess, number, options[number], variables, self._times_of(phases, number), self._lightness)
+        self.arcs = [
+            ArcProgram(guess, number, options[number], variables, self._times_of(phases, number), self.lightness)
             for number in range(len(phases))
         ]
-        self._links = list(map(self._program_of, self.problem.links(phases)))
-        arrival = self._links[1]
+        self._links = list(map(self._program_of, self.problem.links(phases)[forks:]))
+        arrival = self._links[0 if forks else 1]
         assert not isinstance(arrival, ContinuityProgram)
-        self._miss = arrival.miss
-        constraints = [block for arc in self._arcs for block in arc.blocks]
-        constraints += [link.block for link in self._links]
-        self.program = Program(variables, self._objective(), [*constraints, *self._timing()])
+        self.arrival = arrival
+        self.blocks = [block for arc in self.arcs for block in arc.blocks]
+        self.blocks += [*(link.block for link in self._links), *self._timing()]
 
     def _departure(self, given: Given) -> tuple[float, float, float]:
         return given.guess.departure_offset, *_bounds_on_time(given, _DEPARTURE)[0]
@@ -80,41 +91,67 @@ class Transcription:
     def _times_of(self, phases: list[Phase], number: int) -> np.ndarray:
         """Where a phase's start and its duration lie. A lone phase has the flight's own."""
         if len(phases) == 1:
-            return self._times
-        fixed = phases[number].fixed_duration
+            return self.times
 
         def start(given: Given) -> tuple[float, float, float]:
             return given.guess.start_of(given.guess.arcs[number]), *UNBOUNDED
 
         def duration(given: Given) -> tuple[float, float, float]:
-            own = given.guess.arcs[number].duration
+            own, fixed = given.guess.arcs[number].duration, given.guess.phases[number].fixed_duration
             return (fixed, fixed, fixed) if fixed else (own, _SHORTEST_SHARE * own, math.inf)
 
         return np.array(
-            [self._variables.add((), start) if number else self._times[0], self._variables.add((), duration)]
+            [self._variables.add((), start) if number else self.times[0], self._variables.add((), duration)]
         )
 
     def _program_of(self, link: Link) -> BodyProgram | GateProgram | ContinuityProgram:
         if isinstance(link, AtBody):
-            return BodyProgram(link, self._arcs, self._variables, self.problem.may_miss and link.arriving)
+            return BodyProgram(link, self.arcs, self._variables, self.problem.may_miss and link.arriving)
         if isinstance(link, AtGate):
-            return GateProgram(link, self._arcs, self._variables, self.problem.may_miss and link.arriving)
-        return ContinuityProgram(link, self._arcs)
+            return GateProgram(link, self.arcs, self._variables, self.problem.may_miss and link.arriving)
+        return ContinuityProgram(link, self.arcs)
 
     def _timing(self) -> Iterator[EquationBlock]:
         times = ca.SX.sym("times", 2)
-        if len(self._arcs) > 1:  # the flight ends with its last phase
+        if len(self.arcs) > 1:  # the flight ends with its last phase
             last = ca.SX.sym("last", 2)
             equations = Equations.of(ca.vertcat(times, last), NO_PARAMETERS, ca.sum1(last - times))
-            yield EquationBlock(equations, np.append(self._times, self._arcs[-1].times)[:, None])
+            yield EquationBlock(equations, np.append(self.times, self.arcs[-1].times)[:, None])
         rows = [_DEPARTURE, _DURATION] if self.problem.planets else []
         if self.problem.planets or self.problem.arrival_limits_the_date:
             rows.append(_ARRIVAL)
             yield EquationBlock(
                 Equations.of(times, NO_PARAMETERS, ca.vertcat(times, ca.sum1(times))[rows]),
-                self._times[:, None],
+                self.times[:, None],
                 bounds=lambda given: np.transpose([_bounds_on_time(given, which)[1] for which in rows]),
             )
+
+    def read(self, given: Given, solution: Solution, costates: Sequence[np.ndarray | None]) -> Trajectory:
+        """The flight as IPOPT left it."""
+        guess, vector = given.guess, solution.vector
+        arcs = [arc.read(given, vector, each) for arc, each in zip(self.arcs, costates, strict=True)]
+        found: dict[str, Any] = {"longitudes": guess.longitudes.copy(), "converged": solution.converged}
+        for link in self._links:
+            link.read(vector, found)
+        return replace(
+            guess,
+            arcs=tuple(arcs),
+            lightness=float(vector[self.lightness]),
+            departure_offset=float(vector[self.times[0]]),
+            miss=float(np.linalg.norm(vector[self.arrival.miss])) / guess.reach,
+            feasible=solution.feasible,
+            **found,
+        )
+
+
+class Transcription:
+    """One flight, and its objective."""
+
+    def __init__(self, guess: Trajectory, options: Sequence[Options]) -> None:
+        self.problem: Problem = guess.problem
+        variables = Variables()
+        self._flight = FlightProgram(guess, options, variables)
+        self.program = Program(variables, [self._objective()], self._flight.blocks)
 
     def _objective(self) -> EquationBlock:
         def weights_for(given: Given) -> list[float]:
@@ -124,9 +161,13 @@ class Transcription:
             on_the_miss = _MISS_WEIGHT * guess.sailing.mesh.segments / last_miss**2
             return [*np.multiply(self.problem.weights, scale), on_the_miss]
 
-        sizes, miss, weights = ca.SX.sym("sizes", 2), ca.SX.sym("miss", len(self._miss)), ca.SX.sym("weights", 3)
+        sizes, miss, weights = (
+            ca.SX.sym("sizes", 2),
+            ca.SX.sym("miss", len(self._flight.arrival.miss)),
+            ca.SX.sym("weights", 3),
+        )
         value = ca.dot(weights, ca.vertcat(sizes, ca.sumsqr(miss)))
-        places = np.array([self._times[1], self._lightness, *self._miss])[:, None]
+        places = np.array([self._flight.times[1], self._flight.lightness, *self._flight.arrival.miss])[:, None]
         return EquationBlock(Equations.of(ca.vertcat(sizes, miss), weights, value), places, weights_for)
 
     def solve(self, solver: ca.Function, given: Given, tolerance: float) -> tuple[Trajectory, int]:
@@ -135,21 +176,9 @@ class Transcription:
         solution = self.program.solve(solver, given, tolerance)
         if solution is None:
             return guess.as_guess(), 1
-        vector, scale = solution.vector, _objective_scale(guess)
-        arcs = [arc.read(given, vector, self.program.multipliers_of(arc.steps, solution) / scale) for arc in self._arcs]
-        found: dict[str, Any] = {"longitudes": guess.longitudes.copy(), "converged": solution.converged}
-        for link in self._links:
-            link.read(vector, found)
-        flight = replace(
-            guess,
-            arcs=tuple(arcs),
-            lightness=float(vector[self._lightness]),
-            departure_offset=float(vector[self._times[0]]),
-            miss=float(np.linalg.norm(vector[self._miss])) / guess.reach,
-            feasible=solution.feasible,
-            **found,
-        )
-        return flight, solution.iterations
+        multipliers = (self.program.multipliers_of(arc.steps, solution) for arc in self._flight.arcs)
+        costates = [each / _objective_scale(guess) for each in multipliers]
+        return self._flight.read(given, solution, costates), solution.iterations
 
 
 def _objective_scale(guess: Trajectory) -> float:

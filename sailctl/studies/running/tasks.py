@@ -9,7 +9,7 @@ from sailctl.mission.keys import MissionKeys
 from sailctl.mission.loading import build
 from sailctl.mission.runs.capabilities import usual_run_of
 from sailctl.mission.schema import Mission
-from sailctl.result import Result, Row
+from sailctl.result import Result, Row, Tour, result_from
 
 _ONE_AT_A_TIME = threading.Lock()  # IPOPT's linear solver is not safe in a cluster worker's threads
 
@@ -19,6 +19,11 @@ class Task(NamedTuple):
     starts: list[Row]  # answers to begin from, in place of the search
     batch: dict[str, Any] | None = None  # estimates to make in place of a solve: see `screening.estimate`
     estimate: tuple[float, float] | None = None  # of a chosen tour: its first Julian date, and its days
+    search: bool = False  # as well as following the starts
+    explain: bool = False  # a failure, even though there are starts
+    sample: tuple[int, int] | None = (
+        None  # a seed and a number: the one start is a plan, to be flown as it might happen
+    )
 
 
 def failed_row(message: str) -> Row:
@@ -30,7 +35,7 @@ def perform(task: Task) -> Row:
         try:
             if task.batch:
                 return {"status": "estimated", "estimates": _estimates(task.mission, task.batch)}
-            return _answer(task)
+            return _sample(task.starts[0], *task.sample) if task.sample else _answer(task)
         except InputError as error:
             return failed_row(str(error))
 
@@ -51,12 +56,21 @@ def _answer(task: Task) -> Row:
     starts = [Result.model_validate(start) for start in task.starts]
     request = driver.Request(
         starts=[start for start in starts if start.mission.model == mission.model],
-        explore=not starts,
-        explain=not starts,
+        explore=task.search or not starts,
+        explain=task.explain or not starts,
         estimate=task.estimate,
     )
     answer = driver.perform(usual_run_of(mission), mission, request)
     return answer.to_dict() if answer else failed_row("No trajectory was found from the points beside this one.")
+
+
+def _sample(plan: Row, seed: int, number: int) -> Row:
+    from sailctl.solvers.driver import recovered
+    from sailctl.solvers.margins.samples import flown_sample
+
+    answer = result_from(plan, "the plan")
+    assert isinstance(answer, Result | Tour)
+    return flown_sample(answer, seed, number, lambda recovery: recovered(recovery, explain=True))
 
 
 def killer_row() -> Row:

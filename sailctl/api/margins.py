@@ -1,0 +1,126 @@
+"""`sailctl.margins`."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sailctl.api.stored import chosen, place_of, refuse_if_it_fails
+from sailctl.errors import InputError
+from sailctl.mission.document import Document
+from sailctl.mission.loading import build
+from sailctl.notices import Remark
+from sailctl.output.presenters import presenter_of
+from sailctl.result import Result, Source, Study, Tour
+from sailctl.solvers.margins.recovery import Plan
+from sailctl.studies.margins import Curve, percentiles_of, sampled
+from sailctl.studies.running.session import Running, session
+from sailctl.studies.running.store import Spool
+from sailctl.system.long_work import Progress, silent
+
+_WEEK_DAYS = 7.0
+_MOST_OUTAGE_DAYS, _MOST_ROWS = 365.0, 100_000
+_MAY_BE_CHANGED = ("margins.sail_percent", "margins.launch_m_s", "solver.")
+
+log = logging.getLogger(__name__)
+
+
+def margins(
+    result: Source,
+    outage: float | None = None,
+    step: float | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    row: int | None = None,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    fresh: bool = False,
+    progress: Progress = silent,
+    spare_folder: Path | None = None,
+) -> Study:
+    """The delay if the sail gives nothing for `outage` days, from each of many dates `step` days apart.
+
+    Both default to 7. Each row is the verified recovery, with its `outage_start_days` and `delay_days`; the study has
+    the `worst`. With `samples`, that many flights have outages and errors drawn at random, and the study has
+    percentiles as `delay_days`.
+
+    `overrides` may set `margins.sail_percent`, `margins.launch_m_s` and the keys of `solver`.
+    """
+    plan = Plan(_with(_plan_in(result, row), overrides or {}))
+    running = Running.of(jobs, scheduler, fresh, spare_folder)
+    if samples is None:
+        if seed is not None:
+            raise InputError("would be ignored: only samples are drawn at random", "Add --samples N.", "--seed")
+        for key in (key for key in overrides or {} if key.startswith("margins.")):
+            raise InputError("would be ignored: it is for samples", "Add --samples N.", key)
+        return _curve(
+            plan, _WEEK_DAYS if outage is None else outage, _WEEK_DAYS if step is None else step, running, progress
+        )
+    for option, value in (("--outage", outage), ("--step", step)):
+        if value is not None:
+            raise InputError("would be ignored: samples draw their own outages", "Remove it.", option)
+    return _samples(plan, samples, seed or 0, running, progress)
+
+
+def _plan_in(source: Source, row: int | None) -> Result | Tour:
+    place = place_of(source)
+    saved = chosen(source, row)
+    flight = presenter_of(saved).as_one_flight(place)
+    if not isinstance(saved, Result | Tour):
+        raise InputError("is no plan about the Sun", "Give the result of optimize for a transfer or a tour.", place)
+    refuse_if_it_fails(flight, place)
+    if isinstance(saved, Result) and saved.escape:
+        log.warning(Remark.SPIRAL_HAS_NO_OUTAGES(place))
+    return saved
+
+
+def _with(answer: Result | Tour, overrides: Mapping[str, Any]) -> Result | Tour:
+    document = Document(answer.mission.to_dict())
+    for key, value in overrides.items():
+        if not key.startswith(_MAY_BE_CHANGED):
+            fix = "Solve the mission again with it. Here, set margins.sail_percent, margins.launch_m_s or solver keys."
+            raise InputError("would change the plan", fix, key)
+        document = document.with_value(key, value, key)
+    return answer.model_copy(update={"mission": build(document)})
+
+
+def _curve(plan: Plan, outage: float, step: float, running: Running, progress: Progress) -> Study:
+    if not 0 < outage <= _MOST_OUTAGE_DAYS:
+        raise InputError(
+            "is out of range", f"Give above 0, and up to {_MOST_OUTAGE_DAYS:g} days.", f"--outage {outage:g}"
+        )
+    if not step >= plan.days / _MOST_ROWS:
+        raise InputError(
+            f"must be above 0, and give at most {_MOST_ROWS:,} rows", "Give more days.", f"--step {step:g}"
+        )
+    mission = plan.answer.mission
+    curve = Curve(plan, outage, step)
+    with session(["margins", mission.to_dict()], mission.kernels, running, len(curve.outages)) as solver:
+        curve.run(solver, progress)
+        rows = Spool(curve.rows())
+    title = f"{mission.name}: an outage of {outage:g} days"
+    return Study(
+        "margins",
+        title,
+        {"study": "margins", "title": title, "plan_days": plan.days, "worst": curve.worst},
+        rows,
+        mission,
+    )
+
+
+def _samples(plan: Plan, count: int, seed: int, running: Running, progress: Progress) -> Study:
+    if not (1 <= count <= _MOST_ROWS and seed >= 0):
+        raise InputError("is out of range", f"Give 1 to {_MOST_ROWS:,} samples, and a seed of 0 or more.", "--samples")
+    mission = plan.answer.mission
+    with session(["samples", mission.to_dict()], mission.kernels, running, count) as solver:
+        rows = sampled(plan, count, seed, solver, progress)
+    title = f"{mission.name}: {count} samples"
+    heading = {
+        "study": "samples",
+        "title": title,
+        "plan_days": plan.days,
+        "seed": seed,
+        "delay_days": percentiles_of(rows),
+    }
+    return Study("samples", title, heading, rows, mission)

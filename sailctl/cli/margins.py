@@ -1,0 +1,58 @@
+"""`sailctl margins`."""
+
+from pathlib import Path
+
+import click
+
+from sailctl.cli import options
+from sailctl.cli.destination import Destination, folder_of
+from sailctl.cli.progress import progress_display
+from sailctl.errors import InputError
+
+
+@click.command()
+@click.argument("result", type=options.FILE)
+@click.option("--outage", type=float, metavar="DAYS", help="How long the sail gives nothing. Default: 7.")
+@click.option("--step", type=float, metavar="DAYS", help="Between the dates of the outage. Default: 7.")
+@click.option("--samples", type=int, metavar="N", help="Fly the plan so many times, with outages drawn at random.")
+@click.option("--seed", type=int, metavar="S", help="Of the samples. Default: 0.")
+@options.row_option
+@options.worker_options
+@options.set_option
+@options.output_options
+def margins(
+    result: str,
+    outage: float | None,
+    step: float | None,
+    samples: int | None,
+    seed: int | None,
+    row: int | None,
+    jobs: int | None,
+    scheduler: str | None,
+    fresh: bool,
+    settings: tuple[str, ...],
+    out: Path | None,
+    plots: list[str] | None,
+    as_json: bool,
+) -> None:
+    """Find how late a plan arrives if its sail stops working for a while.
+
+    RESULT is a flight or a tour about the Sun. After each outage the rest is planned again, and verified. The files go
+    beside RESULT. --set takes margins.sail_percent and margins.launch_m_s for samples, and the keys of solver.
+
+    \b
+    Example:
+      sailctl margins results/earth_mars --step 100
+    """
+    from sailctl.api.margins import margins as find_margins
+
+    if scheduler and jobs:
+        raise InputError("would be ignored: the cluster has its own workers", "Remove it.", "--jobs")
+    overrides = dict(options.split_setting(text, "--set") for text in settings)
+    folder = out or (None if as_json else folder_of(result))
+    with Destination.for_a_study("", folder, plots, as_json) as destination, progress_display() as progress:
+        study = find_margins(
+            result, outage, step, samples, seed, overrides, row, jobs, scheduler, fresh, progress, destination.folder
+        )
+    destination.deliver(study)
+    destination.announce()

@@ -1,0 +1,1 @@
+"""What an outage costs a plan, and the plan that it costs least."""
