@@ -17,20 +17,24 @@ from sailctl.solvers.answers import result_of, table_of
 from sailctl.solvers.guesses import guess_from
 from sailctl.solvers.margins.recovery import Plan, Recovery
 from sailctl.solvers.margins.tree import Tree, TreeSolver
-from sailctl.solvers.margins.worst import Hint, Measured, Solve, measured
+from sailctl.solvers.margins.worst import Hint, Measuring, Solve
 from sailctl.solvers.problem.mesh import Mesh
 from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.system.long_work import Progress
 
 _ROOM = 0.99  # of the mission's: the rest is for the error of the steps
-_EVEN_FORKS = 14
-_LATE_FORKS = (0.03, 0.3, 0.6, 1.0, 1.4, 1.9, 2.5, 3.2, 4.0, 5.0)  # outages before the arrival
-_LATE_EDGES = (0.5, 1.0, 1.5, 2.0, 3.0)  # the same, for segments in which the plan can taper its last push
+_LAST_FORK = 0.03  # outages before the arrival
+_SPARSER = 3  # the quickest plan is measured at only one in so many of the forks
+_LATE_EDGES = (0.5, 1.0, 1.5, 2.0, 3.0)  # outages before the arrival, for segments in which to taper the last push
 _FIRST_SHARE, _LEAST_STRIDE = 0.03, 0.005  # of the outage
-_FIRST_STIFFNESS, _STIFFNESS, _LAST_STIFFNESSES = 1.0, 0.3, (0.1, 0.03, 0.01)
+_FIRST_STIFFNESS, _STIFFNESS, _LAST_STIFFNESS = 1.0, 0.3, 0.03
 _MOST_SOLVES = 30  # in lengthening the outage
-_MOST_ROUNDS = 3
+_SETTLING = 30.0
+_GAP_OF_TIME_LEFT, _GAP_OF_OUTAGE = 0.08, 0.4  # between two forks, whichever is the greater
+# At a fork the best plan only just recovers, and beside it would go the long way round. So it allows for a little more.
+_LONGER = 1.03
+_MOST_ROUNDS = 4
 _AS_PLANNED_DAYS = 0.5  # by which the measured latest arrival may pass the tree's
 
 
@@ -38,32 +42,44 @@ def planned_for_an_outage(mission: Mission, quickest: Result, solve: Solve, prog
     outage_days = mission.outage_days or 0.0
     outage = outage_days / TIME_DAYS
     route = Route(mission)
-    of_the_quickest = measured(Plan(quickest), outage_days, solve, None, progress)
-    best, of_the_best, is_settled = quickest, of_the_quickest, False
+    plan = Plan(quickest)
+    days = plan.days * np.array(_forks(plan.days, outage_days)[::-_SPARSER][::-1])
+    measuring = Measuring(plan, days, outage_days, solve)
+    measuring.follow(progress)
+    of_the_quickest = measuring.worst(progress)
+
     solver = TreeSolver()
-    tree = _lengthened(solver, _first_tree(route, quickest, outage), outage, progress)
+    wanted = outage * _LONGER
+    tree = _lengthened(solver, _first_tree(route, quickest, outage), wanted, progress)
+    measured = None
     for _ in range(_MOST_ROUNDS):
         tree = _loosened(solver, tree, progress)
         result = result_of(route, tree.plan, quickest.method)
         if not result.verified:
             break
         plan = Plan(result)
-        found = measured(plan, outage_days, solve, _hint_from(tree, plan), progress)
-        if found.latest_days < of_the_best.latest_days:
-            best, of_the_best = result, found
-        is_settled = tree.outage == outage and of_the_best.latest_days < tree.latest * TIME_DAYS + _AS_PLANNED_DAYS
-        if is_settled or tree.outage < outage:
+        measuring = Measuring(plan, _between_forks(tree), outage_days, solve, _hint_from(tree, plan))
+        measuring.follow(progress)
+        measuring.search_where_lost(progress)
+        measured = result, measuring, tree.latest * TIME_DAYS
+        late_days = measuring.days[measuring.arrival_days > tree.latest * TIME_DAYS + _AS_PLANNED_DAYS]
+        forks = ((late_days / TIME_DAYS - tree.plan.problem.deploy) / tree.plan.sailing.duration).clip(0)
+        if tree.outage < wanted or not len(forks):
             break
-        more = solver.solve(tree.with_forks(_worst_shares(tree, found), outage).as_guess(outage), _STIFFNESS)
-        if not more:
+        if not (more := solver.solve(tree.with_forks(forks.tolist(), wanted).as_guess(wanted), _STIFFNESS)):
             break
         tree = more
+    best, worst, is_settled = quickest, of_the_quickest, False
+    if measured and (found := measured[1].worst(progress)).arrival_days < worst.arrival_days:
+        best, worst = measured[0], found
+    if measured:
+        is_settled = tree.outage == wanted and worst.arrival_days < measured[2] + _AS_PLANNED_DAYS
     best.margins = MeasuredMargins(
         outage_days=outage_days,
-        latest_days=_or_null(of_the_best.latest_days),
-        worst_start_days=of_the_best.worst_start_days,
+        latest_days=_or_null(worst.arrival_days),
+        worst_start_days=worst.start_days,
         quickest_days=quickest.transfer_days,
-        quickest_latest_days=_or_null(of_the_quickest.latest_days),
+        quickest_latest_days=_or_null(of_the_quickest.arrival_days),
     )
     best.pass_on(quickest.warnings_by_kind)
     if not is_settled:
@@ -84,9 +100,25 @@ def _first_tree(route: Route, quickest: Result, outage: float) -> Tree:
     )
     problem = replace(problem, arrival_distance=next(rooms), arrival_speed=next(rooms))
     plan = _with_a_taper(guess_from(quickest, problem), outage)
-    late = 1 - np.multiply(_LATE_FORKS, outage / plan.sailing.duration)
-    even = np.linspace(0, 1, _EVEN_FORKS, endpoint=False)
-    return Tree(plan).with_forks([*even[even < late[-1]], *late[late > 0]], _FIRST_SHARE * outage)
+    return Tree(plan).with_forks(_forks(plan.sailing.duration, outage), _FIRST_SHARE * outage)
+
+
+def _forks(duration: float, outage: float) -> list[float]:
+    """As shares of the duration. The less time is left, the less there is to spare, and the closer they are."""
+    left = [_LAST_FORK * outage]
+    while left[-1] < duration:
+        left.append(left[-1] + max(_GAP_OF_TIME_LEFT * left[-1], _GAP_OF_OUTAGE * outage))
+    return [max(1 - time / duration, 0.0) for time in reversed(left)]
+
+
+def _between_forks(tree: Tree) -> np.ndarray:
+    """In days from the departure: the first and the last fork, and the middle of each gap."""
+    days = np.sort(_fork_days(tree))
+    return np.concatenate([days[:1].clip(0), (days[1:] + days[:-1]) / 2, days[-1:]])
+
+
+def _fork_days(tree: Tree) -> np.ndarray:
+    return np.array([flight.departure_offset - tree.plan.departure_offset for flight in tree.recoveries]) * TIME_DAYS
 
 
 def _with_a_taper(plan: Trajectory, outage: float) -> Trajectory:
@@ -121,38 +153,25 @@ def _lengthened(solver: TreeSolver, tree: Tree, outage: float, progress: Progres
 
 def _loosened(solver: TreeSolver, tree: Tree, progress: Progress) -> Tree:
     """With less and less charge for moving the steering; and last with much, so that the dates and the doses settle."""
-    for stiffness in (*_LAST_STIFFNESSES, 10 * _FIRST_STIFFNESS, 100 * _FIRST_STIFFNESS):
+    for stiffness in (_LAST_STIFFNESS, *[_SETTLING] * (1 + 2 * bool(tree.plan.problem.sail.ageing))):
         progress("Planning for the outage", 0, 1)
         tree = solver.solve(tree.as_guess(tree.outage), stiffness) or tree
     return tree
 
 
 def _hint_from(tree: Tree, plan: Plan) -> Hint:
-    """The steering of the recovery that forks nearest."""
-    fork_days = (
-        np.array([flight.departure_offset - tree.plan.departure_offset for flight in tree.recoveries]) * TIME_DAYS
-    )
+    """The rest of the recovery that forks last before the outage."""
+    fork_days = _fork_days(tree)
 
     def hint(day: float, recovery: Recovery) -> list[Result]:
-        nearest = tree.recoveries[int(np.abs(fork_days - day).argmin())]
-        table = table_of(nearest).after(tree.outage * TIME_DAYS)
-        state = Route(recovery.mission).bodies()[0].state(recovery.mission.first_jd)
-        return [plan.start(recovery.mission, state, table)]
+        number = int(np.where(fork_days <= day, fork_days, -math.inf).argmax())
+        return [plan.start_along(recovery.mission, max(fork_days[number], 0.0), table_of(tree.recoveries[number]))]
 
     return hint
 
 
-def _worst_shares(tree: Tree, found: Measured) -> list[float]:
-    """Of the sailing phase: where each peak of the measured arrivals is, that is later than the tree's latest."""
-    arrivals = np.pad(found.arrival_days, 1, constant_values=-math.inf)
-    is_a_peak = (arrivals[1:-1] >= arrivals[:-2]) & (arrivals[1:-1] >= arrivals[2:])
-    is_late = found.arrival_days > tree.latest * TIME_DAYS + _AS_PLANNED_DAYS / 2
-    times = found.start_days[is_a_peak & is_late] / TIME_DAYS - tree.plan.problem.deploy
-    return (times / tree.plan.sailing.duration).clip(0).tolist()
-
-
 def _what_fell_short(tree: Tree, outage_days: float, is_the_quickest: bool) -> str:
-    if tree.outage * TIME_DAYS < outage_days * (1 - 1e-9):
+    if tree.outage * TIME_DAYS < outage_days * _LONGER * (1 - 1e-9):
         cause = f"No plan was found for an outage of more than {tree.outage * TIME_DAYS:.1f} days."
     else:
         cause = f"The plan was meant to arrive by day {tree.latest * TIME_DAYS:.1f}, but some outages make it later."

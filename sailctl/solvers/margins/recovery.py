@@ -27,7 +27,9 @@ from sailctl.sky.planets import PLANETS
 from sailctl.sky.points import FromPlanet
 
 _WITH_ITS_PLANET = 4.0  # Hill radii: a nearer state is given from the planet, so that the search knows of it
+_SEGMENTS = 25  # of a recovery from late in a plan that has more. It may have to go the long way round
 _LEAST_DAYS = 0.02  # of a recovery: a flyby that is made in the outage is taken up so long before its end
+_MOST_SKIPPED = 0.9  # of another recovery's sailing, to make a start
 _ALL_BUT = 0.999  # of a flyby's distance, so that such a recovery begins well inside it
 
 
@@ -77,14 +79,24 @@ class Plan:
             state, days = self._coasted(number, state, start_day, days)
         mission = self._mission(number, start_day + days, state, dose, sail_factor)
         if start_day + 2 * days < leaves + leg.sailing.time_days[-1]:
-            tail = self.start(
+            tail = self._start(
                 mission, self.state_on(number, start_day + days)[0], leg.steering.after(start_day + days - leaves)
             )
         else:  # too little of the plan would be left, so it is flown late
-            tail = self.start(mission, state, leg.steering.after(start_day - leaves))
+            tail = self._start(mission, state, leg.steering.after(start_day - leaves))
         return Recovery(mission, [tail, *self._later_legs(number + 1)])
 
-    def start(self, mission: Mission, state: np.ndarray, steering: SteeringTable) -> Result:
+    def start_along(self, mission: Mission, fork_day: float, steering: SteeringTable) -> Result:
+        """The rest of another recovery, which left a plan of one leg on this day, with this steering."""
+        state, dose = self.state_on(0, fork_day)
+        sail, jd = mission.sail.after_a_dose(dose), self.first_jd + fork_day
+        track = fly_table(state, steering, sail.lightness_bounds[1], sail.model, planets_on_the_way(mission, jd)).track
+        days = min(
+            mission.first_jd - jd, _MOST_SKIPPED * steering.time_days[-1] + (1 - _MOST_SKIPPED) * steering.time_days[1]
+        )
+        return self._start(mission, track.at(np.array([days / TIME_DAYS])).states[0], steering.after(days))
+
+    def _start(self, mission: Mission, state: np.ndarray, steering: SteeringTable) -> Result:
         """As an earlier answer to this recovery. Only its first state and its steering are of any use."""
         keys = {
             "mission": mission.model_copy(update={"stops": None, "arrival": _as_an_arrival(mission)}),
@@ -137,6 +149,11 @@ class Plan:
                 for at, (end, each) in enumerate(zip(ends, whole.places[1:], strict=True))
             ]
             keys["steering"] = _in_space(keys["steering"], whole)
+        if segments := keys["steering"].get("segments"):
+            share_left = 1 if len(self.legs) > 1 else 1 - day / self.days
+            keys["steering"] = keys["steering"] | {
+                "segments": min(segments, max(_SEGMENTS, math.ceil(segments * share_left)))
+            }
         jd = self.first_jd + day
         if state is None:
             departure = {key: value for key, value in ends[number - 1].items() if key in End.model_fields}

@@ -32,6 +32,7 @@ _ON_THE_OFFSET = 0.1  # of the charge on an angle: that on where a flight ends w
 _IPOPT = {"mu_init": 1e-3, "tol": 1e-4, "constr_viol_tol": 1e-8, "bound_push": 1e-3, "bound_frac": 1e-3, "max_iter": 80}
 _FEASIBLE = 1e-6
 _FEWEST_SEGMENTS = 4  # of a recovery
+_MOST_CUT = 0.8  # of one recovery, to make the guess for another
 _SLIVER = 0.3  # of a segment: a recovery's first is joined to its second if it is shorter
 _PLAN_STEP_ERROR, _RECOVERY_STEP_ERROR = 2e-8, 2e-6  # canonical: 3 km and 300 km
 _SAME_NODE = 1e-4  # of the sailing phase
@@ -50,7 +51,7 @@ class Tree:
         return max(flight.end_time(True) for flight in (self.plan, *self.recoveries)) - self.plan.departure_offset
 
     def with_forks(self, shares: Iterable[float], outage: float) -> "Tree":
-        """At these shares of the sailing phase too. Each new recovery is guessed from the nearest, or from the plan."""
+        """At these shares of the sailing phase too."""
         arc = self.plan.sailing
         nodes, forks, recoveries = arc.mesh.nodes, list(self.forks), list(self.recoveries)
         for share in shares:
@@ -60,12 +61,26 @@ class Tree:
                 continue
             nodes = np.union1d(nodes, share)
             forks.append(share)
-            if self.recoveries:
-                recoveries.append(self.recoveries[int(np.abs(np.subtract(self.forks, share)).argmin())])
-            else:
-                recoveries.append(_tail_of(self.plan, share, outage))
+            recoveries.append(self._guess_at(share, outage))
         plan = self.plan.with_sailing(self.plan.on_mesh(arc, Mesh(arc.mesh.edges, nodes)))
         return Tree(plan, tuple(forks), tuple(recoveries), outage)
+
+    def _guess_at(self, fork: float, outage: float) -> Trajectory:
+        """The rest of the recovery that forks last before this; or with none, the rest of the plan."""
+        plan, arc = self.plan, self.plan.sailing
+        like, cut = plan, fork
+        if earlier := [each for each in zip(self.forks, self.recoveries, strict=True) if each[0] < fork]:
+            its_fork, like = max(earlier, key=lambda each: each[0])
+            cut = min((fork - its_fork) * arc.duration / like.sailing.duration, _MOST_CUT)
+        sailing = _rest_of(like, cut)
+        problem = _problem_of_a_recovery(plan, fork, outage)
+        states = np.column_stack([plan.states_at(arc, np.array([fork])), sailing.states[:, 0]])
+        coast = Arc(
+            problem.phases(False)[0].dynamics, Mesh.plain(np.array([0.0, 1.0])), outage, states, np.empty((0, 1))
+        )
+        return like.with_arcs(
+            [coast, sailing], problem=problem, departure_offset=plan.start_of(arc) + fork * arc.duration
+        )
 
     def as_guess(self, outage: float) -> "Tree":
         """For this outage, with steps that are short enough, and each recovery's dose as the plan now leaves it."""
@@ -89,20 +104,15 @@ def _problem_of_a_recovery(plan: Trajectory, fork: float, outage: float) -> Prob
     return replace(problem, sail=sail, deploy=outage, gates=(None, None), **times)  # type: ignore[arg-type]
 
 
-def _tail_of(plan: Trajectory, fork: float, outage: float) -> Trajectory:
-    """The recovery from an outage of nearly nothing."""
-    arc = plan.sailing
+def _rest_of(flight: Trajectory, share: float) -> Arc:
+    """Of its sailing phase, from this share of it on."""
+    arc = flight.sailing
     edges = arc.mesh.edges
-    edges = np.append(fork, edges[edges > fork + _SLIVER * np.diff(edges)[arc.mesh.segment_at(np.array([fork]))]])
+    edges = np.append(share, edges[edges > share + _SLIVER * np.diff(edges)[arc.mesh.segment_at(np.array([share]))]])
     if len(edges) <= _FEWEST_SEGMENTS:
-        edges = np.linspace(fork, 1, _FEWEST_SEGMENTS + 1)
-    mesh = Mesh.plain((edges - fork) / (1 - fork))
-    tail = plan.on_mesh(arc, mesh.between(fork, 1.0))
-    problem = _problem_of_a_recovery(plan, fork, outage)
-    coasting = problem.phases(False)[0].dynamics
-    coast = Arc(coasting, Mesh.plain(np.array([0.0, 1.0])), outage, tail.states[:, [0, 0]], np.empty((0, 1)))
-    sailing = replace(tail, mesh=mesh, duration=arc.duration * (1 - fork))
-    return plan.with_arcs([coast, sailing], problem=problem, departure_offset=plan.start_of(arc) + fork * arc.duration)
+        edges = np.linspace(share, 1, _FEWEST_SEGMENTS + 1)
+    mesh = Mesh.plain((edges - share) / (1 - share))
+    return replace(flight.on_mesh(arc, mesh.between(share, 1.0)), mesh=mesh, duration=arc.duration * (1 - share))
 
 
 class _OneFlight:

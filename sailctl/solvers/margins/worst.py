@@ -18,51 +18,56 @@ from sailctl.system.long_work import Progress
 Solve = Callable[[Recovery, bool], Result | None]  # with whether to search
 Hint = Callable[[float, Recovery], list[Result]]  # starts for the recovery from an outage on this day
 
-_EVEN_DATES = 30
-_LATE_DATES, _LATE_OUTAGES = 16, 5.0  # so many more, in the time of so many outages before the arrival
+
+class Worst(NamedTuple):
+    arrival_days: float  # infinite if a recovery was not found
+    start_days: float
 
 
-class Measured(NamedTuple):
-    start_days: np.ndarray
-    arrival_days: np.ndarray  # infinite where no recovery was found
+class Measuring:
+    """For outages that begin on these days."""
+
+    def __init__(
+        self, plan: Plan, days: np.ndarray, outage_days: float, solve: Solve, hint: Hint | None = None
+    ) -> None:
+        self.plan, self.days, self.outage_days, self._solve, self._hint = plan, days, outage_days, solve, hint
+        self._found: dict[int, Result] = {}
+        self._searched = np.zeros(len(days), dtype=bool)
 
     @property
-    def latest_days(self) -> float:
-        return float(self.arrival_days.max())
+    def arrival_days(self) -> np.ndarray:
+        """Infinite where no recovery has been found."""
+        delays = [
+            self.plan.delay_of(self._found[at]) if at in self._found else math.inf for at in range(len(self.days))
+        ]
+        return self.plan.days + np.array(delays)
 
-    @property
-    def worst_start_days(self) -> float:
-        return float(self.start_days[self.arrival_days.argmax()])
+    def follow(self, progress: Progress) -> None:
+        for at in range(len(self.days)):
+            progress("Measuring the plan", at, len(self.days))
+            self._recover(at, search=False)
 
+    def search_where_lost(self, progress: Progress) -> None:
+        for at in np.flatnonzero(np.isinf(self.arrival_days)).tolist():
+            progress("Searching for recoveries", at, len(self.days))
+            self._recover(at, search=True)
 
-def measured(plan: Plan, outage_days: float, solve: Solve, hint: Hint | None, progress: Progress) -> Measured:
-    late = plan.days - outage_days * _LATE_OUTAGES * (np.arange(_LATE_DATES) + 0.2) / _LATE_DATES
-    even = np.linspace(0, plan.days, _EVEN_DATES, endpoint=False)
-    days = np.union1d(even[even < late[-1]], late[late >= 0])
-    found: dict[int, Result] = {}
-    searched = np.zeros(len(days), dtype=bool)
+    def worst(self, progress: Progress) -> Worst:
+        while not self._searched[at := int(self.arrival_days.argmax())]:
+            progress("Searching for recoveries", int(self._searched.sum()), len(self.days))
+            self._recover(at, search=True)
+        return Worst(float(self.arrival_days[at]), float(self.days[at]))
 
-    def recover(at: int, search: bool) -> None:
-        searched[at] |= search
+    def _recover(self, at: int, search: bool) -> None:
+        self._searched[at] |= search
         try:
-            recovery = plan.after_an_outage(days[at], outage_days)
+            recovery = self.plan.after_an_outage(self.days[at], self.outage_days)
         except InputError:  # the craft has drifted past one of the mission's limits
             return
-        beside = [found[near] for near in (at - 1, at + 1) if near in found]
-        hinted = hint(days[at], recovery) if hint else []
-        starts = [*hinted, *recovery.starts, *beside] if search else hinted or beside or recovery.starts
-        result = solve(recovery._replace(starts=starts), search)
-        if result and result.verified and (at not in found or plan.delay_of(result) < plan.delay_of(found[at])):
-            found[at] = result
-
-    def arrivals() -> np.ndarray:
-        return plan.days + np.array([plan.delay_of(found[at]) if at in found else math.inf for at in range(len(days))])
-
-    for at in range(len(days)):
-        progress("Measuring the plan", at, len(days))
-        recover(at, search=False)
-        if at not in found:
-            recover(at, search=True)
-    while not searched[worst := int(arrivals().argmax())]:
-        recover(worst, search=True)
-    return Measured(days, arrivals())
+        beside = [self._found[near] for near in (at - 1, at + 1) if near in self._found]
+        hinted = self._hint(self.days[at], recovery) if self._hint else []
+        result = self._solve(
+            recovery._replace(starts=beside if search else hinted or beside or recovery.starts), search
+        )
+        if result and self.plan.days + self.plan.delay_of(result) < self.arrival_days[at]:
+            self._found[at] = result
