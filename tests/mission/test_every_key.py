@@ -45,7 +45,8 @@ VALUES = {
     "mute_at_arrival": True, "shadow": True, "oblateness": True, "drag": True, "f107": 100, "ap": 5,
     "drag_coefficient": 2, "body_m2_per_kg": 0.1, "stop_within_km": 1e5, "sunward_km": 2e6,
     "ahead_km": 2e5, "north_km": 2e5,
-    "point": "L5", "mean": True, "duty_cycle": 0.9, "loss": 0.1, "half_dose_years": 1, "dose_years": 1,
+    "point": "L5", "mean": True, "outage_days": 7, "sail_percent": 3, "launch_m_s": 5,
+    "duty_cycle": 0.9, "loss": 0.1, "half_dose_years": 1, "dose_years": 1,
     "escape": True,
     "order": "any", "mass_change_kg": 5, "declination_deg": {"min": -60}, "deploy_days": 5, "max_earth_distance_au": 3,
     "a_km": 9000, "apoapsis_altitude_km": 40_000, "local_time_h": 6, "position_km": [9000, 0, 0], "tle": "one.tle",
@@ -193,6 +194,8 @@ def test_no_key_is_ignored_in_silence(run, read, kind):
             assert figures_of(outcome(document)) != plain_figures, key
         if key != "catalogue" and mission.to_dict() == build(plain).to_dict():
             continue
+        if key in ("margins.sail_percent", "margins.launch_m_s"):
+            continue  # the result carries them to `margins`
         if (kind, key) == ("porkchop", "solver.shooting.max_iterations"):
             continue  # it is used for cells that the scan leaves unresolved, and this one is not
         warned = [warning.figures["key"] for warning in unused_keys(mission, its_run)]

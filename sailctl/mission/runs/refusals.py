@@ -60,6 +60,8 @@ def _refuse_missing_ends(mission: Mission, run: Run) -> None:
 def _refuse_what_no_outage_allows(mission: Mission) -> None:
     refuse_features(mission, method_of(mission))
     arrival = mission.arrival
+    if mission.arrives_anywhere or arrival.bare_radius:
+        raise mission.fault("margins.outage_days", "needs a body or a place to arrive at", "Give one, or remove it.")
     if not (arrival.distance_km.max and arrival.relative_speed_km_s.max != 0):
         cause = "no plan for an exact arrival can survive an outage in its last days"
         fix = "Give the arrival room, such as distance_km: {max: 50000} and relative_speed_km_s: {max: 0.05}."

@@ -15,9 +15,9 @@ from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import MeasuredMargins, Result
 from sailctl.solvers.answers import result_of, table_of
 from sailctl.solvers.guesses import guess_from
-from sailctl.solvers.margins.recovery import Plan, Recovery
+from sailctl.solvers.margins.recovery import Plan, Recovery, Solve
 from sailctl.solvers.margins.tree import Tree, TreeSolver
-from sailctl.solvers.margins.worst import Hint, Measuring, Solve
+from sailctl.solvers.margins.worst import Hint, Measuring
 from sailctl.solvers.problem.mesh import Mesh
 from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.problem.trajectory import Trajectory
@@ -99,6 +99,8 @@ def _first_tree(route: Route, quickest: Result, outage: float) -> Tree:
         for span in (problem.arrival_distance, problem.arrival_speed)
     )
     problem = replace(problem, arrival_distance=next(rooms), arrival_speed=next(rooms))
+    if problem.planar:  # the recoveries must all meet one body, so it keeps the phase that the quickest plan chose
+        problem = replace(problem, target=route.bodies(0.0, math.radians(quickest.phase_deg or 0))[1], phase_slack=0.0)
     plan = _with_a_taper(guess_from(quickest, problem), outage)
     return Tree(plan).with_forks(_forks(plan.sailing.duration, outage), _FIRST_SHARE * outage)
 

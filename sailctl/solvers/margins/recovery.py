@@ -4,7 +4,7 @@ A recovery has the whole of the sail, whatever the plan's duty cycle, and is fre
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -38,6 +38,9 @@ class Recovery(NamedTuple):
     starts: list[Result]  # the plan's tail, and its later legs. They need not reach their targets
 
 
+Solve = Callable[[Recovery, bool], Any]  # with whether to search. It gives a result or a tour; or None
+
+
 class Plan:
     """A verified flight or tour about the Sun. Its days count from its departure, or from a spiral's hand-over."""
 
@@ -48,6 +51,15 @@ class Plan:
         self.leaves = [(leg.departure.jd_tdb or self.first_jd) - self.first_jd for leg in self.legs]
         self.days = self.leaves[-1] + self.legs[-1].transfer_days
         self.sailing_days = self.leaves[-1] + self.legs[-1].sailing.time_days[-1]
+
+    @property
+    def is_the_quickest(self) -> bool:
+        """With the whole of its sail. No recovery on that sail can then arrive sooner than it would have."""
+        mission = self.answer.mission
+        is_held_back = mission.sail.model.duty_cycle < 1 or mission.outage_days or mission.objective.weighs_the_sail
+        return self.answer.status == "optimal" and not (
+            is_held_back or mission.duration_days.min or mission.arrival.date
+        )
 
     def delay_of(self, recovered: Result | Tour) -> float:
         last = recovered.legs[-1] if isinstance(recovered, Tour) else recovered
@@ -214,7 +226,9 @@ def _on_its_circle(keys: dict[str, Any], end: End, longitude_deg: float, jd: flo
     if getattr(end, "bare_radius", None):
         if keys["relative_speed_km_s"] == {}:
             return {"radius_au": end.radius_au}
-        kept |= {"match": "orbit", "distance_km": 0}
+        kept["match"] = "orbit"
+    if kept.get("match") == "orbit":
+        kept["distance_km"] = 0
     return kept | {"elements": circle | {"mean_anomaly_deg": longitude_deg % 360, "epoch_jd": jd}, "motion": "ellipse"}
 
 

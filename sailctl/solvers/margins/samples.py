@@ -3,24 +3,31 @@
 The outages are Imken's fits to flown missions.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from sailctl.physics.constants import YEAR_DAYS
 from sailctl.result import Result, Row, Tour
-from sailctl.solvers.margins.recovery import Plan, Recovery
+from sailctl.solvers.margins.recovery import Plan, Recovery, Solve
 
 _BETWEEN_SHAPE, _BETWEEN_SCALE_DAYS = 0.86737, 0.62394 * YEAR_DAYS  # of Weibull's distribution
 _LENGTH_SHAPE, _LENGTH_SCALE_DAYS = 1.144, 2.459
 _MOST_DAYS_UNNOTICED, _DAYS_TO_RESTART = 3.0, 0.5
 _LEAST_FACTOR = 0.1  # of the sail's strength: the normal distribution has no floor of its own
+_SLIGHT_DELAY_DAYS = 3.0
 _MOST_OUTAGES = 60  # a weak sail for an exact rendezvous may never get clear of them
 
 
-def flown_sample(
-    answer: Result | Tour, seed: int, number: int, solve: Callable[[Recovery], Result | Tour | None]
-) -> Row:
+def _best(plan: Plan, recovery: Recovery, solve: Solve, has_changed: bool) -> Result | Tour | None:
+    """A search can gain no more than the delay, so it is spared where the plan's own tail is hardly late."""
+    if has_changed or not plan.is_the_quickest or recovery.mission.stops:
+        return solve(recovery, True)
+    followed = solve(recovery, False)
+    if followed and plan.delay_of(followed) < _SLIGHT_DELAY_DAYS:
+        return followed
+    return min(filter(None, (followed, solve(recovery._replace(starts=[]), True))), key=plan.delay_of, default=None)
+
+
+def flown_sample(answer: Result | Tour, seed: int, number: int, solve: Solve) -> Row:
     """It depends on the seed and its number alone."""
     random = np.random.default_rng([seed, number])
     margins = answer.mission.margins
@@ -36,7 +43,7 @@ def flown_sample(
     day, delay_days, status = 0.0, 0.0, answer.status
     while len(outages) < _MOST_OUTAGES:
         if recovery:
-            if not ((recovered := solve(recovery)) and recovered.verified):
+            if not ((recovered := _best(plan, recovery, solve, has_changed=not outages)) and recovered.verified):
                 return row | {
                     "status": "failed",
                     "delay_days": None,

@@ -12,10 +12,9 @@ import numpy as np
 
 from sailctl.errors import InputError
 from sailctl.result import Result
-from sailctl.solvers.margins.recovery import Plan, Recovery
+from sailctl.solvers.margins.recovery import Plan, Recovery, Solve
 from sailctl.system.long_work import Progress
 
-Solve = Callable[[Recovery, bool], Result | None]  # with whether to search
 Hint = Callable[[float, Recovery], list[Result]]  # starts for the recovery from an outage on this day
 
 

@@ -70,7 +70,7 @@ def _sample(plan: Row, seed: int, number: int) -> Row:
 
     answer = result_from(plan, "the plan")
     assert isinstance(answer, Result | Tour)
-    return flown_sample(answer, seed, number, lambda recovery: recovered(recovery, explain=True))
+    return flown_sample(answer, seed, number, lambda recovery, search: recovered(recovery, search, explain=search))
 
 
 def killer_row() -> Row:
