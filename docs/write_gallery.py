@@ -68,11 +68,26 @@ def draw_search(path):
         figure.savefig(path)
 
 
+def draw_delays(path):
+    """The picture in margins.md."""
+    plans = {"The quickest plan": {"margins": None}, "The plan for an outage": {}}
+    with styled_figure("Earth to Mars: the arrival after an outage of 7 days") as (figure, axes):
+        for (label, keys), colour in zip(plans.items(), (TARGET, ORIGIN), strict=True):
+            curve = sailctl.margins(sailctl.optimize(sailctl.load("mars_with_margin", keys)), step=5, jobs=None)
+            starts, delays = np.array([(row["outage_start_days"], row["delay_days"]) for row in curve.rows]).T
+            axes.plot(starts, curve.plan_days + delays, color=colour, label=label)
+            axes.axhline(curve.plan_days, color=colour, linestyle=":", label=f"{label}, with none")
+        axes.set(xlabel="Day on which the outage begins", ylabel="Day of arrival")
+        legend_below(axes, 2)
+        figure.savefig(path)
+
+
 if __name__ == "__main__":
     (HERE / "gallery").mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
-        draw_search(Path(scratch, "search.png"))
-        keep(Path(scratch, "search.png"), HERE / "search.png")
+        for file, draw in (("search.png", draw_search), ("margins_delay.png", draw_delays)):
+            draw(Path(scratch, file))
+            keep(Path(scratch, file), HERE / file)
         for name in sys.argv[1:] or examples():
             command, plot = recipe(name)
             subprocess.run(

@@ -75,7 +75,7 @@ def test_an_aged_plan_arrives_when_it_is_flown_with_nothing_of_sailctls(solved):
 
 def test_a_simulation_ages_the_sail_as_the_check_does(solved):
     found = solved(**AGED)
-    flight = {"steering": {"law": "table", "table": found["steering"]}}
+    flight = {"steering": {"law": "table", "table": found["steering"]}, "forces": {"mute_at_arrival": True}}
     flown = sailctl.simulate(sailctl.load(found, {"simulation": flight, "arrival.phase_deg": found.phase_deg}))
     assert flown.final_distance_km < 100 and flown.sail.dose_years == approx(found.sail.dose_years, abs=1e-7)
 

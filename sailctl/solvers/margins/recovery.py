@@ -27,7 +27,6 @@ from sailctl.sky.planets import PLANETS
 from sailctl.sky.points import FromPlanet
 
 _WITH_ITS_PLANET = 4.0  # Hill radii: a nearer state is given from the planet, so that the search knows of it
-_SEGMENTS = 25  # of a recovery from late in a plan that has more. It may have to go the long way round
 _LEAST_DAYS = 0.02  # of a recovery: a flyby that is made in the outage is taken up so long before its end
 _MOST_SKIPPED = 0.9  # of another recovery's sailing, to make a start
 _ALL_BUT = 0.999  # of a flyby's distance, so that such a recovery begins well inside it
@@ -161,11 +160,6 @@ class Plan:
                 for at, (end, each) in enumerate(zip(ends, whole.places[1:], strict=True))
             ]
             keys["steering"] = _in_space(keys["steering"], whole)
-        if segments := keys["steering"].get("segments"):
-            share_left = 1 if len(self.legs) > 1 else 1 - day / self.days
-            keys["steering"] = keys["steering"] | {
-                "segments": min(segments, max(_SEGMENTS, math.ceil(segments * share_left)))
-            }
         jd = self.first_jd + day
         if state is None:
             departure = {key: value for key, value in ends[number - 1].items() if key in End.model_fields}

@@ -18,6 +18,9 @@ from sailctl.system.long_work import Progress
 Hint = Callable[[float, Recovery], list[Result]]  # starts for the recovery from an outage on this day
 
 
+_ENOUGH_SEGMENTS = 30  # for a recovery from late in a plan that has more. It saves time, and errs on the late side
+
+
 class Worst(NamedTuple):
     arrival_days: float  # infinite if a recovery was not found
     start_days: float
@@ -63,6 +66,10 @@ class Measuring:
             recovery = self.plan.after_an_outage(self.days[at], self.outage_days)
         except InputError:  # the craft has drifted past one of the mission's limits
             return
+        steering = recovery.mission.steering
+        if segments := steering.segments:
+            left = round(segments * (1 - self.days[at] / self.plan.days))
+            steering.segments = min(segments, max(left, _ENOUGH_SEGMENTS))
         beside = [self._found[near] for near in (at - 1, at + 1) if near in self._found]
         hinted = self._hint(self.days[at], recovery) if self._hint else []
         result = self._solve(
