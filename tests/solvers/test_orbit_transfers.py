@@ -97,7 +97,7 @@ def test_a_fall_through_the_air_ends_at_its_height_and_the_air_can_win():
     air = {"forces": {"drag": True}}
     lowered = sailctl.optimize(between({"altitude_km": 520, "i_deg": 70}, {"altitude_km": 350}, 0.05, **air))
     assert lowered.status == "optimal" and lowered.orbit.a_km == approx(RADIUS + 350, abs=1.7)
-    assert lowered.warning_kinds == ["default_solar_flux"]
+    assert lowered.warning_kinds == ["orbit_swings", "default_solar_flux"]  # J2 swings a by a tenth of this fall
     beaten = sailctl.optimize(between({"altitude_km": 250, "i_deg": 51}, {"altitude_km": 260}, 0.05, **air))
     assert beaten.status == "failed" and "Drag beats the sail" in beaten.message
 

@@ -35,6 +35,7 @@ _WORTH_A_DESCENT = 0.25  # of the change asked: a long flight that misses by mor
 _NEAR_THE_FLOOR = 1e-3  # in ln r
 _WORTH_A_DIP = 0.01  # of the time
 _LOOSER_CONE, _WEAKER = math.radians(5), 0.5
+_CONTINUATION_STEPS = 3  # from such a neighbour: one leap lands on whichever optimum lies nearest
 
 
 class OrbitSearch:
@@ -94,23 +95,28 @@ class OrbitSearch:
     def _follow_neighbours(self) -> None:
         """Where every start sticks, those of a sail that may lean farther, or of a weaker one, may not."""
         craft = self.model.craft
-        changes = (
-            [{"max_cone": min(craft.max_cone + _LOOSER_CONE, math.pi / 2)}] if craft.max_cone < math.pi / 2 else []
-        )
-        for change in [*changes, {"lightness": _WEAKER * craft.lightness}]:
-            neighbour = OrbitSearch(self.model.with_craft(craft._replace(**change)), self._progress)
+        looser = [("max_cone", min(craft.max_cone + _LOOSER_CONE, math.pi / 2))] if craft.max_cone < math.pi / 2 else []
+        for field, value in [*looser, ("lightness", _WEAKER * craft.lightness)]:
+            values = np.linspace(value, getattr(craft, field), _CONTINUATION_STEPS + 1).tolist()
+            models = [self.model.with_craft(craft._replace(**{field: each})) for each in values[:-1]]
+            neighbour = OrbitSearch(models[0], self._progress)
             neighbour.descend(direct_starts(neighbour.model, 1))
             if not neighbour.ranked[0].arrives:
                 neighbour._wait_for_the_sun(neighbour.ranked[0])
-            if neighbour.ranked[0].arrives:
-                days, weights, _ = neighbour.ranked[0].plan
-                followed = Descent(self.model, self.model.fly(days, weights))
-                followed.shortest = followed.plan.duration  # or it would fall back to where the others stuck
-                followed.minimise(self.steps)
-                followed.shortest = 0.0
-                self.descend([followed] if followed.arrives else [])
-            if self.quickest_days < math.inf:
+            followed = neighbour.ranked[0]
+            for model in [*models[1:], self.model]:
+                followed = self._carried_over(followed, model) if followed.arrives else followed
+            if followed.arrives:
+                self.descend([followed])
                 return
+
+    def _carried_over(self, earlier: Descent, model: AveragedModel) -> Descent:
+        days, weights, _ = earlier.plan
+        followed = Descent(model, model.fly(days, weights))
+        followed.shortest = followed.plan.duration  # or it would fall back to where the others stuck
+        followed.minimise(self.steps)
+        followed.shortest = 0.0
+        return followed
 
     def follow(self, law: Law) -> None:
         self.descend([earlier_start(self.model, law)])
