@@ -65,6 +65,7 @@ class Caution(Kind):
     )
 
     # The mission may not be what its author needs.
+    ASSISTS_COST_TIME = "Without its gravity assists the flight is quicker: it takes {days:.1f} days."
     ORBIT_SWINGS = (
         "The target is osculating, and in each revolution those elements swing by {share:.0%} of the change asked. So "
         "the mean orbit may end well off the target. To aim the mean orbit, add arrival.orbit.mean: true."
@@ -201,6 +202,10 @@ class Fault(Kind):
     LEG_COUNT = "it has {legs} legs, where the mission needs {needed}"
     LEG_DIFFERS = "leg {number} does not have the tour's {key}"
     STAY = "the stay at {stop}, {days:.4f} days, is outside its stay_days"
+
+    JUMP_AT_PASS = "at {stop}, the next leg begins {km:.0f} km and {km_s:.5f} km/s from where the pass leaves the craft"
+    PASS_ALTITUDE = "the altitude of an assist is {value:.9g} km, where the mission allows {allowed}"
+    PASS_DATE = "the pass of {stop}, on {date}, is outside its date"
 
     # Between a spiral and its cruise.
     MISSES_HAND_OVER = "it ends {degrees:.1f} deg along its orbit from the hand-over"

@@ -7,11 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from sailctl.check.near_planets import least_along
+from sailctl.check.passes import pass_faults
 from sailctl.check.refly import film_temperatures_k
-from sailctl.check.tolerances import DATE_SLACK_DAYS, LIMIT_FAULTS, LIMIT_SLACK
+from sailctl.check.tolerances import DATE_SLACK_DAYS, LIMIT_FAULTS, LIMIT_SLACK, outside
 from sailctl.check.verdict import verify
 from sailctl.mission.blocks.ends import Stop
-from sailctl.mission.resolved.legs import first_dates, last_arrival_jd, leg_of
+from sailctl.mission.resolved.legs import first_dates, last_arrival_jd, leg_of, with_one_sail
 from sailctl.mission.resolved.places import planets_of, real_body
 from sailctl.mission.schema import Mission
 from sailctl.notices import Fault, Notice
@@ -54,8 +55,8 @@ def judge_tour(tour: Tour, checks: Sequence[Check]) -> Check:
 
 
 def _faults(tour: Tour) -> Iterator[Notice]:
-    mission = tour.mission
-    stops = tour.mission.stops or []
+    mission = with_one_sail(tour.mission, tour.sail.lightness)
+    stops = mission.stops or []
     if len(tour.legs) != len(stops) + 1:
         yield Fault.LEG_COUNT(legs=len(tour.legs), needed=len(stops) + 1)
         return
@@ -65,15 +66,19 @@ def _faults(tour: Tour) -> Iterator[Notice]:
     chosen = {"steering": {key for key in ("segments", "spacing") if getattr(mission.steering, key) is None}}
     for number, leg in enumerate(tour.legs):
         dose = tour.legs[number - 1].sail.dose_years if number else None
+        # What a pass leaves to choose is held by the check of that pass.
+        state, altitude_km = leg.departure.as_a_place, leg.mission.arrival.altitude_km
         wanted, flown = (
             each.model_dump(exclude=_OWN_KEYS | chosen)  # type: ignore[arg-type]
-            for each in (leg_of(mission, number, first, dose_years=dose), leg.mission)
+            for each in (leg_of(mission, number, first, -math.inf, dose, state, altitude_km), leg.mission)
         )
         if differing := [key for key in wanted if wanted[key] != flown[key]]:
             yield Fault.LEG_DIFFERS(number=number + 1, key=differing[0])
     for stop, days in zip(stops, tour.stays_days, strict=True):
         if not _within(days, stop.stay_days.between(0, math.inf)):
             yield Fault.STAY(stop=stop.label, days=days)
+    yield from pass_faults(tour)
+    yield from outside(Fault.SAIL_SIZE, tour.sail.lightness, tour.mission.sail.lightness_bounds, 1e-10)
     window = first_dates(mission)
     if not _within(first, window):
         yield Fault.DEPARTURE_DATE(first=iso_date(window[0]), last=iso_date(window[1]))
@@ -92,6 +97,8 @@ def hold_the_stays(tour: Tour, check: Check) -> None:
     mission = tour.mission
     limits = tour.mission.limits
     for stop, (leg, next_leg) in zip(mission.stops or [], pairwise([] if mission.planar else tour.legs), strict=False):
+        if stop.is_passed:
+            continue
         for figure, value in _extremes(
             next_leg.mission, stop, leg.arrival.jd_tdb or 0.0, next_leg.departure.jd_tdb or 0.0
         ):

@@ -91,7 +91,7 @@ class MissionKeys(Block):
         elif self.forces is None and needed:
             self.forces = PlannedForces(gravity=list(dict.fromkeys(needed)))
         spatial = any(end.given("elements", "spk_id", "state") for end in self.places)
-        spatial = spatial or bool(self.pulling or self.limits.max_earth_distance_au)
+        spatial = spatial or bool(self.pulling or self.limits.max_earth_distance_au or self.has_passes)
         if self.departure.orbit:
             self.forces = self.forces or PlannedForces()
             self.forces.settle_about_a_planet()
@@ -137,6 +137,11 @@ class MissionKeys(Block):
         return [self.departure, *(self.stops or []), self.arrival]
 
     @property
+    def has_passes(self) -> bool:
+        """Whether any stop is a flyby or a gravity assist."""
+        return any(stop.is_passed for stop in self.stops or [])
+
+    @property
     def named_places(self) -> list[tuple[str, End]]:
         """Each with its key."""
         stops = [f"stops.{number}" for number in range(1, len(self.places) - 1)]
@@ -179,8 +184,7 @@ class MissionKeys(Block):
 
     @property
     def arrival_bounds_jd(self) -> tuple[float, float]:
-        first, last = (self.arrival.date.min, self.arrival.date.max) if self.arrival.date else (None, None)
-        return to_julian(first) if first else -math.inf, to_julian(last) if last else math.inf
+        return self.arrival.bounds_jd
 
     @property
     def longest_days(self) -> float:

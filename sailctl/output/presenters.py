@@ -259,11 +259,13 @@ class TourPresenter(_AboutTheSun[Tour]):
         return _page_of(self.record, results.tour_lines(self.record))
 
     def draw(self, canvas: Canvas) -> None:
+        from sailctl.output.plots.assists import plot_assists
         from sailctl.output.plots.flights import plot_flight
         from sailctl.output.plots.tours import plot_timeline
 
         plot_flight(canvas, self.flight)
         plot_timeline(canvas, self.record)
+        plot_assists(canvas, self.record)
 
     def write_files(self, folder: Path) -> None:
         _write_answer(folder, self)

@@ -11,12 +11,14 @@ import numpy as np
 
 from sailctl.check.refly import refly
 from sailctl.errors import InputError
-from sailctl.mission.blocks.ends import End
+from sailctl.mission.blocks.ends import End, Stop
+from sailctl.mission.resolved.gates import mu_of
 from sailctl.mission.resolved.places import planets_of, real_planet
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.resolved.spirals import cruise_of
 from sailctl.mission.schema import Mission
 from sailctl.output.series import FromEarth
+from sailctl.physics import conics
 from sailctl.physics.circles import launch_phase
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import rtn_axes, sail_normal, turned
@@ -30,14 +32,17 @@ from sailctl.sky.perturbers import NAMES
 from sailctl.sky.planets import mean_longitude
 
 _STAY_STEP = 0.02  # radians between the samples of a stay
+_HYPERBOLA_SAMPLES = 400  # an even number, so that none falls on the periapsis, where rounding could put it inside
 _EARTH_SAMPLES = 1500
 _NEAR_EARTH_AU = 0.73, 1.45  # from the Sun: between Venus and Mars
 _EDGE_ON = (math.pi / 2, math.pi / 2)
 
 
 class Stay(NamedTuple):
-    stop: End
-    track: Track  # the body's own, on the clock of the whole tour
+    """What lies between two legs. A pass takes no time, unless it is flown round a planet that pulls."""
+
+    stop: Stop
+    track: Track  # the body's own, or the hyperbola, on the clock of the whole tour
     body: Mover  # at any time on that clock
 
 
@@ -94,20 +99,17 @@ class View:
         stays = []
         time = 0.0
         longitude = 0.0
-        for leg, stay_days in zip(tour.legs, [*tour.stays_days, None], strict=True):
+        for number, leg in enumerate(tour.legs):
             view = cls.of_result(leg)
             pieces.append(_moved(view.track, time, longitude))
-            flown = view.track.times[-1]
-            if stay_days is not None:
-                stay = max(stay_days, 0) / TIME_DAYS
-                turning = stay * view.track.radii[-1] ** -1.5
-                times = flown + np.linspace(0, stay, 2 + int(turning / _STAY_STEP))
-                states = np.array([view.scene.target(moment) for moment in times])
-                pulls = np.array([attraction(-position) for position in states[:, :3]])
-                pieces.append(_moved(Track(times, states, pulls, np.tile(_EDGE_ON, (len(times), 1))), time, longitude))
-                stays.append(
-                    Stay(leg.mission.arrival, pieces[-1], _on_the_tours_clock(view.scene.target, time, longitude))
-                )
+            if number < len(tour.legs) - 1:
+                stop = (tour.mission.stops or [])[number]
+                if stop.is_an_assist and stop.planet in tour.mission.pulling and tour.verified:
+                    between = _round_the_planet(view, tour.legs[number + 1])
+                else:
+                    between = _with_the_target(view, 0.0 if stop.is_passed else tour.stays_days[number])
+                pieces.append(_moved(between, time, longitude))
+                stays.append(Stay(stop, pieces[-1], _on_the_tours_clock(view.scene.target, time, longitude)))
             # Each planar leg has an x axis of its own, through its departure.
             time = pieces[-1].times[-1]
             x, y = pieces[-1].states[-1, :2]
@@ -200,10 +202,36 @@ class View:
             (self.mission.departure, self.scene.origin(0)),
             (self.mission.arrival, self.scene.target(self.track.times[-1])),
         )
-        stops = [(stay.stop, stay.track.states[0]) for stay in self.stays]
+        stops = [(stay.stop, stay.body(stay.track.times[0])) for stay in self.stays]
         placed = [(end, state) for end, state in [*ends, *stops] if end.placed]
         placed = [(end, state) for end, state in placed if not (end.point or end.sunward_km)]
         return list({end.label: (end, state) for end, state in placed}.values()) if stops else placed
+
+
+def _with_the_target(leg: View, days: float) -> Track:
+    """From the end of a leg, on its clock."""
+    stay = max(days, 0) / TIME_DAYS
+    turning = stay * leg.track.radii[-1] ** -1.5
+    times = leg.track.times[-1] + np.linspace(0, stay, 2 + int(turning / _STAY_STEP))
+    states = np.array([leg.scene.target(moment) for moment in times])
+    pulls = np.array([attraction(-position) for position in states[:, :3]])
+    return Track(times, states, pulls, np.tile(_EDGE_ON, (len(times), 1)))
+
+
+def _round_the_planet(leg: View, next_leg: Result) -> Track:
+    """From the end of a leg, on its clock: the hyperbola by which the next leg leaves."""
+    mu, begins = mu_of(str(leg.mission.arrival.planet)), leg.track.times[-1]
+    leaves = ((next_leg.departure.jd_tdb or 0.0) - (leg.departure_jd or 0.0)) / TIME_DAYS
+    way_out = next_leg.departure.state - leg.scene.target(leaves)
+    c3, periapsis = conics.c3_of(way_out, mu), conics.periapsis_of(way_out, mu)
+    anomalies = np.linspace(-1, 1, _HYPERBOLA_SAMPLES) * conics.anomaly_at(math.hypot(*way_out[:3]), periapsis, c3, mu)
+    in_its_plane = conics.states_in_its_plane(anomalies, periapsis, c3, mu)
+    about_it = in_its_plane @ np.kron(np.eye(2), conics.axes_of(way_out, mu))
+    since = np.sign(anomalies) * conics.time_from_periapsis(np.hypot(*in_its_plane.T[:2]), c3, mu, periapsis)
+    times = begins + since - since[0]
+    planet = np.array([leg.scene.target(moment) for moment in times])
+    pulls = [attraction(-own[:3], mu) + attraction(-place[:3]) for own, place in zip(about_it, planet, strict=True)]
+    return Track(times, planet + about_it, np.array(pulls), np.tile(_EDGE_ON, (len(times), 1)))
 
 
 def _on_the_tours_clock(body: Mover, leg_begins: float, longitude: float) -> Mover:

@@ -27,7 +27,7 @@ from sailctl.result.records import (
 )
 from sailctl.result.simulation import Approach, Crossing, Drift, MeanOrbit, PlanetOrbit, SimulationResult
 from sailctl.result.study import Baseline, Entry, Points, Study
-from sailctl.result.tour import Tour
+from sailctl.result.tour import Pass, Tour
 from sailctl.result.transfer import (
     Check,
     CloseApproach,
@@ -65,6 +65,7 @@ __all__ = [
     "OrbitCheck",
     "OrbitTransfer",
     "OtherOptimum",
+    "Pass",
     "PlanetOrbit",
     "Points",
     "Record",

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, model_validator
 
+from sailctl.mission.blocks.orbits import State
 from sailctl.mission.blocks.sail import Sail
 from sailctl.mission.schema import Mission
 from sailctl.notices import UNKNOWN_KIND, Caution, Fault, Notice
@@ -174,6 +175,10 @@ class Event(Record):
         x, y, z, vx, vy, vz = map(float, state)
         velocity = (vx * SPEED_KM_S, vy * SPEED_KM_S, vz * SPEED_KM_S)
         return cls(date=iso_date(jd), jd_tdb=jd, position_au=(x, y, z), velocity_km_s=velocity)
+
+    @property
+    def as_a_place(self) -> State:
+        return State.model_construct(position_au=self.position_au, velocity_km_s=self.velocity_km_s)
 
     @property
     def state(self) -> list[float]:

@@ -2,10 +2,20 @@
 
 import math
 from itertools import pairwise
-from typing import Literal
+from typing import Annotated, Literal
 
-from sailctl.result.records import Answer, SailFigures
+from sailctl.result.records import LEFT_OUT_IF_NULL, Answer, Record, SailFigures
 from sailctl.result.transfer import Result
+
+
+class Pass(Record):
+    """A flyby, which has no altitude, or a gravity assist. Its date is that of the nearest approach."""
+
+    body: str
+    date: str | None
+    relative_speed_km_s: float  # far from the body
+    altitude_km: float | None  # of an assist, it is null only if there is no deflection at all
+    deflection_deg: float
 
 
 class Tour(Answer):
@@ -15,6 +25,8 @@ class Tour(Answer):
     total_days: float  # from the first departure to the last arrival
     sail: SailFigures
     legs: list[Result]
+    passes: Annotated[list[Pass] | None, LEFT_OUT_IF_NULL] = None
+    direct_days: Annotated[float | None, LEFT_OUT_IF_NULL] = None  # with the same sail, and without the assists
 
     @property
     def transfer_days(self) -> float:
@@ -22,11 +34,18 @@ class Tour(Answer):
 
     @property
     def objective(self) -> float:
-        return self.mission.objective.time_weight * self.total_days if self.verified else math.inf
+        figures = self.total_days, self.sail.area_m2, self.sail.characteristic_acceleration_mm_s2
+        return self.mission.objective.value(*figures) if self.verified else math.inf
 
     @property
     def stays_days(self) -> list[float]:
         return [(later.departure.jd_tdb or 0) - (leg.arrival.jd_tdb or 0) for leg, later in pairwise(self.legs)]
+
+    @property
+    def pass_at_each_stop(self) -> list[Pass | None]:
+        """It is None at a rendezvous, and wherever a tour that failed did not get."""
+        passes = iter(self.passes or [])
+        return [next(passes, None) if stop.is_passed else None for stop in self.mission.stops or []]
 
     def __repr__(self) -> str:
         outcome = f"{len(self.legs)} legs, {self.total_days:.4f} days" if self.verified else "no tour"

@@ -21,6 +21,10 @@ class PlanetData(NamedTuple):
         return self.mu_km3_s2 / MU_SUN_KM3_S2
 
     @property
+    def is_a_giant(self) -> bool:
+        return self.number > PLANETS["mars"].number
+
+    @property
     def influence_au(self) -> float:
         """Laplace's sphere of influence."""
         return self.orbit_au * self.mu**0.4

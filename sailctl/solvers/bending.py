@@ -44,14 +44,17 @@ def under_the_sun_alone(problem: Problem) -> Problem:
     return replace(ends, planets=None, gates=(None, None), declination=None, max_earth_distance=None)
 
 
-def bent(problem: Problem, track: Track, departure: float) -> Track:
-    """A track that was flown under the Sun alone, with both its ends bent."""
+Crossings = tuple[np.ndarray | None, np.ndarray | None]  # of the two gates: states from their planets
+
+
+def bent(problem: Problem, track: Track, departure: float, crossings: Crossings = (None, None)) -> Track:
+    """A track that was flown under the Sun alone, with both its ends bent: through these crossings, or likely ones."""
     assert problem.planets
     duration = track.times[-1]
     near_an_end = np.geomspace(1e-6, duration / 2, _SAMPLES_NEAR_AN_END)[:-1]
     track = track.at(np.unique([*near_an_end, *track.times, *(duration - near_an_end)]))
     times = departure + track.times
-    states = track.states + sum(_bend(problem, times, track.states, arriving) for arriving in (False, True))
+    states = track.states + sum(_bend(problem, times, track.states, end, crossings[end]) for end in (False, True))
     return replace(problem.planets.track(times, states), times=track.times, attitudes=track.attitudes)
 
 
@@ -63,7 +66,9 @@ def gate_state(gate: Gate, outward: np.ndarray, c3: float, arriving: bool) -> np
     return np.concatenate([gate.radius * outward, velocity])
 
 
-def _bend(problem: Problem, times: np.ndarray, states: np.ndarray, arriving: bool) -> np.ndarray:
+def _bend(
+    problem: Problem, times: np.ndarray, states: np.ndarray, arriving: bool, crossing: np.ndarray | None
+) -> np.ndarray:
     gate = problem.gates[arriving]
     body = problem.target if arriving else problem.origin
     if not (isinstance(body, FromPlanet) and (gate or is_deep(body))):
@@ -71,7 +76,9 @@ def _bend(problem: Problem, times: np.ndarray, states: np.ndarray, arriving: boo
     end, sense = (-1, -1) if arriving else (0, 1)
     first = np.array(body.offset)
     line = states[end] - (body.state(problem.epoch_jd, times[end] * TIME_DAYS) - first)
-    if gate:
+    if crossing is not None:
+        first = crossing
+    elif gate:
         speed = float(np.linalg.norm(line[3:]))
         c3 = min(max(speed**2 - equivalent_excess(gate.planet, 0.0) ** 2, gate.least_c3, 0.0), gate.most_c3)
         first = gate_state(gate, sense * line[3:] / speed, c3, arriving)

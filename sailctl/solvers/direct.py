@@ -24,10 +24,10 @@ from sailctl.solvers.search.report import report
 from sailctl.system.long_work import Progress
 
 _POLISH_PASSES = 8
-_FLIGHT_ERROR = 2e-8  # of the integration over a whole flight, at first: 3 km, against the check's 100
-_FINEST_STEP_ERROR = 1e-14  # rounding takes over below this
+FLIGHT_ERROR = 2e-8  # of the integration over a whole flight, at first: 3 km, against the check's 100
+FINEST_STEP_ERROR = 1e-14  # rounding takes over below this
 _SPARE, _MOST_TIGHTENING = 5, 3000  # the miss falls about as the steps' error does, but not surely
-_LIMIT_ERROR = 3e-7  # the check allows 1e-6
+POLISHED_LIMIT_ERROR = 3e-7  # the check allows 1e-6
 _SAME_OPTIMUM = 1e-3  # finer steps change the objective by less than this share
 _SLIGHT_DELAY = 5e-6  # of the duration: so little leaves the optimum as it is, and equal segments equal
 _SAME_ANSWER = 1e-7  # as a share of the objective
@@ -78,11 +78,11 @@ def best_verified(route: Route, search: Search, name: str) -> Result | None:
 
 def _polish(route: Route, method: LocalMethod, trajectory: Trajectory, name: str) -> tuple[Result, Trajectory] | None:
     method = budgeted(method, trajectory.problem)
-    step_error = _FLIGHT_ERROR / trajectory.steps**0.5
+    step_error = FLIGHT_ERROR / trajectory.steps**0.5
     passed = None
     allowed_km = route.mission.arrival.distance_km.max or 0.0
     for attempt in range(_POLISH_PASSES):
-        guess = refined(trajectory, step_error, _LIMIT_ERROR)
+        guess = refined(trajectory, step_error, POLISHED_LIMIT_ERROR)
         trajectory = method.solve(guess, Stage.POLISH)
         if trajectory.objective > guess.cost * (1 + _SAME_OPTIMUM):
             # So tight a solve can leap to a worse optimum, or fail. A looser one first brings it nearer.
@@ -98,11 +98,11 @@ def _polish(route: Route, method: LocalMethod, trajectory: Trajectory, name: str
             if result.check.miss_km < allowed_km + MISS_KM / 4 and (trajectory.converged or passed):
                 return result, trajectory
             passed = result, trajectory
-        if step_error == _FINEST_STEP_ERROR:
+        if step_error == FINEST_STEP_ERROR:
             break
         if attempt or trajectory.problem.planar:  # on real dates the first miss is the planets' doing
             too_far = (result.check.miss_km - allowed_km) / (MISS_KM / 4)
-            step_error = max(step_error / min(max(_SPARE * too_far, 10), _MOST_TIGHTENING), _FINEST_STEP_ERROR)
+            step_error = max(step_error / min(max(_SPARE * too_far, 10), _MOST_TIGHTENING), FINEST_STEP_ERROR)
     return passed
 
 

@@ -21,6 +21,7 @@ from sailctl.mission.runs.capabilities import (
 from sailctl.mission.runs.cautions import passed_over
 from sailctl.mission.runs.refusals import refuse_unsolvable
 from sailctl.mission.schema import Mission
+from sailctl.notices import Caution
 from sailctl.result import (
     Optimum,
     OrbitTransfer,
@@ -31,7 +32,7 @@ from sailctl.result import (
     load_optimum,
     marked_if_failed,
 )
-from sailctl.solvers.best_so_far import kept_if_interrupted, within_its_time_limit
+from sailctl.solvers.best_so_far import kept_if_interrupted, offer, within_its_time_limit
 from sailctl.solvers.cautions import warn_of_the_legs, warn_of_the_model
 from sailctl.solvers.diagnosis import last_resort, unflown
 from sailctl.solvers.escape.hand_over import HandOver, must_escape_first
@@ -142,12 +143,27 @@ def _tour(mission: Mission, request: Request) -> Tour:
         return _solve_or_explain(leg, Request([*starts, *earlier], explore=not starts, explain=insist))
 
     refuse_unsolvable(mission)
-    if mission.order == "any":
+    if mission.has_passes:
+        tour = _tour_with_passes(mission, request)
+    elif mission.order == "any":
         tour = in_the_best_order(mission, fly, request.progress)
     else:
         search = TourSearch(mission, fly, request.progress)
         tour = search.near(*request.estimate) if request.estimate else search.best()
     warn_of_the_legs(tour)
+    return tour
+
+
+def _tour_with_passes(mission: Mission, request: Request) -> Tour:
+    from sailctl.solvers.passes.search import PassSearch, without_its_assists
+
+    tour = PassSearch(mission, request.progress).best(request.starts, request.explore)
+    if tour.verified and not request.starts and (direct := without_its_assists(tour)):
+        offer(mission, lambda: tour)
+        flown = _RUNS[optimisation_of(direct)](direct, Request(explain=False, progress=request.progress))
+        tour.direct_days = flown.transfer_days if flown and flown.verified else None
+        if tour.direct_days and tour.direct_days < tour.total_days:
+            tour.warn([Caution.ASSISTS_COST_TIME(days=tour.direct_days)])
     return tour
 
 

@@ -12,6 +12,7 @@ from sailctl.mission.blocks.fields import (
     DateRange,
     Integer,
     Number,
+    NumberOrRange,
     OneOf,
     Range,
     within,
@@ -19,12 +20,13 @@ from sailctl.mission.blocks.fields import (
 from sailctl.mission.blocks.orbits import Distance, Elements, State
 from sailctl.mission.blocks.planet_orbits import Orbit, TargetOrbit
 from sailctl.physics.constants import AU_KM
-from sailctl.sky.calendar import iso_date
+from sailctl.sky.calendar import iso_date, to_julian
 from sailctl.sky.centres import CENTRES
 from sailctl.sky.planets import PLANETS
 
 PLACES = ("body", "radius_au", "elements", "elements_file", "spk_id", "state")
 FROM_A_PLANET = ("point", "sunward_km", "ahead_km", "north_km", "altitude_km")
+_LOWEST_ASSIST_KM = 300.0  # clear of the atmosphere. At a giant planet, one radius is clear of the worst radiation
 BodyName = Annotated[str, OneOf(*CENTRES), WithJsonSchema({"type": ["string", "integer"], "examples": list(PLANETS)})]
 
 
@@ -94,6 +96,12 @@ class End(Block):
             getattr(self, key) == getattr(other, key)
             for key in (*PLACES, "point", "sunward_km", "ahead_km", "north_km")
         )
+
+    @property
+    def bounds_jd(self) -> tuple[float, float]:
+        """The first and the last date that it allows."""
+        first, last = (self.date.min, self.date.max) if self.date else (None, None)
+        return to_julian(first) if first else -math.inf, to_julian(last) if last else math.inf
 
     @property
     def planet(self) -> str | None:
@@ -231,22 +239,73 @@ class Arrival(End):
 
 
 class Stop(End):
+    """A body that the craft meets and stays with; or one that it passes, by a flyby or a gravity assist."""
+
+    visit: Annotated[str, OneOf("rendezvous", "flyby", "gravity_assist")] | None = None
     stay_days: Annotated[Range, within(0, 100_000)] = Field(default_factory=Range)
+    relative_speed_km_s: Annotated[Range, within(0, 1000)] | None = None
+    altitude_km: Annotated[NumberOrRange, within(1, 1e7)] | None = None  # type: ignore[assignment]
     mass_change_kg: Annotated[Number, within(-1e9, 1e9)] | None = None
 
     @classmethod
     def _unknown(cls, key: str) -> KeyFault:
         if key in Arrival.model_fields or key in Departure.model_fields:
             fix = "Remove it, or solve that leg as a mission of its own."
-            return KeyFault(key, "a tour cannot express this: each stop is a rendezvous, not a flyby or a launch", fix)
+            return KeyFault(key, "a tour cannot express this at a stop", fix)
         return super()._unknown(key)
 
     @model_validator(mode="after")
-    def _can_be_stayed_with(self) -> Self:
+    def _can_be_visited(self) -> Self:
         for key in self.given("radius_au", "state"):
             raise KeyFault(key, "a tour cannot stay there, since it is no body", "Give a body or its elements.")
         if self.body == "moon":
             raise KeyFault("body", "a tour cannot stay at the Moon", "Choose earth.")
-        if self.date:
-            raise KeyFault("date", "a tour cannot express a date on the way", "Use stay_days, or arrival.date.")
+        (self._can_be_passed if self.is_passed else self._can_be_stayed_with)()
         return self
+
+    def _can_be_stayed_with(self) -> None:
+        if self.relative_speed_km_s:
+            cause = "a tour cannot express this at a rendezvous"
+            raise KeyFault("relative_speed_km_s", cause, "Remove it, or add visit: flyby.")
+        if self.date:
+            cause = "a tour cannot express a date on the way at a rendezvous"
+            raise KeyFault("date", cause, "Use stay_days, or arrival.date.")
+        if isinstance(self.altitude_km, Range):
+            raise KeyFault("altitude_km", "is a range, which only a gravity assist can have", "Give one altitude.")
+
+    def _can_be_passed(self) -> None:
+        if self.stay_days.min or self.stay_days.max or self.stay_days.guess:
+            raise KeyFault("stay_days", "the craft cannot stay at a body that it passes", "Remove it, or the visit.")
+        if self.is_an_assist and not self.planet:
+            cause = f"{self.short_label} is no planet, and only a planet can give a gravity assist"
+            raise KeyFault("visit", cause, "Use visit: flyby.")
+        if not self.is_an_assist:
+            self.refuse(["altitude_km"], "a flyby is not deflected", "Remove it, or use visit: gravity_assist.")
+        if self.relative_speed_km_s and self.relative_speed_km_s.max == 0:
+            raise KeyFault("relative_speed_km_s", "is zero, which is a rendezvous", "Remove it, and the visit.")
+        for key in self.given("date", "relative_speed_km_s", "altitude_km"):
+            if getattr(getattr(self, key), "guess", None) is not None:
+                raise KeyFault(f"{key}.guess", "would be ignored", "Give a min, a max or one value.")
+
+    @property
+    def is_passed(self) -> bool:
+        return self.visit in ("flyby", "gravity_assist")
+
+    @property
+    def is_an_assist(self) -> bool:
+        return self.visit == "gravity_assist"
+
+    @property
+    def needed_planet(self) -> str | None:
+        """An assist can be flown under the Sun alone, as a turn that takes no time."""
+        return None if self.is_an_assist else super().needed_planet
+
+    @property
+    def altitude_bounds_km(self) -> tuple[float, float]:
+        """Of an assist."""
+        if isinstance(self.altitude_km, float):
+            return self.altitude_km, self.altitude_km
+        planet = PLANETS[str(self.body)]
+        lowest, highest = (self.altitude_km or Range()).between(0, math.inf)
+        usual = planet.radius_km if planet.is_a_giant else _LOWEST_ASSIST_KM
+        return lowest or min(usual, highest), highest

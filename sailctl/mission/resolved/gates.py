@@ -7,13 +7,14 @@ alone. Units are canonical.
 import math
 from typing import NamedTuple
 
-from sailctl.mission.blocks.ends import Arrival, Departure
+from sailctl.mission.blocks.ends import Arrival, Departure, Stop
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import AU_KM, SPEED_KM_S
 from sailctl.sky.perturbers import MUS, NAMES
 from sailctl.sky.planets import PLANETS
 
 _GATE_SHARE = 0.1
+HIGHEST_PERIAPSIS = 0.5  # of the gate's radius: a conic that only grazes the gate crosses it at no sure place
 _ALTITUDE_KM = 200.0  # a usual parking orbit
 MOON_CLEARANCE_KM = 30_000.0  # nearer passes magnify a launch's errors too much to plan on
 
@@ -42,6 +43,7 @@ class Gate(NamedTuple):
     periapsis: float  # from the centre
     least_c3: float
     most_c3: float
+    periapsis_room: float = 0.0  # by how much an assist's may be higher
 
     @property
     def c3_to_reach(self) -> float:
@@ -68,6 +70,13 @@ def gate_of(mission: Mission, end: Departure | Arrival) -> Gate | None:
     least, most = (c3 / SPEED_KM_S**2 for c3 in c3_km2_s2)
     periapsis = (PLANETS[planet].radius_km + (end.altitude_km or _ALTITUDE_KM)) / AU_KM
     return Gate(planet, mu_of(planet), gate_radius(planet), periapsis, least, most)
+
+
+def periapsis_bounds(mission: Mission, assist: Stop) -> tuple[float, float]:
+    """From the planet's centre."""
+    planet = str(assist.planet)
+    lowest, highest = ((PLANETS[planet].radius_km + km) / AU_KM for km in assist.altitude_bounds_km)
+    return lowest, min(highest, HIGHEST_PERIAPSIS * gate_radius(planet)) if planet in mission.pulling else highest
 
 
 def bound_to(mission: Mission) -> str | None:

@@ -1,9 +1,12 @@
 """A tour's legs, each a mission of its own."""
 
 import math
+from typing import Any
 
-from sailctl.mission.blocks.ends import Arrival, Departure, End
+from sailctl.mission.blocks.ends import Arrival, Departure, End, Stop
 from sailctl.mission.blocks.fields import DateRange, Range
+from sailctl.mission.blocks.orbits import State
+from sailctl.mission.blocks.settings import Objective
 from sailctl.mission.resolved import places
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
@@ -14,15 +17,22 @@ _USUAL_EXPOSURE = 0.6  # years of dose in each year of a tour near 1 au, with it
 
 
 def leg_of(
-    tour: Mission, number: int, departure_jd: float, not_before_jd: float = -math.inf, dose_years: float | None = None
+    tour: Mission,
+    number: int,
+    departure_jd: float,
+    not_before_jd: float = -math.inf,
+    dose_years: float | None = None,
+    state: State | None = None,
+    altitude_km: float | None = None,
 ) -> Mission:
     """The leg with this number, from 0, leaving on this date. The tour's limits on time are not in it.
 
-    `dose_years` is what the legs before it have left on an ageing sail. By default it is estimated.
+    `dose_years` is what the legs before it have left on an ageing sail. By default it is estimated. After a pass, the
+    leg leaves from the craft's own `state`. At an assist by a planet that pulls, it aims at this `altitude_km`.
     """
     origin, target = tour.places[number : number + 2]
-    departure = tour.departure if origin is tour.departure else Departure.model_construct(**place_of(origin))
-    arrival = tour.arrival if target is tour.arrival else Arrival.model_construct(**place_of(target))
+    departure = _departure_from(origin, state) if isinstance(origin, Stop) else tour.departure
+    arrival = arrival_at(target, altitude_km) if isinstance(target, Stop) else tour.arrival
     leaves = from_julian(departure_jd)
     sail = tour.sail.carrying(sum(stop.mass_change_kg or 0.0 for stop in (tour.stops or [])[:number]))
     if number and sail.ageing:
@@ -39,7 +49,7 @@ def leg_of(
         "arrival": arrival.model_copy(update={"date": None}),
         "duration_days": Range(min=not_before_jd - departure_jd) if not_before_jd > departure_jd else Range(),
     }
-    if not tour.needs_planets((origin, target)):
+    if not tour.needs_planets((departure, target)):
         keys["kernel"] = None
     return tour.model_copy(update=keys)
 
@@ -48,9 +58,31 @@ def place_of(end: End) -> dict:
     return {key: getattr(end, key) for key in End.model_fields}
 
 
+def _departure_from(stop: Stop, state: State | None) -> Departure:
+    if not stop.is_passed:
+        return Departure.model_construct(**place_of(stop))
+    keys: dict[str, Any] = {"state": state} if state else place_of(stop) | {"altitude_km": None}
+    return Departure.model_construct(**keys)
+
+
+def arrival_at(stop: Stop, altitude_km: float | None = None) -> Arrival:
+    keys = place_of(stop)
+    if stop.is_passed:
+        keys |= {"altitude_km": altitude_km, "relative_speed_km_s": stop.relative_speed_km_s or Range()}
+    return Arrival.model_construct(**keys)
+
+
+def with_one_sail(tour: Mission, lightness: float) -> Mission:
+    """The tour as it is flown, once the size of a free sail has been chosen."""
+    if not tour.sail.is_free:
+        return tour
+    return tour.model_copy(update={"sail": tour.sail.sized(lightness), "objective": Objective(time_weight=1)})
+
+
 def first_dates(tour: Mission) -> tuple[float, float]:
-    """The first and last date on which the tour may leave. An open window lasts one season of its first leg."""
-    first_leg = leg_of(tour, 0, places.first_jd(tour)).model_copy(update={"departure": tour.departure})
+    """The first and last date on which the tour may leave. An open window lasts one season of the first other body."""
+    away = next((number for number, place in enumerate(tour.places[1:]) if not place.is_at(tour.departure)), 0)
+    first_leg = leg_of(tour, away, places.first_jd(tour)).model_copy(update={"departure": tour.departure})
     return Route(first_leg).window_jd or (0.0, 0.0)
 
 

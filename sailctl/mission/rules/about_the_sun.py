@@ -4,6 +4,7 @@ import math
 from itertools import pairwise
 
 from sailctl.errors import KeyFault
+from sailctl.mission.blocks.ends import End, Stop
 from sailctl.mission.blocks.fields import Range
 from sailctl.mission.blocks.sail import MAX_LIGHTNESS
 from sailctl.mission.blocks.simulation import Simulation
@@ -38,6 +39,7 @@ def _about_the_sun(mission: MissionKeys) -> None:
     _jettison(mission)
     if mission.stops:
         _tour(mission)
+        _passes(mission)
         _masses(mission)
 
 
@@ -69,11 +71,35 @@ def _tour(mission: MissionKeys) -> None:
     if not mission.departure.date:
         raise KeyFault("departure.date", "is needed, because a tour's stops move", "Add a date or a window.")
     for (_, before), (name, place) in pairwise(mission.named_places):
-        if before.is_at(place) and mission.order != "any":
+        if before.is_at(place) and not (mission.order == "any" or _is_passed(before) or _is_passed(place)):
             raise KeyFault(name, "is where the craft already is", "Choose another, or lengthen stay_days.")
     staying = sum(stop.stay_days.min or 0 for stop in mission.stops or [])
     if staying >= mission.duration_bounds_days[1]:
         raise KeyFault("duration_days", f"is for the whole tour, and its stays take {staying:g} days", "Allow more.")
+
+
+def _is_passed(place: End) -> bool:
+    return isinstance(place, Stop) and place.is_passed
+
+
+def _passes(mission: MissionKeys) -> None:
+    earliest_jd = mission.departure.bounds_jd[0]
+    for number, stop in enumerate(mission.stops or [], 1):
+        if not stop.is_passed:
+            continue
+        key = f"stops.{number}"
+        if mission.planar:
+            raise KeyFault(f"{key}.visit", "needs the bodies' real places", "Set model: ephemeris, or remove that key.")
+        if stop.planet in mission.pulling and not stop.is_an_assist:
+            raise KeyFault(f"{key}.visit", "a planet that pulls deflects the craft", "Use visit: gravity_assist.")
+        if stop.bounds_jd[1] <= earliest_jd:
+            raise KeyFault(f"{key}.date", "is not after the dates before it", "Choose a later date.")
+        if stop.bounds_jd[0] >= mission.arrival_bounds_jd[1]:
+            raise KeyFault(f"{key}.date", "is not before arrival.date", "Choose an earlier date.")
+        if stop.planet and stop.planar_radius > (mission.sail.jettison_au or math.inf):
+            cause = f"is nearer than {stop.label}, and the sail is kept until the last leg"
+            raise KeyFault("sail.jettison_au", cause, "Give a greater distance.")
+        earliest_jd = max(earliest_jd, stop.bounds_jd[0])
 
 
 def _masses(mission: MissionKeys) -> None:
@@ -141,7 +167,7 @@ def _ephemeris(mission: MissionKeys) -> None:
             raise KeyFault(f"{name}.elements", "do not say where on the orbit the body is", fix)
         if end.spk_id and not mission.kernel:
             raise KeyFault(f"{name}.spk_id", "is in no kernel", "Name the kernel that holds it.")
-        passing = end is arrival and arrival.relative_speed_km_s.max != 0 and not anywhere
+        passing = _is_passed(end) or (end is arrival and arrival.relative_speed_km_s.max != 0 and not anywhere)
         if end.elements and end.elements.e >= 1 and not passing:
             fix = "It can be flown past: arrive with relative_speed_km_s: {} or a max."
             raise KeyFault(f"{name}.elements", f"the orbit is open (e = {end.elements.e:g})", fix)

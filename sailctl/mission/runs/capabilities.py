@@ -165,11 +165,32 @@ FEATURES = (
     ),
     Feature("order", "order: given", ignored_by=(Run.TOURS,), is_asked=lambda mission: mission.order == "given"),
     Feature("stops.N.stay_days.guess", ignored_by=(Run.TOUR, Run.TOURS)),
+    Feature(
+        "stops.N.visit",
+        "a flyby or a gravity assist on the way",
+        refused_by=(Run.TOURS,),
+        fix="Remove it, or give every stop and use optimize.",
+        is_asked=lambda mission: mission.has_passes,
+    ),
+    Feature(
+        "order",
+        "a free order with a flyby or a gravity assist",
+        refused_by=(Run.TOUR,),
+        fix="Remove it, and write the stops in order.",
+        is_asked=lambda mission: mission.has_passes and mission.order == "any",
+    ),
     # The sail, and what is minimised.
+    Feature(
+        "objective sail.SIZE",
+        "a sail of free size if every stop is a rendezvous",
+        refused_by=(Run.TOUR,),
+        fix="Give one size, or sweep it.",
+        is_asked=lambda mission: mission.sail.is_free and not mission.has_passes,
+    ),
     Feature(
         "objective",
         "an objective other than time",
-        refused_by=(Run.TOUR, Run.SPIRAL, *_OF_A_CATALOGUE, Run.INDIRECT),
+        refused_by=(Run.SPIRAL, *_OF_A_CATALOGUE, Run.INDIRECT),
         fix="Remove it. To weigh the sail's size, sweep that.",
         is_asked=lambda mission: mission.objective.weighs_the_sail,
     ),
@@ -190,7 +211,7 @@ FEATURES = (
     Feature(
         "sail.SIZE",
         "a sail of free size",
-        refused_by=(Run.TOUR, Run.TOURS, Run.SPIRAL, *_SIMULATIONS, Run.INDIRECT),
+        refused_by=(Run.TOURS, Run.SPIRAL, *_SIMULATIONS, Run.INDIRECT),
         fix="Give one size, or sweep it.",
         is_asked=lambda mission: mission.sail.is_free,
     ),

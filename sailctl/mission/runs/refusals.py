@@ -23,15 +23,22 @@ def refuse_unsolvable(mission: Mission, route: "Route | None" = None) -> None:
         return
     # These bring NumPy, which `validate` otherwise does without.
     from sailctl.mission.resolved.legs import first_dates, leg_of
-    from sailctl.mission.resolved.route import Route
     from sailctl.mission.resolved.spirals import cruise_of
 
     if run is Run.SPIRAL:
         mission = cruise_of(mission)
     if run is Run.TOUR:
         for number in range(len(mission.places) - 1):
-            refuse_unsolvable(leg_of(mission, number, first_dates(mission)[0]))
+            _refuse_unflyable(leg_of(mission, number, first_dates(mission)[0]))
+        _refuse_assists_that_miss_their_gates(mission)
         return
+    _refuse_unflyable(mission, route)
+
+
+def _refuse_unflyable(mission: Mission, route: "Route | None" = None) -> None:
+    """Of a flight about the Sun, or of one leg."""
+    from sailctl.mission.resolved.route import Route
+
     refuse_features(mission, method_of(mission))
     route = route or Route(mission)
     route.refuse_dates_not_covered()
@@ -91,12 +98,22 @@ def refuse_unusable(mission: Mission) -> None:
         refuse_features(mission, simulation_of(mission))
 
 
+def _refuse_assists_that_miss_their_gates(mission: Mission) -> None:
+    from sailctl.mission.resolved.gates import periapsis_bounds
+
+    for number, stop in enumerate(mission.stops or [], 1):
+        lowest, highest = periapsis_bounds(mission, stop) if stop.is_an_assist else (0.0, 0.0)
+        if lowest > highest:
+            fix = f"Allow less than {highest * AU_KM:,.0f} km from the centre."
+            raise mission.fault(f"stops.{number}.altitude_km", "is too near the gate, at which the assist begins", fix)
+
+
 def _refuse_conics_that_miss_their_gates(mission: Mission, route: "Route") -> None:
-    from sailctl.mission.resolved.gates import gate_radius
+    from sailctl.mission.resolved.gates import HIGHEST_PERIAPSIS, gate_radius
 
     for name, gate in zip(("departure", "arrival"), route.gates, strict=True):
-        if gate and gate.periapsis > gate.radius / 2:
-            fix = f"Give less than {gate.radius * AU_KM / 2:,.0f} km from the centre, or give a state."
+        if gate and gate.periapsis > HIGHEST_PERIAPSIS * gate.radius:
+            fix = f"Give less than {HIGHEST_PERIAPSIS * gate.radius * AU_KM:,.0f} km from the centre, or give a state."
             raise mission.fault(f"{name}.altitude_km", "is too near the gate, at which the flight begins or ends", fix)
         if gate and gate.most_c3 <= (least := gate.c3_to_reach):
             fix = f"Give more than {least * SPEED_KM_S**2:.3g} km2/s2, or fly about the planet."

@@ -72,8 +72,11 @@ def parts_about_the_sun(view: View) -> list[Part]:
         for number, leg in enumerate(view.legs):
             yield part(_OF_A_SPIRAL[number] if view.hand_over else f"Leg {number + 1}.", leg, leg.exact_states)
             for stay in view.stays[number : number + 1]:
-                note = f"The stay at {stay.stop.short_label}. These are the body's own states."
-                yield part(note, stay.track, following(stay.body))
+                if stay.stop.is_passed:
+                    yield part(f"The hyperbola about {stay.stop.short_label}.", stay.track, stay.track.exact_states)
+                else:
+                    note = f"The stay at {stay.stop.short_label}. These are the body's own states."
+                    yield part(note, stay.track, following(stay.body))
 
     if not view.legs:
         return [part("", view.track, view.track.exact_states)]

@@ -15,7 +15,7 @@ import numpy as np
 from sailctl.errors import InputError
 from sailctl.output.plots.canvas import EXTRA, ORIGIN, SAIL, SUN, TARGET, legend_below, styled_figure
 from sailctl.output.plots.flights import SQUARE, draw_orbits
-from sailctl.output.plots.tours import leg_colour
+from sailctl.output.plots.tours import kind_of, leg_colour, mark_pass
 from sailctl.output.series import MOON_ORBIT_AU
 from sailctl.output.view import View, sail_normals
 from sailctl.physics.constants import TIME_DAYS
@@ -96,6 +96,9 @@ def _page(view: View, frames: Frames) -> str:
     bodies = [(mission.departure.short_label, ORIGIN, frames.origin)]
     bodies += [(mission.arrival.short_label, TARGET, frames.target)] * view.meets_a_body
     bodies += [(stay.stop.short_label, leg_colour(at), frames.stops[at]) for at, stay in enumerate(view.stays)]
+    for number, stay in enumerate(view.stays):
+        if stay.stop.is_passed:  # a mark that stands still
+            bodies.append((f"{kind_of(stay.stop)} {number + 1}", "grey", sun + stay.track.states[0, :2]))
     choices = [("Fixed, about the Sun", sun, False)]
     if seen := view.from_earth(frames.times):
         choices.append(("Turning with Earth", seen.earth[:, :2], True))
@@ -136,6 +139,8 @@ def _film(path: Path, view: View, frames: Frames, progress: Progress) -> None:
             axes.plot([], [], "o", color=leg_colour(number), markersize=5, label=stay.stop.short_label)[0]
             for number, stay in enumerate(view.stays)
         ]
+        for stay in (stay for stay in view.stays if stay.stop.is_passed):
+            mark_pass(axes, stay.track.states[0, :2], stay.stop, kind_of(stay.stop))
         caption = axes.text(0.02, 0.98, "", transform=axes.transAxes, va="top", family="monospace")
         legend_below(axes, 3)
         figure.draw_without_rendering()

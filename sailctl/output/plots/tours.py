@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sailctl.mission.blocks.ends import Stop
 from sailctl.output.plots.canvas import Canvas
 from sailctl.output.plots.marks import Path
 from sailctl.output.view import Stay, View
@@ -16,6 +17,7 @@ from sailctl.sky.calendar import from_julian
 # Paul Tol's muted colours, which stay apart for colour-blind readers.
 _LEG_COLOURS = ("#332288", "#CC6677", "#117733", "#88CCEE", "#882255", "#999933", "#44AA99", "#AA4499", "#DDCC77")
 _STAY, _PALE_STAY = "#555555", "#e2e2e2"
+_PASS_SIZE, _ROUND_A_BADGE = 7.0, 14.0  # of a pass's mark, in points
 _SAMPLES = 900  # of each leg
 
 
@@ -30,19 +32,38 @@ def draw_legs(axes: Any, view: View, path: Path, named: bool = True) -> None:
     for number, (begin, end, place) in enumerate(zip(begins, ends, view.mission.places[1:], strict=True)):
         label = f"{number + 1}: to {place.short_label}" if named else None
         axes.plot(*path(np.linspace(begin, end, _SAMPLES)).T, color=leg_colour(number), linewidth=1.4, label=label)
+    kinds_named = set()
     for number, stay in enumerate(view.stays):
-        places = path(stay.track.times)
-        axes.plot(*places.T, color=_STAY, linewidth=2.6, linestyle=(0, (1, 1)), label=None if number else "Stay")
+        places, kind = path(stay.track.times), kind_of(stay.stop)
+        label = None if kind in kinds_named else kind
+        kinds_named.add(kind)
+        if stay.stop.is_passed:
+            mark_pass(axes, places[0], stay.stop, label, _ROUND_A_BADGE if named else _PASS_SIZE)
+        else:
+            axes.plot(*places.T, color=_STAY, linewidth=2.6, linestyle=(0, (1, 1)), label=label)
         if named:
             badge = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": leg_colour(number)}
             axes.text(*places[0], number + 1, fontsize=8, ha="center", va="center", bbox=badge, zorder=6, clip_on=True)
 
 
+def kind_of(stop: Stop) -> str:
+    if stop.is_an_assist:
+        return "Gravity assist"
+    return "Flyby" if stop.is_passed else "Stay"
+
+
+def mark_pass(axes: Any, place: np.ndarray, stop: Stop, label: str | None, size: float = _PASS_SIZE) -> None:
+    shape = "D" if stop.is_an_assist else "s"
+    axes.plot(*place, shape, color=_STAY, markersize=size, fillstyle="none", label=label, zorder=5)
+
+
 def shade_stays(axes: Any, stays: Sequence[Stay], named: bool) -> None:
-    """On a plot against days from the departure."""
+    """On a plot against days from the departure. A pass is too short to show as more than a line."""
     for stay in stays:
         first, last = stay.track.times[[0, -1]] * TIME_DAYS
         shade_days(axes, first, last, stay.stop.short_label if named else "")
+        if stay.stop.is_passed:
+            axes.axvline(first, color=_PALE_STAY, linewidth=9, zorder=0)
 
 
 def shade_days(axes: Any, first: float, last: float, name: str) -> None:
@@ -59,10 +80,14 @@ def plot_timeline(canvas: Canvas, tour: Tour) -> None:
         for row, (leg, stay) in enumerate(zip(tour.legs, [*tour.stays_days, None], strict=True)):
             _draw_bar(axes, row, leg.departure.jd_tdb, leg.transfer_days, leg_colour(row))
             names.append(f"To {leg.mission.arrival.short_label}\n{leg.transfer_days:.0f} days")
-            if stay is not None:
+            if stay is not None and (stop := (tour.mission.stops or [])[row]).is_passed:
+                names[-1] += f", then the {kind_of(stop).lower()}"
+            elif stay is not None:
                 _draw_bar(axes, row, leg.arrival.jd_tdb, stay, _STAY)
                 names[-1] += f", and {stay:z.0f} there"
         _label_rows(axes, names)
+        if all(stop.is_passed for stop in tour.mission.stops or []):
+            axes.set_xlabel("Date")
 
 
 def plot_choices(canvas: Canvas, title: str, tours: Sequence[Tour]) -> None:

@@ -118,9 +118,9 @@ DATED = (DEPARTURE, ARRIVAL, DAYS, PHASE, ANGLE, MISS, STATUS)
 
 
 def optimised(mission: Mission) -> list[Column]:
-    if mission.stops:
-        return [DAYS, DEPARTURE, ARRIVAL, AREA, PAYLOAD, STATUS]
     size = [ACCELERATION] if mission.sail.is_free and not mission.sail.area_m2 else []
+    if mission.stops:
+        return [DAYS, *size, DEPARTURE, ARRIVAL, AREA, PAYLOAD, STATUS]
     if mission.about_a_planet:
         sizes = [*size, AREA] if mission.sail.is_free else []
         return [DAYS, *sizes, Column("revolutions", "Revolutions", "", ".0f"), _ORBIT_MISS, STATUS]

@@ -17,6 +17,7 @@ from sailctl.output.view import View
 from sailctl.result import (
     Check,
     Launch,
+    Pass,
     Result,
     SimulationResult,
     Tour,
@@ -184,18 +185,27 @@ def result_lines(result: Result) -> list[Line]:
 
 def tour_lines(tour: Tour) -> list[Line]:
     lines: list[Line] = [("Model", _MODELS[tour.mission.model], "{}"), ("Gravity", _gravity(tour.mission), "{}")]
-    lines += [("Total time", tour.total_days, "{:.4f} days"), *_launch_lines(tour.legs[0].launch)]
-    for leg, stay in zip(tour.legs, [*tour.stays_days, None], strict=True):
+    lines += [("Total time", tour.total_days, "{:.4f} days")]
+    lines += [("Without the assists", tour.direct_days, "{:.4f} days"), *_launch_lines(tour.legs[0].launch)]
+    for leg, stay, passed in zip(tour.legs, [*tour.stays_days, None], [*tour.pass_at_each_stop, None], strict=False):
         dates = f"{when(leg.departure.date, True)} to {when(leg.arrival.date, True)}"
         lines.append((leg.mission.name, f"{dates}, {leg.transfer_days:.2f} days", "{}"))
-        if leg.sail.lightness != tour.sail.lightness:
+        if not math.isclose(leg.sail.lightness, tour.sail.lightness, rel_tol=1e-6):
             lines.append(("  with", leg.sail.characteristic_acceleration_mm_s2, "{:.6g} mm/s2"))
-        lines.append((f"  at {leg.mission.arrival.short_label}", stay, "{:z.2f} days"))
+        lines += _pass_lines(passed) if passed else [(f"  at {leg.mission.arrival.short_label}", stay, "{:z.2f} days")]
     orbits = {
         place.short_label: place.provenance.rpartition(": ")[2] for place in tour.mission.places if place.provenance
     }
-    lines.append(("In a stay", "edge-on, and free of the cone and slew limits", "{}"))
+    if not all(stop.is_passed for stop in tour.mission.stops or []):
+        lines.append(("In a stay", "edge-on, and free of the cone and slew limits", "{}"))
     return [*lines, *sail_lines(tour.sail), *((name, orbit, "{}") for name, orbit in orbits.items())]
+
+
+def _pass_lines(passed: Pass) -> list[Line]:
+    lines: list[Line] = [("  passes at", passed.relative_speed_km_s, "{:.3f} km/s")]
+    if passed.altitude_km is not None:
+        lines.append(("  turned by", passed, "{0.deflection_deg:.2f} deg, {0.altitude_km:,.0f} km up"))
+    return lines
 
 
 def print_tour(tour: Tour, from_earth: list[Line]) -> None:

@@ -17,6 +17,7 @@ from sailctl.mission.blocks.values import format_date
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build
 from sailctl.mission.resolved.gates import hill_radius
+from sailctl.mission.resolved.legs import arrival_at
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import AU_KM, J2000_JD, SPEED_KM_S, TIME_DAYS
@@ -80,6 +81,8 @@ class Plan:
         """The sail proves to be `sail_factor` times as strong as was planned, and the craft is kicked as it begins."""
         number = next(at for at, leg in enumerate(self.legs) if start_day < self.leaves[at] + leg.transfer_days)
         leg, leaves = self.legs[number], self.leaves[number]
+        if leg.mission.departure.state:  # on an assist's hyperbola the sail does nothing in any case
+            start_day = max(start_day, leaves)
         if start_day < leaves:  # it stays with its body until the sail works again
             end_day = max(start_day + days, leaves)
             dose = leg.mission.sail.model.first_dose
@@ -198,9 +201,7 @@ class Plan:
 
 def _as_an_arrival(mission: Mission) -> Any:
     """Of its first leg."""
-    if not mission.stops:
-        return mission.arrival
-    return type(mission.arrival).model_construct(**{key: getattr(mission.stops[0], key) for key in End.model_fields})
+    return arrival_at(mission.stops[0]) if mission.stops else mission.arrival
 
 
 def _as_typed(mission: Mission, state: np.ndarray, jd: float) -> dict[str, Any]:

@@ -1,13 +1,11 @@
 """A plan and its recoveries as one nonlinear program. Each recovery forks from the plan, coasts, and sails on.
 
-It minimises the latest arrival. Most recoveries could take many ways and still be in time, so IPOPT is charged for
-moving any steering from where it was; without that charge it wanders among them.
+It minimises the latest arrival.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 import casadi as ca
@@ -21,11 +19,10 @@ from sailctl.solvers.problem.refinement import refined, with_steps_for_the_plane
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Arc, Trajectory
 from sailctl.solvers.shooting.arcs import Given, Options, near_bodies, near_the_sun
+from sailctl.solvers.shooting.joint import JointProgram, form_of
 from sailctl.solvers.shooting.links import BodyProgram, continuity
 from sailctl.solvers.shooting.method import COMMON_OPTIONS, reaches_of
-from sailctl.solvers.shooting.nlp import NO_PARAMETERS, EquationBlock, Equations, Program, Variables
-from sailctl.solvers.shooting.transcription import FlightProgram
-from sailctl.system.long_work import stop_if_interrupted
+from sailctl.solvers.shooting.nlp import NO_PARAMETERS, EquationBlock, Equations
 
 _ON_THE_LATEST, _ON_THE_PLAN = 10.0, 1.0  # the weights of the latest arrival, and of the plan's own
 _ON_THE_OFFSET = 0.1  # of the charge on an angle: that on where a flight ends within its room
@@ -115,44 +112,13 @@ def _rest_of(flight: Trajectory, share: float) -> Arc:
     return replace(flight.on_mesh(arc, mesh.between(share, 1.0)), mesh=mesh, duration=arc.duration * (1 - share))
 
 
-class _OneFlight:
-    """Makes the variables and the blocks of one flight look only at that flight's part of what is given."""
-
-    def __init__(self, variables: Variables, number: int) -> None:
-        self._variables, self._number = variables, number
-
-    def add(self, shape: tuple[int, ...], value_and_bounds: Callable[[Any], Iterable[Any]]) -> np.ndarray:
-        return self._variables.add(shape, self._own(value_and_bounds))
-
-    def block(self, block: EquationBlock) -> EquationBlock:
-        return replace(block, parameters=self._own(block.parameters), bounds=block.bounds and self._own(block.bounds))
-
-    def _own(self, function: Callable[[Given], Any]) -> Callable[[Sequence[Given]], Any]:
-        return lambda given: function(given[self._number])
-
-
-@cache
-def _charge() -> Equations:
-    value, settings = ca.SX.sym("value"), ca.SX.sym("settings", 2)
-    return Equations.of(value, settings, settings[1] * (value - settings[0]) ** 2)
-
-
 class _TreeProgram:
     def __init__(self, tree: Tree, options: Sequence[Sequence[Options]]) -> None:
-        self.stiffness = 1.0
-        self._variables = variables = Variables()
-        scopes = [_OneFlight(variables, number) for number in range(len(options))]
-        self.flights = [
-            FlightProgram(flight, own, scope, forks=flight is not tree.plan)
-            for flight, own, scope in zip((tree.plan, *tree.recoveries), options, scopes, strict=True)
-        ]
-        self._latest = variables.add((), lambda given: (_latest_of(given), -math.inf, math.inf))
-        constraints = [
-            scope.block(block) for scope, flight in zip(scopes, self.flights, strict=True) for block in flight.blocks
-        ]
-        constraints += [self._fork(tree, number) for number in range(1, len(self.flights))]
-        self.program = Program(variables, [self._times(), self._charges()], [*constraints, self._in_time()])
-        self.solver = self.program.ipopt(COMMON_OPTIONS | _IPOPT)
+        self.joint = JointProgram((tree.plan, *tree.recoveries), options, [False, *(True for _ in tree.recoveries)])
+        self.flights = self.joint.flights
+        self._latest = self.joint.variables.add((), lambda given: (_latest_of(given), -math.inf, math.inf))
+        forks = [self._fork(tree, number) for number in range(1, len(self.flights))]
+        self.joint.complete(self._times(), list(self._charged()), [*forks, self._in_time()], COMMON_OPTIONS | _IPOPT)
 
     def _fork(self, tree: Tree, number: int) -> EquationBlock:
         plan = self.flights[0].arcs[tree.plan.arcs.index(tree.plan.sailing)]
@@ -176,21 +142,11 @@ class _TreeProgram:
         equations = Equations.of(times, NO_PARAMETERS, _ON_THE_LATEST * times[0] + _ON_THE_PLAN * times[1])
         return EquationBlock(equations, np.array([[self._latest], [self.flights[0].times[1]]]))
 
-    def _charges(self) -> EquationBlock:
-        def charged() -> Iterator[tuple[np.ndarray, float]]:
-            for flight in self.flights:
-                assert isinstance(flight.arrival, BodyProgram)
-                yield flight.arrival.offset, _ON_THE_OFFSET
-                yield flight.times[1:], 1.0
-                yield from ((arc.attitudes.ravel(), 1.0) for arc in flight.arcs)
-
-        places = np.concatenate([each for each, _ in charged()])
-        weights = np.concatenate([np.full(len(each), weight) for each, weight in charged()])
-
-        def settings(given: Sequence[Given]) -> np.ndarray:
-            return np.array([self._variables.values_and_bounds(given)[0, places], self.stiffness * weights])
-
-        return EquationBlock(_charge(), places[None], settings)
+    def _charged(self) -> Iterator[tuple[np.ndarray, float]]:
+        for flight in self.flights:
+            assert isinstance(flight.arrival, BodyProgram)
+            yield flight.arrival.offset, _ON_THE_OFFSET
+            yield flight.times[1:], 1.0
 
 
 def _latest_of(given: Sequence[Given]) -> float:
@@ -204,7 +160,6 @@ class TreeSolver:
 
     def solve(self, guess: Tree, stiffness: float) -> Tree | None:
         """The best tree near the guess, if IPOPT finds one that can be flown. `stiffness` scales the charge."""
-        stop_if_interrupted()
         flights = guess.plan, *guess.recoveries
         options = [
             [
@@ -213,20 +168,9 @@ class TreeSolver:
             ]
             for flight in flights
         ]
-        form = options, guess.forks, [arc.mesh.segment_of_step.tobytes() for flight in flights for arc in flight.arcs]
+        form = form_of(flights, options), guess.forks
         if form != self._form or not self._program:
             self._form, self._program = form, _TreeProgram(guess, options)
-        built = self._program
-        built.stiffness = stiffness
         reaches = reaches_of(guess.plan.problem, Stage.SETTLE) if guess.plan.problem.planets else (math.inf, math.inf)
-        given = [
-            Given(flight, reaches, [flight.known_terms(arc, reaches) for arc in flight.arcs]) for flight in flights
-        ]
-        solution = built.program.solve(built.solver, given, _FEASIBLE)
-        if not (solution and solution.feasible):
-            return None
-        plan, *recoveries = (
-            flight.read(own, solution, [None] * len(flight.arcs))
-            for flight, own in zip(built.flights, given, strict=True)
-        )
-        return Tree(plan, guess.forks, tuple(recoveries), guess.outage)
+        flown = self._program.joint.solve(flights, [reaches] * len(flights), stiffness, _FEASIBLE)
+        return Tree(flown[0], guess.forks, tuple(flown[1:]), guess.outage) if flown else None

@@ -63,3 +63,23 @@ class AtGate(NamedTuple):
 
 
 Link = Continuity | AtBody | AtGate
+
+
+class Waiting(NamedTuple):
+    """One leg ends with a rendezvous, and the next leaves that body after a time."""
+
+    duration: Span
+
+
+class Flyby(NamedTuple):
+    """One leg ends at a body, and the next goes on from there with the same velocity."""
+
+
+class Assist(NamedTuple):
+    """One leg ends at a planet, and the next goes on with its excess velocity turned by a hyperbola."""
+
+    mu: float
+    periapsis: Span
+
+
+Join = Waiting | Flyby | Assist  # the links between the legs of a tour

@@ -12,11 +12,13 @@ class Effort(NamedTuple):
     swings: int  # tries at moving an abrupt slew of the sail to the next segment
     laws: int  # steering laws flown in search of a dive
     tours: int  # that are kept at each step in choosing a tour's bodies
+    passing_speeds: int  # at which a gravity assist is tried, beside that of the quickest way to it
+    of_a_chains_legs: str  # the effort for each of the many legs that a tour with passes is put together from
 
 
 EFFORTS = {
-    "low": Effort(2.0, 1, 6, 0.01, 2, 2, 600, 12),
-    "normal": Effort(1.0, 2, 12, 0.03, 6, 8, 1500, 80),
-    "high": Effort(0.5, 3, 20, 0.08, 12, 30, 4000, 200),
-    "max": Effort(0.25, 4, 40, 0.15, 24, 80, 10_000, 600),
+    "low": Effort(2.0, 1, 6, 0.01, 2, 2, 600, 12, 1, "low"),
+    "normal": Effort(1.0, 2, 12, 0.03, 6, 8, 1500, 80, 3, "low"),
+    "high": Effort(0.5, 3, 20, 0.08, 12, 30, 4000, 200, 5, "normal"),
+    "max": Effort(0.25, 4, 40, 0.15, 24, 80, 10_000, 600, 7, "high"),
 }

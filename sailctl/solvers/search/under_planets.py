@@ -11,7 +11,7 @@ from sailctl.sky.bodies import Body
 from sailctl.sky.planets import PLANETS
 from sailctl.sky.points import FromPlanet, PlanetPoint
 from sailctl.solvers.answers import launch_state, table_of
-from sailctl.solvers.bending import bent, is_deep, under_the_sun_alone
+from sailctl.solvers.bending import Crossings, bent, is_deep, under_the_sun_alone
 from sailctl.solvers.guesses import guess_along
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.phases import Span
@@ -187,11 +187,12 @@ class UnderThePlanets:
                 yield from (Start(swung, Stage.SETTLE) for swung in round_the_moon(moved_with_earth(flight, problem)))
 
 
-def bent_guess(problem: Problem, found: Trajectory) -> Trajectory:
+def bent_guess(problem: Problem, found: Trajectory, crossings: Crossings = (None, None)) -> Trajectory:
     """A flight under the Sun alone, as a guess for this problem without the Moon."""
     problem, departure = problem.without_the_moon, found.departure_offset
     track = fly_table(launch_state(found), table_of(found), found.lightness, problem.sail).track
-    return guess_along(problem, bent(problem, track, departure), departure, found.lightness, found.sailing.mesh.edges)
+    track = bent(problem, track, departure, crossings)
+    return guess_along(problem, track, departure, found.lightness, found.sailing.mesh.edges)
 
 
 def shared_planet(problem: Problem) -> tuple[str | None, float]:

@@ -25,7 +25,7 @@ from sailctl.solvers.shooting.nlp import AddsVariables, EquationBlock, Equations
 _SLOW_ORBIT = 30  # beyond e = 0.95 the mean anomaly hardly moves at perihelion, and its row is scaled up
 _MOST_SWING = 1.2  # radians by which the crossing of a gate may move in one solve
 _CLEARS_THE_GATE = 0.95  # of the least C3, which is below zero, so that the craft is still rising there
-_FITTED_BODY = NBody.node_terms
+FITTED_BODY = NBody.node_terms
 _DRIFTING_ORBIT = Layout({"orbit": (9,), "time": (), "slopes": (9,), "curvatures": (9,)})
 _DRIFT_STEP, DRIFT_REACH = 1 / TIME_DAYS, 30 / TIME_DAYS  # of its differences, and beyond which it is not trusted
 _ROUNDED_C3 = 3e-3  # km²/s²: the width of the corner at which the excess speed leaves zero
@@ -37,17 +37,17 @@ def _end_node(arc: ArcProgram, arriving: bool) -> np.ndarray:
     return np.array([arc.mesh.steps if arriving else 0])
 
 
-def _fitted_state(terms: Any, time: Any) -> Any:
-    given = _FITTED_BODY.symbols_in(terms)
+def fitted_state(terms: Any, time: Any) -> Any:
+    given = FITTED_BODY.symbols_in(terms)
     return path_at(given["powers"], given["window"], time)[0]
 
 
-def _fit_of(body: Body, given: Given, arriving: bool) -> np.ndarray:
+def fit_of(body: Body, given: Given, arriving: bool) -> np.ndarray:
     """Its state as a polynomial in time. Under the planets, a body's osculating orbit has the wrong acceleration."""
     time, reach = given.guess.end_time(arriving), given.reaches[arriving]
     days = (time + reach * PATH_NODES) * TIME_DAYS
     states = np.array([body.state(given.guess.problem.epoch_jd, day) for day in days.tolist()])
-    return _FITTED_BODY.pack({"window": [time, reach], "powers": polynomials.fitted(states.T)})
+    return FITTED_BODY.pack({"window": [time, reach], "powers": polynomials.fitted(states.T)})
 
 
 def _orbit_and_drift(body: Body, guess: Trajectory, arriving: bool) -> np.ndarray:
@@ -116,10 +116,10 @@ def _body_conditions(
     angles = ca.SX.sym("angles", 2 if free else 0)
     vectors = list(zip(spans, ca.vertsplit(offset, dynamics.axes), strict=True))
     scaled = ca.vertcat(*(span.size * vector for span, vector in vectors))
-    body = ca.SX.sym("body", _FITTED_BODY.size if is_fitted else _DRIFTING_ORBIT.size)
+    body = ca.SX.sym("body", FITTED_BODY.size if is_fitted else _DRIFTING_ORBIT.size)
     timing = []
     if is_fitted:
-        wanted = _fitted_state(body, node.time) + scaled
+        wanted = fitted_state(body, node.time) + scaled
     else:
         *ellipse, f, g, first_longitude, rate = ca.vertsplit(_drifted_orbit(body, node.time))
         ellipse = free.ellipse(ca.vertsplit(angles)) if free else ellipse
@@ -155,7 +155,7 @@ class BodyProgram:
 
         def parameters(given: Given) -> np.ndarray:
             body = (
-                _fit_of(link.body, given, arriving) if is_fitted else _orbit_and_drift(link.body, given.guess, arriving)
+                fit_of(link.body, given, arriving) if is_fitted else _orbit_and_drift(link.body, given.guess, arriving)
             )
             return np.append(arc.parameters_of(given, node), body)
 
@@ -187,7 +187,7 @@ class BodyProgram:
 
 
 class GateProgram:
-    """Its variables are three angles from the axes of the guess's crossing, and C3 in km²/s².
+    """Its variables are three angles from the axes of the guess's crossing, C3 in km²/s², and the periapsis.
 
     Posed as conditions on the state instead, a fast arrival at a small planet is too curved for IPOPT.
     """
@@ -195,16 +195,16 @@ class GateProgram:
     def __init__(self, link: AtGate, arcs: list[ArcProgram], variables: AddsVariables, may_miss: bool) -> None:
         arc = arcs[link.phase]
         self.link, node = link, _end_node(arc, link.arriving)
-        self.conic = variables.add((4,), self._conic_and_bounds)
+        self.conic = variables.add((5,), self._conic_and_bounds)
         self.miss = _miss(variables, 6, may_miss)
 
         def parameters(given: Given) -> np.ndarray:
-            axes, c3 = self._crossing(given)
+            axes, c3, _ = self.crossing(given)
             rounding = _rounded_excess(c3 * SPEED_KM_S**2) - math.sqrt(max(c3, 0))
             return np.concatenate(
                 [
                     arc.parameters_of(given, node)[:, 0],
-                    _fit_of(link.body, given, link.arriving),
+                    fit_of(link.body, given, link.arriving),
                     axes.ravel(),
                     [rounding],
                 ]
@@ -214,18 +214,21 @@ class GateProgram:
         places = np.concatenate([arc.places_of(node)[:, 0], self.conic, self.miss])
         self.block = EquationBlock(equations, places[:, None], parameters, *np.transpose(bounds))
 
-    def _crossing(self, given: Given) -> tuple[np.ndarray, float]:
-        """The guess's RTN axes about the planet there, and its C3."""
+    def crossing(self, given: Given) -> tuple[np.ndarray, float, float]:
+        """The guess's RTN axes about the planet there, its C3 and its periapsis."""
         link, guess, gate = self.link, given.guess, self.link.gate
         planet = link.body.state(guess.problem.epoch_jd, guess.end_time(link.arriving) * TIME_DAYS)
         state = guess.arcs[link.phase].states[:, -1 if link.arriving else 0] - planet
-        return rtn_axes(state), min(max(float(conics.c3_of(state, gate.mu)), gate.least_c3), gate.most_c3)
+        c3 = Span(gate.least_c3, gate.most_c3).clip(float(conics.c3_of(state, gate.mu)))
+        return rtn_axes(state), c3, conics.periapsis_of(state, gate.mu)
 
     def _conic_and_bounds(self, given: Given) -> np.ndarray:
         gate = self.link.gate
         least_c3 = max(gate.least_c3, min(_CLEARS_THE_GATE * gate.c3_to_reach, gate.most_c3))
         swings = np.outer([0, -1, 1], [math.pi, _MOST_SWING, _MOST_SWING])
-        return np.column_stack([swings, np.array([self._crossing(given)[1], least_c3, gate.most_c3]) * SPEED_KM_S**2])
+        _, c3, periapsis = self.crossing(given)
+        periapses = np.array([periapsis, gate.periapsis, gate.periapsis + gate.periapsis_room]) / gate.periapsis
+        return np.column_stack([swings, np.array([c3, least_c3, gate.most_c3]) * SPEED_KM_S**2, periapses])
 
     def read(self, vector: np.ndarray, found: dict[str, Any]) -> None:
         found["converged"] &= bool(abs(vector[self.conic[1:3]]).max() < 0.9 * _MOST_SWING)
@@ -236,23 +239,34 @@ def _rounded_excess(c3_km2_s2: Any) -> Any:
     return ca.sqrt((c3_km2_s2 + ca.sqrt(c3_km2_s2**2 + _ROUNDED_C3**2)) / 2) / SPEED_KM_S
 
 
-@lru_cache(maxsize=16)
-def _gate_conditions(dynamics: Dynamics, gate: Gate, arriving: bool, declination: Span | None) -> Conditions:
-    node, conic, miss = Node.symbols(dynamics), ca.SX.sym("conic", 4), ca.SX.sym("miss", 6)
-    body, axes = ca.SX.sym("body", _FITTED_BODY.size), ca.SX.sym("axes", 3, 3)
-    rounding = ca.SX.sym("rounding")  # what that adds at the guess
-    roll, pitch, yaw, c3_km2_s2 = ca.vertsplit(conic)
-    rising, sideways = conics.speeds_at(gate.radius, c3_km2_s2 / SPEED_KM_S**2, gate.mu, gate.periapsis)
+def c3_and_periapsis(gate: Gate, conic: Any) -> tuple[Any, Any]:
+    """In canonical units, from the variables of a `GateProgram`."""
+    return conic[3] / SPEED_KM_S**2, conic[4] * gate.periapsis
+
+
+def state_on_the_gate(gate: Gate, conic: Any, axes: Any, arriving: bool) -> Any:
+    """From the planet."""
+    roll, pitch, yaw = ca.vertsplit(conic[:3])
+    c3, periapsis = c3_and_periapsis(gate, conic)
+    rising, sideways = conics.speeds_at(gate.radius, c3, gate.mu, periapsis)
     outward = ca.vertcat(ca.cos(pitch) * ca.cos(yaw), ca.cos(pitch) * ca.sin(yaw), ca.sin(pitch))
     level = ca.vertcat(-ca.sin(yaw), ca.cos(yaw), 0)
     across = ca.cos(roll) * level + ca.sin(roll) * ca.cross(outward, level)
     velocity = (-rising if arriving else rising) * outward + sideways * across
-    on_gate = ca.vertcat(axes @ (gate.radius * outward), axes @ velocity)
-    rows = [(node.state - miss - _fitted_state(body, node.time) - on_gate) / dynamics.unit]
+    return ca.vertcat(axes @ (gate.radius * outward), axes @ velocity)
+
+
+@lru_cache(maxsize=16)
+def _gate_conditions(dynamics: Dynamics, gate: Gate, arriving: bool, declination: Span | None) -> Conditions:
+    node, conic, miss = Node.symbols(dynamics), ca.SX.sym("conic", 5), ca.SX.sym("miss", 6)
+    body, axes = ca.SX.sym("body", FITTED_BODY.size), ca.SX.sym("axes", 3, 3)
+    rounding = ca.SX.sym("rounding")  # what that adds at the guess
+    on_gate = state_on_the_gate(gate, conic, axes, arriving)
+    rows = [(node.state - miss - fitted_state(body, node.time) - on_gate) / dynamics.unit]
     bounds = [ZERO] * 6
     if declination:
         pole = equator_to_ecliptic(gate.planet)[:, 2]
-        excess_speed = _rounded_excess(c3_km2_s2) - rounding
+        excess_speed = _rounded_excess(conic[3]) - rounding
         rows.append(ca.dot(conics.asymptote(on_gate, gate.mu, excess_speed), pole))
         bounds.append(declination)
     parameters = ca.vertcat(node.parameters, body, ca.vec(axes), rounding)

@@ -46,12 +46,12 @@ _WHEN_LONG = {"theta_max_fact": 1e4, "max_soc": 4}
 _DAMPED = {"min_hessian_perturbation": 1e-2, "first_hessian_perturbation": 1e-2}
 _STEEPEST_SPIRAL = 2.0  # e-foldings of the distance in a radian, as on an ellipse of e = 0.9
 _ROUGH = {"tol": 1e-3, "constr_viol_tol": 1e-5, "compl_inf_tol": 1e-4}
-_OPTIONS: dict[Stage, dict[str, Any]] = {
+STAGE_OPTIONS: dict[Stage, dict[str, Any]] = {
     Stage.SEARCH: _ROUGH | {"mu_init": 0.03},
     Stage.SETTLE: {"mu_init": 1e-3, "tol": 1e-5, "constr_viol_tol": 1e-7, "bound_push": 1e-3, "bound_frac": 1e-3},
     Stage.POLISH: {"mu_init": 1e-6, "tol": 1e-8, "constr_viol_tol": 1e-11, "bound_push": 1e-6, "bound_frac": 1e-6},
 }
-_OPTIONS[Stage.RETRY] = _OPTIONS[Stage.SETTLE]
+STAGE_OPTIONS[Stage.RETRY] = STAGE_OPTIONS[Stage.SETTLE]
 _PATIENCE = {Stage.SEARCH: 1 / 3, Stage.RETRY: 1 / 10, Stage.SETTLE: 1 / 2, Stage.POLISH: 1}  # of `max_iterations`
 _PATIENCE_UNDER_THE_PLANETS = 1 / 4  # where it fails, the search goes by way of the nearest miss
 # Under the planets, a solve's known terms hold only while its dates move within a reach, so it is repeated.
@@ -79,7 +79,7 @@ def _spirals(arc: Arc) -> bool:
     return bool(arc.longitudes[-1] - arc.longitudes[0] > SEVERAL_REVOLUTIONS * math.tau and steepest < _STEEPEST_SPIRAL)
 
 
-def _options_for(guess: Trajectory, arc: Arc, stage: Stage) -> Options:
+def options_for(guess: Trajectory, arc: Arc, stage: Stage) -> Options:
     can_float = not (arc.mesh.equal or guess.problem.planets)
     by_longitude = can_float and _spirals(arc)
     floating = by_longitude or (can_float and stage is not Stage.POLISH)
@@ -95,7 +95,7 @@ def _ipopt_options(guess: Trajectory, stage: Stage, options: Options) -> dict[st
         patience = 1
     is_long = guess.swept_angle > LONG_FLIGHT and stage is not Stage.SEARCH and not options.by_longitude
     most = math.ceil(patience * guess.problem.settings.shooting.max_iterations)
-    return COMMON_OPTIONS | _OPTIONS[stage] | {"max_iter": most} | (_WHEN_LONG if is_long else {})
+    return COMMON_OPTIONS | STAGE_OPTIONS[stage] | {"max_iter": most} | (_WHEN_LONG if is_long else {})
 
 
 def reaches_of(problem: Problem, stage: Stage) -> tuple[float, float]:
@@ -137,7 +137,7 @@ class Shooting:
         if guess.problem.planets:
             return self._renewed_until_settled(guess, stage)
         for _ in range(_MOST_AIMS):
-            found = self._solve_once(guess, stage, tuple(_options_for(guess, arc, stage) for arc in guess.arcs))
+            found = self._solve_once(guess, stage, tuple(options_for(guess, arc, stage) for arc in guess.arcs))
             # What the target strays from the orbit that was aimed at matters only to a small correction.
             moved_far = abs(found.end_time(True) - guess.end_time(True)) > DRIFT_REACH / 3
             if not (found.feasible and moved_far and found.is_a_small_correction and not guess.problem.planar):
@@ -183,7 +183,7 @@ class Shooting:
         last_good, last_on_time = flight, None
         for count in range(_MOST_RENEWALS):
             guess = with_steps_for_the_planets(flight)
-            options = tuple(_options_for(guess, arc, stage) for arc in guess.arcs)
+            options = tuple(options_for(guess, arc, stage) for arc in guess.arcs)
             is_held = stage is Stage.POLISH and count >= _MOST_POLISHING_MOVES
             flight = self._solve_once(guess, stage, options, (_HELD, _HELD) if is_held else reaches, damped)
             damped |= not flight.converged

@@ -77,6 +77,7 @@ class FlightProgram:
         arrival = self._links[0 if forks else 1]
         assert not isinstance(arrival, ContinuityProgram)
         self.arrival = arrival
+        self.departure = None if forks else self._links[0]
         self.blocks = [block for arc in self.arcs for block in arc.blocks]
         self.blocks += [*(link.block for link in self._links), *self._timing()]
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sailctl.check.tolerances import DATE_SLACK_DAYS
 from sailctl.check.tours import judge_tour
 from sailctl.errors import InputError
 from sailctl.mission.resolved.legs import first_dates, last_arrival_jd, leg_of
@@ -210,24 +211,35 @@ class TourSearch:
         )
         if not legs[-1].verified:
             tour.message = f"Leg {len(legs)}, {legs[-1].mission.name}, cannot be flown. {legs[-1].message}"
-        elif last > (latest := last_arrival_jd(mission, first)[1]):
-            key = "arrival.date" if latest == mission.arrival_bounds_jd[1] else "duration_days"
-            tour.message = (
-                f"The nearest tour takes {tour.total_days:.1f} days and ends on {(iso_date(last) or '')[:10]}, "
-                f"{last - latest:.1f} days too late for {key}. Allow more, shorten a stay, or use a larger sail."
-            )
+        elif lateness := lateness_of(tour):
+            tour.message = lateness
         elif faults := judge_tour(tour, [leg.check for leg in legs]).faults:
             tour.message = f"The tour fails its check: {faults[0]}. Shorten the stay, or loosen the limit."
         else:
             tour.status = "optimal" if all(leg.status == "optimal" for leg in legs) else "feasible"
             tour.warn(window_warnings(self.window, first))
-            tour.warn(_edge_on_warnings(tour))
+            tour.warn(edge_on_warnings(tour))
         return tour
 
 
-def _edge_on_warnings(tour: Tour) -> Iterator[Notice]:
+def lateness_of(tour: Tour) -> str | None:
+    """In words, if it ends too late."""
+    first, last = tour.legs[0].departure.jd_tdb or 0, tour.legs[-1].arrival.jd_tdb or 0
+    if last <= (latest := last_arrival_jd(tour.mission, first)[1]):
+        return None
+    key = "arrival.date" if latest == tour.mission.arrival_bounds_jd[1] else "duration_days"
+    return (
+        f"The nearest tour takes {tour.total_days:.1f} days and ends on {(iso_date(last) or '')[:10]}, "
+        f"{last - latest:.1f} days too late for {key}. Allow more, shorten a stay, or use a larger sail."
+    )
+
+
+def edge_on_warnings(tour: Tour) -> Iterator[Notice]:
     steering = tour.mission.steering
-    if steering.pitch_bounds_deg != (-90, 90) and any(days > 0 for days in tour.stays_days):
+    stays = zip(tour.mission.stops or [], tour.stays_days, strict=True)
+    if steering.pitch_bounds_deg != (-90, 90) and any(
+        days > DATE_SLACK_DAYS and not stop.is_passed for stop, days in stays
+    ):
         key = "steering.max_cone_deg" if steering.max_cone_deg < 90 else "steering.pitch_deg"
         yield Caution.EDGE_ON_IN_STAY(key=key)
     if steering.max_rate_deg_day:

@@ -1,0 +1,1 @@
+"""Tours with flybys and gravity assists, whose legs must be solved together."""

@@ -1,0 +1,218 @@
+"""Chains that can be flown, found one leg after another under the Sun alone.
+
+The quickest way to a pass is seldom the best, since what follows depends on the speed there. So each pass is reached at
+several speeds, and the quickest chain for each speed goes on. At an assist, a free launch from the planet shows which
+way the next leg would best leave, and the craft is turned as far towards that as the planet allows.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from sailctl.physics import conics, orbits
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.sky.bodies import FixedPoint
+from sailctl.solvers.answers import launch_state
+from sailctl.solvers.passes.chain import (
+    Chain,
+    Itinerary,
+    Overturn,
+    angle_between,
+    arriving_excess,
+    leaving_excess,
+    sail_after,
+)
+from sailctl.solvers.passes.coasts import coasting_starts
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.phases import ZERO, Assist, Flyby, Span, Waiting
+from sailctl.solvers.problem.stage import LocalMethod
+from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.search.dives import worth_diving
+from sailctl.solvers.search.effort import EFFORTS
+from sailctl.solvers.search.loop import Search
+from sailctl.system.long_work import Progress
+
+# The speeds of passing that are tried beside the quickest leg's own, as multiples of it. The likeliest come first.
+_ASSIST_SPEEDS = (1.5, 2.1, 0.7, 1.25, 1.8, 2.6, 0.45)
+_FLYBY_SPEEDS = (0.5, 0.2, 1.5, 0.75, 2.2)
+_USEFUL_SPEED = 0.12  # of a planet's own: a slower pass has too little to turn
+JOINT_GAIN = 1.25  # solving a chain's legs together seldom takes off more than this allows
+_FAR_AU = 4.0  # beyond this the scan finds no leg, and coasts are the starts
+_LEAST_SEASON = 1.5  # radians: a window is cut no finer than this, where the first leg has no season of its own
+
+# (a stop's number, a time of arrival) -> the first time from then at which its stay keeps within the limits
+StartOfStay = Callable[[int, float], float]
+
+
+class ChainBeam:
+    """The itinerary has one sail, and no limit on when it ends."""
+
+    def __init__(
+        self, itinerary: Itinerary, method: LocalMethod, start_of_stay: StartOfStay, progress: Progress
+    ) -> None:
+        self.itinerary, self.method, self.start_of_stay, self.progress = itinerary, method, start_of_stay, progress
+        self.effort = EFFORTS[itinerary.legs[0].settings.effort]
+        self.farthest = Chain(itinerary)  # the chain with the most legs so far
+        self._whole: list[Chain] = []
+        self._grown: dict[tuple[Chain, Span, float | None], Chain | None] = {}
+
+    def chains(self) -> list[Chain]:
+        """The quickest first. A chain of the quickest legs is made first, since its time bounds the rest."""
+        root = self.farthest
+        for speeds in (0, self.effort.passing_speeds):
+            chains = [root]
+            for _ in self.itinerary.legs:
+                chains = self._next_legs(chains, speeds)
+        return sorted(self._whole, key=_rank)
+
+    def _next_legs(self, chains: list[Chain], speeds: int) -> list[Chain]:
+        best: dict[tuple[Span, int], Chain] = {}
+        for chain in chains:
+            for window in self._seasons() if not chain.legs else [ZERO]:
+                for rung, longer in enumerate(self._at_several_speeds(chain, window, speeds)):
+                    if longer:
+                        best[window, rung] = min(best.get((window, rung), longer), longer, key=_rank)
+        return list(best.values())
+
+    def _seasons(self) -> list[Span]:
+        """The window in parts, since the best date for the first leg may be a bad one for the rest."""
+        first = self.itinerary.legs[0]
+        window = first.departure_offset
+        drift = abs(first.orbit(first.origin, 0.0).rate - first.orbit(first.target, 0.0).rate)
+        season = math.tau / drift if drift else _LEAST_SEASON
+        count = min(max(round(window.high / season), 1), self.effort.finalists)
+        parts = [Span(*ends) for ends in pairwise(np.linspace(*window, count + 1).tolist())]
+        return parts if drift else [Span(sum(part) / 2, sum(part) / 2) for part in parts]
+
+    def _at_several_speeds(self, chain: Chain, window: Span, speeds: int) -> Iterator[Chain | None]:
+        number = len(chain.legs)
+        problem, join = self.itinerary.legs[number], (*self.itinerary.joins, None)[number]
+        quickest = self._longer(chain, window, None)
+        yield quickest
+        if not isinstance(join, Assist | Flyby):
+            return
+        own = float(np.linalg.norm(arriving_excess(quickest.legs[-1]))) if quickest else 0.0
+        multiples = _FLYBY_SPEEDS[: (speeds + 1) // 2] if own else ()
+        if isinstance(join, Assist):
+            useful = _USEFUL_SPEED * float(np.linalg.norm(problem.target.state(problem.epoch_jd)[3:]))
+            multiples = ((1.0, *_ASSIST_SPEEDS) if own < _ASSIST_SPEEDS[2] * useful else _ASSIST_SPEEDS)[:speeds]
+            own = max(own, useful)
+        if (
+            quickest and quickest.is_joined and worth_diving(problem)
+        ):  # a dive's speed is easily changed, and costly to seek
+            multiples = multiples[: max(speeds - EFFORTS["normal"].passing_speeds, 0)]
+        for multiple in multiples:
+            yield self._longer(chain, window, problem.arrival_speed.clip(multiple * own))
+
+    def _longer(self, chain: Chain, window: Span, speed: float | None) -> Chain | None:
+        """With its next leg, which arrives at this speed or at any."""
+        if (chain, window, speed) not in self._grown:
+            self.progress("Flying the legs", len(chain.legs), len(self.itinerary.legs))
+            problem = self._next_problem(chain, window, speed)
+            longer = self._flown(chain, problem) if problem else None
+            self._grown[chain, window, speed] = longer
+            if longer and longer.is_whole:
+                self._whole.append(longer)
+            if longer and len(longer.legs) > len(self.farthest.legs):
+                self.farthest = longer
+        return self._grown[chain, window, speed]
+
+    def _next_problem(self, chain: Chain, window: Span, speed: float | None) -> Problem | None:
+        """On a clock of its own. It is None if there is no time left for it."""
+        number = len(chain.legs)
+        problem, dates = self.itinerary.legs[number], self.itinerary.dates[number]
+        leaves, spare = window.low, window.high - window.low
+        if chain.legs:
+            join = self.itinerary.joins[number - 1]
+            leaves = chain.legs[-1].end_time(True) + (join.duration.low if isinstance(join, Waiting) else 0.0)
+            problem = replace(problem, sail=sail_after(chain.legs[-1]))
+        quickest = min((each.duration for each in self._whole if each.is_joined), default=math.inf)
+        shortest = max(problem.duration.low, dates.low - leaves - spare)
+        longest = min(problem.duration.high - leaves, dates.high - leaves, JOINT_GAIN * quickest - chain.duration)
+        if shortest > longest:
+            return None
+        return replace(
+            problem,
+            epoch_jd=problem.epoch_jd + leaves * TIME_DAYS,
+            departure_offset=Span(0.0, spare),
+            duration=Span(shortest, longest),
+            arrival_time=Span(dates.low - leaves, dates.high - leaves),
+            arrival_speed=problem.arrival_speed if speed is None else Span(speed, speed),
+        ).with_effort(self.effort.of_a_chains_legs)
+
+    def _flown(self, chain: Chain, problem: Problem) -> Chain | None:
+        join = self.itinerary.joins[len(chain.legs) - 1] if chain.legs else None
+        if not isinstance(join, Assist | Flyby):
+            return self._with_leg(chain, problem)
+        into, body = arriving_excess(chain.legs[-1]), problem.origin.state(problem.epoch_jd)
+        speed = float(np.linalg.norm(into))
+        is_far = np.linalg.norm(body[:3]) > _FAR_AU
+
+        def leaving_with(excess: np.ndarray) -> Problem:
+            state = body + np.append(np.zeros(3), excess)
+            return replace(problem, origin=FixedPoint(tuple(state.tolist())), excess=ZERO)
+
+        if isinstance(join, Flyby) and not is_far and (longer := self._with_leg(chain, leaving_with(into))):
+            return longer
+        if not (free := self._with_leg(chain, replace(problem, excess=Span(speed, speed)), is_far)):
+            return None
+        if isinstance(join, Flyby):
+            return replace(free, is_joined=False)
+        wished = leaving_excess(free.legs[-1])
+        needed = angle_between(into, wished)
+        most, least = (conics.deflection(periapsis, speed**2, join.mu) for periapsis in join.periapsis)
+        if least <= needed <= most:
+            return free
+        turned = _turned_towards(into, wished, Span(least, most).clip(needed))
+        longer = (None if is_far else self._with_leg(chain, leaving_with(turned))) or replace(free, is_joined=False)
+        overturns = [Overturn(len(chain.legs) - 1, needed, most)] if needed > most else []
+        return replace(longer, overturns=(*chain.overturns, *overturns))
+
+    def _with_leg(self, chain: Chain, problem: Problem, by_a_coast: bool = False) -> Chain | None:
+        """The chain with the best leg for this problem. A stay at its end may put off its arrival."""
+        number, itinerary = len(chain.legs), chain.itinerary
+        leader = (
+            Search(problem, self.method, list(coasting_starts(problem)), False).leader(False) if by_a_coast else None
+        )
+        if not (leader := leader or Search(problem, self.method).leader(tuned=False)):
+            return None
+        leg = _on_the_tours_clock(leader.trajectory, itinerary.legs[number])
+        arrives = leg.end_time(True)
+        was_put_off = itinerary.dates[number] != self.itinerary.dates[number]
+        if was_put_off or (earliest := self.start_of_stay(number, arrives)) == arrives:
+            return chain.with_legs([*chain.legs, leg])
+        dates = (*itinerary.dates[:number], Span(earliest, math.inf), *itinerary.dates[number + 1 :])
+        later = leader.trajectory.end_time(True) + earliest - arrives
+        shortest = problem.duration.clip(later - problem.departure_offset.high)
+        put_off = replace(problem, duration=Span(shortest, problem.duration.high), arrival_time=Span(later, math.inf))
+        return self._with_leg(replace(chain, itinerary=replace(itinerary, dates=dates)), put_off, by_a_coast)
+
+
+def _rank(chain: Chain) -> tuple[bool, float]:
+    return not chain.is_joined, chain.duration
+
+
+def _turned_towards(vector: np.ndarray, wished: np.ndarray, angle: float) -> np.ndarray:
+    across = np.cross(np.cross(vector, wished), vector)
+    return math.cos(angle) * vector + math.sin(angle) * across * np.linalg.norm(vector) / np.linalg.norm(across)
+
+
+def _on_the_tours_clock(leg: Trajectory, problem: Problem) -> Trajectory:
+    """A leg that was solved by itself, as one of the itinerary's own."""
+    own = leg.problem
+    departure = leg.departure_offset + (own.epoch_jd - problem.epoch_jd) / TIME_DAYS
+    body = problem.origin.state(problem.epoch_jd, departure * TIME_DAYS)
+    longitude = orbits.from_cartesian(body.tolist(), float(leg.longitudes[0]))[5]
+    is_after_a_pass = math.isinf(problem.excess.high)
+    arriving = arriving_excess(leg) / problem.arrival_speed.size if problem.arrival_speed.high else leg.offset[3:]
+    return replace(
+        leg,
+        problem=replace(problem, sail=own.sail),
+        departure_offset=departure,
+        longitudes=np.array([longitude, leg.longitudes[1]]),
+        launch=(launch_state(leg) - body)[3:] / problem.excess.size if is_after_a_pass else leg.launch,
+        offset=np.append(leg.offset[:3], arriving),
+    )

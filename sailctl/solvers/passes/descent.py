@@ -1,0 +1,89 @@
+"""From a chain down to its optimum: under the Sun alone, and then under the planets."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sailctl.physics import conics
+from sailctl.solvers.passes.chain import Chain, Itinerary, angle_between, arriving_excess, leaving_excess
+from sailctl.solvers.passes.program import ChainSolver
+from sailctl.solvers.problem.phases import Assist
+from sailctl.solvers.problem.refinement import refined, with_steps_for_the_planets
+from sailctl.solvers.problem.stage import Stage
+from sailctl.solvers.search.moon import moved_with_earth
+from sailctl.solvers.search.stuck_segments import repointed
+from sailctl.solvers.search.under_planets import bent_guess
+
+# The charge on moving the steering falls after each solve that succeeds, and rises after each that fails.
+_FIRST_STIFFNESS, LEAST_STIFFNESS, _MOST_STIFFNESS, _SOFTENING = 1.0, 1e-3, 30.0, 6.0
+_MOST_SOLVES, _MOST_FAILURES = 24, 3
+_SETTLED = 1e-4  # a gain of less than this share of the cost
+_STEP_ERROR, _LIMIT_ERROR = 1e-5, 1e-3  # enough to rank chains: the winner is polished later
+_MOST_REPOINTINGS = 3
+
+
+def on_sound_steps(chain: Chain, step_error: float = _STEP_ERROR, limit_error: float = _LIMIT_ERROR) -> Chain:
+    return chain.with_legs(refined(with_steps_for_the_planets(leg), step_error, limit_error) for leg in chain.legs)
+
+
+def descended(solver: ChainSolver, start: Chain) -> Chain | None:
+    """The optimum that a start leads to, if any, with its stuck segments re-aimed."""
+    best = _settled(solver, start, _FIRST_STIFFNESS)
+    for _ in range(_MOST_REPOINTINGS):
+        guesses = list(map(repointed, best.legs)) if best else []
+        if not (best and any(guesses)):
+            break
+        guess = best.with_legs(own or leg for own, leg in zip(guesses, best.legs, strict=True))
+        again = _settled(solver, guess, _SOFTENING * LEAST_STIFFNESS)
+        if not again or again.cost > best.cost * (1 - _SETTLED):
+            break
+        best = again
+    return best
+
+
+def _settled(solver: ChainSolver, start: Chain, stiffness: float) -> Chain | None:
+    """One that is still gaining when its solves run out has not `converged`."""
+    found, failures = None, 0
+    for _ in range(_MOST_SOLVES):
+        last = found or start
+        flown = solver.solve(on_sound_steps(last), Stage.SETTLE, stiffness)
+        if flown:
+            found = flown
+            if stiffness == LEAST_STIFFNESS and abs(flown.cost / last.cost - 1) < _SETTLED:
+                return found
+            stiffness = max(stiffness / _SOFTENING, LEAST_STIFFNESS)
+        elif (failures := failures + 1) < _MOST_FAILURES:
+            stiffness = min(stiffness * _SOFTENING**2, _MOST_STIFFNESS)
+        else:
+            break
+    return found and found.with_legs(replace(leg, converged=False) for leg in found.legs)
+
+
+def under_the_planets(solver: ChainSolver, plain: Chain, itinerary: Itinerary) -> Chain | None:
+    """A chain under the Sun alone, with its ends bent round the planets. The Moon joins Earth at first."""
+    ways_in, ways_out = zip(
+        *(_crossings(plain, itinerary, number) for number in range(len(itinerary.joins))), strict=True
+    )
+    moonless = itinerary.with_legs(leg.without_the_moon for leg in itinerary.legs)
+    crossings = zip([None, *ways_out], [*ways_in, None], strict=True)
+    legs = tuple(map(bent_guess, moonless.legs, plain.legs, crossings))
+    found = _settled(solver, replace(plain, itinerary=moonless, legs=legs), _FIRST_STIFFNESS)
+    if not found or moonless.legs == itinerary.legs:
+        return found
+    legs = tuple(map(moved_with_earth, found.legs, itinerary.legs))
+    return _settled(solver, replace(found, itinerary=itinerary, legs=legs), _SOFTENING * LEAST_STIFFNESS)
+
+
+def _crossings(plain: Chain, itinerary: Itinerary, number: int) -> tuple[np.ndarray | None, np.ndarray | None]:
+    """Of an assist's gate, on the way in and on the way out, by the hyperbola that gives the same turn."""
+    assist, gate = itinerary.joins[number], itinerary.legs[number].gates[1]
+    if not (gate and isinstance(assist, Assist)):
+        return None, None
+    into, out = arriving_excess(plain.legs[number]), leaving_excess(plain.legs[number + 1])
+    c3 = float(into @ into)
+    periapsis = assist.periapsis.clip(conics.periapsis_to_turn(angle_between(into, out), c3, gate.mu))
+    axes = np.array([into - out, into + out])
+    axes /= np.linalg.norm(axes, axis=1)[:, None]
+    anomalies = conics.anomaly_at(gate.radius, periapsis, c3, gate.mu) * np.array([-1, 1])
+    way_in, way_out = conics.states_in_its_plane(anomalies, periapsis, c3, gate.mu) @ np.kron(np.eye(2), axes)
+    return way_in, way_out

@@ -1,0 +1,210 @@
+"""The best tour with flybys or gravity assists: the beam's leading chains, each solved as one program."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from sailctl.mission.blocks.fields import DateRange, Range
+from sailctl.mission.resolved.legs import first_dates, leg_of, with_one_sail
+from sailctl.mission.resolved.route import Route
+from sailctl.mission.schema import Mission
+from sailctl.notices import Caution
+from sailctl.physics.constants import ACCELERATION_MM_S2, TIME_DAYS
+from sailctl.result import Result, Tour
+from sailctl.sky.calendar import from_julian
+from sailctl.solvers.best_so_far import offer
+from sailctl.solvers.diagnosis import unflown
+from sailctl.solvers.guesses import guess_from
+from sailctl.solvers.passes.answers import polished, tour_of
+from sailctl.solvers.passes.beam import JOINT_GAIN, ChainBeam
+from sailctl.solvers.passes.chain import Chain, Itinerary
+from sailctl.solvers.passes.descent import descended, under_the_planets
+from sailctl.solvers.passes.program import ChainSolver
+from sailctl.solvers.problem.posing import EXCESS_ERROR
+from sailctl.solvers.search.effort import EFFORTS
+from sailctl.solvers.search.report import window_warnings
+from sailctl.solvers.shooting.method import Shooting
+from sailctl.solvers.tours.given_order import edge_on_warnings, lateness_of
+from sailctl.solvers.tours.stays import start_of_stay
+from sailctl.system.long_work import Progress
+
+_FIRST_SAIL = 0.5 / ACCELERATION_MM_S2  # from which the least sail is sought, if its bounds allow
+_MOST_SAILS = 5
+_SMALLER, _LARGER = 0.85, 2.0  # times the least sail so far; and times one that was too weak
+_SAME = 2e-3  # as a share of the cost
+
+
+class PassSearch:
+    def __init__(self, mission: Mission, progress: Progress) -> None:
+        self.mission, self.progress = mission, progress
+        self.effort = EFFORTS[mission.solver.effort]
+        self.itinerary = Itinerary.of(mission)
+        self.plain = self.itinerary.under_the_sun_alone()
+        self.method, self.solver = Shooting(), ChainSolver()
+        self.optima: list[Chain] = []  # under the Sun alone
+        self.tours: list[Tour] = []  # those that were polished, whether they pass or not
+        self._too_late: list[Chain] = []  # the quickest, where they break the limits on time
+        self._unjoined: list[Chain] = []  # starts that led to no flight
+        self._farthest = Chain(self.plain)
+        offer(mission, self._best_in_hand)
+
+    def best(self, earlier: Sequence[Result] = (), explore: bool = True) -> Tour:
+        """`earlier` are legs to begin from, if there is one for each of the mission's."""
+        if len(earlier) == len(self.itinerary.legs):
+            legs = tuple(map(guess_from, earlier, self.itinerary.legs))
+            if followed := descended(self.solver, Chain(self.itinerary, legs)):
+                self.tours.append(polished(self.mission, self.solver, followed))
+        if explore:
+            self._search_the_sails()
+        tour = self._best_in_hand() or self._failure()
+        if tour.verified:
+            tour.warn(window_warnings(first_dates(self.mission), tour.legs[0].departure.jd_tdb or 0.0))
+            tour.warn(edge_on_warnings(tour))
+            lost = min((each.objective for each in map(_as_if_it_passed, self.tours)), default=math.inf)
+            if lost < tour.objective * (1 - _SAME):
+                advice = "Raise solver.effort, or change steering.segments."
+                tour.warn([Caution.BETTER_FLIGHT_FAILED_CHECK(gain=1 - lost / tour.objective, advice=advice)])
+        return tour
+
+    @property
+    def _least_cost(self) -> float:
+        return min((chain.cost for chain in self.optima), default=math.inf)
+
+    def _search_the_sails(self) -> None:
+        """A free sail is sought at one size after another, since a smaller one may do best on quite another path."""
+        first = self.plain.legs[0]
+        lightness = first.lightness.clip(_FIRST_SAIL) if first.weights[1] else first.lightness.high
+        for _ in range(_MOST_SAILS):
+            before = self._least_cost
+            self._search_with(lightness)
+            if not first.weights[1] or (self.optima and self._least_cost > before * (1 - _SAME)):
+                return
+            leader = min(self.optima, key=lambda chain: chain.cost, default=None)
+            following = first.lightness.clip(_SMALLER * leader.legs[0].lightness if leader else _LARGER * lightness)
+            if following == lightness:
+                return
+            lightness = following
+
+    def _search_with(self, lightness: float) -> None:
+        beam = ChainBeam(self.plain.quickest_for(lightness), self.method, self._start_of_stay, self.progress)
+        starts = beam.chains()[: self.effort.finalists]
+        self._farthest = max(self._farthest, beam.farthest, key=lambda chain: len(chain.legs))
+        quickest = math.inf  # of those that are in time
+        for count, start in enumerate(starts):
+            self.progress("Joining the legs", count, len(starts))
+            if start.duration > JOINT_GAIN * quickest:
+                continue
+            if not (chain := descended(self.solver, start)):
+                self._unjoined.append(start)
+            elif held := self._held_to_the_mission(chain):
+                self.optima.append(held)
+                quickest = min(quickest, chain.duration)
+            else:
+                self._too_late.append(chain)
+
+    def _held_to_the_mission(self, quickest: Chain) -> Chain | None:
+        """To its objective and its limits on time. The dates that the beam put off for a stay are kept."""
+        itinerary = replace(self.plain, dates=(*quickest.itinerary.dates[:-1], self.plain.dates[-1]))
+        chain, arrives = quickest.for_itinerary(itinerary), quickest.legs[-1].end_time(True)
+        is_on_time = (
+            itinerary.duration.clip(chain.duration) == chain.duration and itinerary.dates[-1].clip(arrives) == arrives
+        )
+        if self.mission.sail.is_free:
+            return descended(self.solver, chain)
+        if chain.duration > itinerary.duration.high:
+            return None
+        return chain if is_on_time else descended(self.solver, chain)
+
+    def _start_of_stay(self, number: int, time: float) -> float:
+        stops, epoch_jd = self.mission.stops or [], self.plain.legs[0].epoch_jd
+        if number == len(stops) or stops[number].is_passed:
+            return time
+        jd = epoch_jd + time * TIME_DAYS
+        return time + (start_of_stay(self.mission, stops[number], jd) - jd) / TIME_DAYS
+
+    def _best_in_hand(self) -> Tour | None:
+        """Each optimum is finished, for as long as it could win."""
+        error = EXCESS_ERROR if self.mission.pulling else 0.0
+        last_cost = 0.0
+        for chain in sorted(self.optima, key=lambda each: each.cost):
+            best = min((tour.objective for tour in self.tours), default=math.inf)
+            if chain.cost * (1 - error) > best * (1 - _SAME / 10) or (
+                chain.cost < last_cost * (1 + _SAME) and best < math.inf
+            ):
+                continue
+            self.progress("Checking", 0, 1)
+            last_cost = chain.cost
+            itinerary = replace(self.itinerary, dates=chain.itinerary.dates)
+            flown = under_the_planets(self.solver, chain, itinerary) if itinerary.has_planets else chain
+            if flown:
+                self.tours.append(polished(self.mission, self.solver, flown))
+        return min((tour for tour in self.tours if tour.verified), key=lambda tour: tour.objective, default=None)
+
+    def _failure(self) -> Tour:
+        if self.tours:
+            return self.tours[0]
+        if self.optima:
+            tour = self._failed_tour(min(self.optima, key=lambda chain: chain.cost))
+            tour.message = (
+                f"A tour of {tour.total_days:.1f} days exists under the Sun alone, but none was found near it that "
+                "allows for the planets. Raise solver.effort, or leave out forces.gravity and any limit on the "
+                "distance from Earth."
+            )
+        elif self._too_late:
+            chain = min(self._too_late, key=lambda each: each.duration)
+            tour = self._failed_tour(chain)
+            timing = lateness_of(tour) or "The nearest tour could not be drawn out to last as long as the mission asks."
+            tour.message = " ".join([timing, *self._overturns(chain)])
+        elif self._unjoined:
+            tour = self._failed_tour(self._unjoined[0])
+            tour.message = " ".join(["The legs could not be joined.", *self._overturns(self._unjoined[0])])
+        else:
+            tour = self._failed_tour(self._farthest)
+            number = len(self._farthest.legs)
+            origin, target = (place.short_label for place in self.mission.places[number : number + 2])
+            tour.message = (
+                f"No flight was found for leg {number + 1}, {origin} to {target}. Allow more dates or speeds at the "
+                "stops, loosen the limits, or use a larger sail."
+            )
+        return tour
+
+    def _failed_tour(self, chain: Chain) -> Tour:
+        """It holds the chain's legs as the search had them, under the Sun alone."""
+        mission = self.mission
+        if not chain.legs:
+            sized = with_one_sail(mission, self.plain.legs[0].lightness.clip(_FIRST_SAIL))
+            leg = unflown(Route(leg_of(sized, 0, first_dates(mission)[0])))
+            days = leg.transfer_days
+            return Tour(status="failed", method=leg.method, mission=mission, total_days=days, sail=leg.sail, legs=[leg])
+        limits = mission.limits.model_copy(update={"max_earth_distance_au": None})
+        tour = tour_of(mission.model_copy(update={"forces": None, "limits": limits}), chain)
+        return tour.model_copy(update={"status": "failed", "mission": mission})
+
+    def _overturns(self, chain: Chain) -> list[str]:
+        sentences = []
+        for number, needed, allowed in chain.overturns:
+            stop = (self.mission.stops or [])[number]
+            sentences.append(
+                f"The quickest way on from {stop.label} needs a deflection of {math.degrees(needed):.1f} deg, and an "
+                f"altitude of {stop.altitude_bounds_km[0]:,.0f} km allows {math.degrees(allowed):.1f}. "
+                f"Lower stops.{number + 1}.altitude_km, or choose other dates."
+            )
+        return sentences
+
+
+def _as_if_it_passed(tour: Tour) -> Tour:
+    return tour.model_copy(update={"status": "feasible"})
+
+
+def without_its_assists(tour: Tour) -> Mission | None:
+    """The same mission with the same sail, and no limit on its time. It is None if that would go nowhere."""
+    mission = with_one_sail(tour.mission, tour.sail.lightness)
+    kept = [stop for stop in mission.stops or [] if not stop.is_an_assist]
+    arrival = mission.arrival.model_copy(update={"date": None})
+    first_jd, last_jd = first_dates(mission)
+    window = DateRange.model_construct(min=from_julian(first_jd), max=from_julian(last_jd))
+    keys = {"stops": kept or None, "order": None, "arrival": arrival, "duration_days": Range()}
+    direct = mission.model_copy(update=keys | {"departure": mission.departure.model_copy(update={"date": window})})
+    goes_nowhere = any(before.is_at(place) for before, place in pairwise(direct.places))
+    return None if kept == mission.stops or goes_nowhere else direct
