@@ -95,6 +95,5 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     with ProcessPoolExecutor(arguments.jobs) as workers:
         behind, seconds = np.transpose(list(workers.map(judged, arguments.seeds)))
-    print(
-        f"{(behind < 0.02).sum()} of {len(behind)} within 2 %; median {np.median(seconds):.1f} s, longest {seconds.max():.0f} s"
-    )
+    times = f"median {np.median(seconds):.1f} s, longest {seconds.max():.0f} s"
+    print(f"{(behind < 0.02).sum()} of {len(behind)} within 2 %; {times}")

@@ -19,7 +19,7 @@ from sailctl.sky.planets import PLANETS
 from sailctl.solvers.answers import launch_state, result_of
 from sailctl.solvers.direct import FINEST_STEP_ERROR, FLIGHT_ERROR, POLISHED_LIMIT_ERROR
 from sailctl.solvers.passes.chain import Chain, angle_between, arriving_excess, leaving_excess
-from sailctl.solvers.passes.descent import LEAST_STIFFNESS, on_sound_steps
+from sailctl.solvers.passes.descent import LEAST_STIFFNESS, on_finer_steps
 from sailctl.solvers.passes.program import ChainSolver
 from sailctl.solvers.problem.phases import Assist
 from sailctl.solvers.problem.stage import Stage
@@ -34,7 +34,7 @@ def polished(mission: Mission, solver: ChainSolver, chain: Chain) -> Tour:
     stiffness, converged = LEAST_STIFFNESS, chain.converged
     tours = []
     for attempt in range(_POLISH_PASSES):
-        found = solver.solve(on_sound_steps(chain, step_error, POLISHED_LIMIT_ERROR), Stage.POLISH, stiffness)
+        found = solver.solve(on_finer_steps(chain, step_error, POLISHED_LIMIT_ERROR), Stage.POLISH, stiffness)
         stiffness *= _TIGHTENING  # each pass moves the dates less, and so aims better at the bodies' true places
         if not found:
             continue

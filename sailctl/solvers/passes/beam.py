@@ -28,17 +28,22 @@ from sailctl.solvers.passes.chain import (
 from sailctl.solvers.passes.coasts import coasting_starts
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.phases import ZERO, Assist, Flyby, Span, Waiting
-from sailctl.solvers.problem.stage import LocalMethod
+from sailctl.solvers.problem.stage import LocalMethod, Stage
 from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.search.descent import on_sound_steps
 from sailctl.solvers.search.dives import worth_diving
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.loop import Search
+from sailctl.solvers.search.stuck_segments import freed
 from sailctl.system.long_work import Progress
 
 # The speeds of passing that are tried beside the quickest leg's own, as multiples of it. The likeliest come first.
 _ASSIST_SPEEDS = (1.5, 2.1, 0.7, 1.25, 1.8, 2.6, 0.45)
 _FLYBY_SPEEDS = (0.5, 0.2, 1.5, 0.75, 2.2)
 _USEFUL_SPEED = 0.12  # of a planet's own: a slower pass has too little to turn
+_SPEED_STEP = 0.12  # of the speed of passing: a solver seldom follows a leg farther than this at once
+_LONGER_RETURN = 0.55  # of its body's year: each faster return is given so much more time than the last
+_LATER = 1.35  # times a leg's duration: where it can arrive no faster, one that is so much longer may
 JOINT_GAIN = 1.25  # solving a chain's legs together seldom takes off more than this allows
 _FAR_AU = 4.0  # beyond this the scan finds no leg, and coasts are the starts
 _LEAST_SEASON = 1.5  # radians: a window is cut no finer than this, where the first leg has no season of its own
@@ -56,6 +61,7 @@ class ChainBeam:
         self.itinerary, self.method, self.start_of_stay, self.progress = itinerary, method, start_of_stay, progress
         self.effort = EFFORTS[itinerary.legs[0].settings.effort]
         self.farthest = Chain(itinerary)  # the chain with the most legs so far
+        self._last_of_its_kind: dict[tuple, Trajectory] = {}
         self._whole: list[Chain] = []
         self._grown: dict[tuple[Chain, Span, float | None], Chain | None] = {}
 
@@ -81,7 +87,7 @@ class ChainBeam:
         """The window in parts, since the best date for the first leg may be a bad one for the rest."""
         first = self.itinerary.legs[0]
         window = first.departure_offset
-        drift = abs(first.orbit(first.origin, 0.0).rate - first.orbit(first.target, 0.0).rate)
+        drift = _drift_of(first)
         season = math.tau / drift if drift else _LEAST_SEASON
         count = min(max(round(window.high / season), 1), self.effort.finalists)
         parts = [Span(*ends) for ends in pairwise(np.linspace(*window, count + 1).tolist())]
@@ -100,10 +106,8 @@ class ChainBeam:
             useful = _USEFUL_SPEED * float(np.linalg.norm(problem.target.state(problem.epoch_jd)[3:]))
             multiples = ((1.0, *_ASSIST_SPEEDS) if own < _ASSIST_SPEEDS[2] * useful else _ASSIST_SPEEDS)[:speeds]
             own = max(own, useful)
-        if (
-            quickest and quickest.is_joined and worth_diving(problem)
-        ):  # a dive's speed is easily changed, and costly to seek
-            multiples = multiples[: max(speeds - EFFORTS["normal"].passing_speeds, 0)]
+        if worth_diving(problem):  # the joint solve changes a dive's speed easily, so fewer are tried
+            multiples = multiples[: speeds // 2]
         for multiple in multiples:
             yield self._longer(chain, window, problem.arrival_speed.clip(multiple * own))
 
@@ -174,21 +178,70 @@ class ChainBeam:
     def _with_leg(self, chain: Chain, problem: Problem, by_a_coast: bool = False) -> Chain | None:
         """The chain with the best leg for this problem. A stay at its end may put off its arrival."""
         number, itinerary = len(chain.legs), chain.itinerary
-        leader = (
-            Search(problem, self.method, list(coasting_starts(problem)), False).leader(False) if by_a_coast else None
-        )
-        if not (leader := leader or Search(problem, self.method).leader(tuned=False)):
+        if not (found := self._best_leg(chain, problem, by_a_coast)):
             return None
-        leg = _on_the_tours_clock(leader.trajectory, itinerary.legs[number])
+        leg = _on_the_tours_clock(found, itinerary.legs[number])
         arrives = leg.end_time(True)
         was_put_off = itinerary.dates[number] != self.itinerary.dates[number]
         if was_put_off or (earliest := self.start_of_stay(number, arrives)) == arrives:
             return chain.with_legs([*chain.legs, leg])
         dates = (*itinerary.dates[:number], Span(earliest, math.inf), *itinerary.dates[number + 1 :])
-        later = leader.trajectory.end_time(True) + earliest - arrives
+        later = found.end_time(True) + earliest - arrives
         shortest = problem.duration.clip(later - problem.departure_offset.high)
         put_off = replace(problem, duration=Span(shortest, problem.duration.high), arrival_time=Span(later, math.inf))
         return self._with_leg(replace(chain, itinerary=replace(itinerary, dates=dates)), put_off, by_a_coast)
+
+    def _best_leg(self, chain: Chain, problem: Problem, by_a_coast: bool) -> Trajectory | None:
+        """A search for a least speed of arrival, or for a dive, is slow. So such a leg follows from another speed's."""
+        kind = chain, problem.epoch_jd, problem.excess
+        like, own = self._last_of_its_kind.get(kind), self.itinerary.legs[len(chain.legs)]
+        is_faster = like and problem.arrival_speed.low > np.linalg.norm(arriving_excess(like))
+        if like and (is_faster or worth_diving(problem)):
+            is_a_return = not _drift_of(own)  # the quickest only follows its body, and has no time to gain speed
+            year = math.tau / own.orbit(own.target, 0.0).typical_rate
+            later = like.problem.duration.low + _LONGER_RETURN * year if is_a_return else _LATER * like.duration
+            found = None
+            if not is_a_return:
+                at_any_speed = replace(problem, arrival_speed=own.arrival_speed)
+                start = like if like.problem.origin == problem.origin else self._searched(at_any_speed, by_a_coast)
+                found = start and self._led_to_its_speed(start, problem)
+            if not found and later < problem.duration.high:
+                problem = replace(problem, duration=Span(problem.duration.clip(later), problem.duration.high))
+                start = self._searched(replace(problem, arrival_speed=own.arrival_speed), by_a_coast)
+                found = start and (self._led_to_its_speed(start, problem) or start)
+        else:
+            found = self._searched(problem, by_a_coast)
+        if found:
+            self._last_of_its_kind[kind] = found
+        return found
+
+    def _searched(self, problem: Problem, by_a_coast: bool) -> Trajectory | None:
+        starts = list(coasting_starts(problem)) if by_a_coast else []
+        leader = Search(problem, self.method, starts, explore=False).leader(tuned=False)
+        leader = leader or Search(problem, self.method).leader(tuned=False)
+        return leader.trajectory if leader else None
+
+    def _led_to_its_speed(self, leg: Trajectory, problem: Problem) -> Trajectory | None:
+        """In steps, and as far as they go: any new speed makes a new start."""
+        first, last = float(np.linalg.norm(arriving_excess(leg))), problem.arrival_speed.low
+        steps = math.ceil(abs(last - first) / (_SPEED_STEP * max(first, last)))
+        found = None
+        for speed in np.linspace(first, last, steps + 1)[1:].tolist():
+            excess = arriving_excess(leg)
+            guess = replace(
+                leg,
+                problem=replace(problem, arrival_speed=Span(speed, speed)),
+                offset=np.append(leg.offset[:3], excess / np.linalg.norm(excess)),
+            )
+            if not (leg := freed(self.method, on_sound_steps(self.method, guess, Stage.SETTLE))).feasible:
+                break
+            found = leg
+        return found
+
+
+def _drift_of(problem: Problem) -> float:
+    """The rate at which its ends move apart. It is zero for a return to the same body."""
+    return abs(problem.orbit(problem.origin, 0.0).rate - problem.orbit(problem.target, 0.0).rate)
 
 
 def _rank(chain: Chain) -> tuple[bool, float]:

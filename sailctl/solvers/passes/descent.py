@@ -1,5 +1,6 @@
 """From a chain down to its optimum: under the Sun alone, and then under the planets."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -20,15 +21,16 @@ _MOST_SOLVES, _MOST_FAILURES = 24, 3
 _SETTLED = 1e-4  # a gain of less than this share of the cost
 _STEP_ERROR, _LIMIT_ERROR = 1e-5, 1e-3  # enough to rank chains: the winner is polished later
 _MOST_REPOINTINGS = 3
+_STALLED_MISS = 0.9  # of the miss two solves before
 
 
-def on_sound_steps(chain: Chain, step_error: float = _STEP_ERROR, limit_error: float = _LIMIT_ERROR) -> Chain:
+def on_finer_steps(chain: Chain, step_error: float = _STEP_ERROR, limit_error: float = _LIMIT_ERROR) -> Chain:
     return chain.with_legs(refined(with_steps_for_the_planets(leg), step_error, limit_error) for leg in chain.legs)
 
 
-def descended(solver: ChainSolver, start: Chain) -> Chain | None:
+def descended(solver: ChainSolver, start: Chain, stiffness: float = _FIRST_STIFFNESS) -> Chain | None:
     """The optimum that a start leads to, if any, with its stuck segments re-aimed."""
-    best = _settled(solver, start, _FIRST_STIFFNESS)
+    best = _settled(solver, start, stiffness)
     for _ in range(_MOST_REPOINTINGS):
         guesses = list(map(repointed, best.legs)) if best else []
         if not (best and any(guesses)):
@@ -46,7 +48,7 @@ def _settled(solver: ChainSolver, start: Chain, stiffness: float) -> Chain | Non
     found, failures = None, 0
     for _ in range(_MOST_SOLVES):
         last = found or start
-        flown = solver.solve(on_sound_steps(last), Stage.SETTLE, stiffness)
+        flown = solver.solve(on_finer_steps(last), Stage.SETTLE, stiffness)
         if flown:
             found = flown
             if stiffness == LEAST_STIFFNESS and abs(flown.cost / last.cost - 1) < _SETTLED:
@@ -56,7 +58,11 @@ def _settled(solver: ChainSolver, start: Chain, stiffness: float) -> Chain | Non
             stiffness = min(stiffness * _SOFTENING**2, _MOST_STIFFNESS)
         else:
             break
-    return found and found.with_legs(replace(leg, converged=False) for leg in found.legs)
+    return found and _unsettled(found)
+
+
+def _unsettled(chain: Chain) -> Chain:
+    return chain.with_legs(replace(leg, converged=False) for leg in chain.legs)
 
 
 def under_the_planets(solver: ChainSolver, plain: Chain, itinerary: Itinerary) -> Chain | None:
@@ -67,11 +73,32 @@ def under_the_planets(solver: ChainSolver, plain: Chain, itinerary: Itinerary) -
     moonless = itinerary.with_legs(leg.without_the_moon for leg in itinerary.legs)
     crossings = zip([None, *ways_out], [*ways_in, None], strict=True)
     legs = tuple(map(bent_guess, moonless.legs, plain.legs, crossings))
-    found = _settled(solver, replace(plain, itinerary=moonless, legs=legs), _FIRST_STIFFNESS)
+    found = _by_way_of_the_nearest_miss(solver, replace(plain, itinerary=moonless, legs=legs))
     if not found or moonless.legs == itinerary.legs:
         return found
     legs = tuple(map(moved_with_earth, found.legs, itinerary.legs))
-    return _settled(solver, replace(found, itinerary=itinerary, legs=legs), _SOFTENING * LEAST_STIFFNESS)
+    guess = replace(found, itinerary=itinerary, legs=legs)
+    return _settled(solver, guess, _SOFTENING * LEAST_STIFFNESS) or _by_way_of_the_nearest_miss(solver, guess)
+
+
+def _by_way_of_the_nearest_miss(solver: ChainSolver, start: Chain) -> Chain | None:
+    """No flight may lie within the dates that one solve can reach, but a nearest miss of the last target does."""
+    itinerary = start.itinerary
+    nearest = start.for_itinerary(itinerary.with_legs([*itinerary.legs[:-1], itinerary.legs[-1].allowing_a_miss]))
+    misses = [math.inf] * 2
+    for _ in range(_MOST_SOLVES):
+        if not (flown := solver.solve(on_finer_steps(nearest), Stage.SETTLE, _FIRST_STIFFNESS / _SOFTENING)):
+            break
+        nearest = flown
+        misses.append(nearest.legs[-1].miss)
+        if nearest.legs[-1].nearly_arrives:
+            break
+        if misses[-1] > _STALLED_MISS * misses[-3]:
+            return None
+    # A polish stays near its start, and so closes the last gaps where a bolder solve may get lost.
+    guess = nearest.for_itinerary(itinerary)
+    closed = solver.solve(on_finer_steps(guess), Stage.POLISH, _FIRST_STIFFNESS)
+    return descended(solver, closed or guess, _FIRST_STIFFNESS / _SOFTENING) or (closed and _unsettled(closed))
 
 
 def _crossings(plain: Chain, itinerary: Itinerary, number: int) -> tuple[np.ndarray | None, np.ndarray | None]:

@@ -26,6 +26,7 @@ from sailctl.solvers.shooting.links import (
 )
 from sailctl.solvers.shooting.method import COMMON_OPTIONS, STAGE_OPTIONS, options_for, reaches_of
 from sailctl.solvers.shooting.nlp import NO_PARAMETERS, EquationBlock, Equations
+from sailctl.solvers.shooting.transcription import objective_weights
 
 _MOST_ITERATIONS = 120  # where IPOPT needs more, a greater charge does better than more patience
 _ON_THE_TIMES = 1.0  # of the charge on an angle: that on a leg's duration, as a share of itself
@@ -55,15 +56,21 @@ class _ChainProgram:
         charged = [
             (own.times[1:], _ON_THE_TIMES / leg.duration**2) for own, leg in zip(self.legs, chain.legs, strict=True)
         ]
+        ends = (end for leg in self.legs for end in (leg.departure, leg.arrival))
+        charged += [(end.conic[:3], 1.0) for end in ends if isinstance(end, GateProgram)]  # the roll hardly matters
         ipopt = COMMON_OPTIONS | STAGE_OPTIONS[stage] | {"max_iter": _MOST_ITERATIONS}
         self.joint.complete(self._objective(), charged, links, ipopt)
 
     def _objective(self) -> EquationBlock:
-        sizes = ca.SX.sym("sizes", 4)
-        departure, last_departure, last_duration, lightness = ca.vertsplit(sizes)
-        value = self.scale * self.itinerary.legs[0].objective(last_departure + last_duration - departure, lightness)
         first, last = self.legs[0], self.legs[-1]
-        return _block(sizes, [first.times[0], last.times, first.lightness], [(value, ZERO)])
+        sizes, miss, weights = ca.SX.sym("sizes", 4), ca.SX.sym("miss", 6), ca.SX.sym("weights", 3)
+        departure, last_departure, last_duration, lightness = ca.vertsplit(sizes)
+        value = ca.dot(weights, ca.vertcat(last_departure + last_duration - departure, lightness, ca.sumsqr(miss)))
+        return EquationBlock(
+            Equations.of(ca.vertcat(sizes, miss), weights, value),
+            np.hstack([first.times[0], last.times, first.lightness, last.arrival.miss])[:, None],
+            lambda given: objective_weights(first.problem, given[-1].guess, self.scale),
+        )
 
     def _whole_duration(self) -> EquationBlock:
         times = ca.SX.sym("times", 3)

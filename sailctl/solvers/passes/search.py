@@ -12,7 +12,7 @@ from sailctl.mission.schema import Mission
 from sailctl.notices import Caution
 from sailctl.physics.constants import ACCELERATION_MM_S2, TIME_DAYS
 from sailctl.result import Result, Tour
-from sailctl.sky.calendar import from_julian
+from sailctl.sky.calendar import from_julian, iso_day
 from sailctl.solvers.best_so_far import offer
 from sailctl.solvers.diagnosis import unflown
 from sailctl.solvers.guesses import guess_from
@@ -23,7 +23,7 @@ from sailctl.solvers.passes.descent import descended, under_the_planets
 from sailctl.solvers.passes.program import ChainSolver
 from sailctl.solvers.problem.posing import EXCESS_ERROR
 from sailctl.solvers.search.effort import EFFORTS
-from sailctl.solvers.search.report import window_warnings
+from sailctl.solvers.search.report import FAR_BETTER, window_warnings
 from sailctl.solvers.shooting.method import Shooting
 from sailctl.solvers.tours.given_order import edge_on_warnings, lateness_of
 from sailctl.solvers.tours.stays import start_of_stay
@@ -44,6 +44,8 @@ class PassSearch:
         self.method, self.solver = Shooting(), ChainSolver()
         self.optima: list[Chain] = []  # under the Sun alone
         self.tours: list[Tour] = []  # those that were polished, whether they pass or not
+        self._finished: list[float] = []  # the costs of the optima that have been tried for them
+        self._lost: list[Chain] = []  # optima that led to no verified tour
         self._too_late: list[Chain] = []  # the quickest, where they break the limits on time
         self._unjoined: list[Chain] = []  # starts that led to no flight
         self._farthest = Chain(self.plain)
@@ -57,15 +59,23 @@ class PassSearch:
                 self.tours.append(polished(self.mission, self.solver, followed))
         if explore:
             self._search_the_sails()
+        if explore and self.optima and self.mission.pulling and not self._best_in_hand():
+            # They may have caught a season that the true flight misses. A weaker sail's do not.
+            self._search_with(self.optima[0].legs[0].lightness / (1 + EXCESS_ERROR))
         tour = self._best_in_hand() or self._failure()
         if tour.verified:
             tour.warn(window_warnings(first_dates(self.mission), tour.legs[0].departure.jd_tdb or 0.0))
             tour.warn(edge_on_warnings(tour))
-            lost = min((each.objective for each in map(_as_if_it_passed, self.tours)), default=math.inf)
-            if lost < tour.objective * (1 - _SAME):
-                advice = "Raise solver.effort, or change steering.segments."
-                tour.warn([Caution.BETTER_FLIGHT_FAILED_CHECK(gain=1 - lost / tour.objective, advice=advice)])
+            self._own_up_to_what_was_lost(tour)
         return tour
+
+    def _own_up_to_what_was_lost(self, tour: Tour) -> None:
+        lost = min(self._lost, key=lambda chain: chain.cost, default=None)
+        if lost and lost.cost < tour.objective * (1 - _SAME):
+            jd = self.plain.legs[0].epoch_jd + lost.legs[0].departure_offset * TIME_DAYS
+            tour.warn([Caution.BETTER_TOUR_MAY_EXIST(days=lost.duration * TIME_DAYS, date=iso_day(jd))])
+            if lost.cost < tour.objective * (1 - FAR_BETTER):
+                tour.status = "feasible"
 
     @property
     def _least_cost(self) -> float:
@@ -126,19 +136,19 @@ class PassSearch:
     def _best_in_hand(self) -> Tour | None:
         """Each optimum is finished, for as long as it could win."""
         error = EXCESS_ERROR if self.mission.pulling else 0.0
-        last_cost = 0.0
         for chain in sorted(self.optima, key=lambda each: each.cost):
             best = min((tour.objective for tour in self.tours), default=math.inf)
-            if chain.cost * (1 - error) > best * (1 - _SAME / 10) or (
-                chain.cost < last_cost * (1 + _SAME) and best < math.inf
-            ):
+            is_known = any(math.isclose(chain.cost, cost, rel_tol=_SAME) for cost in self._finished)
+            if is_known or chain.cost * (1 - error) > best:
                 continue
             self.progress("Checking", 0, 1)
-            last_cost = chain.cost
+            self._finished.append(chain.cost)
             itinerary = replace(self.itinerary, dates=chain.itinerary.dates)
             flown = under_the_planets(self.solver, chain, itinerary) if itinerary.has_planets else chain
             if flown:
                 self.tours.append(polished(self.mission, self.solver, flown))
+            if not (flown and self.tours[-1].verified):
+                self._lost.append(chain)
         return min((tour for tour in self.tours if tour.verified), key=lambda tour: tour.objective, default=None)
 
     def _failure(self) -> Tour:
@@ -191,10 +201,6 @@ class PassSearch:
                 f"Lower stops.{number + 1}.altitude_km, or choose other dates."
             )
         return sentences
-
-
-def _as_if_it_passed(tour: Tour) -> Tour:
-    return tour.model_copy(update={"status": "feasible"})
 
 
 def without_its_assists(tour: Tour) -> Mission | None:

@@ -17,7 +17,7 @@ from sailctl.solvers.search.scan.candidates import RoughOptimum
 from sailctl.solvers.search.scan.ranking import Findings
 from sailctl.solvers.search.stuck_segments import MANY_REVOLUTIONS, SEGMENTS_A_REVOLUTION
 
-_FAR_BETTER = 0.05  # while a flight this much better is unresolved, the answer is not called optimal
+FAR_BETTER = 0.05  # while a flight this much better is unresolved, the answer is not called optimal
 _TOO_SENSITIVE = (
     "Flights of many close passes of the Sun can be too sensitive to repeat: a larger limits.min_sun_distance_au makes "
     "them less so."
@@ -61,7 +61,7 @@ def report(route: Route, search: Search, winner: LocalOptimum, result: Result) -
     )
     result.warn(doubt_warnings(search, result))
     open_costs = [flight.cost for flight in search.in_doubt()] + [each.objective for each in search.optima.discarded]
-    if min(open_costs, default=math.inf) < (1 - _FAR_BETTER) * result.objective:
+    if min(open_costs, default=math.inf) < (1 - FAR_BETTER) * result.objective:
         result.status = "feasible"
     result.warn(edge_warnings(search.findings, route, result))
 

@@ -156,11 +156,7 @@ class Transcription:
 
     def _objective(self) -> EquationBlock:
         def weights_for(given: Given) -> list[float]:
-            guess = given.guess
-            scale = _objective_scale(guess) * (_TIE_BREAK if self.problem.may_miss else 1)
-            last_miss = guess.reach * min(max(guess.miss or 1.0, NEAR_MISS), _WIDEST_MISS)
-            on_the_miss = _MISS_WEIGHT * guess.sailing.mesh.segments / last_miss**2
-            return [*np.multiply(self.problem.weights, scale), on_the_miss]
+            return objective_weights(self.problem, given.guess, _objective_scale(given.guess))
 
         sizes, miss, weights = (
             ca.SX.sym("sizes", 2),
@@ -180,6 +176,13 @@ class Transcription:
         multipliers = (self.program.multipliers_of(arc.steps, solution) for arc in self._flight.arcs)
         costates = [each / _objective_scale(guess) for each in multipliers]
         return self._flight.read(given, solution, costates), solution.iterations
+
+
+def objective_weights(problem: Problem, guess: Trajectory, scale: float) -> list[float]:
+    """Of the duration, the lightness and the square of the miss. `guess` is the flight that may miss."""
+    last_miss = guess.reach * min(max(guess.miss or 1.0, NEAR_MISS), _WIDEST_MISS)
+    on_the_miss = _MISS_WEIGHT * guess.sailing.mesh.segments / last_miss**2
+    return [*np.multiply(problem.weights, scale * (_TIE_BREAK if guess.problem.may_miss else 1)), on_the_miss]
 
 
 def _objective_scale(guess: Trajectory) -> float:
