@@ -1,5 +1,6 @@
 """Tours with flybys and gravity assists."""
 
+import json
 import math
 from pathlib import Path
 
@@ -9,8 +10,10 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 import sailctl
+from sailctl.check.tours import verify_tour
 from sailctl.errors import InputError
 from sailctl.physics.lambert import departure_velocities
+from sailctl.result import Tour
 
 VENUS = {"body": "venus", "visit": "gravity_assist"}
 BY_VENUS = {
@@ -28,9 +31,6 @@ def by_venus():
 
 
 def faults_of(stored):
-    from sailctl.check.tours import verify_tour
-    from sailctl.result import Tour
-
     return verify_tour(Tour.model_validate(stored)).fault_kinds
 
 
@@ -92,8 +92,6 @@ def test_a_flyby_mixes_with_a_rendezvous_and_keeps_to_its_speed_and_date():
 
 
 def test_too_early_a_deadline_is_told_the_deflection_that_was_lacking(run):
-    import json
-
     high = VENUS | {"altitude_km": {"min": 50_000}}
     Path("m.json").write_text(json.dumps(BY_VENUS | {"stops": [high], "duration_days": {"max": 450}}))
     status, _, err = run("optimize m.json --plots none")
@@ -157,8 +155,8 @@ def test_under_gravity_an_assist_is_the_hyperbola_between_its_gates(run):
     ],
 )
 def test_a_pass_that_means_nothing_is_refused_at_its_line(stop, words):
-    text = f"sail: {{lightness_number: 0.1}}\ndeparture: {{body: earth, date: 2030-01-01}}\nstops:\n- {stop}\narrival: mars\n"
-    Path("m.yaml").write_text(text)
+    start = "sail: {lightness_number: 0.1}\ndeparture: {body: earth, date: 2030-01-01}\n"
+    Path("m.yaml").write_text(f"{start}stops:\n- {stop}\narrival: mars\n")
     with pytest.raises(InputError, match=f"m.yaml:4: {words}"):
         sailctl.load("m.yaml")
 

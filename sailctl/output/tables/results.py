@@ -186,7 +186,7 @@ def result_lines(result: Result) -> list[Line]:
 def tour_lines(tour: Tour) -> list[Line]:
     lines: list[Line] = [("Model", _MODELS[tour.mission.model], "{}"), ("Gravity", _gravity(tour.mission), "{}")]
     lines += [("Total time", tour.total_days, "{:.4f} days")]
-    lines += [("Without the assists", tour.direct_days, "{:.4f} days"), *_launch_lines(tour.legs[0].launch)]
+    lines += [("Without the assists", _without_the_assists(tour), "{}"), *_launch_lines(tour.legs[0].launch)]
     for leg, stay, passed in zip(tour.legs, [*tour.stays_days, None], [*tour.pass_at_each_stop, None], strict=False):
         dates = f"{when(leg.departure.date, True)} to {when(leg.arrival.date, True)}"
         lines.append((leg.mission.name, f"{dates}, {leg.transfer_days:.2f} days", "{}"))
@@ -199,6 +199,12 @@ def tour_lines(tour: Tour) -> list[Line]:
     if not all(stop.is_passed for stop in tour.mission.stops or []):
         lines.append(("In a stay", "edge-on, and free of the cone and slew limits", "{}"))
     return [*lines, *sail_lines(tour.sail), *((name, orbit, "{}") for name, orbit in orbits.items())]
+
+
+def _without_the_assists(tour: Tour) -> str | None:
+    if not (tour.verified and any(stop.is_an_assist for stop in tour.mission.stops or [])):
+        return None
+    return f"{tour.direct_days:.4f} days" if tour.direct_days else "none found, in up to twice the time"
 
 
 def _pass_lines(passed: Pass) -> list[Line]:

@@ -43,7 +43,6 @@ _FLYBY_SPEEDS = (0.5, 0.2, 1.5, 0.75, 2.2)
 _USEFUL_SPEED = 0.12  # of a planet's own: a slower pass has too little to turn
 _SPEED_STEP = 0.12  # of the speed of passing: a solver seldom follows a leg farther than this at once
 _LONGER_RETURN = 0.55  # of its body's year: each faster return is given so much more time than the last
-_LATER = 1.35  # times a leg's duration: where it can arrive no faster, one that is so much longer may
 JOINT_GAIN = 1.25  # solving a chain's legs together seldom takes off more than this allows
 _FAR_AU = 4.0  # beyond this the scan finds no leg, and coasts are the starts
 _LEAST_SEASON = 1.5  # radians: a window is cut no finer than this, where the first leg has no season of its own
@@ -62,6 +61,7 @@ class ChainBeam:
         self.effort = EFFORTS[itinerary.legs[0].settings.effort]
         self.farthest = Chain(itinerary)  # the chain with the most legs so far
         self._last_of_its_kind: dict[tuple, Trajectory] = {}
+        self._sought_at_a_speed: set[tuple] = set()  # the kinds of leg that have had their one slow search
         self._whole: list[Chain] = []
         self._grown: dict[tuple[Chain, Span, float | None], Chain | None] = {}
 
@@ -106,7 +106,8 @@ class ChainBeam:
             useful = _USEFUL_SPEED * float(np.linalg.norm(problem.target.state(problem.epoch_jd)[3:]))
             multiples = ((1.0, *_ASSIST_SPEEDS) if own < _ASSIST_SPEEDS[2] * useful else _ASSIST_SPEEDS)[:speeds]
             own = max(own, useful)
-        if worth_diving(problem):  # the joint solve changes a dive's speed easily, so fewer are tried
+        if worth_diving(problem) or problem.orbit(problem.origin, 0.0).perihelion > _FAR_AU:
+            # The joint solve changes a dive's speed easily, and nothing changes a coast's. So fewer are tried.
             multiples = multiples[: speeds // 2]
         for multiple in multiples:
             yield self._longer(chain, window, problem.arrival_speed.clip(multiple * own))
@@ -153,7 +154,7 @@ class ChainBeam:
             return self._with_leg(chain, problem)
         into, body = arriving_excess(chain.legs[-1]), problem.origin.state(problem.epoch_jd)
         speed = float(np.linalg.norm(into))
-        is_far = np.linalg.norm(body[:3]) > _FAR_AU
+        is_far = math.hypot(*body[:3]) > _FAR_AU
 
         def leaving_with(excess: np.ndarray) -> Problem:
             state = body + np.append(np.zeros(3), excess)
@@ -196,21 +197,18 @@ class ChainBeam:
         kind = chain, problem.epoch_jd, problem.excess
         like, own = self._last_of_its_kind.get(kind), self.itinerary.legs[len(chain.legs)]
         is_faster = like and problem.arrival_speed.low > np.linalg.norm(arriving_excess(like))
-        if like and (is_faster or worth_diving(problem)):
-            is_a_return = not _drift_of(own)  # the quickest only follows its body, and has no time to gain speed
-            year = math.tau / own.orbit(own.target, 0.0).typical_rate
-            later = like.problem.duration.low + _LONGER_RETURN * year if is_a_return else _LATER * like.duration
-            found = None
-            if not is_a_return:
-                at_any_speed = replace(problem, arrival_speed=own.arrival_speed)
-                start = like if like.problem.origin == problem.origin else self._searched(at_any_speed, by_a_coast)
-                found = start and self._led_to_its_speed(start, problem)
-            if not found and later < problem.duration.high:
-                problem = replace(problem, duration=Span(problem.duration.clip(later), problem.duration.high))
-                start = self._searched(replace(problem, arrival_speed=own.arrival_speed), by_a_coast)
-                found = start and (self._led_to_its_speed(start, problem) or start)
-        else:
+        if not (like and (is_faster or worth_diving(problem))):
             found = self._searched(problem, by_a_coast)
+        elif _drift_of(own):
+            found = self._at_another_speed(like, problem, own.arrival_speed, by_a_coast)
+            has_fallen_short = not found or found.problem.arrival_speed != problem.arrival_speed
+            if has_fallen_short and not (worth_diving(problem) or by_a_coast or kind in self._sought_at_a_speed):
+                self._sought_at_a_speed |= {kind} if problem.settings.effort == "low" else set()
+                found = self._searched(problem, by_a_coast) or found
+        else:  # the quickest return only follows its body, and has no time to gain speed
+            later = like.problem.duration.low + _LONGER_RETURN * math.tau / own.orbit(own.target, 0.0).typical_rate
+            longer = replace(problem, duration=Span(problem.duration.clip(later), problem.duration.high))
+            found = self._at_another_speed(None, longer, own.arrival_speed, by_a_coast)
         if found:
             self._last_of_its_kind[kind] = found
         return found
@@ -221,8 +219,14 @@ class ChainBeam:
         leader = leader or Search(problem, self.method).leader(tuned=False)
         return leader.trajectory if leader else None
 
-    def _led_to_its_speed(self, leg: Trajectory, problem: Problem) -> Trajectory | None:
+    def _at_another_speed(
+        self, leg: Trajectory | None, problem: Problem, any_speed: Span, by_a_coast: bool
+    ) -> Trajectory | None:
         """In steps, and as far as they go: any new speed makes a new start."""
+        if not (leg and leg.problem.origin == problem.origin):
+            leg = self._searched(replace(problem, arrival_speed=any_speed), by_a_coast)
+        if not leg:
+            return None
         first, last = float(np.linalg.norm(arriving_excess(leg))), problem.arrival_speed.low
         steps = math.ceil(abs(last - first) / (_SPEED_STEP * max(first, last)))
         found = None

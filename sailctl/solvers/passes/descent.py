@@ -8,7 +8,7 @@ import numpy as np
 from sailctl.physics import conics
 from sailctl.solvers.passes.chain import Chain, Itinerary, angle_between, arriving_excess, leaving_excess
 from sailctl.solvers.passes.program import ChainSolver
-from sailctl.solvers.problem.phases import Assist
+from sailctl.solvers.problem.phases import Assist, Span
 from sailctl.solvers.problem.refinement import refined, with_steps_for_the_planets
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.search.moon import moved_with_earth
@@ -21,6 +21,7 @@ _MOST_SOLVES, _MOST_FAILURES = 24, 3
 _SETTLED = 1e-4  # a gain of less than this share of the cost
 _STEP_ERROR, _LIMIT_ERROR = 1e-5, 1e-3  # enough to rank chains: the winner is polished later
 _MOST_REPOINTINGS = 3
+_ROOM = 1.005  # times the duration
 _STALLED_MISS = 0.9  # of the miss two solves before
 
 
@@ -95,10 +96,14 @@ def _by_way_of_the_nearest_miss(solver: ChainSolver, start: Chain) -> Chain | No
             break
         if misses[-1] > _STALLED_MISS * misses[-3]:
             return None
-    # A polish stays near its start, and so closes the last gaps where a bolder solve may get lost.
-    guess = nearest.for_itinerary(itinerary)
-    closed = solver.solve(on_finer_steps(guess), Stage.POLISH, _FIRST_STIFFNESS)
-    return descended(solver, closed or guess, _FIRST_STIFFNESS / _SOFTENING) or (closed and _unsettled(closed))
+    # It only just arrives, which leaves a solver no room to close the last gaps. A little more time gives it some.
+    longer = Span(itinerary.duration.clip(_ROOM * nearest.duration), itinerary.duration.high)
+    closed: Chain | None = nearest
+    for each in (nearest.itinerary, itinerary):
+        guess = (closed or nearest).for_itinerary(replace(each, duration=longer))
+        closed = solver.solve(on_finer_steps(guess), Stage.SETTLE, _FIRST_STIFFNESS)
+    guess = (closed or nearest).for_itinerary(itinerary)
+    return descended(solver, guess, _FIRST_STIFFNESS / _SOFTENING) or (closed and _unsettled(closed))
 
 
 def _crossings(plain: Chain, itinerary: Itinerary, number: int) -> tuple[np.ndarray | None, np.ndarray | None]:

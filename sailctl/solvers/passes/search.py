@@ -204,13 +204,14 @@ class PassSearch:
 
 
 def without_its_assists(tour: Tour) -> Mission | None:
-    """The same mission with the same sail, and no limit on its time. It is None if that would go nowhere."""
+    """With the same sail, in up to twice the time: a far slower flight can take minutes to find. It is None if the
+    mission has no assist, or would go nowhere without them."""
     mission = with_one_sail(tour.mission, tour.sail.lightness)
     kept = [stop for stop in mission.stops or [] if not stop.is_an_assist]
     arrival = mission.arrival.model_copy(update={"date": None})
     first_jd, last_jd = first_dates(mission)
     window = DateRange.model_construct(min=from_julian(first_jd), max=from_julian(last_jd))
-    keys = {"stops": kept or None, "order": None, "arrival": arrival, "duration_days": Range()}
+    keys = {"stops": kept or None, "order": None, "arrival": arrival, "duration_days": Range(max=2 * tour.total_days)}
     direct = mission.model_copy(update=keys | {"departure": mission.departure.model_copy(update={"date": window})})
     goes_nowhere = any(before.is_at(place) for before, place in pairwise(direct.places))
     return None if kept == mission.stops or goes_nowhere else direct
