@@ -29,6 +29,8 @@ def recipe(name):
         return "optimize", "spiral"
     if not mission.arrival.placed:
         return "targets --top 5", "targets_orbits"
+    if any(stop.is_an_assist for stop in mission.stops or []):
+        return "optimize", "transfer"
     if mission.pulling or mission.stops or mission.arrival.point:
         return "optimize", "transfer" if "mars" in (place.body for place in mission.places) else "rotating"
     return "optimize", "perspective" if mission.arrives_anywhere and not mission.arrival.radius_au else "transfer"

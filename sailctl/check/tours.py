@@ -49,6 +49,9 @@ def verify_tour(tour: Tour) -> Check:
 
 def judge_tour(tour: Tour, checks: Sequence[Check]) -> Check:
     check = _worst_of(checks or [Check(miss_km=0, relative_speed_km_s=0, min_sun_distance_au=0)])
+    is_passed = [*(stop.is_passed for stop in tour.mission.stops or []), False]
+    met = (own.relative_speed_km_s for own, passed in zip(checks, is_passed, strict=False) if not passed)
+    check.relative_speed_km_s = max(met, default=check.relative_speed_km_s)  # a pass's speed is no miss
     check.add_faults(_faults(tour))
     hold_the_stays(tour, check)
     return check

@@ -127,6 +127,7 @@ def test_two_assists_in_a_row_lead_far_out():
         BY_VENUS | {"sail": sail, "departure": departure, "stops": stops, "arrival": {"radius_au": 20}}
     )
     # Voyager passed Jupiter on 1979-03-05 and Saturn on 1980-11-12. A sail can only be a little sooner.
+    assert tour.direct_days is None  # so weak a sail takes far longer by itself
     assert tour.verified and "1978-10" < tour.passes[0].date < "1979-03-05" and tour.passes[1].date < "1980-11-12"
 
 

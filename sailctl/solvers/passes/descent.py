@@ -102,8 +102,9 @@ def _by_way_of_the_nearest_miss(solver: ChainSolver, start: Chain) -> Chain | No
     for each in (nearest.itinerary, itinerary):
         guess = (closed or nearest).for_itinerary(replace(each, duration=longer))
         closed = solver.solve(on_finer_steps(guess), Stage.SETTLE, _FIRST_STIFFNESS)
-    guess = (closed or nearest).for_itinerary(itinerary)
-    return descended(solver, guess, _FIRST_STIFFNESS / _SOFTENING) or (closed and _unsettled(closed))
+    if not closed:
+        return None
+    return descended(solver, closed.for_itinerary(itinerary), _FIRST_STIFFNESS / _SOFTENING) or _unsettled(closed)
 
 
 def _crossings(plain: Chain, itinerary: Itinerary, number: int) -> tuple[np.ndarray | None, np.ndarray | None]:
