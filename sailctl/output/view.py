@@ -215,7 +215,7 @@ def _with_the_target(leg: View, days: float) -> Track:
     times = leg.track.times[-1] + np.linspace(0, stay, 2 + int(turning / _STAY_STEP))
     states = np.array([leg.scene.target(moment) for moment in times])
     pulls = np.array([attraction(-position) for position in states[:, :3]])
-    return Track(times, states, pulls, np.tile(_EDGE_ON, (len(times), 1)))
+    return Track(times, states, pulls, np.tile(_EDGE_ON if stay else leg.track.attitudes[-1], (len(times), 1)))
 
 
 def _round_the_planet(leg: View, next_leg: Result) -> Track:
