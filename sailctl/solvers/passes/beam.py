@@ -66,13 +66,15 @@ class ChainBeam:
         self._grown: dict[tuple[Chain, Span, float | None], Chain | None] = {}
 
     def chains(self) -> list[Chain]:
-        """The quickest first. A chain of the quickest legs is made first, since its time bounds the rest."""
+        """The leading ones that can be flown, and then some that cannot yet. The quickest legs bound the rest."""
         root = self.farthest
         for speeds in (0, self.effort.passing_speeds):
             chains = [root]
             for _ in self.itinerary.legs:
                 chains = self._next_legs(chains, speeds)
-        return sorted(self._whole, key=_rank)
+        ranked = sorted(self._whole, key=_rank)
+        joined, unjoined = ([chain for chain in ranked if chain.is_joined == kind] for kind in (True, False))
+        return joined[: self.effort.finalists] + unjoined[: self.effort.finalists // 2]
 
     def _next_legs(self, chains: list[Chain], speeds: int) -> list[Chain]:
         best: dict[tuple[Span, int], Chain] = {}
@@ -108,7 +110,7 @@ class ChainBeam:
             own = max(own, useful)
         if worth_diving(problem) or problem.orbit(problem.origin, 0.0).perihelion > _FAR_AU:
             # The joint solve changes a dive's speed easily, and nothing changes a coast's. So fewer are tried.
-            multiples = multiples[: speeds // 2]
+            multiples = multiples[: speeds // 3]
         for multiple in multiples:
             yield self._longer(chain, window, problem.arrival_speed.clip(multiple * own))
 
@@ -173,6 +175,8 @@ class ChainBeam:
             return free
         turned = _turned_towards(into, wished, Span(least, most).clip(needed))
         longer = (None if is_far else self._with_leg(chain, leaving_with(turned))) or replace(free, is_joined=False)
+        if longer.is_joined and longer.is_whole:  # a slight change of the legs before may allow the whole turn
+            self._whole.append(replace(free, is_joined=False))
         overturns = [Overturn(len(chain.legs) - 1, needed, most)] if needed > most else []
         return replace(longer, overturns=(*chain.overturns, *overturns))
 

@@ -98,12 +98,12 @@ class PassSearch:
 
     def _search_with(self, lightness: float) -> None:
         beam = ChainBeam(self.plain.quickest_for(lightness), self.method, self._start_of_stay, self.progress)
-        starts = beam.chains()[: self.effort.finalists]
+        starts = beam.chains()
         self._farthest = max(self._farthest, beam.farthest, key=lambda chain: len(chain.legs))
         quickest = math.inf  # of those that are in time
         for count, start in enumerate(starts):
             self.progress("Joining the legs", count, len(starts))
-            if start.duration > JOINT_GAIN * quickest:
+            if start.duration > (JOINT_GAIN if start.is_joined else 1) * quickest:
                 continue
             if not (chain := descended(self.solver, start)):
                 self._unjoined.append(start)

@@ -18,7 +18,7 @@ class Effort(NamedTuple):
 
 EFFORTS = {
     "low": Effort(2.0, 1, 6, 0.01, 2, 2, 600, 12, 1, "low"),
-    "normal": Effort(1.0, 2, 12, 0.03, 6, 8, 1500, 80, 3, "low"),
-    "high": Effort(0.5, 3, 20, 0.08, 12, 30, 4000, 200, 5, "normal"),
+    "normal": Effort(1.0, 2, 12, 0.03, 6, 8, 1500, 80, 4, "low"),
+    "high": Effort(0.5, 3, 20, 0.08, 12, 30, 4000, 200, 6, "normal"),
     "max": Effort(0.25, 4, 40, 0.15, 24, 80, 10_000, 600, 7, "high"),
 }
