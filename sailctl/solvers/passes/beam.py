@@ -1,7 +1,7 @@
 """Chains that can be flown, found one leg after another under the Sun alone.
 
 The quickest way to a pass is seldom the best, since what follows depends on the speed there. So each pass is reached at
-several speeds, and the quickest chain for each speed goes on. At an assist, a free launch from the planet shows which
+several speeds and times, and the quickest chain for each goes on. At an assist, a free launch from the planet shows which
 way the next leg would best leave, and the craft is turned as far towards that as the planet allows.
 """
 
@@ -40,6 +40,7 @@ from sailctl.system.long_work import Progress
 # The speeds of passing that are tried beside the quickest leg's own, as multiples of it. The likeliest come first.
 _ASSIST_SPEEDS = (1.5, 2.1, 0.7, 1.25, 1.8, 2.6, 0.45)
 _FLYBY_SPEEDS = (0.5, 0.2, 1.5, 0.75, 2.2)
+_DELAYS = (0.25, 0.5, 0.85, 0.12, 1.25, 0.37, 0.67)  # of the planet's year: an assist is also tried so much later
 _USEFUL_SPEED = 0.12  # of a planet's own: a slower pass has too little to turn
 _SPEED_STEP = 0.12  # of the speed of passing: a solver seldom follows a leg farther than this at once
 _LONGER_RETURN = 0.55  # of its body's year: each faster return is given so much more time than the last
@@ -61,9 +62,8 @@ class ChainBeam:
         self.effort = EFFORTS[itinerary.legs[0].settings.effort]
         self.farthest = Chain(itinerary)  # the chain with the most legs so far
         self._last_of_its_kind: dict[tuple, Trajectory] = {}
-        self._sought_at_a_speed: set[tuple] = set()  # the kinds of leg that have had their one slow search
         self._whole: list[Chain] = []
-        self._grown: dict[tuple[Chain, Span, float | None], Chain | None] = {}
+        self._grown: dict[tuple[Chain, Span, float | None, float], Chain | None] = {}
 
     def chains(self) -> list[Chain]:
         """The leading ones that can be flown, and then some that cannot yet. The quickest legs bound the rest."""
@@ -74,7 +74,7 @@ class ChainBeam:
                 chains = self._next_legs(chains, speeds)
         ranked = sorted(self._whole, key=_rank)
         joined, unjoined = ([chain for chain in ranked if chain.is_joined == kind] for kind in (True, False))
-        return joined[: self.effort.finalists] + unjoined[: self.effort.finalists // 2]
+        return joined[: 2 * self.effort.finalists] + unjoined[: self.effort.finalists // 2]
 
     def _next_legs(self, chains: list[Chain], speeds: int) -> list[Chain]:
         best: dict[tuple[Span, int], Chain] = {}
@@ -108,26 +108,35 @@ class ChainBeam:
             useful = _USEFUL_SPEED * float(np.linalg.norm(problem.target.state(problem.epoch_jd)[3:]))
             multiples = ((1.0, *_ASSIST_SPEEDS) if own < _ASSIST_SPEEDS[2] * useful else _ASSIST_SPEEDS)[:speeds]
             own = max(own, useful)
-        if worth_diving(problem) or problem.orbit(problem.origin, 0.0).perihelion > _FAR_AU:
+        is_set_by_its_start = worth_diving(problem) or problem.orbit(problem.origin, 0.0).perihelion > _FAR_AU
+        if is_set_by_its_start:
             # The joint solve changes a dive's speed easily, and nothing changes a coast's. So fewer are tried.
             multiples = multiples[: speeds // 3]
         for multiple in multiples:
             yield self._longer(chain, window, problem.arrival_speed.clip(multiple * own))
+        if quickest and isinstance(join, Assist) and _drift_of(problem) and not is_set_by_its_start:
+            year = math.tau / problem.orbit(problem.target, 0.0).typical_rate
+            for delay in _DELAYS[:speeds]:
+                shortest = quickest.legs[-1].duration + delay * year
+                yield (later := self._longer(chain, window, None, shortest))
+                if later:
+                    faster = _ASSIST_SPEEDS[0] * max(float(np.linalg.norm(arriving_excess(later.legs[-1]))), useful)
+                    yield self._longer(chain, window, problem.arrival_speed.clip(faster), shortest)
 
-    def _longer(self, chain: Chain, window: Span, speed: float | None) -> Chain | None:
-        """With its next leg, which arrives at this speed or at any."""
-        if (chain, window, speed) not in self._grown:
+    def _longer(self, chain: Chain, window: Span, speed: float | None, shortest: float = 0.0) -> Chain | None:
+        """With its next leg, which arrives at this speed or at any, and takes at least this time."""
+        if (key := (chain, window, speed, shortest)) not in self._grown:
             self.progress("Flying the legs", len(chain.legs), len(self.itinerary.legs))
-            problem = self._next_problem(chain, window, speed)
+            problem = self._next_problem(chain, window, speed, shortest)
             longer = self._flown(chain, problem) if problem else None
-            self._grown[chain, window, speed] = longer
+            self._grown[key] = longer
             if longer and longer.is_whole:
                 self._whole.append(longer)
             if longer and len(longer.legs) > len(self.farthest.legs):
                 self.farthest = longer
-        return self._grown[chain, window, speed]
+        return self._grown[key]
 
-    def _next_problem(self, chain: Chain, window: Span, speed: float | None) -> Problem | None:
+    def _next_problem(self, chain: Chain, window: Span, speed: float | None, shortest: float) -> Problem | None:
         """On a clock of its own. It is None if there is no time left for it."""
         number = len(chain.legs)
         problem, dates = self.itinerary.legs[number], self.itinerary.dates[number]
@@ -137,7 +146,7 @@ class ChainBeam:
             leaves = chain.legs[-1].end_time(True) + (join.duration.low if isinstance(join, Waiting) else 0.0)
             problem = replace(problem, sail=sail_after(chain.legs[-1]))
         quickest = min((each.duration for each in self._whole if each.is_joined), default=math.inf)
-        shortest = max(problem.duration.low, dates.low - leaves - spare)
+        shortest = max(shortest, problem.duration.low, dates.low - leaves - spare)
         longest = min(problem.duration.high - leaves, dates.high - leaves, JOINT_GAIN * quickest - chain.duration)
         if shortest > longest:
             return None
@@ -198,17 +207,13 @@ class ChainBeam:
 
     def _best_leg(self, chain: Chain, problem: Problem, by_a_coast: bool) -> Trajectory | None:
         """A search for a least speed of arrival, or for a dive, is slow. So such a leg follows from another speed's."""
-        kind = chain, problem.epoch_jd, problem.excess
+        kind = chain, problem.epoch_jd, problem.excess, problem.duration.low
         like, own = self._last_of_its_kind.get(kind), self.itinerary.legs[len(chain.legs)]
         is_faster = like and problem.arrival_speed.low > np.linalg.norm(arriving_excess(like))
         if not (like and (is_faster or worth_diving(problem))):
             found = self._searched(problem, by_a_coast)
         elif _drift_of(own):
             found = self._at_another_speed(like, problem, own.arrival_speed, by_a_coast)
-            has_fallen_short = not found or found.problem.arrival_speed != problem.arrival_speed
-            if has_fallen_short and not (worth_diving(problem) or by_a_coast or kind in self._sought_at_a_speed):
-                self._sought_at_a_speed |= {kind} if problem.settings.effort == "low" else set()
-                found = self._searched(problem, by_a_coast) or found
         else:  # the quickest return only follows its body, and has no time to gain speed
             later = like.problem.duration.low + _LONGER_RETURN * math.tau / own.orbit(own.target, 0.0).typical_rate
             longer = replace(problem, duration=Span(problem.duration.clip(later), problem.duration.high))

@@ -12,7 +12,7 @@ class Effort(NamedTuple):
     swings: int  # tries at moving an abrupt slew of the sail to the next segment
     laws: int  # steering laws flown in search of a dive
     tours: int  # that are kept at each step in choosing a tour's bodies
-    passing_speeds: int  # at which a gravity assist is tried, beside that of the quickest way to it
+    passing_speeds: int  # at which a gravity assist is tried beside the quickest way's; and as many later dates
     of_a_chains_legs: str  # the effort for each of the many legs that a tour with passes is put together from
 
 
