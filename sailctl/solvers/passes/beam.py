@@ -1,8 +1,8 @@
 """Chains that can be flown, found one leg after another under the Sun alone.
 
-The quickest way to a pass is seldom the best, since what follows depends on the speed there. So each pass is reached at
-several speeds and times, and the quickest chain for each goes on. At an assist, a free launch from the planet shows which
-way the next leg would best leave, and the craft is turned as far towards that as the planet allows.
+The quickest way to a pass is seldom the best, since what follows depends on the speed and the date. So each pass is
+reached in several ways, and the quickest chain for each goes on. At an assist, a free launch from the planet shows
+which way the next leg would best leave, and the craft is turned as far towards that as the planet allows.
 """
 
 import math
@@ -117,17 +117,17 @@ class ChainBeam:
         if quickest and isinstance(join, Assist) and _drift_of(problem) and not is_set_by_its_start:
             year = math.tau / problem.orbit(problem.target, 0.0).typical_rate
             for delay in _DELAYS[:speeds]:
-                shortest = quickest.legs[-1].duration + delay * year
-                yield (later := self._longer(chain, window, None, shortest))
+                earliest = quickest.legs[-1].end_time(True) + delay * year
+                yield (later := self._longer(chain, window, None, earliest))
                 if later:
                     faster = _ASSIST_SPEEDS[0] * max(float(np.linalg.norm(arriving_excess(later.legs[-1]))), useful)
-                    yield self._longer(chain, window, problem.arrival_speed.clip(faster), shortest)
+                    yield self._longer(chain, window, problem.arrival_speed.clip(faster), earliest)
 
-    def _longer(self, chain: Chain, window: Span, speed: float | None, shortest: float = 0.0) -> Chain | None:
-        """With its next leg, which arrives at this speed or at any, and takes at least this time."""
-        if (key := (chain, window, speed, shortest)) not in self._grown:
+    def _longer(self, chain: Chain, window: Span, speed: float | None, earliest: float = -math.inf) -> Chain | None:
+        """With its next leg, which arrives at this speed or at any, and no sooner than this."""
+        if (key := (chain, window, speed, earliest)) not in self._grown:
             self.progress("Flying the legs", len(chain.legs), len(self.itinerary.legs))
-            problem = self._next_problem(chain, window, speed, shortest)
+            problem = self._next_problem(chain, window, speed, earliest)
             longer = self._flown(chain, problem) if problem else None
             self._grown[key] = longer
             if longer and longer.is_whole:
@@ -136,17 +136,18 @@ class ChainBeam:
                 self.farthest = longer
         return self._grown[key]
 
-    def _next_problem(self, chain: Chain, window: Span, speed: float | None, shortest: float) -> Problem | None:
+    def _next_problem(self, chain: Chain, window: Span, speed: float | None, earliest: float) -> Problem | None:
         """On a clock of its own. It is None if there is no time left for it."""
         number = len(chain.legs)
         problem, dates = self.itinerary.legs[number], self.itinerary.dates[number]
+        dates = Span(max(dates.low, earliest), dates.high)
         leaves, spare = window.low, window.high - window.low
         if chain.legs:
             join = self.itinerary.joins[number - 1]
             leaves = chain.legs[-1].end_time(True) + (join.duration.low if isinstance(join, Waiting) else 0.0)
             problem = replace(problem, sail=sail_after(chain.legs[-1]))
         quickest = min((each.duration for each in self._whole if each.is_joined), default=math.inf)
-        shortest = max(shortest, problem.duration.low, dates.low - leaves - spare)
+        shortest = max(problem.duration.low, dates.low - leaves - spare)
         longest = min(problem.duration.high - leaves, dates.high - leaves, JOINT_GAIN * quickest - chain.duration)
         if shortest > longest:
             return None
@@ -207,7 +208,7 @@ class ChainBeam:
 
     def _best_leg(self, chain: Chain, problem: Problem, by_a_coast: bool) -> Trajectory | None:
         """A search for a least speed of arrival, or for a dive, is slow. So such a leg follows from another speed's."""
-        kind = chain, problem.epoch_jd, problem.excess, problem.duration.low
+        kind = chain, problem.epoch_jd, problem.excess, problem.arrival_time
         like, own = self._last_of_its_kind.get(kind), self.itinerary.legs[len(chain.legs)]
         is_faster = like and problem.arrival_speed.low > np.linalg.norm(arriving_excess(like))
         if not (like and (is_faster or worth_diving(problem))):

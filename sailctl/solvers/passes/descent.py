@@ -21,6 +21,7 @@ _MOST_SOLVES, _MOST_FAILURES = 24, 3
 _SETTLED = 1e-4  # a gain of less than this share of the cost
 _STEP_ERROR, _LIMIT_ERROR = 1e-5, 1e-3  # enough to rank chains: the winner is polished later
 _MOST_REPOINTINGS = 3
+_WORTH_REPOINTING = 1.12  # re-aiming can save a revolution's few per cent, but no more than this
 _ROOM = 1.005  # times the duration
 _STALLED_MISS = 0.9  # of the miss two solves before
 
@@ -29,11 +30,13 @@ def on_finer_steps(chain: Chain, step_error: float = _STEP_ERROR, limit_error: f
     return chain.with_legs(refined(with_steps_for_the_planets(leg), step_error, limit_error) for leg in chain.legs)
 
 
-def descended(solver: ChainSolver, start: Chain, stiffness: float = _FIRST_STIFFNESS) -> Chain | None:
-    """The optimum that a start leads to, if any, with its stuck segments re-aimed."""
+def descended(
+    solver: ChainSolver, start: Chain, stiffness: float = _FIRST_STIFFNESS, to_beat: float = math.inf
+) -> Chain | None:
+    """The optimum that a start leads to, if any, with its stuck segments re-aimed unless it is far longer than this."""
     best = _settled(solver, start, stiffness)
     for _ in range(_MOST_REPOINTINGS):
-        guesses = list(map(repointed, best.legs)) if best else []
+        guesses = list(map(repointed, best.legs)) if best and best.duration < _WORTH_REPOINTING * to_beat else []
         if not (best and any(guesses)):
             break
         guess = best.with_legs(own or leg for own, leg in zip(guesses, best.legs, strict=True))

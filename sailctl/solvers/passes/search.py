@@ -105,7 +105,7 @@ class PassSearch:
             self.progress("Joining the legs", count, len(starts))
             if start.duration > (JOINT_GAIN if start.is_joined else 1) * quickest:
                 continue
-            if not (chain := descended(self.solver, start)):
+            if not (chain := descended(self.solver, start, to_beat=quickest)):
                 self._unjoined.append(start)
             elif held := self._held_to_the_mission(chain):
                 self.optima.append(held)
