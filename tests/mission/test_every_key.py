@@ -43,7 +43,7 @@ VALUES = {
     "direction_deg": 5, "position_deg": 5, "e": 0.1, "i_deg": 5, "node_deg": 5, "periapsis_deg": 5,
     "true_anomaly_deg": 5, "gravity": ["jupiter"], "sun_disc": True, "planet_light": True, "albedo": 0.5,
     "mute_at_arrival": True, "shadow": True, "oblateness": True, "drag": True, "f107": 100, "ap": 5,
-    "drag_coefficient": 2, "body_m2_per_kg": 0.1, "stop_within_km": 1e5, "sunward_km": 2e6,
+    "drag_coefficient": 2, "body_m2_per_kg": 0.1, "stop_within_km": 1e5, "visit": "flyby", "sunward_km": 2e6,
     "ahead_km": 2e5, "north_km": 2e5,
     "point": "L5", "mean": True, "outage_days": 7, "sail_percent": 3, "launch_m_s": 5,
     "duty_cycle": 0.9, "loss": 0.1, "half_dose_years": 1, "dose_years": 1,

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sailctl.check.tolerances import DATE_SLACK_DAYS
 from sailctl.mission.blocks.simulation import Law
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.mission.readers.steering import WEIGHT_COLUMNS
@@ -93,7 +94,7 @@ def write_steering_csv(path: Path, legs: Sequence[Result]) -> None:
         start = (leg.departure.jd_tdb or 0) - (legs[0].departure.jd_tdb or 0)
         if rows:
             arrival = rows[-1][0]
-            start = max(start, arrival)  # a stay of no time can be a rounding below zero
+            start = start if start > arrival + DATE_SLACK_DAYS else arrival  # a pass takes no time, but for rounding
             edge_on = [_EDGE_ON_DEG] * len(leg.steering.columns)
             rows += [[day, *edge_on, _STAY] for day in (arrival, start) if start > arrival]
         rows += [[start + day, *angles, number] for day, *angles in zip(*points.values(), strict=True)]

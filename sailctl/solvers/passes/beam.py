@@ -27,7 +27,7 @@ from sailctl.solvers.passes.chain import (
 )
 from sailctl.solvers.passes.coasts import coasting_starts
 from sailctl.solvers.problem.canonical import Problem
-from sailctl.solvers.problem.phases import ZERO, Assist, Flyby, Span, Waiting
+from sailctl.solvers.problem.phases import ZERO, Assist, Passing, Span, Waiting
 from sailctl.solvers.problem.stage import LocalMethod, Stage
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.descent import on_sound_steps
@@ -100,7 +100,7 @@ class ChainBeam:
         problem, join = self.itinerary.legs[number], (*self.itinerary.joins, None)[number]
         quickest = self._longer(chain, window, None)
         yield quickest
-        if not isinstance(join, Assist | Flyby):
+        if not isinstance(join, Assist | Passing):
             return
         own = float(np.linalg.norm(arriving_excess(quickest.legs[-1]))) if quickest else 0.0
         multiples = _FLYBY_SPEEDS[: (speeds + 1) // 2] if own else ()
@@ -162,7 +162,7 @@ class ChainBeam:
 
     def _flown(self, chain: Chain, problem: Problem) -> Chain | None:
         join = self.itinerary.joins[len(chain.legs) - 1] if chain.legs else None
-        if not isinstance(join, Assist | Flyby):
+        if not isinstance(join, Assist | Passing):
             return self._with_leg(chain, problem)
         into, body = arriving_excess(chain.legs[-1]), problem.origin.state(problem.epoch_jd)
         speed = float(np.linalg.norm(into))
@@ -172,11 +172,11 @@ class ChainBeam:
             state = body + np.append(np.zeros(3), excess)
             return replace(problem, origin=FixedPoint(tuple(state.tolist())), excess=ZERO)
 
-        if isinstance(join, Flyby) and not is_far and (longer := self._with_leg(chain, leaving_with(into))):
+        if isinstance(join, Passing) and not is_far and (longer := self._with_leg(chain, leaving_with(into))):
             return longer
         if not (free := self._with_leg(chain, replace(problem, excess=Span(speed, speed)), is_far)):
             return None
-        if isinstance(join, Flyby):
+        if isinstance(join, Passing):
             return replace(free, is_joined=False)
         wished = leaving_excess(free.legs[-1])
         needed = angle_between(into, wished)

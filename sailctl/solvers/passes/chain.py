@@ -18,7 +18,7 @@ from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.sail import SailModel
 from sailctl.solvers.bending import under_the_sun_alone
 from sailctl.solvers.problem.canonical import Guesses, Problem
-from sailctl.solvers.problem.phases import UNBOUNDED, Assist, Flyby, Join, Span, Waiting
+from sailctl.solvers.problem.phases import UNBOUNDED, Assist, Join, Passing, Span, Waiting
 from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.problem.trajectory import Trajectory
 
@@ -103,7 +103,7 @@ def _gate_of_assist(mission: Mission, stop: Stop, of_an_arrival: Gate | None) ->
 def _join_at(mission: Mission, stop: Stop) -> Join:
     if stop.is_an_assist:
         return Assist(mu_of(str(stop.planet)), Span(*periapsis_bounds(mission, stop)))
-    return Flyby() if stop.is_passed else Waiting(_in_time_units(stop.stay_days.between(0, math.inf)))
+    return Passing() if stop.is_passed else Waiting(_in_time_units(stop.stay_days.between(0, math.inf)))
 
 
 class Overturn(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from sailctl.physics import conics
 from sailctl.physics.constants import SPEED_KM_S
 from sailctl.solvers.passes.chain import Chain
-from sailctl.solvers.problem.phases import ZERO, Assist, Flyby, Span, Waiting
+from sailctl.solvers.problem.phases import ZERO, Assist, Passing, Span, Waiting
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.shooting.arcs import Given, Node, Options
 from sailctl.solvers.shooting.joint import JointProgram, form_of
@@ -100,7 +100,9 @@ class _ChainProgram:
         velocities = ca.SX.sym("velocities", 6)
         into = velocities[:3] * before.problem.arrival_speed.size
         out = velocities[3:] * after.problem.excess.size
-        rows = [(row, ZERO) for row in ca.vertsplit(out - into)] if isinstance(join, Flyby) else _turn(join, into, out)
+        rows = (
+            [(row, ZERO) for row in ca.vertsplit(out - into)] if isinstance(join, Passing) else _turn(join, into, out)
+        )
         yield _block(velocities, [before.arrival.offset[3:], after.departure.offset[3:]], rows)
 
     def _hyperbola(self, number: int) -> EquationBlock:

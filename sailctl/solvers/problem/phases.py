@@ -71,8 +71,8 @@ class Waiting(NamedTuple):
     duration: Span
 
 
-class Flyby(NamedTuple):
-    """One leg ends at a body, and the next goes on from there with the same velocity."""
+class Passing(NamedTuple):
+    """A flyby: one leg ends at a body, and the next goes on from there with the same velocity."""
 
 
 class Assist(NamedTuple):
@@ -82,4 +82,4 @@ class Assist(NamedTuple):
     periapsis: Span
 
 
-Join = Waiting | Flyby | Assist  # the links between the legs of a tour
+Join = Waiting | Passing | Assist  # the links between the legs of a tour
