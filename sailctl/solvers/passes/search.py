@@ -32,6 +32,7 @@ from sailctl.system.long_work import Progress
 _FIRST_SAIL = 0.5 / ACCELERATION_MM_S2  # from which the least sail is sought, if its bounds allow
 _MOST_SAILS = 5
 _SMALLER, _LARGER = 0.85, 2.0  # times the least sail so far; and times one that was too weak
+_UNDER_THE_PLANETS = 1.02  # the planets change the costs of two chains alike, to within about this ratio
 _SAME = 2e-3  # as a share of the cost
 
 
@@ -44,7 +45,7 @@ class PassSearch:
         self.method, self.solver = Shooting(), ChainSolver()
         self.optima: list[Chain] = []  # under the Sun alone
         self.tours: list[Tour] = []  # those that were polished, whether they pass or not
-        self._finished: list[float] = []  # the costs of the optima that have been tried for them
+        self._finished: list[Chain] = []  # the optima that have been tried for them
         self._lost: list[Chain] = []  # optima that led to no verified tour
         self._too_late: list[Chain] = []  # the quickest, where they break the limits on time
         self._unjoined: list[Chain] = []  # starts that led to no flight
@@ -57,11 +58,12 @@ class PassSearch:
             legs = tuple(map(guess_from, earlier, self.itinerary.legs))
             if followed := descended(self.solver, Chain(self.itinerary, legs)):
                 self.tours.append(polished(self.mission, self.solver, followed))
-        if explore:
+        if explore and self.itinerary.legs[-1].gates[1] and not self.mission.sail.is_free:
+            # An arrival at a gate is harder than its equivalent excess suggests, so a chain that only just gets there
+            # under the Sun alone is lost under the planets. One that a weaker sail could fly has room to spare.
+            self._search_with(self.plain.legs[0].lightness.high / (1 + EXCESS_ERROR))
+        if explore and not (self.optima and self._best_in_hand()):
             self._search_the_sails()
-        if explore and self.optima and self.mission.pulling and not self._best_in_hand():
-            # They may have caught a season that the true flight misses. A weaker sail's do not.
-            self._search_with(self.optima[0].legs[0].lightness / (1 + EXCESS_ERROR))
         tour = self._best_in_hand() or self._failure()
         if tour.verified:
             tour.warn(window_warnings(first_dates(self.mission), tour.legs[0].departure.jd_tdb or 0.0))
@@ -135,18 +137,19 @@ class PassSearch:
 
     def _best_in_hand(self) -> Tour | None:
         """Each optimum is finished, for as long as it could win."""
-        error = EXCESS_ERROR if self.mission.pulling else 0.0
         for chain in sorted(self.optima, key=lambda each: each.cost):
-            best = min((tour.objective for tour in self.tours), default=math.inf)
-            is_known = any(math.isclose(chain.cost, cost, rel_tol=_SAME) for cost in self._finished)
-            if is_known or chain.cost * (1 - error) > best:
+            flown_costs = [each.cost for each in self._finished if each not in self._lost]
+            to_beat = min(flown_costs, default=math.inf) * (_UNDER_THE_PLANETS if self.mission.pulling else 1)
+            if chain.cost > to_beat or any(
+                math.isclose(chain.cost, each.cost, rel_tol=_SAME) for each in self._finished
+            ):
                 continue
             self.progress("Checking", 0, 1)
-            self._finished.append(chain.cost)
             itinerary = replace(self.itinerary, dates=chain.itinerary.dates)
             flown = under_the_planets(self.solver, chain, itinerary) if itinerary.has_planets else chain
             if flown:
                 self.tours.append(polished(self.mission, self.solver, flown))
+            self._finished.append(chain)
             if not (flown and self.tours[-1].verified):
                 self._lost.append(chain)
         return min((tour for tour in self.tours if tour.verified), key=lambda tour: tour.objective, default=None)
