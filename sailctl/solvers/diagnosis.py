@@ -10,11 +10,12 @@ from sailctl.mission.blocks.methods import USE_SHOOTING
 from sailctl.mission.blocks.settings import Objective
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build
+from sailctl.mission.resolved.legs import first_dates, leg_of
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.notices import Caution
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS
-from sailctl.result import Result
+from sailctl.result import Result, Tour
 from sailctl.sky.calendar import iso_day
 from sailctl.solvers.answers import result_of
 from sailctl.solvers.bending import under_the_sun_alone
@@ -218,3 +219,10 @@ def _outcome(field: str, found: Trajectory) -> str:
     if field == "lightness":
         return f": about {found.lightness * ACCELERATION_MM_S2 * _ROUNDED_UP:.3g} mm/s2 would do"
     return f": that gives about {found.duration * TIME_DAYS:.0f} days"
+
+
+def unflown_tour(mission: Mission, flown_as: Mission) -> Tour:
+    """A failure with only its first leg, unflown. `flown_as` is the mission with any free sail given a size."""
+    leg = unflown(Route(leg_of(flown_as, 0, first_dates(mission)[0])))
+    days = leg.transfer_days
+    return Tour(status="failed", method=leg.method, mission=mission, total_days=days, sail=leg.sail, legs=[leg])

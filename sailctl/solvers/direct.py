@@ -23,7 +23,7 @@ from sailctl.solvers.search.loop import Search
 from sailctl.solvers.search.report import report
 from sailctl.system.long_work import Progress
 
-_POLISH_PASSES = 8
+POLISH_PASSES = 8
 FLIGHT_ERROR = 2e-8  # of the integration over a whole flight, at first: 3 km, against the check's 100
 FINEST_STEP_ERROR = 1e-14  # rounding takes over below this
 _SPARE, _MOST_TIGHTENING = 5, 3000  # the miss falls about as the steps' error does, but not surely
@@ -81,7 +81,7 @@ def _polish(route: Route, method: LocalMethod, trajectory: Trajectory, name: str
     step_error = FLIGHT_ERROR / trajectory.steps**0.5
     passed = None
     allowed_km = route.mission.arrival.distance_km.max or 0.0
-    for attempt in range(_POLISH_PASSES):
+    for attempt in range(POLISH_PASSES):
         guess = refined(trajectory, step_error, POLISHED_LIMIT_ERROR)
         trajectory = method.solve(guess, Stage.POLISH)
         if trajectory.objective > guess.cost * (1 + _SAME_OPTIMUM):

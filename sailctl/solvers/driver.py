@@ -11,7 +11,6 @@ import numpy as np
 from sailctl.mission.blocks.fields import choose
 from sailctl.mission.blocks.methods import METHODS
 from sailctl.mission.loading import MissionSource, as_mission
-from sailctl.mission.resolved.legs import first_dates, leg_of
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.runs.capabilities import (
     Run,
@@ -34,7 +33,7 @@ from sailctl.result import (
 )
 from sailctl.solvers.best_so_far import kept_if_interrupted, offer, within_its_time_limit
 from sailctl.solvers.cautions import warn_of_the_legs, warn_of_the_model
-from sailctl.solvers.diagnosis import last_resort, unflown
+from sailctl.solvers.diagnosis import last_resort, unflown, unflown_tour
 from sailctl.solvers.escape.hand_over import HandOver, must_escape_first
 from sailctl.solvers.margins.recovery import Recovery
 from sailctl.system.long_work import Progress, silent
@@ -215,7 +214,4 @@ def _unflown(run: Run, mission: Mission) -> Optimum:
         return without_a_flight(mission)
     if run is Run.TRANSFER:
         return unflown(Route(mission))
-    leg = unflown(Route(leg_of(mission, 0, first_dates(mission)[0])))
-    return Tour(
-        status="failed", method=leg.method, mission=mission, total_days=leg.transfer_days, sail=leg.sail, legs=[leg]
-    )
+    return unflown_tour(mission, mission)

@@ -12,12 +12,11 @@ The best known is the least of that answer and of these, none of which should be
 import argparse
 import logging
 import math
-import statistics
 import time
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
+from trials import report
 
 import sailctl
 
@@ -110,10 +109,5 @@ if __name__ == "__main__":
     parser.add_argument("numbers", nargs="*", type=int, default=range(COUNT))
     parser.add_argument("--judge", help="an effort to solve each mission at as well")
     parser.add_argument("--jobs", type=int)
-    options, near, seconds = parser.parse_args(), 0, []
-    with ProcessPoolExecutor(options.jobs) as pool:
-        for is_near, took, line in pool.map(partial(trial, options.judge), options.numbers):
-            near, seconds = near + is_near, [*seconds, took]
-            print(line, flush=True)
-    times = f"median {statistics.median(seconds):.1f} s, longest {max(seconds):.0f} s"
-    print(f"{near} of {len(seconds)} within {NEAR:.0%}; {times}")
+    options = parser.parse_args()
+    report(partial(trial, options.judge), options.numbers, options.jobs, f"within {NEAR:.0%}")

@@ -6,12 +6,11 @@ Each seeded mission has 50,000 km and 50 m/s of room, and an outage of a week. A
 
 import argparse
 import logging
-import statistics
 import time
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
+from trials import report
 
 import sailctl
 
@@ -65,9 +64,5 @@ if __name__ == "__main__":
     parser.add_argument("numbers", nargs="*", type=int, default=range(COUNT))
     parser.add_argument("--step", type=float)
     parser.add_argument("--jobs", type=int)
-    options, found, seconds = parser.parse_args(), 0, []
-    with ProcessPoolExecutor(options.jobs) as pool:
-        for is_found, took, line in pool.map(partial(trial, options.step), options.numbers):
-            found, seconds = found + is_found, [*seconds, took]
-            print(line, flush=True)
-    print(f"{found} of {len(seconds)} found; median {statistics.median(seconds):.1f} s, longest {max(seconds):.0f} s")
+    options = parser.parse_args()
+    report(partial(trial, options.step), options.numbers, options.jobs, "found")

@@ -93,12 +93,9 @@ class Tree:
 
 def _problem_of_a_recovery(plan: Trajectory, fork: float, outage: float) -> Problem:
     """It has the whole of the sail. Its outage is a late deployment."""
-    problem, arc = plan.problem, plan.sailing
-    sail = problem.sail._replace(duty_cycle=1.0)
-    if sail.ageing:
-        sail = sail.after_more(arc.doses_at(np.searchsorted(arc.mesh.nodes[1:-1], [fork]), np.array([fork])).item())
+    sail = plan.sail_after(fork)._replace(duty_cycle=1.0)
     times = {"departure_offset": UNBOUNDED, "duration": Span(0.0, math.inf), "arrival_time": UNBOUNDED}
-    return replace(problem, sail=sail, deploy=outage, gates=(None, None), **times)  # type: ignore[arg-type]
+    return replace(plan.problem, sail=sail, deploy=outage, gates=(None, None), **times)  # type: ignore[arg-type]
 
 
 def _rest_of(flight: Trajectory, share: float) -> Arc:
@@ -171,6 +168,6 @@ class TreeSolver:
         form = form_of(flights, options), guess.forks
         if form != self._form or not self._program:
             self._form, self._program = form, _TreeProgram(guess, options)
-        reaches = reaches_of(guess.plan.problem, Stage.SETTLE) if guess.plan.problem.planets else (math.inf, math.inf)
+        reaches = reaches_of(guess.plan.problem, Stage.SETTLE)
         flown = self._program.joint.solve(flights, [reaches] * len(flights), stiffness, _FEASIBLE)
         return Tree(flown[0], guess.forks, tuple(flown[1:]), guess.outage) if flown else None

@@ -17,14 +17,13 @@ from sailctl.result import Event, Pass, Result, SailFigures, Tour
 from sailctl.sky.calendar import iso_date
 from sailctl.sky.planets import PLANETS
 from sailctl.solvers.answers import launch_state, result_of
-from sailctl.solvers.direct import FINEST_STEP_ERROR, FLIGHT_ERROR, POLISHED_LIMIT_ERROR
+from sailctl.solvers.direct import FINEST_STEP_ERROR, FLIGHT_ERROR, POLISH_PASSES, POLISHED_LIMIT_ERROR
 from sailctl.solvers.passes.chain import Chain, angle_between, arriving_excess, leaving_excess
 from sailctl.solvers.passes.descent import LEAST_STIFFNESS, on_finer_steps
 from sailctl.solvers.passes.program import ChainSolver
 from sailctl.solvers.problem.phases import Assist
 from sailctl.solvers.problem.stage import Stage
 
-_POLISH_PASSES = 8
 _TIGHTENING = 10.0  # of the steps' error, for each pass in which a leg misses
 
 
@@ -33,7 +32,7 @@ def polished(mission: Mission, solver: ChainSolver, chain: Chain) -> Tour:
     step_error = FLIGHT_ERROR / max(leg.steps for leg in chain.legs) ** 0.5
     stiffness, converged = LEAST_STIFFNESS, chain.converged
     tours = []
-    for attempt in range(_POLISH_PASSES):
+    for attempt in range(POLISH_PASSES):
         found = solver.solve(on_finer_steps(chain, step_error, POLISHED_LIMIT_ERROR), Stage.POLISH, stiffness)
         stiffness *= _TIGHTENING  # each pass moves the dates less, and so aims better at the bodies' true places
         if not found:

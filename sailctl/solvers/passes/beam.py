@@ -23,7 +23,6 @@ from sailctl.solvers.passes.chain import (
     angle_between,
     arriving_excess,
     leaving_excess,
-    sail_after,
 )
 from sailctl.solvers.passes.coasts import coasting_starts
 from sailctl.solvers.problem.canonical import Problem
@@ -145,7 +144,7 @@ class ChainBeam:
         if chain.legs:
             join = self.itinerary.joins[number - 1]
             leaves = chain.legs[-1].end_time(True) + (join.duration.low if isinstance(join, Waiting) else 0.0)
-            problem = replace(problem, sail=sail_after(chain.legs[-1]))
+            problem = replace(problem, sail=chain.legs[-1].sail_after())
         quickest = min((each.duration for each in self._whole if each.is_joined), default=math.inf)
         shortest = max(problem.duration.low, dates.low - leaves - spare)
         longest = min(problem.duration.high - leaves, dates.high - leaves, JOINT_GAIN * quickest - chain.duration)

@@ -15,7 +15,6 @@ from sailctl.mission.resolved.gates import Gate, mu_of, periapsis_bounds
 from sailctl.mission.resolved.legs import first_dates, leg_of, with_one_sail
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.physics.sail import SailModel
 from sailctl.solvers.bending import under_the_sun_alone
 from sailctl.solvers.problem.canonical import Guesses, Problem
 from sailctl.solvers.problem.phases import UNBOUNDED, Assist, Join, Passing, Span, Waiting
@@ -153,13 +152,8 @@ class Chain:
             return self
         legs = [self.legs[0]]
         for leg in self.legs[1:]:
-            legs.append(replace(leg, problem=replace(leg.problem, sail=sail_after(legs[-1]))))
+            legs.append(replace(leg, problem=replace(leg.problem, sail=legs[-1].sail_after())))
         return self.with_legs(legs)
-
-
-def sail_after(leg: Trajectory) -> SailModel:
-    arc, sail = leg.sailing, leg.problem.sail
-    return sail.after_more(arc.doses_at(np.array([arc.mesh.steps - 1]), np.ones(1)).item()) if sail.ageing else sail
 
 
 def arriving_excess(leg: Trajectory) -> np.ndarray:

@@ -11,6 +11,7 @@ from sailctl.solvers.passes.program import ChainSolver
 from sailctl.solvers.problem.phases import Assist, Span
 from sailctl.solvers.problem.refinement import refined, with_steps_for_the_planets
 from sailctl.solvers.problem.stage import Stage
+from sailctl.solvers.search.descent import RANKING_LIMIT_ERROR, RANKING_STEP_ERROR
 from sailctl.solvers.search.moon import moved_with_earth
 from sailctl.solvers.search.stuck_segments import repointed
 from sailctl.solvers.search.under_planets import bent_guess
@@ -19,14 +20,15 @@ from sailctl.solvers.search.under_planets import bent_guess
 _FIRST_STIFFNESS, LEAST_STIFFNESS, _MOST_STIFFNESS, _SOFTENING = 1.0, 1e-3, 30.0, 6.0
 _MOST_SOLVES, _MOST_FAILURES = 24, 3
 _SETTLED = 1e-4  # a gain of less than this share of the cost
-_STEP_ERROR, _LIMIT_ERROR = 1e-5, 1e-3  # enough to rank chains: the winner is polished later
 _MOST_REPOINTINGS = 3
 _WORTH_REPOINTING = 1.12  # re-aiming can save a revolution's few per cent, but no more than this
 _ROOM = 1.005  # times the duration
 _STALLED_MISS = 0.9  # of the miss two solves before
 
 
-def on_finer_steps(chain: Chain, step_error: float = _STEP_ERROR, limit_error: float = _LIMIT_ERROR) -> Chain:
+def on_finer_steps(
+    chain: Chain, step_error: float = RANKING_STEP_ERROR, limit_error: float = RANKING_LIMIT_ERROR
+) -> Chain:
     return chain.with_legs(refined(with_steps_for_the_planets(leg), step_error, limit_error) for leg in chain.legs)
 
 

@@ -161,8 +161,6 @@ class ChainSolver:
         form = guess.itinerary, stage, form_of(guess.legs, options)
         if form != self._form or not self._program:
             self._form, self._program = form, _ChainProgram(guess, options, stage)
-        reaches = [
-            reaches_of(leg.problem, stage) if leg.problem.planets else (math.inf, math.inf) for leg in guess.legs
-        ]
+        reaches = [reaches_of(leg.problem, stage) for leg in guess.legs]
         legs = self._program.joint.solve(guess.legs, reaches, stiffness, stage.tolerance, self._program.scale)
         return replace(guess, legs=tuple(legs), is_joined=True) if legs else None

@@ -6,15 +6,14 @@ from dataclasses import replace
 from itertools import pairwise
 
 from sailctl.mission.blocks.fields import DateRange, Range
-from sailctl.mission.resolved.legs import first_dates, leg_of, with_one_sail
-from sailctl.mission.resolved.route import Route
+from sailctl.mission.resolved.legs import first_dates, with_one_sail
 from sailctl.mission.schema import Mission
 from sailctl.notices import Caution
 from sailctl.physics.constants import ACCELERATION_MM_S2, TIME_DAYS
 from sailctl.result import Result, Tour
 from sailctl.sky.calendar import from_julian, iso_day
 from sailctl.solvers.best_so_far import offer
-from sailctl.solvers.diagnosis import unflown
+from sailctl.solvers.diagnosis import unflown_tour
 from sailctl.solvers.guesses import guess_from
 from sailctl.solvers.passes.answers import polished, tour_of
 from sailctl.solvers.passes.beam import JOINT_GAIN, ChainBeam
@@ -186,10 +185,7 @@ class PassSearch:
         """It holds the chain's legs as the search had them, under the Sun alone."""
         mission = self.mission
         if not chain.legs:
-            sized = with_one_sail(mission, self.plain.legs[0].lightness.clip(_FIRST_SAIL))
-            leg = unflown(Route(leg_of(sized, 0, first_dates(mission)[0])))
-            days = leg.transfer_days
-            return Tour(status="failed", method=leg.method, mission=mission, total_days=days, sail=leg.sail, legs=[leg])
+            return unflown_tour(mission, with_one_sail(mission, self.plain.legs[0].lightness.clip(_FIRST_SAIL)))
         limits = mission.limits.model_copy(update={"max_earth_distance_au": None})
         tour = tour_of(mission.model_copy(update={"forces": None, "limits": limits}), chain)
         return tour.model_copy(update={"status": "failed", "mission": mission})

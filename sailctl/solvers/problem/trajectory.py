@@ -10,7 +10,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from sailctl.physics.sail import dose_rate
+from sailctl.physics.sail import SailModel, dose_rate
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.dynamics import Dynamics
 from sailctl.solvers.problem.mesh import Mesh, Path, coasting_mesh, sailing_mesh
@@ -166,6 +166,13 @@ class Trajectory:
     @property
     def swept_angle(self) -> float:
         return float(sum(arc.longitudes[-1] - arc.longitudes[0] for arc in self.arcs))
+
+    def sail_after(self, share: float = 1.0) -> SailModel:
+        """With the dose that it has had by this share of the sailing phase."""
+        arc, sail = self.sailing, self.problem.sail
+        if not sail.ageing:
+            return sail
+        return sail.after_more(arc.doses_at(np.searchsorted(arc.mesh.nodes[1:-1], [share]), np.array([share])).item())
 
     def start_of(self, arc: Arc) -> float:
         """From the problem's epoch."""

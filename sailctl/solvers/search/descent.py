@@ -18,8 +18,8 @@ from sailctl.solvers.problem.stage import LocalMethod, Stage
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.stuck_segments import freed, is_long_and_fine, repointed
 
-_STEP_ERROR = 1e-5  # in a first mesh; it may grow tenfold before the mesh is refined
-_LIMIT_ERROR = 1e-3  # enough to rank optima: the winner is polished later
+RANKING_STEP_ERROR = 1e-5  # in a first mesh; it may grow tenfold before the mesh is refined
+RANKING_LIMIT_ERROR = 1e-3  # enough to rank optima: the winner is polished later
 _REFINEMENTS = 12  # each time, a deep perihelion may slip out of the steps that were made for it
 _RESPACINGS = 3
 _WORTH_RESPACING = 0.002  # of the objective: after a smaller gain, the next would be smaller still
@@ -130,16 +130,16 @@ def with_enough_segments(method: LocalMethod, found: Trajectory) -> Trajectory:
 
 def on_sound_steps(method: LocalMethod, guess: Trajectory, stage: Stage) -> Trajectory:
     """An optimiser exploits coarse steps, so an answer counts only on sound ones."""
-    found = method.solve(refined(guess, _STEP_ERROR, math.inf), stage)
+    found = method.solve(refined(guess, RANKING_STEP_ERROR, math.inf), stage)
     if found.feasible and stage is Stage.SEARCH:
-        found = method.solve(refined(found, 10 * _STEP_ERROR, _LIMIT_ERROR), Stage.SETTLE)
+        found = method.solve(refined(found, 10 * RANKING_STEP_ERROR, RANKING_LIMIT_ERROR), Stage.SETTLE)
     return made_sound(method, found)
 
 
 def made_sound(method: LocalMethod, found: Trajectory) -> Trajectory:
     """Solved again on finer steps, for as long as it needs them."""
     for _ in range(_REFINEMENTS):
-        if not found.feasible or (finer := refined(found, 10 * _STEP_ERROR, _LIMIT_ERROR)) is found:
+        if not found.feasible or (finer := refined(found, 10 * RANKING_STEP_ERROR, RANKING_LIMIT_ERROR)) is found:
             return found
         found = method.solve(finer, Stage.SETTLE)
     return found.as_guess()
@@ -192,7 +192,7 @@ def lengthened(method: LocalMethod, start: Trajectory, longest: float) -> Trajec
         if nearest.nearly_arrives and (found := method.solve(replace(nearest, problem=bounded), Stage.SETTLE)).feasible:
             return found
         if nearest.feasible:
-            start = refined(nearest, 10 * _STEP_ERROR, math.inf)
+            start = refined(nearest, 10 * RANKING_STEP_ERROR, math.inf)
         is_shown_to_miss = nearest.feasible and not nearest.nearly_arrives
         shortest = bounded.duration.high
         stride = min(1.5 * stride, _MOST_GROWTH * shortest)

@@ -100,6 +100,8 @@ def _ipopt_options(guess: Trajectory, stage: Stage, options: Options) -> dict[st
 
 def reaches_of(problem: Problem, stage: Stage) -> tuple[float, float]:
     """Of the departure and the arrival. A planet that goes round faster than Earth can be followed for less time."""
+    if not problem.planets:
+        return math.inf, math.inf
 
     def reach(gate: Gate | None, body: Body) -> float:
         days = _REACH_DAYS
