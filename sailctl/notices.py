@@ -58,6 +58,10 @@ class Caution(Kind):
     EDGE_OF_SEARCH = (
         "The best flight lies at the edge of the revolutions and durations searched. {fix} to look beyond it."
     )
+    SEARCH_CUT_SHORT = (
+        "Each solve of this flight is slow, so the search was stopped before its end, and a better flight may "
+        "exist. Raise solver.effort to search for longer."
+    )
     ORDERS_NOT_TRIED = "The scan could not estimate {legs} of the legs, so orders with them were not tried."
     FEW_SEGMENTS = (
         "{segments} segments are few for {revolutions:.0f} revolutions: they make many rival optima, and one may be "

@@ -32,7 +32,9 @@ _NEAR_THE_SAIL = 2.0  # a cell within this ratio of the mission's sail may shape
 
 class Status(StrEnum):
     ESTIMATED = "estimated"
-    OUT_OF_REACH = "out_of_reach"  # it is shown to need more sail, or more time, than was asked about
+    OUT_OF_REACH = (
+        "out_of_reach"  # it is shown to need more sail, or more time, than was asked about or than its figure
+    )
     UNRESOLVED = "unresolved"  # its figure, if any, is the least that could not be ruled out
 
 
@@ -103,7 +105,8 @@ def _least_days(mission: Mission, bodies: Sequence[dict[str, Any]], ceiling: flo
         except (InputError, ValueError):
             estimates[row] = Estimate(Status.UNRESOLVED)  # its elements or its epoch are beyond what can be flown
             continue
-        if bound.by_orbit(in_flight, 0.0) >= ceiling:
+        if (least_days := bound.by_orbit(in_flight, 0.0)) >= ceiling:
+            estimates[row] = Estimate(Status.OUT_OF_REACH, least_days)  # which spares carrying its orbit again
             continue
         if not only_by_diving(problem):
             problems[row] = problem

@@ -22,7 +22,7 @@ from sailctl.studies.running.tasks import Task
 from sailctl.system.long_work import Progress
 
 NEEDED = "characteristic_acceleration_mm_s2"
-_BATCH = 125  # cells scanned together: enough to fill the arrays, and few enough to share among workers
+_BATCH = 250  # cells scanned together: enough to fill the arrays, and few enough to share among workers
 
 
 def refuse_undated(mission: Mission) -> None:

@@ -167,9 +167,10 @@ class Screening:
                 for candidate, (status, days) in zip(batch, row["estimates"], strict=True):
                     candidate.scanned = True
                     candidate.status = status
-                    candidate.estimate_days = days or math.inf
                     if status == Status.OUT_OF_REACH:
-                        candidate.bound_days = ceiling
+                        candidate.bound_days = days or ceiling
+                    else:
+                        candidate.estimate_days = days or math.inf
 
     def _solve(self, session: Session, progress: Progress) -> bool:
         """The next bodies that might earn a place, in the order of their estimates. Returns whether there were any."""

@@ -157,7 +157,7 @@ class ChainBeam:
             duration=Span(shortest, longest),
             arrival_time=Span(dates.low - leaves, dates.high - leaves),
             arrival_speed=problem.arrival_speed if speed is None else Span(speed, speed),
-        ).with_effort(self.effort.of_a_chains_legs)
+        ).with_effort(self.effort.lower)
 
     def _flown(self, chain: Chain, problem: Problem) -> Chain | None:
         join = self.itinerary.joins[len(chain.legs) - 1] if chain.legs else None

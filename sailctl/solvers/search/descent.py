@@ -5,6 +5,7 @@ sail. If the mission's sail will do, the flight is then shortened until it needs
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -34,10 +35,11 @@ _MOST_GROWTH = 0.3  # of the duration, in one stride
 _STRIDE, _MOST_SOLVES = 0.3, 16  # radians by which the arrival may move in the first solve, and the most solves
 
 
-def descend(method: LocalMethod, start: Trajectory, stage: Stage, leader: Trajectory | None = None) -> Trajectory:
-    """The optimum that a start leads to, if any. One far behind the leader, or that joins it, is left rough."""
+def descend(method: LocalMethod, start: Trajectory, stage: Stage, known: Sequence[Trajectory] = ()) -> Trajectory:
+    """The optimum that a start leads to, if any. One far behind the known optima, or that joins one, is left rough."""
+    best = min((optimum.objective for optimum in known), default=math.inf)
     if start.problem.planets:  # it keeps the segments that it had under the Sun alone, and its steps follow the planets
-        return freed(method, by_way_of_the_nearest_miss(method, start, stage), leader.objective if leader else math.inf)
+        return freed(method, by_way_of_the_nearest_miss(method, start, stage), best)
     if stage is Stage.SEARCH and start.sailing.mesh.equal and dives(start):
         # A perihelion cannot move far among equal segments, so it first finds its place among adaptive ones.
         rough = descend(method, on_mission_mesh(replace(start, problem=start.problem.adaptive())), stage)
@@ -46,10 +48,10 @@ def descend(method: LocalMethod, start: Trajectory, stage: Stage, leader: Trajec
             stage = Stage.SETTLE
     found = on_sound_steps(method, start, stage)
     to_beat = math.inf
-    if leader and (not start.problem.segments or is_long_and_fine(found)):  # few segments make small optima
-        if _joins(found, leader):
+    if known and (not start.problem.segments or is_long_and_fine(found)):  # few segments make small optima
+        if any(_joins(found, optimum) for optimum in known):
             return found
-        to_beat = leader.objective * (1 + _SPACING_GAINS[dives(start)])
+        to_beat = best * (1 + _SPACING_GAINS[dives(start)])
     found = freed(method, found, to_beat)
     for _ in range(_RESPACINGS if found.objective < to_beat else 0):
         if not found.feasible or not _badly_spaced(found, guess := on_mission_mesh(found)):
@@ -106,11 +108,11 @@ def nearest_miss_from(method: LocalMethod, start: Trajectory, stage: Stage = Sta
     return nearest
 
 
-def _joins(found: Trajectory, leader: Trajectory) -> bool:
-    """Whether it is a rougher form of the leader's own dive."""
-    same_way = abs(found.swept_angle - leader.swept_angle) < _SAME_DIVE
-    same_date = abs(found.departure_offset - leader.departure_offset) < _SAME_DIVE / 4
-    return dives(leader) and same_way and same_date and found.objective > leader.objective
+def _joins(found: Trajectory, optimum: Trajectory) -> bool:
+    """Whether it is a rougher form of that optimum's own dive."""
+    same_way = abs(found.swept_angle - optimum.swept_angle) < _SAME_DIVE
+    same_date = abs(found.departure_offset - optimum.departure_offset) < _SAME_DIVE / 4
+    return dives(optimum) and same_way and same_date and found.objective > optimum.objective
 
 
 def with_enough_segments(method: LocalMethod, found: Trajectory) -> Trajectory:

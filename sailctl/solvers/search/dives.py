@@ -39,6 +39,8 @@ _NEAREST_ALLOWED = 0.93  # of the least distance: a solver mends this much
 _LARGEST_ORBIT = 12.0  # the semi-major axis of a stretched orbit, over that of the first
 _MISS_PENALTY = 0.25  # the share of the cost for each radian from the target, or each unit of excess speed
 LAW_ERROR = 0.25  # how far above a dive's true cost that of its simple law may be
+_LEAST_LAW_ERROR, _ERROR_SPREAD = 0.02, 3.0  # the second is how many times the leader's error another law's may be
+_CLEAR_GAIN = 0.003  # of the cost: a dive that gains less has found the leader again
 _SEGMENTS_A_DIVE = 5  # with fewer to a revolution, the perihelion passes inside one segment and a spiral does better
 
 # A law's parameters, each from 0 to 1.
@@ -59,12 +61,17 @@ def dive_starts(problem: Problem, optima: Optima, progress: Progress) -> Iterato
         return
     progress("Diving", 0, 1)
     dives = Dives(problem)
-    leaders = dives.leaders()
-    for count, dive in enumerate(leaders):
+    law_error = LAW_ERROR
+    for count, dive in enumerate(dives.leaders()):
         too_few_segments = 0 < problem.segments < _SEGMENTS_A_DIVE * dive.revolutions and not only_by_diving(problem)
-        if dive.cost * (1 - LAW_ERROR) < optima.best and not too_few_segments:
+        if dive.cost * (1 - law_error) < optima.best and not too_few_segments:
             progress(f"Finishing dive {count + 1}{optima.best_in_words}", 0, 1)
+            best = optima.best
             yield Start(dives.start_from(dive), Stage.SEARCH)
+            if optima.best < best * (1 - _CLEAR_GAIN):
+                # Where the leader's law came near its optimum, the laws suit this mission, and a slow one cannot win.
+                law_error = _ERROR_SPREAD * abs(1 - optima.best / dive.cost)
+                law_error = min(max(law_error, _LEAST_LAW_ERROR), LAW_ERROR)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.mesh import LONG_FLIGHT
 from sailctl.solvers.problem.phases import Span
 from sailctl.solvers.problem.stage import LocalMethod, Stage
+from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.descent import lengthened, made_sound, shortened, sized_and_shortened
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.optima import Optima, Start
@@ -16,6 +17,7 @@ from sailctl.solvers.search.scan.iteration import SCAN_ERROR
 from sailctl.solvers.search.scan.ranking import Findings, findings_for, scan
 from sailctl.solvers.search.scan.skirting import skirting_duration
 from sailctl.solvers.search.starts import start_from
+from sailctl.solvers.search.stuck_segments import has_few_segments
 from sailctl.system.long_work import Progress
 
 _SEGMENT_WIDTHS = (2.5, 1.3)  # radians: a solver seldom flies wider segments than the first, and easily the second
@@ -34,6 +36,8 @@ class Finalists:
         self.tried: list[RoughOptimum] = []
         self.too_weak: list[RoughOptimum] = []  # a solver found that they need more sail to win, or more time
         self.too_deep: list[RoughOptimum] = []  # they dive where segments are too wide; the shallowest first
+        self._not_lengthened: list[tuple[RoughOptimum, Trajectory]] = []  # long ones that need more sail or more time
+        self._weaker_sails: list[float] = []  # for which the scan has been made again
         self._scanned = problem  # as the scan is given it
         self._scanned_to = math.inf  # the cost below which the scan dropped nothing
 
@@ -45,6 +49,8 @@ class Finalists:
             self.waiting.remove(rough)
             self.tried.append(rough)
             yield from self._tries_at(rough)
+        while self._not_lengthened and not self.optima.found:
+            yield from self._freed(self._lengthened(*self._not_lengthened.pop(0)))
 
     def in_doubt(self) -> list[RoughOptimum]:
         """Those that were neither flown nor ruled out, and could win by more than the scan's error. The best first."""
@@ -94,21 +100,32 @@ class Finalists:
         if hopeful:
             return min(hopeful, key=self._place_in_line)
         to_beat = best if best < math.inf else 2 * self.findings.best_cost
-        if to_beat <= self._scanned_to:
+        was_scanned_again = self._weaker_sails and self.optima.found and all(map(_is_long, self.tried))
+        if to_beat <= self._scanned_to or was_scanned_again:
             return None
         # The leaders cost more than the scan knew, so candidates that they had beaten may now win.
         self._scanned_to = to_beat
         self._add_waiting(scan(self._scanned, to_beat=to_beat)[0])
         return self._next()
 
-    def _place_in_line(self, rough: RoughOptimum) -> tuple[bool, int, float]:
+    def _place_in_line(self, rough: RoughOptimum) -> tuple[bool, int, float, float]:
         """The likeliest to be flown go first, since what they achieve may spare the others."""
-        return not rough.settled, self.too_deep.index(rough) if rough in self.too_deep else -1, rough.cost
+        depth = self.too_deep.index(rough) if rough in self.too_deep else -1
+        needs_sail_to_spare = self._is_long_and_coarse(rough) and self._weaker_sails and not self.optima.found
+        return not rough.settled, depth, rough.lightness if needs_sail_to_spare else math.inf, rough.cost
 
     def _tries_at(self, rough: RoughOptimum) -> Iterator[Start]:
         """Each is made only if those before it fell short."""
-        problem = self.problem
         start = start_from(self.problem, rough)
+        # Asked for the least time on so few segments, a solver is long in failing. The least sail it finds at once.
+        is_sized_first = rough.settled and self._is_long_and_coarse(rough) and not self.problem.weights[1]
+        if not is_sized_first:
+            yield from self._tries_as_it_is(rough, start)
+        is_spared = self._flown_cost(rough) or (rough in self.too_deep and self.optima.found)
+        if is_sized_first or (self._could_win(rough) and not (is_spared or self.problem.weights[1])):
+            yield from self._tries_by_the_least_sail(rough, start)
+
+    def _tries_as_it_is(self, rough: RoughOptimum, start: Trajectory) -> Iterator[Start]:
         if rough.settled or rough in self.too_deep:
             yield Start(start, Stage.SETTLE, rough.count)
         if rough in self.too_deep and self.optima.found:
@@ -116,42 +133,69 @@ class Finalists:
         if not self._flown_cost(rough):
             yield Start(start, Stage.SEARCH, 0)
         # The scan may blend attitudes, as a sail with a cone limit or with thrust to spare can do only by alternating.
-        cannot_feather = problem.pitch != (-math.pi / 2, math.pi / 2)
+        cannot_feather = self.problem.pitch != (-math.pi / 2, math.pi / 2)
         if rough.settled and self._could_win(rough) and (cannot_feather or not self.optima.found):
-            yield Start(start_from(problem, rough, chattering=True), Stage.SEARCH, 0)
-        if self._flown_cost(rough) or not self._could_win(rough) or problem.weights[1]:
-            return
+            yield Start(start_from(self.problem, rough, chattering=True), Stage.SEARCH, 0)
+
+    def _tries_by_the_least_sail(self, rough: RoughOptimum, start: Trajectory) -> Iterator[Start]:
+        problem = self.problem
         durations = Span(start.duration, start.duration)
         if not rough.settled:
             longest = min(self.optima.best / problem.weights[0], 2 * rough.duration)
             durations = Span(problem.duration.low, problem.duration.clip(longest))
         sized, shorter = sized_and_shortened(self.method, start, durations)
-        is_ruled_out = sized.feasible and not shorter
-        if not shorter and (rough.settled or start.swept_angle < _SHORT_FLIGHT):
-            latest = max(_MOST_LOSS, _SHORT_FLIGHT / start.swept_angle) * start.duration
-            longest = problem.duration.clip(min(self.optima.best / problem.weights[0], latest))
-            nearest = replace(sized, problem=problem, lightness=start.lightness) if sized.feasible else start
-            longer = lengthened(self.method, nearest, longest)
-            is_ruled_out |= longer.converged
-            shorter = shortened(problem, self.method, longer) if longer.feasible else None
-        if is_ruled_out:
+        if sized.feasible and not shorter:
             self.too_weak.append(rough)
-        if shorter:
-            freed = Start(shorter, Stage.SETTLE, 0)
-            yield freed
-            if not freed.was_flown and (sound := made_sound(self.method, shorter)).feasible:
-                self.optima.add(sound, 0)  # with its duration set free, the solver only lost its way
+        if not shorter and (rough.settled or start.swept_angle < _SHORT_FLIGHT):
+            nearest = replace(sized, problem=problem, lightness=start.lightness) if sized.feasible else start
+            if self._is_long_and_coarse(rough):  # another count of revolutions nearly always does better, and sooner
+                self._not_lengthened.append((rough, nearest))
+            else:
+                shorter = self._lengthened(rough, nearest)
+        yield from self._freed(shorter)
         if rough.settled and sized.feasible and not self._flown_cost(rough):
-            # Another count of revolutions may now be the best. The scan shows that, if it is given a sail that is
-            # weaker by what the segments cost.
-            # Its flights stand in for those of about as many revolutions, whose segments cost as much.
-            weaker = rough.lightness * (1 - 2 * SCAN_ERROR) / max(sized.cost, 1)
-            self.waiting = [
-                other
-                for other in self.waiting
-                if not (other.settled and other.lightness == rough.lightness and _about_as_long(other, rough))
-            ]
-            self._add_waiting(scan(replace(self._scanned, lightness=Span(weaker, weaker)))[0])
+            self._scan_for_a_weaker_sail(rough, sized.cost)
+
+    def _lengthened(self, rough: RoughOptimum, nearest: Trajectory) -> Trajectory | None:
+        """Drawn out until it arrives, and then with all of the sail."""
+        problem = self.problem
+        latest = max(_MOST_LOSS, _SHORT_FLIGHT / nearest.swept_angle) * nearest.duration
+        longer = lengthened(
+            self.method, nearest, problem.duration.clip(min(self.optima.best / problem.weights[0], latest))
+        )
+        if longer.converged and rough not in self.too_weak:
+            self.too_weak.append(rough)
+        return shortened(problem, self.method, longer) if longer.feasible else None
+
+    def _freed(self, flight: Trajectory | None) -> Iterator[Start]:
+        """A flight that was found with its duration held within bounds."""
+        if flight:
+            freed = Start(flight, Stage.SETTLE, 0)
+            yield freed
+            if not freed.was_flown and (sound := made_sound(self.method, flight)).feasible:
+                self.optima.add(sound, 0)  # with its duration set free, the solver only lost its way
+
+    def _scan_for_a_weaker_sail(self, rough: RoughOptimum, sail_needed: float) -> None:
+        """Another count of revolutions may be the best, once the sail is made weaker by what the segments cost.
+
+        Its flights stand in for those of about as many revolutions, whose segments cost as much.
+        """
+        weaker = rough.lightness * (1 - 2 * SCAN_ERROR) / max(sail_needed, 1)
+        self.waiting = [
+            other
+            for other in self.waiting
+            if not (other.settled and other.lightness == rough.lightness and _about_as_long(other, rough))
+        ]
+        is_known = any(abs(weaker / earlier - 1) < SCAN_ERROR for earlier in self._weaker_sails)
+        could_win = rough.cost * sail_needed < self.optima.best  # the time goes about as the inverse of the sail
+        if _is_long(rough) and (is_known or not could_win):  # each such scan takes seconds
+            return
+        self._weaker_sails.append(weaker)
+        self._add_waiting(scan(replace(self._scanned, lightness=Span(weaker, weaker)))[0])
+
+    def _is_long_and_coarse(self, rough: RoughOptimum) -> bool:
+        is_equal = self.problem.segments and self.problem.spacing != "adaptive"
+        return bool(is_equal) and has_few_segments(self.problem.segments, rough.swept_angle)
 
     def _add_waiting(self, scanned: Findings) -> None:
         found = scanned.hopeful(math.inf)

@@ -1,9 +1,10 @@
 """The search: every source of starts in turn, and each start taken down to its optimum."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from sailctl.solvers.problem.canonical import Problem
-from sailctl.solvers.problem.stage import LocalMethod, Stage, budgeted
+from sailctl.solvers.problem.stage import Budgeted, LocalMethod, Stage, budgeted
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.descent import descend, made_sound, with_enough_segments
 from sailctl.solvers.search.dives import dive_starts, only_by_diving
@@ -14,11 +15,17 @@ from sailctl.solvers.search.relaxations import HARD_TO_FIND, Relaxation, Relaxed
 from sailctl.solvers.search.scan.candidates import RoughOptimum
 from sailctl.solvers.search.scan.ranking import Findings
 from sailctl.solvers.search.starts import guessed_starts
-from sailctl.solvers.search.stuck_segments import is_long_and_fine, with_best_alignment, with_best_swings
+from sailctl.solvers.search.stuck_segments import (
+    has_few_segments,
+    is_long_and_fine,
+    with_best_alignment,
+    with_best_swings,
+)
 from sailctl.solvers.search.under_planets import UnderThePlanets
 from sailctl.system.long_work import Progress, silent
 
 _WORTH_TUNING = 1.003  # more segments, or moving a swing, gain less than this
+_WITH_TUNING = 1.4  # times the work that the effort allows for the starts
 
 
 class Search:
@@ -34,7 +41,10 @@ class Search:
     ) -> None:
         self.problem, self.method, self.progress = problem, method, progress
         self.optima = Optima()
+        self.effort = EFFORTS[problem.settings.effort]
         self.other_starts = 0
+        self.was_cut_short = False
+        self._iterations_before = method.iterations
         self.finalists = Finalists(problem, method, self.optima, progress)
         self.planets = UnderThePlanets(problem, method, self.optima, progress, self._searched)
         self.relaxed = Relaxed(
@@ -55,6 +65,9 @@ class Search:
 
     def _may_gain(self, relaxation: Relaxation) -> bool:
         """With no flight at all, most are left to the diagnosis, which also needs them for its advice."""
+        leader = self.optima.leader.trajectory if self.optima.leader else None
+        if leader and has_few_segments(leader.sailing.mesh.segments, leader.swept_angle):
+            return False  # the doubt comes from its segments, which a looser limit would not mend
         return bool((self.optima.found or relaxation.field in HARD_TO_FIND) and self.in_doubt())
 
     @property
@@ -74,12 +87,15 @@ class Search:
     def leader(self, tuned: bool = True) -> LocalOptimum | None:
         """The best optimum, once no source has a start left that might beat it. Tuning gains its last per cent."""
         for source in self.sources:
-            for start in source:
+            for start in () if self._is_out_of_work() else source:
                 self.other_starts += source is not self.finalists
-                leader = self.optima.leader.trajectory if self.optima.leader else None
-                start.outcome = descend(budgeted(self.method, self.problem), start.trajectory, start.stage, leader)
+                known = [optimum.trajectory for optimum in self.optima.found]
+                start.outcome = descend(budgeted(self.method, self.problem), start.trajectory, start.stage, known)
                 if start.outcome.feasible:
                     self.optima.add(start.outcome, start.candidates)
+                if self._is_out_of_work():
+                    self.was_cut_short = True
+                    break
         best = self.optima.best
         # Under the planets, a flight keeps the tuning that it had under the Sun alone.
         for optimum in self.optima.found if tuned and not self.problem.planets else ():
@@ -88,15 +104,25 @@ class Search:
                 optimum.tuned = True
         return self.optima.leader
 
+    def _iterations_left(self, work: float) -> float:
+        """Of this much work in all. Under the planets the starts are few, and each is needed."""
+        if self.problem.planets or not self.optima.leader:
+            return math.inf
+        return work / self.optima.leader.trajectory.steps - (self.method.iterations - self._iterations_before)
+
+    def _is_out_of_work(self) -> bool:
+        return self._iterations_left(self.effort.work) < 0
+
     def _tuned(self, found: Trajectory) -> Trajectory:
-        method = budgeted(self.method, self.problem)
-        found = with_enough_segments(method, found)
+        for_tuning = max(self._iterations_left(_WITH_TUNING * self.effort.work), 0)
+        tuning = Budgeted(self.method, for_tuning)
+        method = budgeted(tuning, self.problem)
+        found = with_enough_segments(budgeted(self.method, self.problem), found)
         if is_long_and_fine(found):
             return found
         aligned = made_sound(method, with_best_alignment(method, found))
         better = aligned if aligned.objective < found.objective else found
-        swings = EFFORTS[self.problem.settings.effort].swings
-        return with_best_swings(budgeted(self.method, self.problem), better, swings)
+        return with_best_swings(budgeted(tuning, self.problem), better, self.effort.swings)
 
 
 def optimum_of(problem: Problem, method: LocalMethod, tuned: bool) -> Trajectory | None:

@@ -15,7 +15,7 @@ from sailctl.solvers.search.loop import Search
 from sailctl.solvers.search.optima import LocalOptimum
 from sailctl.solvers.search.scan.candidates import RoughOptimum
 from sailctl.solvers.search.scan.ranking import Findings
-from sailctl.solvers.search.stuck_segments import MANY_REVOLUTIONS, SEGMENTS_A_REVOLUTION
+from sailctl.solvers.search.stuck_segments import has_few_segments
 
 FAR_BETTER = 0.05  # while a flight this much better is unresolved, the answer is not called optimal
 _TOO_SENSITIVE = (
@@ -79,6 +79,8 @@ def doubt_warnings(search: Search, result: Result) -> Iterator[Notice]:
     def gain_of(cost: float) -> float:
         return 1 - cost / result.objective
 
+    if search.was_cut_short:
+        yield Caution.SEARCH_CUT_SHORT()
     if result.search and result.search.unresolved:
         yield better_flight_warning(result.search.unresolved[0], gain_of(search.in_doubt()[0].cost))
     smooth = min((rough.cost for rough in search.finalists.too_deep if rough.settled), default=math.inf)
@@ -97,7 +99,7 @@ def edge_warnings(findings: Findings, route: Route, result: Result) -> Iterator[
         yield Caution.EDGE_OF_SEARCH(fix=fix)
     revolutions = abs(result.transfer_angle_deg) / 360
     segments = mission.steering.segments or math.inf
-    if revolutions > MANY_REVOLUTIONS and segments < SEGMENTS_A_REVOLUTION * revolutions:
+    if has_few_segments(segments, revolutions * math.tau):
         yield Caution.FEW_SEGMENTS(segments=segments, revolutions=revolutions)
     # In the plane a given phase sets the date, and a window of a whole synodic period holds every phase.
     phase_decides = mission.planar and (mission.arrival.phase_deg or not route.phase_bounds)

@@ -17,7 +17,7 @@ from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.system.buffers import on_columns
 
 # With fewer segments on so long a flight, each perihelion can fall in several ways among them.
-MANY_REVOLUTIONS, SEGMENTS_A_REVOLUTION = 12, 12
+MANY_REVOLUTIONS, _SEGMENTS_A_REVOLUTION = 12, 12
 _FAR = np.cos(np.radians(25))  # a solver finds a better attitude nearer than this by itself,
 _EDGE_ON = np.cos(np.radians(80))  # unless the sail is more nearly edge-on than this
 _COASTING, _WELL_LIT = 0.02, 0.3  # cos(cone): below the first there is no thrust, and at the second a clear gradient
@@ -33,10 +33,15 @@ _TOUCHING = 1.001  # of the distance limit
 _STRETCHES = (1.0, 0.5, 1.5, -0.5)  # in segments
 
 
+def has_few_segments(segments: float, swept_angle: float) -> bool:
+    revolutions = swept_angle / math.tau
+    return revolutions > MANY_REVOLUTIONS and segments < _SEGMENTS_A_REVOLUTION * revolutions
+
+
 def is_long_and_fine(flight: Trajectory) -> bool:
     """With so many revolutions, and segments in each, no one swing is worth the solve that it takes to move it."""
-    revolutions = flight.swept_angle / math.tau
-    return revolutions > MANY_REVOLUTIONS and flight.sailing.mesh.segments >= SEGMENTS_A_REVOLUTION * revolutions
+    is_long = flight.swept_angle > MANY_REVOLUTIONS * math.tau
+    return is_long and not has_few_segments(flight.sailing.mesh.segments, flight.swept_angle)
 
 
 def freed(method: LocalMethod, found: Trajectory, to_beat: float = math.inf) -> Trajectory:

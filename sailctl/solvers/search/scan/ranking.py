@@ -19,6 +19,7 @@ from sailctl.solvers.search.scan.settling import Settling
 from sailctl.system.long_work import Progress, silent
 
 _FAR_TOO_LATE = 1.1
+_VERY_LONG = 16 * math.tau  # radians: on such a flight, the next date or count of revolutions differs by under 1 %
 
 # The fields of a problem on which its findings do not depend. Of the settings, they depend on two.
 _NOT_SCANNED = {
@@ -70,6 +71,8 @@ def scan(
 
     A candidate is beaten if it must cost more than `ceiling`, or than both its own variant's best and `to_beat`.
     """
+    if not variants and listing_for(problem).sweep > _VERY_LONG:
+        problem = problem.with_effort(EFFORTS[problem.settings.effort].lower)
     effort = EFFORTS[problem.settings.effort]
     variants = variants or [problem]
     if ceiling < math.inf:
