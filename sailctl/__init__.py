@@ -13,8 +13,8 @@ from sailctl.system import viewer
 from sailctl.version import __version__ as __version__
 
 __all__ = [
-    "InputError", "baseline", "dates", "export", "load", "load_result", "margins", "optimize", "simulate",
-    "sweep", "targets", "tours", "verify",
+    "InputError", "animate", "baseline", "dates", "export", "load", "load_result", "margins", "optimize",
+    "simulate", "sweep", "targets", "tours", "verify",
 ]  # fmt: skip
 
 viewer.load = lambda: import_module("sailctl.output.notebook")
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from sailctl.api.catalogues import targets, tours
     from sailctl.api.dates import dates
     from sailctl.api.margins import margins
-    from sailctl.api.stored import export, verify
+    from sailctl.api.stored import animate, export, verify
     from sailctl.api.sweeps import sweep
     from sailctl.errors import InputError
     from sailctl.mission.loading import load
@@ -35,6 +35,7 @@ else:
     # The same names, found on first use, so that `sailctl --help` does not pay for NumPy and CasADi.
     _HOMES = {
         "InputError": "errors",
+        "animate": "api.stored",
         "baseline": "api.baselines",
         "dates": "api.dates",
         "export": "api.stored",

@@ -72,3 +72,8 @@ def quoted(value: object) -> str:
 def printable(text: str) -> str:
     """Without control characters, which a terminal would obey. The joiners that some scripts need stay."""
     return "".join(letter if letter.isprintable() or letter in "\n\u200c\u200d" else "?" for letter in text)
+
+
+def refuse_jobs_on_a_cluster(jobs: int | None, scheduler: str | None) -> None:
+    if scheduler and jobs:
+        raise InputError("would be ignored: the cluster has its own workers", "Remove it.", "--jobs")

@@ -1,4 +1,4 @@
-"""`sailctl.verify` and `sailctl.export`: choosing among stored answers, checking them again and writing them out."""
+"""`sailctl.verify`, `export` and `animate`: choosing among stored answers, checking them again, writing them out."""
 
 import os
 from pathlib import Path
@@ -16,7 +16,7 @@ from sailctl.result import (
     stored_from,
 )
 from sailctl.result.flights import FIX
-from sailctl.system.files import refuse_to_replace
+from sailctl.system.files import prepare_folder, refuse_to_replace
 from sailctl.system.long_work import Progress, silent
 
 AnyCheck = Check | OrbitCheck
@@ -108,3 +108,21 @@ def export(
     refuse_if_it_fails(flight, place)
     flight.export(ExportFiles(oem, spk, csv, step), place)
     return [file for file in (oem, spk, csv) if file]
+
+
+def animate(result: Source, file: str | os.PathLike[str], row: int | None = None, progress: Progress = silent) -> Path:
+    """Write a flight about the Sun as a .gif, an .html page or an .mp4, and return the file written.
+
+    `row` picks from a study, counting from 1.
+    """
+    from sailctl.output.plots.animation import refuse_unknown_kind
+
+    path, place = Path(file), place_of(result)
+    refuse_unknown_kind(path)
+    flight = presenter_of(chosen(result, row), progress)
+    if not isinstance(flight, FlightPresenter):
+        raise InputError("shows one flight, and the file holds many", "Choose one with --row.", "--animate")
+    refuse_if_it_fails(flight, place)
+    prepare_folder(path.parent)
+    flight.animate(path)
+    return path

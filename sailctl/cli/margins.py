@@ -7,7 +7,7 @@ import click
 from sailctl.cli import options
 from sailctl.cli.destination import Destination, folder_of
 from sailctl.cli.progress import progress_display
-from sailctl.errors import InputError
+from sailctl.errors import refuse_jobs_on_a_cluster
 
 
 @click.command()
@@ -46,8 +46,7 @@ def margins(
     """
     from sailctl.api.margins import margins as find_margins
 
-    if scheduler and jobs:
-        raise InputError("would be ignored: the cluster has its own workers", "Remove it.", "--jobs")
+    refuse_jobs_on_a_cluster(jobs, scheduler)
     overrides = dict(options.split_setting(text, "--set") for text in settings)
     folder = out or (None if as_json else folder_of(result))
     with Destination.for_a_study("", folder, plots, as_json) as destination, progress_display() as progress:

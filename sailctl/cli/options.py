@@ -13,7 +13,7 @@ import click
 
 from sailctl.cli.destination import Destination, folder_name
 from sailctl.cli.progress import progress_display
-from sailctl.errors import InputError, suggest
+from sailctl.errors import InputError, refuse_jobs_on_a_cluster, suggest
 from sailctl.mission.blocks.methods import METHODS
 from sailctl.notices import Caution
 from sailctl.output.plots.canvas import FORMATS
@@ -115,8 +115,7 @@ class StudyOptions:
     @contextmanager
     def study_of(self, document: Document) -> Iterator[tuple[Destination, dict[str, Any]]]:
         """Where the answers go, and the arguments that tell a study's function how to run."""
-        if self.scheduler and self.jobs:
-            raise InputError("would be ignored: the cluster has its own workers", "Remove it.", "--jobs")
+        refuse_jobs_on_a_cluster(self.jobs, self.scheduler)
         with (
             Destination.for_a_study(folder_name(document.source), self.out, self.plots, self.as_json) as destination,
             progress_display() as progress,

@@ -84,24 +84,16 @@ def plot(result: str, row: int | None, animate: Path | None, out: Path | None, p
       sailctl plot results/earth_mars/result.json --plots pdf,eps
     """
     from sailctl.api import stored
-    from sailctl.output.plots import animation
     from sailctl.output.presenters import FlightPresenter, presenter_of
-    from sailctl.system.files import prepare_folder
 
     if animate:
-        animation.refuse_unknown_kind(animate)
-    presenter = presenter_of(stored.chosen(result, row))
-    is_a_flight = isinstance(presenter, FlightPresenter)
-    if animate and not is_a_flight:
-        raise InputError("shows one flight, and the file holds many", "Choose one with --row.", "--animate")
-    if is_a_flight:
-        stored.refuse_if_it_fails(presenter, result)
-    if animate:
-        prepare_folder(animate.parent)
-        with progress_display() as presenter.progress:
-            presenter.animate(animate)
-        log.info("wrote %s", animate)
+        with progress_display() as progress:
+            log.info("wrote %s", stored.animate(result, animate, row, progress))
     if plots or out or not animate:
+        presenter = presenter_of(stored.chosen(result, row))
+        is_a_flight = isinstance(presenter, FlightPresenter)
+        if is_a_flight:
+            stored.refuse_if_it_fails(presenter, result)
         # A row's plots get a folder of their own, where they cannot pass for those of a result beside the sweep.
         destination = Destination.open("", out or folder_of(result) / (f"row_{row}" if row else ""), plots, False)
         if canvas := destination.canvas(presenter.plot_prefix, new_answer=bool(row)):

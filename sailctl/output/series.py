@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sailctl.mission.blocks.orbits import Elements
+from sailctl.mission.resolved.places import plane_of
 from sailctl.physics import orbits
 from sailctl.physics.constants import AU_KM, SPEED_KM_S
 from sailctl.physics.frames import rtn_axes
@@ -13,7 +15,12 @@ from sailctl.physics.track import Track
 MOON_ORBIT_AU = 384_400 / AU_KM
 _AT_EARTH_AU = 1e-6  # nearer than this, the craft has no direction from Earth
 
-_NAMES = {"earth_distance": "Distance from Earth", "sun_earth_probe": "Sun-Earth-probe angle"}
+_NAMES = {
+    "earth_distance": "Distance from Earth",
+    "sun_earth_probe": "Sun-Earth-probe angle",
+    "inclination": "Inclination to\nthe ecliptic",
+    "equator_inclination": "Inclination to the\nSun's equator",
+}
 
 
 @dataclass(frozen=True)
@@ -83,10 +90,14 @@ def attitude_series(track: Track, planar: bool) -> list[Series]:
     return [Series("cone", "deg", np.degrees(cone)), Series("clock", "deg", (np.degrees(clock) + 180) % 360 - 180)]
 
 
-def element_series(track: Track) -> list[Series]:
-    a, e, inclination = np.array([orbits.size_shape_tilt(state) for state in track.states.tolist()]).T
+def element_series(track: Track, target: Elements | None) -> list[Series]:
+    """The inclination is measured on the plane on which the target's was given."""
+    axes = orbits.tilted_axes(plane_of(target) if target else (0.0, 0.0))
+    states = np.hstack([track.states[:, :3] @ axes.T, track.states[:, 3:] @ axes.T])
+    a, e, inclination = np.array([orbits.size_shape_tilt(state) for state in states.tolist()]).T
+    is_on_the_equator = target and target.plane == "sun_equator"
     return [
         Series("semi-major_axis", "au", np.where(e < 0.98, a, np.nan)),
         Series("eccentricity", "", e),
-        Series("inclination", "deg", np.degrees(inclination)),
+        Series("equator_inclination" if is_on_the_equator else "inclination", "deg", np.degrees(inclination)),
     ]

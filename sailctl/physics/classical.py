@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sailctl.physics import conics
 from sailctl.physics.circles import launch_phase
 from sailctl.physics.sail import IDEAL, sail_thrust
 
@@ -80,7 +81,7 @@ def flyby(craft: complex, planet: complex, mu: float, periapsis: float, burn: fl
     if speed + burn <= math.sqrt(2 * mu / periapsis):
         return Flyby(speed, None, None)
     leaving = math.sqrt((speed + burn) ** 2 - 2 * mu / periapsis)
-    deflection = sum(math.asin(1 / (1 + periapsis * excess**2 / mu)) for excess in (abs(incoming), leaving))
+    deflection = sum(conics.deflection(periapsis, excess**2, mu) / 2 for excess in (abs(incoming), leaving))
     sides = [
         planet + leaving * incoming / abs(incoming) * complex(math.cos(deflection), side * math.sin(deflection))
         for side in (-1, 1)

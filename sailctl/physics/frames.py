@@ -13,8 +13,12 @@ TO_ECLIPTIC = np.array([[1, 0, 0], [0, _COS, _SIN], [0, -_SIN, _COS]])
 
 
 def rtn_axes(state: np.ndarray) -> np.ndarray:
-    """The radial, transverse and orbit-normal unit vectors of a Cartesian state, as the rows of a 3 × 3 array."""
-    x, y, z, vx, vy, vz = state[:6].tolist()  # NumPy's own cross product is ten times slower on three numbers
+    """The radial, transverse and orbit-normal unit vectors of a Cartesian state, as the rows of a 3 × 3 array.
+
+    For columns of states, the array has a third axis, with a place for each.
+    """
+    # NumPy's own cross product is ten times slower on three numbers.
+    x, y, z, vx, vy, vz = state[:6].tolist() if state.ndim == 1 else state[:6]
     hx, hy, hz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
     axes = np.array([[x, y, z], [hy * z - hz * y, hz * x - hx * z, hx * y - hy * x], [hx, hy, hz]])
     return axes / np.sqrt((axes * axes).sum(axis=1, keepdims=True))

@@ -149,6 +149,13 @@ def from_classical(q: float, e: float, inclination: float, node: float, periapsi
     return [q * (1 + e), e * np.cos(apse), e * np.sin(apse), tilt * np.cos(node), tilt * np.sin(node)]
 
 
+def tilted_axes(plane: tuple[float, float]) -> np.ndarray:
+    """The x, y and z axes, as rows, of the plane with this inclination and ascending node."""
+    tilt = math.tan(plane[0] / 2)
+    first, second = _plane_axes(tilt * math.cos(plane[1]), tilt * math.sin(plane[1]))
+    return np.array([first, second, np.cross(first, second)], dtype=float)
+
+
 def on_a_tilted_plane(
     q: float, e: float, inclination: float, node: Any, periapsis: Any, plane: tuple[float, float]
 ) -> tuple[list[Any], Any]:
@@ -157,9 +164,7 @@ def on_a_tilted_plane(
     `plane` is that plane's own inclination and ascending node. Its longitudes are counted along the ecliptic to its
     node, and on from there, so that on a plane of no tilt they are the usual ones.
     """
-    tilt = math.tan(plane[0] / 2)
-    first, second = _plane_axes(tilt * math.cos(plane[1]), tilt * math.sin(plane[1]))
-    pole = np.cross(first, second).tolist()
+    first, second, pole = tilted_axes(plane).tolist()
 
     def vector(x: Any, y: Any, z: Any) -> list[Any]:
         return [x * a + y * b + z * c for a, b, c in zip(first, second, pole, strict=True)]

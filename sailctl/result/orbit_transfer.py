@@ -1,10 +1,9 @@
 """`sailctl-orbit-transfer`: the quickest flight between two orbits of a planet."""
 
-import math
 from typing import Annotated, Literal
 
-from sailctl.mission.blocks.settings import Objective
 from sailctl.mission.blocks.simulation import Law
+from sailctl.mission.resolved.legs import with_one_sail
 from sailctl.mission.schema import Mission
 from sailctl.result.records import LEFT_OUT_IF_NULL, WITHOUT_NULLS, Answer, EquatorDate, Event, SailFigures, Verdict
 from sailctl.result.simulation import MeanOrbit, PlanetOrbit
@@ -17,9 +16,8 @@ class OrbitCheck(Verdict):
     min_altitude_km: float
     shadow_fraction: float
     max_rate_deg_day: float
-    sail_trim: Annotated[float | None, LEFT_OUT_IF_NULL] = (
-        None  # the share of its force by which the sail was changed, to keep the flight in phase
-    )
+    # The share of its force by which the sail was changed, to keep the flight in phase.
+    sail_trim: Annotated[float | None, LEFT_OUT_IF_NULL] = None
 
 
 class OrbitTransfer(Answer):
@@ -38,19 +36,9 @@ class OrbitTransfer(Answer):
     check: OrbitCheck
 
     @property
-    def objective(self) -> float:
-        figures = self.transfer_days, self.sail.area_m2, self.sail.characteristic_acceleration_mm_s2
-        return self.mission.objective.value(*figures) if self.verified else math.inf
-
-    @property
     def flown_mission(self) -> Mission:
         """With the sail that was chosen, if its size was free."""
-        mission = self.mission
-        if not mission.sail.is_free:
-            return mission
-        return mission.model_copy(
-            update={"sail": mission.sail.sized(self.sail.lightness), "objective": Objective(time_weight=1)}
-        )
+        return with_one_sail(self.mission, self.sail.lightness)
 
     def __repr__(self) -> str:
         outcome = f"{self.transfer_days:.4f} days" if self.verified else "no trajectory"

@@ -1,6 +1,7 @@
 """What the stored formats have in common."""
 
 import json
+import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
@@ -127,9 +128,26 @@ class Answer(Flown):
     method: str
     mission: StoredMission
 
+    if TYPE_CHECKING:  # each kind declares these for itself, in the order that its file has them
+        sail: "SailFigures"
+
+        @property
+        def transfer_days(self) -> float: ...
+
     @property
     def verified(self) -> bool:
         return self.status != "failed"
+
+    @property
+    def whole_days(self) -> float:
+        """From the first departure to the last arrival."""
+        return self.transfer_days
+
+    @property
+    def objective(self) -> float:
+        """What the mission minimises; infinite for a failure."""
+        figures = self.whole_days, self.sail.area_m2, self.sail.characteristic_acceleration_mm_s2
+        return self.mission.objective.value(*figures) if self.verified else math.inf
 
     def _repr_html_(self) -> str:
         return viewer.load().html_of(self)

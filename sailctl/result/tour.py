@@ -1,6 +1,5 @@
 """`sailctl-tour`: a flight with stops, each leg a result of its own."""
 
-import math
 from itertools import pairwise
 from typing import Annotated, Literal
 
@@ -31,11 +30,6 @@ class Tour(Answer):
     @property
     def transfer_days(self) -> float:
         return self.total_days
-
-    @property
-    def objective(self) -> float:
-        figures = self.total_days, self.sail.area_m2, self.sail.characteristic_acceleration_mm_s2
-        return self.mission.objective.value(*figures) if self.verified else math.inf
 
     @property
     def stays_days(self) -> list[float]:

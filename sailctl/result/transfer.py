@@ -182,13 +182,11 @@ class Result(Answer):
         return table.model_copy(update={key: values[sailed] for key, values in columns.items()})
 
     @property
-    def objective(self) -> float:
-        """What the mission minimises; infinite for a failure."""
-        figures = self.total_days or self.transfer_days, self.sail.area_m2, self.sail.characteristic_acceleration_mm_s2
-        return self.mission.objective.value(*figures) if self.verified else math.inf
+    def whole_days(self) -> float:
+        return self.total_days or self.transfer_days
 
     def __repr__(self) -> str:
-        outcome = f"{self.total_days or self.transfer_days:.4f} days" if self.verified else "no trajectory"
+        outcome = f"{self.whole_days:.4f} days" if self.verified else "no trajectory"
         return f"<Result {self.mission.name!r}: {self.status}, {outcome}, by {self.method}>"
 
     __str__ = __repr__

@@ -14,11 +14,10 @@ from sailctl.mission.blocks.orbits import Elements
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import ACCELERATION_MM_S2, TIME_DAYS
 from sailctl.sky.calendar import from_julian
-from sailctl.sky.perturbed import PerturbedBody
 from sailctl.solvers.bending import under_the_sun_alone
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.phases import Span
-from sailctl.solvers.problem.posing import EXCESS_ERROR, pose
+from sailctl.solvers.problem.posing import EXCESS_ERROR, pose, pose_roughly
 from sailctl.solvers.search.dives import LAW_ERROR, Dives, only_by_diving
 from sailctl.solvers.search.loop import Search
 from sailctl.solvers.search.scan.iteration import SCAN_ERROR
@@ -98,9 +97,7 @@ def _least_days(mission: Mission, bodies: Sequence[dict[str, Any]], ceiling: flo
     estimates = [Estimate(Status.OUT_OF_REACH)] * len(bodies)
     for row, body in enumerate(bodies):
         try:
-            problem = pose(aimed_at(mission, body))
-            if isinstance(problem.target, PerturbedBody):
-                problem = replace(problem, target=problem.target.roughly())
+            problem = pose_roughly(aimed_at(mission, body))
             in_flight = problem.orbit(problem.target, problem.departure_offset.high)
         except (InputError, ValueError):
             estimates[row] = Estimate(Status.UNRESOLVED)  # its elements or its epoch are beyond what can be flown

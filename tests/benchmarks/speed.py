@@ -24,6 +24,13 @@ POLAR = [
     "--set=arrival.elements={a_au: 0.48, e: 0, i_deg: 82.75, node_deg: 255.8, periapsis_deg: 0}",
     "--set=departure.date=2015-01-01",
 ]
+PROBE = [
+    "--set=arrival={radius_au: 137.946, relative_speed_km_s: {}}",
+    "--set=departure={body: earth, date: 2031-03-01}",
+    "--set=limits={min_sun_distance_au: 0.126}",
+    "--set=sail={characteristic_acceleration_mm_s2: 0.996, optics: wright}",
+    "--set=steering=null",
+]
 SLOW_PEER_CAP_S = 120
 
 
@@ -131,6 +138,7 @@ class Bench:
             ("Venus in 15 revolutions, with linear steering", [*venus, linear], 0, 60),
             ("the same with too early a deadline", [*venus, linear, "--set=duration_days={max: 3500}"], 3, 60),
             ("the interstellar probe", ["interstellar_probe.yaml"], 0, 25),
+            ("a probe to 138 au", ["real_mars.yaml", *PROBE], 0, 50),
         ):
             seconds = min(self.once([SAILCTL, "optimize", *arguments, "--json"], expected=status)[0] for _ in range(2))
             yield f"{name}, in E", seconds / self.yardstick, ("at most", target)

@@ -35,10 +35,10 @@ KINDS = {
 def days_to(mission, longest, elements):
     if elements["i_deg"] > 90:
         return None  # retrograde flights are not searched
-    corrected_law = aimed_at(
+    aimed = aimed_at(
         sailctl.load(mission, {"duration_days.max": longest}), {"elements": elements, "motion": "perturbed"}
     )
-    return result.transfer_days if (result := perform(Run.TRANSFER, corrected_law, Request(explain=False))) else None
+    return result.transfer_days if (result := perform(Run.TRANSFER, aimed, Request(explain=False))) else None
 
 
 if __name__ == "__main__":
@@ -46,17 +46,7 @@ if __name__ == "__main__":
     for name, mission in KINDS.items():
         with tempfile.TemporaryDirectory() as scratch:
             Path(scratch, "mission.yaml").write_text(json.dumps(mission))
-            command = [
-                sys.executable,
-                "-m",
-                "sailctl",
-                "targets",
-                "mission.yaml",
-                "--top",
-                str(TOP),
-                "--json",
-                "--fresh",
-            ]
+            command = [sys.executable, *f"-m sailctl targets mission.yaml --top {TOP} --json --fresh".split()]
             study = json.loads(subprocess.run(command, cwd=scratch, capture_output=True, check=True).stdout)
         listed = {row["body"]: row["transfer_days"] for row in study["rows"]}
         last = max(listed.values())

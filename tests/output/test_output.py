@@ -80,6 +80,14 @@ def test_a_gif_moves(run, solved):
         assert gif.n_frames == 100
 
 
+def test_python_writes_the_animation_that_the_command_does(run, solved):
+    (result := solved()).save("result.json")
+    run("plot result.json --animate command.html")
+    assert sailctl.animate(result, "new/python.html").read_text() == Path("command.html").read_text()
+    with pytest.raises(sailctl.InputError, match="no kind of animation"):
+        sailctl.animate(result, "flight.avi")
+
+
 def test_an_mp4_is_written_with_ffmpeg_and_refused_by_name_without(run, solved, monkeypatch):
     solved().save("result.json")
     if shutil.which("ffmpeg"):

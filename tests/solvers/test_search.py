@@ -11,6 +11,7 @@ from sailctl.solvers.direct import best_verified
 from sailctl.solvers.guesses import guess_from
 from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.problem.stage import Stage
+from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.loop import Search
 from sailctl.solvers.shooting.method import Shooting
 
@@ -37,3 +38,10 @@ def test_a_leader_that_fails_the_check_neither_hides_the_best_nor_is_listed(solv
     assert result.transfer_days == approx(407.8414, abs=0.001)
     assert all(other.transfer_days > result.transfer_days for other in result.search.other_optima)
     assert result.warning_kinds[0] == "better_flight_failed_check"
+
+
+def test_a_search_that_runs_out_of_work_keeps_its_flight_and_says_so(monkeypatch):
+    assert "search_cut_short" not in sailctl.optimize("earth_mars.yaml").warning_kinds
+    monkeypatch.setitem(EFFORTS, "normal", EFFORTS["normal"]._replace(work=1))
+    result = sailctl.optimize("earth_mars.yaml")
+    assert result.verified and "search_cut_short" in result.warning_kinds

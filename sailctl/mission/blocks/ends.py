@@ -20,7 +20,7 @@ from sailctl.mission.blocks.fields import (
 from sailctl.mission.blocks.orbits import Distance, Elements, State
 from sailctl.mission.blocks.planet_orbits import Orbit, TargetOrbit
 from sailctl.physics.constants import AU_KM
-from sailctl.sky.calendar import iso_date, to_julian
+from sailctl.sky.calendar import iso_day, to_julian
 from sailctl.sky.centres import CENTRES
 from sailctl.sky.planets import PLANETS
 
@@ -162,9 +162,9 @@ class End(Block):
     @property
     def provenance(self) -> str | None:
         """For a small body: what it is, and how it is moved."""
-        if self.elements and (epoch := iso_date(self.elements.osculating_jd)):
+        if self.elements and (epoch := iso_day(self.elements.osculating_jd)):
             motion = "perturbed by the planets" if self.motion == "perturbed" else "on a fixed ellipse"
-            return f"{self.label}: epoch {epoch[:10]}, {motion}"
+            return f"{self.label}: epoch {epoch}, {motion}"
         return f"{self.label}: from the kernel" if self.spk_id else None
 
 

@@ -1,6 +1,5 @@
 """The Sun's activity day by day, from CelesTrak's SW-All.csv."""
 
-import csv
 import math
 import re
 from bisect import bisect_left, bisect_right
@@ -11,6 +10,7 @@ from typing import Any, NamedTuple
 
 from sailctl.errors import InputError, quoted
 from sailctl.mission.blocks.values import parse_date, parse_number
+from sailctl.mission.readers.csv_table import CsvTable
 from sailctl.sky.calendar import to_julian
 from sailctl.system.files import read_once, read_text
 
@@ -63,23 +63,16 @@ def _days_in(path: Path) -> list[_Day]:
 
 def _rows_in(text: str, source: str) -> Iterator[tuple[str, list[str]]]:
     """Each row's place, and its cells for `_COLUMNS` and for the kind of its data."""
-    lines = text.split("\n")
-    start = next((at for at, line in enumerate(lines) if _COLUMNS["f107"] in line.upper()), 0)
-    table = csv.reader(lines[start:], delimiter=max(",;\t", key=lines[start].count))
-    try:
-        titles = [title.strip().upper() for title in next(table)]
-        for missing in (title for title in _COLUMNS.values() if title not in titles):
-            raise InputError(f"has no column {missing}", _FIX, f"{source}:{start + 1}")
-        for cells in (row for row in table if "".join(row).strip()):
-            place = f"{source}:{start + table.line_num}"
-            by_title = dict(zip(titles, cells, strict=False))
-            if not by_title.keys() >= set(_COLUMNS.values()):
-                raise InputError(f"has {len(cells)} cells where the header has {len(titles)}", _FIX, place)
-            wanted = [by_title.get(title, "").strip().replace(",", ".") for title in (*_COLUMNS.values(), _KIND)]
-            if wanted[1] and wanted[2]:  # a day with no flux is a gap, of which a flight that crosses it is warned
-                yield place, wanted
-    except csv.Error as error:
-        raise InputError(f"is not CSV ({error})", _FIX, f"{source}:{start + table.line_num}") from None
+    table = CsvTable(text, source, _COLUMNS["f107"], _FIX)
+    for missing in (title for title in _COLUMNS.values() if title not in table.titles):
+        raise InputError(f"has no column {missing}", _FIX, table.place)
+    for cells in table.rows():
+        by_title = dict(zip(table.titles, cells, strict=False))
+        if not by_title.keys() >= set(_COLUMNS.values()):
+            raise InputError(f"has {len(cells)} cells where the header has {len(table.titles)}", _FIX, table.place)
+        wanted = [by_title.get(title, "").strip().replace(",", ".") for title in (*_COLUMNS.values(), _KIND)]
+        if wanted[1] and wanted[2]:  # a day with no flux is a gap, of which a flight that crosses it is warned
+            yield table.place, wanted
 
 
 def _reader_of_dates(column: list[str]) -> Callable[[str], float]:

@@ -72,11 +72,11 @@ def arrival_at(stop: Stop, altitude_km: float | None = None) -> Arrival:
     return Arrival.model_construct(**keys)
 
 
-def with_one_sail(tour: Mission, lightness: float) -> Mission:
-    """The tour as it is flown, once the size of a free sail has been chosen."""
-    if not tour.sail.is_free:
-        return tour
-    return tour.model_copy(update={"sail": tour.sail.sized(lightness), "objective": Objective(time_weight=1)})
+def with_one_sail(mission: Mission, lightness: float) -> Mission:
+    """The mission as it is flown, once the size of a free sail has been chosen."""
+    if not mission.sail.is_free:
+        return mission
+    return mission.model_copy(update={"sail": mission.sail.sized(lightness), "objective": Objective(time_weight=1)})
 
 
 def first_dates(tour: Mission) -> tuple[float, float]:

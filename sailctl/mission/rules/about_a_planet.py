@@ -7,7 +7,7 @@ from sailctl.errors import KeyFault
 from sailctl.mission.blocks.forces import PlannedForces
 from sailctl.mission.blocks.planet_orbits import MAX_E, MAX_TILT_DEG, SIZE_KEYS, OrbitKeys, TargetOrbit
 from sailctl.mission.keys import MissionKeys
-from sailctl.sky.calendar import iso_date
+from sailctl.sky.calendar import iso_day
 from sailctl.sky.centres import CENTRES
 
 
@@ -109,9 +109,9 @@ def _hold_state(key: str, position: tuple[float, ...], velocity: tuple[float, ..
 
 def _hold_weather(key: str, forces: PlannedForces, jd: float) -> None:
     if (weather := forces.space_weather) and not weather.jd[0] <= jd < weather.jd[-1] + 1:
-        edge = f"begins on {iso_date(weather.jd[0])}" if jd < weather.jd[0] else f"ends on {iso_date(weather.jd[-1])}"
+        edge = f"begins on {iso_day(weather.jd[0])}" if jd < weather.jd[0] else f"ends on {iso_day(weather.jd[-1])}"
         fix = "Name a file that holds the flight's dates, or give f107 and ap in its place."
-        raise KeyFault(key, f"does not hold the departure: it {edge.partition('T')[0]}", fix)
+        raise KeyFault(key, f"does not hold the departure: it {edge}", fix)
 
 
 def _hold_target(target: TargetOrbit) -> None:
@@ -120,9 +120,8 @@ def _hold_target(target: TargetOrbit) -> None:
         raise KeyFault("arrival.orbit.true_anomaly_deg", cause, "Remove it.")
     if target.by_elements and not (target.asked or target.escape):
         raise KeyFault("arrival.orbit", "leaves everything free", "Give at least one element, such as altitude_km.")
-    for key in target.given("node_deg", "local_time_h") if target.i_deg == 0 else ():
-        if key == "local_time_h":
-            raise KeyFault(f"arrival.orbit.{key}", "would be ignored: an equatorial orbit has no node", "Remove it.")
+    if target.i_deg == 0 and target.given("local_time_h"):
+        raise KeyFault("arrival.orbit.local_time_h", "would be ignored: an equatorial orbit has no node", "Remove it.")
 
 
 def _hold_the_least_height(mission: MissionKeys) -> None:

@@ -9,7 +9,6 @@ import numpy as np
 
 from sailctl.check.tolerances import DATE_SLACK_DAYS
 from sailctl.mission.blocks.simulation import Law
-from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.mission.readers.steering import WEIGHT_COLUMNS
 from sailctl.output.series import Series, attitude_series, earth_series, polar_series
 from sailctl.output.tables.columns import Column
@@ -78,19 +77,12 @@ def write_columns_csv(path: Path, table: dict[str, np.ndarray]) -> None:
     write_csv(path, list(table), zip(*(column.tolist() for column in table.values()), strict=True))
 
 
-def corners(table: SteeringTable) -> dict[str, list[float]]:
-    """The table as points to join with straight lines: a constant segment has one at each end."""
-    if table.shape == "linear":
-        return {"time_days": table.time_days} | table.columns
-    doubled = {key: np.repeat(angles, 2).tolist() for key, angles in table.columns.items()}
-    return {"time_days": np.repeat(table.time_days, 2)[1:-1].tolist()} | doubled
-
-
 def write_steering_csv(path: Path, legs: Sequence[Result]) -> None:
     """A tour's legs follow each other on one clock, and are numbered from 1. Between them the sail is edge-on."""
     rows: list[list[float]] = []
     for number, leg in enumerate(legs, 1):
-        points = corners(leg.steering)
+        table = leg.steering.as_shape("linear")  # a constant segment has a point at each end
+        points = {"time_days": table.time_days} | table.columns
         start = (leg.departure.jd_tdb or 0) - (legs[0].departure.jd_tdb or 0)
         if rows:
             arrival = rows[-1][0]

@@ -205,7 +205,7 @@ def plot_flight(canvas: Canvas, view: View) -> None:
                 axes.set_aspect("auto")
                 axes.set_ylabel("z (au), stretched")
             tick_dates(axes, path_of(view, plane), track.times, view.departure_jd)
-        against_time(canvas, "elements", view, cruise.times, element_series(cruise))
+        against_time(canvas, "elements", view, cruise.times, element_series(cruise, view.mission.arrival.elements))
         _plot_perspective(canvas, view, track)
 
 

@@ -57,16 +57,10 @@ def _as_one_flight(tour: dict[str, Any]) -> dict[str, Any]:
     return tour | ends | {"transfer_days": tour["total_days"]}
 
 
-_TRUE_OF_FAILURES: tuple[str, ...] = (
-    "status",
-    "message",
-    "miss_km",
-    "miss_share",
-    "method",
-    "file",
-    "lightness_number",
-)
-_TRUE_OF_FAILURES += ("outage_start_days", "sample", "sail_factor", "outages")
+_TRUE_OF_FAILURES = (
+    "status", "message", "miss_km", "miss_share", "method", "file", "lightness_number",
+    "outage_start_days", "sample", "sail_factor", "outages",
+)  # fmt: skip
 STATUS = Column("status", "Status", "", "")
 MESSAGE = Column("message", "Note", "", "")
 FILE = Column("file", "Mission", "", "")

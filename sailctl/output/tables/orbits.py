@@ -98,7 +98,9 @@ def _described(value: float | Range | str) -> str:
 def _target_lines(orbit: TargetOrbit | None) -> list[Line]:
     if not orbit or not orbit.asked:
         return [("Target", "escape" if orbit and orbit.escape else "the orbit of the given state or TLE", "{}")]
-    elements = [(f"  {key}", _described(getattr(orbit, key)), "{}") for key in orbit.asked]
+    size = "the periapsis" if orbit.altitude_is_the_periapsis else "the semi-major axis"
+    styles = {"altitude_km": f"{{}}, of {size}"}
+    elements = [(f"  {key}", _described(getattr(orbit, key)), styles.get(key, "{}")) for key in orbit.asked]
     return [("Target", "mean elements" if orbit.mean else "osculating elements", "{}"), *elements]
 
 

@@ -134,6 +134,7 @@ def result_lines(result: Result) -> list[Line]:
     search = result.search
     costates = result.indirect
     orbit = mission.arrival.elements if mission.arrival.match == "orbit" else None
+    plane = "the Sun's equator" if orbit and orbit.plane == "sun_equator" else "the ecliptic"
     has_a_target = not (mission.arrives_anywhere or mission.arrival.bare_radius)
     spacing = ", spaced adaptively" if mission.steering.spacing == "adaptive" else ""
     off_the_line = result.hovering if result.hovering and result.hovering.sun_angle_deg else None
@@ -142,13 +143,13 @@ def result_lines(result: Result) -> list[Line]:
         ("Gravity", _gravity(mission), "{}"),
         ("From", mission.departure.provenance, "{}"),
         ("To", mission.arrival.provenance, "{}"),
-        ("Final orbit's node", orbit.node_deg if orbit and orbit.i_deg else None, "{:.2f} deg"),
+        ("Final orbit's node", orbit.node_deg if orbit and orbit.i_deg else None, f"{{:.2f}} deg, on {plane}"),
         ("  its periapsis", orbit.periapsis_deg if orbit and orbit.e else None, "{:.2f} deg from the node"),
         ("Transfer time", result.transfer_days, "{:.4f} days"),
         *margins_lines(result.margins),
         ("Transfer angle", result.transfer_angle_deg, "{:.2f} deg"),
         *_launch_lines(result.launch),
-        ("Departure", when(result.departure.date, mission.planar), "{}"),
+        ("Departure, at the gate" if result.launch else "Departure", when(result.departure.date, mission.planar), "{}"),
         ("Sail deployed after", mission.departure.deploy_days or None, "{:g} days"),
         ("Sail dropped", result.jettison, "at {0.distance_au:.4g} au, after {0.time_days:.2f} days"),
         ("Arrival", when(result.arrival.date, mission.planar), "{}"),

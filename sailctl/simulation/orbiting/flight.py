@@ -22,7 +22,7 @@ from sailctl.simulation.orbiting.propagation import MAX_ORBIT_STEPS, OrbitPropag
 from sailctl.simulation.orbiting.stepping import ANGLE, ELEMENTS, NORMAL, SHADE, STATE, TIME
 from sailctl.simulation.orbiting.surroundings import Surroundings
 from sailctl.simulation.orbiting.target import Target, lack_of_energy
-from sailctl.sky.calendar import iso_date
+from sailctl.sky.calendar import iso_day
 from sailctl.system.long_work import Interrupted, Progress, interruptible, silent
 
 _DRAG_MATTERS_KM = 1200.0  # near solar maximum, drag there is about a hundredth of the radiation pressure
@@ -129,7 +129,7 @@ def fly_orbit(
         revolutions.finish(around.planet.radius_km + around.planet.lowest_km)
         raise Interrupted(_record(mission.flown_for(flown_days), propagation, revolutions, fastest)) from None
     if propagation.ending == "weather":
-        cause = f"ends on {str(iso_date(propagation.weather.last_jd - 1))[:10]}, and the craft is still in orbit then"
+        cause = f"ends on {iso_day(propagation.weather.last_jd - 1)}, and the craft is still in orbit then"
         fix = f"Name a file with a longer forecast, fly at most {flown_days // 1:g} days, or give f107."
         raise mission.fault("simulation.forces.space_weather", cause, fix)
     revolutions.finish(around.planet.radius_km + around.planet.lowest_km)

@@ -75,9 +75,8 @@ class LocalEnvironment:
         self.lit, self.density = lit, density
         from_sun = position - places[0]
         self.ray = near_planet.unit(from_sun)
-        self.radiation_acceleration = (
-            craft.lightness * MU_SUN_KM3_S2 / ca.sumsqr(from_sun)
-        )  # on an ideal sail, face-on and unshaded
+        # On an ideal sail, face-on and unshaded.
+        self.radiation_acceleration = craft.lightness * MU_SUN_KM3_S2 / ca.sumsqr(from_sun)
         self.airspeed = velocity - ca.cross(ca.vertcat(0, 0, ROTATION_RAD_S), position)
 
     def perturbation(self, normal: Any) -> Any:

@@ -18,6 +18,7 @@ from sailctl.solvers.about_planet.model import (
     Corrections,
     resampled,
 )
+from sailctl.solvers.problem.continuation import Strides
 from sailctl.system.long_work import Progress
 
 _MOST_FLIGHTS = 12
@@ -86,18 +87,17 @@ def _correct_its_beginning(descent: Descent, flight: OrbitFlight) -> None:
     model, plan = descent.model, descent.plan
     before = model.corrections
     after = _shown_by(model, plan, flight, _day_of_leaving(plan, flight))._replace(late_drift=0.0)
-    share, stride = 0.0, 1.0
-    while share < 1 and stride >= _LEAST_SHARE:
+    strides = Strides(1.0, _LEAST_SHARE, cut=2.0)
+    for share in strides:
         plan = descent.plan
-        model.corrections = before.towards(after, min(share + stride, 1.0))
+        model.corrections = before.towards(after, share)
         descent.move_to(model.fly(plan.days, plan.weights))
         descent.restore()
-        if descent.shortfall < ALLOWED_MISS:
-            share += stride
-            continue
-        model.corrections = before.towards(after, share)
-        descent.move_to(plan)
-        stride /= 2
+        arrives = descent.shortfall < ALLOWED_MISS
+        strides.record(arrives)
+        if not arrives:
+            model.corrections = before.towards(after, strides.done)
+            descent.move_to(plan)
 
 
 def _as_aimed(target: Target, records: np.ndarray) -> np.ndarray:

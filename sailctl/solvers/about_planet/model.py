@@ -1,7 +1,7 @@
 """The averaged flight of one mission, one averaging interval after another."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from copy import copy
 from typing import Any, NamedTuple
 
@@ -31,9 +31,8 @@ from sailctl.system.long_work import stop_if_interrupted
 WANTED_MISS = ALLOWED_MISS / 5  # leaves room for whoever flies the law with other software
 _FEWEST_INTERVALS = 40
 _INTERVAL_TURN = 0.35  # radians: how far the orbit may turn against the Sun or the Moon in one interval
-_INTERVAL_CHANGE = (
-    0.08  # an interval is halved if ln p changes by more, or with drag the logarithm of the lowest height
-)
+# An interval is halved if ln p changes by more than this, or with drag the logarithm of the lowest height.
+_INTERVAL_CHANGE = 0.08
 _MOST_HALVINGS = 12
 _MONTH_DAYS = 27.32
 _LONGEST_YEARS = 30  # beyond this no film lasts, and the flight would take minutes to check
@@ -57,6 +56,10 @@ class AveragedFlight(NamedTuple):
     days: np.ndarray
     weights: np.ndarray
     states: np.ndarray
+
+    @classmethod
+    def of_rows(cls, rows: Iterable[tuple]) -> "AveragedFlight":
+        return cls(*map(np.array, zip(*rows, strict=True)))
 
     @property
     def duration(self) -> float:
@@ -209,7 +212,7 @@ class AveragedModel:
         """Intervals in which much happens are halved. It ends early if it leaves the orbits that can be flown."""
         rows = [(0.0, weights[0], self.first)]
         self._fly_on(rows, days, weights, _MOST_HALVINGS)
-        return AveragedFlight(*map(np.array, zip(*rows, strict=True)))
+        return AveragedFlight.of_rows(rows)
 
     def fly_by(self, law: Callable[[np.ndarray, float], np.ndarray], shortest: float, longest: float) -> AveragedFlight:
         """Under a law that gives the weights for a state and a day, up to where it comes nearest the target."""
@@ -225,7 +228,7 @@ class AveragedModel:
                 least_miss, nearest = miss, len(rows)
             if not can_go_on or miss > least_miss + _PAST_THE_TARGET or miss < _AT_THE_TARGET:
                 break
-        return AveragedFlight(*map(np.array, zip(*rows[:nearest], strict=True)))
+        return AveragedFlight.of_rows(rows[:nearest])
 
     def cut(self, plan: AveragedFlight, duration: float) -> AveragedFlight:
         """The plan up to this day, if it lasts so long."""
@@ -235,7 +238,7 @@ class AveragedModel:
         rows = list(zip(*kept, strict=True))
         days = np.array([kept.duration, duration])
         self._fly_on(rows, days, resampled(days, plan.days, plan.weights), _MOST_HALVINGS)
-        return AveragedFlight(*map(np.array, zip(*rows, strict=True)))
+        return AveragedFlight.of_rows(rows)
 
     def _fly_on(self, rows: list, days: np.ndarray, weights: np.ndarray, halvings: int) -> bool:
         call = mapped(self._interval, 1)

@@ -24,10 +24,8 @@ from sailctl.system.long_work import Progress
 # For each effort: the directions in which an open e or tilt is grown, the scattered starts, and the steps for each.
 _EFFORTS = {"low": (1, 0, 40), "normal": (3, 0, 80), "high": (4, 4, 160), "max": (8, 16, 400)}
 _RESCUES = 3  # scattered starts, when no other arrives
-_LENGTHENING, _STEPS_AT_EACH_LENGTH = (
-    1.5,
-    6,
-)  # by which a flight that is stuck is lengthened, and the steps taken at each length
+_LENGTHENING = 1.5  # by which a flight that is stuck is lengthened
+_STEPS_AT_EACH_LENGTH = 6
 _PAST_THE_WORST = 1.02  # a flight that lengthens itself by this much is on its way again
 _OVERSHOOT = 1.3  # a flight that has grown this much past the best, and still misses, is given up
 
@@ -144,9 +142,8 @@ class OrbitSearch:
         target = self.model.target
         before = len(self.descents)
         self.descend(starts_by_law(model))
-        if self._scattered or not any(
-            each.arrives for each in self.descents[before:]
-        ):  # they seldom beat a law that arrives
+        a_law_arrives = any(each.arrives for each in self.descents[before:])
+        if self._scattered or not a_law_arrives:  # direct starts seldom beat a law that arrives
             self.descend(direct_starts(model, self._directions))
         if (target.fixes_node or target.fixes_periapsis) and (
             math.isinf(self.quickest_days) or turns_much(model, self.quickest_days)

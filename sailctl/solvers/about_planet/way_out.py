@@ -41,7 +41,7 @@ _FINALISTS = 4
 
 
 class LastRevolutions(NamedTuple):
-    """The last revolutions."""
+    """How a spiral ends, from where its averaged flight stops."""
 
     law: AveragedFlight  # from the departure, with no states
     records: np.ndarray  # of every step from the spiral's end, for as long as the flight keeps clear
@@ -196,10 +196,9 @@ def escape(mission: Mission, start: Law | None, explore: bool, progress: Progres
                 return transfer
             tried.append(transfer)
         if tried:
-            tried[
-                0
-            ].message = f"An escape was found, but {tried[0].check.faults[0]}. Allow more time, or change the date."
-            return tried[0]
+            first = tried[0]
+            first.message = f"An escape was found, but {first.check.faults[0]}. Allow more time, or change the date."
+            return first
         nearest = method.flown(mission, law_of(endings[0].law, endings[0].days), model.around)
         nearest.message = (
             f"No escape was found: each of the {len(endings)} laws that were tried for the last revolutions runs "

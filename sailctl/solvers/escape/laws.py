@@ -13,10 +13,10 @@ import numpy as np
 
 from sailctl.mission.resolved.gates import hill_radius
 from sailctl.physics.constants import AU_KM, TIME_DAYS
-from sailctl.physics.frames import cone_and_clock
+from sailctl.physics.frames import cone_and_clock, rtn_axes
 from sailctl.physics.runge_kutta import CLASSICAL, runge_kutta
 from sailctl.physics.sail import dose_rate
-from sailctl.sky.perturbers import MOON, NAMES
+from sailctl.sky.perturbers import MOON, NAMES, point_masses_pull
 from sailctl.sky.planets import PLANETS
 from sailctl.solvers.bending import gate_state
 from sailctl.solvers.problem.canonical import Problem
@@ -166,13 +166,15 @@ class Escapes:
     def _step(self, states: np.ndarray, normals: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The states one step later, with the time and the dose below them; and which were clear of both bodies."""
         thrusts = self.problem.lightness.high * np.array(self.problem.sail.thrust(normals, states[7]))
+        # The planet, the Sun and the Moon pull the craft. What the last two do to the planet is taken off.
+        mus = np.array([self.mu, 1.0, self.moon_mu, -1.0, -self.moon_mu])
 
         def rates(now: np.ndarray, part: float) -> np.ndarray:
             planet, moon = self.planet_and_moon(now[6])
             craft = planet + now[:6]
-            pull = _pull(now[:3], self.mu) + _pull(craft[:3], 1.0) - _pull(planet[:3], 1.0)
-            pull += _pull(now[:3] - moon, self.moon_mu) + _pull(moon, self.moon_mu)
-            radiation = (_rtn_axes(craft) * thrusts[:, None]).sum(axis=0) / _length(craft[:3]) ** 2
+            from_each = np.array([now[:3], craft[:3], now[:3] - moon, planet[:3], -moon])
+            pull = point_masses_pull(mus, -from_each.transpose(2, 0, 1)).T
+            radiation = (rtn_axes(craft) * thrusts[:, None]).sum(axis=0) / _length(craft[:3]) ** 2
             return np.vstack(
                 [now[3:6], pull + radiation, np.ones_like(now[6]), dose_rate(normals[0], _length(craft[:3]))]
             )
@@ -191,7 +193,7 @@ class Escapes:
         position, velocity = states[:3], states[3:6]
         width, bias = np.interp(laws[_WIDTH], (0, 1), _WIDTHS), np.interp(laws[_BIAS], (0, 1), _BIASES)
         craft = self.planet_and_moon(states[6])[0] + states[:6]
-        axes, distance = _rtn_axes(craft), _length(position)
+        axes, distance = rtn_axes(craft), _length(position)
         a = 1 / np.maximum(2 / distance - _length(velocity) ** 2 / self.mu, 0.5 / hill_radius(self.planet))
         cos, sin, pace = np.cos(_ANOMALIES)[:, None], np.sin(_ANOMALIES)[:, None], np.sqrt(a**3 / self.mu)
         climb = (position * velocity).sum(axis=0) / np.sqrt(self.mu * a)
@@ -219,16 +221,3 @@ class Escapes:
 
 def _length(vectors: np.ndarray) -> np.ndarray:
     return np.sqrt((vectors * vectors).sum(axis=0))
-
-
-def _pull(places: np.ndarray, mu: float) -> np.ndarray:
-    """On columns of places, from the body that they are measured from."""
-    return -mu / _length(places) ** 3 * places
-
-
-def _rtn_axes(states: np.ndarray) -> np.ndarray:
-    """(axis, component, column)."""
-    radial = states[:3] / _length(states[:3])
-    ahead = states[3:] - (states[3:] * radial).sum(axis=0) * radial
-    ahead /= _length(ahead)
-    return np.array([radial, ahead, radial[[1, 2, 0]] * ahead[[2, 0, 1]] - radial[[2, 0, 1]] * ahead[[1, 2, 0]]])

@@ -18,6 +18,7 @@ from sailctl.solvers.guesses import guess_from
 from sailctl.solvers.margins.recovery import Plan, Recovery, Solve
 from sailctl.solvers.margins.tree import Tree, TreeSolver
 from sailctl.solvers.margins.worst import Hint, Measuring
+from sailctl.solvers.problem.continuation import Strides
 from sailctl.solvers.problem.mesh import Mesh
 from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.problem.trajectory import Trajectory
@@ -140,16 +141,12 @@ def _with_a_taper(plan: Trajectory, outage: float) -> Trajectory:
 
 def _lengthened(solver: TreeSolver, tree: Tree, outage: float, progress: Progress) -> Tree:
     """To the whole outage, or as far as it can be."""
-    share, stride = 0.0, _FIRST_SHARE
-    for _ in range(_MOST_SOLVES):
-        progress("Lengthening the outage", round(100 * share), 100)
-        tried = min(share + stride, 1.0)
-        if longer := solver.solve(tree.as_guess(tried * outage), _STIFFNESS if share else _FIRST_STIFFNESS):
-            tree, share, stride = longer, tried, min(2 * stride, 0.25)
-        else:
-            stride /= 3
-        if share == 1 or stride < _LEAST_STRIDE:
-            break
+    strides = Strides(_FIRST_SHARE, _LEAST_STRIDE, growth=2.0, longest=0.25, most_tries=_MOST_SOLVES)
+    for share in strides:
+        progress("Lengthening the outage", round(100 * strides.done), 100)
+        longer = solver.solve(tree.as_guess(share * outage), _STIFFNESS if strides.done else _FIRST_STIFFNESS)
+        strides.record(longer is not None)
+        tree = longer or tree
     return tree
 
 

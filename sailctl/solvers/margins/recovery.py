@@ -26,8 +26,8 @@ from sailctl.result import Event, Result, Tour
 from sailctl.sky.calendar import from_julian
 from sailctl.sky.planets import PLANETS
 from sailctl.sky.points import FromPlanet
+from sailctl.solvers.search.under_planets import WITH_ITS_PLANET
 
-_WITH_ITS_PLANET = 4.0  # Hill radii: a nearer state is given from the planet, so that the search knows of it
 _LEAST_DAYS = 0.02  # of a recovery: a flyby that is made in the outage is taken up so long before its end
 _MOST_SKIPPED = 0.9  # of another recovery's sailing, to make a start
 _ALL_BUT = 0.999  # of a flyby's distance, so that such a recovery begins well inside it
@@ -208,7 +208,7 @@ def _as_typed(mission: Mission, state: np.ndarray, jd: float) -> dict[str, Any]:
     centre = None
     for name in (name for name in mission.pulling if name in PLANETS):
         from_it = state - FromPlanet(Route(mission).planets, name).state(jd)
-        if np.linalg.norm(from_it[:3]) < _WITH_ITS_PLANET * hill_radius(name):
+        if np.linalg.norm(from_it[:3]) < WITH_ITS_PLANET * hill_radius(name):  # so that the search knows of it
             centre, state = name, from_it
             break
     return {"position_au": state[:3].tolist(), "velocity_km_s": (state[3:] * SPEED_KM_S).tolist(), "centre": centre}

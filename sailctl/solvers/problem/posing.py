@@ -1,6 +1,7 @@
 """From a mission to the problem that the solvers are given."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from sailctl.physics import orbits
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, SUN_RADIUS_KM, TIME_DAYS
 from sailctl.sky.bodies import KeplerBody
 from sailctl.sky.calendar import to_julian
+from sailctl.sky.perturbed import PerturbedBody
 from sailctl.sky.perturbers import MUS, NAMES, PlanetTable
 from sailctl.solvers.problem.canonical import Guesses, Problem
 from sailctl.solvers.problem.n_body import GravityField
@@ -161,3 +163,9 @@ def _free_orbit(mission: Mission) -> FreeOrbit | None:
     given = math.radians(elements.node_deg or 0), math.radians(elements.periapsis_deg or 0)
     tilt = math.radians(elements.i_deg)
     return FreeOrbit(elements.perihelion_au, elements.e, tilt, plane_of(elements), given, elements.free_angles)
+
+
+def pose_roughly(mission: Mission) -> Problem:
+    """For estimates over a catalogue, whose perturbed orbits need not be carried precisely."""
+    problem = pose(mission)
+    return replace(problem, target=problem.target.roughly()) if isinstance(problem.target, PerturbedBody) else problem

@@ -13,7 +13,7 @@ from sailctl.system.native import compiled
 # A step's setting: its share of its phase, the parts of its segment at which it begins and ends, the share of the
 # phase before it, the sail's optics, and then the dynamics' known terms. A sail that ages has its optics at the step's
 # beginning, middle and end.
-SHARE, PARTS, SHARE_BEFORE, OPTICS = 0, slice(1, 3), 3, slice(4, None)
+SHARE, SHARE_BEFORE, OPTICS = 0, 3, slice(4, None)
 
 
 def setting_size(dynamics: Dynamics) -> int:

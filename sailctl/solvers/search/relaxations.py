@@ -15,6 +15,7 @@ from sailctl.mission.blocks.sail import MAX_LIGHTNESS
 from sailctl.mission.blocks.settings import Limits
 from sailctl.sky.perturbers import EARTH
 from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.continuation import Strides
 from sailctl.solvers.problem.limits import PATH_LIMITS
 from sailctl.solvers.problem.mesh import LONG_FLIGHT, SEVERAL_REVOLUTIONS
 from sailctl.solvers.problem.phases import ZERO, Span
@@ -162,9 +163,8 @@ def by_continuation(method: LocalMethod, problem: Problem, field: str, found: Tr
     tight = np.array(getattr(problem, field))
     if field in ("duration", "lightness"):
         tight = np.full(2, np.clip(loose[0], *tight))
-    done, stride = 0.0, 0.5
-    for _ in range(_MOST_SOLVES):
-        share = min(done + stride, 1.0)
+    strides = Strides(0.5, _SHORTEST_STRIDE, growth=1.5, most_tries=_MOST_SOLVES)
+    for share in strides:
         value = np.where(tight == loose, tight, loose + share * (tight - loose))  # an open end stays open
         change: dict[str, Any] = {field: Span(*value.tolist()) if value.ndim else float(value)}
         guess = replace(found, problem=problem if share == 1 else replace(problem, **change))
@@ -173,12 +173,9 @@ def by_continuation(method: LocalMethod, problem: Problem, field: str, found: Tr
             if problem.planets
             else method.solve(guess, Stage.SETTLE)
         )
-        if step.feasible and share == 1:
-            return step
-        found, done, stride = (step, share, stride * 1.5) if step.feasible else (found, done, stride / 3)
-        if stride < _SHORTEST_STRIDE:
-            break
-    return None
+        strides.record(step.feasible)
+        found = step if step.feasible else found
+    return found if strides.done == 1 else None
 
 
 def _limit_flown(problem: Problem, flight: Trajectory, field: str) -> float:

@@ -35,7 +35,7 @@ _FAR_BEHIND = 2.0  # times the best cost: a start of the fan seldom falls by so 
 _SMALLER = 0.85  # times the least sail so far
 _SAME = 2e-3  # as a share of the cost
 _SHORT_OF_L4 = 0.9  # of the planet's distance from the Sun
-_WITH_ITS_PLANET = 4.0  # Hill radii: ends farther apart than this are joined by a flight under the Sun alone too
+WITH_ITS_PLANET = 4.0  # Hill radii: a flight that goes farther from its planet is sought under the Sun alone too
 
 
 class UnderThePlanets:
@@ -75,7 +75,7 @@ class UnderThePlanets:
         if planet:
             yield from self._fan(planet, self.problem.without_the_moon)
             yield from self._fans_of_smaller_sails(planet)
-        if not (planet and self.optima.found) or apart > _WITH_ITS_PLANET:
+        if not (planet and self.optima.found) or apart > WITH_ITS_PLANET:
             plain = under_the_sun_alone(self.problem)
             for guess in self._bent_optima(plain):
                 yield from self._first_without_the_moon(guess, is_an_estimate=True)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,10 @@ from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.sky.perturbed import PerturbedBody
 from sailctl.sky.perturbers import EARTH
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.orbits import OsculatingOrbit
-from sailctl.solvers.problem.posing import pose
+from sailctl.solvers.problem.posing import pose_roughly
 from sailctl.solvers.search.scan.averages import PHASING_RATE, sweeps_between
 from sailctl.solvers.search.scan.candidates import RoughOptimum
 from sailctl.solvers.search.scan.ranking import scan
@@ -41,12 +39,9 @@ def estimate_legs(
     problems = {}
     for row, arrival in enumerate(arrivals):
         try:
-            problem = pose(mission.model_copy(update={"arrival": Arrival.model_validate(arrival)}))
+            problems[row] = pose_roughly(mission.model_copy(update={"arrival": Arrival.model_validate(arrival)}))
         except (InputError, ValueError):
             continue  # its elements or its dates are beyond the ephemeris
-        if isinstance(problem.target, PerturbedBody):
-            problem = replace(problem, target=problem.target.roughly())
-        problems[row] = problem
     if not (variants := list(problems.values())):
         return estimates
     per_day = variants[0].weights[0] / TIME_DAYS

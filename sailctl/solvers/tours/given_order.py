@@ -229,7 +229,7 @@ def lateness_of(tour: Tour) -> str | None:
         return None
     key = "arrival.date" if latest == tour.mission.arrival_bounds_jd[1] else "duration_days"
     return (
-        f"The nearest tour takes {tour.total_days:.1f} days and ends on {(iso_date(last) or '')[:10]}, "
+        f"The nearest tour takes {tour.total_days:.1f} days and ends on {iso_day(last)}, "
         f"{last - latest:.1f} days too late for {key}. Allow more, shorten a stay, or use a larger sail."
     )
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sailctl.errors import InputError
+from sailctl.errors import InputError, refuse_jobs_on_a_cluster
 from sailctl.result import Row
 from sailctl.studies.running.store import Store, digest, open_store
 from sailctl.studies.running.tasks import Task
@@ -84,8 +84,7 @@ class Session:
 @contextmanager
 def session(name: object, kernels: Iterable[str], running: Running, most_tasks: int | None = None) -> Iterator[Session]:
     """`name` tells this study's store from others'."""
-    if running.scheduler and running.jobs:
-        raise InputError("would be ignored: the cluster has its own workers", "Remove it.", "--jobs")
+    refuse_jobs_on_a_cluster(running.jobs, running.scheduler)
     with open_store(digest(name), running.fallback) as store:
         if running.scheduler:
             from sailctl.studies.running.cluster import Cluster

@@ -21,9 +21,8 @@ class Task(NamedTuple):
     estimate: tuple[float, float] | None = None  # of a chosen tour: its first Julian date, and its days
     search: bool = False  # as well as following the starts
     explain: bool = False  # a failure, even though there are starts
-    sample: tuple[int, int] | None = (
-        None  # a seed and a number: the one start is a plan, to be flown as it might happen
-    )
+    # A seed and a number: the one start is a plan, to be flown as it might happen.
+    sample: tuple[int, int] | None = None
 
 
 def failed_row(message: str) -> Row:

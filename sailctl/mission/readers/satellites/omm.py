@@ -1,6 +1,5 @@
 """CCSDS Orbit Mean-elements Messages, in any of their four forms: KVN, XML, JSON and CSV."""
 
-import csv
 import html
 import json
 import logging
@@ -12,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from sailctl.errors import InputError, quoted
+from sailctl.mission.readers.csv_table import CsvTable
 from sailctl.mission.readers.satellites.element_set import FIX, ElementSet, refuse_other_theories
 from sailctl.notices import Remark
 from sailctl.sky.satellites import OMM_KEYS, MeanElements
@@ -93,22 +93,13 @@ def _from_kvn(text: str, source: str) -> Placed:
 
 
 def _from_csv(text: str, source: str) -> Placed:
-    lines = text.split("\n")
-    start = next((at for at, line in enumerate(lines) if "MEAN_MOTION" in line.upper()), 0)
-    table = csv.reader(lines[start:], delimiter=max(",;\t", key=lines[start].count))
-    try:
-        titles = [title.strip().upper() for title in next(table)]
-        while titles and not titles[-1]:
-            titles.pop()
-        for cells in (row for row in table if "".join(row).strip()):
-            place = f"{source}:{start + table.line_num}"
-            if len(cells) < len(titles):
-                cause = f"is cut short: it has {len(cells)} cells where the header has {len(titles)}"
-                raise InputError(cause, _FETCH_AGAIN, place)
-            fields = dict(zip(titles, cells, strict=False))
-            yield place, fields | {key: fields[key].replace(",", ".") for key in OMM_KEYS if key in fields}
-    except csv.Error as error:
-        raise InputError(f"is not CSV ({error})", FIX, f"{source}:{start + table.line_num}") from None
+    table = CsvTable(text, source, "MEAN_MOTION", FIX)
+    for cells in table.rows():
+        if len(cells) < len(table.titles):
+            cause = f"is cut short: it has {len(cells)} cells where the header has {len(table.titles)}"
+            raise InputError(cause, _FETCH_AGAIN, table.place)
+        fields = dict(zip(table.titles, cells, strict=False))
+        yield table.place, fields | {key: fields[key].replace(",", ".") for key in OMM_KEYS if key in fields}
 
 
 def _checked(fields: dict[str, str]) -> MeanElements:

@@ -20,9 +20,8 @@ _DISTANCE_PENALTY_ROUNDING = 0.02  # of ln r: the width of the penalty's corner
 class ScanEquations(NamedTuple):
     """Each takes one vector, and gives a matrix with a row for each element of y, row after row."""
 
-    step: (
-        ca.Function
-    )  # (y, thrust, L, ΔL, least distance) → [∂y'/∂y, ∂y'/∂thrust, y'], with y' the state after the step
+    # (y, thrust, L, ΔL, least distance) → [∂y'/∂y, ∂y'/∂thrust, y'], with y' the state after the step
+    step: ca.Function
     end: ca.Function  # (ellipse, L, offset, thrust, least distance) → [∂y/∂offset, ∂y/∂L, y], and then the craft's L
 
 

@@ -28,10 +28,8 @@ _MOST_DATES = 160  # 25 years of a window from Earth; beyond that they stand far
 _OVERLAP = 0.6  # a candidate stands for this share of the way to each of its neighbours
 _STRONG_SAIL_SWEEP = 3.5  # radians: however strong the sail, an orbit takes about half a revolution to change
 _STRONG_THRUST = 0.08  # beyond this a sail cannot use all of its sideways thrust
-_FLYBY_ARC, _FLYBY_GROWTH = (
-    1.5,
-    1.35,
-)  # a count spans at most these radians of the target's path, and this ratio of time
+_FLYBY_ARC = 1.5  # radians of the target's path that one count spans, at most
+_FLYBY_GROWTH = 1.35  # and the greatest ratio of its longest time to its shortest
 _PHASING_SLACK = 0.15  # of ln(duration): what sliding the dates, or an eccentric detour, can make up
 _DEEPEST_START = 1.2  # of ln p
 _ORIENTATIONS = 8  # of a free orbit, for a flight of one revolution at the lowest effort
