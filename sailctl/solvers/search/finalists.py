@@ -172,8 +172,12 @@ class Finalists:
         if flight:
             freed = Start(flight, Stage.SETTLE, 0)
             yield freed
-            if not freed.was_flown and (sound := made_sound(self.method, flight)).feasible:
-                self.optima.add(sound, 0)  # with its duration set free, the solver only lost its way
+            if freed.was_flown:
+                return
+            # With its duration set free the solver only lost its way, so the flight is kept, and made no shorter.
+            held = replace(self.problem, duration=Span(flight.duration, self.problem.duration.high))
+            if (sound := made_sound(self.method, replace(flight, problem=held))).feasible:
+                self.optima.add(replace(sound, problem=self.problem, converged=False), 0)
 
     def _scan_for_a_weaker_sail(self, rough: RoughOptimum, sail_needed: float) -> None:
         """Another count of revolutions may be the best, once the sail is made weaker by what the segments cost.
