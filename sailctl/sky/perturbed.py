@@ -28,8 +28,9 @@ from sailctl.system.files import replacing
 _NODES = 16
 _LONGEST_ARC, _SHORTEST_ARC = 1.0, 1e-6  # canonical; the longest must still resolve Mercury's year
 _TOLERANCE = 2e-11  # of the velocity, in an arc: 0.6 µm/s
-_ROUGH_TOLERANCE = 1e-7  # 3 mm/s: after seven years, nine in ten near-Earth asteroids are within 300 km
+_ROUGH_TOLERANCE = 1e-7  # 3 mm/s: after seven years, nine in ten near-Earth asteroids are within 900 km
 _PICARD_ROUNDS, _PICARD_ITERATIONS = 12, 3  # the lesser forces cost most and change least, so each round holds them
+_RELATIVITY_SPEED = 3e-8  # what the relativistic term adds to the velocity in an arc at 1 au
 _LIGHT_SPEED = LIGHT_SPEED_KM_S / SPEED_KM_S
 
 
@@ -58,6 +59,7 @@ class PerturbedBody:
             fix = "Use a kernel that covers it, newer elements, or motion: ellipse."
             raise InputError("the elements' epoch is outside the planets' ephemeris", fix)
         self._tolerance = _TOLERANCE
+        self._longest_arc = _LONGEST_ARC
         self._first_state = ellipse.state(epoch_jd)
         recipe = code_digest(), self._first_state.tolist(), epoch_jd, kernel.stamped(self.perturbers.kernels)
         self._key = hashlib.sha256(repr(recipe).encode()).hexdigest()[:24]
@@ -67,6 +69,7 @@ class PerturbedBody:
         """For screening: much quicker, and not stored, since a catalogue would leave thousands of files."""
         rough = copy(self)
         rough._tolerance = _ROUGH_TOLERANCE
+        rough._longest_arc = 2 * _LONGEST_ARC  # Mercury's pull hardly matters here
         rough._arcs = {1: [], -1: []}
         return rough
 
@@ -99,7 +102,7 @@ class PerturbedBody:
 
     def _next_arc(self, before: _Arc | None, sense: int) -> _Arc:
         begin, state = (before.reach, before.series.sum(axis=0)) if before else (0.0, self._first_state)
-        length = min(2 * abs(before.length) if before else math.inf, _LONGEST_ARC)
+        length = min(2 * abs(before.length) if before else math.inf, self._longest_arc)
         if begin % length:  # arcs keep to a binary grid, so that a catalogue's bodies share the planets' places
             length /= 2
         # An arc ends at the edge of the ephemeris rather than cross it.
@@ -114,23 +117,24 @@ class PerturbedBody:
     def _integrate(self, begin: float, length: float, first: np.ndarray) -> tuple[np.ndarray, float]:
         """An arc's coefficients, and about how far wrong its last velocity is."""
         nodes, to_series, integral = _operators()
-        planets = _planets_along(self.perturbers, self.epoch_jd, begin, length)
-        on_the_sun = point_masses_pull(MUS, planets)
-        positions = first[:3] + np.outer(length * nodes, first[3:])
-        velocities = np.tile(first[3:], (_NODES, 1))
+        planets, on_the_sun = _planets_along(self.perturbers, self.epoch_jd, begin, length)
+        # The first guess is exact for a circle, so the lesser forces can be taken along it.
+        rate = float(first[:3] @ first[:3]) ** -0.75
+        cos, sin = np.cos(rate * length * nodes)[:, None], np.sin(rate * length * nodes)[:, None]
+        positions = cos * first[:3] + sin / rate * first[3:]
+        velocities = cos * first[3:] - sin * rate * first[:3]
         over_the_arc = length * integral
-        lesser = np.zeros(3)
         for _ in range(_PICARD_ROUNDS):
+            lesser = point_masses_pull(MUS, planets - positions[:, None]) - on_the_sun
+            if self._tolerance < _RELATIVITY_SPEED:
+                lesser += _relativity(positions, velocities)
             earlier = velocities
             for _ in range(_PICARD_ITERATIONS):
                 accelerations = lesser - positions * (positions * positions).sum(axis=1, keepdims=True) ** -1.5
                 velocities = first[3:] + over_the_arc @ accelerations
                 positions = first[:3] + over_the_arc @ velocities
-            if (change := np.abs(velocities - earlier).max()) < self._tolerance and lesser.any():
+            if (change := np.abs(velocities - earlier).max()) < self._tolerance:
                 break
-            lesser = (
-                _relativity(positions, velocities) + point_masses_pull(MUS, planets - positions[:, None]) - on_the_sun
-            )
         unresolved = abs(length) * np.abs(to_series[-2:] @ accelerations).max() / _NODES**2
         return to_series @ np.hstack([positions, velocities]), max(change, unresolved)
 
@@ -142,8 +146,12 @@ def _perturbers(kernels: kernel.Kernels, near_jd: float, stamp: str) -> Perturbe
 
 
 @lru_cache(maxsize=4096)
-def _planets_along(perturbers: Perturbers, epoch_jd: float, begin: float, length: float) -> np.ndarray:
-    return perturbers.positions(epoch_jd, (begin + length * _operators()[0]) * TIME_DAYS)
+def _planets_along(
+    perturbers: Perturbers, epoch_jd: float, begin: float, length: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Their places at an arc's nodes, and their pull on the Sun."""
+    places = perturbers.positions(epoch_jd, (begin + length * _operators()[0]) * TIME_DAYS)
+    return places, point_masses_pull(MUS, places)
 
 
 def _relativity(positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:

@@ -31,9 +31,7 @@ _NEAR_THE_SAIL = 2.0  # a cell within this ratio of the mission's sail may shape
 
 class Status(StrEnum):
     ESTIMATED = "estimated"
-    OUT_OF_REACH = (
-        "out_of_reach"  # it is shown to need more sail, or more time, than was asked about or than its figure
-    )
+    OUT_OF_REACH = "out_of_reach"  # it is shown to need more sail or time than was asked about, or than its figure
     UNRESOLVED = "unresolved"  # its figure, if any, is the least that could not be ruled out
 
 
