@@ -125,6 +125,12 @@ def test_python_draws_every_figure_that_the_command_does(run, solved):
         ("porkchop", "porkchop"),
         ("targets", "orbits"),
         ("opportunities", None),
+        ("tours", "choices"),
+        ("passes", "assists"),
+        ("aged", "transfer"),
+        ("station", "rotating"),
+        ("escape", "spiral"),
+        ("orbit_range", "heights"),
     ],
 )
 def test_every_stored_format_of_version_1_opens_whole(name, kinds):
@@ -132,7 +138,7 @@ def test_every_stored_format_of_version_1_opens_whole(name, kinds):
     opened = sailctl.load_result(path)
     assert holds(opened.to_dict(), json.loads(path.read_text(encoding="utf-8")))
     assert kinds in opened.plot_kinds if kinds else opened[0].verified
-    if name in ("result", "tour", "sweep", "window", "targets"):
+    if name not in ("simulation", "porkchop", "opportunities"):
         checks = sailctl.verify(opened)
         assert all(check.faults == [] for check in (checks if isinstance(checks, list) else [checks]))
 

@@ -82,7 +82,8 @@ class Porkchop:
 
     def run(self, session: Session, progress: Progress) -> list[Row]:
         """By date, then by duration."""
-        cells = [(jd, days) for days in self.durations for jd in self.jds]  # a batch's flights are then alike
+        # A batch's flights are alike. The longest go first, so that no worker is left alone with them at the end.
+        cells = [(jd, days) for days in reversed(self.durations) for jd in self.jds]
         batches = [cells[at : at + _BATCH] for at in range(0, len(cells), _BATCH)]
         needed: dict[tuple[float, float], Row] = {}
         tasks = ((batch, Task(self.mission.to_dict(), [], {"cells": batch})) for batch in batches)

@@ -128,3 +128,13 @@ def test_version_and_completion(run, spawn):
     assert "_SAILCTL_COMPLETE" in run("completion zsh").out
     typed = {"_SAILCTL_COMPLETE": "bash_complete", "COMP_WORDS": "sailctl opt", "COMP_CWORD": "1"}
     assert "optimize" in spawn("", typed).communicate()[0]
+
+
+@pytest.mark.parametrize(("plane", "words"), [("ecliptic", "ecliptic"), ("sun_equator", "equator")])
+def test_an_inclination_is_plotted_on_the_plane_that_the_target_was_given_on(plane, words):
+    elements = {"a_au": 0.9, "e": 0, "i_deg": 5, "node_deg": 60, "periapsis_deg": 0, "plane": plane}
+    arrival = {"elements": elements, "match": "orbit"}
+    result = sailctl.optimize(sailctl.load("real_mars", {"arrival": arrival, "departure.date": "2030-01-01"}))
+    axes = result.plot("elements").axes[-1]
+    assert words in axes.get_ylabel()
+    assert axes.lines[0].get_ydata()[-1] == pytest.approx(5, abs=1e-3)
