@@ -91,8 +91,8 @@ class Bench:
         paths = [path for path in paths if path.suffix in (".yaml", ".dat") and "expected" not in path.name]
         paths = [path for path in paths if not (mission := sailctl.load(path)).simulation and mission.arrival.placed]
         runs = ([SAILCTL, "optimize", path, "--json", "--method", "shooting"] for path in paths)
-        self.once([SAILCTL, "optimize", "real_mars.yaml", "--json"])
-        ratios = [self.once(command)[0] / self.yardstick for command in runs]
+        # The first run of a mission may have equations to compile.
+        ratios = [min(self.once(command)[0] for _ in range(2)) / self.yardstick for command in runs]
         yield from ((f"{path.name}, in E", ratio, None) for path, ratio in zip(paths, ratios, strict=True))
         yield f"{len(paths)} missions by shooting: median, in E", statistics.median(ratios), ("at most", 15)
 

@@ -16,6 +16,7 @@ _GAPS = (5.0, 12.0, 21.0, 32.0)  # in points: how far from its point a label may
 _TURNS = (0, 1, -1, 2, -2, 3, -3, 4)  # eighths of a turn from the way that it would best stand
 _DOT = 3 + 3j  # in points: half of the box that is kept clear about each labelled place
 _MOST_TICKS = 10
+_SHORTEST_TICKED = 50.0  # in points: about the width of a date
 _GREY = "#444444"
 
 
@@ -39,7 +40,9 @@ def label_points(
     points = _in_points(axes, places)
     crowd = _in_points(axes, np.vstack([avoid, places]))
     corners = _on_the_page(axes.bbox.get_points(), axes)
-    taken = [_box_of(text) for text in axes.texts] + [(point, _DOT) for point in points]
+    markers = [line.get_xydata() for line in axes.lines if len(line.get_xydata()) == 1]
+    dots = _in_points(axes, np.vstack([places, *markers]))
+    taken = [_box_of(text) for text in axes.texts] + [(dot, _DOT) for dot in dots]
     for place, point, text, way in zip(places, points, texts, ways, strict=True):
         half = complex(len(text) * _LETTER * _FONT / 2 + 1, _FONT / 2 + 1)
         choices: list[tuple[int, int, int, float, complex]] = []
@@ -105,6 +108,8 @@ def tick_dates(axes: Any, path: Path, times: np.ndarray, departure_jd: float | N
     low, high = _on_the_page(axes.bbox.get_points(), axes)
     in_view = np.flatnonzero(_within(points - (low + high) / 2, (high - low) / 2))
     stretches = [each for each in np.split(in_view, np.flatnonzero(np.diff(in_view) > 1) + 1) if len(each) > 1]
+    if len(stretches) > 1:  # one that only cuts a corner has no room for its dates
+        stretches = [each for each in stretches if np.abs(np.diff(points[each])).sum() > _SHORTEST_TICKED]
     ticks: dict[float, str] = {}
     for stretch in stretches:
         most = max(_MOST_TICKS // len(stretches), 4)
