@@ -64,7 +64,7 @@ class OrbitSearch:
         """
         model = self.model
         duration = max(stuck.plan.duration, first_duration(self.model, self.model.target.change))
-        while not (stuck.arrives or stuck.is_out_of_time):
+        while not (stuck.arrives or stuck.is_out_of_time) and stuck.plan.duration < self.quickest_days:
             duration = min(_LENGTHENING * max(duration, stuck.plan.duration), model.longest)
             self._progress("Planning longer flights", 0, 1)
             stuck = stuck.lengthened(duration)
@@ -156,9 +156,10 @@ class OrbitSearch:
         if math.isinf(self.quickest_days) or self._scattered:
             self._follow_feedback()
         if math.isinf(self.quickest_days):
+            # These two may go different ways round, and either may be much the quicker.
+            stuck = self.ranked[0]
             self._follow_neighbours()
-        if math.isinf(self.quickest_days):
-            self._wait_for_the_sun(self.ranked[0])
+            self._wait_for_the_sun(stuck)
         hopeless = any(each.is_out_of_time for each in self.descents) or model.climbs_km_day(np.zeros(1))[0] < 0
         if math.isinf(self.quickest_days) and not (hopeless or self._scattered):
             self.descend(scattered_starts(model, _RESCUES))
