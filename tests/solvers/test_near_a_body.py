@@ -54,6 +54,11 @@ def test_a_launch_takes_the_better_side_of_the_moon():
     assert [approach.body for approach in result.check.close_approaches] == ["moon"]
 
 
+def test_a_launch_that_the_moon_hinders_is_turned_towards_it():
+    result = solve(TO_SG344, {"departure.date": "2028-03-14", "sail.characteristic_acceleration_mm_s2": 0.23})
+    assert result.transfer_days == approx(120.12, rel=2e-3)  # from the answer for two days earlier; the other takes 130
+
+
 @pytest.mark.slow
 def test_the_least_sail_is_no_larger_than_a_bound_on_the_sail_finds():
     keys = {"objective": "sail", "sail": {}, "duration_days": {"max": 200}, "steering.segments": 12}

@@ -177,3 +177,16 @@ def test_a_cone_limit_on_which_every_start_sticks_is_reached_from_a_looser_one()
     }
     result = sailctl.optimize(mission)
     assert result.verified and result.transfer_days < 223.7  # that was found from the answer at 60°
+
+
+@pytest.mark.slow
+def test_where_every_start_sticks_the_quicker_way_round_is_kept():
+    first = {"altitude_km": 22_763.586, "e": 0.3, "i_deg": 43.091, "node_deg": 333.313, "periapsis_deg": 98.593}
+    mission = {
+        "sail": {"characteristic_acceleration_mm_s2": 0.576, "optics": "wright"},
+        "departure": {"body": "mars", "date": 2462888.577, "orbit": first},
+        "arrival": {"orbit": {"a_km": 25_495, "e": 0.2, "periapsis_deg": 32.272, "i_deg": 49.777}},
+        "steering": {"max_cone_deg": 55},
+    }
+    result = sailctl.optimize(mission)
+    assert result.verified and result.transfer_days < 207  # as a cone limit of 50° does; the other way takes 253

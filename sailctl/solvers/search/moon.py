@@ -30,8 +30,11 @@ def moved_with_earth(flight: Trajectory, problem: Problem) -> Trajectory:
     return replace(flight, problem=problem, arcs=tuple(map(moved, flight.arcs)))
 
 
-def round_the_moon(flight: Trajectory) -> Iterator[Trajectory]:
-    """A launch that goes near the Moon may pass on either side of it, and a solver keeps to one side."""
+def round_the_moon(flight: Trajectory, from_afar: bool = False) -> Iterator[Trajectory]:
+    """A launch that goes near the Moon may pass on either side of it, and a solver keeps to one side.
+
+    With `from_afar`, the launch is swung to the Moon whichever way it went.
+    """
     planets, gate = flight.problem.planets, flight.problem.gates[0]
     if not (planets and planets.has_the_moon and gate and gate.planet == "earth"):
         return
@@ -41,7 +44,7 @@ def round_the_moon(flight: Trajectory) -> Iterator[Trajectory]:
     moon = bodies[:, MOON] - bodies[:, EARTH]
     crossing = (np.linalg.norm(craft[:, :3], axis=1) > np.linalg.norm(moon[:, :3], axis=1)).argmax()
     lead = np.angle(complex(*moon[crossing, :2]) / complex(*craft[crossing, :2]))
-    if not crossing or abs(lead) > _TOWARDS_THE_MOON:
+    if not crossing or (abs(lead) > _TOWARDS_THE_MOON and not from_afar):
         return
     fading = np.exp(-(((times - times[crossing]).clip(min=0) / QUARTER_MONTH) ** 2))
     first_nodes = np.cumsum([arc.mesh.steps + 1 for arc in flight.arcs])[:-1]

@@ -121,7 +121,9 @@ class UnderThePlanets:
             self.optima.add(start.trajectory, 1)
             return
         yield start
-        yield from (Start(swung, Stage.SETTLE) for swung in round_the_moon(start.trajectory))
+        # Where the Moon's being elsewhere costs much, it may pay to launch towards it instead.
+        is_hindered = self.optima.best > found.objective * (1 + 2 * _MOON_GAIN)
+        yield from (Start(swung, Stage.SETTLE) for swung in round_the_moon(start.trajectory, is_hindered))
         if not start.was_settled:
             self.optima.lost.append(start.trajectory)
 
