@@ -17,7 +17,7 @@ from sailctl.solvers.problem.phases import Span
 from sailctl.solvers.problem.refinement import on_mission_mesh, refined
 from sailctl.solvers.problem.stage import LocalMethod, Stage
 from sailctl.solvers.problem.trajectory import Trajectory
-from sailctl.solvers.search.stuck_segments import freed, is_long_and_fine, repointed
+from sailctl.solvers.search.stuck_segments import freed, has_few_segments, is_long_and_fine, repointed
 
 RANKING_STEP_ERROR = 1e-5  # in a first mesh; it may grow tenfold before the mesh is refined
 RANKING_LIMIT_ERROR = 1e-3  # enough to rank optima: the winner is polished later
@@ -172,6 +172,14 @@ def sized_and_shortened(method: LocalMethod, start: Trajectory, duration: Span) 
     sized = least_sail_near(method, start, duration)
     has_sail_to_spare = sized.feasible and sized.lightness < problem.lightness.high
     return sized, shortened(problem, method, sized) if has_sail_to_spare else None
+
+
+def settled_again(method: LocalMethod, guess: Trajectory) -> Trajectory:
+    """From a small change to an optimum. On few segments a solver keeps its way only if it sizes the sail first."""
+    if guess.problem.weights[1] or not has_few_segments(guess.sailing.mesh.segments, guess.swept_angle):
+        return method.solve(guess, Stage.SETTLE)
+    _, shorter = sized_and_shortened(method, guess, Span(guess.duration, guess.duration))
+    return method.solve(shorter, Stage.SETTLE) if shorter else guess.as_guess()
 
 
 def lengthened(method: LocalMethod, start: Trajectory, longest: float) -> Trajectory:

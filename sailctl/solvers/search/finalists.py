@@ -36,7 +36,8 @@ class Finalists:
         self.tried: list[RoughOptimum] = []
         self.too_weak: list[RoughOptimum] = []  # a solver found that they need more sail to win, or more time
         self.too_deep: list[RoughOptimum] = []  # they dive where segments are too wide; the shallowest first
-        self._not_lengthened: list[tuple[RoughOptimum, Trajectory]] = []  # long ones that need more sail or more time
+        # Long ones that need more sail or more time, each with its likely cost on the mission's sail.
+        self._not_lengthened: list[tuple[float, RoughOptimum, Trajectory]] = []
         self._weaker_sails: list[float] = []  # for which the scan has been made again
         self._scanned = problem  # as the scan is given it
         self._scanned_to = math.inf  # the cost below which the scan dropped nothing
@@ -49,8 +50,13 @@ class Finalists:
             self.waiting.remove(rough)
             self.tried.append(rough)
             yield from self._tries_at(rough)
-        while self._not_lengthened and not self.optima.found:
-            yield from self._freed(self._lengthened(*self._not_lengthened.pop(0)))
+        # Each takes seconds, so with a flight in hand only the likeliest is tried, and only if it could win.
+        self._not_lengthened.sort(key=lambda each: each[0], reverse=True)
+        while self._not_lengthened and self._not_lengthened[-1][0] < self.optima.best:
+            _, rough, nearest = self._not_lengthened.pop()
+            yield from self._freed(self._lengthened(rough, nearest))
+            if self.optima.found:
+                self._not_lengthened.clear()
 
     def in_doubt(self) -> list[RoughOptimum]:
         """Those that were neither flown nor ruled out, and could win by more than the scan's error. The best first."""
@@ -148,8 +154,9 @@ class Finalists:
             self.too_weak.append(rough)
         if not shorter and (rough.settled or start.swept_angle < _SHORT_FLIGHT):
             nearest = replace(sized, problem=problem, lightness=start.lightness) if sized.feasible else start
-            if self._is_long_and_coarse(rough):  # another count of revolutions nearly always does better, and sooner
-                self._not_lengthened.append((rough, nearest))
+            if self._is_long_and_coarse(rough):  # another count of revolutions is flown sooner, so those go first
+                likely = start.cost * (sized.cost if sized.feasible else _MOST_LOSS)
+                self._not_lengthened.append((likely, rough, nearest))
             else:
                 shorter = self._lengthened(rough, nearest)
         yield from self._freed(shorter)
@@ -160,9 +167,10 @@ class Finalists:
         """Drawn out until it arrives, and then with all of the sail."""
         problem = self.problem
         latest = max(_MOST_LOSS, _SHORT_FLIGHT / nearest.swept_angle) * nearest.duration
-        longer = lengthened(
-            self.method, nearest, problem.duration.clip(min(self.optima.best / problem.weights[0], latest))
-        )
+        # A long flight may first arrive some way past its optimum, and win only when it has been shortened again.
+        overshoot = 1 + 2 * SCAN_ERROR * self._is_long_and_coarse(rough)
+        longest = min(overshoot * self.optima.best / problem.weights[0], latest)
+        longer = lengthened(self.method, nearest, problem.duration.clip(longest))
         if longer.converged and rough not in self.too_weak:
             self.too_weak.append(rough)
         return shortened(problem, self.method, longer) if longer.feasible else None

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.stage import Budgeted, LocalMethod, Stage, budgeted
 from sailctl.solvers.problem.trajectory import Trajectory
-from sailctl.solvers.search.descent import descend, made_sound, with_enough_segments
+from sailctl.solvers.search.descent import descend, made_sound, settled_again, with_enough_segments
 from sailctl.solvers.search.dives import dive_starts, only_by_diving
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.finalists import Finalists
@@ -120,7 +121,7 @@ class Search:
         found = with_enough_segments(budgeted(self.method, self.problem), found)
         if is_long_and_fine(found):
             return found
-        aligned = made_sound(method, with_best_alignment(method, found))
+        aligned = made_sound(method, with_best_alignment(method, found, partial(settled_again, method)))
         better = aligned if aligned.objective < found.objective else found
         return with_best_swings(budgeted(tuning, self.problem), better, self.effort.swings)
 

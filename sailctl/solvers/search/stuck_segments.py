@@ -5,7 +5,7 @@ move it across by small steps, since an edge-on sail has no gradient. The fewer 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -80,7 +80,9 @@ def with_best_swings(method: LocalMethod, found: Trajectory, tries: int) -> Traj
     return found
 
 
-def with_best_alignment(method: LocalMethod, found: Trajectory) -> Trajectory:
+def with_best_alignment(
+    method: LocalMethod, found: Trajectory, settled: Callable[[Trajectory], Trajectory]
+) -> Trajectory:
     """A perihelion that is soon passed, or that touches the limit, is best met at some points of a segment."""
     arc, mesh = found.sailing, found.sailing.mesh
     spans = np.diff(np.interp(mesh.edges, mesh.nodes, arc.longitudes))
@@ -90,7 +92,7 @@ def with_best_alignment(method: LocalMethod, found: Trajectory) -> Trajectory:
     if not (alignment_matters and found.problem.weights[0]) or found.drops_the_sail:
         return found
     for segments in _STRETCHES:
-        again = freed(method, method.solve(_stretched(found, 1 + segments / mesh.segments), Stage.SETTLE))
+        again = freed(method, settled(_stretched(found, 1 + segments / mesh.segments)))
         if again.objective < found.objective * (1 - _SWING_GAIN):
             found = again
     return found
