@@ -115,14 +115,19 @@ def animate(result: Source, file: str | os.PathLike[str], row: int | None = None
 
     `row` picks from a study, counting from 1.
     """
+    path = Path(file)
+    flight_to_animate(result, path, row, progress).animate(path)
+    return path
+
+
+def flight_to_animate(result: Source, path: Path, row: int | None, progress: Progress) -> FlightPresenter:
+    """Checked, and with the folder of its file made ready."""
     from sailctl.output.plots.animation import refuse_unknown_kind
 
-    path, place = Path(file), place_of(result)
     refuse_unknown_kind(path)
     flight = presenter_of(chosen(result, row), progress)
     if not isinstance(flight, FlightPresenter):
         raise InputError("shows one flight, and the file holds many", "Choose one with --row.", "--animate")
-    refuse_if_it_fails(flight, place)
+    refuse_if_it_fails(flight, place_of(result))
     prepare_folder(path.parent)
-    flight.animate(path)
-    return path
+    return flight

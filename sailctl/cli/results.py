@@ -84,16 +84,20 @@ def plot(result: str, row: int | None, animate: Path | None, out: Path | None, p
       sailctl plot results/earth_mars/result.json --plots pdf,eps
     """
     from sailctl.api import stored
-    from sailctl.output.presenters import FlightPresenter, presenter_of
+    from sailctl.output.presenters import FlightPresenter, Presenter, presenter_of
 
+    presenter: Presenter
     if animate:
         with progress_display() as progress:
-            log.info("wrote %s", stored.animate(result, animate, row, progress))
-    if plots or out or not animate:
+            presenter = stored.flight_to_animate(result, animate, row, progress)
+            presenter.animate(animate)
+        log.info("wrote %s", animate)
+    else:
         presenter = presenter_of(stored.chosen(result, row))
-        is_a_flight = isinstance(presenter, FlightPresenter)
-        if is_a_flight:
+        if isinstance(presenter, FlightPresenter):
             stored.refuse_if_it_fails(presenter, result)
+    if plots or out or not animate:
+        is_a_flight = isinstance(presenter, FlightPresenter)
         # A row's plots get a folder of their own, where they cannot pass for those of a result beside the sweep.
         destination = Destination.open("", out or folder_of(result) / (f"row_{row}" if row else ""), plots, False)
         if canvas := destination.canvas(presenter.plot_prefix, new_answer=bool(row)):
