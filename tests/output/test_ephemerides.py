@@ -6,6 +6,7 @@ import spiceypy
 from astropy.time import Time
 from oem import OrbitEphemerisMessage
 from pytest import approx
+from scipy.interpolate import KroghInterpolator
 
 import sailctl
 from sailctl.output.presenters import presenter_of
@@ -103,3 +104,19 @@ def test_a_given_step_is_kept_and_its_error_is_told(solved, caplog):
     days, places = samples_of(flight)
     told_km = float(caplog.text.partition("may be ")[2].split()[0].replace(",", ""))
     assert told_km > oem_error_km(segment, flight.departure.jd_tdb, days, places @ TO_EME2000.T) > 1
+
+
+def test_a_reader_that_also_fits_the_velocities_is_within_a_km_at_a_jump_of_the_attitude(solved):
+    """Orekit takes eight rows, and fits one polynomial to their positions and velocities."""
+    sailctl.export(
+        flight := solved("earth_mars.yaml", departure__date="2030-01-01", steering__segments=4), oem="sail.oem"
+    )
+    rows = list(OrbitEphemerisMessage.open("sail.oem").segments[0].states)
+    row_days = (Time([row.epoch for row in rows]).tdb - Time(flight.departure.jd_tdb, format="jd", scale="tdb")).jd
+    states = np.array([(row.position, row.velocity * 86400) for row in rows])
+    for day, place in zip(*samples_of(flight), strict=True):
+        first = np.clip(np.searchsorted(row_days, day) - 4, 0, len(rows) - 8)
+        fit = KroghInterpolator(
+            np.repeat(row_days[first : first + 8] - day, 2), states[first : first + 8].reshape(16, 3)
+        )
+        assert np.linalg.norm(fit(0) - TO_EME2000 @ place) < 1

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from sailctl.output.view import View
 from sailctl.physics.constants import AU_KM, DAY_S, SPEED_KM_S, TIME_DAYS
@@ -18,11 +19,13 @@ from sailctl.simulation.scene import Mover
 ALLOWED_ERROR_KM = 1.0
 LAGRANGE_DEGREE = 7
 _WANTED_ERROR_KM = ALLOWED_ERROR_KM / 4  # at the places that are tried, which leaves room for those between them
-_TRIED_PARTS = (1 / 3, 2 / 3)  # of each interval between two rows
+_TRIED_PARTS = (0.15, 0.5, 0.85)  # of each interval. In a segment's first and last, the error peaks near the end
 _SHORTEST_S = 0.5  # between rows; a part of a flight that is shorter than this gets no segment
 _SHORTEST_END = 0.3  # of a step: a row nearer than this to a segment's end would magnify the errors of rounding
+_MOST_RATIO, _GRADED_OVER = 3.0, 3  # of an interval to any within so many of it: about half of a reader's rows
 _OF_A_SPIRAL = ("The spiral out.", "The cruise, from the hand-over.")
 _TIME_S = TIME_DAYS * DAY_S
+_SLOPE = 600 / _TIME_S  # half of the span of a central difference
 
 States = Callable[[np.ndarray], np.ndarray]  # seconds from the departure -> rows of km and km/s
 Errors = Callable[[np.ndarray, States], np.ndarray]  # the rows' times, and the truth -> the km for each interval
@@ -52,8 +55,22 @@ class Part:
         if len(rows) <= LAGRANGE_DEGREE:
             rows = np.linspace(self.first_s, self.last_s, LAGRANGE_DEGREE + 1)
         while (is_halved := (errors(rows, self.states) > _WANTED_ERROR_KM) & (np.diff(rows) > 2 * _SHORTEST_S)).any():
-            rows = np.union1d(rows, ((rows[:-1] + rows[1:]) / 2)[is_halved])
+            rows = _graded(_halved(rows, is_halved))
         return rows
+
+
+def _halved(rows: np.ndarray, is_halved: np.ndarray) -> np.ndarray:
+    return np.union1d(rows, ((rows[:-1] + rows[1:]) / 2)[is_halved])
+
+
+def _graded(rows: np.ndarray) -> np.ndarray:
+    """Halve each interval that is far longer than one near it. Crowded rows beside sparse ones magnify any error."""
+    while True:
+        gaps = np.diff(rows)
+        near = sliding_window_view(np.pad(gaps, _GRADED_OVER, "edge"), 2 * _GRADED_OVER + 1).min(axis=1)
+        if not (is_long := gaps > _MOST_RATIO * near).any():
+            return rows
+        rows = _halved(rows, is_long)
 
 
 def parts_about_the_sun(view: View) -> list[Part]:
@@ -66,7 +83,15 @@ def parts_about_the_sun(view: View) -> list[Part]:
         return Part(note, track.times[0] * _TIME_S, track.times[-1] * _TIME_S, in_km)
 
     def following(body: Mover) -> Callable[[np.ndarray], np.ndarray]:
-        return lambda times: np.array([body(time) for time in times.tolist()])
+        """Follow a body's positions. Their slope is the velocity, since an analytic ephemeris's is some m/s off."""
+
+        def states(times: np.ndarray) -> np.ndarray:
+            before, now, after = (
+                np.array([body(time)[:3] for time in (times + shift).tolist()]) for shift in (-_SLOPE, 0, _SLOPE)
+            )
+            return np.hstack([now, (after - before) / (2 * _SLOPE)])
+
+        return states
 
     def parts() -> Iterator[Part]:
         for number, leg in enumerate(view.legs):
@@ -75,7 +100,7 @@ def parts_about_the_sun(view: View) -> list[Part]:
                 if stay.stop.is_passed:
                     yield part(f"The hyperbola about {stay.stop.short_label}.", stay.track, stay.track.exact_states)
                 else:
-                    note = f"The stay at {stay.stop.short_label}. These are the body's own states."
+                    note = f"The stay at {stay.stop.short_label}. These are the body's own positions."
                     yield part(note, stay.track, following(stay.body))
 
     if not view.legs:
@@ -89,25 +114,43 @@ def part_about_a_planet(flight: OrbitFlight) -> Part:
     return Part("", 0.0, flight.track.times[-1], lambda seconds: flight.track.exact_states(seconds) @ to_eme2000)
 
 
-def lagrange_errors(rows: np.ndarray, states: States) -> np.ndarray:
-    """Readers differ in which neighbouring rows they use, so this is the worst of every choice that spans the time."""
-    degree = min(LAGRANGE_DEGREE, len(rows) - 1)
-    places = states(rows)[:, :3]
-    windows = len(rows) - degree
-    differences = [places]  # Newton's divided differences, from each row on
-    for order in range(1, degree + 1):
-        differences.append(np.diff(differences[-1], axis=0) / (rows[order:] - rows[:-order])[:, None])
-    errors = np.zeros(len(rows) - 1)
+def oem_errors(rows: np.ndarray, states: States) -> np.ndarray:
+    """Find each interval's error for the worse reader: GMAT fits the positions, and Orekit the velocities too."""
+    count = min(LAGRANGE_DEGREE + 1, len(rows))
+    at_rows, intervals = states(rows), np.arange(len(rows) - 1)
+    lagrange = _NewtonPolynomials(rows, at_rows, count, with_velocities=False)
+    hermite = _NewtonPolynomials(rows, at_rows, count, with_velocities=True)
+    # Readers of positions differ in which neighbouring rows they use. Orekit centres its rows on the time.
+    readers = [*((lagrange, before) for before in range(count - 1)), (hermite, (count - 1) // 2)]
+    errors = np.zeros(len(intervals))
     for part in _TRIED_PARTS:
         times = rows[:-1] + part * np.diff(rows)
         truth = states(times)[:, :3]
-        for place_in_window in range(degree):
-            tried = slice(place_in_window, place_in_window + windows)
-            value = differences[degree]
-            for order in reversed(range(degree)):
-                value = differences[order][:windows] + (times[tried] - rows[order : order + windows])[:, None] * value
-            errors[tried] = np.maximum(errors[tried], np.linalg.norm(value - truth[tried], axis=1))
+        for polynomials, before in readers:
+            places = polynomials.at(times, (intervals - before).clip(0, len(rows) - count))
+            errors = np.maximum(errors, np.linalg.norm(places - truth, axis=1))
     return errors
+
+
+class _NewtonPolynomials:
+    """The polynomial through each run of `count` rows, as divided differences: Lagrange's, or else Hermite's."""
+
+    def __init__(self, rows: np.ndarray, at_rows: np.ndarray, count: int, with_velocities: bool) -> None:
+        self._repeats = repeats = 1 + with_velocities
+        self._nodes = nodes = np.repeat(rows, repeats)
+        self._differences = [np.repeat(at_rows[:, :3], repeats, axis=0)]
+        for order in range(1, count * repeats):
+            spans = (nodes[order:] - nodes[:-order])[:, None]
+            self._differences.append(np.diff(self._differences[-1], axis=0) / np.where(spans, spans, 1))
+            if with_velocities and order == 1:
+                self._differences[1][::2] = at_rows[:, 3:]
+
+    def at(self, times: np.ndarray, first_rows: np.ndarray) -> np.ndarray:
+        firsts = first_rows * self._repeats
+        places = np.zeros((len(times), 3))
+        for order, differences in reversed(list(enumerate(self._differences))):
+            places = differences[firsts] + (times - self._nodes[firsts + order])[:, None] * places
+        return places
 
 
 def hermite_errors(rows: np.ndarray, states: States) -> np.ndarray:

@@ -16,7 +16,7 @@ from sailctl.output.exports.ephemeris import (
     ALLOWED_ERROR_KM,
     LAGRANGE_DEGREE,
     Part,
-    lagrange_errors,
+    oem_errors,
     part_about_a_planet,
     parts_about_the_sun,
 )
@@ -79,8 +79,8 @@ def _write(path: Path, name: str, centre: str, jd: float, parts: list[Part], spa
     lines = ["CCSDS_OEM_VERS = 1.0", f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}", "ORIGINATOR = sailctl"]
     worst_km, ended_s = 0.0, 0.0
     for part in parts:
-        rows = part.even_rows(step_s) if spacing.is_even else part.accurate_rows(step_s, lagrange_errors)
-        worst_km = max(worst_km, lagrange_errors(rows, part.states).max())
+        rows = part.even_rows(step_s) if spacing.is_even else part.accurate_rows(step_s, oem_errors)
+        worst_km = max(worst_km, oem_errors(rows, part.states).max())
         rows[0], ended_s = max(rows[0], ended_s), rows[-1]  # readers refuse segments that overlap, even by rounding
         epochs = _epochs(scale, jd, rows / DAY_S)
         lines += [
