@@ -144,3 +144,11 @@ def test_dates_as_horizons_and_gtoc_write_them(date):
     typed = dict(zip(KEYS[:6], ICARUS, strict=False)) | {"epoch_mjd": 61000}
     stored = mission({"elements": typed}, date).to_dict()
     assert (stored["departure"]["date"], stored["arrival"]["elements"]["epoch_jd"]) == ("2025-11-21", 2461000.5)
+
+
+@pytest.mark.parametrize(
+    ("packed", "label"), [("K00SY4G", "2000 SG344"), ("A1955", "(101955) Bennu"), ("~0001", "(620001)")]
+)
+def test_a_body_may_be_named_as_the_mpc_packs_it(packed, label):
+    Path("bodies").write_text(f"{packed:7}{MPC_ICARUS[7:166]}{label:28}{MPC_ICARUS[194:]}")
+    assert figures(mission(packed, catalogue="bodies").arrival) == approx(ICARUS, abs=1e-5)

@@ -91,3 +91,26 @@ def test_a_sweep_that_aims_at_nothing_has_no_best_and_marks_its_reentries(run, m
 def test_a_head_on_impact_is_told_that_retrograde_flights_are_not_searched(solved):
     result = solved(arrival__relative_speed_km_s={"min": 75}, duration_days={"max": 500}, steering__segments=8)
     assert "retrograde are not searched" in result.message and "ask for a lower speed" in result.message
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (
+            f"{FROM_EARTH}stops: [{{body: moon, visit: gravity_assist}}]\narrival: mars",
+            "assist at the Moon is not supported",
+        ),
+        (
+            "departure: {date: 2030-01-01, state: {position_au: [1,0,0], velocity_km_s: [5,0.01,0]}}\narrival: mars",
+            "has only 0.01 km/s across the Sun line",
+        ),
+        (
+            "departure: {body: earth, date: 2030-01-01, orbit: {altitude_km: 20000}}\n"
+            "arrival: {body: moon, orbit: {altitude_km: 3000}}",
+            "a capture into orbit about another body than earth is not supported",
+        ),
+    ],
+)
+def test_what_is_not_supported_is_named(run, text, words):
+    status, _, err = validate(run, SAIL + text)
+    assert status == 2 and words in err

@@ -141,7 +141,7 @@ def test_a_stored_transfer_opens_whole():
     [
         ({"arrival.orbit.true_anomaly_deg": 10}, "no phasing"),
         ({"arrival.orbit.altitude_km": 35_786}, "is the orbit of departure"),
-        ({"arrival.body": "mars"}, "arrival: would be ignored"),
+        ({"arrival.body": "mars"}, "a capture into orbit about another body than earth is not supported"),
         ({"departure.orbit": None}, "only from another orbit"),
         ({"departure.date": {"min": "2030-01-01", "max": "2030-02-01"}}, "one date"),
         ({"limits.min_altitude_km": 36_000}, "above the periapsis of departure.orbit"),

@@ -259,7 +259,8 @@ class Stop(End):
         for key in self.given("radius_au", "state"):
             raise KeyFault(key, "a tour cannot stay there, since it is no body", "Give a body or its elements.")
         if self.body == "moon":
-            raise KeyFault("body", "a tour cannot stay at the Moon", "Choose earth.")
+            visit = "a gravity assist" if self.is_an_assist else "a flyby" if self.is_passed else "a stay"
+            raise KeyFault("body", f"{visit} at the Moon is not supported", "Choose earth, or another planet.")
         (self._can_be_passed if self.is_passed else self._can_be_stayed_with)()
         return self
 

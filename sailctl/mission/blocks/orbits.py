@@ -19,6 +19,7 @@ from sailctl.physics.constants import AU_KM, SPEED_KM_S, SUN_RADIUS_KM
 from sailctl.sky.calendar import MJD_ZERO_JD
 from sailctl.sky.planets import PLANETS
 
+_LEAST_MOMENTUM_AU_KM_S = 1e-3 * SPEED_KM_S  # with less, a sail can flip the orbit's plane within a day
 _FARTHEST_FROM_A_PLANET_AU = 0.05  # five times as far as L1: a state within this is hardly meant from the Sun
 Distance = Annotated[Number, within(0.005, 1000)]
 JulianDate = Annotated[Number, within(1e6, 5e6)]
@@ -115,8 +116,16 @@ class State(Block):
         if math.hypot(vx, vy, vz) > 1000:
             raise KeyFault("velocity_km_s", "is above 1000 km/s", "Give it in km/s, not m/s.")
         momentum = math.hypot(y * vz - z * vy, z * vx - x * vz, x * vy - y * vx)
-        if momentum < 1e-3 * SPEED_KM_S or x * vy - y * vx < momentum * math.cos(math.radians(179)):
-            cause = "is along the Sun line, or backwards in the ecliptic, where the steering axes are undefined"
+        if momentum < _LEAST_MOMENTUM_AU_KM_S:
+            distance = math.hypot(x, y, z)
+            cause = (
+                f"has only {momentum / distance:.3g} km/s across the Sun line. So nearly radial an orbit is not "
+                "supported, since the steering axes need an orbit plane"
+            )
+            fix = f"Give at least {_LEAST_MOMENTUM_AU_KM_S / distance:.2g} km/s across it, in km/s about the Sun."
+            raise KeyFault("velocity_km_s", cause, self.fix_if_geocentric or fix)
+        if x * vy - y * vx < momentum * math.cos(math.radians(179)):
+            cause = "is backwards in the ecliptic, which is not supported"
             fix = self.fix_if_geocentric or "Give an orbit inclined at most 179 degrees, in km/s."
             raise KeyFault("velocity_km_s", cause, fix)
         return self

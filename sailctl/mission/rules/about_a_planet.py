@@ -23,6 +23,10 @@ def hold_orbit_rules(mission: MissionKeys) -> None:
         raise KeyFault("departure.date", "is needed, because the Sun moves round the orbit", "Add a date.")
     if mission.spirals_out and arrival.body == "moon":
         raise KeyFault("arrival.body", "the Moon cannot be reached from an orbit of a planet", "Choose another.")
+    if arrival.orbit and arrival.planet and arrival.planet != centre:
+        cause = f"a capture into orbit about another body than {centre} is not supported"
+        fix = f"Give an orbit about {centre}. To fly to another planet without a capture, remove arrival.orbit."
+        raise KeyFault("arrival.orbit", cause, fix)
     if arrival.placed and not (mission.spirals_out or (arrival.orbit and arrival.planet == centre)):
         fix = f"Give an arrival.orbit about {centre}, or remove it. Only optimize can spiral out and go on."
         raise KeyFault("arrival", "would be ignored: a flight about a planet can aim only at another orbit", fix)

@@ -10,7 +10,15 @@ from pathlib import Path
 
 from sailctl.errors import CLOSE_SPELLING, InputError, quoted
 from sailctl.mission.readers.orbits.formats import format_of
-from sailctl.mission.readers.orbits.names import is_called, is_same_body, parts_of, short_name, spellings, squeezed
+from sailctl.mission.readers.orbits.names import (
+    is_called,
+    is_same_body,
+    parts_of,
+    short_name,
+    spellings,
+    squeezed,
+    unpacked,
+)
 from sailctl.mission.readers.orbits.record import OrbitRecord
 from sailctl.notices import Remark
 from sailctl.system.files import read_lines
@@ -67,6 +75,12 @@ def only_body(path: Path, near_jd: float | None) -> OrbitRecord:
 
 
 def named_body(path: Path, name: str, near_jd: float | None) -> OrbitRecord | None:
+    """Find a body by its name as it was typed, or else by what that name means in the MPC's packed form."""
+    names = dict.fromkeys((name, unpacked(name.strip())))
+    return next(filter(None, (_called(path, each, near_jd) for each in names)), None)
+
+
+def _called(path: Path, name: str, near_jd: float | None) -> OrbitRecord | None:
     wanted = squeezed(name)
     found = []
     for record in records_in(path, _hint(name)):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 
+from sailctl.mission.readers.orbits.names import unpacked
 from sailctl.mission.readers.orbits.record import Lines, OrbitRecord, lacks
 from sailctl.sky.calendar import to_julian
 
@@ -14,7 +15,6 @@ COMET = re.compile(r"\s(\d{4})\s+(\d\d?)" + _DECIMAL * 6 + r"(?:\s+(\d{8}))?")
 _ASTEROID_KEYS = ("mean_anomaly_deg", "periapsis_deg", "node_deg", "i_deg", "e", "daily_motion", "a_au")
 _COMET_KEYS = ("q_au", "e", "periapsis_deg", "node_deg", "i_deg")
 _ASTEROID_NAME, _COMET_NAME, _MAGNITUDE, _UNCERTAINTY = slice(166, 194), slice(102, 158), slice(8, 13), slice(105, 106)
-_DIGITS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
 
 
 def has_records(opening: str) -> bool:
@@ -47,7 +47,7 @@ def _asteroid(found: re.Match[str], place: str) -> OrbitRecord:
     written = dict(zip(_ASTEROID_KEYS, found.groups()[1:], strict=True))
     written["epoch_jd"] = _julian(int(packed[0], 36) * 100 + int(packed[1:3]), int(packed[3], 36), int(packed[4], 36))
     written |= {"h": line[_MAGNITUDE], "uncertainty": line[_UNCERTAINTY]}
-    return OrbitRecord(line[_ASTEROID_NAME].strip() or _unpacked(line.split()[0]), written, place)
+    return OrbitRecord(line[_ASTEROID_NAME].strip() or unpacked(line.split()[0]), written, place)
 
 
 def _comet(found: re.Match[str], place: str) -> OrbitRecord:
@@ -56,13 +56,3 @@ def _comet(found: re.Match[str], place: str) -> OrbitRecord:
     if epoch:
         written["epoch_jd"] = _julian(int(epoch[:4]), int(epoch[4:6]), int(epoch[6:]))
     return OrbitRecord(found.string[_COMET_NAME].strip() or found.string[:12].strip().lstrip("0"), written, place)
-
-
-def _unpacked(packed: str) -> str:
-    """00433 is 433, A1955 is 101955, and K20A00B is 2020 AB."""
-    if re.fullmatch(r"[0-9A-Za-z]\d{4}", packed):
-        return str(_DIGITS.index(packed[0]) * 10_000 + int(packed[1:]))
-    if re.fullmatch(r"[I-L]\d\d[A-Y][0-9A-Za-z]\d[A-Z]", packed):
-        cycle = _DIGITS.index(packed[4]) * 10 + int(packed[5])
-        return f"{_DIGITS.index(packed[0])}{packed[1:3]} {packed[3]}{packed[6]}{cycle or ''}"
-    return packed

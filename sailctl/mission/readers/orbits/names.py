@@ -1,8 +1,11 @@
 """Telling which body a name, a number or a designation means, in any letter case and spacing."""
 
 import re
+import string
 import unicodedata
 
+_BASE_62 = string.digits + string.ascii_uppercase + string.ascii_lowercase
+_FIRST_WITH_A_TILDE = 620_000  # of the minor planets' numbers
 _DESIGNATION = r"(?:\d{4}|A\d{3}) ?[A-Z]{2}\d*|\d{4} (?:P-L|T-[123])"
 _ASTEROID = re.compile(
     rf"(?:(?!(?:{_DESIGNATION})$)\(?(?P<number>\d+)\)?(?:\s+|$))?"
@@ -14,6 +17,20 @@ _COMETS = (
     re.compile(rf"(?P<designation>{_COMET_DESIGNATION})\s*(?:\((?P<name>.*)\))?(?P<number>)"),
     re.compile(rf"(?P<name>.*?)\s*\((?P<designation>{_COMET_DESIGNATION})\)(?P<number>)"),  # as Horizons writes it
 )
+
+
+def unpacked(name: str) -> str:
+    """Write out one of the MPC's packed numbers or designations: 00433 is 433, A1955 is 101955, K20A00B is 2020 AB."""
+    if re.fullmatch(r"[0-9A-Za-z]\d{4}", name):
+        return str(_BASE_62.index(name[0]) * 10_000 + int(name[1:]))
+    if re.fullmatch(r"~[0-9A-Za-z]{4}", name):
+        return str(
+            _FIRST_WITH_A_TILDE + sum(_BASE_62.index(digit) * 62**place for place, digit in enumerate(name[:0:-1]))
+        )
+    if re.fullmatch(r"[I-L]\d\d[A-Y][0-9A-Za-z]\d[A-Z]", name):
+        cycle = _BASE_62.index(name[4]) * 10 + int(name[5])
+        return f"{_BASE_62.index(name[0])}{name[1:3]} {name[3]}{name[6]}{cycle or ''}"
+    return name
 
 
 def squeezed(text: str) -> str:
