@@ -108,3 +108,48 @@ def test_a_low_polar_orbit_of_the_moon_is_reached():
 def test_a_target_that_cannot_be_meant_is_refused(target, words):
     with pytest.raises(InputError, match=words):
         sailctl.optimize(mission(GEOSTATIONARY, target, 0.1))
+
+
+def from_geostationary(target):
+    departure = {"body": "earth", "date": "2031-03-01", "orbit": {"altitude_km": 35_786}}
+    sail = {"characteristic_acceleration_mm_s2": 0.15}
+    return sailctl.optimize({"sail": sail, "departure": departure, "arrival": {"body": "earth", "orbit": target}})
+
+
+@pytest.mark.parametrize(
+    ("wide", "inside"),
+    [
+        ({"i_deg": 0.8, "node_deg": {"min": 0, "max": 360}}, {"i_deg": 0.8}),
+        ({"altitude_km": {"min": 36_495, "max": 36_505}, "e": {"max": 2e-4}}, {"altitude_km": 36_500, "e": 0}),
+    ],
+)
+def test_a_range_is_no_slower_than_an_orbit_inside_it(wide, inside):
+    assert from_geostationary(wide).objective <= from_geostationary(inside).objective * 1.001
+
+
+def test_a_mean_target_that_the_osculating_orbit_crosses_at_once_takes_whole_revolutions():
+    departure = {
+        "body": "earth",
+        "date": "2030-01-01",
+        "orbit": {"altitude_km": 900, "i_deg": 98, "true_anomaly_deg": 90},
+    }
+    arrival = {"body": "earth", "orbit": {"altitude_km": 913, "mean": True}}
+    transfer = sailctl.optimize(
+        {"sail": {"characteristic_acceleration_mm_s2": 0.05}, "departure": departure, "arrival": arrival}
+    )
+    assert transfer.verified and transfer.revolutions > 2
+    assert transfer.mean_orbit.last.a_km - 6378.137 == approx(913, abs=0.1)
+
+
+@pytest.mark.slow
+def test_a_plan_at_the_edge_of_the_moons_orbits_can_still_be_corrected():
+    departure = {
+        "body": "moon",
+        "date": "2032-03-03",
+        "orbit": {"altitude_km": 7100, "e": 0.3, "i_deg": 28, "node_deg": 67},
+    }
+    arrival = {"body": "moon", "orbit": {"altitude_km": 10_600, "e": 0}}
+    transfer = sailctl.optimize(
+        {"sail": {"characteristic_acceleration_mm_s2": 0.3}, "departure": departure, "arrival": arrival}
+    )
+    assert transfer.objective < 81  # which a sail 30 % weaker takes

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sailctl.mission.blocks.planet_orbits import TargetOrbit
+from sailctl.mission.blocks.planet_orbits import SIZE_KEYS, TargetOrbit
 from sailctl.mission.schema import Mission
 from sailctl.simulation.orbiting.elements import as_record, eccentricity
 from sailctl.simulation.orbiting.orbits import elements_at_departure, middle_of, node_of, tilt_of
@@ -14,6 +14,8 @@ from sailctl.simulation.orbiting.surroundings import Surroundings
 
 Angles = dict[str, Any]  # in radians, for any of "node" and "periapsis"
 _RADIANS_IN = {"node_deg": math.tau / 360, "local_time_h": math.tau / 24, "periapsis_deg": math.tau / 360}
+_TURN = math.tau - 1e-9
+_NARROW = 0.25  # of the change asked: the steps of a descent overshoot a narrower range from side to side
 
 
 def _least_between(misses: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -69,6 +71,8 @@ class Target:
             held = as_record(elements_at_departure(orbit, around, mission), 0.0, around)
             keys = ("a_km", "e", "i_deg", "node_deg", "periapsis_deg")
             orbit = TargetOrbit.model_construct(**held.model_dump(include=set(keys)))
+        whole_turns = (key for key in orbit.given(*_RADIANS_IN) if np.ptp(orbit.span(key)) * _RADIANS_IN[key] >= _TURN)
+        orbit = orbit.model_copy(update=dict.fromkeys(whole_turns))  # such a range leaves its angle free
         self.orbit, self.around = orbit, around
         self.apsides = orbit.apsides_km(around.planet.radius_km)
         self.e = (self.apsides[1] - self.apsides[0]) / sum(self.apsides) if self.apsides else orbit.plain("e")
@@ -77,6 +81,30 @@ class Target:
         self._room = 0.0
         self.change = float(np.linalg.norm(self.misses(first[None], np.zeros(1))))
         self._room = margin * self.change
+
+    @property
+    def exact_directions(self) -> tuple[bool, bool]:
+        """Whether it gives just one node, and whether just one periapsis."""
+        return (
+            self.fixes_node and not self._half_width("node_deg", "local_time_h"),
+            self.fixes_periapsis and not self._half_width("periapsis_deg"),
+        )
+
+    def narrowed(self) -> TargetOrbit | None:
+        """Make an orbit inside this one, with one value for each narrow range of size, shape or tilt, if it has any."""
+        exact = {}
+        for key in self.orbit.given(*SIZE_KEYS, "e", "i_deg"):
+            least, most = self.orbit.span(key)
+            if math.isinf(most):
+                continue
+            if key in ("e", "i_deg"):
+                least = max(least, 0.0)
+                width = (most - least) * (1.0 if key == "e" else math.radians(0.5))
+            else:
+                width = (most - least) / (self.around.planet.radius_km * (key != "a_km") + most)
+            if 0 < width < _NARROW * self.change:
+                exact[key] = least and (least + most) / 2  # zero is the middle of the disc that e or i may lie in
+        return self.orbit.model_copy(update=exact) if exact else None
 
     def share_missed(self, elements: np.ndarray, seconds: np.ndarray) -> np.ndarray:
         """Of the change that was asked, for each row of elements."""

@@ -1,11 +1,13 @@
 """Differential correction: fly the plan by the true equations, correct the average, and plan again until it arrives."""
 
+import math
+
 import numpy as np
 
 from sailctl.check.about_planet.verdict import ALLOWED_MISS
 from sailctl.mission.blocks.simulation import Law
 from sailctl.physics.constants import DAY_S
-from sailctl.simulation.orbiting.elements import means_up_to, periapsis_km
+from sailctl.simulation.orbiting.elements import eccentricity, means_up_to, periapsis_km
 from sailctl.simulation.orbiting.flight import OrbitFlight, fly_orbit, flying_law
 from sailctl.simulation.orbiting.stepping import ANGLE, ELEMENTS, TIME
 from sailctl.simulation.orbiting.target import Target, nearest_between
@@ -21,13 +23,15 @@ from sailctl.solvers.about_planet.model import (
 from sailctl.solvers.problem.continuation import Strides
 from sailctl.system.long_work import Progress
 
-_MOST_FLIGHTS = 12
+_MOST_FLIGHTS = 16
 _STALLED_FLIGHTS = 2  # once one would pass the check, it ends after so many more that are no better
 _PLANNED = WANTED_MISS / 10
 _MUCH_DRIFT = 0.15  # of the change asked: a true flight that drifts more has another optimum, as under a slew limit
 _PLANS_AGAIN, _STEPS = 2, 15  # times that it is then sought, and the steps for each
 _RUNAWAY_MISS = 0.2  # of the change asked: the average alone is never so far wrong
 _FAR_FROM_THE_PLAN = 0.15  # in the elements
+_BEYOND_THE_FLIGHT = 1.03  # times its greatest apoapsis, so that the next plan has room to move
+_RELAXATION = 0.5  # the share of each correction that is then taken
 _LEAST_SHARE = 0.1  # of a correction, that is taken on at a time
 
 
@@ -41,6 +45,7 @@ def corrected_law(descent: Descent, progress: Progress) -> Law:
     model = descent.model
     tries = list[tuple[float, Law]]()
     model.corrections = NO_CORRECTIONS
+    is_swinging = False
     for number in range(_MOST_FLIGHTS):
         progress("Flying the plan", number, number + 1)
         before = descent.plan
@@ -64,8 +69,11 @@ def corrected_law(descent: Descent, progress: Progress) -> Law:
             if descent.plan is plan:
                 break
             continue
-        model.corrections = _shown_by(model, plan, flight, duration, end)
-        days = model.corrections.days
+        shown = _shown_by(model, plan, flight, duration, end)
+        # A sensitive flight can swing from one side of its target to the other. Under-relaxation stills that.
+        is_swinging |= number > _PLANS_AGAIN + 1 and best < number
+        model.corrections = model.corrections.towards(shown, _RELAXATION) if is_swinging else shown
+        days = shown.days
         descent.move_to(model.fly(days, resampled(days, plan.days, plan.weights)))
         if number < _PLANS_AGAIN and np.linalg.norm(model.corrections.drift[-1]) > _MUCH_DRIFT * model.target.change:
             descent.minimise(_STEPS)
@@ -106,7 +114,8 @@ def _as_aimed(target: Target, records: np.ndarray) -> np.ndarray:
         return records
     aimed = records.copy()
     aimed[1:, ELEMENTS] = means_up_to(records, records[1:, ANGLE])[1]
-    return aimed
+    is_whole = records[:, ANGLE] >= records[0, ANGLE] + math.tau  # a part of a revolution has no mean
+    return aimed[is_whole] if is_whole.sum() > 1 else aimed
 
 
 def _nearest_moment(model: AveragedModel, flight: OrbitFlight, from_day: float) -> tuple[float, np.ndarray]:
@@ -150,5 +159,6 @@ def _shown_by(
         drift=np.vstack([np.zeros(5), np.cumsum(gaps, axis=0)]),
         sag=np.log(periapsis_km(states) / lowest_km),
         swing=np.zeros(5) if end is None else end - states[-1],
+        farthest_km=_BEYOND_THE_FLIGHT * float((np.exp(states[:, 0]) / (1 - eccentricity(states))).max()),
         late_drift=gaps[halfway:, 0].sum() / (duration - days[halfway]),
     )

@@ -78,6 +78,7 @@ class Corrections(NamedTuple):
     sag: np.ndarray  # the logarithm of the mean periapsis over the lowest distance, on each
     swing: np.ndarray  # from the mean elements to those that are aimed, at the end
     late_drift: float  # of ln p in a day, after the last. The other elements turn, and are taken to drift no more
+    farthest_km: float = 0.0  # to which an orbit is shown to last, which may be past the model's own limit
 
     def drift_by(self, days: np.ndarray) -> np.ndarray:
         drift = resampled(days, self.days, self.drift)
@@ -88,11 +89,12 @@ class Corrections(NamedTuple):
         return np.interp(days, self.days, self.sag)
 
     def towards(self, other: "Corrections", share: float) -> "Corrections":
-        """This share of the way to the other's drift and sag."""
+        """Go this share of the way to the other's drift, sag and swing."""
         days = np.union1d(self.days, other.days)
         drift = (1 - share) * self.drift_by(days) + share * other.drift_by(days)
         sag = (1 - share) * self.sag_on(days) + share * other.sag_on(days)
-        return self._replace(days=days, drift=drift, sag=sag)
+        swing = (1 - share) * self.swing + share * other.swing
+        return other._replace(days=days, drift=drift, sag=sag, swing=swing)
 
 
 NO_CORRECTIONS = Corrections(np.zeros(1), np.zeros((1, 5)), np.zeros(1), np.zeros(5), 0.0)
@@ -137,6 +139,11 @@ class AveragedModel:
         other = copy(self)
         other.craft, other._craft = craft, np.hstack(craft)[:, None]
         other.radiation_acceleration *= craft.lightness / self.craft.lightness
+        return other
+
+    def aimed_at(self, goal: TargetOrbit) -> "AveragedModel":
+        other = copy(self)
+        other.target = Target(self.mission, goal, self.around, self.first, margin=WANTED_MISS)
         return other
 
     def above_the_air(self) -> "AveragedModel | None":
@@ -270,7 +277,7 @@ class AveragedModel:
         p = math.exp(state[0])
         e = math.hypot(*state[1:3])
         lowest_km = self.craft.radius + self.around.planet.lowest_km if self._density_fit else self.craft.radius / 2
-        return p / (1 + e) > lowest_km and p / (1 - e) < self.farthest_km
+        return p / (1 + e) > lowest_km and p / (1 - e) < max(self.farthest_km, self.corrections.farthest_km)
 
     def is_high_enough(self, distances_km: Any) -> Any:
         return distances_km >= self.floor_km - _BELOW_THE_FLOOR_KM

@@ -140,6 +140,12 @@ class OrbitSearch:
     def _try_every_start(self) -> None:
         model = self.model
         target = self.model.target
+        if exact := target.narrowed():  # a range must be no slower than an orbit inside it
+            inside = OrbitSearch(model.aimed_at(exact), self._progress)
+            inside._try_every_start()
+            if (best := inside.ranked[0]).arrives:
+                self.descents.append(best)
+                self.descend([Descent(model, best.plan)])
         before = len(self.descents)
         self.descend(starts_by_law(model))
         a_law_arrives = any(each.arrives for each in self.descents[before:])

@@ -108,9 +108,10 @@ def direct_starts(model: AveragedModel, directions: int) -> Iterator[Descent]:
     weights, change = _downhill(model)
     target = model.target
     (tilt, _), (e, _) = target.lengths(model.first[None])
+    has_one_node, has_one_periapsis = target.exact_directions
     open_parts = [
         part
-        for part, length, fixed in ((_SHAPE, e, target.fixes_periapsis), (_PLANE, tilt, target.fixes_node))
+        for part, length, fixed in ((_SHAPE, e, has_one_periapsis), (_PLANE, tilt, has_one_node))
         if not fixed and np.linalg.norm(model.first[part]) < _NO_DIRECTION * length
     ]
     for angle in np.arange(directions if open_parts else 1) * math.tau / directions:
