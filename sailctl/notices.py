@@ -150,6 +150,10 @@ class Remark(Kind):
     UNENDED_LINE = "the last line has no end. Check that {key} has all of its digits."
     DATES_PASS_THE_WINDOW = "dates looks past this. To keep within it, use --window."
     POINTS_FAILED = "{failed} of the sweep's {count} points failed. The message of each says why."
+    SOLVES_NOT_FINISHED = (
+        "{count} of the {total} solves were not finished, so flights may be missing and better ones may exist. "
+        "Raise solver.time_limit_s, or leave it out."
+    )
     CELLS_UNRESOLVED = "{count} of the cells are unresolved: the sail that they need is not known."
     BODIES_UNRESOLVED = (
         "{count} of the bodies could be neither flown in time for a place nor shown to be slower: {names}. Try each "
@@ -217,5 +221,6 @@ class Fault(Kind):
     PART_DIFFERS = "the {part} does not have the whole mission's {key}"
 
     # In what it says of itself.
+    MARKED_FAILED = "it is marked as failed, and so is no answer"
     ARRIVAL_MISREPORTED = "the flight ends {km:.0f} km and {km_s:.5f} km/s from the reported arrival state"
     MISREPORTED = "{field} is not {truth}"

@@ -13,12 +13,14 @@ from sailctl.result import Baseline, Study
 from sailctl.sky.planets import PLANETS
 from sailctl.studies import baselines
 from sailctl.studies.grid import axis_of
+from sailctl.system.threads import one_thread_at_a_time
 
 Value = TypeVar("Value")
 Number = float | str
 Numbers = Number | Iterable[float]
 
 
+@one_thread_at_a_time()
 def baseline(kind: str, **options: Any) -> Baseline | Study:
     """A classical baseline: `hohmann`, `spiral`, `flyby`, `equilibrium` or `displaced`.
 

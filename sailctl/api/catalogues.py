@@ -14,10 +14,12 @@ from sailctl.studies.running.session import Running, session
 from sailctl.studies.targets import Screening
 from sailctl.studies.tours import TourChoice
 from sailctl.system.long_work import Progress, silent
+from sailctl.system.threads import one_thread_at_a_time
 
 log = logging.getLogger(__name__)
 
 
+@one_thread_at_a_time()
 def targets(
     mission: MissionSource,
     catalogue: str | os.PathLike[str] | None = None,
@@ -46,6 +48,7 @@ def targets(
     return Study("targets", title, search.heading, rows, search.mission, orbits)
 
 
+@one_thread_at_a_time()
 def tours(
     mission: MissionSource,
     catalogue: str | os.PathLike[str] | None = None,

@@ -22,11 +22,13 @@ from sailctl.studies.running.session import Running, session
 from sailctl.studies.running.store import Spool
 from sailctl.studies.sweep import Sweep
 from sailctl.system.long_work import Progress, silent
+from sailctl.system.threads import one_thread_at_a_time
 
 _STEP_DAYS = 10.0
 log = logging.getLogger(__name__)
 
 
+@one_thread_at_a_time()
 def dates(
     mission: MissionSource,
     guess: str | date | None = None,

@@ -17,6 +17,7 @@ from sailctl.studies.margins import Curve, percentiles_of, sampled
 from sailctl.studies.running.session import Running, session
 from sailctl.studies.running.store import Spool
 from sailctl.system.long_work import Progress, silent
+from sailctl.system.threads import one_thread_at_a_time
 
 _WEEK_DAYS = 7.0
 _MOST_OUTAGE_DAYS, _MOST_ROWS = 365.0, 100_000
@@ -25,6 +26,7 @@ _MAY_BE_CHANGED = ("margins.sail_percent", "margins.launch_m_s", "solver.")
 log = logging.getLogger(__name__)
 
 
+@one_thread_at_a_time()
 def margins(
     result: Source,
     outage: float | None = None,

@@ -2,7 +2,9 @@
 
 import os
 from pathlib import Path
+from typing import cast
 
+from sailctl.check.stored.rows import Flights, row_faults
 from sailctl.errors import InputError, NoAnswerError
 from sailctl.output.exports.exporting import ExportFiles
 from sailctl.output.presenters import FlightPresenter, presenter_of
@@ -18,12 +20,14 @@ from sailctl.result import (
 from sailctl.result.flights import FIX
 from sailctl.system.files import prepare_folder, refuse_to_replace
 from sailctl.system.long_work import Progress, silent
+from sailctl.system.threads import one_thread_at_a_time
 
 AnyCheck = Check | OrbitCheck
 
 File = str | os.PathLike[str] | None
 
 
+@one_thread_at_a_time()
 def verify(result: Source, row: int | None = None) -> AnyCheck | list[AnyCheck | None]:
     """Re-fly a result or a tour from its own steering table. It passes if the check's `faults` are empty.
 
@@ -37,10 +41,12 @@ def verify(result: Source, row: int | None = None) -> AnyCheck | list[AnyCheck |
 
 
 def checks_of_rows(study: Study, place: str) -> list[AnyCheck | None]:
-    return [
-        check_of(presenter_of(stored_from(each, f"{place}: row {number}")), place) if _claims_a_flight(each) else None
-        for number, each in enumerate(study.rows, 1)
-    ]
+    claims = ((number, row) for number, row in enumerate(study.rows, 1) if _claims_a_flight(row))
+    records = {number: (row, stored_from(row, f"{place}: row {number}")) for number, row in claims}
+    checks = {number: check_of(presenter_of(record), place) for number, (_, record) in records.items()}
+    for number, fault in row_faults(study, cast(Flights, records)):  # a simulation has been refused by now
+        checks[number].add_faults([fault])
+    return [checks.get(number) for number in range(1, len(study) + 1)]
 
 
 def _claims_a_flight(row: dict) -> bool:
@@ -74,9 +80,15 @@ def chosen(source: Source, row: int | None) -> Saved:
 
 
 def refuse_if_it_fails(flight: FlightPresenter, place: str) -> None:
-    """A result that fails its check is neither exported nor drawn by a command."""
+    """Raise the faults of a result that fails its check."""
     if check := flight.check():
         refuse_faults(check, place)
+
+
+def refuse_a_false_answer(flight: FlightPresenter, place: str) -> None:
+    """Refuse to draw a result that fails its check, unless it says that it failed and will be marked so."""
+    if not flight.is_a_failure:
+        refuse_if_it_fails(flight, place)
 
 
 def refuse_faults(check: AnyCheck, place: str) -> None:
@@ -85,6 +97,7 @@ def refuse_faults(check: AnyCheck, place: str) -> None:
         raise NoAnswerError.of_all(faults)
 
 
+@one_thread_at_a_time()
 def export(
     result: Source,
     oem: File = None,
@@ -110,6 +123,7 @@ def export(
     return [file for file in (oem, spk, csv) if file]
 
 
+@one_thread_at_a_time()
 def animate(result: Source, file: str | os.PathLike[str], row: int | None = None, progress: Progress = silent) -> Path:
     """Write a flight about the Sun as a .gif, an .html page or an .mp4, and return the file written.
 
@@ -128,6 +142,6 @@ def flight_to_animate(result: Source, path: Path, row: int | None, progress: Pro
     flight = presenter_of(chosen(result, row), progress)
     if not isinstance(flight, FlightPresenter):
         raise InputError("shows one flight, and the file holds many", "Choose one with --row.", "--animate")
-    refuse_if_it_fails(flight, place_of(result))
+    refuse_a_false_answer(flight, place_of(result))
     prepare_folder(path.parent)
     return flight

@@ -15,10 +15,12 @@ from sailctl.studies.running.session import Running
 from sailctl.studies.running.store import Spool
 from sailctl.studies.sweep import Sweep
 from sailctl.system.long_work import Progress, silent
+from sailctl.system.threads import one_thread_at_a_time
 
 log = logging.getLogger(__name__)
 
 
+@one_thread_at_a_time()
 def sweep(
     mission: MissionSource,
     vary: Mapping[str, Iterable[Any] | str] | None = None,
@@ -38,7 +40,7 @@ def sweep(
         raise InputError("nothing is varied", 'Give keys and values, such as {"steering.segments": [5, 10]}.', "vary")
     axes = [axis_of(key, values, key) for key, values in (vary or {}).items()]
     points = Points(sweep_study(mission, axes, pareto, None if scheduler else jobs, scheduler, fresh, progress))
-    if failures := sum(point.status == "failed" for point in points):
+    if failures := sum(point.status == "failed" and point.outcome != "not_finished" for point in points):
         log.warning(Remark.POINTS_FAILED(failed=failures, count=len(points)))
     return points
 

@@ -26,7 +26,8 @@ class GateCrossing(NamedTuple):
     off_periapsis_km: float
     speed_km_s: float
     rising: bool
-    declination_deg: float  # of the way out, on the planet's equator
+    right_ascension_deg: float  # of the way out, on the planet's equator
+    declination_deg: float
 
     @classmethod
     def of(cls, gate: Gate, relative_state: np.ndarray) -> "GateCrossing":
@@ -39,15 +40,15 @@ class GateCrossing(NamedTuple):
         way_out = math.cos(farthest) * towards_periapsis + math.sin(farthest) * np.cross(
             momentum / h, towards_periapsis
         )
+        x, y, z = way_out @ equator_to_ecliptic(gate.planet) / e
         return cls(
             off_gate_km=abs(distance - gate.radius) * AU_KM,
             c3_km2_s2=(speed**2 - 2 * gate.mu / distance) * SPEED_KM_S**2,
             off_periapsis_km=abs(h**2 / gate.mu / (1 + e) - gate.periapsis) * AU_KM,
             speed_km_s=speed * SPEED_KM_S,
             rising=bool(position @ velocity > 0),
-            declination_deg=math.degrees(
-                math.asin(np.clip(way_out @ equator_to_ecliptic(gate.planet)[:, 2] / e, -1, 1))
-            ),
+            right_ascension_deg=math.degrees(math.atan2(y, x)) % 360,
+            declination_deg=math.degrees(math.asin(np.clip(z, -1, 1))),
         )
 
     @property

@@ -1,40 +1,28 @@
 """The check of a flight that spirals out and then cruises: each part by itself, the hand-over, and the whole."""
 
 from collections.abc import Iterator
-from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from sailctl.check.about_planet.verdict import verify_orbit_transfer
 from sailctl.check.tolerances import DATE_SLACK_DAYS, MISS_KM, MISS_KM_S, outside
-from sailctl.check.verdict import verify
-from sailctl.mission.schema import Mission
+from sailctl.mission.blocks.planet_orbits import TargetOrbit
+from sailctl.mission.resolved.spirals import cruise_of, spiral_of
 from sailctl.notices import Fault, Notice
 from sailctl.physics.constants import AU_KM
 from sailctl.result import Check, OrbitCheck, OrbitTransfer, Result
 
-_OF_BOTH = (
-    "sail.SIZE sail.duty_cycle sail.optics sail.total_mass_kg steering.max_cone_deg steering.max_rate_deg_day kernel"
-)
-_OF_THE_SPIRAL = "departure limits.min_altitude_km forces.shadow forces.oblateness forces.drag"
-_OF_THE_CRUISE = (
-    "forces.gravity arrival.body arrival.date arrival.distance_km arrival.relative_speed_km_s "
-    "limits.min_sun_distance_au limits.max_temperature_k limits.max_earth_distance_au"
-)
-
-
-def verify_spiral_and_cruise(result: Result) -> Check:
-    assert result.escape
-    return judge_spiral_and_cruise(result, verify(result), verify_orbit_transfer(result.escape, hands_over=True))
+# What each part chooses for itself, or has from the hand-over.
+_OWN_TO_THE_SPIRAL = ("arrival",)
+_OWN_TO_THE_CRUISE = ("departure", "duration_days", "steering.segments", "steering.spacing")
+_CHOSEN_ANGLES = ("arrival.elements.node_deg", "arrival.elements.periapsis_deg")
 
 
 def judge_spiral_and_cruise(result: Result, of_cruise: Check, of_spiral: OrbitCheck) -> Check:
     """The cruise's check, with the faults of the rest added."""
     assert result.escape
     check = of_cruise.model_copy(deep=True)
-    check.faults += [f"in the spiral, {fault}" for fault in of_spiral.faults]
-    check.fault_kinds += of_spiral.fault_kinds
+    check.add_faults_of("in the spiral, ", of_spiral)
     check.binding_limits += of_spiral.binding_limits
     check.add_faults(_faults_of_the_whole(result, result.escape))
     return check
@@ -55,12 +43,19 @@ def _faults_of_the_whole(cruise: Result, spiral: OrbitTransfer) -> Iterator[Noti
         yield Fault.MISREPORTED(field="whole_mission", truth="there")
         return
     yield from outside(Fault.DURATION, total_days, whole.duration_bounds_days, DATE_SLACK_DAYS)
-    for part, mission, keys in (("spiral", spiral.mission, _OF_THE_SPIRAL), ("cruise", cruise.mission, _OF_THE_CRUISE)):
-        for key in f"{_OF_BOTH} {keys}".replace("SIZE", whole.sail.size_key).split():
-            if _as_stored(mission, key) != _as_stored(whole, key):
+    for part, flown, wanted, own in (
+        ("spiral", spiral.mission, spiral_of(whole, TargetOrbit(escape=True)), _OWN_TO_THE_SPIRAL),
+        ("cruise", cruise.mission, cruise_of(whole), _OWN_TO_THE_CRUISE),
+    ):
+        has, asked = _by_dotted_key(flown.to_dict()), _by_dotted_key(wanted.to_dict())
+        for key in sorted(has.keys() | asked.keys()):
+            is_free = key.startswith(own) or key == "name" or (key in _CHOSEN_ANGLES and key not in asked)
+            if not is_free and has.get(key) != asked.get(key):
                 yield Fault.PART_DIFFERS(part=part, key=key)
 
 
-def _as_stored(mission: Mission, key: str) -> Any:
-    value = reduce(getattr, key.split("."), mission)
-    return value.model_dump(mode="json") if hasattr(value, "model_dump") else value
+def _by_dotted_key(block: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in block.items():
+        flat |= _by_dotted_key(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat

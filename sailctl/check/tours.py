@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from sailctl.check.near_planets import least_along
 from sailctl.check.passes import pass_faults
 from sailctl.check.refly import film_temperatures_k
 from sailctl.check.tolerances import DATE_SLACK_DAYS, LIMIT_FAULTS, LIMIT_SLACK, outside
-from sailctl.check.verdict import verify
 from sailctl.mission.blocks.ends import Stop
 from sailctl.mission.resolved.legs import first_dates, last_arrival_jd, leg_of, with_one_sail
 from sailctl.mission.resolved.places import planets_of, real_body
@@ -42,11 +42,6 @@ def _worst_of(checks: Sequence[Check]) -> Check:
     )
 
 
-def verify_tour(tour: Tour) -> Check:
-    """Re-fly each leg from its own steering table. It passes if `faults` is empty."""
-    return judge_tour(tour, [verify(leg) for leg in tour.legs])
-
-
 def judge_tour(tour: Tour, checks: Sequence[Check]) -> Check:
     check = _worst_of(checks or [Check(miss_km=0, relative_speed_km_s=0, min_sun_distance_au=0)])
     is_passed = [*(stop.is_passed for stop in tour.mission.stops or []), False]
@@ -75,6 +70,7 @@ def _faults(tour: Tour) -> Iterator[Notice]:
             each.model_dump(exclude=_OWN_KEYS | chosen)  # type: ignore[arg-type]
             for each in (leg_of(mission, number, first, -math.inf, dose, state, altitude_km), leg.mission)
         )
+        _take_chosen_angles(wanted["arrival"], flown["arrival"])
         if differing := [key for key in wanted if wanted[key] != flown[key]]:
             yield Fault.LEG_DIFFERS(number=number + 1, key=differing[0])
     for stop, days in zip(stops, tour.stays_days, strict=True):
@@ -89,6 +85,14 @@ def _faults(tour: Tour) -> Iterator[Notice]:
         yield Fault.ARRIVAL_DATE(date=iso_date(last), keys="arrival.date or duration_days")
     if not _within(tour.total_days, (last - first, last - first)):
         yield Fault.MISREPORTED(field="total_days", truth="the time from the first departure to the last arrival")
+
+
+def _take_chosen_angles(wanted: dict[str, Any], flown: dict[str, Any]) -> None:
+    """Give the arrival that was asked for the node and the periapsis that it leaves free, as the leg chose them."""
+    if wanted["match"] == "orbit" and wanted["elements"] and flown["elements"]:
+        for key in ("node_deg", "periapsis_deg"):
+            if wanted["elements"][key] is None:
+                wanted["elements"][key] = flown["elements"][key]
 
 
 def _within(days: float, bounds: tuple[float, float]) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sailctl.check.near_planets import GateCrossing, least_along, measure_the_way
-from sailctl.check.refly import Reflight, film_temperatures_k, force_coefficients, refly, sail_numbers
+from sailctl.check.refly import Reflight, film_temperatures_k, force_coefficients, sail_numbers
 from sailctl.check.tolerances import (
     DATE_SLACK_DAYS,
     DECLINATION_SLACK_DEG,
@@ -25,20 +25,15 @@ from sailctl.physics.circles import launch_phase
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import sail_normal, turned
 from sailctl.physics.track import Track
-from sailctl.result import Check, Result, SailFigures
+from sailctl.result import Check, Result
 from sailctl.sky.bodies import nearest_on_orbit
 from sailctl.sky.calendar import iso_date
 
-_DOSE_SLACK_YEARS = 1e-6
 _BINDING = 1e-3  # relative: how near a limit counts as on it
 
 
-def verify(result: Result) -> Check:
-    """Re-fly a result from its own steering table. It passes if `faults` is empty."""
-    return judge(result, refly(result))
-
-
 def judge(result: Result, flight: Reflight) -> Check:
+    """Hold a re-flown result to its mission. It passes if `faults` is empty."""
     mission = result.mission
     track = flight.track
     route = Route(mission)  # its own, and not the solver's
@@ -64,10 +59,6 @@ def judge(result: Result, flight: Reflight) -> Check:
     check.add_faults(_timing_faults(result, route))
     check.add_faults(_jettison_faults(result, track))
     check.add_faults(_misreported(result, track))
-    if mission.sail.ageing and not math.isclose(
-        result.sail.dose_years or 0, flight.doses[-1], abs_tol=_DOSE_SLACK_YEARS
-    ):
-        check.add_faults([Fault.MISREPORTED(field="sail.dose_years", truth="the dose that was flown")])
     return check
 
 
@@ -244,7 +235,3 @@ def _misreported(result: Result, track: Track) -> Iterator[Notice]:
         yield Fault.MISREPORTED(field="the arrival date", truth="transfer_days after the departure")
     if any(event.date != iso_date(event.jd_tdb) for event in (left, arrived)):
         yield Fault.MISREPORTED(field="a calendar date", truth="its Julian date")
-    figures = SailFigures.of(result.mission.sail, result.sail.lightness)
-    for key in ("area_m2", "payload_kg"):
-        if not math.isclose(getattr(figures, key) or 0, getattr(result.sail, key) or 0, rel_tol=1e-9, abs_tol=1e-6):
-            yield Fault.MISREPORTED(field=f"sail.{key}", truth="that of the acceleration flown")

@@ -12,13 +12,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sailctl.errors import InputError
-from sailctl.system.files import prepare_folder, safe_name
-from sailctl.system.long_work import Interrupted
+from sailctl.system.files import all_or_none, prepare_folder, safe_name
+from sailctl.system.long_work import Interrupted, InterruptedEarly
 
 if TYPE_CHECKING:
     from sailctl.output.plots.canvas import Canvas
     from sailctl.output.presenters import Presenter
-    from sailctl.result import Saved
+    from sailctl.result import Optimum, Saved
+
+_FAILED, _UNPROTECTED, _UNSAVED = "failed.json", "unprotected.json", "unsaved.json"
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +39,7 @@ class Destination:
     folder: Path | None
     formats: Sequence[str]
     as_json: bool
+    is_a_part: bool = False  # of a job whose own table shows this answer
 
     @classmethod
     def open(cls, name: str, out: Path | None, plots: list[str] | None, as_json: bool) -> Destination:
@@ -64,7 +67,7 @@ class Destination:
             raise
 
     def inside(self, name: str) -> Destination:
-        return replace(self, folder=self.folder and self.folder / name)
+        return replace(self, folder=self.folder and self.folder / name, is_a_part=True)
 
     def canvas(self, prefix: str = "", new_answer: bool = True) -> Canvas | None:
         """A new answer outdates every plot of the one before, in any format."""
@@ -81,10 +84,45 @@ class Destination:
 
     def present(self, presenter: Presenter) -> None:
         """As JSON and CSV files, as tables or JSON on the terminal, and as plots."""
-        if self.folder:
-            presenter.write_files(self.folder)
+        self.write(presenter)
         self.show(presenter)
         self.draw(presenter)
+
+    def write(self, presenter: Presenter) -> None:
+        """Replace all of an answer's data files, or none. If they cannot be, the answer is still shown and kept."""
+        if not self.folder:
+            return
+        try:
+            with all_or_none():
+                presenter.write_files(self.folder)
+        except InputError:
+            with suppress(InputError):
+                presenter.record.save(spare := self.folder / _UNSAVED)
+                log.info("the earlier files are unchanged, and this answer is in %s", spare)
+            if not self.is_a_part:
+                self.show(presenter)
+            raise
+        (self.folder / _UNSAVED).unlink(missing_ok=True)
+
+    def keep_a_failure(self, failure: Optimum) -> None:
+        """Save it beside any earlier answer, which stays as it was."""
+        if not self.folder:
+            return
+        self.forget_failures()
+        failure.save(path := self.folder / _FAILED)
+        if plan := getattr(failure, "unprotected", None):
+            plan.save(self.folder / _UNPROTECTED)
+            log.info("the plan that allows for no outage is in %s", self.folder / _UNPROTECTED)
+        log.info("the failed flight is in %s, which sailctl plot can draw; earlier results are unchanged", path)
+
+    def forget_failures(self) -> None:
+        from sailctl.output.plots.canvas import remove_plots
+        from sailctl.output.presenters import FAILURE_PREFIX
+
+        if self.folder:
+            remove_plots(self.folder, FAILURE_PREFIX)
+            for name in (_FAILED, _UNPROTECTED):
+                (self.folder / name).unlink(missing_ok=True)
 
     def show(self, presenter: Presenter) -> None:
         if self.as_json:
@@ -111,7 +149,12 @@ class Destination:
                     path = self.folder / "interrupted.json"
                 interrupted.best.save(path)
                 log.info("what had been found is in %s, which sailctl plot can draw", path)
-            self.show(presenter_of(interrupted.best))
+            if not self.is_a_part:
+                self.show(presenter_of(interrupted.best))
+            raise
+        except InterruptedEarly as interrupted:
+            log.info("%s", interrupted.failure.message)
+            self.keep_a_failure(interrupted.failure)
             raise
 
     def announce(self) -> None:

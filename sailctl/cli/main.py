@@ -11,9 +11,10 @@ import sys
 import click
 
 from sailctl.cli import baseline, margins, missions, optimize, results, simulate, studies
-from sailctl.cli.options import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, NOT_FOUND
+from sailctl.cli.options import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, NOT_FOUND, TERMINATED
 from sailctl.errors import InputError, NoAnswerError, printable
-from sailctl.system.long_work import interruptible
+from sailctl.system.files import fix_for
+from sailctl.system.long_work import Termination, interruptible
 from sailctl.system.pipes import outlast_the_reader
 from sailctl.version import __version__
 
@@ -81,9 +82,10 @@ def main(arguments: list[str]) -> int:
     log.handlers = [_Messages()]
     log.propagate = False
     log.setLevel(logging.INFO)
+    termination = Termination()
     try:
         try:
-            with interruptible(), cli.make_context("sailctl", arguments) as context:
+            with termination, interruptible(), cli.make_context("sailctl", arguments) as context:
                 cli.invoke(context)
         finally:
             sys.stdout.flush()
@@ -100,12 +102,12 @@ def main(arguments: list[str]) -> int:
     except KeyboardInterrupt:
         # CPython counts a Ctrl-C inside exec (as in an import) as unhandled until the next exec, and would die of it.
         exec("")
-        log.info("interrupted")
-        return INTERRUPTED
+        log.info("terminated" if termination.was_asked else "interrupted")
+        return TERMINATED if termination.was_asked else INTERRUPTED
     except BrokenPipeError:
         return CLOSED_PIPE
     except OSError as error:
-        log.error("%s: %s. Check the path and the free space.", error.filename or "output", error.strerror or error)
+        log.error("%s: %s. %s", error.filename or "output", error.strerror or error, fix_for(error))
         return BAD_INPUT
     return 0
 

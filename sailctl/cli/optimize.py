@@ -5,8 +5,9 @@ from __future__ import annotations
 import logging
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -14,10 +15,11 @@ from sailctl.cli import options
 from sailctl.cli.destination import Destination, folder_name
 from sailctl.cli.progress import progress_display
 from sailctl.errors import InputError
+from sailctl.system.long_work import Interrupted
 
 if TYPE_CHECKING:
     from sailctl.mission.schema import Mission
-    from sailctl.result import Optimum
+    from sailctl.result import Optimum, Row
 
 SolveBy = Callable[["Mission", str | None], "Optimum"]
 log = logging.getLogger(__name__)
@@ -81,91 +83,94 @@ def optimize(
     else:
         mission = load(missions[0])
         destination = Destination.open(folder_name(mission.document.source), out, plots, as_json)
-        with destination.keeping_the_best("result"):
-            if method == "all":
-                status = _compare(mission, solve, destination)
-            else:
-                status = _one(solve(mission, None), destination)
+        status = _compare(mission, solve, destination) if method == "all" else _one(mission, solve, destination)
     raise click.exceptions.Exit(status)
 
 
-def _one(result: Optimum, destination: Destination) -> int:
-    _keep(result, destination, show=True)
-    if not result.verified:
-        log.error("%s: %s", result.mission.name, result.message)
-        if destination.folder:
-            log.info("the nearest miss is in %s; earlier results are unchanged", destination.folder / "failed.json")
+def _one(mission: Mission, solve: SolveBy, destination: Destination) -> int:
+    if not _solve_and_keep(mission, None, solve, destination).verified:
         return options.NOT_FOUND
     destination.announce()
     return 0
 
 
-def _keep(result: Optimum, destination: Destination, show: bool = False) -> None:
-    """Give its warnings, and write its files. A failure has no tables or plots."""
+def _solve_and_keep(mission: Mission, method: str | None, solve: SolveBy, destination: Destination) -> Optimum:
+    """Solve a mission, give its warnings, and write its files. A failure has no tables or plots."""
     from sailctl.output.presenters import presenter_of
 
+    with destination.keeping_the_best("result"):
+        result = solve(mission, method)
     for kind, warning in result.warnings_by_kind:
         if kind not in options.GIVEN_AT_LOADING:
             log.warning("%s: %s", result.mission.name, warning)
     presenter = presenter_of(result)
-    folder = destination.folder
-    if folder and result.verified:
-        presenter.write_files(folder)
-        (folder / "failed.json").unlink(missing_ok=True)
-    elif folder:
-        result.save(folder / "failed.json")
-    if show and (result.verified or destination.as_json):
+    if result.verified:
+        destination.write(presenter)
+        destination.forget_failures()
+    else:
+        if not destination.is_a_part:
+            log.error("%s: %s", result.mission.name, result.message)
+        destination.keep_a_failure(result)
+    if not destination.is_a_part and (result.verified or destination.as_json):
         destination.show(presenter)
     if result.verified:
         destination.draw(presenter)
+    return result
 
 
-def _by_each_method(mission: Mission, solve: SolveBy, destination: Destination) -> list[dict[str, Any]]:
+def _by_each_method(mission: Mission, solve: SolveBy, destination: Destination) -> list[Row]:
     from sailctl.studies.comparisons import by_each_method
 
-    def solve_and_keep(method: str) -> Optimum:
-        result = solve(mission, method)
-        _keep(result, destination.inside(method))
-        return result
+    return by_each_method(lambda method: _solve_and_keep(mission, method, solve, destination.inside(method)))
 
-    return by_each_method(solve_and_keep)
+
+def _deliver_rows(
+    kind: str, title_of: Callable[[list[Row]], str], find: Callable[[], list[Row]], destination: Destination
+) -> list[Row]:
+    """Show and save the rows of a job with several parts, also if it is interrupted."""
+    from sailctl.result import Study
+
+    with destination.keeping_the_best(kind):
+        try:
+            rows = find()
+        except Interrupted as interrupted:
+            raise Interrupted(Study(kind, title_of(interrupted.best), {}, interrupted.best)) from None
+    destination.deliver(Study(kind, title_of(rows), {}, rows))
+    destination.announce()
+    return rows
 
 
 def _compare(mission: Mission, solve: SolveBy, destination: Destination) -> int:
-    from sailctl.result import Study
-
-    rows = _by_each_method(mission, solve, destination)
-    destination.deliver(Study("methods", f"{mission.name}: the methods side by side", {}, rows))
-    destination.announce()
+    title = f"{mission.name}: the methods side by side"
+    rows = _deliver_rows("methods", lambda _: title, partial(_by_each_method, mission, solve, destination), destination)
     return 0 if any(row["status"] in ("optimal", "feasible") for row in rows) else options.NOT_FOUND
 
 
 def _several(
     names: tuple[str, ...], load: Callable[[str], Mission], solve: SolveBy, every_method: bool, destination: Destination
 ) -> int:
-    from sailctl.result import Study
+    from sailctl.output.tables.columns import STATUS
+    from sailctl.studies.comparisons import one_after_another
 
-    rows: list[dict[str, Any]] = []
-    taken: Counter[str] = Counter()
-    for name in names:
+    taken: set[str] = set()
+
+    def rows_of(name: str) -> list[Row]:
         stem = folder_name(name)
-        while taken[stem.lower()]:  # a.yaml and old/a.yaml must not share a folder
+        while stem.lower() in taken:  # a.yaml and old/a.yaml must not share a folder
             stem += "_2"
-        taken[stem.lower()] += 1
+        taken.add(stem.lower())
         try:
             if every_method:
-                found = _by_each_method(load(name), solve, destination.inside(stem))
-            else:
-                with destination.inside(stem).keeping_the_best("result"):
-                    result = solve(load(name), None)
-                _keep(result, destination.inside(stem))
-                found = [result.to_dict()]
+                return _by_each_method(load(name), solve, destination.inside(stem))
+            return [_solve_and_keep(load(name), None, solve, destination.inside(stem)).to_dict()]
         except InputError as error:
             log.error("%s", error)
-            found = [{"status": "invalid", "message": str(error)}]
-        rows += [{"file": name} | row for row in found]
-    statuses = Counter(row["status"] for row in rows)
-    title = f"{len(names)} missions: " + ", ".join(f"{count} {status}" for status, count in statuses.items())
-    destination.deliver(Study("summary", title, {}, rows))
-    destination.announce()
-    return options.BAD_INPUT if statuses["invalid"] else options.NOT_FOUND if statuses["failed"] else 0
+            return [{"status": "invalid", "message": str(error)}]
+
+    def title_of(rows: list[Row]) -> str:
+        counts = Counter(map(STATUS.text, rows))
+        return f"{len(names)} missions: " + ", ".join(f"{count} {status}" for status, count in counts.items())
+
+    rows = _deliver_rows("summary", title_of, partial(one_after_another, "file", names, rows_of), destination)
+    statuses = {row["status"] for row in rows}
+    return options.BAD_INPUT if "invalid" in statuses else options.NOT_FOUND if "failed" in statuses else 0

@@ -21,7 +21,7 @@ from sailctl.output.plots.canvas import FORMATS
 if TYPE_CHECKING:
     from sailctl.mission.document import Document
 
-BAD_INPUT, NOT_FOUND, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141  # exit statuses
+BAD_INPUT, NOT_FOUND, INTERRUPTED, CLOSED_PIPE, TERMINATED = 2, 3, 130, 141, 143  # exit statuses
 # An answer carries these warnings, but they were printed as its mission was read.
 GIVEN_AT_LOADING = (Caution.BUILT_IN_ORBIT.code, Caution.BUILT_IN_EPHEMERIS.code)
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]

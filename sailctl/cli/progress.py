@@ -39,13 +39,12 @@ def _lines() -> Iterator[Progress]:
     tally = _Tally()
     ended = threading.Event()
     began = time.monotonic()
-    stream = sys.stderr  # fixed now, since solvers set sys.stderr aside while they run
 
     def speak() -> None:
         pause = _FIRST_LINE_S
         while not ended.wait(pause):
             with suppress(OSError, ValueError):
-                print(f"[{timedelta(seconds=round(time.monotonic() - began))}] {tally}", file=stream, flush=True)
+                print(f"[{timedelta(seconds=round(time.monotonic() - began))}] {tally}", file=sys.stderr, flush=True)
             pause = min(2 * pause, _LONGEST_PAUSE_S)
 
     threading.Thread(target=speak, daemon=True).start()

@@ -95,7 +95,7 @@ def plot(result: str, row: int | None, animate: Path | None, out: Path | None, p
     else:
         presenter = presenter_of(stored.chosen(result, row))
         if isinstance(presenter, FlightPresenter):
-            stored.refuse_if_it_fails(presenter, result)
+            stored.refuse_a_false_answer(presenter, result)
     if plots or out or not animate:
         is_a_flight = isinstance(presenter, FlightPresenter)
         # A row's plots get a folder of their own, where they cannot pass for those of a result beside the sweep.

@@ -123,12 +123,14 @@ def targets(
         "Of {read:,} bodies, {filtered_out:,} were filtered out, {beyond_the_bound:,} discarded by the bound on time "
         "and {scanned:,} scanned. {solved:,} were solved, of which {failed:,} failed."
     )
+    if study.counts["not_finished"]:
+        stages += " {not_finished:,} were not finished."
     log.info("%s", fill(stages.format(**study.counts), 80))
     _warn_of_each_body(study)
     destination.announce()
     if not study.rows:
-        log.error("no body can be reached. Loosen the filters or the limits on time, or use a larger sail.")
-        raise click.exceptions.Exit(options.NOT_FOUND)
+        fix = "Loosen the filters or the limits on time, or use a larger sail."
+        raise _nothing_found("no flight to any body", study, fix)
 
 
 @click.command()
@@ -185,7 +187,13 @@ def tours(
     _warn_of_each_kind_once(study, "tour")
     destination.announce()
     if not study.rows:
-        raise NoAnswerError("no tour was found", "Ask for fewer visits, allow more time, or use a larger sail.")
+        raise _nothing_found("no tour", study, "Ask for fewer visits, allow more time, or use a larger sail.")
+
+
+def _nothing_found(what: str, study: "Study", fix: str) -> NoAnswerError:
+    if study.counts["not_finished"]:
+        return NoAnswerError(f"{what} was found within the time limit", "Raise solver.time_limit_s, or leave it out.")
+    return NoAnswerError(f"{what} was found", fix)
 
 
 def _warnings_in(row: "Row") -> list[tuple[str, str]]:

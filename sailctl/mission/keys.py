@@ -142,6 +142,10 @@ class MissionKeys(Block):
         return any(stop.is_passed for stop in self.stops or [])
 
     @property
+    def has_assists(self) -> bool:
+        return any(stop.is_an_assist for stop in self.stops or [])
+
+    @property
     def named_places(self) -> list[tuple[str, End]]:
         """Each with its key."""
         stops = [f"stops.{number}" for number in range(1, len(self.places) - 1)]

@@ -20,6 +20,7 @@ from sailctl.mission.schema import Mission
 from sailctl.mission.validation import faults_by_key, validated
 from sailctl.sky.centres import CENTRES
 from sailctl.system.files import MEGABYTE, read_text
+from sailctl.system.threads import one_thread_at_a_time
 
 MAX_MISSION_MB = 1
 MAX_RESULT_MB = 100
@@ -38,6 +39,7 @@ class HoldsMission(Protocol):
 MissionSource = str | os.PathLike[str] | Mapping[str, Any] | Document | Mission | HoldsMission
 
 
+@one_thread_at_a_time()
 def load(source: MissionSource, overrides: Mapping[str, Any] | None = None) -> Mission:
     """A mission from a YAML or `.dat` file, a shipped example's name, a mapping, a mission, or a result's own.
 

@@ -1,4 +1,4 @@
-"""A mission key in words, for the headings of tables and the axes of plots."""
+"""Words for the headings of tables, and for the axes and titles of plots."""
 
 from typing import NamedTuple
 
@@ -50,6 +50,10 @@ def label_of(key: str) -> Label:
     if bound:
         name, short = f"{name}, {_BOUNDS[bound]}", f"{short} {bound}"
     return Label(name, short, _UNITS.get(suffix, ""))
+
+
+def failure_title(name: str) -> str:
+    return f"FAILED, not a solution: {name}"
 
 
 def in_ascii(unit: str) -> str:

@@ -11,11 +11,13 @@ from sailctl.errors import InputError, quoted, suggest
 from sailctl.output.plots.canvas import Canvas
 from sailctl.output.presenters import presenter_of
 from sailctl.result import Optimum, Source, Stored, Study, load_result
+from sailctl.system.threads import one_thread_at_a_time
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@one_thread_at_a_time()
 def trajectory_of(record: Stored) -> dict[str, np.ndarray]:
     return presenter_of(record).columns
 
@@ -46,6 +48,7 @@ def _figures(record: Source, wanted: str | None) -> dict[str, Any]:
     return album.figures
 
 
+@one_thread_at_a_time()
 def figure_of(record: Source, kind: str | None) -> "Figure":
     kind = kind or presenter_of(load_result(record)).first_figure
     figures = _figures(record, kind or "first")
@@ -56,10 +59,12 @@ def figure_of(record: Source, kind: str | None) -> "Figure":
     return figures[kind or next(iter(figures))]
 
 
+@one_thread_at_a_time()
 def plot_kinds_of(record: Source) -> list[str]:
     return list(_figures(record, None))
 
 
+@one_thread_at_a_time()
 def html_of(record: Optimum | Study) -> str:
     caption, rows = presenter_of(record).page()
     cell = '<{0} style="text-align: left">{1}</{0}>'.format

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
-from sailctl.check import tours, verdict
+from sailctl.check.stored.answers import verify_orbit_transfer, verify_result, verify_tour
 from sailctl.errors import InputError
 from sailctl.mission.document import Document
 from sailctl.output.exports import data_files
@@ -38,9 +38,10 @@ from sailctl.result import (
     rows_json,
     to_json,
 )
+from sailctl.result.planet_as_flown import planet_as_flown
 from sailctl.result.records import Answer
 from sailctl.simulation.flying import replay
-from sailctl.simulation.orbiting.flight import OrbitFlight, equator_of, fly_orbit, flying_law
+from sailctl.simulation.orbiting.flight import OrbitFlight, fly_orbit, flying_law
 from sailctl.system.long_work import Progress, silent
 
 if TYPE_CHECKING:
@@ -49,6 +50,8 @@ if TYPE_CHECKING:
 
 Shown = TypeVar("Shown", bound=Saved)
 Flown = TypeVar("Flown", bound=Stored)
+Orbiting = TypeVar("Orbiting", bound=OrbitTransfer | SimulationResult)
+FAILURE_PREFIX = "failed_"  # so that no plot of a failure takes the place of an answer's
 Page = tuple[str, Sequence[Sequence[str]]]  # the title and the rows of a table for a notebook
 
 
@@ -82,6 +85,14 @@ class Presenter(ABC, Generic[Shown]):
 
 class FlightPresenter(Presenter[Flown]):
     """Its files and figures come from the flight, flown again when it is first needed."""
+
+    @property
+    def is_a_failure(self) -> bool:
+        return self.record.status == "failed"
+
+    @property
+    def plot_prefix(self) -> str:
+        return FAILURE_PREFIX if self.is_a_failure else ""
 
     @property
     @abstractmethod
@@ -131,7 +142,7 @@ class _AboutTheSun(FlightPresenter[Flown]):
         animate(path, self.flight, self.progress)
 
 
-class _AboutAPlanet(FlightPresenter[Flown]):
+class _AboutAPlanet(FlightPresenter[Orbiting]):
     first_figure = "spiral"
 
     @property
@@ -144,7 +155,7 @@ class _AboutAPlanet(FlightPresenter[Flown]):
     def _days(self) -> float: ...
 
     def _flown_again(self, every_s: float | None = None) -> OrbitFlight:
-        return fly_orbit(self._simulated, self.progress, every_s, equator_jd=equator_of(self.record))
+        return fly_orbit(self._simulated, self.progress, every_s, as_flown=planet_as_flown(self.record))
 
     @cached_property
     def flight(self) -> OrbitFlight:
@@ -157,7 +168,7 @@ class _AboutAPlanet(FlightPresenter[Flown]):
     def draw(self, canvas: Canvas) -> None:
         from sailctl.output.plots.orbits import plot_orbit
 
-        plot_orbit(canvas, self.flight)
+        plot_orbit(canvas, self.flight, self.is_a_failure)
 
     def export(self, files: ExportFiles, place: str) -> None:
         export_about_a_planet(self._flown_again, self._days, files)
@@ -186,7 +197,7 @@ class ResultPresenter(_AboutTheSun[Result]):
         return View.of_result(self.record)
 
     def check(self) -> Check:
-        return verdict.verify(self.record)
+        return verify_result(self.record)
 
     def print_tables(self) -> None:
         results.print_result(self.record, self._earth_lines)
@@ -218,11 +229,6 @@ class SpiralPresenter(ResultPresenter):
     def _flown_again(self) -> View:
         return View.after_a_spiral(self.record, self._spiral.flight.track_about_the_sun)
 
-    def check(self) -> Check:
-        from sailctl.check.spirals import verify_spiral_and_cruise
-
-        return verify_spiral_and_cruise(self.record)
-
     def print_tables(self) -> None:
         orbits.print_spiral(results.result_title(self.record), self.record, self._earth_lines)
         results.print_result(self.record, [])
@@ -237,7 +243,7 @@ class SpiralPresenter(ResultPresenter):
         from sailctl.output.plots.orbits import plot_orbit
 
         super().draw(canvas)
-        plot_orbit(canvas, self._spiral.flight, prefix="escape_")
+        plot_orbit(canvas, self._spiral.flight, self.is_a_failure, prefix="escape_")
 
     def write_files(self, folder: Path) -> None:
         super().write_files(folder)
@@ -250,7 +256,7 @@ class TourPresenter(_AboutTheSun[Tour]):
         return View.of_tour(self.record)
 
     def check(self) -> Check:
-        return tours.verify_tour(self.record)
+        return verify_tour(self.record)
 
     def print_tables(self) -> None:
         results.print_tour(self.record, self._earth_lines)
@@ -282,8 +288,6 @@ class OrbitTransferPresenter(_AboutAPlanet[OrbitTransfer]):
         return self.record.transfer_days
 
     def check(self) -> OrbitCheck:
-        from sailctl.check.about_planet.verdict import verify_orbit_transfer
-
         return verify_orbit_transfer(self.record)
 
     def print_check(self, check: OrbitCheck) -> None:

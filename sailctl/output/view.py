@@ -17,6 +17,7 @@ from sailctl.mission.resolved.places import planets_of, real_planet
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.resolved.spirals import cruise_of
 from sailctl.mission.schema import Mission
+from sailctl.output.labels import failure_title
 from sailctl.output.series import FromEarth
 from sailctl.physics import conics
 from sailctl.physics.circles import launch_phase
@@ -61,7 +62,7 @@ class View:
     @property
     def title(self) -> str:
         if self.failed:
-            return f"FAILED, not a solution: {self.mission.name}"
+            return failure_title(self.mission.name)
         return f"{self.mission.name}: {self.track.times[-1] * TIME_DAYS:.2f} days"
 
     @classmethod

@@ -13,6 +13,7 @@ from sailctl.result.study import Baseline, Points, Study
 from sailctl.result.tour import Tour
 from sailctl.result.transfer import Result
 from sailctl.system.files import read_text
+from sailctl.system.threads import one_thread_at_a_time
 
 Saved = Stored | Study | Baseline
 Source = str | os.PathLike[str] | Saved | Points
@@ -28,6 +29,8 @@ _STEMS = (
     "samples",
     "methods",
     "summary",
+    "interrupted",
+    "failed",
 )
 # Files of rows name their kind only where a later release needed it. The others are known by a field of their own.
 _KIND_BY_HEADING = {"hohmann": "spiral", "best": "flyby", "synodic_days": "dates"}
@@ -35,6 +38,7 @@ _KIND_BY_ROW = {"file": "summary", "point": "sweep", "method": "methods"}
 _BASELINE_BY_FIELD = {"total_dv_km_s": "hohmann", "l1_km": "equilibrium", "height_au": "displaced"}
 
 
+@one_thread_at_a_time()
 def load_result(path: Source) -> Saved:
     """Open any JSON file that sailctl wrote, or the one in a folder. What is already open is given back."""
     if isinstance(path, Points):

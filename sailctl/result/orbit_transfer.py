@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from sailctl.mission.blocks.simulation import Law
 from sailctl.mission.resolved.legs import with_one_sail
 from sailctl.mission.schema import Mission
-from sailctl.result.records import LEFT_OUT_IF_NULL, WITHOUT_NULLS, Answer, EquatorDate, Event, SailFigures, Verdict
+from sailctl.result.records import J2, LEFT_OUT_IF_NULL, WITHOUT_NULLS, Answer, EquatorDate, Event, SailFigures, Verdict
 from sailctl.result.simulation import MeanOrbit, PlanetOrbit
 
 
@@ -30,6 +30,7 @@ class OrbitTransfer(Answer):
     departure: Event
     arrival: Event
     equator_jd: EquatorDate = None
+    j2: J2 = None
     orbit: PlanetOrbit
     mean_orbit: MeanOrbit
     steering: Annotated[Law, WITHOUT_NULLS]

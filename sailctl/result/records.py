@@ -3,10 +3,19 @@
 import json
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 
 from sailctl.mission.blocks.orbits import State
 from sailctl.mission.blocks.sail import Sail
@@ -27,8 +36,12 @@ LEFT_OUT_IF_NULL = Field(exclude_if=lambda value: value is None)  # for a field 
 StoredMission = Annotated[Mission, WITHOUT_NULLS]
 # The date of Earth's equator, on which a flight about it has its elements. Other flights leave the field out.
 EquatorDate = Annotated[float | None, Field(ge=FIRST_JD, le=LAST_JD, exclude_if=lambda jd: jd is None)]
+J2 = Annotated[float | None, Field(gt=0, lt=1, exclude_if=lambda j2: j2 is None)]  # of the planet that is orbited
 Vector = tuple[float, float, float]
 Row = dict[str, Any]
+# Why there is no answer, or no best one. Only `impossible` says that none exists.
+Outcome = Literal["not_searched", "not_finished", "not_found", "impossible"]
+_TIMES = ("transfer_days", "total_days", "transfer_angle_deg", "revolutions")
 
 
 class Record(BaseModel):
@@ -66,6 +79,11 @@ class Verdict(Record):
         for fault in faults:
             self.faults.append(str(fault))
             self.fault_kinds.append(fault.kind.code)
+
+    def add_faults_of(self, part: str, other: "Verdict") -> None:
+        """Take on the faults of a part of the flight, each led by these words."""
+        self.faults += [f"{part}{fault}" for fault in other.faults]
+        self.fault_kinds += other.fault_kinds
 
     def has_fault(self, *kinds: Fault) -> bool:
         return any(kind.code in self.fault_kinds for kind in kinds)
@@ -125,8 +143,31 @@ class Answer(Flown):
     """What an optimisation gives."""
 
     status: Literal["optimal", "feasible", "failed"]
+    outcome: Annotated[Outcome | None, LEFT_OUT_IF_NULL] = None  # of a failure, or of a search that was cut short
+    # A failure whose flight is no attempt at the whole mission, such as a coast. Its file gives no flight time.
+    is_placeholder: Annotated[bool, Field(exclude_if=lambda value: not value)] = False
     method: str
     mission: StoredMission
+
+    @model_serializer(mode="wrap")
+    def _without_placeholder_times(self, serialize: SerializerFunctionWrapHandler) -> Any:
+        fields = serialize(self)
+        if self.is_placeholder:
+            fields |= dict.fromkeys(key for key in _TIMES if key in fields)
+            if "arrival" in fields:
+                fields["arrival"] |= {"date": None, "jd_tdb": None}
+        return fields
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_placeholder_times(cls, fields: Any) -> Any:
+        """Give a placeholder the span of its own steering again, so that it can be drawn."""
+        if not (isinstance(fields, dict) and fields.get("is_placeholder") and fields.get("status") == "failed"):
+            return fields
+        times = {key: 0.0 for key in _TIMES if key in fields and fields[key] is None}
+        with suppress(KeyError, IndexError, TypeError):
+            times["transfer_days"] = fields["steering"]["time_days"][-1]
+        return fields | times
 
     if TYPE_CHECKING:  # each kind declares these for itself, in the order that its file has them
         sail: "SailFigures"
@@ -213,6 +254,26 @@ class NotAnAnswer(float):
         return format(self)
 
     __str__ = __repr__
+
+
+def failed_row(message: str, outcome: Outcome) -> Row:
+    """Make a row that has no flight, and says why."""
+    return {"status": "failed", "outcome": outcome, "message": message}
+
+
+def is_unfinished(row: Row) -> bool:
+    """Tell whether a row's solve was cut short, with or without a flight in hand."""
+    return row.get("outcome") == "not_finished"
+
+
+def as_unfinished(row: Row) -> Row:
+    """Mark a row that was reached from a neighbour, in place of one whose own search was cut short."""
+    message = "Its own search was stopped at the time limit, so a better flight may exist."
+    return (
+        row
+        if row["status"] == "failed"
+        else row | {"status": "feasible", "outcome": "not_finished", "message": message}
+    )
 
 
 def to_json(document: Any) -> str:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from sailctl.result.records import EquatorDate, Event, Flown, Record, SailFigures, StoredMission
+from sailctl.result.records import J2, EquatorDate, Event, Flown, Record, SailFigures, StoredMission
 
 
 class Approach(Record):
@@ -66,6 +66,7 @@ class SimulationResult(Flown):
     drift: Drift | None = None
     orbit: PlanetOrbit | None = None  # the last, osculating. This and the rest are for a flight about a planet
     equator_jd: EquatorDate = None
+    j2: J2 = None
     mean_orbit: MeanOrbit | None = None
     min_altitude_km: float | None = None
     miss_share: float | None = None  # from any target orbit, as a share of the change asked

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from sailctl.mission.schema import Mission
 from sailctl.result.flights import Stored, stored_from
-from sailctl.result.records import Drawn, NotAnAnswer, Record, Row, rows_json
+from sailctl.result.records import LEFT_OUT_IF_NULL, Drawn, NotAnAnswer, Outcome, Record, Row, rows_json
 from sailctl.system import viewer
 from sailctl.system.files import replacing
 
@@ -16,6 +16,7 @@ class Entry(Record):
     """A row that holds no flight: a date, an estimate, or a point that is no valid mission."""
 
     verified: bool = False
+    outcome: Annotated[Outcome | None, LEFT_OUT_IF_NULL] = None
     transfer_days: float | None = None
 
 

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Literal
 
-from sailctl.result.records import LEFT_OUT_IF_NULL, Answer, Record, SailFigures
+from sailctl.result.records import LEFT_OUT_IF_NULL, Answer, Outcome, Record, SailFigures
 from sailctl.result.transfer import Result
 
 
@@ -26,6 +26,7 @@ class Tour(Answer):
     legs: list[Result]
     passes: Annotated[list[Pass] | None, LEFT_OUT_IF_NULL] = None
     direct_days: Annotated[float | None, LEFT_OUT_IF_NULL] = None  # with the same sail, and without the assists
+    direct_outcome: Annotated[Outcome | None, LEFT_OUT_IF_NULL] = None  # why there is no such time
 
     @property
     def transfer_days(self) -> float:

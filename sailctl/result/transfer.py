@@ -146,6 +146,7 @@ class MeasuredMargins(Record):
     worst_start_days: float
     quickest_days: float  # this and the next are those of the plan that allows for no outage
     quickest_latest_days: float | None
+    worst_recovery: Annotated["Result | None", LEFT_OUT_IF_NULL] = None  # the flight that arrives on `latest_days`
 
 
 class Result(Answer):
@@ -167,6 +168,8 @@ class Result(Answer):
     search: SearchRecord | None = None
     indirect: Costates | None = None
     margins: Annotated[MeasuredMargins | None, LEFT_OUT_IF_NULL] = None
+    # Where no plan for an outage was reached: the quickest plan, as an answer to the mission without the outage.
+    unprotected: Annotated["Result | None", LEFT_OUT_IF_NULL] = None
     # After a spiral out from an orbit, the fields above are those of the cruise from the hand-over.
     escape: Annotated[OrbitTransfer | None, LEFT_OUT_IF_NULL] = None
     total_days: Annotated[float | None, LEFT_OUT_IF_NULL] = None

@@ -35,14 +35,17 @@ from sailctl.result import (
     is_stored,
     load_stored,
 )
-from sailctl.simulation.orbiting.flight import OrbitFlight, equator_of, fly_orbit
+from sailctl.result.planet_as_flown import planet_as_flown
+from sailctl.simulation.orbiting.flight import OrbitFlight, fly_orbit
 from sailctl.simulation.propagation import MAX_STEPS, Propagation
 from sailctl.simulation.scene import Scene
 from sailctl.sky.calendar import iso_date
 from sailctl.sky.planets import PLANETS
 from sailctl.system.long_work import Interrupted, Progress, interruptible, silent
+from sailctl.system.threads import one_thread_at_a_time
 
 
+@one_thread_at_a_time()
 def simulate(source: MissionSource) -> SimulationResult:
     """Fly a mission's `simulation` block; or a result under every force, to see how far it drifts."""
     if isinstance(source, str | os.PathLike) and is_stored(os.fspath(source)):
@@ -65,7 +68,8 @@ def fly(
 ) -> tuple[SimulationResult, Propagation | OrbitFlight]:
     """The record, and the flight to draw. If the mission is that of a `stored` flight, it sets out as that did."""
     if simulation_of(mission) is Run.ORBIT_SIMULATION:
-        flight = fly_orbit(mission, progress, equator_jd=equator_of(stored) if stored else None)
+        as_flown = planet_as_flown(stored) if isinstance(stored, OrbitTransfer | SimulationResult) else None
+        flight = fly_orbit(mission, progress, as_flown=as_flown)
         return flight.record, flight
     if not isinstance(stored, Result | SimulationResult):
         return _fly_from_its_origin(mission, progress)

@@ -4,10 +4,13 @@ import math
 from typing import Any, NamedTuple
 
 from sailctl.physics.constants import CENTURY_DAYS, DAY_S, J2000_JD
-from sailctl.sky.planets import MOON_RADIUS_KM, PLANETS, SPINS
+from sailctl.sky.planets import MOON_RADIUS_KM, PLANETS, SPINS, j2_for
 
 REENTRY_KM = 120.0  # the usual edge of Earth's atmosphere
-_EQUINOX_DRIFT_DEG_CENTURY = 4612.4362 / 3600  # along the equator: the IAU 1976 precession in right ascension
+_MOON_J2 = j2_for(MOON_RADIUS_KM, 203.21568e-6, 1_738.0)  # from JPL's DE430
+# The Earth rotation angle at J2000, and what it gains on the clock in a day, in turns (IERS Conventions 2010, 5.15).
+_ROTATION_AT_J2000, _ROTATION_GAIN_PER_DAY = 0.7790572732640, 0.00273781191135448
+_EQUINOX_DRIFT_ARCSEC = (0.014506, 4612.156534, 1.3915817)  # by powers of centuries (the same, 5.32)
 
 
 class Centre(NamedTuple):
@@ -35,7 +38,7 @@ CENTRES = {
     name: Centre(data.mu_km3_s2, data.radius_km, SPINS[name].j2, REENTRY_KM * (name == "earth"), _sun_rate(name))
     for name, data in PLANETS.items()
 }
-CENTRES["moon"] = Centre(4_902.80, MOON_RADIUS_KM, 202.7e-6, 0.0, _sun_rate("earth"))  # NASA's fact sheet
+CENTRES["moon"] = Centre(4_902.80, MOON_RADIUS_KM, _MOON_J2, 0.0, _sun_rate("earth"))
 
 
 def pole_deg(name: str, jd: float) -> tuple[float, float]:
@@ -53,12 +56,11 @@ def pole_deg(name: str, jd: float) -> tuple[float, float]:
 
 
 def equinox_drift_deg(equator_jd: float) -> float:
-    """What is added to a right ascension on EME2000 to measure it from the mean equinox of this date."""
-    return _EQUINOX_DRIFT_DEG_CENTURY * (equator_jd - J2000_JD) / CENTURY_DAYS
+    """Find how far the mean equinox of a date has moved along the equator: GMST less the Earth rotation angle."""
+    centuries = (equator_jd - J2000_JD) / CENTURY_DAYS
+    return sum(term * centuries**power for power, term in enumerate(_EQUINOX_DRIFT_ARCSEC)) / 3600
 
 
 def mean_sun_deg(days_from_j2000: Any, equator_jd: float) -> Any:
-    """The right ascension of the Sun by which clocks run on Earth, on the equator of a date. It takes an array too."""
-    earth = PLANETS["earth"]
-    from_j2000_equinox = earth.longitude_deg + 180 + earth.longitude_deg_century * days_from_j2000 / CENTURY_DAYS
-    return from_j2000_equinox + equinox_drift_deg(equator_jd)
+    """Find the right ascension of the mean Sun that GMST defines, on the equator of a date. It takes an array too."""
+    return 360 * (_ROTATION_AT_J2000 + _ROTATION_GAIN_PER_DAY * days_from_j2000) + equinox_drift_deg(equator_jd)

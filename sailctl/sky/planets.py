@@ -44,22 +44,27 @@ MOON_RADIUS_KM = 1_737.4
 
 
 class Spin(NamedTuple):
-    """From NASA's planetary fact sheets. J2 goes with the planet's `radius_km`. The pole is the north one, at J2000."""
+    """A planet's J2, for its `radius_km`, and its north pole at J2000. The default source is NASA's fact sheets."""
 
     j2: float
     pole_ra_deg: float
     pole_dec_deg: float
 
 
+def j2_for(radius_km: float, j2: float, reference_radius_km: float) -> float:
+    """Restate a J2 that was published for another radius. Only J2·R² has a meaning."""
+    return j2 * (reference_radius_km / radius_km) ** 2
+
+
 SPINS = {
     "mercury": Spin(50.3e-6, 281.010, 61.414),
     "venus": Spin(4.458e-6, 272.76, 67.16),
     "earth": Spin(1082.63e-6, 270.0, 90.0),  # any right ascension is this pole's: 270° puts x at the equinox
-    "mars": Spin(1960.45e-6, 317.681, 52.887),
-    "jupiter": Spin(14_736e-6, 268.057, 64.495),
-    "saturn": Spin(16_298e-6, 40.589, 83.537),
+    "mars": Spin(j2_for(3_396.2, 1956.6086e-6, 3_396.0), 317.681, 52.887),  # J2 from JPL's MAR097
+    "jupiter": Spin(14_696.572e-6, 268.057, 64.495),  # J2 from Iess et al. (2018)
+    "saturn": Spin(j2_for(60_268, 16_290.573e-6, 60_330), 40.589, 83.537),  # J2 from Iess et al. (2019)
     "uranus": Spin(3510.7e-6, 257.311, -15.175),  # J2 from Jacobson (2014)
-    "neptune": Spin(3408.4e-6 * (25_225 / 24_764) ** 2, 299.33, 42.95),  # Jacobson (2009) gives J2 for 25,225 km
+    "neptune": Spin(j2_for(24_764, 3408.4e-6, 25_225), 299.33, 42.95),  # J2 from Jacobson (2009)
 }
 
 

@@ -19,6 +19,7 @@ from sailctl.result import Result, Tour
 from sailctl.sky.calendar import iso_day
 from sailctl.solvers.answers import result_of
 from sailctl.solvers.bending import under_the_sun_alone
+from sailctl.solvers.best_so_far import offer
 from sailctl.solvers.direct import best_verified
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.limits import PATH_LIMITS
@@ -52,6 +53,7 @@ def last_resort(route: Route, progress: Progress = silent) -> Result:
     problem = pose(route.mission, route)
     name = problem.settings.method
     nearest, trajectory = nearest_miss(route, problem, name, progress)
+    offer(route.mission, lambda: nearest)
     is_near = trajectory.swept_angle < SEVERAL_REVOLUTIONS * math.tau or nearest.check.miss_km < _NEAR_MISS_KM
     starts = [replace(trajectory, problem=problem)] if trajectory.feasible and is_near else []
     search = Search(problem, Shooting(), starts, explore=name != "shooting", progress=progress)
@@ -127,7 +129,9 @@ def unflown(route: Route) -> Result:
     problem = pose(route.mission, route)
     coast = coasting_start(under_the_sun_alone(problem))
     coast = moved_with_earth(bent_guess(problem, coast), problem) if problem.planets else coast
-    return result_of(route, coast, problem.settings.method).model_copy(update={"status": "failed"})
+    return result_of(route, coast, problem.settings.method).model_copy(
+        update={"status": "failed", "is_placeholder": True}
+    )
 
 
 def nearest_miss(route: Route, problem: Problem, method: str, progress: Progress) -> tuple[Result, Trajectory]:
@@ -224,5 +228,18 @@ def _outcome(field: str, found: Trajectory) -> str:
 def unflown_tour(mission: Mission, flown_as: Mission) -> Tour:
     """A failure with only its first leg, unflown. `flown_as` is the mission with any free sail given a size."""
     leg = unflown(Route(leg_of(flown_as, 0, first_dates(mission)[0])))
-    days = leg.transfer_days
-    return Tour(status="failed", method=leg.method, mission=mission, total_days=days, sail=leg.sail, legs=[leg])
+    return part_of_a_tour(mission, [leg])
+
+
+def part_of_a_tour(mission: Mission, legs: list[Result]) -> Tour:
+    """Make a failure that holds a tour's first legs. It has no total time."""
+    last = legs[-1]
+    return Tour(
+        status="failed",
+        is_placeholder=True,
+        method=last.method,
+        mission=mission,
+        total_days=0,
+        sail=last.sail,
+        legs=legs,
+    )

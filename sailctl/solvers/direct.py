@@ -56,7 +56,7 @@ def best_verified(route: Route, search: Search, name: str) -> Result | None:
     def the_best_in_hand() -> Result | None:
         ranked = sorted(search.optima.found, key=lambda optimum: optimum.objective)
         polished = (_polish(route, search.method, optimum.trajectory, name) for optimum in ranked)
-        return next((result for result, _ in filter(None, polished)), None)
+        return next((result for result, _ in filter(None, polished)), None) or _nearest_try(route, search, name)
 
     offer(route.mission, the_best_in_hand)
     while leader := search.leader():
@@ -74,6 +74,15 @@ def best_verified(route: Route, search: Search, name: str) -> Result | None:
         else:
             search.optima.discard(leader)
     return None
+
+
+def _nearest_try(route: Route, search: Search, name: str) -> Result | None:
+    """Re-fly the latest starts of a search that was stopped, and return the one that ends nearest the target."""
+    flights = (
+        start.outcome if start.outcome and start.was_settled else start.trajectory for start in search.latest_starts
+    )
+    results = (result_of(route, replace(flight, converged=False), name) for flight in flights)
+    return min(results, key=lambda result: (result.objective, result.check.miss_km), default=None)
 
 
 def _polish(route: Route, method: LocalMethod, trajectory: Trajectory, name: str) -> tuple[Result, Trajectory] | None:

@@ -1,6 +1,7 @@
 """One mission in, one result out, by any method."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -31,12 +32,13 @@ from sailctl.result import (
     load_optimum,
     marked_if_failed,
 )
-from sailctl.solvers.best_so_far import kept_if_interrupted, offer, within_its_time_limit
+from sailctl.solvers.best_so_far import kept_if_interrupted, within_its_time_limit
 from sailctl.solvers.cautions import warn_of_the_legs, warn_of_the_model
 from sailctl.solvers.diagnosis import last_resort, unflown, unflown_tour
 from sailctl.solvers.escape.hand_over import HandOver, must_escape_first
 from sailctl.solvers.margins.recovery import Recovery
-from sailctl.system.long_work import Progress, silent
+from sailctl.system.long_work import Interrupted, OutOfTime, Progress, silent
+from sailctl.system.threads import one_thread_at_a_time
 
 EarlierAnswer = Optimum | str | Path | None
 
@@ -51,6 +53,7 @@ class Request(NamedTuple):
     progress: Progress = silent
 
 
+@one_thread_at_a_time()
 def optimize(
     mission: MissionSource,
     method: str | None = None,
@@ -72,8 +75,13 @@ def optimize(
     refuse_unsolvable(mission)
     starts = [] if start is None else [_start_for(mission, run, start)]
     warn_of_unused_keys(mission, run)
-    with kept_if_interrupted(mission):
-        result = perform(run, mission, Request(starts, explore=search or not starts, progress=progress))
+    try:
+        with kept_if_interrupted(mission):
+            result = perform(run, mission, Request(starts, explore=search or not starts, progress=progress))
+    except Interrupted as interrupted:
+        _conclude(interrupted.best)
+        interrupted.best.warn(passed_over(mission))
+        raise
     result.warn(passed_over(mission))
     return marked_if_failed(result)
 
@@ -96,7 +104,21 @@ def _start_for(mission: Mission, run: Run, start: Optimum | str | Path) -> Optim
 def perform(run: Run, mission: Mission, request: Request) -> Any:
     """The one dispatch by kind of run. It gives that kind's stored record; or None, for a failure left unexplained."""
     work = partial(_RUNS[run], mission, request)
-    return work() if work.func is _simulation else within_its_time_limit(mission, work, partial(_unflown, run, mission))
+    if work.func is _simulation:
+        return work()
+    if answer := within_its_time_limit(mission, work, partial(_unflown, run, mission)):
+        _conclude(answer)
+    return answer
+
+
+def _conclude(answer: Optimum) -> None:
+    """Add what every answer must say, whether or not its search was finished."""
+    if not answer.verified:
+        answer.outcome = answer.outcome or "not_found"
+    if isinstance(answer, Tour):
+        warn_of_the_legs(answer)
+    elif isinstance(answer, Result):
+        warn_of_the_model(answer.unprotected or answer)
 
 
 def recovered(recovery: Recovery, explore: bool = True, explain: bool = False) -> Any:
@@ -110,8 +132,6 @@ def _transfer(mission: Mission, request: Request) -> Result | None:
         from sailctl.solvers.margins.planning import planned_for_an_outage
 
         result = planned_for_an_outage(mission, result, recovered, request.progress)
-    if result:
-        warn_of_the_model(result)
     return result
 
 
@@ -143,27 +163,33 @@ def _tour(mission: Mission, request: Request) -> Tour:
 
     refuse_unsolvable(mission)
     if mission.has_passes:
-        tour = _tour_with_passes(mission, request)
-    elif mission.order == "any":
-        tour = in_the_best_order(mission, fly, request.progress)
-    else:
-        search = TourSearch(mission, fly, request.progress)
-        tour = search.near(*request.estimate) if request.estimate else search.best()
-    warn_of_the_legs(tour)
-    return tour
+        return _tour_with_passes(mission, request)
+    if mission.order == "any":
+        return in_the_best_order(mission, fly, request.progress)
+    search = TourSearch(mission, fly, request.progress)
+    return search.near(*request.estimate) if request.estimate else search.best()
 
 
 def _tour_with_passes(mission: Mission, request: Request) -> Tour:
     from sailctl.solvers.passes.search import PassSearch, without_its_assists
 
     tour = PassSearch(mission, request.progress).best(request.starts, request.explore)
-    if tour.verified and not request.starts and (direct := without_its_assists(tour)):
-        offer(mission, lambda: tour)
-        flown = _RUNS[optimisation_of(direct)](direct, Request(explain=False, progress=request.progress))
-        tour.direct_days = flown.transfer_days if flown and flown.verified else None
-        if tour.direct_days and tour.direct_days < tour.total_days:
-            tour.warn([Caution.ASSISTS_COST_TIME(days=tour.direct_days)])
+    if tour.verified and mission.has_assists:
+        tour.direct_outcome = "not_searched"
+        if not request.starts and (direct := without_its_assists(tour)):
+            _compare_with_no_assist(tour, direct, request.progress)
     return tour
+
+
+def _compare_with_no_assist(tour: Tour, direct: Mission, progress: Progress) -> None:
+    """Add the time of the flight without the assists. The tour itself is whole, even if this is not finished."""
+    tour.direct_outcome = "not_finished"
+    with suppress(OutOfTime):
+        flown = _RUNS[optimisation_of(direct)](direct, Request(explain=False, progress=progress))
+        tour.direct_days = flown.transfer_days if flown and flown.verified else None
+        tour.direct_outcome = None if tour.direct_days else "not_found"
+    if tour.direct_days and tour.direct_days < tour.total_days:
+        tour.warn([Caution.ASSISTS_COST_TIME(days=tour.direct_days)])
 
 
 @np.errstate(all="ignore")  # the steps of a call run on past an impact
@@ -171,20 +197,17 @@ def _orbit_transfer(mission: Mission, request: Request) -> OrbitTransfer:
     from sailctl.solvers.about_planet import least_sail, method, way_out
 
     quickest = way_out.escape if mission.arrival.orbit and mission.arrival.orbit.escape else method.solve
+    start = next(iter(request.starts), None)
     if mission.objective.weighs_the_sail:
-        return least_sail.least_sail(mission, quickest, request.progress)
-    return quickest(
-        mission, next((start.steering for start in request.starts), None), request.explore, request.progress
-    )
+        return least_sail.least_sail(mission, quickest, start, request.explore, request.progress)
+    return quickest(mission, start and start.steering, request.explore, request.progress)
 
 
 @np.errstate(all="ignore")
 def _spiral(mission: Mission, request: Request) -> Result:
     from sailctl.solvers.escape.after_a_spiral import spiral_and_cruise
 
-    result = spiral_and_cruise(mission, _cruise, request.progress)
-    warn_of_the_model(result)
-    return result
+    return spiral_and_cruise(mission, _cruise, request.progress)
 
 
 def _simulation(mission: Mission, request: Request) -> SimulationResult:

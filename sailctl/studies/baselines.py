@@ -11,11 +11,10 @@ from sailctl.errors import InputError
 from sailctl.mission.blocks.ends import End
 from sailctl.physics import circles, classical, hovering
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS
-from sailctl.result import Row
+from sailctl.result import Row, failed_row
 from sailctl.sky import planets
 from sailctl.sky.calendar import iso_date, to_julian
 from sailctl.sky.planets import PLANETS
-from sailctl.studies.running.tasks import failed_row
 
 
 def _burns(departure: float, arrival: float) -> Row:
@@ -44,7 +43,9 @@ def spiral_figures(origin: End, target: End, lightness: float, pitch_deg: float 
     last = target.planar_radius
     pitch = None if pitch_deg is None else math.radians(math.copysign(pitch_deg, last - first))
     if not (spiral := classical.logarithmic_spiral(first, last, lightness, pitch)):
-        return {"lightness_number": lightness} | failed_row("No logarithmic spiral exists at this lightness and pitch.")
+        return {"lightness_number": lightness} | failed_row(
+            "No logarithmic spiral exists at this lightness and pitch.", "impossible"
+        )
     return {
         "lightness_number": lightness,
         "pitch_deg": math.degrees(spiral.pitch),

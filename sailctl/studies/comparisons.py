@@ -1,7 +1,7 @@
 """Answers side by side: the trade of flight time against the sail's size, and one mission by each method."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from sailctl.mission.blocks.methods import METHODS
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build
 from sailctl.notices import Remark
-from sailctl.result import Optimum, Row
+from sailctl.result import Optimum, Row, failed_row, is_unfinished
 from sailctl.solvers.driver import optimize
 from sailctl.studies.grid import Axis
+from sailctl.system.long_work import Interrupted, InterruptedEarly
 
 _POINTS = 12
 _JUST_ENOUGH = 1.0005  # of the least sail, so that rounding it leaves a flight
@@ -63,17 +64,42 @@ def front(rows: Iterable[Row]) -> list[int]:
     return [index for _, _, index in kept]
 
 
-def by_each_method(solve: Callable[[str], Optimum]) -> list[Row]:
-    """The indirect method steers smoothly, so what the others take beyond its time is what their segments cost."""
-    results, rows = {}, {}
-    for method in METHODS:
+def one_after_another(key: str, names: Sequence[str], rows_of: Callable[[str], list[Row]]) -> list[Row]:
+    """Do each part of a job, and give each of its rows its name under this key.
+
+    Ctrl-C raises `Interrupted` with every row, and each of those that was cut short or never begun says so.
+    """
+    rows: list[Row] = []
+    for number, name in enumerate(names):
         try:
-            results[method] = solve(method)
-            rows[method] = results[method].to_dict()
+            rows += [{key: name} | row for row in rows_of(name)]
+        except KeyboardInterrupt as interruption:
+            rows += [{key: name} | row for row in _rows_in_hand(interruption)]
+            untried = failed_row("It was not begun, since the run was interrupted.", "not_searched")
+            raise Interrupted(rows + [{key: later} | untried for later in names[number + 1 :]]) from None
+    return rows
+
+
+def _rows_in_hand(interruption: KeyboardInterrupt) -> list[Row]:
+    if isinstance(interruption, Interrupted):
+        return interruption.best if isinstance(interruption.best, list) else [interruption.best.to_dict()]
+    if isinstance(interruption, InterruptedEarly):
+        return [interruption.failure.to_dict()]
+    return [failed_row("The search was interrupted, before it had a trajectory.", "not_finished")]
+
+
+def by_each_method(solve: Callable[[str], Optimum]) -> list[Row]:
+    """Solve by each method. The indirect one steers smoothly, so the others' extra time is the cost of segments."""
+
+    def rows_of(method: str) -> list[Row]:
+        try:
+            return [solve(method).to_dict()]
         except InputError as error:
-            rows[method] = {"method": method, "status": "refused", "message": str(error)}
-    if (smooth := results.pop("indirect", None)) and smooth.status == "optimal":
-        for method, result in results.items():
-            if result.verified:
-                rows[method]["segment_cost_days"] = result.transfer_days - smooth.transfer_days
-    return list(rows.values())
+            return [{"status": "refused", "message": str(error)}]
+
+    rows = one_after_another("method", METHODS, rows_of)
+    smooth = rows[METHODS.index("indirect")]
+    for row in rows if smooth["status"] == "optimal" else ():
+        if row is not smooth and row["status"] in ("optimal", "feasible") and not is_unfinished(row):
+            row["segment_cost_days"] = row["transfer_days"] - smooth["transfer_days"]
+    return rows

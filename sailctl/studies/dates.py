@@ -54,6 +54,7 @@ def opportunities(result: Result, count: int) -> Iterator[Row]:
     period = Route(result.mission).synodic_days
     figures = result.to_dict()
     shared = {key: figures[key] for key in ("status", "transfer_days", "transfer_angle_deg", "phase_deg", "check")}
+    shared |= {key: figures[key] for key in ("outcome", "message", "warnings", "warning_kinds") if figures.get(key)}
     for number in range(count if period else 1):
         jd = (result.departure.jd_tdb or 0) + number * (period or 0)
         if jd + result.transfer_days > LAST_JD:

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sailctl.errors import InputError
-from sailctl.result import Row
+from sailctl.result import Row, as_unfinished, failed_row, is_unfinished
 from sailctl.solvers.margins.recovery import Plan
 from sailctl.studies.running.session import Session
-from sailctl.studies.running.tasks import Task, failed_row
+from sailctl.studies.running.tasks import Task
 from sailctl.system.long_work import Progress
 
 PERCENTILES = (50, 90, 99)
@@ -30,6 +30,7 @@ class _Outage:
     delay_days: float = math.inf
     tried: tuple[str, ...] = ()  # the rows that it has been started from
     fault: str = ""  # why no recovery can even be posed
+    is_finished: bool = True  # no search for it was cut short
 
 
 class Curve:
@@ -43,14 +44,16 @@ class Curve:
         self._session, self._progress, self._planned = session, progress, 0
         self._round(self._first_tasks(self.outages, explain=False), len(self.outages))
         self._follow_neighbours()
-        lost = [outage for outage in self.outages if math.isinf(outage.delay_days) and not outage.fault]
+        searched = [outage for outage in self.outages if outage.is_finished and not outage.fault]
+        lost = [outage for outage in searched if math.isinf(outage.delay_days)]
         self._round(self._first_tasks(lost, explain=True), len(lost))
         self._follow_neighbours()
         session.finish()
 
     def rows(self) -> Iterator[Row]:
         for outage in self.outages:
-            row = failed_row(outage.fault) if outage.fault else self._session.row(outage.key)
+            row = failed_row(outage.fault, "impossible") if outage.fault else self._session.row(outage.key)
+            row = row if outage.is_finished else as_unfinished(row)
             delay_days = outage.delay_days if math.isfinite(outage.delay_days) else None
             yield row | {
                 "outage_start_days": outage.start_days,
@@ -60,10 +63,17 @@ class Curve:
 
     @property
     def worst(self) -> Row:
-        """A recovery that was not found is the worst of all."""
-        number, outage = max(enumerate(self.outages, 1), key=lambda numbered: numbered[1].delay_days)
-        delay_days = outage.delay_days if math.isfinite(outage.delay_days) else None
-        return {"row": number, "outage_start_days": outage.start_days, "delay_days": delay_days}
+        """The worst of the rows that were finished, and the numbers of the unfinished ones that may be worse."""
+        numbered = list(enumerate(self.outages, 1))
+        finished = [(number, outage) for number, outage in numbered if outage.is_finished]
+        number, worst = max(finished, key=lambda each: each[1].delay_days, default=(None, None))
+        latest = worst.delay_days if worst else -math.inf
+        return {
+            "row": number,
+            "outage_start_days": worst and worst.start_days,
+            "delay_days": latest if math.isfinite(latest) else None,
+            "not_finished": [number for number, each in numbered if not each.is_finished and each.delay_days >= latest],
+        }
 
     def _first_tasks(self, outages: list[_Outage], explain: bool) -> Iterator[tuple[_Outage, Task]]:
         for outage in outages:
@@ -100,6 +110,7 @@ class Curve:
     def _round(self, tasks: Iterator[tuple[_Outage, Task]], count: int) -> None:
         self._planned += count
         for outage, key, row in self._session.run(tasks):
+            outage.is_finished &= not is_unfinished(row)
             delay_days = math.inf
             if row["status"] != "failed":
                 arrival_jd = row.get("legs", [row])[-1]["arrival"]["jd_tdb"]
@@ -122,7 +133,7 @@ def sampled(plan: Plan, count: int, seed: int, session: Session, progress: Progr
 
 
 def percentiles_of(rows: list[Row]) -> dict[str, float | None]:
-    """A sample that failed is later than any other, and a percentile that falls among those is null."""
+    """Find the percentiles of the delay. A sample with none counts as the latest, and a percentile there is null."""
     delays = [math.inf if row["delay_days"] is None else row["delay_days"] for row in rows]
     found = np.percentile(delays, PERCENTILES, method="inverted_cdf").tolist()
     return {str(share): days if math.isfinite(days) else None for share, days in zip(PERCENTILES, found, strict=True)}

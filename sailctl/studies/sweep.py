@@ -17,10 +17,10 @@ from sailctl.mission.runs.capabilities import Run, unused_keys, usual_run_of
 from sailctl.mission.runs.cautions import likely_slips, passed_over, refuse_unused_kernels
 from sailctl.mission.runs.refusals import refuse_unusable
 from sailctl.notices import Notice
-from sailctl.result import Row
+from sailctl.result import Row, as_unfinished, failed_row, is_unfinished
 from sailctl.studies.grid import Grid
 from sailctl.studies.running.session import Running, Session, session
-from sailctl.studies.running.tasks import Task, failed_row
+from sailctl.studies.running.tasks import Task
 from sailctl.system.long_work import Progress
 
 _SEGMENTS = "steering.segments"
@@ -39,6 +39,7 @@ class _Point:
     arrival_jd: float | None = None
     tried: tuple[str, ...] = ()  # the rows that it has been started from
     fault: str = ""
+    is_finished: bool = True  # its own search was not cut short
 
 
 class Sweep:
@@ -100,9 +101,8 @@ class Sweep:
         """Read from disk one at a time."""
         for index in range(self.grid.size) if indices is None else indices:
             point = self._points[index]
-            yield (failed_row(point.fault) if point.fault else self._session.row(point.key)) | {
-                "point": self.grid.point(index)
-            }
+            row = failed_row(point.fault, "not_searched") if point.fault else self._session.row(point.key)
+            yield (row if point.is_finished else as_unfinished(row)) | {"point": self.grid.point(index)}
 
     def best(self) -> int | None:
         """The number of the point with the least objective, if any was solved."""
@@ -124,6 +124,8 @@ class Sweep:
 
     def _take(self, index: int, key: str, row: Row) -> None:
         point = self._points[index]
+        if not point.key:
+            point.is_finished = not is_unfinished(row)
         objective = math.inf
         if row["status"] in ("optimal", "feasible"):
             weights = Objective.model_validate(row["mission"]["objective"])

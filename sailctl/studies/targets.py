@@ -16,7 +16,7 @@ from sailctl.mission.document import Document
 from sailctl.mission.loading import build_and_warn, for_targets
 from sailctl.mission.runs.capabilities import Run, refuse_features, warn_of_unused_keys
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.result import Row
+from sailctl.result import Row, is_unfinished
 from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.screening import Status, aimed_at
 from sailctl.solvers.search.scan.iteration import SCAN_ERROR
@@ -44,12 +44,13 @@ class Candidate:
     status: str = Status.OUT_OF_REACH  # the scan's
     estimate_days: float = math.inf
     solved_days: float | None = None  # infinite if no trajectory was found
+    is_finished: bool = True  # its solve was not cut short
     possible_days: float = math.inf  # of a flight that its solve could neither fly nor rule out
 
     @property
     def likely_days(self) -> float:
         """What it is expected to take at most."""
-        if self.solved_days is not None:
+        if self.solved_days is not None and (self.is_finished or self.solved_days < math.inf):
             return self.solved_days
         return _ROOM * self.estimate_days if self.status == Status.ESTIMATED else math.inf
 
@@ -106,7 +107,8 @@ class Screening:
             "beyond_the_bound": len(self.candidates) - scanned,
             "scanned": scanned,
             "solved": sum(each.solved_days is not None for each in self.candidates),
-            "failed": sum(each.solved_days == math.inf for each in self.candidates),
+            "failed": sum(each.solved_days == math.inf and each.is_finished for each in self.candidates),
+            "not_finished": sum(not each.is_finished for each in self.candidates),
             "unresolved": len(list(self._unresolved())),
         }
 
@@ -175,18 +177,24 @@ class Screening:
     def _solve(self, session: Session, progress: Progress) -> bool:
         """The next bodies that might earn a place, in the order of their estimates. Returns whether there were any."""
         unsolved = (each for each in self.candidates if each.solved_days is None)
-        hopeful = [each for each in unsolved if each.estimate_days * (1 - _MOST_OVERESTIMATE) < self._last_place]
+        # A solve that was cut short holds its likely place, or a short time limit would have every body tried.
+        held = sorted(each.likely_days for each in self.candidates if each.solved_days is not None)
+        to_beat = held[self.top - 1] if len(held) >= self.top else math.inf
+        hopeful = [each for each in unsolved if each.estimate_days * (1 - _MOST_OVERESTIMATE) < to_beat]
         leaders = sorted(hopeful, key=lambda each: each.estimate_days)[: max(self.top - len(self.rows), _BATCH // 3)]
         tasks = ((each, Task(aimed_at(self.mission, each.end).to_dict(), [])) for each in leaders)
         for done, (candidate, _, row) in enumerate(session.run(tasks), 1):
             progress("Finishing", done, len(leaders))
+            candidate.is_finished = not is_unfinished(row)
             if row["status"] == "failed":
                 candidate.solved_days = math.inf
                 candidate.possible_days = candidate.estimate_days
                 continue
             doubts = (flight["transfer_days"] for flight in (row["search"] or {}).get("unresolved", []))
             candidate.solved_days = row["transfer_days"]
-            candidate.possible_days = min(doubts, default=math.inf)
+            candidate.possible_days = min(
+                doubts, default=math.inf if candidate.is_finished else candidate.estimate_days
+            )
             self.rows.append({"body": candidate.name, "h": candidate.h, "orbit": candidate.orbit} | row)
         self.rows = sorted(self.rows, key=lambda row: (row["transfer_days"], row["body"]))[: self.top]
         return bool(leaders)

@@ -18,7 +18,7 @@ from sailctl.mission.resolved.places import real_body
 from sailctl.mission.runs.capabilities import Run, warn_of_unused_keys
 from sailctl.mission.runs.refusals import refuse_untourable
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.result import Row
+from sailctl.result import Row, is_unfinished
 from sailctl.sky.bodies import AnalyticPlanet
 from sailctl.solvers.problem.orbits import OsculatingOrbit
 from sailctl.solvers.problem.posing import pose
@@ -89,10 +89,10 @@ class TourChoice:
             self.mission, choices, EFFORTS[self.mission.solver.effort].tours, _BRANCHES, estimate, progress
         )
         plans = [plan for plan in self.beam.whole_tours(self.visits) if self.beam.tour_of(plan.bodies).stops]
-        rows, failed = self._flown(_distinct(plans), session, progress)
+        rows, failures = self._flown(_distinct(plans), session, progress)
         session.finish()
         legs = {key: self.beam.counts[key] for key in ("legs_scanned", "legs_unresolved")}
-        self.counts = {"read": read, "filtered_out": read - len(self.bodies), **legs, "failed": failed}
+        self.counts = {"read": read, "filtered_out": read - len(self.bodies), **legs, **failures}
         return rows
 
     def _stop(self, body: int) -> Stop:
@@ -137,21 +137,23 @@ class TourChoice:
         days = list(self._likeliest(plan, _NEXT_FEW).values())
         return sum(days) / len(days) if days else 0.0
 
-    def _flown(self, plans: list[PartialTour], session: Session, progress: Progress) -> tuple[list[Row], int]:
-        """The best rows, and how many tours could not be flown."""
+    def _flown(
+        self, plans: list[PartialTour], session: Session, progress: Progress
+    ) -> tuple[list[Row], dict[str, int]]:
+        """Fly the plans, and return the best rows with the counts of the tours that are left out."""
         rows = list[Row]()
-        failed = 0
+        failures = {"failed": 0, "not_finished": 0}
         waiting = plans[: (1 + _SPARE_TOURS) * self.top]
         while waiting and len(rows) < self.top:
             some, waiting = waiting[: self.top - len(rows)], waiting[self.top - len(rows) :]
             for done, (plan, _, row) in enumerate(session.run(self._tasks(some)), 1):
                 progress("Flying the tours", done, len(some))
                 if row["status"] == "failed":
-                    failed += 1
+                    failures["not_finished" if is_unfinished(row) else "failed"] += 1
                 else:
                     rows.append({"bodies": [self._name(body) for body in plan.bodies]} | row)
         rows.sort(key=lambda row: (row["total_days"], row["bodies"]))
-        return [{"rank": rank} | row for rank, row in enumerate(rows, 1)], failed
+        return [{"rank": rank} | row for rank, row in enumerate(rows, 1)], failures
 
     def _tasks(self, plans: list[PartialTour]) -> Iterator[tuple[PartialTour, Task]]:
         for plan in plans:

@@ -5,6 +5,8 @@ import os
 from functools import cache
 from pathlib import Path
 
+from sailctl.system.files import try_writing_in
+
 
 def cache_folder(name: str) -> Path | None:
     """A writable folder that only this user can reach, or None where there is none."""
@@ -17,9 +19,10 @@ def cache_folder(name: str) -> Path | None:
             path.mkdir(mode=0o700, parents=True, exist_ok=True)
             if not _is_ours(path):
                 return None
+        try_writing_in(folder)
     except (OSError, RuntimeError):
         return None
-    return folder if os.access(folder, os.W_OK) else None
+    return folder
 
 
 def _is_ours(path: Path) -> bool:

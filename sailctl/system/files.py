@@ -1,16 +1,18 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import errno
 import gzip
 import io
 import logging
 import os
 import re
+import shutil
 import sys
-import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -119,38 +121,116 @@ def _unreadable(path: str | Path, error: Exception) -> InputError:
     return InputError(f"cannot be read ({reason})", "Check the name and the folder.", str(path))
 
 
+def fix_for(error: OSError) -> str:
+    """Return what a user can do about a failure to write."""
+    if isinstance(error, PermissionError):  # which is also how Windows refuses a file that a spreadsheet has open
+        return "Close any program that has it open, or choose a place that you may write to."
+    return "Free some space there." if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Choose another place."
+
+
 def _unwritable(path: Path, error: OSError) -> InputError:
-    fix = "Choose another place, or free some space there."
-    return InputError(f"cannot be written ({error.strerror or error})", fix, str(path))
+    return InputError(f"cannot be written ({error.strerror or error})", fix_for(error), str(path))
+
+
+def _scratch_beside(path: Path) -> Path:
+    return path.with_name(f".{os.urandom(6).hex()}{path.suffix}")
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
+
+
+def try_writing_in(folder: Path) -> None:
+    """Write a file in a folder and remove it, or raise OSError.
+
+    On Windows, `os.access` passes a folder that denies writes, and `tempfile` then tries new names for hours.
+    """
+    probe = _scratch_beside(folder / "probe")
+    try:
+        probe.write_bytes(b"\0")
+    finally:
+        _remove(probe)
 
 
 def prepare_folder(folder: Path) -> None:
     """Make the folder and prove that it takes a file, so that no solve is wasted."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
-            probe.write(b"\0")
+        try_writing_in(folder)
     except OSError as error:
         raise _unwritable(folder, error) from None
 
 
+_staged: ContextVar[dict[Path, Path] | None] = ContextVar("staged", default=None)  # each scratch file, and its target
+
+
+@contextmanager
+def all_or_none() -> Iterator[None]:
+    """Make the files that the block writes take their places together. If one cannot, every old file stays."""
+    if _staged.get() is not None:
+        yield
+        return
+    staged: dict[Path, Path] = {}
+    token = _staged.set(staged)
+    try:
+        yield
+        _put_in_place(staged)
+    finally:
+        _staged.reset(token)
+        for scratch in staged:
+            _remove(scratch)
+
+
+def _put_in_place(staged: dict[Path, Path]) -> None:
+    backups: dict[Path, Path] = {}
+    replaced: list[Path] = []
+    try:
+        for scratch, path in staged.items():
+            if path.exists() and len(staged) > 1:
+                backups[path] = _scratch_beside(path)
+                _link_or_copy(path, backups[path])
+            scratch.replace(path)
+            replaced.append(path)
+    except (OSError, KeyboardInterrupt) as error:
+        for undone in replaced:
+            with suppress(OSError):
+                backups[undone].replace(undone) if undone in backups else undone.unlink()
+        raise _unwritable(path, error) if isinstance(error, OSError) else error from None
+    finally:
+        for backup in backups.values():
+            _remove(backup)
+
+
+def _link_or_copy(path: Path, copy: Path) -> None:
+    """Keep a second name for a file. Windows would lock a link along with an open file, so there it is copied."""
+    if os.name == "posix":
+        with suppress(OSError):
+            return os.link(path, copy)
+    shutil.copyfile(path, copy)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch path that takes the place of `path` only once the block has finished."""
+    """Give a scratch path, which takes the place of `path` only once the block has finished."""
     if path.exists() and not path.is_file():
         raise InputError("is not a regular file", "Give the name of a file to write.", str(path))
-    scratch = path.with_name(f".{os.urandom(6).hex()}{path.suffix}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(path)
-    except OSError as error:
-        raise _unwritable(path, error) from None
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
+    scratch = _scratch_beside(path)
+    with all_or_none():
+        staged = _staged.get()
+        assert staged is not None
+        staged[scratch] = path
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+        except BaseException as error:
+            del staged[scratch]
+            _remove(scratch)
+            if isinstance(error, OSError):
+                raise _unwritable(path, error) from None
+            raise
 
 
 def write_text(path: Path, text: str) -> None:

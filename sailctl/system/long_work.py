@@ -1,14 +1,14 @@
-"""How long work reports on itself, and how Ctrl-C or a time limit stops it."""
+"""How long work reports on itself, and how Ctrl-C, SIGTERM or a time limit stops it."""
 
 import contextlib
-import io
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, TextIO
 
 Progress = Callable[[str, int, int], None]  # what is being done, how many are done, and of how many
 
@@ -25,6 +25,14 @@ class Interrupted(KeyboardInterrupt):
         self.best = best
 
 
+class InterruptedEarly(KeyboardInterrupt):
+    """Ctrl-C before there was any answer. Its `failure` is a failed result, which shows how far the work had got."""
+
+    def __init__(self, failure: Any) -> None:
+        super().__init__()
+        self.failure = failure
+
+
 class OutOfTime(KeyboardInterrupt):
     """The time limit has passed. Whatever cleans up after Ctrl-C does so after this too."""
 
@@ -34,8 +42,8 @@ _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
 
 @contextlib.contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
-    """Once they have passed, the block's next `stop_if_interrupted` raises `OutOfTime`."""
-    token = _deadline.set(time.monotonic() + seconds)
+    """Make `stop_if_interrupted` raise `OutOfTime` after so many seconds. It never extends a limit that is in force."""
+    token = _deadline.set(min(time.monotonic() + seconds, _deadline.get()))
     try:
         yield
     except KeyboardInterrupt:
@@ -46,8 +54,13 @@ def time_limit(seconds: float) -> Iterator[None]:
         _deadline.reset(token)
 
 
+Handler = Callable[[int, Any], object]
+
+
 class _Listener:
-    def __init__(self, handler: Callable[[int, None], object], deferred: bool) -> None:
+    """A handler of Ctrl-C that remembers it, since a library may swallow the exception."""
+
+    def __init__(self, handler: Handler, deferred: bool) -> None:
         self.handler = handler
         self.deferred = deferred
         self.pressed = False
@@ -59,13 +72,20 @@ class _Listener:
             self.handler(number, None)
 
 
-def _handler() -> object:
-    return signal.getsignal(signal.SIGINT) if threading.current_thread() is threading.main_thread() else None
+_listeners: list[_Listener] = []  # of the main thread, which alone gets signals; the innermost is last
+
+
+def _is_the_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
+
+
+def _listener() -> _Listener | None:
+    return _listeners[-1] if _listeners and _is_the_main_thread() else None
 
 
 def stop_if_interrupted() -> None:
-    """For each pass of a long loop inside `interruptible`, in case Ctrl-C was swallowed."""
-    if isinstance(listener := _handler(), _Listener) and listener.pressed:
+    """Raise for a Ctrl-C that was swallowed or deferred, or for the time limit. Call it in each pass of a long loop."""
+    if (listener := _listener()) and listener.pressed:
         raise KeyboardInterrupt
     if time.monotonic() > _deadline.get():
         raise OutOfTime
@@ -73,40 +93,88 @@ def stop_if_interrupted() -> None:
 
 @contextlib.contextmanager
 def interruptible(deferred: bool = False) -> Iterator[None]:
-    """If Ctrl-C is pressed inside the block, it ends in KeyboardInterrupt whatever else the block did.
+    """End the block in KeyboardInterrupt if Ctrl-C is pressed inside it, whatever else the block did.
 
     If it is `deferred`, a first press does nothing until `stop_if_interrupted`, so that no work is left half done.
     """
     stop_if_interrupted()
-    if not callable(previous := _handler()):
+    if not _is_the_main_thread():
         yield
         return
-    listener = _Listener(previous, deferred)
-    signal.signal(signal.SIGINT, listener)
+    previous: Any = signal.getsignal(signal.SIGINT)
+    hears_ctrl_c = callable(previous)  # a shell's background job does not, but SIGTERM must still reach it
+    listener = _Listener(previous if hears_ctrl_c else _listener() or signal.default_int_handler, deferred)
+    depth = len(_listeners)
     try:
+        _listeners.append(listener)
+        if hears_ctrl_c:
+            signal.signal(signal.SIGINT, listener)
         yield
     finally:
-        signal.signal(signal.SIGINT, previous)
+        del _listeners[depth:]
+        if hears_ctrl_c:
+            signal.signal(signal.SIGINT, previous)
         if listener.pressed:
             raise KeyboardInterrupt
 
 
+class Termination:
+    """A block in which SIGTERM acts as Ctrl-C. It is for the command line: a library leaves that signal alone."""
+
+    def __init__(self) -> None:
+        self.was_asked = False
+        self._previous: Any = None
+
+    def __enter__(self) -> None:
+        if _is_the_main_thread():
+            self._previous = signal.signal(signal.SIGTERM, self._stop)
+
+    def __exit__(self, *_: object) -> None:
+        if self._previous is not None:
+            signal.signal(signal.SIGTERM, self._previous)
+
+    def _stop(self, number: int, frame: Any) -> None:
+        # `timeout` signals the process and then its group. The repeat must not act as a second Ctrl-C.
+        if not self.was_asked:
+            self.was_asked = True
+            (_listener() or signal.default_int_handler)(signal.SIGINT, frame)
+
+
 @contextlib.contextmanager
 def winding_up() -> Iterator[None]:
-    """For the little that is still done after a Ctrl-C. Another one stops that too."""
-    listener = _handler()
-    pressed = isinstance(listener, _Listener) and listener.pressed
-    if isinstance(listener, _Listener):
-        listener.pressed = False
+    """Let a little more work be done after a Ctrl-C. Another one stops that too."""
+    listener = _listener() or _Listener(signal.default_int_handler, deferred=False)
+    pressed, listener.pressed = listener.pressed, False
     try:
         yield
     finally:
-        if isinstance(listener, _Listener):
-            listener.pressed |= pressed
+        listener.pressed |= pressed
+
+
+class _MutedForThisThread:
+    """A stream that drops what its maker writes, and passes on what the program's other threads write."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self.stream = stream
+        self.muted_thread: int | None = threading.get_ident()
+
+    def write(self, text: str) -> int:
+        return len(text) if threading.get_ident() == self.muted_thread else self.stream.write(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.stream, name)
 
 
 @contextlib.contextmanager
 def quiet_solver() -> Iterator[None]:
-    """For a call into IPOPT or CVODES, whose warnings about trial steps mean nothing to the user."""
-    with interruptible(), contextlib.redirect_stderr(io.StringIO()):
-        yield
+    """Silence a call into IPOPT or CVODES, whose warnings about trial steps mean nothing to the user."""
+    stream = sys.stderr
+    muted: Any = _MutedForThisThread(stream)
+    with interruptible():
+        try:
+            sys.stderr = muted
+            yield
+        finally:
+            muted.muted_thread = None  # another thread may have kept it, as a new log handler does
+            if sys.stderr is muted:
+                sys.stderr = stream

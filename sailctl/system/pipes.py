@@ -1,8 +1,12 @@
 """Standard output for a reader that may leave early, as `head` does. The plots come later, and are still wanted."""
 
+import errno
 import io
+import os
 import sys
 from typing import Any, TextIO
+
+_READER_HAS_GONE = (errno.EPIPE, errno.EINVAL)  # Windows reports the second
 
 
 class Pipe(io.FileIO):
@@ -13,8 +17,10 @@ class Pipe(io.FileIO):
 
     def write(self, content: Any) -> int:
         try:
-            return super().write(content)
-        except BrokenPipeError:
+            return os.write(self.fileno(), content)
+        except OSError as error:
+            if error.errno not in _READER_HAS_GONE:
+                raise
             self.abandoned = True
             return len(content)
 

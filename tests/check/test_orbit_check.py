@@ -15,7 +15,9 @@ from sailctl.check.about_planet.equations import STATE
 from sailctl.check.about_planet.orbits import Frame
 from sailctl.check.about_planet.refly import OrbitReflight
 from sailctl.mission.resolved.places import planets_of
+from sailctl.result.planet_as_flown import PlanetAsFlown
 from sailctl.simulation.orbiting import forces
+from sailctl.sky.centres import CENTRES
 
 FIXTURE = Path(__file__).parent.parent / "fixtures" / "version_1_orbit_transfer.json"
 ACS3 = {
@@ -49,7 +51,7 @@ def test_a_years_node_is_sgp4s(node):
     simulated = sailctl.simulate(mission)
 
     transfer = sailctl.load_result(FIXTURE).model_copy(update={"mission": mission})
-    frame = Frame("earth", mission.first_jd, mission.first_jd, planets_of(mission))
+    frame = Frame("earth", mission.first_jd, PlanetAsFlown(CENTRES["earth"], mission.first_jd), planets_of(mission))
     for points in OrbitReflight(transfer, frame, mission.forces).points(
         frame.first_state(mission.departure.orbit), 365 * 86400
     ):

@@ -1,5 +1,7 @@
 """Tables that fit a terminal and mean one thing, and plots that do not mislead."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -68,3 +70,21 @@ def test_unnamed_orbits_are_told_apart():
     mission = {"sail": {"lightness_number": 0.1}, "departure": ends[0], "arrival": ends[1], "simulation": flight}
     labels = {text.get_text() for text in sailctl.simulate(mission).plot("transfer").legends[0].texts}
     assert {"First orbit", "Last orbit"} <= labels
+
+
+def test_a_clock_angle_is_drawn_in_the_turn_where_the_sail_spends_its_time():
+    clocks = np.concatenate([np.full(200, 90.0), np.linspace(90, 500, 40) % 360])
+    assert without_breaks(clocks)[0] == 90
+
+
+def test_the_table_gives_a_duty_cycle(run):
+    assert "Duty cycle" in run("optimize earth_mars --set sail.duty_cycle=0.9 --plots none").out
+
+
+def test_a_timelines_long_title_is_inside_its_figure():
+    tour = sailctl.load_result(Path(__file__).parents[1] / "fixtures" / "version_1_passes.json")
+    tour.mission.name = "Earth to Venus to Mercury, with one gravity assist on the way there"
+    figure = tour.plot("timeline")
+    figure.draw_without_rendering()
+    for title in (figure.axes[0].title, *figure.texts):
+        assert figure.bbox.contains(*title.get_window_extent().max)

@@ -10,7 +10,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 import sailctl
-from sailctl.check.tours import verify_tour
+from sailctl.check.stored.answers import verify_tour
 from sailctl.errors import InputError
 from sailctl.physics.lambert import departure_velocities
 from sailctl.result import Tour

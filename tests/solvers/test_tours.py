@@ -113,3 +113,15 @@ def test_a_bad_stop_is_refused_at_its_line(stop, words):
     Path("m.yaml").write_text(text)
     with pytest.raises(InputError, match=words):
         sailctl.load("m.yaml")
+
+
+def test_a_tour_may_end_on_an_orbit_whose_angles_are_free():
+    mission = {
+        "sail": {"characteristic_acceleration_mm_s2": 1.0},
+        "departure": {"body": "earth", "date": "2031-01-01"},
+        "stops": ["venus"],
+        "arrival": {"match": "orbit", "elements": {"a_au": 0.7, "e": 0.02, "i_deg": 5}},
+        "steering": {"segments": 8},
+    }
+    tour = sailctl.optimize(mission)
+    assert tour.verified and not sailctl.verify(tour).faults

@@ -72,11 +72,12 @@ def test_in_a_tour_the_delay_is_that_of_the_last_arrival(solved):
     assert first.delay_days > 0 and staying.delay_days == approx(0, abs=0.01)
 
 
-def test_a_recovery_that_cannot_be_found_counts_as_the_worst(solved, run):
+def test_a_recovery_that_cannot_be_found_counts_as_the_worst(solved, run, monkeypatch):
     solved().save("result.json")
-    outcome = run("margins result.json --step 300 --jobs 1 --json --set solver.time_limit_s=0.001")
+    monkeypatch.setattr("sailctl.solvers.driver.perform", lambda *_: None)
+    outcome = run("margins result.json --step 300 --jobs 1 --json --fresh --set solver.seed=7")
     assert outcome.status == 0 and outcome.json["worst"]["delay_days"] is None
-    assert outcome.json["rows"][outcome.json["worst"]["row"] - 1]["status"] == "failed"
+    assert outcome.json["rows"][outcome.json["worst"]["row"] - 1]["outcome"] == "not_found"
 
 
 def test_the_outages_are_drawn_as_imken_fitted_them(solved):

@@ -44,7 +44,7 @@ def test_a_point_that_kills_its_worker_is_a_failed_row():
 
 
 def test_a_point_that_kills_a_clusters_workers_is_a_failed_row(scheduler, monkeypatch):
-    def killed(task):
+    def killed(task, kernels):
         raise distributed.KilledWorker("task", SimpleNamespace(address="a worker"), 3)
 
     monkeypatch.setattr(cluster, "_guarded_perform", lambda *_: killed)
@@ -138,3 +138,11 @@ def test_a_library_that_will_not_load_is_rebuilt_and_another_libc_gets_its_own(m
     monkeypatch.setattr(native.platform, "libc_ver", lambda: ("musl", "1.2"))
     in_a_new_run()
     assert len(list(Path("cache").rglob("*.so"))) == 2
+
+
+def test_a_cluster_on_another_python_is_refused_by_name_and_left_as_it_was(scheduler, monkeypatch):
+    monkeypatch.setattr(cluster, "platform", SimpleNamespace(python_version=lambda: "3.99.0"))
+    plugins = dict(scheduler.scheduler.worker_plugins)
+    with pytest.raises(InputError, match=r"has Python 3\.\d+, and this sailctl runs on 3\.99"):
+        cluster.Cluster(scheduler.scheduler_address, [])
+    assert scheduler.scheduler.worker_plugins == plugins and not scheduler.scheduler.tasks

@@ -11,7 +11,8 @@ from sailctl.check.about_planet.equations import weighed_elements
 from sailctl.mission.blocks.planet_orbits import MAX_TILT_DEG, OrbitKeys, TargetOrbit
 from sailctl.physics.constants import AU_KM, DAY_S, J2000_JD, OBLIQUITY_ARCSEC, SPEED_KM_S
 from sailctl.result import Event
-from sailctl.sky.centres import CENTRES, pole_deg
+from sailctl.result.planet_as_flown import PlanetAsFlown
+from sailctl.sky.centres import pole_deg
 from sailctl.sky.perturbers import NAMES, Perturbers
 from sailctl.sky.satellites import Satellite
 from sailctl.system.buffers import on_rows
@@ -22,11 +23,11 @@ _SLOPE_S = 600.0
 class Frame:
     """Centred on the planet, with z along its pole. Time counts from `jd`."""
 
-    def __init__(self, name: str, jd: float, equator_jd: float, planets: Perturbers) -> None:
-        self.name, self.jd, self.equator_jd, self.planets = name, jd, equator_jd, planets
-        self.centre = CENTRES[name]
+    def __init__(self, name: str, jd: float, as_flown: PlanetAsFlown, planets: Perturbers) -> None:
+        self.name, self.jd, self.planets = name, jd, planets
+        self.centre, self.equator_jd = as_flown
         if name == "earth":
-            self.from_eme2000 = erfa.bp06(equator_jd, 0.0)[1]
+            self.from_eme2000 = erfa.bp06(self.equator_jd, 0.0)[1]
         else:
             right_ascension, declination = np.radians(pole_deg(name, jd))
             self.from_eme2000 = erfa.rx(math.pi / 2 - declination, erfa.rz(math.pi / 2 + right_ascension, np.eye(3)))

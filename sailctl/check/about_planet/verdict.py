@@ -12,8 +12,9 @@ from sailctl.check.tolerances import MISS_KM, MISS_KM_S, outside
 from sailctl.mission.blocks.planet_orbits import TargetOrbit
 from sailctl.mission.resolved.places import planets_of
 from sailctl.notices import Fault, Notice
-from sailctl.physics.constants import DAY_S, J2000_JD
+from sailctl.physics.constants import DAY_S
 from sailctl.result import OrbitCheck, OrbitTransfer
+from sailctl.result.planet_as_flown import planet_as_flown
 
 ALLOWED_MISS = 0.01  # of the change that was asked
 # After hundreds of revolutions no two integrators agree on the place along the orbit, and the osculating elements swing
@@ -29,8 +30,8 @@ _ROUNDING_DAYS = 1e-6
 _SLEW_ARC = math.tau / 256  # of travel: a flip of the sail is reported as spread over this
 
 
-class _Figures:
-    """Gathered along the flight, which may be too long to keep. Only its points from `kept_from_s` on are kept."""
+class Measured:
+    """The figures of a re-flight, which may be too long to keep. Only its points from `kept_from_s` on are kept."""
 
     def __init__(self, frame: Frame, kept_from_s: float, may_escape: bool) -> None:
         self.frame, self.kept_from_s, self.may_escape = frame, kept_from_s, may_escape
@@ -41,6 +42,10 @@ class _Figures:
         self.kept: list[np.ndarray] = []
         self.first_lap: list[np.ndarray] = []
         self.lap_before: list[np.ndarray] = []  # the revolution before those that are kept
+
+    @property
+    def last_laps(self) -> np.ndarray:
+        return np.vstack([*self.lap_before, *self.kept])
 
     def add(self, points: np.ndarray) -> None:
         centre = self.frame.centre
@@ -77,7 +82,7 @@ class _Figures:
         self.fastest_slew = float((slews / (last[:, TIME] - first[:, TIME])).max(initial=self.fastest_slew))
 
 
-def _mean_elements(frame: Frame, points: np.ndarray, angles: np.ndarray) -> np.ndarray:
+def mean_elements(frame: Frame, points: np.ndarray, angles: np.ndarray) -> np.ndarray:
     """Over the time of the revolution that ends at each of these angles. It is 1/a that is averaged, and not p."""
     log_p, *others = frame.elements(points[:, STATE]).T
     times = points[:, TIME]
@@ -94,24 +99,24 @@ def _mean_elements(frame: Frame, points: np.ndarray, angles: np.ndarray) -> np.n
     return np.column_stack([np.log((1 - f * f - g * g) / inverse_a), f, g, h, k])
 
 
-def _change_asked(frame: Frame, target: TargetOrbit, figures: _Figures) -> float:
+def _change_asked(frame: Frame, target: TargetOrbit, figures: Measured) -> float:
     if target.escape:
         return 1.0
     lap = np.vstack(figures.first_lap)
-    first = _mean_elements(frame, lap, np.array([math.tau])) if target.mean else frame.elements(lap[:1, STATE])
+    first = mean_elements(frame, lap, np.array([math.tau])) if target.mean else frame.elements(lap[:1, STATE])
     return float(np.linalg.norm(frame.misses(target, first, np.zeros(1))))
 
 
-def _arrival(frame: Frame, target: TargetOrbit, figures: _Figures) -> tuple[float, float]:
+def _arrival(frame: Frame, target: TargetOrbit, figures: Measured) -> tuple[float, float]:
     """When the miss is least, once the flight may end, and how large it then is. Straight lines join the misses."""
     first_s = figures.kept_from_s
-    laps = np.vstack([*figures.lap_before, *figures.kept])
+    laps = figures.last_laps
     points = laps[max(np.searchsorted(laps[:, TIME], first_s, side="right") - 1, 0) :]
     if target.escape:  # the share that it lacks of the kinetic energy which escapes from where it is
         radii, speeds = np.linalg.norm(points[:, STATE].reshape(-1, 2, 3), axis=2).T
         misses = (1 - speeds**2 * radii / (2 * frame.centre.mu_km3_s2))[:, None]
     else:
-        elements = _mean_elements(frame, laps, points[:, ANGLE]) if target.mean else frame.elements(points[:, STATE])
+        elements = mean_elements(frame, laps, points[:, ANGLE]) if target.mean else frame.elements(points[:, STATE])
         misses = frame.misses(target, elements, points[:, TIME])
     strides = np.diff(misses, axis=0)
     parts = -(misses[:-1] * strides).sum(axis=1) / ((strides**2).sum(axis=1) + 1e-300)
@@ -122,11 +127,11 @@ def _arrival(frame: Frame, target: TargetOrbit, figures: _Figures) -> tuple[floa
     return float(times[sizes.argmin()]), float(sizes.min())
 
 
-def _reflown(transfer: OrbitTransfer, frame: Frame, may_escape: bool, trim: float = 0.0) -> _Figures:
+def _reflown(transfer: OrbitTransfer, frame: Frame, may_escape: bool, trim: float = 0.0) -> Measured:
     start, forces = transfer.mission.departure.orbit, transfer.mission.forces
     assert start and forces
     arrival_s = (transfer.steering.last_day or 0.0) * DAY_S
-    figures = _Figures(frame, arrival_s * (1 - _ALLOWED_DELAY), may_escape)
+    figures = Measured(frame, arrival_s * (1 - _ALLOWED_DELAY), may_escape)
     reflight = OrbitReflight(transfer, frame, forces, trim)
     for points in reflight.points(frame.first_state(start), arrival_s * (1 + _ALLOWED_DELAY)):
         figures.add(points)
@@ -135,14 +140,14 @@ def _reflown(transfer: OrbitTransfer, frame: Frame, may_escape: bool, trim: floa
     return figures
 
 
-def _in_phase(transfer: OrbitTransfer, frame: Frame) -> tuple[float, float, _Figures]:
+def _in_phase(transfer: OrbitTransfer, frame: Frame) -> tuple[float, float, Measured]:
     """The re-flight that ends nearest the place that is claimed: its lead in radians, its trim, and its figures."""
     claimed = math.tau * transfer.revolutions
-    tries: list[tuple[float, float, _Figures]] = []
+    tries: list[tuple[float, float, Measured]] = []
     trim = 0.0
     for _ in range(1 + _MOST_TRIMS):
         figures = _reflown(transfer, frame, may_escape=True, trim=trim)
-        laps = np.vstack([*figures.lap_before, *figures.kept])
+        laps = figures.last_laps
         lead = float(np.interp(transfer.transfer_days * DAY_S, laps[:, TIME], laps[:, ANGLE])) - claimed
         tries.append((lead, trim, figures))
         if abs(lead) < _WANTED_LEAD or not figures.kept:
@@ -155,28 +160,32 @@ def _in_phase(transfer: OrbitTransfer, frame: Frame) -> tuple[float, float, _Fig
 
 
 def _hand_over_faults(
-    transfer: OrbitTransfer, frame: Frame, target: TargetOrbit, figures: _Figures
+    transfer: OrbitTransfer, frame: Frame, target: TargetOrbit, figures: Measured
 ) -> Iterator[Notice]:
     """The target is the state at the hand-over, and the flight must pass through it."""
     wanted = frame.first_state(target)
     km, km_s = np.linalg.norm((frame.from_the_planet(transfer.arrival) - wanted).reshape(2, 3), axis=1)
     if km > MISS_KM or km_s > MISS_KM_S:
         yield Fault.MISREPORTED(field="its arrival", truth="the state that it aims at")
-    laps = np.vstack([*figures.lap_before, *figures.kept])
+    laps = figures.last_laps
     place = np.array([np.interp(transfer.transfer_days * DAY_S, laps[:, TIME], part) for part in laps[:, 1:4].T])
     radians = math.atan2(np.linalg.norm(np.cross(place, wanted[:3])), place @ wanted[:3])
     if not radians < _ALLOWED_LEAD:
         yield Fault.MISSES_HAND_OVER(degrees=math.degrees(radians))
 
 
+def judge_orbit_transfer(transfer: OrbitTransfer, hands_over: bool = False) -> OrbitCheck:
+    """Re-fly a transfer from its own law, and hold it to its mission. It passes if `faults` is empty."""
+    return measure_and_judge(transfer, hands_over)[1]
+
+
 @np.errstate(all="ignore")  # the steps of a call run on past an impact
-def verify_orbit_transfer(transfer: OrbitTransfer, hands_over: bool = False) -> OrbitCheck:
-    """Re-fly a transfer from its own law. It passes if `faults` is empty."""
+def measure_and_judge(transfer: OrbitTransfer, hands_over: bool) -> tuple[Measured, OrbitCheck]:
     mission = transfer.mission
     target = mission.arrival.orbit
     if not (mission.departure.orbit and target and mission.forces and transfer.steering.weights):
         raise mission.fault("", "is no transfer between two orbits by the weights law", "Solve its mission again.")
-    frame = Frame(str(mission.departure.body), mission.first_jd, transfer.equator_jd or J2000_JD, planets_of(mission))
+    frame = Frame(str(mission.departure.body), mission.first_jd, planet_as_flown(transfer), planets_of(mission))
     trim = None
     if hands_over or target.escape:
         _, trim, figures = _in_phase(transfer, frame)
@@ -206,10 +215,10 @@ def verify_orbit_transfer(transfer: OrbitTransfer, hands_over: bool = False) -> 
     check.add_faults(_faults(transfer, check, figures))
     if hands_over and figures.kept:
         check.add_faults(_hand_over_faults(transfer, frame, target, figures))
-    return check
+    return figures, check
 
 
-def _faults(transfer: OrbitTransfer, check: OrbitCheck, figures: _Figures) -> Iterator[Notice]:
+def _faults(transfer: OrbitTransfer, check: OrbitCheck, figures: Measured) -> Iterator[Notice]:
     mission = transfer.mission
     if figures.flown_s < figures.kept_from_s:
         yield Fault.ENDS_EARLY(ending=figures.ending or "cannot be flown on", days=figures.flown_s / DAY_S)

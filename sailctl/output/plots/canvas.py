@@ -41,6 +41,7 @@ def styled_figure(
     columns: int = 1,
     footer: float | None = None,
     projection: str | None = None,
+    has_wide_labels: bool = False,
 ) -> Iterator[tuple[Any, Any]]:
     """A figure and its axes, in one column or one row. The user's own matplotlibrc is set aside.
 
@@ -63,7 +64,7 @@ def styled_figure(
         axes = figure.subplots(
             rows, columns, sharex=columns == 1, squeeze=False, subplot_kw={"projection": projection}
         ).ravel()
-        if columns == 1:
+        if columns == 1 and not has_wide_labels:  # which would push a title over the axes off the figure
             axes[0].set_title("\n".join(lines), y=None if fitted else 1.0)
         else:
             figure.suptitle("\n".join(lines))

@@ -27,7 +27,8 @@ def without_breaks(clocks_deg: np.ndarray) -> np.ndarray:
     uncut = (clocks_deg - cut) % 360 + cut
     if gaps.max() < _CLEAR_ARC_DEG or np.abs(np.diff(uncut)).max(initial=0) > 270:
         uncut = np.unwrap(clocks_deg, period=360)
-    return uncut - 360 * np.rint((uncut.min() + uncut.max()) / 720)
+    # The turn is chosen by where the sail spends its time. A brief swing must not carry 90 degrees to -270.
+    return uncut - 360 * np.ceil(np.median(uncut) / 360 - 0.5)
 
 
 def _without_flips(pitches_deg: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 
 from sailctl.mission.blocks.planet_orbits import ELEMENT_KEYS
 from sailctl.mission.blocks.simulation import Law
+from sailctl.output.labels import failure_title
 from sailctl.output.plots.canvas import ORBITS, ORIGIN, SAIL, TARGET, Canvas, legend_below
 from sailctl.output.plots.histories import LOGARITHMIC, TIME
 from sailctl.physics.constants import DAY_S
@@ -19,10 +20,6 @@ _FEW_MEANS = 30  # are marked as points too
 _PALE = 0.7  # the share of white in an osculating element's colour
 _WHOLE_TURN = {"local_time_h": 24, "node_deg": 360, "periapsis_deg": 360}
 _WEIGHTS = ("ln p (size)", "f (shape)", "g (shape)", "h (plane)", "k (plane)")
-
-
-def _title(flight: OrbitFlight) -> str:
-    return f"{flight.record.mission.name}: {flight.record.flight_days:.2f} days"
 
 
 def _pale(colour: str) -> np.ndarray:
@@ -70,8 +67,8 @@ def _widen_if_it_grows(axes: Any, first_km: float) -> None:
         axes.yaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:,.0f}", minor_formatter="")
 
 
-def _plot_stack(canvas: Canvas, flight: OrbitFlight, name: str, labels: dict[str, str]) -> None:
-    with canvas.plot(name, _title(flight), len(labels), (6.4, 1.6 + 1.8 * len(labels)), footer=0.3) as panels:
+def _plot_stack(canvas: Canvas, flight: OrbitFlight, title: str, name: str, labels: dict[str, str]) -> None:
+    with canvas.plot(name, title, len(labels), (6.4, 1.6 + 1.8 * len(labels)), footer=0.3) as panels:
         for panel, (key, label) in zip(panels, labels.items(), strict=True):
             _draw_history(panel, flight, key, ORIGIN)
             panel.set_ylabel(label)
@@ -82,12 +79,12 @@ def _plot_stack(canvas: Canvas, flight: OrbitFlight, name: str, labels: dict[str
         legend_below(list(panels))
 
 
-def _plot_spiral(canvas: Canvas, flight: OrbitFlight, name: str) -> None:
+def _plot_spiral(canvas: Canvas, flight: OrbitFlight, title: str, name: str) -> None:
     """The orbit's plane is laid flat, so that its drift hides nothing. The planet and the distances are to scale."""
     angles = flight.records[:, ANGLE]
     radii = flight.track.radii
     radius_km = flight.around.planet.radius_km
-    with canvas.plot(name, _title(flight), size=(6.0, 6.4), projection="polar") as axes:
+    with canvas.plot(name, title, size=(6.0, 6.4), projection="polar") as axes:
         planet = np.linspace(0, 2 * np.pi, 100), np.full(100, radius_km)
         axes.fill(*planet, color=ORIGIN, label=flight.around.name.title())
         axes.plot(angles, radii, color=SAIL, linewidth=0.35, label="Distance from the centre (km)")
@@ -101,13 +98,13 @@ def _plot_spiral(canvas: Canvas, flight: OrbitFlight, name: str) -> None:
         legend_below(axes, 3)
 
 
-def _plot_some_revolutions(canvas: Canvas, flight: OrbitFlight, name: str) -> None:
+def _plot_some_revolutions(canvas: Canvas, flight: OrbitFlight, title: str, name: str) -> None:
     from matplotlib import colormaps
 
     revolutions, angles = np.divmod(np.degrees(flight.records[:, ANGLE]), 360)
     heights = flight.track.radii - flight.around.planet.radius_km
     chosen = np.unique(np.linspace(0, max(revolutions[-1] - 1, 0), _REVOLUTIONS_DRAWN).round())
-    with canvas.plot(name, _title(flight), size=(6.4, 4.8)) as axes:
+    with canvas.plot(name, title, size=(6.4, 4.8)) as axes:
         for revolution, colour in zip(chosen, colormaps["viridis"](np.linspace(0.88, 0, len(chosen))), strict=True):
             if len(on := np.flatnonzero(revolutions == revolution)):
                 label = f"Day {flight.track.times[on[0]] / DAY_S:.1f}"
@@ -117,18 +114,20 @@ def _plot_some_revolutions(canvas: Canvas, flight: OrbitFlight, name: str) -> No
         legend_below(axes, 3)
 
 
-def _plot_weights(canvas: Canvas, flight: OrbitFlight, name: str, law: Law) -> None:
+def _plot_weights(canvas: Canvas, flight: OrbitFlight, title: str, name: str, law: Law) -> None:
     weights = np.array(law.weights)
-    with canvas.plot(name, _title(flight), footer=0.3) as axes:
+    with canvas.plot(name, title, footer=0.3) as axes:
         for values, label, colour in zip(weights.T / np.linalg.norm(weights, axis=1), _WEIGHTS, ORBITS, strict=True):
             axes.plot(law.time_days, values, color=colour, label=label)
         axes.set(xlabel=TIME, ylabel="Weight, as a share of all five", xlim=(0, flight.record.flight_days))
         legend_below(axes, 5)
 
 
-def plot_orbit(canvas: Canvas, flight: OrbitFlight, prefix: str = "") -> None:
-    """The names of the figures begin with `prefix`."""
-    with canvas.plot(f"{prefix}heights", _title(flight), size=(6.4, 4.4), footer=0.5) as axes:
+def plot_orbit(canvas: Canvas, flight: OrbitFlight, is_a_failure: bool, prefix: str = "") -> None:
+    """Draw the figures of a flight about a planet. Their names begin with `prefix`."""
+    name = flight.record.mission.name
+    title = failure_title(name) if is_a_failure else f"{name}: {flight.record.flight_days:.2f} days"
+    with canvas.plot(f"{prefix}heights", title, size=(6.4, 4.4), footer=0.5) as axes:
         _draw_history(axes, flight, "apoapsis_altitude_km", TARGET, "apoapsis")
         _draw_history(axes, flight, "periapsis_altitude_km", ORIGIN, "periapsis")
         _widen_if_it_grows(axes, flight.elements["periapsis_altitude_km"][0])
@@ -139,11 +138,13 @@ def plot_orbit(canvas: Canvas, flight: OrbitFlight, prefix: str = "") -> None:
     target = flight.record.mission.arrival.orbit
     angles = {"node_deg": "Node (deg)", "periapsis_deg": "Periapsis (deg)"}
     asked = {key: label for key, label in angles.items() if target and target.holds(key)}
-    _plot_stack(canvas, flight, f"{prefix}elements", shape | asked)
+    _plot_stack(canvas, flight, title, f"{prefix}elements", shape | asked)
     sun = {"local_time_h": "Node's local time (h)", "sun_angle_deg": "Sun above the plane (deg)"}
-    _plot_stack(canvas, flight, f"{prefix}sun", sun)
+    _plot_stack(canvas, flight, title, f"{prefix}sun", sun)
     radii = flight.track.radii
     simulation = flight.record.mission.simulation
-    (_plot_spiral if radii.max() > _TIGHT * radii.min() else _plot_some_revolutions)(canvas, flight, f"{prefix}spiral")
+    (_plot_spiral if radii.max() > _TIGHT * radii.min() else _plot_some_revolutions)(
+        canvas, flight, title, f"{prefix}spiral"
+    )
     if simulation and simulation.steering.weights:
-        _plot_weights(canvas, flight, f"{prefix}weights", simulation.steering)
+        _plot_weights(canvas, flight, title, f"{prefix}weights", simulation.steering)

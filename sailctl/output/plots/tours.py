@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sailctl.mission.blocks.ends import Stop
+from sailctl.output.labels import failure_title
 from sailctl.output.plots.canvas import Canvas
 from sailctl.output.plots.marks import Path
 from sailctl.output.view import Stay, View
@@ -29,7 +30,7 @@ def draw_legs(axes: Any, view: View, path: Path, named: bool = True) -> None:
     """The legs, and between them the stays. Each stay is numbered as the leg that ends there."""
     begins = [0.0, *(stay.track.times[-1] for stay in view.stays)]
     ends = [*(stay.track.times[0] for stay in view.stays), view.track.times[-1]]
-    for number, (begin, end, place) in enumerate(zip(begins, ends, view.mission.places[1:], strict=True)):
+    for number, (begin, end, place) in enumerate(zip(begins, ends, view.mission.places[1:], strict=False)):
         label = f"{number + 1}: to {place.short_label}" if named else None
         axes.plot(*path(np.linspace(begin, end, _SAMPLES)).T, color=leg_colour(number), linewidth=1.4, label=label)
     kinds_named = set()
@@ -74,8 +75,8 @@ def shade_days(axes: Any, first: float, last: float, name: str) -> None:
 
 
 def plot_timeline(canvas: Canvas, tour: Tour) -> None:
-    title = f"{tour.mission.name}: {tour.total_days:.2f} days" if tour.verified else f"FAILED: {tour.mission.name}"
-    with canvas.plot("timeline", title, size=(7.2, 1.8 + 0.45 * len(tour.legs))) as axes:
+    title = f"{tour.mission.name}: {tour.total_days:.2f} days" if tour.verified else failure_title(tour.mission.name)
+    with canvas.plot("timeline", title, size=(7.2, 1.8 + 0.45 * len(tour.legs)), has_wide_labels=True) as axes:
         names = []
         for row, (leg, stay) in enumerate(zip(tour.legs, [*tour.stays_days, None], strict=True)):
             _draw_bar(axes, row, leg.departure.jd_tdb, leg.transfer_days, leg_colour(row))

@@ -31,6 +31,8 @@ class Column(NamedTuple):
         value = self.of(row)
         if value is None:
             return "-"
+        if self is STATUS and row.get("outcome") not in (None, "not_found"):
+            return outcome_in_words(row["outcome"])
         if isinstance(value, bool):
             return self.title.lower() if value else ""
         return str(value)[:10] if self.unit == "TDB" else _without_minus_zero(format(value, self.style))
@@ -42,6 +44,10 @@ class Column(NamedTuple):
     @property
     def label(self) -> str:
         return f"{self.title} ({self.unit})" if self.unit else self.title
+
+
+def outcome_in_words(outcome: str) -> str:
+    return outcome.replace("_", " ")
 
 
 def _without_minus_zero(text: str) -> str:
@@ -58,11 +64,12 @@ def _as_one_flight(tour: dict[str, Any]) -> dict[str, Any]:
 
 
 _TRUE_OF_FAILURES = (
-    "status", "message", "miss_km", "miss_share", "method", "file", "lightness_number",
+    "status", "outcome", "message", "miss_km", "miss_share", "method", "file", "lightness_number",
     "outage_start_days", "sample", "sail_factor", "outages",
 )  # fmt: skip
 STATUS = Column("status", "Status", "", "")
 MESSAGE = Column("message", "Note", "", "")
+OUTCOME = Column("outcome", "Outcome", "", "")
 FILE = Column("file", "Mission", "", "")
 METHOD = Column("method", "Method", "", "")
 BEST = Column("best", "Best", "", "")

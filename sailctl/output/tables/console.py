@@ -11,7 +11,7 @@ from typing import Any
 from rich.cells import cell_len
 
 from sailctl.errors import printable
-from sailctl.result import SailFigures
+from sailctl.result import Stored
 from sailctl.result.records import Verdict
 
 _UNLIMITED = 10_000  # a pipe or a file gets whole lines
@@ -120,9 +120,11 @@ def when(date: str | None, planar: bool = False) -> str | None:
     return date and (date[:10] if planar else f"{date.replace('T', ' ')} TDB")
 
 
-def sail_lines(sail: SailFigures) -> list[Line]:
+def sail_lines(flown: Stored) -> list[Line]:
+    sail, duty_cycle = flown.sail, flown.mission.sail.duty_cycle
     return [
         ("Characteristic acceleration", sail.characteristic_acceleration_mm_s2, "{:.6g} mm/s2"),
+        ("Duty cycle", None if duty_cycle == 1 else duty_cycle, "{:g} of that is used"),
         ("Sail area", sail.area_m2, "{:.0f} m2"),
         ("Sail mass", sail.sail_mass_kg, "{:.1f} kg"),
         ("Payload", sail.payload_kg, "{:.1f} kg"),

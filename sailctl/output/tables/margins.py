@@ -1,11 +1,11 @@
 """What outages cost a plan, in a few lines."""
 
 from sailctl.output.tables.console import Line, print_figures, say
-from sailctl.result import MeasuredMargins, Study
+from sailctl.result import MeasuredMargins, Study, is_unfinished
 
 
-def _days(days: float | None, style: str = ".2f") -> str:
-    return "no recovery was found" if days is None else f"{days:{style}} days"
+def _days(days: float | None) -> str:
+    return "no recovery was found" if days is None else f"{days:.2f} days"
 
 
 def margins_lines(margins: MeasuredMargins | None) -> list[Line]:
@@ -21,24 +21,35 @@ def margins_lines(margins: MeasuredMargins | None) -> list[Line]:
 
 def print_worst(study: Study) -> None:
     worst = study.heading["worst"]
-    outcome = "No recovery was found from it."
-    if (delay := worst["delay_days"]) is not None:
-        outcome = (
-            f"The flight then takes {study.heading['plan_days'] + delay:.1f} days, which is {delay:+.1f} on the plan."
-        )
-    say(f"The worst outage begins on day {worst['outage_start_days']:g}, in row {worst['row']}. {outcome}", 80)
+    unfinished = worst.get("not_finished")
+    if worst["row"] is None:
+        say("No row was finished, so the worst outage is not known.", 80)
+        return
+    which = "Of the rows that were finished, the" if unfinished else "The"
+    sentences = [f"{which} worst outage begins on day {worst['outage_start_days']:g}, in row {worst['row']}."]
+    if (delay := worst["delay_days"]) is None:
+        sentences.append("No recovery was found from it.")
+    else:
+        days = study.heading["plan_days"] + delay
+        sentences.append(f"The flight then takes {days:.1f} days, which is {delay:+.1f} on the plan.")
+    if unfinished:
+        sentences.append(f"These rows were not finished, and may be worse: {', '.join(map(str, unfinished))}.")
+    say(" ".join(sentences), 80)
 
 
 def print_samples(study: Study) -> None:
     rows = study.rows
+    unfinished = sum(map(is_unfinished, rows))
+    no_figure = "not known" if unfinished else _days(None)
     lines: list[Line] = [
         ("The plan", study.heading["plan_days"], "{:.2f} days"),
         *(
-            (f"Delay of {share} % of them", _days(days, "+.2f"), "{} or less" if days is not None else "{}")
+            (f"Delay of {share} % of them", no_figure if days is None else f"{days:+.2f} days or less", "{}")
             for share, days in study.heading["delay_days"].items()
         ),
         ("With an outage", sum(bool(row.get("outages")) for row in rows), "{}"),
-        ("With no recovery", sum(row["status"] == "failed" for row in rows), "{}"),
+        ("With no recovery", sum(row["status"] == "failed" and not is_unfinished(row) for row in rows), "{}"),
+        ("Not finished", unfinished or None, "{}"),
     ]
     print_figures(study.title, lines)
     say("Errors of pointing and of navigation are left out.")

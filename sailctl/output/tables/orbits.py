@@ -83,7 +83,7 @@ def print_orbit_flight(flown: SimulationResult) -> None:
     )
     times = [("Flight time", flown.flight_days, "{:.4f} days"), ("Departure", when(flown.departure.date), "{}")]
     print_figures(
-        "The flight", [*times, ("End", when(flown.final.date), "{}"), *sail_lines(flown.sail), *_flight_lines(flown)]
+        "The flight", [*times, ("End", when(flown.final.date), "{}"), *sail_lines(flown), *_flight_lines(flown)]
     )
 
 
@@ -134,7 +134,7 @@ def transfer_lines(transfer: OrbitTransfer) -> list[Line]:
         ("Departure", when(transfer.departure.date), "{}"),
         ("Arrival", when(transfer.arrival.date), "{}"),
         *_target_lines(transfer.mission.arrival.orbit),
-        *sail_lines(transfer.sail),
+        *sail_lines(transfer),
         ("Steering", len(transfer.steering.time_days or ()), "the weights law, in {} rows"),
     ]
 

@@ -29,6 +29,13 @@ from sailctl.studies.baselines import hohmann_figures
 MOST_ROWS = 200
 _MOST_OPTIMA = 5
 _LINE = 80
+_NO_DIRECT_FLIGHT = {
+    None: "not recorded",
+    "not_searched": "not searched",
+    "not_finished": "not finished: its search was cut short",
+    "not_found": "none found, in up to twice the time",
+    "impossible": "none exists",
+}
 _MODELS = {"planar": "planar: circular orbits in one plane", "ephemeris": "ephemeris: real orbits and dates"}
 
 
@@ -160,7 +167,7 @@ def result_lines(result: Result) -> list[Line]:
             result.open_orbit,
             "{0.speed_at_infinity_km_s:.3f} km/s, {0.speed_at_infinity_au_year:.3f} au/year",
         ),
-        *sail_lines(result.sail),
+        *sail_lines(result),
         ("Sail needed to stay there", result.hovering, "{0.characteristic_acceleration_mm_s2:.4g} mm/s2"),
         ("  its attitude", off_the_line, "cone {0.cone_deg:.2f} deg, clock {0.clock_deg:.1f} deg"),
         (
@@ -199,13 +206,13 @@ def tour_lines(tour: Tour) -> list[Line]:
     }
     if not all(stop.is_passed for stop in tour.mission.stops or []):
         lines.append(("In a stay", "edge-on, and free of the cone and slew limits", "{}"))
-    return [*lines, *sail_lines(tour.sail), *((name, orbit, "{}") for name, orbit in orbits.items())]
+    return [*lines, *sail_lines(tour), *((name, orbit, "{}") for name, orbit in orbits.items())]
 
 
 def _without_the_assists(tour: Tour) -> str | None:
-    if not (tour.verified and any(stop.is_an_assist for stop in tour.mission.stops or [])):
+    if not (tour.verified and tour.mission.has_assists):
         return None
-    return f"{tour.direct_days:.4f} days" if tour.direct_days else "none found, in up to twice the time"
+    return f"{tour.direct_days:.4f} days" if tour.direct_days else _NO_DIRECT_FLIGHT[tour.direct_outcome]
 
 
 def _pass_lines(passed: Pass) -> list[Line]:
@@ -262,7 +269,7 @@ def print_simulation(flown: SimulationResult, from_earth: list[Line]) -> None:
         [
             ("Flight time", flown.flight_days, "{:.4f} days"),
             ("Departure", when(flown.departure.date), "{}"),
-            *sail_lines(flown.sail),
+            *sail_lines(flown),
             *meeting,
             ("Final distance from the Sun", math.hypot(*flown.final.position_au), "{:.5f} au"),
             *from_earth,

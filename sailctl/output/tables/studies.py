@@ -69,7 +69,7 @@ def columns_of(study: Study) -> Sequence[Column]:
 def file_columns_of(study: Study) -> Sequence[Column]:
     """A CSV file has room for more than a table has."""
     orbiting = study.kind == "sweep" and study.mission and study.mission.about_a_planet
-    return [*columns_of(study), *(columns.OSCULATING if orbiting else ()), columns.MESSAGE]
+    return [*columns_of(study), *(columns.OSCULATING if orbiting else ()), columns.MESSAGE, columns.OUTCOME]
 
 
 def rows_to_show(study: Study) -> Sequence[Row]:

@@ -12,10 +12,11 @@ from sailctl.mission.blocks.forces import DRAG_DEFAULTS, Forces
 from sailctl.mission.blocks.simulation import Law, Simulation
 from sailctl.mission.schema import Mission
 from sailctl.notices import Caution, Notice
-from sailctl.physics.constants import DAY_S, J2000_JD, SPEED_KM_S, TIME_DAYS
+from sailctl.physics.constants import DAY_S, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import cone_and_clock, rtn_axes
 from sailctl.physics.track import Track
-from sailctl.result import Event, MeanOrbit, SailFigures, SimulationResult, Stored
+from sailctl.result import Event, MeanOrbit, SailFigures, SimulationResult
+from sailctl.result.planet_as_flown import PlanetAsFlown
 from sailctl.simulation.orbiting.elements import Revolutions, as_record, classical
 from sailctl.simulation.orbiting.orbits import elements_at_departure, state_on
 from sailctl.simulation.orbiting.propagation import MAX_ORBIT_STEPS, OrbitPropagation, Samples, track_of
@@ -85,11 +86,6 @@ def first_mean_elements(mission: Mission, around: Surroundings, period_days: flo
     ).revolutions.means[0]
 
 
-def equator_of(stored: Stored) -> float:
-    """A flight that was stored with no date for its equator was flown on that of 2000."""
-    return getattr(stored, "equator_jd", None) or J2000_JD
-
-
 def refuse_beyond_the_ephemeris(mission: Mission, around: Surroundings, days: float) -> None:
     if not around.sky.valid_jd[0] <= around.jd <= around.jd + days <= around.sky.valid_jd[1]:
         raise mission.fault("departure.date", "the flight is outside the ephemeris", "Choose dates within it.")
@@ -101,12 +97,12 @@ def fly_orbit(
     progress: Progress = silent,
     every_s: float | None = None,
     around: Surroundings | None = None,
-    equator_jd: float | None = None,
+    as_flown: PlanetAsFlown | None = None,
 ) -> OrbitFlight:
     """The track has samples at this interval, or by default enough to draw. Flights may share their `around`."""
     if not ((simulation := mission.simulation) and simulation.orbit):
         raise InputError("is no flight about a planet", "Add simulation.orbit.")
-    around = around or Surroundings(mission, simulation.forces.gravity, equator_jd)
+    around = around or Surroundings(mission, simulation.forces.gravity, as_flown)
     longest_days = simulation.duration_days or 0
     refuse_beyond_the_ephemeris(mission, around, longest_days)
     propagation = OrbitPropagation(mission, simulation, around, state_on(simulation.orbit, around, mission))
@@ -203,6 +199,7 @@ def _record(
         closest_approach=None,
         orbit=orbit,
         equator_jd=around.equator_jd if around.name == "earth" else None,
+        j2=around.planet.j2,
         mean_orbit=MeanOrbit(first=first_mean, last=last_mean, node_turn_deg=nodes_deg[-1] - nodes_deg[0]),
         min_altitude_km=revolutions.dips[:, 1].min() - around.planet.radius_km,
         shadow_fraction=last[SHADE] / seconds,

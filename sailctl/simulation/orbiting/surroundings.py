@@ -7,6 +7,7 @@ from sailctl.mission.schema import Mission
 from sailctl.physics.constants import AU_KM, DAY_S, J2000_JD, MU_SUN_KM3_S2, SPEED_KM_S
 from sailctl.physics.frames import TO_ECLIPTIC, equator_axes
 from sailctl.physics.polynomials import PiecewiseFit
+from sailctl.result.planet_as_flown import PlanetAsFlown
 from sailctl.sky.centres import CENTRES, mean_sun_deg, pole_deg
 from sailctl.sky.perturbers import MUS, NAMES, Perturbers
 
@@ -23,12 +24,11 @@ def _equator_of(name: str, jd: float, equator_jd: float) -> np.ndarray:
 class Surroundings:
     """About Earth, the axes are the mean equator and equinox of `equator_jd`: by default, of the departure."""
 
-    def __init__(self, mission: Mission, gravity: list[str], equator_jd: float | None = None) -> None:
+    def __init__(self, mission: Mission, gravity: list[str], as_flown: PlanetAsFlown | None = None) -> None:
         self.name = str(mission.departure.body)
         self.jd = mission.first_jd
         self.sky = Perturbers(mission.kernels, self.jd)
-        self.planet = CENTRES[self.name]
-        self.equator_jd = equator_jd or self.jd
+        self.planet, self.equator_jd = as_flown or PlanetAsFlown(CENTRES[self.name], self.jd)
         self.axes = _equator_of(self.name, self.jd, self.equator_jd)
         # States are typed and written on EME2000 about Earth, and on its own equator about any other body.
         self.state_axes = self.axes if self.name == "earth" else np.eye(3)

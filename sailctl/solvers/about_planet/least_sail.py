@@ -22,20 +22,25 @@ _MOST_CHANGE = 4.0  # of the size, from one try to the next
 _SAME_FAMILY = 0.05  # of the size: for a smaller change, the last answer is followed and there is no search
 
 
-def least_sail(mission: Mission, quickest: Quickest, progress: Progress) -> OrbitTransfer:
+def least_sail(
+    mission: Mission, quickest: Quickest, start: OrbitTransfer | None, explore: bool, progress: Progress
+) -> OrbitTransfer:
+    """Find the least sail. A `start` gives the first size and law. Without `explore`, it alone is followed."""
     sail = mission.sail
     deadline = mission.longest_days
     smallest, largest = sail.lightness_bounds
     late, in_time = 0.0, math.inf  # the largest sail that is known to be late, and the smallest that is not
     best: OrbitTransfer | None = None
-    offer(mission, lambda: best)
-    guess = sail.size.guess and sail.size.guess / sail.size_of(1.0)
+    found: OrbitTransfer | None = None
+    offer(mission, lambda: best or (found and _too_late(mission, found)))
+    guess = start.sail.lightness if start else sail.size.guess and sail.size.guess / sail.size_of(1.0)
     lightness = min(max(guess or _FIRST_MM_S2 / ACCELERATION_MM_S2, smallest), largest)
     last: OrbitTransfer | None = None
     for _ in range(_MOST_SIZES):
         is_near = last and abs(lightness / last.sail.lightness - 1) < _SAME_FAMILY
         tried = _with_time_to_spare(mission, lightness)
-        found = quickest(tried, last.steering if last else None, not is_near, progress)
+        earlier = last or best or start
+        found = quickest(tried, earlier.steering if earlier else None, explore and not is_near, progress)
         days = found.transfer_days if found.verified else math.inf
         last = found if found.verified else None
         if days <= deadline:
@@ -50,6 +55,7 @@ def least_sail(mission: Mission, quickest: Quickest, progress: Progress) -> Orbi
         if best:
             best.status = "feasible"
             best.message = f"The size had not settled. A sail {1 - late / in_time:.0%} smaller was too slow."
+    assert found
     return best or _too_late(mission, found)
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from sailctl.check.about_planet.verdict import ALLOWED_MISS, verify_orbit_transfer
+from sailctl.check.about_planet.verdict import ALLOWED_MISS, judge_orbit_transfer
 from sailctl.mission.blocks.simulation import Law
 from sailctl.mission.schema import Mission
 from sailctl.result import OrbitCheck, OrbitTransfer
@@ -13,12 +13,14 @@ from sailctl.simulation.orbiting.surroundings import Surroundings
 from sailctl.solvers.about_planet.correction import corrected_law, law_of
 from sailctl.solvers.about_planet.descent import Descent
 from sailctl.solvers.about_planet.failures import explain_miss, explain_unflown
-from sailctl.solvers.about_planet.model import AveragedModel
+from sailctl.solvers.about_planet.model import NO_CORRECTIONS, AveragedModel
 from sailctl.solvers.about_planet.search import OrbitSearch
 from sailctl.solvers.best_so_far import offer
 from sailctl.system.long_work import Progress, silent
 
 _FINALISTS = 3  # plans that are aimed, if the better ones fail
+_DRAWN_OUT = (1.03, 1.1)  # times the best plan's duration, if none of those can be flown
+_STEPS_TO_ARRIVE = 15
 _WORTH_AIMING = 3 * ALLOWED_MISS  # a plan that misses by less may pass once it is corrected
 _LATE = 1.05  # a plan this far past the mission's time is not aimed, though a true flight may be a little quicker
 _OPTIMAL = 0.01  # of the time: the most that a further step may promise
@@ -42,7 +44,7 @@ def planned(mission: Mission, start: Law | None, explore: bool, progress: Progre
     if model.target.change < _NO_CHANGE:
         raise mission.fault("arrival.orbit", "is the orbit of departure, or allows it", "Ask for some change.")
     search = OrbitSearch(model, progress)
-    offer(mission, lambda: best_flown(search.ranked, silent) if math.isfinite(search.quickest_days) else None)
+    offer(mission, lambda: best_flown(search.ranked, silent) if search.descents else None)
     if start:
         search.follow(start)
     if explore or not start:
@@ -52,7 +54,19 @@ def planned(mission: Mission, start: Law | None, explore: bool, progress: Progre
 
 def unflown(mission: Mission) -> OrbitTransfer:
     """The failure of a solve that was stopped before it had any plan."""
-    return flown(mission, Law(law="weights", time_days=[0, _SHORTEST_DAYS], weights=[(1, 0, 0, 0, 0)] * 2))
+    law = Law(law="weights", time_days=[0, _SHORTEST_DAYS], weights=[(1, 0, 0, 0, 0)] * 2)
+    return flown(mission, law).model_copy(update={"is_placeholder": True})
+
+
+def _finalists(ranked: list[Descent]) -> Iterator[Descent]:
+    """Yield the best plans, and then the first of them drawn out. The quickest plan is the most sensitive to errors."""
+    first = Descent(ranked[0].model, ranked[0].plan, ranked[0].now.turns)
+    yield from ranked[:_FINALISTS]
+    for growth in _DRAWN_OUT if first.arrives else ():
+        first.model.corrections = NO_CORRECTIONS
+        longer = first.lengthened(min(growth * first.plan.duration, first.model.longest))
+        longer.minimise(_STEPS_TO_ARRIVE)
+        yield longer
 
 
 def best_flown(ranked: list[Descent], progress: Progress) -> OrbitTransfer:
@@ -61,7 +75,7 @@ def best_flown(ranked: list[Descent], progress: Progress) -> OrbitTransfer:
     best = ranked[0].plan
     arrived = ranked[0].arrives
     nearest = None
-    for descent in ranked[:_FINALISTS]:
+    for descent in _finalists(ranked):
         if descent.shortfall < _WORTH_AIMING and descent.plan.duration < _LATE * mission.longest_days:
             promise = descent.promise
             planned_days = descent.plan.duration
@@ -86,7 +100,7 @@ def best_flown(ranked: list[Descent], progress: Progress) -> OrbitTransfer:
 def flown(mission: Mission, law: Law, around: Surroundings | None = None) -> OrbitTransfer:
     """It is checked, and is `failed` until its caller says otherwise."""
     transfer = transfer_of(mission, fly_orbit(flying_law(mission, law), around=around))
-    transfer.check = verify_orbit_transfer(transfer)
+    transfer.check = judge_orbit_transfer(transfer)
     return transfer
 
 
@@ -107,6 +121,7 @@ def transfer_of(mission: Mission, flight: OrbitFlight) -> OrbitTransfer:
         departure=record.departure,
         arrival=record.final,
         equator_jd=record.equator_jd,
+        j2=record.j2,
         orbit=record.orbit,
         mean_orbit=record.mean_orbit,
         steering=law,

@@ -23,7 +23,7 @@ from sailctl.simulation.orbiting.propagation import OrbitPropagation, WeightRows
 from sailctl.simulation.orbiting.stepping import ELEMENTS, NEAREST, STATE, TIME
 from sailctl.solvers.about_planet import method
 from sailctl.solvers.about_planet.correction import corrected_law, law_of
-from sailctl.solvers.about_planet.model import AveragedFlight
+from sailctl.solvers.about_planet.model import AveragedFlight, AveragedModel
 from sailctl.solvers.about_planet.starts import kept_above_the_floor
 from sailctl.solvers.best_so_far import offer
 from sailctl.system.long_work import Progress
@@ -38,6 +38,7 @@ _LONGEST_ENDING = 30.0  # times the days in which the sail, face-on, would add t
 _MOST_LEAN = 0.3  # of the weights of f and g, which picks the direction of the last apoapsis
 _ENDINGS = {"low": 0, "normal": 25, "high": 150, "max": 600}  # laws that lean, at each effort. They gain about 1 %
 _FINALISTS = 4
+_MORE_TIME = 1.01  # times an earlier answer's, so that rounding cannot end its flight just short of the escape
 
 
 class LastRevolutions(NamedTuple):
@@ -55,7 +56,9 @@ class LastRevolutions(NamedTuple):
 class WayOut:
     """The spiral follows the `raise` law, unless it is `optimised`. If that fails, `failure` says why."""
 
-    def __init__(self, mission: Mission, optimised: bool, progress: Progress) -> None:
+    def __init__(
+        self, mission: Mission, optimised: bool, progress: Progress, start: Law | None = None, explore: bool = True
+    ) -> None:
         self.mission = mission
         self.model = model = method.model_of(mission)
         self.failure: OrbitTransfer | None = None
@@ -73,7 +76,7 @@ class WayOut:
         self.has_a_spiral = size_km * self._energy(self._last_step) > _WORTH_A_SPIRAL
         most_e = min(max(_MOST_E, float(eccentricity(model.first)) + _MORE_E), 0.99)
         if self.has_a_spiral and optimised:
-            self._spiral_to(TargetOrbit(a_km=size_km, e=Range(max=most_e)), progress)
+            self._spiral_to(TargetOrbit(a_km=size_km, e=Range(max=most_e)), start, explore, progress)
         elif self.has_a_spiral and model.climbs_km_day(np.zeros(1))[0] < 0:  # drag beats the sail
             self.has_climbed = False
         elif self.has_a_spiral:
@@ -85,10 +88,10 @@ class WayOut:
             self._days, self._weights = raised.law.days.tolist(), list(raised.law.weights)
             self._last_step = raised.records[-1]
 
-    def _spiral_to(self, target: TargetOrbit, progress: Progress) -> None:
+    def _spiral_to(self, target: TargetOrbit, start: Law | None, explore: bool, progress: Progress) -> None:
         """It need not end just there, so it is corrected only if its true flight comes too low."""
         mission = self.mission.model_copy(update={"arrival": self.mission.arrival.model_copy(update={"orbit": target})})
-        ranked = method.planned(mission, None, True, progress).ranked
+        ranked = method.planned(mission, start, explore, progress).ranked
         best = ranked[0]
         for aim in (lambda: law_of(best.plan, best.plan.duration), lambda: corrected_law(best, progress)):
             if not best.is_within_reach:
@@ -167,11 +170,19 @@ class WayOut:
         return circular_speed / self.model.radiation_acceleration / DAY_S
 
 
+def _as_it_is(mission: Mission, model: AveragedModel, law: Law) -> LastRevolutions:
+    """Fly an earlier answer's law, which escapes again if the mission has hardly changed."""
+    days = min(_MORE_TIME * (law.last_day or 0.0), model.longest)
+    flight = fly_orbit(flying_law(mission, law, days), around=model.around)
+    plan = AveragedFlight(np.array(law.time_days), np.array(law.weights), np.empty(0))
+    return LastRevolutions(plan, flight.records[-1:], escapes=flight.record.status == "escaped")
+
+
 def escape(mission: Mission, start: Law | None, explore: bool, progress: Progress) -> OrbitTransfer:
-    """The quickest of the endings that are tried. It has no use for a start."""
+    """Find the quickest of the endings that are tried. A `start` is flown as it is, and its spiral is followed."""
     from scipy.optimize import direct
 
-    count = _ENDINGS[mission.solver.effort]
+    count = _ENDINGS[mission.solver.effort] if explore else 0
     model = method.model_of(mission)
     endings: list[LastRevolutions] = []
 
@@ -207,9 +218,11 @@ def escape(mission: Mission, start: Law | None, explore: bool, progress: Progres
         return nearest
 
     offer(mission, lambda: best() if endings else None)
+    if start:
+        endings.append(_as_it_is(mission, model, start))
     # The quickest spiral may end at a worse place on its orbit than the law's does, so both are tried.
-    optimised = WayOut(mission, True, progress)
-    ways = [optimised, WayOut(mission, False, progress)] if optimised.has_a_spiral else [optimised]
+    optimised = WayOut(mission, True, progress, start, explore)
+    ways = [optimised, WayOut(mission, False, progress)] if optimised.has_a_spiral and explore else [optimised]
     ways = [way for way in ways if way.has_climbed]
     plain_days = [days_to_escape(np.zeros(4), way) for way in ways]
     if ways and (count or min(plain_days) == model.longest):

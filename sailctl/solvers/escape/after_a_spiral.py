@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from sailctl.check.about_planet.verdict import verify_orbit_transfer
+from sailctl.check.about_planet.verdict import judge_orbit_transfer
 from sailctl.check.spirals import judge_spiral_and_cruise
 from sailctl.mission.blocks.fields import DateRange
 from sailctl.mission.blocks.planet_orbits import TargetOrbit
@@ -88,7 +88,7 @@ def _spiral_until(whole: Mission, way: WayOut, ending: LastRevolutions, jd: floa
     position, velocity = (flight.records[-1, STATE].reshape(2, 3) @ around.state_axes).tolist()
     state = TargetOrbit.model_construct(position_km=tuple(position), velocity_km_s=tuple(velocity))
     spiral = transfer_of(spiral_of(whole, state), flight)
-    spiral.check = verify_orbit_transfer(spiral, hands_over=True)
+    spiral.check = judge_orbit_transfer(spiral, hands_over=True)
     spiral.status = "failed" if spiral.check.faults else "feasible"
     return spiral
 

@@ -14,10 +14,11 @@ from sailctl.mission.schema import Mission
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import MeasuredMargins, Result
 from sailctl.solvers.answers import result_of, table_of
+from sailctl.solvers.best_so_far import as_unprotected, offer
 from sailctl.solvers.guesses import guess_from
 from sailctl.solvers.margins.recovery import Plan, Recovery, Solve
 from sailctl.solvers.margins.tree import Tree, TreeSolver
-from sailctl.solvers.margins.worst import Hint, Measuring
+from sailctl.solvers.margins.worst import Hint, Measuring, Worst
 from sailctl.solvers.problem.continuation import Strides
 from sailctl.solvers.problem.mesh import Mesh
 from sailctl.solvers.problem.posing import pose
@@ -43,6 +44,7 @@ def planned_for_an_outage(mission: Mission, quickest: Result, solve: Solve, prog
     outage_days = mission.outage_days or 0.0
     outage = outage_days / TIME_DAYS
     route = Route(mission)
+    offer(mission, lambda: quickest)
     plan = Plan(quickest)
     days = plan.days * np.array(_forks(plan.days, outage_days)[::-_SPARSER][::-1])
     measuring = Measuring(plan, days, outage_days, solve)
@@ -52,7 +54,14 @@ def planned_for_an_outage(mission: Mission, quickest: Result, solve: Solve, prog
     solver = TreeSolver()
     wanted = outage * _LONGER
     tree = _lengthened(solver, _first_tree(route, quickest, outage), wanted, progress)
-    measured = None
+    measured: tuple[Result, Measuring, float] | None = None
+
+    def protected_plan_in_hand() -> Result | None:
+        if not (measured and (so_far := measured[1].worst_so_far).arrival_days < of_the_quickest.arrival_days):
+            return None
+        return _with_margins(measured[0], so_far, quickest, of_the_quickest)
+
+    offer(mission, protected_plan_in_hand)
     for _ in range(_MOST_ROUNDS):
         tree = _loosened(solver, tree, progress)
         result = result_of(route, tree.plan, quickest.method)
@@ -75,18 +84,32 @@ def planned_for_an_outage(mission: Mission, quickest: Result, solve: Solve, prog
         best, worst = measured[0], found
     if measured:
         is_settled = tree.outage == wanted and worst.arrival_days < measured[2] + _AS_PLANNED_DAYS
-    best.margins = MeasuredMargins(
-        outage_days=outage_days,
-        latest_days=_or_null(worst.arrival_days),
+    if math.isinf(worst.arrival_days):
+        failure = as_unprotected(quickest)
+        failure.message = (
+            f"No plan was found that recovers from every outage: none was found after one on day "
+            f"{worst.start_days:.1f}. Give the arrival more room, or use a larger sail. {failure.message}"
+        )
+        return failure
+    result = _with_margins(best, worst, quickest, of_the_quickest)
+    if not is_settled:
+        result.status = "feasible"
+        result.message = _what_fell_short(tree, outage_days, best is quickest)
+    return result
+
+
+def _with_margins(plan: Result, worst: Worst, quickest: Result, of_the_quickest: Worst) -> Result:
+    margins = MeasuredMargins(
+        outage_days=plan.mission.outage_days or 0.0,
+        latest_days=worst.arrival_days,
         worst_start_days=worst.start_days,
         quickest_days=quickest.transfer_days,
         quickest_latest_days=_or_null(of_the_quickest.arrival_days),
+        worst_recovery=worst.recovery,
     )
-    best.pass_on(quickest.warnings_by_kind)
-    if not is_settled:
-        best.status = "feasible"
-        best.message = _what_fell_short(tree, outage_days, best is quickest)
-    return best
+    result = plan.model_copy(update={"margins": margins})
+    result.pass_on(quickest.warnings_by_kind)
+    return result
 
 
 def _or_null(days: float) -> float | None:

@@ -6,7 +6,7 @@ The outages are Imken's fits to flown missions.
 import numpy as np
 
 from sailctl.physics.constants import YEAR_DAYS
-from sailctl.result import Result, Row, Tour
+from sailctl.result import Result, Row, Tour, failed_row
 from sailctl.solvers.margins.recovery import Plan, Recovery, Solve
 
 _BETWEEN_SHAPE, _BETWEEN_SCALE_DAYS = 0.86737, 0.62394 * YEAR_DAYS  # of Weibull's distribution
@@ -24,7 +24,11 @@ def _best(plan: Plan, recovery: Recovery, solve: Solve, has_changed: bool) -> Re
     followed = solve(recovery, False)
     if followed and plan.delay_of(followed) < _SLIGHT_DELAY_DAYS:
         return followed
-    return min(filter(None, (followed, solve(recovery._replace(starts=[]), True))), key=plan.delay_of, default=None)
+    searched = solve(recovery._replace(starts=[]), True)
+    best = min(filter(None, (searched, followed)), key=plan.delay_of, default=None)
+    if best and searched and searched.outcome == "not_finished":
+        best.outcome = searched.outcome
+    return best
 
 
 def flown_sample(answer: Result | Tour, seed: int, number: int, solve: Solve) -> Row:
@@ -44,11 +48,9 @@ def flown_sample(answer: Result | Tour, seed: int, number: int, solve: Solve) ->
     while len(outages) < _MOST_OUTAGES:
         if recovery:
             if not ((recovered := _best(plan, recovery, solve, has_changed=not outages)) and recovered.verified):
-                return row | {
-                    "status": "failed",
-                    "delay_days": None,
-                    "message": f"No recovery was found on day {day:.1f}.",
-                }
+                return row | {"delay_days": None} | _why_lost(recovered, day)
+            if recovered.outcome:
+                row["outcome"] = recovered.outcome
             plan, delay_days = Plan(recovered), first.delay_of(recovered)
             status = recovered.status if status == "optimal" else status
         day += _BETWEEN_SCALE_DAYS * float(random.weibull(_BETWEEN_SHAPE))
@@ -62,4 +64,10 @@ def flown_sample(answer: Result | Tour, seed: int, number: int, solve: Solve) ->
         recovery = plan.after_an_outage(max(into_the_plan, 0.0), max(days + min(into_the_plan, 0.0), 0.0))
         day += days
     message = f"It had not arrived after {_MOST_OUTAGES} outages."
-    return row | {"status": "failed", "delay_days": None, "message": message}
+    return row | {"delay_days": None} | failed_row(message, "not_found")
+
+
+def _why_lost(failure: Result | Tour | None, day: float) -> Row:
+    if failure and failure.outcome == "not_finished":
+        return failed_row(f"The search for a recovery on day {day:.1f} was stopped at its time limit.", "not_finished")
+    return failed_row(f"No recovery was found on day {day:.1f}.", "not_found")

@@ -24,6 +24,7 @@ _ENOUGH_SEGMENTS = 30  # for a recovery from late in a plan that has more. It sa
 class Worst(NamedTuple):
     arrival_days: float  # infinite if a recovery was not found
     start_days: float
+    recovery: Result | None
 
 
 class Measuring:
@@ -58,7 +59,13 @@ class Measuring:
         while not self._searched[at := int(self.arrival_days.argmax())]:
             progress("Searching for recoveries", int(self._searched.sum()), len(self.days))
             self._recover(at, search=True)
-        return Worst(float(self.arrival_days[at]), float(self.days[at]))
+        return self.worst_so_far
+
+    @property
+    def worst_so_far(self) -> Worst:
+        """The latest of the recoveries in hand. More searching can only make it earlier."""
+        at = int(self.arrival_days.argmax())
+        return Worst(float(self.arrival_days[at]), float(self.days[at]), self._found.get(at))
 
     def _recover(self, at: int, search: bool) -> None:
         self._searched[at] |= search

@@ -49,7 +49,7 @@ class PassSearch:
         self._too_late: list[Chain] = []  # the quickest, where they break the limits on time
         self._unjoined: list[Chain] = []  # starts that led to no flight
         self._farthest = Chain(self.plain)
-        offer(mission, self._best_in_hand)
+        offer(mission, lambda: self._best_in_hand() or self._failure())
 
     def best(self, earlier: Sequence[Result] = (), explore: bool = True) -> Tour:
         """`earlier` are legs to begin from, if there is one for each of the mission's."""
@@ -188,7 +188,8 @@ class PassSearch:
             return unflown_tour(mission, with_one_sail(mission, self.plain.legs[0].lightness.clip(_FIRST_SAIL)))
         limits = mission.limits.model_copy(update={"max_earth_distance_au": None})
         tour = tour_of(mission.model_copy(update={"forces": None, "limits": limits}), chain)
-        return tour.model_copy(update={"status": "failed", "mission": mission})
+        is_a_part = len(chain.legs) < len(self.plain.legs)
+        return tour.model_copy(update={"status": "failed", "mission": mission, "is_placeholder": is_a_part})
 
     def _overturns(self, chain: Chain) -> list[str]:
         sentences = []

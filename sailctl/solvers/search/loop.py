@@ -1,6 +1,7 @@
 """The search: every source of starts in turn, and each start taken down to its optimum."""
 
 import math
+from collections import deque
 from collections.abc import Iterable, Sequence
 from functools import partial
 
@@ -26,6 +27,7 @@ from sailctl.solvers.search.under_planets import UnderThePlanets
 from sailctl.system.long_work import Progress, silent
 
 _WORTH_TUNING = 1.003  # more segments, or moving a swing, gain less than this
+_STARTS_KEPT = 3  # to show if the search is stopped before it has a flight. Each must then be re-flown
 _WITH_TUNING = 1.4  # times the work that the effort allows for the starts
 
 
@@ -45,6 +47,7 @@ class Search:
         self.effort = EFFORTS[problem.settings.effort]
         self.other_starts = 0
         self.was_cut_short = False
+        self.latest_starts: deque[Start] = deque(maxlen=_STARTS_KEPT)
         self._iterations_before = method.iterations
         self.finalists = Finalists(problem, method, self.optima, progress)
         self.planets = UnderThePlanets(problem, method, self.optima, progress, self._searched)
@@ -90,6 +93,7 @@ class Search:
         for source in self.sources:
             for start in () if self._is_out_of_work() else source:
                 self.other_starts += source is not self.finalists
+                self.latest_starts.append(start)
                 known = [optimum.trajectory for optimum in self.optima.found]
                 start.outcome = descend(budgeted(self.method, self.problem), start.trajectory, start.stage, known)
                 if start.outcome.feasible:

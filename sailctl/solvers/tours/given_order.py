@@ -21,6 +21,7 @@ from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Result, SailFigures, Tour
 from sailctl.sky.calendar import iso_date, iso_day
 from sailctl.solvers.best_so_far import offer
+from sailctl.solvers.diagnosis import part_of_a_tour
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.search.dives import only_by_diving
@@ -56,11 +57,15 @@ class TourSearch:
         self.window = first_dates(mission)
         self.stays = [stop.stay_days.min or 0.0 for stop in mission.stops or []] + [0.0]
         self.flown: dict[float, list[Result]] = {}  # the legs, by the first date
+        self._latest_legs: list[Result] = []
         offer(mission, self._best_flown)
 
     def _best_flown(self) -> Tour | None:
         legs = self.flown[min(self.flown, key=self._flown_cost)] if self.flown else []
-        return self._tour(legs) if self._is_whole(legs) else None
+        if self._is_whole(legs):
+            return self._tour(legs)
+        legs = max([self._latest_legs, *self.flown.values()], key=len)
+        return part_of_a_tour(self.mission, legs) if legs else None
 
     def best(self) -> Tour:
         first, last = self.window
@@ -178,6 +183,7 @@ class TourSearch:
     def _legs(self, first_jd: float, like: list[Result], insist: bool = False) -> list[Result]:
         """As far as they can be flown. With `insist`, the last may be a failure that says why."""
         legs: list[Result] = []
+        self._latest_legs = legs
         jd = first_jd
         for number, stay in enumerate(self.stays):
             self.progress("Flying the legs", number, len(self.stays))

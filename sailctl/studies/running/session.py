@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from sailctl.errors import InputError, refuse_jobs_on_a_cluster
-from sailctl.result import Row
+from sailctl.notices import Remark
+from sailctl.result import Row, is_unfinished
 from sailctl.studies.running.store import Store, digest, open_store
 from sailctl.studies.running.tasks import Task
 from sailctl.studies.running.workers import Workers, usable_cores
@@ -35,7 +36,7 @@ class Running:
 class Session:
     def __init__(self, store: Store, workers: Workers, fresh: bool, kernels: Iterable[str]) -> None:
         self.store, self.workers, self.fresh = store, workers, fresh
-        self.done = self.reused = 0
+        self.done = self.reused = self.unfinished = 0
         self._kernels = [(file.st_size, file.st_mtime_ns) for file in map(os.stat, sorted(kernels))]
 
     def run(self, tasks: Iterable[tuple[Any, Task]]) -> Iterator[tuple[Any, str, Row]]:
@@ -58,16 +59,20 @@ class Session:
         def reused() -> Iterator[tuple[Any, str, Row]]:
             while stored:
                 label, key = stored.pop()
-                self.done, self.reused = self.done + 1, self.reused + 1
-                yield label, key, self.row(key)
+                self.reused += 1
+                yield label, key, self._counted(self.row(key))
 
         for key, row in self.workers.run(unsolved()):
             self.store.put(key, row)
             yield from reused()
             for label in waiting.pop(key):
-                self.done += 1
-                yield label, key, row
+                yield label, key, self._counted(row)
         yield from reused()
+
+    def _counted(self, row: Row) -> Row:
+        self.done += 1
+        self.unfinished += is_unfinished(row)
+        return row
 
     def row(self, key: str) -> Row:
         if (row := self.store.get(key)) is None:
@@ -77,6 +82,8 @@ class Session:
     def finish(self) -> None:
         """The workers may go; the rows can still be read."""
         self.workers.close()
+        if self.unfinished:
+            log.warning(Remark.SOLVES_NOT_FINISHED(count=self.unfinished, total=self.done))
         if self.reused:
             log.info("%d of %d solves were already on disk (--fresh ignores them)", self.reused, self.done)
 

@@ -1,6 +1,5 @@
 """One point's work, as plain data in and out, so that any process on any machine can do it."""
 
-import threading
 from typing import Any, NamedTuple
 
 from sailctl.errors import InputError
@@ -9,9 +8,8 @@ from sailctl.mission.keys import MissionKeys
 from sailctl.mission.loading import build
 from sailctl.mission.runs.capabilities import usual_run_of
 from sailctl.mission.schema import Mission
-from sailctl.result import Result, Row, Tour, result_from
-
-_ONE_AT_A_TIME = threading.Lock()  # IPOPT's linear solver is not safe in a cluster worker's threads
+from sailctl.result import Result, Row, Tour, failed_row, result_from
+from sailctl.system.threads import one_thread_at_a_time
 
 
 class Task(NamedTuple):
@@ -25,18 +23,15 @@ class Task(NamedTuple):
     sample: tuple[int, int] | None = None
 
 
-def failed_row(message: str) -> Row:
-    return {"status": "failed", "message": message}
-
-
+@one_thread_at_a_time()
 def perform(task: Task) -> Row:
-    with _ONE_AT_A_TIME:
-        try:
-            if task.batch:
-                return {"status": "estimated", "estimates": _estimates(task.mission, task.batch)}
-            return _sample(task.starts[0], *task.sample) if task.sample else _answer(task)
-        except InputError as error:
-            return failed_row(str(error))
+    """Do one task. Bad input gives a failed row."""
+    try:
+        if task.batch:
+            return {"status": "estimated", "estimates": _estimates(task.mission, task.batch)}
+        return _sample(task.starts[0], *task.sample) if task.sample else _answer(task)
+    except InputError as error:
+        return failed_row(str(error), "not_searched")
 
 
 def _estimates(keys: dict[str, Any], batch: dict[str, Any]) -> list[Any]:
@@ -60,7 +55,11 @@ def _answer(task: Task) -> Row:
         estimate=task.estimate,
     )
     answer = driver.perform(usual_run_of(mission), mission, request)
-    return answer.to_dict() if answer else failed_row("No trajectory was found from the points beside this one.")
+    return (
+        answer.to_dict()
+        if answer
+        else failed_row("No trajectory was found from the points beside this one.", "not_found")
+    )
 
 
 def _sample(plan: Row, seed: int, number: int) -> Row:
@@ -73,4 +72,5 @@ def _sample(plan: Row, seed: int, number: int) -> Row:
 
 
 def killer_row() -> Row:
-    return failed_row("This point kills the worker that solves it. Check the memory allowed.") | {"worker_died": True}
+    message = "This point kills the worker that solves it. Check the memory allowed."
+    return failed_row(message, "not_finished") | {"worker_died": True}

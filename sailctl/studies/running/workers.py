@@ -8,11 +8,14 @@ import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from itertools import chain, islice
+from multiprocessing.context import SpawnContext, SpawnProcess
+from typing import Any
 
 from sailctl.errors import InputError
 from sailctl.result import Row
 from sailctl.studies.running.tasks import Task, killer_row, perform
 from sailctl.system.long_work import stop_if_interrupted
+from sailctl.system.threads import letting_other_threads_in
 
 _MOST_RESTARTS = 8  # in a row, with no point finished between
 _DEATHS_ALONE = 2  # a point that kills this many workers, with no other running, is given up
@@ -34,15 +37,33 @@ def _prepare_worker() -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 
+class _OwnProcesses(SpawnContext):
+    """A context that remembers the processes that it starts, since the calling program may have children too."""
+
+    def __init__(self) -> None:
+        self.processes: list[SpawnProcess] = []
+
+    def Process(self, *arguments: Any, **keywords: Any) -> SpawnProcess:  # type: ignore[override]
+        self.processes.append(SpawnProcess(*arguments, **keywords))
+        return self.processes[-1]
+
+    def kill_all(self) -> None:
+        for process in self.processes:
+            if process.pid is not None:
+                process.kill()
+        self.processes.clear()
+
+
 class Workers:
     """Processes on this machine, started when first needed and again if one dies."""
 
     def __init__(self, jobs: int) -> None:
         self.jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
         self._executor: Executor | None = None
+        self._context = _OwnProcesses()
 
     def open(self) -> Executor:
-        return ProcessPoolExecutor(self.jobs, multiprocessing.get_context("spawn"), _prepare_worker)
+        return ProcessPoolExecutor(self.jobs, self._context, _prepare_worker)
 
     def submit(self, executor: Executor, task: Task) -> Future:
         return executor.submit(perform, task)
@@ -56,8 +77,7 @@ class Workers:
 
     def close(self) -> None:
         if self._executor:
-            for child in multiprocessing.active_children():
-                child.kill()
+            self._context.kill_all()
             self._executor.shutdown(cancel_futures=True)
             self._executor = None
 
@@ -81,7 +101,8 @@ class Workers:
                 if not running:
                     return
                 # The timeout lets Ctrl-C through on Windows, and lets a growing cluster take more.
-                finished = wait(running, 0.5, FIRST_COMPLETED).done
+                with letting_other_threads_in():
+                    finished = wait(running, 0.5, FIRST_COMPLETED).done
                 for future in sorted(finished, key=lambda done: bool(done.exception())):
                     row = self.row_of(future)
                     name = running.pop(future)
