@@ -92,7 +92,7 @@ def test_every_result_field_and_effort_is_described():
     assert fields <= set(re.findall(r"`(\w+)`", text_of("results.md")))
     for name, effort in EFFORTS.items():
         row = (
-            f"| `{name}` | {effort.date_spacing:g} | {effort.revolutions} | {effort.margin:.0%} | {effort.finalists} |"
+            f"| `{name}` | {effort.date_spacing:g} | {effort.revolutions} | {effort.margin:.0%} | {effort.candidates} |"
         )
         assert row.replace("%", " %") in text_of("methods.md")
 

@@ -18,7 +18,6 @@ class Formula(NamedTuple):
 
 
 MIDPOINT = Formula(((), (1 / 2,)), (0, 1), order=2)
-KUTTA = Formula(((), (1 / 2,), (-1, 2)), (1 / 6, 2 / 3, 1 / 6), order=3)
 CLASSICAL = Formula(((), (1 / 2,), (0, 1 / 2), (0, 0, 1)), (1 / 6, 1 / 3, 1 / 3, 1 / 6), order=4)
 # Source: Dormand and Prince (1980).
 DORMAND_PRINCE = Formula(

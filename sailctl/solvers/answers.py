@@ -19,7 +19,7 @@ from sailctl.result import Check, Event, Hovering, Jettison, Launch, OpenOrbit, 
 from sailctl.sky.calendar import iso_date
 from sailctl.sky.planets import PLANETS
 from sailctl.sky.points import equator_to_ecliptic, mass_ratio
-from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.problem.trajectory import Status, Trajectory
 
 
 def result_of(route: Route, trajectory: Trajectory, method: str) -> Result:
@@ -34,7 +34,7 @@ def result_of(route: Route, trajectory: Trajectory, method: str) -> Result:
     departure = Event.of(launch_state(trajectory), departure_jd(route, trajectory.departure_offset, *ending))
     phase_deg = math.degrees(_launch_phase(route, *ending)) if mission.planar else None
     result = checked(route, mission, method, departure, table, trajectory.lightness, phase_deg)
-    if result.verified and not trajectory.converged:
+    if result.verified and trajectory.status is not Status.CONVERGED:
         result.status = "feasible"
     return result
 

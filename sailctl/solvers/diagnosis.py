@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import islice
 
 from sailctl.mission.blocks.fields import Range
@@ -22,15 +21,16 @@ from sailctl.solvers.bending import under_the_sun_alone
 from sailctl.solvers.best_so_far import offer
 from sailctl.solvers.direct import best_verified
 from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.flight_set import FlightSet
 from sailctl.solvers.problem.limits import PATH_LIMITS
 from sailctl.solvers.problem.mesh import LONG_FLIGHT, SEVERAL_REVOLUTIONS
 from sailctl.solvers.problem.posing import FARTHEST_CHASE_AU, pose, when_the_target_is_gone
-from sailctl.solvers.problem.refinement import refined
 from sailctl.solvers.problem.stage import Stage
-from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.problem.trajectory import Status, Trajectory
+from sailctl.solvers.search.descent import Descent
 from sailctl.solvers.search.dives import Dives, only_by_diving
 from sailctl.solvers.search.fan import fan_starts
-from sailctl.solvers.search.loop import Search, optimum_of
+from sailctl.solvers.search.loop import Search
 from sailctl.solvers.search.moon import moved_with_earth
 from sailctl.solvers.search.relaxations import Relaxation, Relaxed, relaxations
 from sailctl.solvers.search.scan.listing import listing_for
@@ -55,18 +55,10 @@ def last_resort(route: Route, progress: Progress = silent) -> Result:
     nearest, trajectory = nearest_miss(route, problem, name, progress)
     offer(route.mission, lambda: nearest)
     is_near = trajectory.swept_angle < SEVERAL_REVOLUTIONS * math.tau or nearest.check.miss_km < _NEAR_MISS_KM
-    starts = [replace(trajectory, problem=problem)] if trajectory.feasible and is_near else []
+    starts = [trajectory] if is_near and (trajectory.feasible or trajectory.status is Status.MISSES) else []
     search = Search(problem, Shooting(), starts, explore=name != "shooting", progress=progress)
     advice = dict(_advice(route, problem))
-    relaxed = Relaxed(
-        problem,
-        search.method,
-        search.optima,
-        progress,
-        advice,
-        lambda _: not (search.optima.found or nearest.verified),
-        optimum_of,
-    )
+    relaxed = Relaxed(search, () if nearest.verified else advice)
     search.sources.append(relaxed)
     flown = best_verified(route, search, "shooting") or (nearest if nearest.verified else None)
     if flown and name == "shooting":
@@ -137,28 +129,24 @@ def unflown(route: Route) -> Result:
 def nearest_miss(route: Route, problem: Problem, method: str, progress: Progress) -> tuple[Result, Trajectory]:
     """The flight that ends nearest the arrival conditions, judged like any other."""
     shooting = Shooting()
-    problem = problem.allowing_a_miss
     guesses = _guesses(problem)
     found = []
     for count, guess in enumerate(guesses):
         progress("Finding the nearest miss", count, len(guesses))
-        nearest = shooting.solve(guess, Stage.SEARCH)
-        if problem.planets:
-            nearest, guess = moved_with_earth(nearest, problem), moved_with_earth(guess, problem)
-        if nearest.feasible and ((finer := refined(nearest, 1e-5, 1e-4)) is not nearest or problem.planets):
-            again = shooting.solve(finer, Stage.SETTLE)
-            if again.feasible:
-                nearest = again
-        trajectory = nearest if nearest.feasible else guess
-        found.append((result_of(route, replace(trajectory, converged=False), method), trajectory))
+        nearest = moved_with_earth(_nearest(shooting, guess), problem) if problem.planets else _nearest(shooting, guess)
+        found.append((result_of(route, nearest.as_guess(), method), nearest))
 
     def shortfall(pair: tuple[Result, Trajectory]) -> tuple[bool, float]:
         """A flight that the solver could not make comes after any that it could."""
         check = pair[0].check
         too_fast = max(check.relative_speed_km_s / SPEED_KM_S - problem.arrival_speed.high, 0)
-        return not pair[1].feasible, math.hypot(check.miss_km / AU_KM, too_fast)
+        return pair[1].status is Status.FAILED, math.hypot(check.miss_km / AU_KM, too_fast)
 
     return min(found, key=shortfall)
+
+
+def _nearest(method: Shooting, guess: Trajectory) -> Trajectory:
+    return Descent(method, Stage.SETTLE, lengthens=False).run(FlightSet.of(guess)).first
 
 
 def _guesses(problem: Problem) -> list[Trajectory]:
@@ -166,10 +154,8 @@ def _guesses(problem: Problem) -> list[Trajectory]:
         planet, _ = shared_planet(problem)
         if planet and (fan := list(islice(fan_starts(problem.without_the_moon, planet), _TRIES))):
             return fan
-        shooting = Shooting()
         return [
-            bent_guess(problem, shooting.solve(guess, Stage.SEARCH))
-            for guess in _guesses(under_the_sun_alone(problem))[:1]
+            bent_guess(problem, _nearest(Shooting(), guess)) for guess in _guesses(under_the_sun_alone(problem))[:1]
         ]
     quick = problem.with_effort("low")
     if only_by_diving(problem):

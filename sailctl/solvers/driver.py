@@ -35,7 +35,7 @@ from sailctl.result import (
 from sailctl.solvers.best_so_far import kept_if_interrupted, within_its_time_limit
 from sailctl.solvers.cautions import warn_of_the_legs, warn_of_the_model
 from sailctl.solvers.diagnosis import last_resort, unflown, unflown_tour
-from sailctl.solvers.escape.hand_over import HandOver, must_escape_first
+from sailctl.solvers.escape.hand_over import from_a_bound_orbit, must_escape_first
 from sailctl.solvers.margins.recovery import Recovery
 from sailctl.system.long_work import Interrupted, OutOfTime, Progress, silent
 from sailctl.system.threads import one_thread_at_a_time
@@ -141,9 +141,7 @@ def _solve_or_explain(mission: Mission, request: Request) -> Result | None:
     refuse_unsolvable(mission, route)
     method = import_module(f"sailctl.solvers.{mission.solver.method}.method")
     if request.explore and must_escape_first(route):
-        followed = method.solve(route, request.starts, False, request.progress)
-        escaped = HandOver(route, _cruise, request.progress).best()
-        return followed if followed and followed.objective < escaped.objective else escaped
+        return from_a_bound_orbit(route, request.starts, _cruise, request.progress)
     result = method.solve(route, request.starts, request.explore, request.progress)
     return last_resort(route, request.progress) if result is None and request.explain else result
 

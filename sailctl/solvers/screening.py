@@ -29,14 +29,14 @@ STRONGEST = 2.0  # lightness, or 12 mm/s²: beyond it the scan is out by over 2 
 _NEAR_THE_SAIL = 2.0  # a cell within this ratio of the mission's sail may shape that sail's contour
 
 
-class Status(StrEnum):
+class ScanStatus(StrEnum):
     ESTIMATED = "estimated"
     OUT_OF_REACH = "out_of_reach"  # it is shown to need more sail or time than was asked about, or than its figure
     UNRESOLVED = "unresolved"  # its figure, if any, is the least that could not be ruled out
 
 
 class Estimate(NamedTuple):
-    status: Status
+    status: ScanStatus
     figure: float | None = None
 
 
@@ -48,10 +48,10 @@ def estimate(mission: Mission, **batch: Any) -> list[Estimate]:
 
 def _estimate_from(found: Findings, unit: float, ceiling: float = math.inf) -> Estimate:
     if found.possible_cost * unit > ceiling or found.possible_cost == math.inf:
-        return Estimate(Status.UNRESOLVED if found.at_edge else Status.OUT_OF_REACH)
+        return Estimate(ScanStatus.UNRESOLVED if found.at_edge else ScanStatus.OUT_OF_REACH)
     if found.possible_cost < found.best_cost * (1 - SCAN_ERROR):
-        return Estimate(Status.UNRESOLVED, found.possible_cost * unit)
-    return Estimate(Status.ESTIMATED, found.best_cost * unit)
+        return Estimate(ScanStatus.UNRESOLVED, found.possible_cost * unit)
+    return Estimate(ScanStatus.ESTIMATED, found.best_cost * unit)
 
 
 def _least_sails(mission: Mission, cells: Sequence[tuple[float, float]]) -> list[Estimate]:
@@ -60,13 +60,13 @@ def _least_sails(mission: Mission, cells: Sequence[tuple[float, float]]) -> list
     for jd in dict.fromkeys(jd for jd, _ in cells):
         date = DateRange.model_construct(min=from_julian(jd), max=from_julian(jd))
         on_date = mission.model_copy(update={"departure": mission.departure.model_copy(update={"date": date})})
-        dated[jd] = replace(pose(on_date), weights=(0.0, 1.0), lightness=Span(0.0, STRONGEST), deploy=0.0)
+        dated[jd] = replace(pose(on_date), time_weight=0.0, sail_weight=1.0, lightness=Span(0.0, STRONGEST), deploy=0.0)
     variants = [replace(dated[jd], duration=Span(days / TIME_DAYS, days / TIME_DAYS)) for jd, days in cells]
     estimates = [_estimate_from(found, ACCELERATION_MM_S2) for found in scan(variants[0], variants)]
     own = mission.sail.lightness_bounds[1] * ACCELERATION_MM_S2 if mission.sail.size.max else 0
     return [
         _solved_cell(problem)
-        if cell.status is Status.UNRESOLVED and (cell.figure or 0) < _NEAR_THE_SAIL * own
+        if cell.status is ScanStatus.UNRESOLVED and (cell.figure or 0) < _NEAR_THE_SAIL * own
         else cell
         for problem, cell in zip(variants, estimates, strict=True)
     ]
@@ -74,9 +74,9 @@ def _least_sails(mission: Mission, cells: Sequence[tuple[float, float]]) -> list
 
 def _solved_cell(problem: Problem) -> Estimate:
     problem = replace(under_the_sun_alone(problem).with_effort("low").adaptive(), linear=False)
-    if leader := Search(problem, Shooting()).leader():
-        return Estimate(Status.ESTIMATED, leader.objective * ACCELERATION_MM_S2)
-    return Estimate(Status.UNRESOLVED)
+    if incumbent := Search(problem, Shooting()).incumbent():
+        return Estimate(ScanStatus.ESTIMATED, incumbent.objective * ACCELERATION_MM_S2)
+    return Estimate(ScanStatus.UNRESOLVED)
 
 
 def aimed_at(mission: Mission, body: dict[str, Any]) -> Mission:
@@ -89,24 +89,24 @@ def _least_days(mission: Mission, bodies: Sequence[dict[str, Any]], ceiling: flo
     """A body is out of reach if it takes more than `ceiling` days."""
     bound = TimeBound(mission)
     problems = {}
-    per_day = bound.problem.weights[0] / TIME_DAYS
+    per_day = bound.problem.time_weight / TIME_DAYS
     if mission.pulling:  # the flight under the planets may be this much quicker than the scan's
         per_day *= 1 + EXCESS_ERROR
-    estimates = [Estimate(Status.OUT_OF_REACH)] * len(bodies)
+    estimates = [Estimate(ScanStatus.OUT_OF_REACH)] * len(bodies)
     for row, body in enumerate(bodies):
         try:
             problem = pose_roughly(aimed_at(mission, body))
             in_flight = problem.orbit(problem.target, problem.departure_offset.high)
         except (InputError, ValueError):
-            estimates[row] = Estimate(Status.UNRESOLVED)  # its elements or its epoch are beyond what can be flown
+            estimates[row] = Estimate(ScanStatus.UNRESOLVED)  # its elements or its epoch are beyond what can be flown
             continue
         if (least_days := bound.by_orbit(in_flight, 0.0)) >= ceiling:
-            estimates[row] = Estimate(Status.OUT_OF_REACH, least_days)  # which spares carrying its orbit again
+            estimates[row] = Estimate(ScanStatus.OUT_OF_REACH, least_days)  # which spares carrying its orbit again
             continue
         if not only_by_diving(problem):
             problems[row] = problem
         elif dives := Dives(problem.with_effort("low")).leaders():
-            estimates[row] = Estimate(Status.UNRESOLVED, dives[0].cost * (1 - LAW_ERROR) / per_day)
+            estimates[row] = Estimate(ScanStatus.UNRESOLVED, dives[0].cost * (1 - LAW_ERROR) / per_day)
     if variants := list(problems.values()):
         for row, found in zip(problems, scan(variants[0], variants, ceiling=ceiling * per_day), strict=True):
             estimates[row] = _estimate_from(found, 1 / per_day, ceiling)

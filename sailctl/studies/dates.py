@@ -15,7 +15,7 @@ from sailctl.mission.schema import Mission
 from sailctl.physics.constants import ACCELERATION_MM_S2
 from sailctl.result import Result, Row
 from sailctl.sky.calendar import LAST_JD, iso_date
-from sailctl.solvers.screening import Status
+from sailctl.solvers.screening import ScanStatus
 from sailctl.studies.grid import MAX_POINTS, Axis, date_range
 from sailctl.studies.running.session import Session
 from sailctl.studies.running.tasks import Task
@@ -93,7 +93,7 @@ class Porkchop:
             if row["status"] == "failed":
                 raise InputError("the cells could not be estimated", row["message"])
             for cell, (status, mm_s2) in zip(batch, row["estimates"], strict=True):
-                needed[cell] = {NEEDED: mm_s2 if status == Status.ESTIMATED else None, "estimate": str(status)}
+                needed[cell] = {NEEDED: mm_s2 if status == ScanStatus.ESTIMATED else None, "estimate": str(status)}
             progress("Scanning", len(needed), len(cells))
         session.finish()
         return [

@@ -109,7 +109,12 @@ class Curve:
 
     def _round(self, tasks: Iterator[tuple[_Outage, Task]], count: int) -> None:
         self._planned += count
-        for outage, key, row in self._session.run(tasks):
+        self._progress("Recovering", self._session.done, self._planned)
+
+        def within_a_row(task: str, *_: int) -> None:
+            self._progress(f"Recovering. {task}", self._session.done, self._planned)
+
+        for outage, key, row in self._session.run(tasks, within_a_row):
             outage.is_finished &= not is_unfinished(row)
             delay_days = math.inf
             if row["status"] != "failed":

@@ -18,7 +18,7 @@ from sailctl.mission.runs.capabilities import Run, refuse_features, warn_of_unus
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Row, is_unfinished
 from sailctl.solvers.problem.posing import pose
-from sailctl.solvers.screening import Status, aimed_at
+from sailctl.solvers.screening import ScanStatus, aimed_at
 from sailctl.solvers.search.scan.iteration import SCAN_ERROR
 from sailctl.solvers.time_bound import TimeBound
 from sailctl.studies.catalogue import bodies_in, catalogue_of, name_of
@@ -41,7 +41,7 @@ class Candidate:
     h: float | None
     bound_days: float = 0.0  # it is shown to take longer than this
     scanned: bool = False
-    status: str = Status.OUT_OF_REACH  # the scan's
+    status: str = ScanStatus.OUT_OF_REACH  # the scan's
     estimate_days: float = math.inf
     solved_days: float | None = None  # infinite if no trajectory was found
     is_finished: bool = True  # its solve was not cut short
@@ -52,7 +52,7 @@ class Candidate:
         """What it is expected to take at most."""
         if self.solved_days is not None and (self.is_finished or self.solved_days < math.inf):
             return self.solved_days
-        return _ROOM * self.estimate_days if self.status == Status.ESTIMATED else math.inf
+        return _ROOM * self.estimate_days if self.status == ScanStatus.ESTIMATED else math.inf
 
     @property
     def name(self) -> str:
@@ -93,7 +93,7 @@ class Screening:
 
     @property
     def heading(self) -> dict[str, Any]:
-        estimated = (each for each in self.candidates if each.status == Status.ESTIMATED)
+        estimated = (each for each in self.candidates if each.status == ScanStatus.ESTIMATED)
         estimates = [each.orbit | {"days": each.estimate_days} for each in estimated]
         heading = {"study": "targets", "name": self.mission.name, "counts": self.counts}
         return heading | {"unresolved": [each.name for each in self._unresolved()], "estimates": estimates}
@@ -124,7 +124,7 @@ class Screening:
     def _unresolved(self) -> Iterator[Candidate]:
         """Those that are not on the list, and are not shown to be slower than its last."""
         for each in self.candidates:
-            has_no_figure = each.status == Status.UNRESOLVED and each.estimate_days == math.inf
+            has_no_figure = each.status == ScanStatus.UNRESOLVED and each.estimate_days == math.inf
             could_earn_a_place = each.possible_days < self._last_place and not self._is_listed(each)
             if (has_no_figure and each.bound_days < self._last_place) or could_earn_a_place:
                 yield each
@@ -153,7 +153,7 @@ class Screening:
         while True:
             ceiling = min(self._likely_last_place(), self.horizon)
             hopeful = [
-                each for each in self.candidates if each.bound_days < ceiling and each.status == Status.OUT_OF_REACH
+                each for each in self.candidates if each.bound_days < ceiling and each.status == ScanStatus.OUT_OF_REACH
             ]
             if not hopeful:
                 return
@@ -169,7 +169,7 @@ class Screening:
                 for candidate, (status, days) in zip(batch, row["estimates"], strict=True):
                     candidate.scanned = True
                     candidate.status = status
-                    if status == Status.OUT_OF_REACH:
+                    if status == ScanStatus.OUT_OF_REACH:
                         candidate.bound_days = days or ceiling
                     else:
                         candidate.estimate_days = days or math.inf

@@ -10,7 +10,7 @@ from sailctl.physics.polynomials import PiecewiseFit
 from sailctl.sky.perturbers import Perturbers, PlanetTable
 
 
-@pytest.mark.parametrize("formula", [formulas.MIDPOINT, formulas.KUTTA, formulas.CLASSICAL, formulas.DORMAND_PRINCE])
+@pytest.mark.parametrize("formula", [formulas.MIDPOINT, formulas.CLASSICAL, formulas.DORMAND_PRINCE])
 def test_a_formula_has_its_order(formula):
     """y′ = y·cos t has the solution e^(sin t)."""
 

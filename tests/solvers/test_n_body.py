@@ -196,7 +196,8 @@ def test_a_pass_of_the_moon_is_reported_and_kept_clear():
 
 def test_sweeps_targets_and_tours_fly_under_the_planets(plain):
     points = sailctl.sweep(TO_SG344, {"sail.characteristic_acceleration_mm_s2": [0.2, 0.22]})
-    assert points[0].transfer_days == approx(plain.transfer_days) and points[1].transfer_days < plain.transfer_days
+    assert points[1].transfer_days < points[0].transfer_days <= plain.transfer_days  # it has a neighbour's start too
+    assert points[0].transfer_days == approx(79.33082)  # as sailctl 1.3 found, by plain solves
     (best,) = sailctl.targets(TO_SG344 | {"arrival": None}, top=1)
     assert best.body == "2000 SG344" and best.transfer_days == approx(plain.transfer_days)
     tour = flown(

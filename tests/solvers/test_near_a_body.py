@@ -7,8 +7,6 @@ import pytest
 from pytest import approx
 
 import sailctl
-from sailctl.solvers.search import finalists
-from sailctl.solvers.shooting.method import Shooting
 from sailctl.system import long_work
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "benchmarks"))
@@ -93,29 +91,6 @@ def test_a_flight_from_a_bound_orbit_is_one_table_that_passes_the_check(keys):
 def test_a_bound_orbit_that_cannot_be_left_in_time_is_named_as_the_cause():
     result = solve(near_missions.from_a_bound_orbit(9004), {"duration_days.max": 5, "solver.effort": "low"})
     assert result.status == "failed" and "begins bound to Earth" in result.message
-
-
-def test_a_far_better_flight_that_is_unresolved_makes_the_answer_only_feasible(monkeypatch):
-    tries = finalists.Finalists._tries_at
-    monkeypatch.setattr(
-        finalists.Finalists, "_tries_at", lambda self, rough: () if rough.duration < 10 else tries(self, rough)
-    )
-    monkeypatch.setattr("sailctl.solvers.search.loop.plainer_problems", lambda problem: [])
-    result = solve("earth_mars", {"arrival.phase_deg": 45})
-    assert result.status == "feasible" and result.warning_kinds[0] == "better_flight_may_exist"
-
-
-def test_a_start_that_never_settles_is_given_up(monkeypatch):
-    solve_once, counts = Shooting._solve_once, []
-
-    def slow_to_converge(self, *arguments):
-        self.iterations += 10_000
-        counts.append(1)
-        return solve_once(self, *arguments)
-
-    monkeypatch.setattr(Shooting, "_solve_once", slow_to_converge)
-    solve(TO_SG344, {"solver.effort": "low", "steering.segments": None})
-    assert 0 < len(counts) < 60  # one solve for each start, where each could otherwise have hundreds
 
 
 @pytest.fixture

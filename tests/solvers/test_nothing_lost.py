@@ -9,11 +9,14 @@ import pytest
 from pytest import approx
 
 import sailctl
+from sailctl.solvers import diagnosis
 from sailctl.solvers.problem.phases import Span
 from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.problem.stage import Stage
-from sailctl.solvers.search import finalists
+from sailctl.solvers.problem.trajectory import Status
+from sailctl.solvers.search import loop
 from sailctl.solvers.search.descent import descend
+from sailctl.solvers.search.from_the_scan import ScanStarts
 from sailctl.solvers.search.scan import ranking, settling
 from sailctl.solvers.search.scan.candidates import DEPARTURE, Ending
 from sailctl.solvers.search.scan.iteration import SCAN_ERROR
@@ -84,27 +87,30 @@ def test_a_candidate_that_does_not_settle_goes_to_the_solver(impatient_scan):
     assert result.transfer_days == approx(452.6, rel=5e-4)
 
 
-def test_a_flight_that_no_method_can_finish_is_named(monkeypatch):
+def test_a_far_better_flight_that_no_method_can_finish_is_named_and_leaves_the_answer_only_feasible(monkeypatch):
     solve = Shooting.solve
-    monkeypatch.setattr(
-        Shooting,
-        "solve",
-        lambda self, guess, stage: solve(self, guess, stage) if guess.swept_angle > 4 * math.pi else guess.as_guess(),
-    )
+
+    def fails_on_short_flights(self, guess, *settings):
+        is_short = guess.first.swept_angle < 4 * math.pi
+        return guess.with_status(Status.FAILED) if is_short else solve(self, guess, *settings)
+
+    monkeypatch.setattr(Shooting, "solve", fails_on_short_flights)
     result = sailctl.optimize(random_missions.mission(2010))
-    assert result.transfer_days > 1000
+    assert result.status == "feasible" and result.transfer_days > 1000
     assert result.search.unresolved[0].transfer_days == approx(452.6, rel=0.02)
     assert result.warning_kinds[0] == "better_flight_may_exist"
 
 
-def test_the_plainer_mission_leads_to_a_flight_that_the_scan_cannot_start(monkeypatch):
-    tries = finalists.Finalists._tries_at
+def test_a_relaxation_leads_to_a_flight_that_the_scan_cannot_start(monkeypatch):
+    starts = ScanStarts.__iter__
     monkeypatch.setattr(
-        finalists.Finalists,
-        "_tries_at",
-        lambda self, rough: () if self.problem.pitch.high < 1.5 else tries(self, rough),
+        ScanStarts, "__iter__", lambda self: starts(self) if self.problem.pitch.high > 1.5 else iter(())
     )
-    assert days(CONE_LIMITED) == approx(359.3, rel=2e-3)
+    monkeypatch.setattr(loop, "guessed_starts", lambda problem: ())
+    monkeypatch.setattr(diagnosis, "_TRIES", 0)
+    result = sailctl.optimize(CONE_LIMITED)
+    assert result.transfer_days == approx(359.3, rel=2e-3)
+    assert "found_by_relaxation" in result.warning_kinds
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")

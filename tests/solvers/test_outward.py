@@ -12,6 +12,8 @@ from sailctl.mission.resolved.route import Route
 from sailctl.output.plots.flights import sail_places
 from sailctl.physics.constants import AU_KM, MU_SUN_KM3_S2
 from sailctl.solvers import diagnosis
+from sailctl.solvers.problem.posing import pose
+from sailctl.solvers.search.starts import coasting_start
 
 DE421 = str(files("skyfield_data") / "data" / "de421.bsp")
 ANY_SPEED = {"relative_speed_km_s": {}}
@@ -122,9 +124,8 @@ def test_tops_p1_at_least_time_and_at_its_published_time():
 def test_a_search_that_finds_nothing_is_rescued_from_an_easier_mission(monkeypatch, solved, keys):
     route = Route(sailctl.load("earth_mars", keys))
     miss = solved(duration_days={"max": 200})
-    monkeypatch.setattr(
-        diagnosis, "nearest_miss", lambda *_: (miss, type("Lost", (), {"feasible": False, "swept_angle": 0}))
-    )
+    lost = coasting_start(pose(route.mission))
+    monkeypatch.setattr(diagnosis, "nearest_miss", lambda *_: (miss, lost))
     rescued = diagnosis.last_resort(route)
     assert rescued.verified
     assert ("found_by_relaxation" in rescued.warning_kinds) == ("duration_days" not in keys)
@@ -145,4 +146,5 @@ def test_advice_never_names_an_arrival_speed_that_is_already_free(solved):
 
 def test_the_nearest_miss_is_sought_across_the_window(solved):
     result = solved("real_mars.yaml", duration_days={"max": 100})
-    assert result.status == "failed" and result.check.miss_km < 0.5 * 149.6e6  # Mars comes to 0.55 au in 2031
+    assert result.status == "failed"
+    assert "2031-01" < result.departure.date < "2031-03"  # so as to arrive as Mars passes Earth, in May

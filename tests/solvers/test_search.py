@@ -1,7 +1,5 @@
 """A flight that only seems to work must not take the best one's place."""
 
-from dataclasses import replace
-
 from pytest import approx
 
 import sailctl
@@ -9,8 +7,10 @@ from sailctl.mission.resolved.route import Route
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.solvers.direct import best_verified
 from sailctl.solvers.guesses import guess_from
+from sailctl.solvers.problem.flight_set import FlightSet
 from sailctl.solvers.problem.posing import pose
-from sailctl.solvers.problem.stage import Stage
+from sailctl.solvers.problem.stage import Stage, StepControl
+from sailctl.solvers.problem.trajectory import Status
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.loop import Search
 from sailctl.solvers.shooting.method import Shooting
@@ -19,18 +19,20 @@ TOO_SHORT = 390 / TIME_DAYS  # no steering reaches Mars in under 407.7 days
 
 
 class Gullible(Shooting):
-    def solve(self, guess, stage):
-        return replace(guess, feasible=True) if guess.duration == TOO_SHORT else super().solve(guess, stage)
+    def solve(self, guess, stage, control):
+        if guess.duration == TOO_SHORT:
+            return guess.with_status(Status.CONVERGED)
+        return super().solve(guess, stage, control)
 
 
 def test_a_miss_spread_thinly_over_many_steps_is_not_feasible(solved):
     keys = {"duration_days.max": 390, "steering.segments": 1000, "solver.shooting.max_iterations": 1}
     problem = pose(sailctl.load("earth_mars.yaml", keys))
     squeezed = guess_from(solved(), problem).lasting(TOO_SHORT)
-    assert not Shooting().solve(squeezed, Stage.RETRY).feasible
+    assert Shooting().solve(FlightSet.of(squeezed), Stage.RETRY, StepControl()).status is Status.FAILED
 
 
-def test_a_leader_that_fails_the_check_neither_hides_the_best_nor_is_listed(solved):
+def test_an_incumbent_that_fails_the_check_neither_hides_the_best_nor_is_listed(solved):
     route = Route(sailctl.load("earth_mars.yaml"))
     problem = pose(route.mission)
     search = Search(problem, Gullible(), [guess_from(solved(), problem).lasting(TOO_SHORT)])

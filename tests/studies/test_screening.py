@@ -100,9 +100,11 @@ def test_a_flyby_of_an_eccentric_body_takes_its_place(run):
 def test_a_body_that_cannot_be_solved_or_ruled_out_is_counted_and_named(run, files, days, monkeypatch):
     quickest, perform = f"2040 AA{np.argmin(days)}", workers.perform
 
-    def failing(task):
+    def failing(task, progress):
         name = task.mission["arrival"].get("elements", {}).get("name")
-        return {"status": "failed", "message": "No trajectory was found."} if name == quickest else perform(task)
+        return (
+            {"status": "failed", "message": "No trajectory was found."} if name == quickest else perform(task, progress)
+        )
 
     monkeypatch.setattr(workers, "perform", failing)
     outcome = run("targets m.yaml --catalogue bodies.csv --top 1 --jobs 1 --json --fresh")

@@ -99,10 +99,10 @@ def test_a_new_answer_removes_an_earlier_failure_and_its_plots(run):
 
 
 def test_an_answer_that_is_cut_short_still_warns_of_its_model(stopped_at):
-    mission = sailctl.load(
-        "real_mars.yaml",
-        {"solver.time_limit_s": 60, "arrival": {"body": "bennu", "motion": "ellipse"}, "departure.date": "2036-01-01"},
-    )
+    angles = {"i_deg": 2, "node_deg": 10, "periapsis_deg": 50, "mean_anomaly_deg": 0}
+    elements = {"a_au": 1.2, "e": 0.1, "epoch_jd": 2451545.0} | angles
+    keys = {"solver.time_limit_s": 60, "arrival": {"elements": elements}, "departure.date": "2036-01-01"}
+    mission = sailctl.load("real_mars.yaml", keys)
     whole = sailctl.optimize(mission)
     short = sailctl.optimize(mission, progress=stopped_at("Checking"))
     assert short.outcome == "not_finished" and "old_ellipse" in set(short.warning_kinds) & set(whole.warning_kinds)

@@ -5,17 +5,25 @@ alone. Units are canonical.
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, cast
+
+import numpy as np
 
 from sailctl.mission.blocks.ends import Arrival, Departure, Stop
+from sailctl.mission.resolved.places import planets_of, real_body
 from sailctl.mission.schema import Mission
+from sailctl.physics import conics
 from sailctl.physics.constants import AU_KM, SPEED_KM_S
 from sailctl.sky.perturbers import MUS, NAMES
 from sailctl.sky.planets import PLANETS
+from sailctl.sky.points import FromPlanet
 
 _GATE_SHARE = 0.1
 HIGHEST_PERIAPSIS = 0.5  # of the gate's radius: a conic that only grazes the gate crosses it at no sure place
 _ALTITUDE_KM = 200.0  # a usual parking orbit
+WITH_ITS_PLANET = 4.0  # Hill radii: a place within this of a planet is treated as one of its own
+_SMALL_ORBIT = 0.25  # a semi-major axis, in Hill radii: a sail takes more than one revolution to leave such an orbit
 MOON_CLEARANCE_KM = 30_000.0  # nearer passes magnify a launch's errors too much to plan on
 
 
@@ -79,21 +87,49 @@ def periapsis_bounds(mission: Mission, assist: Stop) -> tuple[float, float]:
     return lowest, min(highest, HIGHEST_PERIAPSIS * gate_radius(planet)) if planet in mission.pulling else highest
 
 
+def departure_near_a_planet(mission: Mission) -> FromPlanet | None:
+    """Return the departure's state as measured from a planet, if it has a centre or is near one that pulls."""
+    state, date = mission.departure.state, mission.departure.date
+    if state and state.centre:
+        return cast(FromPlanet, real_body(mission, mission.departure))
+    if not (state and date and date.min == date.max):  # over a window, a fixed place does not stay near a planet
+        return None
+    for name in (name for name in mission.pulling if name in PLANETS):
+        planet = FromPlanet(planets_of(mission), name)
+        offset = state.vector - planet.state(mission.first_jd)
+        if math.hypot(*offset[:3]) < WITH_ITS_PLANET * hill_radius(name):
+            return replace(planet, offset=tuple(offset.tolist()))
+    return None
+
+
 def bound_to(mission: Mission) -> str | None:
-    """The planet that the flight must work its way out from. One that ends near its planet need not."""
-    planet = _held_by(mission)
-    return None if planet == (mission.arrival.needed_planet or mission.arrival.planet) else planet
+    """Return the planet that the flight must work its way out from, over several revolutions.
+
+    A flight that ends near its planet need not, unless it begins on a small orbit and ends at a point outside that.
+    """
+    planet, arrival = _held_by(mission), mission.arrival
+    if planet != (arrival.needed_planet or arrival.planet):
+        return planet
+    near = departure_near_a_planet(mission)
+    if not (planet and near) or arrival.state or arrival.planet:
+        return None
+    is_small = _c3_of(near) < -mu_of(planet) / (_SMALL_ORBIT * hill_radius(planet))
+    return planet if is_small else None
+
+
+def _c3_of(near: FromPlanet) -> float:
+    return conics.c3_of(np.array(near.offset), mu_of(near.name))
 
 
 def _held_by(mission: Mission) -> str | None:
     """The planet whose Hill sphere the craft leaves too slowly to reach."""
-    departure = mission.departure
-    planet = departure.needed_planet or departure.planet
+    departure, near = mission.departure, departure_near_a_planet(mission)
+    planet = near.name if near else departure.needed_planet or departure.planet
     if planet is None or planet not in mission.pulling:
         return None
     c3 = departure.c3_bounds[1] / SPEED_KM_S**2 if departure.planet else math.inf
-    if state := departure.state:
-        c3 = math.hypot(*state.vector[3:]) ** 2 - 2 * mu_of(planet) / math.hypot(*state.vector[:3])
+    if near:
+        c3 = _c3_of(near)
     return None if equivalent_excess(planet, c3) else planet
 
 
@@ -103,9 +139,11 @@ def clearances(mission: Mission) -> dict[str, float]:
     Only the ground bars it where an end lies inside a gate, or where it begins bound to the planet and must come back.
     """
     least = {name: MOON_CLEARANCE_KM / AU_KM if name == "moon" else gate_radius(name) for name in mission.pulling}
-    for state in (end.state for end in (mission.departure, mission.arrival) if end.state):
-        if state.centre in least and math.hypot(*state.position_au) < least[state.centre]:
-            least[state.centre] = PLANETS[state.centre].radius_km / AU_KM
+    ends = [(near.name, near.offset[:3])] if (near := departure_near_a_planet(mission)) else []
+    ends += [(state.centre, state.position_au)] if (state := mission.arrival.state) and state.centre else []
+    for name, position in ends:
+        if name in least and math.hypot(*position) < least[name]:
+            least[name] = PLANETS[name].radius_km / AU_KM
     if planet := _held_by(mission) if mission.departure.state else bound_to(mission):
         least[planet] = PLANETS[planet].radius_km / AU_KM
     return least

@@ -11,7 +11,7 @@ from sailctl.simulation.orbiting.elements import eccentricity, means_up_to, peri
 from sailctl.simulation.orbiting.flight import OrbitFlight, fly_orbit, flying_law
 from sailctl.simulation.orbiting.stepping import ANGLE, ELEMENTS, TIME
 from sailctl.simulation.orbiting.target import Target, nearest_between
-from sailctl.solvers.about_planet.descent import Descent
+from sailctl.solvers.about_planet.descent import AveragedDescent
 from sailctl.solvers.about_planet.model import (
     NO_CORRECTIONS,
     WANTED_MISS,
@@ -20,7 +20,7 @@ from sailctl.solvers.about_planet.model import (
     Corrections,
     resampled,
 )
-from sailctl.solvers.problem.continuation import Strides
+from sailctl.solvers.problem.continuation import continued
 from sailctl.system.long_work import Progress
 
 _MOST_FLIGHTS = 16
@@ -40,7 +40,7 @@ def law_of(plan: AveragedFlight, duration: float) -> Law:
     return Law(law="weights", time_days=days.tolist(), weights=resampled(days, plan.days, plan.weights).tolist())
 
 
-def corrected_law(descent: Descent, progress: Progress) -> Law:
+def corrected_law(descent: AveragedDescent, progress: Progress) -> Law:
     """The law that came nearest."""
     model = descent.model
     tries = list[tuple[float, Law]]()
@@ -87,7 +87,7 @@ def _day_of_leaving(plan: AveragedFlight, flight: OrbitFlight) -> float:
     return float(days[gaps > _FAR_FROM_THE_PLAN].min(initial=days[-1]))
 
 
-def _correct_its_beginning(descent: Descent, flight: OrbitFlight) -> None:
+def _correct_its_beginning(descent: AveragedDescent, flight: OrbitFlight) -> None:
     """Errors grow, as they do about the Moon, until the flight says nothing more of its plan.
 
     What it showed until then is taken on a little at a time, and the plan is made to arrive after each.
@@ -95,17 +95,16 @@ def _correct_its_beginning(descent: Descent, flight: OrbitFlight) -> None:
     model, plan = descent.model, descent.plan
     before = model.corrections
     after = _shown_by(model, plan, flight, _day_of_leaving(plan, flight))._replace(late_drift=0.0)
-    strides = Strides(1.0, _LEAST_SHARE, cut=2.0)
-    for share in strides:
-        plan = descent.plan
+
+    def step(earlier: AveragedFlight, share: float) -> AveragedFlight | None:
         model.corrections = before.towards(after, share)
-        descent.move_to(model.fly(plan.days, plan.weights))
+        descent.move_to(model.fly(earlier.days, earlier.weights))
         descent.restore()
-        arrives = descent.shortfall < ALLOWED_MISS
-        strides.record(arrives)
-        if not arrives:
-            model.corrections = before.towards(after, strides.done)
-            descent.move_to(plan)
+        return descent.plan if descent.shortfall < ALLOWED_MISS else None
+
+    plan, share = continued(plan, step, first=1.0, shortest=_LEAST_SHARE)
+    model.corrections = before.towards(after, share)
+    descent.move_to(plan)
 
 
 def _as_aimed(target: Target, records: np.ndarray) -> np.ndarray:

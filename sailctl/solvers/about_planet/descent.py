@@ -31,7 +31,7 @@ _CREEPS, _FIRST_CREEP, _RESTORATIONS = 10, 0.05, 3  # short steps, the first one
 _STUCK_GAIN = 0.03  # or if, far from the target, they take less than this share off the miss and add as little time
 
 
-class Descent:
+class AveragedDescent:
     def __init__(self, model: AveragedModel, plan: AveragedFlight, turns: Angles | None = None) -> None:
         self.model = model
         self.now = Residuals.of(model, plan, turns)
@@ -66,9 +66,9 @@ class Descent:
     def move_to(self, plan: AveragedFlight) -> None:
         self.now = Residuals.of(self.model, plan, self.now.turns)
 
-    def lengthened(self, duration: float) -> "Descent":
+    def lengthened(self, duration: float) -> "AveragedDescent":
         """A new descent, from this flight carried on. It may not become shorter again until `shortest` is lowered."""
-        longer = Descent(self.model, self._flown(self.plan.weights, duration), self.now.turns)
+        longer = AveragedDescent(self.model, self._flown(self.plan.weights, duration), self.now.turns)
         longer.shortest = longer.plan.duration
         return longer
 

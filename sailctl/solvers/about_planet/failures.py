@@ -4,7 +4,7 @@ import numpy as np
 
 from sailctl.notices import Fault
 from sailctl.result import OrbitCheck
-from sailctl.solvers.about_planet.descent import Descent
+from sailctl.solvers.about_planet.descent import AveragedDescent
 from sailctl.solvers.about_planet.model import AveragedModel
 
 _HEIGHTS_TRIED_KM = np.arange(0.0, 2000.0, 10.0)  # above the start, in looking for where the sail beats the atmosphere
@@ -42,7 +42,7 @@ def explain_unflown(model: AveragedModel, planned_days: float, check: OrbitCheck
     return f"A plan of {planned_days:.1f} days was found, but flown step by step {check.faults[0]}. {easier}."
 
 
-def explain_miss(nearest: Descent, flown_share: float | None) -> str:
+def explain_miss(nearest: AveragedDescent, flown_share: float | None) -> str:
     """`flown_share` is the miss of its true flight, if the whole of that was flown."""
     model, plan = nearest.model, nearest.plan
     if cause := _beaten_by_drag(model):

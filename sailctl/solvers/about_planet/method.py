@@ -11,7 +11,7 @@ from sailctl.simulation.orbiting.flight import OrbitFlight, fly_orbit, flying_la
 from sailctl.simulation.orbiting.stepping import ANGLE
 from sailctl.simulation.orbiting.surroundings import Surroundings
 from sailctl.solvers.about_planet.correction import corrected_law, law_of
-from sailctl.solvers.about_planet.descent import Descent
+from sailctl.solvers.about_planet.descent import AveragedDescent
 from sailctl.solvers.about_planet.failures import explain_miss, explain_unflown
 from sailctl.solvers.about_planet.model import NO_CORRECTIONS, AveragedModel
 from sailctl.solvers.about_planet.search import OrbitSearch
@@ -58,9 +58,9 @@ def unflown(mission: Mission) -> OrbitTransfer:
     return flown(mission, law).model_copy(update={"is_placeholder": True})
 
 
-def _finalists(ranked: list[Descent]) -> Iterator[Descent]:
+def _finalists(ranked: list[AveragedDescent]) -> Iterator[AveragedDescent]:
     """Yield the best plans, and then the first of them drawn out. The quickest plan is the most sensitive to errors."""
-    first = Descent(ranked[0].model, ranked[0].plan, ranked[0].now.turns)
+    first = AveragedDescent(ranked[0].model, ranked[0].plan, ranked[0].now.turns)
     yield from ranked[:_FINALISTS]
     for growth in _DRAWN_OUT if first.arrives else ():
         first.model.corrections = NO_CORRECTIONS
@@ -69,7 +69,7 @@ def _finalists(ranked: list[Descent]) -> Iterator[Descent]:
         yield longer
 
 
-def best_flown(ranked: list[Descent], progress: Progress) -> OrbitTransfer:
+def best_flown(ranked: list[AveragedDescent], progress: Progress) -> OrbitTransfer:
     model = ranked[0].model
     mission = model.mission
     best = ranked[0].plan

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from sailctl.mission.blocks.simulation import Law
-from sailctl.solvers.about_planet.descent import Descent
+from sailctl.solvers.about_planet.descent import AveragedDescent
 from sailctl.solvers.about_planet.model import AveragedModel
 from sailctl.solvers.about_planet.starts import (
     direct_starts,
@@ -40,24 +40,24 @@ class OrbitSearch:
     def __init__(self, model: AveragedModel, progress: Progress) -> None:
         self.model, self._progress = model, progress
         self._directions, self._scattered, self.steps = _EFFORTS[model.mission.solver.effort]
-        self.descents: list[Descent] = []
+        self.descents: list[AveragedDescent] = []
 
     @property
     def quickest_days(self) -> float:
         return min((each.plan.duration for each in self.descents if each.arrives), default=math.inf)
 
     @property
-    def ranked(self) -> list[Descent]:
+    def ranked(self) -> list[AveragedDescent]:
         """Those that arrive by their time, and then the rest by their miss."""
         return sorted(self.descents, key=lambda each: (0, each.plan.duration) if each.arrives else (1, each.shortfall))
 
-    def descend(self, descents: Iterable[Descent]) -> None:
+    def descend(self, descents: Iterable[AveragedDescent]) -> None:
         for descent in descents:
             self._progress("Planning", len(self.descents), len(self.descents) + 1)
             descent.minimise(self.steps, _OVERSHOOT * self.quickest_days)
             self.descents.append(descent)
 
-    def _wait_for_the_sun(self, stuck: Descent) -> None:
+    def _wait_for_the_sun(self, stuck: AveragedDescent) -> None:
         """A sail that cannot stop thrusting drives the orbit one way, until the Sun has moved round to drive it back.
 
         So the miss may grow before it falls, and the flight is lengthened past that by force.
@@ -86,7 +86,7 @@ class OrbitSearch:
             fed_back.restore()
         self.descents.append(fed_back)
         if fed_back.shortfall < _WORTH_A_DESCENT:
-            descent = Descent(self.model, fed_back.plan)
+            descent = AveragedDescent(self.model, fed_back.plan)
             descent.minimise(self.steps)
             self.descents.append(descent)
 
@@ -108,9 +108,9 @@ class OrbitSearch:
                 self.descend([followed])
                 return
 
-    def _carried_over(self, earlier: Descent, model: AveragedModel) -> Descent:
+    def _carried_over(self, earlier: AveragedDescent, model: AveragedModel) -> AveragedDescent:
         days, weights, _ = earlier.plan
-        followed = Descent(model, model.fly(days, weights))
+        followed = AveragedDescent(model, model.fly(days, weights))
         followed.shortest = followed.plan.duration  # or it would fall back to where the others stuck
         followed.minimise(self.steps)
         followed.shortest = 0.0
@@ -132,7 +132,7 @@ class OrbitSearch:
         best = above.ranked[0]
         self.descents += above.descents
         if best.now.floor.max() > -_NEAR_THE_FLOOR:
-            dipping = Descent(self.model, best.plan, best.now.turns)
+            dipping = AveragedDescent(self.model, best.plan, best.now.turns)
             dipping.minimise(self.steps)
             if dipping.arrives and dipping.plan.duration * (1 + _WORTH_A_DIP) < best.plan.duration:
                 self.descents.append(dipping)
@@ -145,7 +145,7 @@ class OrbitSearch:
             inside._try_every_start()
             if (best := inside.ranked[0]).arrives:
                 self.descents.append(best)
-                self.descend([Descent(model, best.plan)])
+                self.descend([AveragedDescent(model, best.plan)])
         before = len(self.descents)
         self.descend(starts_by_law(model))
         a_law_arrives = any(each.arrives for each in self.descents[before:])

@@ -12,7 +12,7 @@ import numpy as np
 from sailctl.mission.blocks.simulation import Law
 from sailctl.physics.constants import DAY_S
 from sailctl.simulation.orbiting.elements import raising_weights
-from sailctl.solvers.about_planet.descent import Descent
+from sailctl.solvers.about_planet.descent import AveragedDescent
 from sailctl.solvers.about_planet.model import AveragedFlight, AveragedModel, resampled
 
 _FIRST_GAINS = ((1.0, 1.0), (4.0, 2.0), (8.0, 4.0))  # of a feedback law: on the shape and on the plane, over the size
@@ -48,7 +48,7 @@ def _downhill(
     return -(misses[:5] - misses[5]) @ misses[5] / _NUDGE, float(np.linalg.norm(misses[5]))
 
 
-def starts_by_law(model: AveragedModel) -> Iterator[Descent]:
+def starts_by_law(model: AveragedModel) -> Iterator[AveragedDescent]:
     """By `raise` or `lower`, if the size must change much and the shape is free.
 
     A short start that heads for a high apoapsis only stretches its orbit, and never finds that it had better climb.
@@ -60,7 +60,9 @@ def starts_by_law(model: AveragedModel) -> Iterator[Descent]:
     def along_the_velocity(state: np.ndarray, day: float) -> np.ndarray:
         return -np.sign(size_miss) * raising_weights(state)
 
-    yield Descent(model, model.fly_by(along_the_velocity, first_duration(model, model.target.change), model.longest))
+    yield AveragedDescent(
+        model, model.fly_by(along_the_velocity, first_duration(model, model.target.change), model.longest)
+    )
 
 
 def kept_above_the_floor(model: AveragedModel, weights: np.ndarray, state: np.ndarray, day: float) -> np.ndarray:
@@ -71,7 +73,7 @@ def kept_above_the_floor(model: AveragedModel, weights: np.ndarray, state: np.nd
     return leaning / (np.linalg.norm(leaning) + 1e-300)
 
 
-def _fed_back(model: AveragedModel, shape_gain: float, plane_gain: float) -> Descent:
+def _fed_back(model: AveragedModel, shape_gain: float, plane_gain: float) -> AveragedDescent:
     def law(state: np.ndarray, day: float) -> np.ndarray:
         weights = _downhill(model, None, state, day)[0] * [1, shape_gain, shape_gain, plane_gain, plane_gain]
         # The quickest way to lower p is to stretch the orbit until it meets the ground. So it is a that is lowered.
@@ -80,10 +82,10 @@ def _fed_back(model: AveragedModel, shape_gain: float, plane_gain: float) -> Des
         return kept_above_the_floor(model, weights, state, day)
 
     shortest = first_duration(model, model.target.change)
-    return Descent(model, model.fly_by(law, shortest, min(_LONGEST_FEEDBACK * shortest, model.longest)))
+    return AveragedDescent(model, model.fly_by(law, shortest, min(_LONGEST_FEEDBACK * shortest, model.longest)))
 
 
-def start_by_feedback(model: AveragedModel) -> Descent:
+def start_by_feedback(model: AveragedModel) -> AveragedDescent:
     """By a law that always lessens the miss. It waits by itself for the Sun to come round, where a short start sticks.
 
     How it weighs the shape and the plane against the size is found by trial.
@@ -103,7 +105,7 @@ def start_by_feedback(model: AveragedModel) -> Descent:
     return flown[min(flown, key=rank)]
 
 
-def direct_starts(model: AveragedModel, directions: int) -> Iterator[Descent]:
+def direct_starts(model: AveragedModel, directions: int) -> Iterator[AveragedDescent]:
     """Straight for the target. An eccentricity or a tilt with no fixed direction is grown in several."""
     weights, change = _downhill(model)
     target = model.target
@@ -118,16 +120,16 @@ def direct_starts(model: AveragedModel, directions: int) -> Iterator[Descent]:
         turned = weights.copy()
         for part in open_parts:
             turned[part] = weights[part] @ [[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]]
-        yield Descent(model, _held(model, turned, change))
+        yield AveragedDescent(model, _held(model, turned, change))
 
 
-def scattered_starts(model: AveragedModel, count: int) -> Iterator[Descent]:
+def scattered_starts(model: AveragedModel, count: int) -> Iterator[AveragedDescent]:
     """Off the straight way at random, by the mission's seed."""
     weights, change = _downhill(model)
     generator = np.random.default_rng(model.mission.solver.seed)
     for _ in range(count):
         scattered = weights / np.linalg.norm(weights) + generator.normal(size=5) / 2
-        yield Descent(model, _held(model, scattered, change * 2 ** generator.uniform(0, 3)))
+        yield AveragedDescent(model, _held(model, scattered, change * 2 ** generator.uniform(0, 3)))
 
 
 def turns_much(model: AveragedModel, days: float) -> bool:
@@ -137,23 +139,23 @@ def turns_much(model: AveragedModel, days: float) -> bool:
     return turn > _MUCH_TURNING
 
 
-def with_free_angles(model: AveragedModel) -> Descent | None:
+def with_free_angles(model: AveragedModel) -> AveragedDescent | None:
     """Towards the target's size, shape and tilt alone. There is none if those are met from the start."""
     weights, change = _downhill(model, {})
-    return Descent(model, _held(model, weights, change), {}) if change > _NUDGE else None
+    return AveragedDescent(model, _held(model, weights, change), {}) if change > _NUDGE else None
 
 
-def starts_by_whole_turns(model: AveragedModel, free: AveragedFlight | None) -> Iterator[Descent]:
+def starts_by_whole_turns(model: AveragedModel, free: AveragedFlight | None) -> Iterator[AveragedDescent]:
     """From a flight with free angles, each fixed angle is brought to the target forwards, and backwards."""
     plan = free or _held(model, _downhill(model)[0], model.target.change / 100)
     off = model.target.angles_off(plan.states[-1:], plan.days[-1:] * DAY_S)
     ways = [(angle.item(), angle.item() - math.copysign(math.tau, angle.item())) for angle in off.values()]
     for turns in product(*ways):
-        yield Descent(model, plan, dict(zip(off, turns, strict=True)))
+        yield AveragedDescent(model, plan, dict(zip(off, turns, strict=True)))
 
 
-def earlier_start(model: AveragedModel, law: Law) -> Descent:
+def earlier_start(model: AveragedModel, law: Law) -> AveragedDescent:
     known_days = np.array(law.time_days)
     duration = min(known_days[-1], model.longest)
     days = model.boundaries(model.first[None], duration)
-    return Descent(model, model.fly(days, resampled(days, known_days, np.array(law.weights))))
+    return AveragedDescent(model, model.fly(days, resampled(days, known_days, np.array(law.weights))))

@@ -46,7 +46,7 @@ def _worth_a_scan(fan: Escapes, escapes: list[Escape], ranked: list[Estimated]) 
         planet, _ = fan.planet_and_moon(np.array([escape.departure + escape.edges[-1]]))
         return np.append([1.0, escape.edges[-1]], escape.last.reshape(2, 3) @ rtn_axes(planet[:, 0]).T)
 
-    count = _SCANS * EFFORTS[fan.problem.settings.effort].finalists
+    count = _SCANS * EFFORTS[fan.problem.settings.effort].candidates
     known = [each for each in ranked[: 2 * count] if each.days < math.inf]
     if len(known) < count / 2 or len(escapes) < count:
         return _rivals(escapes, count)

@@ -26,13 +26,15 @@ from sailctl.sky.points import FromPlanet
 from sailctl.solvers.answers import checked, with_segments
 from sailctl.solvers.best_so_far import offer
 from sailctl.solvers.diagnosis import unflown
+from sailctl.solvers.direct import solve_directly
 from sailctl.solvers.escape.breeding import Estimated, bred, distinct
 from sailctl.solvers.escape.laws import Escape, Escapes
-from sailctl.solvers.problem.phases import Span
 from sailctl.solvers.problem.posing import EXCESS_ERROR, pose
 from sailctl.solvers.search.dives import only_by_diving
 from sailctl.solvers.search.effort import EFFORTS
+from sailctl.solvers.search.fan import longest_in_the_fan
 from sailctl.solvers.search.scan.ranking import scan
+from sailctl.solvers.shooting.method import Shooting
 from sailctl.system.long_work import Progress
 
 Cruise = Callable[[Mission, Sequence[Result]], Result | None]  # from these answers, or with none by a search
@@ -46,6 +48,16 @@ def must_escape_first(route: Route) -> bool:
     """The laws are flown with one sail, and on segments of their own."""
     mission = route.mission
     return bool(bound_to(mission)) and not (mission.sail.is_free or mission.steering.spacing == "equal")
+
+
+def from_a_bound_orbit(route: Route, starts: Sequence[Result], cruise: Cruise, progress: Progress) -> Result:
+    """Return the best of the laws of escape, of any earlier answers, and of the fan if the flight is short enough."""
+    hand_over = HandOver(route, cruise, progress)
+    escaped = hand_over.best()
+    is_short = not escaped.verified or escaped.transfer_days < longest_in_the_fan(hand_over.planet) * TIME_DAYS
+    problem = replace(hand_over.problem, begins_bound=True)
+    searched = solve_directly(Shooting(), route, starts, is_short, progress, problem)
+    return searched if searched and searched.objective < escaped.objective else escaped
 
 
 @dataclass(frozen=True)
@@ -92,10 +104,11 @@ class HandOver:
         self.spiral = spiral
         self.route, self.mission, self.cruise, self.progress = route, route.mission, cruise, progress
         self.problem = pose(route.mission, route)
-        self.planet = str(self.mission.departure.needed_planet or self.mission.departure.planet)
+        assert isinstance(self.problem.origin, FromPlanet)
+        self.planet = self.problem.origin.name
         self.escapes = Escapes(self.problem, self.planet, spiral and spiral.states)
         self.centre = FromPlanet(route.planets, self.planet)
-        self.finalists = EFFORTS[self.mission.solver.effort].finalists
+        self.candidates = EFFORTS[self.mission.solver.effort].candidates
         self.flown: list[tuple[Result, LeadIn, Result]] = []  # the whole flight, and its two parts
         offer(self.mission, lambda: self.flown[0][0] if self.flown else None)
 
@@ -115,9 +128,9 @@ class HandOver:
     def best(self) -> Result:
         ranked = bred(self.escapes, self._whole_days, self.progress)
         hopeful = (self._lead_in(escape) for days, escape in distinct(ranked) if days < self.least_days)
-        true_ones = (self._first_segments(rough, rough.segments) for rough in islice(hopeful, 2 * self.finalists))
-        for count, lead_in in enumerate(islice(filter(self._gets_away, true_ones), self.finalists // 2)):
-            self.progress("Flying the cruise", count, self.finalists // 2)
+        true_ones = (self._first_segments(rough, rough.segments) for rough in islice(hopeful, 2 * self.candidates))
+        for count, lead_in in enumerate(islice(filter(self._gets_away, true_ones), self.candidates // 2)):
+            self.progress("Flying the cruise", count, self.candidates // 2)
             self._join(lead_in, self.cruise(self._cruise_after(lead_in), []))
         if not self.flown:
             return unflown(self.route).model_copy(update={"message": self._why_not(ranked)})
@@ -164,9 +177,8 @@ class HandOver:
         cruises = [0.0] * len(problems)
         if problems and not only_by_diving(problems[0]):
             # The best escapes would otherwise be those that only just catch a season, which the true flight misses.
-            weaker = Span(*np.divide(self.problem.lightness, 1 + EXCESS_ERROR).tolist())
-            quick = [replace(problem.with_effort("low"), lightness=weaker) for problem in problems]
-            cruises = [found.best_cost / quick[0].weights[0] for found in scan(quick[0], quick)]
+            quick = [problem.with_effort("low").with_a_weaker_sail(1 + EXCESS_ERROR) for problem in problems]
+            cruises = [found.best_cost / quick[0].time_weight for found in scan(quick[0], quick)]
         return [
             self._days_spent(lead_in) + cruise * TIME_DAYS for lead_in, cruise in zip(lead_ins, cruises, strict=True)
         ]

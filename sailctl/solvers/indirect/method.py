@@ -107,9 +107,9 @@ class Indirect:
         problem = self.problem
         guesses = [guess_from(start, problem) for start in starts]
         for _ in range(2):
-            if not (leader := Search(problem, Shooting(), guesses, explore, self.progress).leader()):
+            if not (incumbent := Search(problem, Shooting(), guesses, explore, self.progress).incumbent()):
                 return
-            best = leader.trajectory
+            best = incumbent.trajectory
             self.shooting_duration = min(self.shooting_duration, best.duration)
             if not self._matches_shooting():
                 self._add_root_near(best, _first_costates(best), "shooting")

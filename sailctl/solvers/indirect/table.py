@@ -7,7 +7,7 @@ import numpy as np
 from sailctl.solvers.indirect.extremal import STATE, TIME, Extremals
 from sailctl.solvers.problem.mesh import Mesh
 from sailctl.solvers.problem.stepping import step_function
-from sailctl.solvers.problem.trajectory import Arc, Trajectory
+from sailctl.solvers.problem.trajectory import Arc, Status, Trajectory
 
 _EDGE_ON = math.pi / 2
 
@@ -66,7 +66,6 @@ def tabulate(
         longitudes=np.array([0.0, states[1, -1]]),
         launch=(path[2:4, 0] - [0, path[0, 0] ** -0.5]) / (problem.excess.high or math.inf),
         offset=np.zeros(4),
-        feasible=settled,
-        converged=settled,
+        status=Status.CONVERGED if settled else Status.FAILED,
     )
     return trajectory, path

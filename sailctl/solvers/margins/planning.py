@@ -1,6 +1,6 @@
 """The plan whose latest arrival, after any one outage, is earliest.
 
-It grows from the quickest plan, by lengthening an outage of nearly nothing. An outage between two forks can be worse
+It starts from the quickest plan, with an elastic arrival for each recovery. An outage between two forks can be worse
 than at either, so the plan is then measured, given forks where it is worst, and solved again.
 """
 
@@ -17,22 +17,24 @@ from sailctl.solvers.answers import result_of, table_of
 from sailctl.solvers.best_so_far import as_unprotected, offer
 from sailctl.solvers.guesses import guess_from
 from sailctl.solvers.margins.recovery import Plan, Recovery, Solve
-from sailctl.solvers.margins.tree import Tree, TreeSolver
+from sailctl.solvers.margins.tree import Tree
 from sailctl.solvers.margins.worst import Hint, Measuring, Worst
-from sailctl.solvers.problem.continuation import Strides
+from sailctl.solvers.polish import polished
 from sailctl.solvers.problem.mesh import Mesh
 from sailctl.solvers.problem.posing import pose
-from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.problem.renewal import Accuracy
+from sailctl.solvers.problem.stage import Stage
+from sailctl.solvers.problem.trajectory import Status, Trajectory
+from sailctl.solvers.search.descent import Descent
+from sailctl.solvers.search.reporting import reporter
+from sailctl.solvers.shooting.method import Shooting
 from sailctl.system.long_work import Progress
 
 _ROOM = 0.99  # of the mission's: the rest is for the error of the steps
 _LAST_FORK = 0.03  # outages before the arrival
-_SPARSER = 3  # the quickest plan is measured at only one in so many of the forks
+_SPARSER = 3  # for measuring the quickest plan; and for a first tree under the planets, whose steps cost far more
 _LATE_EDGES = (0.5, 1.0, 1.5, 2.0, 3.0)  # outages before the arrival, for segments in which to taper the last push
-_FIRST_SHARE, _LEAST_STRIDE = 0.03, 0.005  # of the outage
-_FIRST_STIFFNESS, _STIFFNESS, _LAST_STIFFNESS = 1.0, 0.3, 0.03
-_MOST_SOLVES = 30  # in lengthening the outage
-_SETTLING = 30.0
+_PLAN_MESH = Accuracy(2e-8, math.inf)  # canonical: 3 km
 _GAP_OF_TIME_LEFT, _GAP_OF_OUTAGE = 0.08, 0.4  # between two forks, whichever is the greater
 # At a fork the best plan only just recovers, and beside it would go the long way round. So it allows for a little more.
 _LONGER = 1.03
@@ -46,14 +48,13 @@ def planned_for_an_outage(mission: Mission, quickest: Result, solve: Solve, prog
     route = Route(mission)
     offer(mission, lambda: quickest)
     plan = Plan(quickest)
-    days = plan.days * np.array(_forks(plan.days, outage_days)[::-_SPARSER][::-1])
+    days = plan.days * np.array(_sparser(_forks(plan.days, outage_days)))
     measuring = Measuring(plan, days, outage_days, solve)
     measuring.follow(progress)
     of_the_quickest = measuring.worst(progress)
 
-    solver = TreeSolver()
-    wanted = outage * _LONGER
-    tree = _lengthened(solver, _first_tree(route, quickest, outage), wanted, progress)
+    method = Shooting()
+    tree = _first_tree(route, quickest, outage)
     measured: tuple[Result, Measuring, float] | None = None
 
     def protected_plan_in_hand() -> Result | None:
@@ -63,27 +64,29 @@ def planned_for_an_outage(mission: Mission, quickest: Result, solve: Solve, prog
 
     offer(mission, protected_plan_in_hand)
     for _ in range(_MOST_ROUNDS):
-        tree = _loosened(solver, tree, progress)
-        result = result_of(route, tree.plan, quickest.method)
-        if not result.verified:
+        descent = Descent(method, Stage.SETTLE, first_mesh=_PLAN_MESH, report=reporter(progress, 1, 1, None))
+        tree = tree.as_solved(descent.run(tree.flights))
+        if not tree.flights.status.is_feasible:
             break
+        finished = polished(method, tree.flights, lambda flights: result_of(route, flights.first, quickest.method))
+        if not (finished and finished.answer.verified):
+            break
+        result, tree = finished.answer, tree.as_solved(finished.flights)
         plan = Plan(result)
         measuring = Measuring(plan, _between_forks(tree), outage_days, solve, _hint_from(tree, plan))
         measuring.follow(progress)
         measuring.search_where_lost(progress)
-        measured = result, measuring, tree.latest * TIME_DAYS
-        late_days = measuring.days[measuring.arrival_days > tree.latest * TIME_DAYS + _AS_PLANNED_DAYS]
+        measured = result, measuring, tree.flights.duration * TIME_DAYS
+        late_days = measuring.days[measuring.arrival_days > tree.flights.duration * TIME_DAYS + _AS_PLANNED_DAYS]
         forks = ((late_days / TIME_DAYS - tree.plan.problem.deploy) / tree.plan.sailing.duration).clip(0)
-        if tree.outage < wanted or not len(forks):
+        if not len(forks):
             break
-        if not (more := solver.solve(tree.with_forks(forks.tolist(), wanted).as_guess(wanted), _STIFFNESS)):
-            break
-        tree = more
+        tree = tree.with_forks(forks.tolist())
     best, worst, is_settled = quickest, of_the_quickest, False
     if measured and (found := measured[1].worst(progress)).arrival_days < worst.arrival_days:
         best, worst = measured[0], found
     if measured:
-        is_settled = tree.outage == wanted and worst.arrival_days < measured[2] + _AS_PLANNED_DAYS
+        is_settled = worst.arrival_days < measured[2] + _AS_PLANNED_DAYS
     if math.isinf(worst.arrival_days):
         failure = as_unprotected(quickest)
         failure.message = (
@@ -94,7 +97,7 @@ def planned_for_an_outage(mission: Mission, quickest: Result, solve: Solve, prog
     result = _with_margins(best, worst, quickest, of_the_quickest)
     if not is_settled:
         result.status = "feasible"
-        result.message = _what_fell_short(tree, outage_days, best is quickest)
+        result.message = _what_fell_short(tree, best is quickest)
     return result
 
 
@@ -126,7 +129,8 @@ def _first_tree(route: Route, quickest: Result, outage: float) -> Tree:
     if problem.planar:  # the recoveries must all meet one body, so it keeps the phase that the quickest plan chose
         problem = replace(problem, target=route.bodies(0.0, math.radians(quickest.phase_deg or 0))[1], phase_slack=0.0)
     plan = _with_a_taper(guess_from(quickest, problem), outage)
-    return Tree(plan).with_forks(_forks(plan.sailing.duration, outage), _FIRST_SHARE * outage)
+    forks = _forks(plan.sailing.duration, outage)
+    return Tree(plan, _LONGER * outage).with_forks(_sparser(forks) if problem.planets else forks)
 
 
 def _forks(duration: float, outage: float) -> list[float]:
@@ -135,6 +139,11 @@ def _forks(duration: float, outage: float) -> list[float]:
     while left[-1] < duration:
         left.append(left[-1] + max(_GAP_OF_TIME_LEFT * left[-1], _GAP_OF_OUTAGE * outage))
     return [max(1 - time / duration, 0.0) for time in reversed(left)]
+
+
+def _sparser(forks: list[float]) -> list[float]:
+    """Keep the last fork, which is the hardest, and one in every few before it."""
+    return forks[::-_SPARSER][::-1]
 
 
 def _between_forks(tree: Tree) -> np.ndarray:
@@ -162,25 +171,6 @@ def _with_a_taper(plan: Trajectory, outage: float) -> Trajectory:
     return plan.with_sailing(plan.on_mesh(arc, Mesh.plain(np.concatenate([early[:-1], late, [1.0]]))))
 
 
-def _lengthened(solver: TreeSolver, tree: Tree, outage: float, progress: Progress) -> Tree:
-    """To the whole outage, or as far as it can be."""
-    strides = Strides(_FIRST_SHARE, _LEAST_STRIDE, growth=2.0, longest=0.25, most_tries=_MOST_SOLVES)
-    for share in strides:
-        progress("Lengthening the outage", round(100 * strides.done), 100)
-        longer = solver.solve(tree.as_guess(share * outage), _STIFFNESS if strides.done else _FIRST_STIFFNESS)
-        strides.record(longer is not None)
-        tree = longer or tree
-    return tree
-
-
-def _loosened(solver: TreeSolver, tree: Tree, progress: Progress) -> Tree:
-    """With less and less charge for moving the steering; and last with much, so that the dates and the doses settle."""
-    for stiffness in (_LAST_STIFFNESS, *[_SETTLING] * (1 + 2 * bool(tree.plan.problem.sail.ageing))):
-        progress("Planning for the outage", 0, 1)
-        tree = solver.solve(tree.as_guess(tree.outage), stiffness) or tree
-    return tree
-
-
 def _hint_from(tree: Tree, plan: Plan) -> Hint:
     """The rest of the recovery that forks last before the outage."""
     fork_days = _fork_days(tree)
@@ -192,10 +182,18 @@ def _hint_from(tree: Tree, plan: Plan) -> Hint:
     return hint
 
 
-def _what_fell_short(tree: Tree, outage_days: float, is_the_quickest: bool) -> str:
-    if tree.outage * TIME_DAYS < outage_days * _LONGER * (1 - 1e-9):
-        cause = f"No plan was found for an outage of more than {tree.outage * TIME_DAYS:.1f} days."
+def _what_fell_short(tree: Tree, is_the_quickest: bool) -> str:
+    if tree.flights.status is Status.MISSES:
+        nearest = max(tree.recoveries, key=lambda flight: flight.miss)
+        days_left = (tree.plan.end_time(True) - nearest.departure_offset) * TIME_DAYS
+        cause = (
+            "No plan was found that recovers promptly from every outage. The hardest to recover from begins "
+            f"{days_left:.1f} days before the arrival."
+        )
+    elif tree.flights.status.is_feasible:
+        latest_days = tree.flights.duration * TIME_DAYS
+        cause = f"The plan was meant to arrive by day {latest_days:.1f}, but some outages make it later."
     else:
-        cause = f"The plan was meant to arrive by day {tree.latest * TIME_DAYS:.1f}, but some outages make it later."
+        cause = "The solver did not converge on a plan together with its recoveries."
     shown = " This is the quickest plan, with its own worst case." if is_the_quickest else ""
-    return f"{cause}{shown} Give the arrival more room, or leave out steering.segments."
+    return f"{cause}{shown} Give the arrival more room, loosen the limits on steering, or leave out steering.segments."

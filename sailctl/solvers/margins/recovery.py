@@ -16,7 +16,6 @@ from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.mission.blocks.values import format_date
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build
-from sailctl.mission.resolved.gates import hill_radius
 from sailctl.mission.resolved.legs import arrival_at
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
@@ -24,9 +23,6 @@ from sailctl.physics.constants import AU_KM, J2000_JD, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import turned
 from sailctl.result import Event, Result, Tour
 from sailctl.sky.calendar import from_julian
-from sailctl.sky.planets import PLANETS
-from sailctl.sky.points import FromPlanet
-from sailctl.solvers.search.under_planets import WITH_ITS_PLANET
 
 _LEAST_DAYS = 0.02  # of a recovery: a flyby that is made in the outage is taken up so long before its end
 _MOST_SKIPPED = 0.9  # of another recovery's sailing, to make a start
@@ -168,7 +164,8 @@ class Plan:
             departure = {key: value for key, value in ends[number - 1].items() if key in End.model_fields}
         else:
             deploy_days = (leg.mission.departure.deploy_days or 0.0) - (day - self.leaves[number])
-            departure = {"state": _as_typed(leg.mission, state, jd), "deploy_days": max(deploy_days, 0.0) or None}
+            vectors = {"position_au": state[:3].tolist(), "velocity_km_s": (state[3:] * SPEED_KM_S).tolist()}
+            departure = {"state": vectors, "deploy_days": max(deploy_days, 0.0) or None}
         keys |= {
             "name": f"From day {day:.1f} of {whole.name}"[:200],
             "model": "ephemeris",
@@ -202,16 +199,6 @@ class Plan:
 def _as_an_arrival(mission: Mission) -> Any:
     """Of its first leg."""
     return arrival_at(mission.stops[0]) if mission.stops else mission.arrival
-
-
-def _as_typed(mission: Mission, state: np.ndarray, jd: float) -> dict[str, Any]:
-    centre = None
-    for name in (name for name in mission.pulling if name in PLANETS):
-        from_it = state - FromPlanet(Route(mission).planets, name).state(jd)
-        if np.linalg.norm(from_it[:3]) < WITH_ITS_PLANET * hill_radius(name):  # so that the search knows of it
-            centre, state = name, from_it
-            break
-    return {"position_au": state[:3].tolist(), "velocity_km_s": (state[3:] * SPEED_KM_S).tolist(), "centre": centre}
 
 
 def _on_its_circle(keys: dict[str, Any], end: End, longitude_deg: float, jd: float) -> dict[str, Any]:

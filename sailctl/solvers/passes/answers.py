@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from sailctl.check.tolerances import MISS_KM
 from sailctl.check.tours import judge_tour
 from sailctl.mission.blocks.ends import Stop
 from sailctl.mission.resolved.legs import leg_of, with_one_sail
@@ -17,34 +16,18 @@ from sailctl.result import Event, Pass, Result, SailFigures, Tour
 from sailctl.sky.calendar import iso_date
 from sailctl.sky.planets import PLANETS
 from sailctl.solvers.answers import launch_state, result_of
-from sailctl.solvers.direct import FINEST_STEP_ERROR, FLIGHT_ERROR, POLISH_PASSES, POLISHED_LIMIT_ERROR
 from sailctl.solvers.passes.chain import Chain, angle_between, arriving_excess, leaving_excess
-from sailctl.solvers.passes.descent import LEAST_STIFFNESS, on_finer_steps
-from sailctl.solvers.passes.program import ChainSolver
+from sailctl.solvers.polish import polished
 from sailctl.solvers.problem.phases import Assist
-from sailctl.solvers.problem.stage import Stage
+from sailctl.solvers.problem.stage import LocalMethod
+from sailctl.solvers.problem.trajectory import Status
 
-_TIGHTENING = 10.0  # of the steps' error, for each pass in which a leg misses
 
-
-def polished(mission: Mission, solver: ChainSolver, chain: Chain) -> Tour:
-    """It has `failed` if no polish passes the check."""
-    step_error = FLIGHT_ERROR / max(leg.steps for leg in chain.legs) ** 0.5
-    stiffness, converged = LEAST_STIFFNESS, chain.converged
-    tours = []
-    for attempt in range(POLISH_PASSES):
-        found = solver.solve(on_finer_steps(chain, step_error, POLISHED_LIMIT_ERROR), Stage.POLISH, stiffness)
-        stiffness *= _TIGHTENING  # each pass moves the dates less, and so aims better at the bodies' true places
-        if not found:
-            continue
-        chain = found
-        tours.append(tour_of(mission, chain))
-        misses = (leg.check.miss_km - (leg.mission.arrival.distance_km.max or 0.0) for leg in tours[-1].legs)
-        if tours[-1].verified and max(misses) < MISS_KM / 4:  # so wide a margin lets any other integrator agree
-            break
-        step_error = max(step_error / _TIGHTENING, FINEST_STEP_ERROR) if attempt else step_error
-    tour = max(reversed(tours or [tour_of(mission, chain)]), key=lambda each: each.verified)
-    if tour.verified and not converged:
+def polished_tour(mission: Mission, method: LocalMethod, chain: Chain) -> Tour:
+    """Polish a chain, and return its tour, which has `failed` if no polish passes the check."""
+    found = polished(method, chain.flights, lambda flights: tour_of(mission, chain.as_solved(flights)))
+    tour = found.answer if found else tour_of(mission, chain)
+    if tour.verified and chain.status is not Status.CONVERGED:
         tour.status = "feasible"
         tour.message = "The legs were still gaining when the solver stopped, so a better flight may lie near this one."
     return tour

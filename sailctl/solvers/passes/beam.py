@@ -26,14 +26,14 @@ from sailctl.solvers.passes.chain import (
 )
 from sailctl.solvers.passes.coasts import coasting_starts
 from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.continuation import continued
 from sailctl.solvers.problem.phases import ZERO, Assist, Passing, Span, Waiting
-from sailctl.solvers.problem.stage import LocalMethod, Stage
+from sailctl.solvers.problem.stage import LocalMethod
 from sailctl.solvers.problem.trajectory import Trajectory
-from sailctl.solvers.search.descent import on_sound_steps
+from sailctl.solvers.search.descent import corrected
 from sailctl.solvers.search.dives import worth_diving
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.loop import Search
-from sailctl.solvers.search.stuck_segments import freed
 from sailctl.system.long_work import Progress
 
 # The speeds of passing that are tried beside the quickest leg's own, as multiples of it. The likeliest come first.
@@ -73,7 +73,7 @@ class ChainBeam:
                 chains = self._next_legs(chains, speeds)
         ranked = sorted(self._whole, key=_rank)
         joined, unjoined = ([chain for chain in ranked if chain.is_joined == kind] for kind in (True, False))
-        return joined[: 2 * self.effort.finalists] + unjoined[: self.effort.finalists // 2]
+        return joined[: 2 * self.effort.candidates] + unjoined[: self.effort.candidates // 2]
 
     def _next_legs(self, chains: list[Chain], speeds: int) -> list[Chain]:
         best: dict[tuple[Span, int], Chain] = {}
@@ -90,7 +90,7 @@ class ChainBeam:
         window = first.departure_offset
         drift = _drift_of(first)
         season = math.tau / drift if drift else _LEAST_SEASON
-        count = min(max(round(window.high / season), 1), self.effort.finalists)
+        count = min(max(round(window.high / season), 1), self.effort.candidates)
         parts = [Span(*ends) for ends in pairwise(np.linspace(*window, count + 1).tolist())]
         return parts if drift else [Span(sum(part) / 2, sum(part) / 2) for part in parts]
 
@@ -224,9 +224,9 @@ class ChainBeam:
 
     def _searched(self, problem: Problem, by_a_coast: bool) -> Trajectory | None:
         starts = list(coasting_starts(problem)) if by_a_coast else []
-        leader = Search(problem, self.method, starts, explore=False).leader(tuned=False)
-        leader = leader or Search(problem, self.method).leader(tuned=False)
-        return leader.trajectory if leader else None
+        incumbent = Search(problem, self.method, starts, explore=False).incumbent(tuned=False)
+        incumbent = incumbent or Search(problem, self.method).incumbent(tuned=False)
+        return incumbent.trajectory if incumbent else None
 
     def _at_another_speed(
         self, leg: Trajectory | None, problem: Problem, any_speed: Span, by_a_coast: bool
@@ -237,19 +237,16 @@ class ChainBeam:
         if not leg:
             return None
         first, last = float(np.linalg.norm(arriving_excess(leg))), problem.arrival_speed.low
-        steps = math.ceil(abs(last - first) / (_SPEED_STEP * max(first, last)))
-        found = None
-        for speed in np.linspace(first, last, steps + 1)[1:].tolist():
-            excess = arriving_excess(leg)
-            guess = replace(
-                leg,
-                problem=replace(problem, arrival_speed=Span(speed, speed)),
-                offset=np.append(leg.offset[:3], excess / np.linalg.norm(excess)),
-            )
-            if not (leg := freed(self.method, on_sound_steps(self.method, guess, Stage.SETTLE))).feasible:
-                break
-            found = leg
-        return found
+
+        def step(earlier: Trajectory, share: float) -> Trajectory | None:
+            speed, excess = first + share * (last - first), arriving_excess(earlier)
+            offset = np.append(earlier.offset[:3], excess / np.linalg.norm(excess))
+            at_that_speed = replace(problem, arrival_speed=Span(speed, speed))
+            return corrected(self.method, replace(earlier, problem=at_that_speed, offset=offset))
+
+        stride = 1 / max(math.ceil(abs(last - first) / (_SPEED_STEP * max(first, last))), 1)
+        found, share = continued(leg, step, first=stride, shortest=stride, longest=stride)
+        return found if share else None
 
 
 def _drift_of(problem: Problem) -> float:

@@ -17,9 +17,10 @@ from sailctl.mission.schema import Mission
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.solvers.bending import under_the_sun_alone
 from sailctl.solvers.problem.canonical import Guesses, Problem
+from sailctl.solvers.problem.flight_set import FlightSet, Junction
 from sailctl.solvers.problem.phases import UNBOUNDED, Assist, Join, Passing, Span, Waiting
 from sailctl.solvers.problem.posing import pose
-from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.problem.trajectory import Status, Trajectory
 
 _SHORTEST_RETURN = 0.4  # of a body's year: a craft that coasts away from it can first meet it again after a half
 
@@ -66,7 +67,7 @@ class Itinerary:
     def quickest_for(self, lightness: float) -> "Itinerary":
         """With one sail, and with no limit on when it ends."""
         legs = (
-            replace(leg, lightness=Span(share * lightness, share * lightness), weights=(TIME_DAYS, 0.0))
+            replace(leg, lightness=Span(share * lightness, share * lightness), time_weight=TIME_DAYS, sail_weight=0.0)
             for leg, share in zip(self.legs, self.sail_shares, strict=True)
         )
         return replace(self, legs=tuple(legs), dates=(*self.dates[:-1], UNBOUNDED), duration=Span(0.0, math.inf))
@@ -135,8 +136,21 @@ class Chain:
         return self.itinerary.legs[0].objective(self.duration, self.legs[0].lightness)
 
     @property
-    def converged(self) -> bool:
-        return all(leg.converged for leg in self.legs)
+    def status(self) -> Status:
+        return self.legs[0].status
+
+    @property
+    def flights(self) -> FlightSet:
+        """The legs of a whole chain, with the links between them."""
+        itinerary, shares = self.itinerary, self.itinerary.sail_shares
+        junctions = tuple(
+            Junction(number, number + 1, join, itinerary.dates[number], shares[number + 1] / shares[number])
+            for number, join in enumerate(itinerary.joins)
+        )
+        return FlightSet(self.legs, junctions, itinerary.duration, itinerary.dates[-1])
+
+    def as_solved(self, flights: FlightSet) -> "Chain":
+        return replace(self, legs=flights.flights, is_joined=True)
 
     def with_legs(self, legs: Iterable[Trajectory]) -> "Chain":
         return replace(self, legs=tuple(legs))
@@ -145,15 +159,6 @@ class Chain:
         """As a guess for one with the same forces."""
         legs = (replace(leg, problem=problem) for leg, problem in zip(self.legs, itinerary.legs, strict=True))
         return replace(self, itinerary=itinerary, legs=tuple(legs))
-
-    def with_its_doses(self) -> "Chain":
-        """Each leg of an ageing sail begins with the dose that the one before it leaves."""
-        if not self.legs[0].problem.sail.ageing:
-            return self
-        legs = [self.legs[0]]
-        for leg in self.legs[1:]:
-            legs.append(replace(leg, problem=replace(leg.problem, sail=legs[-1].sail_after())))
-        return self.with_legs(legs)
 
 
 def arriving_excess(leg: Trajectory) -> np.ndarray:

@@ -15,14 +15,16 @@ from sailctl.sky.calendar import from_julian, iso_day
 from sailctl.solvers.best_so_far import offer
 from sailctl.solvers.diagnosis import unflown_tour
 from sailctl.solvers.guesses import guess_from
-from sailctl.solvers.passes.answers import polished, tour_of
+from sailctl.solvers.passes.answers import polished_tour, tour_of
 from sailctl.solvers.passes.beam import JOINT_GAIN, ChainBeam
+from sailctl.solvers.passes.bending import bent_chain, with_the_moon
 from sailctl.solvers.passes.chain import Chain, Itinerary
-from sailctl.solvers.passes.descent import descended, under_the_planets
-from sailctl.solvers.passes.program import ChainSolver
 from sailctl.solvers.problem.posing import EXCESS_ERROR
+from sailctl.solvers.problem.stage import Stage
+from sailctl.solvers.search.descent import Descent, Report
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.report import FAR_BETTER, window_warnings
+from sailctl.solvers.search.reporting import reporter
 from sailctl.solvers.shooting.method import Shooting
 from sailctl.solvers.tours.given_order import edge_on_warnings, lateness_of
 from sailctl.solvers.tours.stays import start_of_stay
@@ -41,7 +43,7 @@ class PassSearch:
         self.effort = EFFORTS[mission.solver.effort]
         self.itinerary = Itinerary.of(mission)
         self.plain = self.itinerary.under_the_sun_alone()
-        self.method, self.solver = Shooting(), ChainSolver()
+        self.method = Shooting()
         self.optima: list[Chain] = []  # under the Sun alone
         self.tours: list[Tour] = []  # those that were polished, whether they pass or not
         self._finished: list[Chain] = []  # the optima that have been tried for them
@@ -55,8 +57,8 @@ class PassSearch:
         """`earlier` are legs to begin from, if there is one for each of the mission's."""
         if len(earlier) == len(self.itinerary.legs):
             legs = tuple(map(guess_from, earlier, self.itinerary.legs))
-            if followed := descended(self.solver, Chain(self.itinerary, legs)):
-                self.tours.append(polished(self.mission, self.solver, followed))
+            if followed := self._descended(Chain(self.itinerary, legs)):
+                self.tours.append(polished_tour(self.mission, self.method, followed))
         if explore and self.itinerary.legs[-1].gates[1] and not self.mission.sail.is_free:
             # An arrival at a gate is harder than its equivalent excess suggests, so a chain that only just gets there
             # under the Sun alone is lost under the planets. One that a weaker sail could fly has room to spare.
@@ -85,14 +87,16 @@ class PassSearch:
     def _search_the_sails(self) -> None:
         """A free sail is sought at one size after another, since a smaller one may do best on quite another path."""
         first = self.plain.legs[0]
-        lightness = first.lightness.clip(_FIRST_SAIL) if first.weights[1] else first.lightness.high
+        lightness = first.lightness.clip(_FIRST_SAIL) if first.sail_weight else first.lightness.high
         for _ in range(_MOST_SAILS):
             before = self._least_cost
             self._search_with(lightness)
-            if not first.weights[1] or (self.optima and self._least_cost > before * (1 - _SAME)):
+            if not first.sail_weight or (self.optima and self._least_cost > before * (1 - _SAME)):
                 return
-            leader = min(self.optima, key=lambda chain: chain.cost, default=None)
-            following = first.lightness.clip(_SMALLER * leader.legs[0].lightness if leader else _LARGER * lightness)
+            incumbent = min(self.optima, key=lambda chain: chain.cost, default=None)
+            following = first.lightness.clip(
+                _SMALLER * incumbent.legs[0].lightness if incumbent else _LARGER * lightness
+            )
             if following == lightness:
                 return
             lightness = following
@@ -103,16 +107,27 @@ class PassSearch:
         self._farthest = max(self._farthest, beam.farthest, key=lambda chain: len(chain.legs))
         quickest = math.inf  # of those that are in time
         for count, start in enumerate(starts):
-            self.progress("Joining the legs", count, len(starts))
+            report = reporter(self.progress, count + 1, len(starts), quickest * TIME_DAYS if self.optima else None)
             if start.duration > (JOINT_GAIN if start.is_joined else 1) * quickest:
                 continue
-            if not (chain := descended(self.solver, start, to_beat=quickest)):
+            if not (chain := self._descended(start, quickest * TIME_DAYS, report)):
                 self._unjoined.append(start)
             elif held := self._held_to_the_mission(chain):
                 self.optima.append(held)
                 quickest = min(quickest, chain.duration)
             else:
                 self._too_late.append(chain)
+
+    def _descended(self, start: Chain, to_beat: float = math.inf, report: Report | None = None) -> Chain | None:
+        report = report or reporter(self.progress, 1, 1, None)
+        found = Descent(self.method, Stage.SETTLE, to_beat, report=report).run(start.flights)
+        return start.as_solved(found) if found.status.is_feasible else None
+
+    def _under_the_planets(self, plain: Chain, itinerary: Itinerary) -> Chain | None:
+        found = self._descended(bent_chain(plain, itinerary))
+        if not found or found.itinerary.legs == itinerary.legs:
+            return found
+        return self._descended(with_the_moon(found, itinerary))
 
     def _held_to_the_mission(self, quickest: Chain) -> Chain | None:
         """To its objective and its limits on time. The dates that the beam put off for a stay are kept."""
@@ -122,10 +137,10 @@ class PassSearch:
             itinerary.duration.clip(chain.duration) == chain.duration and itinerary.dates[-1].clip(arrives) == arrives
         )
         if self.mission.sail.is_free:
-            return descended(self.solver, chain)
+            return self._descended(chain)
         if chain.duration > itinerary.duration.high:
             return None
-        return chain if is_on_time else descended(self.solver, chain)
+        return chain if is_on_time else self._descended(chain)
 
     def _start_of_stay(self, number: int, time: float) -> float:
         stops, epoch_jd = self.mission.stops or [], self.plain.legs[0].epoch_jd
@@ -145,9 +160,9 @@ class PassSearch:
                 continue
             self.progress("Checking", 0, 1)
             itinerary = replace(self.itinerary, dates=chain.itinerary.dates)
-            flown = under_the_planets(self.solver, chain, itinerary) if itinerary.has_planets else chain
+            flown = self._under_the_planets(chain, itinerary) if itinerary.has_planets else chain
             if flown:
-                self.tours.append(polished(self.mission, self.solver, flown))
+                self.tours.append(polished_tour(self.mission, self.method, flown))
             self._finished.append(chain)
             if not (flown and self.tours[-1].verified):
                 self._lost.append(chain)

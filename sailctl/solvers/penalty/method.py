@@ -13,9 +13,10 @@ from sailctl.mission.resolved.route import Route
 from sailctl.result import Result
 from sailctl.solvers.direct import solve_directly
 from sailctl.solvers.penalty.rollout import END_ROWS, Rollout
+from sailctl.solvers.problem.flight_set import FlightSet
 from sailctl.solvers.problem.limits import dives
-from sailctl.solvers.problem.stage import Stage
-from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.problem.stage import Stage, StepControl
+from sailctl.solvers.problem.trajectory import Status, Trajectory
 from sailctl.system.long_work import Progress, stop_if_interrupted
 
 # For each stage: the factor on the first weights, the miss that ends it, and the change of merit that ends a round.
@@ -51,10 +52,13 @@ class Penalty:
         self.iterations = 0  # of its rounds, each of which takes about as long as some of IPOPT's
         self._rollouts: dict[Any, Rollout] = {}
 
-    def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
+    def solve(self, guess: FlightSet, stage: Stage, control: StepControl) -> FlightSet:
+        """Solve the one flight. It has no proximal term, so where a descent asks for one, it starts cold instead."""
+        flight = self._solve(guess.first, Stage.SEARCH) if control.proximal_weight else guess.first
+        return FlightSet.of(self._solve(flight, stage))
+
+    def _solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
         problem, arc = guess.problem, guess.sailing
-        if problem.may_miss:  # its penalty always grows until the flight arrives
-            return guess.as_guess()
         key = problem, arc.dynamics, arc.mesh.segment_of_step.tobytes(), dives(guess)
         if key not in self._rollouts:
             self._rollouts[key] = Rollout(problem, arc.dynamics, arc.mesh, key[-1])
@@ -81,13 +85,13 @@ class Penalty:
             self.iterations += 1
             # A rough start is first only brought near the target. Otherwise it would give up a revolution to save
             # time, and never arrive.
-            objective_weights[:] = np.divide(problem.weights, size) * (
+            objective_weights[:] = np.divide((problem.time_weight, problem.sail_weight), size) * (
                 _FIRST_ROUND_WEIGHT if stage is Stage.SEARCH and not count else 1
             )
             stationary = self._minimise(rollout, guess, low, high, stage)
             rows, pull, states, longitude, costates = (part.full() for part in rollout.report(*rollout.merit.inputs))
             if not np.abs(costates).max() < _LOST:
-                return guess.as_guess()
+                return replace(guess, status=Status.FAILED)
             # A limit counts until it is either met exactly or has let go of its multiplier.
             previous = violation
             violation = float(np.abs((pull[:, 0] - multipliers) / weights).max())
@@ -101,8 +105,7 @@ class Penalty:
         return replace(
             rollout.trajectory(guess, variables, states, costates * size, longitude.item()),
             arrival_multipliers=multipliers[:END_ROWS] * size if feasible else None,
-            feasible=feasible,
-            converged=feasible and stationary,
+            status=(Status.CONVERGED if stationary else Status.FEASIBLE) if feasible else Status.FAILED,
         )
 
     def _minimise(self, rollout: Rollout, guess: Trajectory, low: np.ndarray, high: np.ndarray, stage: Stage) -> bool:

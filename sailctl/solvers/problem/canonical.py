@@ -5,7 +5,7 @@ Time counts from the first date on which the flight may leave.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -22,7 +22,7 @@ from sailctl.sky.points import FromPlanet
 from sailctl.solvers.problem.dynamics import Dynamics, Equinoctial, Outward, Planar
 from sailctl.solvers.problem.n_body import GravityField, NBody
 from sailctl.solvers.problem.orbits import FreeOrbit, OsculatingOrbit
-from sailctl.solvers.problem.phases import ZERO, AtBody, AtGate, Continuity, Link, Phase, Span
+from sailctl.solvers.problem.phases import ZERO, AtBody, AtGate, Continuity, Links, Phase, Span
 
 _REMOTE = 3.5  # the remoteness beyond which equinoctial elements serve badly
 
@@ -41,7 +41,8 @@ class Guesses(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Problem:
     planar: bool
-    weights: tuple[float, float]  # the objective for each unit of duration and of lightness
+    time_weight: float  # the objective for each unit of duration
+    sail_weight: float  # and for each unit of lightness, if the sail's size is free
 
     # The sail.
     sail: SailModel
@@ -82,8 +83,7 @@ class Problem:
     linear: bool
     settings: Solver
     guesses: Guesses
-
-    may_miss: bool = False  # the nearest miss is then sought, and the objective only chooses among equal misses
+    begins_bound: bool = False  # to a planet, which laws of escape have been tried for
 
     def phases(self, drops_the_sail: bool) -> list[Phase]:
         """Only a flight that ends beyond the jettison's distance drops its sail."""
@@ -95,11 +95,10 @@ class Problem:
             phases.append(Phase(coasting))
         return phases
 
-    def links(self, phases: Sequence[Phase]) -> list[Link]:
-        """The departure, the arrival, and then those between the phases."""
+    def links(self, phases: Sequence[Phase]) -> Links:
         (first_gate, last_gate), last = self.gates, len(phases) - 1
-        departure: Link = AtBody(0, False, self.origin, ZERO, self.excess)
-        arrival: Link = AtBody(
+        departure: AtBody | AtGate = AtBody(0, False, self.origin, ZERO, self.excess)
+        arrival: AtBody | AtGate = AtBody(
             last, True, self.target, self.arrival_distance, self.arrival_speed, self.phase_slack, self.free_orbit
         )
         if first_gate:
@@ -110,7 +109,7 @@ class Problem:
             Continuity(number, number + 1, self.jettison if phase.dynamics.sails else None)
             for number, phase in enumerate(phases[:-1])
         ]
-        return [departure, arrival, *joins]
+        return Links(departure, arrival, joins)
 
     def dynamics(self, linear: bool = False) -> Dynamics:
         kind: type[Dynamics]
@@ -122,6 +121,14 @@ class Problem:
             kind = Outward if self.remoteness > _REMOTE else Equinoctial
         return kind(linear, ages=bool(self.sail.ageing))
 
+    @cached_property
+    def form(self) -> tuple:
+        """What two problems must share for one nonlinear program to serve both."""
+        numbers = ("sail", "deploy", "departure_offset", "duration", "arrival_time", "settings", "guesses")
+        bodies = ("origin", "target", "planets")
+        shared = (getattr(self, each.name) for each in fields(self) if each.name not in numbers + bodies)
+        return *shared, *(id(getattr(self, name)) for name in bodies), self.arrival_limits_the_date
+
     def with_effort(self, effort: str) -> "Problem":
         return replace(self, settings=self.settings.model_copy(update={"effort": effort}))
 
@@ -129,9 +136,9 @@ class Problem:
         """With as many segments as the flight needs, wherever it needs them."""
         return replace(self, segments=0, spacing="adaptive")
 
-    @cached_property
-    def allowing_a_miss(self) -> "Problem":
-        return self if self.may_miss else replace(self, may_miss=True)
+    def with_a_weaker_sail(self, factor: float) -> "Problem":
+        """Derate the sail. A cheap model is optimistic, so a flight that only just arrives in it is lost in truth."""
+        return replace(self, lightness=Span(*(lightness / factor for lightness in self.lightness)))
 
     @cached_property
     def without_the_moon(self) -> "Problem":
@@ -163,7 +170,7 @@ class Problem:
         return window.high > window.low and self.arrival_time != (-math.inf, math.inf)
 
     def objective(self, duration: Any, lightness: Any) -> Any:
-        return self.weights[0] * duration + self.weights[1] * lightness
+        return self.time_weight * duration + self.sail_weight * lightness
 
     def cannot_beat(self, objective: float) -> bool:
         """Whether it is the least that the bounds allow, as any flight of a fixed duration is."""

@@ -1,35 +1,30 @@
-"""Continuation: going from a problem that is solved to one that is not, in strides that shorten where a solve fails."""
+"""Continuation: going from a problem that is solved to one that is not, along any one parameter."""
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from typing import TypeVar
+
+Solved = TypeVar("Solved")
+
+_GROWTH, _CUT = 2.0, 3.0  # of the stride, after a success and after a failure
+_MOST_STEPS = 30
+_ALL_THE_WAY = 1 - 1e-9
 
 
-@dataclass
-class Strides:
-    """Iterating gives each share of the way to try. Tell `record` how each try went."""
+def continued(
+    solved: Solved, step: Callable[[Solved, float], Solved | None], first: float, shortest: float, longest: float = 1.0
+) -> tuple[Solved, float]:
+    """Return the last solution on the way, and its share of the way, which is 1 unless the way is blocked.
 
-    stride: float
-    shortest: float  # the way is blocked if a stride this short fails
-    growth: float = 1.0  # after a success
-    cut: float = 3.0  # after a failure
-    longest: float = math.inf
-    most_tries: float = math.inf
-    done: float = 0.0
-
-    def __iter__(self) -> Iterator[float]:
-        tries = 0
-        while self.done < 1 and self.stride >= self.shortest and tries < self.most_tries:
-            tries += 1
-            yield self._next_share
-
-    def record(self, was_solved: bool) -> None:
-        if was_solved:
-            self.done = self._next_share
-            self.stride = min(self.stride * self.growth, self.longest)
+    `step` takes a solution and a share, and returns the solution at that share, or None. The other arguments are
+    strides, as shares of the way. It is blocked where a stride of the `shortest` length fails.
+    """
+    done, stride = 0.0, first
+    for _ in range(_MOST_STEPS):
+        if done == 1 or stride < shortest:
+            break
+        share = done + stride if done + stride < _ALL_THE_WAY else 1.0
+        if (following := step(solved, share)) is None:
+            stride = (share - done) / _CUT
         else:
-            self.stride /= self.cut
-
-    @property
-    def _next_share(self) -> float:
-        return min(self.done + self.stride, 1.0)
+            solved, done, stride = following, share, min(_GROWTH * stride, longest)
+    return solved, done

@@ -14,7 +14,7 @@ import numpy as np
 
 from sailctl.physics import motion, orbits
 from sailctl.physics.frames import cone_and_clock, sail_normal
-from sailctl.physics.runge_kutta import DORMAND_PRINCE, Formula, runge_kutta
+from sailctl.physics.runge_kutta import DORMAND_PRINCE, runge_kutta
 from sailctl.solvers.problem.layout import Layout
 
 Scalars = Sequence[Any]
@@ -34,7 +34,6 @@ class Dynamics(ABC):
     axes: ClassVar[int]
     unit: ClassVar[float] = 1.0  # of the variables of state
     error_unit: ClassVar[float] = 1.0  # in which a step's error is judged
-    hessian_formula: ClassVar[Formula] = DORMAND_PRINCE
     # The parameters of a step and of a node that `KnownTerms` works out along a guess.
     step_terms: ClassVar[Layout] = Layout({})
     node_terms: ClassVar[Layout] = Layout({})
@@ -45,7 +44,7 @@ class Dynamics(ABC):
         return (self.axes - 1) * self.sails
 
     @abstractmethod
-    def step(self, variables: Any, thrust: Thrust, begins: Any, length: Any, terms: Any, formula: Formula) -> Any:
+    def step(self, variables: Any, thrust: Thrust, begins: Any, length: Any, terms: Any) -> Any:
         """The variables of state after one step of integration, as symbols."""
 
     def state_of(self, variables: Any, time: Any, terms: Any) -> Any:
@@ -113,11 +112,11 @@ class UnderTheSun(Dynamics):
     @abstractmethod
     def rates(self, state: Scalars, thrust: Scalars) -> list[Any]: ...
 
-    def step(self, variables: Any, thrust: Thrust, begins: Any, length: Any, terms: Any, formula: Formula) -> Any:
+    def step(self, variables: Any, thrust: Thrust, begins: Any, length: Any, terms: Any) -> Any:
         def rates(state: Any, part: float) -> Any:
             return ca.vertcat(*self.rates(ca.vertsplit(state), thrust(part)))
 
-        return runge_kutta(rates, variables, length, formula)
+        return runge_kutta(rates, variables, length, DORMAND_PRINCE)
 
     def longitudes_of(self, states: np.ndarray) -> np.ndarray:
         return states[self.longitude_row]
@@ -199,7 +198,8 @@ class InSpace(Dynamics):
     def attitude_bounds(self, lowest_pitch: float, highest_pitch: float) -> Bounds:
         if self.linear:
             return [0.0, -math.inf], [highest_pitch, math.inf]
-        return [lowest_pitch] * 2, [highest_pitch] * 2
+        # A cone limit is a constraint of its own. Bounds that touched it would make the active set degenerate.
+        return [-math.pi / 2] * 2, [math.pi / 2] * 2
 
     def slew_margins(self, first: Scalars, last: Scalars, allowed: Any) -> list[Any]:
         if self.linear:

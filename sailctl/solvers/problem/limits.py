@@ -10,11 +10,14 @@ from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.dynamics import Dynamics
 from sailctl.solvers.problem.mesh import Mesh
 from sailctl.solvers.problem.stepping import attitude_within, steering_symbol
-from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.problem.trajectory import Arc, Trajectory
 
 _DIVE = 3.0  # a flight dives if its farthest point is this many times as far as its nearest,
 _NEAR_THE_LIMIT = 2.0  # and the nearest is within this multiple of where a limit begins
 _LEVEL_FLIGHT = 1e-3  # a change of radial speed across a step below which no perihelion stands out
+_AT_THE_GATE = 1.2  # of a clearance: nodes that are this near as the flight begins or ends are crossing its gate
+_WATCHED_WITHIN = 5.0  # a node is held clear of a body if it is within this many times its clearance,
+_WATCHED_MARGIN = 0.5  # and a phase to its limits on distance and heat if a margin is less than this
 
 
 class PathLimit(NamedTuple):
@@ -74,6 +77,31 @@ def dives(flight: Trajectory) -> bool:
     radii = np.concatenate([arc.radii for arc in flight.arcs])
     limit = max(problem.min_distance, problem.max_exposure**-0.5 if problem.max_exposure else 0)
     return bool(radii.max() > _DIVE * radii.min() and radii.min() < _NEAR_THE_LIMIT * limit)
+
+
+def near_the_sun(guess: Trajectory, arc: Arc) -> bool:
+    """Tell whether a limit on distance or heat must be in the program. Under the planets, most never bind."""
+    problem, nearest = guess.problem, arc.radii.min()
+    fields = limits_on(problem, arc.dynamics)
+    margins = (PATH_LIMITS[field].margin(getattr(problem, field), nearest, 1.0) for field in fields)
+    return not problem.planets or min(margins) < _WATCHED_MARGIN
+
+
+def near_bodies(guess: Trajectory, arc: Arc) -> frozenset[tuple[int, int]]:
+    """Return each node, with a body, that must be held clear of that body."""
+    planets = guess.problem.planets
+    if not planets:
+        return frozenset()
+    distances = planets.distances(guess.times_of(arc), arc.states.T)
+    watched = distances < _WATCHED_WITHIN * planets.clearances
+    at_a_gate = distances < _AT_THE_GATE * planets.clearances
+    if arc is guess.arcs[0]:
+        watched &= ~np.logical_and.accumulate(at_a_gate)
+    if arc is guess.arcs[-1]:
+        watched &= ~np.logical_and.accumulate(at_a_gate[::-1])[::-1]
+        watched[-1] = False
+    watched[0] = False
+    return frozenset((node, body) for node, body in np.argwhere(watched).tolist())
 
 
 def perihelion_margins(problem: Problem, dynamics: Dynamics) -> ca.Function:

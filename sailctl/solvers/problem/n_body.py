@@ -14,7 +14,7 @@ import numpy as np
 
 from sailctl.physics import orbits, polynomials
 from sailctl.physics.near_planet import attraction
-from sailctl.physics.runge_kutta import DORMAND_PRINCE, KUTTA, Formula, runge_kutta
+from sailctl.physics.runge_kutta import DORMAND_PRINCE, runge_kutta
 from sailctl.physics.track import Track
 from sailctl.sky.perturbers import EARTH, MOON, NAMES, PlanetTable, point_masses_pull
 from sailctl.sky.points import barycentre
@@ -42,7 +42,6 @@ class NBody(InSpace):
 
     unit = 0.01  # au: about the reach of Earth's pull
     error_unit = 0.03  # the way out from a planet magnifies an error some thirtyfold
-    hessian_formula = KUTTA  # second derivatives only guide IPOPT, and this halves their cost
     step_terms = Layout(
         {
             "mus": (3,),
@@ -55,7 +54,7 @@ class NBody(InSpace):
     )
     node_terms = Layout({"window": (2,), "powers": (6, PATH_TERMS)})
 
-    def step(self, variables: Any, thrust: Thrust, begins: Any, length: Any, terms: Any, formula: Formula) -> Any:
+    def step(self, variables: Any, thrust: Thrust, begins: Any, length: Any, terms: Any) -> Any:
         given = self.step_terms.symbols_in(terms)
 
         def origin(end: int) -> Any:
@@ -67,7 +66,7 @@ class NBody(InSpace):
             known = given["known_acceleration"][:, int(abs(_STAGE_PARTS - part).argmin())]
             return ca.vertcat(state[3:], known + self.acceleration(state, begins + part * length, thrust(part), given))
 
-        return (runge_kutta(rates, self.unit * variables + origin(0), length, formula) - origin(1)) / self.unit
+        return (runge_kutta(rates, self.unit * variables + origin(0), length, DORMAND_PRINCE) - origin(1)) / self.unit
 
     def acceleration(self, state: Any, time: Any, thrust: list[Any], given: dict[str, Any]) -> Any:
         """Every force that the solver differentiates."""

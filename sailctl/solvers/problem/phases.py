@@ -62,7 +62,12 @@ class AtGate(NamedTuple):
     declination: Span | None = None  # of the way out, as sines
 
 
-Link = Continuity | AtBody | AtGate
+class Links(NamedTuple):
+    """The links of one flight."""
+
+    departure: AtBody | AtGate
+    arrival: AtBody | AtGate
+    between_phases: list[Continuity]
 
 
 class Waiting(NamedTuple):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sailctl.mission.blocks.fields import Range
-from sailctl.mission.resolved.gates import clearances
+from sailctl.mission.resolved.gates import clearances, departure_near_a_planet
 from sailctl.mission.resolved.places import conic_of, plane_of
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
@@ -43,7 +43,8 @@ def pose(mission: Mission, route: Route | None = None) -> Problem:
     declination = mission.departure.declination_deg
     return Problem(
         planar=mission.planar,
-        weights=(objective.time_weight * TIME_DAYS, objective.value(0, mission.sail.area_of(1), ACCELERATION_MM_S2)),
+        time_weight=objective.time_weight * TIME_DAYS,
+        sail_weight=objective.value(0, mission.sail.area_of(1), ACCELERATION_MM_S2),
         sail=mission.sail.model,
         lightness=Span(*mission.sail.lightness_bounds),
         deploy=(mission.departure.deploy_days or 0.0) / TIME_DAYS,
@@ -52,7 +53,7 @@ def pose(mission: Mission, route: Route | None = None) -> Problem:
         departure_offset=Span(0.0, (last_jd - first_jd) / TIME_DAYS),
         duration=duration,
         arrival_time=arrival_time,
-        origin=origin,
+        origin=departure_near_a_planet(mission) or origin,
         target=target,
         phase_slack=phase_slack,
         free_orbit=_free_orbit(mission),

@@ -1,35 +1,41 @@
-"""What the search asks of a method."""
+"""What a descent asks of a method: one local solve, at some stage, under some step control."""
 
 from enum import Enum, auto
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-from sailctl.solvers.problem.canonical import Problem
-from sailctl.solvers.problem.trajectory import Trajectory
-
-_BUDGET = 8  # in `max_iterations`: a deep dive, which is solved again on ever finer steps, needs about half of this
+from sailctl.solvers.problem.flight_set import FlightSet
+from sailctl.solvers.problem.trajectory import Status
 
 
 class Stage(Enum):
     """How near the guess is, and so how tightly and how patiently to solve."""
 
-    SEARCH = auto()  # from a rough start
-    SETTLE = auto()  # from an optimum of a like problem, such as the scan's
-    RETRY = auto()  # the same, but only on the chance of beating an answer in hand
+    SEARCH = auto()  # from a cold start
+    SETTLE = auto()  # from a warm start: the optimum of a like problem, such as the scan's
+    RETRY = auto()  # the same, but only on the chance of beating the incumbent
     POLISH = auto()  # from an optimum of this problem
 
     @property
     def tolerance(self) -> float:
-        """The violation that counts as feasible."""
+        """The constraint violation that counts as feasible."""
         return {Stage.SEARCH: 1e-3, Stage.POLISH: 1e-7}.get(self, 1e-5)
+
+
+class StepControl(NamedTuple):
+    """What keeps one solve near its guess, and lets it miss. The default is the plain program."""
+
+    proximal_weight: float = 0.0  # on the square of each move of the steering and the times
+    miss_weight: float = 0.0  # on the 1-norm of an elastic arrival's miss. With none, the arrival is a hard constraint
+    least_duration: float = 0.0  # of an elastic solve
 
 
 class LocalMethod(Protocol):
     @property
     def iterations(self) -> int:
-        """So far, in all its solves."""
+        """The count so far, in all of its solves."""
 
-    def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
-        """The local optimum that the guess leads to, for the guess's problem and on its meshes."""
+    def solve(self, guess: FlightSet, stage: Stage, control: StepControl) -> FlightSet:
+        """Solve the guess's problems once, on its meshes, and return the flights with their status."""
 
 
 class Budgeted:
@@ -47,10 +53,5 @@ class Budgeted:
     def is_spent(self) -> bool:
         return self.iterations >= self._last
 
-    def solve(self, guess: Trajectory, stage: Stage) -> Trajectory:
-        return guess.as_guess() if self.is_spent else self._method.solve(guess, stage)
-
-
-def budgeted(method: LocalMethod, problem: Problem) -> Budgeted:
-    """For one start, or one refinement."""
-    return Budgeted(method, _BUDGET * problem.settings.shooting.max_iterations)
+    def solve(self, guess: FlightSet, stage: Stage, control: StepControl) -> FlightSet:
+        return guess.with_status(Status.OUT_OF_BUDGET) if self.is_spent else self._method.solve(guess, stage, control)

@@ -5,7 +5,6 @@ from typing import Any
 
 import casadi as ca
 
-from sailctl.physics.runge_kutta import DORMAND_PRINCE, Formula
 from sailctl.physics.sail import SAIL_PARAMETERS, Optics, sail_thrust
 from sailctl.solvers.problem.dynamics import Dynamics
 from sailctl.system.native import compiled
@@ -32,7 +31,7 @@ def steering_symbol(dynamics: Dynamics) -> Any:
 
 
 @cache
-def step_function(dynamics: Dynamics, formula: Formula = DORMAND_PRINCE) -> ca.Function:
+def step_function(dynamics: Dynamics) -> ca.Function:
     """(state's variables, steering, [the phase's duration, β, the time at which it begins], setting) → the next."""
     state = ca.SX.sym("state", 2 * dynamics.axes)
     steering = steering_symbol(dynamics)
@@ -58,7 +57,7 @@ def step_function(dynamics: Dynamics, formula: Formula = DORMAND_PRINCE) -> ca.F
         return thrust_at(part if dynamics.linear or dynamics.ages else 0.0)
 
     begins = phase_begins + duration * share_before
-    following = dynamics.step(state, thrust, begins, duration * share, setting[size:], formula)
+    following = dynamics.step(state, thrust, begins, duration * share, setting[size:])
     return ca.Function("step", [state, steering, sizes, setting], [following])
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -20,10 +21,24 @@ from sailctl.solvers.problem.phases import Phase, Span
 from sailctl.solvers.problem.stepping import quick_step
 from sailctl.system.buffers import on_columns
 
-MOST_REACH = 0.1  # canonical: 3 km/s
-NEAR_MISS = 3e-5  # of the reach: a short flight may miss by a few times this, and have no way to arrive
+MOST_AUTHORITY = 0.1  # canonical: 3 km/s
 _LEAST_SPAN = 1e-3  # of a polynomial that is used only at the times for which it was fitted
 _LATEST_DEPLOYMENT = 0.8  # as a share of a guess: a shorter guess is stretched, since it has no other use
+
+
+class Status(Enum):
+    """What a solve, or a whole descent, has shown of a trajectory."""
+
+    GUESS = auto()  # nothing yet
+    CONVERGED = auto()  # it is a local optimum
+    FEASIBLE = auto()  # it meets its problem, but may not be an optimum
+    MISSES = auto()  # it obeys its dynamics and its limits, and comes as near its target as it locally can
+    OUT_OF_BUDGET = auto()
+    FAILED = auto()
+
+    @property
+    def is_feasible(self) -> bool:
+        return self in (Status.CONVERGED, Status.FEASIBLE)
 
 
 def steering_of(dynamics: Dynamics, attitudes: np.ndarray, segments: np.ndarray) -> np.ndarray:
@@ -117,9 +132,13 @@ class Trajectory:
     offset: np.ndarray  # position and velocity from the target, each over the size of its span
     angles: Sequence[float] = (0.0, 0.0)  # of the problem's free orbit, if it has one
     arrival_multipliers: np.ndarray | None = None  # the penalty method's, which outlast a change of mesh
-    miss: float = 0.0  # where the problem allows one, in units of `reach`
-    feasible: bool = False
-    converged: bool = False
+    miss: float = 0.0  # the 1-norm of the error in the state, after an elastic solve
+    is_flown_backwards: bool = False  # from its arrival, so that it is the departure that it may miss
+    status: Status = Status.GUESS
+
+    @property
+    def feasible(self) -> bool:
+        return self.status.is_feasible
 
     @property
     def sailing(self) -> Arc:
@@ -147,17 +166,17 @@ class Trajectory:
         return self.cost if self.feasible else math.inf
 
     @property
-    def reach(self) -> float:
+    def control_authority(self) -> float:
         """About how far the sail can change its state."""
-        return min(self.lightness * self.duration, MOST_REACH)
+        return min(self.lightness * self.duration, MOST_AUTHORITY)
+
+    @property
+    def relative_miss(self) -> float:
+        return self.miss / self.control_authority
 
     @property
     def is_a_small_correction(self) -> bool:
-        return self.reach < MOST_REACH or self.swept_angle < math.pi / 2
-
-    @property
-    def nearly_arrives(self) -> bool:
-        return self.feasible and self.miss < NEAR_MISS
+        return self.control_authority < MOST_AUTHORITY or self.swept_angle < math.pi / 2
 
     @property
     def steps(self) -> int:
@@ -246,12 +265,16 @@ class Trajectory:
         return Arc(arc.dynamics, mesh, arc.duration, self.states_at(arc, mesh.nodes), attitudes)
 
     def with_arcs(self, arcs: Iterable[Arc], **changes: Any) -> "Trajectory":
-        """As a guess."""
+        """Return a guess with these arcs."""
         arcs = tuple(replace(arc, costates=None) for arc in arcs)
-        return replace(self, arcs=arcs, feasible=False, converged=False, **changes)
+        return replace(self, arcs=arcs, status=Status.GUESS, **changes)
 
     def with_sailing(self, sailing: Arc) -> "Trajectory":
         return self.with_arcs(sailing if arc.dynamics.sails else arc for arc in self.arcs)
+
+    def with_normals(self, normals: np.ndarray) -> "Trajectory":
+        arc = self.sailing
+        return self.with_sailing(replace(arc, attitudes=arc.dynamics.attitudes_of(normals)))
 
     def as_guess(self) -> "Trajectory":
         return self.with_arcs(self.arcs)

@@ -1,1 +1,1 @@
-"""Where to start: the scan lists and ranks every kind of flight, and a method finishes the leaders."""
+"""The global search: sources of starts, such as the scan, and the descent that takes each start to an optimum."""

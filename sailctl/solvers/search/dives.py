@@ -62,10 +62,9 @@ def dive_starts(problem: Problem, optima: Optima, progress: Progress) -> Iterato
     progress("Diving", 0, 1)
     dives = Dives(problem)
     law_error = LAW_ERROR
-    for count, dive in enumerate(dives.leaders()):
+    for dive in dives.leaders():
         too_few_segments = 0 < problem.segments < _SEGMENTS_A_DIVE * dive.revolutions and not only_by_diving(problem)
         if dive.cost * (1 - law_error) < optima.best and not too_few_segments:
-            progress(f"Finishing dive {count + 1}{optima.best_in_words}", 0, 1)
             best = optima.best
             yield Start(dives.start_from(dive), Stage.SEARCH)
             if optima.best < best * (1 - _CLEAR_GAIN):
@@ -98,7 +97,7 @@ class Dives:
             costs, swept, _ = self._fly(laws)
             order = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]
             _, firsts = np.unique(swept[order] // math.pi, return_index=True)
-            best = order[np.sort(firsts)][: self.effort.finalists]
+            best = order[np.sort(firsts)][: self.effort.candidates]
             if not len(best):
                 return []
             parents = laws[:, best]
@@ -142,7 +141,7 @@ class Dives:
 
     def _lightness(self, laws: np.ndarray) -> np.ndarray:
         low, high = self.problem.lightness
-        if not self.problem.weights[1]:
+        if not self.problem.sail_weight:
             return np.full_like(laws[_SAIL], high)
         high = max(min(high, 1.0), low)
         return high * (max(low, high / 20) / high) ** laws[_SAIL]

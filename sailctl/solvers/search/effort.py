@@ -9,7 +9,7 @@ class Effort(NamedTuple):
     revolutions: int  # counts of them listed on each side of the estimate, and on each side of every leader
     widenings: int  # how often the list may grow
     margin: float  # how far behind the leader, as a share of its cost, a candidate is still followed to its end
-    finalists: int  # the most that are finished, unless they fail
+    candidates: int  # the most that are given to the method, unless they fail
     work: float  # a solver's iterations times its steps, after which a search that has a flight tries no more starts
     swings: int  # tries at moving an abrupt slew of the sail to the next segment
     laws: int  # steering laws flown in search of a dive

@@ -1,6 +1,7 @@
 """Starts for a flight that stays with one planet, such as to sunward of L1. No flight under the Sun alone is like it.
 
-A fan of launches is flown under simple steering, and those that pass nearest the other end are led onto it.
+A fan of launches is flown under simple steering, and those that pass nearest the other end are the starts. Each is left
+as it was flown, with its miss: near a planet, no solver can close the defects of a path that has been bent.
 """
 
 import math
@@ -10,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from sailctl.mission.resolved.gates import Gate, hill_radius
+from sailctl.mission.resolved.gates import Gate, gate_radius, hill_radius, mu_of
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import turned
 from sailctl.sky.perturbers import NAMES, point_masses_pull
@@ -25,12 +26,13 @@ from sailctl.solvers.problem.trajectory import Trajectory
 _DIRECTIONS, _ENERGIES = 36, 6
 _PITCHES_AFTER_A_LAUNCH = np.radians([0, -35, 35, 75])
 _PITCHES_FROM_A_POINT, _SWITCHES = np.radians(np.linspace(-80, 80, 9)), np.linspace(0.2, 2.4, 6)
-_LONGEST, _LONGEST_STEP, _GROWTH = 5.0, 0.03, 1.2  # the first two are in radians of the planet's orbit
+_LONGEST, _LONGEST_STEP, _GROWTH = 5.0, 0.006, 1.1  # the first two are in radians of the planet's orbit
+_FIRST_STEP = 0.05  # radians of a circular orbit about the planet, where the flight begins
 _LEAST_C3 = -2.5  # in units of μ over the Hill radius: a slower launch falls back long before it is there
 _GUESSED_LIGHTNESS = 0.04  # for a sail of free size: about what such missions fly
 _USEFUL_THRUST = 0.4  # of the lightness: about what a sail can give in any direction
 _SEGMENTS = 40  # equal ones, unless the mission gives their number
-_QUICK_STARTS, _MOST_STARTS = 3, 7
+_FIRST_STARTS, _MOST_STARTS = 3, 7
 _MENDING = 4.0  # the planet's pull undoes much of a correction, so a near miss is worth more than it seems
 _DISTINCT = 0.15  # radians of the planet's orbit between the durations of two starts
 
@@ -48,39 +50,45 @@ def fan_starts(problem: Problem, planet: str) -> Iterator[Trajectory]:
     gate = problem.gates[backwards]
     sense = -1 if backwards else 1
     home, aim = (problem.target, problem.origin) if backwards else (problem.origin, problem.target)
-    lightness = problem.lightness.clip(_GUESSED_LIGHTNESS if problem.weights[1] else math.inf)
+    lightness = problem.lightness.clip(_GUESSED_LIGHTNESS if problem.sail_weight else math.inf)
     departure = sum(problem.departure_offset) / 2
-    elapsed = _time_grid(gate, pace, min(longest_in_the_fan(planet), problem.duration.high))
+    row = NAMES.index(planet)
+    from_home = home.state(problem.epoch_jd, departure * TIME_DAYS) - sky.states(np.array(departure))[row]
+    first_distance = gate.radius if gate else math.hypot(*from_home[:3])
+    elapsed = _time_grid(first_distance, mu_of(planet), pace, min(longest_in_the_fan(planet), problem.duration.high))
     times = departure + sense * elapsed
-    centres = sky.states(times)[:, NAMES.index(planet)]
+    centres = sky.states(times)[:, row]
     if gate:
         launches = _launches(gate, backwards)
         laws = [(pitch, pitch, 0) for pitch in _PITCHES_AFTER_A_LAUNCH]
     else:
-        launches = [home.state(problem.epoch_jd, departure * TIME_DAYS) - centres[0]]
+        launches = [from_home]
         laws = list(product(_PITCHES_FROM_A_POINT, _PITCHES_FROM_A_POINT, _SWITCHES * pace))
     first_states = np.repeat(launches, len(laws), axis=0)
     first, second, switch = np.tile(laws, (len(launches), 1)).T
     pitches = np.clip(np.where(elapsed[:, None] < switch, first, second), *problem.pitch)
     sails = np.where((elapsed >= problem.deploy) | backwards, lightness, 0.0)
-    states = _flown(problem, sky, NAMES.index(planet), times, centres[0] + first_states, pitches, sails)
+    states = _flown(problem, sky, row, times, centres[0] + first_states, pitches, sails)
     misses = np.array([aim.state(problem.epoch_jd, time * TIME_DAYS) for time in times.tolist()])[:, None] - states
 
-    quick_starts = _QUICK_STARTS if problem.weights[0] else 0
-    costs = elapsed[:, None] + _time_to_mend(misses, _USEFUL_THRUST * lightness / pace ** (4 / 3))
+    # The first starts are quick ones; or for a least sail, which will use all of its time, long ones.
+    of_the_time = elapsed[:, None] * (1 if problem.time_weight else -_MENDING)
+    costs = of_the_time + _time_to_mend(misses, _USEFUL_THRUST * lightness / pace ** (4 / 3))
     distances = np.linalg.norm((states - centres[:, None])[..., :3], axis=2)
-    fallen = np.logical_or.accumulate(~(distances > 0.99 * sky.clearances[NAMES.index(planet)]))
+    fallen = np.logical_or.accumulate(~(distances > 0.99 * sky.clearances[row]))
+    # A flight that comes back close to the planet is too sensitive to be a good start, unless there is no other.
+    # From a bound orbit, the laws of escape are there for such flights.
+    has_come_back = np.logical_or.accumulate(distances < 0.99 * min(gate_radius(planet), first_distance))
+    costs[has_come_back] += math.inf if problem.begins_bound else longest_in_the_fan(planet)
     costs[fallen | (elapsed[:, None] <= max(problem.duration.low * 0.9, problem.deploy, _DISTINCT * pace))] = np.inf
     for count in range(_MOST_STARTS):
-        if count == quick_starts:  # if the quick ones lead nowhere, the nearest matter, however long they take
-            costs -= elapsed[:, None]
+        if count == _FIRST_STARTS:  # if those lead nowhere, the nearest matter, however long they take
+            costs -= of_the_time
         if not np.isfinite(costs.min()):
             return
         last, which = np.unravel_index(costs.argmin(), costs.shape)
         costs[abs(elapsed - elapsed[last]) < _DISTINCT * pace] = np.inf
-        path = (states[:, which] - centres)[: last + 1] + _led_onto(misses[last, which], sense * elapsed[: last + 1])
-        if np.linalg.norm(path[:, :3], axis=1).min() < 0.9 * sky.clearances[NAMES.index(planet)]:
-            continue  # it would be led through the planet
+        path = (states[:, which] - centres)[: last + 1]
         flown_times = elapsed[: last + 1]
         order = slice(None, None, sense)
         if backwards:
@@ -88,12 +96,13 @@ def fan_starts(problem: Problem, planet: str) -> Iterator[Trajectory]:
         path = _turned_with(sky, planet, path[order], times[: last + 1][order], departure + flown_times)
         angles = np.column_stack([pitches[: last + 1, which][order], np.full(last + 1, math.pi / 2)])
         track = replace(sky.track(departure + flown_times, path), times=flown_times, attitudes=angles)
-        yield guess_along(problem, track, departure, lightness, np.linspace(0, 1, (problem.segments or _SEGMENTS) + 1))
+        edges = np.linspace(0, 1, (problem.segments or _SEGMENTS) + 1)
+        yield replace(guess_along(problem, track, departure, lightness, edges), is_flown_backwards=backwards)
 
 
-def _time_grid(gate: Gate | None, pace: float, longest: float) -> np.ndarray:
+def _time_grid(first_distance: float, mu: float, pace: float, longest: float) -> np.ndarray:
     times = [0.0]
-    step = 0.1 * math.sqrt(gate.radius**3 / gate.mu) if gate else math.inf
+    step = _FIRST_STEP * math.sqrt(first_distance**3 / mu)
     while times[-1] < longest:
         step = min(_GROWTH * step, _LONGEST_STEP * pace)
         times.append(times[-1] + step)
@@ -140,15 +149,6 @@ def _time_to_mend(misses: np.ndarray, acceleration: float) -> np.ndarray:
     distances = np.linalg.norm(misses[..., :3], axis=-1)
     speeds = np.linalg.norm(misses[..., 3:], axis=-1)
     return _MENDING * (np.sqrt(2 * distances / acceleration) + speeds / acceleration)
-
-
-def _led_onto(miss: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """The cubic that begins at rest and ends with this miss."""
-    part = (times / times[-1])[:, None]
-    duration = times[-1]
-    position = part**2 * ((3 - 2 * part) * miss[:3] + (part - 1) * duration * miss[3:])
-    velocity = part * (6 * (1 - part) * miss[:3] / duration + (3 * part - 2) * miss[3:])
-    return np.hstack([position, velocity])
 
 
 def _turned_with(sky: GravityField, planet: str, path: np.ndarray, flown: np.ndarray, wanted: np.ndarray) -> np.ndarray:

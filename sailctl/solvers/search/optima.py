@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.solvers.problem.stage import Stage
-from sailctl.solvers.problem.trajectory import Trajectory
+from sailctl.solvers.problem.trajectory import Status, Trajectory
 
 _SAME_SEASON, _SAME_PHASE_OF_THE_MOON = 0.3, 0.05  # canonical: 17 days, and 3
 
@@ -14,17 +14,18 @@ _SAME_SEASON, _SAME_PHASE_OF_THE_MOON = 0.3, 0.05  # canonical: 17 days, and 3
 class Start:
     trajectory: Trajectory
     stage: Stage
-    candidates: int = 1  # that it stands for; 0 for another try at the same ones
+    candidates: int = 1  # of the scan's that it stands for
+    persists: bool = True  # whether its descent is worth going on with after a failure
     outcome: Trajectory | None = None  # what it led to, once the search has tried it
 
     @property
-    def was_flown(self) -> bool:
-        return bool(self.outcome and self.outcome.feasible)
+    def status(self) -> Status:
+        return self.outcome.status if self.outcome else Status.GUESS
 
     @property
-    def was_settled(self) -> bool:
-        """It was flown, or shown to miss."""
-        return bool(self.outcome and (self.outcome.feasible or self.outcome.converged))
+    def is_resolved(self) -> bool:
+        """Whether it was solved, or shown to miss."""
+        return self.status.is_feasible or self.status is Status.MISSES
 
 
 @dataclass
@@ -54,7 +55,7 @@ class Optima:
         self.lost: list[Trajectory] = []  # optima of a simpler model, which led to none of this one
 
     @property
-    def leader(self) -> LocalOptimum | None:
+    def incumbent(self) -> LocalOptimum | None:
         return min(self.found, key=lambda optimum: optimum.objective, default=None)
 
     @property
@@ -62,9 +63,8 @@ class Optima:
         return min((optimum.objective for optimum in self.found), default=math.inf)
 
     @property
-    def best_in_words(self) -> str:
-        """To end a report of progress."""
-        return f"; the best so far takes {self.leader.trajectory.duration * TIME_DAYS:.1f} days" if self.leader else ""
+    def incumbent_days(self) -> float | None:
+        return self.incumbent.trajectory.duration * TIME_DAYS if self.incumbent else None
 
     def like(self, flight: Trajectory) -> LocalOptimum | None:
         figures = flight.objective, flight.swept_angle, flight.departure_offset

@@ -15,7 +15,7 @@ from sailctl.solvers.search.loop import Search
 from sailctl.solvers.search.optima import LocalOptimum
 from sailctl.solvers.search.scan.candidates import RoughOptimum
 from sailctl.solvers.search.scan.ranking import Findings
-from sailctl.solvers.search.stuck_segments import has_few_segments
+from sailctl.solvers.search.tuning import has_few_segments
 
 FAR_BETTER = 0.05  # while a flight this much better is unresolved, the answer is not called optimal
 _TOO_SENSITIVE = (
@@ -32,13 +32,13 @@ def report(route: Route, search: Search, winner: LocalOptimum, result: Result) -
     rivals: list[tuple[Trajectory | RoughOptimum, int]] = [
         (rival.trajectory, rival.starts) for rival in search.optima.found if rival is not winner
     ]
-    rivals += [(rough, rough.count) for rough in search.finalists.waiting if rough.settled]
+    rivals += [(rough, rough.count) for rough in search.scan.waiting if rough.settled]
     reached_best = winner.starts
     others = []
 
     def described(flight: Trajectory | RoughOptimum, starts: int) -> OtherOptimum:
         problem = search.problem
-        duration = flight.duration if problem.weights[1] else flight.cost / problem.weights[0]
+        duration = flight.duration if problem.sail_weight else flight.cost / problem.time_weight
         return OtherOptimum(
             transfer_days=duration * TIME_DAYS,
             transfer_angle_deg=math.degrees(flight.swept_angle),
@@ -53,7 +53,7 @@ def report(route: Route, search: Search, winner: LocalOptimum, result: Result) -
         elif flight.cost >= winner.objective:
             others.append(described(flight, starts))
     result.search = SearchRecord(
-        starts=search.finalists.findings.listed + search.other_starts,
+        starts=search.scan.findings.listed + search.other_starts,
         converged=reached_best + sum(other.starts for other in others),
         reached_best=reached_best,
         other_optima=others,
@@ -83,7 +83,7 @@ def doubt_warnings(search: Search, result: Result) -> Iterator[Notice]:
         yield Caution.SEARCH_CUT_SHORT()
     if result.search and result.search.unresolved:
         yield better_flight_warning(result.search.unresolved[0], gain_of(search.in_doubt()[0].cost))
-    smooth = min((rough.cost for rough in search.finalists.too_deep if rough.settled), default=math.inf)
+    smooth = min((rough.cost for rough in search.scan.too_deep if rough.settled), default=math.inf)
     if gain_of(smooth) > _COSTLY_SEGMENTS:
         yield Caution.SMOOTH_STEERING_IS_BETTER(gain=gain_of(smooth))
     failed = min(search.optima.discarded, key=lambda optimum: optimum.objective, default=None)

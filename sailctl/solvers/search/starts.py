@@ -23,8 +23,8 @@ _LOOSE_FIT = 0.05  # of what the best thrusts would gain
 _LEAST_LIGHT = math.radians(88)  # an edge-on sail has no gradient, so a start is never quite that
 
 
-def start_from(problem: Problem, rough: RoughOptimum, chattering: bool = False) -> Trajectory:
-    """With `chattering`, attitudes alternate to give thrusts on average that none gives alone."""
+def start_from(problem: Problem, rough: RoughOptimum) -> Trajectory:
+    """Put one of the scan's flights on the mission's own segments."""
     dynamics = problem.dynamics(problem.linear)
     sail = thrust_set(problem)
     flight = rough.flight.on_grid(_SAMPLES * max(rough.flight.steps, problem.segments))
@@ -56,7 +56,7 @@ def start_from(problem: Problem, rough: RoughOptimum, chattering: bool = False) 
         nearest = np.interp(mesh.attitude_times(dynamics.linear), times, radii)
         normals = np.zeros((3, primers.shape[1]))
         normals[: dynamics.axes] = sail.normals(primers, heat_levels(problem, nearest))
-        if chattering or (is_long and not _primers_fit(problem, rough)):
+        if is_long and not _primers_fit(problem, rough):
             thrusts = np.vstack([flight.thrusts[0], np.ones(flight.steps)])
             normals = _chattering(problem, _summed_for_each_attitude(mesh, dynamics.linear, times, thrusts))
         normals[0] = np.maximum(normals[0], math.cos(_LEAST_LIGHT))

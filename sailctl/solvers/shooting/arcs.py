@@ -8,32 +8,28 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from sailctl.physics.runge_kutta import DORMAND_PRINCE, Formula
 from sailctl.sky.perturbers import EARTH
 from sailctl.solvers.problem import limits
 from sailctl.solvers.problem.dynamics import Dynamics, UnderTheSun
+from sailctl.solvers.problem.mesh import SEVERAL_REVOLUTIONS
 from sailctl.solvers.problem.n_body import SUN, KnownTerms
+from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.stepping import SHARE, SHARE_BEFORE, steering_symbol, step_function
 from sailctl.solvers.problem.trajectory import Arc, Trajectory, steering_of
 from sailctl.solvers.shooting.nlp import NO_PARAMETERS, AddsVariables, EquationBlock, Equations
 from sailctl.system.native import compiled
 
-_PACES = (0.6, 1.6)  # how far floating steps may shrink and stretch in one solve
-# Interpolated angles can zigzag with no change of the thrust, and at a cone of 0° or 90° a clock angle does nothing.
-# With no bounds to give a barrier, IPOPT's steps along those ways are unlimited. So it may turn this far in one solve.
-_CLOCK_SWING = 3.0
+_PACES = (0.6, 1.6)  # how far steps in Sundman time may shrink and stretch in one solve
+_STEEPEST_SPIRAL = 2.0  # e-foldings of the distance in a radian, as on an ellipse of e = 0.9
 _ON_THE_LIMIT = 1e-7  # leaves room for a flight that starts or ends exactly there
 _CLEARANCE_MARGIN = 1.03  # at the nodes, so that the path between them is clear too
-_AT_THE_GATE = 1.2  # of a clearance: nodes that are this near as the flight begins or ends are crossing its gate
-_WATCHED_WITHIN = 5.0  # a node is held clear of a body if it is within this many times its clearance,
-_WATCHED_MARGIN = 0.5  # and a phase to its limits on distance and heat if a margin is less than this
 
 
 class Given(NamedTuple):
     """What one solve starts from. Every block takes its parameters from this."""
 
     guess: Trajectory
-    reaches: tuple[float, float]  # how far the departure and the arrival may move
+    trust_radii: tuple[float, float]  # how far the departure and the arrival may move
     known: list[KnownTerms]  # for each arc
 
 
@@ -41,34 +37,26 @@ class Options(NamedTuple):
     """What decides the form of a phase's program, beside its mesh."""
 
     dives: bool  # limits are held at perihelia between the nodes too
-    floating: bool  # steps keep their lengths in s, where dt = r·ds, so that short ones follow a perihelion as it moves
+    sundman: bool  # steps keep their lengths in Sundman time, dt = r·ds, so short ones follow a perihelion as it moves
     by_longitude: bool  # or they keep their angles, so that each segment stays at its place on its revolution
     near_the_sun: bool  # whether a limit on distance or heat may bind
     near_bodies: frozenset[tuple[int, int]]  # each a node, and a body that it must be held clear of
 
 
-def near_the_sun(guess: Trajectory, arc: Arc) -> bool:
-    """Under the planets, a limit is put in the program only when it is near to binding. Most never are."""
-    problem, nearest = guess.problem, arc.radii.min()
-    fields = limits.limits_on(problem, arc.dynamics)
-    margins = (limits.PATH_LIMITS[field].margin(getattr(problem, field), nearest, 1.0) for field in fields)
-    return not problem.planets or min(margins) < _WATCHED_MARGIN
+def options_for(guess: Trajectory, arc: Arc, stage: Stage, has_fixed_nodes: bool) -> Options:
+    """Choose the form of a phase's program. Its nodes are fixed if other flights fork from them."""
+    may_move = not (has_fixed_nodes or arc.mesh.equal or guess.problem.planets)
+    by_longitude = may_move and _spirals(arc)
+    sundman = by_longitude or (may_move and stage is not Stage.POLISH)
+    return Options(
+        limits.dives(guess), sundman, by_longitude, limits.near_the_sun(guess, arc), limits.near_bodies(guess, arc)
+    )
 
 
-def near_bodies(guess: Trajectory, arc: Arc) -> frozenset[tuple[int, int]]:
-    planets = guess.problem.planets
-    if not planets:
-        return frozenset()
-    distances = planets.distances(guess.times_of(arc), arc.states.T)
-    watched = distances < _WATCHED_WITHIN * planets.clearances
-    at_a_gate = distances < _AT_THE_GATE * planets.clearances
-    if arc is guess.arcs[0]:
-        watched &= ~np.logical_and.accumulate(at_a_gate)
-    if arc is guess.arcs[-1]:
-        watched &= ~np.logical_and.accumulate(at_a_gate[::-1])[::-1]
-        watched[-1] = False
-    watched[0] = False
-    return frozenset((node, body) for node, body in np.argwhere(watched).tolist())
+def _spirals(arc: Arc) -> bool:
+    """Tell whether it goes round many times, and never so steeply in or out that longitude is a poor clock."""
+    steepest = (np.abs(np.diff(np.log(arc.radii))) / np.diff(arc.longitudes).clip(1e-9)).max()
+    return bool(arc.longitudes[-1] - arc.longitudes[0] > SEVERAL_REVOLUTIONS * math.tau and steepest < _STEEPEST_SPIRAL)
 
 
 class Node(NamedTuple):
@@ -88,21 +76,17 @@ class Node(NamedTuple):
         return cls(ca.vertcat(own, times), parameters, dynamics.state_of(own, time, parameters[1:]), time)
 
 
-def _continuity(dynamics: Dynamics) -> Equations:
-    def gaps(formula: Formula) -> Equations:
-        step = step_function(dynamics, formula)
+def _defects(dynamics: Dynamics) -> Equations:
+    """Return the equations of one step's defect: where the step ends, less the next node."""
+
+    def derive() -> Equations:
+        step = step_function(dynamics)
         state, steering, sizes, setting = step.sx_in()
         following = ca.SX.sym("following", state.numel())
         variables = ca.vertcat(state, steering, sizes, following)
         return Equations.of(variables, setting, step(state, steering, sizes, setting) - following)
 
-    def derive() -> Equations:
-        exact = gaps(DORMAND_PRINCE)
-        if dynamics.hessian_formula is DORMAND_PRINCE:
-            return exact
-        return exact._replace(hessian=gaps(dynamics.hessian_formula).hessian)
-
-    return Equations(*compiled(f"continuity {dynamics}", derive))
+    return Equations(*compiled(f"defects {dynamics}", derive))
 
 
 @cache
@@ -134,10 +118,10 @@ class ArcProgram:
         self.steering = steering_of(self.dynamics, self.attitudes, self.mesh.segment_of_step)
         # For each step: the variable that it takes a share of, and the one that its time counts from.
         self.step_times = np.repeat(times[::-1, None], self.mesh.steps, axis=1)
-        clock = [self._clock(variables)] if options.floating else []
+        clock = [self._clock(variables)] if options.sundman else []
         sizes = np.insert(self.step_times, 1, lightness, axis=0)
         places = np.vstack([self.states[:, :-1], self.steering, sizes, self.states[:, 1:]])
-        self.steps = EquationBlock(_continuity(self.dynamics), places, self._step_settings)
+        self.steps = EquationBlock(_defects(self.dynamics), places, self._step_settings)
         self.blocks = [self.steps, *self._steering_limits(), *self._sun_limits(), *self._planet_limits(), *clock]
 
     def _arc(self, given: Given) -> Arc:
@@ -173,18 +157,16 @@ class ArcProgram:
         low, high = (
             np.array(side)[:, None] + 0 * attitudes for side in self.dynamics.attitude_bounds(*self.problem.pitch)
         )
-        if self.dynamics.linear and not self.problem.planar:
-            low[1], high[1] = attitudes[1] - _CLOCK_SWING, attitudes[1] + _CLOCK_SWING
         return attitudes, low, high
 
     def _step_settings(self, given: Given) -> np.ndarray:
         settings = given.guess.whole_step_settings(self._arc(given))
-        if self.options.floating:
+        if self.options.sundman:
             settings[SHARE], settings[SHARE_BEFORE] = 1, 0
         return np.vstack([settings, given.known[self.number].of_steps()])
 
     def _clock(self, variables: AddsVariables) -> EquationBlock:
-        """Floating steps have variables for the time that each takes, the time at its start, and the scale of s."""
+        """Add the variables of Sundman time: each step's length, the time at its start, and the scale of s."""
         dynamics, steps = self.dynamics, self.mesh.steps
         assert isinstance(dynamics, UnderTheSun)
         start_is_free = np.where(np.arange(steps), math.inf, 0.0)
@@ -302,7 +284,7 @@ class ArcProgram:
 
     def read(self, given: Given, vector: np.ndarray, costates: np.ndarray | None) -> Arc:
         mesh = self._arc(given).mesh
-        if self.options.floating:
+        if self.options.sundman:
             mesh = mesh.with_step_lengths(np.maximum(vector[self.step_times[0]], 1e-9))
         begins, duration = vector[self.times].tolist()
         states = given.known[self.number].states(vector[self.states], begins + duration * mesh.nodes)

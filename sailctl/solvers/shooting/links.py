@@ -1,4 +1,4 @@
-"""The links of a problem as parts of a nonlinear program. Each has its `block`, and `read`s its own variables."""
+"""The links within one flight as parts of a nonlinear program: its two ends, and the joins of its phases."""
 
 import math
 from functools import lru_cache
@@ -18,16 +18,17 @@ from sailctl.solvers.problem.layout import Layout
 from sailctl.solvers.problem.n_body import PATH_NODES, NBody, path_at
 from sailctl.solvers.problem.orbits import FreeOrbit
 from sailctl.solvers.problem.phases import ZERO, AtBody, AtGate, Continuity, Span
+from sailctl.solvers.problem.renewal import DRIFT_RADIUS
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.shooting.arcs import ArcProgram, Given, Node
 from sailctl.solvers.shooting.nlp import AddsVariables, EquationBlock, Equations
 
 _SLOW_ORBIT = 30  # beyond e = 0.95 the mean anomaly hardly moves at perihelion, and its row is scaled up
-_MOST_SWING = 1.2  # radians by which the crossing of a gate may move in one solve
+_MOST_PITCH = 1.5  # radians: the three angles of a gate's crossing are singular at a right angle
 _CLEARS_THE_GATE = 0.95  # of the least C3, which is below zero, so that the craft is still rising there
 FITTED_BODY = NBody.node_terms
 _DRIFTING_ORBIT = Layout({"orbit": (9,), "time": (), "slopes": (9,), "curvatures": (9,)})
-_DRIFT_STEP, DRIFT_REACH = 1 / TIME_DAYS, 30 / TIME_DAYS  # of its differences, and beyond which it is not trusted
+_DRIFT_STEP = 1 / TIME_DAYS  # of its finite differences
 _ROUNDED_C3 = 3e-3  # km²/s²: the width of the corner at which the excess speed leaves zero
 
 Conditions = tuple[Equations, list[Span]]  # with the bounds of each row
@@ -44,10 +45,10 @@ def fitted_state(terms: Any, time: Any) -> Any:
 
 def fit_of(body: Body, given: Given, arriving: bool) -> np.ndarray:
     """Its state as a polynomial in time. Under the planets, a body's osculating orbit has the wrong acceleration."""
-    time, reach = given.guess.end_time(arriving), given.reaches[arriving]
-    days = (time + reach * PATH_NODES) * TIME_DAYS
+    time, radius = given.guess.end_time(arriving), given.trust_radii[arriving]
+    days = (time + radius * PATH_NODES) * TIME_DAYS
     states = np.array([body.state(given.guess.problem.epoch_jd, day) for day in days.tolist()])
-    return FITTED_BODY.pack({"window": [time, reach], "powers": polynomials.fitted(states.T)})
+    return FITTED_BODY.pack({"window": [time, radius], "powers": polynomials.fitted(states.T)})
 
 
 def _orbit_and_drift(body: Body, guess: Trajectory, arriving: bool) -> np.ndarray:
@@ -72,12 +73,12 @@ def _orbit_and_drift(body: Body, guess: Trajectory, arriving: bool) -> np.ndarra
 
 def _drifted_orbit(terms: Any, time: Any) -> Any:
     given = _DRIFTING_ORBIT.symbols_in(terms)
-    since = DRIFT_REACH * ca.tanh((time - given["time"]) / DRIFT_REACH)
+    since = DRIFT_RADIUS * ca.tanh((time - given["time"]) / DRIFT_RADIUS)
     return given["orbit"] + since * (given["slopes"] + since / 2 * given["curvatures"])
 
 
-def _miss(variables: AddsVariables, size: int, may_miss: bool) -> np.ndarray:
-    most = math.inf if may_miss else 0.0
+def _miss(variables: AddsVariables, size: int, is_elastic: bool) -> np.ndarray:
+    most = math.inf if is_elastic else 0.0
     return variables.add((size,), lambda given: (0.0, -most, most))
 
 
@@ -92,18 +93,14 @@ def continuity(before: Dynamics, after: Dynamics, distance: float | None = None)
     return Equations.of(variables, ca.vertcat(ending.parameters, beginning.parameters), ca.vertcat(*rows))
 
 
-class ContinuityProgram:
-    def __init__(self, link: Continuity, arcs: list[ArcProgram]) -> None:
-        before, after = arcs[link.before], arcs[link.after]
-        last, first = _end_node(before, arriving=True), _end_node(after, arriving=False)
-        self.block = EquationBlock(
-            continuity(before.dynamics, after.dynamics, link.distance),
-            np.vstack([before.places_of(last), after.places_of(first)]),
-            lambda given: np.vstack([before.parameters_of(given, last), after.parameters_of(given, first)]),
-        )
-
-    def read(self, vector: np.ndarray, found: dict[str, Any]) -> None:
-        """It has no variables."""
+def phase_join(link: Continuity, arcs: list[ArcProgram]) -> EquationBlock:
+    before, after = arcs[link.before], arcs[link.after]
+    last, first = _end_node(before, arriving=True), _end_node(after, arriving=False)
+    return EquationBlock(
+        continuity(before.dynamics, after.dynamics, link.distance),
+        np.vstack([before.places_of(last), after.places_of(first)]),
+        lambda given: np.vstack([before.parameters_of(given, last), after.parameters_of(given, first)]),
+    )
 
 
 @lru_cache(maxsize=32)
@@ -139,7 +136,7 @@ def _body_conditions(
 
 
 class BodyProgram:
-    def __init__(self, link: AtBody, arcs: list[ArcProgram], variables: AddsVariables, may_miss: bool) -> None:
+    def __init__(self, link: AtBody, arcs: list[ArcProgram], variables: AddsVariables, is_elastic: bool) -> None:
         arc, arriving = arcs[link.phase], link.arriving
         axes, node = arc.dynamics.axes, _end_node(arc, arriving)
         is_fitted = bool(arc.problem.planets) and not link.phase_slack
@@ -161,7 +158,7 @@ class BodyProgram:
 
         self.longitude = variables.add((1,), longitude)
         self.offset = variables.add((2 * axes,), offset)
-        self.miss = _miss(variables, 2 * axes, may_miss)
+        self.miss = _miss(variables, 2 * axes, is_elastic)
         self.angles = variables.add((2,), self._angles_and_bounds) if link.free_orbit else np.empty(0, int)
         spans = link.distance, link.speed
         equations, bounds = _body_conditions(arc.dynamics, spans, link.phase_slack, link.free_orbit, is_fitted)
@@ -192,11 +189,11 @@ class GateProgram:
     Posed as conditions on the state instead, a fast arrival at a small planet is too curved for IPOPT.
     """
 
-    def __init__(self, link: AtGate, arcs: list[ArcProgram], variables: AddsVariables, may_miss: bool) -> None:
+    def __init__(self, link: AtGate, arcs: list[ArcProgram], variables: AddsVariables, is_elastic: bool) -> None:
         arc = arcs[link.phase]
         self.link, node = link, _end_node(arc, link.arriving)
         self.conic = variables.add((5,), self._conic_and_bounds)
-        self.miss = _miss(variables, 6, may_miss)
+        self.miss = _miss(variables, 6, is_elastic)
 
         def parameters(given: Given) -> np.ndarray:
             axes, c3, _ = self.crossing(given)
@@ -225,13 +222,10 @@ class GateProgram:
     def _conic_and_bounds(self, given: Given) -> np.ndarray:
         gate = self.link.gate
         least_c3 = max(gate.least_c3, min(_CLEARS_THE_GATE * gate.c3_to_reach, gate.most_c3))
-        swings = np.outer([0, -1, 1], [math.pi, _MOST_SWING, _MOST_SWING])
+        angles = np.outer([0, -1, 1], [math.pi, _MOST_PITCH, math.pi])
         _, c3, periapsis = self.crossing(given)
         periapses = np.array([periapsis, gate.periapsis, gate.periapsis + gate.periapsis_room]) / gate.periapsis
-        return np.column_stack([swings, np.array([c3, least_c3, gate.most_c3]) * SPEED_KM_S**2, periapses])
-
-    def read(self, vector: np.ndarray, found: dict[str, Any]) -> None:
-        found["converged"] &= bool(abs(vector[self.conic[1:3]]).max() < 0.9 * _MOST_SWING)
+        return np.column_stack([angles, np.array([c3, least_c3, gate.most_c3]) * SPEED_KM_S**2, periapses])
 
 
 def _rounded_excess(c3_km2_s2: Any) -> Any:

@@ -112,7 +112,6 @@ class Program:
     """Minimise the sum of the rows of some blocks, with each of the others between its bounds."""
 
     def __init__(self, variables: Variables, costs: list[EquationBlock], constraints: list[EquationBlock]) -> None:
-        self.variables = variables
         size = variables.size
         self.blocks, self.constraints = [*costs, *constraints], constraints
         cost_rows = sum(block.rows for block in costs)
@@ -144,8 +143,8 @@ class Program:
             curvatures.append((np.minimum(rows, columns), np.maximum(rows, columns), nonzeros))
         f = ca.sum1(ca.vertcat(*values[: len(costs)]))
         g = ca.vertcat(*values[len(costs) :])
-        self._statement = {"x": x, "p": p, "f": f, "g": g}
-        self._derivatives = {
+        self.statement = {"x": x, "p": p, "f": f, "g": g}
+        self.derivatives = {
             "grad_f": ca.Function("grad_f", [x, p], [f, ca.densify(_scatter(slopes[: len(costs)], (1, size)).T)]),
             "jac_g": ca.Function("jac_g", [x, p], [g, _scatter(slopes[len(costs) :], (height_of_all, size))]),
             "hess_lag": ca.Function(
@@ -158,6 +157,9 @@ class Program:
         first = sum(each.rows for each in takewhile(lambda each: each is not block, self.constraints))
         return solution.multipliers[first : first + block.rows].reshape(-1, block.repeats, order="F")
 
+    def parameters(self, guess: Any) -> np.ndarray:
+        return np.concatenate([np.ravel(block.parameters(guess), "F") for block in self.blocks])
+
     def _bounds_on_rows(self, guess: Any) -> np.ndarray:
         bounds = (
             (block, block.bounds(guess) if block.bounds else (block.low, block.high)) for block in self.constraints
@@ -167,19 +169,21 @@ class Program:
     def ipopt(self, options: dict[str, Any]) -> ca.Function:
         quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
         ipopt = {"print_level": 0, "sb": "yes", "option_file_name": ""} | options
-        return ca.nlpsol("program", "ipopt", self._statement, quiet | self._derivatives | {"ipopt": ipopt})
+        return ca.nlpsol("program", "ipopt", self.statement, quiet | self.derivatives | {"ipopt": ipopt})
 
-    def solve(self, solver: ca.Function, guess: Any, tolerance: float) -> Solution | None:
-        """It is None if there is nothing to solve, or if IPOPT could not even say where it stopped."""
-        first, low, high = self.variables.values_and_bounds(guess)
+    def solve(
+        self, solver: ca.Function, guess: Any, values_and_bounds: np.ndarray, tolerance: float
+    ) -> Solution | None:
+        """Run IPOPT once. Return None if there is nothing to solve, or if it could not even say where it stopped."""
+        first, low, high = values_and_bounds
         least, most = self._bounds_on_rows(guess)
         if (low < high).sum() < (least == most).sum():
             return None  # more conditions than freedoms, as with one segment for a rendezvous
-        parameters = np.concatenate([np.ravel(block.parameters(guess), "F") for block in self.blocks])
+        parameters = self.parameters(guess)
         if not np.isfinite(parameters).all():
             return None
         with quiet_solver():
-            answer = solver(x0=np.clip(first, low, high), p=parameters, lbx=low, ubx=high, lbg=least, ubg=most)
+            answer = solver(x0=first, p=parameters, lbx=low, ubx=high, lbg=least, ubg=most)
         vector, multipliers = (answer[name].full().ravel() for name in ("x", "lam_g"))
         # Evaluated afresh: after an error IPOPT reports zeros.
         rows = solver.get_function("nlp_g")(vector, parameters).full().ravel()
@@ -187,6 +191,6 @@ class Program:
         if "iterations" not in outcome or not np.isfinite(np.concatenate([vector, rows, multipliers])).all():
             return None
         violations = np.maximum(least - rows, rows - most).clip(min=0)
-        # A solve that stops short can hide a large miss as a small gap at every step.
+        # A solve that stops short can hide a large miss as a small defect at every step.
         feasible = bool((violations.max() if outcome["success"] else violations.sum()) < tolerance)
         return Solution(vector, multipliers, feasible, feasible and outcome["success"], outcome["iter_count"])

@@ -24,7 +24,7 @@ def in_the_best_order(mission: Mission, fly: Fly, progress: Progress) -> Tour:
     width = _EVERY_ORDER_OF_SIX if len(stops) <= _MOST_STOPS_FOR_EVERY_ORDER else effort.tours
     beam = Beam(mission, Choices(stops.__getitem__, len(stops)), width, len(stops), _estimated_here, progress)
     tours: list[Tour] = []
-    for plan in beam.whole_tours(len(stops))[: effort.finalists]:
+    for plan in beam.whole_tours(len(stops))[: effort.candidates]:
         best_days = min((tour.total_days for tour in tours if tour.verified), default=math.inf)
         if plan.days * (1 - SCAN_ERROR) < best_days:
             tours.append(TourSearch(standing_for(mission, _named(beam.tour_of(plan.bodies))), fly, progress).best())

@@ -44,7 +44,7 @@ def estimate_legs(
             continue  # its elements or its dates are beyond the ephemeris
     if not (variants := list(problems.values())):
         return estimates
-    per_day = variants[0].weights[0] / TIME_DAYS
+    per_day = variants[0].time_weight / TIME_DAYS
     for (row, problem), found in zip(
         problems.items(), scan(variants[0], variants, ceiling=most_days * per_day), strict=True
     ):

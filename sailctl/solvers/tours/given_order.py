@@ -76,7 +76,7 @@ class TourSearch:
         valleys = self._valleys(np.linspace(first, last, count + 1))
         tried: list[float] = []
         # A date beside a valley can gain at most the step between them, since a later one never arrives sooner.
-        while valleys and self._could_win(valleys[0].cost - step) and len(tried) < self.effort.finalists:
+        while valleys and self._could_win(valleys[0].cost - step) and len(tried) < self.effort.candidates:
             self._fly_best_near(valleys[0].jd, step)
             tried.append(valleys.pop(0).jd)
         if not any(map(self._is_whole, self.flown.values())):
@@ -120,7 +120,7 @@ class TourSearch:
             problems = {row: posed for row, jd in enumerate(jds.tolist()) if (posed := self._problem(number, jd))}
             days = np.full(len(jds), np.inf)
             if variants := list(problems.values()):
-                per_day = variants[0].weights[0] / TIME_DAYS
+                per_day = variants[0].time_weight / TIME_DAYS
                 # The scan knows nothing of a dive to the outer planets, so that leg is left to the flights.
                 found = [] if only_by_diving(variants[0]) else scan(variants[0], variants)
                 days[list(problems)] = [each.possible_cost / per_day for each in found] or 0.0

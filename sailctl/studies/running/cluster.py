@@ -16,7 +16,7 @@ from sailctl.result import Row
 from sailctl.studies.running.tasks import Task, killer_row
 from sailctl.studies.running.workers import Workers
 from sailctl.system.cache import code_digest
-from sailctl.system.long_work import stop_if_interrupted
+from sailctl.system.long_work import Progress, silent, stop_if_interrupted
 from sailctl.system.threads import letting_other_threads_in
 from sailctl.version import __version__
 
@@ -131,7 +131,7 @@ class Cluster(Workers):
             self._refuse_another_python()
         return 2 * sum(threads.values())
 
-    def run(self, tasks: Iterable[tuple[str, Task]]) -> Iterator[tuple[str, Row]]:
+    def run(self, tasks: Iterable[tuple[str, Task]], progress: Progress = silent) -> Iterator[tuple[str, Row]]:
         try:
             yield from super().run(tasks)
         except InputError:

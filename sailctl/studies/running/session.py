@@ -14,6 +14,7 @@ from sailctl.result import Row, is_unfinished
 from sailctl.studies.running.store import Store, digest, open_store
 from sailctl.studies.running.tasks import Task
 from sailctl.studies.running.workers import Workers, usable_cores
+from sailctl.system.long_work import Progress, silent
 
 log = logging.getLogger(__name__)
 
@@ -39,7 +40,7 @@ class Session:
         self.done = self.reused = self.unfinished = 0
         self._kernels = [(file.st_size, file.st_mtime_ns) for file in map(os.stat, sorted(kernels))]
 
-    def run(self, tasks: Iterable[tuple[Any, Task]]) -> Iterator[tuple[Any, str, Row]]:
+    def run(self, tasks: Iterable[tuple[Any, Task]], progress: Progress = silent) -> Iterator[tuple[Any, str, Row]]:
         """Each task's label, the key of its row in the store, and that row; in no particular order."""
         waiting: dict[str, list[Any]] = {}
         stored: list[tuple[Any, str]] = []
@@ -62,7 +63,7 @@ class Session:
                 self.reused += 1
                 yield label, key, self._counted(self.row(key))
 
-        for key, row in self.workers.run(unsolved()):
+        for key, row in self.workers.run(unsolved(), progress):
             self.store.put(key, row)
             yield from reused()
             for label in waiting.pop(key):

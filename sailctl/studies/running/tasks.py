@@ -9,6 +9,7 @@ from sailctl.mission.loading import build
 from sailctl.mission.runs.capabilities import usual_run_of
 from sailctl.mission.schema import Mission
 from sailctl.result import Result, Row, Tour, failed_row, result_from
+from sailctl.system.long_work import Progress, silent
 from sailctl.system.threads import one_thread_at_a_time
 
 
@@ -24,12 +25,12 @@ class Task(NamedTuple):
 
 
 @one_thread_at_a_time()
-def perform(task: Task) -> Row:
+def perform(task: Task, progress: Progress = silent) -> Row:
     """Do one task. Bad input gives a failed row."""
     try:
         if task.batch:
             return {"status": "estimated", "estimates": _estimates(task.mission, task.batch)}
-        return _sample(task.starts[0], *task.sample) if task.sample else _answer(task)
+        return _sample(task.starts[0], *task.sample) if task.sample else _answer(task, progress)
     except InputError as error:
         return failed_row(str(error), "not_searched")
 
@@ -43,7 +44,7 @@ def _estimates(keys: dict[str, Any], batch: dict[str, Any]) -> list[Any]:
     return estimate(build(Document(keys)), **batch)
 
 
-def _answer(task: Task) -> Row:
+def _answer(task: Task, progress: Progress) -> Row:
     from sailctl.solvers import driver
 
     mission = build(Document(task.mission))
@@ -53,6 +54,7 @@ def _answer(task: Task) -> Row:
         explore=task.search or not starts,
         explain=task.explain or not starts,
         estimate=task.estimate,
+        progress=progress,
     )
     answer = driver.perform(usual_run_of(mission), mission, request)
     return (

@@ -14,7 +14,7 @@ from typing import Any
 from sailctl.errors import InputError
 from sailctl.result import Row
 from sailctl.studies.running.tasks import Task, killer_row, perform
-from sailctl.system.long_work import stop_if_interrupted
+from sailctl.system.long_work import Progress, silent, stop_if_interrupted
 from sailctl.system.threads import letting_other_threads_in
 
 _MOST_RESTARTS = 8  # in a row, with no point finished between
@@ -81,10 +81,10 @@ class Workers:
             self._executor.shutdown(cancel_futures=True)
             self._executor = None
 
-    def run(self, tasks: Iterable[tuple[str, Task]]) -> Iterator[tuple[str, Row]]:
-        """Each task's name and row, in the order that they finish."""
+    def run(self, tasks: Iterable[tuple[str, Task]], progress: Progress = silent) -> Iterator[tuple[str, Row]]:
+        """Yield each task's name and row as it finishes. Only a task that is done in this process reports progress."""
         if self.jobs == 1:
-            yield from ((name, perform(task)) for name, task in tasks)
+            yield from ((name, perform(task, progress)) for name, task in tasks)
             return
         waiting = iter(tasks)
         restarts = 0

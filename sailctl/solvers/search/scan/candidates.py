@@ -133,8 +133,8 @@ class Candidates:
 def costly_part(problem: Problem) -> int:
     """The part of the plan that a flight which falls short must have more of."""
     time_is_free = problem.duration.high > problem.duration.low
-    time_can_be_spent = problem.weights[0] and time_is_free
-    return LIGHTNESS if problem.weights[1] and not time_can_be_spent else DURATION
+    time_can_be_spent = problem.time_weight and time_is_free
+    return LIGHTNESS if problem.sail_weight and not time_can_be_spent else DURATION
 
 
 def _resampled(values: np.ndarray, places: np.ndarray) -> np.ndarray:

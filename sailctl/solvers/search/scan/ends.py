@@ -97,7 +97,7 @@ def plan_sensitivities(first: Boundary, last: Boundary, from_start: np.ndarray, 
 
 
 def plan_cost_slopes(problem: Problem, flights: Candidates) -> np.ndarray:
-    return np.array([0, problem.weights[0], 0, problem.weights[1]]) / flights.unit_cost[:, None]
+    return np.array([0, problem.time_weight, 0, problem.sail_weight]) / flights.unit_cost[:, None]
 
 
 def plan_freedoms(

@@ -140,7 +140,7 @@ class Linearisation:
             step_lengths=flights.swept_angle / flights.steps,
             by_thrust=self.jacobians[:, :, 0, costate.shape[1] : -1].swapaxes(1, 2)
             * flights.plan[:, LIGHTNESS, None, None],
-            time_multipliers=self.problem.weights[0] / flights.unit_cost,
+            time_multipliers=self.problem.time_weight / flights.unit_cost,
             least_distance=self.least_distance,
         )
 
@@ -154,7 +154,9 @@ class Linearisation:
         primers = self.flights.primers
         low = np.minimum(flights.cell[:, 0], plan)
         high = np.maximum(flights.cell[:, 1], plan)
-        for part, weight in zip((DURATION, LIGHTNESS), self.problem.weights, strict=True):
+        for part, weight in zip(
+            (DURATION, LIGHTNESS), (self.problem.time_weight, self.problem.sail_weight), strict=True
+        ):
             high[:, part] = np.minimum(high[:, part], to_beat / weight if weight else np.inf)
         best_thrusts = self.sail.support(primers, self.levels).sum(axis=1)
         from_steering = best_thrusts + SCAN_ERROR * np.abs(best_thrusts) - (primers * flights.thrusts).sum(axis=(1, 2))

@@ -93,7 +93,7 @@ class Listing:
             self.time_per_radian = min(self.time_per_radian, origin.ellipse[0] ** 1.5)
         sweep = math.hypot(self.change / self.thrust, _STRONG_SAIL_SWEEP)
         self.duration = problem.duration.clip(
-            problem.deploy + sweep * self.time_per_radian if problem.weights[0] else math.inf
+            problem.deploy + sweep * self.time_per_radian if problem.time_weight else math.inf
         )
         self.sweep = self.duration / self.time_per_radian
         self.tried: set[int] = set()
@@ -175,7 +175,7 @@ class Listing:
             phase[:] = first + self.sweep + math.pi * listed.revolution_count
             return listed
         listed.revolutions = np.rint((first + self.sweep - last) / math.tau) + listed.revolution_count
-        if self.target.rate and self.problem.weights[0]:
+        if self.target.rate and self.problem.time_weight:
             # About the least duration in which the sail can both change its orbit and gain these revolutions.
             durations = (self.duration * np.geomspace(0.6, 5, 24)).clip(*self.problem.duration)[:, None]
             sweeps = longitude_at(listed.target, departure + durations, phase) + math.tau * listed.revolutions - first
@@ -249,7 +249,7 @@ class Listing:
         departure, duration, _, lightness = listed.plan.T
         listed.longitudes = np.column_stack([start.longitude, goal.longitude])
         natural = np.abs(averages.natural_duration(start.state, goal.state, *listed.longitudes.T))
-        if not self.target.rate and problem.weights[0]:
+        if not self.target.rate and problem.time_weight:
             duration[:] = natural
             listed.plan[:] = within_bounds(problem, listed.plan, listed.bounds)
             goal.state[:, -1] = departure + duration
@@ -260,7 +260,7 @@ class Listing:
         phasing = np.log(duration / natural)
         climb = (phasing / 1.5 * math.pi / 2).clip(-self.room_to_dive, _DEEPEST_START)
         listed.states[:, 0] += np.outer(climb, np.sin(np.linspace(0, math.pi, listed.steps + 1)))
-        if problem.weights[1]:
+        if problem.sail_weight:
             needed = np.hypot(self.change, phasing / averages.PHASING_RATE) / listed.swept_angle
             lightness[:] = np.maximum(needed / thrust_set(problem).greatest_sideways, 0.005).clip(*problem.lightness)
         listed.thrusts[:, 0] = 0.3  # well inside what the sail can do, so that the first step may go any way
@@ -274,7 +274,7 @@ class Listing:
         most = averages.PHASING_RATE * self.thrust * swept + 3 * problem.excess.high + problem.phase_slack / swept
         if self.flyby:
             return phasing < most + 2 * _PHASING_SLACK
-        if problem.weights[1]:  # any sail will do, but the least is among those that need the least phasing
+        if problem.sail_weight:  # any sail will do, but the least is among those that need the least phasing
             most = np.minimum(most, phasing[swept > 0].min(initial=np.inf) + 2 * _PHASING_SLACK)
         # In a longer flight the sail gains more, and so does the target's own drift.
         longer = problem.duration.high / listed.plan[:, DURATION]

@@ -31,7 +31,7 @@ _NOT_SCANNED = {
     "spacing",
     "linear",
     "guesses",
-    "may_miss",
+    "begins_bound",
     "settings",
 }
 
@@ -94,7 +94,7 @@ def scan(
             bar = max(bests[group] * (1 + effort.margin), to_beat)
             if listings[group].sweep > LONG_FLIGHT:  # more revolutions are no help to a flight that is far too late
                 bar = min(bar, problem.objective(variants[group].duration.high, problem.lightness.high) * _FAR_TOO_LATE)
-            longest_useful = bar / problem.weights[0] if problem.weights[0] else math.inf
+            longest_useful = bar / problem.time_weight if problem.time_weight else math.inf
             revolution_counts[group] = listings[group].counts_beside(
                 _leading_counts(findings[group], bar, effort), longest_useful
             )
@@ -106,7 +106,7 @@ def scan(
 
 
 def _no_longer_than(problem: Problem, cost: float) -> Problem:
-    return replace(problem, duration=problem.duration._replace(high=problem.duration.clip(cost / problem.weights[0])))
+    return replace(problem, duration=problem.duration._replace(high=problem.duration.clip(cost / problem.time_weight)))
 
 
 def _distinct(rough_optima: list[RoughOptimum]) -> list[RoughOptimum]:
@@ -124,7 +124,7 @@ def _leading_counts(found: Findings, bar: float, effort: Effort) -> list[int]:
     """Those that could win. Failing any, the one that comes nearest, unless it is nowhere near."""
     leaders = found.hopeful(bar)
     nearest = [rough for rough in found.rough_optima[:1] if rough.cost < 2 * bar]
-    return [int(rough.flight.revolution_count[0]) for rough in leaders[: effort.finalists] or nearest]
+    return [int(rough.flight.revolution_count[0]) for rough in leaders[: effort.candidates] or nearest]
 
 
 @dataclass(frozen=True)
