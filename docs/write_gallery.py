@@ -29,7 +29,7 @@ def recipe(name):
         return "optimize", "spiral"
     if not mission.arrival.placed:
         return "targets --top 5", "targets_orbits"
-    if mission.has_passes:
+    if mission.has_passes or mission.assists:
         return "optimize", "transfer"
     if mission.pulling or mission.stops or mission.arrival.point:
         return "optimize", "transfer" if "mars" in (place.body for place in mission.places) else "rotating"

@@ -11,7 +11,7 @@ from sailctl.mission.blocks.ends import Arrival, Departure, End, Stop
 from sailctl.mission.blocks.fields import Block, DateRange, OneOf, Range, within
 from sailctl.mission.blocks.forces import PlannedForces
 from sailctl.mission.blocks.sail import SIZES, Sail
-from sailctl.mission.blocks.settings import Limits, Margins, Objective, Solver, Steering
+from sailctl.mission.blocks.settings import Assists, Limits, Margins, Objective, Solver, Steering
 from sailctl.mission.blocks.simulation import MAX_DAYS, Simulation
 from sailctl.mission.document import Document, Lookup
 from sailctl.physics.constants import YEAR_DAYS
@@ -37,6 +37,7 @@ class MissionKeys(Block):
     departure: Departure
     stops: Annotated[list[Stop], Field(max_length=MAX_STOPS)] | None = None
     order: Annotated[str, OneOf("given", "any")] | None = None
+    assists: Assists | None = None
     arrival: Arrival = Field(default_factory=Arrival)
     duration_days: Annotated[Range, within(0, MAX_DAYS)] = Field(default_factory=Range)
     duration_years: Annotated[Range, within(0, MAX_DAYS // YEAR_DAYS)] | None = None  # kept as `duration_days`
@@ -91,7 +92,7 @@ class MissionKeys(Block):
         elif self.forces is None and needed:
             self.forces = PlannedForces(gravity=list(dict.fromkeys(needed)))
         spatial = any(end.given("elements", "spk_id", "state") for end in self.places)
-        spatial = spatial or bool(self.pulling or self.limits.max_earth_distance_au or self.has_passes)
+        spatial = spatial or bool(self.pulling or self.limits.max_earth_distance_au or self.has_passes or self.assists)
         if self.departure.orbit:
             self.forces = self.forces or PlannedForces()
             self.forces.settle_about_a_planet()

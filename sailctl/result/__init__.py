@@ -31,7 +31,7 @@ from sailctl.result.records import (
 )
 from sailctl.result.simulation import Approach, Crossing, Drift, MeanOrbit, PlanetOrbit, SimulationResult
 from sailctl.result.study import Baseline, Entry, Points, Study
-from sailctl.result.tour import Pass, Tour
+from sailctl.result.tour import OtherRoute, Pass, Tour
 from sailctl.result.transfer import (
     Check,
     CloseApproach,
@@ -69,6 +69,7 @@ __all__ = [
     "OrbitCheck",
     "OrbitTransfer",
     "OtherOptimum",
+    "OtherRoute",
     "Outcome",
     "Pass",
     "PlanetOrbit",

@@ -17,6 +17,14 @@ class Pass(Record):
     deflection_deg: float
 
 
+class OtherRoute(Record):
+    """A sequence of assists that was not chosen. If it was `not_searched`, its time is that of a ballistic chain."""
+
+    assists: list[str]
+    total_days: float | None = None
+    outcome: Outcome | None = None  # null if a tour was found, and verified
+
+
 class Tour(Answer):
     """A flight with stops. One that `failed` holds the legs that could be flown."""
 
@@ -27,6 +35,7 @@ class Tour(Answer):
     passes: Annotated[list[Pass] | None, LEFT_OUT_IF_NULL] = None
     direct_days: Annotated[float | None, LEFT_OUT_IF_NULL] = None  # with the same sail, and without the assists
     direct_outcome: Annotated[Outcome | None, LEFT_OUT_IF_NULL] = None  # why there is no such time
+    other_routes: Annotated[list[OtherRoute] | None, LEFT_OUT_IF_NULL] = None  # if the assists were chosen
 
     @property
     def transfer_days(self) -> float:

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -16,7 +17,7 @@ from sailctl.sky.planets import PLANETS
 ALWAYS = (-math.inf, math.inf)
 
 
-class Body(Protocol):
+class Body(Hashable, Protocol):
     @property
     def valid_jd(self) -> tuple[float, float]: ...
 

@@ -1,7 +1,6 @@
 """One mission in, one result out, by any method."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -21,7 +20,6 @@ from sailctl.mission.runs.capabilities import (
 from sailctl.mission.runs.cautions import passed_over
 from sailctl.mission.runs.refusals import refuse_unsolvable
 from sailctl.mission.schema import Mission
-from sailctl.notices import Caution
 from sailctl.result import (
     Optimum,
     OrbitTransfer,
@@ -37,7 +35,7 @@ from sailctl.solvers.cautions import warn_of_the_legs, warn_of_the_model
 from sailctl.solvers.diagnosis import last_resort, unflown, unflown_tour
 from sailctl.solvers.escape.hand_over import from_a_bound_orbit, must_escape_first
 from sailctl.solvers.margins.recovery import Recovery
-from sailctl.system.long_work import Interrupted, OutOfTime, Progress, silent
+from sailctl.system.long_work import Interrupted, Progress, silent
 from sailctl.system.threads import one_thread_at_a_time
 
 EarlierAnswer = Optimum | str | Path | None
@@ -151,7 +149,7 @@ def _cruise(mission: Mission, starts: Sequence[Result]) -> Result | None:
 
 
 @np.errstate(all="ignore")
-def _tour(mission: Mission, request: Request) -> Tour:
+def _tour(mission: Mission, request: Request) -> Tour | Result:
     from sailctl.solvers.tours.any_order import in_the_best_order
     from sailctl.solvers.tours.given_order import TourSearch
 
@@ -160,34 +158,17 @@ def _tour(mission: Mission, request: Request) -> Tour:
         return _solve_or_explain(leg, Request([*starts, *earlier], explore=not starts, explain=insist))
 
     refuse_unsolvable(mission)
-    if mission.has_passes:
-        return _tour_with_passes(mission, request)
+    if mission.has_passes or mission.assists:
+        from sailctl.solvers.passes.with_and_without import best_with_passes
+
+        def direct(plain: Mission) -> Result | Tour | None:
+            return _RUNS[optimisation_of(plain)](plain, Request(explain=False, progress=request.progress))
+
+        return best_with_passes(mission, request.starts, request.explore, direct, request.progress)
     if mission.order == "any":
         return in_the_best_order(mission, fly, request.progress)
     search = TourSearch(mission, fly, request.progress)
     return search.near(*request.estimate) if request.estimate else search.best()
-
-
-def _tour_with_passes(mission: Mission, request: Request) -> Tour:
-    from sailctl.solvers.passes.search import PassSearch, without_its_assists
-
-    tour = PassSearch(mission, request.progress).best(request.starts, request.explore)
-    if tour.verified and mission.has_assists:
-        tour.direct_outcome = "not_searched"
-        if not request.starts and (direct := without_its_assists(tour)):
-            _compare_with_no_assist(tour, direct, request.progress)
-    return tour
-
-
-def _compare_with_no_assist(tour: Tour, direct: Mission, progress: Progress) -> None:
-    """Add the time of the flight without the assists. The tour itself is whole, even if this is not finished."""
-    tour.direct_outcome = "not_finished"
-    with suppress(OutOfTime):
-        flown = _RUNS[optimisation_of(direct)](direct, Request(explain=False, progress=progress))
-        tour.direct_days = flown.transfer_days if flown and flown.verified else None
-        tour.direct_outcome = None if tour.direct_days else "not_found"
-    if tour.direct_days and tour.direct_days < tour.total_days:
-        tour.warn([Caution.ASSISTS_COST_TIME(days=tour.direct_days)])
 
 
 @np.errstate(all="ignore")  # the steps of a call run on past an impact
@@ -235,4 +216,4 @@ def _unflown(run: Run, mission: Mission) -> Optimum:
         return without_a_flight(mission)
     if run is Run.TRANSFER:
         return unflown(Route(mission))
-    return unflown_tour(mission, mission)
+    return unflown(Route(mission)) if mission.assists else unflown_tour(mission, mission)

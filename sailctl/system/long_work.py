@@ -1,4 +1,4 @@
-"""How long work reports on itself, and how Ctrl-C, SIGTERM or a time limit stops it."""
+"""How long work reports on itself, and how Ctrl-C, SIGTERM, a time limit or a budget of work stops it."""
 
 import contextlib
 import math
@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import Any, TextIO
 
 Progress = Callable[[str, int, int], None]  # what is being done, how many are done, and of how many
@@ -52,6 +53,49 @@ def time_limit(seconds: float) -> Iterator[None]:
         raise
     finally:
         _deadline.reset(token)
+
+
+@dataclass
+class _Meter:
+    done: float = 0.0
+    limit: float = math.inf
+
+
+_meters: ContextVar[tuple[_Meter, ...]] = ContextVar("meters", default=())
+
+
+@contextlib.contextmanager
+def metered(limit: float = math.inf) -> Iterator[_Meter]:
+    """Count the work that is done in the block, and end the block quietly if that passes the limit.
+
+    Work is counted in steps of integration times a solver's iterations. Unlike seconds, it is the same on any machine.
+    """
+    meter = _Meter(limit=limit)
+    token = _meters.set((*_meters.get(), meter))
+    try:
+        yield meter
+    except _OutOfWork as stop:
+        if stop.args[0] is not meter:
+            raise
+    finally:
+        _meters.reset(token)
+
+
+class _OutOfWork(BaseException):
+    """A meter has passed its limit. No handler of errors, or of Ctrl-C, may take this for its own."""
+
+
+def work_left() -> float:
+    return min((meter.limit - meter.done for meter in _meters.get()), default=math.inf)
+
+
+def spend(work: float) -> None:
+    """Count work on every meter, and stop the outermost block whose limit it passes."""
+    for meter in _meters.get():
+        meter.done += work
+    for meter in _meters.get():
+        if meter.done > meter.limit:
+            raise _OutOfWork(meter)
 
 
 Handler = Callable[[int, Any], object]

@@ -1,7 +1,8 @@
 """How near the best are tours with flybys and gravity assists? Run it as a script; it takes several minutes.
 
 Each seeded mission is solved at the default effort. The best known answer is the least of that one, of a higher
-effort's, and of the legs solved one after another by the search for single flights.
+effort's, and of the legs solved one after another by the search for single flights. Those judges share much with the
+method, so chains of up to four assists are also judged by the spacecraft that flew them.
 """
 
 import argparse
@@ -12,6 +13,7 @@ from concurrent.futures import ProcessPoolExecutor
 from datetime import date, timedelta
 
 import numpy as np
+from flown_routes import ROUTES
 
 import sailctl
 from sailctl.mission.resolved.places import real_body
@@ -76,24 +78,36 @@ def leg_after_leg(mission):
     return first.transfer_days + second.objective
 
 
-def judged(seed):
-    mission, began = mission_of(seed), time.process_time()
+def judged(label, mission, judge, others_days):
+    began = time.process_time()
     tour = sailctl.optimize(mission)
     seconds = time.process_time() - began
     higher = sailctl.optimize(mission | {"solver": {"effort": "high"}}).objective
-    one_by_one = leg_after_leg(mission)
-    behind = tour.objective / min(tour.objective, higher, one_by_one) - 1 if tour.verified else math.inf
-    figures = f"{tour.objective:7.1f} days; high {higher:7.1f}; leg after leg {one_by_one:7.1f}; behind by {behind:.1%}"
-    print(f"{seed:3} {seconds:5.1f} s {tour.status:8} {figures}", flush=True)
+    behind = tour.objective / min(tour.objective, higher, others_days) - 1 if tour.verified else math.inf
+    figures = f"{tour.objective:7.1f} days; high {higher:7.1f}; {judge} {others_days:7.1f}; behind by {behind:.1%}"
+    print(f"{label} {seconds:5.1f} s {tour.status:8} {figures}", flush=True)
     return behind, seconds
+
+
+def judged_seed(seed):
+    mission = mission_of(seed)
+    return judged(f"{seed:3}", mission, "leg after leg", leg_after_leg(mission))
+
+
+def judged_route(route, acceleration):
+    return judged(f"{route.name:20} {acceleration:5}", route.mission(acceleration), "flown", route.days)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("seeds", nargs="*", type=int, default=range(MISSIONS))
+    parser.add_argument("--only", choices=("seeded", "flown"))
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
+    flown = [(route, sail) for route in ROUTES for sail in route.sails if arguments.only != "seeded"]
     with ProcessPoolExecutor(arguments.jobs) as workers:
-        behind, seconds = np.transpose(list(workers.map(judged, arguments.seeds)))
+        trials = [workers.submit(judged_route, *each) for each in flown]
+        trials += [workers.submit(judged_seed, seed) for seed in arguments.seeds if arguments.only != "flown"]
+        behind, seconds = np.transpose([trial.result() for trial in trials])
     times = f"median {np.median(seconds):.1f} s, longest {seconds.max():.0f} s"
     print(f"{(behind < 0.02).sum()} of {len(behind)} within 2 %; {times}")

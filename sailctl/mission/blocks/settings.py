@@ -8,8 +8,10 @@ from pydantic import BeforeValidator, Field, model_serializer, model_validator
 from sailctl.errors import KeyFault
 from sailctl.mission.blocks.fields import Block, Fraction, Integer, Number, OneOf, Range, choose, within
 from sailctl.mission.blocks.methods import METHODS
+from sailctl.sky.planets import PLANETS
 
 MAX_SEGMENTS = 5000
+MAX_CHOSEN_ASSISTS = 4  # each one more triples the routes to list
 EFFORT_LEVELS = ("low", "normal", "high", "max")
 _GOALS = ("time", "area", "sail")
 Weight = Annotated[Number, within(1e-6, 1e9)]
@@ -115,6 +117,25 @@ class Limits(Block):
     max_temperature_k: Annotated[Number, within(1, 10_000)] | None = None
     max_earth_distance_au: Annotated[Number, within(1e-4, 1000)] | None = None
     min_altitude_km: Annotated[Number, within(0, 1e8)] | None = None  # about a planet
+
+
+def _as_a_list(names: Any) -> Any:
+    return [name.strip() for name in names.split(",")] if isinstance(names, str) else names
+
+
+Planets = Annotated[list[Annotated[str, OneOf(*PLANETS)]], BeforeValidator(_as_a_list), Field(min_length=1)]
+
+
+class Assists(Block):
+    """The gravity assists that the optimiser may choose."""
+
+    max: Annotated[Integer, within(1, MAX_CHOSEN_ASSISTS)]
+    planets: Planets | None = None
+
+    @model_validator(mode="after")
+    def _each_planet_once(self) -> Self:
+        self.planets = self.planets and list(dict.fromkeys(self.planets))
+        return self
 
 
 class Margins(Block):

@@ -44,6 +44,7 @@ def leg_of(
         "name": f"{origin.short_label} to {target.short_label}",
         "stops": None,
         "order": None,
+        "assists": None,
         "sail": sail,
         "departure": departure.model_copy(update={"date": DateRange.model_construct(min=leaves, max=leaves)}),
         "arrival": arrival.model_copy(update={"date": None}),

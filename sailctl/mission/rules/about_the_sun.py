@@ -37,6 +37,8 @@ def _about_the_sun(mission: MissionKeys) -> None:
     _limits(mission)
     _gravity(mission)
     _jettison(mission)
+    if mission.assists:
+        _chosen_assists(mission)
     if mission.stops:
         _tour(mission)
         _passes(mission)
@@ -65,6 +67,15 @@ def _jettison(mission: MissionKeys) -> None:
     distance = mission.sail.jettison_au
     if distance and mission.planar and distance <= mission.departure.planar_radius:
         raise KeyFault("sail.jettison_au", "is not beyond the departure", "Give a greater distance, such as 5.")
+
+
+def _chosen_assists(mission: MissionKeys) -> None:
+    if mission.stops:
+        raise KeyFault("assists", "chooses every stop", "Remove it, or remove stops.")
+    if mission.planar:
+        raise KeyFault("assists", "needs the planets' real places", "Set model: ephemeris, or remove that key.")
+    if not mission.departure.date:
+        raise KeyFault("departure.date", "is needed by assists, because the planets move", "Add a date or a window.")
 
 
 def _tour(mission: MissionKeys) -> None:

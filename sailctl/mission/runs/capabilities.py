@@ -46,7 +46,7 @@ def optimisation_of(mission: Mission) -> Run:
         return Run.ORBIT_TRANSFER
     if mission.spirals_out:
         return Run.SPIRAL
-    return Run.TOUR if mission.stops else Run.TRANSFER
+    return Run.TOUR if mission.stops or mission.assists else Run.TRANSFER
 
 
 def simulation_of(mission: Mission) -> Run:
@@ -138,6 +138,19 @@ FEATURES = (
         "stops",
         refused_by=(*_ABOUT_A_PLANET, Run.SPIRAL, Run.SIMULATION, *_OF_SEASONS, Run.TARGETS),
         fix="Remove them. A tour about the Sun is for optimize, tours or dates --window.",
+    ),
+    Feature(
+        "assists",
+        "a choice of assists",
+        refused_by=(*_ABOUT_A_PLANET, Run.SPIRAL, Run.SIMULATION, *_OF_SEASONS, *_OF_A_CATALOGUE),
+        fix="Remove it. Assists are chosen by optimize, sweep and dates --window.",
+    ),
+    Feature(
+        "objective sail.SIZE",
+        "a sail of free size if the assists are chosen",
+        refused_by=(Run.TOUR,),
+        fix="Give one size, or sweep it; or write the assists as stops.",
+        is_asked=lambda mission: mission.sail.is_free and mission.assists,
     ),
     Feature(
         "departure.orbit",

@@ -59,7 +59,7 @@ def _refuse_missing_ends(mission: Mission, run: Run) -> None:
         raise mission.fault("arrival", "is missing, and a tour needs a place to end", fix)
     elif not arrival.placed:
         raise mission.fault("arrival", "the place is missing", f"Give one of: {', '.join(PLACES)}.")
-    elif arrival.is_at(departure) and not (mission.planar or mission.simulation or mission.stops):
+    elif arrival.is_at(departure) and not (mission.planar or mission.simulation or mission.stops or mission.assists):
         fix = "Choose another, add stops, or let sailctl tours choose them."
         raise mission.fault("arrival", "is the same as the departure", fix)
 

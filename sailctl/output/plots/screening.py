@@ -12,7 +12,7 @@ from sailctl.output.plots.marks import label_points
 from sailctl.physics.constants import ACCELERATION_MM_S2
 from sailctl.result import Row
 from sailctl.sky.calendar import from_julian
-from sailctl.solvers.screening import STRONGEST, Status
+from sailctl.solvers.screening import STRONGEST, ScanStatus
 from sailctl.studies.dates import NEEDED
 
 _MOST_DOTS = 20_000  # of the bodies that were set aside: more would only swell an EPS file
@@ -80,9 +80,9 @@ def plot_porkchop(canvas: Canvas, study: Row, rows: Sequence[Row]) -> None:
     if not needed.count():
         return
     # Files from before version 1.2 do not say why a cell is blank.
-    reasons = np.array([row.get("estimate", Status.UNRESOLVED) for row in rows]).reshape(len(dates), -1).T
+    reasons = np.array([row.get("estimate", ScanStatus.UNRESOLVED) for row in rows]).reshape(len(dates), -1).T
     blank = np.ma.getmaskarray(needed)
-    too_weak = blank & (reasons == Status.OUT_OF_REACH)
+    too_weak = blank & (reasons == ScanStatus.OUT_OF_REACH)
     blanks = (
         (too_weak, "x", f"Blank: needs over {STRONGEST * ACCELERATION_MM_S2:.0f} mm/s²"),
         (blank & ~too_weak, "o", "Blank: unresolved"),

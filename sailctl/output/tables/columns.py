@@ -60,7 +60,8 @@ def _as_one_flight(tour: dict[str, Any]) -> dict[str, Any]:
     first, last = tour["legs"][0], tour["legs"][-1]
     check = last["check"] | {"launch_speed_km_s": first["check"]["launch_speed_km_s"]}
     ends = {"departure": first["departure"], "arrival": last["arrival"], "check": check}
-    return tour | ends | {"transfer_days": tour["total_days"]}
+    route = " ".join(each["body"] for each in tour.get("passes") or [])
+    return tour | ends | {"transfer_days": tour["total_days"], "route": route or None}
 
 
 _TRUE_OF_FAILURES = (
@@ -72,6 +73,7 @@ MESSAGE = Column("message", "Note", "", "")
 OUTCOME = Column("outcome", "Outcome", "", "")
 FILE = Column("file", "Mission", "", "")
 METHOD = Column("method", "Method", "", "")
+ROUTE = Column("route", "Assists", "", "")
 BEST = Column("best", "Best", "", "")
 SEGMENT_COST = Column("segment_cost_days", "Cost of segments", "days", "+.4f")
 DAYS = Column("transfer_days", "Flight time", "days", ".4f", short="Time")
@@ -120,6 +122,8 @@ DATED = (DEPARTURE, ARRIVAL, DAYS, PHASE, ANGLE, MISS, STATUS)
 
 def optimised(mission: Mission) -> list[Column]:
     size = [ACCELERATION] if mission.sail.is_free and not mission.sail.area_m2 else []
+    if mission.assists:
+        return [DAYS, DEPARTURE, ARRIVAL, ROUTE, AREA, PAYLOAD, STATUS]
     if mission.stops:
         return [DAYS, *size, DEPARTURE, ARRIVAL, AREA, PAYLOAD, STATUS]
     if mission.about_a_planet:

@@ -17,6 +17,7 @@ from sailctl.output.view import View
 from sailctl.result import (
     Check,
     Launch,
+    OtherRoute,
     Pass,
     Result,
     SimulationResult,
@@ -215,6 +216,14 @@ def _without_the_assists(tour: Tour) -> str | None:
     return f"{tour.direct_days:.4f} days" if tour.direct_days else _NO_DIRECT_FLIGHT[tour.direct_outcome]
 
 
+def _time_of(route: OtherRoute) -> str:
+    if route.outcome == "not_searched":
+        return f"about {route.total_days:.0f} days on conics; not solved"
+    if route.outcome:
+        return "no quicker flight found" if route.outcome == "not_found" else _NO_DIRECT_FLIGHT[route.outcome]
+    return f"{route.total_days:.2f} days"
+
+
 def _pass_lines(passed: Pass) -> list[Line]:
     lines: list[Line] = [("  passes at", passed.relative_speed_km_s, "{:.3f} km/s")]
     if passed.altitude_km is not None:
@@ -226,6 +235,8 @@ def print_tour(tour: Tour, from_earth: list[Line]) -> None:
     print_figures(result_title(tour), [*tour_lines(tour), *from_earth])
     check = judge_tour(tour, [leg.check for leg in tour.legs])
     print_figures("Check, by an independent re-flight of each leg: passed", check_lines(check, tour.mission))
+    if tour.other_routes:
+        print_figures("Other routes", [(", ".join(each.assists), _time_of(each), "{}") for each in tour.other_routes])
     if tour.message:
         say(tour.message)
 

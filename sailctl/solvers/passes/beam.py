@@ -39,8 +39,10 @@ from sailctl.system.long_work import Progress
 # The speeds of passing that are tried beside the quickest leg's own, as multiples of it. The likeliest come first.
 _ASSIST_SPEEDS = (1.5, 2.1, 0.7, 1.25, 1.8, 2.6, 0.45)
 _FLYBY_SPEEDS = (0.5, 0.2, 1.5, 0.75, 2.2)
-_DELAYS = (0.25, 0.5, 0.85, 0.12, 1.25, 0.37, 0.67)  # of the planet's year: an assist is also tried so much later
+_DELAYS = (0.25, 0.5, 0.85, 0.12, 1.25, 0.37, 0.67)  # of the body's year: a pass is also tried so much later
 _USEFUL_SPEED = 0.12  # of a planet's own: a slower pass has too little to turn
+_OTHER_SIDE = math.pi / 2  # two flights whose excess velocities differ by this angle lead on to different legs
+_SAME_SPEED = 1e-3  # as a share
 _SPEED_STEP = 0.12  # of the speed of passing: a solver seldom follows a leg farther than this at once
 _LONGER_RETURN = 0.55  # of its body's year: each faster return is given so much more time than the last
 JOINT_GAIN = 1.25  # solving a chain's legs together seldom takes off more than this allows
@@ -52,15 +54,18 @@ StartOfStay = Callable[[int, float], float]
 
 
 class ChainBeam:
-    """The itinerary has one sail, and no limit on when it ends."""
+    """The beam search over the legs of an itinerary that has one sail, and no limit on when it ends."""
 
     def __init__(
-        self, itinerary: Itinerary, method: LocalMethod, start_of_stay: StartOfStay, progress: Progress
+        self, itinerary: Itinerary, method: LocalMethod, start_of_stay: StartOfStay, progress: Progress, to_beat: float
     ) -> None:
+        self.to_beat = to_beat  # a duration
         self.itinerary, self.method, self.start_of_stay, self.progress = itinerary, method, start_of_stay, progress
         self.effort = EFFORTS[itinerary.legs[0].settings.effort]
         self.farthest = Chain(itinerary)  # the chain with the most legs so far
         self._last_of_its_kind: dict[tuple, Trajectory] = {}
+        self._from_the_other_side: dict[Trajectory, Trajectory] = {}
+        self._rivals: dict[Chain, Chain] = {}
         self._whole: list[Chain] = []
         self._grown: dict[tuple[Chain, Span, float | None, float], Chain | None] = {}
 
@@ -76,13 +81,19 @@ class ChainBeam:
         return joined[: 2 * self.effort.candidates] + unjoined[: self.effort.candidates // 2]
 
     def _next_legs(self, chains: list[Chain], speeds: int) -> list[Chain]:
-        best: dict[tuple[Span, int], Chain] = {}
+        best: dict[tuple[Span, int, int], Chain] = {}
         for chain in chains:
             for window in self._seasons() if not chain.legs else [ZERO]:
                 for rung, longer in enumerate(self._at_several_speeds(chain, window, speeds)):
-                    if longer:
-                        best[window, rung] = min(best.get((window, rung), longer), longer, key=_rank)
+                    for side, each in enumerate(self._from_each_side(longer) if longer else ()):
+                        best[window, rung, side] = min(best.get((window, rung, side), each), each, key=_rank)
         return list(best.values())
+
+    def _from_each_side(self, chain: Chain) -> list[Chain]:
+        """Return the chain, and its like that crosses the body's orbit the other way, if the search met one."""
+        if chain.is_whole or not (rival := self._from_the_other_side.get(chain.legs[-1])):
+            return [chain]
+        return [chain, self._rivals.setdefault(chain, chain.with_legs([*chain.legs[:-1], rival]))]
 
     def _seasons(self) -> list[Span]:
         """The window in parts, since the best date for the first leg may be a bad one for the rest."""
@@ -112,15 +123,24 @@ class ChainBeam:
             # The joint solve changes a dive's speed easily, and nothing changes a coast's. So fewer are tried.
             multiples = multiples[: speeds // 3]
         for multiple in multiples:
-            yield self._longer(chain, window, problem.arrival_speed.clip(multiple * own))
-        if quickest and isinstance(join, Assist) and _drift_of(problem) and not is_set_by_its_start:
+            speed = problem.arrival_speed.clip(multiple * own)
+            is_new = not (quickest and math.isclose(speed, own, rel_tol=_SAME_SPEED)) or multiple == 1
+            yield self._longer(chain, window, speed) if is_new else None
+        if quickest and _drift_of(problem) and not is_set_by_its_start:
             year = math.tau / problem.orbit(problem.target, 0.0).typical_rate
-            for delay in _DELAYS[:speeds]:
-                earliest = quickest.legs[-1].end_time(True) + delay * year
-                yield (later := self._longer(chain, window, None, earliest))
+            first_arrival = latest_arrival = quickest.legs[-1].end_time(True)
+            for delay in sorted(_DELAYS[:speeds]):
+                earliest = first_arrival + delay * year
+                # The quickest flight after an earlier date is also the quickest after this one, if it arrives later.
+                later = self._longer(chain, window, None, earliest) if earliest > latest_arrival else None
+                yield later
+                faster = None
                 if later:
-                    faster = _ASSIST_SPEEDS[0] * max(float(np.linalg.norm(arriving_excess(later.legs[-1]))), useful)
-                    yield self._longer(chain, window, problem.arrival_speed.clip(faster), earliest)
+                    latest_arrival = later.legs[-1].end_time(True)
+                if later and isinstance(join, Assist):
+                    speed = _ASSIST_SPEEDS[0] * max(float(np.linalg.norm(arriving_excess(later.legs[-1]))), useful)
+                    faster = self._longer(chain, window, problem.arrival_speed.clip(speed), earliest)
+                yield faster
 
     def _longer(self, chain: Chain, window: Span, speed: float | None, earliest: float = -math.inf) -> Chain | None:
         """With its next leg, which arrives at this speed or at any, and no sooner than this."""
@@ -128,6 +148,9 @@ class ChainBeam:
             self.progress("Flying the legs", len(chain.legs), len(self.itinerary.legs))
             problem = self._next_problem(chain, window, speed, earliest)
             longer = self._flown(chain, problem) if problem else None
+            is_the_only_way = not chain.legs and speed is None and earliest == -math.inf and self.to_beat == math.inf
+            if problem and not longer and is_the_only_way:  # every chain depends on it, so it gets the whole effort
+                longer = self._flown(chain, replace(problem, settings=self.itinerary.legs[0].settings))
             self._grown[key] = longer
             if longer and longer.is_whole:
                 self._whole.append(longer)
@@ -145,7 +168,7 @@ class ChainBeam:
             join = self.itinerary.joins[number - 1]
             leaves = chain.legs[-1].end_time(True) + (join.duration.low if isinstance(join, Waiting) else 0.0)
             problem = replace(problem, sail=chain.legs[-1].sail_after())
-        quickest = min((each.duration for each in self._whole if each.is_joined), default=math.inf)
+        quickest = min([self.to_beat, *(each.duration for each in self._whole if each.is_joined)])
         shortest = max(problem.duration.low, dates.low - leaves - spare)
         longest = min(problem.duration.high - leaves, dates.high - leaves, JOINT_GAIN * quickest - chain.duration)
         if shortest > longest:
@@ -195,6 +218,8 @@ class ChainBeam:
         if not (found := self._best_leg(chain, problem, by_a_coast)):
             return None
         leg = _on_the_tours_clock(found, itinerary.legs[number])
+        if rival := self._from_the_other_side.get(found):
+            self._from_the_other_side[leg] = _on_the_tours_clock(rival, itinerary.legs[number])
         arrives = leg.end_time(True)
         was_put_off = itinerary.dates[number] != self.itinerary.dates[number]
         if was_put_off or (earliest := self.start_of_stay(number, arrives)) == arrives:
@@ -224,9 +249,17 @@ class ChainBeam:
 
     def _searched(self, problem: Problem, by_a_coast: bool) -> Trajectory | None:
         starts = list(coasting_starts(problem)) if by_a_coast else []
-        incumbent = Search(problem, self.method, starts, explore=False).incumbent(tuned=False)
-        incumbent = incumbent or Search(problem, self.method).incumbent(tuned=False)
-        return incumbent.trajectory if incumbent else None
+        search = Search(problem, self.method, starts, explore=False)
+        if not search.incumbent(tuned=False):
+            search = Search(problem, self.method)
+            search.incumbent(tuned=False)
+        if not (optima := sorted((each.trajectory for each in search.optima.found), key=lambda each: each.cost)):
+            return None
+        best, *others = optima
+        for other in reversed(others) if problem.arrival_speed.high else ():
+            if angle_between(arriving_excess(other), arriving_excess(best)) > _OTHER_SIDE:
+                self._from_the_other_side[best] = other
+        return best
 
     def _at_another_speed(
         self, leg: Trajectory | None, problem: Problem, any_speed: Span, by_a_coast: bool

@@ -1,4 +1,4 @@
-"""Starts for a leg that leaves far from the Sun. The sail does little there, so the leg is nearly a conic."""
+"""Starts for a leg that is nearly a conic, as one is that leaves far from the Sun."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import numpy as np
 from sailctl.check.refly import fly_table
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.physics.lambert import departure_velocities
+from sailctl.physics.lambert import lambert_arcs
 from sailctl.solvers.guesses import guess_along
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.trajectory import Trajectory
@@ -28,13 +28,14 @@ def coasting_starts(problem: Problem) -> Iterator[Trajectory]:
         return
     conics = _to_the_body(problem, origin, times) if problem.timed else _to_a_distance(problem, origin, times, distance)
     for velocity, time in conics:
-        yield _start(problem, np.append(origin[:3], velocity), time)
+        excess = velocity - origin[3:]
+        yield replace(start_on_a_conic(problem, 0.0, excess, time), launch=excess / np.linalg.norm(excess))
 
 
 def _to_the_body(problem: Problem, origin: np.ndarray, times: np.ndarray) -> Iterator[tuple[np.ndarray, float]]:
     """Lambert's conics that leave at the speed given. If there are none, the one that comes nearest to it."""
     targets = np.array([problem.target.state(problem.epoch_jd, time * TIME_DAYS)[:3] for time in times.tolist()])
-    velocities = departure_velocities(origin[:3], targets, times)
+    velocities = lambert_arcs(np.tile(origin[:3], (len(times), 1)), targets, times)[0].leaving
     too_fast = np.nan_to_num(np.linalg.norm(velocities - origin[3:], axis=1) - problem.excess.high, nan=math.inf)
     rows = np.flatnonzero(np.diff(np.sign(too_fast))).tolist() or [int(np.abs(too_fast).argmin())]
     return ((velocities[row], float(times[row])) for row in rows)
@@ -54,8 +55,8 @@ def _held(time: float) -> SteeringTable:
     return SteeringTable(shape="constant", time_days=[0, time * TIME_DAYS], cone_deg=[_CONE_DEG], clock_deg=[90])
 
 
-def _start(problem: Problem, state: np.ndarray, time: float) -> Trajectory:
-    track = fly_table(state, _held(time), 0.0, problem.sail).track
-    guess = guess_along(problem, track, 0.0, problem.lightness.high)
-    excess = state[3:] - problem.origin.state(problem.epoch_jd)[3:]
-    return replace(guess, launch=excess / np.linalg.norm(excess))
+def start_on_a_conic(problem: Problem, departure: float, excess: np.ndarray, duration: float) -> Trajectory:
+    """Make a start that coasts from the origin with this excess velocity."""
+    state = problem.origin.state(problem.epoch_jd, departure * TIME_DAYS) + np.append(np.zeros(3), excess)
+    track = fly_table(state, _held(duration), 0.0, problem.sail).track
+    return guess_along(problem, track, departure, problem.lightness.high)

@@ -1,17 +1,16 @@
-"""The best tour with flybys or gravity assists: the beam's leading chains, each solved as one program."""
+"""The best tour with flybys or gravity assists: chains of Lambert arcs and the beam's, each solved as one program."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice
 
-from sailctl.mission.blocks.fields import DateRange, Range
 from sailctl.mission.resolved.legs import first_dates, with_one_sail
 from sailctl.mission.schema import Mission
 from sailctl.notices import Caution
 from sailctl.physics.constants import ACCELERATION_MM_S2, TIME_DAYS
 from sailctl.result import Result, Tour
-from sailctl.sky.calendar import from_julian, iso_day
+from sailctl.sky.calendar import iso_day
 from sailctl.solvers.best_so_far import offer
 from sailctl.solvers.diagnosis import unflown_tour
 from sailctl.solvers.guesses import guess_from
@@ -19,6 +18,7 @@ from sailctl.solvers.passes.answers import polished_tour, tour_of
 from sailctl.solvers.passes.beam import JOINT_GAIN, ChainBeam
 from sailctl.solvers.passes.bending import bent_chain, with_the_moon
 from sailctl.solvers.passes.chain import Chain, Itinerary
+from sailctl.solvers.passes.lambert_chains import ListedChain, lambert_chains
 from sailctl.solvers.problem.posing import EXCESS_ERROR
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.search.descent import Descent, Report
@@ -28,18 +28,27 @@ from sailctl.solvers.search.reporting import reporter
 from sailctl.solvers.shooting.method import Shooting
 from sailctl.solvers.tours.given_order import edge_on_warnings, lateness_of
 from sailctl.solvers.tours.stays import start_of_stay
-from sailctl.system.long_work import Progress
+from sailctl.system.long_work import Progress, metered
 
 _FIRST_SAIL = 0.5 / ACCELERATION_MM_S2  # from which the least sail is sought, if its bounds allow
 _MOST_SAILS = 5
 _SMALLER, _LARGER = 0.85, 2.0  # times the least sail so far; and times one that was too weak
 _UNDER_THE_PLANETS = 1.02  # the planets change the costs of two chains alike, to within about this ratio
+_SAIL_GAIN = 1.2  # the sail may shorten a listed chain by this ratio, since it gains much on a last leg
+_BALLISTIC = 0.1  # a listed chain with less strain than this can surely be flown
+_MINOR_SHARE = 0.2  # of what the launch and the planets give: a sail that reaches less stays near its listed chain
+_LISTED_WORK = 0.5  # times the beam's: what the listed chains are allowed where the sail does most of the work
 _SAME = 2e-3  # as a share of the cost
 
 
 class PassSearch:
-    def __init__(self, mission: Mission, progress: Progress) -> None:
+    """The search for one route. Less work is spent on a tour that cannot take fewer days than `days_to_beat`."""
+
+    def __init__(self, mission: Mission, progress: Progress, days_to_beat: float = math.inf) -> None:
         self.mission, self.progress = mission, progress
+        self._to_beat = days_to_beat / TIME_DAYS
+        self.is_nearly_ballistic = False  # whether the planets do so much of the work that the beam was not needed
+        self._can_be_turned = False  # whether the planets could give the turns of any listed chain
         self.effort = EFFORTS[mission.solver.effort]
         self.itinerary = Itinerary.of(mission)
         self.plain = self.itinerary.under_the_sun_alone()
@@ -47,10 +56,11 @@ class PassSearch:
         self.optima: list[Chain] = []  # under the Sun alone
         self.tours: list[Tour] = []  # those that were polished, whether they pass or not
         self._finished: list[Chain] = []  # the optima that have been tried for them
-        self._lost: list[Chain] = []  # optima that led to no verified tour
+        self._lost: list[Chain] = []  # optima, and ballistic chains, that led to no verified tour
         self._too_late: list[Chain] = []  # the quickest, where they break the limits on time
         self._unjoined: list[Chain] = []  # starts that led to no flight
         self._farthest = Chain(self.plain)
+        self._quickest = math.inf  # of the flights that are in time, with the sail that is being tried
         offer(mission, lambda: self._best_in_hand() or self._failure())
 
     def best(self, earlier: Sequence[Result] = (), explore: bool = True) -> Tour:
@@ -102,21 +112,58 @@ class PassSearch:
             lightness = following
 
     def _search_with(self, lightness: float) -> None:
-        beam = ChainBeam(self.plain.quickest_for(lightness), self.method, self._start_of_stay, self.progress)
+        """Solve the listed chains for this sail, and the beam's too unless the planets do most of the work."""
+        itinerary = self.plain.quickest_for(lightness)
+        self._quickest = math.inf
+        listed = list(islice(lambert_chains(itinerary), self.effort.candidates))
+        self._can_be_turned |= bool(listed)
+        ballistic = [chain for chain in listed if chain.sail_share < _MINOR_SHARE]
+        if ballistic:
+            self.is_nearly_ballistic = self._solve_the_listed(listed) in ballistic
+            if self.is_nearly_ballistic:
+                return
+        with metered() as beam_work:
+            self._solve_the_beams(itinerary)
+        if not ballistic:  # a conic is then a poor start, which is slow to mend and seldom wins
+            has_a_rival = math.isfinite(min(self._quickest, self._to_beat))
+            with metered(_LISTED_WORK * beam_work.done if has_a_rival else math.inf):
+                self._solve_the_listed(listed)
+
+    def _solve_the_listed(self, listed: list[ListedChain]) -> ListedChain | None:
+        """Solve each listed chain that could win, and return the one that led to the quickest flight."""
+        winner = None
+        for count, chain in enumerate(listed):
+            before = self._quickest
+            if chain.start.duration < _SAIL_GAIN * min(before, self._to_beat) or not (count or self.optima):
+                is_solved = self._solve_from(chain.start, count, len(listed))
+                if not is_solved and chain.strain < _BALLISTIC and chain.sail_share < _MINOR_SHARE:
+                    self._lost.append(chain.start.for_itinerary(self.plain))
+            if self._quickest < before:
+                winner = chain
+        return winner
+
+    def _solve_the_beams(self, itinerary: Itinerary) -> None:
+        to_beat = min(self._quickest, self._to_beat)
+        beam = ChainBeam(itinerary, self.method, self._start_of_stay, self.progress, to_beat)
         starts = beam.chains()
         self._farthest = max(self._farthest, beam.farthest, key=lambda chain: len(chain.legs))
-        quickest = math.inf  # of those that are in time
         for count, start in enumerate(starts):
-            report = reporter(self.progress, count + 1, len(starts), quickest * TIME_DAYS if self.optima else None)
-            if start.duration > (JOINT_GAIN if start.is_joined else 1) * quickest:
-                continue
-            if not (chain := self._descended(start, quickest * TIME_DAYS, report)):
+            could_win = start.duration <= (JOINT_GAIN if start.is_joined else 1) * self._quickest
+            if could_win and not self._solve_from(start, count, len(starts)):
                 self._unjoined.append(start)
-            elif held := self._held_to_the_mission(chain):
-                self.optima.append(held)
-                quickest = min(quickest, chain.duration)
-            else:
-                self._too_late.append(chain)
+
+    def _solve_from(self, start: Chain, number: int, count: int) -> bool:
+        """Take a start down to its optimum, and keep that. Tell whether it led to a flight, in time or not."""
+        days = self._quickest * TIME_DAYS
+        report = reporter(self.progress, number + 1, count, days if math.isfinite(days) else None)
+        if not (chain := self._descended(start, min(days, self._to_beat * TIME_DAYS), report)):
+            return False
+        if held := self._held_to_the_mission(chain):
+            self.optima.append(held)
+            self._quickest = min(self._quickest, chain.duration)
+        else:
+            self._too_late.append(chain)
+        return True
 
     def _descended(self, start: Chain, to_beat: float = math.inf, report: Report | None = None) -> Chain | None:
         report = report or reporter(self.progress, 1, 1, None)
@@ -207,8 +254,9 @@ class PassSearch:
         return tour.model_copy(update={"status": "failed", "mission": mission, "is_placeholder": is_a_part})
 
     def _overturns(self, chain: Chain) -> list[str]:
+        """Name each turn that a planet cannot give, unless some other chain shows that the route can be turned."""
         sentences = []
-        for number, needed, allowed in chain.overturns:
+        for number, needed, allowed in () if self._can_be_turned else chain.overturns:
             stop = (self.mission.stops or [])[number]
             sentences.append(
                 f"The quickest way on from {stop.label} needs a deflection of {math.degrees(needed):.1f} deg, and an "
@@ -216,17 +264,3 @@ class PassSearch:
                 f"Lower stops.{number + 1}.altitude_km, or choose other dates."
             )
         return sentences
-
-
-def without_its_assists(tour: Tour) -> Mission | None:
-    """With the same sail, in up to twice the time: a far slower flight can take minutes to find. It is None if the
-    mission has no assist, or would go nowhere without them."""
-    mission = with_one_sail(tour.mission, tour.sail.lightness)
-    kept = [stop for stop in mission.stops or [] if not stop.is_an_assist]
-    arrival = mission.arrival.model_copy(update={"date": None})
-    first_jd, last_jd = first_dates(mission)
-    window = DateRange.model_construct(min=from_julian(first_jd), max=from_julian(last_jd))
-    keys = {"stops": kept or None, "order": None, "arrival": arrival, "duration_days": Range(max=2 * tour.total_days)}
-    direct = mission.model_copy(update=keys | {"departure": mission.departure.model_copy(update={"date": window})})
-    goes_nowhere = any(before.is_at(place) for before, place in pairwise(direct.places))
-    return None if kept == mission.stops or goes_nowhere else direct

@@ -25,11 +25,12 @@ from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.optima import Optima, Start
 from sailctl.solvers.search.scan.candidates import longitude_at
 from sailctl.solvers.search.thrust_set import heat_levels, nearest_useful_distance, thrust_set
-from sailctl.system.long_work import Progress, stop_if_interrupted
+from sailctl.system.long_work import Progress, spend, stop_if_interrupted
 
 _FAR, _BEYOND_THE_SCAN = 1.8, 8.0  # remoteness: below the first spirals do as well, and above the second they cannot
 _FAST_ARRIVAL = 0.3  # of the target's own speed: with less allowed, the flight must end as a spiral does
 _STEP = 0.15  # of travel: radians, or e-foldings of the distance
+_WORK_OF_A_STEP, _WORK_OF_A_LAW = 5.0, 0.01  # against a step of a solver's iteration
 _MOST_STEPS = 2500
 _USUAL_DOSE_YEARS = 2.0  # of an ageing sail, by the dive that does most of the work
 _GENERATIONS = 4  # each after the first is drawn about the leaders of the one before
@@ -194,6 +195,7 @@ class Dives:
         flying = np.arange(laws.shape[1])
         for _ in range(_MOST_STEPS):
             stop_if_interrupted()
+            spend(_WORK_OF_A_STEP + _WORK_OF_A_LAW * len(flying))
             pitch, after = self._step(states, settings)
             path += [np.vstack([states, pitch])] if keep_path else []
             goal = np.broadcast_to(

@@ -15,7 +15,7 @@ from sailctl.solvers.problem.stage import Stage, StepControl
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.shooting.arcs import Options, options_for
 from sailctl.solvers.shooting.transcription import Transcription
-from sailctl.system.long_work import Progress
+from sailctl.system.long_work import Progress, spend, work_left
 
 _KEPT_PROGRAMS = 8
 _COMMON_OPTIONS = {
@@ -63,10 +63,14 @@ class Shooting:
             del self._programs[next(iter(self._programs))]
         transcription, solvers = self._programs[form] = kept
         settings = _ipopt_options(guess.first, stage, control, options[0])
+        steps = sum(flight.steps for flight in guess.flights)
+        if settings["max_iter"] * steps > work_left():  # one solve on thousands of steps can take minutes
+            settings["max_iter"] = math.floor(work_left() / steps) + 1
         if (key := tuple(settings.items())) not in solvers:
             solvers[key] = transcription.program.ipopt(settings)
         found, iterations = transcription.solve(solvers[key], guess, stage, control)
         self.iterations += iterations
+        spend(iterations * steps)
         return found
 
 

@@ -16,7 +16,7 @@ from sailctl.solvers.search.effort import EFFORTS, Effort
 from sailctl.solvers.search.scan.candidates import Candidates, Ending, RoughOptimum
 from sailctl.solvers.search.scan.listing import listing_for
 from sailctl.solvers.search.scan.settling import Settling
-from sailctl.system.long_work import Progress, silent
+from sailctl.system.long_work import Progress, metered, silent, spend
 
 _FAR_TOO_LATE = 1.1
 _VERY_LONG = 16 * math.tau  # radians: on such a flight, the next date or count of revolutions differs by under 1 %
@@ -135,11 +135,17 @@ class _Request:
 
 
 def findings_for(problem: Problem, progress: Progress = silent) -> Findings:
-    """They are shared, and must not be changed."""
+    """Return the cached scan of this problem. Callers must not modify it."""
     posed = (getattr(problem, each.name) for each in fields(problem) if each.name not in _NOT_SCANNED)
-    return _scanned(_Request((*posed, problem.settings.seed, EFFORTS[problem.settings.effort]), problem, progress))
+    key = (*posed, problem.settings.seed, EFFORTS[problem.settings.effort])
+    with metered() as now:
+        findings, work = _scanned(_Request(key, problem, progress))
+    spend(work - now.done)  # a cached scan counts in full, so that no answer depends on what was solved before it
+    return findings
 
 
 @lru_cache(maxsize=4)
-def _scanned(request: _Request) -> Findings:
-    return scan(request.problem, progress=request.progress)[0]
+def _scanned(request: _Request) -> tuple[Findings, float]:
+    with metered() as work:
+        findings = scan(request.problem, progress=request.progress)[0]
+    return findings, work.done

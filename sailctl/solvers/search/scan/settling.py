@@ -25,9 +25,10 @@ from sailctl.solvers.search.scan.candidates import (
 from sailctl.solvers.search.scan.ends import within_bounds
 from sailctl.solvers.search.scan.iteration import MOST_DAMPING, Linearisation, Outlook
 from sailctl.solvers.search.thrust_set import nearest_useful_distance
-from sailctl.system.long_work import stop_if_interrupted
+from sailctl.system.long_work import spend, stop_if_interrupted
 
 _STEP = 0.3  # radians: the midpoint rule is then good to a few parts in a thousand
+_WORK_OF_A_STEP, _WORK_OF_AN_ITERATION = 0.06, 30  # against a solver's; and the overhead, in candidates
 _MOST_ITERATIONS = 80
 _PATIENCE = 3  # steps: after a long move of an end, the steering takes one or two to follow
 _LEAST_DAMPING, _STALLED = 0.15, 60.0  # at the second, no step of any use will lower the merit
@@ -70,6 +71,7 @@ class Settling:
         least_distance = nearest_useful_distance(self.problem)
         for left in reversed(range(_MOST_ITERATIONS)):
             stop_if_interrupted()
+            spend(_WORK_OF_A_STEP * (len(self.flights) + _WORK_OF_AN_ITERATION) * self.flights.steps)
             linear = Linearisation(self.problem, self.flights, least_distance)
             self._judge_last_step(linear.flights)
             bar = self._bar()

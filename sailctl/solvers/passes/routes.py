@@ -1,0 +1,140 @@
+"""Choosing the planets of a flight's gravity assists, and their order.
+
+Chains of Lambert arcs are grown over every sequence of planets, and the quickest routes are solved. Where the sail does
+most of the work no conic is like the flight, so routes through the likeliest planets are solved unlisted.
+"""
+
+import math
+from dataclasses import replace
+
+from sailctl.mission.blocks.ends import Stop
+from sailctl.mission.schema import Mission
+from sailctl.physics.constants import TIME_DAYS
+from sailctl.result import OtherRoute, Tour
+from sailctl.sky.planets import PLANETS
+from sailctl.solvers.best_so_far import standing_for
+from sailctl.solvers.passes.arc_table import mean_distances
+from sailctl.solvers.passes.chain import Itinerary
+from sailctl.solvers.passes.lambert_chains import Listing, can_be_listed
+from sailctl.solvers.passes.search import PassSearch
+from sailctl.solvers.search.effort import EFFORTS
+from sailctl.system.long_work import Progress, metered, stop_if_interrupted
+
+Planets = tuple[str, ...]
+
+_INNER_PLANETS = ("venus", "earth", "mars")  # any of these may help any flight, by a detour
+_WITHIN_REACH = 1.15  # times the best listed time: a slower route seldom wins once the sail has mended both
+_RIVAL_WORK = 1.0  # times the work of the best route so far: what an unlisted rival is allowed
+_APART = 1.1  # a planet within this ratio of an end's distance from the Sun is that end, and is not on the way
+_MOST_SHOWN = 5
+
+
+def by_way_of(mission: Mission, planets: Planets) -> Mission:
+    """Return the mission with these assists, in place of a choice of them."""
+    stops = [Stop.model_validate({"body": planet, "visit": "gravity_assist"}) for planet in planets]
+    return mission.model_copy(update={"assists": None, "stops": stops or None})
+
+
+class RouteSearch:
+    """The search among all routes with at least one assist."""
+
+    def __init__(self, mission: Mission, progress: Progress) -> None:
+        assert mission.assists
+        self.mission, self.progress, self.most = mission, progress, mission.assists.max
+        self.effort = EFFORTS[mission.solver.effort]
+        self._ends_au = sorted(mean_distances(self._itinerary(()).legs[0]))
+        self.planets = mission.assists.planets or [
+            name for name in PLANETS if name in _INNER_PLANETS or self._is_on_the_way(name)
+        ]
+        self.listed: dict[Planets, float] = {}  # each route's least listed time
+        self.solved: dict[Planets, Tour | None] = {}  # None where the search ran out of work
+        self._work: dict[Planets, float] = {}
+        self._is_nearly_ballistic = False
+
+    def best(self) -> Tour:
+        """Return the quickest tour; or else the first failure."""
+        self._list((), Listing.of_launches(self._itinerary(()).legs[0].departure_offset))
+        ranked = sorted(filter(None, self.listed), key=self.listed.__getitem__)
+        for route in ranked[: self.effort.candidates // 2 + 1]:
+            if self.listed[route] * TIME_DAYS < _WITHIN_REACH * self._least_days:
+                self._solve(route)
+        if not self._is_nearly_ballistic:
+            self._solve_unlisted(())
+        tours = list(filter(None, self.solved.values()))
+        return min(tours, key=lambda tour: tour.objective)
+
+    def others_than(self, chosen: Planets) -> list[OtherRoute]:
+        """Return the next best routes: those that were solved, those that were only listed, and then the failures."""
+        routes = []
+        for route in dict.fromkeys([*self.solved, *self.listed]):
+            tour, assists = self.solved.get(route), [planet.title() for planet in route]
+            if route in ((), chosen):
+                continue
+            if tour and tour.verified:
+                routes.append(OtherRoute(assists=assists, total_days=tour.total_days))
+            elif route in self.solved:
+                routes.append(OtherRoute(assists=assists, outcome="not_found" if tour else "not_finished"))
+            else:
+                days = self.listed[route] * TIME_DAYS
+                routes.append(OtherRoute(assists=assists, total_days=days, outcome="not_searched"))
+        routes.sort(key=lambda route: route.total_days or math.inf)
+        return [route for place, route in enumerate(routes) if place < _MOST_SHOWN or not route.total_days]
+
+    def _is_on_the_way(self, planet: str) -> bool:
+        nearer, farther = self._ends_au
+        return _APART * nearer < PLANETS[planet].orbit_au < farther / _APART
+
+    def _itinerary(self, route: Planets) -> Itinerary:
+        itinerary = Itinerary.of(by_way_of(self.mission, route)).under_the_sun_alone()
+        return replace(itinerary.quickest_for(itinerary.legs[0].lightness.high), dates=itinerary.dates)
+
+    def _list(self, route: Planets, listing: Listing) -> None:
+        """List the routes that begin with these assists, depth first, bounded by the best so far."""
+        stop_if_interrupted()
+        self.progress("Listing the routes", len(self.listed), len(self.listed) + 1)
+        itinerary = self._itinerary(route)
+        if not can_be_listed(itinerary):
+            return
+        if len(whole := listing.with_leg(itinerary, self._longest)):
+            self.listed[route] = float(whole.durations.min())
+        for planet in self.planets if len(route) < self.most else ():
+            longer = (*route, planet)
+            if len(onward := listing.with_leg(self._itinerary(longer), self._longest)):
+                self._list(longer, onward.thinned())
+
+    @property
+    def _longest(self) -> float:
+        allowed = self.mission.duration_bounds_days[1] / TIME_DAYS
+        return _WITHIN_REACH * min(allowed, *self.listed.values(), math.inf)
+
+    @property
+    def _least_days(self) -> float:
+        return min((tour.total_days for tour in self.solved.values() if tour and tour.verified), default=math.inf)
+
+    def _solve(self, route: Planets, most_work: float = math.inf) -> None:
+        def progress(task: str, done: int, total: int) -> None:
+            self.progress(f"By way of {', '.join(map(str.title, route))}. {task}", done, total)
+
+        before, self.solved[route] = self._least_days, None
+        with metered(most_work) as work:
+            search = PassSearch(standing_for(self.mission, by_way_of(self.mission, route)), progress, before)
+            self.solved[route] = search.best()
+            if self._least_days < before:
+                self._is_nearly_ballistic = search.is_nearly_ballistic
+        self._work[route] = work.done
+
+    def _solve_unlisted(self, route: Planets) -> None:
+        """Add each planet in turn to this route, and go on from the best of those for as long as that gains."""
+        before = self._days_of(route)
+        longer_ones = [(*route, planet) for planet in sorted(self.planets, key=self._is_on_the_way, reverse=True)]
+        for longer in (longer for longer in longer_ones if longer not in self.solved):
+            best = min(self.solved, key=self._days_of, default=())
+            is_bounded = math.isfinite(self._days_of(best)) and not self._is_on_the_way(longer[-1])
+            self._solve(longer, _RIVAL_WORK * self._work[best] if is_bounded else math.inf)
+        best = min(longer_ones, key=self._days_of)
+        if len(best) < self.most and self._days_of(best) < before:
+            self._solve_unlisted(best)
+
+    def _days_of(self, route: Planets) -> float:
+        tour = self.solved.get(route)
+        return tour.total_days if tour and tour.verified else math.inf
