@@ -2,8 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 

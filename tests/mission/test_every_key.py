@@ -47,7 +47,7 @@ VALUES = {
     "ahead_km": 2e5, "north_km": 2e5,
     "point": "L5", "mean": True, "outage_days": 7, "sail_percent": 3, "launch_m_s": 5,
     "duty_cycle": 0.9, "loss": 0.1, "half_dose_years": 1, "dose_years": 1,
-    "escape": True,
+    "escape": True, "assists.max": 1, "assists.planets": ["venus"],
     "order": "any", "mass_change_kg": 5, "declination_deg": {"min": -60}, "deploy_days": 5, "max_earth_distance_au": 3,
     "a_km": 9000, "apoapsis_altitude_km": 40_000, "local_time_h": 6, "position_km": [9000, 0, 0], "tle": "one.tle",
     "satellite": "B", "velocity_km_s": [0, 7, 0], "space_weather": "weather.csv",

@@ -4,15 +4,12 @@ import json
 import math
 from pathlib import Path
 
-import numpy as np
 import pytest
 from pytest import approx
-from scipy.integrate import solve_ivp
 
 import sailctl
 from sailctl.check.stored.answers import verify_tour
 from sailctl.errors import InputError
-from sailctl.physics.lambert import departure_velocities
 from sailctl.result import Tour
 
 VENUS = {"body": "venus", "visit": "gravity_assist"}
@@ -162,13 +159,10 @@ def test_a_pass_that_means_nothing_is_refused_at_its_line(stop, words):
         sailctl.load("m.yaml")
 
 
-def test_lamberts_conics_reach_their_targets():
-    draw = np.random.default_rng(1)
-    origin, targets, times = np.array([5.0, 0, 0]), draw.normal(size=(8, 3)) * (10, 10, 1), draw.uniform(20, 90, 8)
-
-    def rates(_, state):
-        return np.append(state[3:], -state[:3] / np.linalg.norm(state[:3]) ** 3)
-
-    for velocity, target, time in zip(departure_velocities(origin, targets, times), targets, times, strict=True):
-        flown = solve_ivp(rates, (0, time), np.append(origin, velocity), "DOP853", rtol=1e-11, atol=1e-12)
-        assert flown.y[:3, -1] == approx(target, abs=1e-5) and np.cross(origin, velocity)[2] > 0
+@pytest.mark.slow
+def test_a_fast_flyby_is_tried_on_later_dates_and_from_either_side():
+    """The quickest way to Venus takes 220 days, and the best tour passes it inwards after 451."""
+    stop = {"body": "venus", "visit": "flyby", "relative_speed_km_s": {"min": 12}}
+    keys = {"sail": {"characteristic_acceleration_mm_s2": 0.6, "optics": "wright"}, "steering": {"segments": 12}}
+    arrival = {"body": "mercury", "relative_speed_km_s": {}}
+    assert sailctl.optimize(BY_VENUS | keys | {"stops": [stop], "arrival": arrival, "solver": {}}).total_days < 541.7

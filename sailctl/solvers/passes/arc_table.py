@@ -13,11 +13,13 @@ from sailctl.sky.bodies import Body
 from sailctl.solvers.problem.canonical import Problem
 
 STEP = 6 / TIME_DAYS  # of the grid of dates
+GRID_ERROR = 0.05  # of an excess speed: about what it changes by between the dates of the grid
+MOST_LEVERAGE = 5.0  # a sail cannot use more, since it is weakest at aphelion
 _MOST_REVOLUTIONS = 2
 _SHORTEST, _LONGEST_RETURN = 40 / TIME_DAYS, 1150 / TIME_DAYS  # of a leg: the second allows a resonance of three years
 _LONGEST_TRANSFER = 2.0  # times the Hohmann transfer's time
 _LEAST_MOMENTUM = 0.5  # Mercury's is 0.6. An arc with less grazes the Sun, and would promise the sail anything
-_MOST_TIMES = 200  # of flight, from each date
+_SPACING = 0.015  # as a share: the most by which long times of flight are apart
 _RESONANCES = ((1, 1), (2, 1), (3, 1), (3, 2), (2, 3))  # the body's years, and the craft's revolutions in them
 _CRANKS = 12  # the directions in which a resonant return is listed
 
@@ -51,7 +53,7 @@ class ArcTable:
             for body in (origin, target)
         )
         longest = max(_LONGEST_RETURN, _LONGEST_TRANSFER * hohmann_time) / STEP
-        self._steps = np.arange(round(_SHORTEST / STEP), round(longest), math.ceil(longest / _MOST_TIMES))
+        self._steps = _times_of_flight(longest, distances[1])
         self.steps = np.tile(self._steps, 1 + 2 * _MOST_REVOLUTIONS)  # of the grid, that each column takes
         self._rows: dict[int, _Departures] = {}
 
@@ -64,7 +66,8 @@ class ArcTable:
         """
         distinct, row = np.unique(dates, return_inverse=True)
         arcs = self._from_dates(distinct.tolist())
-        own, reach = np.linalg.norm(arcs.leaving, axis=2), room_for_exposure * arcs.exposures
+        own = np.linalg.norm(arcs.leaving, axis=2)
+        reach = room_for_exposure * arcs.exposures + GRID_ERROR * own
         is_near = ((own + reach)[row] > (speeds[0] - room)[:, None]) & (
             (own - reach)[row] < (speeds[1] + room)[:, None]
         )
@@ -93,6 +96,21 @@ class ArcTable:
                 legs.append(Legs(chain, steps, excess, excess, revolutions * math.tau / momenta))
         return Legs(*map(np.concatenate, zip(*legs, strict=True)))
 
+    def leverages(self, dates: np.ndarray, leaving: np.ndarray) -> np.ndarray:
+        """Return how much an impulse at each arc's far apsis changes the excess speed of a return, over its own size.
+
+        By Tisserand's relation, it is the craft's speed there in the frame that turns with the body, over the excess.
+        """
+        distinct, row = np.unique(dates, return_inverse=True)
+        states = np.reshape(list(map(self._origin, distinct.tolist())), (-1, 6))[row]
+        velocities = states[:, 3:] + leaving
+        momenta = np.linalg.norm(np.cross(states[:, :3], velocities), axis=1)
+        inverse_axes = 2 / np.linalg.norm(states[:, :3], axis=1) - (velocities**2).sum(axis=1)
+        eccentricities = np.sqrt(np.abs(1 - momenta**2 * inverse_axes))
+        apsides = momenta**2 / np.array([1 + eccentricities, np.maximum(1 - eccentricities, 1e-3)])
+        relative = np.abs(momenta / apsides - math.tau / self._year * apsides).max(axis=0)
+        return (relative / np.linalg.norm(leaving, axis=1)).clip(1, MOST_LEVERAGE)
+
     def _from_dates(self, dates: list[int]) -> _Departures:
         if missing := [date for date in dates if date not in self._rows]:
             self._rows |= zip(missing, map(_Departures, *self._solved(missing)), strict=True)
@@ -114,6 +132,14 @@ class ArcTable:
             np.concatenate([part.reshape(len(dates), count, *part.shape[1:]) for part in parts], axis=1, dtype="f4")
             for parts in zip(*branches, strict=True)
         ]
+
+
+def _times_of_flight(longest: float, target_au: float) -> np.ndarray:
+    """Return the times to list, in steps of the grid. Long ones may be further apart if the target moves slowly."""
+    times = [round(_SHORTEST / STEP)]
+    while times[-1] < longest:
+        times.append(times[-1] + max(math.floor(min(_SPACING * times[-1], target_au**1.5)), 1))
+    return np.array(times)
 
 
 _cached_table = lru_cache(maxsize=16)(ArcTable)

@@ -15,7 +15,7 @@ from sailctl.sky.planets import PLANETS
 from sailctl.solvers.best_so_far import standing_for
 from sailctl.solvers.passes.arc_table import mean_distances
 from sailctl.solvers.passes.chain import Itinerary
-from sailctl.solvers.passes.lambert_chains import Listing, can_be_listed
+from sailctl.solvers.passes.lambert_chains import MINOR_SHARE, Listing, can_be_listed
 from sailctl.solvers.passes.search import PassSearch
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.system.long_work import Progress, metered, stop_if_interrupted
@@ -24,7 +24,7 @@ Planets = tuple[str, ...]
 
 _INNER_PLANETS = ("venus", "earth", "mars")  # any of these may help any flight, by a detour
 _WITHIN_REACH = 1.15  # times the best listed time: a slower route seldom wins once the sail has mended both
-_RIVAL_WORK = 1.0  # times the work of the best route so far: what an unlisted rival is allowed
+_RIVAL_WORK = 1.0  # times the work of the best route so far: what a rival is allowed
 _APART = 1.1  # a planet within this ratio of an end's distance from the Sun is that end, and is not on the way
 _MOST_SHOWN = 5
 
@@ -46,22 +46,26 @@ class RouteSearch:
         self.planets = mission.assists.planets or [
             name for name in PLANETS if name in _INNER_PLANETS or self._is_on_the_way(name)
         ]
-        self.listed: dict[Planets, float] = {}  # each route's least listed time
+        self.listed: dict[Planets, float] = {}  # each route's least time on a nearly ballistic chain
+        self._sure: dict[Planets, float] = {}  # and on one that can very likely be flown
         self.solved: dict[Planets, Tour | None] = {}  # None where the search ran out of work
         self._work: dict[Planets, float] = {}
-        self._is_nearly_ballistic = False
 
     def best(self) -> Tour:
         """Return the quickest tour; or else the first failure."""
         self._list((), Listing.of_launches(self._itinerary(()).legs[0].departure_offset))
-        ranked = sorted(filter(None, self.listed), key=self.listed.__getitem__)
-        for route in ranked[: self.effort.candidates // 2 + 1]:
-            if self.listed[route] * TIME_DAYS < _WITHIN_REACH * self._least_days:
-                self._solve(route)
-        if not self._is_nearly_ballistic:
+        # The sure routes go first, since what they achieve spares most of the others.
+        for route in sorted(filter(None, self._sure), key=self._sure.__getitem__)[: self.effort.candidates // 2]:
+            if self._sure[route] * TIME_DAYS < _WITHIN_REACH * self._least_days:
+                self._solve(route, is_listed_only=True, is_a_rival=False)
+        others = (route for route in sorted(self.listed, key=self.listed.__getitem__) if route not in self.solved)
+        for route in list(filter(None, others))[: self.effort.candidates]:
+            if self.listed[route] * TIME_DAYS < self._least_days:
+                self._solve(route, is_listed_only=True, is_a_rival=True)
+        if math.isinf(self._least_days):
+            self.solved.clear()
             self._solve_unlisted(())
-        tours = list(filter(None, self.solved.values()))
-        return min(tours, key=lambda tour: tour.objective)
+        return min(filter(None, self.solved.values()), key=lambda tour: tour.objective)
 
     def others_than(self, chosen: Planets) -> list[OtherRoute]:
         """Return the next best routes: those that were solved, those that were only listed, and then the failures."""
@@ -95,8 +99,11 @@ class RouteSearch:
         itinerary = self._itinerary(route)
         if not can_be_listed(itinerary):
             return
-        if len(whole := listing.with_leg(itinerary, self._longest)):
-            self.listed[route] = float(whole.durations.min())
+        whole = listing.with_leg(itinerary, self._longest)
+        is_ballistic = whole.sail_shares < MINOR_SHARE
+        for times, is_counted in ((self.listed, is_ballistic), (self._sure, is_ballistic & whole.is_sure)):
+            if is_counted.any():
+                times[route] = float(whole.durations[is_counted].min())
         for planet in self.planets if len(route) < self.most else ():
             longer = (*route, planet)
             if len(onward := listing.with_leg(self._itinerary(longer), self._longest)):
@@ -105,32 +112,32 @@ class RouteSearch:
     @property
     def _longest(self) -> float:
         allowed = self.mission.duration_bounds_days[1] / TIME_DAYS
-        return _WITHIN_REACH * min(allowed, *self.listed.values(), math.inf)
+        return _WITHIN_REACH * min(allowed, *self._sure.values(), math.inf)
 
     @property
     def _least_days(self) -> float:
         return min((tour.total_days for tour in self.solved.values() if tour and tour.verified), default=math.inf)
 
-    def _solve(self, route: Planets, most_work: float = math.inf) -> None:
+    def _solve(self, route: Planets, is_listed_only: bool, is_a_rival: bool) -> None:
+        """Search one route. A rival is unlikely to win, so its work is limited once there is a tour to beat."""
+
         def progress(task: str, done: int, total: int) -> None:
             self.progress(f"By way of {', '.join(map(str.title, route))}. {task}", done, total)
 
-        before, self.solved[route] = self._least_days, None
+        best = min(self.solved, key=self._days_of, default=())
+        days_to_beat, self.solved[route] = self._days_of(best), None
+        most_work = _RIVAL_WORK * self._work[best] if is_a_rival and math.isfinite(days_to_beat) else math.inf
         with metered(most_work) as work:
-            search = PassSearch(standing_for(self.mission, by_way_of(self.mission, route)), progress, before)
-            self.solved[route] = search.best()
-            if self._least_days < before:
-                self._is_nearly_ballistic = search.is_nearly_ballistic
+            mission = standing_for(self.mission, by_way_of(self.mission, route))
+            self.solved[route] = PassSearch(mission, progress, days_to_beat, is_listed_only).best()
         self._work[route] = work.done
 
     def _solve_unlisted(self, route: Planets) -> None:
         """Add each planet in turn to this route, and go on from the best of those for as long as that gains."""
         before = self._days_of(route)
         longer_ones = [(*route, planet) for planet in sorted(self.planets, key=self._is_on_the_way, reverse=True)]
-        for longer in (longer for longer in longer_ones if longer not in self.solved):
-            best = min(self.solved, key=self._days_of, default=())
-            is_bounded = math.isfinite(self._days_of(best)) and not self._is_on_the_way(longer[-1])
-            self._solve(longer, _RIVAL_WORK * self._work[best] if is_bounded else math.inf)
+        for longer in longer_ones:
+            self._solve(longer, is_listed_only=False, is_a_rival=not self._is_on_the_way(longer[-1]))
         best = min(longer_ones, key=self._days_of)
         if len(best) < self.most and self._days_of(best) < before:
             self._solve_unlisted(best)

@@ -18,7 +18,7 @@ from sailctl.solvers.passes.answers import polished_tour, tour_of
 from sailctl.solvers.passes.beam import JOINT_GAIN, ChainBeam
 from sailctl.solvers.passes.bending import bent_chain, with_the_moon
 from sailctl.solvers.passes.chain import Chain, Itinerary
-from sailctl.solvers.passes.lambert_chains import ListedChain, lambert_chains
+from sailctl.solvers.passes.lambert_chains import MINOR_SHARE, ListedChain, lambert_chains
 from sailctl.solvers.problem.posing import EXCESS_ERROR
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.search.descent import Descent, Report
@@ -36,7 +36,6 @@ _SMALLER, _LARGER = 0.85, 2.0  # times the least sail so far; and times one that
 _UNDER_THE_PLANETS = 1.02  # the planets change the costs of two chains alike, to within about this ratio
 _SAIL_GAIN = 1.2  # the sail may shorten a listed chain by this ratio, since it gains much on a last leg
 _BALLISTIC = 0.1  # a listed chain with less strain than this can surely be flown
-_MINOR_SHARE = 0.2  # of what the launch and the planets give: a sail that reaches less stays near its listed chain
 _LISTED_WORK = 0.5  # times the beam's: what the listed chains are allowed where the sail does most of the work
 _SAME = 2e-3  # as a share of the cost
 
@@ -44,10 +43,9 @@ _SAME = 2e-3  # as a share of the cost
 class PassSearch:
     """The search for one route. Less work is spent on a tour that cannot take fewer days than `days_to_beat`."""
 
-    def __init__(self, mission: Mission, progress: Progress, days_to_beat: float = math.inf) -> None:
-        self.mission, self.progress = mission, progress
+    def __init__(self, mission: Mission, progress: Progress, days_to_beat: float = math.inf, is_listed_only: bool = False) -> None:
+        self.mission, self.progress, self._is_listed_only = mission, progress, is_listed_only
         self._to_beat = days_to_beat / TIME_DAYS
-        self.is_nearly_ballistic = False  # whether the planets do so much of the work that the beam was not needed
         self._can_be_turned = False  # whether the planets could give the turns of any listed chain
         self.effort = EFFORTS[mission.solver.effort]
         self.itinerary = Itinerary.of(mission)
@@ -115,13 +113,11 @@ class PassSearch:
         """Solve the listed chains for this sail, and the beam's too unless the planets do most of the work."""
         itinerary = self.plain.quickest_for(lightness)
         self._quickest = math.inf
-        listed = list(islice(lambert_chains(itinerary), self.effort.candidates))
+        listed = list(islice(lambert_chains(itinerary, _SAIL_GAIN * self._to_beat), self.effort.candidates))
         self._can_be_turned |= bool(listed)
-        ballistic = [chain for chain in listed if chain.sail_share < _MINOR_SHARE]
-        if ballistic:
-            self.is_nearly_ballistic = self._solve_the_listed(listed) in ballistic
-            if self.is_nearly_ballistic:
-                return
+        ballistic = [chain for chain in listed if chain.sail_share < MINOR_SHARE]
+        if (ballistic and self._solve_the_listed(listed) in ballistic) or self._is_listed_only:
+            return
         with metered() as beam_work:
             self._solve_the_beams(itinerary)
         if not ballistic:  # a conic is then a poor start, which is slow to mend and seldom wins
@@ -136,7 +132,7 @@ class PassSearch:
             before = self._quickest
             if chain.start.duration < _SAIL_GAIN * min(before, self._to_beat) or not (count or self.optima):
                 is_solved = self._solve_from(chain.start, count, len(listed))
-                if not is_solved and chain.strain < _BALLISTIC and chain.sail_share < _MINOR_SHARE:
+                if not is_solved and chain.strain < _BALLISTIC and chain.sail_share < MINOR_SHARE:
                     self._lost.append(chain.start.for_itinerary(self.plain))
             if self._quickest < before:
                 winner = chain
