@@ -4,7 +4,7 @@ sail:
   characteristic_acceleration_mm_s2: 0.06
 departure:
   body: earth
-  date: {min: 2028-09-01, max: 2029-04-01}
+  date: {min: 2029-01-15, max: 2029-03-31}
   excess_speed_km_s: {max: 4}
 assists:
   max: 3

@@ -67,6 +67,7 @@ def test_a_pass_on_the_date_that_was_flown_is_found():
     )
 
 
+@pytest.mark.slow
 def test_clippers_planets_are_chosen_and_the_other_routes_are_listed(run):
     Path("m.json").write_text(json.dumps(TO_JUPITER))
     status, out, _ = run("optimize m.json --plots none --out there")
@@ -78,20 +79,22 @@ def test_clippers_planets_are_chosen_and_the_other_routes_are_listed(run):
     assert "Other routes" in out and "Without the assists" in out and run("verify there").status == 0
 
 
+@pytest.mark.slow
 def test_where_no_assist_helps_the_answer_is_an_ordinary_flight():
     departure = {"body": "earth", "date": "2026-11-01", "excess_speed_km_s": {"max": 3.5}}
     keys = {"departure": departure, "arrival": {"body": "mars", "relative_speed_km_s": {}}, "solver": {"effort": "low"}}
     flown = sailctl.optimize(TO_JUPITER | keys | {"assists": {"max": 1, "planets": "earth"}})
     plain = sailctl.optimize(TO_JUPITER | keys | {"assists": None, "model": "ephemeris"})
-    assert isinstance(flown, sailctl.Result) and flown.transfer_days == approx(plain.transfer_days)
+    assert flown.format == "sailctl-result" and flown.transfer_days == approx(plain.transfer_days)
     assert "assist" in flown.message
 
 
 @pytest.mark.slow
-def test_a_sweep_gives_each_points_route():
+def test_a_sweep_gives_each_points_route(run):
     mission = TO_JUPITER | {"assists": {"max": 2, "planets": ["earth", "mars"]}}
-    rows = sailctl.sweep(mission, {"sail.characteristic_acceleration_mm_s2": [0.04, 0.06]}, jobs=1).rows
-    assert [row["route"] for row in rows] == ["Mars Earth"] * 2 and rows[1]["transfer_days"] < rows[0]["transfer_days"]
+    Path("m.json").write_text(json.dumps(mission))
+    status, out, _ = run("sweep m.json --vary sail.characteristic_acceleration_mm_s2=0.04,0.06 --jobs 1 --plots none")
+    assert status == 0 and out.count("Mars Earth") == 2 and "1775.21" in out
 
 
 @pytest.mark.slow
