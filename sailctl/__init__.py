@@ -14,7 +14,7 @@ from sailctl.version import __version__ as __version__
 
 __all__ = [
     "InputError", "animate", "baseline", "dates", "export", "load", "load_result", "margins", "optimize",
-    "simulate", "sweep", "targets", "tours", "verify",
+    "simulate", "stationkeeping", "sweep", "targets", "tours", "verify",
 ]  # fmt: skip
 
 viewer.load = lambda: import_module("sailctl.output.notebook")
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from sailctl.api.baselines import baseline
     from sailctl.api.catalogues import targets, tours
     from sailctl.api.dates import dates
-    from sailctl.api.margins import margins
+    from sailctl.api.margins import margins, stationkeeping
     from sailctl.api.stored import animate, export, verify
     from sailctl.api.sweeps import sweep
     from sailctl.errors import InputError
@@ -44,6 +44,7 @@ else:
         "margins": "api.margins",
         "optimize": "solvers.driver",
         "simulate": "simulation.flying",
+        "stationkeeping": "api.margins",
         "sweep": "api.sweeps",
         "targets": "api.catalogues",
         "tours": "api.catalogues",

@@ -81,7 +81,11 @@ class Caution(Kind):
     TOO_STEEP_TO_HOVER = "To stay at the arrival takes a cone angle of {cone_deg:.1f} deg, past steering.max_cone_deg."
     TOO_WEAK_TO_HOVER = (
         "This sail can reach the arrival, but cannot stay there: that takes a characteristic acceleration of "
-        "{needed_mm_s2:.4g} mm/s2, and it has {own_mm_s2:.4g}."
+        "{needed_mm_s2:.4g} mm/s2, and it has {own_mm_s2:.4g}.{instead}"
+    )
+    TOO_STRONG_TO_HOVER = (
+        "This sail can reach the arrival, but is too strong to stay there, since a flat sail cannot throttle: that "
+        "takes a characteristic acceleration of {needed_mm_s2:.4g} mm/s2, and it has {own_mm_s2:.4g}.{instead}"
     )
     FIRST_DATE_OF_WINDOW = (
         "The best departure is the first date of the window. An earlier departure.date.min may give a better flight."
@@ -171,6 +175,7 @@ class Fault(Kind):
     MISSES_ORIGIN = "the distance from the origin at departure is {value:.9g} km, where the mission allows {allowed}"
     LAUNCH_SPEED = "the launch speed is {value:.9g} km/s, where the mission allows {allowed}"
     DECLINATION = "the launch's declination is {value:.9g} deg, where the mission allows {allowed}"
+    RIGHT_ASCENSION = "the launch's right ascension is {value:.9g} deg, where the mission allows {allowed}"
     MISSES_TARGET = "the distance from the target is {value:.9g} km, where the mission allows {allowed}"
     ARRIVAL_SPEED = "the arrival speed is {value:.9g} km/s, where the mission allows {allowed}"
     MISSES_ORBIT = "it misses its orbit by {share:.1%} of the change asked"
@@ -205,6 +210,10 @@ class Fault(Kind):
     BEYOND_THE_EPHEMERIS = "the arrival is after the end of the ephemeris"
     PHASE = "the launch phase of {degrees} degrees is not the mission's"
     PHASE_ON_DATE = "the planets are not at the launch phase on the departure date"
+
+    # On a halo, or at a station.
+    JUMP_IN_STAY = "on day {days:.1f} of the stay, its state jumps by {km:.1f} km and {km_s:.6f} km/s"
+    STRAYS = "the stay strays {km:,.0f} km from {place}"
 
     # In a tour.
     LEG_COUNT = "it has {legs} legs, where the mission needs {needed}"

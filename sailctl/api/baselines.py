@@ -6,14 +6,19 @@ from datetime import date
 from typing import Any, TypeVar
 
 from sailctl.errors import InputError, NoAnswerError, suggest
-from sailctl.mission.blocks.ends import End
+from sailctl.mission.blocks.ends import LOWEST_HALO_KM, End, HaloKeys
 from sailctl.mission.blocks.fields import choose
 from sailctl.mission.blocks.values import parse_date, parse_number
-from sailctl.result import Baseline, Study
+from sailctl.mission.resolved.halos import halo_figures, halo_orbit
+from sailctl.physics.sail import FILMS
+from sailctl.result import Baseline, Row, Study
+from sailctl.sky import points
 from sailctl.sky.planets import PLANETS
 from sailctl.studies import baselines
 from sailctl.studies.grid import axis_of
 from sailctl.system.threads import one_thread_at_a_time
+
+_USUAL_HEIGHT_KM = 300_000.0
 
 Value = TypeVar("Value")
 Number = float | str
@@ -22,9 +27,10 @@ Numbers = Number | Iterable[float]
 
 @one_thread_at_a_time()
 def baseline(kind: str, **options: Any) -> Baseline | Study:
-    """A classical baseline: `hohmann`, `spiral`, `flyby`, `equilibrium` or `displaced`.
+    """A classical baseline: `hohmann`, `spiral`, `flyby`, `equilibrium`, `displaced` or `halo`.
 
-    The options are the command's, with `origin` and `target` for --from and --to. A spiral and a flyby give rows.
+    The options are the command's, with `origin` and `target` for --from and --to. A spiral, a flyby and a family
+    of halos give rows.
     """
     work_out = _KINDS[_read("baseline", lambda name: choose(name, _KINDS), kind)]
     known = list(inspect.signature(work_out).parameters)
@@ -94,12 +100,60 @@ def _displaced(radius_au: Number = 0.8, height_au: Number = 0.3, period_days: Nu
     return Baseline(baseline="displaced", title="A displaced orbit", **figures)
 
 
+def _halo(
+    lightness: Numbers = 0.02,
+    north_km: Numbers | None = None,
+    min_angle: Numbers | None = None,
+    optics: str = "ideal",
+    planet: str = "earth",
+    point: str = "L1",
+    mass_ratio: Number | None = None,
+) -> Baseline | Study:
+    planet, point = _planet("--planet", planet), _read("--point", lambda name: choose(name, ("L1", "L2")), point)
+    film = _read("--optics", lambda name: choose(name, ("ideal", *FILMS)), optics)
+    face_on = FILMS[film].optics().face_on if film in FILMS else 1.0
+    mu = points.mass_ratio(planet) if mass_ratio is None else _number("--mass-ratio", mass_ratio, 1e-8, 0.02)
+    option, sizes = _halo_sizes(north_km, min_angle, point)
+
+    def row(sail: float, size: HaloKeys) -> Row:
+        try:
+            orbit = halo_orbit(planet, point, mu, sail * face_on, size)
+        except InputError as error:
+            raise error.at(
+                f"--lightness {sail:g} {option} {size.north_km or size.min_sun_earth_probe_deg:.10g}"
+            ) from None
+        return {"lightness_number": sail, "face_on_lightness": sail * face_on} | halo_figures(orbit, planet)
+
+    rows = [row(sail, size) for sail in _numbers("--lightness", lightness, 0, 0.999) for size in sizes]
+    title = f"{'Halos' if len(rows) > 1 else 'A halo'} about Sun-{planet.title()} {point}, with the sail facing the Sun"
+    heading = {"title": title, "planet": planet, "point": point, "optics": film, "mass_ratio": mu}
+    if len(rows) > 1:
+        return Study("halo", title, {"study": "halo"} | heading, rows)
+    return Baseline(baseline="halo", **heading, **rows[0])
+
+
+def _halo_sizes(north_km: Numbers | None, min_angle: Numbers | None, point: str) -> tuple[str, list[HaloKeys]]:
+    """Return the option that sizes the halos, and each size."""
+    if min_angle is None:
+        heights = _numbers("--north-km", _USUAL_HEIGHT_KM if north_km is None else north_km, -1e9, 1e9)
+        if min(map(abs, heights)) < LOWEST_HALO_KM:
+            fix = f"Give at least {LOWEST_HALO_KM:,.0f} km, north or south."
+            raise InputError("is too low for a halo", fix, f"--north-km {north_km}")
+        return "--north-km", [HaloKeys(north_km=km) for km in heights]
+    if north_km is not None or point == "L2":
+        raise InputError("sizes a halo about L1, in place of --north-km", "Give one of them.", "--min-angle")
+    return "--min-angle", [
+        HaloKeys(min_sun_earth_probe_deg=each) for each in _numbers("--min-angle", min_angle, 0.1, 80)
+    ]
+
+
 _KINDS: dict[str, Callable[..., Baseline | Study]] = {
     "hohmann": _hohmann,
     "spiral": _spiral,
     "flyby": _flyby,
     "equilibrium": _equilibrium,
     "displaced": _displaced,
+    "halo": _halo,
 }
 
 

@@ -1,18 +1,25 @@
-"""`sailctl.margins`."""
+"""`sailctl.margins` and `sailctl.stationkeeping`: what errors and outages do to a plan."""
 
 import logging
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from sailctl.api.stored import chosen, place_of, refuse_if_it_fails
+from sailctl.check.tolerances import LOST_HILL_RADII
 from sailctl.errors import InputError
+from sailctl.mission.blocks.fields import choose
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build
+from sailctl.mission.resolved.gates import hill_radius
 from sailctl.notices import Remark
 from sailctl.output.presenters import presenter_of
+from sailctl.physics.constants import AU_KM
 from sailctl.result import Result, Source, Study, Tour
 from sailctl.solvers.margins.recovery import Plan
+from sailctl.solvers.stay.keeping import Errors, SafeMode
+from sailctl.studies.keeping import BATCH, kept_samples, summary_of
 from sailctl.studies.margins import Curve, percentiles_of, sampled
 from sailctl.studies.running.session import Running, session
 from sailctl.studies.running.store import Spool
@@ -22,6 +29,7 @@ from sailctl.system.threads import one_thread_at_a_time
 _WEEK_DAYS = 7.0
 _MOST_OUTAGE_DAYS, _MOST_ROWS = 365.0, 100_000
 _MAY_BE_CHANGED = ("margins.sail_percent", "margins.launch_m_s", "solver.")
+_OF_KEEPING = tuple(f"margins.{key}" for key in Errors._fields)
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +57,10 @@ def margins(
 
     `overrides` may set `margins.sail_percent`, `margins.launch_m_s` and the keys of `solver`.
     """
-    plan = Plan(_with(_plan_in(result, row), overrides or {}))
+    answer = _plan_in(result, row)
+    if isinstance(answer, Result) and answer.escape:
+        log.warning(Remark.SPIRAL_HAS_NO_OUTAGES(place_of(result)))
+    plan = Plan(_with(answer, overrides or {}, _MAY_BE_CHANGED))
     running = Running.of(jobs, scheduler, fresh, spare_folder)
     if samples is None:
         if seed is not None:
@@ -72,19 +83,21 @@ def _plan_in(source: Source, row: int | None) -> Result | Tour:
     if not isinstance(saved, Result | Tour):
         raise InputError("is no plan about the Sun", "Give the result of optimize for a transfer or a tour.", place)
     refuse_if_it_fails(flight, place)
-    if isinstance(saved, Result) and saved.escape:
-        log.warning(Remark.SPIRAL_HAS_NO_OUTAGES(place))
     return saved
 
 
-def _with(answer: Result | Tour, overrides: Mapping[str, Any]) -> Result | Tour:
+def _with(answer: Result | Tour, overrides: Mapping[str, Any], allowed: tuple[str, ...]) -> Result | Tour:
     document = Document(answer.mission.to_dict())
     for key, value in overrides.items():
-        if not key.startswith(_MAY_BE_CHANGED):
-            fix = "Solve the mission again with it. Here, set margins.sail_percent, margins.launch_m_s or solver keys."
+        if not key.startswith(allowed):
+            fix = (
+                f"Solve the mission again with it. Here, set {', '.join(allowed).replace('solver.', 'or solver keys')}."
+            )
             raise InputError("would change the plan", fix, key)
         document = document.with_value(key, value, key)
-    return answer.model_copy(update={"mission": build(document)})
+    changed = build(document)
+    mission = answer.mission.model_copy(update={"margins": changed.margins, "solver": changed.solver})
+    return answer.model_copy(update={"mission": mission})
 
 
 def _curve(plan: Plan, outage: float, step: float, running: Running, progress: Progress) -> Study:
@@ -111,9 +124,13 @@ def _curve(plan: Plan, outage: float, step: float, running: Running, progress: P
     )
 
 
-def _samples(plan: Plan, count: int, seed: int, running: Running, progress: Progress) -> Study:
+def _refuse_bad_samples(count: int, seed: int) -> None:
     if not (1 <= count <= _MOST_ROWS and seed >= 0):
         raise InputError("is out of range", f"Give 1 to {_MOST_ROWS:,} samples, and a seed of 0 or more.", "--samples")
+
+
+def _samples(plan: Plan, count: int, seed: int, running: Running, progress: Progress) -> Study:
+    _refuse_bad_samples(count, seed)
     mission = plan.answer.mission
     with session(["samples", mission.to_dict()], mission.kernels, running, count) as solver:
         rows = sampled(plan, count, seed, solver, progress)
@@ -126,3 +143,63 @@ def _samples(plan: Plan, count: int, seed: int, running: Running, progress: Prog
         "delay_days": percentiles_of(rows),
     }
     return Study("samples", title, heading, rows, mission)
+
+
+@one_thread_at_a_time()
+def stationkeeping(
+    result: Source,
+    samples: int = 200,
+    seed: int = 0,
+    outage: float | None = None,
+    safe_mode: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    row: int | None = None,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    fresh: bool = False,
+    progress: Progress = silent,
+    spare_folder: Path | None = None,
+) -> Study:
+    """Fly a result's stay in closed loop many times, with errors of pointing, navigation and the sail's strength.
+
+    With `outage`, each sample has one safe mode of so many days, in which the sail faces the `sun` (the default) or is
+    `off`. The study has the share that is `lost`, and percentiles of `offset_km` and `cone_deg`. Of a tour, the last
+    stay that was flown is taken. `overrides` may set the errors, which are keys of `margins`.
+    """
+    _refuse_bad_samples(samples, seed)
+    answer = _with(_plan_in(result, row), overrides or {}, _OF_KEEPING)
+    mission, legs = answer.mission, answer.legs if isinstance(answer, Tour) else [answer]
+    flight = next((leg for leg in reversed(legs) if leg.stay), None)
+    if not (flight and (days := flight.mission.arrival.stay_days)):
+        fix = "Solve the mission with arrival.stay_days, on a halo or at a station."
+        raise InputError("has no stay to keep", fix, place_of(result))
+    safe = _safe_mode(outage, safe_mode, days)
+    given = mission.margins.model_dump(include=set(Errors._fields), exclude_none=True) if mission.margins else {}
+    errors, running = Errors(**given), Running.of(jobs, scheduler, fresh, spare_folder)
+    with session(["stationkeeping", mission.to_dict()], mission.kernels, running, math.ceil(samples / BATCH)) as solver:
+        rows = kept_samples(flight, errors, safe, samples, seed, solver, progress)
+    title = f"{mission.name}: {samples} samples of station keeping"
+    heading = {
+        "study": "stationkeeping",
+        "title": title,
+        "stay_days": days,
+        "seed": seed,
+        "errors": errors._asdict(),
+        "outage_days": outage,
+        "safe_mode": ("sun" if safe.faces_the_sun else "off") if outage else None,
+        "lost_beyond_km": LOST_HILL_RADII * hill_radius(str(flight.mission.arrival.body)) * AU_KM,
+    }
+    return Study("stationkeeping", title, heading | summary_of(rows), rows, mission)
+
+
+def _safe_mode(outage: float | None, mode: str | None, stay_days: float) -> SafeMode:
+    if outage is None and mode:
+        raise InputError("would be ignored: there is no outage", "Add --outage DAYS.", "--safe-mode")
+    if outage is not None and not 0 < outage <= stay_days:
+        raise InputError(
+            "is out of range", f"Give above 0, and up to the stay's {stay_days:g} days.", f"--outage {outage:g}"
+        )
+    try:
+        return SafeMode(outage or 0.0, choose(mode or "sun", ("sun", "off")) == "sun")
+    except InputError as error:
+        raise error.at("--safe-mode") from None

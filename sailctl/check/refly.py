@@ -120,7 +120,7 @@ def _equations(with_planets: bool, ages: bool) -> tuple[ca.Function, ca.Function
 
 def planets_on_the_way(mission: Mission, jd: float | None) -> PlanetsOnTheWay | None:
     if jd and (mission.pulling or mission.limits.max_earth_distance_au):
-        return PlanetsOnTheWay(planets_of(mission), mission.pulling, jd)
+        return PlanetsOnTheWay(planets_of(mission), mission.pulling, jd, mission.oblate_planet)
     return None
 
 

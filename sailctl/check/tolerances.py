@@ -8,6 +8,8 @@ LIMIT_SLACK = 1e-6  # relative: how far past a limit is rounding
 JETTISON_SLACK = 1e-4  # relative
 DECLINATION_SLACK_DEG = 0.01
 DATE_SLACK_DAYS = 1e-4
+STAY_DEFECT_KM, STAY_DEFECT_KM_S = 2.0, 1e-5  # between one segment of a stay and the next
+LOST_HILL_RADII = 2 / 3  # a craft that is farther from its halo or its station has left it: a million km at Earth
 
 
 LIMIT_FAULTS = {

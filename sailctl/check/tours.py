@@ -63,18 +63,29 @@ def _faults(tour: Tour) -> Iterator[Notice]:
     # A leg records the segments that it was given, if the tour leaves them open.
     chosen = {"steering": {key for key in ("segments", "spacing") if getattr(mission.steering, key) is None}}
     for number, leg in enumerate(tour.legs):
-        dose = tour.legs[number - 1].sail.dose_years if number else None
+        earlier = tour.legs[number - 1] if number else None
+        dose = earlier.last_dose_years if earlier else None
         # What a pass leaves to choose is held by the check of that pass.
-        state, altitude_km = leg.departure.as_a_place, leg.mission.arrival.altitude_km
+        altitude_km = leg.mission.arrival.altitude_km
+        has_stayed = earlier and not stops[number - 1].is_passed
+        state = earlier.state_to_go_on_from if earlier and has_stayed else leg.departure.as_a_place
+        # Before version 1.4, the stay at a station was not flown.
+        flies_its_stay = bool(leg.mission.arrival.halo or leg.stay)
         wanted, flown = (
             each.model_dump(exclude=_OWN_KEYS | chosen)  # type: ignore[arg-type]
-            for each in (leg_of(mission, number, first, -math.inf, dose, state, altitude_km), leg.mission)
+            for each in (
+                leg_of(mission, number, first, -math.inf, dose, state, altitude_km, flies_its_stay),
+                leg.mission,
+            )
         )
         _take_chosen_angles(wanted["arrival"], flown["arrival"])
         if differing := [key for key in wanted if wanted[key] != flown[key]]:
             yield Fault.LEG_DIFFERS(number=number + 1, key=differing[0])
-    for stop, days in zip(stops, tour.stays_days, strict=True):
-        if not _within(days, stop.stay_days.between(0, math.inf)):
+    for stop, days, leg in zip(stops, tour.stays_days, tour.legs, strict=False):
+        flown_days = leg.mission.arrival.stay_days or 0.0
+        if not _within(
+            days, (flown_days, flown_days) if leg.stay or stop.halo else stop.stay_days.between(0, math.inf)
+        ):
             yield Fault.STAY(stop=stop.label, days=days)
     yield from pass_faults(tour)
     yield from outside(Fault.SAIL_SIZE, tour.sail.lightness, tour.mission.sail.lightness_bounds, 1e-10)
@@ -104,7 +115,7 @@ def hold_the_stays(tour: Tour, check: Check) -> None:
     mission = tour.mission
     limits = tour.mission.limits
     for stop, (leg, next_leg) in zip(mission.stops or [], pairwise([] if mission.planar else tour.legs), strict=False):
-        if stop.is_passed:
+        if stop.is_passed or leg.stay:  # a stay that is flown is checked with its leg
             continue
         for figure, value in _extremes(
             next_leg.mission, stop, leg.arrival.jd_tdb or 0.0, next_leg.departure.jd_tdb or 0.0

@@ -28,6 +28,7 @@ from sailctl.physics.track import Track
 from sailctl.result import Check, Result
 from sailctl.sky.bodies import nearest_on_orbit
 from sailctl.sky.calendar import iso_date
+from sailctl.sky.halos import state_near
 
 _BINDING = 1e-3  # relative: how near a limit counts as on it
 
@@ -44,8 +45,8 @@ def judge(result: Result, flight: Reflight) -> Check:
         relative_speed_km_s=relative_speed_km_s,
         min_sun_distance_au=least_along(track.radii, track.times),
         max_cone_deg=float(np.abs(result.sailing.cone_and_clock_deg[0]).max(initial=0)),
-        max_rate_deg_day=_greatest_rate_deg_day(result.sailing),
-        max_temperature_k=_hottest_k(mission, flight) if mission.sail.optics.film else None,
+        max_rate_deg_day=greatest_rate_deg_day(result.sailing),
+        max_temperature_k=hottest_k(mission, flight) if mission.sail.optics.film else None,
         sail_speed_km_s=_sail_speed(result, flight) * SPEED_KM_S,
     )
     _hold_the_departure(route, track.states[0], origin, check)
@@ -55,7 +56,7 @@ def judge(result: Result, flight: Reflight) -> Check:
     measure_the_way(result, flight, check)
     if not flight.complete:
         check.add_faults([Fault.ENDS_EARLY(ending="cannot be flown on", days=track.times[-1] * TIME_DAYS)])
-    _hold_limits(result, check)
+    hold_limits(mission, result.sailing, check)
     check.add_faults(_timing_faults(result, route))
     check.add_faults(_jettison_faults(result, track))
     check.add_faults(_misreported(result, track))
@@ -77,6 +78,9 @@ def _hold_the_departure(route: Route, state: np.ndarray, origin: np.ndarray, che
     if departure.declination_deg:
         allowed = departure.declination_deg.between(-90, 90)
         check.add_faults(outside(Fault.DECLINATION, leaving.declination_deg, allowed, DECLINATION_SLACK_DEG))
+    if bounds := departure.right_ascension_bounds_deg:
+        degrees = sum(bounds) / 2 + math.remainder(leaving.right_ascension_deg - sum(bounds) / 2, 360)
+        check.add_faults(outside(Fault.RIGHT_ASCENSION, degrees, bounds, DECLINATION_SLACK_DEG))
 
 
 def _hold_the_arrival(route: Route, state: np.ndarray, target: np.ndarray, check: Check) -> None:
@@ -102,12 +106,12 @@ def _end_states(result: Result, route: Route, final: np.ndarray) -> tuple[np.nda
     # A planar origin is wherever on its circle the craft starts; phases count from there.
     longitude = math.atan2(y, x) if mission.planar else 0.0
     origin, target = route.bodies(jd, _phase(result))
-    goal = turned(target.state(jd + result.transfer_days), longitude)
+    goal = turned(state_near(target, final, jd + result.transfer_days), longitude)
     if mission.arrival.radius_au and not mission.planar:
         goal = np.append(final[:3] * mission.arrival.radius_au / np.linalg.norm(final[:3]), np.zeros(3))
     elif mission.arrival.match == "orbit" and not mission.planar:
         goal = nearest_on_orbit(goal, final[:3])
-    return turned(origin.state(jd), longitude), goal
+    return turned(state_near(origin, np.array(result.departure.position_au), jd), longitude), goal
 
 
 def _phase(result: Result) -> float:
@@ -123,7 +127,7 @@ def _gap(state: np.ndarray, other: np.ndarray) -> tuple[float, float]:
     return float(np.linalg.norm(gap[:3]) * AU_KM), float(np.linalg.norm(gap[3:]) * SPEED_KM_S)
 
 
-def _hottest_k(mission: Mission, flight: Reflight) -> float:
+def hottest_k(mission: Mission, flight: Reflight) -> float:
     track = flight.track
     temperatures = film_temperatures_k(mission, np.cos(track.attitudes[:, 0]) / track.radii**2, flight.doses)
     return max(-least_along(-(temperatures**4), track.times), 0.0) ** 0.25
@@ -138,7 +142,7 @@ def _sail_speed(result: Result, flight: Reflight) -> float:
     return float(result.sail.lightness * np.diff(track.times) @ (thrusts[:-1] + thrusts[1:]) / 2)
 
 
-def _greatest_rate_deg_day(table: SteeringTable) -> float:
+def greatest_rate_deg_day(table: SteeringTable) -> float:
     """Against the RTN axes. A step between constant segments is spread over one segment's length."""
     times = np.array(table.time_days)
     cone, clock = np.radians(table.cone_and_clock_deg)
@@ -153,9 +157,10 @@ def _greatest_rate_deg_day(table: SteeringTable) -> float:
     return float(np.degrees(slews[days > 0] / days[days > 0]).max(initial=0))
 
 
-def _hold_limits(result: Result, check: Check) -> None:
-    steering, limits = result.mission.steering, result.mission.limits
-    pitches = result.sailing.pitch_deg or [0.0]
+def hold_limits(mission: Mission, sailing: SteeringTable, check: Check, part: str = "the flight") -> None:
+    """Add a fault for each figure of the check that is past its limit, and list the limits that bind."""
+    steering, limits = mission.steering, mission.limits
+    pitches = sailing.pitch_deg or [0.0]
     lowest, highest = steering.pitch_bounds_deg
     for key, value, limit, sense in (
         ("limits.min_sun_distance_au", check.min_sun_distance_au, limits.min_sun_distance_au, -1),
@@ -170,7 +175,7 @@ def _hold_limits(result: Result, check: Check) -> None:
             continue
         excess = sense * (value - limit) / max(abs(limit), 1.0 if "pitch" in key else 1e-9)
         if excess > LIMIT_SLACK:
-            check.add_faults([LIMIT_FAULTS[key](limit=limit, part="the flight", value=value)])
+            check.add_faults([LIMIT_FAULTS[key](limit=limit, part=part, value=value)])
         elif excess > -_BINDING and (key, limit) != ("steering.max_cone_deg", 90):
             check.binding_limits.append(key)
 
@@ -179,9 +184,10 @@ def _timing_faults(result: Result, route: Route) -> Iterator[Notice]:
     mission = result.mission
     table = result.sailing
     jd = result.departure.jd_tdb
-    if deploy_days := mission.departure.deploy_days:
+    if mission.departure.deploy_days:
         waiting = result.steering.cone_and_clock_deg[0][: 2 if table.shape == "linear" else 1]
-        if len(table.time_days) < 2 or abs(table.time_days[0] - deploy_days) > 1e-6 or set(waiting) != {90}:
+        first, last = mission.departure.deploy_bounds_days
+        if len(table.time_days) < 2 or not first - 1e-6 <= table.time_days[0] <= last + 1e-6 or set(waiting) != {90}:
             yield Fault.DEPLOYED_EARLY()
             return
     if abs(result.steering.time_days[-1] - result.transfer_days) > 1e-6:

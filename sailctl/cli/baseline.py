@@ -30,7 +30,7 @@ def _run(kind: str, out: Path | None, plots: list[str] | None, as_json: bool, **
 
 @click.group()
 def baseline() -> None:
-    """Work out classical transfers and hovering points. Speeds are in km/s, times in days and angles in degrees.
+    """Work out classical transfers, hovering points and halos. Speeds are in km/s, times in days and angles in degrees.
 
     \b
     Example:
@@ -116,3 +116,24 @@ def displaced(**values: Any) -> None:
       sailctl baseline displaced --radius-au 0.8 --height-au 0.3 --period-days 365.2569
     """
     _run("displaced", **values)
+
+
+@baseline.command()
+@click.option("--lightness", default="0.02", metavar="VALUES", help="The sail's lightness numbers. Default: 0.02.")
+@click.option(
+    "--north-km", metavar="VALUES", help="Heights, farthest from the planet. South is negative. Default: 300000."
+)
+@click.option("--min-angle", metavar="VALUES", help="In their place: least angles from the Sun, as the planet sees it.")
+@click.option("--optics", default="ideal", metavar="FILM", help="ideal, wright or nea-scout. Default: ideal.")
+@click.option("--planet", default="earth", metavar="NAME", help="Default: earth.")
+@click.option("--point", default="L1", metavar="L1|L2", help="Default: L1.")
+@click.option("--mass-ratio", metavar="MU", help="Default: that of the planet with its moons.")
+@options.output_options
+def halo(**values: Any) -> None:
+    """A halo orbit of a sail that faces the Sun, or a family of them, in the circular restricted problem.
+
+    \b
+    Example:
+      sailctl baseline halo --lightness 0.02 --north-km 200000,400000
+    """
+    _run("halo", **values)

@@ -1,6 +1,7 @@
-"""`sailctl margins`."""
+"""`sailctl margins` and `sailctl stationkeeping`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -53,5 +54,40 @@ def margins(
         study = find_margins(
             result, outage, step, samples, seed, overrides, row, jobs, scheduler, fresh, progress, destination.folder
         )
+    destination.deliver(study)
+    destination.announce()
+
+
+@click.command()
+@click.argument("result", type=options.FILE)
+@click.option("--samples", type=int, default=200, metavar="N", help="How many times to fly the stay. Default: 200.")
+@click.option("--seed", type=int, default=0, metavar="S", help="Of the samples. Default: 0.")
+@click.option(
+    "--outage", type=float, metavar="DAYS", help="Give each sample one safe mode this long, at a random time."
+)
+@click.option("--safe-mode", metavar="sun|off", help="The sail then faces the Sun, or gives no thrust. Default: sun.")
+@options.row_option
+@options.worker_options
+@options.set_option
+@options.output_options
+def stationkeeping(
+    result: str, settings: tuple[str, ...], out: Path | None, plots: list[str] | None, as_json: bool, **values: Any
+) -> None:
+    """Fly a stay in closed loop many times, with errors, and find how many craft are lost.
+
+    RESULT has a stay on a halo or at a station. The files go beside it. --set takes the errors:
+    margins.pointing_bias_deg, pointing_error_deg, navigation_km, navigation_m_s and sail_percent.
+
+    \b
+    Example:
+      sailctl stationkeeping results/solar_cruiser --set margins.sail_percent=3
+    """
+    from sailctl.api.margins import stationkeeping as keep
+
+    refuse_jobs_on_a_cluster(values["jobs"], values["scheduler"])
+    overrides = dict(options.split_setting(text, "--set") for text in settings)
+    folder = out or (None if as_json else folder_of(result))
+    with Destination.for_a_study("", folder, plots, as_json) as destination, progress_display() as progress:
+        study = keep(result, overrides=overrides, progress=progress, spare_folder=destination.folder, **values)
     destination.deliver(study)
     destination.announce()

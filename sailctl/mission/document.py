@@ -16,8 +16,9 @@ from sailctl.sky.planets import PLANETS
 _ALTERNATIVES: dict[str, list[tuple[str, ...]]] = {
     "": [("duration_days", "duration_years")],
     "sail": [SIZES],
-    "departure": [PLACES, ("point", "sunward_km"), ("excess_speed_km_s", "c3_km2_s2")],
-    "arrival": [PLACES, ("point", "sunward_km")],
+    "departure": [PLACES, ("point", "sunward_km"), ("halo", "sunward_km"), ("excess_speed_km_s", "c3_km2_s2")],
+    "arrival": [PLACES, ("point", "sunward_km"), ("halo", "sunward_km")],
+    "halo": [("north_km", "min_sun_earth_probe_deg")],
     "orbit": list(SAME_THING),
 }
 

@@ -13,6 +13,7 @@ from sailctl.mission.blocks.forces import PlannedForces
 from sailctl.mission.blocks.sail import SIZES, Sail
 from sailctl.mission.blocks.settings import Assists, Limits, Margins, Objective, Solver, Steering
 from sailctl.mission.blocks.simulation import MAX_DAYS, Simulation
+from sailctl.mission.blocks.stations import with_balanced_stations
 from sailctl.mission.document import Document, Lookup
 from sailctl.physics.constants import YEAR_DAYS
 from sailctl.sky.calendar import to_julian
@@ -78,6 +79,11 @@ class MissionKeys(Block):
             if isinstance(block, dict) and (name != "arrival" or block.get("orbit") is not None):
                 keys = keys | {name: block | {key: item for key, item in defaults.items() if block.get(key) is None}}
         return keys
+
+    @model_validator(mode="before")
+    @classmethod
+    def _stations_where_the_sail_balances(cls, keys: Any) -> Any:
+        return with_balanced_stations(keys) if isinstance(keys, dict) else keys
 
     @model_validator(mode="after")
     def _in_the_stored_form(self) -> Self:
@@ -157,6 +163,12 @@ class MissionKeys(Block):
         """The bodies that the optimiser and the check feel, in a flight about the Sun."""
         planets = self.forces.gravity if self.forces else []
         return (*planets, "moon") if "earth" in planets else tuple(planets)
+
+    @property
+    def oblate_planet(self) -> str | None:
+        """The planet whose J2 is felt in a flight about the Sun: the centre of the departure's state."""
+        state = self.departure.state
+        return state.centre if state and self.forces and self.forces.oblateness else None
 
     def needs_planets(self, ends: Iterable[End]) -> bool:
         """Whether a flight between these ends depends on where the planets are."""

@@ -122,6 +122,9 @@ def build(document: Document) -> Mission:
     if faults:
         raise InputError.of_all([*faults.values(), *_faults_elsewhere(complete, tuple(faults))])
     mission = validated(Mission, complete)
+    if (state := mission.departure.state) and state.is_a_separation and mission.forces:
+        # This is no default of the schema, since a stored result without the key was flown without J2.
+        mission.forces.oblateness = mission.forces.oblateness is not False
     mission._document = document
     mission._lookups = tuple(lookups)
     return mission

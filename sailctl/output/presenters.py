@@ -20,7 +20,7 @@ from sailctl.errors import InputError
 from sailctl.mission.document import Document
 from sailctl.output.exports import data_files
 from sailctl.output.exports.exporting import ExportFiles, export_about_a_planet, export_about_the_sun
-from sailctl.output.tables import baselines, margins, orbits, results, studies
+from sailctl.output.tables import baselines, margins, orbits, results, stays, studies
 from sailctl.output.tables.console import Line, filled, say
 from sailctl.output.view import View
 from sailctl.result import (
@@ -358,7 +358,7 @@ class StudyPresenter(Presenter[Study]):
     @property
     def plot_prefix(self) -> str:
         """A baseline has one plot, and this is its whole name."""
-        return self._stem if self._stem in ("spiral", "flyby") else f"{self._stem}_"
+        return self._stem if self._stem in ("spiral", "flyby", "halo") else f"{self._stem}_"
 
     def print_json(self) -> None:
         sys.stdout.writelines(rows_json(self.record.heading, self.record.rows))
@@ -367,6 +367,9 @@ class StudyPresenter(Presenter[Study]):
         study = self.record
         if study.kind == "samples":
             margins.print_samples(study)
+            return
+        if study.kind == "stationkeeping":
+            stays.print_keeping(study)
             return
         shown = studies.rows_to_show(study)
         results.print_rows(study.title, studies.columns_of(study), shown, len(shown))

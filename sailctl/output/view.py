@@ -1,15 +1,15 @@
 """A flight with its surroundings: what every picture of a result or a simulation is drawn from."""
 
 import math
-from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from sailctl.check.refly import refly
+from sailctl.check.stays import fly_the_stay
 from sailctl.errors import InputError
 from sailctl.mission.blocks.ends import End, Stop
 from sailctl.mission.resolved.gates import mu_of
@@ -45,6 +45,7 @@ class Stay(NamedTuple):
     stop: Stop
     track: Track  # the body's own, or the hyperbola, on the clock of the whole tour
     body: Mover  # at any time on that clock
+    is_flown: bool = False  # on a halo or at a station, where the track is the craft's own
 
 
 @dataclass(frozen=True)
@@ -58,19 +59,36 @@ class View:
     sail_dropped: float = math.inf  # when
     legs: tuple[Track, ...] = ()  # of a tour, or a spiral and its cruise, on the clock of the whole
     hand_over: float = 0.0  # when a spiral ends
+    last_stay: Track | None = None  # after the arrival, on the clock of the whole. It ends the `track` too
+
+    @property
+    def arrival_time(self) -> float:
+        return float(self.last_stay.times[0] if self.last_stay else self.track.times[-1])
 
     @property
     def title(self) -> str:
         if self.failed:
             return failure_title(self.mission.name)
-        return f"{self.mission.name}: {self.track.times[-1] * TIME_DAYS:.2f} days"
+        stay = f", and a stay of {np.ptp(self.last_stay.times) * TIME_DAYS:.0f}" if self.last_stay else ""
+        return f"{self.mission.name}: {self.arrival_time * TIME_DAYS:.2f} days{stay}"
 
     @classmethod
     def of_result(cls, result: Result) -> "View":
         jd = result.departure.jd_tdb
         scene = Scene(Route(result.mission), jd, math.radians(result.phase_deg or 0))
         dropped = result.jettison.time_days / TIME_DAYS if result.jettison else math.inf
-        return cls(result.mission, refly(result).track, scene, jd, failed=not result.verified, sail_dropped=dropped)
+        transfer = refly(result).track
+        view = cls(result.mission, transfer, scene, jd, failed=not result.verified, sail_dropped=dropped)
+        if not result.stay:
+            return view
+        segments = [segment.track for segment in fly_the_stay(result, result.stay)]
+        stay = _moved(Track.joined(segments), transfer.times[-1], 0.0)
+        return replace(view, track=Track.joined([transfer, stay]), legs=(transfer,), last_stay=stay)
+
+    @property
+    def transfer(self) -> Track:
+        """The track of one result, without its stay."""
+        return self.legs[0] if self.last_stay else self.track
 
     @classmethod
     def after_a_spiral(cls, result: Result, spiral: Track) -> "View":
@@ -80,16 +98,17 @@ class View:
         jd = result.escape.departure.jd_tdb
         cruise = cls.of_result(result)
         hand_over = spiral.times[-1]
-        legs = spiral, _moved(cruise.track, hand_over, 0.0)
+        legs = spiral, _moved(cruise.transfer, hand_over, 0.0)
         return cls(
             mission,
-            _joined(legs),
+            Track.joined([spiral, _moved(cruise.track, hand_over, 0.0)]),
             Scene(Route(mission), jd, 0.0),
             jd,
             failed=cruise.failed,
             sail_dropped=hand_over + cruise.sail_dropped,
             legs=legs,
             hand_over=hand_over,
+            last_stay=cruise.last_stay and _moved(cruise.last_stay, hand_over, 0.0),
         )
 
     @classmethod
@@ -100,17 +119,23 @@ class View:
         stays = []
         time = 0.0
         longitude = 0.0
+        last_stay = None
         for number, leg in enumerate(tour.legs):
             view = cls.of_result(leg)
-            pieces.append(_moved(view.track, time, longitude))
+            pieces.append(_moved(view.transfer, time, longitude))
             if number < len(tour.legs) - 1:
                 stop = (tour.mission.stops or [])[number]
-                if stop.is_an_assist and stop.planet in tour.mission.pulling and tour.verified:
+                if view.last_stay:
+                    between = view.last_stay
+                elif stop.is_an_assist and stop.planet in tour.mission.pulling and tour.verified:
                     between = _round_the_planet(view, tour.legs[number + 1])
                 else:
                     between = _with_the_target(view, 0.0 if stop.is_passed else tour.stays_days[number])
                 pieces.append(_moved(between, time, longitude))
-                stays.append(Stay(stop, pieces[-1], _on_the_tours_clock(view.scene.target, time, longitude)))
+                body = _on_the_tours_clock(view.scene.target, time, longitude)
+                stays.append(Stay(stop, pieces[-1], body, is_flown=bool(view.last_stay)))
+            elif view.last_stay:
+                pieces.append(last_stay := _moved(view.last_stay, time, longitude))
             # Each planar leg has an x axis of its own, through its departure.
             time = pieces[-1].times[-1]
             x, y = pieces[-1].states[-1, :2]
@@ -118,12 +143,13 @@ class View:
         phase = launch_phase(longitude, time, tour.mission.arrival.planar_radius) if tour.mission.planar else 0.0
         return cls(
             tour.mission,
-            _joined(pieces),
+            Track.joined(pieces),
             Scene(Route(tour.mission), jd, phase),
             jd,
             tuple(stays),
             not tour.verified,
             legs=tuple(pieces[::2]),
+            last_stay=last_stay,
         )
 
     @classmethod
@@ -165,7 +191,10 @@ class View:
     @cached_property
     def seen_from_earth(self) -> FromEarth | None:
         """At the flight's own samples, which crowd where it passes a planet, but at no more than are needed."""
-        parts = [np.unique(track.times) for track in (self.legs if self.hand_over else [self.track])]
+        stays = [*(stay.track for stay in self.stays), *filter(None, [self.last_stay])]
+        is_in_parts = self.hand_over or self.last_stay or any(stay.is_flown for stay in self.stays)
+        tracks = [*self.legs, *stays] if is_in_parts else [self.track]
+        parts = [np.unique(track.times) for track in tracks]
         kept = [times[np.linspace(0, len(times) - 1, _EARTH_SAMPLES).astype(int)] for times in parts]
         return self.from_earth(np.unique(np.concatenate(kept)))
 
@@ -194,7 +223,9 @@ class View:
     @property
     def meets_a_body(self) -> bool:
         arrival = self.mission.arrival
-        return arrival.placed and not (self.mission.arrives_anywhere or arrival.bare_radius)
+        return arrival.placed and not (
+            self.mission.arrives_anywhere or arrival.bare_radius or arrival.halo or self.last_stay
+        )
 
     @property
     def orbits(self) -> list[tuple[End, np.ndarray]]:
@@ -205,7 +236,7 @@ class View:
         )
         stops = [(stay.stop, stay.body(stay.track.times[0])) for stay in self.stays]
         placed = [(end, state) for end, state in [*ends, *stops] if end.placed]
-        placed = [(end, state) for end, state in placed if not (end.point or end.sunward_km)]
+        placed = [(end, state) for end, state in placed if not (end.point or end.needs_thrust)]
         return list({end.label: (end, state) for end, state in placed}.values()) if stops else placed
 
 
@@ -237,10 +268,6 @@ def _round_the_planet(leg: View, next_leg: Result) -> Track:
 
 def _on_the_tours_clock(body: Mover, leg_begins: float, longitude: float) -> Mover:
     return lambda time: turned(body(time - leg_begins), longitude)
-
-
-def _joined(tracks: Sequence[Track]) -> Track:
-    return Track(*map(np.concatenate, zip(*map(astuple, tracks), strict=True)))
 
 
 def _moved(track: Track, time: float, longitude: float) -> Track:

@@ -1,6 +1,7 @@
 """The ecliptic and equatorial frames of J2000, and the craft's radial, transverse and normal (RTN) axes."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -50,3 +51,29 @@ def equator_axes(pole_ra_deg: float, pole_dec_deg: float) -> np.ndarray:
     node = np.array([-math.sin(ra), math.cos(ra), 0.0])
     pole = np.array([math.cos(dec) * math.cos(ra), math.cos(dec) * math.sin(ra), math.sin(dec)])
     return np.array([node, np.cross(pole, node), pole])
+
+
+def out_of_the_rotating_frame(planet: Sequence[Any], state: Sequence[Any]) -> list[Any]:
+    """Return the heliocentric state for one in the frame that turns and pulses with a planet.
+
+    That frame has the Sun at its origin and the planet at x = 1, and its clock is the planet's true longitude. Each
+    state is six numbers, arrays or symbols.
+    """
+
+    def cross(a: Sequence[Any], b: Sequence[Any]) -> list[Any]:
+        return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+
+    def dot(a: Sequence[Any], b: Sequence[Any]) -> Any:
+        return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+    position, velocity = planet[:3], planet[3:]
+    momentum = cross(position, velocity)
+    distance, h = dot(position, position) ** 0.5, dot(momentum, momentum) ** 0.5
+    pole = [part / h for part in momentum]
+    # For each of the ecliptic's axes, the parts of the frame's three. They are as long as the planet's distance.
+    axes = list(zip(position, cross(pole, position), [distance * part for part in pole], strict=True))
+    climb = dot(position, velocity) / distance
+    rates = zip(velocity, cross(pole, velocity), [climb * part for part in pole], strict=True)
+    carried = (dot(rate, state[:3]) for rate in rates)
+    own = (h / distance**2 * dot(axis, state[3:]) for axis in axes)
+    return [*(dot(axis, state[:3]) for axis in axes), *(a + b for a, b in zip(carried, own, strict=True))]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from sailctl.physics.sail import Optics, sail_thrust
 
 _BISECTIONS = 60
 _CONES = 900
+_FARTHEST_STATION, _STATIONS = 0.49, 120  # of the planet's distance from the Sun; and how many places are tried
 
 
 def sunward_equilibrium(mass_ratio: float, lightness: float) -> float:
@@ -59,6 +61,25 @@ def to_hover(mass_ratio: float, place: Sequence[float], optics: Optics) -> tuple
     cone = widest * _root(lambda share: np.angle(thrust(share * widest)) - wanted) if sideways else 0.0
     lightness = math.hypot(outward, sideways) * distance**2 / (1 - mu) / abs(thrust(cone))
     return float(lightness), np.array([math.cos(cone), *np.multiply(aside, math.sin(cone) / (sideways or 1))])
+
+
+def balance_distance(mass_ratio: float, lightness: float, aside: Sequence[float], optics: Optics) -> float | None:
+    """Return how far sunward of the planet this sail hovers, when it is so far ahead and north; or None if it cannot.
+
+    Off the Sun's line there may be two such places. This is the farther, which needs the smaller cone angle.
+    """
+
+    def is_too_weak(distance: float) -> bool:
+        held = to_hover(mass_ratio, (1 - distance, *aside), optics)
+        return held is None or held[0] > lightness
+
+    if not any(aside):
+        distance = sunward_equilibrium(mass_ratio, lightness * optics.face_on)
+        return distance if distance < _FARTHEST_STATION else None
+    distances = np.geomspace(_FARTHEST_STATION, sunward_equilibrium(mass_ratio, 0.0), _STATIONS).tolist()
+    brackets = ((far, near) for far, near in pairwise(distances) if not is_too_weak(near))
+    far, near = next(brackets, (0.0, 0.0))
+    return near + (far - near) * _root(lambda share: is_too_weak(near + share * (far - near))) if near else None
 
 
 def _root(rising: Callable[[float], float]) -> float:

@@ -1,6 +1,7 @@
 """A flown path, sampled closely enough to interpolate."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -15,6 +16,11 @@ class Track:
     states: np.ndarray
     accelerations: np.ndarray
     attitudes: np.ndarray  # cone (signed, for a pitch) and clock
+
+    @classmethod
+    def joined(cls, tracks: Sequence["Track"]) -> "Track":
+        """Put tracks that are on one clock end to end."""
+        return cls(*(np.concatenate([getattr(track, each.name) for track in tracks]) for each in fields(cls)))
 
     @property
     def radii(self) -> np.ndarray:

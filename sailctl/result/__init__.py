@@ -36,6 +36,7 @@ from sailctl.result.transfer import (
     Check,
     CloseApproach,
     Costates,
+    HaloArrival,
     Hovering,
     Jettison,
     Launch,
@@ -44,6 +45,7 @@ from sailctl.result.transfer import (
     OtherOptimum,
     Result,
     SearchRecord,
+    Stay,
 )
 
 __all__ = [
@@ -58,6 +60,7 @@ __all__ = [
     "Entry",
     "Event",
     "Flown",
+    "HaloArrival",
     "Hovering",
     "Jettison",
     "Launch",
@@ -82,6 +85,7 @@ __all__ = [
     "SearchRecord",
     "SimulationResult",
     "Source",
+    "Stay",
     "Stored",
     "StoredMission",
     "Study",

@@ -27,6 +27,7 @@ _STEMS = (
     "tours",
     "margins",
     "samples",
+    "stationkeeping",
     "methods",
     "summary",
     "interrupted",
@@ -35,7 +36,12 @@ _STEMS = (
 # Files of rows name their kind only where a later release needed it. The others are known by a field of their own.
 _KIND_BY_HEADING = {"hohmann": "spiral", "best": "flyby", "synodic_days": "dates"}
 _KIND_BY_ROW = {"file": "summary", "point": "sweep", "method": "methods"}
-_BASELINE_BY_FIELD = {"total_dv_km_s": "hohmann", "l1_km": "equilibrium", "height_au": "displaced"}
+_BASELINE_BY_FIELD = {
+    "total_dv_km_s": "hohmann",
+    "l1_km": "equilibrium",
+    "height_au": "displaced",
+    "floquet_multiplier": "halo",
+}
 
 
 @one_thread_at_a_time()

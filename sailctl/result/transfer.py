@@ -4,8 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from sailctl.errors import KeyFault
+from sailctl.mission.blocks.orbits import State
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS, YEAR_DAYS
 from sailctl.result.orbit_transfer import OrbitTransfer
@@ -17,11 +19,14 @@ from sailctl.result.records import (
     Record,
     SailFigures,
     StoredMission,
+    Vector,
     Verdict,
 )
 from sailctl.sky.calendar import iso_date
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from sailctl.physics.track import Track
 
 
@@ -55,6 +60,37 @@ class Hovering(Record):
     sun_angle_deg: float = 0.0  # between the station and the Sun, as the planet sees them
 
 
+class HaloArrival(Record):
+    """The halo that is reached, as the circular problem has it. Its phase is zero farthest from the planet."""
+
+    north_km: float
+    period_days: float
+    phase_deg: float
+
+
+class Stay(Record):
+    """The time on a halo or at a station. Its days count from the arrival, and it has a state for each of them."""
+
+    steering: Annotated[SteeringTable, WITHOUT_NULLS]
+    position_au: list[Vector]
+    velocity_km_s: list[Vector]
+    dose_years: Annotated[float | None, LEFT_OUT_IF_NULL] = None  # in all, by its end
+
+    @model_validator(mode="after")
+    def _has_a_state_for_each_time(self) -> Self:
+        table = self.steering
+        if not (table.shape == "constant" and len(table.time_days) == len(self.position_au) == len(self.velocity_km_s)):
+            raise KeyFault("", "is not a constant table with a state for each time", "Give the file as it was written.")
+        return self
+
+    @property
+    def states(self) -> "np.ndarray":
+        """A row for each time, in canonical units."""
+        import numpy as np
+
+        return np.hstack([self.position_au, np.divide(self.velocity_km_s, SPEED_KM_S)])
+
+
 class Jettison(Record):
     """Where the sail is dropped. The steering table is edge-on from there."""
 
@@ -84,6 +120,10 @@ class Check(Verdict):
     max_earth_distance_au: float | None = None
     arrival_c3_km2_s2: float | None = None
     sail_speed_km_s: float | None = None  # the sail's acceleration, summed over the flight
+    stay_defect_km: Annotated[float | None, LEFT_OUT_IF_NULL] = None  # each of these is the worst of a stay's
+    stay_offset_km: Annotated[float | None, LEFT_OUT_IF_NULL] = None
+    stay_cone_deg: Annotated[float | None, LEFT_OUT_IF_NULL] = None
+    min_stay_sun_angle_deg: Annotated[float | None, LEFT_OUT_IF_NULL] = None
     close_approaches: list[CloseApproach] = Field(default_factory=list)
 
 
@@ -161,6 +201,8 @@ class Result(Answer):
     arrival: Event
     launch: Launch | None = None
     hovering: Hovering | None = None
+    halo: Annotated[HaloArrival | None, LEFT_OUT_IF_NULL] = None
+    stay: Annotated[Stay | None, LEFT_OUT_IF_NULL] = None
     jettison: Jettison | None = None
     open_orbit: OpenOrbit | None = None
     steering: Annotated[SteeringTable, WITHOUT_NULLS]
@@ -183,6 +225,23 @@ class Result(Answer):
         sailed = slice(entries if self.mission.departure.deploy_days else 0, -entries if self.jettison else None)
         columns = {"time_days": table.time_days} | table.columns
         return table.model_copy(update={key: values[sailed] for key, values in columns.items()})
+
+    @property
+    def deploy_days(self) -> float:
+        """The day on which the sail is deployed."""
+        return self.steering.time_days[1] if self.mission.departure.deploy_days else 0.0
+
+    @property
+    def last_dose_years(self) -> float | None:
+        """The dose by the end of the flight, and of any stay."""
+        return self.stay.dose_years if self.stay else self.sail.dose_years
+
+    @property
+    def state_to_go_on_from(self) -> State | None:
+        """The craft's own last state, after a stay or on a halo. Anywhere else, it is with its target."""
+        if self.stay:
+            return State(position_au=self.stay.position_au[-1], velocity_km_s=self.stay.velocity_km_s[-1])
+        return self.arrival.as_a_place if self.mission.arrival.halo else None
 
     @property
     def whole_days(self) -> float:

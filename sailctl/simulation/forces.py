@@ -10,6 +10,7 @@ from sailctl.physics.constants import AU_KM, SUN_RADIUS_KM
 from sailctl.physics.near_planet import attraction
 from sailctl.physics.sail import disc_factor, reflected_share
 from sailctl.simulation.scene import Scene
+from sailctl.sky.oblateness import oblateness_of
 from sailctl.sky.planets import PLANETS
 
 
@@ -21,6 +22,7 @@ class ForceModel:
         self.dose = self.sail.first_dose  # whoever flies it keeps this up to date
         self.lightness = mission.sail.lightness_bounds[1]
         self.reflector = mission.arrival.planet if simulation.forces.planet_light else None
+        self.oblate = mission.oblate_planet
         # Real planets move about a Sun that they also pull; the others were put round a fixed one.
         self.moving_sun = not (mission.planar or simulation.planets)
 
@@ -37,6 +39,8 @@ class ForceModel:
             if name not in muted:
                 planet = self.scene.planets[name](time)[:3]
                 total += attraction(planet - position, mu)
+                if name == self.oblate:
+                    total += oblateness_of(name)(position - planet).full().ravel()
                 if self.moving_sun:
                     total -= attraction(planet, mu)
         if normal is not None and self.reflector and self.reflector not in muted:

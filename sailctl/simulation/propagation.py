@@ -140,7 +140,7 @@ class Propagation:
         mission, simulation, scene = self._mission, self._simulation, self.scene
         duration = (simulation.duration_days or 0) / TIME_DAYS
         self._report = lambda: progress("Days flown", int(self.time * TIME_DAYS), math.ceil(duration * TIME_DAYS))
-        deploy = min((mission.departure.deploy_days or 0) / TIME_DAYS, duration)
+        deploy = min(mission.departure.deploy_bounds_days[0] / TIME_DAYS, duration)
         while self.time < deploy and not self.ending:
             self._fly_to_next_event(deploy, None)
         for end, steer in arcs(simulation.steering, self._mission.sail.optics.coefficients, scene.target, duration):

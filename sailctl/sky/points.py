@@ -1,11 +1,11 @@
 """Places that go round the Sun with a planet: its own centre, its Lagrange points, and states measured from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sailctl.physics import hovering
-from sailctl.physics.frames import TO_ECLIPTIC, equator_axes, rtn_axes
+from sailctl.physics.frames import TO_ECLIPTIC, equator_axes, out_of_the_rotating_frame, rtn_axes
 from sailctl.sky.perturbers import MUS, NAMES, Perturbers
 from sailctl.sky.planets import SPINS
 
@@ -47,6 +47,7 @@ class FromPlanet:
     name: str
     offset: tuple[float, ...] = (0.0,) * 6
     from_barycentre: bool = False  # of the planet's system, in place of its centre
+    turns: bool = False  # whether the offset is on the RTN axes of the planet's system, and not on the ecliptic's
 
     @property
     def valid_jd(self) -> tuple[float, float]:
@@ -55,7 +56,14 @@ class FromPlanet:
     def state(self, jd: float, days: float = 0.0) -> np.ndarray:
         states = self.planets.states(jd, np.array([days]))[0]
         centre = barycentre(states, self.name) if self.from_barycentre else states[NAMES.index(self.name)]
-        return centre + self.offset
+        if not self.turns:
+            return centre + self.offset
+        return centre + (np.reshape(self.offset, (2, 3)) @ rtn_axes(barycentre(states, self.name))).ravel()
+
+    def from_the_planet(self, jd: float, days: float = 0.0) -> np.ndarray:
+        """Return the offset on the ecliptic's axes."""
+        centre = replace(self, offset=(0.0,) * 6)
+        return self.state(jd, days) - centre.state(jd, days) if self.turns else np.array(self.offset)
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,4 @@ class PlanetPoint:
         outward, ahead, north = self.place
         if not (ahead or north):
             return outward * centre
-        vectors, axes = centre.reshape(2, 3), rtn_axes(centre)
-        along_the_pole = np.outer(vectors @ axes[0], axes[2])  # as long as the planet's distance, and growing with it
-        return (outward * vectors + ahead * np.cross(axes[2], vectors) + north * along_the_pole).ravel()
+        return np.array(out_of_the_rotating_frame(centre.tolist(), [*self.place, 0.0, 0.0, 0.0]))

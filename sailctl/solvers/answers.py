@@ -7,19 +7,24 @@ import numpy as np
 
 from sailctl.check.refly import fly_table, planets_on_the_way
 from sailctl.check.verdict import judge
+from sailctl.mission.blocks.stations import balance_km
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.mission.resolved.gates import Gate
+from sailctl.mission.resolved.halos import halo_figures
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.notices import Caution
 from sailctl.physics import circles, conics, hovering
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import cone_and_clock
-from sailctl.result import Check, Event, Hovering, Jettison, Launch, OpenOrbit, Result, SailFigures
+from sailctl.result import Check, Event, HaloArrival, Hovering, Jettison, Launch, OpenOrbit, Result, SailFigures
 from sailctl.sky.calendar import iso_date
+from sailctl.sky.halos import Halo, state_near
 from sailctl.sky.planets import PLANETS
 from sailctl.sky.points import equator_to_ecliptic, mass_ratio
 from sailctl.solvers.problem.trajectory import Status, Trajectory
+
+_BALANCED = 0.005  # of its strength: a sail that is off by less hovers within a few thousand km of its station
 
 
 def result_of(route: Route, trajectory: Trajectory, method: str) -> Result:
@@ -71,6 +76,8 @@ def checked(
     if (gate := route.gates[0]) and jd:
         result.launch = _launch(gate, start - route.bodies()[0].state(jd), jd)
     _say_what_hovering_takes(result)
+    if mission.arrival.halo and isinstance(halo := route.bodies()[1], Halo):
+        result.halo = _arrival_on(halo, result.arrival)
     result.check = judge(result, flight)
     if not result.check.faults:
         result.status = "optimal"
@@ -112,14 +119,20 @@ def table_of(trajectory: Trajectory) -> SteeringTable:
     days = (sailing.mesh.edges * (sailing.duration * TIME_DAYS)).tolist()
     shape = "linear" if sailing.dynamics.linear else "constant"
     table = SteeringTable(shape=shape, time_days=days, **sailing.dynamics.steering_columns(sailing.attitudes))
-    deploy_days = round(trajectory.problem.deploy * TIME_DAYS, 10)  # as the mission wrote it
-    return table.with_coasts(deploy_days, trajectory.drops_the_sail * trajectory.arcs[-1].duration * TIME_DAYS)
+    days_after = trajectory.drops_the_sail * trajectory.arcs[-1].duration * TIME_DAYS
+    return table.with_coasts(deploy_days_of(trajectory.deploy), days_after)
+
+
+def deploy_days_of(time: float) -> float:
+    """Return the day of a deployment, rounded so that a fixed one is as the mission wrote it."""
+    return round(time * TIME_DAYS, 10)
 
 
 def launch_state(trajectory: Trajectory) -> np.ndarray:
     """The origin's own state on the date that a result can store, not the solver's model of it, plus the launch."""
     problem, days = trajectory.problem, trajectory.departure_offset * TIME_DAYS
-    state = problem.origin.state(problem.epoch_jd + days)
+    # A halo is left at whichever phase the solver chose.
+    state = state_near(problem.origin, trajectory.arcs[0].states[:3, 0], problem.epoch_jd + days)
     if problem.gates[0]:
         return state + (trajectory.arcs[0].states[:, 0] - problem.origin.state(problem.epoch_jd, days))
     excess = trajectory.launch * problem.excess.size
@@ -141,6 +154,12 @@ def _launch(gate: Gate, state: np.ndarray, jd: float) -> Launch:
         date=iso_date(periapsis_jd),
         jd_tdb=periapsis_jd,
     )
+
+
+def _arrival_on(halo: Halo, arrival: Event) -> HaloArrival:
+    figures = halo_figures(halo.orbit, halo.name)
+    phase = halo.phase_near(np.array(arrival.state), arrival.jd_tdb or 0.0)
+    return HaloArrival(north_km=figures["north_km"], period_days=figures["period_days"], phase_deg=math.degrees(phase))
 
 
 def _say_what_hovering_takes(result: Result) -> None:
@@ -167,7 +186,11 @@ def _say_what_hovering_takes(result: Result) -> None:
         clock_deg=clock_deg % 360,
         sun_angle_deg=math.degrees(math.atan2(math.hypot(*place[1:]), 1 - place[0])),
     )
-    if needed > (own := result.sail.characteristic_acceleration_mm_s2):
-        result.warn([Caution.TOO_WEAK_TO_HOVER(needed_mm_s2=needed, own_mm_s2=own)])
+    own = result.sail.characteristic_acceleration_mm_s2
+    if abs(needed - own) > _BALANCED * own:
+        km = balance_km(arrival, result.sail.lightness, optics)
+        instead = f" It balances {km:,.0f} km sunward, where a stay would go. Try sunward_km: auto." if km else ""
+        caution = Caution.TOO_WEAK_TO_HOVER if needed > own else Caution.TOO_STRONG_TO_HOVER
+        result.warn([caution(needed_mm_s2=needed, own_mm_s2=own, instead=instead)])
     if cone_deg > result.mission.steering.max_cone_deg:
         result.warn([Caution.TOO_STEEP_TO_HOVER(cone_deg=cone_deg)])

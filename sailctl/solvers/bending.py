@@ -41,7 +41,9 @@ def under_the_sun_alone(problem: Problem) -> Problem:
         return replace(body, offset=(0.0, 0.0, 0.0, *velocity.tolist()))
 
     ends = replace(problem, origin=let_go(problem.origin, 1), target=let_go(problem.target, -1))
-    return replace(ends, planets=None, gates=(None, None), declination=None, max_earth_distance=None)
+    return replace(
+        ends, planets=None, gates=(None, None), declination=None, right_ascension=None, max_earth_distance=None
+    )
 
 
 Crossings = tuple[np.ndarray | None, np.ndarray | None]  # of the two gates: states from their planets
@@ -74,7 +76,7 @@ def _bend(
     if not (isinstance(body, FromPlanet) and (gate or is_deep(body))):
         return np.zeros_like(states)
     end, sense = (-1, -1) if arriving else (0, 1)
-    first = np.array(body.offset)
+    first = body.from_the_planet(problem.epoch_jd, times[end] * TIME_DAYS)
     line = states[end] - (body.state(problem.epoch_jd, times[end] * TIME_DAYS) - first)
     if crossing is not None:
         first = crossing

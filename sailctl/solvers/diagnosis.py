@@ -97,6 +97,7 @@ def _advice(route: Route, problem: Problem) -> Iterator[tuple[Relaxation, str]]:
         "arrival_speed": "ask for a lower speed at arrival (arrival.relative_speed_km_s)",
         "max_earth_distance": "loosen limits.max_earth_distance_au",
         "declination": "loosen departure.declination_deg",
+        "right_ascension": "loosen departure.right_ascension_deg",
         "deploy": "deploy the sail sooner (departure.deploy_days)",
         "jettison": "keep the sail (sail.jettison_au)",
         "segments": "leave out steering.segments and steering.spacing",

@@ -35,6 +35,7 @@ from sailctl.solvers.cautions import warn_of_the_legs, warn_of_the_model
 from sailctl.solvers.diagnosis import last_resort, unflown, unflown_tour
 from sailctl.solvers.escape.hand_over import from_a_bound_orbit, must_escape_first
 from sailctl.solvers.margins.recovery import Recovery
+from sailctl.solvers.stay.planning import add_the_stay
 from sailctl.system.long_work import Interrupted, Progress, silent
 from sailctl.system.threads import one_thread_at_a_time
 
@@ -111,6 +112,12 @@ def perform(run: Run, mission: Mission, request: Request) -> Any:
 
 def _conclude(answer: Optimum) -> None:
     """Add what every answer must say, whether or not its search was finished."""
+    if isinstance(answer, Result):
+        add_the_stay(answer)
+    elif isinstance(answer, Tour) and answer.verified:
+        add_the_stay(last_leg := answer.legs[-1])
+        if not last_leg.verified:
+            answer.status, answer.message = "failed", last_leg.message
     if not answer.verified:
         answer.outcome = answer.outcome or "not_found"
     if isinstance(answer, Tour):

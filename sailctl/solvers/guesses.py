@@ -1,6 +1,7 @@
 """Guesses from tracks: those of earlier answers, and of whatever else is flown in Cartesian coordinates."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import sail_normal
 from sailctl.physics.track import Track
 from sailctl.result import Event, Result
+from sailctl.sky.halos import state_near
 from sailctl.solvers.bending import bent
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.mesh import Mesh, Path
@@ -29,6 +31,8 @@ def guesses_from(results: Sequence[Result], problem: Problem) -> Iterator[Trajec
 
 def guess_from(result: Result, problem: Problem) -> Trajectory:
     """An earlier answer, perhaps to another mission of the same model. Under the planets, it keeps its date."""
+    if problem.deploy_slack:  # it keeps its day of deployment
+        return replace(guess_from(result, problem.deploying_at(result.deploy_days / TIME_DAYS)), problem=problem)
     track, jd, lightness = refly(result).track, result.departure.jd_tdb, result.sail.lightness
     departure = (jd - problem.epoch_jd) / TIME_DAYS if jd and not problem.planar else 0.0
     if not problem.planets:
@@ -69,7 +73,7 @@ def guess_along(
         body, time = (problem.target, departure + duration) if arriving else (problem.origin, departure)
         state = states_at(np.array([float(arriving)]))[:, 0]
         if planets and not (arriving and problem.phase_slack):
-            return state - body.state(problem.epoch_jd, time * TIME_DAYS)
+            return state - state_near(body, state if arriving else state[:3], problem.epoch_jd, time * TIME_DAYS)
         ellipse = (
             problem.free_orbit.ellipse(angles) if arriving and problem.free_orbit else problem.orbit(body, time).ellipse
         )

@@ -15,6 +15,7 @@ from sailctl.notices import UNKNOWN_KIND, Caution, Notice
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS, YEAR_DAYS
 from sailctl.result import Check, Hovering, Result
 from sailctl.sky.calendar import iso_date
+from sailctl.sky.halos import Halo
 from sailctl.sky.planets import PLANETS
 from sailctl.sky.points import mass_ratio
 
@@ -37,6 +38,7 @@ def reported_faults(result: Result, flight: Reflight, check: Check) -> Iterator[
         yield misreported("phase_deg", "a part of a flight on real dates")
     yield from _launch_faults(result, route)
     yield from _hovering_faults(result)
+    yield from differences("halo", result.halo, _halo(result, route))
     if result.jettison:
         yield from differences("jettison", result.jettison, _jettison(result, flight))
     if "open_orbit" in result.model_fields_set:  # the earliest files have no such field
@@ -110,6 +112,17 @@ def _thrust_at(place: np.ndarray, sail: Hovering, optics: list[float]) -> np.nda
     normal = math.cos(cone) * outward + math.sin(cone) * aside
     lightness = sail.characteristic_acceleration_mm_s2 / ACCELERATION_MM_S2
     return lightness * math.cos(cone) * (b1 * outward + (b2 * math.cos(cone) + b3) * normal) / (place @ place)
+
+
+def _halo(result: Result, route: Route) -> dict[str, float] | None:
+    if not isinstance(halo := route.bodies()[1], Halo) or not result.mission.arrival.halo:
+        return None
+    orbit_au = PLANETS[halo.name].orbit_au
+    return {
+        "north_km": halo.orbit.north * orbit_au * AU_KM,
+        "period_days": halo.orbit.period * orbit_au**1.5 * TIME_DAYS,
+        "phase_deg": math.degrees(halo.phase_near(np.array(result.arrival.state), result.arrival.jd_tdb or 0.0)),
+    }
 
 
 def _jettison(result: Result, flight: Reflight) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from sailctl.check import verdict
 from sailctl.check.refly import refly
 from sailctl.check.spirals import judge_spiral_and_cruise
+from sailctl.check.stays import hold_the_stay
 from sailctl.check.stored import about_the_sun
 from sailctl.check.stored.figures import misreported, sail_faults, status_faults
 from sailctl.check.stored.outages import margins_faults
@@ -14,6 +15,8 @@ def verify_result(result: Result) -> Check:
     """Check a flight about the Sun, with any spiral before it and any recovery from an outage."""
     flight = refly(result)
     check = verdict.judge(result, flight)
+    if not check.faults:
+        hold_the_stay(result, check)
     if not check.faults:  # or they would only be said again, figure by figure
         check.add_faults(list(about_the_sun.reported_faults(result, flight, check)))
         check.add_faults(margins_faults(result, flight))

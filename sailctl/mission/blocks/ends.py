@@ -8,6 +8,7 @@ from pydantic import Field, WithJsonSchema, model_validator
 
 from sailctl.errors import KeyFault
 from sailctl.mission.blocks.fields import (
+    Angle,
     Block,
     DateRange,
     Integer,
@@ -25,13 +26,32 @@ from sailctl.sky.centres import CENTRES
 from sailctl.sky.planets import PLANETS
 
 PLACES = ("body", "radius_au", "elements", "elements_file", "spk_id", "state")
-FROM_A_PLANET = ("point", "sunward_km", "ahead_km", "north_km", "altitude_km")
+FROM_A_PLANET = ("point", "sunward_km", "ahead_km", "north_km", "altitude_km", "halo")
+LOWEST_HALO_KM = 1000.0  # a lower one can hardly be told from the planar orbit from which the family branches
+LONGEST_STAY_DAYS = 11_000.0  # on a halo or at a station: thirty years
 _LOWEST_ASSIST_KM = 300.0  # clear of the atmosphere. At a giant planet, one radius is clear of the worst radiation
 BodyName = Annotated[str, OneOf(*CENTRES), WithJsonSchema({"type": ["string", "integer"], "examples": list(PLANETS)})]
 
 
 def _zero() -> Range:
     return Range(min=0, max=0)
+
+
+class HaloKeys(Block):
+    """A halo about L1 or L2, for the mission's sail facing the Sun."""
+
+    north_km: Annotated[Number, within(-1e9, 1e9)] | None = None
+    min_sun_earth_probe_deg: Annotated[Number, within(0.1, 80)] | None = None
+    phase_deg: Angle | None = None
+
+    @model_validator(mode="after")
+    def _sized_once(self) -> Self:
+        self.exactly_one(("north_km", "min_sun_earth_probe_deg"), "the halo's size")
+        if self.north_km is not None and abs(self.north_km) < LOWEST_HALO_KM:
+            raise KeyFault(
+                "north_km", "is too low for a halo", f"Give at least {LOWEST_HALO_KM:,.0f} km, north or south."
+            )
+        return self
 
 
 class End(Block):
@@ -45,7 +65,11 @@ class End(Block):
     name: str | None = None
     state: State | None = None
     point: Annotated[str, OneOf("L1", "L2", "L4", "L5")] | None = None
-    sunward_km: Annotated[Number, within(1, 1e10)] | None = None
+    halo: HaloKeys | None = None
+    # The mission turns `auto` into the distance at which its sail balances.
+    sunward_km: (
+        Annotated[Number, within(1, 1e10), WithJsonSchema({"anyOf": [{"type": "number"}, {"const": "auto"}]})] | None
+    ) = None
     ahead_km: Annotated[Number, within(-1e10, 1e10)] | None = None
     north_km: Annotated[Number, within(-1e10, 1e10)] | None = None
     altitude_km: Annotated[Number, within(1, 1e7)] | None = None
@@ -81,6 +105,8 @@ class End(Block):
             self.refuse(["ahead_km", "north_km"], "it moves a station off the Sun's line", "Give sunward_km too.")
         for key in self.given("point", "sunward_km"):
             self.refuse({"point", "sunward_km", "altitude_km"} - {key}, f"{key} sets the place")
+        if self.halo:
+            self._on_its_halo(self.halo)
         if self.body and self.sunward_km and math.dist(self.station, (1, 0, 0)) > 0.5:
             key = max(self.given("sunward_km", "ahead_km", "north_km"), key=lambda key: abs(getattr(self, key)))
             cause = (
@@ -91,10 +117,17 @@ class End(Block):
             raise KeyFault(key, cause, "Give less, in km from the planet.")
         return self
 
+    def _on_its_halo(self, halo: HaloKeys) -> None:
+        self.refuse(["sunward_km", "altitude_km"], "halo sets the place")
+        if self.lead:
+            raise KeyFault("point", "has no halo", "Give L1 or L2, or remove the halo.")
+        if self.point == "L2" and halo.min_sun_earth_probe_deg:
+            raise KeyFault("halo.min_sun_earth_probe_deg", "cannot size a halo about L2", "Give north_km.")
+
     def is_at(self, other: "End") -> bool:
         return all(
             getattr(self, key) == getattr(other, key)
-            for key in (*PLACES, "point", "sunward_km", "ahead_km", "north_km")
+            for key in (*PLACES, "point", "halo", "sunward_km", "ahead_km", "north_km")
         )
 
     @property
@@ -106,12 +139,17 @@ class End(Block):
     @property
     def planet(self) -> str | None:
         """The planet that this end is at. One at a point beside a planet is not at it."""
-        return None if self.given("point", "sunward_km") else self.body
+        return None if self.point or self.needs_thrust else self.body
+
+    @property
+    def needs_thrust(self) -> bool:
+        """Whether it is a halo or a station, where only the sail's thrust keeps the craft."""
+        return bool(self.halo or self.sunward_km)
 
     @property
     def needed_planet(self) -> str | None:
         """The planet without whose pull this end would have no meaning."""
-        if self.point in ("L1", "L2") or self.given("sunward_km", "altitude_km"):
+        if self.point in ("L1", "L2") or self.given("halo", "sunward_km", "altitude_km"):
             return self.body
         return self.state.centre if self.state else None
 
@@ -137,6 +175,8 @@ class End(Block):
 
     @property
     def label(self) -> str:
+        if self.body and self.halo:
+            return f"Sun-{self.body.title()} {self.point or 'L1'} halo"
         if self.body and self.sunward_km:
             offsets = zip((self.ahead_km, self.north_km), ("ahead", "north"), ("behind", "south"), strict=True)
             aside = "".join(f", {abs(km):,.0f} {plus if km > 0 else minus}" for km, plus, minus in offsets if km)
@@ -172,7 +212,8 @@ class Departure(End):
     excess_speed_km_s: Annotated[Range, within(0, 100)] = Field(default_factory=_zero)
     c3_km2_s2: Annotated[Range, within(-10_000, 10_000)] | None = None  # kept as the excess speed, if it has one
     declination_deg: Annotated[Range, within(-90, 90)] | None = None
-    deploy_days: Annotated[Number, within(0, 10_000)] | None = None
+    right_ascension_deg: Annotated[Range, within(-360, 720)] | None = None
+    deploy_days: Annotated[NumberOrRange, within(0, 10_000)] | None = None
     orbit: Orbit | None = None
 
     @model_validator(mode="after")
@@ -190,17 +231,34 @@ class Departure(End):
             self.excess_speed_km_s = excess
             self.c3_km2_s2 = self.c3_km2_s2 if bound else None
         if not self.planet:
-            self.refuse(["declination_deg"], "only a launch from a planet has one")
+            self.refuse(["declination_deg", "right_ascension_deg"], "only a launch from a planet has one")
             self.refuse(["c3_km2_s2"], "only a launch from a planet can have a C3 below zero")
-        if self.declination_deg and self.declination_deg.guess is not None:
-            raise KeyFault("declination_deg.guess", "would be ignored", "Give a min, a max or one value.")
+        for key in self.given("declination_deg", "right_ascension_deg", "deploy_days"):
+            if getattr(getattr(self, key), "guess", None) is not None:
+                raise KeyFault(f"{key}.guess", "would be ignored", "Give a min, a max or one value.")
+        if isinstance(self.deploy_days, Range) and self.deploy_days.max is None:
+            raise KeyFault("deploy_days", "has no upper limit", "Give a max: the last day on which the sail may open.")
+        if (bounds := self.right_ascension_bounds_deg) and not 0 <= bounds[1] - bounds[0] <= 360:
+            fix = "Give a min and a max that are at most 360 apart, such as {min: -20, max: 20}."
+            raise KeyFault("right_ascension_deg", "is no part of one turn", fix)
         if self.excess_speed_km_s.max is None:
             raise KeyFault("excess_speed_km_s", "has no upper limit", "Give a max: what the launcher can add.")
         return self
 
     @property
     def needed_planet(self) -> str | None:
-        return self.body if self.given("c3_km2_s2", "declination_deg") else super().needed_planet
+        return self.body if self.given("c3_km2_s2", "declination_deg", "right_ascension_deg") else super().needed_planet
+
+    @property
+    def right_ascension_bounds_deg(self) -> tuple[float, float] | None:
+        return self.right_ascension_deg.between(0, 360) if self.right_ascension_deg else None
+
+    @property
+    def deploy_bounds_days(self) -> tuple[float, float]:
+        """The first and the last day on which the sail may be deployed."""
+        if isinstance(self.deploy_days, Range):
+            return self.deploy_days.between(0, math.inf)
+        return self.deploy_days or 0.0, self.deploy_days or 0.0
 
     @property
     def c3_bounds(self) -> tuple[float, float]:
@@ -219,6 +277,7 @@ class Arrival(End):
     phase_deg: Annotated[Range, within(-720, 720)] | None = None
     match: Annotated[str, OneOf("body", "orbit")] = "body"
     orbit: TargetOrbit | None = None
+    stay_days: Annotated[Number, within(0.1, LONGEST_STAY_DAYS)] | None = None
 
     @property
     def bare_radius(self) -> float | None:
@@ -234,7 +293,11 @@ class Arrival(End):
         if self.date and self.date.guess:
             raise KeyFault("date.guess", "would be ignored", "Give a deadline as {max: ...}, or one date.")
         if self.match == "orbit":
-            self.refuse(["phase_deg"], "with match: orbit any point of the orbit will do")
+            self.refuse(["phase_deg", "halo", "stay_days"], "with match: orbit any point of the orbit will do")
+        if not self.needs_thrust:
+            self.refuse(["stay_days"], "only a stay on a halo or at a station is flown", "Give halo or sunward_km.")
+        if self.stay_days and self.relative_speed_km_s.max is None:
+            raise KeyFault("stay_days", "cannot follow a flyby", "Remove it, or limit relative_speed_km_s.")
         return self
 
 
@@ -273,8 +336,11 @@ class Stop(End):
             raise KeyFault("date", cause, "Use stay_days, or arrival.date.")
         if isinstance(self.altitude_km, Range):
             raise KeyFault("altitude_km", "is a range, which only a gravity assist can have", "Give one altitude.")
+        if self.needs_thrust and (self.stay_days.min or 0) > LONGEST_STAY_DAYS:
+            raise KeyFault("stay_days", "is too long to plan", f"Give at most {LONGEST_STAY_DAYS:,.0f} days.")
 
     def _can_be_passed(self) -> None:
+        self.refuse(["halo"], "a halo is a place to stay", "Remove it, or the visit.")
         if self.stay_days.min or self.stay_days.max or self.stay_days.guess:
             raise KeyFault("stay_days", "the craft cannot stay at a body that it passes", "Remove it, or the visit.")
         if self.is_an_assist and not self.planet:

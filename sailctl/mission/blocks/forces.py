@@ -84,8 +84,8 @@ class PlannedForces(Block):
         self.oblateness = self.oblateness is not False
         self.drag = bool(self.drag)
 
-    def refuse_about_the_sun(self, fix: str) -> None:
-        for key in (key for key in _SWITCHES if getattr(self, key)):
+    def refuse_about_the_sun(self, fix: str, allowed: tuple[str, ...] = ()) -> None:
+        for key in (key for key in _SWITCHES if getattr(self, key) and key not in allowed):
             raise KeyFault(f"forces.{key}", "it is modelled only about a planet", fix)
         if "moon" in self.gravity:
             raise KeyFault("forces.gravity", "the Moon's pull is named only about a planet", fix)

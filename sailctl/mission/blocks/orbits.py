@@ -21,6 +21,10 @@ from sailctl.sky.planets import PLANETS
 
 _LEAST_MOMENTUM_AU_KM_S = 1e-3 * SPEED_KM_S  # with less, a sail can flip the orbit's plane within a day
 _FARTHEST_FROM_A_PLANET_AU = 0.05  # five times as far as L1: a state within this is hardly meant from the Sun
+_DEEP_RADII, _FAR_OUT_RADII = (
+    10.0,
+    50.0,
+)  # the planet's own: a distance; and a semi-major axis, near the Moon's at Earth
 Distance = Annotated[Number, within(0.005, 1000)]
 JulianDate = Annotated[Number, within(1e6, 5e6)]
 
@@ -92,7 +96,7 @@ class State(Block):
     position_km: Vector | None = None  # kept as `position_au`
     velocity_km_s: Vector
     centre: PlanetName | None = None
-    frame: Annotated[str, OneOf("ecliptic", "equator")] | None = None
+    frame: Annotated[str, OneOf("ecliptic", "equator", "rotating")] | None = None
 
     @model_validator(mode="after")
     def _has_an_orbit_plane(self) -> Self:
@@ -108,8 +112,8 @@ class State(Block):
             if math.hypot(x, y, z) * AU_KM <= PLANETS[self.centre].radius_km:
                 raise KeyFault(key, f"is inside {self.centre.title()}", f"Give it in {key[-2:]}, from the centre.")
             return self
-        if self.frame == "equator":
-            raise KeyFault("frame", "the equator is a planet's", "Add a centre, or give the state on the ecliptic.")
+        if self.frame in ("equator", "rotating"):
+            raise KeyFault("frame", "those axes are a planet's", "Add a centre, or give the state on the ecliptic.")
         if not SUN_RADIUS_KM / AU_KM < math.hypot(x, y, z) <= 1000:
             fix = self.fix_if_geocentric or f"Give it in {key[-2:]}, from the Sun."
             raise KeyFault(key, "is inside the Sun or beyond 1000 au", fix)
@@ -129,6 +133,15 @@ class State(Block):
             fix = self.fix_if_geocentric or "Give an orbit inclined at most 179 degrees, in km/s."
             raise KeyFault("velocity_km_s", cause, fix)
         return self
+
+    @property
+    def is_a_separation(self) -> bool:
+        """Whether it is deep in its planet's field, and on its way far out. J2 then moves the whole flight."""
+        if not self.centre:
+            return False
+        planet, km = PLANETS[self.centre], math.hypot(*self.position_au) * AU_KM
+        c3 = math.hypot(*self.velocity_km_s) ** 2 - 2 * planet.mu_km3_s2 / km
+        return km < _DEEP_RADII * planet.radius_km and c3 > -planet.mu_km3_s2 / (_FAR_OUT_RADII * planet.radius_km)
 
     @property
     def fix_if_geocentric(self) -> str | None:

@@ -140,5 +140,9 @@ class Assists(Block):
 
 class Margins(Block):
     outage_days: Annotated[Number, within(0.01, 365)] | None = None
-    sail_percent: Annotated[Number, within(0, 25)] | None = None  # this and the next are standard deviations
+    sail_percent: Annotated[Number, within(0, 25)] | None = None  # this and the rest are standard deviations
+    pointing_bias_deg: Annotated[Number, within(0, 20)] | None = None
+    pointing_error_deg: Annotated[Number, within(0, 20)] | None = None
+    navigation_km: Annotated[Number, within(0, 1e5)] | None = None
+    navigation_m_s: Annotated[Number, within(0, 100)] | None = None
     launch_m_s: Annotated[Number, within(0, 10_000)] | None = None

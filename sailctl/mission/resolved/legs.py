@@ -24,15 +24,19 @@ def leg_of(
     dose_years: float | None = None,
     state: State | None = None,
     altitude_km: float | None = None,
+    flies_its_stay: bool = True,
 ) -> Mission:
     """The leg with this number, from 0, leaving on this date. The tour's limits on time are not in it.
 
-    `dose_years` is what the legs before it have left on an ageing sail. By default it is estimated. After a pass, the
-    leg leaves from the craft's own `state`. At an assist by a planet that pulls, it aims at this `altitude_km`.
+    `dose_years` is what the legs before it have left on an ageing sail. By default it is estimated. After a pass, or
+    a stay that was flown, the leg leaves from the craft's own `state`. At an assist by a planet that pulls, it aims at
+    this `altitude_km`. A stay on a halo or at a station is a part of the leg before it, unless the tour has passes.
     """
     origin, target = tour.places[number : number + 2]
-    departure = _departure_from(origin, state) if isinstance(origin, Stop) else tour.departure
+    departure = _departure_from(origin, state, tour.has_passes) if isinstance(origin, Stop) else tour.departure
     arrival = arrival_at(target, altitude_km) if isinstance(target, Stop) else tour.arrival
+    if isinstance(target, Stop) and target.needs_thrust and flies_its_stay and not tour.has_passes:
+        arrival.stay_days = target.stay_days.min or None
     leaves = from_julian(departure_jd)
     sail = tour.sail.carrying(sum(stop.mass_change_kg or 0.0 for stop in (tour.stops or [])[:number]))
     if number and sail.ageing:
@@ -59,8 +63,8 @@ def place_of(end: End) -> dict:
     return {key: getattr(end, key) for key in End.model_fields}
 
 
-def _departure_from(stop: Stop, state: State | None) -> Departure:
-    if not stop.is_passed:
+def _departure_from(stop: Stop, state: State | None, has_passes: bool) -> Departure:
+    if not (stop.is_passed or (stop.needs_thrust and state and not has_passes)):
         return Departure.model_construct(**place_of(stop))
     keys: dict[str, Any] = {"state": state} if state else place_of(stop) | {"altitude_km": None}
     return Departure.model_construct(**keys)

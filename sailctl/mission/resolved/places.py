@@ -7,15 +7,17 @@ import numpy as np
 from sailctl.errors import InputError
 from sailctl.mission.blocks.ends import End
 from sailctl.mission.blocks.orbits import Elements
+from sailctl.mission.resolved.halos import halo_orbit
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
 from sailctl.physics.constants import J2000_JD
 from sailctl.sky.bodies import AnalyticPlanet, Body, FixedPoint, KeplerBody
 from sailctl.sky.calendar import to_julian
+from sailctl.sky.halos import Halo
 from sailctl.sky.kernel import KernelBody, codes_in
 from sailctl.sky.perturbers import Perturbers
 from sailctl.sky.planets import PLANETS
-from sailctl.sky.points import FromPlanet, PlanetPoint, collinear_scale, equator_to_ecliptic
+from sailctl.sky.points import FromPlanet, PlanetPoint, collinear_scale, equator_to_ecliptic, mass_ratio
 
 _SUN_EQUATOR = math.radians(7.25), math.radians(75.76)  # Carrington's, at J2000
 _NEARLY_PARABOLIC = 1e-5
@@ -80,7 +82,8 @@ def planets_of(mission: Mission) -> Perturbers:
 def _with_a_planet(planets: Perturbers, end: End) -> Body:
     if (state := end.state) and state.centre:
         axes = equator_to_ecliptic(state.centre) if state.frame == "equator" else np.eye(3)
-        return FromPlanet(planets, state.centre, tuple((np.reshape(state.vector, (2, 3)) @ axes.T).ravel().tolist()))
+        offset = tuple((np.reshape(state.vector, (2, 3)) @ axes.T).ravel().tolist())
+        return FromPlanet(planets, state.centre, offset, turns=state.frame == "rotating")
     planet = str(end.body)
     if end.sunward_km:
         return PlanetPoint(planets, planet, end.station)
@@ -90,8 +93,24 @@ def _with_a_planet(planets: Perturbers, end: End) -> Body:
     return FromPlanet(planets, planet)
 
 
+def halo_of(mission: Mission, end: End, dose: float | None = None) -> Halo:
+    """Return an end's halo, for the film as it is after this dose; or by default, as it is at the departure."""
+    assert end.body and end.halo
+    sail = mission.sail.model
+    lightness = mission.sail.lightness_bounds[1] * sail.optics_after(sail.first_dose if dose is None else dose).face_on
+    try:
+        orbit = halo_orbit(end.body, end.point or "L1", mass_ratio(end.body), lightness, end.halo)
+    except InputError as error:
+        name = next((name for name, place in mission.named_places if place.is_at(end)), "arrival")
+        raise error.at(mission.document.place_of(f"{name}.halo")) from None
+    phase = None if end.halo.phase_deg is None else math.radians(end.halo.phase_deg % 360)
+    return Halo(planets_of(mission), end.body, orbit.centre, orbit, phase)
+
+
 def real_body(mission: Mission, end: End) -> Body:
     """An end of an ephemeris mission."""
+    if end.halo:
+        return halo_of(mission, end)
     if end.state and not end.state.centre:
         return FixedPoint(tuple(end.state.vector))
     if end.state or end.body != end.planet or end.body in mission.pulling:

@@ -48,7 +48,8 @@ def hold_no_orbit(mission: MissionKeys) -> None:
     if mission.arrival.orbit:
         raise KeyFault("arrival.orbit", "can be reached only from another orbit of its planet", "Add departure.orbit.")
     if mission.forces:
-        mission.forces.refuse_about_the_sun("Remove it, or add departure.orbit. About the Sun, earth brings the Moon.")
+        fix = "Remove it, or add departure.orbit. About the Sun, earth brings the Moon."
+        mission.forces.refuse_about_the_sun(fix, ("oblateness",) if mission.oblate_planet else ())
     if mission.limits.min_altitude_km:
         fix = "Remove it, or give arrival.altitude_km."
         raise KeyFault("limits.min_altitude_km", "would be ignored: it is for a flight about a planet", fix)

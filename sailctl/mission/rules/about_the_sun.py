@@ -57,9 +57,17 @@ def _gravity(mission: MissionKeys) -> None:
     for name, end in mission.named_places:
         if end.needed_planet and end.needed_planet not in mission.pulling:
             raise KeyFault("forces.gravity", f"lacks {end.needed_planet}, whose pull the {name} needs", "Add it.")
+        if end.halo and mission.sail.is_free:
+            raise KeyFault(f"{name}.halo", "is another orbit for each size of sail", "Give one size, or sweep it.")
+        if end.halo and isinstance(end, Stop) and mission.has_passes:
+            raise KeyFault(
+                f"{name}.halo", "cannot be a stop of a tour with passes", "Make it the departure or arrival."
+            )
+    if mission.arrival.stay_days and mission.sail.jettison_au:
+        raise KeyFault("sail.jettison_au", "would leave no sail for the stay", "Remove it.")
     if mission.arrival.altitude_km and (mission.arrival.match == "orbit" or mission.arrival.distance_km.max):
         raise KeyFault("arrival.altitude_km", "would be ignored: the flight ends short of the planet", "Remove it.")
-    if (deploy := mission.departure.deploy_days) and deploy >= mission.duration_bounds_days[1]:
+    if (deploy := mission.departure.deploy_bounds_days[0]) and deploy >= mission.duration_bounds_days[1]:
         raise KeyFault("departure.deploy_days", "leaves no time to sail", "Allow more duration_days.")
 
 

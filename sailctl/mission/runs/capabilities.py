@@ -11,7 +11,7 @@ from enum import Enum
 from typing import Any, NamedTuple
 
 from sailctl.mission.blocks.ends import PLACES
-from sailctl.mission.blocks.fields import Block
+from sailctl.mission.blocks.fields import Block, Range
 from sailctl.mission.blocks.methods import USE_SHOOTING
 from sailctl.mission.blocks.settings import IndirectSettings
 from sailctl.mission.schema import Mission
@@ -266,13 +266,30 @@ FEATURES = (
     Feature("departure.excess_speed_km_s.guess", ignored_by=(*_SIMULATIONS, *_FROM_AN_ORBIT)),
     Feature("departure.c3_km2_s2", "a C3 below zero", ignored_by=(*_SIMULATIONS, *_FROM_AN_ORBIT)),
     Feature(
-        "departure.altitude_km departure.declination_deg arrival.altitude_km",
+        "departure.altitude_km departure.declination_deg departure.right_ascension_deg arrival.altitude_km",
         ignored_by=(*_SIMULATIONS, Run.ORBIT_TRANSFER, Run.PORKCHOP),
     ),
-    Feature("departure.altitude_km departure.declination_deg departure.deploy_days", ignored_by=(Run.SPIRAL,)),
+    Feature(
+        "departure.altitude_km departure.declination_deg departure.right_ascension_deg departure.deploy_days",
+        ignored_by=(Run.SPIRAL,),
+    ),
     Feature("departure.deploy_days", "a late deployment", refused_by=_LESSER_METHODS),
     Feature("departure.deploy_days", ignored_by=(*_ABOUT_A_PLANET, Run.PORKCHOP)),
+    Feature(
+        "departure.deploy_days",
+        "a range of days for the deployment",
+        refused_by=(Run.SIMULATION,),
+        fix="Give one day, or sweep it.",
+        is_asked=lambda mission: isinstance(mission.departure.deploy_days, Range),
+    ),
+    Feature(
+        "departure.halo arrival.halo",
+        "a halo",
+        refused_by=(*_ABOUT_A_PLANET, Run.SIMULATION, *_OF_SEASONS),
+        fix="Give a point or a station in its place. A halo is for optimize, sweep and dates --window.",
+    ),
     # The arrival.
+    Feature("arrival.stay_days", ignored_by=(*_SIMULATIONS, Run.ORBIT_TRANSFER, Run.PORKCHOP)),
     Feature(
         "arrival.date",
         "an earliest arrival",
@@ -374,6 +391,12 @@ FEATURES = (
     ),
     Feature("margins.outage_days", ignored_by=(*_SIMULATIONS, Run.PORKCHOP)),
     Feature("margins.sail_percent margins.launch_m_s", ignored_by=(*_ABOUT_A_PLANET, Run.SIMULATION, Run.PORKCHOP)),
+    Feature(
+        "margins.pointing_bias_deg margins.pointing_error_deg margins.navigation_km margins.navigation_m_s",
+        "errors of station keeping unless there is a stay",
+        ignored_by=(Run.TRANSFER, Run.TOUR, *_FROM_AN_ORBIT, *_SIMULATIONS, *_OF_A_CATALOGUE, Run.PORKCHOP),
+        is_asked=lambda mission: not any(end.needs_thrust for end in mission.places[1:]),
+    ),
     # The solver.
     Feature("solver.method", "a method other than shooting", refused_by=(*_FROM_AN_ORBIT, *_OF_A_CATALOGUE)),
     Feature("solver.method", ignored_by=(*_SIMULATIONS, Run.PORKCHOP)),

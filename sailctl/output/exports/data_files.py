@@ -9,6 +9,7 @@ import numpy as np
 
 from sailctl.check.tolerances import DATE_SLACK_DAYS
 from sailctl.mission.blocks.simulation import Law
+from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.mission.readers.steering import WEIGHT_COLUMNS
 from sailctl.output.series import Series, attitude_series, earth_series, polar_series
 from sailctl.output.tables.columns import Column
@@ -78,22 +79,30 @@ def write_columns_csv(path: Path, table: dict[str, np.ndarray]) -> None:
 
 
 def write_steering_csv(path: Path, legs: Sequence[Result]) -> None:
-    """A tour's legs follow each other on one clock, and are numbered from 1. Between them the sail is edge-on."""
+    """Write a tour's legs on one clock, numbered from 1. In a stay that is not flown, the sail is edge-on."""
     rows: list[list[float]] = []
     for number, leg in enumerate(legs, 1):
-        table = leg.steering.as_shape("linear")  # a constant segment has a point at each end
-        points = {"time_days": table.time_days} | table.columns
         start = (leg.departure.jd_tdb or 0) - (legs[0].departure.jd_tdb or 0)
         if rows:
             arrival = rows[-1][0]
             start = start if start > arrival + DATE_SLACK_DAYS else arrival  # a pass takes no time, but for rounding
             edge_on = [_EDGE_ON_DEG] * len(leg.steering.columns)
             rows += [[day, *edge_on, _STAY] for day in (arrival, start) if start > arrival]
-        rows += [[start + day, *angles, number] for day, *angles in zip(*points.values(), strict=True)]
-    if len(legs) > 1:
-        write_csv(path, [*points, "leg"], rows)
+        rows += _steering_rows(leg.steering, start, number)
+        if leg.stay:
+            rows += _steering_rows(leg.stay.steering, rows[-1][0], _STAY)
+    header = ["time_days", *legs[0].steering.columns]
+    if len(legs) > 1 or legs[0].stay:
+        write_csv(path, [*header, "leg"], rows)
     else:
-        write_csv(path, list(points), (row[:-1] for row in rows))
+        write_csv(path, header, (row[:-1] for row in rows))
+
+
+def _steering_rows(steering: SteeringTable, first_day: float, leg: int) -> list[list[float]]:
+    table = steering.as_shape("linear")  # a constant segment has a point at each end
+    return [
+        [first_day + day, *angles, leg] for day, *angles in zip(table.time_days, *table.columns.values(), strict=True)
+    ]
 
 
 def write_weights_csv(path: Path, law: Law) -> None:

@@ -99,9 +99,13 @@ def parts_about_the_sun(view: View) -> list[Part]:
             for stay in view.stays[number : number + 1]:
                 if stay.stop.is_passed:
                     yield part(f"The hyperbola about {stay.stop.short_label}.", stay.track, stay.track.exact_states)
+                elif stay.is_flown:
+                    yield part(f"The stay at {stay.stop.short_label}.", stay.track, stay.track.exact_states)
                 else:
                     note = f"The stay at {stay.stop.short_label}. These are the body's own positions."
                     yield part(note, stay.track, following(stay.body))
+        if last := view.last_stay:
+            yield part(f"The stay at {view.mission.arrival.short_label}.", last, last.exact_states)
 
     if not view.legs:
         return [part("", view.track, view.track.exact_states)]

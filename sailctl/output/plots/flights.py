@@ -18,6 +18,7 @@ from sailctl.output.plots.canvas import (
     legend_below,
     styled_figure,
 )
+from sailctl.output.plots.halos import plot_flight_by_a_point
 from sailctl.output.plots.histories import TIME, against_time, plot_steering
 from sailctl.output.plots.marks import Path, round_times, tick_dates
 from sailctl.output.plots.rotating import plot_rotating
@@ -187,6 +188,7 @@ def plot_flight(canvas: Canvas, view: View) -> None:
     _plot_transfer(canvas, view)
     if view.keeps_near_earth and view.seen_from_earth:
         plot_rotating(canvas, view, view.seen_from_earth)
+    plot_flight_by_a_point(canvas, view)
     plot_steering(canvas, view)
     for series in polar_series(track):
         values = np.where((track.times < view.hand_over) & (series.unit == "km/s"), np.nan, series.values)

@@ -64,7 +64,10 @@ def _compress_the_way_out(panels: Sequence[Any], leaving: float, last: float) ->
     panels[-1].set_xlabel(f"{TIME}, compressed where it is grey")
 
 
-def _shade_the_spiral(axes: Any, view: View, named: bool) -> None:
+def _shade_the_ends(axes: Any, view: View, named: bool) -> None:
+    if view.last_stay:
+        first, last = view.last_stay.times[[0, -1]] * TIME_DAYS
+        shade_days(axes, first, last, "Stay" if named else "")
     if view.hand_over:
         shade_days(axes, 0.0, view.hand_over * TIME_DAYS, "Spiral" if named else "")
 
@@ -77,7 +80,7 @@ def against_time(
         for panel, series in zip(panels := np.atleast_1d(axes), stack, strict=True):
             panel.plot(days, series.values, color=ORIGIN)
             shade_stays(panel, view.stays, named=series is stack[0])
-            _shade_the_spiral(panel, view, named=series is stack[0])
+            _shade_the_ends(panel, view, named=series is stack[0])
             if series.stem == "clock":
                 panel.locator_params(axis="y", steps=[1.5, 3, 4.5, 9], nbins=6)
             panel.set_ylabel(series.label)

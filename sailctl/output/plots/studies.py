@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from sailctl.output.plots import baselines, margins, screening, sweeps
+from sailctl.output.plots import baselines, halos, margins, screening, sweeps
 from sailctl.output.plots.canvas import Canvas
 from sailctl.output.plots.tours import plot_choices
 from sailctl.output.view import View
@@ -22,6 +22,10 @@ def draw_study(canvas: Canvas, study: Study, view_of: Callable[[Row], View]) -> 
         margins.plot_delays(canvas, study)
     elif study.kind == "samples":
         margins.plot_histogram(canvas, study)
+    elif study.kind == "stationkeeping":
+        halos.plot_keeping(canvas, study)
+    elif study.kind == "halo":
+        halos.plot_halos(canvas, heading, rows)
     elif study.kind == "porkchop":
         screening.plot_porkchop(canvas, heading, rows)
     elif study.kind == "spiral" and "origin_au" in heading:
@@ -37,6 +41,8 @@ def draw_baseline(canvas: Canvas, saved: Baseline) -> None:
     title = figures.get("title", saved.baseline.title())
     if saved.baseline == "equilibrium":
         baselines.plot_equilibrium(canvas, title, figures)
+    elif saved.baseline == "halo":
+        halos.plot_halos(canvas, figures, [figures])
     elif saved.baseline == "displaced":
         baselines.plot_displaced(canvas, title, figures)
     elif "origin_au" in figures:

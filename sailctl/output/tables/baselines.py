@@ -43,7 +43,23 @@ DISPLACED = [
     *_SAIL,
     Column("cone_deg", "Cone angle", "deg", ".4f"),
 ]
-FIGURES = {"hohmann": HOHMANN, "equilibrium": EQUILIBRIUM, "displaced": DISPLACED}
+HALO = [
+    Column("north_km", "Height", "km", ".0f"),
+    Column("lightness_number", "Lightness number", "", ".6g", short="Lightness"),
+    Column("period_days", "Period", "days", ".2f"),
+    Column("min_distance_km", "Nearest the planet", "km", ".0f", short="Nearest"),
+    Column("max_distance_km", "Farthest from it", "km", ".0f", short="Farthest"),
+    Column("min_sun_earth_probe_deg", "Least angle from the Sun", "deg", ".2f", short="Least angle"),
+    Column("max_sun_earth_probe_deg", "Greatest angle from the Sun", "deg", ".2f", short="Most angle"),
+    Column("e_folding_days", "An error grows e-fold in", "days", ".1f", short="E-fold"),
+    Column("warning_time_ratio", "Warning time, over L1's", "", ".3f", short="Warning"),
+]
+FIGURES = {
+    "halo": [*HALO, Column("floquet_multiplier", "Floquet multiplier", "", ".2f")],
+    "hohmann": HOHMANN,
+    "equilibrium": EQUILIBRIUM,
+    "displaced": DISPLACED,
+}
 
 
 def print_one(title: str, wanted: list[Column], figures: dict[str, Any]) -> None:

@@ -13,6 +13,7 @@ from sailctl.output.tables.baselines import print_hohmann
 from sailctl.output.tables.columns import Column
 from sailctl.output.tables.console import Line, print_figures, print_table, sail_lines, say, verdict_of, when
 from sailctl.output.tables.margins import margins_lines
+from sailctl.output.tables.stays import halo_lines, stay_lines
 from sailctl.output.view import View
 from sailctl.result import (
     Check,
@@ -110,6 +111,7 @@ def check_lines(check: Check, mission: Mission | None = None) -> list[Line]:
         ("Greatest cone angle", check.max_cone_deg, "{:.2f} deg"),
         ("Fastest slew", check.max_rate_deg_day, "{:.3f} deg/day"),
         ("Hottest film", check.max_temperature_k, "{:.1f} K"),
+        ("Greatest defect in the stay", check.stay_defect_km, "{:.3f} km"),
         ("Limits that bind", ", ".join(check.binding_limits) or None, "{}"),
     ]
 
@@ -123,9 +125,10 @@ def result_title(result: Answer) -> str:
 
 
 def _gravity(mission: Mission) -> str | None:
+    j2 = f"; {mission.oblate_planet.title()}'s J2" if mission.oblate_planet else ""
     if len(mission.pulling) > len(PLANETS):
-        return "the Sun, all the planets and the Moon"
-    return ", ".join(name.title() for name in ("sun", *mission.pulling)) if mission.pulling else None
+        return f"the Sun, all the planets and the Moon{j2}"
+    return ", ".join(name.title() for name in ("sun", *mission.pulling)) + j2 if mission.pulling else None
 
 
 def _launch_lines(launch: Launch | None) -> list[Line]:
@@ -158,9 +161,11 @@ def result_lines(result: Result) -> list[Line]:
         ("Transfer angle", result.transfer_angle_deg, "{:.2f} deg"),
         *_launch_lines(result.launch),
         ("Departure, at the gate" if result.launch else "Departure", when(result.departure.date, mission.planar), "{}"),
-        ("Sail deployed after", mission.departure.deploy_days or None, "{:g} days"),
+        ("Sail deployed after", result.deploy_days or None, "{:g} days"),
         ("Sail dropped", result.jettison, "at {0.distance_au:.4g} au, after {0.time_days:.2f} days"),
         ("Arrival", when(result.arrival.date, mission.planar), "{}"),
+        *halo_lines(result),
+        *stay_lines(result),
         ("Target's lead at launch", result.phase_deg if has_a_target else None, "{:z.2f} deg"),
         ("Arrival speed about the Sun", result.open_orbit, "{0.speed_km_s:.3f} km/s, {0.speed_au_year:.3f} au/year"),
         (
@@ -201,11 +206,12 @@ def tour_lines(tour: Tour) -> list[Line]:
         lines.append((leg.mission.name, f"{dates}, {leg.transfer_days:.2f} days", "{}"))
         if not math.isclose(leg.sail.lightness, tour.sail.lightness, rel_tol=1e-6):
             lines.append(("  with", leg.sail.characteristic_acceleration_mm_s2, "{:.6g} mm/s2"))
-        lines += _pass_lines(passed) if passed else [(f"  at {leg.mission.arrival.short_label}", stay, "{:z.2f} days")]
+        at_the_stop: list[Line] = [(f"  at {leg.mission.arrival.short_label}", stay, "{:z.2f} days")]
+        lines += _pass_lines(passed) if passed else stay_lines(leg, "  stay there") or at_the_stop
     orbits = {
         place.short_label: place.provenance.rpartition(": ")[2] for place in tour.mission.places if place.provenance
     }
-    if not all(stop.is_passed for stop in tour.mission.stops or []):
+    if not all(stop.is_passed or leg.stay for stop, leg in zip(tour.mission.stops or [], tour.legs, strict=False)):
         lines.append(("In a stay", "edge-on, and free of the cone and slew limits", "{}"))
     return [*lines, *sail_lines(tour), *((name, orbit, "{}") for name, orbit in orbits.items())]
 

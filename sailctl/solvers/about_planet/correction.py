@@ -7,6 +7,7 @@ import numpy as np
 from sailctl.check.about_planet.verdict import ALLOWED_MISS
 from sailctl.mission.blocks.simulation import Law
 from sailctl.physics.constants import DAY_S
+from sailctl.physics.continuation import continued
 from sailctl.simulation.orbiting.elements import eccentricity, means_up_to, periapsis_km
 from sailctl.simulation.orbiting.flight import OrbitFlight, fly_orbit, flying_law
 from sailctl.simulation.orbiting.stepping import ANGLE, ELEMENTS, TIME
@@ -20,7 +21,6 @@ from sailctl.solvers.about_planet.model import (
     Corrections,
     resampled,
 )
-from sailctl.solvers.problem.continuation import continued
 from sailctl.system.long_work import Progress
 
 _MOST_FLIGHTS = 16

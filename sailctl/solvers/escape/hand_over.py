@@ -23,7 +23,7 @@ from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS
 from sailctl.result import Event, Result
 from sailctl.sky.calendar import from_julian
 from sailctl.sky.points import FromPlanet
-from sailctl.solvers.answers import checked, with_segments
+from sailctl.solvers.answers import checked, deploy_days_of, with_segments
 from sailctl.solvers.best_so_far import offer
 from sailctl.solvers.diagnosis import unflown
 from sailctl.solvers.direct import solve_directly
@@ -148,7 +148,7 @@ class HandOver:
     def _lead_in(self, escape: Escape) -> LeadIn:
         """Each edge is put on a date that a mission can hold exactly."""
         jd = self.problem.epoch_jd + escape.departure * TIME_DAYS
-        days = [self.mission.departure.deploy_days or 0.0, *((jd + escape.edges[1:] * TIME_DAYS) - jd).tolist()]
+        days = [deploy_days_of(self.problem.deploy), *((jd + escape.edges[1:] * TIME_DAYS) - jd).tolist()]
         cones, clocks = np.degrees(escape.angles).tolist()
         is_given = not (self.problem.gates[0] or self.spiral)
         start = self.problem.origin.state(jd) if is_given else self.centre.state(jd) + escape.first

@@ -78,7 +78,7 @@ def planned_for_an_outage(mission: Mission, quickest: Result, solve: Solve, prog
         measuring.search_where_lost(progress)
         measured = result, measuring, tree.flights.duration * TIME_DAYS
         late_days = measuring.days[measuring.arrival_days > tree.flights.duration * TIME_DAYS + _AS_PLANNED_DAYS]
-        forks = ((late_days / TIME_DAYS - tree.plan.problem.deploy) / tree.plan.sailing.duration).clip(0)
+        forks = ((late_days / TIME_DAYS - tree.plan.deploy) / tree.plan.sailing.duration).clip(0)
         if not len(forks):
             break
         tree = tree.with_forks(forks.tolist())

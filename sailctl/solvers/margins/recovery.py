@@ -148,11 +148,12 @@ class Plan:
         keys = whole.to_dict()
         for key in ("name", "duration_days", "margins", "simulation", "order"):
             keys.pop(key, None)
+        keys.get("forces", {}).pop("oblateness", None)  # an outage ends far from where J2 matters
         sail = leg.mission.sail.sized(sail_factor * leg.sail.lightness).after_a_dose(dose)
         sail = sail.model_copy(
             update={"duty_cycle": None, "jettison_au": whole.sail.jettison_au, "areal_density_g_m2": None}
         )
-        ends = [*keys.pop("stops", []), keys["arrival"] | {"date": None}]
+        ends = [*keys.pop("stops", []), keys["arrival"] | {"date": None, "stay_days": None}]
         if whole.planar:
             ends = [
                 _on_its_circle(end, each, *self._arrival_of(at))
@@ -163,7 +164,7 @@ class Plan:
         if state is None:
             departure = {key: value for key, value in ends[number - 1].items() if key in End.model_fields}
         else:
-            deploy_days = (leg.mission.departure.deploy_days or 0.0) - (day - self.leaves[number])
+            deploy_days = leg.deploy_days - (day - self.leaves[number])
             vectors = {"position_au": state[:3].tolist(), "velocity_km_s": (state[3:] * SPEED_KM_S).tolist()}
             departure = {"state": vectors, "deploy_days": max(deploy_days, 0.0) or None}
         keys |= {

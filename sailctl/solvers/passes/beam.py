@@ -14,6 +14,7 @@ import numpy as np
 
 from sailctl.physics import conics, orbits
 from sailctl.physics.constants import TIME_DAYS
+from sailctl.physics.continuation import continued
 from sailctl.sky.bodies import FixedPoint
 from sailctl.solvers.answers import launch_state
 from sailctl.solvers.passes.chain import (
@@ -26,7 +27,6 @@ from sailctl.solvers.passes.chain import (
 )
 from sailctl.solvers.passes.coasts import coasting_starts
 from sailctl.solvers.problem.canonical import Problem
-from sailctl.solvers.problem.continuation import continued
 from sailctl.solvers.problem.phases import ZERO, Assist, Passing, Span, Waiting
 from sailctl.solvers.problem.stage import LocalMethod
 from sailctl.solvers.problem.trajectory import Trajectory

@@ -24,7 +24,7 @@ Planets = tuple[str, ...]
 
 _INNER_PLANETS = ("venus", "earth", "mars")  # any of these may help any flight, by a detour
 _WITHIN_REACH = 1.15  # times the best listed time: a slower route seldom wins once the sail has mended both
-_RIVAL_WORK = 1.0  # times the work of the best route so far: what a rival is allowed
+_RIVAL_WORK = 0.5  # times the work of the best route so far: what a rival is allowed
 _APART = 1.1  # a planet within this ratio of an end's distance from the Sun is that end, and is not on the way
 _MOST_SHOWN = 5
 

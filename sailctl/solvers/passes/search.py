@@ -43,7 +43,9 @@ _SAME = 2e-3  # as a share of the cost
 class PassSearch:
     """The search for one route. Less work is spent on a tour that cannot take fewer days than `days_to_beat`."""
 
-    def __init__(self, mission: Mission, progress: Progress, days_to_beat: float = math.inf, is_listed_only: bool = False) -> None:
+    def __init__(
+        self, mission: Mission, progress: Progress, days_to_beat: float = math.inf, is_listed_only: bool = False
+    ) -> None:
         self.mission, self.progress, self._is_listed_only = mission, progress, is_listed_only
         self._to_beat = days_to_beat / TIME_DAYS
         self._can_be_turned = False  # whether the planets could give the turns of any listed chain

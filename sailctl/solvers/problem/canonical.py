@@ -22,7 +22,7 @@ from sailctl.sky.points import FromPlanet
 from sailctl.solvers.problem.dynamics import Dynamics, Equinoctial, Outward, Planar
 from sailctl.solvers.problem.n_body import GravityField, NBody
 from sailctl.solvers.problem.orbits import FreeOrbit, OsculatingOrbit
-from sailctl.solvers.problem.phases import ZERO, AtBody, AtGate, Continuity, Links, Phase, Span
+from sailctl.solvers.problem.phases import ZERO, Asymptote, AtBody, AtGate, Continuity, Links, Phase, Span
 
 _REMOTE = 3.5  # the remoteness beyond which equinoctial elements serve badly
 
@@ -47,7 +47,8 @@ class Problem:
     # The sail.
     sail: SailModel
     lightness: Span
-    deploy: float  # how long after the departure it is
+    deploy: float  # how long after the departure it is, at the earliest
+    deploy_slack: float  # by how much it may be later
     jettison: float  # the distance from the Sun at which it is dropped, or infinite
 
     # The times.
@@ -74,7 +75,8 @@ class Problem:
     # The planets. The scan knows nothing of these, nor of what follows them.
     planets: GravityField | None
     gates: tuple[Gate | None, Gate | None]
-    declination: Span | None
+    declination: Span | None  # of a launch's asymptote, as sines
+    right_ascension: Span | None
     max_earth_distance: float | None
 
     # The steering's segments, and the search.
@@ -85,12 +87,19 @@ class Problem:
     guesses: Guesses
     begins_bound: bool = False  # to a planet, which laws of escape have been tried for
 
+    @property
+    def deployment(self) -> Span:
+        return Span(self.deploy, self.deploy + self.deploy_slack)
+
+    def deploying_at(self, time: float) -> "Problem":
+        return replace(self, deploy=self.deployment.clip(time), deploy_slack=0.0)
+
     def phases(self, drops_the_sail: bool) -> list[Phase]:
         """Only a flight that ends beyond the jettison's distance drops its sail."""
         coasting = replace(self.dynamics(), sails=False, ages=False)
         phases = [Phase(self.dynamics(self.linear))]
         if self.deploy:
-            phases.insert(0, Phase(coasting, self.deploy))
+            phases.insert(0, Phase(coasting, self.deployment))
         if drops_the_sail:
             phases.append(Phase(coasting))
         return phases
@@ -102,7 +111,7 @@ class Problem:
             last, True, self.target, self.arrival_distance, self.arrival_speed, self.phase_slack, self.free_orbit
         )
         if first_gate:
-            departure = AtGate(0, False, self.origin, first_gate, self.declination)
+            departure = AtGate(0, False, self.origin, first_gate, Asymptote(self.declination, self.right_ascension))
         if last_gate:
             arrival = AtGate(last, True, self.target, last_gate)
         joins = [
@@ -124,7 +133,16 @@ class Problem:
     @cached_property
     def form(self) -> tuple:
         """What two problems must share for one nonlinear program to serve both."""
-        numbers = ("sail", "deploy", "departure_offset", "duration", "arrival_time", "settings", "guesses")
+        numbers = (
+            "sail",
+            "deploy",
+            "deploy_slack",
+            "departure_offset",
+            "duration",
+            "arrival_time",
+            "settings",
+            "guesses",
+        )
         bodies = ("origin", "target", "planets")
         shared = (getattr(self, each.name) for each in fields(self) if each.name not in numbers + bodies)
         return *shared, *(id(getattr(self, name)) for name in bodies), self.arrival_limits_the_date

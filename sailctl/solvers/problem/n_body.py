@@ -16,10 +16,12 @@ from sailctl.physics import orbits, polynomials
 from sailctl.physics.near_planet import attraction
 from sailctl.physics.runge_kutta import DORMAND_PRINCE, runge_kutta
 from sailctl.physics.track import Track
+from sailctl.sky.oblateness import oblateness_of
 from sailctl.sky.perturbers import EARTH, MOON, NAMES, PlanetTable, point_masses_pull
 from sailctl.sky.points import barycentre
 from sailctl.solvers.problem.dynamics import Bounds, InSpace, Scalars, Thrust
 from sailctl.solvers.problem.layout import Layout
+from sailctl.system.buffers import on_rows
 
 SUN = -1  # in place of a body's row
 PATH_TERMS = 8  # of each polynomial
@@ -29,6 +31,16 @@ _NEAR_A_PLANET = 0.1  # au: no two planets come within twice this of each other
 _NEAR_A_GIANT = 20.0  # in radii of its gate, which is twice its sphere of influence
 # The longest steps of a first mesh, as shares of the time that it takes to pass the Sun or a planet.
 _SHARE_OF_ORBIT, _SHARE_OF_PASS = 0.1, 0.25
+
+
+def sun_and_sail(state: Any, thrust: list[Any]) -> Any:
+    """Return the Sun's gravity, plus a thrust that is given for 1 au on the craft's RTN axes."""
+    position, velocity = state[:3], state[3:]
+    outward = position / ca.norm_2(position)
+    pole = ca.cross(position, velocity)
+    pole /= ca.norm_2(pole)
+    radiation = ca.horzcat(outward, ca.cross(pole, outward), pole) @ ca.vertcat(*thrust)
+    return (radiation - outward) / ca.sumsqr(position)
 
 
 def path_at(powers: Any, window: Any, time: Any) -> tuple[Any, Any]:
@@ -70,12 +82,7 @@ class NBody(InSpace):
 
     def acceleration(self, state: Any, time: Any, thrust: list[Any], given: dict[str, Any]) -> Any:
         """Every force that the solver differentiates."""
-        position, velocity = state[:3], state[3:]
-        outward = position / ca.norm_2(position)
-        pole = ca.cross(position, velocity)
-        pole /= ca.norm_2(pole)
-        radiation = ca.horzcat(outward, ca.cross(pole, outward), pole) @ ca.vertcat(*thrust)
-        total = (radiation - outward) / ca.sumsqr(position)
+        position, total = state[:3], sun_and_sail(state, thrust)
         places, _ = path_at(given["powers"], given["window"], time)
         for place, mu in zip(ca.vertsplit(places, 3), ca.vertsplit(given["mus"]), strict=True):
             total += attraction(place - position, mu)
@@ -115,6 +122,7 @@ class GravityField:
     table: PlanetTable
     mus: np.ndarray  # zero for a body that does not pull
     clearances: np.ndarray  # how near each the flight may come
+    oblate: str | None = None  # the planet whose J2 is felt
     merged: bool = False  # Earth and the Moon are one body, at their barycentre
 
     @property
@@ -138,10 +146,17 @@ class GravityField:
         """From each body, for rows of states."""
         return np.linalg.norm(self.states(times)[..., :3] - states[:, None, :3], axis=2)
 
+    def of_oblateness(self, places: np.ndarray, positions: np.ndarray) -> np.ndarray | float:
+        """Return the acceleration by J2 for each row of the bodies' places, and of the craft's."""
+        if not self.oblate:
+            return 0.0
+        return on_rows(oblateness_of(self.oblate), (positions - places)[:, NAMES.index(self.oblate)])
+
     def track(self, times: np.ndarray, states: np.ndarray) -> Track:
         """Good for interpolating rows of states. The sail's thrust is too small to matter to that."""
         places, positions = self.states(times)[..., :3], states[:, None, :3]
         of_planets = point_masses_pull(self.mus, places - positions) - point_masses_pull(self.mus, places)
+        of_planets += self.of_oblateness(places, positions)
         return Track(times, states, of_planets + point_masses_pull(np.ones(1), -positions), np.zeros((len(times), 2)))
 
     def steps_so_far(self, times: np.ndarray, states: np.ndarray) -> np.ndarray:
@@ -237,7 +252,7 @@ class PlanetTerms(KnownTerms):
         return np.column_stack([np.full_like(others, EARTH), np.full_like(others, MOON), others])
 
     def _known_acceleration(self, live: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:
-        """At each stage of each step: the pull of the bodies that are not live, less every body's on the Sun."""
+        """At each stage of each step: J2 and the pull of the bodies that are not live, less all pulls on the Sun."""
         mus = self._planets.mus
         stages = (begin[:, None] + (end - begin)[:, None] * _STAGE_PARTS).ravel()
         positions = self._track.at(stages).states[:, None, :3]
@@ -245,6 +260,7 @@ class PlanetTerms(KnownTerms):
         distant = np.tile(mus, (len(live), 1))
         np.put_along_axis(distant, live, 0.0, axis=1)
         on_craft = point_masses_pull(distant.repeat(len(_STAGE_PARTS), axis=0), places - positions)
+        on_craft += self._planets.of_oblateness(places, positions)
         return (on_craft - point_masses_pull(mus, places)).reshape(len(live), -1, 3)
 
     def of_nodes(self, nodes: np.ndarray, bodies: np.ndarray | int = SUN) -> np.ndarray:

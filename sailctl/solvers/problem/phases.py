@@ -29,7 +29,7 @@ class Phase(NamedTuple):
     """A stretch with one set of equations. It coasts if its dynamics have no sail."""
 
     dynamics: Dynamics
-    fixed_duration: float | None = None
+    duration: Span | None = None  # if it is limited
 
 
 class Continuity(NamedTuple):
@@ -52,6 +52,13 @@ class AtBody(NamedTuple):
     free_orbit: FreeOrbit | None = None  # in place of the body's own
 
 
+class Asymptote(NamedTuple):
+    """The limits on the direction of a launch, on its planet's equator."""
+
+    sine_of_declination: Span | None = None
+    right_ascension: Span | None = None
+
+
 class AtGate(NamedTuple):
     """A phase begins or ends where a conic about a planet crosses that planet's gate."""
 
@@ -59,7 +66,7 @@ class AtGate(NamedTuple):
     arriving: bool
     body: Body
     gate: Gate
-    declination: Span | None = None  # of the way out, as sines
+    asymptote: Asymptote = Asymptote()
 
 
 class Links(NamedTuple):

@@ -40,14 +40,16 @@ def pose(mission: Mission, route: Route | None = None) -> Problem:
         Span(*gate.excess_bounds) if gate else _span(speed, SPEED_KM_S)
         for gate, speed in zip(route.gates, speeds, strict=True)
     )
-    declination = mission.departure.declination_deg
+    declination, right_ascension = mission.departure.declination_deg, mission.departure.right_ascension_bounds_deg
+    first_deployment, last_deployment = _deployment(mission)
     return Problem(
         planar=mission.planar,
         time_weight=objective.time_weight * TIME_DAYS,
         sail_weight=objective.value(0, mission.sail.area_of(1), ACCELERATION_MM_S2),
         sail=mission.sail.model,
         lightness=Span(*mission.sail.lightness_bounds),
-        deploy=(mission.departure.deploy_days or 0.0) / TIME_DAYS,
+        deploy=first_deployment,
+        deploy_slack=last_deployment - first_deployment,
         jettison=mission.sail.jettison_au or math.inf,
         epoch_jd=first_jd,
         departure_offset=Span(0.0, (last_jd - first_jd) / TIME_DAYS),
@@ -67,6 +69,7 @@ def pose(mission: Mission, route: Route | None = None) -> Problem:
         planets=_planets(route, first_jd),
         gates=route.gates,
         declination=Span(*np.sin(np.radians(declination.between(-90, 90))).tolist()) if declination else None,
+        right_ascension=Span(*map(math.radians, right_ascension)) if right_ascension else None,
         max_earth_distance=mission.limits.max_earth_distance_au,
         segments=steering.segments or 0,
         spacing=steering.spacing,
@@ -74,6 +77,12 @@ def pose(mission: Mission, route: Route | None = None) -> Problem:
         settings=mission.solver,
         guesses=_guesses(mission, first_jd),
     )
+
+
+def _deployment(mission: Mission) -> Span:
+    """Return when the sail may be deployed. If that is free, the coast before it must have some length."""
+    first, last = (days / TIME_DAYS for days in mission.departure.deploy_bounds_days)
+    return Span(max(first, min(last, _SHORTEST_FLIGHT)), last)
 
 
 def _span(choice: Range, unit: float) -> Span:
@@ -100,7 +109,7 @@ def _duration_and_arrival(route: Route, epoch_jd: float) -> tuple[Span, Span]:
     longest = min(longest, route.days_covered, arrives_last - leaves_first) / TIME_DAYS
     if gone := when_the_target_is_gone(mission, epoch_jd):
         longest = min(longest, max(gone, shortest))
-    shortest = max(shortest, (mission.departure.deploy_days or 0.0) / TIME_DAYS + _SHORTEST_FLIGHT)
+    shortest = max(shortest, _deployment(mission).low + _SHORTEST_FLIGHT)
     arrival = Span((arrives_first - leaves_first) / TIME_DAYS, (arrives_last - leaves_first) / TIME_DAYS)
     return Span(min(shortest, longest), longest), arrival
 
@@ -133,7 +142,8 @@ def _planets(route: Route, epoch_jd: float) -> GravityField | None:
         return None
     least = clearances(mission)
     mus = np.array([mu if name in mission.pulling else 0.0 for name, mu in zip(NAMES, MUS, strict=True)])
-    return GravityField(PlanetTable(route.planets, epoch_jd), mus, np.array([least.get(name, 0.0) for name in NAMES]))
+    nearest = np.array([least.get(name, 0.0) for name in NAMES])
+    return GravityField(PlanetTable(route.planets, epoch_jd), mus, nearest, mission.oblate_planet)
 
 
 def _guesses(mission: Mission, epoch_jd: float) -> Guesses:

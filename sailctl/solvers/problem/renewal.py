@@ -28,6 +28,7 @@ ON_TIME = 1e-8
 # The trust radius of a date is what the polynomials can cover: the Moon's only a few days, and fewer near it.
 _RADIUS_DAYS, _RADIUS_WITH_THE_MOON_DAYS, _RADIUS_AT_THE_MOON_DAYS, _POLISHING_RADIUS_DAYS = 25.0, 12.0, 4.0, 0.5
 _SETTLED, _POLISHED = 0.75, 2e-3  # of that radius: a move that is small enough to stop at
+_MOST_STRETCH = 0.5
 _SETTLED_DOSE, _POLISHED_DOSE = 3e-4, 1e-8  # of the optics. Each solve takes their lag down about tenfold
 _RECOVERY_STEP_ERROR = 2e-6  # canonical: 300 km. A recovery is solved again by itself before it is shown
 
@@ -68,6 +69,11 @@ def trust_radii(problem: Problem, stage: Stage) -> tuple[float, float]:
     return radius(problem.gates[0], problem.origin), radius(problem.gates[1], problem.target)
 
 
+def deployment_radius(guess: Trajectory, radii: tuple[float, float]) -> float:
+    """Return how far a free deployment may move in one solve. The steps of the coast before it stretch with it."""
+    return min(*radii, _MOST_STRETCH * guess.deploy)
+
+
 def allowed_and_flown(flight: Trajectory) -> list[tuple[Span, float]]:
     """Return the bounds and the value of the departure, of the duration and of the arrival."""
     problem = flight.problem
@@ -93,6 +99,8 @@ def still_holds(guess: FlightSet, found: FlightSet, stage: Stage) -> bool:
 
 def _dates_hold(guess: Trajectory, found: Trajectory, stage: Stage) -> bool:
     moves = [abs(found.end_time(arriving) - guess.end_time(arriving)) for arriving in (False, True)]
+    if abs(found.deploy - guess.deploy) > _SETTLED * deployment_radius(guess, trust_radii(guess.problem, stage)):
+        return False
     if guess.problem.planets:
         share = _POLISHED if stage is Stage.POLISH else _SETTLED
         return bool(np.all(np.divide(moves, trust_radii(guess.problem, stage)) < share))

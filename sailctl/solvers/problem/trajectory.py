@@ -149,6 +149,11 @@ class Trajectory:
         return not self.arcs[-1].dynamics.sails
 
     @property
+    def deploy(self) -> float:
+        """How long after the departure the sail is deployed."""
+        return self.problem.deployment.clip(self.arcs[0].duration) if self.problem.deploy else 0.0
+
+    @property
     def phases(self) -> list[Phase]:
         return self.problem.phases(self.drops_the_sail)
 
@@ -281,7 +286,7 @@ class Trajectory:
 
     def lasting(self, duration: float) -> "Trajectory":
         """A guess in which the phases of free length are all stretched alike."""
-        deploy = self.problem.deploy
+        deploy = self.deploy
         arcs = [
             replace(arc, duration=(duration - deploy) * (arc.duration / (self.duration - deploy)))
             for arc in self.arcs[bool(deploy) :]
@@ -315,6 +320,6 @@ def arcs_along(
         mesh = sailing_mesh(problem, part, edges) if phase.dynamics.sails else coasting_mesh(part)
         in_the_flight = mesh.between(first, last)
         attitudes = attitudes_on(in_the_flight) if phase.dynamics.sails else np.empty((0, 1))
-        length = phase.fixed_duration or whole * (last - first)
+        length = phase.duration.low if phase.duration else whole * (last - first)
         arcs.append(Arc(phase.dynamics, mesh, length, states_at(in_the_flight.nodes), attitudes))
     return tuple(arcs)

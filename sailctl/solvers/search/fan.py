@@ -14,8 +14,11 @@ import numpy as np
 from sailctl.mission.resolved.gates import Gate, gate_radius, hill_radius, mu_of
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import turned
+from sailctl.sky.bodies import Body
+from sailctl.sky.halos import Halo
 from sailctl.sky.perturbers import NAMES, point_masses_pull
 from sailctl.sky.planets import PLANETS
+from sailctl.sky.points import equator_to_ecliptic
 from sailctl.solvers.bending import gate_state
 from sailctl.solvers.guesses import guess_along
 from sailctl.solvers.problem.canonical import Problem
@@ -23,7 +26,7 @@ from sailctl.solvers.problem.n_body import GravityField
 from sailctl.solvers.problem.phases import Span
 from sailctl.solvers.problem.trajectory import Trajectory
 
-_DIRECTIONS, _ENERGIES = 36, 6
+_DIRECTIONS, _ENERGIES, _HALO_PHASES = 36, 6, 24
 _PITCHES_AFTER_A_LAUNCH = np.radians([0, -35, 35, 75])
 _PITCHES_FROM_A_POINT, _SWITCHES = np.radians(np.linspace(-80, 80, 9)), np.linspace(0.2, 2.4, 6)
 _LONGEST, _LONGEST_STEP, _GROWTH = 5.0, 0.006, 1.1  # the first two are in radians of the planet's orbit
@@ -59,7 +62,7 @@ def fan_starts(problem: Problem, planet: str) -> Iterator[Trajectory]:
     times = departure + sense * elapsed
     centres = sky.states(times)[:, row]
     if gate:
-        launches = _launches(gate, backwards)
+        launches = _launches(gate, backwards, None if backwards else problem.right_ascension)
         laws = [(pitch, pitch, 0) for pitch in _PITCHES_AFTER_A_LAUNCH]
     else:
         launches = [from_home]
@@ -69,11 +72,13 @@ def fan_starts(problem: Problem, planet: str) -> Iterator[Trajectory]:
     pitches = np.clip(np.where(elapsed[:, None] < switch, first, second), *problem.pitch)
     sails = np.where((elapsed >= problem.deploy) | backwards, lightness, 0.0)
     states = _flown(problem, sky, row, times, centres[0] + first_states, pitches, sails)
-    misses = np.array([aim.state(problem.epoch_jd, time * TIME_DAYS) for time in times.tolist()])[:, None] - states
 
     # The first starts are quick ones; or for a least sail, which will use all of its time, long ones.
     of_the_time = elapsed[:, None] * (1 if problem.time_weight else -_MENDING)
-    costs = of_the_time + _time_to_mend(misses, _USEFUL_THRUST * lightness / pace ** (4 / 3))
+    thrust = _USEFUL_THRUST * lightness / pace ** (4 / 3)
+    aims = (_states_to_aim_at(aim, problem.epoch_jd, time * TIME_DAYS) for time in times.tolist())
+    mending = [_time_to_mend(each[:, None] - now, thrust).min(axis=0) for each, now in zip(aims, states, strict=True)]
+    costs = of_the_time + mending
     distances = np.linalg.norm((states - centres[:, None])[..., :3], axis=2)
     fallen = np.logical_or.accumulate(~(distances > 0.99 * sky.clearances[row]))
     # A flight that comes back close to the planet is too sensitive to be a good start, unless there is no other.
@@ -100,6 +105,13 @@ def fan_starts(problem: Problem, planet: str) -> Iterator[Trajectory]:
         yield replace(guess_along(problem, track, departure, lightness, edges), is_flown_backwards=backwards)
 
 
+def _states_to_aim_at(body: Body, jd: float, days: float) -> np.ndarray:
+    """Return a row for the body's state; or for a halo whose phase is free, one for each of several phases."""
+    if isinstance(body, Halo) and body.phase is None:
+        return body.states_at(np.linspace(0, math.tau, _HALO_PHASES, endpoint=False), jd, days)
+    return body.state(jd, days)[None]
+
+
 def _time_grid(first_distance: float, mu: float, pace: float, longest: float) -> np.ndarray:
     times = [0.0]
     step = _FIRST_STEP * math.sqrt(first_distance**3 / mu)
@@ -109,12 +121,18 @@ def _time_grid(first_distance: float, mu: float, pace: float, longest: float) ->
     return np.array(times) * longest / times[-1]
 
 
-def _launches(gate: Gate, arriving: bool) -> list[np.ndarray]:
+def _launches(gate: Gate, arriving: bool, right_ascension: Span | None) -> list[np.ndarray]:
     scale = gate.mu / hill_radius(gate.planet)
     span = Span(gate.least_c3, gate.most_c3)
     energies = np.unique(np.linspace(span.clip(_LEAST_C3 * scale), span.clip(-2 * _LEAST_C3 * scale), _ENERGIES))
     angles = np.linspace(0, math.tau, _DIRECTIONS, endpoint=False)
     directions = np.column_stack([np.cos(angles), np.sin(angles), np.zeros_like(angles)])
+    if right_ascension:
+        count = math.ceil(_DIRECTIONS * (right_ascension.high - right_ascension.low) / math.tau) + 1
+        angles, axes = np.linspace(*right_ascension, count), equator_to_ecliptic(gate.planet)
+        on_the_equator = np.column_stack([np.cos(angles), np.sin(angles)]) @ axes[:, :2].T
+        directions = on_the_equator - np.outer(on_the_equator[:, 2] / axes[2, 2], axes[:, 2])  # moved to the ecliptic
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     return [gate_state(gate, outward, c3, arriving) for outward, c3 in product(directions, energies.tolist())]
 
 

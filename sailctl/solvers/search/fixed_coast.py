@@ -42,7 +42,9 @@ def fixed_coast(problem: Problem) -> FixedCoast | None:
     jd, days = problem.epoch_jd + departure * TIME_DAYS, deploy * TIME_DAYS
     pulling = [name for name, mu in zip(NAMES, planets.mus, strict=True) if mu]
     edge_on = SteeringTable(shape="constant", time_days=[0, days], pitch_deg=[90])
-    coast = fly_table(origin.state(jd), edge_on, 0.0, problem.sail, PlanetsOnTheWay(origin.planets, pulling, jd))
+    coast = fly_table(
+        origin.state(jd), edge_on, 0.0, problem.sail, PlanetsOnTheWay(origin.planets, pulling, jd, planets.oblate)
+    )
     if not coast.complete:
         return None
     track = coast.track
@@ -53,7 +55,7 @@ def fixed_coast(problem: Problem) -> FixedCoast | None:
     offset = track.states[-1] - FromPlanet(origin.planets, origin.name).state(jd, days)
     rest = replace(
         problem,
-        origin=replace(origin, offset=tuple(offset.tolist())),
+        origin=replace(origin, offset=tuple(offset.tolist()), turns=False),
         deploy=0.0,
         departure_offset=Span(departure + deploy, departure + deploy),
         duration=Span(problem.duration.low - deploy, problem.duration.high - deploy),

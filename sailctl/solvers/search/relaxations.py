@@ -13,9 +13,9 @@ import numpy as np
 
 from sailctl.mission.blocks.sail import MAX_LIGHTNESS
 from sailctl.mission.blocks.settings import Limits
+from sailctl.physics.continuation import continued
 from sailctl.sky.perturbers import EARTH
 from sailctl.solvers.problem.canonical import Problem
-from sailctl.solvers.problem.continuation import continued
 from sailctl.solvers.problem.limits import PATH_LIMITS
 from sailctl.solvers.problem.mesh import LONG_FLIGHT, SEVERAL_REVOLUTIONS
 from sailctl.solvers.problem.phases import Span
@@ -55,6 +55,7 @@ def relaxations(problem: Problem, is_short_of_time: bool = False) -> Iterator[Re
         "max_exposure": None,
         "max_earth_distance": None,
         "declination": problem.declination and Span(-1.0, 1.0),
+        "right_ascension": None,
         "deploy": 0.0,
         "jettison": math.inf,
     }

@@ -25,6 +25,7 @@ from sailctl.solvers.search.fixed_coast import fixed_coast
 from sailctl.solvers.search.from_the_scan import ScanStarts
 from sailctl.solvers.search.moon import QUARTER_MONTH, moved_with_earth, round_the_moon
 from sailctl.solvers.search.optima import Optima, Start
+from sailctl.solvers.search.pinning import pinned_problems
 from sailctl.solvers.search.scan.candidates import RoughOptimum
 from sailctl.solvers.search.scan.ranking import Findings
 from sailctl.solvers.search.starts import start_from
@@ -76,6 +77,10 @@ class UnderThePlanets:
                 yield from self._first_without_the_moon(guess)
 
     def starts(self) -> Iterator[Start]:
+        planet, apart = shared_planet(self.problem)
+        if pinned := list(pinned_problems(self.problem, self.effort.candidates // 2 + 1, bool(planet))):
+            yield from self._released(pinned)
+            return
         if coast := fixed_coast(self.problem):
             rest = sorted(self.searched(coast.rest).optima.found, key=lambda optimum: optimum.objective)
             guesses = (coast.followed_by(optimum.trajectory) for optimum in rest)
@@ -84,7 +89,6 @@ class UnderThePlanets:
         if self.problem.begins_bound:  # no flight under the Sun alone is like it
             yield from self._fan_for_a_short_flight()
             return
-        planet, apart = shared_planet(self.problem)
         if planet:
             yield from self._fan(planet, self.problem.without_the_moon)
             yield from self._fans_of_smaller_sails(planet)
@@ -97,6 +101,13 @@ class UnderThePlanets:
                     yield from self._first_without_the_moon(guess)
             yield from self._fan_for_a_short_flight()
         yield from self._other_phases_of_the_moon()
+
+    def _released(self, pinned: list[Problem]) -> Iterator[Start]:
+        """Yield the best optimum of each pinned problem, as a start for the whole one."""
+        incumbents = (self.searched(problem).optima.incumbent for problem in pinned)
+        for optimum in sorted(filter(None, incumbents), key=lambda optimum: optimum.objective):
+            if optimum.objective < _FAR_BEHIND * self.optima.best:
+                yield Start(replace(optimum.trajectory, problem=self.problem), Stage.SETTLE)
 
     def _fan(self, planet: str, flown_as: Problem) -> Iterator[Start]:
         for count, guess in enumerate(fan_starts(flown_as, planet), 1):

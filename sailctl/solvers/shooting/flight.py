@@ -11,7 +11,7 @@ import numpy as np
 from sailctl.mission.blocks.sail import MIN_LIGHTNESS
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.phases import UNBOUNDED, AtBody, AtGate, Phase, Span
-from sailctl.solvers.problem.renewal import ON_TIME, allowed_and_flown
+from sailctl.solvers.problem.renewal import ON_TIME, allowed_and_flown, deployment_radius
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.shooting.arcs import ArcProgram, Given, Options
 from sailctl.solvers.shooting.links import BodyProgram, GateProgram, phase_join
@@ -83,8 +83,11 @@ class FlightProgram:
             return given.guess.start_of(given.guess.arcs[number]), *UNBOUNDED
 
         def duration(given: Given) -> tuple[float, float, float]:
-            own, fixed = given.guess.arcs[number].duration, given.guess.phases[number].fixed_duration
-            return (fixed, fixed, fixed) if fixed else (own, _SHORTEST_SHARE * own, math.inf)
+            own, allowed = given.guess.arcs[number].duration, given.guess.phases[number].duration
+            if not allowed:
+                return own, _SHORTEST_SHARE * own, math.inf
+            radius = deployment_radius(given.guess, given.trust_radii)
+            return allowed.clip(own), allowed.clip(own - radius), allowed.clip(own + radius)
 
         return np.array(
             [self._variables.add((), start) if number else self.times[0], self._variables.add((), duration)]

@@ -10,14 +10,16 @@ import numpy as np
 from sailctl.mission.resolved.gates import Gate
 from sailctl.physics import conics, orbits, polynomials
 from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS
-from sailctl.physics.frames import rtn_axes
+from sailctl.physics.frames import out_of_the_rotating_frame, rtn_axes
+from sailctl.physics.halos import HaloOrbit
 from sailctl.sky.bodies import Body
+from sailctl.sky.halos import Halo
 from sailctl.sky.points import equator_to_ecliptic
 from sailctl.solvers.problem.dynamics import Dynamics
 from sailctl.solvers.problem.layout import Layout
 from sailctl.solvers.problem.n_body import PATH_NODES, NBody, path_at
 from sailctl.solvers.problem.orbits import FreeOrbit
-from sailctl.solvers.problem.phases import ZERO, AtBody, AtGate, Continuity, Span
+from sailctl.solvers.problem.phases import ZERO, Asymptote, AtBody, AtGate, Continuity, Span
 from sailctl.solvers.problem.renewal import DRIFT_RADIUS
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.shooting.arcs import ArcProgram, Given, Node
@@ -29,6 +31,7 @@ _CLEARS_THE_GATE = 0.95  # of the least C3, which is below zero, so that the cra
 FITTED_BODY = NBody.node_terms
 _DRIFTING_ORBIT = Layout({"orbit": (9,), "time": (), "slopes": (9,), "curvatures": (9,)})
 _DRIFT_STEP = 1 / TIME_DAYS  # of its finite differences
+_PHASE_RADIUS = 1.0  # radians: the trust radius of a halo's phase
 _ROUNDED_C3 = 3e-3  # km²/s²: the width of the corner at which the excess speed leaves zero
 
 Conditions = tuple[Equations, list[Span]]  # with the bounds of each row
@@ -77,6 +80,12 @@ def _drifted_orbit(terms: Any, time: Any) -> Any:
     return given["orbit"] + since * (given["slopes"] + since / 2 * given["curvatures"])
 
 
+def halo_phase(halo: Halo, guess: Trajectory, arriving: bool) -> float:
+    """Return the phase that is nearest to this end of a guess. A launch speed says nothing of a departure's phase."""
+    vector = guess.arcs[-1].states[:, -1] if arriving else guess.arcs[0].states[:3, 0]
+    return halo.phase_near(vector, guess.problem.epoch_jd, guess.end_time(arriving) * TIME_DAYS)
+
+
 def _miss(variables: AddsVariables, size: int, is_elastic: bool) -> np.ndarray:
     most = math.inf if is_elastic else 0.0
     return variables.add((size,), lambda given: (0.0, -most, most))
@@ -105,9 +114,14 @@ def phase_join(link: Continuity, arcs: list[ArcProgram]) -> EquationBlock:
 
 @lru_cache(maxsize=32)
 def _body_conditions(
-    dynamics: Dynamics, spans: tuple[Span, Span], slack: float, free: FreeOrbit | None, is_fitted: bool
+    dynamics: Dynamics,
+    spans: tuple[Span, Span],
+    slack: float,
+    free: FreeOrbit | None,
+    is_fitted: bool,
+    halo: HaloOrbit | None,
 ) -> Conditions:
-    """Of a node, the body's longitude, the offset from the body, the miss and any free angles."""
+    """Build the conditions on a node, the body's longitude or the halo's phase, the offset, the miss and any angles."""
     node, longitude = Node.symbols(dynamics), ca.SX.sym("longitude")
     offset, miss = ca.SX.sym("offset", 2 * dynamics.axes), ca.SX.sym("miss", 2 * dynamics.axes)
     angles = ca.SX.sym("angles", 2 if free else 0)
@@ -115,7 +129,10 @@ def _body_conditions(
     scaled = ca.vertcat(*(span.size * vector for span, vector in vectors))
     body = ca.SX.sym("body", FITTED_BODY.size if is_fitted else _DRIFTING_ORBIT.size)
     timing = []
-    if is_fitted:
+    if halo:
+        planet = ca.vertsplit(fitted_state(body, node.time))
+        wanted = ca.vertcat(*out_of_the_rotating_frame(planet, halo.state(longitude))) + scaled
+    elif is_fitted:
         wanted = fitted_state(body, node.time) + scaled
     else:
         *ellipse, f, g, first_longitude, rate = ca.vertsplit(_drifted_orbit(body, node.time))
@@ -140,9 +157,13 @@ class BodyProgram:
         arc, arriving = arcs[link.phase], link.arriving
         axes, node = arc.dynamics.axes, _end_node(arc, arriving)
         is_fitted = bool(arc.problem.planets) and not link.phase_slack
-        self.link = link
+        halo = link.body if is_fitted and isinstance(link.body, Halo) and link.body.phase is None else None
+        self.link, self._is_on_a_halo = link, bool(halo)
 
         def longitude(given: Given) -> tuple[float, float, float]:
+            if halo:
+                phase = halo_phase(halo, given.guess, arriving)
+                return phase, phase - _PHASE_RADIUS, phase + _PHASE_RADIUS
             value, freedom = given.guess.longitudes[int(arriving)], 0.0 if is_fitted else math.inf
             return value, value - freedom, value + freedom
 
@@ -151,9 +172,10 @@ class BodyProgram:
             return given.guess.offset if arriving else np.append(np.zeros(axes), given.guess.launch), -freedom, freedom
 
         def parameters(given: Given) -> np.ndarray:
-            body = (
-                fit_of(link.body, given, arriving) if is_fitted else _orbit_and_drift(link.body, given.guess, arriving)
-            )
+            if is_fitted:
+                body = fit_of(halo.frame if halo else link.body, given, arriving)
+            else:
+                body = _orbit_and_drift(link.body, given.guess, arriving)
             return np.append(arc.parameters_of(given, node), body)
 
         self.longitude = variables.add((1,), longitude)
@@ -161,7 +183,9 @@ class BodyProgram:
         self.miss = _miss(variables, 2 * axes, is_elastic)
         self.angles = variables.add((2,), self._angles_and_bounds) if link.free_orbit else np.empty(0, int)
         spans = link.distance, link.speed
-        equations, bounds = _body_conditions(arc.dynamics, spans, link.phase_slack, link.free_orbit, is_fitted)
+        equations, bounds = _body_conditions(
+            arc.dynamics, spans, link.phase_slack, link.free_orbit, is_fitted, halo.orbit if halo else None
+        )
         places = np.concatenate([arc.places_of(node)[:, 0], self.longitude, self.offset, self.miss, self.angles])
         self.block = EquationBlock(equations, places[:, None], parameters, *np.transpose(bounds))
 
@@ -174,7 +198,8 @@ class BodyProgram:
 
     def read(self, vector: np.ndarray, found: dict[str, Any]) -> None:
         offset = vector[self.offset]
-        found["longitudes"][int(self.link.arriving)] = vector[self.longitude].item()
+        if not self._is_on_a_halo:  # whose phase is found again from the state
+            found["longitudes"][int(self.link.arriving)] = vector[self.longitude].item()
         if self.link.arriving:
             found["offset"] = offset
         else:
@@ -207,7 +232,7 @@ class GateProgram:
                 ]
             )
 
-        equations, bounds = _gate_conditions(arc.dynamics, link.gate, link.arriving, link.declination)
+        equations, bounds = _gate_conditions(arc.dynamics, link.gate, link.arriving, link.asymptote)
         places = np.concatenate([arc.places_of(node)[:, 0], self.conic, self.miss])
         self.block = EquationBlock(equations, places[:, None], parameters, *np.transpose(bounds))
 
@@ -251,17 +276,22 @@ def state_on_the_gate(gate: Gate, conic: Any, axes: Any, arriving: bool) -> Any:
 
 
 @lru_cache(maxsize=16)
-def _gate_conditions(dynamics: Dynamics, gate: Gate, arriving: bool, declination: Span | None) -> Conditions:
+def _gate_conditions(dynamics: Dynamics, gate: Gate, arriving: bool, limits: Asymptote) -> Conditions:
     node, conic, miss = Node.symbols(dynamics), ca.SX.sym("conic", 5), ca.SX.sym("miss", 6)
     body, axes = ca.SX.sym("body", FITTED_BODY.size), ca.SX.sym("axes", 3, 3)
     rounding = ca.SX.sym("rounding")  # what that adds at the guess
     on_gate = state_on_the_gate(gate, conic, axes, arriving)
     rows = [(node.state - miss - fitted_state(body, node.time) - on_gate) / dynamics.unit]
     bounds = [ZERO] * 6
-    if declination:
-        pole = equator_to_ecliptic(gate.planet)[:, 2]
-        excess_speed = _rounded_excess(conic[3]) - rounding
-        rows.append(ca.dot(conics.asymptote(on_gate, gate.mu, excess_speed), pole))
-        bounds.append(declination)
+    way_out = conics.asymptote(on_gate, gate.mu, _rounded_excess(conic[3]) - rounding)
+    x, y, z = (ca.dot(way_out, axis) for axis in equator_to_ecliptic(gate.planet).T)
+    if limits.sine_of_declination:
+        rows.append(z)
+        bounds.append(limits.sine_of_declination)
+    if allowed := limits.right_ascension:  # it is measured from the middle of its range, so that it does not wrap there
+        middle = sum(allowed) / 2
+        cos, sin = math.cos(middle), math.sin(middle)
+        rows.append(ca.atan2(y * cos - x * sin, x * cos + y * sin))
+        bounds.append(Span(allowed.low - middle, allowed.high - middle))
     parameters = ca.vertcat(node.parameters, body, ca.vec(axes), rounding)
     return Equations.of(ca.vertcat(node.variables, conic, miss), parameters, ca.vertcat(*rows)), bounds

@@ -29,6 +29,7 @@ from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.report import window_warnings
 from sailctl.solvers.search.scan.iteration import SCAN_ERROR
 from sailctl.solvers.search.scan.ranking import scan
+from sailctl.solvers.stay.planning import add_the_stay
 from sailctl.solvers.tours.stays import start_of_stay
 from sailctl.system.long_work import Progress
 
@@ -190,13 +191,15 @@ class TourSearch:
             if not (insist or self._problem(number, jd)):
                 break
             not_before = last_arrival_jd(self.mission, first_jd)[0] if number == len(self.stays) - 1 else -math.inf
-            dose = legs[-1].sail.dose_years if legs else None
-            leg = self.fly(leg_of(self.mission, number, jd, not_before, dose), like[number : number + 1], insist)
+            dose, state = (legs[-1].last_dose_years, legs[-1].state_to_go_on_from) if legs else (None, None)
+            leg = self.fly(leg_of(self.mission, number, jd, not_before, dose, state), like[number : number + 1], insist)
             for _ in range(_MOST_DELAYS):
                 arrival = leg.arrival.jd_tdb if leg and leg.verified else None
                 if arrival is None or (not_before := self._start_of_stay(number, arrival)) == arrival:
                     break
-                leg = self.fly(leg_of(self.mission, number, jd, not_before, dose), [], insist)
+                leg = self.fly(leg_of(self.mission, number, jd, not_before, dose, state), [], insist)
+            if leg and number < len(self.stays) - 1:  # the last leg's stay is planned only for the tour that wins
+                add_the_stay(leg)
             legs += [leg] if leg else []
             if not (leg and leg.verified):
                 break
@@ -242,9 +245,9 @@ def lateness_of(tour: Tour) -> str | None:
 
 def edge_on_warnings(tour: Tour) -> Iterator[Notice]:
     steering = tour.mission.steering
-    stays = zip(tour.mission.stops or [], tour.stays_days, strict=True)
+    stays = zip(tour.mission.stops or [], tour.stays_days, tour.legs, strict=False)
     if steering.pitch_bounds_deg != (-90, 90) and any(
-        days > DATE_SLACK_DAYS and not stop.is_passed for stop, days in stays
+        days > DATE_SLACK_DAYS and not (stop.is_passed or leg.stay) for stop, days, leg in stays
     ):
         key = "steering.max_cone_deg" if steering.max_cone_deg < 90 else "steering.pitch_deg"
         yield Caution.EDGE_ON_IN_STAY(key=key)

@@ -22,6 +22,7 @@ class Task(NamedTuple):
     explain: bool = False  # a failure, even though there are starts
     # A seed and a number: the one start is a plan, to be flown as it might happen.
     sample: tuple[int, int] | None = None
+    keeping: dict[str, Any] | None = None  # samples of the one start's stay: see `_kept_samples`
 
 
 @one_thread_at_a_time()
@@ -30,6 +31,8 @@ def perform(task: Task, progress: Progress = silent) -> Row:
     try:
         if task.batch:
             return {"status": "estimated", "estimates": _estimates(task.mission, task.batch)}
+        if task.keeping:
+            return {"status": "flown", "samples": _kept_samples(task.starts[0], **task.keeping)}
         return _sample(task.starts[0], *task.sample) if task.sample else _answer(task, progress)
     except InputError as error:
         return failed_row(str(error), "not_searched")
@@ -71,6 +74,13 @@ def _sample(plan: Row, seed: int, number: int) -> Row:
     answer = result_from(plan, "the plan")
     assert isinstance(answer, Result | Tour)
     return flown_sample(answer, seed, number, lambda recovery, search: recovered(recovery, search, explain=search))
+
+
+def _kept_samples(plan: Row, errors: Row, safe_mode: Row, seed: int, first: int, last: int) -> list[Row]:
+    from sailctl.solvers.stay.keeping import Errors, Keeping, SafeMode
+
+    keeping = Keeping(Result.model_validate(plan), Errors(**errors))
+    return keeping.samples(seed, range(first, last), SafeMode(**safe_mode))
 
 
 def killer_row() -> Row:

@@ -26,6 +26,8 @@ _NOT_SCANNED = {
     "planets",
     "gates",
     "declination",
+    "right_ascension",
+    "deploy_slack",
     "max_earth_distance",
     "segments",
     "spacing",

@@ -1,0 +1,41 @@
+"""Problems in which a choice that the sources of starts cannot make is pinned to one value.
+
+Those choices are the day of deployment, the date of a rideshare, and the phase of a halo that the fan does not aim at.
+Each pinned problem is searched by itself, and its optima are then released.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from sailctl.sky.bodies import Body
+from sailctl.sky.halos import Halo
+from sailctl.sky.points import FromPlanet
+from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.phases import Span
+
+
+def pinned_problems(problem: Problem, count: int, is_aimed_at_by_the_fan: bool) -> Iterator[Problem]:
+    """Yield this many, spread over each range; or none, if there is nothing to pin."""
+    origin, window = problem.origin, problem.departure_offset
+    is_a_rideshare = isinstance(origin, FromPlanet) and any(origin.offset) and bool(problem.deploy or origin.turns)
+    pins_the_date = is_a_rideshare and window.high > window.low
+    pins_the_target = _has_a_free_phase(problem.target) and not is_aimed_at_by_the_fan
+    if not (problem.deploy_slack or pins_the_date or pins_the_target or _has_a_free_phase(origin)):
+        return
+    for number in range(count):
+        pinned = problem.deploying_at(problem.deploy + number / count * problem.deploy_slack)
+        if pins_the_date:
+            date = window.low + (number + 0.5) / count * (window.high - window.low)
+            pinned = replace(pinned, departure_offset=Span(date, date))
+        phase = number / count * math.tau
+        target = _at_phase(problem.target, phase) if pins_the_target else problem.target
+        yield replace(pinned, origin=_at_phase(origin, phase), target=target)
+
+
+def _has_a_free_phase(body: Body) -> bool:
+    return isinstance(body, Halo) and body.phase is None
+
+
+def _at_phase(body: Body, phase: float) -> Body:
+    return replace(body, phase=phase) if isinstance(body, Halo) and body.phase is None else body

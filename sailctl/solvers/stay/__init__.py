@@ -1,0 +1,1 @@
+"""Staying on a halo or at a station: the plan, and keeping to it in closed loop."""
