@@ -9,9 +9,9 @@ departure:
     frame: equator
     position_km: [-7660.9226, -4459.4165, -3526.1083]
     velocity_km_s: [0.30667868, -8.10650962, -4.13192734]
-  deploy_days: {min: 30, max: 120}
+  deploy_days: {min: 60, max: 130}
 arrival:
   body: earth
-  halo: {min_sun_earth_probe_deg: 5}
+  halo: {north_km: -200000}   # this keeps 5 degrees from the Sun
   stay_days: 1826
 steering: {segments: 24, max_cone_deg: 17}

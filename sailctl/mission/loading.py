@@ -19,6 +19,7 @@ from sailctl.mission.runs.cautions import likely_slips, passed_over, refuse_unus
 from sailctl.mission.schema import Mission
 from sailctl.mission.validation import faults_by_key, validated
 from sailctl.sky.centres import CENTRES
+from sailctl.sky.planets import PLANETS
 from sailctl.system.files import MEGABYTE, read_text
 from sailctl.system.threads import one_thread_at_a_time
 
@@ -125,6 +126,8 @@ def build(document: Document) -> Mission:
     if (state := mission.departure.state) and state.is_a_separation and mission.forces:
         # This is no default of the schema, since a stored result without the key was flown without J2.
         mission.forces.oblateness = mission.forces.oblateness is not False
+        if document.get("forces.gravity") is None:  # so sensitive a flight feels every planet
+            mission.forces.gravity = list(PLANETS)
     mission._document = document
     mission._lookups = tuple(lookups)
     return mission

@@ -86,7 +86,7 @@ class Listing:
         most_leverage = MOST_LEVERAGE if is_a_return else 1.0
         thrust = _USEFUL_THRUST * leg.lightness.high
         own = np.linalg.norm(self.excess, axis=1)
-        speeds = (own, own) if join else tuple(np.full(len(self), speed) for speed in leg.excess)
+        speeds = (own, own) if number else tuple(np.full(len(self), speed) for speed in leg.excess)
         table = arc_table(leg)
         room = np.maximum(self.leverage, most_leverage) * self.spare
         arcs = table.near_speeds(self.dates[:, -1], speeds, room, most_leverage * thrust)
@@ -104,7 +104,7 @@ class Listing:
         reach = thrust * arcs.exposures
         of_the_grid = GRID_ERROR * leaving_speeds  # a slight change of the dates mends this much, with no thrust
         of_the_speed = _outside(leaving_speeds, *(side[arcs.chain] for side in speeds))
-        of_the_turn = _lacking_in_the_turn(into, arcs.leaving, join) if join else 0.0
+        of_the_turn = _lacking_in_the_turn(into, arcs.leaving, join) if join is not None else 0.0
         leverage = table.leverages(self.dates[arcs.chain, -1], arcs.leaving) if is_a_return else np.ones(len(ends))
         earlier_leverage = np.maximum(self.leverage[arcs.chain], leverage)
         mended_before = np.minimum(of_the_speed, earlier_leverage * self.spare[arcs.chain])

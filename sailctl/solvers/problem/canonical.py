@@ -20,7 +20,7 @@ from sailctl.physics.sail import SailModel
 from sailctl.sky.bodies import Body, FixedPoint
 from sailctl.sky.points import FromPlanet
 from sailctl.solvers.problem.dynamics import Dynamics, Equinoctial, Outward, Planar
-from sailctl.solvers.problem.n_body import GravityField, NBody
+from sailctl.solvers.problem.n_body import GravityField, NBody, WithOblateness
 from sailctl.solvers.problem.orbits import FreeOrbit, OsculatingOrbit
 from sailctl.solvers.problem.phases import ZERO, Asymptote, AtBody, AtGate, Continuity, Links, Phase, Span
 
@@ -122,6 +122,8 @@ class Problem:
 
     def dynamics(self, linear: bool = False) -> Dynamics:
         kind: type[Dynamics]
+        if self.planets and self.planets.oblate:
+            return WithOblateness(linear, ages=bool(self.sail.ageing), planet=self.planets.oblate)
         if self.planets:
             kind = NBody
         elif self.planar:

@@ -12,6 +12,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from sailctl.mission.resolved.gates import gate_radius, mu_of
 from sailctl.physics import orbits, polynomials
 from sailctl.physics.near_planet import attraction
 from sailctl.physics.runge_kutta import DORMAND_PRINCE, runge_kutta
@@ -21,7 +22,6 @@ from sailctl.sky.perturbers import EARTH, MOON, NAMES, PlanetTable, point_masses
 from sailctl.sky.points import barycentre
 from sailctl.solvers.problem.dynamics import Bounds, InSpace, Scalars, Thrust
 from sailctl.solvers.problem.layout import Layout
-from sailctl.system.buffers import on_rows
 
 SUN = -1  # in place of a body's row
 PATH_TERMS = 8  # of each polynomial
@@ -31,6 +31,7 @@ _NEAR_A_PLANET = 0.1  # au: no two planets come within twice this of each other
 _NEAR_A_GIANT = 20.0  # in radii of its gate, which is twice its sphere of influence
 # The longest steps of a first mesh, as shares of the time that it takes to pass the Sun or a planet.
 _SHARE_OF_ORBIT, _SHARE_OF_PASS = 0.1, 0.25
+_FINER_IN_THE_GATE = 4.0  # after a separation, where an error of 1 cm/s grows to a thousand km
 
 
 def sun_and_sail(state: Any, thrust: list[Any]) -> Any:
@@ -115,6 +116,20 @@ class NBody(InSpace):
         return [-math.inf] * 6, [math.inf] * 6
 
 
+@dataclass(frozen=True)
+class WithOblateness(NBody):
+    """The same, with one planet's J2."""
+
+    planet: str = "earth"
+
+    def acceleration(self, state: Any, time: Any, thrust: list[Any], given: dict[str, Any]) -> Any:
+        earth, _, other = ca.vertsplit(path_at(given["powers"], given["window"], time)[0], 3)
+        # Any other planet is followed only while it is the nearest, and is known by its mass.
+        place, is_followed = (earth, 1) if self.planet == "earth" else (other, given["mus"][2] == mu_of(self.planet))
+        of_j2 = is_followed * oblateness_of(self.planet)(state[:3] - place)
+        return super().acceleration(state, time, thrust, given) + of_j2
+
+
 @dataclass(frozen=True, eq=False)
 class GravityField:
     """The planets and the Moon. Time is canonical, from the problem's epoch."""
@@ -146,17 +161,10 @@ class GravityField:
         """From each body, for rows of states."""
         return np.linalg.norm(self.states(times)[..., :3] - states[:, None, :3], axis=2)
 
-    def of_oblateness(self, places: np.ndarray, positions: np.ndarray) -> np.ndarray | float:
-        """Return the acceleration by J2 for each row of the bodies' places, and of the craft's."""
-        if not self.oblate:
-            return 0.0
-        return on_rows(oblateness_of(self.oblate), (positions - places)[:, NAMES.index(self.oblate)])
-
     def track(self, times: np.ndarray, states: np.ndarray) -> Track:
         """Good for interpolating rows of states. The sail's thrust is too small to matter to that."""
         places, positions = self.states(times)[..., :3], states[:, None, :3]
         of_planets = point_masses_pull(self.mus, places - positions) - point_masses_pull(self.mus, places)
-        of_planets += self.of_oblateness(places, positions)
         return Track(times, states, of_planets + point_masses_pull(np.ones(1), -positions), np.zeros((len(times), 2)))
 
     def steps_so_far(self, times: np.ndarray, states: np.ndarray) -> np.ndarray:
@@ -168,6 +176,10 @@ class GravityField:
 
         pulling = self.mus > 0
         of_planets = passing_times((self.states(times) - states[:, None])[:, pulling], self.mus[pulling])
+        if self.oblate:
+            from_it = self.states(times)[:, NAMES.index(self.oblate)] - states
+            is_deep = np.linalg.norm(from_it[:, :3], axis=1) < gate_radius(self.oblate)
+            of_planets[is_deep] /= _FINER_IN_THE_GATE
         nearest = of_planets.min(axis=1, initial=np.inf)
         density = 1 / np.minimum(_SHARE_OF_ORBIT * passing_times(states, 1.0), _SHARE_OF_PASS * nearest)
         return np.append(0, np.cumsum(np.diff(times) * (density[:-1] + density[1:]) / 2 + 1e-12))
@@ -252,7 +264,7 @@ class PlanetTerms(KnownTerms):
         return np.column_stack([np.full_like(others, EARTH), np.full_like(others, MOON), others])
 
     def _known_acceleration(self, live: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:
-        """At each stage of each step: J2 and the pull of the bodies that are not live, less all pulls on the Sun."""
+        """At each stage of each step: the pull of the bodies that are not live, less every body's on the Sun."""
         mus = self._planets.mus
         stages = (begin[:, None] + (end - begin)[:, None] * _STAGE_PARTS).ravel()
         positions = self._track.at(stages).states[:, None, :3]
@@ -260,7 +272,6 @@ class PlanetTerms(KnownTerms):
         distant = np.tile(mus, (len(live), 1))
         np.put_along_axis(distant, live, 0.0, axis=1)
         on_craft = point_masses_pull(distant.repeat(len(_STAGE_PARTS), axis=0), places - positions)
-        on_craft += self._planets.of_oblateness(places, positions)
         return (on_craft - point_masses_pull(mus, places)).reshape(len(live), -1, 3)
 
     def of_nodes(self, nodes: np.ndarray, bodies: np.ndarray | int = SUN) -> np.ndarray:

@@ -273,5 +273,9 @@ def first_control(start: FlightSet, stage: Stage) -> StepControl:
 
 
 def _stays_elastic(flights: FlightSet) -> bool:
-    """Tell whether it is a tree under the planets, which takes IPOPT five times the iterations with hard arrivals."""
-    return bool(flights.forks and flights.problem.planets)
+    """Tell whether IPOPT would take many times the iterations with hard arrivals.
+
+    It does for a tree under the planets; and after a separation, whose arrival moves far with each change of mesh.
+    """
+    planets = flights.problem.planets
+    return bool(planets and (flights.forks or planets.oblate))

@@ -45,7 +45,12 @@ def longest_in_the_fan(planet: str) -> float:
 
 
 def fan_starts(problem: Problem, planet: str) -> Iterator[Trajectory]:
-    """The likeliest first. They are flown backwards from the arrival if only that end has a gate."""
+    """Yield the likeliest first. They are flown backwards from the arrival if only that end has a gate."""
+    return (guess for _, guess in scored_fan_starts(problem, planet))
+
+
+def scored_fan_starts(problem: Problem, planet: str) -> Iterator[tuple[float, Trajectory]]:
+    """Yield each start with its score: its time, and that which it would take to mend its miss."""
     sky = problem.planets
     assert sky
     backwards = bool(problem.gates[1])
@@ -89,7 +94,7 @@ def fan_starts(problem: Problem, planet: str) -> Iterator[Trajectory]:
     for count in range(_MOST_STARTS):
         if count == _FIRST_STARTS:  # if those lead nowhere, the nearest matter, however long they take
             costs -= of_the_time
-        if not np.isfinite(costs.min()):
+        if not math.isfinite(score := float(costs.min())):
             return
         last, which = np.unravel_index(costs.argmin(), costs.shape)
         costs[abs(elapsed - elapsed[last]) < _DISTINCT * pace] = np.inf
@@ -102,7 +107,7 @@ def fan_starts(problem: Problem, planet: str) -> Iterator[Trajectory]:
         angles = np.column_stack([pitches[: last + 1, which][order], np.full(last + 1, math.pi / 2)])
         track = replace(sky.track(departure + flown_times, path), times=flown_times, attitudes=angles)
         edges = np.linspace(0, 1, (problem.segments or _SEGMENTS) + 1)
-        yield replace(guess_along(problem, track, departure, lightness, edges), is_flown_backwards=backwards)
+        yield score, replace(guess_along(problem, track, departure, lightness, edges), is_flown_backwards=backwards)
 
 
 def _states_to_aim_at(body: Body, jd: float, days: float) -> np.ndarray:

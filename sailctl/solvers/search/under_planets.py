@@ -20,7 +20,7 @@ from sailctl.solvers.problem.posing import EXCESS_ERROR
 from sailctl.solvers.problem.stage import Stage
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.effort import EFFORTS
-from sailctl.solvers.search.fan import fan_starts, longest_in_the_fan
+from sailctl.solvers.search.fan import fan_starts, longest_in_the_fan, scored_fan_starts
 from sailctl.solvers.search.fixed_coast import fixed_coast
 from sailctl.solvers.search.from_the_scan import ScanStarts
 from sailctl.solvers.search.moon import QUARTER_MONTH, moved_with_earth, round_the_moon
@@ -34,6 +34,7 @@ _FLYBY_GAIN = 0.1  # as a share of the cost: about the most that a close pass of
 _MOON_GAIN = 0.015  # as a share of the cost: about the most that a better phase of the Moon gives
 _FAR_BEHIND = 2.0  # times the best cost: a start of the fan seldom falls by so much
 _FEWEST_AGREEING = 2  # starts that reach one optimum, before the rest of the fan is left untried
+_STARTS_OF_A_PINNED = 2
 _SMALLER = 0.85  # times the least sail so far
 _SAME = 2e-3  # as a share of the cost
 _SHORT_OF_L4 = 0.9  # of the planet's distance from the Sun
@@ -78,8 +79,9 @@ class UnderThePlanets:
 
     def starts(self) -> Iterator[Start]:
         planet, apart = shared_planet(self.problem)
-        if pinned := list(pinned_problems(self.problem, self.effort.candidates // 2 + 1, bool(planet))):
-            yield from self._released(pinned)
+        count = self.effort.candidates + 2 if planet else self.effort.candidates // 2 + 1
+        if pinned := list(pinned_problems(self.problem, count, bool(planet))):
+            yield from self._fans_of_the_pinned(pinned, planet) if planet else self._optima_of_the_pinned(pinned)
             return
         if coast := fixed_coast(self.problem):
             rest = sorted(self.searched(coast.rest).optima.found, key=lambda optimum: optimum.objective)
@@ -102,7 +104,22 @@ class UnderThePlanets:
             yield from self._fan_for_a_short_flight()
         yield from self._other_phases_of_the_moon()
 
-    def _released(self, pinned: list[Problem]) -> Iterator[Start]:
+    def _fans_of_the_pinned(self, pinned: list[Problem], planet: str) -> Iterator[Start]:
+        """Yield the likeliest starts of all their fans. Few values may have a flight, so each is released at once."""
+        ranked = []
+        for problem in pinned:
+            coast = fixed_coast(problem)
+            flown_as = coast.rest if coast else problem
+            for score, guess in islice(scored_fan_starts(flown_as.without_the_moon, planet), _STARTS_OF_A_PINNED):
+                guess = moved_with_earth(guess, flown_as)
+                ranked.append((score + problem.deploy, coast.followed_by(guess)) if coast else (score, guess))
+        for count, (_, guess) in enumerate(sorted(ranked, key=lambda each: each[0])):
+            if self.optima.found and count >= self.effort.candidates:
+                return
+            if guess.cost < _FAR_BEHIND * self.optima.best:
+                yield Start(replace(guess, problem=self.problem), Stage.SETTLE)
+
+    def _optima_of_the_pinned(self, pinned: list[Problem]) -> Iterator[Start]:
         """Yield the best optimum of each pinned problem, as a start for the whole one."""
         incumbents = (self.searched(problem).optima.incumbent for problem in pinned)
         for optimum in sorted(filter(None, incumbents), key=lambda optimum: optimum.objective):
