@@ -30,7 +30,9 @@ def mission_of(seed):
         window = {"min": str(first), "max": str(first + timedelta(draw.choice([0, 0, 20])))}
         departure = {"body": "earth", "date": window, "c3_km2_s2": {"min": -1, "max": draw.choice([-0.5, 0])}}
     else:
-        departure = {"state": SEPARATION, "date": str(first)}
+        faster = 1 + draw.uniform(3, 12) / 9100  # by some m/s, so that it coasts on past L1 on any date
+        state = SEPARATION | {"velocity_km_s": [faster * part for part in SEPARATION["velocity_km_s"]]}
+        departure = {"state": state, "date": str(first)}
     halo = {"north_km": draw.choice([-1, 1]) * draw.randrange(100_000, 500_000, 10_000)}
     sail = {"characteristic_acceleration_mm_s2": round(draw.uniform(0.08, 0.25), 3)}
     return {
