@@ -29,6 +29,8 @@ def recipe(name):
         return "optimize", "spiral"
     if not mission.arrival.placed:
         return "targets --top 5", "targets_orbits"
+    if mission.arrival.halo:
+        return "optimize", "halo"
     if mission.has_passes or mission.assists:
         return "optimize", "transfer"
     if mission.pulling or mission.stops or mission.arrival.point:

@@ -7,5 +7,5 @@ departure:
   date: {min: 2031-09-01, max: 2031-09-30}
   c3_km2_s2: {min: -1, max: 0}   # a launch towards L1 need not escape
   deploy_days: 10
-arrival: {body: earth, sunward_km: 2200000}
+arrival: {body: earth, sunward_km: auto}
 steering: {segments: 20, max_cone_deg: 70}

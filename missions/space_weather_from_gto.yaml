@@ -6,5 +6,5 @@ departure:
   body: earth
   date: 2028-09-01
   orbit: {altitude_km: 1300, apoapsis_altitude_km: 35786, i_deg: 6}
-arrival: {body: earth, sunward_km: 2500000, north_km: 300000}
+arrival: {body: earth, sunward_km: auto, north_km: 300000}
 limits: {min_altitude_km: 1200}

@@ -72,7 +72,7 @@ def test_the_gallery_is_current():
 
 
 def test_the_key_tables_list_every_key_and_no_other():
-    text = "".join(map(text_of, ("missions.md", "simulation.md", "orbits.md", "margins.md")))
+    text = "".join(map(text_of, ("missions.md", "simulation.md", "orbits.md", "margins.md", "halos.md")))
     tables = re.findall(r"(?m)^\| Key \| Meaning \|\n((?:\|.*\n)+)", text)
     listed = set(re.findall("`(.+?)`", " ".join(row.split("|")[1] for table in tables for row in table.splitlines())))
     for word, blocks in (

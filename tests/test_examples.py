@@ -4,7 +4,13 @@ import sailctl
 from sailctl.mission.loading import examples
 
 # These are slow, and are held to their figures in solvers/.
-TESTED_ELSEWHERE = {"interstellar_probe.yaml", "mars_round_trip.yaml", "mars_with_margin.yaml", "solar_polar.yaml"}
+TESTED_ELSEWHERE = {
+    "interstellar_probe.yaml",
+    "mars_round_trip.yaml",
+    "mars_with_margin.yaml",
+    "solar_polar.yaml",
+    "solar_cruiser.yaml",
+}
 # How each simulation ends, and on about which day. Their figures are held to outside references in simulation/.
 ENDINGS = {
     "acs3.yaml": ("completed", 30),

@@ -18,7 +18,6 @@ _ALTERNATIVES: dict[str, list[tuple[str, ...]]] = {
     "sail": [SIZES],
     "departure": [PLACES, ("point", "sunward_km"), ("halo", "sunward_km"), ("excess_speed_km_s", "c3_km2_s2")],
     "arrival": [PLACES, ("point", "sunward_km"), ("halo", "sunward_km")],
-    "halo": [("north_km", "min_sun_earth_probe_deg")],
     "orbit": list(SAME_THING),
 }
 

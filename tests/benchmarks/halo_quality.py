@@ -53,7 +53,9 @@ def trial(seed):
     )
     days = [sailctl.optimize(sailctl.load(mission, keys)).objective for keys in fixed]
     solved = sum(each < float("inf") for each in days)
-    line = f"{seed:3} {seconds:5.1f} s {free.status:8} {free.objective:6.1f} days; best of {solved:2} fixed {min(days):6.1f}"
+    line = (
+        f"{seed:3} {seconds:5.1f} s {free.status:8} {free.objective:6.1f} days; of {solved:2} fixed, {min(days):6.1f}"
+    )
     return free.verified and free.objective < 1.02 * min(days), seconds, line
 
 

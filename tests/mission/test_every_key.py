@@ -47,6 +47,8 @@ VALUES = {
     "ahead_km": 2e5, "north_km": 2e5,
     "point": "L5", "mean": True, "outage_days": 7, "sail_percent": 3, "launch_m_s": 5,
     "duty_cycle": 0.9, "loss": 0.1, "half_dose_years": 1, "dose_years": 1,
+    "min_sun_earth_probe_deg": 5, "right_ascension_deg": {"min": 10, "max": 350},
+    "arrival.stay_days": 20, "pointing_bias_deg": 1, "pointing_error_deg": 1, "navigation_km": 9, "navigation_m_s": 1,
     "escape": True, "assists.max": 1, "assists.planets": ["venus"],
     "order": "any", "mass_change_kg": 5, "declination_deg": {"min": -60}, "deploy_days": 5, "max_earth_distance_au": 3,
     "a_km": 9000, "apoapsis_altitude_km": 40_000, "local_time_h": 6, "position_km": [9000, 0, 0], "tle": "one.tle",

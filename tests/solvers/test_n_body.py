@@ -148,8 +148,10 @@ def test_an_arrival_at_a_planet_ends_at_its_gate():
 def test_a_station_sunward_of_l1_says_what_it_takes_to_stay(solved):
     result = solved("space_weather.yaml")
     needed = result.hovering.face_on_acceleration_mm_s2
-    assert sailctl.baseline("equilibrium", lightness=needed / 5.9301).distance_km == approx(2.2e6, rel=0.005)
-    assert result.launch.c3_km2_s2 < 0 and "too_weak_to_hover" not in result.warning_kinds
+    assert sailctl.baseline("equilibrium", lightness=needed / 5.9301).distance_km == approx(
+        result.mission.arrival.sunward_km, rel=0.005
+    )
+    assert result.launch.c3_km2_s2 < 0 and not any("hover" in kind for kind in result.warning_kinds)
     weak = sailctl.load(
         result, {"sail.characteristic_acceleration_mm_s2": 0.98 * result.hovering.characteristic_acceleration_mm_s2}
     )
@@ -184,6 +186,7 @@ def test_a_weak_sail_under_the_sun_alone_is_warned_and_a_strong_one_is_not(solve
 
 def test_a_pass_of_the_moon_is_reported_and_kept_clear():
     result = flown({"sail": {"characteristic_acceleration_mm_s2": 0.215}, "departure.deploy_days": None,
+                    "arrival.sunward_km": 2.2e6,
                     "departure.date": "2030-03-03T20:00", "steering.max_cone_deg": None}, "space_weather")  # fmt: skip
     (passing,) = result.check.close_approaches
     days = np.linspace(0, 6, 2000)

@@ -60,7 +60,7 @@ def _three_views(canvas: Canvas, name: str, title: str, planet: str, place_km: n
             panel.set_aspect("equal", adjustable="datalim")
             panel.xaxis.set(major_locator=MaxNLocator(3), major_formatter=StrMethodFormatter("{x:,.0f}"))
             panel.yaxis.set(major_locator=MaxNLocator(5), major_formatter=StrMethodFormatter("{x:,.0f}"))
-        legend_below([above, seen], 7)
+        legend_below([above, seen], 8)
 
 
 def plot_flight_by_a_point(canvas: Canvas, view: View) -> None:
@@ -116,7 +116,7 @@ def plot_halos(canvas: Canvas, heading: Row, rows: Sequence[Row]) -> None:
 
 def plot_keeping(canvas: Canvas, study: Study) -> None:
     """Draw each sample's greatest offset against its greatest cone angle."""
-    with canvas.plot("samples", f"{study.title}, of which {study.heading['lost']:.1%} were lost") as axes:
+    with canvas.plot("samples", f"{study.title}; {study.heading['lost']:.1%} lost") as axes:
         for is_lost, mark, colour, label in ((False, ".", ORIGIN, "Kept"), (True, "x", TARGET, "Lost")):
             if rows := [row for row in study.rows if row["lost"] == is_lost]:
                 cones, offsets = np.array([(row["cone_deg"], row["offset_km"]) for row in rows]).T

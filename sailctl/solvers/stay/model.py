@@ -20,12 +20,15 @@ from sailctl.physics.sail import Optics, dose_rate, sail_thrust
 from sailctl.result import Result
 from sailctl.sky.perturbers import MUS, NAMES, PlanetTable
 from sailctl.sky.planets import PLANETS
+from sailctl.solvers.problem.layout import Layout
 from sailctl.solvers.problem.n_body import sun_and_sail
 from sailctl.system.buffers import on_columns
 
 _SEGMENT_DAYS = 7.0  # at Earth or beyond: a week between commands, against a month for an error to grow e-fold
-_STEPS = 2  # in each segment, which is then good to about ten metres
+_STEPS = 2  # in each segment, which is then good to a few hundred metres
 _STAGE_PARTS = np.array(DORMAND_PRINCE.parts)
+# What a step takes as known. The optics are times the lightness, at its beginning and at its end.
+_KNOWN = Layout({"length": (), "optics": (3, 2), "mus": (len(NAMES),), "places": (3 * len(NAMES), len(_STAGE_PARTS))})
 # An offset of this many Hill radii counts as much as a tilt of one degree: 100,000 km at Earth. So does a speed that
 # covers it in this many radians of the planet's orbit: 20 days.
 _OFFSET_SCALE, _TIME_SCALE = 1 / 15, 1 / 3
@@ -43,19 +46,18 @@ class Linearisation(NamedTuple):
 @cache
 def _steps() -> tuple[ca.Function, ca.Function]:
     """Build one step, and the same with its derivatives by the state, the tilt and the strength."""
-    variables, known = ca.SX.sym("variables", 9), ca.SX.sym("known", 4 + len(NAMES) * (1 + 3 * len(_STAGE_PARTS)))
-    state, tilt, strength = variables[:6], variables[6:8], variables[8]
-    length, optics, mus = known[0], Optics(*ca.vertsplit(known[1:4])), ca.vertsplit(known[4 : 4 + len(NAMES)])
-    stages = ca.vertsplit(known[4 + len(NAMES) :], 3 * len(NAMES))
+    variables, known = ca.SX.sym("variables", 9), ca.SX.sym("known", _KNOWN.size)
+    state, tilt, strength, given = variables[:6], variables[6:8], variables[8], _KNOWN.symbols_in(known)
     normal = ca.vertsplit(ca.vertcat(1, tilt) / ca.sqrt(1 + ca.sumsqr(tilt)))
-    thrust = [strength * part for part in sail_thrust(optics, normal)]
 
     def rates(now: ca.SX, part: float) -> ca.SX:
-        places = ca.vertsplit(stages[int(abs(_STAGE_PARTS - part).argmin())], 3)
+        places = ca.vertsplit(given["places"][:, int(abs(_STAGE_PARTS - part).argmin())], 3)
+        mus = ca.vertsplit(given["mus"])
         of_planets = sum(third_body_pull(now[:3], place, mu) for place, mu in zip(places, mus, strict=True))
+        thrust = sail_thrust(Optics(*ca.vertsplit(strength * given["optics"] @ ca.DM([1 - part, part]))), normal)
         return ca.vertcat(now[3:], sun_and_sail(now, thrust) + of_planets)
 
-    after = runge_kutta(rates, state, length)
+    after = runge_kutta(rates, state, given["length"])
     with_derivatives = ca.vertcat(after, ca.vec(ca.jacobian(after, variables).T))
     return (
         ca.Function("stay_step", [variables, known], [after]),
@@ -83,10 +85,10 @@ class StayModel:
         self.scales = _OFFSET_SCALE * hill_radius(self.planet) * np.repeat([1, 1 / (_TIME_SCALE * pace)], 3)
         self.bodies = planets_of(mission).states(self.jd, self.days)
         times = (np.arange(self.segments * _STEPS)[:, None] + _STAGE_PARTS) * self.length / _STEPS
-        places = PlanetTable(planets_of(mission), self.jd).states(times.ravel())[..., :3].reshape(len(times), -1)
+        places = PlanetTable(planets_of(mission), self.jd).states(times.ravel())[..., :3].reshape(*times.shape, -1)
         mus = np.where(np.isin(NAMES, mission.pulling), MUS, 0.0)
-        settings = np.tile([self.length / _STEPS, 0, 0, 0, *mus], (len(times), 1))
-        self._known = np.hstack([settings, places]).reshape(self.segments, _STEPS, -1)
+        known = {"length": self.length / _STEPS, "optics": 0.0, "mus": mus[:, None], "places": places.T}
+        self._known = _KNOWN.pack_columns(len(times), known).T.reshape(self.segments, _STEPS, -1)
         self.doses = np.zeros(self.segments + 1)
 
     def renew_the_doses(self, states: np.ndarray, tilts: np.ndarray) -> None:
@@ -97,9 +99,10 @@ class StayModel:
         first, middle, last = (dose_rate(normals_of(tilts)[0], each) for each in (radii[:-1], middles, radii[1:]))
         gains = self.length * (first + 4 * middle + last) / 6  # Simpson's rule
         self.doses = (self.first_dose or 0.0) + np.append(0, np.cumsum(gains))
-        in_the_steps = self.doses[:-1, None] + np.outer(gains, (np.arange(_STEPS) + 0.5) / _STEPS)
-        for column, coefficient in enumerate(self.sail.optics_after(in_the_steps), 1):
-            self._known[..., column] = self.lightness * coefficient
+        shares = (np.arange(_STEPS)[:, None] + [0, 1]) / _STEPS
+        at_the_steps_ends = self.doses[:-1, None, None] + gains[:, None, None] * shares
+        for places, coefficient in zip(_KNOWN.places["optics"], self.sail.optics_after(at_the_steps_ends), strict=True):
+            self._known[..., places] = self.lightness * coefficient
 
     def linearised(self, states: np.ndarray, tilts: np.ndarray) -> Linearisation:
         """Fly every segment from its own first state."""

@@ -15,7 +15,8 @@ from sailctl.solvers.stay.model import StayModel, normals_of
 from sailctl.solvers.stay.reference import reference_of
 from sailctl.solvers.stay.regulator import TILT_SCALE, Residuals, regulator
 
-_MOST_ITERATIONS = 60
+_MOST_ITERATIONS = 40
+_OPTIMISING = 12  # of them. At wide angles Gauss-Newton cycles near its optimum, so the rest only close the defects
 _CLOSED = 1e-8  # of the model's scales: a metre at Earth
 _LONGEST_STEP = 0.1  # of any tilt, in one iteration
 _LIGHTER_STEERING = (1.0, 0.3, 0.1, 0.03)  # times the tilt's scale: each gives smaller angles, and greater offsets
@@ -53,7 +54,7 @@ def _planned(flight: Result, model: StayModel, tilt_scale: float) -> Stay | None
     wanted_states, wanted_tilts = reference
     states, tilts = wanted_states.copy(), wanted_tilts.copy()
     states[0] = flight.arrival.state
-    for _ in range(_MOST_ITERATIONS):
+    for iteration in range(_MOST_ITERATIONS):
         model.renew_the_doses(states, tilts)
         linear = model.linearised(states, tilts)
         defects = linear.ends - states[1:]
@@ -61,6 +62,8 @@ def _planned(flight: Result, model: StayModel, tilt_scale: float) -> Stay | None
             return None
         if np.abs(defects / model.scales).max() < _CLOSED:
             return _stay_of(model, states, tilts)
+        if iteration >= _OPTIMISING:
+            wanted_states, wanted_tilts = states, tilts
         residuals = Residuals(states - wanted_states, tilts - wanted_tilts, defects)
         law = regulator(linear.by_state, linear.by_tilt, model.scales**-2, tilt_scale, residuals)
         moves, turns = np.zeros_like(states), np.zeros_like(tilts)
