@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sailctl.check.near_planets import GateCrossing, least_along, measure_the_way
+from sailctl.check.orbit_ranges import miss_of_the_ranges_km
 from sailctl.check.refly import Reflight, film_temperatures_k, force_coefficients, sail_numbers
 from sailctl.check.tolerances import (
     DATE_SLACK_DAYS,
@@ -40,6 +41,8 @@ def judge(result: Result, flight: Reflight) -> Check:
     route = Route(mission)  # its own, and not the solver's
     origin, target = _end_states(result, route, track.states[-1])
     miss_km, relative_speed_km_s = _gap(track.states[-1], target)
+    if (elements := mission.arrival.elements) and elements.ranges:
+        miss_km, relative_speed_km_s = miss_of_the_ranges_km(track.states[-1], elements), 0.0
     check = Check(
         miss_km=miss_km,
         relative_speed_km_s=relative_speed_km_s,

@@ -75,10 +75,11 @@ class View:
     @classmethod
     def of_result(cls, result: Result) -> "View":
         jd = result.departure.jd_tdb
-        scene = Scene(Route(result.mission), jd, math.radians(result.phase_deg or 0))
+        mission = result.mission_as_reached
+        scene = Scene(Route(mission), jd, math.radians(result.phase_deg or 0))
         dropped = result.jettison.time_days / TIME_DAYS if result.jettison else math.inf
         transfer = refly(result).track
-        view = cls(result.mission, transfer, scene, jd, failed=not result.verified, sail_dropped=dropped)
+        view = cls(mission, transfer, scene, jd, failed=not result.verified, sail_dropped=dropped)
         if not result.stay:
             return view
         segments = [segment.track for segment in fly_the_stay(result, result.stay)]
@@ -94,7 +95,7 @@ class View:
     def after_a_spiral(cls, result: Result, spiral: Track) -> "View":
         """Of both parts. `spiral` is the first, about the Sun."""
         assert result.whole_mission and result.escape
-        mission = cruise_of(result.whole_mission).model_copy(update={"arrival": result.mission.arrival})
+        mission = cruise_of(result.whole_mission).model_copy(update={"arrival": result.mission_as_reached.arrival})
         jd = result.escape.departure.jd_tdb
         cruise = cls.of_result(result)
         hand_over = spiral.times[-1]
@@ -141,10 +142,13 @@ class View:
             x, y = pieces[-1].states[-1, :2]
             longitude = math.atan2(y, x) if tour.mission.planar else 0.0
         phase = launch_phase(longitude, time, tour.mission.arrival.planar_radius) if tour.mission.planar else 0.0
+        mission = tour.mission
+        if tour.legs[-1].final_orbit:
+            mission = mission.model_copy(update={"arrival": tour.legs[-1].mission_as_reached.arrival})
         return cls(
-            tour.mission,
+            mission,
             Track.joined(pieces),
-            Scene(Route(tour.mission), jd, phase),
+            Scene(Route(mission), jd, phase),
             jd,
             tuple(stays),
             not tour.verified,

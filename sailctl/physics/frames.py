@@ -11,6 +11,7 @@ from sailctl.physics.constants import OBLIQUITY_ARCSEC
 _OBLIQUITY = math.radians(OBLIQUITY_ARCSEC / 3600)
 _COS, _SIN = math.cos(_OBLIQUITY), math.sin(_OBLIQUITY)
 TO_ECLIPTIC = np.array([[1, 0, 0], [0, _COS, _SIN], [0, -_SIN, _COS]])
+Axes = tuple[tuple[float, ...], ...]  # the rows of a rotation matrix
 
 
 def rtn_axes(state: np.ndarray) -> np.ndarray:
@@ -43,6 +44,16 @@ def turned(states: np.ndarray, angle: float) -> np.ndarray:
     """A state, or rows of them, turned about the ecliptic's pole."""
     cos, sin = math.cos(angle), math.sin(angle)
     return states @ np.kron(np.eye(2), [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+
+
+def on_axes(vectors: np.ndarray, axes: Axes | np.ndarray) -> np.ndarray:
+    """Return a vector, a state, or rows of either, on the axes that are the rows of this matrix."""
+    return (np.reshape(vectors, (-1, 3)) @ np.transpose(axes)).reshape(np.shape(vectors))
+
+
+def as_axes(matrix: np.ndarray) -> Axes:
+    """Return a matrix in a form that can be hashed."""
+    return tuple(map(tuple, matrix.tolist()))
 
 
 def equator_axes(pole_ra_deg: float, pole_dec_deg: float) -> np.ndarray:

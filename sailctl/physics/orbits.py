@@ -16,6 +16,7 @@ import casadi as ca
 import numpy as np
 
 _KEPLER_ITERATIONS, _KEPLER_TOLERANCE = 60, 1e-11
+_HAIR = 1e-12  # radians: 15 cm at 1 au
 
 
 def _plane_axes(h: Any, k: Any) -> tuple[list[Any], list[Any]]:
@@ -64,14 +65,22 @@ def to_cartesian(elements: Sequence[Any], maths: Any = ca) -> list[Any]:
     return position + velocity
 
 
+def _tilt_of(pole: Sequence[Any], length: Any) -> tuple[Any, Any]:
+    """Return h and k for an orbit's pole. Near i = 180°, length + z would be lost to rounding, so it is rearranged."""
+    x, y, z = pole
+    is_retrograde = z < 0
+    x = x + is_retrograde * _HAIR * length
+    divisor = (1 - is_retrograde) * (length + z) + is_retrograde * (x * x + y * y) / (length + ca.fabs(z))
+    return -y / divisor, x / divisor
+
+
 def from_cartesian(state: Sequence[Any], near_longitude: Any = 0.0) -> list[Any]:
-    """The inverse of `to_cartesian`, with L within 180° of `near_longitude`. It is singular only for i = 180°."""
+    """The inverse of `to_cartesian`, with L within 180° of `near_longitude`. It takes i = 180° to be a hair less."""
     position, velocity = state[:3], state[3:]
     x, y, z, vx, vy, vz = state
     momentum = [y * vz - z * vy, z * vx - x * vz, x * vy - y * vx]
     p = _dot(momentum, momentum)
-    h = -momentum[1] / (ca.sqrt(p) + momentum[2])
-    k = momentum[0] / (ca.sqrt(p) + momentum[2])
+    h, k = _tilt_of(momentum, ca.sqrt(p))
     first, second = _plane_axes(h, k)
     r = ca.sqrt(_dot(position, position))
     cos, sin = _dot(position, first) / r, _dot(position, second) / r
@@ -150,33 +159,34 @@ def from_classical(q: float, e: float, inclination: float, node: float, periapsi
 
 
 def tilted_axes(plane: tuple[float, float]) -> np.ndarray:
-    """The x, y and z axes, as rows, of the plane with this inclination and ascending node."""
+    """Return the x, y and z axes, as rows, of the plane with this inclination and ascending node.
+
+    Its longitudes are counted along the ecliptic to its node, and on from there. With no tilt they are the usual ones.
+    """
     tilt = math.tan(plane[0] / 2)
     first, second = _plane_axes(tilt * math.cos(plane[1]), tilt * math.sin(plane[1]))
     return np.array([first, second, np.cross(first, second)], dtype=float)
 
 
 def on_a_tilted_plane(
-    q: float, e: float, inclination: float, node: Any, periapsis: Any, plane: tuple[float, float]
+    q: Any, e: Any, inclination: Any, node: Any, periapsis: Any, axes: Sequence[Sequence[float]]
 ) -> tuple[list[Any], Any]:
     """p, f, g, h and k, and the longitude of the periapsis, for angles that are measured on another plane.
 
-    `plane` is that plane's own inclination and ascending node. Its longitudes are counted along the ecliptic to its
-    node, and on from there, so that on a plane of no tilt they are the usual ones.
+    `axes` are that plane's x, y and z, as rows.
     """
-    first, second, pole = tilted_axes(plane).tolist()
+    first, second, pole = axes
 
     def vector(x: Any, y: Any, z: Any) -> list[Any]:
         return [x * a + y * b + z * c for a, b, c in zip(first, second, pole, strict=True)]
 
     cos = ca.cos(node)
     sin = ca.sin(node)
-    ahead = math.cos(inclination)
-    up = math.sin(inclination)
+    ahead = ca.cos(inclination)
+    up = ca.sin(inclination)
     along, across = ca.cos(periapsis), ca.sin(periapsis)
     apse = vector(along * cos - across * ahead * sin, along * sin + across * ahead * cos, across * up)
-    x, y, z = vector(up * sin, -up * cos, ahead)
-    h, k = -y / (1 + z), x / (1 + z)
+    h, k = _tilt_of(vector(up * sin, -up * cos, ahead), 1.0)
     apse_cos, apse_sin = (_dot(apse, axis) for axis in _plane_axes(h, k))
     return [q * (1 + e), e * apse_cos, e * apse_sin, h, k], ca.atan2(apse_sin, apse_cos)
 

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from sailctl.errors import KeyFault
-from sailctl.mission.blocks.orbits import State
+from sailctl.mission.blocks.orbits import Elements, State
 from sailctl.mission.blocks.steering_table import SteeringTable
+from sailctl.mission.schema import Mission
 from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS, YEAR_DAYS
 from sailctl.result.orbit_transfer import OrbitTransfer
 from sailctl.result.records import (
@@ -58,6 +59,17 @@ class Hovering(Record):
     cone_deg: float = 0.0
     clock_deg: float = 0.0
     sun_angle_deg: float = 0.0  # between the station and the Sun, as the planet sees them
+
+
+class FinalOrbit(Record):
+    """The orbit that is reached, where the mission gives ranges. Its angles are on the plane of the mission's."""
+
+    a_au: float
+    q_au: float
+    e: float
+    i_deg: float
+    node_deg: float
+    periapsis_deg: float
 
 
 class HaloArrival(Record):
@@ -201,6 +213,7 @@ class Result(Answer):
     arrival: Event
     launch: Launch | None = None
     hovering: Hovering | None = None
+    final_orbit: Annotated[FinalOrbit | None, LEFT_OUT_IF_NULL] = None
     halo: Annotated[HaloArrival | None, LEFT_OUT_IF_NULL] = None
     stay: Annotated[Stay | None, LEFT_OUT_IF_NULL] = None
     jettison: Jettison | None = None
@@ -225,6 +238,19 @@ class Result(Answer):
         sailed = slice(entries if self.mission.departure.deploy_days else 0, -entries if self.jettison else None)
         columns = {"time_days": table.time_days} | table.columns
         return table.model_copy(update={key: values[sailed] for key, values in columns.items()})
+
+    @property
+    def mission_as_reached(self) -> Mission:
+        """The mission, with the orbit that was reached in place of any ranges."""
+        mission, asked = self.mission, self.mission.arrival.elements
+        if not (self.final_orbit and asked):
+            return mission
+        reached = Elements(
+            name=asked.name,
+            plane=asked.plane,
+            **self.final_orbit.model_dump(include={"q_au", "e", "i_deg", "node_deg", "periapsis_deg"}),
+        )
+        return mission.model_copy(update={"arrival": mission.arrival.model_copy(update={"elements": reached})})
 
     @property
     def deploy_days(self) -> float:

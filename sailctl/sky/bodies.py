@@ -10,7 +10,7 @@ import numpy as np
 
 from sailctl.physics import orbits
 from sailctl.physics.constants import J2000_JD, TIME_DAYS
-from sailctl.physics.frames import TO_ECLIPTIC
+from sailctl.physics.frames import TO_ECLIPTIC, Axes, on_axes
 from sailctl.sky.planets import PLANETS
 
 ALWAYS = (-math.inf, math.inf)
@@ -50,6 +50,21 @@ class KeplerBody:
         p, f, g, _, _ = self.ellipse
         mean = self.mean_longitude + (jd - self.epoch_jd + days) / TIME_DAYS * orbits.mean_motion(p, f, g)
         return np.array(orbits.to_cartesian([*self.ellipse, float(orbits.true_longitude(f, g, mean))]))
+
+
+@dataclass(frozen=True)
+class Rotated:
+    """A body whose states are given on other axes, or whose whole orbit is turned."""
+
+    body: Body
+    axes: Axes
+
+    @property
+    def valid_jd(self) -> tuple[float, float]:
+        return self.body.valid_jd
+
+    def state(self, jd: float, days: float = 0.0) -> np.ndarray:
+        return on_axes(self.body.state(jd, days), self.axes)
 
 
 @dataclass(frozen=True)

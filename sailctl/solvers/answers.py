@@ -11,13 +11,25 @@ from sailctl.mission.blocks.stations import balance_km
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.mission.resolved.gates import Gate
 from sailctl.mission.resolved.halos import halo_figures
+from sailctl.mission.resolved.places import plane_of
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.notices import Caution
-from sailctl.physics import circles, conics, hovering
+from sailctl.physics import circles, conics, hovering, orbits
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, TIME_DAYS
-from sailctl.physics.frames import cone_and_clock
-from sailctl.result import Check, Event, HaloArrival, Hovering, Jettison, Launch, OpenOrbit, Result, SailFigures
+from sailctl.physics.frames import cone_and_clock, on_axes
+from sailctl.result import (
+    Check,
+    Event,
+    FinalOrbit,
+    HaloArrival,
+    Hovering,
+    Jettison,
+    Launch,
+    OpenOrbit,
+    Result,
+    SailFigures,
+)
 from sailctl.sky.calendar import iso_date
 from sailctl.sky.halos import Halo, state_near
 from sailctl.sky.planets import PLANETS
@@ -76,6 +88,8 @@ def checked(
     if (gate := route.gates[0]) and jd:
         result.launch = _launch(gate, start - route.bodies()[0].state(jd), jd)
     _say_what_hovering_takes(result)
+    if (elements := mission.arrival.elements) and elements.ranges:
+        result.final_orbit = _orbit_of(flight.track.states[-1], plane_of(elements))
     if mission.arrival.halo and isinstance(halo := route.bodies()[1], Halo):
         result.halo = _arrival_on(halo, result.arrival)
     result.check = judge(result, flight)
@@ -91,8 +105,8 @@ def with_segments(mission: Mission, segments: int | None, spacing: str) -> Missi
 
 def _with_chosen_angles(mission: Mission, trajectory: Trajectory) -> Mission:
     """The node and the periapsis that the solver chose, in place of those that the mission left free."""
-    if trajectory.problem.free_orbit and (elements := mission.arrival.elements):
-        angles = zip(("node_deg", "periapsis_deg"), trajectory.angles, elements.free_angles, strict=True)
+    if trajectory.problem.free_orbit and (elements := mission.arrival.elements) and not elements.ranges:
+        angles = zip(("node_deg", "periapsis_deg"), trajectory.choice[:2], elements.free_angles, strict=True)
         elements = elements.model_copy(update={key: math.degrees(angle) % 360 for key, angle, free in angles if free})
         mission = mission.model_copy(update={"arrival": mission.arrival.model_copy(update={"elements": elements})})
     return mission
@@ -138,7 +152,7 @@ def launch_state(trajectory: Trajectory) -> np.ndarray:
     excess = trajectory.launch * problem.excess.size
     if speed := float(np.linalg.norm(excess)):
         state[3 : 3 + len(excess)] += excess * problem.excess.clip(speed) / speed
-    return state + 0.0  # no negative zeros
+    return problem.on_the_ecliptic(state) + 0.0  # no negative zeros
 
 
 def _launch(gate: Gate, state: np.ndarray, jd: float) -> Launch:
@@ -154,6 +168,12 @@ def _launch(gate: Gate, state: np.ndarray, jd: float) -> Launch:
         date=iso_date(periapsis_jd),
         jd_tdb=periapsis_jd,
     )
+
+
+def _orbit_of(state: np.ndarray, plane: tuple[float, float]) -> FinalOrbit:
+    q, e, *angles, _ = orbits.to_classical(on_axes(state, orbits.tilted_axes(plane)).tolist())
+    i, node, periapsis = map(math.degrees, angles)
+    return FinalOrbit(a_au=q / (1 - e), q_au=q, e=e, i_deg=i, node_deg=node, periapsis_deg=periapsis)
 
 
 def _arrival_on(halo: Halo, arrival: Event) -> HaloArrival:

@@ -18,6 +18,7 @@ from sailctl.sky.bodies import Body
 from sailctl.sky.planets import PLANETS
 from sailctl.sky.points import FromPlanet
 from sailctl.solvers.problem.canonical import Problem
+from sailctl.solvers.problem.framing import in_its_frames
 
 _FADE = 0.4  # radians of the planet's orbit, over which a bend is faded out
 _DEEP = 0.5  # of the Hill radius: a state within this is on a conic about the planet, more or less
@@ -29,7 +30,7 @@ def is_deep(body: Body) -> bool:
     return isinstance(body, FromPlanet) and 0 < math.hypot(*body.offset[:3]) < _DEEP * hill_radius(body.name)
 
 
-def under_the_sun_alone(problem: Problem) -> Problem:
+def under_the_sun_alone(problem: Problem, may_turn: bool = True) -> Problem:
     """The problem already has the equivalent excess of each gate. A state deep in a planet's pull gets its own here."""
 
     def let_go(body: Body, sense: int) -> Body:
@@ -41,9 +42,10 @@ def under_the_sun_alone(problem: Problem) -> Problem:
         return replace(body, offset=(0.0, 0.0, 0.0, *velocity.tolist()))
 
     ends = replace(problem, origin=let_go(problem.origin, 1), target=let_go(problem.target, -1))
-    return replace(
+    plain = replace(
         ends, planets=None, gates=(None, None), declination=None, right_ascension=None, max_earth_distance=None
     )
+    return in_its_frames(plain)[0] if may_turn and not problem.axes else plain
 
 
 Crossings = tuple[np.ndarray | None, np.ndarray | None]  # of the two gates: states from their planets

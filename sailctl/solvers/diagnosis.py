@@ -194,15 +194,14 @@ def _explain(
     return (
         f"No trajectory was found{bound}. The nearest came within {check.miss_km:,.0f} km of the target, "
         f"at {check.relative_speed_km_s:.3f} km/s, after {nearest.transfer_days:.1f} days. "
-        f"{_retrograde_note(mission, problem)}To relax the mission, {'; or '.join(advice)}."
+        f"{_retrograde_note(problem)}To relax the mission, {'; or '.join(advice)}."
     )
 
 
-def _retrograde_note(mission: Mission, problem: Problem) -> str:
-    """A head-on arrival, or a rendezvous with a retrograde body, needs the flight to reverse its way round the Sun."""
-    elements = mission.arrival.elements
-    if problem.arrival_speed.low > _FASTEST_PROGRADE or (elements and elements.i_deg > 90):
-        return "Flights that become retrograde are not searched, and this arrival may need one. "
+def _retrograde_note(problem: Problem) -> str:
+    """Say what is not searched, if the flight may have to reverse its way round the Sun."""
+    if problem.axes or problem.arrival_speed.low > _FASTEST_PROGRADE:
+        return "An orbit is reversed only by tilting it over, and not within its own plane, which may be quicker. "
     return ""
 
 

@@ -15,9 +15,10 @@ from sailctl.solvers.guesses import guesses_from
 from sailctl.solvers.polish import WANTED_MISS_KM, Polished, polished
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.flight_set import FlightSet
+from sailctl.solvers.problem.framing import in_its_frames
 from sailctl.solvers.problem.limits import dives
 from sailctl.solvers.problem.mesh import Mesh
-from sailctl.solvers.problem.posing import pose
+from sailctl.solvers.problem.posing import on_the_ecliptic
 from sailctl.solvers.problem.stage import LocalMethod
 from sailctl.solvers.problem.trajectory import Trajectory
 from sailctl.solvers.search.loop import Search
@@ -37,7 +38,10 @@ def solve_directly(
     problem: Problem | None = None,
 ) -> Result | None:
     """The best verified result from these earlier answers and, with `explore`, from the search."""
-    problem = problem or pose(route.mission, route)
+    if not problem:
+        framed = in_its_frames(on_the_ecliptic(route.mission, route))
+        results = (solve_directly(method, route, starts, explore, progress, each) for each in framed)
+        return min(filter(None, results), key=lambda result: result.objective, default=None)
     name = problem.settings.method
     guesses = list(guesses_from(starts, problem))
     best = best_verified(route, Search(problem, method, guesses, explore, progress), name)

@@ -8,7 +8,7 @@ import numpy as np
 from sailctl.check.refly import refly
 from sailctl.physics import orbits
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.physics.frames import sail_normal
+from sailctl.physics.frames import on_axes, sail_normal
 from sailctl.physics.track import Track
 from sailctl.result import Event, Result
 from sailctl.sky.halos import state_near
@@ -24,7 +24,7 @@ def guesses_from(results: Sequence[Result], problem: Problem) -> Iterator[Trajec
     first_jd = problem.epoch_jd
     for result in results if first_jd and not (problem.departure_offset.high or problem.planets) else ():
         if 0 < (days := (result.departure.jd_tdb or 0.0) - first_jd) < result.transfer_days:
-            departure = Event.of(problem.origin.state(first_jd), first_jd)
+            departure = Event.of(problem.on_the_ecliptic(problem.origin.state(first_jd)), first_jd)
             waited = result.model_copy(update={"steering": result.steering.with_coasts(days), "departure": departure})
             yield guess_from(waited, problem)
 
@@ -35,6 +35,8 @@ def guess_from(result: Result, problem: Problem) -> Trajectory:
         return replace(guess_from(result, problem.deploying_at(result.deploy_days / TIME_DAYS)), problem=problem)
     track, jd, lightness = refly(result).track, result.departure.jd_tdb, result.sail.lightness
     departure = (jd - problem.epoch_jd) / TIME_DAYS if jd and not problem.planar else 0.0
+    if axes := problem.axes:
+        track = replace(track, states=on_axes(track.states, axes), accelerations=on_axes(track.accelerations, axes))
     if not problem.planets:
         guess = guess_along(problem, track, problem.departure_offset.clip(departure), lightness)
         return guess.lasting(problem.duration.clip(guess.duration))
@@ -67,7 +69,7 @@ def guess_along(
     steps = planets.steps_so_far(departure + track.times, track.states) if planets else None
     path = Path(track.times / duration, swept, track.radii, np.array(sail_normal(*track.attitudes.T)), steps)
     first, last = elements_at(np.array([0.0, 1.0])).T
-    angles = problem.angles_near(last[:5].tolist())
+    choice = problem.choice_near(last[:5].tolist())
 
     def offset_from_the_body(arriving: bool) -> np.ndarray:
         body, time = (problem.target, departure + duration) if arriving else (problem.origin, departure)
@@ -75,7 +77,7 @@ def guess_along(
         if planets and not (arriving and problem.phase_slack):
             return state - state_near(body, state if arriving else state[:3], problem.epoch_jd, time * TIME_DAYS)
         ellipse = (
-            problem.free_orbit.ellipse(angles) if arriving and problem.free_orbit else problem.orbit(body, time).ellipse
+            problem.free_orbit.ellipse(choice) if arriving and problem.free_orbit else problem.orbit(body, time).ellipse
         )
         return dynamics.offset_of(state, [*ellipse, (last if arriving else first)[5]])
 
@@ -87,5 +89,5 @@ def guess_along(
         longitudes=np.array([first[5], last[5]]),
         launch=in_sizes(offset_from_the_body(False)[dynamics.axes :], [problem.excess]),
         offset=in_sizes(offset_from_the_body(True), [problem.arrival_distance, problem.arrival_speed]),
-        angles=angles,
+        choice=choice,
     )

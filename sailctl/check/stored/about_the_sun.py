@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from sailctl.check.near_planets import GateCrossing
+from sailctl.check.orbit_ranges import elements_reached, km_for_each_unit
 from sailctl.check.refly import Reflight, force_coefficients, sail_numbers
 from sailctl.check.stored.figures import agrees, date_faults, differences, misreported, sail_faults, status_faults
+from sailctl.check.tolerances import MISS_KM
 from sailctl.mission.resolved.gates import Gate
 from sailctl.mission.resolved.route import Route
 from sailctl.notices import UNKNOWN_KIND, Caution, Notice
@@ -38,6 +40,7 @@ def reported_faults(result: Result, flight: Reflight, check: Check) -> Iterator[
         yield misreported("phase_deg", "a part of a flight on real dates")
     yield from _launch_faults(result, route)
     yield from _hovering_faults(result)
+    yield from _final_orbit_faults(result)
     yield from differences("halo", result.halo, _halo(result, route))
     if result.jettison:
         yield from differences("jettison", result.jettison, _jettison(result, flight))
@@ -112,6 +115,13 @@ def _thrust_at(place: np.ndarray, sail: Hovering, optics: list[float]) -> np.nda
     normal = math.cos(cone) * outward + math.sin(cone) * aside
     lightness = sail.characteristic_acceleration_mm_s2 / ACCELERATION_MM_S2
     return lightness * math.cos(cone) * (b1 * outward + (b2 * math.cos(cone) + b3) * normal) / (place @ place)
+
+
+def _final_orbit_faults(result: Result) -> Iterator[Notice]:
+    asked = result.mission.arrival.elements
+    reached = elements_reached(np.array(result.arrival.state), asked) if asked and asked.ranges else None
+    allowed = {key: MISS_KM / max(km, 1e-9) for key, km in km_for_each_unit(reached).items()} if reached else {}
+    yield from differences("final_orbit", result.final_orbit, reached, **allowed)
 
 
 def _halo(result: Result, route: Route) -> dict[str, float] | None:

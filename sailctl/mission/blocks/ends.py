@@ -92,6 +92,8 @@ class End(Block):
         if self.date and not self.date.given("min", "max", "guess"):
             self.date = None
         if self.elements:
+            if getattr(self, "match", None) != "orbit":
+                self.elements.refuse_ranges("elements")
             self.motion = self.motion or "ellipse"
             if self.motion == "perturbed" and not self.elements.osculating_jd:
                 raise KeyFault("motion", "needs the elements' epoch", "Add mean_anomaly_deg and epoch_jd.")
@@ -294,6 +296,8 @@ class Arrival(End):
             raise KeyFault("date.guess", "would be ignored", "Give a deadline as {max: ...}, or one date.")
         if self.match == "orbit":
             self.refuse(["phase_deg", "halo", "stay_days"], "with match: orbit any point of the orbit will do")
+        if self.elements and self.elements.ranges and self.relative_speed_km_s.max != 0:
+            raise KeyFault("relative_speed_km_s", "has no meaning against a range of orbits", "Remove it.")
         if not self.needs_thrust:
             self.refuse(["stay_days"], "only a stay on a halo or at a station is flown", "Give halo or sunward_km.")
         if self.stay_days and self.relative_speed_km_s.max is None:

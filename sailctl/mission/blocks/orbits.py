@@ -1,9 +1,10 @@
 """The `elements` and `state` blocks, by which an end is placed."""
 
 import math
-from typing import Annotated, Self
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import PrivateAttr, ValidationError, WithJsonSchema, model_serializer, model_validator
 
 from sailctl.errors import KeyFault
 from sailctl.mission.blocks.fields import (
@@ -12,9 +13,11 @@ from sailctl.mission.blocks.fields import (
     Number,
     OneOf,
     PlanetName,
+    Range,
     Vector,
     within,
 )
+from sailctl.mission.blocks.orbit_ranges import WIDEST, OrbitRanges
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, SUN_RADIUS_KM
 from sailctl.sky.calendar import MJD_ZERO_JD
 from sailctl.sky.planets import PLANETS
@@ -29,16 +32,36 @@ Distance = Annotated[Number, within(0.005, 1000)]
 JulianDate = Annotated[Number, within(1e6, 5e6)]
 
 
+_OR_A_RANGE = WithJsonSchema({"type": ["number", "object"]})
+
+
+def _range_of(key: str, value: Any) -> Range:
+    try:
+        return Range.model_validate(value)
+    except ValidationError as failure:
+        error = failure.errors()[0].get("ctx", {}).get("error")
+        raise KeyFault(key, getattr(error, "cause", "is no range"), getattr(error, "fix", "Give one.")) from None
+
+
+def _in_brief(letter: str, choice: Range) -> str:
+    if choice.fixed:
+        return f"{letter}={choice.min:.4g}"
+    ends = (f"{letter}{sign}{end:.4g}" for sign, end in ((">=", choice.min), ("<=", choice.max)) if end is not None)
+    return " ".join(ends) or f"any {letter}"
+
+
 class Elements(Block):
     """Heliocentric, on the ecliptic of J2000 unless it names a `plane`.
 
-    The size is `a_au` or `q_au`; the timing, a mean anomaly or a perihelion."""
+    The size is `a_au` or `q_au`; the timing, a mean anomaly or a perihelion. If a size, `e` or `i_deg` is
+    written as a range or left free, it has `ranges`, and its fields hold the orbit in them that is most like Earth's.
+    """
 
     name: str | None = None
-    a_au: Number | None = None
-    q_au: Distance | None = None
-    e: Annotated[Number, within(0, 1000)]
-    i_deg: Annotated[Number, within(0, 179)]
+    a_au: Annotated[Number, _OR_A_RANGE] | None = None
+    q_au: Annotated[Distance, _OR_A_RANGE] | None = None
+    e: Annotated[Number, within(0, 1000), _OR_A_RANGE] = 0.0
+    i_deg: Annotated[Number, within(0, 180), _OR_A_RANGE] = 0.0
     node_deg: Angle | None = None  # this and the next may be left free in an orbit that is only to be matched
     periapsis_deg: Angle | None = None
     plane: Annotated[str, OneOf("ecliptic", "sun_equator")] | None = None
@@ -46,6 +69,49 @@ class Elements(Block):
     epoch_jd: JulianDate | None = None
     epoch_mjd: Annotated[Number, within(-1e6, 1e6)] | None = None  # kept as `epoch_jd`
     perihelion_jd: JulianDate | None = None
+
+    _written: dict[str, Range] | None = PrivateAttr(default=None)  # those four keys, if it has ranges
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_its_ranges(cls, keys: Any, validate: Callable[[Any], Self]) -> Self:
+        if not isinstance(keys, Mapping):
+            return validate(keys)
+        given = {key: keys[key] for key in WIDEST if keys.get(key) is not None}
+        is_whole = given.keys() >= {"e", "i_deg"} and given.keys() & {"a_au", "q_au"}
+        if is_whole and not any(isinstance(value, Mapping | Range) for value in given.values()):
+            return validate(keys)
+        written = {key: _range_of(key, value) for key, value in given.items()}
+        ranges = OrbitRanges.of(written)
+        q_au, e = ranges.nearest_shape(1.0, 0.0)
+        elements = validate(
+            {**keys, "a_au": None, "q_au": max(q_au, WIDEST["q_au"][0]), "e": e, "i_deg": ranges.i_deg[0]}
+        )
+        elements._written = written
+        return elements
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, dump: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
+        keys = dump(self)
+        if self._written is None:
+            return keys
+        written = {key: choice.model_dump(exclude_none=True) for key, choice in self._written.items()}
+        return written | {key: value for key, value in keys.items() if key not in WIDEST}
+
+    @property
+    def ranges(self) -> OrbitRanges | None:
+        return None if self._written is None else OrbitRanges.of(self._written)
+
+    def refuse_ranges(self, key: str) -> None:
+        """Refuse an orbit that is not exact, where a body or a departure needs one. `key` is its own."""
+        if (written := self._written) is None:
+            return
+        fix = "It may be a range, or be left free, only in an arrival with match: orbit."
+        for name in (name for name, choice in written.items() if not choice.fixed):
+            raise KeyFault(f"{key}.{name}", "is a range", f"Give one value. {fix}")
+        for name in (name for name in ("e", "i_deg") if name not in written):
+            raise KeyFault(f"{key}.{name}", "is missing", f"Add it. {fix}")
+        raise KeyFault(key, "the orbit's size is missing", "Give one of: a_au, q_au, as a plain number.")
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -68,13 +134,16 @@ class Elements(Block):
     @property
     def in_brief(self) -> str:
         """For an orbit with no name."""
+        if self._written is not None:
+            return " ".join(["orbit", *(_in_brief(key[0], choice) for key, choice in self._written.items())])
         size = f"a={self.semi_major_au:.4g}" if self.e < 1 else f"q={self.perihelion_au:.4g}"
         return f"orbit {size} e={self.e:.2g} i={self.i_deg:.3g}"
 
     @property
     def free_angles(self) -> tuple[bool, bool]:
         """Whether the node is free, and the periapsis. A flat orbit has no node to choose, nor a circle a periapsis."""
-        return self.node_deg is None and self.i_deg > 0, self.periapsis_deg is None and self.e > 0
+        i_deg, e = (self.ranges.i_deg[1], self.ranges.e[1]) if self.ranges else (self.i_deg, self.e)
+        return self.node_deg is None and i_deg > 0, self.periapsis_deg is None and e > 0
 
     @property
     def perihelion_au(self) -> float:
@@ -128,10 +197,6 @@ class State(Block):
             )
             fix = f"Give at least {_LEAST_MOMENTUM_AU_KM_S / distance:.2g} km/s across it, in km/s about the Sun."
             raise KeyFault("velocity_km_s", cause, self.fix_if_geocentric or fix)
-        if x * vy - y * vx < momentum * math.cos(math.radians(179)):
-            cause = "is backwards in the ecliptic, which is not supported"
-            fix = self.fix_if_geocentric or "Give an orbit inclined at most 179 degrees, in km/s."
-            raise KeyFault("velocity_km_s", cause, fix)
         return self
 
     @property

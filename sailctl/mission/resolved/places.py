@@ -63,7 +63,9 @@ def conic_of(elements: Elements) -> KeplerBody:
     ellipse = orbits.from_classical(elements.perihelion_au, e, tilt, node, periapsis)
     apse = node + periapsis
     if any(plane := plane_of(elements)):
-        ellipse, apse = orbits.on_a_tilted_plane(elements.perihelion_au, e, tilt, node, periapsis, plane)
+        ellipse, apse = orbits.on_a_tilted_plane(
+            elements.perihelion_au, e, tilt, node, periapsis, orbits.tilted_axes(plane).tolist()
+        )
     conic = tuple(map(float, ellipse))
     longitude = math.radians(elements.mean_anomaly_deg or 0)
     if e < 1:  # on a hyperbola the mean anomaly stands alone

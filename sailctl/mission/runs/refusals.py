@@ -1,5 +1,6 @@
 """Refusing a valid mission before any work: for a feature that its run lacks, or for a place or date that it needs."""
 
+import math
 from typing import TYPE_CHECKING
 
 from sailctl.errors import InputError
@@ -45,6 +46,7 @@ def _refuse_unflyable(mission: Mission, route: "Route | None" = None) -> None:
     if not mission.planar:
         _refuse_ends_inside_the_limit(mission, route)
         _refuse_conics_that_miss_their_gates(mission, route)
+        _refuse_ranges_that_hold_the_origin(mission, route)
 
 
 def _refuse_missing_ends(mission: Mission, run: Run) -> None:
@@ -136,8 +138,23 @@ def _refuse_ends_inside_the_limit(mission: Mission, route: "Route") -> None:
     least = mission.limits.min_sun_distance_au
     jd, _ = route.window_jd or (0.0, 0.0)
     for end, body in zip((mission.departure, mission.arrival), route.bodies(), strict=True):
-        if not end.state:
+        if not (end.state or (end.elements and end.elements.ranges)):
             a, e, _ = size_shape_tilt(body.state(jd).tolist())
             if e < 1 and a * (1 + e) < least * (1 - 1e-9):
                 cause = f"{least:g} au is farther out than {end.label} ever goes"
                 raise mission.fault("limits.min_sun_distance_au", cause, "Lower the limit.")
+
+
+def _refuse_ranges_that_hold_the_origin(mission: Mission, route: "Route") -> None:
+    from sailctl.mission.resolved.places import plane_of
+    from sailctl.physics.frames import on_axes
+    from sailctl.physics.orbits import size_shape_tilt, tilted_axes
+
+    elements = mission.arrival.elements
+    if not (elements and elements.ranges) or elements.given("node_deg", "periapsis_deg"):
+        return
+    jd, _ = route.window_jd or (0.0, 0.0)
+    a, e, tilt = size_shape_tilt(on_axes(route.bodies()[0].state(jd), tilted_axes(plane_of(elements))).tolist())
+    own = a, a * (1 - e), e, math.degrees(tilt)
+    if all(low <= value <= high for value, (low, high) in zip(own, elements.ranges, strict=True)):
+        raise mission.fault("arrival.elements", "the craft is on such an orbit as it leaves", "Narrow a range.")

@@ -38,6 +38,7 @@ _NO_DIRECT_FLIGHT = {
     "not_found": "none found, in up to twice the time",
     "impossible": "none exists",
 }
+_FINAL_ORBIT = "a {0.a_au:.4f} au, q {0.q_au:.4f} au, e {0.e:.4f}, i {0.i_deg:.2f} deg"
 _MODELS = {"planar": "planar: circular orbits in one plane", "ephemeris": "ephemeris: real orbits and dates"}
 
 
@@ -144,7 +145,7 @@ def result_lines(result: Result) -> list[Line]:
     steering = result.sailing
     search = result.search
     costates = result.indirect
-    orbit = mission.arrival.elements if mission.arrival.match == "orbit" else None
+    orbit = result.mission_as_reached.arrival.elements if mission.arrival.match == "orbit" else None
     plane = "the Sun's equator" if orbit and orbit.plane == "sun_equator" else "the ecliptic"
     has_a_target = not (mission.arrives_anywhere or mission.arrival.bare_radius)
     spacing = ", spaced adaptively" if mission.steering.spacing == "adaptive" else ""
@@ -154,6 +155,7 @@ def result_lines(result: Result) -> list[Line]:
         ("Gravity", _gravity(mission), "{}"),
         ("From", mission.departure.provenance, "{}"),
         ("To", mission.arrival.provenance, "{}"),
+        ("Final orbit", result.final_orbit, _FINAL_ORBIT),
         ("Final orbit's node", orbit.node_deg if orbit and orbit.i_deg else None, f"{{:.2f}} deg, on {plane}"),
         ("  its periapsis", orbit.periapsis_deg if orbit and orbit.e else None, "{:.2f} deg from the node"),
         ("Transfer time", result.transfer_days, "{:.4f} days"),
@@ -208,6 +210,7 @@ def tour_lines(tour: Tour) -> list[Line]:
             lines.append(("  with", leg.sail.characteristic_acceleration_mm_s2, "{:.6g} mm/s2"))
         at_the_stop: list[Line] = [(f"  at {leg.mission.arrival.short_label}", stay, "{:z.2f} days")]
         lines += _pass_lines(passed) if passed else stay_lines(leg, "  stay there") or at_the_stop
+    lines.append(("Final orbit", tour.legs[-1].final_orbit, _FINAL_ORBIT))
     orbits = {
         place.short_label: place.provenance.rpartition(": ")[2] for place in tour.mission.places if place.provenance
     }

@@ -19,7 +19,7 @@ from sailctl.solvers.bending import under_the_sun_alone
 from sailctl.solvers.problem.canonical import Guesses, Problem
 from sailctl.solvers.problem.flight_set import FlightSet, Junction
 from sailctl.solvers.problem.phases import UNBOUNDED, Assist, Join, Passing, Span, Waiting
-from sailctl.solvers.problem.posing import pose
+from sailctl.solvers.problem.posing import on_the_ecliptic
 from sailctl.solvers.problem.trajectory import Status, Trajectory
 
 _SHORTEST_RETURN = 0.4  # of a body's year: a craft that coasts away from it can first meet it again after a half
@@ -62,7 +62,7 @@ class Itinerary:
         return replace(self, legs=tuple(legs))
 
     def under_the_sun_alone(self) -> "Itinerary":
-        return self.with_legs(map(under_the_sun_alone, self.legs))
+        return self.with_legs(under_the_sun_alone(leg, may_turn=False) for leg in self.legs)
 
     def quickest_for(self, lightness: float) -> "Itinerary":
         """With one sail, and with no limit on when it ends."""
@@ -79,7 +79,7 @@ def _in_time_units(days: Iterable[float]) -> Span:
 
 def _posed_leg(mission: Mission, number: int) -> Problem:
     first_jd, last_jd = first_dates(mission)
-    problem = pose(leg_of(mission, number, first_jd))
+    problem = on_the_ecliptic(leg_of(mission, number, first_jd))  # the joins need every leg in one frame
     origin, target = mission.places[number : number + 2]
     shortest = problem.duration.low
     if origin.is_at(target):

@@ -15,13 +15,13 @@ from sailctl.mission.blocks.settings import Solver
 from sailctl.mission.resolved.gates import Gate
 from sailctl.physics import orbits
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.physics.frames import sail_normal
+from sailctl.physics.frames import Axes, on_axes, sail_normal
 from sailctl.physics.sail import SailModel
 from sailctl.sky.bodies import Body, FixedPoint
 from sailctl.sky.points import FromPlanet
 from sailctl.solvers.problem.dynamics import Dynamics, Equinoctial, Outward, Planar
 from sailctl.solvers.problem.n_body import GravityField, NBody, WithOblateness
-from sailctl.solvers.problem.orbits import FreeOrbit, OsculatingOrbit
+from sailctl.solvers.problem.orbits import FreeOrbit, OrbitChoice, OsculatingOrbit
 from sailctl.solvers.problem.phases import ZERO, Asymptote, AtBody, AtGate, Continuity, Links, Phase, Span
 
 _REMOTE = 3.5  # the remoteness beyond which equinoctial elements serve badly
@@ -86,6 +86,7 @@ class Problem:
     settings: Solver
     guesses: Guesses
     begins_bound: bool = False  # to a planet, which laws of escape have been tried for
+    axes: Axes | None = None  # of the frame that its bodies and states are in, if that is not the ecliptic's
 
     @property
     def deployment(self) -> Span:
@@ -205,9 +206,12 @@ class Problem:
         rate = orbits.mean_motion(p, f, g)
         return OsculatingOrbit(ellipse, [f, g], float(orbits.mean_longitude(f, g, longitude, np)) - rate * time, rate)
 
-    def angles_near(self, ellipse: Sequence[float]) -> tuple[float, ...]:
-        """A start for those of the free orbit, if there is one."""
-        return self.free_orbit.nearest_angles(ellipse) if self.free_orbit else (0.0, 0.0)
+    def choice_near(self, ellipse: Sequence[float]) -> OrbitChoice:
+        """Return a start for the elements of the free orbit, if there is one."""
+        return self.free_orbit.nearest_choice(ellipse) if self.free_orbit else OrbitChoice()
+
+    def on_the_ecliptic(self, state: np.ndarray) -> np.ndarray:
+        return on_axes(state, np.transpose(self.axes)) if self.axes else state
 
     def trial_normals(self) -> np.ndarray:
         """Columns spread over every attitude allowed."""

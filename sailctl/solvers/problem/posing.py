@@ -12,13 +12,15 @@ from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
 from sailctl.physics.constants import ACCELERATION_MM_S2, AU_KM, SPEED_KM_S, SUN_RADIUS_KM, TIME_DAYS
+from sailctl.physics.frames import as_axes
 from sailctl.sky.bodies import KeplerBody
 from sailctl.sky.calendar import to_julian
 from sailctl.sky.perturbed import PerturbedBody
 from sailctl.sky.perturbers import MUS, NAMES, PlanetTable
 from sailctl.solvers.problem.canonical import Guesses, Problem
+from sailctl.solvers.problem.framing import in_its_frames
 from sailctl.solvers.problem.n_body import GravityField
-from sailctl.solvers.problem.orbits import FreeOrbit
+from sailctl.solvers.problem.orbits import FreeOrbit, OrbitChoice
 from sailctl.solvers.problem.phases import Span
 
 EXCESS_ERROR = 0.06  # of a flight's cost: by how much the equivalent excess may overstate it
@@ -28,6 +30,12 @@ _NEAREST_SAFE = 1.5 * SUN_RADIUS_KM / AU_KM
 
 
 def pose(mission: Mission, route: Route | None = None) -> Problem:
+    """Return the mission's problem, in the first of the frames that suit it."""
+    return in_its_frames(on_the_ecliptic(mission, route))[0]
+
+
+def on_the_ecliptic(mission: Mission, route: Route | None = None) -> Problem:
+    """Return the mission's problem on the ecliptic, however its ends are inclined."""
     route = route or Route(mission)
     steering, objective = mission.steering, mission.objective
     window = None if mission.planar else route.window_jd
@@ -169,11 +177,13 @@ def _guesses(mission: Mission, epoch_jd: float) -> Guesses:
 
 def _free_orbit(mission: Mission) -> FreeOrbit | None:
     elements = mission.arrival.elements
-    if not (elements and any(elements.free_angles)):
+    if not (elements and (any(elements.free_angles) or elements.ranges)):
         return None
-    given = math.radians(elements.node_deg or 0), math.radians(elements.periapsis_deg or 0)
-    tilt = math.radians(elements.i_deg)
-    return FreeOrbit(elements.perihelion_au, elements.e, tilt, plane_of(elements), given, elements.free_angles)
+    node, periapsis, tilt = (
+        math.radians(each or 0) for each in (elements.node_deg, elements.periapsis_deg, elements.i_deg)
+    )
+    nominal, plane = OrbitChoice(node, periapsis, elements.perihelion_au, elements.e, tilt), plane_of(elements)
+    return FreeOrbit(nominal, elements.free_angles, as_axes(orbits.tilted_axes(plane)), plane[1], elements.ranges)
 
 
 def pose_roughly(mission: Mission) -> Problem:

@@ -1,8 +1,8 @@
 """A trajectory as the direct methods hold it: a guess on the way in, a solution on the way out."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
 from itertools import pairwise
@@ -16,7 +16,7 @@ from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.dynamics import Dynamics
 from sailctl.solvers.problem.mesh import Mesh, Path, coasting_mesh, sailing_mesh
 from sailctl.solvers.problem.n_body import KnownTerms, PlanetTerms
-from sailctl.solvers.problem.orbits import OsculatingOrbit
+from sailctl.solvers.problem.orbits import OrbitChoice, OsculatingOrbit
 from sailctl.solvers.problem.phases import Phase, Span
 from sailctl.solvers.problem.stepping import quick_step
 from sailctl.system.buffers import on_columns
@@ -130,7 +130,7 @@ class Trajectory:
     longitudes: np.ndarray  # of the origin at departure and the target at arrival, with whole revolutions counted
     launch: np.ndarray  # the excess velocity, over the size of its span
     offset: np.ndarray  # position and velocity from the target, each over the size of its span
-    angles: Sequence[float] = (0.0, 0.0)  # of the problem's free orbit, if it has one
+    choice: OrbitChoice = field(default_factory=OrbitChoice)  # of the problem's free orbit, if it has one
     arrival_multipliers: np.ndarray | None = None  # the penalty method's, which outlast a change of mesh
     miss: float = 0.0  # the 1-norm of the error in the state, after an elastic solve
     is_flown_backwards: bool = False  # from its arrival, so that it is the departure that it may miss

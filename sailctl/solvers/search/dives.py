@@ -137,7 +137,7 @@ class Dives:
             longitudes=np.array([longitudes[0], last]),
             launch=in_sizes(launch, [problem.excess]),
             offset=in_sizes(offset, [problem.arrival_distance, problem.arrival_speed]),
-            angles=problem.angles_near(self.target.ellipse),
+            choice=problem.choice_near(self.target.ellipse),
         )
 
     def _lightness(self, laws: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.flight_set import FlightSet
+from sailctl.solvers.problem.head_on import head_on_orbit
 from sailctl.solvers.problem.limits import dives
 from sailctl.solvers.problem.refinement import on_mission_mesh
 from sailctl.solvers.problem.stage import Budgeted, LocalMethod, Stage
@@ -20,6 +21,7 @@ from sailctl.solvers.search.optima import LocalOptimum, Optima, Start
 from sailctl.solvers.search.reporting import reporter
 from sailctl.solvers.search.scan.candidates import RoughOptimum
 from sailctl.solvers.search.scan.ranking import Findings
+from sailctl.solvers.search.stand_ins import head_on_starts, starts_in_the_ranges
 from sailctl.solvers.search.starts import guessed_starts
 from sailctl.solvers.search.under_planets import UnderThePlanets
 from sailctl.system.long_work import Progress, silent
@@ -58,6 +60,10 @@ class Search:
         ]
         if explore and problem.planets:
             self.sources += [self.planets.starts()]
+        elif explore and problem.free_orbit and problem.free_orbit.has_ranges:
+            self.sources += [starts_in_the_ranges(problem, problem.free_orbit, self.optima, self._best_of)]
+        elif explore and (twin := head_on_orbit(problem)):
+            self.sources += [head_on_starts(problem, twin, self._best_of)]
         elif explore:
             self.sources += [dive_starts(problem, self.optima, progress)]
             self.sources += [] if only_by_diving(problem) else [guessed_starts(problem), self.scan]
@@ -75,6 +81,11 @@ class Search:
         search = Search(problem, self.method, progress=self.progress)
         search.incumbent()
         return search
+
+    def _best_of(self, problem: Problem) -> Trajectory | None:
+        incumbent = Search(problem, self.method, progress=self.progress).incumbent(tuned=False)
+        self._iterations_before = self.method.iterations  # each search has its own allowance of work
+        return incumbent.trajectory if incumbent else None
 
     def incumbent(self, tuned: bool = True) -> LocalOptimum | None:
         """Return the best optimum, once no source has a start left that might beat it. Tuning gains a per cent."""

@@ -71,7 +71,7 @@ def start_from(problem: Problem, rough: RoughOptimum) -> Trajectory:
         longitudes=np.concatenate(flight.body_longitudes()),
         launch=in_sizes(flight.launch[0, dynamics.axes :], [problem.excess]),
         offset=in_sizes(flight.arrival[0], [problem.arrival_distance, problem.arrival_speed]),
-        angles=problem.angles_near(flight.target[0, :5].tolist()),
+        choice=problem.choice_near(flight.target[0, :5].tolist()),
     )
 
 

@@ -18,7 +18,7 @@ from sailctl.sky.points import equator_to_ecliptic
 from sailctl.solvers.problem.dynamics import Dynamics
 from sailctl.solvers.problem.layout import Layout
 from sailctl.solvers.problem.n_body import PATH_NODES, NBody, path_at
-from sailctl.solvers.problem.orbits import FreeOrbit
+from sailctl.solvers.problem.orbits import FreeOrbit, OrbitChoice
 from sailctl.solvers.problem.phases import ZERO, Asymptote, AtBody, AtGate, Continuity, Span
 from sailctl.solvers.problem.renewal import DRIFT_RADIUS
 from sailctl.solvers.problem.trajectory import Trajectory
@@ -121,10 +121,10 @@ def _body_conditions(
     is_fitted: bool,
     halo: HaloOrbit | None,
 ) -> Conditions:
-    """Build the conditions on a node, the body's longitude or the halo's phase, the offset, the miss and any angles."""
+    """Build the conditions on a node, the body's longitude or phase, the offset, the miss and any elements."""
     node, longitude = Node.symbols(dynamics), ca.SX.sym("longitude")
     offset, miss = ca.SX.sym("offset", 2 * dynamics.axes), ca.SX.sym("miss", 2 * dynamics.axes)
-    angles = ca.SX.sym("angles", 2 if free else 0)
+    choice = ca.SX.sym("choice", len(OrbitChoice._fields) if free else 0)
     vectors = list(zip(spans, ca.vertsplit(offset, dynamics.axes), strict=True))
     scaled = ca.vertcat(*(span.size * vector for span, vector in vectors))
     body = ca.SX.sym("body", FITTED_BODY.size if is_fitted else _DRIFTING_ORBIT.size)
@@ -136,7 +136,7 @@ def _body_conditions(
         wanted = fitted_state(body, node.time) + scaled
     else:
         *ellipse, f, g, first_longitude, rate = ca.vertsplit(_drifted_orbit(body, node.time))
-        ellipse = free.ellipse(ca.vertsplit(angles)) if free else ellipse
+        ellipse = free.ellipse(ca.vertsplit(choice)) if free else ellipse
         moved = ca.vertsplit(scaled) if any(span.high for span in spans) else None
         wanted = ca.vertcat(*dynamics.state_on([*ellipse, longitude], moved))
         if math.isfinite(slack):
@@ -144,11 +144,15 @@ def _body_conditions(
             timing.append(lag / ca.fmin(_SLOW_ORBIT * ca.fabs(1 - f * f - g * g) ** 1.5, 1))
     rows = [(node.state - miss - wanted) / dynamics.unit, *timing]
     bounds = [ZERO] * miss.numel() + [Span(-slack, slack)] * len(timing)
+    if free and free.ranges and free.ranges.limits_the_axis:
+        chosen = OrbitChoice(*ca.vertsplit(choice))
+        rows.append((1 - chosen.e) / chosen.perihelion)
+        bounds.append(Span(*(1 / axis for axis in reversed(free.ranges.a_au))))
     for span, vector in vectors:
         if span.high and span != (0, math.inf):
             rows.append(ca.sumsqr(vector))
             bounds.append(Span((span.low / span.size) ** 2 or -math.inf, (span.high / span.size) ** 2))
-    variables = ca.vertcat(node.variables, longitude, offset, miss, angles)
+    variables = ca.vertcat(node.variables, longitude, offset, miss, choice)
     return Equations.of(variables, ca.vertcat(node.parameters, body), ca.vertcat(*rows)), bounds
 
 
@@ -181,20 +185,17 @@ class BodyProgram:
         self.longitude = variables.add((1,), longitude)
         self.offset = variables.add((2 * axes,), offset)
         self.miss = _miss(variables, 2 * axes, is_elastic)
-        self.angles = variables.add((2,), self._angles_and_bounds) if link.free_orbit else np.empty(0, int)
+        self.choice = np.empty(0, int)
+        if free := link.free_orbit:
+            self.choice = variables.add(
+                (len(free.nominal),), lambda given: (given.guess.choice, *free.bounds_about(given.guess.choice))
+            )
         spans = link.distance, link.speed
         equations, bounds = _body_conditions(
             arc.dynamics, spans, link.phase_slack, link.free_orbit, is_fitted, halo.orbit if halo else None
         )
-        places = np.concatenate([arc.places_of(node)[:, 0], self.longitude, self.offset, self.miss, self.angles])
+        places = np.concatenate([arc.places_of(node)[:, 0], self.longitude, self.offset, self.miss, self.choice])
         self.block = EquationBlock(equations, places[:, None], parameters, *np.transpose(bounds))
-
-    def _angles_and_bounds(self, given: Given) -> tuple[Any, Any, Any]:
-        """A free angle may turn half way round, and a given one not at all."""
-        free, angles = self.link.free_orbit, np.array(given.guess.angles)
-        assert free
-        low, high = (np.where(free.is_free, angles + turn, free.given) for turn in (-math.pi, math.pi))
-        return angles, low, high
 
     def read(self, vector: np.ndarray, found: dict[str, Any]) -> None:
         offset = vector[self.offset]
@@ -205,7 +206,7 @@ class BodyProgram:
         else:
             found["launch"] = offset[len(offset) // 2 :]
         if self.link.free_orbit:
-            found["angles"] = vector[self.angles].tolist()
+            found["choice"] = OrbitChoice(*vector[self.choice].tolist())
 
 
 class GateProgram:

@@ -57,7 +57,7 @@ def _orientations(
 
     The more revolutions a flight has, the less the angles matter and the more each costs to scan, so it gets fewer.
     """
-    turned = [target._replace(ellipse=free.ellipse(angles)) for angles in free.spread(LISTED_ANGLES)]
+    turned = [target._replace(ellipse=free.ellipse(choice)) for choice in free.spread(LISTED_ANGLES)]
     listings = [Listing(problem, origin, orbit) for orbit in turned]
     easiest = min(listings, key=lambda listing: listing.change)
     rivals = [listing.target for listing in listings if listing.change < easiest.change + _RIVAL_SWEEP * easiest.thrust]
