@@ -10,6 +10,8 @@ TESTED_ELSEWHERE = {
     "mars_with_margin.yaml",
     "solar_polar.yaml",
     "solar_cruiser.yaml",
+    "halley.yaml",
+    "head_on_impact.yaml",
 }
 # How each simulation ends, and on about which day. Their figures are held to outside references in simulation/.
 ENDINGS = {

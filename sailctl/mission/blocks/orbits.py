@@ -142,8 +142,8 @@ class Elements(Block):
     @property
     def free_angles(self) -> tuple[bool, bool]:
         """Whether the node is free, and the periapsis. A flat orbit has no node to choose, nor a circle a periapsis."""
-        i_deg, e = (self.ranges.i_deg[1], self.ranges.e[1]) if self.ranges else (self.i_deg, self.e)
-        return self.node_deg is None and i_deg > 0, self.periapsis_deg is None and e > 0
+        (least_deg, most_deg), e = (self.ranges.i_deg, self.ranges.e[1]) if self.ranges else ([self.i_deg] * 2, self.e)
+        return self.node_deg is None and most_deg > 0 and least_deg < 180, self.periapsis_deg is None and e > 0
 
     @property
     def perihelion_au(self) -> float:

@@ -156,7 +156,7 @@ def result_lines(result: Result) -> list[Line]:
         ("From", mission.departure.provenance, "{}"),
         ("To", mission.arrival.provenance, "{}"),
         ("Final orbit", result.final_orbit, _FINAL_ORBIT),
-        ("Final orbit's node", orbit.node_deg if orbit and orbit.i_deg else None, f"{{:.2f}} deg, on {plane}"),
+        ("Final orbit's node", orbit.node_deg if orbit and orbit.i_deg % 180 else None, f"{{:.2f}} deg, on {plane}"),
         ("  its periapsis", orbit.periapsis_deg if orbit and orbit.e else None, "{:.2f} deg from the node"),
         ("Transfer time", result.transfer_days, "{:.4f} days"),
         *margins_lines(result.margins),

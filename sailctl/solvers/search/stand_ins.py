@@ -1,6 +1,5 @@
 """Starts for an arrival at which the scan cannot aim. Each is the optimum of a stand-in problem at which it can."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -27,12 +26,11 @@ Solve = Callable[[Problem], Trajectory | None]  # gives a problem's best flight
 _ECCENTRICITIES = (0.03, 0.15, 0.3, 0.5, 0.7)  # that are tried in a range; a circle has no periapsis to turn
 _SIZES = (1.0, 0.7, 0.5, 0.35)  # times the origin's: a sail changes its orbit sooner near the Sun
 _RIVALS = 1.1  # times the least estimate: an orbit in the ranges that seems slower is not solved
-_GAIN = 2e-3  # as a share of the cost
 _NEARLY_THERE = 0.85  # of the rendezvous's time: an impact needs less than a rendezvous, but not much less
 
 
 def starts_in_the_ranges(problem: Problem, free: FreeOrbit, optima: Optima, solve: Solve) -> Iterator[Start]:
-    """Yield the flights to the likeliest exact orbits in the ranges; and then to the best reached, while that gains."""
+    """Yield the flights to the likeliest exact orbits in the ranges, with the elements then set free."""
     count = EFFORTS[problem.settings.effort].candidates // 2
     exact = [_to_one_orbit(problem, free, choice) for choice in _orbits_in_the_ranges(problem, free)]
     quick = [each.with_effort("low") for each in exact]
@@ -40,14 +38,6 @@ def starts_in_the_ranges(problem: Problem, free: FreeOrbit, optima: Optima, solv
     for number in np.argsort(estimates, kind="stable")[:count].tolist():
         is_worth_it = estimates[number] < _RIVALS * min(estimates) or not optima.found
         if is_worth_it and (flight := solve(exact[number])):
-            yield Start(replace(flight.as_guess(), problem=problem), Stage.SETTLE)
-    before = math.inf
-    for _ in range(count):
-        if not (optima.incumbent and optima.best < before * (1 - _GAIN)):
-            return
-        before, reached = optima.best, optima.incumbent.trajectory.choice
-        flight = solve(_to_one_orbit(problem, free, reached))
-        if flight and not optima.like(flight):
             yield Start(replace(flight.as_guess(), problem=problem), Stage.SETTLE)
 
 
