@@ -92,7 +92,7 @@ def draw_delays(path):
 if __name__ == "__main__":
     (HERE / "gallery").mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
-        for file, draw in (("search.png", draw_search), ("margins_delay.png", draw_delays)):
+        for file, draw in () if sys.argv[1:] else (("search.png", draw_search), ("margins_delay.png", draw_delays)):
             draw(Path(scratch, file))
             keep(Path(scratch, file), HERE / file)
         for name in sys.argv[1:] or examples():

@@ -45,7 +45,7 @@ def fly_the_stay(result: Result, stay: Stay) -> list[Reflight]:
         sail, planets = mission.sail.after_a_dose(dose).model, planets_on_the_way(mission, jd + begin)
         flight = fly_table(state, segment, result.sail.lightness, sail, planets)
         dose = float(flight.doses[-1])
-        flown.append(replace(flight, track=replace(flight.track, times=flight.track.times + begin / TIME_DAYS)))
+        flown.append(replace(flight, track=flight.track.later_by(begin / TIME_DAYS)))
     return flown
 
 

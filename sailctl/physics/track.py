@@ -1,7 +1,7 @@
 """A flown path, sampled closely enough to interpolate."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -74,6 +74,9 @@ class Track:
         left = moving[np.clip(np.searchsorted(self.times[moving], times, side="right") - 1, 0, None)]
         step = (self.times[left + 1] - self.times[left])[:, None]
         return left, step, (times - self.times[left])[:, None] / step
+
+    def later_by(self, time: float) -> "Track":
+        return replace(self, times=self.times + time)
 
     def every(self, step: float) -> "Track":
         """At equal steps from the start, and at the end."""

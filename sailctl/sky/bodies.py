@@ -54,7 +54,7 @@ class KeplerBody:
 
 @dataclass(frozen=True)
 class Rotated:
-    """A body whose states are given on other axes, or whose whole orbit is turned."""
+    """A body whose states are given on other axes."""
 
     body: Body
     axes: Axes

@@ -31,6 +31,7 @@ BLOCKS = (
     "passes",
     "halo",
     "stay",
+    "final_orbit",
 )
 
 

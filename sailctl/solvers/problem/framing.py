@@ -13,7 +13,7 @@ import numpy as np
 from sailctl.physics.frames import Axes, as_axes, on_axes, rtn_axes
 from sailctl.sky.bodies import Body, FixedPoint, Rotated
 from sailctl.solvers.problem.canonical import Problem
-from sailctl.solvers.problem.head_on import head_on_orbit
+from sailctl.solvers.problem.head_on import head_on_impact
 
 _POLAR = -1e-9  # the z of the pole of an orbit that is just retrograde
 _FLYBY = 0.5  # of the target's speed: if the craft may pass faster than this, it need not match the target's plane
@@ -28,8 +28,8 @@ def in_its_frames(problem: Problem) -> list[Problem]:
         return [problem]
     origin, target = (body.state(problem.epoch_jd) for body in (problem.origin, problem.target))
     (outward, _, first), last = rtn_axes(origin), rtn_axes(target)[2]
-    if head_on := head_on_orbit(problem):
-        last = rtn_axes(head_on.body.state(problem.epoch_jd))[2]
+    if head_on := head_on_impact(problem):
+        last = rtn_axes(head_on.state.state(problem.epoch_jd))[2]
     elif problem.arrival_speed.high > _FLYBY * problem.orbit(problem.target, 0.0).perihelion ** -0.5:
         if first @ last < math.cos(_OPPOSITE):
             return [_in_frame(problem, first + math.tan(_ASKEW) * outward, outward)]

@@ -1,7 +1,7 @@
 """An arrival that is too fast for any prograde flight, such as a head-on impact with an asteroid.
 
-A twin of the target, on its orbit turned over about the line of apsides, meets it at each perihelion. There their
-relative speed is 2v·sin(θ/2) for a turn of θ. So a rendezvous with that twin is such an arrival.
+A craft that is at the target's perihelion with the target's own speed, but with its velocity turned by θ about the line
+of apsides, hits it at 2v·sin(θ/2). So a flight to that one state is such an arrival, if it is there on the right date.
 """
 
 import math
@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sailctl.physics import orbits
-from sailctl.physics.frames import as_axes, rtn_axes
-from sailctl.sky.bodies import Body, Rotated
+from sailctl.physics.frames import rtn_axes
+from sailctl.sky.bodies import FixedPoint
 from sailctl.solvers.problem.canonical import Problem
 
 _WIDEST_TURN = math.radians(175)  # short of 180°, so that the two orbits have a line of nodes
@@ -19,13 +19,13 @@ _SPARE_SPEED = 1.002  # since the target's orbit is only an osculating one
 
 
 class HeadOn(NamedTuple):
-    body: Body  # the twin
-    perihelion_time: float  # the first, from the problem's epoch
+    state: FixedPoint  # the craft's, at the impact
+    perihelion_time: float  # the target's first, from the problem's epoch
     period: float
 
 
-def head_on_orbit(problem: Problem) -> HeadOn | None:
-    """Return the twin, if the arrival is so fast that its orbit must be turned by over a right angle."""
+def head_on_impact(problem: Problem) -> HeadOn | None:
+    """Return the impact, if the arrival is so fast that the orbit must be turned by over a right angle."""
     if problem.planar or not (problem.timed and problem.arrival_speed.low):
         return None
     target = problem.orbit(problem.target, 0.0)
@@ -39,8 +39,10 @@ def head_on_orbit(problem: Problem) -> HeadOn | None:
     if turn < math.pi / 2:
         return None
     axes, cos, sin = rtn_axes(at_perihelion), math.cos(turn), math.sin(turn)
-    # Of the two senses, take the one that leaves the twin's pole nearer to the origin's.
+    # Of the two senses, take the one that leaves the craft's pole nearer to the origin's.
     sin *= -math.copysign(1, axes[1] @ rtn_axes(problem.origin.state(problem.epoch_jd))[2])
-    turning = axes.T @ np.array([[1, 0, 0], [0, cos, -sin], [0, sin, cos]]) @ axes
+    velocity = math.hypot(*at_perihelion[3:]) * (cos * axes[1] + sin * axes[2])
     perihelion_time = (apse - target.longitude) % math.tau / target.rate
-    return HeadOn(Rotated(problem.target, as_axes(turning)), perihelion_time, math.tau / target.rate)
+    return HeadOn(
+        FixedPoint((*at_perihelion[:3].tolist(), *velocity.tolist())), perihelion_time, math.tau / target.rate
+    )

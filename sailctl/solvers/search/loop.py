@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.flight_set import FlightSet
-from sailctl.solvers.problem.head_on import head_on_orbit
+from sailctl.solvers.problem.head_on import head_on_impact
 from sailctl.solvers.problem.limits import dives
 from sailctl.solvers.problem.refinement import on_mission_mesh
 from sailctl.solvers.problem.stage import Budgeted, LocalMethod, Stage
@@ -62,8 +62,8 @@ class Search:
             self.sources += [self.planets.starts()]
         elif explore and problem.free_orbit and problem.free_orbit.has_ranges:
             self.sources += [starts_in_the_ranges(problem, problem.free_orbit, self.optima, self._best_of)]
-        elif explore and (twin := head_on_orbit(problem)):
-            self.sources += [head_on_starts(problem, twin, self._best_of)]
+        elif explore and (impact := head_on_impact(problem)):
+            self.sources += [head_on_starts(problem, impact, self._best_of)]
         elif explore:
             self.sources += [dive_starts(problem, self.optima, progress)]
             self.sources += [] if only_by_diving(problem) else [guessed_starts(problem), self.scan]

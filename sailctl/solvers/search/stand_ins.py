@@ -1,13 +1,16 @@
 """Starts for an arrival at which the scan cannot aim. Each is the optimum of a stand-in problem at which it can."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from sailctl.check.refly import fly_table
+from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import on_axes
+from sailctl.physics.track import Track
 from sailctl.sky.bodies import KeplerBody
 from sailctl.solvers.answers import launch_state, table_of
 from sailctl.solvers.guesses import guess_along
@@ -26,7 +29,8 @@ Solve = Callable[[Problem], Trajectory | None]  # gives a problem's best flight
 _ECCENTRICITIES = (0.03, 0.15, 0.3, 0.5, 0.7)  # that are tried in a range; a circle has no periapsis to turn
 _SIZES = (1.0, 0.7, 0.5, 0.35)  # times the origin's: a sail changes its orbit sooner near the Sun
 _RIVALS = 1.1  # times the least estimate: an orbit in the ranges that seems slower is not solved
-_NEARLY_THERE = 0.85  # of the rendezvous's time: an impact needs less than a rendezvous, but not much less
+_NEARLY_IN_TIME = 0.04  # of a flight's time: about the most that freedom in the velocity of impact saves
+_NEARLY_OPEN = 1e-3  # of 1/a
 
 
 def starts_in_the_ranges(problem: Problem, free: FreeOrbit, optima: Optima, solve: Solve) -> Iterator[Start]:
@@ -58,19 +62,35 @@ def _to_one_orbit(problem: Problem, free: FreeOrbit, choice: OrbitChoice) -> Pro
     return replace(problem, target=target, free_orbit=exact)
 
 
-def head_on_starts(problem: Problem, twin: HeadOn, solve: Solve) -> Iterator[Start]:
-    """Yield the rendezvous with the twin, with a coast to its next perihelion; and then cut short at the one before."""
-    unlimited = Span(problem.deploy + twin.period / 10, max(problem.duration.high, twin.period))
-    rendezvous = replace(problem, target=twin.body, arrival_speed=ZERO, arrival_distance=ZERO, duration=unlimited)
-    if not (flight := solve(replace(rendezvous, arrival_time=UNBOUNDED))):
+def head_on_starts(problem: Problem, impact: HeadOn, solve: Solve) -> Iterator[Start]:
+    """Yield the quickest flight to the state of impact, delayed to the target's next perihelion; and then as it is.
+
+    The second is for the perihelion before, since the arrival allows more than that one state.
+    """
+    any_time = Span(problem.deploy + impact.period / 10, max(problem.duration.high, impact.period))
+    undated = replace(problem, target=impact.state, duration=any_time, arrival_time=UNBOUNDED)
+    if not (flight := solve(replace(undated, arrival_speed=ZERO, arrival_distance=ZERO))):
         return
-    departure = flight.departure_offset
-    earliest = max(flight.end_time(True), departure + problem.duration.low, problem.arrival_time.low)
-    hits = earliest + (twin.perihelion_time - earliest) % twin.period
-    table = table_of(flight).with_coasts(0.0, (hits - flight.end_time(True)) * TIME_DAYS)
+    departure, arrives = flight.departure_offset, flight.end_time(True)
+    earliest = max(arrives, departure + problem.duration.low, problem.arrival_time.low)
+    delay = earliest + (impact.perihelion_time - earliest) % impact.period - arrives
     start = on_axes(launch_state(flight), problem.axes) if problem.axes else launch_state(flight)
-    track = fly_table(start, table, flight.lightness, problem.sail).track
-    for duration in (hits - departure, hits - twin.period - departure):
-        if duration > _NEARLY_THERE * flight.duration:
-            flown = track.at(np.append(track.times[track.times < duration], duration))
-            yield Start(guess_along(problem, flown, departure, flight.lightness), Stage.SETTLE)
+    track = fly_table(start, table_of(flight), flight.lightness, problem.sail).track
+    yield Start(guess_along(problem, _delayed(track, delay, problem), departure, flight.lightness), Stage.SETTLE)
+    if 0 < (too_late := impact.period - delay) < _NEARLY_IN_TIME * flight.duration:
+        guess = guess_along(problem, track, departure, flight.lightness)
+        yield Start(guess.lasting(flight.duration - too_late), Stage.SETTLE)
+
+
+def _delayed(track: Track, delay: float, problem: Problem) -> Track:
+    """Put a coast of whole revolutions into a flight, at the sample whose orbit's period best divides the delay."""
+    inverse_axes = 2 / track.radii - (track.states[:, 3:] ** 2).sum(axis=1)
+    periods = math.tau * np.maximum(inverse_axes, _NEARLY_OPEN) ** -1.5
+    coasts = np.round(delay / periods) * periods
+    sample = int(np.abs(coasts - delay).argmin())
+    if not (duration := float(coasts[sample])):
+        return track
+    edge_on = SteeringTable(shape="constant", time_days=[0, duration * TIME_DAYS], pitch_deg=[90])
+    coast = fly_table(track.states[sample], edge_on, 0.0, problem.sail).track
+    before, after = track.at(track.times[: sample + 1]), track.at(track.times[sample:])
+    return Track.joined([before, coast.later_by(track.times[sample]), after.later_by(duration)])
