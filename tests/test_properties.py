@@ -119,4 +119,4 @@ def test_any_mangled_value_is_bad_input(name, data, value):
     key = data.draw(st.sampled_from([key for key in leaves(sailctl.load(name).to_dict()) if not key.endswith("name")]))
     with contextlib.redirect_stderr(io.StringIO()) as err:
         assert main(["validate", name, "--set", f"{key}={value}"]) == 2
-    assert key in err.getvalue()
+    assert key.removesuffix(".max") in err.getvalue()  # a max that is below its min is reported at the min

@@ -26,7 +26,7 @@ from sailctl.notices import Fault
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import rtn_axes
 from sailctl.physics.track import Track
-from sailctl.result import Check, Result, Stay
+from sailctl.result import Check, FlownStay, Result
 from sailctl.sky.perturbers import NAMES
 from sailctl.sky.points import barycentre
 
@@ -34,7 +34,7 @@ _HALO_POINTS = 2000  # at which it is sampled, about 2,000 km apart at Earth
 _SAME_DOSE_YEARS = 1e-4
 
 
-def fly_the_stay(result: Result, stay: Stay) -> list[Reflight]:
+def fly_the_stay(result: Result, stay: FlownStay) -> list[Reflight]:
     """Fly each segment from its stored state. Their times count from the arrival."""
     mission, table, jd = result.mission, stay.steering, result.arrival.jd_tdb or 0.0
     dose, flown = result.sail.dose_years or 0.0, []
@@ -70,7 +70,7 @@ def hold_the_stay(result: Result, check: Check) -> None:
         check.add_faults([Fault.MISREPORTED(field="stay.dose_years", truth="the dose by its end")])
 
 
-def _hold_the_joins(result: Result, stay: Stay, segments: list[Reflight], check: Check) -> None:
+def _hold_the_joins(result: Result, stay: FlownStay, segments: list[Reflight], check: Check) -> None:
     ends = np.array([result.arrival.state, *(segment.track.states[-1] for segment in segments)])
     km, km_s = (np.linalg.norm((ends - stay.states).reshape(-1, 2, 3), axis=2) * [AU_KM, SPEED_KM_S]).T
     check.stay_defect_km = float(km[1:].max())
@@ -80,7 +80,7 @@ def _hold_the_joins(result: Result, stay: Stay, segments: list[Reflight], check:
         check.add_faults([Fault.JUMP_IN_STAY(days=stay.steering.time_days[join], km=km[join], km_s=km_s[join])])
 
 
-def _hold_the_limits(result: Result, stay: Stay, segments: list[Reflight], check: Check) -> None:
+def _hold_the_limits(result: Result, stay: FlownStay, segments: list[Reflight], check: Check) -> None:
     mission = result.mission
     track = Track.joined([segment.track for segment in segments])
     whole = Reflight(track, True, np.concatenate([segment.doses for segment in segments]))
@@ -99,7 +99,7 @@ def _hold_the_limits(result: Result, stay: Stay, segments: list[Reflight], check
     check.stay_cone_deg = own.max_cone_deg
 
 
-def _measure_the_offsets(result: Result, stay: Stay, check: Check) -> None:
+def _measure_the_offsets(result: Result, stay: FlownStay, check: Check) -> None:
     """Measure each stored state against the halo or the station, in the frame that turns and pulses with the planet."""
     mission, arrival = result.mission, result.mission.arrival
     planet = str(arrival.body)

@@ -37,6 +37,7 @@ from sailctl.result.transfer import (
     CloseApproach,
     Costates,
     FinalOrbit,
+    FlownStay,
     HaloArrival,
     Hovering,
     Jettison,
@@ -46,7 +47,6 @@ from sailctl.result.transfer import (
     OtherOptimum,
     Result,
     SearchRecord,
-    Stay,
 )
 
 __all__ = [
@@ -62,6 +62,7 @@ __all__ = [
     "Event",
     "FinalOrbit",
     "Flown",
+    "FlownStay",
     "HaloArrival",
     "Hovering",
     "Jettison",
@@ -87,7 +88,6 @@ __all__ = [
     "SearchRecord",
     "SimulationResult",
     "Source",
-    "Stay",
     "Stored",
     "StoredMission",
     "Study",

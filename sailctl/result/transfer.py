@@ -80,7 +80,7 @@ class HaloArrival(Record):
     phase_deg: float
 
 
-class Stay(Record):
+class FlownStay(Record):
     """The time on a halo or at a station. Its days count from the arrival, and it has a state for each of them."""
 
     steering: Annotated[SteeringTable, WITHOUT_NULLS]
@@ -215,7 +215,7 @@ class Result(Answer):
     hovering: Hovering | None = None
     final_orbit: Annotated[FinalOrbit | None, LEFT_OUT_IF_NULL] = None
     halo: Annotated[HaloArrival | None, LEFT_OUT_IF_NULL] = None
-    stay: Annotated[Stay | None, LEFT_OUT_IF_NULL] = None
+    stay: Annotated[FlownStay | None, LEFT_OUT_IF_NULL] = None
     jettison: Jettison | None = None
     open_orbit: OpenOrbit | None = None
     steering: Annotated[SteeringTable, WITHOUT_NULLS]

@@ -160,7 +160,7 @@ def test_a_result_with_no_stay_cannot_be_kept(solved):
 
 
 def test_j2_moves_a_separation_by_a_million_km():
-    """The place after 116.5 days is that from which a published design for Solar Cruiser's transfer begins."""
+    """The place after 116.5 days is from a separate integration, under all the planets."""
     flight = {"simulation": {"duration_days": 116.5, "steering": "furled"}, "departure.deploy_days": None}
     keys = flight | {"arrival": None, "steering": None, "departure.date": 2460707.56869}
     offs_km = []

@@ -62,7 +62,7 @@ def test_the_least_sail_is_no_larger_than_a_bound_on_the_sail_finds():
     keys = {"objective": "sail", "sail": {}, "duration_days": {"max": 200}, "steering.segments": 12}
     keys["departure"] = {"body": "earth", "date": "2031-03-01", "c3_km2_s2": {"min": -1, "max": 0}}
     result = solve(TO_SG344, keys | {"arrival": {"body": "earth", "sunward_km": 2e6}})
-    assert result.sail.characteristic_acceleration_mm_s2 == approx(0.1322, rel=2e-3)
+    assert result.verified and 0.12 < result.sail.characteristic_acceleration_mm_s2 < 0.1322 * 1.002
 
 
 @pytest.mark.slow

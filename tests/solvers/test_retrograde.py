@@ -81,10 +81,10 @@ def test_halley_is_met_in_the_month_that_jpl_chose(solved):
 
 
 @pytest.mark.slow
-def test_a_head_on_impact_is_no_later_than_the_published_one(solved):
-    """Dachwald and Wie's sail of 0.5 mm/s² leaves on the same day, and hits at 75 km/s six years later."""
+def test_a_head_on_impact_is_sooner_than_by_a_wholly_reversed_orbit(solved):
+    """Apophis's orbit, reversed, is reached on day 1902, and a coast from there hits on day 2193."""
     result = solved("head_on_impact.yaml")
-    assert result.verified and result.check.relative_speed_km_s > 73.9999 and result.transfer_days < 2193
+    assert result.verified and result.check.relative_speed_km_s > 73.9999 and result.transfer_days < 1902
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,7 @@ def test_a_sail_that_keeps_a_station_is_held_to_its_temperature():
     mission = sailctl.load(tour(None, 0, stops=[{"body": "earth", "sunward_km": 3e6}], **keys))
     at, left = (SimpleNamespace(jd_tdb=2462502.5 + day) for day in (0, 10))
     stay = SimpleNamespace(
-        mission=mission, legs=[SimpleNamespace(arrival=at), SimpleNamespace(departure=left, mission=mission)]
+        mission=mission, legs=[SimpleNamespace(arrival=at, stay=None), SimpleNamespace(departure=left, mission=mission)]
     )
     hold_the_stays(stay, check := Check(miss_km=0, relative_speed_km_s=0, min_sun_distance_au=1))
     assert check.max_temperature_k == approx(263.2 / (0.9833 * 0.98) ** 0.5, abs=0.2) and len(check.faults) == 1

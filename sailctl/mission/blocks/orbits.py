@@ -81,6 +81,9 @@ class Elements(Block):
         is_whole = given.keys() >= {"e", "i_deg"} and given.keys() & {"a_au", "q_au"}
         if is_whole and not any(isinstance(value, Mapping | Range) for value in given.values()):
             return validate(keys)
+        # First the faults of the other keys, and of plain values, with any size standing in.
+        plain = {key: value for key, value in keys.items() if not (key in given and isinstance(value, Mapping | Range))}
+        validate(plain | {"a_au": None, "q_au": 1.0})
         written = {key: _range_of(key, value) for key, value in given.items()}
         ranges = OrbitRanges.of(written)
         q_au, e = ranges.nearest_shape(1.0, 0.0)
@@ -93,8 +96,8 @@ class Elements(Block):
     @model_serializer(mode="wrap")
     def _as_written(self, dump: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
         keys = dump(self)
-        if self._written is None:
-            return keys
+        if self._written is None:  # these two would be free if they were left out
+            return keys | {"e": self.e, "i_deg": self.i_deg}
         written = {key: choice.model_dump(exclude_none=True) for key, choice in self._written.items()}
         return written | {key: value for key, value in keys.items() if key not in WIDEST}
 

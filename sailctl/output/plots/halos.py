@@ -25,12 +25,14 @@ _MOST_HALOS = 12
 _NEARLY_THERE = 0.5  # of the place's distance: the planet's view leaves out what is nearer, which crosses its whole sky
 
 
-class Curve(NamedTuple):
+class DrawnPath(NamedTuple):
     places_km: np.ndarray  # rows, from the planet: away from the Sun, ahead and north
     style: dict[str, Any]
 
 
-def _three_views(canvas: Canvas, name: str, title: str, planet: str, place_km: np.ndarray, curves: list[Curve]) -> None:
+def _three_views(
+    canvas: Canvas, name: str, title: str, planet: str, place_km: np.ndarray, curves: list[DrawnPath]
+) -> None:
     """Draw the curves about this place. The planet's view is projected on the plane through it."""
     from matplotlib.patches import Circle
     from matplotlib.ticker import MaxNLocator, StrMethodFormatter
@@ -82,15 +84,15 @@ def plot_flight_by_a_point(canvas: Canvas, view: View) -> None:
 
     stays = [*(stay.track for stay in view.stays if stay.is_flown), *filter(None, [view.last_stay])]
     thin = {"linewidth": 0.9}
-    curves = [Curve(near_the_planet(stay.times), thin | {"color": EXTRA, "label": "Stay"}) for stay in stays]
+    curves = [DrawnPath(near_the_planet(stay.times), thin | {"color": EXTRA, "label": "Stay"}) for stay in stays]
     curves += [
-        Curve(near_the_planet(leg.times), {"color": SAIL, "label": "Transfer"}) for leg in view.legs or [view.track]
+        DrawnPath(near_the_planet(leg.times), {"color": SAIL, "label": "Transfer"}) for leg in view.legs or [view.track]
     ]
     if halo:
         style = thin | {"color": TARGET, "linestyle": "--", "label": "Halo of the circular problem"}
-        curves.append(Curve(halo.from_the_planet[:, :3] * orbit_km, style))
+        curves.append(DrawnPath(halo.from_the_planet[:, :3] * orbit_km, style))
     else:
-        curves.append(Curve(place_km[None], {"color": TARGET, "marker": "x", "linestyle": "", "label": "Station"}))
+        curves.append(DrawnPath(place_km[None], {"color": TARGET, "marker": "x", "linestyle": "", "label": "Station"}))
     _three_views(canvas, "halo" if halo else "station", view.title, planet, place_km, curves)
 
 
@@ -109,7 +111,7 @@ def plot_halos(canvas: Canvas, heading: Row, rows: Sequence[Row]) -> None:
         )
         label = f"{row['north_km']:,.0f} km" + ("" if is_one_sail else f", β = {row['lightness_number']:g}")
         places = orbit.from_the_planet[:, :3] * orbit_km
-        curves.append(Curve(np.vstack([places, places[:1]]), {"color": colour, "label": label, "linewidth": 1.1}))
+        curves.append(DrawnPath(np.vstack([places, places[:1]]), {"color": colour, "label": label, "linewidth": 1.1}))
     place_km = np.mean([curve.places_km.mean(axis=0) for curve in curves], axis=0)
     _three_views(canvas, "", heading["title"], planet, place_km, curves)
 

@@ -34,7 +34,7 @@ _WORK_OF_A_JOIN = 2e-4  # in steps of a solver's iteration
 
 
 @dataclass(frozen=True)
-class Listing:
+class ChainList:
     """Chains with the same legs so far, a row for each."""
 
     dates: np.ndarray  # on the grid: a column for the departure, and one for each leg's end
@@ -49,15 +49,15 @@ class Listing:
     leverage: np.ndarray  # of that leg: the change of excess speed for each unit that the sail gives
 
     @classmethod
-    def of_launches(cls, window: Span) -> "Listing":
+    def of_launches(cls, window: Span) -> "ChainList":
         dates = np.arange(math.floor(window.high / STEP) + 1)
         return cls(dates[:, None], np.empty((len(dates), 0, 3)), np.zeros((len(dates), 3)), *np.zeros((7, len(dates))))
 
     def __len__(self) -> int:
         return len(self.dates)
 
-    def rows(self, rows: np.ndarray) -> "Listing":
-        return Listing(*(getattr(self, field.name)[rows] for field in fields(self)))
+    def rows(self, rows: np.ndarray) -> "ChainList":
+        return ChainList(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @property
     def durations(self) -> np.ndarray:
@@ -78,7 +78,7 @@ class Listing:
         """Whether each chain can very likely be flown, since it counts on no leverage and on little thrust."""
         return self.defects < _SURE_STRAIN * (self.reach + self.slack)
 
-    def with_leg(self, itinerary: Itinerary, longest: float) -> "Listing":
+    def with_leg(self, itinerary: Itinerary, longest: float) -> "ChainList":
         """Extend each chain by the itinerary's next leg, in every way that the sail could mend in this whole time."""
         number = self.dates.shape[1] - 1
         leg, join = itinerary.legs[number], itinerary.joins[number - 1] if number else None
@@ -115,7 +115,7 @@ class Listing:
 
         kept = spare >= 0
         before = self.rows(arcs.chain[kept])
-        return Listing(
+        return ChainList(
             dates=np.column_stack([before.dates, ends[kept]]),
             leaving=np.concatenate([before.leaving, arcs.leaving[kept, None]], axis=1),
             excess=arcs.arriving[kept],
@@ -128,7 +128,7 @@ class Listing:
             leverage=leverage[kept],
         )
 
-    def thinned(self) -> "Listing":
+    def thinned(self) -> "ChainList":
         """Keep the chains that are nearest to ballistic, and those that best combine speed with ease."""
         arrivals = np.column_stack([self.dates[:, -1], self.excess / _SAME_EXCESS])
         promise = (self.lacking + self.slack) * self.durations**_HASTE
@@ -175,7 +175,7 @@ def lambert_chains(itinerary: Itinerary, longest: float = math.inf) -> Iterator[
     """Yield distinct starts, from the quickest that the sail could mend to those that need almost nothing of it."""
     if not can_be_listed(itinerary):
         return
-    listing = Listing.of_launches(itinerary.legs[0].departure_offset)
+    listing = ChainList.of_launches(itinerary.legs[0].departure_offset)
     for _ in itinerary.legs:
         if not len(listing := listing.thinned().with_leg(itinerary, longest)):
             return
@@ -190,7 +190,7 @@ def lambert_chains(itinerary: Itinerary, longest: float = math.inf) -> Iterator[
                 yield ListedChain(_start_along(itinerary, listing, row), float(strains[row]), float(shares[row]))
 
 
-def _start_along(itinerary: Itinerary, listing: Listing, row: int) -> Chain:
+def _start_along(itinerary: Itinerary, listing: ChainList, row: int) -> Chain:
     times = (listing.dates[row] * STEP).tolist()
 
     def leg(number: int, problem: Problem) -> Trajectory:

@@ -15,7 +15,7 @@ from sailctl.sky.planets import PLANETS
 from sailctl.solvers.best_so_far import standing_for
 from sailctl.solvers.passes.arc_table import mean_distances
 from sailctl.solvers.passes.chain import Itinerary
-from sailctl.solvers.passes.lambert_chains import MINOR_SHARE, Listing, can_be_listed
+from sailctl.solvers.passes.lambert_chains import MINOR_SHARE, ChainList, can_be_listed
 from sailctl.solvers.passes.search import PassSearch
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.system.long_work import Progress, metered, stop_if_interrupted
@@ -53,7 +53,7 @@ class RouteSearch:
 
     def best(self) -> Tour:
         """Return the quickest tour; or else the first failure."""
-        self._list((), Listing.of_launches(self._itinerary(()).legs[0].departure_offset))
+        self._list((), ChainList.of_launches(self._itinerary(()).legs[0].departure_offset))
         # The sure routes go first, since what they achieve spares most of the others.
         for route in sorted(filter(None, self._sure), key=self._sure.__getitem__)[: self.effort.candidates // 2]:
             if self._sure[route] * TIME_DAYS < _WITHIN_REACH * self._least_days:
@@ -92,7 +92,7 @@ class RouteSearch:
         itinerary = Itinerary.of(by_way_of(self.mission, route)).under_the_sun_alone()
         return replace(itinerary.quickest_for(itinerary.legs[0].lightness.high), dates=itinerary.dates)
 
-    def _list(self, route: Planets, listing: Listing) -> None:
+    def _list(self, route: Planets, listing: ChainList) -> None:
         """List the routes that begin with these assists, depth first, bounded by the best so far."""
         stop_if_interrupted()
         self.progress("Listing the routes", len(self.listed), len(self.listed) + 1)

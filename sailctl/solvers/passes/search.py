@@ -48,7 +48,7 @@ class PassSearch:
     ) -> None:
         self.mission, self.progress, self._is_listed_only = mission, progress, is_listed_only
         self._to_beat = days_to_beat / TIME_DAYS
-        self._can_be_turned = False  # whether the planets could give the turns of any listed chain
+        self._can_be_turned = False  # whether the planets could give the turns of any listed chain that is in time
         self.effort = EFFORTS[mission.solver.effort]
         self.itinerary = Itinerary.of(mission)
         self.plain = self.itinerary.under_the_sun_alone()
@@ -116,7 +116,7 @@ class PassSearch:
         itinerary = self.plain.quickest_for(lightness)
         self._quickest = math.inf
         listed = list(islice(lambert_chains(itinerary, _SAIL_GAIN * self._to_beat), self.effort.candidates))
-        self._can_be_turned |= bool(listed)
+        self._can_be_turned |= any(chain.start.duration < self.plain.duration.high for chain in listed)
         ballistic = [chain for chain in listed if chain.sail_share < MINOR_SHARE]
         if (ballistic and self._solve_the_listed(listed) in ballistic) or self._is_listed_only:
             return

@@ -34,7 +34,7 @@ _KNOWN = Layout({"length": (), "optics": (3, 2), "mus": (len(NAMES),), "places":
 _OFFSET_SCALE, _TIME_SCALE = 1 / 15, 1 / 3
 
 
-class Linearisation(NamedTuple):
+class LinearSegments(NamedTuple):
     """For each segment: its last state, and that state's derivatives."""
 
     ends: np.ndarray
@@ -104,7 +104,7 @@ class StayModel:
         for places, coefficient in zip(_KNOWN.places["optics"], self.sail.optics_after(at_the_steps_ends), strict=True):
             self._known[..., places] = self.lightness * coefficient
 
-    def linearised(self, states: np.ndarray, tilts: np.ndarray) -> Linearisation:
+    def linearised(self, states: np.ndarray, tilts: np.ndarray) -> LinearSegments:
         """Fly every segment from its own first state."""
         variables = np.column_stack([states[:-1], tilts, np.ones(self.segments)])
         derivatives = np.tile(np.eye(9), (self.segments, 1, 1))
@@ -113,7 +113,7 @@ class StayModel:
             variables[:, :6] = values[:, :6]
             derivatives[:, :6] = values[:, 6:].reshape(-1, 6, 9) @ derivatives
         by_state, by_tilt, by_strength = np.split(derivatives[:, :6], [6, 8], axis=2)
-        return Linearisation(variables[:, :6], by_state, by_tilt, by_strength[..., 0])
+        return LinearSegments(variables[:, :6], by_state, by_tilt, by_strength[..., 0])
 
     def flown(self, segment: int, states: np.ndarray, tilts: np.ndarray, strengths: np.ndarray) -> np.ndarray:
         """Fly many craft through one segment."""

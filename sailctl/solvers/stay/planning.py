@@ -9,11 +9,11 @@ from sailctl.check.stays import hold_the_stay
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.physics.constants import SPEED_KM_S
 from sailctl.physics.frames import cone_and_clock
-from sailctl.result import Result, Stay
+from sailctl.result import FlownStay, Result
 from sailctl.sky.perturbers import NAMES
 from sailctl.solvers.stay.model import StayModel, normals_of
 from sailctl.solvers.stay.reference import reference_of
-from sailctl.solvers.stay.regulator import TILT_SCALE, Residuals, regulator
+from sailctl.solvers.stay.regulator import TILT_SCALE, StayResiduals, regulator
 
 _MOST_ITERATIONS = 40
 _OPTIMISING = 12  # of them. At wide angles Gauss-Newton cycles near its optimum, so the rest only close the defects
@@ -46,7 +46,7 @@ def add_the_stay(flight: Result) -> None:
     )
 
 
-def _planned(flight: Result, model: StayModel, tilt_scale: float) -> Stay | None:
+def _planned(flight: Result, model: StayModel, tilt_scale: float) -> FlownStay | None:
     """Return the stay from the flight's own last state, or None if the iteration does not converge."""
     model.renew_the_doses(model.bodies[:, NAMES.index(model.planet)], np.zeros((model.segments, 2)))
     if not (reference := reference_of(flight, model)):
@@ -64,7 +64,7 @@ def _planned(flight: Result, model: StayModel, tilt_scale: float) -> Stay | None
             return _stay_of(model, states, tilts)
         if iteration >= _OPTIMISING:
             wanted_states, wanted_tilts = states, tilts
-        residuals = Residuals(states - wanted_states, tilts - wanted_tilts, defects)
+        residuals = StayResiduals(states - wanted_states, tilts - wanted_tilts, defects)
         law = regulator(linear.by_state, linear.by_tilt, model.scales**-2, tilt_scale, residuals)
         moves, turns = np.zeros_like(states), np.zeros_like(tilts)
         for segment, defect in enumerate(defects):
@@ -76,12 +76,12 @@ def _planned(flight: Result, model: StayModel, tilt_scale: float) -> Stay | None
     return None
 
 
-def _stay_of(model: StayModel, states: np.ndarray, tilts: np.ndarray) -> Stay:
+def _stay_of(model: StayModel, states: np.ndarray, tilts: np.ndarray) -> FlownStay:
     cones, clocks = np.degrees(cone_and_clock(normals_of(tilts)))
     table = SteeringTable(
         shape="constant", time_days=model.days.tolist(), cone_deg=cones.tolist(), clock_deg=(clocks % 360).tolist()
     )
-    return Stay(
+    return FlownStay(
         steering=table,
         position_au=states[:, :3].tolist(),
         velocity_km_s=(states[:, 3:] * SPEED_KM_S).tolist(),

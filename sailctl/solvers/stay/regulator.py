@@ -16,7 +16,7 @@ class Regulator(NamedTuple):
     feedforwards: np.ndarray
 
 
-class Residuals(NamedTuple):
+class StayResiduals(NamedTuple):
     """What a Gauss-Newton step is to remove."""
 
     offsets: np.ndarray  # of each state from its reference
@@ -29,7 +29,7 @@ def regulator(
     by_tilt: np.ndarray,
     weights: np.ndarray,
     tilt_scale: float,
-    residuals: Residuals | None = None,
+    residuals: StayResiduals | None = None,
 ) -> Regulator:
     """Minimise the sum of the weighted squares of the offsets, and of the tilts over their scale."""
     count, size, _ = by_tilt.shape
