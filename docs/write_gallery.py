@@ -17,7 +17,7 @@ from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.search.scan.ranking import scan
 
 HERE = Path(__file__).resolve().parent
-TURNING_OVER = ("halley.yaml", "head_on_impact.yaml")  # which only a view in depth can show
+TURNING_OVER = ("halley.yaml", "head_on_impact.yaml")  # which their inclination shows best
 SHRINK, COLOURS = 2, 256  # enough for a page, and small enough to keep
 
 
@@ -33,7 +33,7 @@ def recipe(name):
     if mission.arrival.halo:
         return "optimize", "halo"
     if name in TURNING_OVER:
-        return "optimize", "perspective"
+        return "optimize", "elements"
     if mission.has_passes or mission.assists:
         return "optimize", "transfer"
     if mission.pulling or mission.stops or mission.arrival.point:

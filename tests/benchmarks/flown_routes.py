@@ -1,8 +1,8 @@
 """Routes of gravity assists that spacecraft have flown, as missions for a sail. A sail can be no slower than a coast.
 
-The dates are those on which each craft was launched, and passed its planets. Each launch may be a little faster than the craft's was,
-and each pass as low as 200 km. Juno and Cassini each made a large manoeuvre on the way, so they
-are a fair judge only of a sail that could give as much.
+The dates are those on which each craft was launched, and passed its planets. Each launch may be a little faster than
+the craft's was, and each pass as low as 200 km. Juno and Cassini each made a large manoeuvre on the way, so they are a
+fair judge only of a sail that could give as much.
 """
 
 from datetime import date
