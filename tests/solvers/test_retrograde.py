@@ -104,6 +104,13 @@ def test_a_range_is_no_slower_than_an_orbit_inside_it(ranges, exact):
     assert "misses_target" in verify_result(narrower).fault_kinds
 
 
+@pytest.mark.slow
+def test_a_climb_with_a_free_size_may_end_on_the_least_distance_but_not_inside_it():
+    result = sailctl.optimize(to_orbit(i_deg={"min": 30}))
+    assert result.status == "optimal" and result.final_orbit.i_deg == approx(30, abs=1e-4)
+    assert result.check.min_sun_distance_au == approx(0.4, rel=1e-6) and result.final_orbit.q_au < 0.4
+
+
 def test_a_sweep_of_a_bound_gives_its_trade_against_time(run):
     Path("m.json").write_text(json.dumps(to_orbit(q_au={"max": 0.8})))
     rows = run("sweep m.json --vary arrival.elements.q_au.max=0.9,0.8 --jobs 1 --json --out there").json["rows"]

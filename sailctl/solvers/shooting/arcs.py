@@ -147,6 +147,8 @@ class ArcProgram:
         """An end that lies on the limit is left unbounded, or the barrier could never reach it."""
         problem = self.problem
         nearest = problem.orbit(problem.target, 0.0).perihelion - problem.arrival_distance.high
+        if problem.free_orbit and (ranges := problem.free_orbit.ranges):  # the target is then only one of many
+            nearest = ranges.q_au[0]
         ends_outside = self.is_last and nearest > problem.min_distance * (1 - _ON_THE_LIMIT)
         return np.arange(1, self.mesh.steps + (not ends_outside))
 
