@@ -208,7 +208,7 @@ class HaloOrbit:
 
     @cached_property
     def _harmonics(self) -> np.ndarray:
-        """For each multiple of the phase: the amplitudes of its cosine in x, its sine in y and its cosine in z."""
+        """Return the Fourier amplitudes, a row for each harmonic: of the cosine in x, sine in y and cosine in z."""
         spectrum = 2 * np.fft.rfft(self.from_the_planet[:, :3], axis=0) / len(self.from_the_planet)
         amplitudes = np.column_stack([spectrum[:, 0].real, -spectrum[:, 1].imag, spectrum[:, 2].real])
         amplitudes[0] = amplitudes[0] / 2 + [1, 0, 0]
@@ -216,7 +216,7 @@ class HaloOrbit:
 
     @property
     def centre(self) -> tuple[float, float, float]:
-        """Its mean place, from the Sun."""
+        """Return the orbit's mean position, from the Sun."""
         x, _, z = self._harmonics[0].tolist()
         return x, 0.0, z
 

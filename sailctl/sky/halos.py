@@ -15,7 +15,7 @@ _PHASES, _REFINEMENTS = 64, 6  # each refinement narrows the search for the near
 
 @dataclass(frozen=True)
 class Halo(PlanetPoint):
-    """As a body it is at its `phase`. If that is free, it is at its centre, which is what a rough search aims at."""
+    """A halo orbit as a body: at its `phase`, or, if that is free, at its centre, which a rough search aims at."""
 
     orbit: HaloOrbit
     phase: float | None = None

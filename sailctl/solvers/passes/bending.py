@@ -26,7 +26,7 @@ def with_the_moon(moonless: Chain, itinerary: Itinerary) -> Chain:
 
 
 def _crossings(plain: Chain, itinerary: Itinerary, number: int) -> tuple[np.ndarray | None, np.ndarray | None]:
-    """Of an assist's gate, on the way in and on the way out, by the hyperbola that gives the same turn."""
+    """Find where the hyperbola that gives an assist's turn crosses its gate, on the way in and on the way out."""
     assist, gate = itinerary.joins[number], itinerary.legs[number].gates[1]
     if not (gate and isinstance(assist, Assist)):
         return None, None

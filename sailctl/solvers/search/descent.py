@@ -59,7 +59,7 @@ def corrected(method: LocalMethod, guess: Trajectory) -> Trajectory | None:
 
 @dataclass
 class Descent:
-    """One descent's settings, and its state as it runs."""
+    """Holds one descent's settings, and its state as it runs."""
 
     method: LocalMethod
     stage: Stage

@@ -23,7 +23,7 @@ _MOST_LOSS = 1.25  # an optimum that costs more than this times the scan's is an
 
 
 class ScanStarts:
-    """It can be iterated again, since an optimum that fails the check makes room for others."""
+    """Yields the scan's starts. It can be iterated again: an optimum that fails the check makes room for others."""
 
     def __init__(self, problem: Problem, optima: Optima, progress: Progress) -> None:
         self.problem, self.optima, self.progress = problem, optima, progress
@@ -49,7 +49,7 @@ class ScanStarts:
                 self.resolved.append(rough)
 
     def in_doubt(self) -> list[RoughOptimum]:
-        """Those that were neither flown nor ruled out, and could win by more than the scan's error. The best first."""
+        """List the rough optima, best first, that are unresolved and could win by more than the scan's error."""
         # Constant segments make every flight somewhat longer than the scan's, which steers smoothly.
         losses = [
             cost / self._likely(rough) for rough in self.tried if rough.settled and (cost := self._flown_cost(rough))
@@ -112,7 +112,7 @@ class ScanStarts:
         self.waiting += [rough for rough in found if not any(map(rough.is_like, self.waiting + self.tried))]
 
     def _likely(self, rough: RoughOptimum) -> float:
-        """Its cost, were it held strictly to the distance limit."""
+        """Estimate a rough optimum's cost, were it held strictly to the distance limit."""
         duration = skirting_duration(rough.flight, self.problem.min_distance)
         error = SCAN_ERROR / 2 if rough.settled else 2 * SCAN_ERROR
         return max(rough.cost, self.problem.objective(duration * (1 - error), rough.lightness))
@@ -122,12 +122,15 @@ class ScanStarts:
         return self._likely(rough) * (1 if _is_long(rough) and not self.problem.segments else 1 - SCAN_ERROR / 2)
 
     def _is_long_and_late(self, rough: RoughOptimum) -> bool:
-        """It would take a solver long to fail. If nothing else is found, it is tried with the time freed."""
+        """Tell whether a rough optimum is long and likely to be late, so that a solver would be slow to fail.
+
+        If nothing else is found, it is tried with the time freed.
+        """
         allowed = self.problem.objective(self.problem.duration.high, self.problem.lightness.high)
         return _is_long(rough) and not rough.settled and self._likely(rough) > allowed * (1 + 3 * SCAN_ERROR)
 
     def _flown_cost(self, rough: RoughOptimum) -> float | None:
-        """Of the solver's optimum that goes the same way round the Sun as this one, if it has found any."""
+        """Return the cost of the solver's optimum that goes the same way round the Sun as this one, if any."""
         same_way = (
             optimum.objective
             for optimum in self.optima.found + self.optima.discarded
@@ -143,7 +146,7 @@ def _is_long(rough: RoughOptimum) -> bool:
 
 
 def _clear_of_the_sun(problem: Problem, duration: float, width: float) -> Problem:
-    """With a distance limit at which each equal segment spans that many radians of a circular orbit."""
+    """Return the problem with a distance limit at which each equal segment spans `width` radians of a circle."""
     if not problem.segments or problem.spacing == "adaptive":
         return problem
     steerable = (duration / problem.segments / width) ** (2 / 3)

@@ -74,7 +74,7 @@ def relaxations(problem: Problem, is_short_of_time: bool = False) -> Iterator[Re
 
 
 class Relaxed:
-    """It solves each easier problem in turn, until one leads to a flight."""
+    """Solves each easier problem in turn, until one leads to a flight."""
 
     def __init__(self, search: Search, easier: Iterable[Relaxation]) -> None:
         self.problem, self.method, self.optima, self.progress = (
