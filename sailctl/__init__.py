@@ -14,7 +14,7 @@ from sailctl.version import __version__ as __version__
 
 __all__ = [
     "InputError", "animate", "baseline", "dates", "export", "load", "load_result", "margins", "optimize",
-    "simulate", "stationkeeping", "sweep", "targets", "tours", "verify",
+    "report", "simulate", "stationkeeping", "sweep", "targets", "tours", "verify",
 ]  # fmt: skip
 
 viewer.load = lambda: import_module("sailctl.output.notebook")
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from sailctl.api.catalogues import targets, tours
     from sailctl.api.dates import dates
     from sailctl.api.margins import margins, stationkeeping
+    from sailctl.api.reports import report
     from sailctl.api.stored import animate, export, verify
     from sailctl.api.sweeps import sweep
     from sailctl.errors import InputError
@@ -43,6 +44,7 @@ else:
         "load_result": "result.loading",
         "margins": "api.margins",
         "optimize": "solvers.driver",
+        "report": "api.reports",
         "simulate": "simulation.flying",
         "stationkeeping": "api.margins",
         "sweep": "api.sweeps",

@@ -87,6 +87,10 @@ class Caution(Kind):
         "This sail can reach the arrival, but is too strong to stay there, since a flat sail cannot throttle: that "
         "takes a characteristic acceleration of {needed_mm_s2:.4g} mm/s2, and it has {own_mm_s2:.4g}.{instead}"
     )
+    LONG_CONJUNCTION = (
+        "For {days:.0f} days from {date}, Earth sees the craft within {limit_deg:g} deg of the Sun, where its radio "
+        "may not be heard.{others} Plan for that, or change the dates or the arrival."
+    )
     FIRST_DATE_OF_WINDOW = (
         "The best departure is the first date of the window. An earlier departure.date.min may give a better flight."
     )
@@ -98,6 +102,10 @@ class Caution(Kind):
     GRAVITY_LEFT_OUT = (
         "{planet}'s gravity is left out, though it is worth {worth_km_s:.2f} km/s and the sail gives only "
         "{sail_km_s:.2f} km/s in the whole flight. The real flight will differ much: add forces.gravity: all."
+    )
+    ECLIPSE_LEFT_OUT = (
+        "{body} hides {depth} of the Sun in an eclipse of {duration} on {date}.{others} The model leaves that out, so "
+        "the sail's thrust and the craft's power are less there.{fix}"
     )
     DRAG_LEFT_OUT = "Drag is left out, though the orbit comes down to {lowest_km:.0f} km. Set {block}.drag: true."
     DEFAULT_SOLAR_FLUX = (
@@ -163,8 +171,14 @@ class Remark(Kind):
         "{count} of the bodies could be neither flown in time for a place nor shown to be slower: {names}. Try each "
         "with optimize, at a higher solver.effort."
     )
+    ORDER_MAY_BE_WRONG = (
+        "the planets' gravity is left out, and it matters to {count} of these {total} flights. It can nearly halve the "
+        "time of one and lengthen another, so the order itself may be wrong, and quicker bodies may be missing. "
+        "Add forces.gravity: all."
+    )
     SPIRAL_HAS_NO_OUTAGES = "outages are tried in the cruise alone, and their days count from the hand-over."
     TOURS_FAILED = "{count} of the tours that were chosen could not be flown, and are left out."
+    MARGINS_OF_ANOTHER_PLAN = "it was made for another plan, and is left out of the report."
     COARSE_EPHEMERIS = "a reader who interpolates these rows may be {error_km:,.0f} km off.{fix}"
 
 
@@ -233,3 +247,7 @@ class Fault(Kind):
     MARKED_FAILED = "it is marked as failed, and so is no answer"
     ARRIVAL_MISREPORTED = "the flight ends {km:.0f} km and {km_s:.5f} km/s from the reported arrival state"
     MISREPORTED = "{field} is not {truth}"
+
+
+def failure_title(name: str) -> str:
+    return f"FAILED, not a solution: {name}"

@@ -8,7 +8,7 @@ from sailctl.errors import InputError
 from sailctl.mission.blocks.fields import choose
 from sailctl.mission.document import Document
 from sailctl.mission.loading import MissionSource, document_of
-from sailctl.notices import Remark
+from sailctl.notices import Caution, Remark
 from sailctl.result import Study
 from sailctl.studies.running.session import Running, session
 from sailctl.studies.targets import Screening
@@ -43,9 +43,10 @@ def targets(
         rows = search.run(solver, progress)
     if unresolved := search.heading["unresolved"]:
         log.warning(Remark.BODIES_UNRESOLVED(count=len(unresolved), names=", ".join(unresolved)))
+    if affected := sum(Caution.GRAVITY_LEFT_OUT.code in row["warning_kinds"] for row in rows):
+        log.warning(Remark.ORDER_MAY_BE_WRONG(count=affected, total=len(rows)))
     title = f"{search.mission.name}: the quickest targets, each re-flown"
-    orbits = [each.orbit for each in search.candidates]
-    return Study("targets", title, search.heading, rows, search.mission, orbits)
+    return Study("targets", title, search.heading, rows, search.mission, search.orbits_by_promise())
 
 
 @one_thread_at_a_time()

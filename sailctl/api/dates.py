@@ -14,10 +14,11 @@ from sailctl.mission.runs.capabilities import Run, refuse_features, warn_of_unus
 from sailctl.mission.runs.refusals import refuse_unsolvable
 from sailctl.mission.schema import Mission
 from sailctl.notices import Remark
-from sailctl.result import Row, Study, load_flight
+from sailctl.result import Row, Source, Study, load_flight
 from sailctl.solvers.driver import optimize
 from sailctl.studies.dates import Porkchop, opportunities, opportunity_axis, refuse_undated, window_axis
 from sailctl.studies.grid import Axis, Grid, axis_of
+from sailctl.studies.restart import Restart
 from sailctl.studies.running.session import Running, session
 from sailctl.studies.running.store import Spool
 from sailctl.studies.sweep import Sweep
@@ -41,11 +42,15 @@ def dates(
     fresh: bool = False,
     progress: Progress = silent,
     spare_folder: Path | None = None,
+    start: Source | None = None,
+    search: bool = True,
+    row: int | None = None,
 ) -> Study:
     """When to leave. By default, the next `count` opportunities on or after `guess`.
 
     With a `window`, as "A..B" or a pair of dates, it solves for a date every `step` days. With `durations` as well, it
     estimates the sail that each date and flight time needs: a porkchop plot.
+    `start`, `search` and `row` are as for `optimize`, and apply to every date.
     """
     for option, misplaced in (
         ("--guess", window and guess),
@@ -55,6 +60,9 @@ def dates(
     ):
         if misplaced:
             raise InputError("would be ignored", "Use either --guess and --count, or --window and --step.", option)
+    if durations is not None and (start is not None or row is not None):
+        raise InputError("would be ignored: a porkchop plot is of estimates, not solves", "Remove it.", "--start")
+    restart = Restart(start, row, search)
     document = document_of(mission)
     if document.get("simulation") is not None:
         log.warning(Remark.UNUSED_KEY(document.place_of("simulation"), run="dates", what="this"))
@@ -79,8 +87,8 @@ def dates(
             document, axis, axis_of("duration_days", durations, f"--durations {durations}"), running, progress
         )
     if first.planar and not window:
-        return _repeated(build_and_warn(first.document), count or 1, progress)
-    return _on_each_date(document, axis, running, progress)
+        return _repeated(build_and_warn(first.document), count or 1, restart, progress)
+    return _on_each_date(document, axis, restart, running, progress)
 
 
 def _from_guess(document: Document, guess: str | date | None) -> Document:
@@ -101,14 +109,14 @@ def _dated(mission: Mission, rows: Sequence[Row]) -> Study:
     return Study("dates", title, {"synodic_days": period}, rows, mission)
 
 
-def _repeated(mission: Mission, count: int, progress: Progress) -> Study:
+def _repeated(mission: Mission, count: int, restart: Restart, progress: Progress) -> Study:
     """In the planar model every opportunity has the same transfer, so one solve serves them all."""
-    result = load_flight(optimize(mission, progress=progress))
+    result = load_flight(optimize(mission, progress=progress, **restart._asdict()))
     return _dated(mission, list(opportunities(result, count)) if result.verified else [result.to_dict()])
 
 
-def _on_each_date(document: Document, axis: Axis, running: Running, progress: Progress) -> Study:
-    study = Sweep(Grid(document, [axis]))
+def _on_each_date(document: Document, axis: Axis, restart: Restart, running: Running, progress: Progress) -> Study:
+    study = Sweep(Grid(document, [axis]), restart)
     with study.solved(running, progress):
         best = study.best()
         return _dated(study.mission, Spool(row | {"best": index == best} for index, row in enumerate(study.rows())))

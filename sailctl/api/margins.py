@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from sailctl.api.stored import chosen, place_of, refuse_if_it_fails
+from sailctl.api.stored import refuse_if_it_fails
 from sailctl.check.tolerances import LOST_HILL_RADII
 from sailctl.errors import InputError
 from sailctl.mission.blocks.fields import choose
@@ -16,7 +16,7 @@ from sailctl.mission.resolved.gates import hill_radius
 from sailctl.notices import Remark
 from sailctl.output.presenters import presenter_of
 from sailctl.physics.constants import AU_KM
-from sailctl.result import Result, Source, Study, Tour
+from sailctl.result import Result, Source, Study, Tour, chosen, place_of
 from sailctl.solvers.margins.recovery import Plan
 from sailctl.solvers.stay.keeping import Errors, SafeMode
 from sailctl.studies.keeping import BATCH, kept_samples, summary_of
@@ -182,6 +182,7 @@ def stationkeeping(
     heading = {
         "study": "stationkeeping",
         "title": title,
+        "plan_days": Plan(answer).days,
         "stay_days": days,
         "seed": seed,
         "errors": errors._asdict(),

@@ -6,19 +6,25 @@ from typing import cast
 
 from sailctl.check.stored.rows import Flights, row_faults
 from sailctl.errors import InputError, NoAnswerError
+from sailctl.geometry.events import with_fresh_events
+from sailctl.output.exports.data_files import write_events_csv
 from sailctl.output.exports.exporting import ExportFiles
+from sailctl.output.exports.spk import companions_of_ck
 from sailctl.output.presenters import FlightPresenter, presenter_of
 from sailctl.result import (
     Check,
+    FlightEvent,
     OrbitCheck,
-    Saved,
+    SimulationResult,
     Source,
+    Stored,
     Study,
-    load_result,
+    chosen,
+    place_of,
     stored_from,
 )
 from sailctl.result.flights import FIX
-from sailctl.system.files import prepare_folder, refuse_to_replace
+from sailctl.system.files import all_or_none, prepare_folder, refuse_to_replace
 from sailctl.system.long_work import Progress, silent
 from sailctl.system.threads import one_thread_at_a_time
 
@@ -60,25 +66,6 @@ def check_of(flight: FlightPresenter, place: str) -> AnyCheck:
     return check
 
 
-def place_of(source: Source) -> str:
-    return os.fspath(source) if isinstance(source, str | os.PathLike) else "the result"
-
-
-def chosen(source: Source, row: int | None) -> Saved:
-    """The whole of what is stored, or the flight in one row of a study."""
-    saved = load_result(source)
-    place = place_of(source)
-    if row is None:
-        return saved
-    if not isinstance(saved, Study):
-        raise InputError("would be ignored: the file holds one result", "Remove it.", "--row")
-    if not 1 <= row <= len(saved):
-        raise InputError(f"{place} has {len(saved)} rows", "Count them from 1.", f"--row {row}")
-    if "format" not in (data := saved.rows[row - 1]):
-        raise InputError(f"row {row} holds no flight", data.get("message") or "Solve it with optimize.", place)
-    return stored_from(data, place)
-
-
 def refuse_if_it_fails(flight: FlightPresenter, place: str) -> None:
     """Raise the faults of a result that fails its check."""
     if check := flight.check():
@@ -106,21 +93,47 @@ def export(
     step: float | None = None,
     row: int | None = None,
     progress: Progress = silent,
+    *,
+    aem: File = None,
+    ck: File = None,
+    events: File = None,
+    centre: str | None = None,
 ) -> list[Path]:
-    """Write a trajectory as a CCSDS ephemeris, a SPICE kernel or a CSV file, and return the files written.
+    """Write a trajectory, its attitude or its events for other tools, and return the files written.
 
-    `step` is the days between rows. By default it is 1, or 0.002 about a planet, and an ephemeris has more rows
-    wherever they are needed to interpolate it. `row` picks from a study, counting from 1.
+    `oem` and `aem` are CCSDS messages, and `spk` and `ck` are SPICE kernels. A CK has its clock and frame kernels
+    beside it. `centre` names the body that states are measured from. `row` picks from a study, counting from 1.
+
+    `step` is the days between the rows of states. By default it is 1, or 0.002 about a planet, and an ephemeris has
+    more rows wherever they are needed to interpolate it. An attitude's rows are always placed where they are needed.
     """
-    oem, spk, csv = (Path(file) if file else None for file in (oem, spk, csv))
+    oem, spk, csv, aem, ck, events = (Path(file) if file else None for file in (oem, spk, csv, aem, ck, events))
+    written = [file for file in (oem, spk, csv, aem, ck, *(companions_of_ck(ck) if ck else ()), events) if file]
+    if not written:
+        raise InputError("nothing to write", "Add --oem, --spk, --csv, --aem, --ck or --events, with a file.", "export")
     if not (oem or spk or csv):
-        raise InputError("nothing to write", "Add --oem FILE, --spk FILE or --csv FILE.", "export")
+        for option, value in (("--step", step), ("--centre", None if aem else centre)):
+            if value is not None:
+                raise InputError(
+                    "would be ignored: it is for states", "Remove it, or add --oem, --spk or --csv.", option
+                )
     place = place_of(result)
-    refuse_to_replace(Path(place), oem, spk, csv)
+    refuse_to_replace(Path(place), *written)
     flight = presenter_of(chosen(result, row), progress).as_one_flight(place)
     refuse_if_it_fails(flight, place)
-    flight.export(ExportFiles(oem, spk, csv, step), place)
-    return [file for file in (oem, spk, csv) if file]
+    with all_or_none():
+        if events:
+            write_events_csv(events, _events_found_again(flight.record, place))
+        if written != [events]:
+            flight.export(ExportFiles(oem, spk, csv, aem, ck, step, centre), place)
+    return written
+
+
+def _events_found_again(record: Stored, place: str) -> list[FlightEvent]:
+    if isinstance(record, SimulationResult) or record.mission.planar:
+        fix = "Give the result of optimize, for a mission with model: ephemeris."
+        raise InputError("has no events, which are found for answers on real dates", fix, place)
+    return with_fresh_events(record).events or []
 
 
 @one_thread_at_a_time()

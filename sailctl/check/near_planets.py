@@ -13,11 +13,8 @@ from sailctl.notices import Fault, Notice
 from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_DAYS
 from sailctl.result import Check, CloseApproach, Result
 from sailctl.sky.calendar import iso_date
-from sailctl.sky.close_passes import CLOSE_PASS_RADII
-from sailctl.sky.planets import PLANETS
+from sailctl.sky.close_passes import close_within_au
 from sailctl.sky.points import equator_to_ecliptic
-
-_CLOSE_TO_THE_MOON_KM = 200_000.0  # three times its sphere of influence
 
 
 class GateCrossing(NamedTuple):
@@ -80,7 +77,7 @@ def measure_the_way(result: Result, flight: Reflight, check: Check) -> None:
         if (nearest := least_along(flight.distances[name], track.times)) < clearance - MISS_KM / AU_KM:
             too_near = Fault.CLEARANCE(body=name.title(), clearance_km=clearance * AU_KM, nearest_km=nearest * AU_KM)
             check.add_faults([too_near])
-        close = _CLOSE_TO_THE_MOON_KM / AU_KM if name == "moon" else CLOSE_PASS_RADII * PLANETS[name].influence_au
+        close = close_within_au(name)
         distances = flight.distances[name][apart]
         days = track.times[apart] * TIME_DAYS
         between = distances[1:-1]

@@ -48,7 +48,7 @@ def completion(shell: str) -> None:
 for command in (
     optimize.optimize, studies.sweep, studies.dates, studies.targets, studies.tours, margins.margins,
     margins.stationkeeping, simulate.simulate, baseline.baseline, results.verify, results.plot, results.export,
-    missions.init, missions.validate, missions.convert, missions.schema,
+    results.report, missions.init, missions.validate, missions.convert, missions.schema,
 ):  # fmt: skip
     cli.add_command(command)
 

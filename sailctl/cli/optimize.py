@@ -28,8 +28,7 @@ log = logging.getLogger(__name__)
 @click.command()
 @click.argument("missions", nargs=-1, required=True, type=options.FILE, metavar="MISSION...")
 @options.method_option("all")
-@click.option("--start", type=options.FILE, metavar="RESULT", help="Begin from an earlier answer as well.")
-@click.option("--no-search", is_flag=True, help="With --start: follow that answer alone.")
+@options.start_options
 @options.search_options
 @options.set_option
 @options.output_options
@@ -37,6 +36,7 @@ def optimize(
     missions: tuple[str, ...],
     method: str | None,
     start: str | None,
+    row: int | None,
     no_search: bool,
     seed: str | None,
     effort: str | None,
@@ -56,11 +56,11 @@ def optimize(
     """
     from sailctl.mission.loading import build_and_warn
     from sailctl.mission.runs.refusals import refuse_unsolvable
-    from sailctl.result import load_optimum
+    from sailctl.result import load_start, refuse_a_stray_row
 
-    if no_search and not start:
-        raise InputError("leaves nothing to start from", "Add --start RESULT.", "--no-search")
-    earlier = load_optimum(start) if start else None
+    options.refuse_no_search_alone(start, no_search)
+    refuse_a_stray_row(start, row)
+    earlier = load_start(start, row) if start else None  # read now, since a new answer may replace its file
 
     def load(name: str) -> Mission:
         first_method = "shooting" if method == "all" else method

@@ -63,6 +63,11 @@ json_option = click.option(
 row_option = click.option(
     "--row", type=click.IntRange(1), metavar="N", help="Of a sweep, a window or targets: this row, from 1."
 )
+start_options = together(
+    click.option("--start", type=FILE, metavar="RESULT", help="Begin from an earlier answer as well."),
+    click.option("--row", type=click.IntRange(1), metavar="N", help="With --start: this row of a study, from 1."),
+    click.option("--no-search", is_flag=True, help="With --start: follow that answer alone."),
+)
 file_options = together(
     click.option("--out", type=OUTPUT, metavar="DIR", help="Where to write files."),
     click.option(
@@ -122,6 +127,11 @@ class StudyOptions:
         ):
             running = {"jobs": self.jobs, "scheduler": self.scheduler, "fresh": self.fresh, "progress": progress}
             yield destination, running | {"spare_folder": destination.folder}
+
+
+def refuse_no_search_alone(start: str | None, no_search: bool) -> None:
+    if no_search and not start:
+        raise InputError("leaves nothing to start from", "Add --start RESULT.", "--no-search")
 
 
 def split_setting(text: str, option: str) -> tuple[str, str]:

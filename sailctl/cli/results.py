@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -124,17 +124,19 @@ def _if_it_was_changed(path: str, has_no_schema: bool) -> Iterator[None]:
 @click.option("--oem", type=options.OUTPUT, metavar="FILE", help="Write a CCSDS ephemeris: EME2000, UTC.")
 @click.option("--spk", type=options.OUTPUT, metavar="FILE", help="Write a SPICE kernel, for the body -999.")
 @click.option("--csv", type=options.OUTPUT, metavar="FILE", help="Write states and attitude, against TDB.")
+@click.option("--aem", type=options.OUTPUT, metavar="FILE", help="Write the attitude as a CCSDS message.")
+@click.option("--ck", type=options.OUTPUT, metavar="FILE", help="Write the attitude as a SPICE CK, with .tsc and .tf.")
+@click.option("--events", type=options.OUTPUT, metavar="FILE", help="Write the events as CSV.")
+@click.option("--centre", "--center", metavar="BODY", help="Give states from this body: earth, moon, target, ...")
 @click.option(
     "--step",
     type=click.FloatRange(1e-5, 1e5),
     metavar="DAYS",
-    help="Between rows. Default: 1, or 0.002 about a planet, with more in an OEM where it needs them.",
+    help="Between the rows of states. Default: 1, or 0.002 about a planet, with more in an OEM where it needs them.",
 )
 @options.row_option
-def export(
-    result: str, row: int | None, oem: Path | None, spk: Path | None, csv: Path | None, step: float | None
-) -> None:
-    """Write a result's trajectory for other tools.
+def export(result: str, **wanted: Any) -> None:
+    """Write a result's trajectory, attitude or events for other tools.
 
     \b
     Example:
@@ -143,5 +145,25 @@ def export(
     from sailctl.api.stored import export as write_files
 
     with progress_display() as progress:
-        written = write_files(result, oem, spk, csv, step, row, progress)
-    log.info("wrote %s", " and ".join(map(str, written)))
+        written = write_files(result, progress=progress, **wanted)
+    log.info("wrote %s", (" and " if len(written) < 3 else ", ").join(map(str, written)))
+
+
+@click.command()
+@click.argument("results", metavar="RESULT...", nargs=-1, required=True, type=options.FILE)
+@click.option("--out", type=options.OUTPUT, metavar="FILE", help="The page. Default: report.html, beside the result.")
+@options.row_option
+def report(results: tuple[str, ...], out: Path | None, row: int | None) -> None:
+    """Write one HTML page for a review: assumptions, answer, check, events, warnings and figures.
+
+    Several results are set side by side, with the keys that differ marked. The page needs no network.
+
+    \b
+    Example:
+      sailctl report results/earth_mars --out mars.html
+    """
+    from sailctl.api.reports import report as write_report
+
+    page = out or (folder_of(results[0]) if len(results) == 1 else Path()) / "report.html"
+    with progress_display() as progress:
+        log.info("wrote %s", write_report(results, page, row, progress))

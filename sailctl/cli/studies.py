@@ -22,12 +22,16 @@ log = logging.getLogger(__name__)
 @click.option("--partitions", metavar="VALUES", help="Numbers of segments: short for --vary steering.segments=VALUES.")
 @click.option("--vary", multiple=True, metavar="KEY=VALUES", help="Vary any mission key. Several make a grid.")
 @click.option("--pareto", is_flag=True, help="Keep the front of flight time against sail area and payload.")
+@options.start_options
 @options.study_options
 def sweep(
     mission: str | None,
     partitions: str | None,
     vary: tuple[str, ...],
     pareto: bool,
+    start: str | None,
+    row: int | None,
+    no_search: bool,
     **values: Any,
 ) -> None:
     """Solve, or simulate, a mission over a grid of values.
@@ -41,7 +45,9 @@ def sweep(
     """
     from sailctl.api.sweeps import sweep_study
     from sailctl.studies.grid import axis_of
+    from sailctl.studies.restart import Restart
 
+    options.refuse_no_search_alone(start, no_search)
     shared = options.StudyOptions(**values)
     given = [("steering.segments", partitions, f"--partitions {partitions}")] if partitions is not None else []
     given += [(*options.split_setting(text, "--vary"), f"--vary {text}") for text in vary]
@@ -49,7 +55,7 @@ def sweep(
     if not (axes or pareto):
         raise InputError("nothing is varied", "Add --partitions 1..30, --vary KEY=VALUES or --pareto.", "sweep")
     with shared.study_of(document := shared.document(mission)) as (destination, running):
-        study = sweep_study(document, axes, pareto, **running)
+        study = sweep_study(document, axes, pareto, Restart(start, row, not no_search), **running)
     destination.deliver(study)
     _warn_of_each_kind_once(study)
     destination.announce()
@@ -68,6 +74,7 @@ def sweep(
 @click.option(
     "--durations", metavar="VALUES", help="With --window: map the sail needed for these flight times, as 200..900:20."
 )
+@options.start_options
 @options.study_options
 def dates(
     mission: str | None,
@@ -76,6 +83,9 @@ def dates(
     window: str | None,
     step: float | None,
     durations: str | None,
+    start: str | None,
+    row: int | None,
+    no_search: bool,
     **values: Any,
 ) -> None:
     """Find when to leave: the next opportunities, flight time across a window, or a porkchop plot.
@@ -86,9 +96,12 @@ def dates(
     """
     from sailctl.api.dates import dates as find_dates
 
+    options.refuse_no_search_alone(start, no_search)
     shared = options.StudyOptions(**values)
     with shared.study_of(document := shared.document(mission)) as (destination, running):
-        study = find_dates(document, guess, count, window, step, durations, **running)
+        study = find_dates(
+            document, guess, count, window, step, durations, start=start, search=not no_search, row=row, **running
+        )
     destination.deliver(study)
     _warn_of_each_kind_once(study)
     destination.announce()

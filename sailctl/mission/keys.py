@@ -11,7 +11,7 @@ from sailctl.mission.blocks.ends import Arrival, Departure, End, Stop
 from sailctl.mission.blocks.fields import Block, DateRange, OneOf, Range, within
 from sailctl.mission.blocks.forces import PlannedForces
 from sailctl.mission.blocks.sail import SIZES, Sail
-from sailctl.mission.blocks.settings import Assists, Limits, Margins, Objective, Solver, Steering
+from sailctl.mission.blocks.settings import Assists, Events, Limits, Margins, Objective, Solver, Steering
 from sailctl.mission.blocks.simulation import MAX_DAYS, Simulation
 from sailctl.mission.blocks.stations import with_balanced_stations
 from sailctl.mission.document import Document, Lookup
@@ -47,6 +47,7 @@ class MissionKeys(Block):
     forces: PlannedForces | None = None
     limits: Limits = Field(default_factory=Limits)
     margins: Margins | None = None
+    events: Events | None = None
     solver: Solver = Field(default_factory=Solver)
     simulation: Simulation | None = None
 
@@ -212,6 +213,15 @@ class MissionKeys(Block):
     def outage_days(self) -> float | None:
         """Of the outage that the plan must allow for."""
         return self.margins.outage_days if self.margins else None
+
+    @property
+    def conjunction_deg(self) -> float:
+        return (self.events or Events()).conjunction_deg
+
+    @property
+    def orbits_earth(self) -> bool:
+        """Whether the whole flight is about Earth or the Moon."""
+        return self.about_a_planet and self.home_planet == "earth"
 
     @property
     def time_is_limited(self) -> bool:

@@ -52,10 +52,6 @@ def label_of(key: str) -> Label:
     return Label(name, short, _UNITS.get(suffix, ""))
 
 
-def failure_title(name: str) -> str:
-    return f"FAILED, not a solution: {name}"
-
-
 def in_ascii(unit: str) -> str:
     """For terminals, which may have nothing more."""
     return unit.replace("²", "2")

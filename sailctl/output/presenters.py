@@ -17,12 +17,14 @@ import numpy as np
 
 from sailctl.check.stored.answers import verify_orbit_transfer, verify_result, verify_tour
 from sailctl.errors import InputError
+from sailctl.geometry.orbit_view import OrbitView
+from sailctl.geometry.view import View
 from sailctl.mission.document import Document
 from sailctl.output.exports import data_files
 from sailctl.output.exports.exporting import ExportFiles, export_about_a_planet, export_about_the_sun
 from sailctl.output.tables import baselines, margins, orbits, results, stays, studies
 from sailctl.output.tables.console import Line, filled, say
-from sailctl.output.view import View
+from sailctl.output.trajectory import orbit_columns, track_columns
 from sailctl.result import (
     Baseline,
     Check,
@@ -38,14 +40,12 @@ from sailctl.result import (
     rows_json,
     to_json,
 )
-from sailctl.result.planet_as_flown import planet_as_flown
 from sailctl.result.records import Answer
 from sailctl.simulation.flying import replay
-from sailctl.simulation.orbiting.flight import OrbitFlight, fly_orbit, flying_law
+from sailctl.simulation.orbiting.flight import OrbitFlight
 from sailctl.system.long_work import Progress, silent
 
 if TYPE_CHECKING:
-    from sailctl.mission.schema import Mission
     from sailctl.output.plots.canvas import Canvas
 
 Shown = TypeVar("Shown", bound=Saved)
@@ -128,7 +128,7 @@ class _AboutTheSun(FlightPresenter[Flown]):
 
     @property
     def columns(self) -> dict[str, np.ndarray]:
-        return data_files.track_columns(self.flight, self.flight.track.thinned())
+        return track_columns(self.flight, self.flight.track.thinned())
 
     def print_check(self, check: Check) -> None:
         results.print_check(check)
@@ -145,25 +145,17 @@ class _AboutTheSun(FlightPresenter[Flown]):
 class _AboutAPlanet(FlightPresenter[Orbiting]):
     first_figure = "spiral"
 
-    @property
-    @abstractmethod
-    def _simulated(self) -> Mission:
-        """With the simulation that repeats the flight."""
-
-    @property
-    @abstractmethod
-    def _days(self) -> float: ...
-
-    def _flown_again(self, every_s: float | None = None) -> OrbitFlight:
-        return fly_orbit(self._simulated, self.progress, every_s, as_flown=planet_as_flown(self.record))
+    @cached_property
+    def view(self) -> OrbitView:
+        return OrbitView.of(self.record)
 
     @cached_property
     def flight(self) -> OrbitFlight:
-        return self._flown_again()
+        return self.view.sampled(progress=self.progress)
 
     @property
     def columns(self) -> dict[str, np.ndarray]:
-        return data_files.orbit_columns(self.flight)
+        return orbit_columns(self.flight)
 
     def draw(self, canvas: Canvas) -> None:
         from sailctl.output.plots.orbits import plot_orbit
@@ -171,7 +163,7 @@ class _AboutAPlanet(FlightPresenter[Orbiting]):
         plot_orbit(canvas, self.flight, self.is_a_failure)
 
     def export(self, files: ExportFiles, place: str) -> None:
-        export_about_a_planet(self._flown_again, self._days, files)
+        export_about_a_planet(self.view, files, self.progress)
 
     def animate(self, path: Path) -> None:
         raise InputError("cannot show a flight about a planet", "Use the plots, or export --oem.", "--animate")
@@ -185,6 +177,9 @@ def _page_of(answer: Answer, lines: list[Line]) -> Page:
 def _write_answer(folder: Path, presenter: FlightPresenter) -> None:
     presenter.record.save(folder / "result.json")
     data_files.write_columns_csv(folder / "trajectory.csv", presenter.columns)
+    events, path = presenter.record.events, folder / "events.csv"
+    if events is not None or data_files.is_an_events_csv(path):  # an earlier answer's must not pass for this one's
+        data_files.write_events_csv(path, events or [])
 
 
 def _write_simulation(folder: Path, presenter: FlightPresenter) -> None:
@@ -228,6 +223,9 @@ class SpiralPresenter(ResultPresenter):
 
     def _flown_again(self) -> View:
         return View.after_a_spiral(self.record, self._spiral.flight.track_about_the_sun)
+
+    def export(self, files: ExportFiles, place: str) -> None:
+        export_about_the_sun(self.flight, files, place, self._spiral.view)
 
     def print_tables(self) -> None:
         orbits.print_spiral(results.result_title(self.record), self.record, self._earth_lines)
@@ -279,14 +277,6 @@ class TourPresenter(_AboutTheSun[Tour]):
 
 
 class OrbitTransferPresenter(_AboutAPlanet[OrbitTransfer]):
-    @property
-    def _simulated(self) -> Mission:
-        return flying_law(self.record.flown_mission, self.record.steering)
-
-    @property
-    def _days(self) -> float:
-        return self.record.transfer_days
-
     def check(self) -> OrbitCheck:
         return verify_orbit_transfer(self.record)
 
@@ -320,9 +310,9 @@ class SimulationPresenter(_AboutTheSun[SimulationResult]):
         results.print_simulation(self.record, self._earth_lines)
 
     def draw(self, canvas: Canvas) -> None:
-        from sailctl.output.plots.flights import plot_simulation
+        from sailctl.output.plots.flights import plot_flight
 
-        plot_simulation(canvas, self.flight)
+        plot_flight(canvas, self.flight)
 
     def write_files(self, folder: Path) -> None:
         _write_simulation(folder, self)
@@ -330,14 +320,6 @@ class SimulationPresenter(_AboutTheSun[SimulationResult]):
 
 class OrbitSimulationPresenter(_AboutAPlanet[SimulationResult]):
     plot_prefix = "simulation_"
-
-    @property
-    def _simulated(self) -> Mission:
-        return self.record.mission
-
-    @property
-    def _days(self) -> float:
-        return self.record.flight_days
 
     def keep(self, flight: OrbitFlight) -> None:
         """Spares flying again what has just been flown."""

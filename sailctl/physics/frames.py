@@ -88,3 +88,8 @@ def out_of_the_rotating_frame(planet: Sequence[Any], state: Sequence[Any]) -> li
     carried = (dot(rate, state[:3]) for rate in rates)
     own = (h / distance**2 * dot(axis, state[3:]) for axis in axes)
     return [*(dot(axis, state[:3]) for axis in axes), *(a + b for a, b in zip(carried, own, strict=True))]
+
+
+def angles_between(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return the angle between each row of one array of vectors and that of another, in radians."""
+    return np.arctan2(np.linalg.norm(np.cross(first, second), axis=-1), (first * second).sum(axis=-1))

@@ -151,8 +151,8 @@ def to_classical(state: Sequence[float]) -> list[float]:
     return [p / (1 + e), e, 2 * math.atan(math.hypot(h, k)), node % math.tau, (apse - node) % math.tau, anomaly]
 
 
-def from_classical(q: float, e: float, inclination: float, node: float, periapsis: float) -> list[float]:
-    """p, f, g, h and k, from the perihelion distance, and angles in radians."""
+def from_classical(q: Any, e: Any, inclination: Any, node: Any, periapsis: Any) -> list[Any]:
+    """Return p, f, g, h and k for a perihelion distance and angles in radians, as numbers or arrays."""
     tilt = np.tan(inclination / 2)
     apse = node + periapsis
     return [q * (1 + e), e * np.cos(apse), e * np.sin(apse), tilt * np.cos(node), tilt * np.sin(node)]

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
+from sailctl.physics.frames import angles_between
 from sailctl.physics.sail import dose_rate
 
 
@@ -29,8 +31,7 @@ class Track:
     @property
     def swept_angles(self) -> np.ndarray:
         """The angle travelled round the Sun so far, within the orbit's plane."""
-        before, after = self.states[:-1, :3], self.states[1:, :3]
-        steps = np.arctan2(np.linalg.norm(np.cross(before, after), axis=1), (before * after).sum(axis=1))
+        steps = angles_between(self.states[:-1, :3], self.states[1:, :3])
         return np.concatenate([[0.0], np.cumsum(steps)])
 
     def doses(self, first: float) -> np.ndarray:
@@ -68,10 +69,16 @@ class Track:
         positions = before[:, :3] + part * (step * before[:, 3:] + part * bend)
         return np.hstack([positions, before[:, 3:] + part * turn / step])
 
+    @cached_property
+    def _interval_starts(self) -> tuple[np.ndarray, np.ndarray]:
+        """The samples that begin an interval of some length, and their times."""
+        moving = np.flatnonzero(np.diff(self.times) > 0)
+        return moving, self.times[moving]
+
     def _intervals(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each time: the sample before it, and as columns, the step to the next and how far through that it is."""
-        moving = np.flatnonzero(np.diff(self.times) > 0)
-        left = moving[np.clip(np.searchsorted(self.times[moving], times, side="right") - 1, 0, None)]
+        moving, begins = self._interval_starts
+        left = moving[np.clip(np.searchsorted(begins, times, side="right") - 1, 0, None)]
         step = (self.times[left + 1] - self.times[left])[:, None]
         return left, step, (times - self.times[left])[:, None] / step
 

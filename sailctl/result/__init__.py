@@ -1,15 +1,20 @@
 """The stored formats, version 1: what `--json` prints and the JSON files hold. Each has a module of its own."""
 
+from sailctl.result.events import FlightEvent
 from sailctl.result.flights import Optimum, Stored, marked_if_failed, record_from, result_from, stored_from
 from sailctl.result.loading import (
     Saved,
     Source,
+    chosen,
     is_stored,
     load_flight,
     load_optimum,
     load_result,
+    load_start,
     load_stored,
+    place_of,
     read_stored,
+    refuse_a_stray_row,
 )
 from sailctl.result.orbit_transfer import OrbitCheck, OrbitTransfer
 from sailctl.result.records import (
@@ -61,6 +66,7 @@ __all__ = [
     "Entry",
     "Event",
     "FinalOrbit",
+    "FlightEvent",
     "Flown",
     "FlownStay",
     "HaloArrival",
@@ -94,16 +100,20 @@ __all__ = [
     "Tour",
     "Vector",
     "as_unfinished",
+    "chosen",
     "failed_row",
     "is_stored",
     "is_unfinished",
     "load_flight",
     "load_optimum",
     "load_result",
+    "load_start",
     "load_stored",
     "marked_if_failed",
+    "place_of",
     "read_stored",
     "record_from",
+    "refuse_a_stray_row",
     "result_from",
     "rows_json",
     "stored_from",

@@ -57,7 +57,7 @@ def load_result(path: Source) -> Saved:
     if "rows" in data:
         return _study_from(data, place)
     if "format" not in data and (kind := _first_match(_BASELINE_BY_FIELD, data)):
-        return Baseline.model_validate({"baseline": kind} | data)
+        return Baseline.model_validate({"baseline": kind, "sailctl_version": None} | data)
     return stored_from(data, place)
 
 
@@ -89,7 +89,7 @@ def _study_from(data: Row, place: str) -> Study:
     kind = kind or _first_match(_KIND_BY_ROW, rows[0] if rows else {}) or "sweep"
     mission = next((stored_from(row, place).mission for row in rows if "format" in row), None)
     title = heading.get("title") or heading.get("name") or (mission.name if mission else Path(place).stem)
-    return Study(str(kind), str(title), heading, rows, mission)
+    return Study(str(kind), str(title), heading, rows, mission, sailctl_version=heading.get("sailctl_version"))
 
 
 def load_stored(path: str | Path) -> Stored:
@@ -117,8 +117,42 @@ def load_flight(path: str | Path | Optimum) -> Result:
     return result
 
 
+def load_start(source: Source, row: int | None) -> Optimum:
+    """Open the answer that a solve is to begin from: a whole file, or one row of a study."""
+    start = chosen(source, row)
+    if isinstance(start, Study) and start.has_flights:
+        raise InputError("holds many rows", "Choose one with --row.", place_of(source))
+    if not isinstance(start, Optimum):
+        raise InputError("is not the answer of an optimisation", FIX, place_of(source))
+    return start
+
+
+def refuse_a_stray_row(start: Source | None, row: int | None) -> None:
+    if start is None and row is not None:
+        raise InputError("would be ignored: there is no study to pick from", "Add --start FILE.", "--row")
+
+
 def is_stored(path: str) -> bool:
     """Whether a path is a result rather than a mission, which may be JSON too."""
     if os.path.isdir(path):  # noqa: PTH112
         return Path(path, "result.json").exists()
     return path.lower().endswith(".json") and '"sailctl-' in read_text(path, MAX_RESULT_MB)
+
+
+def place_of(source: Source) -> str:
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else "the result"
+
+
+def chosen(source: Source, row: int | None) -> Saved:
+    """The whole of what is stored, or the flight in one row of a study."""
+    saved = load_result(source)
+    place = place_of(source)
+    if row is None:
+        return saved
+    if not isinstance(saved, Study):
+        raise InputError("would be ignored: the file holds one result", "Remove it.", "--row")
+    if not 1 <= row <= len(saved):
+        raise InputError(f"{place} has {len(saved)} rows", "Count them from 1.", f"--row {row}")
+    if "format" not in (data := saved.rows[row - 1]):
+        raise InputError(f"row {row} holds no flight", data.get("message") or "Solve it with optimize.", place)
+    return stored_from(data, place)

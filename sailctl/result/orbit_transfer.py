@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from sailctl.mission.blocks.simulation import Law
 from sailctl.mission.resolved.legs import with_one_sail
 from sailctl.mission.schema import Mission
+from sailctl.result.events import FlightEvent
 from sailctl.result.records import J2, LEFT_OUT_IF_NULL, WITHOUT_NULLS, Answer, EquatorDate, Event, SailFigures, Verdict
 from sailctl.result.simulation import MeanOrbit, PlanetOrbit
 
@@ -35,6 +36,7 @@ class OrbitTransfer(Answer):
     mean_orbit: MeanOrbit
     steering: Annotated[Law, WITHOUT_NULLS]
     check: OrbitCheck
+    events: Annotated[list[FlightEvent] | None, LEFT_OUT_IF_NULL] = None
 
     @property
     def flown_mission(self) -> Mission:

@@ -25,6 +25,7 @@ from sailctl.physics.constants import ACCELERATION_MM_S2, SPEED_KM_S
 from sailctl.sky.calendar import FIRST_JD, LAST_JD, iso_date
 from sailctl.system import viewer
 from sailctl.system.files import write_text
+from sailctl.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,6 +38,7 @@ StoredMission = Annotated[Mission, WITHOUT_NULLS]
 # The date of Earth's equator, on which a flight about it has its elements. Other flights leave the field out.
 EquatorDate = Annotated[float | None, Field(ge=FIRST_JD, le=LAST_JD, exclude_if=lambda jd: jd is None)]
 J2 = Annotated[float | None, Field(gt=0, lt=1, exclude_if=lambda j2: j2 is None)]  # of the planet that is orbited
+SailctlVersion = Annotated[str | None, LEFT_OUT_IF_NULL]  # that made the record; unknown before 1.4
 Vector = tuple[float, float, float]
 Row = dict[str, Any]
 # Why there is no answer, or no best one. Only `impossible` says that none exists.
@@ -107,10 +109,17 @@ class Flown(Record, Drawn):
 
     format: str
     version: int = VERSION
+    sailctl_version: SailctlVersion = __version__
     status: str
     message: str | None = None
     warnings: list[str] = Field(default_factory=list)
     warning_kinds: list[str] = Field(default_factory=list)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_an_old_file_unstamped(cls, fields: Any) -> Any:
+        """Leave the version unknown in a stored record that lacks it. Only stored fields name their `format`."""
+        return {"sailctl_version": None} | fields if isinstance(fields, dict) and "format" in fields else fields
 
     @model_validator(mode="after")
     def _with_kinds(self) -> Self:
@@ -124,6 +133,13 @@ class Flown(Record, Drawn):
 
     def warn(self, warnings: Iterable[Notice]) -> None:
         self.pass_on((warning.kind.code, str(warning)) for warning in warnings)
+
+    def withdraw(self, *kinds: Caution) -> None:
+        """Remove the warnings of these kinds."""
+        codes = {kind.code for kind in kinds}
+        kept = [warning for warning in self.warnings_by_kind if warning[0] not in codes]
+        self.warning_kinds, self.warnings = [], []
+        self.pass_on(kept)
 
     def pass_on(self, warnings_by_kind: Iterable[tuple[str, str]]) -> None:
         """Take on warnings that are already in words. Each is kept once, and those that matter most come first."""

@@ -7,9 +7,10 @@ from typing import Annotated, Any
 
 from sailctl.mission.schema import Mission
 from sailctl.result.flights import Stored, stored_from
-from sailctl.result.records import LEFT_OUT_IF_NULL, Drawn, NotAnAnswer, Outcome, Record, Row, rows_json
+from sailctl.result.records import LEFT_OUT_IF_NULL, Drawn, NotAnAnswer, Outcome, Record, Row, SailctlVersion, rows_json
 from sailctl.system import viewer
 from sailctl.system.files import replacing
+from sailctl.version import __version__
 
 
 class Entry(Record):
@@ -24,6 +25,7 @@ class Baseline(Record, Drawn):
     """The figures of one classical transfer or hovering point."""
 
     baseline: str
+    sailctl_version: SailctlVersion = __version__
 
 
 @dataclass(eq=False, repr=False)
@@ -39,6 +41,11 @@ class Study(Sequence[Any], Drawn):
     rows: Sequence[Row]  # as the JSON file holds them; those of a long study stay on disk until they are asked for
     mission: Mission | None = None  # of any one row
     backdrop: Sequence[Row] = field(default_factory=list)  # what its plot shows beside the rows, and no file keeps
+    sailctl_version: str | None = __version__
+
+    def __post_init__(self) -> None:
+        if self.sailctl_version:
+            self.heading = self.heading | {"sailctl_version": self.sailctl_version}
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -3,6 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Literal
 
+from sailctl.result.events import FlightEvent
 from sailctl.result.records import LEFT_OUT_IF_NULL, Answer, Outcome, Record, SailFigures
 from sailctl.result.transfer import Result
 
@@ -32,6 +33,7 @@ class Tour(Answer):
     total_days: float  # from the first departure to the last arrival
     sail: SailFigures
     legs: list[Result]
+    events: Annotated[list[FlightEvent] | None, LEFT_OUT_IF_NULL] = None  # on real dates
     passes: Annotated[list[Pass] | None, LEFT_OUT_IF_NULL] = None
     direct_days: Annotated[float | None, LEFT_OUT_IF_NULL] = None  # with the same sail, and without the assists
     direct_outcome: Annotated[Outcome | None, LEFT_OUT_IF_NULL] = None  # why there is no such time

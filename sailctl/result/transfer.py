@@ -11,6 +11,7 @@ from sailctl.mission.blocks.orbits import Elements, State
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS, YEAR_DAYS
+from sailctl.result.events import FlightEvent
 from sailctl.result.orbit_transfer import OrbitTransfer
 from sailctl.result.records import (
     LEFT_OUT_IF_NULL,
@@ -220,6 +221,7 @@ class Result(Answer):
     open_orbit: OpenOrbit | None = None
     steering: Annotated[SteeringTable, WITHOUT_NULLS]
     check: Check
+    events: Annotated[list[FlightEvent] | None, LEFT_OUT_IF_NULL] = None  # on real dates
     search: SearchRecord | None = None
     indirect: Costates | None = None
     margins: Annotated[MeasuredMargins | None, LEFT_OUT_IF_NULL] = None

@@ -37,6 +37,7 @@ from sailctl.result import (
 )
 from sailctl.result.planet_as_flown import planet_as_flown
 from sailctl.simulation.orbiting.flight import OrbitFlight, fly_orbit
+from sailctl.simulation.orbiting.surroundings import Surroundings
 from sailctl.simulation.propagation import MAX_STEPS, Propagation
 from sailctl.simulation.scene import Scene
 from sailctl.sky.calendar import iso_date
@@ -69,7 +70,7 @@ def fly(
     """The record, and the flight to draw. If the mission is that of a `stored` flight, it sets out as that did."""
     if simulation_of(mission) is Run.ORBIT_SIMULATION:
         as_flown = planet_as_flown(stored) if isinstance(stored, OrbitTransfer | SimulationResult) else None
-        flight = fly_orbit(mission, progress, as_flown=as_flown)
+        flight = fly_orbit(mission, progress, around=Surroundings(mission, block_of(mission).forces.gravity, as_flown))
         return flight.record, flight
     if not isinstance(stored, Result | SimulationResult):
         return _fly_from_its_origin(mission, progress)

@@ -109,6 +109,7 @@ class Propagation:
         self.crossing: tuple[float, np.ndarray] | None = None  # the time and state at a bare radius
         self.coasts: list[tuple[float, float]] = []  # from when and to when the law had no sail out
         self._rows: list[np.ndarray] = []
+        self._laws: list[tuple[float, Callable[[float, np.ndarray], np.ndarray]]] = []  # each from when it holds
 
         def sphere(name: str, centre: Mover, radius_km: float) -> Sphere:
             made = Sphere(name, centre, radius_km / AU_KM)
@@ -172,12 +173,14 @@ class Propagation:
         muted = {sphere.name for sphere in self._muting if sphere.inside}
         flipped = self._flip.inside
 
+        def law(time: float, state: np.ndarray) -> np.ndarray:
+            return _within_cone(np.array(steer(time, state, rtn_axes(state), flipped)), max_cone) if steer else _EDGE_ON
+
         def motion(time: float, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            if steer is None:
-                return self.forces.acceleration(time, state[:3], None, muted), _EDGE_ON
-            axes = rtn_axes(state)
-            normal = _within_cone(np.array(steer(time, state, axes, flipped)), max_cone)
-            return self.forces.acceleration(time, state[:3], normal @ axes, muted), normal
+            normal = law(time, state)
+            return self.forces.acceleration(time, state[:3], normal @ rtn_axes(state) if steer else None, muted), normal
+
+        self._laws.append((self.time, law))
 
         stops = [sphere for sphere in self._stops if sphere.name not in muted and not sphere.inside]
         watched = [*stops, *self._marks, *self._muting, *([self._flip] if self._flip.radius else [])]
@@ -223,6 +226,13 @@ class Propagation:
             self._muting.remove(sphere)  # once it has left, the planet is solid and pulls like any other
             for stop in self._stops:
                 stop.inside &= stop.name != sphere.name
+
+    def normals_along(self, samples: Track) -> np.ndarray:
+        """Return the sail's normal on the RTN axes at each sample of the flight, from the steering law itself."""
+        begins, laws = zip(*self._laws, strict=True)
+        numbers = (np.searchsorted(begins, samples.times, side="right") - 1).clip(0)
+        rows = zip(numbers, samples.times, samples.states, strict=True)
+        return np.array([laws[number](time, state) for number, time, state in rows])
 
     @property
     def track(self) -> Track:

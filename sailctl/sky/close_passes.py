@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sailctl.physics.constants import AU_KM
 from sailctl.physics.frames import TO_ECLIPTIC
 from sailctl.sky.bodies import AnalyticPlanet, Body
 from sailctl.sky.perturbers import Perturbers
 from sailctl.sky.planets import PLANETS
 
-CLOSE_PASS_RADII = 4.0  # radii of the planet's sphere of influence: 0.025 au for Earth
+_CLOSE_PASS_RADII = 4.0  # radii of the planet's sphere of influence: 0.025 au for Earth
+_CLOSE_TO_THE_MOON_KM = 200_000.0  # three times its sphere of influence
 _SAMPLE_DAYS, _MOST_SAMPLES = 10.0, 4000
 _ZOOMS, _ZOOM_SAMPLES = 5, 9
 
@@ -18,6 +20,11 @@ class ClosePass(NamedTuple):
     planet: str
     jd: float
     distance_au: float
+
+
+def close_within_au(name: str) -> float:
+    """Return the distance from a planet or the Moon within which a pass counts as close."""
+    return _CLOSE_TO_THE_MOON_KM / AU_KM if name == "moon" else _CLOSE_PASS_RADII * PLANETS[name].influence_au
 
 
 def close_passes(body: Body, first_jd: float, last_jd: float) -> list[ClosePass]:
@@ -35,12 +42,12 @@ def close_passes(body: Body, first_jd: float, last_jd: float) -> list[ClosePass]
         gaps = np.linalg.norm(states[:, :3] - planet["p"] @ TO_ECLIPTIC.T, axis=1)
         padded = np.pad(gaps, 1, constant_values=np.inf)
         # Between samples the two can close by no more than they move.
-        reach = CLOSE_PASS_RADII * data.influence_au + step * np.linalg.norm(planet["v"], axis=1)
+        reach = close_within_au(name) + step * np.linalg.norm(planet["v"], axis=1)
         for sample in np.flatnonzero((gaps <= padded[:-2]) & (gaps < padded[2:]) & (gaps < reach)):
             day, distance = _nearest(
                 body, index, first_jd, max(days[sample] - step, 0), min(days[sample] + step, days[-1])
             )
-            if distance < CLOSE_PASS_RADII * data.influence_au:
+            if distance < close_within_au(name):
                 found.append(ClosePass(name, first_jd + day, distance))
     return sorted(found, key=lambda close: close.jd)
 

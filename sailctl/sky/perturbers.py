@@ -1,6 +1,7 @@
 """The planets and the Moon, whose gravity carries a craft, an asteroid or a comet off its ellipse."""
 
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -95,8 +96,9 @@ def point_masses_pull(mus: np.ndarray, towards: np.ndarray) -> np.ndarray:
 class PlanetTable:
     """The planets and the Moon, fitted by polynomials. Time is canonical, from `jd`."""
 
-    def __init__(self, planets: Perturbers, jd: float) -> None:
-        self._fit = PiecewiseFit(lambda start, days: planets.positions(jd + start, days), _SPAN_DAYS, _TERMS)
+    def __init__(self, planets: Perturbers, jd: float, names: Sequence[str] = NAMES) -> None:
+        kept = [NAMES.index(name) for name in names]
+        self._fit = PiecewiseFit(lambda start, days: planets.positions(jd + start, days)[:, kept], _SPAN_DAYS, _TERMS)
 
     def states(self, times: np.ndarray) -> np.ndarray:
         """An array of (times, bodies, 6). The velocities are the slopes of the positions."""

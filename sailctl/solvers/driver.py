@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib import import_module
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sailctl.errors import InputError
 from sailctl.mission.blocks.fields import choose
 from sailctl.mission.blocks.methods import METHODS
 from sailctl.mission.loading import MissionSource, as_mission
@@ -25,10 +25,11 @@ from sailctl.result import (
     OrbitTransfer,
     Result,
     SimulationResult,
+    Source,
     Tour,
-    load_flight,
-    load_optimum,
+    load_start,
     marked_if_failed,
+    refuse_a_stray_row,
 )
 from sailctl.solvers.best_so_far import kept_if_interrupted, within_its_time_limit
 from sailctl.solvers.cautions import warn_of_the_legs, warn_of_the_model
@@ -38,8 +39,6 @@ from sailctl.solvers.margins.recovery import Recovery
 from sailctl.solvers.stay.planning import add_the_stay
 from sailctl.system.long_work import Interrupted, Progress, silent
 from sailctl.system.threads import one_thread_at_a_time
-
-EarlierAnswer = Optimum | str | Path | None
 
 
 class Request(NamedTuple):
@@ -56,14 +55,16 @@ class Request(NamedTuple):
 def optimize(
     mission: MissionSource,
     method: str | None = None,
-    start: EarlierAnswer = None,
+    start: Source | None = None,
     search: bool = True,
     progress: Progress = silent,
+    row: int | None = None,
 ) -> Optimum:
-    """The best trajectory for a mission, re-flown and checked. A mission with `stops` gives a tour.
+    """Find the best trajectory for a mission, re-flown and checked. A mission with `stops` gives a tour.
 
     `method` overrides the mission's. `start` is an earlier answer to begin from; with `search=False` it is the only
-    start. If no trajectory is found the result's status is `failed`, and its message says what to relax.
+    start, and `row` picks it from a study, counting from 1.
+    If no trajectory is found the result's status is `failed`, and its message says what to relax.
     Ctrl-C raises a KeyboardInterrupt, which has the `best` verified result so far if there was one.
     """
     mission = as_mission(mission)
@@ -72,7 +73,8 @@ def optimize(
         mission = mission.model_copy(update={"solver": solver})
     run = optimisation_of(mission)
     refuse_unsolvable(mission)
-    starts = [] if start is None else [_start_for(mission, run, start)]
+    refuse_a_stray_row(start, row)
+    starts = [] if start is None else [start_for(mission, start, row)]
     warn_of_unused_keys(mission, run)
     try:
         with kept_if_interrupted(mission):
@@ -80,24 +82,55 @@ def optimize(
     except Interrupted as interrupted:
         _conclude(interrupted.best)
         interrupted.best.warn(passed_over(mission))
+        list_the_events(interrupted.best)
         raise
     result.warn(passed_over(mission))
+    list_the_events(result)
     return marked_if_failed(result)
 
 
-def _start_for(mission: Mission, run: Run, start: Optimum | str | Path) -> Optimum:
-    if run is Run.TOUR:
-        raise mission.fault("stops", "a tour cannot begin from an earlier answer", "Leave out the start.")
-    if run is Run.SPIRAL:
-        cause = "a flight that spirals out cannot begin from an earlier answer"
-        raise mission.fault("departure.orbit", cause, "Leave out the start.")
-    earlier = load_flight(start) if run is Run.TRANSFER else load_optimum(start)
-    if optimisation_of(earlier.mission) is not run:
-        raise mission.fault("departure.orbit", "the start is a flight about the Sun", "Start from one about a planet.")
+def list_the_events(answer: Optimum) -> None:
+    """Add the events to an answer that will be shown. The trial solves of a search have no need of them."""
+    if not answer.mission.planar:
+        from sailctl.geometry.events import add_events
+
+        add_events(getattr(answer, "unprotected", None) or answer)
+
+
+def start_for(mission: Mission, start: Source, row: int | None = None) -> Optimum:
+    """Open an earlier answer, and refuse one that the mission cannot begin from."""
+    earlier = load_start(start, row)
+    if kinds := _differing_kinds(mission, earlier):
+        cause = "the start is {}, and the mission is {}".format(*kinds)
+        raise InputError(cause, "Start from an answer of the same kind.", mission.document.source or "--start")
     if earlier.mission.model != mission.model:
         cause = f"the start is {earlier.mission.model} and the mission is {mission.model}"
         raise mission.fault("model", cause, "Start from a result of the same model.")
     return earlier
+
+
+def can_start(mission: Mission, earlier: Optimum) -> bool:
+    return earlier.mission.model == mission.model and not _differing_kinds(mission, earlier)
+
+
+def _differing_kinds(mission: Mission, earlier: Optimum) -> tuple[str, str] | None:
+    """Return in words what an earlier answer is and what the mission is, unless one can be followed to the other."""
+    before = getattr(earlier, "whole_mission", None) or earlier.mission
+    if optimisation_of(mission) is Run.TRANSFER and isinstance(earlier, Result):  # a spiral's cruise will do too
+        return None
+    if mission.assists and optimisation_of(before) in (Run.TOUR, Run.TRANSFER):  # any route is a start
+        return None
+    kinds = _in_words(before), _in_words(mission)
+    return kinds if kinds[0] != kinds[1] else None
+
+
+def _in_words(mission: Mission) -> str:
+    return {
+        Run.TRANSFER: "one flight about the Sun",
+        Run.TOUR: f"a tour of {len(mission.places) - 1} legs",
+        Run.ORBIT_TRANSFER: "a transfer about a planet",
+        Run.SPIRAL: "a flight that spirals out",
+    }[optimisation_of(mission)]
 
 
 def perform(run: Run, mission: Mission, request: Request) -> Any:
@@ -157,25 +190,40 @@ def _cruise(mission: Mission, starts: Sequence[Result]) -> Result | None:
 
 @np.errstate(all="ignore")
 def _tour(mission: Mission, request: Request) -> Tour | Result:
-    from sailctl.solvers.tours.any_order import in_the_best_order
+    from sailctl.solvers.tours.any_order import in_the_best_order, in_the_order_of
     from sailctl.solvers.tours.given_order import TourSearch
 
     def fly(leg: Mission, starts: Sequence[Result], insist: bool) -> Result | None:
-        earlier = [start for start in request.starts if start.mission.arrival.is_at(leg.arrival)]
+        earlier = [start for start in legs if start.mission.arrival.is_at(leg.arrival)]
         return _solve_or_explain(leg, Request([*starts, *earlier], explore=not starts, explain=insist))
 
-    refuse_unsolvable(mission)
-    if mission.has_passes or mission.assists:
+    def direct(plain: Mission) -> Result | Tour | None:
+        return _RUNS[optimisation_of(plain)](plain, Request(explain=False, progress=request.progress))
+
+    def with_passes(legs: Sequence[Result], explore: bool) -> Tour | Result:
         from sailctl.solvers.passes.with_and_without import best_with_passes
 
-        def direct(plain: Mission) -> Result | Tour | None:
-            return _RUNS[optimisation_of(plain)](plain, Request(explain=False, progress=request.progress))
+        return best_with_passes(mission, legs, explore, direct, request.progress)
 
-        return best_with_passes(mission, request.starts, request.explore, direct, request.progress)
-    if mission.order == "any":
-        return in_the_best_order(mission, fly, request.progress)
-    search = TourSearch(mission, fly, request.progress)
-    return search.near(*request.estimate) if request.estimate else search.best()
+    def followed(earlier: Tour) -> Tour | Result:
+        if has_passes:
+            return with_passes(earlier.legs, explore=False)
+        return TourSearch(in_the_order_of(earlier, mission), fly, request.progress).from_legs(earlier.legs)
+
+    def searched() -> Tour | Result:
+        if has_passes:
+            return with_passes(legs, request.explore)
+        if mission.order == "any":
+            return in_the_best_order(mission, fly, request.progress)
+        search = TourSearch(mission, fly, request.progress)
+        return search.near(*request.estimate) if request.estimate else search.best()
+
+    refuse_unsolvable(mission)
+    has_passes = mission.has_passes or mission.assists
+    legs = [start for start in request.starts if isinstance(start, Result)]
+    tours = [start for start in request.starts if isinstance(start, Tour) and start.legs]
+    found = [searched()] if request.explore or not tours else []
+    return min([*found, *map(followed, tours)], key=lambda answer: answer.objective)
 
 
 @np.errstate(all="ignore")  # the steps of a call run on past an impact
@@ -193,7 +241,7 @@ def _orbit_transfer(mission: Mission, request: Request) -> OrbitTransfer:
 def _spiral(mission: Mission, request: Request) -> Result:
     from sailctl.solvers.escape.after_a_spiral import spiral_and_cruise
 
-    return spiral_and_cruise(mission, _cruise, request.progress)
+    return spiral_and_cruise(mission, request.starts, request.explore, _cruise, request.progress)
 
 
 def _simulation(mission: Mission, request: Request) -> SimulationResult:

@@ -100,7 +100,7 @@ def _least_days(mission: Mission, bodies: Sequence[dict[str, Any]], ceiling: flo
         except (InputError, ValueError):
             estimates[row] = Estimate(ScanStatus.UNRESOLVED)  # its elements or its epoch are beyond what can be flown
             continue
-        if (least_days := bound.by_orbit(in_flight, 0.0)) >= ceiling:
+        if (least_days := float(bound.by_orbit(in_flight.ellipse, 0.0))) >= ceiling:
             estimates[row] = Estimate(ScanStatus.OUT_OF_REACH, least_days)  # which spares carrying its orbit again
             continue
         if not only_by_diving(problem):

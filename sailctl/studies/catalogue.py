@@ -1,19 +1,19 @@
 """The bodies of a catalogue that a study may fly to."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from sailctl.errors import InputError
 from sailctl.mission.document import Document
 from sailctl.mission.readers.orbits.catalogue import BUILT_IN, records_in, usable
 from sailctl.mission.readers.orbits.names import is_same_body, short_name
+from sailctl.mission.readers.orbits.orbit_table import ListedBody, OrbitTable
 from sailctl.mission.schema import Mission
+from sailctl.system.long_work import Progress
 
-
-class Listed(NamedTuple):
-    end: dict[str, Any]  # its `elements` and `motion`
-    h: float | None
+_TOLD_EVERY = 5000  # rows
 
 
 def catalogue_of(document: Document) -> Path:
@@ -25,25 +25,35 @@ def name_of(end: dict[str, Any]) -> str:
 
 
 def bodies_in(
-    catalogue: Path, mission: Mission, filters: dict[str, float | None], passing: bool, motion: str | None
-) -> tuple[list[Listed], int]:
-    """Those that pass the filters and are not already in the mission; and how many were read."""
+    catalogue: Path,
+    mission: Mission,
+    filters: dict[str, float | None],
+    passing: bool,
+    motion: str | None,
+    progress: Progress,
+) -> tuple[OrbitTable, int]:
+    """Return the bodies that pass the filters and are not already in the mission, and how many were read."""
     own = [place.elements.name for place in mission.places if place.elements and place.elements.name]
-    kept = []
+    limits = {key: most for key, most in filters.items() if most is not None}
+    unknown = set(limits)
     read = 0
-    known = set[str]()
-    for record, elements in usable(records_in(catalogue), catalogue):
-        read += 1
-        figures = {key: record.number_at(key) for key in filters}
-        known.update(key for key, figure in figures.items() if figure is not None)
-        limits = ((figures[key], most) for key, most in filters.items() if most is not None)
-        wanted = all(figure is not None and figure <= most for figure, most in limits)
-        if wanted and _is_flyable(elements, passing) and not any(is_same_body(record.label, name) for name in own):
-            kept.append(Listed({"elements": elements, "motion": motion or record.motion}, figures["h"]))
-    for key, most in filters.items():
-        if most is not None and key not in known:
-            raise InputError(f"{catalogue} does not give it", "Remove the filter.", f"--max-{key} {most:g}")
-    return kept, read
+
+    def kept() -> Iterator[ListedBody]:
+        nonlocal read
+        progress("Reading", 0, 1)
+        for read, (record, elements) in enumerate(usable(records_in(catalogue), catalogue), 1):
+            if not read % _TOLD_EVERY:
+                progress(f"Reading: {read:,} bodies so far", 0, 1)
+            figures = {key: record.number_at(key) for key in ("h", "uncertainty")}
+            unknown.difference_update([key for key in unknown if figures[key] is not None])
+            is_wanted = all((figure := figures[key]) is not None and figure <= most for key, most in limits.items())
+            if is_wanted and _is_flyable(elements, passing) and not any(is_same_body(record.label, n) for n in own):
+                yield ListedBody({"elements": elements, "motion": motion or record.motion}, **figures)
+
+    bodies = OrbitTable(kept())
+    for key in sorted(unknown):
+        raise InputError(f"{catalogue} does not give it", "Remove the filter.", f"--max-{key} {limits[key]:g}")
+    return bodies, read
 
 
 def _is_flyable(elements: dict[str, Any], passing: bool) -> bool:

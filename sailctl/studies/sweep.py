@@ -6,9 +6,10 @@ any count of workers, and why a sweep can be replayed from its finished points.
 
 import logging
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sailctl.errors import InputError
 from sailctl.mission.blocks.settings import Objective
@@ -19,11 +20,15 @@ from sailctl.mission.runs.refusals import refuse_unusable
 from sailctl.notices import Notice
 from sailctl.result import Row, as_unfinished, failed_row, is_unfinished
 from sailctl.studies.grid import Grid
+from sailctl.studies.restart import Restart
 from sailctl.studies.running.session import Running, Session, session
 from sailctl.studies.running.tasks import Task
 from sailctl.system.long_work import Progress
 
 _SEGMENTS = "steering.segments"
+_NOT_CONTINUOUS = (_SEGMENTS, "solver.seed", "departure.date.guess")  # numbers between which nothing can be followed
+_SPAN = 5  # steps from one searched point to the next, under the planets' gravity
+_SAME_FAMILY = 2e-3  # relative: two solves of one optimum differ by this much, as their segments are placed
 _MOST_ROUNDS = 40
 _SAME = 1e-7  # relative: objectives this near are one answer
 _SUSPECT = 1e-4  # relative: how far above the line through its neighbours a point may lie
@@ -43,8 +48,8 @@ class _Point:
 
 
 class Sweep:
-    def __init__(self, grid: Grid) -> None:
-        """Checks every point. A value that is wrong wherever it appears is bad input; a wrong combination is a row."""
+    def __init__(self, grid: Grid, restart: Restart) -> None:
+        """Check every point. A value that is wrong wherever it appears is bad input; a wrong combination is a row."""
         self.grid = grid
         self._points = [_Point() for _ in range(grid.size)]
         self._numbers = [axis.numbers for axis in grid.axes]
@@ -71,6 +76,8 @@ class Sweep:
         for place, first_error in errors.items():
             if place not in usable:
                 raise first_error
+        self._starts = [start.to_dict() for start in restart.starts_for(self.mission)]
+        self._searches = restart.search or not self._starts
         for warning in warnings:
             log.warning(warning)
 
@@ -85,8 +92,12 @@ class Sweep:
         self._session, self._progress = session, progress
         valid = [index for index, point in enumerate(self._points) if not point.fault]
         self._planned = len(valid)
-        self._round({index: [] for index in valid})
-        if usual_run_of(self.mission) is Run.TRANSFER:  # only that can be started from the points beside it
+        is_a_transfer = usual_run_of(self.mission) is Run.TRANSFER  # only that is quick to follow from a neighbour
+        if is_a_transfer and self.mission.pulling and self._searches:
+            self._continue_along(self._spans(valid), valid)
+        else:
+            self._round({index: [] for index in valid})
+        if is_a_transfer:
             for _ in range(_MOST_ROUNDS):
                 mends = {
                     index: keys for index in valid if (keys := self._untried(index, self._better_neighbours(index)))
@@ -96,6 +107,45 @@ class Sweep:
                 if not mends:
                     break
         session.finish()
+
+    def _spans(self, valid: list[int]) -> list[list[int]]:
+        """Cut the lines along the longest numeric axis into runs of points, each sharing its ends with the next."""
+        axes = enumerate(zip(self.grid.axes, self._numbers, strict=True))
+        continuous = {number: values for number, (axis, values) in axes if values and axis.key not in _NOT_CONTINUOUS}
+        if not continuous:
+            return []
+        longest = max(continuous, key=lambda number: len(continuous[number]))
+        lines = defaultdict(list)
+        for index in valid:
+            _, at, line = list(self.grid.lines(index))[longest]
+            lines[line].append((continuous[longest][at], index))
+        ordered = ([index for _, index in sorted(line)] for line in lines.values())
+        spans = (line[first : first + _SPAN + 1] for line in ordered for first in range(0, len(line), _SPAN))
+        return [span for span in spans if len(span) > 2]
+
+    def _continue_along(self, spans: list[list[int]], valid: list[int]) -> None:
+        """Search at the ends of each span, and reach the points between by continuation, which is far quicker.
+
+        The continuation goes on to the far end. If it is worse there than the search was, another family of flights
+        takes over somewhere in the span, and so every point in it is searched after all.
+        """
+        inside = {index for span in spans for index in span[1:-1]}
+        self._planned += len(spans)
+        self._round({index: [] for index in valid if index not in inside})
+        searched = [self._points[span[-1]].objective for span in spans]
+        latest = [replace(self._points[span[0]]) for span in spans]
+        for step in range(1, _SPAN + 1):
+            going = [n for n, span in enumerate(spans) if step < len(span) and math.isfinite(latest[n].objective)]
+            found = self._round({spans[number][step]: [latest[number].key] for number in going})
+            for number in going:
+                latest[number] = found[spans[number][step]]
+        doubtful = [
+            span[1:-1]
+            for span, end, to_match in zip(spans, latest, searched, strict=True)
+            if not (math.isfinite(end.objective) and end.objective <= to_match * (1 + _SAME_FAMILY))
+        ]
+        self._planned = self._session.done + sum(map(len, doubtful))
+        self._round({index: [] for span in doubtful for index in span})
 
     def rows(self, indices: Iterable[int] | None = None) -> Iterator[Row]:
         """Read from disk one at a time."""
@@ -109,35 +159,33 @@ class Sweep:
         index = min(range(self.grid.size), key=lambda index: self._points[index].objective)
         return index if math.isfinite(self._points[index].objective) else None
 
-    def _round(self, starts_of: dict[int, list[str]]) -> None:
-        """Solve each point from these stored rows alone, or by the whole search if it has none."""
+    def _round(self, starts_of: dict[int, list[str]]) -> dict[int, _Point]:
+        """Solve each point from these stored rows alone, or as a first try if it has none. Return what each gave."""
 
         def tasks() -> Iterator[tuple[int, Task]]:
             for index, starts in starts_of.items():
                 self._points[index].tried += tuple(starts)
-                yield index, Task(build(self.grid.document(index)).to_dict(), list(map(self._session.row, starts)))
+                keys = build(self.grid.document(index)).to_dict()
+                if starts:
+                    yield index, Task(keys, list(map(self._session.row, starts)))
+                else:
+                    yield index, Task(keys, self._starts, search=bool(self._starts) and self._searches)
 
+        found = {}
         self._progress("Sweeping", self._session.done, self._planned)
         for index, key, row in self._session.run(tasks()):
-            self._take(index, key, row)
+            found[index] = _Point(key, _objective_of(row), row.get("arrival", {}).get("jd_tdb"))
+            self._take(self._points[index], found[index], is_a_first_try=not starts_of[index], row=row)
             self._progress("Sweeping", self._session.done, self._planned)
+        return found
 
-    def _take(self, index: int, key: str, row: Row) -> None:
-        point = self._points[index]
-        if not point.key:
+    def _take(self, point: _Point, found: _Point, is_a_first_try: bool, row: Row) -> None:
+        if is_a_first_try or not point.key:
             point.is_finished = not is_unfinished(row)
-        objective = math.inf
-        if row["status"] in ("optimal", "feasible"):
-            weights = Objective.model_validate(row["mission"]["objective"])
-            objective = weights.value(
-                row.get("total_days") or row["transfer_days"],
-                row["sail"]["area_m2"],
-                row["sail"]["characteristic_acceleration_mm_s2"],
-            )
-        if not point.key or objective < point.objective * (1 - _SAME):
-            point.key = key
-            point.objective = objective
-            point.arrival_jd = row.get("arrival", {}).get("jd_tdb")
+        # A search's own failure says what to relax, which that of a continuation cannot.
+        explains = is_a_first_try and point.objective == math.inf
+        if not point.key or explains or found.objective < point.objective * (1 - _SAME):
+            point.key, point.objective, point.arrival_jd = found.key, found.objective, found.arrival_jd
 
     def _untried(self, index: int, others: Iterable[int]) -> list[str]:
         solved = (self._points[other] for other in others if math.isfinite(self._points[other].objective))
@@ -168,3 +216,12 @@ class Sweep:
                 for later in (line[near] for near in beside if values[near] > values[at]):
                     if (self._points[later].arrival_jd or math.inf) < (own.arrival_jd or math.inf) - 1e-3:
                         yield later
+
+
+def _objective_of(row: Row) -> float:
+    if row["status"] not in ("optimal", "feasible"):
+        return math.inf
+    sail = row["sail"]
+    days = row.get("total_days") or row["transfer_days"]
+    weights = Objective.model_validate(row["mission"]["objective"])
+    return weights.value(days, sail["area_m2"], sail["characteristic_acceleration_mm_s2"])

@@ -10,13 +10,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from sailctl.errors import InputError
 from sailctl.mission.blocks.simulation import MAX_DAYS
 from sailctl.mission.document import Document
 from sailctl.mission.loading import build_and_warn, for_targets
+from sailctl.mission.resolved.places import planets_over
 from sailctl.mission.runs.capabilities import Run, refuse_features, warn_of_unused_keys
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Row, is_unfinished
+from sailctl.sky.perturbers import EARTH
 from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.screening import ScanStatus, aimed_at
 from sailctl.solvers.search.scan.iteration import SCAN_ERROR
@@ -30,7 +34,7 @@ _BATCH = 12  # bodies scanned together
 _LARGEST_ROUND = 384  # after which the last place on the list is looked at again
 _FIRST_HORIZON_DAYS, _LAST_HORIZON_DAYS = 400.0, 7305.0  # a revolution round the Sun, and twenty years
 _HORIZON_GROWTH = 1.5
-_BOUNDED_TOGETHER = 2000  # few enough to keep a flyby's distances small in memory
+_MOST_PLOTTED = 20_000  # more dots would only swell an EPS file
 _MOST_OVERESTIMATE = 2 * SCAN_ERROR  # how far above a body's true time its estimate may be
 _ROOM = 1.08  # over an estimate, for what the segments cost; if they cost more, bodies are scanned again
 
@@ -39,6 +43,7 @@ _ROOM = 1.08  # over an estimate, for what the segments cost; if they cost more,
 class Candidate:
     end: dict[str, Any]  # its `elements` and `motion`
     h: float | None
+    uncertainty: float | None
     bound_days: float = 0.0  # it is shown to take longer than this
     scanned: bool = False
     status: str = ScanStatus.OUT_OF_REACH  # the scan's
@@ -73,7 +78,7 @@ class Screening:
         self.mission = build_and_warn(for_targets(document))
         refuse_features(self.mission, Run.TARGETS)
         warn_of_unused_keys(self.mission, Run.TARGETS)
-        self.candidates: list[Candidate] = []
+        self.candidates: list[Candidate] = []  # those that have come up for a scan, in the order of their bounds
         self.rows: list[Row] = []  # the list so far
         self.read = 0
         self.horizon = _FIRST_HORIZON_DAYS  # long flights are slow to scan, so the short ones are looked for first
@@ -103,8 +108,8 @@ class Screening:
         scanned = sum(each.scanned for each in self.candidates)
         return {
             "read": self.read,
-            "filtered_out": self.read - len(self.candidates),
-            "beyond_the_bound": len(self.candidates) - scanned,
+            "filtered_out": self.read - len(self.bodies),
+            "beyond_the_bound": len(self.bodies) - scanned,
             "scanned": scanned,
             "solved": sum(each.solved_days is not None for each in self.candidates),
             "failed": sum(each.solved_days == math.inf and each.is_finished for each in self.candidates),
@@ -118,7 +123,7 @@ class Screening:
 
     def _likely_last_place(self) -> float:
         days = sorted(each.likely_days for each in self.candidates if each.scanned)
-        places = min(self.top, len(self.candidates))
+        places = min(self.top, len(self.bodies))
         return days[places - 1] if 0 < places <= len(days) else math.inf
 
     def _unresolved(self) -> Iterator[Candidate]:
@@ -135,16 +140,19 @@ class Screening:
     def _read(self, progress: Progress) -> None:
         arrival = self.mission.arrival
         passing = arrival.relative_speed_km_s.max != 0 and arrival.match == "body"
-        progress("Reading", 0, 1)
-        bodies, self.read = bodies_in(self.catalogue, self.mission, self.filters, passing, arrival.motion)
-        self.candidates = [Candidate(*body) for body in bodies]
-        bound = TimeBound(self.mission)
-        for first in range(0, len(self.candidates), _BOUNDED_TOGETHER):
-            progress("Bounding", first, len(self.candidates))
-            some = self.candidates[first : first + _BOUNDED_TOGETHER]
-            for candidate, days in zip(some, bound.of([each.end for each in some]).tolist(), strict=True):
-                candidate.bound_days = days
-        self.candidates.sort(key=lambda candidate: candidate.bound_days)
+        self.bodies, self.read = bodies_in(
+            self.catalogue, self.mission, self.filters, passing, arrival.motion, progress
+        )
+        bounds = TimeBound(self.mission).of(self.bodies, progress)
+        self._order = np.argsort(bounds, kind="stable")
+        self._bounds = bounds[self._order]
+
+    def _candidate(self, rank: int) -> Candidate:
+        return Candidate(*self.bodies[self._order[rank]], bound_days=float(self._bounds[rank]))
+
+    def orbits_by_promise(self) -> list[dict[str, float | None]]:
+        """Return the orbits of the bodies with the least bounds, as many as a plot can show."""
+        return [self._candidate(rank).orbit for rank in range(min(len(self.bodies), _MOST_PLOTTED))]
 
     def _scan(self, session: Session, progress: Progress) -> None:
         """Every body that is not yet shown to take longer than the horizon, or than the likely last place."""
@@ -152,12 +160,14 @@ class Screening:
         size = 2 * _BATCH
         while True:
             ceiling = min(self._likely_last_place(), self.horizon)
+            within_bounds = int(np.searchsorted(self._bounds, ceiling))
+            self.candidates += map(self._candidate, range(len(self.candidates), within_bounds)[:size])
             hopeful = [
                 each for each in self.candidates if each.bound_days < ceiling and each.status == ScanStatus.OUT_OF_REACH
             ]
             if not hopeful:
                 return
-            progress("Scanning", done, done + len(hopeful))
+            progress("Scanning", done, done + len(hopeful) + max(within_bounds - len(self.candidates), 0))
             batches = [hopeful[:size][at : at + _BATCH] for at in range(0, len(hopeful[:size]), _BATCH)]
             done = done + len(hopeful[:size])
             size = min(2 * size, _LARGEST_ROUND)
@@ -195,6 +205,13 @@ class Screening:
             candidate.possible_days = min(
                 doubts, default=math.inf if candidate.is_finished else candidate.estimate_days
             )
-            self.rows.append({"body": candidate.name, "h": candidate.h, "orbit": candidate.orbit} | row)
+            body = {"body": candidate.name, "h": candidate.h, "uncertainty": candidate.uncertainty}
+            self.rows.append(body | {"orbit": candidate.orbit, "earth_distance_au": self._earth_distance_au(row)} | row)
         self.rows = sorted(self.rows, key=lambda row: (row["transfer_days"], row["body"]))[: self.top]
         return bool(leaders)
+
+    def _earth_distance_au(self, row: Row) -> float:
+        """Return the craft's distance from Earth at the arrival."""
+        jd = row["arrival"]["jd_tdb"]
+        earth = planets_over(self.mission, jd, jd).positions(jd, np.zeros(1))[0, EARTH]
+        return math.dist(row["arrival"]["position_au"], earth)

@@ -24,7 +24,7 @@ from sailctl.solvers.problem.orbits import OsculatingOrbit
 from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.thrust_set import thrust_set
-from sailctl.solvers.time_bound import orbit_from
+from sailctl.solvers.time_bound import orbits_from
 from sailctl.solvers.tours.beam import Beam, Choices, LegRequest, PartialTour
 from sailctl.solvers.tours.estimates import LegEstimate, Nearness
 from sailctl.studies.catalogue import bodies_in, catalogue_of, name_of
@@ -62,8 +62,7 @@ class TourChoice:
         self.counts: dict[str, int] = {}
 
     def run(self, session: Session, progress: Progress) -> list[Row]:
-        progress("Reading", 0, 1)
-        self.bodies, read = bodies_in(*self._reading)
+        self.bodies, read = bodies_in(*self._reading, progress)
         if len(self.bodies) + len(self.own) < (self.visits or 1):
             raise InputError(
                 "leaves too few bodies", "Loosen the filters, or ask for fewer.", f"--visits {self.visits}"
@@ -107,16 +106,16 @@ class TourChoice:
         self.epoch_jd = problem.epoch_jd
         self.home = problem.orbit(problem.origin, 0.0)
         self.thrust = problem.lightness.high * thrust_set(problem).greatest_sideways
-        self.orbits: list[OsculatingOrbit] = [problem.orbit(real_body(mission, stop), 0.0) for stop in self.own]
-        self.orbits += [orbit_from(body.end["elements"], self.epoch_jd) for body in self.bodies]
+        own = [problem.orbit(real_body(mission, stop), 0.0).parameters for stop in self.own]
+        self.orbits = np.vstack([*own, orbits_from(self.bodies.columns(), self.epoch_jd)])
         farthest = problem.max_earth_distance
         earth = problem.orbit(AnalyticPlanet("earth"), 0.0) if farthest else None
         self.nearness = Nearness(self.orbits, earth, farthest or math.inf)
-        self.arrival = Nearness([problem.orbit(problem.target, 0.0)])
+        self.arrival = Nearness(np.array([problem.orbit(problem.target, 0.0).parameters]))
 
     def _likeliest(self, plan: PartialTour, count: int) -> dict[int, float]:
         if plan.bodies:
-            origin = self.orbits[plan.bodies[-1]]
+            origin = OsculatingOrbit.of(self.orbits[plan.bodies[-1]])
             times = [(self.beam.ready_jd(plan) - self.epoch_jd) / TIME_DAYS]
         else:
             first, last = ((jd - self.epoch_jd) / TIME_DAYS for jd in first_dates(self.mission))
@@ -133,7 +132,9 @@ class TourChoice:
     def _outlook(self, plan: PartialTour, homeward: bool) -> float:
         if homeward:
             time = (self.beam.ready_jd(plan) - self.epoch_jd) / TIME_DAYS
-            return self.arrival.to_one(self.orbits[plan.bodies[-1]], time, self.thrust, 0) * TIME_DAYS
+            return (
+                self.arrival.to_one(OsculatingOrbit.of(self.orbits[plan.bodies[-1]]), time, self.thrust, 0) * TIME_DAYS
+            )
         days = list(self._likeliest(plan, _NEXT_FEW).values())
         return sum(days) / len(days) if days else 0.0
 

@@ -10,6 +10,7 @@ import numpy as np
 
 import sailctl
 from sailctl.mission.readers.orbits.catalogue import records_in, usable
+from sailctl.mission.readers.orbits.orbit_table import ListedBody, OrbitTable
 from sailctl.solvers.problem.posing import pose
 from sailctl.solvers.screening import aimed_at
 from sailctl.solvers.search.scan.ranking import scan
@@ -31,7 +32,7 @@ if __name__ == "__main__":
     bodies = [{"elements": elements, "motion": "ellipse"} for _, elements in usable(records_in(path), path)][::4]
     for name, keys in MISSIONS.items():
         mission = sailctl.load("which_asteroid.yaml", SHORT_WINDOW | keys)
-        bounds = TimeBound(mission).of(bodies)
+        bounds = TimeBound(mission).of(OrbitTable(map(ListedBody, bodies)))
         rows = np.random.default_rng(0).choice(np.argsort(bounds)[:NEAREST], SAMPLE, replace=False)
         problems = [pose(aimed_at(mission, bodies[row])) for row in rows]
         with np.errstate(all="ignore"):

@@ -11,6 +11,7 @@ import threading
 import time
 from pathlib import Path
 
+from made_up_mpcorb import write_mpcorb
 from swarm_rate import swarm_rates
 
 import sailctl
@@ -176,6 +177,12 @@ class Bench:
                 seconds, peak = self.once([*targets, "--json", "--fresh", "--set", f"arrival.motion={motion}"])
                 yield f"targets, {motion} ({peak:.0f} MB), in E", seconds / self.yardstick, ("at most", 400)
 
+    def mpcorb(self):
+        write_mpcorb(path := self.scratch / "MPCORB.DAT")
+        seconds, peak = self.once([SAILCTL, "targets", "which_asteroid.yaml", "--catalogue", path, "--json", "--fresh"])
+        yield "targets among 1.5 million made-up bodies, in E", seconds / self.yardstick, ("at most", 600)
+        yield "targets among 1.5 million made-up bodies: peak MB", peak, ("at most", 2000)
+
     def swarm(self):
         ours, numpy = swarm_rates()
         yield f"swarm against NumPy ({ours:,.0f} trajectories a second)", ours / numpy, ("at least", 4)
@@ -195,7 +202,7 @@ class Bench:
 
 def main():
     groups = ["prompt", "cold", "missions", "peers", "pykep", "no_compiler", "turns", "orbits", "studies", "swarm"]
-    groups += ["scaling", "long_flights"]
+    groups += ["scaling", "long_flights", "mpcorb"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=groups, default=groups)
     parser.add_argument("--missions", type=Path, help="a folder of missions; default: the shipped examples")

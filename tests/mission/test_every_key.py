@@ -21,6 +21,7 @@ from sailctl.mission.schema import Mission
 DE421 = str(files("skyfield_data") / "data" / "de421.bsp")
 # A value other than the default, by the end of the key. A new key fails the first test until it is added here.
 VALUES = {
+    "conjunction_deg": 3,
     "name": "A name", "model": "ephemeris", "kernel": DE421, "catalogue": "rocks.csv", "objective": "time",
     "characteristic_acceleration_mm_s2": 0.9, "face_on_acceleration_mm_s2": 0.9, "lightness_number": 0.15,
     "area_m2": 9000, "total_mass_kg": 80, "areal_density_g_m2": 2, "optics": "wright",

@@ -9,6 +9,7 @@ from pytest import approx
 
 import sailctl
 from sailctl.mission.readers.orbits.catalogue import BUILT_IN
+from sailctl.mission.readers.orbits.orbit_table import ListedBody, OrbitTable
 from sailctl.solvers.screening import aimed_at
 from sailctl.solvers.time_bound import TimeBound
 from sailctl.studies.running import workers
@@ -50,6 +51,9 @@ def test_targets_lists_what_solving_each_body_would(run, files, days):
     assert [row["body"] for row in found["rows"]] == [f"2040 AA{n}" for n in np.argsort(days)[:3]]
     assert [row["transfer_days"] for row in found["rows"]] == approx(sorted(days)[:3], abs=1e-3)
     assert found["counts"]["read"] == 206 and found["counts"]["beyond_the_bound"] >= 190
+    first = sailctl.load_result("targets.json")[0]
+    assert found["rows"][0]["earth_distance_au"] == approx(first.trajectory["earth_distance_au"][-1], abs=2e-4)
+    assert Path("targets.csv").read_text().split("\n")[0].count("uncertainty,arrival_date,earth_distance_au") == 1
     assert run("targets m.yaml --catalogue bodies.csv --top 3 --jobs 2 --json --fresh").json == found
     assert run("verify targets.json").out.startswith("3 of 3")
     assert run("plot targets.json --plots svg").status == 0 and Path("targets_orbits.svg").exists()
@@ -64,9 +68,9 @@ def test_filters(run, files, days):
 
 def test_the_bound_is_below_every_flight(days):
     bodies = [body(orbit) for orbit in NEAR.round(7)]
-    assert (TimeBound(sailctl.load(MISSION)).of(bodies) < days).all()
+    assert (TimeBound(sailctl.load(MISSION)).of(OrbitTable(map(ListedBody, bodies))) < days).all()
     flyby = sailctl.load(MISSION, {"arrival.relative_speed_km_s": {}})
-    bounds = TimeBound(flyby).of(bodies[:3])
+    bounds = TimeBound(flyby).of(OrbitTable(map(ListedBody, bodies[:3])))
     assert (bounds > 0).all()
     assert (bounds < [sailctl.optimize(aimed_at(flyby, each)).transfer_days for each in bodies[:3]]).all()
 

@@ -119,6 +119,10 @@ class Limits(Block):
     min_altitude_km: Annotated[Number, within(0, 1e8)] | None = None  # about a planet
 
 
+class Events(Block):
+    conjunction_deg: Annotated[Number, within(0.1, 90)] = 5.0  # from the Sun, as Earth sees the craft
+
+
 def _as_a_list(names: Any) -> Any:
     return [name.strip() for name in names.split(",")] if isinstance(names, str) else names
 

@@ -1,6 +1,7 @@
 """A mission's ends as bodies that move."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -54,9 +55,13 @@ def plane_of(elements: Elements) -> tuple[float, float]:
     return _SUN_EQUATOR if elements.plane == "sun_equator" else (0.0, 0.0)
 
 
+def clear_of_a_parabola(e: Any) -> Any:
+    """Move eccentricities off 1. Kepler's equation is unsound there, and no parabolic orbit is known that well."""
+    return np.where(np.abs(e - 1) < _NEARLY_PARABOLIC, 1 + _NEARLY_PARABOLIC, e)
+
+
 def conic_of(elements: Elements) -> KeplerBody:
-    # Kepler's equation has no form that is sound at a parabola, and no parabolic orbit is known this well.
-    e = 1 + _NEARLY_PARABOLIC if abs(elements.e - 1) < _NEARLY_PARABOLIC else elements.e
+    e = float(clear_of_a_parabola(elements.e))
     tilt, node, periapsis = (
         math.radians(getattr(elements, key) or 0) for key in ("i_deg", "node_deg", "periapsis_deg")
     )
@@ -79,6 +84,12 @@ def planets_of(mission: Mission) -> Perturbers:
         return Perturbers(mission.kernels, first_jd(mission))
     except InputError as error:
         raise error.at(mission.document.place_of("kernel")) from None
+
+
+def planets_over(mission: Mission, first: float, last: float) -> Perturbers:
+    """Return the planets between two Julian dates, from ERFA if the mission's kernels do not cover them all."""
+    planets = planets_of(mission)
+    return planets if planets.valid_jd[0] <= first <= last <= planets.valid_jd[1] else Perturbers((), first)
 
 
 def _with_a_planet(planets: Perturbers, end: End) -> Body:

@@ -397,6 +397,13 @@ FEATURES = (
         ignored_by=(Run.TRANSFER, Run.TOUR, *_FROM_AN_ORBIT, *_SIMULATIONS, *_OF_A_CATALOGUE, Run.PORKCHOP),
         is_asked=lambda mission: not any(end.needs_thrust for end in mission.places[1:]),
     ),
+    Feature("events", ignored_by=(*_SIMULATIONS, Run.PORKCHOP)),
+    Feature(
+        "events",
+        "conjunctions in the planar model, or in an orbit about Earth or the Moon",
+        ignored_by=(Run.TRANSFER, Run.TOUR, Run.ORBIT_TRANSFER),
+        is_asked=lambda mission: mission.planar or mission.orbits_earth,
+    ),
     # The solver.
     Feature("solver.method", "a method other than shooting", refused_by=(*_FROM_AN_ORBIT, *_OF_A_CATALOGUE)),
     Feature("solver.method", ignored_by=(*_SIMULATIONS, Run.PORKCHOP)),

@@ -11,16 +11,11 @@ from sailctl.check.tolerances import DATE_SLACK_DAYS
 from sailctl.mission.blocks.simulation import Law
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.mission.readers.steering import WEIGHT_COLUMNS
-from sailctl.output.series import Series, attitude_series, earth_series, polar_series
 from sailctl.output.tables.columns import Column
-from sailctl.output.view import View
-from sailctl.physics.constants import DAY_S, SPEED_KM_S, TIME_DAYS
-from sailctl.physics.track import Track
-from sailctl.result import Result
-from sailctl.simulation.orbiting.flight import OrbitFlight
-from sailctl.sky.calendar import iso_date
+from sailctl.result import FlightEvent, Result
 from sailctl.system.files import replacing
 
+_EVENT_COLUMNS = list(FlightEvent.model_fields)
 _EDGE_ON_DEG = 90.0
 _STAY = 0  # in the column of the legs' numbers
 
@@ -41,37 +36,6 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) 
 
 def write_rows_csv(path: Path, columns: Sequence[Column], rows: Iterable[dict[str, Any]]) -> None:
     write_csv(path, [column.name for column in columns], ([column.of(row) for column in columns] for row in rows))
-
-
-def _time_columns(days: np.ndarray, departure_jd: float | None) -> dict[str, Any]:
-    if not departure_jd:
-        return {"time_days": days}
-    dates = np.array([iso_date(departure_jd + day) for day in days.tolist()])
-    return {"time_days": days, "jd_tdb": departure_jd + days, "date_tdb": dates}
-
-
-def orbit_columns(flight: OrbitFlight) -> dict[str, np.ndarray]:
-    """From the planet. About Earth the vectors are on EME2000, and the elements on the equator of the flight."""
-    track = flight.track
-    names = ("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s", "normal_x", "normal_y", "normal_z")
-    as_typed = np.hstack([track.states, track.attitudes]) @ np.kron(np.eye(3), flight.around.state_axes)
-    vectors = dict(zip(names, as_typed.T, strict=True))
-    altitude = {"altitude_km": track.radii - flight.around.planet.radius_km}
-    return _time_columns(track.times / DAY_S, flight.around.jd) | vectors | altitude | flight.elements
-
-
-def track_columns(view: View, track: Track) -> dict[str, np.ndarray]:
-    """`track` is the view's own, at the times wanted."""
-    table = _time_columns(track.times * TIME_DAYS, view.departure_jd)
-    table |= dict(zip(("x_au", "y_au", "z_au"), track.states[:, :3].T, strict=True))
-    table |= dict(zip(("vx_km_s", "vy_km_s", "vz_km_s"), track.states[:, 3:].T * SPEED_KM_S, strict=True))
-    stack = [*polar_series(track), *attitude_series(track, view.flat)]
-    if not view.mission.planar and (seen := view.from_earth(track.times)):
-        stack += earth_series(seen)
-    if view.mission.sail.ageing:
-        doses = view.track.doses(view.mission.sail.model.first_dose)
-        stack.append(Series("dose", "years", np.interp(track.times, view.track.times, doses)))
-    return table | {series.name: series.values for series in stack}
 
 
 def write_columns_csv(path: Path, table: dict[str, np.ndarray]) -> None:
@@ -103,6 +67,18 @@ def _steering_rows(steering: SteeringTable, first_day: float, leg: int) -> list[
     return [
         [first_day + day, *angles, leg] for day, *angles in zip(table.time_days, *table.columns.values(), strict=True)
     ]
+
+
+def write_events_csv(path: Path, events: Sequence[FlightEvent]) -> None:
+    write_csv(path, _EVENT_COLUMNS, ([getattr(event, name) for name in _EVENT_COLUMNS] for event in events))
+
+
+def is_an_events_csv(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.readline().rstrip() == ",".join(_EVENT_COLUMNS).encode()
+    except OSError:
+        return False
 
 
 def write_weights_csv(path: Path, law: Law) -> None:

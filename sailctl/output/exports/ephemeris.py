@@ -5,16 +5,18 @@ wherever the reader's interpolation would stray: near a planet, in a dive, and w
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sailctl.output.view import View
-from sailctl.physics.constants import AU_KM, DAY_S, SPEED_KM_S, TIME_DAYS
+from sailctl.geometry.centres import TO_KM, Origin, following
+from sailctl.geometry.view import View
+from sailctl.physics.constants import DAY_S, TIME_DAYS
+from sailctl.physics.frames import TO_ECLIPTIC, on_axes
 from sailctl.physics.track import Track
 from sailctl.simulation.orbiting.flight import OrbitFlight
-from sailctl.simulation.scene import Mover
 
 ALLOWED_ERROR_KM = 1.0
 LAGRANGE_DEGREE = 7
@@ -24,10 +26,10 @@ _SHORTEST_S = 0.5  # between rows; a part of a flight that is shorter than this 
 _SHORTEST_END = 0.3  # of a step: a row nearer than this to a segment's end would magnify the errors of rounding
 _MOST_RATIO, _GRADED_OVER = 3.0, 3  # of an interval to any within so many of it: about half of a reader's rows
 _OF_A_SPIRAL = ("The spiral out.", "The cruise, from the hand-over.")
+_OF_THE_PLANAR_MODEL = "Planar model: the planets are on circles in the ecliptic, not at their real places."
 _TIME_S = TIME_DAYS * DAY_S
-_SLOPE = 600 / _TIME_S  # half of the span of a central difference
 
-States = Callable[[np.ndarray], np.ndarray]  # seconds from the departure -> rows of km and km/s
+States = Callable[[np.ndarray], np.ndarray]  # seconds from the departure -> rows of km and km/s, on the ecliptic
 Errors = Callable[[np.ndarray, States], np.ndarray]  # the rows' times, and the truth -> the km for each interval
 
 
@@ -39,6 +41,12 @@ class Part:
     first_s: float
     last_s: float
     states: States
+
+    def moved(self, own: Origin, wanted: Origin) -> "Part":
+        """Return the part with its states from another body."""
+        if own.name == wanted.name:
+            return self
+        return replace(self, states=lambda seconds: self.states(seconds) + own.states(seconds) - wanted.states(seconds))
 
     def even_rows(self, step_s: float) -> np.ndarray:
         """Its ends, and between them each whole step from the departure of the flight."""
@@ -74,24 +82,14 @@ def _graded(rows: np.ndarray) -> np.ndarray:
 
 
 def parts_about_the_sun(view: View) -> list[Part]:
-    """From the Sun, on the ecliptic of J2000."""
+    """Split a flight into its legs and stays, with states from the Sun."""
 
     def part(note: str, track: Track, states: Callable[[np.ndarray], np.ndarray]) -> Part:
         def in_km(seconds: np.ndarray) -> np.ndarray:
-            return view.on_the_ecliptic(states(seconds / _TIME_S)) * np.repeat([AU_KM, SPEED_KM_S], 3)
+            return view.on_the_ecliptic(states(seconds / _TIME_S)) * TO_KM
 
+        note = f"{note} {_OF_THE_PLANAR_MODEL}".strip() if view.mission.planar else note
         return Part(note, track.times[0] * _TIME_S, track.times[-1] * _TIME_S, in_km)
-
-    def following(body: Mover) -> Callable[[np.ndarray], np.ndarray]:
-        """Follow a body's positions. Their slope is the velocity, since an analytic ephemeris's is some m/s off."""
-
-        def states(times: np.ndarray) -> np.ndarray:
-            before, now, after = (
-                np.array([body(time)[:3] for time in (times + shift).tolist()]) for shift in (-_SLOPE, 0, _SLOPE)
-            )
-            return np.hstack([now, (after - before) / (2 * _SLOPE)])
-
-        return states
 
     def parts() -> Iterator[Part]:
         for number, leg in enumerate(view.legs):
@@ -103,7 +101,7 @@ def parts_about_the_sun(view: View) -> list[Part]:
                     yield part(f"The stay at {stay.stop.short_label}.", stay.track, stay.track.exact_states)
                 else:
                     note = f"The stay at {stay.stop.short_label}. These are the body's own positions."
-                    yield part(note, stay.track, following(stay.body))
+                    yield part(note, stay.track, partial(following, stay.body))
         if last := view.last_stay:
             yield part(f"The stay at {view.mission.arrival.short_label}.", last, last.exact_states)
 
@@ -113,9 +111,9 @@ def parts_about_the_sun(view: View) -> list[Part]:
 
 
 def part_about_a_planet(flight: OrbitFlight) -> Part:
-    """From the planet, on EME2000."""
-    to_eme2000 = np.kron(np.eye(2), flight.around.axes)
-    return Part("", 0.0, flight.track.times[-1], lambda seconds: flight.track.exact_states(seconds) @ to_eme2000)
+    """Return a whole flight about a planet as one part, with states from the planet."""
+    ecliptic = TO_ECLIPTIC @ flight.around.axes.T
+    return Part("", 0.0, flight.track.times[-1], lambda seconds: on_axes(flight.track.exact_states(seconds), ecliptic))
 
 
 def oem_errors(rows: np.ndarray, states: States) -> np.ndarray:

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sailctl.errors import InputError
+from sailctl.geometry.view import View
 from sailctl.output.plots.canvas import EXTRA, ORIGIN, SAIL, SUN, TARGET, legend_below, styled_figure
 from sailctl.output.plots.flights import SQUARE, draw_orbits
 from sailctl.output.plots.tours import kind_of, leg_colour, mark_pass
 from sailctl.output.series import MOON_ORBIT_AU
-from sailctl.output.view import View, sail_normals
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.sky.bodies import outline
 from sailctl.sky.calendar import iso_date
@@ -52,7 +52,7 @@ class Frames(NamedTuple):
         origin, target = (
             np.array([body(time)[:2] for time in track.times]) for body in (view.scene.origin, view.scene.target)
         )
-        tips = sail_normals(track)[:, 1::-1] * (-1, 1) * (track.times < view.sail_dropped)[:, None]
+        tips = view.normals(track)[:, 1::-1] * (-1, 1) * view.has_sail(track.times)[:, None]
         stops = np.array([[stay.body(time)[:2] for time in track.times] for stay in view.stays]).reshape(-1, count, 2)
         dates = [iso_date(view.departure_jd and view.departure_jd + time * TIME_DAYS) or "" for time in track.times]
         captions = [
@@ -101,8 +101,8 @@ def _page(view: View, frames: Frames) -> str:
             bodies.append((f"{kind_of(stay.stop)} {number + 1}", "grey", sun + stay.track.states[0, :2]))
     choices = [("Fixed, about the Sun", sun, False)]
     if seen := view.from_earth(frames.times):
-        choices.append(("Turning with Earth", seen.earth[:, :2], True))
-        bodies.append(("Earth", ORIGIN, seen.earth[:, :2]))
+        choices.append(("Turning with Earth", seen.body[:, :2], True))
+        bodies.append(("Earth", ORIGIN, seen.body[:, :2]))
     if view.meets_a_body and mission.arrival.body != "earth":
         choices.append((f"Fixed, about {mission.arrival.short_label}", frames.target, False))
     colours = {id(mission.departure): ORIGIN, id(mission.arrival): TARGET}

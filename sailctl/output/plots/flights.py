@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from sailctl.geometry.view import View
 from sailctl.mission.blocks.ends import End
 from sailctl.output.plots.canvas import (
     EXTRA,
@@ -19,13 +20,11 @@ from sailctl.output.plots.canvas import (
     styled_figure,
 )
 from sailctl.output.plots.halos import plot_flight_by_a_point
-from sailctl.output.plots.histories import TIME, against_time, plot_steering
+from sailctl.output.plots.histories import TIME, against_time, plot_approach, plot_steering, plot_temperature
 from sailctl.output.plots.marks import Path, round_times, tick_dates
 from sailctl.output.plots.rotating import plot_rotating
 from sailctl.output.plots.tours import draw_legs
-from sailctl.output.series import Series, earth_series, element_series, polar_series
-from sailctl.output.view import View, sail_normals
-from sailctl.physics.constants import AU_KM, SPEED_KM_S
+from sailctl.output.series import earth_series, element_series, in_km_if_near, polar_series
 from sailctl.physics.track import Track
 from sailctl.result import Costates
 from sailctl.sky.bodies import outline
@@ -95,12 +94,12 @@ def sail_places(path: Track, size: float) -> np.ndarray:
 
 def _draw_sails(axes: Any, path: Track, size: float, view: View) -> None:
     times = path.times[sail_places(path, size)]
-    times = times[(view.hand_over <= times) & (times < view.sail_dropped)]
+    times = times[(view.hand_over <= times) & view.has_sail(times)]
     if not len(times):
         return
     marks = path.at(times)
     places = marks.states[:, :2]
-    normals = sail_normals(marks)[:, :2] * size
+    normals = view.normals(marks)[:, :2] * size
     across = normals[:, ::-1] * (-1, 1)
     for first, last, width, label in (
         (places - across, places + across, 2.2, "Sail"),
@@ -194,7 +193,10 @@ def plot_flight(canvas: Canvas, view: View) -> None:
         values = np.where((track.times < view.hand_over) & (series.unit == "km/s"), np.nan, series.values)
         against_time(canvas, series.stem, view, track.times, [series._replace(values=values)])
     if seen := view.earth_to_report:
-        against_time(canvas, "earth", view, seen.times, earth_series(seen))
+        distance, angle = earth_series(seen)
+        against_time(canvas, "earth", view, seen.times, [in_km_if_near(distance), angle])
+    plot_temperature(canvas, view)
+    plot_approach(canvas, view)
     if not view.flat:
         # Seen along the axis from which the flight's tilt shows best.
         plane = int(np.abs(track.states[:, 2] @ track.states[:, :2]).argmax()), 2
@@ -226,17 +228,3 @@ def plot_costates(canvas: Canvas, title: str, costates: Costates) -> None:
             lower.semilogy(np.maximum(misses, 1e-16), color=TARGET)
             lower.yaxis.set(major_formatter="{x:g}", minor_formatter="")
             lower.set(xlabel="Step", ylabel="Miss (canonical units)")
-
-
-def plot_simulation(canvas: Canvas, view: View) -> None:
-    plot_flight(canvas, view)
-    if not view.meets_a_body:
-        return
-    # The approach is drawn at the integrator's own steps, which crowd where it matters.
-    kept = slice(None, None, 1 + len(view.track.times) // 3000)
-    times = view.track.times[kept]
-    gaps = view.track.states[kept] - [view.scene.target(time) for time in times]
-    distances = np.maximum(np.linalg.norm(gaps[:, :3], axis=1) * AU_KM, 1)
-    speeds = np.linalg.norm(gaps[:, 3:], axis=1) * SPEED_KM_S
-    stack = [Series("distance", "km", distances), Series("relative_speed", "km/s", speeds)]
-    against_time(canvas, "approach", view, times, stack, f"{view.mission.name}: from {view.mission.arrival.label}")

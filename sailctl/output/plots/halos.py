@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sailctl.geometry.sightlines import Sightline
+from sailctl.geometry.view import View
 from sailctl.mission.resolved.gates import WITH_ITS_PLANET, hill_radius
 from sailctl.mission.resolved.places import halo_of, planets_of
 from sailctl.output.plots.canvas import EXTRA, ORIGIN, SAIL, SUN, TARGET, Canvas, legend_below
-from sailctl.output.series import FromEarth
-from sailctl.output.view import View
 from sailctl.physics.constants import AU_KM, TIME_DAYS
 from sailctl.physics.halos import halo_of_height
 from sailctl.result import Row, Study
@@ -79,8 +79,10 @@ def plot_flight_by_a_point(canvas: Canvas, view: View) -> None:
     def near_the_planet(own_times: np.ndarray) -> np.ndarray:
         times = np.unique(own_times[np.linspace(0, len(own_times) - 1, _SAMPLES).astype(int)])
         centre = planets_of(view.mission).states(view.departure_jd or 0.0, times * TIME_DAYS)[:, NAMES.index(planet)]
-        seen = FromEarth(times, view.track.at(times).states, centre)
-        return np.where(seen.distances_au[:, None] * AU_KM < reach_km, seen.turning(seen.craft) * AU_KM, np.nan)
+        seen = Sightline(times, view.track.at(times).states, centre)
+        return np.where(
+            seen.distances_au[:, None] * AU_KM < reach_km, seen.in_rotating_frame(seen.craft) * AU_KM, np.nan
+        )
 
     stays = [*(stay.track for stay in view.stays if stay.is_flown), *filter(None, [view.last_stay])]
     thin = {"linewidth": 0.9}

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from sailctl.geometry.view import View
 from sailctl.output.plots.canvas import ORIGIN, Canvas
 from sailctl.output.plots.tours import shade_days, shade_stays
-from sailctl.output.series import Series, attitude_series
-from sailctl.output.view import View
-from sailctl.physics.constants import TIME_DAYS
+from sailctl.output.series import Series, attitude_series, sunlight_series, target_series
+from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS
 
 TIME = "Time from departure (days)"
 LOGARITHMIC = 10.0  # a quantity that varies by more than this factor is drawn so
@@ -17,6 +17,10 @@ _WAY_OUT = 2.0  # times the greatest distance of its loops: from there on, an ou
 _SQUEEZED, _ROOM = 0.35, 0.78  # what takes less than the first share of the time is given the second of the axis
 _CLEAR_ARC_DEG = 20.0  # of clock angles that are never used: a narrower gap is no place to cut the circle
 _EDGE_ON_DEG = 89.9
+_MAY_BE_LOGARITHMIC = ("radius", "target_distance")
+_ROOM_FOR_KM = 0.25  # of a figure's width, for labels of up to ten digits
+_APPROACH_SAMPLES = 1500
+_AT_THE_TARGET_KM = 1.0
 
 
 def without_breaks(clocks_deg: np.ndarray) -> np.ndarray:
@@ -68,6 +72,8 @@ def _shade_the_ends(axes: Any, view: View, named: bool) -> None:
     if view.last_stay:
         first, last = view.last_stay.times[[0, -1]] * TIME_DAYS
         shade_days(axes, first, last, "Stay" if named else "")
+    if view.sail_deployed:
+        shade_days(axes, 0.0, view.sail_deployed * TIME_DAYS, "Not deployed" if named else "")
     if view.hand_over:
         shade_days(axes, 0.0, view.hand_over * TIME_DAYS, "Spiral" if named else "")
 
@@ -84,9 +90,12 @@ def against_time(
             if series.stem == "clock":
                 panel.locator_params(axis="y", steps=[1.5, 3, 4.5, 9], nbins=6)
             panel.set_ylabel(series.label)
-            if series.stem in ("radius", "distance") and series.values.max() > LOGARITHMIC * series.values.min():
+            if series.stem in _MAY_BE_LOGARITHMIC and np.nanmax(series.values) > LOGARITHMIC * np.nanmin(series.values):
                 panel.set_yscale("log")
                 panel.yaxis.set(major_formatter="{x:g}", minor_formatter="")
+            if series.unit == "km":
+                panel.yaxis.set_major_formatter("{x:,.0f}")
+                panel.figure.subplots_adjust(left=_ROOM_FOR_KM)
         panel.set_xlabel(TIME)
         if leaving := _leaving_day(view):
             _compress_the_way_out(list(panels), leaving, days[-1])
@@ -95,10 +104,38 @@ def against_time(
 
 def plot_steering(canvas: Canvas, view: View) -> None:
     times = view.track.times
-    is_shown = (view.hand_over <= times) & (times < view.sail_dropped)  # in a spiral it swings in every revolution
+    is_shown = (view.hand_over <= times) & view.has_sail(times)  # in a spiral it swings in every revolution
     stack = []
     for series in attitude_series(view.track, view.flat):
         angles = np.full(len(times), np.nan)
         angles[is_shown] = (without_breaks if series.stem == "clock" else _without_flips)(series.values[is_shown])
         stack.append(series._replace(values=angles))
     against_time(canvas, "steering", view, times, stack)
+
+
+def plot_temperature(canvas: Canvas, view: View) -> None:
+    """Draw the film's temperature above the sail's acceleration, if the film is known."""
+    if view.mission.sail.optics.film:
+        against_time(canvas, "temperature", view, view.track.times, sunlight_series(view, view.track)[::-1])
+
+
+def plot_approach(canvas: Canvas, view: View) -> None:
+    """Draw each leg's distance from its target, its relative speed, and the phase angle at which it sees the target."""
+    # The integrator's own steps crowd where it matters. A leg's last is kept, since the distance falls fastest there.
+    parts = [np.unique(track.times) for track in view.legs or [view.track]]
+    count = _APPROACH_SAMPLES // len(parts)
+    parts = [np.unique(times[np.linspace(0, len(times) - 1, count).astype(int)]) for times in parts]
+    parts[1:] = [times[1:] for times in parts[1:]]  # a leg's first moment is the last of the one before
+    if not (seen := view.from_target(np.concatenate(parts))):
+        return
+    distance, phase = target_series(seen)
+    speeds = np.linalg.norm((seen.craft - seen.body)[:, 3:], axis=1) * SPEED_KM_S
+    stack = [
+        distance._replace(values=distance.values.clip(_AT_THE_TARGET_KM)),
+        Series("relative_speed", "km/s", speeds),
+    ]
+    gaps = np.cumsum([len(times) for times in parts])[:-1]  # so that no line joins one target to the next
+    stack = [series._replace(values=np.insert(series.values, gaps, np.nan)) for series in (*stack, phase)]
+    target = "each leg's target" if view.stays else view.mission.arrival.label
+    title = view.title if view.failed else f"{view.mission.name}: from {target}"
+    against_time(canvas, "approach", view, np.insert(seen.times, gaps, seen.times[gaps]), stack, title)

@@ -7,9 +7,10 @@ import numpy as np
 
 from sailctl.mission.blocks.planet_orbits import ELEMENT_KEYS
 from sailctl.mission.blocks.simulation import Law
-from sailctl.output.labels import failure_title
+from sailctl.notices import failure_title
 from sailctl.output.plots.canvas import ORBITS, ORIGIN, SAIL, TARGET, Canvas, legend_below
 from sailctl.output.plots.histories import LOGARITHMIC, TIME
+from sailctl.output.series import orbit_sunlight_series
 from sailctl.physics.constants import DAY_S
 from sailctl.simulation.orbiting.flight import OrbitFlight
 from sailctl.simulation.orbiting.stepping import ANGLE
@@ -123,6 +124,28 @@ def _plot_weights(canvas: Canvas, flight: OrbitFlight, title: str, name: str, la
         legend_below(axes, 5)
 
 
+def _plot_temperature(canvas: Canvas, flight: OrbitFlight, title: str, name: str) -> None:
+    """Draw the film's temperature as a band, with the greatest of each revolution as a line."""
+    if not (temperature := next((each for each in orbit_sunlight_series(flight) if each.stem == "temperature"), None)):
+        return
+    days = flight.track.times / DAY_S
+    firsts = np.flatnonzero(np.diff(flight.records[:, ANGLE] // math.tau, prepend=-1))
+    with canvas.plot(name, title, footer=0.3) as axes:
+        axes.plot(days, temperature.values, color=_pale(ORIGIN), linewidth=0.8, label="Round the orbit")
+        hottest = np.maximum.reduceat(temperature.values, firsts)
+        axes.stairs(
+            hottest,
+            np.append(days[firsts], days[-1]),
+            baseline=None,
+            color=ORIGIN,
+            linewidth=1.4,
+            zorder=3,
+            label="Greatest in each revolution",
+        )
+        axes.set(xlabel=TIME, ylabel=temperature.label, xlim=(0, days[-1]))
+        legend_below(axes)
+
+
 def plot_orbit(canvas: Canvas, flight: OrbitFlight, is_a_failure: bool, prefix: str = "") -> None:
     """Draw the figures of a flight about a planet. Their names begin with `prefix`."""
     name = flight.record.mission.name
@@ -146,5 +169,6 @@ def plot_orbit(canvas: Canvas, flight: OrbitFlight, is_a_failure: bool, prefix: 
     (_plot_spiral if radii.max() > _TIGHT * radii.min() else _plot_some_revolutions)(
         canvas, flight, title, f"{prefix}spiral"
     )
+    _plot_temperature(canvas, flight, title, f"{prefix}temperature")
     if simulation and simulation.steering.weights:
         _plot_weights(canvas, flight, title, f"{prefix}weights", simulation.steering)

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from sailctl.geometry.sightlines import Sightline
+from sailctl.geometry.view import View
 from sailctl.output.plots.canvas import ORIGIN, SAIL, SUN, TARGET, Canvas, legend_below
 from sailctl.output.plots.marks import tick_dates
 from sailctl.output.plots.tours import draw_legs
-from sailctl.output.series import MOON_ORBIT_AU, FromEarth
-from sailctl.output.view import View
+from sailctl.output.series import MOON_ORBIT_AU
 from sailctl.physics.constants import AU_KM
 from sailctl.sky.points import collinear_scale
 
@@ -19,9 +20,9 @@ _CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 721))
 _FAINT = "#999999"
 
 
-def _draw(axes: Any, view: View, seen: FromEarth, unit: float, reach: float | None) -> None:
+def _draw(axes: Any, view: View, seen: Sightline, unit: float, reach: float | None) -> None:
     """In this unit of length, and within `reach` of Earth or else all of the flight."""
-    places = seen.turning(seen.craft)[:, :2] / unit
+    places = seen.in_rotating_frame(seen.craft)[:, :2] / unit
 
     def path(times: np.ndarray) -> np.ndarray:
         return np.column_stack([np.interp(times, seen.times, part) for part in places.T])
@@ -48,7 +49,7 @@ def _draw(axes: Any, view: View, seen: FromEarth, unit: float, reach: float | No
         if axes.viewLim.contains(-1, 0):
             axes.plot(-1, 0, "o", color=SUN, markersize=9, label="Sun")
     if view.meets_a_body and not view.stays and view.mission.arrival.body != "earth":
-        target = seen.turning(np.array([view.scene.target(time) for time in seen.times]))[:, :2] / unit
+        target = seen.in_rotating_frame(np.array([view.scene.target(time) for time in seen.times]))[:, :2] / unit
         axes.plot(*target.T, "--", color=TARGET, linewidth=0.9, label=view.mission.arrival.short_label, zorder=1)
     name = "au" if unit == 1 else "million km"
     axes.set(xlabel=f"From Earth, away from the Sun ({name})", ylabel=f"Ahead of Earth ({name})")
@@ -64,7 +65,7 @@ def _draw_landmarks(axes: Any) -> None:
         axes.annotate(point, place, (0, -13), textcoords="offset points", ha="center", color=ORIGIN, fontsize=9)
 
 
-def plot_rotating(canvas: Canvas, view: View, seen: FromEarth) -> None:
+def plot_rotating(canvas: Canvas, view: View, seen: Sightline) -> None:
     nearest, farthest = seen.distances_au.min(), seen.distances_au.max()
     footer = 0.5 + 0.2 * (len(view.stays) // 3)
     if farthest < _ALL_CLOSE_AU or nearest > _CLOSE_AU:

@@ -15,7 +15,6 @@ from sailctl.sky.calendar import from_julian
 from sailctl.solvers.screening import STRONGEST, ScanStatus
 from sailctl.studies.dates import NEEDED
 
-_MOST_DOTS = 20_000  # of the bodies that were set aside: more would only swell an EPS file
 _KEY_COLUMNS, _LONGEST_NAME = 3, 26
 _ROUND_STEPS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 _CLEAR_OF_THE_SAIL = 4  # pixels between its bold contour and the label of any other
@@ -27,11 +26,11 @@ def _orbits(rows: Sequence[Row]) -> np.ndarray:
 
 
 def plot_targets(canvas: Canvas, study: Row, rows: Sequence[Row], catalogue: Sequence[Row] = ()) -> None:
-    """`catalogue` has every body's orbit, the most promising first. A stored study has only those with estimates."""
+    """Draw the bodies' orbits, over those of the `catalogue`. A stored study has only those with estimates."""
     if not rows:
         return
     estimates = sorted(study["estimates"], key=lambda body: -body["days"])  # the quickest are drawn last
-    rest = _orbits(catalogue[:_MOST_DOTS])
+    rest = _orbits(catalogue)
     scanned = _orbits(estimates)
     listed = _orbits([row["orbit"] for row in rows])
     footer = 0.2 + 0.19 * math.ceil((len(rows) + 2) / _KEY_COLUMNS)

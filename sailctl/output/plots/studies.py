@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
+from sailctl.geometry.view import View
 from sailctl.output.plots import baselines, halos, margins, screening, sweeps
 from sailctl.output.plots.canvas import Canvas
 from sailctl.output.plots.tours import plot_choices
-from sailctl.output.view import View
 from sailctl.result import Baseline, Row, Study
 
 _MOST_SPIRALS = 12

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sailctl.geometry.view import View
 from sailctl.mission.schema import Mission
 from sailctl.output.labels import label_of
 from sailctl.output.plots.canvas import ORIGIN, TARGET, Canvas, draw_sun, label_contours, legend_below
@@ -14,7 +15,6 @@ from sailctl.output.plots.marks import tick_dates
 from sailctl.output.series import attitude_series
 from sailctl.output.tables import columns
 from sailctl.output.tables.columns import Column
-from sailctl.output.view import View
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Row, Study
 from sailctl.sky.bodies import outline

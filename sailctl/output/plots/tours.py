@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from sailctl.geometry.view import Stay, View
 from sailctl.mission.blocks.ends import Stop
-from sailctl.output.labels import failure_title
+from sailctl.notices import failure_title
 from sailctl.output.plots.canvas import Canvas
 from sailctl.output.plots.marks import Path
-from sailctl.output.view import Stay, View
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.result import Tour
 from sailctl.sky.calendar import from_julian
@@ -83,7 +83,7 @@ def plot_timeline(canvas: Canvas, tour: Tour) -> None:
             names.append(f"To {leg.mission.arrival.short_label}\n{leg.transfer_days:.0f} days")
             if stay is not None and (stop := (tour.mission.stops or [])[row]).is_passed:
                 names[-1] += f", then the {kind_of(stop).lower()}"
-            elif stay is not None:
+            elif stay is not None and round(stay):
                 _draw_bar(axes, row, leg.arrival.jd_tdb, stay, _STAY)
                 names[-1] += f", and {stay:z.0f} there"
         _label_rows(axes, names)

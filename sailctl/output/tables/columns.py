@@ -104,10 +104,13 @@ TARGET = (
     BODY,
     Column("h", "H", "", ".1f"),
     DEPARTURE,
-    DAYS._replace(style=".2f"),
-    Column("a_au", "a", "au", ".3f", "orbit/a_au"),
-    Column("e", "e", "", ".3f", "orbit/e"),
-    Column("i_deg", "i", "deg", ".2f", "orbit/i_deg"),
+    DAYS._replace(style=".1f"),
+    Column("a_au", "a", "au", ".2f", "orbit/a_au"),
+    Column("e", "e", "", ".2f", "orbit/e"),
+    Column("i_deg", "i", "deg", ".1f", "orbit/i_deg"),
+    Column("uncertainty", "Orbit's uncertainty", "", "g", short="U"),
+    ARRIVAL,
+    Column("earth_distance_au", "Distance from Earth at the arrival", "au", ".3f", short="Earth"),
 )
 _MEAN_ORBIT = (
     Column("mean_e", "Mean eccentricity", "", ".5f", "mean_orbit/last/e", "Mean e"),

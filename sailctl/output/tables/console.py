@@ -5,8 +5,10 @@ import os
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, NamedTuple
 
 from rich.cells import cell_len
 
@@ -20,6 +22,27 @@ _NARROWEST_TEXT = 16  # to which a column of words may be folded
 _BOLD = "\x1b[1m{}\x1b[0m"
 
 Line = tuple[str, Any, str]  # label, value, and the template that shows it
+
+
+class Table(NamedTuple):
+    title: str
+    headers: list[str] | None
+    rows: list[list[str]]
+    to_right: list[bool]  # for each column
+
+
+_kept: ContextVar[list[Table | str] | None] = ContextVar("kept", default=None)
+
+
+@contextmanager
+def kept_for_a_page() -> Iterator[list[Table | str]]:
+    """Collect the tables and sentences that would be printed, so that a page shows just what the terminal does."""
+    kept: list[Table | str] = []
+    token = _kept.set(kept)
+    try:
+        yield kept
+    finally:
+        _kept.reset(token)
 
 
 def _width() -> int:
@@ -36,6 +59,9 @@ def _folded(text: str, width: int) -> list[str]:
 
 
 def say(text: str, widest: int = _UNLIMITED) -> None:
+    if (kept := _kept.get()) is not None:
+        kept.append(printable(text))
+        return
     print("\n".join(_folded(printable(text), min(_width(), widest))))
 
 
@@ -75,7 +101,9 @@ def _parts(widths: list[int], room: int) -> list[list[int]]:
     return [[0, other] for other in others] or [[0]]
 
 
-def _row(cells: Sequence[str], widths: Sequence[int], gap: int, right: bool, at_foot: bool = False) -> Iterable[str]:
+def _row(
+    cells: Sequence[str], widths: Sequence[int], gap: int, to_right: Sequence[bool], at_foot: bool
+) -> Iterable[str]:
     folded = [_folded(cell, width) for cell, width in zip(cells, widths, strict=True)]
     height = max(map(len, folded))
     blanks = [[""] * (height - len(lines)) for lines in folded]
@@ -83,13 +111,24 @@ def _row(cells: Sequence[str], widths: Sequence[int], gap: int, right: bool, at_
         *(blank + lines if at_foot else lines + blank for lines, blank in zip(folded, blanks, strict=True)), strict=True
     ):
         pads = [" " * (width - cell_len(piece)) for piece, width in zip(pieces, widths, strict=True)]
-        texts = [pad + piece if right else piece + pad for piece, pad in zip(pieces, pads, strict=True)]
+        texts = [
+            pad + piece if right else piece + pad for piece, pad, right in zip(pieces, pads, to_right, strict=True)
+        ]
         yield f" {(' ' * gap).join(texts)}".rstrip()
 
 
-def print_table(title: str, headers: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None:
-    """A table that is too wide for the terminal, however it is folded, is printed in parts."""
+def print_table(
+    title: str, headers: Sequence[str] | None, rows: Iterable[Sequence[str]], words: Collection[int] = ()
+) -> None:
+    """Print a table, in parts if it is too wide for the terminal however it is folded.
+
+    Under headers, the columns are set to the right, except for those whose places are in `words`.
+    """
     cells = [[printable(cell) for cell in row] for row in ([headers, *rows] if headers else rows)]
+    to_right = [bool(headers) and at not in words for at in range(len(cells[0]) if cells else 0)]
+    if (kept := _kept.get()) is not None:
+        kept.append(Table(printable(title), cells[0] if headers else None, cells[bool(headers) :], to_right))
+        return
     room = _width()
     widths = _fitted([list(column) for column in zip(*cells, strict=True)], bool(headers), room)
     is_bold = sys.stdout.isatty() and os.name == "posix" and "NO_COLOR" not in os.environ
@@ -100,7 +139,7 @@ def print_table(title: str, headers: Sequence[str] | None, rows: Iterable[Sequen
         gap = next((gap for gap in _GAPS[not headers :] if _span(shown, gap) <= room), _GAPS[-1])
         for number, row in enumerate(cells):
             is_header = bool(headers) and number == 0
-            lines += _row([row[at] for at in part], shown, gap, right=bool(headers), at_foot=is_header)
+            lines += _row([row[at] for at in part], shown, gap, [to_right[at] for at in part], at_foot=is_header)
             lines += [rule * min(_span(shown, gap) + 1, room)] * is_header
         lines.append("")
     print("\n".join(lines))

@@ -6,6 +6,7 @@ from sailctl.mission.blocks.fields import Range
 from sailctl.mission.blocks.planet_orbits import TargetOrbit
 from sailctl.mission.schema import Mission
 from sailctl.output.tables.console import Line, print_figures, print_table, sail_lines, say, verdict_of, when
+from sailctl.output.tables.events import print_events
 from sailctl.physics.constants import DAY_S
 from sailctl.result import MeanOrbit, OrbitCheck, OrbitTransfer, PlanetOrbit, Result, SimulationResult
 from sailctl.sky.centres import CENTRES
@@ -152,5 +153,6 @@ def print_orbit_transfer(title: str, transfer: OrbitTransfer) -> None:
     print_elements(title, transfer.mission, transfer.transfer_days, transfer.mean_orbit, transfer.orbit)
     print_figures("The flight", transfer_lines(transfer))
     print_orbit_check(transfer.check)
+    print_events(transfer.events)
     if transfer.message:
         say(transfer.message)

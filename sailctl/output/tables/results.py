@@ -6,15 +6,17 @@ from itertools import islice
 from typing import Any
 
 from sailctl.check.tours import judge_tour
+from sailctl.geometry.view import View
 from sailctl.mission.schema import Mission
 from sailctl.output.labels import in_ascii
+from sailctl.output.series import earth_series, in_km_if_near
 from sailctl.output.tables import columns
 from sailctl.output.tables.baselines import print_hohmann
 from sailctl.output.tables.columns import Column
 from sailctl.output.tables.console import Line, print_figures, print_table, sail_lines, say, verdict_of, when
+from sailctl.output.tables.events import print_events
 from sailctl.output.tables.margins import margins_lines
 from sailctl.output.tables.stays import halo_lines, stay_lines
-from sailctl.output.view import View
 from sailctl.result import (
     Check,
     Launch,
@@ -77,9 +79,10 @@ def earth_lines(view: View) -> list[Line]:
     seen = view.earth_to_report
     if not seen:
         return []
-    distances, angles = seen.distances_au, seen.sun_angles_deg
+    distance, angles = in_km_if_near(earth_series(seen)[0]), seen.sun_angles_deg
+    span = "{0[0]:,.0f} to {0[1]:,.0f} km" if distance.unit == "km" else "{0[0]:.5f} to {0[1]:.5f} au"
     return [
-        ("Distance from Earth", (distances.min(), distances.max()), "{0[0]:.5f} to {0[1]:.5f} au"),
+        ("Distance from Earth", (distance.values.min(), distance.values.max()), span),
         ("Sun-Earth-probe angle", (angles.min(), angles.max()), "{0[0]:.1f} to {0[1]:.1f} deg"),
     ]
 
@@ -244,6 +247,7 @@ def print_tour(tour: Tour, from_earth: list[Line]) -> None:
     print_figures(result_title(tour), [*tour_lines(tour), *from_earth])
     check = judge_tour(tour, [leg.check for leg in tour.legs])
     print_figures("Check, by an independent re-flight of each leg: passed", check_lines(check, tour.mission))
+    print_events(tour.events)
     if tour.other_routes:
         print_figures("Other routes", [(", ".join(each.assists), _time_of(each), "{}") for each in tour.other_routes])
     if tour.message:
@@ -254,6 +258,7 @@ def print_result(result: Result, from_earth: list[Line]) -> None:
     mission, search = result.mission, result.search
     print_figures("The cruise" if result.escape else result_title(result), [*result_lines(result), *from_earth])
     print_check(result.check, mission)
+    print_events(result.events)
     if search and search.other_optima:
         rows = [other.to_dict() for other in search.other_optima[:_MOST_OPTIMA]]
         area = [columns.AREA._replace(path="")] if mission.sail.is_free else []

@@ -16,7 +16,6 @@ from sailctl.physics.constants import DAY_S, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import cone_and_clock, rtn_axes
 from sailctl.physics.track import Track
 from sailctl.result import Event, MeanOrbit, SailFigures, SimulationResult
-from sailctl.result.planet_as_flown import PlanetAsFlown
 from sailctl.simulation.orbiting.elements import Revolutions, as_record, classical
 from sailctl.simulation.orbiting.orbits import elements_at_departure, state_on
 from sailctl.simulation.orbiting.propagation import MAX_ORBIT_STEPS, OrbitPropagation, Samples, track_of
@@ -30,6 +29,7 @@ _DRAG_MATTERS_KM = 1200.0  # near solar maximum, drag there is about a hundredth
 _MASCONS_MATTER_KM = 500.0  # below this the Moon's uneven gravity outweighs its J2 and Earth's pull
 _OVER_A_PERIOD = 1.1  # since a perturbed revolution may take longer
 _MUCH_SWING = 0.1  # of the change asked
+LAWS_WITHOUT_ATTITUDE = ("furled", "tumbling")
 _LIFETIME_LAWS = ("face_flow", "tumbling")
 
 
@@ -44,6 +44,12 @@ class OrbitFlight:
     def track(self) -> Track:
         """Its `attitudes` are the sail's normals."""
         return track_of(self.records)
+
+    @property
+    def has_an_attitude(self) -> bool:
+        """A sail that is furled or tumbling has none."""
+        simulation = self.record.mission.simulation
+        return bool(simulation and simulation.steering.law not in LAWS_WITHOUT_ATTITUDE)
 
     @cached_property
     def elements(self) -> dict[str, np.ndarray]:
@@ -97,12 +103,11 @@ def fly_orbit(
     progress: Progress = silent,
     every_s: float | None = None,
     around: Surroundings | None = None,
-    as_flown: PlanetAsFlown | None = None,
 ) -> OrbitFlight:
     """The track has samples at this interval, or by default enough to draw. Flights may share their `around`."""
     if not ((simulation := mission.simulation) and simulation.orbit):
         raise InputError("is no flight about a planet", "Add simulation.orbit.")
-    around = around or Surroundings(mission, simulation.forces.gravity, as_flown)
+    around = around or Surroundings(mission, simulation.forces.gravity)
     longest_days = simulation.duration_days or 0
     refuse_beyond_the_ephemeris(mission, around, longest_days)
     propagation = OrbitPropagation(mission, simulation, around, state_on(simulation.orbit, around, mission))

@@ -22,6 +22,7 @@ from sailctl.simulation.orbiting.stepping import (
     STATE,
     STEPS_A_CALL,
     TIME,
+    StepInputs,
     StepVariant,
     Stretch,
     fly_steps,
@@ -73,6 +74,8 @@ def _arcs(law: Law, duration_s: float, rows: WeightRows | None) -> Iterator[tupl
 class OrbitPropagation:
     """Iterate for the records of the steps, in pieces that each begin where the last ended. `ending` is then set."""
 
+    latest_inputs: StepInputs  # of the piece that was last yielded
+
     def __init__(self, mission: Mission, simulation: Simulation, around: Surroundings, first_state: np.ndarray) -> None:
         self.simulation = simulation
         self.around = around
@@ -122,8 +125,9 @@ class OrbitPropagation:
         self.ending = "time"
 
     def _flown(self, settings: np.ndarray, until: float, start: np.ndarray) -> np.ndarray:
-        """The density model cannot be compiled, so it is asked along a trial flight without it."""
-        trial = fly_steps(self._variant._replace(with_drag=False), settings, until, start, _VACUUM)
+        """Propagate through one call. The density model cannot be compiled, so it is asked along a trial in vacuum."""
+        self.latest_inputs = StepInputs(self._variant._replace(with_drag=False), settings, _VACUUM)
+        trial = fly_steps(self.latest_inputs, until, start)
         if not self.simulation.forces.drag:
             return trial
         radii = track_of(trial).radii
@@ -136,7 +140,8 @@ class OrbitPropagation:
             np.interp(np.arange(STEPS_A_CALL), asked, values)
             for values in (np.log(densities), radii[asked], 1 / heights)
         )
-        records = fly_steps(self._variant, settings, until, start, np.array([np.exp(logarithm), *rest]))[: len(trial)]
+        self.latest_inputs = StepInputs(self._variant, settings, np.array([np.exp(logarithm), *rest]))
+        records = fly_steps(self.latest_inputs, until, start)[: len(trial)]
         held = np.abs(track_of(records).radii - radii[: len(records)]) < _DENSITY_HOLDS_KM
         return records if held.all() else records[: max(held.argmin(), 2)]
 

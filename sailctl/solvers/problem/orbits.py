@@ -28,6 +28,11 @@ class OsculatingOrbit(NamedTuple):
     def parameters(self) -> list[float]:
         return [*self.ellipse, *self.timing, self.longitude, self.rate]
 
+    @classmethod
+    def of(cls, parameters: np.ndarray) -> "OsculatingOrbit":
+        *shape, longitude, rate = parameters.tolist()
+        return cls(shape[:5], shape[5:], longitude, rate)
+
     @property
     def perihelion(self) -> float:
         p, f, g, _, _ = self.ellipse

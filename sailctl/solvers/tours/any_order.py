@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from sailctl.mission.blocks.ends import Stop
 from sailctl.mission.schema import Mission
 from sailctl.notices import Caution
 from sailctl.result import Tour
@@ -33,6 +34,18 @@ def in_the_best_order(mission: Mission, fly: Fly, progress: Progress) -> Tour:
     if unresolved := beam.counts["legs_unresolved"]:
         tour.warn([Caution.ORDERS_NOT_TRIED(legs=unresolved)])
     return tour
+
+
+def in_the_order_of(earlier: Tour, mission: Mission) -> Mission:
+    """Return the mission with its stops in the order of an earlier tour, if the order is free."""
+    if mission.order != "any":
+        return mission
+    visited = earlier.mission.stops or []
+
+    def place(stop: Stop) -> int:
+        return next((number for number, other in enumerate(visited) if other.label == stop.label), len(visited))
+
+    return standing_for(mission, _named(mission.model_copy(update={"stops": sorted(mission.stops or [], key=place)})))
 
 
 def _named(tour: Mission) -> Mission:

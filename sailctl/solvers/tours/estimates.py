@@ -74,12 +74,9 @@ def _stays_near_earth(problem: Problem, rough: RoughOptimum, stay_days: float) -
 class Nearness:
     """Of bodies on the given orbits. A flight must change the orbit, and must also gain or lose the body's phase."""
 
-    def __init__(
-        self, bodies: Sequence[OsculatingOrbit], earth: OsculatingOrbit | None = None, farthest: float = math.inf
-    ) -> None:
-        """A body must be within `farthest` of Earth when it is reached."""
-        self.ellipses = np.array([orbit.ellipse for orbit in bodies]).T
-        self.longitudes, self.rates = np.array([(orbit.longitude, orbit.rate) for orbit in bodies]).T
+    def __init__(self, bodies: np.ndarray, earth: OsculatingOrbit | None = None, farthest: float = math.inf) -> None:
+        """`bodies` has rows of `OsculatingOrbit.parameters`. Each must be within `farthest` of Earth when reached."""
+        self.ellipses, (self.longitudes, self.rates) = bodies.T[:5], bodies.T[-2:]
         self.earth, self.farthest = earth, farthest
 
     def quickest(self, origin: OsculatingOrbit, times: Sequence[float], thrust: float, count: int) -> dict[int, float]:

@@ -94,6 +94,14 @@ class TourSearch:
         best = min(self.flown, key=self._flown_cost)
         return self._tour(self.flown[best]) if self._is_whole(self.flown[best]) else self._insisting_on(jd)
 
+    def from_legs(self, earlier: Sequence[Result]) -> Tour:
+        """Follow an earlier tour's legs from its own first date, and then move that date for as long as it gains."""
+        jd = min(max(earlier[0].departure.jd_tdb or 0.0, self.window[0]), self.window[1])
+        self.flown[jd] = self._legs(jd, list(earlier))
+        if not self._is_whole(self.flown[jd]):
+            return self._insisting_on(jd)
+        return self._tour(self.flown[self._moved_to_its_best(jd, 2 * _FINEST_STEP_DAYS, growth=2.0)])
+
     def _insisting_on(self, jd: float) -> Tour:
         self.flown[jd] = self._legs(jd, [], insist=True)
         return self._tour(self.flown[jd])
@@ -165,14 +173,14 @@ class TourSearch:
             estimate = estimate + step
             step = 2 * step
 
-    def _moved_to_its_best(self, jd: float, step: float) -> float:
-        """A compass search, in which each date's legs follow from those of the best so far."""
+    def _moved_to_its_best(self, jd: float, step: float, growth: float = 1.0) -> float:
+        """Return the best first date by a compass search, whose step is multiplied by `growth` after each gain."""
         for _ in range(_MOST_MOVES):
             for tried in np.clip([jd + step, jd - step], *self.window).tolist():
                 if tried not in self.flown:
                     self.flown[tried] = self._legs(tried, self.flown[jd])
                 if self._flown_cost(tried) < self._flown_cost(jd):
-                    step = tried - jd
+                    step = growth * (tried - jd)
                     jd = tried
                     break
             else:

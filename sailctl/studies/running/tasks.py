@@ -8,7 +8,7 @@ from sailctl.mission.keys import MissionKeys
 from sailctl.mission.loading import build
 from sailctl.mission.runs.capabilities import usual_run_of
 from sailctl.mission.schema import Mission
-from sailctl.result import Result, Row, Tour, failed_row, result_from
+from sailctl.result import Optimum, Result, Row, Tour, failed_row, result_from
 from sailctl.system.long_work import Progress, silent
 from sailctl.system.threads import one_thread_at_a_time
 
@@ -51,20 +51,22 @@ def _answer(task: Task, progress: Progress) -> Row:
     from sailctl.solvers import driver
 
     mission = build(Document(task.mission))
-    starts = [Result.model_validate(start) for start in task.starts]
+    starts = [start for row in task.starts if driver.can_start(mission, start := result_from(row, "the start"))]
     request = driver.Request(
-        starts=[start for start in starts if start.mission.model == mission.model],
+        starts=starts,
         explore=task.search or not starts,
         explain=task.explain or not starts,
         estimate=task.estimate,
         progress=progress,
     )
     answer = driver.perform(usual_run_of(mission), mission, request)
-    return (
-        answer.to_dict()
-        if answer
-        else failed_row("No trajectory was found from the points beside this one.", "not_found")
-    )
+    if not answer:
+        return failed_row(
+            "No trajectory was found from the start that was given, and there was no search.", "not_found"
+        )
+    if isinstance(answer, Optimum):
+        driver.list_the_events(answer)
+    return answer.to_dict()
 
 
 def _sample(plan: Row, seed: int, number: int) -> Row:

@@ -4,7 +4,6 @@ import difflib
 import logging
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
@@ -38,7 +37,7 @@ def records_in(path: Path, hint: str = "") -> Iterator[OrbitRecord]:
     lines = chain(opening, rest)
     text = "".join(line[:1000] for _, line in opening)
     found = format_of(text, source)
-    return (replace(record, format=record.format or found.name) for record in found.read(lines, source, hint))
+    return (record._replace(format=record.format or found.name) for record in found.read(lines, source, hint))
 
 
 def usable(records: Iterable[OrbitRecord], source: Path) -> Iterator[tuple[OrbitRecord, dict]]:

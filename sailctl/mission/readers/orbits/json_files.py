@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from sailctl.errors import InputError
@@ -63,10 +62,10 @@ def _objects(lines: Lines, source: str) -> Iterator[tuple[int, Any]]:
 def _records(reply: dict[str, Any], source: str, place: str) -> Iterator[OrbitRecord]:
     def record(service: str, fields: Any) -> OrbitRecord:
         found = OrbitRecord.of_fields(((key_of(label), value) for label, value in fields), place)
-        return replace(found, format=f"JSON from {service}")
+        return found._replace(format=f"JSON from {service}")
 
     if "result" in reply:
-        yield from (replace(found, format=horizons.NAME) for found in horizons.read_horizons(reply["result"], source))
+        yield from (found._replace(format=horizons.NAME) for found in horizons.read_horizons(reply["result"], source))
     elif "fields" in reply:
         yield from (record("SBDB", zip(reply["fields"], row, strict=False)) for row in reply["data"])
     elif listed := reply.get("mpc_orb") or reply.get("near_earth_objects"):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from datetime import datetime
+from functools import lru_cache
 
 from sailctl.mission.readers.orbits.names import unpacked
 from sailctl.mission.readers.orbits.record import Lines, OrbitRecord, lacks
@@ -34,6 +35,7 @@ def read_mpc(lines: Lines, source: str, hint: str) -> Iterator[OrbitRecord]:
             yield OrbitRecord("", {}, f"{source}:{number}")
 
 
+@lru_cache(maxsize=4096)  # most records share one epoch
 def _julian(year: int, month: int, day: float) -> str:
     """Left as a date if it is not on the calendar, for the record to refuse."""
     try:

@@ -4,8 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from sailctl.errors import InputError
 from sailctl.mission.blocks.values import parse_date, parse_number
@@ -56,8 +55,14 @@ def lacks(line: str, hint: str) -> bool:
     return bool(hint) and hint not in line.lower().replace(" ", "")
 
 
-@dataclass(frozen=True, slots=True)
-class OrbitRecord:
+def _significant_digits(number: str) -> int:
+    digits = number.replace(".", "")
+    if not digits.isdecimal():  # the usual case needs no pattern, and a catalogue has millions of numbers
+        digits = re.sub(r"\D", "", number.lower().split("e")[0])
+    return len(digits.lstrip("0"))
+
+
+class OrbitRecord(NamedTuple):
     label: str  # its number, name and designation, as far as they are known: 433 Eros (A898 PA)
     written: Mapping[str, str]  # by the keys of `_LABELS`
     place: str  # file:line
@@ -107,7 +112,7 @@ class OrbitRecord:
         timing = ["mean_anomaly_deg"] if by_anomaly else ["perihelion_jd"]
         keys = [*_SHAPE, size, *timing, *(["epoch_jd"] if "epoch_jd" in written else [])]
         elements = {key: self._value(key) for key in keys}
-        digits = [len(re.sub(r"\D", "", written[key].lower().split("e")[0]).lstrip("0")) for key in keys[:5]]
+        digits = [_significant_digits(written[key]) for key in keys[:5]]
         typical = sorted(digits)[2]
         of_size = digits[-1]
         rounded = typical < _LEAST_DIGITS or (of_size < _LEAST_DIGITS and max(digits) < _FULL_DIGITS)

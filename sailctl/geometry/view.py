@@ -1,6 +1,7 @@
 """A flight with its surroundings: what every picture of a result or a simulation is drawn from."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,14 +12,14 @@ import numpy as np
 from sailctl.check.refly import refly
 from sailctl.check.stays import fly_the_stay
 from sailctl.errors import InputError
+from sailctl.geometry.sightlines import Sightline
 from sailctl.mission.blocks.ends import End, Stop
 from sailctl.mission.resolved.gates import mu_of
 from sailctl.mission.resolved.places import planets_of, real_planet
 from sailctl.mission.resolved.route import Route
 from sailctl.mission.resolved.spirals import cruise_of
 from sailctl.mission.schema import Mission
-from sailctl.output.labels import failure_title
-from sailctl.output.series import FromEarth
+from sailctl.notices import failure_title
 from sailctl.physics import conics
 from sailctl.physics.circles import launch_phase
 from sailctl.physics.constants import TIME_DAYS
@@ -56,7 +57,10 @@ class View:
     departure_jd: float | None
     stays: tuple[Stay, ...] = ()
     failed: bool = False
-    sail_dropped: float = math.inf  # when
+    lightnesses: tuple[float, ...] = ()  # for each leg of a tour, or one for the whole flight
+    sail_deployed: float = 0.0  # the time of the deployment
+    sail_dropped: float = math.inf  # the time of the jettison
+    law: Callable[[Track], np.ndarray] | None = None  # of a simulation: its normals on the RTN axes, at any samples
     legs: tuple[Track, ...] = ()  # of a tour, or a spiral and its cruise, on the clock of the whole
     hand_over: float = 0.0  # when a spiral ends
     last_stay: Track | None = None  # after the arrival, on the clock of the whole. It ends the `track` too
@@ -79,7 +83,16 @@ class View:
         scene = Scene(Route(mission), jd, math.radians(result.phase_deg or 0))
         dropped = result.jettison.time_days / TIME_DAYS if result.jettison else math.inf
         transfer = refly(result).track
-        view = cls(mission, transfer, scene, jd, failed=not result.verified, sail_dropped=dropped)
+        view = cls(
+            mission,
+            transfer,
+            scene,
+            jd,
+            failed=not result.verified,
+            lightnesses=(result.sail.lightness,),
+            sail_deployed=result.deploy_days / TIME_DAYS,
+            sail_dropped=dropped,
+        )
         if not result.stay:
             return view
         segments = [segment.track for segment in fly_the_stay(result, result.stay)]
@@ -106,6 +119,7 @@ class View:
             Scene(Route(mission), jd, 0.0),
             jd,
             failed=cruise.failed,
+            lightnesses=cruise.lightnesses,
             sail_dropped=hand_over + cruise.sail_dropped,
             legs=legs,
             hand_over=hand_over,
@@ -124,6 +138,7 @@ class View:
         for number, leg in enumerate(tour.legs):
             view = cls.of_result(leg)
             pieces.append(_moved(view.transfer, time, longitude))
+            sail_dropped = time + view.sail_dropped
             if number < len(tour.legs) - 1:
                 stop = (tour.mission.stops or [])[number]
                 if view.last_stay:
@@ -152,6 +167,9 @@ class View:
             jd,
             tuple(stays),
             not tour.verified,
+            lightnesses=tuple(leg.sail.lightness for leg in tour.legs),
+            sail_deployed=tour.legs[0].deploy_days / TIME_DAYS,
+            sail_dropped=sail_dropped,
             legs=tuple(pieces[::2]),
             last_stay=last_stay,
         )
@@ -159,8 +177,54 @@ class View:
     @classmethod
     def of_simulation(cls, flown: SimulationResult, propagation: Propagation) -> "View":
         return cls(
-            flown.mission, propagation.track, propagation.scene, flown.departure.jd_tdb, failed=flown.status == "failed"
+            flown.mission,
+            propagation.track,
+            propagation.scene,
+            flown.departure.jd_tdb,
+            failed=flown.status == "failed",
+            lightnesses=(flown.sail.lightness,),
+            sail_deployed=flown.mission.departure.deploy_bounds_days[0] / TIME_DAYS,
+            law=propagation.normals_along,
         )
+
+    @property
+    def flown_tracks(self) -> list[Track]:
+        """The stretches that the craft itself flies, in order. A stay that only follows its body is left out."""
+        stays = [stay.track for stay in self.stays if stay.is_flown or stay.stop.is_passed]
+        tracks = [*(self.legs or [self.track]), *stays, *filter(None, [self.last_stay])]
+        return sorted((track for track in tracks if np.ptp(track.times)), key=lambda track: track.times[0])
+
+    def has_sail(self, times: np.ndarray) -> np.ndarray:
+        """Tell for each time whether the sail has been deployed, and not yet jettisoned."""
+        return (self.sail_deployed <= times) & (times < self.sail_dropped)
+
+    def doses(self, times: np.ndarray) -> np.ndarray:
+        """Return the dose of sunlight that the film has had by each time, in years face-on at 1 au."""
+        return np.interp(times, self.track.times, self.track.doses(self.mission.sail.model.first_dose))
+
+    def leg_numbers(self, times: np.ndarray) -> np.ndarray:
+        """Return the leg of a tour that each time lies in, from 0. A stay belongs to the leg before it."""
+        # A pass takes no time, and its moment is that of the leg that ends there.
+        return np.searchsorted([stay.track.times[-1] for stay in self.stays], times)
+
+    def normals(self, samples: Track) -> np.ndarray:
+        """Return the sail's normal on the axes of the positions, with a row for each sample of the flight."""
+        return np.einsum("ti,ijt->tj", self.normals_on_rtn(samples), rtn_axes(samples.states.T))
+
+    def normals_on_rtn(self, samples: Track) -> np.ndarray:
+        return self.law(samples) if self.law else np.transpose(sail_normal(*samples.attitudes.T))
+
+    def from_target(self, times: np.ndarray) -> Sightline | None:
+        """Return the line of sight from each leg's target, which is NaN for a leg that is not aimed at a body."""
+        targets = [None if stay.stop.needs_thrust else stay.body for stay in self.stays]
+        targets.append(self.scene.target if self.meets_a_body else None)
+        if not any(targets):
+            return None
+        states = np.full((len(times), 6), np.nan)
+        for row, leg in enumerate(self.leg_numbers(times)):
+            if target := targets[leg]:
+                states[row] = target(times[row])
+        return Sightline(times, self.track.at(times).states, states)
 
     def on_the_ecliptic(self, states: np.ndarray) -> np.ndarray:
         """Rows of the flight's states, with a planar flight turned to its origin's mean longitude."""
@@ -170,7 +234,7 @@ class View:
         longitude = mean_longitude(self.mission.departure.body, self.departure_jd) + self.mission.departure.lead
         return turned(states, longitude - math.atan2(y, x))
 
-    def from_earth(self, times: np.ndarray) -> FromEarth | None:
+    def from_earth(self, times: np.ndarray) -> Sightline | None:
         """It is None if nothing says where Earth is. Unless it pulls or sets a limit, it is the barycentre."""
         mission = self.mission
         jd = self.departure_jd
@@ -190,10 +254,10 @@ class View:
                 first, last = own.valid_jd
                 body = own if first <= jd <= jd + days[-1] <= last else body
             earth = np.array([body.state(jd, day) for day in days.tolist()])
-        return FromEarth(times, self.track.at(times).states, earth)
+        return Sightline(times, self.track.at(times).states, earth)
 
     @cached_property
-    def seen_from_earth(self) -> FromEarth | None:
+    def seen_from_earth(self) -> Sightline | None:
         """At the flight's own samples, which crowd where it passes a planet, but at no more than are needed."""
         stays = [*(stay.track for stay in self.stays), *filter(None, [self.last_stay])]
         is_in_parts = self.hand_over or self.last_stay or any(stay.is_flown for stay in self.stays)
@@ -203,7 +267,7 @@ class View:
         return self.from_earth(np.unique(np.concatenate(kept)))
 
     @property
-    def earth_to_report(self) -> FromEarth | None:
+    def earth_to_report(self) -> Sightline | None:
         """Circles in a plane say little of where Earth is, unless the flight keeps near it."""
         return self.seen_from_earth if self.keeps_near_earth or not self.mission.planar else None
 
@@ -278,9 +342,3 @@ def _moved(track: Track, time: float, longitude: float) -> Track:
     """Later by this time, and turned about the ecliptic's pole."""
     pulls = turned(np.hstack([track.accelerations] * 2), longitude)[:, :3]
     return Track(track.times + time, turned(track.states, longitude), pulls, track.attitudes)
-
-
-def sail_normals(track: Track) -> np.ndarray:
-    """In the ecliptic frame, a row for each sample."""
-    pairs = zip(track.attitudes, track.states, strict=True)
-    return np.array([np.array(sail_normal(*attitude)) @ rtn_axes(state) for attitude, state in pairs])
