@@ -37,6 +37,7 @@ _STAY_STEP = 0.02  # radians between the samples of a stay
 _HYPERBOLA_SAMPLES = 400  # an even number, so that none falls on the periapsis, where rounding could put it inside
 _EARTH_SAMPLES = 1500
 _NEAR_EARTH_AU = 0.73, 1.45  # from the Sun: between Venus and Mars
+_INSTANT = 1e-11  # canonical: more than rounding, and less than any step
 _EDGE_ON = (math.pi / 2, math.pi / 2)
 
 
@@ -195,8 +196,9 @@ class View:
         return sorted((track for track in tracks if np.ptp(track.times)), key=lambda track: track.times[0])
 
     def has_sail(self, times: np.ndarray) -> np.ndarray:
-        """Tell for each time whether the sail has been deployed, and not yet jettisoned."""
-        return (self.sail_deployed <= times) & (times < self.sail_dropped)
+        """Tell for each time whether the sail is out. Of a time that is repeated, the first is before any change."""
+        moments = times + np.where(np.diff(times, append=math.inf) < _INSTANT, -_INSTANT, _INSTANT)
+        return (self.sail_deployed <= moments.clip(0)) & (moments < self.sail_dropped)
 
     def doses(self, times: np.ndarray) -> np.ndarray:
         """Return the dose of sunlight that the film has had by each time, in years face-on at 1 au."""

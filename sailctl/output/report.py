@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 import jinja2
 
 from sailctl.errors import printable
+from sailctl.mission.blocks.methods import METHODS
+from sailctl.mission.schema import Mission
 from sailctl.output.plots.canvas import Canvas
 from sailctl.output.presenters import Presenter, presenter_of
 from sailctl.output.tables.console import Table, kept_for_a_page
@@ -19,6 +21,7 @@ from sailctl.system.long_work import Progress
 from sailctl.version import __version__
 
 _DOTS_PER_INCH = 150  # sharp in print, at the size that the page gives a figure
+_WIDE_INCHES = 9.0  # a figure of several panels side by side gets the whole width of the page
 _ABSENT = "–"
 
 
@@ -28,9 +31,15 @@ class Subject(NamedTuple):
     margins: list[Study]
 
 
+class _Figure(NamedTuple):
+    name: str
+    png: str  # in base 64
+    is_wide: bool
+
+
 class _Section(NamedTuple):
     blocks: list[Table | str]
-    figures: dict[str, str]  # each name, and its PNG in base 64
+    figures: list[_Figure]
 
 
 class _ComparedRow(NamedTuple):
@@ -45,12 +54,13 @@ class _ComparedRow(NamedTuple):
 class _EmbeddingCanvas(Canvas):
     def __init__(self) -> None:
         super().__init__(Path(), ())
-        self.figures: dict[str, str] = {}
+        self.figures: list[_Figure] = []
 
     def save(self, figure: Any, name: str) -> None:
         image = io.BytesIO()
         figure.savefig(image, format="png", dpi=_DOTS_PER_INCH)
-        self.figures[name.replace("_", " ")] = base64.b64encode(image.getvalue()).decode()
+        png = base64.b64encode(image.getvalue()).decode()
+        self.figures.append(_Figure(name.replace("_", " "), png, figure.get_figwidth() > _WIDE_INCHES))
 
 
 def _section_of(presenter: Presenter, has_tables: bool = True) -> _Section:
@@ -61,13 +71,28 @@ def _section_of(presenter: Presenter, has_tables: bool = True) -> _Section:
     return _Section(blocks, canvas.figures)
 
 
+def _figures_of(presenter: Any) -> list[Sequence[str]]:
+    """Return an answer's labels and texts, led by those that every kind of answer has."""
+    answer = presenter.record
+    days = f"{answer.whole_days:.2f} days" if answer.verified else _ABSENT
+    leading = [("Status", answer.status), ("Whole flight", days), ("Warnings", str(len(answer.warnings)))]
+    return [*leading, *(row for row in presenter.page()[1] if row[0] != "Note")]
+
+
+def _assumptions_of(mission: Mission) -> list[tuple[str, str]]:
+    unused = tuple(f"solver.{method}." for method in METHODS if method != mission.solver.method)
+    return [(key, text) for key, text in _keys_of(mission.to_dict()) if not key.startswith(unused)]
+
+
 def _keys_of(value: Any, path: str = "") -> Iterator[tuple[str, str]]:
     """Yield a mission's dotted keys with their values as text. The items of a list of blocks count from 1."""
     if isinstance(value, list) and any(isinstance(item, dict) for item in value):
         value = dict(enumerate(value, 1))
     if isinstance(value, dict) and value and value.get("min") is not None and value.get("min") == value.get("max"):
         value = value["min"]
-    if isinstance(value, dict):
+    if value == {}:
+        yield path, "free"
+    elif isinstance(value, dict):
         for key, item in value.items():
             yield from _keys_of(item, f"{path}.{key}" if path else str(key))
     else:
@@ -108,7 +133,6 @@ def report_html(subjects: Sequence[Subject], progress: Progress) -> str:
         own = _section_of(presenter, has_tables=subject.answer.verified)
         chapters.append({"answer": subject.answer, "source": subject.source, "own": own, "margins": margins})
     missions = [getattr(subject.answer, "whole_mission", None) or subject.answer.mission for subject in subjects]
-    figures = [[row for row in presenter.page()[1] if row[0] != "Note"] for presenter in presenters]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("sailctl.output", "templates"),
         autoescape=True,
@@ -120,8 +144,8 @@ def report_html(subjects: Sequence[Subject], progress: Progress) -> str:
     return environment.get_template("report.html").render(
         chapters=chapters,
         names=[mission.name for mission in missions],
-        figures=_side_by_side(figures),
-        keys=_side_by_side([list(_keys_of(mission.to_dict())) for mission in missions]),
+        figures=_side_by_side([_figures_of(presenter) for presenter in presenters]),
+        keys=_side_by_side([_assumptions_of(mission) for mission in missions]),
         version=__version__,
         today=f"{datetime.now(UTC):%Y-%m-%d}",
     )

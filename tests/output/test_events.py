@@ -63,7 +63,9 @@ def least_distances(body):
 
 
 def test_the_eclipses_of_a_transfer_about_earth_are_those_that_spice_finds():
-    transfer = stored("escape")
+    departure = {"body": "earth", "date": "2030-03-21", "orbit": {"altitude_km": 5000, "i_deg": 20}}
+    arrival = {"orbit": {"altitude_km": 5300}}
+    transfer = sailctl.optimize({"sail": {"lightness_number": 0.1}, "departure": departure, "arrival": arrival})
     eclipses = [event for event in of_kind(transfer, "eclipse") if event.body == "earth"]
     with in_spice(transfer, "earth") as intervals:
         shadows, umbras = intervals(occultations("ANY", 300)), intervals(occultations("FULL", 300))

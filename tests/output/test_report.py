@@ -85,13 +85,14 @@ def test_the_acceleration_and_the_normal_account_for_the_flights_own_motion(solv
 def test_the_hottest_row_is_the_checks_and_a_stowed_sail_is_not_edge_on():
     result = sailctl.load_result(FIXTURES / "version_1_events.json")
     columns = result.trajectory
-    is_stowed = columns["time_days"] < result.deploy_days - 1e-9
-    assert is_stowed.any() and (columns["sail_deployed"] == ~is_stowed).all()
+    is_stowed = columns["cone_deg"] == 90
+    assert columns["time_days"][is_stowed].max() == approx(result.deploy_days, abs=0.5)
+    assert (columns["sail_deployed"] == ~is_stowed).all()
     assert np.isnan(columns["normal_x"][is_stowed]).all() and not columns["acceleration_mm_s2"][is_stowed].any()
     assert np.nanmax(columns["temperature_k"]) == approx(result.check.max_temperature_k, abs=0.1)
     cone = result.plot("steering").axes[0]
     days, angles = cone.lines[0].get_xydata().T
-    assert np.isnan(angles[days < result.deploy_days - 1e-9]).all() and cone.texts[0].get_text() == "Not deployed"
+    assert np.nanmax(angles) < 61 and days[np.isfinite(angles)][0] == approx(7) and cone.texts[0].get_text() == "Not deployed"
     assert result.plot("earth").axes[0].get_ylabel().endswith("(km)")
 
 

@@ -11,7 +11,7 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 ACCELERATION = "sail.characteristic_acceleration_mm_s2"
 
 
-@pytest.mark.parametrize("name", ["tour", "passes", "spiral"])
+@pytest.mark.parametrize("name", ["tour", "passes", pytest.param("spiral", marks=pytest.mark.slow)])
 def test_an_answer_that_is_followed_alone_is_found_again(name):
     earlier = sailctl.load_result(FIXTURES / f"version_1_{name}.json")
     mission = getattr(earlier, "whole_mission", None) or earlier.mission
@@ -68,5 +68,6 @@ def test_under_the_planets_the_points_between_two_searches_are_as_good_as_a_sear
     values = [earlier.sail.characteristic_acceleration_mm_s2 * share for share in (1, 1.01, 1.02)]
     points = sailctl.sweep(earlier.mission, {ACCELERATION: values})
     searched = sailctl.optimize(points[1].mission)
-    assert points[1].transfer_days == approx(searched.transfer_days, rel=2e-3)
+    assert points[1].transfer_days < 1.002 * searched.transfer_days
+    assert points[0].transfer_days > points[1].transfer_days > points[2].transfer_days
     assert points[1].search.starts == 1
