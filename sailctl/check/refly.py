@@ -7,6 +7,7 @@ The integrator is SUNDIALS' CVODES, which comes with CasADi and so costs no furt
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import casadi as ca
@@ -14,7 +15,7 @@ import numpy as np
 
 from sailctl.check.planets import SETTINGS, PlanetsOnTheWay, planets_pull
 from sailctl.mission.blocks.steering_table import SteeringTable
-from sailctl.mission.resolved.places import planets_of
+from sailctl.mission.resolved.places import first_jd, planets_of
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import (
     AU_KM,
@@ -26,12 +27,13 @@ from sailctl.physics.constants import (
 )
 from sailctl.physics.sail import SailModel
 from sailctl.physics.track import Track
-from sailctl.result import Result
+from sailctl.result import Event, Result
 from sailctl.system.long_work import quiet_solver
 
 _SAMPLES = 32  # in each piece
 _PIECE = 0.4  # the longest piece, in radians of a circular orbit at that distance
 _MAX_PIECES = 60_000
+_FLIGHTS_KEPT = 4
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,9 @@ class Reflight:
     complete: bool  # false if the sail met the Sun, or lost its orbit plane, before the table's end
     doses: np.ndarray  # in years, at each sample. They are followed only for a sail that ages
     distances: dict[str, np.ndarray] = field(default_factory=dict)  # from each planet, if they were followed
+
+
+_latest: dict[str, Reflight] = {}
 
 
 def _aged(film: Sequence[Any], loss: Any, half_dose: Any, dose: Any) -> list[Any]:
@@ -172,7 +177,22 @@ def fly_table(
     return Reflight(track, complete, flown[:, 11], planets.distances(flown[:, :3]) if planets else {})
 
 
+def fly_mission(mission: Mission, departure: Event, table: SteeringTable, lightness: float) -> Reflight:
+    """Propagate a table under a mission's forces. The flight is shared among callers, who must not modify it.
+
+    The check, the events, the files and the plots of one answer each ask for the same flight, so the latest are kept.
+    """
+    planets = planets_on_the_way(mission, departure.jd_tdb)
+    kernels = [(path, Path(path).stat().st_mtime_ns) for path in mission.kernels] if planets else None
+    forces = mission.sail.model, mission.pulling, mission.oblate_planet, kernels, planets and first_jd(mission)
+    key = repr([departure.state, departure.jd_tdb, table.shape, table.time_days, table.columns, lightness, forces])
+    flight = _latest.pop(key, None) or fly_table(np.array(departure.state), table, lightness, forces[0], planets)
+    _latest[key] = flight
+    if len(_latest) > _FLIGHTS_KEPT:
+        del _latest[next(iter(_latest))]
+    return flight
+
+
 def refly(result: Result) -> Reflight:
-    sail = result.mission.sail.model
-    planets = planets_on_the_way(result.mission, result.departure.jd_tdb)
-    return fly_table(np.array(result.departure.state), result.steering, result.sail.lightness, sail, planets)
+    """Propagate a result's own steering from its own departure."""
+    return fly_mission(result.mission, result.departure, result.steering, result.sail.lightness)

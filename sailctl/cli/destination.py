@@ -66,6 +66,10 @@ class Destination:
                     each.rmdir()
             raise
 
+    @property
+    def is_json_alone(self) -> bool:
+        return self.as_json and not (self.folder or self.is_a_part)
+
     def inside(self, name: str) -> Destination:
         return replace(self, folder=self.folder and self.folder / name, is_a_part=True)
 

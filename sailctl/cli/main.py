@@ -1,5 +1,6 @@
 """The `sailctl` command. Each subcommand imports what it needs only when it runs, so that starting is quick."""
 
+import atexit
 import contextlib
 import gc
 import glob
@@ -123,10 +124,22 @@ def tune_process() -> None:
     # The matrices are small: threads only cost time, and could change the last digits.
     os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
     os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"  # looking for them reads every installed package's metadata
-    gc.set_threshold(20_000)  # imports make many objects and no garbage
+    gc.set_threshold(200_000)  # imports make many objects and no garbage
+
+
+def _leave_at_once(statuses: list[int]) -> None:
+    """End the process without tearing down its modules, which takes a tenth of a short run. A crash has no status."""
+    for status in statuses:
+        for stream in (sys.stdout, sys.stderr):
+            with contextlib.suppress(OSError, ValueError):
+                stream.flush()
+        os._exit(status)
 
 
 def run() -> None:
+    """Run the command line as a process of its own."""
+    statuses: list[int] = []
+    atexit.register(_leave_at_once, statuses)  # the first to be registered runs after all the others
     tune_process()
     os.environ.pop("MPLBACKEND", None)  # a notebook's need not be installed here, and files need none
     for name in ("stdout", "stderr"):
@@ -142,7 +155,7 @@ def run() -> None:
     if status:
         # Whatever could not be written must not be tried again as Python exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    gc.freeze()  # spares a last collection
     if not status and pipe and pipe.abandoned:
         status = CLOSED_PIPE
+    statuses.append(status)
     sys.exit(status)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import sys
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
@@ -96,13 +97,18 @@ def _one(mission: Mission, solve: SolveBy, destination: Destination) -> int:
 
 def _solve_and_keep(mission: Mission, method: str | None, solve: SolveBy, destination: Destination) -> Optimum:
     """Solve a mission, give its warnings, and write its files. A failure has no tables or plots."""
-    from sailctl.output.presenters import presenter_of
+    from sailctl.result import to_json
 
     with destination.keeping_the_best("result"):
         result = solve(mission, method)
     for kind, warning in result.warnings_by_kind:
         if kind not in options.GIVEN_AT_LOADING:
             log.warning("%s: %s", result.mission.name, warning)
+    if destination.is_json_alone and result.verified:  # so that a script need not wait for the presenters to load
+        sys.stdout.write(to_json(result.to_dict()))
+        return result
+    from sailctl.output.presenters import presenter_of
+
     presenter = presenter_of(result)
     if result.verified:
         destination.write(presenter)

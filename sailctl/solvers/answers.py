@@ -5,7 +5,7 @@ import math
 import casadi as ca
 import numpy as np
 
-from sailctl.check.refly import fly_table, planets_on_the_way
+from sailctl.check.refly import fly_mission
 from sailctl.check.verdict import judge
 from sailctl.mission.blocks.stations import balance_km
 from sailctl.mission.blocks.steering_table import SteeringTable
@@ -67,7 +67,7 @@ def checked(
 ) -> Result:
     """The steering re-flown and judged: `optimal` or `failed`. `mission` is the route's, as it was solved."""
     start, jd, days = np.array(departure.state), departure.jd_tdb, table.time_days[-1]
-    flight = fly_table(start, table, lightness, mission.sail.model, planets_on_the_way(mission, jd))
+    flight = fly_mission(mission, departure, table, lightness)
     result = Result(
         status="failed",
         method=method,

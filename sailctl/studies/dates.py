@@ -3,8 +3,7 @@
 The porkchop plot gives the least acceleration for each departure date and flight time, as the scan estimates it.
 """
 
-from collections.abc import Iterable, Iterator
-from itertools import groupby
+from collections.abc import Iterator
 
 from sailctl.errors import InputError
 from sailctl.mission.blocks.simulation import MAX_DAYS
@@ -14,6 +13,7 @@ from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import ACCELERATION_MM_S2
 from sailctl.result import Result, Row
+from sailctl.result.porkchop import NEEDED
 from sailctl.sky.calendar import LAST_JD, iso_date
 from sailctl.solvers.screening import ScanStatus
 from sailctl.studies.grid import MAX_POINTS, Axis, date_range
@@ -21,7 +21,6 @@ from sailctl.studies.running.session import Session
 from sailctl.studies.running.tasks import Task
 from sailctl.system.long_work import Progress
 
-NEEDED = "characteristic_acceleration_mm_s2"
 _BATCH = 250  # cells scanned together: enough to fill the arrays, and few enough to share among workers
 
 
@@ -100,11 +99,3 @@ class Porkchop:
             {"departure": {"date": iso_date(jd), "jd_tdb": jd}, "transfer_days": days} | needed[jd, days]
             for jd, days in sorted(cells)
         ]
-
-
-def quickest_for_each_date(rows: Iterable[Row], sail_mm_s2: float | None) -> list[Row]:
-    """The first cell that this sail can fly. Where there is none, the cell that needs the least."""
-    chosen = []
-    for _, cells in groupby((row for row in rows if row[NEEDED] is not None), lambda row: row["departure"]):
-        chosen.append(min(cells, key=lambda cell: max(cell[NEEDED], sail_mm_s2 or 0)))
-    return chosen

@@ -35,8 +35,13 @@ def _is_ours(path: Path) -> bool:
 
 @cache
 def code_digest() -> str:
-    package = Path(__file__).resolve().parent.parent
-    sources = sorted(package.rglob("*.py"), key=Path.as_posix)
+    """Return a digest of the package's source. Every run needs it, so it avoids the slower calls of pathlib."""
+    folders = os.walk(Path(__file__).resolve().parent.parent)
+    paths = (f"{folder}/{name}" for folder, _, names in folders for name in names if name.endswith(".py"))
+    sources = []
+    for path in sorted(path.replace(os.sep, "/") for path in paths):
+        with open(path, "rb", buffering=0) as file:  # noqa: PTH123
+            sources.append(file.read())
     # A checkout on Windows may have other line ends, and is still the same code.
-    text = b"".join(path.read_bytes() for path in sources).replace(b"\r\n", b"\n")
+    text = b"".join(sources).replace(b"\r\n", b"\n")
     return hashlib.sha256(text).hexdigest()[:24]

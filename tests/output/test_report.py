@@ -92,7 +92,11 @@ def test_the_hottest_row_is_the_checks_and_a_stowed_sail_is_not_edge_on():
     assert np.nanmax(columns["temperature_k"]) == approx(result.check.max_temperature_k, abs=0.1)
     cone = result.plot("steering").axes[0]
     days, angles = cone.lines[0].get_xydata().T
-    assert np.nanmax(angles) < 61 and days[np.isfinite(angles)][0] == approx(7) and cone.texts[0].get_text() == "Not deployed"
+    assert (
+        np.nanmax(angles) < 61
+        and days[np.isfinite(angles)][0] == approx(7)
+        and cone.texts[0].get_text() == "Not deployed"
+    )
     assert result.plot("earth").axes[0].get_ylabel().endswith("(km)")
 
 

@@ -11,9 +11,9 @@ from sailctl.output.plots.canvas import SAIL, TARGET, Canvas, label_contours, le
 from sailctl.output.plots.marks import label_points
 from sailctl.physics.constants import ACCELERATION_MM_S2
 from sailctl.result import Row
+from sailctl.result.porkchop import NEEDED
 from sailctl.sky.calendar import from_julian
 from sailctl.solvers.screening import STRONGEST, ScanStatus
-from sailctl.studies.dates import NEEDED
 
 _KEY_COLUMNS, _LONGEST_NAME = 3, 26
 _ROUND_STEPS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sailctl.output.tables import baselines, columns
 from sailctl.output.tables.columns import Column
 from sailctl.result import Row, Study
-from sailctl.studies.dates import NEEDED, quickest_for_each_date
+from sailctl.result.porkchop import NEEDED, quickest_for_each_date
 
 _SIDE_BY_SIDE = (columns.METHOD, columns.DAYS, columns.SEGMENT_COST, columns.AREA, columns.ANGLE)
 _SUMMARY = (columns.FILE, columns.METHOD, columns.DAYS, columns.AREA, columns.DEPARTURE)

@@ -27,6 +27,7 @@ class StepControl(NamedTuple):
     proximal_weight: float = 0.0  # on the square of each move of the steering and the times
     miss_weight: float = 0.0  # on the 1-norm of an elastic arrival's miss. With none, the arrival is a hard constraint
     least_duration: float = 0.0  # of an elastic solve
+    patience: float = 1.0  # the share of the usual iterations that a plain solve may take
 
 
 class LocalMethod(Protocol):

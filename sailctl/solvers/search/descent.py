@@ -68,6 +68,7 @@ class Descent:
     lengthens: bool = True  # whether it may then ask for a longer flight
     first_mesh: Accuracy = FIRST_MESH
     report: Report = lambda flights: None
+    patience: float = 1.0  # see `StepControl`
 
     _control: StepControl = field(init=False)
     _best: FlightSet | None = None  # the cheapest at which it came to rest with no miss
@@ -85,7 +86,7 @@ class Descent:
         """Return the best flights found, with a status that says what was shown of them."""
         problem = start.problem
         method = Budgeted(self.method, _BUDGET * problem.settings.shooting.max_iterations)
-        self._start, self._control = start, first_control(start, self.stage)
+        self._start, self._control = start, first_control(start, self.stage)._replace(patience=self.patience)
         self._has_arrived = self.stage is Stage.POLISH
         self.persists &= self.stage is not Stage.RETRY
         guess: FlightSet | None = self._renewed(start, self.first_mesh)

@@ -30,6 +30,8 @@ _WORTH_TUNING = 1.003  # more segments, or moving a swing, gain less than this
 _SPACING_GAINS = {False: 1.005, True: 1.05}  # the most that better spacing gains: on a spiral, and on a dive
 _SAME_DIVE = 1.2  # radians: the cost of a dive hardly changes as its whole path turns by this much
 _STARTS_KEPT = 3  # to show if the search is stopped before it has a flight. Each must then be re-flown
+# An earlier answer is either near enough for a few plain iterations, or so far off that only the proximal method helps.
+_WITH_AN_EARLIER_ANSWER = 0.25
 _WITH_TUNING = 1.4  # times the work that the effort allows for the starts
 
 
@@ -55,9 +57,8 @@ class Search:
         self.scan = ScanStarts(problem, self.optima, progress)
         self.planets = UnderThePlanets(problem, self.optima, self.follow, self._searched)
         # Each source looks at the optima so far before it offers its next start.
-        self.sources: list[Iterable[Start]] = [
-            self.planets.from_earlier(earlier) if problem.planets else (Start(each, Stage.SETTLE) for each in earlier)
-        ]
+        warm_starts = (Start(each, Stage.SETTLE, patience=_WITH_AN_EARLIER_ANSWER) for each in earlier)
+        self.sources: list[Iterable[Start]] = [self.planets.from_earlier(earlier) if problem.planets else warm_starts]
         if explore and problem.planets:
             self.sources += [self.planets.starts()]
         elif explore and problem.free_orbit and problem.free_orbit.has_ranges:
@@ -113,7 +114,9 @@ class Search:
         report(FlightSet.of(start.trajectory))
 
         def descended(guess: Trajectory, stage: Stage) -> Trajectory:
-            descent = Descent(self.method, stage, self.optima.best, start.persists, report=report)
+            descent = Descent(
+                self.method, stage, self.optima.best, start.persists, report=report, patience=start.patience
+            )
             return descent.run(FlightSet.of(guess)).first
 
         guess, stage = start.trajectory, start.stage

@@ -16,6 +16,7 @@ class Start:
     stage: Stage
     candidates: int = 1  # of the scan's that it stands for
     persists: bool = True  # whether its descent is worth going on with after a failure
+    patience: float = 1.0  # see `StepControl`
     outcome: Trajectory | None = None  # what it led to, once the search has tried it
 
     @property

@@ -87,5 +87,6 @@ def _ipopt_options(guess: Trajectory, stage: Stage, control: StepControl, of_arc
         patience = 1
     is_long = guess.swept_angle > LONG_FLIGHT and stage is not Stage.SEARCH and not options.by_longitude
     straying = _WHEN_LONG if is_long else _WHEN_PROXIMAL if control.proximal_weight else {}
+    patience *= 1.0 if control.proximal_weight else control.patience
     most = math.ceil(patience * guess.problem.settings.shooting.max_iterations)
     return _COMMON_OPTIONS | _STAGE_OPTIONS[stage] | straying | {"max_iter": most}
