@@ -27,6 +27,7 @@ from sailctl.solvers.search.thrust_set import thrust_set
 from sailctl.solvers.time_bound import orbits_from
 from sailctl.solvers.tours.beam import Beam, Choices, LegRequest, PartialTour
 from sailctl.solvers.tours.estimates import LegEstimate, Nearness
+from sailctl.solvers.tours.exchange import with_exchanges
 from sailctl.studies.catalogue import bodies_in, catalogue_of, name_of
 from sailctl.studies.running.session import Session
 from sailctl.studies.running.tasks import Task
@@ -88,6 +89,7 @@ class TourChoice:
             self.mission, choices, EFFORTS[self.mission.solver.effort].tours, _BRANCHES, estimate, progress
         )
         plans = [plan for plan in self.beam.whole_tours(self.visits) if self.beam.tour_of(plan.bodies).stops]
+        plans = with_exchanges(self.beam, plans, self._likely_days)
         rows, failures = self._flown(_distinct(plans), session, progress)
         session.finish()
         legs = {key: self.beam.counts[key] for key in ("legs_scanned", "legs_unresolved")}
@@ -128,6 +130,10 @@ class TourChoice:
             if body >= len(self.own) and body not in plan.bodies
         ]
         return dict(new[:count])
+
+    def _likely_days(self, plan: PartialTour, body: int) -> float:
+        origin, time = OsculatingOrbit.of(self.orbits[plan.bodies[-1]]), self.beam.ready_jd(plan) - self.epoch_jd
+        return self.nearness.to_one(origin, time / TIME_DAYS, self.thrust, body) * TIME_DAYS
 
     def _outlook(self, plan: PartialTour, homeward: bool) -> float:
         if homeward:

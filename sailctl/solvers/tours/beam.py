@@ -70,11 +70,12 @@ class Beam:
         self.mission, self.choices, self.width, self.branches = mission, choices, width, branches
         self.estimate, self.progress = estimate, progress
         self.counts: Counter[str] = Counter()
+        first_jd = first_dates(mission)[0]
+        self.reached: dict[tuple[int, ...], PartialTour] = {(): PartialTour((), first_jd, first_jd)}  # by their bodies
 
     def whole_tours(self, visits: int | None) -> list[PartialTour]:
         """The quickest first. With no number of visits, those with the most that the mission's time allows."""
-        first_jd = first_dates(self.mission)[0]
-        plans = [PartialTour((), first_jd, first_jd)]
+        plans = [self.reached[()]]
         whole = list[PartialTour]()
         levels: list[list[PartialTour]] = []
         while plans and len(levels) != visits:
@@ -94,6 +95,16 @@ class Beam:
             if whole := self._ended(self._best_of(complete, last=True)):
                 break
         return sorted(whole, key=lambda plan: (plan.days, plan.bodies))
+
+    def along(self, routes: Sequence[tuple[int, ...]], most_days: float) -> list[PartialTour]:
+        """Scan these routes, which are all of one length, and return the whole tours that take under `most_days`."""
+        for visits in range(1, 1 + max(map(len, routes), default=0)):
+            steps = (route[:visits] for route in routes if route[:visits] not in self.reached)
+            asked = [(plan, step[-1]) for step in dict.fromkeys(steps) if (plan := self.reached.get(step[:-1]))]
+            asked = [(plan, body) for plan, body in asked if plan.days < most_days]
+            self._scanned([(plan, [body], most_days - plan.days) for plan, body in asked])
+        whole = [plan for route in routes if (plan := self.reached.get(route)) and plan.days < most_days]
+        return [plan for plan in self._ended(whole) if plan.days < most_days]
 
     def tour_of(self, bodies: Sequence[int]) -> Mission:
         """With these as its stops. If the mission names no arrival, the last of them is that."""
@@ -129,24 +140,31 @@ class Beam:
         ]
 
     def _grown(self, plans: list[PartialTour], visits_left: int | None, room: float) -> list[PartialTour]:
-        requests, asked = [], []
+        legs = []
         for plan, others in zip(plans, self._worth_scanning(plans, visits_left), strict=True):
             required = self._missing(plan)
             batches = [([body], _LONGEST_LEG_DAYS) for body in required] if others else [(required, _LONGEST_LEG_DAYS)]
             for first in range(0, len(others), self.branches):
                 some = list(others)[first : first + self.branches]
                 batches.append((some, min(room * max(others[some[-1]], 1.0), _LONGEST_LEG_DAYS)))
-            for bodies, most_days in (batch for batch in batches if batch[0]):
-                arrivals = [_as_arrival(self.choices.stop(body)) for body in bodies]
-                stay_days = min(self.choices.stop(body).stay_days.min or 0.0 for body in bodies)
-                requests.append(self._request(plan, arrivals, most_days, stay_days))
-                asked.append((plan, bodies))
-        return [
+            legs += [(plan, bodies, most_days) for bodies, most_days in batches if bodies]
+        return self._scanned(legs)
+
+    def _scanned(self, legs: list[tuple[PartialTour, list[int], float]]) -> list[PartialTour]:
+        """Grow each plan by each of its bodies that can be reached within its days."""
+        requests = []
+        for plan, bodies, most_days in legs:
+            arrivals = [_as_arrival(self.choices.stop(body)) for body in bodies]
+            stay_days = min(self.choices.stop(body).stay_days.min or 0.0 for body in bodies)
+            requests.append(self._request(plan, arrivals, most_days, stay_days))
+        grown = [
             longer
-            for (plan, bodies), estimates in zip(asked, self.estimate(requests), strict=True)
+            for (plan, bodies, _), estimates in zip(legs, self.estimate(requests), strict=True)
             for body, estimate in zip(bodies, estimates, strict=True)
             if (longer := self._after(plan, estimate, (*plan.bodies, body)))
         ]
+        self.reached |= {plan.bodies: plan for plan in grown}
+        return grown
 
     def _ended(self, plans: list[PartialTour]) -> list[PartialTour]:
         if not self.mission.arrival.placed:
