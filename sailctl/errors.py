@@ -8,7 +8,7 @@ CLOSE_SPELLING = 0.75  # of difflib's ratio: a slip or two in a word. Its defaul
 
 
 class InputError(ValueError):
-    """Bad input: what is wrong, how to mend it, and where it is (`file:line: key`). `others` are further faults."""
+    """Bad input, with its cause, its fix and its place (`file:line: key`). `others` are further faults."""
 
     def __init__(self, cause: str, fix: str, place: str = "", others: Sequence["InputError"] = ()) -> None:
         super().__init__(cause, fix, place)
@@ -19,12 +19,11 @@ class InputError(ValueError):
 
     @classmethod
     def of_all(cls, faults: Sequence["InputError"]) -> "InputError":
-        """In the order of their lines."""
+        """Join several faults into one error, in the order of their lines."""
         first, *others = sorted(faults, key=lambda fault: [int(line) for line in re.findall(r":(\d+):", fault.place)])
         return cls(first.cause, first.fix, first.place, [*first.others, *others])
 
     def __str__(self) -> str:
-        """A line for each fault."""
         where = f"{self.place}: " if self.place else ""
         return "\n".join([f"{where}{self.cause}. {self.fix}", *map(str, self.others)])
 
@@ -64,13 +63,13 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def quoted(value: object) -> str:
-    """A value as a message shows it: short, and with no control characters."""
+    """Return a value as a message shows it: short, and with no control characters."""
     text = repr(value)
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
 def printable(text: str) -> str:
-    """Without control characters, which a terminal would obey. The joiners that some scripts need stay."""
+    """Return text without control characters, which a terminal would obey. The joiners that some scripts need stay."""
     return "".join(letter if letter.isprintable() or letter in "\n\u200c\u200d" else "?" for letter in text)
 
 

@@ -12,10 +12,10 @@ UNKNOWN_KIND = "unknown"  # of what was stored before kinds were
 
 
 class Kind(Enum):
-    """Its value is its wording, with a field for each figure."""
+    """A kind of notice. Its value is its wording, with a field for each figure."""
 
     def __call__(self, place: str = "", **figures: Any) -> "Notice":
-        """`place` is where in the mission's file it applies, if anywhere."""
+        """Make a notice of this kind. `place` is where in the mission's file it applies, if anywhere."""
         return Notice(self, figures, place)
 
     @property

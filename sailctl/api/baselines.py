@@ -27,7 +27,7 @@ Numbers = Number | Iterable[float]
 
 @one_thread_at_a_time()
 def baseline(kind: str, **options: Any) -> Baseline | Study:
-    """A classical baseline: `hohmann`, `spiral`, `flyby`, `equilibrium`, `displaced` or `halo`.
+    """Compute a classical baseline: `hohmann`, `spiral`, `flyby`, `equilibrium`, `displaced` or `halo`.
 
     The options are the command's, with `origin` and `target` for --from and --to. A spiral, a flyby and a family
     of halos give rows.

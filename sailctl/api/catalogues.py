@@ -32,7 +32,7 @@ def targets(
     progress: Progress = silent,
     spare_folder: Path | None = None,
 ) -> Study:
-    """The `top` bodies that a mission's sail reaches soonest: a verified result for each, with its `body`.
+    """Find the `top` bodies that a mission's sail reaches soonest: a verified result for each, with its `body`.
 
     The mission names no place to arrive. With no `catalogue` here or in the mission, the built-in bodies are ranked.
     """
@@ -65,7 +65,7 @@ def tours(
     progress: Progress = silent,
     spare_folder: Path | None = None,
 ) -> Study:
-    """The `top` quickest tours of a catalogue's bodies: a verified tour for each, with its `bodies`.
+    """Find the `top` quickest tours of a catalogue's bodies: a verified tour for each, with its `bodies`.
 
     Each makes this many `visits`, of at least `stay` days; or with no number, as many as the mission's time allows.
     The mission's own `stops` are among them. If it names no arrival, a tour ends on reaching its last body.
@@ -85,7 +85,10 @@ def tours(
 
 
 def document_to_rank(mission: MissionSource, catalogue: str | os.PathLike[str] | None, top: int, what: str) -> Document:
-    """The mission, with this catalogue in place of its own. `what` names the things of which the `top` are wanted."""
+    """Return the mission, with this catalogue in place of its own.
+
+    `what` names the things of which the `top` are wanted.
+    """
     if top < 1:
         raise InputError(f"asks for no {what}", "Give 1 or more.", f"--top {top}")
     document = document_of(mission)

@@ -46,7 +46,7 @@ def dates(
     search: bool = True,
     row: int | None = None,
 ) -> Study:
-    """When to leave. By default, the next `count` opportunities on or after `guess`.
+    """Find when to leave. By default, list the next `count` opportunities on or after `guess`.
 
     With a `window`, as "A..B" or a pair of dates, it solves for a date every `step` days. With `durations` as well, it
     estimates the sail that each date and flight time needs: a porkchop plot.
@@ -110,7 +110,10 @@ def _dated(mission: Mission, rows: Sequence[Row]) -> Study:
 
 
 def _repeated(mission: Mission, count: int, restart: Restart, progress: Progress) -> Study:
-    """In the planar model every opportunity has the same transfer, so one solve serves them all."""
+    """List the opportunities of a planar mission.
+
+    In the planar model every opportunity has the same transfer, so one solve serves them all.
+    """
     result = load_flight(optimize(mission, progress=progress, **restart._asdict()))
     return _dated(mission, list(opportunities(result, count)) if result.verified else [result.to_dict()])
 

@@ -49,7 +49,7 @@ def margins(
     progress: Progress = silent,
     spare_folder: Path | None = None,
 ) -> Study:
-    """The delay if the sail gives nothing for `outage` days, from each of many dates `step` days apart.
+    """Find the delay if the sail gives nothing for `outage` days, from each of many dates `step` days apart.
 
     Both default to 7. Each row is the verified recovery, with its `outage_start_days` and `delay_days`; the study has
     the `worst`. With `samples`, that many flights have outages and errors drawn at random, and the study has

@@ -148,7 +148,7 @@ def animate(result: Source, file: str | os.PathLike[str], row: int | None = None
 
 
 def flight_to_animate(result: Source, path: Path, row: int | None, progress: Progress) -> FlightPresenter:
-    """Checked, and with the folder of its file made ready."""
+    """Return the checked flight that is to be animated, and make its file's folder ready."""
     from sailctl.output.plots.animation import refuse_unknown_kind
 
     refuse_unknown_kind(path)

@@ -64,7 +64,7 @@ def sweep_study(
     progress: Progress,
     spare_folder: Path | None = None,
 ) -> Study:
-    """As `sweep`, but the rows stay on disk, so that a sweep of any size fits in memory."""
+    """Run a sweep as `sweep` does, but leave the rows on disk, so that a sweep of any size fits in memory."""
     document = document_of(mission)
     if pareto and document.get("simulation"):
         raise InputError("compares optimised missions, not simulations", "Add --set simulation=null.", "--pareto")

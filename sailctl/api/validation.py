@@ -43,7 +43,7 @@ def checked(document: Document) -> Mission:
 
 
 def _is_for_targets(document: Document) -> bool:
-    """Such a mission names no arrival. One that `targets` could not take has more likely lost its arrival."""
+    """Tell whether a mission is meant for `targets`. If that could not take it, it has more likely lost its arrival."""
     arrival = document.get("arrival")
     placed = any(arrival.get(key) is not None for key in PLACES) if isinstance(arrival, dict) else arrival is not None
     if placed or document.get("simulation") or document.get("stops"):
@@ -62,7 +62,7 @@ def sources_of_orbits(mission: Mission) -> Iterator[str]:
 
 
 def _small_body_warnings(mission: Mission) -> list[Notice]:
-    """Over all the dates that the mission bounds."""
+    """Return the warnings about a mission's small bodies, over all the dates that it bounds."""
     if mission.stops or not (mission.departure.date and (mission.departure.elements or mission.arrival.elements)):
         return []
     from sailctl.mission.resolved.route import Route

@@ -91,7 +91,7 @@ def measure_the_way(result: Result, flight: Reflight, check: Check) -> None:
 
 
 def least_along(values: np.ndarray, times: np.ndarray) -> float:
-    """The least value, between samples too: from the parabola through each three equally spaced ones."""
+    """Return the least value, between samples too: from the parabola through each three equally spaced ones."""
     steps = np.diff(times)
     slope = (values[2:] - values[:-2]) / 2
     curve = np.diff(values, 2)

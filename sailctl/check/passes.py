@@ -52,7 +52,10 @@ def pass_faults(tour: Tour) -> Iterator[Notice]:
 
 
 def _at_once(into: np.ndarray, out: np.ndarray, mu: float) -> _Join:
-    """States are from the body, in km and km/s. A flyby has no mass to turn the craft."""
+    """Judge a pass that takes no time.
+
+    States are from the body, in km and km/s. A flyby has no mass to turn the craft.
+    """
     speed, speed_out = math.hypot(*into[3:]), math.hypot(*out[3:])
     jump_km = max(math.hypot(*into[:3]), math.hypot(*out[:3]))
     if not mu:
@@ -63,7 +66,9 @@ def _at_once(into: np.ndarray, out: np.ndarray, mu: float) -> _Join:
 
 
 def _round_the_planet(into: np.ndarray, out: np.ndarray, mu: float) -> _Join:
-    """The hyperbola is followed back from the way out, by Kepler's equation and the f and g functions.
+    """Judge a pass along a planet's hyperbola.
+
+    The hyperbola is followed back from the way out, by Kepler's equation and the f and g functions.
 
     Followed forwards, it would magnify the few km by which a re-flown leg misses its aim into a large jump.
     """

@@ -24,7 +24,7 @@ SETTINGS = len(NAMES) * (1 + 3 * _TERMS) + _OF_J2
 
 
 def planets_pull(position: ca.SX, part: ca.SX, settings: ca.SX) -> ca.SX:
-    """On the craft, less that on the Sun. `part` runs from 0 to 1 through the piece."""
+    """Return the planets' third-body acceleration. `part` runs from 0 to 1 through the piece."""
     masses = settings[: len(NAMES)]
     series = ca.reshape(settings[len(NAMES) : SETTINGS - _OF_J2], 3 * len(NAMES), _TERMS)
     places = ca.reshape(series @ ca.vertcat(*((2 * part - 1) ** power for power in range(_TERMS))), 3, len(NAMES))
@@ -43,7 +43,10 @@ def _oblateness(position: ca.SX, strength: ca.SX, pole: ca.SX) -> ca.SX:
 
 
 class PlanetsOnTheWay:
-    """Time counts from `jd`. It keeps where the bodies were, so that the check can measure how near they came."""
+    """The planets along one flight.
+
+    Time counts from `jd`. It keeps where the bodies were, so that the check can measure how near they came.
+    """
 
     def __init__(self, planets: Perturbers, pulling: Sequence[str], jd: float, oblate: str | None = None) -> None:
         self.planets = planets
@@ -65,7 +68,7 @@ class PlanetsOnTheWay:
         return min(longest, _SHARE_OF_PASS * passing)
 
     def settings(self, begin: float, end: float, parts: np.ndarray) -> np.ndarray:
-        """For `planets_pull`, through one piece that is sampled at these parts."""
+        """Return the settings of `planets_pull` for one piece, which is sampled at these parts."""
         days = (begin + (end - begin) * (_NODES + 1) / 2) * TIME_DAYS
         places = self.planets.positions(self.jd, days).reshape(_TERMS, -1)
         series = _FIT @ (places - places[0])
@@ -74,6 +77,6 @@ class PlanetsOnTheWay:
         return np.concatenate([self.masses, series.ravel(), self._of_j2])
 
     def distances(self, positions: np.ndarray) -> dict[str, np.ndarray]:
-        """From each body, at each sample of the flight."""
+        """Return the craft's distance from each body, at each sample of the flight."""
         places = np.concatenate(self._places)[: len(positions)].reshape(len(positions), -1, 3)
         return dict(zip(NAMES, np.linalg.norm(places - positions[:, None], axis=2).T, strict=True))

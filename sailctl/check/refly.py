@@ -48,7 +48,7 @@ _latest: dict[str, Reflight] = {}
 
 
 def _aged(film: Sequence[Any], loss: Any, half_dose: Any, dose: Any) -> list[Any]:
-    """The six coefficients of a film, after this dose."""
+    """Return the six coefficients of a film, after this dose."""
     reflectivity, specular, front_lambert, back_lambert, front_emissivity, back_emissivity = film
     gone = 1 - 0.5 ** (dose / half_dose)
     dulled = 1 - loss * gone / (1 + loss)
@@ -57,7 +57,7 @@ def _aged(film: Sequence[Any], loss: Any, half_dose: Any, dose: Any) -> list[Any
 
 
 def force_coefficients(sail: Sequence[Any], dose: Any) -> list[Any]:
-    """b1, b2 and b3, from `sail_numbers`."""
+    """Return the force coefficients b1, b2 and b3 after a dose, from `sail_numbers`."""
     duty, *numbers = sail
     if len(numbers) == 3:
         return [duty * coefficient for coefficient in numbers]
@@ -75,7 +75,10 @@ def sail_numbers(sail: SailModel) -> list[float]:
 
 
 def film_temperatures_k(mission: Mission, exposures: Any, doses: Any) -> Any:
-    """An exposure is cos(cone)/r². The mission's film must be known."""
+    """Return the film's equilibrium temperature at each exposure and dose.
+
+    An exposure is cos(cone)/r². The mission's film must be known.
+    """
     film, ageing = mission.sail.optics.film, mission.sail.ageing
     assert film
     reflectivity, *_, front, back = _aged(film, ageing.loss, ageing.half_dose_years, doses) if ageing else film

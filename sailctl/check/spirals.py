@@ -19,7 +19,7 @@ _CHOSEN_ANGLES = ("arrival.elements.node_deg", "arrival.elements.periapsis_deg")
 
 
 def judge_spiral_and_cruise(result: Result, of_cruise: Check, of_spiral: OrbitCheck) -> Check:
-    """The cruise's check, with the faults of the rest added."""
+    """Return the cruise's check, with the faults of the rest added."""
     assert result.escape
     check = of_cruise.model_copy(deep=True)
     check.add_faults_of("in the spiral, ", of_spiral)

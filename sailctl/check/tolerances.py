@@ -24,7 +24,7 @@ LIMIT_FAULTS = {
 
 
 def outside(kind: Fault, value: float, allowed: tuple[float, float], slack: float) -> list[Notice]:
-    """The fault, if the value is not within what is allowed."""
+    """Return the fault, if the value is not within what is allowed."""
     low, high = allowed
     if low - slack <= value <= high + slack:
         return []

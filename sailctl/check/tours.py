@@ -28,7 +28,7 @@ _MOST_SAMPLES = 50_000
 
 
 def _worst_of(checks: Sequence[Check]) -> Check:
-    """Each figure at its worst over the legs."""
+    """Return each figure at its worst over the legs."""
     figures = {}
     for key in Check.model_fields.keys() - {"close_approaches", "binding_limits", "faults", "fault_kinds"}:
         values = [value for check in checks if (value := getattr(check, key)) is not None]
@@ -111,7 +111,10 @@ def _within(days: float, bounds: tuple[float, float]) -> bool:
 
 
 def hold_the_stays(tour: Tour, check: Check) -> None:
-    """A planar stop is on a circle, where the leg that arrives has already met every limit."""
+    """Hold a tour's stays to the mission's limits.
+
+    A planar stop is on a circle, where the leg that arrives has already met every limit.
+    """
     mission = tour.mission
     limits = tour.mission.limits
     for stop, (leg, next_leg) in zip(mission.stops or [], pairwise([] if mission.planar else tour.legs), strict=False):
@@ -130,7 +133,7 @@ def hold_the_stays(tour: Tour, check: Check) -> None:
 
 
 def _extremes(mission: Mission, stop: Stop, first_jd: float, last_jd: float) -> Iterator[tuple[str, float]]:
-    """Each is named as its limit is, and as its figure in the check."""
+    """Yield a stay's extreme distances, each named as its limit is and as its figure in the check."""
     body = real_body(mission, stop)
     days = max(last_jd - first_jd, 0.0)
     position, velocity = body.state(first_jd).reshape(2, 3)

@@ -146,7 +146,10 @@ def _sail_speed(result: Result, flight: Reflight) -> float:
 
 
 def greatest_rate_deg_day(table: SteeringTable) -> float:
-    """Against the RTN axes. A step between constant segments is spread over one segment's length."""
+    """Return the fastest slew against the RTN axes.
+
+    A step between constant segments is spread over one segment's length.
+    """
     times = np.array(table.time_days)
     cone, clock = np.radians(table.cone_and_clock_deg)
     if table.shape == "constant":
@@ -233,7 +236,7 @@ def _jettison_faults(result: Result, track: Track) -> Iterator[Notice]:
 
 
 def _misreported(result: Result, track: Track) -> Iterator[Notice]:
-    """Figures in the result that its own flight does not bear out."""
+    """Yield a fault for each figure in the result that its own flight does not bear out."""
     km, km_s = _gap(track.states[-1], np.array(result.arrival.state))
     if km > MISS_KM or km_s > MISS_KM_S:
         yield Fault.ARRIVAL_MISREPORTED(km=km, km_s=km_s)

@@ -43,9 +43,9 @@ def baseline() -> None:
 @click.option("--guess", metavar="DATE", help="Give the first opportunity on or after this date. Default: today.")
 @options.output_options
 def hohmann(**values: Any) -> None:
-    """Two burns and half an ellipse.
+    """Compute a Hohmann transfer: two burns and half an ellipse.
 
-    \b
+    
     Example:
       sailctl baseline hohmann --from earth --to mars --guess 2020-01-01
     """
@@ -60,9 +60,9 @@ def hohmann(**values: Any) -> None:
 @click.option("--pitch", metavar="DEG", help="The size of the pitch angle. Default: the quickest.")
 @options.output_options
 def spiral(**values: Any) -> None:
-    """An ideal sail's logarithmic spiral, with the burns to enter and leave it.
+    """Compute an ideal sail's logarithmic spiral, with the burns to enter and leave it.
 
-    \b
+    
     Example:
       sailctl baseline spiral --from earth --to mars --lightness 0.05,0.1,0.15
     """
@@ -80,9 +80,9 @@ def spiral(**values: Any) -> None:
 @click.option("--slowest", is_flag=True, help="The best pass is the slowest afterwards, not the fastest.")
 @options.output_options
 def flyby(**values: Any) -> None:
-    """A patched-conic gravity assist, and the best pass that clears the surface.
+    """Compute a patched-conic gravity assist, and the best pass that clears the surface.
 
-    \b
+    
     Example:
       sailctl baseline flyby --craft-speed 12 --planet-speed 24 --periapsis 6700
     """
@@ -94,9 +94,9 @@ def flyby(**values: Any) -> None:
 @click.option("--lightness", default="0.03", metavar="NUMBER", help="The sail's, below 1. Default: 0.03.")
 @options.output_options
 def equilibrium(**values: Any) -> None:
-    """How far sunward of L1 an ideal sail hovers, facing the Sun.
+    """Find how far sunward of L1 an ideal sail hovers, facing the Sun.
 
-    \b
+    
     Example:
       sailctl baseline equilibrium --planet earth --lightness 0.03
     """
@@ -109,9 +109,9 @@ def equilibrium(**values: Any) -> None:
 @click.option("--period-days", default="365.2569", metavar="DAYS", help="Default: Earth's, 365.2569.")
 @options.output_options
 def displaced(**values: Any) -> None:
-    """The ideal sail, and its cone angle, for a circular orbit lifted out of the plane.
+    """Find the ideal sail, and its cone angle, for a circular orbit lifted out of the plane.
 
-    \b
+    
     Example:
       sailctl baseline displaced --radius-au 0.8 --height-au 0.3 --period-days 365.2569
     """
@@ -130,9 +130,9 @@ def displaced(**values: Any) -> None:
 @click.option("--mass-ratio", metavar="MU", help="Default: that of the planet with its moons.")
 @options.output_options
 def halo(**values: Any) -> None:
-    """A halo orbit of a sail that faces the Sun, or a family of them, in the circular restricted problem.
+    """Compute a halo orbit of a sail that faces the Sun, or a family of them, in the circular restricted problem.
 
-    \b
+    
     Example:
       sailctl baseline halo --lightness 0.02 --north-km 200000,400000
     """

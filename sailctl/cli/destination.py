@@ -30,7 +30,7 @@ def folder_name(source: str) -> str:
 
 
 def folder_of(result: str) -> Path:
-    """Where a stored result lies."""
+    """Return the folder that holds a stored result."""
     return Path(result) if Path(result).is_dir() else Path(result).parent
 
 
@@ -43,7 +43,7 @@ class Destination:
 
     @classmethod
     def open(cls, name: str, out: Path | None, plots: list[str] | None, as_json: bool) -> Destination:
-        """Proves that the folder can be written, before any work is done."""
+        """Choose the destination, and prove that its folder can be written before any work is done."""
         folder = out or (None if as_json else Path("results", name))
         if folder:
             prepare_folder(folder)
@@ -54,7 +54,10 @@ class Destination:
     @classmethod
     @contextmanager
     def for_a_study(cls, name: str, out: Path | None, plots: list[str] | None, as_json: bool) -> Iterator[Destination]:
-        """A study checks its input only once it is called. If it refuses, the folders made for it are removed."""
+        """Open a study's destination.
+
+        A study checks its input only once it is called. If it refuses, the folders made for it are removed.
+        """
         folder = out or Path("results", name)
         new_folders = [each for each in (folder, *folder.parents) if not os.path.lexists(each)]
         destination = cls.open(name, out, plots, as_json)
@@ -74,7 +77,10 @@ class Destination:
         return replace(self, folder=self.folder and self.folder / name, is_a_part=True)
 
     def canvas(self, prefix: str = "", new_answer: bool = True) -> Canvas | None:
-        """A new answer outdates every plot of the one before, in any format."""
+        """Return the canvas for the plots, if any are wanted.
+
+        A new answer outdates every plot of the one before, in any format.
+        """
         from sailctl.output.plots.canvas import Canvas, remove_plots
 
         if self.folder and new_answer:
@@ -87,7 +93,7 @@ class Destination:
         self.present(presenter_of(saved))
 
     def present(self, presenter: Presenter) -> None:
-        """As JSON and CSV files, as tables or JSON on the terminal, and as plots."""
+        """Deliver an answer as JSON and CSV files, as tables or JSON on the terminal, and as plots."""
         self.write(presenter)
         self.show(presenter)
         self.draw(presenter)
@@ -141,7 +147,7 @@ class Destination:
 
     @contextmanager
     def keeping_the_best(self, stem: str) -> Iterator[None]:
-        """After Ctrl-C, what the work had is shown and saved, but never in place of an earlier answer."""
+        """Show and save what the work had at Ctrl-C, but never in place of an earlier answer."""
         try:
             yield
         except Interrupted as interrupted:

@@ -65,7 +65,7 @@ class _Messages(logging.Handler):
 
 
 def _suggest_a_setting(error: click.NoSuchOption) -> None:
-    """An option that does not exist may be meant for a key of the mission."""
+    """Suggest `--set` for an unknown option that looks like a key of the mission."""
     from sailctl.mission.blocks.fields import key_paths
     from sailctl.mission.blocks.other_words import likely_key
     from sailctl.mission.schema import Mission
@@ -114,13 +114,13 @@ def main(arguments: list[str]) -> int:
 
 
 def with_wildcards_expanded(arguments: list[str]) -> list[str]:
-    """As the shell does everywhere but on Windows."""
+    """Expand wildcards, as the shell does everywhere but on Windows."""
     matches = (sorted(glob.glob(word)) if "*" in word or "?" in word else [] for word in arguments)  # noqa: PTH207
     return [name for word, names in zip(arguments, matches, strict=True) for name in names or [word]]
 
 
 def tune_process() -> None:
-    """To be called before NumPy is imported."""
+    """Set this process up for small matrices and a quick start. Call it before NumPy is imported."""
     # The matrices are small: threads only cost time, and could change the last digits.
     os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
     os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"  # looking for them reads every installed package's metadata

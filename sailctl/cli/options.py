@@ -119,7 +119,7 @@ class StudyOptions:
 
     @contextmanager
     def study_of(self, document: Document) -> Iterator[tuple[Destination, dict[str, Any]]]:
-        """Where the answers go, and the arguments that tell a study's function how to run."""
+        """Yield where the answers go, and the arguments that tell a study's function how to run."""
         refuse_jobs_on_a_cluster(self.jobs, self.scheduler)
         with (
             Destination.for_a_study(folder_name(document.source), self.out, self.plots, self.as_json) as destination,
@@ -159,7 +159,7 @@ def with_settings(document: Document, settings: Iterable[str]) -> Document:
 
 
 def mission_document(name: str | None, settings: Iterable[str], **solver: str | None) -> Document:
-    """The named mission, or the default example, with the command line's overrides."""
+    """Return the named mission, or the default example, with the command line's overrides."""
     from sailctl.mission.loading import DEFAULT, examples, read_document
 
     if name is None:

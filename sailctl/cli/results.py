@@ -110,7 +110,10 @@ def plot(result: str, row: int | None, animate: Path | None, out: Path | None, p
 
 @contextmanager
 def _if_it_was_changed(path: str, has_no_schema: bool) -> Iterator[None]:
-    """A file of rows is not checked as it is opened, so damage to it shows only as it is drawn."""
+    """Turn an error in drawing a file of rows into bad input.
+
+    A file of rows is not checked as it is opened, so damage to it shows only as it is drawn.
+    """
     try:
         yield
     except (KeyError, TypeError, ValueError, AttributeError) as error:

@@ -210,13 +210,13 @@ def _nothing_found(what: str, study: "Study", fix: str) -> NoAnswerError:
 
 
 def _warnings_in(row: "Row") -> list[tuple[str, str]]:
-    """Each one's kind and words. A row that is no flight has none."""
+    """Return the kind and the words of each of a row's warnings. A row that is no flight has none."""
     pairs = zip(row.get("warning_kinds", ()), row.get("warnings", ()), strict=True)
     return [(kind, words) for kind, words in pairs if kind not in options.GIVEN_AT_LOADING]
 
 
 def _warn_of_each_kind_once(study: "Study", noun: str = "row") -> None:
-    """In the words of the first row that has it. Those that matter most come first."""
+    """Log each kind of warning once, in the words of the first row that has it. Those that matter most come first."""
     firsts: dict[str, str] = {}
     counts: Counter[str] = Counter()
     for number, row in enumerate(study.rows, 1):

@@ -107,7 +107,7 @@ class View:
 
     @classmethod
     def after_a_spiral(cls, result: Result, spiral: Track) -> "View":
-        """Of both parts. `spiral` is the first, about the Sun."""
+        """Build the view of a spiral and its cruise. `spiral` is the first part's track, about the Sun."""
         assert result.whole_mission and result.escape
         mission = cruise_of(result.whole_mission).model_copy(update={"arrival": result.mission_as_reached.arrival})
         jd = result.escape.departure.jd_tdb
@@ -129,7 +129,7 @@ class View:
 
     @classmethod
     def of_tour(cls, tour: Tour) -> "View":
-        """One track, on which the craft moves with each body that it stays at."""
+        """Build the view of a tour as one track, on which the craft moves with each body that it stays at."""
         jd = tour.legs[0].departure.jd_tdb
         pieces = []
         stays = []
@@ -229,7 +229,7 @@ class View:
         return Sightline(times, self.track.at(times).states, states)
 
     def on_the_ecliptic(self, states: np.ndarray) -> np.ndarray:
-        """Rows of the flight's states, with a planar flight turned to its origin's mean longitude."""
+        """Return rows of the flight's states, with a planar flight turned to its origin's mean longitude."""
         if not (self.mission.planar and self.mission.departure.body and self.departure_jd):
             return states
         x, y = self.track.states[0, :2]
@@ -237,7 +237,10 @@ class View:
         return turned(states, longitude - math.atan2(y, x))
 
     def from_earth(self, times: np.ndarray) -> Sightline | None:
-        """It is None if nothing says where Earth is. Unless it pulls or sets a limit, it is the barycentre."""
+        """Return the line of sight from Earth, or None if nothing places Earth.
+
+        Without its gravity or a limit on its distance, Earth is the barycentre.
+        """
         mission = self.mission
         jd = self.departure_jd
         days = times * TIME_DAYS
@@ -260,7 +263,7 @@ class View:
 
     @cached_property
     def seen_from_earth(self) -> Sightline | None:
-        """At the flight's own samples, which crowd where it passes a planet, but at no more than are needed."""
+        """The line of sight from Earth at some of the flight's own samples, which crowd where it passes a planet."""
         stays = [*(stay.track for stay in self.stays), *filter(None, [self.last_stay])]
         is_in_parts = self.hand_over or self.last_stay or any(stay.is_flown for stay in self.stays)
         tracks = [*self.legs, *stays] if is_in_parts else [self.track]
@@ -270,17 +273,20 @@ class View:
 
     @property
     def earth_to_report(self) -> Sightline | None:
-        """Circles in a plane say little of where Earth is, unless the flight keeps near it."""
+        """The line of sight from Earth, if it is worth showing.
+
+        Circles in a plane say little of where Earth is, unless the flight keeps near it.
+        """
         return self.seen_from_earth if self.keeps_near_earth or not self.mission.planar else None
 
     @property
     def keeps_near_earth(self) -> bool:
-        """Or near its orbit."""
+        """Whether the flight stays near Earth's orbit."""
         return bool(_NEAR_EARTH_AU[0] < self.track.radii.min() and self.track.radii.max() < _NEAR_EARTH_AU[1])
 
     @property
     def farthest_loop_au(self) -> float:
-        """From the Sun, before the flight turns outwards for the last time."""
+        """The greatest distance from the Sun before the flight turns outwards for the last time."""
         radii = self.track.radii
         falling = np.flatnonzero(np.diff(radii) < -1e-9 * radii[1:])
         return float(radii[: falling[falling < radii.argmax()].max(initial=0) + 1].max())
@@ -299,7 +305,7 @@ class View:
 
     @property
     def orbits(self) -> list[tuple[End, np.ndarray]]:
-        """Each end that has an orbit, and a state on it. A point that keeps station with a planet has none."""
+        """The ends that have an orbit, each with a state on it. A point that keeps station with a planet has none."""
         ends = (
             (self.mission.departure, self.scene.origin(0)),
             (self.mission.arrival, self.scene.target(self.track.times[-1])),
@@ -311,7 +317,7 @@ class View:
 
 
 def _with_the_target(leg: View, days: float) -> Track:
-    """From the end of a leg, on its clock."""
+    """Return the target's own track through a stay that begins at the end of a leg, on that leg's clock."""
     stay = max(days, 0) / TIME_DAYS
     turning = stay * leg.track.radii[-1] ** -1.5
     times = leg.track.times[-1] + np.linspace(0, stay, 2 + int(turning / _STAY_STEP))
@@ -321,7 +327,7 @@ def _with_the_target(leg: View, days: float) -> Track:
 
 
 def _round_the_planet(leg: View, next_leg: Result) -> Track:
-    """From the end of a leg, on its clock: the hyperbola by which the next leg leaves."""
+    """Return the hyperbola from the end of a leg to the start of the next, on the first one's clock."""
     mu, begins = mu_of(str(leg.mission.arrival.planet)), leg.track.times[-1]
     leaves = ((next_leg.departure.jd_tdb or 0.0) - (leg.departure_jd or 0.0)) / TIME_DAYS
     way_out = next_leg.departure.state - leg.scene.target(leaves)
@@ -341,6 +347,6 @@ def _on_the_tours_clock(body: Mover, leg_begins: float, longitude: float) -> Mov
 
 
 def _moved(track: Track, time: float, longitude: float) -> Track:
-    """Later by this time, and turned about the ecliptic's pole."""
+    """Return a track delayed by this time, and rotated about the ecliptic's pole."""
     pulls = turned(np.hstack([track.accelerations] * 2), longitude)[:, :3]
     return Track(track.times + time, turned(track.states, longitude), pulls, track.attitudes)

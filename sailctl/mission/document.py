@@ -23,7 +23,7 @@ _ALTERNATIVES: dict[str, list[tuple[str, ...]]] = {
 
 
 class Lookup(NamedTuple):
-    """Where the orbit of a small body was found."""
+    """The place in which a small body's orbit was found."""
 
     key: str  # that names the body or its file
     label: str
@@ -44,11 +44,13 @@ class Document:
         return self.places.get(key, self.source)
 
     def place_of(self, key: str) -> str:
-        """`file:line: key`, using the line of the nearest enclosing key that was written."""
+        """Return `file:line: key`, using the line of the nearest enclosing key that was written."""
         return f"{self.origin_of(key)}: {key}" if key else self.origin_of(key)
 
     def paths_at(self, key: str) -> list[Path]:
-        """The files that a key names: beside the mission if the mission names them, and here if an override does."""
+        """Return the files that a key names: beside the mission if the mission names them, and here if an override
+        does.
+        """
         folder = self.folder if self.origin_of(key).startswith(f"{self.source}:") else Path()
         names = self.get(key)
         if not isinstance(names, list):
@@ -67,7 +69,7 @@ class Document:
         return value
 
     def with_value(self, key: str, value: Any, place: str | None = None) -> "Document":
-        """A copy with one key set; None removes it. A key displaces its alternatives."""
+        """Return a copy with one key set; None removes it. A key displaces its alternatives."""
         *parents, last = parts = key.strip().lower().split(".")
         if not all(parts):
             raise InputError(f"{key!r} is not a key", "Write it with dots, such as sail.area_m2.", place or self.source)
@@ -102,7 +104,7 @@ class Document:
 
 
 def _numbered(items: Any) -> dict[str, Any]:
-    """A list's items go by their numbers, from 1, as in `stops.2.stay_days`."""
+    """Treat a list as a mapping. A list's items go by their numbers, from 1, as in `stops.2.stay_days`."""
     return {str(number): item for number, item in enumerate(items, 1)} if isinstance(items, list) else items
 
 
@@ -121,7 +123,10 @@ def _displace(block: dict[str, Any], name: str, key: str, value: Any) -> None:
 
 
 def _displace_in_an_orbit(orbit: dict[str, Any], key: str) -> None:
-    """A TLE or a state is a whole orbit, and displaces any other."""
+    """Remove the keys of an orbit that a new key replaces.
+
+    A TLE or a state is a whole orbit, and displaces any other.
+    """
     _displace(orbit, "orbit", key, None)
     for other in {"tle": (*ELEMENT_KEYS, *STATE_KEYS), "position_km": (*ELEMENT_KEYS, "tle", "satellite")}.get(key, ()):
         orbit.pop(other, None)

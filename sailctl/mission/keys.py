@@ -57,7 +57,10 @@ class MissionKeys(Block):
     @model_validator(mode="before")
     @classmethod
     def _any_sail_if_none_is_given(cls, keys: Any) -> Any:
-        """A mission that asks for the least sail need not give a size."""
+        """Supply a free size to a mission that gives none.
+
+        A mission that asks for the least sail need not give a size.
+        """
         if isinstance(keys, dict) and str(keys.get("objective")).strip().lower() == "sail":
             sail = keys.get("sail") or {}
             if isinstance(sail, dict) and all(sail.get(size) is None for size in SIZES):
@@ -67,7 +70,10 @@ class MissionKeys(Block):
     @model_validator(mode="before")
     @classmethod
     def _one_orbit_serves_the_whole_mission(cls, keys: Any) -> Any:
-        """The arrival is about the same body, and a simulation starts from the same orbit under the same forces."""
+        """Fill in what follows from the departure's orbit.
+
+        The arrival is about the same body, and a simulation starts from the same orbit under the same forces.
+        """
         departure = keys.get("departure") if isinstance(keys, dict) else None
         if not (isinstance(departure, dict) and departure.get("orbit") is not None):
             return keys
@@ -111,7 +117,10 @@ class MissionKeys(Block):
         return self
 
     def _settle_the_planets(self) -> None:
-        """A craft that spirals out is pulled by its own planet, and by default by them all."""
+        """Choose the third bodies of a flight that spirals out.
+
+        A craft that spirals out is pulled by its own planet, and by default by them all.
+        """
         self.forces = self.forces or PlannedForces()
         named = [name for name in self.forces.gravity if name in PLANETS]
         self.forces.gravity = list(dict.fromkeys([*(named or PLANETS), self.home_planet]))
@@ -129,7 +138,7 @@ class MissionKeys(Block):
 
     @property
     def about_a_planet(self) -> bool:
-        """From its beginning to its end."""
+        """Whether the whole flight is about one planet."""
         return bool(self.departure.orbit or (self.simulation and self.simulation.orbit)) and not self.spirals_out
 
     @property
@@ -141,7 +150,7 @@ class MissionKeys(Block):
 
     @property
     def places(self) -> list[End]:
-        """In the order that they are visited."""
+        """The departure, the stops and the arrival, in the order that they are visited."""
         return [self.departure, *(self.stops or []), self.arrival]
 
     @property
@@ -155,7 +164,7 @@ class MissionKeys(Block):
 
     @property
     def named_places(self) -> list[tuple[str, End]]:
-        """Each with its key."""
+        """The places of the mission, each with its key."""
         stops = [f"stops.{number}" for number in range(1, len(self.places) - 1)]
         return list(zip(["departure", *stops, "arrival"], self.places, strict=True))
 
@@ -172,7 +181,7 @@ class MissionKeys(Block):
         return state.centre if state and self.forces and self.forces.oblateness else None
 
     def needs_planets(self, ends: Iterable[End]) -> bool:
-        """Whether a flight between these ends depends on where the planets are."""
+        """Tell whether a flight between these ends depends on where the planets are."""
         placed_by_them = any(end.body or end.spk_id or end.motion == "perturbed" for end in ends)
         return placed_by_them or bool(self.pulling or self.limits.max_earth_distance_au)
 
@@ -206,12 +215,12 @@ class MissionKeys(Block):
 
     @property
     def longest_days(self) -> float:
-        """For a flight that does not choose its date."""
+        """The longest duration of a flight that does not choose its date."""
         return min(self.duration_bounds_days[1], self.arrival_bounds_jd[1] - self.first_jd)
 
     @property
     def outage_days(self) -> float | None:
-        """Of the outage that the plan must allow for."""
+        """The length of the outage that the plan must allow for."""
         return self.margins.outage_days if self.margins else None
 
     @property
@@ -228,12 +237,14 @@ class MissionKeys(Block):
         return self.duration_days.max is not None or self.arrival_bounds_jd[1] < math.inf
 
     def flown_for(self, days: float) -> Self:
-        """With its simulation cut short, so that one which was interrupted can be flown again just as far."""
+        """Return the mission with its simulation cut short, so that one which was interrupted can be flown again just
+        as far.
+        """
         shorter = self.simulation and self.simulation.model_copy(update={"duration_days": days})
         return self.model_copy(update={"simulation": shorter})
 
     def to_dict(self) -> dict[str, Any]:
-        """With defaults filled in and named files read: enough to repeat the run anywhere."""
+        """Return the keys with defaults filled in and named files read: enough to repeat the run anywhere."""
         return self.model_dump(mode="json", exclude_none=True)
 
     @property
@@ -246,5 +257,5 @@ class MissionKeys(Block):
         return self._lookups
 
     def fault(self, key: str, cause: str, fix: str) -> InputError:
-        """An error that points at the line where `key` was written."""
+        """Return an error that points at the line where `key` was written."""
         return InputError(cause, fix, self.document.place_of(key))

@@ -42,7 +42,7 @@ MissionSource = str | os.PathLike[str] | Mapping[str, Any] | Document | Mission 
 
 @one_thread_at_a_time()
 def load(source: MissionSource, overrides: Mapping[str, Any] | None = None) -> Mission:
-    """A mission from a YAML or `.dat` file, a shipped example's name, a mapping, a mission, or a result's own.
+    """Load a mission from a YAML or `.dat` file, a shipped example's name, a mapping, a mission, or a result's own.
 
     `overrides` maps dotted keys to values, as `--set` does. Bad input raises `InputError`.
     """
@@ -71,7 +71,10 @@ def document_of(source: MissionSource) -> Document:
 
 
 def _mission_in(stored: Mapping[str, Any]) -> Mapping[str, Any]:
-    """After a spiral, a result's own mission is that of its cruise alone."""
+    """Return the mission that a stored record was asked to solve.
+
+    After a spiral, a result's own mission is that of its cruise alone.
+    """
     return stored.get("whole_mission") or stored["mission"]
 
 
@@ -134,7 +137,7 @@ def build(document: Document) -> Mission:
 
 
 def _faults_elsewhere(document: Document, unknown_ends: tuple[str, ...]) -> list[InputError]:
-    """Any planet will stand in for a body that was not found, while the other keys are checked."""
+    """List the faults of the other keys, with any planet standing in for a body that was not found."""
     for end in unknown_ends:
         document = document.with_value(f"{end}.body", "mars")
     return list(faults_by_key(MissionKeys, document).values())
@@ -154,7 +157,10 @@ def build_and_warn(document: Document) -> Mission:
 
 
 def as_mission(source: MissionSource) -> Mission:
-    """As `load`, but a mission that is already loaded is not warned of again. It may have been changed since."""
+    """Load a mission as `load` does, without repeating the warnings of one that is already loaded.
+
+    It may have been changed since.
+    """
     if not isinstance(source, Mission):
         return load(source)
     checked = build(Document(source.to_dict()))
@@ -174,10 +180,13 @@ def find_example(name: str) -> Path | None:
 
 
 def summary(path: Path) -> str:
-    """The first line of the file's opening comment."""
+    """Return the first line of the file's opening comment."""
     return next(filter(None, (line.strip("#* ") for line in path.read_text(encoding="utf-8").splitlines())))
 
 
 def for_targets(document: Document) -> Document:
-    """A catalogue's bodies are on real orbits, so the mission need not say so."""
+    """Return a mission for a study of a catalogue.
+
+    A catalogue's bodies are on real orbits, so the mission need not say so.
+    """
     return document if document.get("model") else document.with_value("model", "ephemeris")

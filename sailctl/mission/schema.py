@@ -26,7 +26,10 @@ class Mission(MissionKeys):
         return self
 
     def _number_orbits_that_look_alike(self) -> None:
-        """Two with no name may differ only in their angles. One that is visited twice keeps one name."""
+        """Number the unnamed orbits whose labels are alike, since they may differ only in their angles.
+
+        One that is visited twice keeps one name.
+        """
         unnamed = [place.elements for place in self.places if place.elements and not place.elements.name]
         distinct = [dict(each) for at, each in enumerate(unnamed) if dict(each) not in map(dict, unnamed[:at])]
         briefs = [Elements.model_construct(**keys).in_brief for keys in distinct]

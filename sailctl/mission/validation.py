@@ -14,7 +14,7 @@ _MOST_FAULTS = 20
 
 
 def validated(model: type[AnyModel], document: Document) -> AnyModel:
-    """The document as a `model`, or an `InputError` with all of its faults."""
+    """Return the document as a `model`, or an `InputError` with all of its faults."""
     try:
         return model.model_validate(document.data)
     except ValidationError:
@@ -22,7 +22,10 @@ def validated(model: type[AnyModel], document: Document) -> AnyModel:
 
 
 def faults_by_key(model: type[BaseModel], document: Document) -> dict[str, InputError]:
-    """An unknown key hides the rest of its block, so each is set aside and the document is tried again."""
+    """Find all of a document's faults.
+
+    An unknown key hides the rest of its block, so each is set aside and the document is tried again.
+    """
     data = deepcopy(document.data)
     faults = dict[str, InputError]()
     mended = set[str]()
@@ -49,7 +52,10 @@ def _raised(detail: Mapping[str, Any]) -> object:
 
 
 def _follows_from_mending(detail: Mapping[str, Any], key: str, mended: set[str]) -> bool:
-    """What a block lacks, or what its keys ask of each other, may be only the lack of a key that was set aside."""
+    """Tell whether a fault only follows from an earlier one.
+
+    What a block lacks, or what its keys ask of each other, may be only the lack of a key that was set aside.
+    """
     place = ".".join(_steps(detail))
     if detail["type"] == "missing":
         return key.rpartition(".")[0] in mended

@@ -53,5 +53,5 @@ def label_of(key: str) -> Label:
 
 
 def in_ascii(unit: str) -> str:
-    """For terminals, which may have nothing more."""
+    """Write a unit in ASCII, for terminals that have nothing more."""
     return unit.replace("²", "2")

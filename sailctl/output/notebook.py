@@ -23,7 +23,7 @@ def trajectory_of(record: Stored) -> dict[str, np.ndarray]:
 
 
 class _Album(Canvas):
-    """Keeps figures in place of saving them, and stops the drawing once it has the one that is wanted."""
+    """A canvas that keeps figures in place of saving them, and stops the drawing once it has the one that is wanted."""
 
     class Complete(Exception):
         pass

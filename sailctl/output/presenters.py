@@ -74,7 +74,7 @@ class Presenter(ABC, Generic[Shown]):
 
     @abstractmethod
     def write_files(self, folder: Path) -> None:
-        """Its JSON file, and its CSV files."""
+        """Write its JSON file and its CSV files."""
 
     def print_json(self) -> None:
         sys.stdout.write(to_json(self.record.to_dict()))
@@ -84,7 +84,7 @@ class Presenter(ABC, Generic[Shown]):
 
 
 class FlightPresenter(Presenter[Flown]):
-    """Its files and figures come from the flight, flown again when it is first needed."""
+    """A presenter of one flight, which is propagated again when a file or a figure first needs it."""
 
     @property
     def is_a_failure(self) -> bool:
@@ -97,7 +97,7 @@ class FlightPresenter(Presenter[Flown]):
     @property
     @abstractmethod
     def columns(self) -> dict[str, np.ndarray]:
-        """Those of `trajectory.csv`."""
+        """The columns of `trajectory.csv`."""
 
     @abstractmethod
     def export(self, files: ExportFiles, place: str) -> None: ...
@@ -106,7 +106,7 @@ class FlightPresenter(Presenter[Flown]):
     def animate(self, path: Path) -> None: ...
 
     def check(self) -> Check | OrbitCheck | None:
-        """By an independent re-flight. A simulation claims nothing, and so has none."""
+        """Check the record by an independent re-flight. A simulation claims nothing, and so has none."""
         return None
 
     def as_one_flight(self, place: str) -> FlightPresenter:
@@ -214,7 +214,10 @@ class ResultPresenter(_AboutTheSun[Result]):
 
 
 class SpiralPresenter(ResultPresenter):
-    """Its files and figures about the Sun run through both parts. Those about the planet are named for the escape."""
+    """A presenter of a spiral and its cruise.
+
+    Its files and figures about the Sun run through both parts. Those about the planet are named for the escape.
+    """
 
     @cached_property
     def _spiral(self) -> OrbitTransferPresenter:
@@ -303,7 +306,7 @@ class SimulationPresenter(_AboutTheSun[SimulationResult]):
         return View.of_simulation(*replay(flown.mission, flown.departure, flown.phase_deg))
 
     def keep(self, propagation: Any) -> None:
-        """Spares flying again what has just been flown."""
+        """Keep a flight that has just been propagated, to spare doing that again."""
         self.flight = View.of_simulation(self.record, propagation)
 
     def print_tables(self) -> None:
@@ -322,7 +325,7 @@ class OrbitSimulationPresenter(_AboutAPlanet[SimulationResult]):
     plot_prefix = "simulation_"
 
     def keep(self, flight: OrbitFlight) -> None:
-        """Spares flying again what has just been flown."""
+        """Keep a flight that has just been propagated, to spare doing that again."""
         self.flight = flight
 
     def print_tables(self) -> None:
@@ -388,7 +391,7 @@ class StudyPresenter(Presenter[Study]):
 class BaselinePresenter(Presenter[Baseline]):
     @property
     def plot_prefix(self) -> str:
-        """It has one plot, and this is its whole name."""
+        """The whole name of its one plot."""
         return self.record.baseline
 
     def print_tables(self) -> None:

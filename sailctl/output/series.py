@@ -105,7 +105,10 @@ def orbit_sunlight_series(flight: OrbitFlight) -> list[Series]:
 def _under_sunlight(
     mission: Mission, lightness: np.ndarray | float, cosines: np.ndarray, fluxes: np.ndarray, doses: np.ndarray | float
 ) -> list[Series]:
-    """`cosines` are of the cone angle, and NaN with no sail. `fluxes` are shares of the flux at 1 au."""
+    """Return the sail's acceleration, and the temperature of a known film.
+
+    `cosines` are of the cone angle, and NaN with no sail. `fluxes` are shares of the flux at 1 au.
+    """
     cosines = np.abs(cosines).clip(max=1)  # the back of the film is taken to be like its front
     thrust = mission.sail.model.thrust([cosines, np.sqrt(1 - cosines**2)], doses)
     stack = [
@@ -124,7 +127,10 @@ def attitude_series(track: Track, planar: bool) -> list[Series]:
 
 
 def element_series(track: Track, target: Elements | None) -> list[Series]:
-    """The inclination is measured on the plane on which the target's was given."""
+    """Return the osculating size, shape and inclination.
+
+    The inclination is measured on the plane on which the target's was given.
+    """
     axes = orbits.tilted_axes(plane_of(target) if target else (0.0, 0.0))
     states = np.hstack([track.states[:, :3] @ axes.T, track.states[:, 3:] @ axes.T])
     a, e, inclination = np.array([orbits.size_shape_tilt(state) for state in states.tolist()]).T

@@ -14,7 +14,8 @@ PITCH_TERMS = 20
 
 
 def ideal_normal(radial: Any, transverse: Any) -> list[Any]:
-    """An ideal sail's best normal, as (cos α, sin α), for the primer vector's radial and transverse parts (r, t).
+    """Return an ideal sail's best normal, as (cos α, sin α), for the primer vector's radial and transverse parts (r,
+    t).
 
     tan α = 2t/(3r + √(9r² + 8t²)), from maximising cos²α·(r cos α + t sin α). The fraction is added to its conjugate
     form, so that it is never 0/0.
@@ -27,7 +28,7 @@ def ideal_normal(radial: Any, transverse: Any) -> list[Any]:
 
 
 def fitted_normal(radial: Any, transverse: Any, cutoff: Any, series: list[Any]) -> list[Any]:
-    """The normal from a `PitchLaw`'s numbers, as if the sail never coasted."""
+    """Return the normal from a `PitchLaw`'s numbers, as if the sail never coasted."""
     x = 2 * ca.fmin(ca.fabs(ca.atan2(transverse, radial)) / cutoff, 1) - 1
     later = latest = 0
     for term in series[:0:-1]:  # Clenshaw's recurrence

@@ -35,7 +35,10 @@ def _cos_and_sin(tangent: Any) -> tuple[Any, Any]:
 def best_normal_with_drag(
     optics: Optics, ray: Any, primer: Any, flow: Any, lit: Any, drag: Any, max_cone: Any, in_vacuum: Any
 ) -> Any:
-    """`ray` and `flow` are unit vectors. `drag` is below zero where it helps. `in_vacuum` is the best without it."""
+    """Return the normal that gains most along the primer, from light and drag together.
+
+    `ray` and `flow` are unit vectors. `drag` is below zero where it helps. `in_vacuum` is the best without it.
+    """
     flow_along = ca.dot(flow, ray)
     first = unit(flow - flow_along * ray)
     second = ca.cross(ray, first)
@@ -66,7 +69,7 @@ def best_normal_with_drag(
 
 
 def _rest_of(part: Any) -> Any:
-    """The other component of a unit vector in a plane."""
+    """Return the other component of a unit vector in a plane."""
     return ca.sqrt(ca.fmax(1 - part * part, 0))
 
 

@@ -6,21 +6,21 @@ from sailctl.physics.constants import TIME_DAYS
 
 
 def mean_motion(radius: float) -> float:
-    """n = r^(−3/2), by Kepler's third law."""
+    """Return the mean motion n = r^(−3/2), by Kepler's third law."""
     return radius**-1.5
 
 
 def phase_drift_per_day(origin_au: float, target_au: float) -> float:
-    """How fast the target's lead over the origin grows: n_target − n_origin."""
+    """Return how fast the target's lead over the origin grows: n_target − n_origin."""
     return (mean_motion(target_au) - mean_motion(origin_au)) / TIME_DAYS
 
 
 def synodic_days(origin_au: float, target_au: float) -> float | None:
-    """2π/|n_target − n_origin|; None for one orbit."""
+    """Return the synodic period 2π/|n_target − n_origin|, or None for one orbit."""
     drift = phase_drift_per_day(origin_au, target_au)
     return math.tau / abs(drift) if drift else None
 
 
 def launch_phase(transfer_angle: float, duration: float, target_au: float) -> float:
-    """The lead at departure that puts the target at the end of the transfer: θ − n_target·t, within ±π."""
+    """Return the lead at departure that puts the target at the end of the transfer: θ − n_target·t, within ±π."""
     return math.remainder(transfer_angle - mean_motion(target_au) * duration, math.tau)

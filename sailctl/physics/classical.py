@@ -18,7 +18,7 @@ class Hohmann(NamedTuple):
 
 
 def hohmann(origin: float, target: float) -> Hohmann:
-    """Half an ellipse between two circles, whose radii are in au.
+    """Return half an ellipse between two circles, whose radii are in au.
 
     With a their mean, each burn is |√(2/r − 1/a) − 1/√r|, and the time is π·a^1.5.
     """
@@ -38,7 +38,10 @@ class Spiral(NamedTuple):
 
 
 def _spiral_motion(lightness: float, pitch: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-    """γ and the speed at 1 au; NaN where no spiral exists. Solves sin γ·cos γ/(2 − sin²γ) = a_t/(1 − a_r)."""
+    """Return the flight-path angle γ and the speed at 1 au, or NaN where no spiral exists.
+
+    They solve sin γ·cos γ/(2 − sin²γ) = a_t/(1 − a_r).
+    """
     radial, transverse = (lightness * part for part in sail_thrust(IDEAL, [np.cos(pitch), np.sin(pitch)]))
     with np.errstate(all="ignore"):
         ratio = np.where(radial < 1, transverse / (1 - radial), np.nan)
@@ -47,7 +50,7 @@ def _spiral_motion(lightness: float, pitch: np.ndarray | float) -> tuple[np.ndar
 
 
 def logarithmic_spiral(origin: float, target: float, lightness: float, pitch: float | None = None) -> Spiral | None:
-    """An ideal sail at a fixed pitch α, by default the quickest. None if no spiral leads there.
+    """Return the spiral of an ideal sail at a fixed pitch α, by default the quickest; or None if no spiral leads there.
 
     r = r0·exp(θ·tan γ), with sin γ·cos γ/(2 − sin²γ) = β·cos²α·sin α/(1 − β·cos³α). The burns are those that match the
     spiral's velocity to a circle's at each end. Source: team 744, "Solar Sales on Your Trip to Mars".
@@ -72,7 +75,7 @@ class Flyby(NamedTuple):
 
 
 def flyby(craft: complex, planet: complex, mu: float, periapsis: float, burn: float = 0.0, gain: bool = True) -> Flyby:
-    """A patched conic, in any consistent units, with plane velocities as complex numbers.
+    """Return a patched conic, in any consistent units, with plane velocities as complex numbers.
 
     Each leg is deflected by asin(1/(1 + r_p·v∞²/μ)). It passes on the side that gains (or loses) more speed.
     """

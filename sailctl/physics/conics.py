@@ -10,12 +10,12 @@ _QUADRATURE_POINTS = 32
 
 
 def c3_of(state: Any, mu: float) -> Any:
-    """Twice the energy, v² − 2μ/r. It takes a NumPy vector or a CasADi column."""
+    """Return C3, which is twice the energy, v² − 2μ/r. It takes a NumPy vector or a CasADi column."""
     return state[3:].T @ state[3:] - 2 * mu / (state[:3].T @ state[:3]) ** 0.5
 
 
 def speeds_at(distance: float, c3: Any, mu: float, periapsis: Any) -> tuple[Any, Any]:
-    """Along the radius and across it, from the angular momentum h² = r_p²·C3 + 2μ·r_p."""
+    """Return the speeds along the radius and across it, from the angular momentum h² = r_p²·C3 + 2μ·r_p."""
     across_squared = (periapsis**2 * c3 + 2 * mu * periapsis) / distance**2
     return (c3 + 2 * mu / distance - across_squared) ** 0.5, across_squared**0.5
 
@@ -26,21 +26,27 @@ def _eccentricity(state: Any, mu: float) -> Any:
 
 
 def asymptote(state: Any, mu: float, excess_speed: Any) -> Any:
-    """The way that it leaves, as a CasADi column: along (v∞/μ)·h × e − e. With no excess, that is the apoapsis."""
+    """Return the outgoing asymptote as a CasADi column, along (v∞/μ)·h × e − e.
+
+    With no excess, that is the apoapsis.
+    """
     eccentricity = _eccentricity(state, mu)
     direction = excess_speed / mu * ca.cross(ca.cross(state[:3], state[3:]), eccentricity) - eccentricity
     return direction / ca.norm_2(direction)
 
 
 def periapsis_of(state: np.ndarray, mu: float) -> float:
-    """r_p = p/(1 + e), where e² = 1 + C3·p/μ."""
+    """Return the periapsis radius r_p = p/(1 + e), where e² = 1 + C3·p/μ."""
     momentum = np.cross(state[:3], state[3:])
     p = float(momentum @ momentum) / mu
     return p / (1 + max(1 + c3_of(state, mu) * p / mu, 0.0) ** 0.5)
 
 
 def time_from_periapsis(distance: Any, c3: Any, mu: float, periapsis: Any) -> Any:
-    """∫dr/ṙ, which unlike Kepler's equation is sound at a parabola. With r = r_p + u² it has no singularity."""
+    """Return the time from periapsis as ∫dr/ṙ, which unlike Kepler's equation is sound at a parabola.
+
+    With r = r_p + u² it has no singularity.
+    """
     nodes, weights = (part.tolist() for part in np.polynomial.legendre.leggauss(_QUADRATURE_POINTS))
     radii = [periapsis + (distance - periapsis) * ((node + 1) / 2) ** 2 for node in nodes]
     terms = (weight * r / (c3 * (r + periapsis) + 2 * mu) ** 0.5 for weight, r in zip(weights, radii, strict=True))
@@ -48,14 +54,14 @@ def time_from_periapsis(distance: Any, c3: Any, mu: float, periapsis: Any) -> An
 
 
 def mirrored(state: Any, mu: float) -> Any:
-    """The state at the same distance on the conic's other side, as a CasADi column."""
+    """Return the state at the same distance on the conic's other side, as a CasADi column."""
     apse = _eccentricity(state, mu)
     position, velocity = (2 * ca.dot(part, apse) / ca.sumsqr(apse) * apse - part for part in (state[:3], state[3:]))
     return ca.vertcat(position, -velocity)
 
 
 def eccentricity_for(periapsis: Any, c3: Any, mu: float) -> Any:
-    """e = 1 + r_p·C3/μ. A hyperbola turns the excess velocity by δ, where sin(δ/2) = 1/e."""
+    """Return the eccentricity e = 1 + r_p·C3/μ. A hyperbola turns the excess velocity by δ, where sin(δ/2) = 1/e."""
     return 1 + periapsis * c3 / mu
 
 
@@ -64,12 +70,12 @@ def deflection(periapsis: float, c3: float, mu: float) -> float:
 
 
 def periapsis_to_turn(angle: float, c3: float, mu: float) -> float:
-    """The inverse of `deflection`."""
+    """Return the periapsis radius that gives this deflection."""
     return mu / c3 * (1 / math.sin(angle / 2) - 1) if angle else math.inf
 
 
 def states_in_its_plane(anomalies: np.ndarray, periapsis: float, c3: float, mu: float) -> np.ndarray:
-    """Rows of x, y and their rates, at these true anomalies. The periapsis is on the x axis."""
+    """Return rows of x, y and their rates, at these true anomalies. The periapsis is on the x axis."""
     e = eccentricity_for(periapsis, c3, mu)
     p = periapsis * (1 + e)
     cosines, sines = np.cos(anomalies), np.sin(anomalies)
@@ -83,7 +89,7 @@ def anomaly_at(distance: float, periapsis: float, c3: float, mu: float) -> float
 
 
 def axes_of(state: np.ndarray, mu: float) -> np.ndarray:
-    """Two rows: towards the periapsis, and along the velocity there."""
+    """Return the perifocal axes as two rows: towards the periapsis, and along the velocity there."""
     apse = _eccentricity(ca.DM(state), mu).full().ravel()
     rows = np.array([apse, np.cross(np.cross(state[:3], state[3:]), apse)])
     return rows / np.linalg.norm(rows, axis=1)[:, None]

@@ -15,7 +15,7 @@ Axes = tuple[tuple[float, ...], ...]  # the rows of a rotation matrix
 
 
 def rtn_axes(state: np.ndarray) -> np.ndarray:
-    """The radial, transverse and orbit-normal unit vectors of a Cartesian state, as the rows of a 3 × 3 array.
+    """Return the radial, transverse and orbit-normal unit vectors of a Cartesian state, as the rows of a 3 × 3 array.
 
     For columns of states, the array has a third axis, with a place for each.
     """
@@ -27,7 +27,7 @@ def rtn_axes(state: np.ndarray) -> np.ndarray:
 
 
 def sail_normal(cone: Any, clock: Any, maths: Any = np) -> list[Any]:
-    """The sail's normal on the RTN axes: (cos cone, sin cone · sin clock, sin cone · cos clock).
+    """Return the sail's normal on the RTN axes: (cos cone, sin cone · sin clock, sin cone · cos clock).
 
     The angles are in radians. A planar pitch is a cone angle at a clock angle of 90°.
     """
@@ -35,13 +35,13 @@ def sail_normal(cone: Any, clock: Any, maths: Any = np) -> list[Any]:
 
 
 def cone_and_clock(normals: np.ndarray) -> np.ndarray:
-    """The inverse of `sail_normal` for columns, with the clock angle unwrapped along them."""
+    """Return the cone and clock angles of columns of normals, with the clock angle unwrapped along them."""
     radial, transverse, normal = normals
     return np.array([np.arctan2(np.hypot(transverse, normal), radial), np.unwrap(np.arctan2(transverse, normal))])
 
 
 def turned(states: np.ndarray, angle: float) -> np.ndarray:
-    """A state, or rows of them, turned about the ecliptic's pole."""
+    """Return a state, or rows of them, turned about the ecliptic's pole."""
     cos, sin = math.cos(angle), math.sin(angle)
     return states @ np.kron(np.eye(2), [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
 
@@ -57,7 +57,7 @@ def as_axes(matrix: np.ndarray) -> Axes:
 
 
 def equator_axes(pole_ra_deg: float, pole_dec_deg: float) -> np.ndarray:
-    """A planet's equatorial axes on EME2000, as rows: x is where its equator rises through Earth's."""
+    """Return a planet's equatorial axes on EME2000, as rows: x is where its equator rises through Earth's."""
     ra, dec = math.radians(pole_ra_deg), math.radians(pole_dec_deg)
     node = np.array([-math.sin(ra), math.cos(ra), 0.0])
     pole = np.array([math.cos(dec) * math.cos(ra), math.cos(dec) * math.sin(ra), math.sin(dec)])

@@ -190,7 +190,7 @@ class HaloOrbit:
 
     @cached_property
     def from_the_planet(self) -> np.ndarray:
-        """Rows of states at even phases, once round."""
+        """The states from the planet at even phases, once round, as rows."""
         half = _flown(self.solved)[0].T * _hill_radius(self.mass_ratio) * np.tile([1, 1, (-1) ** self.is_southern], 2)
         return np.vstack([half, half[-2:0:-1] * [1, -1, 1, -1, 1, -1]])
 

@@ -16,7 +16,7 @@ _FARTHEST_STATION, _STATIONS = 0.49, 120  # of the planet's distance from the Su
 
 
 def sunward_equilibrium(mass_ratio: float, lightness: float) -> float:
-    """How far from the planet, over its distance from the Sun, a face-on sail hovers. With no sail this is L1.
+    """Return how far from the planet, over its distance from the Sun, a face-on sail hovers. With no sail this is L1.
 
     The lightness is below 1.
     """
@@ -24,12 +24,14 @@ def sunward_equilibrium(mass_ratio: float, lightness: float) -> float:
 
 
 def outward_equilibrium(mass_ratio: float) -> float:
-    """How far L2 is beyond the planet, over the planet's distance from the Sun."""
+    """Return how far L2 is beyond the planet, over the planet's distance from the Sun."""
     return _root(lambda d: -lightness_to_hover(mass_ratio, -d))
 
 
 def lightness_to_hover(mass_ratio: float, d: float) -> float:
-    """For a face-on sail at d sunward of the planet. It is below zero where a thrust towards the Sun would be needed.
+    """Return the lightness of a face-on sail that hovers at d sunward of the planet.
+
+    It is below zero where a thrust towards the Sun would be needed.
 
     (1 − β)(1 − μ)/(1 − d)² − μ·d/|d|³ = 1 − μ − d, where μ is the planet's share of the two masses.
     """
@@ -37,7 +39,8 @@ def lightness_to_hover(mass_ratio: float, d: float) -> float:
 
 
 def to_hover(mass_ratio: float, place: Sequence[float], optics: Optics) -> tuple[float, np.ndarray] | None:
-    """The lightness and the normal, on the craft's RTN axes, that hold a sail at any place in the rotating frame.
+    """Return the lightness and the normal, on the craft's RTN axes, that hold a sail at any place in the rotating
+    frame.
 
     The place r is from the Sun, with the planet at x̂. The sail must give (1 − μ)·r/|r|³ + μ·d/|d|³ − (x − μ, y, 0),
     where d = r − x̂. It is None if the film cannot turn its thrust so far from the Sun's line.
@@ -49,7 +52,7 @@ def to_hover(mass_ratio: float, place: Sequence[float], optics: Optics) -> tuple
     sideways = math.hypot(*aside)
 
     def thrust(cone: Any) -> Any:
-        """With its outward part as the real one."""
+        """Return the thrust as a complex number, whose real part is outward."""
         along, across = sail_thrust(optics, [np.cos(cone), np.sin(cone)])
         return along + 1j * across
 
@@ -83,7 +86,7 @@ def balance_distance(mass_ratio: float, lightness: float, aside: Sequence[float]
 
 
 def _root(rising: Callable[[float], float]) -> float:
-    """Between 0 and 1."""
+    """Return the root of a rising function between 0 and 1."""
     near, far = 0.0, 1.0
     for _ in range(_BISECTIONS):
         d = (near + far) / 2
@@ -92,7 +95,7 @@ def _root(rising: Callable[[float], float]) -> float:
 
 
 def displaced_orbit(radius: float, height: float, rate: float) -> tuple[float, float] | None:
-    """The lightness and the cone angle for a circle of radius ρ, lifted by z and flown at the angular rate ω.
+    """Return the lightness and the cone angle for a circle of radius ρ, lifted by z and flown at the angular rate ω.
 
     The sail must supply a = (ρ/r³ − ω²ρ, z/r³), so its normal lies along a, and β = |a|·r²/cos²α. Units are canonical.
     None if that would be a thrust towards the Sun.

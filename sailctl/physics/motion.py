@@ -10,7 +10,7 @@ import casadi as ca
 
 
 def polar_rates(state: Sequence[Any], thrust: Sequence[Any]) -> list[Any]:
-    """The time derivatives of the state (r, θ, u, v): radius, polar angle, radial speed and transverse speed.
+    """Return the time derivatives of the state (r, θ, u, v): radius, polar angle, radial speed and transverse speed.
 
         r′ = u        u′ = v²/r − 1/r² + a_r
         θ′ = v/r      v′ = −u·v/r + a_t
@@ -27,7 +27,7 @@ def polar_rates(state: Sequence[Any], thrust: Sequence[Any]) -> list[Any]:
 
 
 def equinoctial_rates(state: Sequence[Any], thrust: Sequence[Any]) -> list[Any]:
-    """The time derivatives of the modified equinoctial elements (p, f, g, h, k, L): Gauss's equations.
+    """Return the time derivatives of the modified equinoctial elements (p, f, g, h, k, L): Gauss's equations.
 
     With (a_r, a_t, a_n) = thrust/r², w = 1 + f cos L + g sin L and z = h sin L − k cos L:
 

@@ -9,23 +9,23 @@ import casadi as ca
 
 
 def unit(vector: Any) -> Any:
-    """A vector of no length stays so."""
+    """Return the unit vector. A vector of no length stays so."""
     return vector / ca.sqrt(ca.sumsqr(vector) + 1e-300)
 
 
 def attraction(towards: Any, mu: Any = 1.0) -> Any:
-    """μ·d/|d|³. It takes a NumPy vector too."""
+    """Return the point-mass attraction μ·d/|d|³. It takes a NumPy vector too."""
     square = towards.T @ towards
     return mu / (square * square**0.5) * towards  # a root is several times as quick as a general power
 
 
 def third_body_pull(position: Any, body: Any, mu: Any) -> Any:
-    """A third body's pull on the craft, less its pull on the planet."""
+    """Return a third body's pull on the craft, less its pull on the planet."""
     return attraction(body - position, mu) - attraction(body, mu)
 
 
 def j2_acceleration(position: Any, mu: Any, radius: Any, j2: Any) -> Any:
-    """−(3/2)·J2·μR²/r⁵·[(1 − 5z²/r²)·r + 2z·ẑ], with z along the pole."""
+    """Return J2's acceleration, −(3/2)·J2·μR²/r⁵·[(1 − 5z²/r²)·r + 2z·ẑ], with z along the pole."""
     square = ca.sumsqr(position)
     z = position[2]
     size = -1.5 * j2 * mu * radius**2 / (square**2 * square**0.5)
@@ -33,7 +33,9 @@ def j2_acceleration(position: Any, mu: Any, radius: Any, j2: Any) -> Any:
 
 
 def light_lost(position: Any, radius: Any, sun: Any, sun_radius: Any) -> Any:
-    """The share of the Sun's disc that the planet hides: the overlap of circles of angular radii a and b, c apart."""
+    """Return the share of the Sun's disc that the planet hides: the overlap of circles of angular radii a and b, c
+    apart.
+    """
 
     def within_one(value: Any) -> Any:
         return ca.fmax(ca.fmin(value, 1), -1)
@@ -48,5 +50,8 @@ def light_lost(position: Any, radius: Any, sun: Any, sun_radius: Any) -> Any:
 
 
 def drag(density: Any, airspeed: Any, normal: Any, plate: Any, body: Any) -> Any:
-    """−½·ρ·(plate·|n·v| + body·|v|)·v. `plate` and `body` are each a drag coefficient times an area, over the mass."""
+    """Return the drag, −½·ρ·(plate·|n·v| + body·|v|)·v.
+
+    `plate` and `body` are each a drag coefficient times an area, over the mass.
+    """
     return -density / 2 * (plate * ca.fabs(ca.dot(normal, airspeed)) + body * ca.norm_2(airspeed)) * airspeed

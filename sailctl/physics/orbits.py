@@ -20,7 +20,7 @@ _HAIR = 1e-12  # radians: 15 cm at 1 au
 
 
 def _plane_axes(h: Any, k: Any) -> tuple[list[Any], list[Any]]:
-    """The unit vectors in the orbit's plane towards L = 0 and L = 90°."""
+    """Return the unit vectors in the orbit's plane towards L = 0 and L = 90°."""
     norm = 1 + h * h + k * k
     first = [1 + h * h - k * k, 2 * h * k, -2 * k]
     second = [2 * h * k, 1 - h * h + k * k, 2 * h]
@@ -32,20 +32,20 @@ def _dot(a: Sequence[Any], b: Sequence[Any]) -> Any:
 
 
 def distance(elements: Sequence[Any], maths: Any = ca) -> Any:
-    """r = p/(1 + f cos L + g sin L)."""
+    """Return the distance r = p/(1 + f cos L + g sin L)."""
     p, f, g, _, _, longitude = elements
     return p / (1 + f * maths.cos(longitude) + g * maths.sin(longitude))
 
 
 def to_polar(elements: Sequence[Any]) -> list[Any]:
-    """The distance r, the radial speed (f sin L − g cos L)/√p and the transverse speed √p/r."""
+    """Return the distance r, the radial speed (f sin L − g cos L)/√p and the transverse speed √p/r."""
     p, f, g, _, _, longitude = elements
     r = distance(elements)
     return [r, (f * ca.sin(longitude) - g * ca.cos(longitude)) / ca.sqrt(p), ca.sqrt(p) / r]
 
 
 def from_polar(r: Any, radial_speed: Any, transverse_speed: Any, longitude: Any, maths: Any = ca) -> list[Any]:
-    """p, f and g: the inverse of `to_polar`. For arrays, `maths` is NumPy."""
+    """Return p, f and g: the inverse of `to_polar`. For arrays, `maths` is NumPy."""
     momentum = r * transverse_speed
     cos = maths.cos(longitude)
     sin = maths.sin(longitude)
@@ -54,7 +54,7 @@ def from_polar(r: Any, radial_speed: Any, transverse_speed: Any, longitude: Any,
 
 
 def to_cartesian(elements: Sequence[Any], maths: Any = ca) -> list[Any]:
-    """The position r·(cos L, sin L) and the velocity (−sin L − g, cos L + f)/√p, in the orbit's plane."""
+    """Return the position r·(cos L, sin L) and the velocity (−sin L − g, cos L + f)/√p, in the orbit's plane."""
     p, f, g, h, k, longitude = elements
     cos = maths.cos(longitude)
     sin = maths.sin(longitude)
@@ -75,7 +75,10 @@ def _tilt_of(pole: Sequence[Any], length: Any) -> tuple[Any, Any]:
 
 
 def from_cartesian(state: Sequence[Any], near_longitude: Any = 0.0) -> list[Any]:
-    """The inverse of `to_cartesian`, with L within 180° of `near_longitude`. It takes i = 180° to be a hair less."""
+    """Return the equinoctial elements of a state, with L within 180° of `near_longitude`.
+
+    It takes i = 180° to be a hair less.
+    """
     position, velocity = state[:3], state[3:]
     x, y, z, vx, vy, vz = state
     momentum = [y * vz - z * vy, z * vx - x * vz, x * vy - y * vx]
@@ -91,7 +94,7 @@ def from_cartesian(state: Sequence[Any], near_longitude: Any = 0.0) -> list[Any]
 
 
 def mean_longitude(f: Any, g: Any, longitude: Any, maths: Any = ca) -> Any:
-    """Ω + ω + M for a true longitude, by Kepler's equation. For arrays, `maths` is NumPy.
+    """Return the mean longitude Ω + ω + M for a true longitude, by Kepler's equation. For arrays, `maths` is NumPy.
 
     On an ellipse M = E − e sin E. That is written as L − (ν − E) − e sin E, which is smooth through every revolution
     and at e = 0. On a hyperbola M = e sinh H − H, and the answer is M alone, whatever the revolution of L.
@@ -106,12 +109,12 @@ def mean_longitude(f: Any, g: Any, longitude: Any, maths: Any = ca) -> Any:
 
 
 def mean_motion(p: Any, f: Any, g: Any) -> Any:
-    """n = |a|^(−3/2), with a = p/(1 − e²)."""
+    """Return the mean motion n = |a|^(−3/2), with a = p/(1 − e²)."""
     return (abs(1 - f * f - g * g) / p) ** 1.5
 
 
 def true_longitude(f: Any, g: Any, mean: Any) -> Any:
-    """The inverse of `mean_longitude`, by Newton's method on Kepler's equation, for numbers or arrays."""
+    """Return the true longitude for a mean one, by Newton's method on Kepler's equation, for numbers or arrays."""
     e = np.hypot(f, g)
     apse = np.arctan2(g, f)
     if np.any(opened := e >= 1):
@@ -141,7 +144,7 @@ def _hyperbolic_true_anomaly(e: Any, mean_anomaly: Any) -> Any:
 
 
 def to_classical(state: Sequence[float]) -> list[float]:
-    """q, e, i, Ω, ω and M of a Cartesian state, with angles in radians and M within ±π on an ellipse."""
+    """Return q, e, i, Ω, ω and M of a Cartesian state, with angles in radians and M within ±π on an ellipse."""
     p, f, g, h, k, longitude = from_cartesian(state)
     e = math.hypot(f, g)
     node = math.atan2(k, h)
@@ -171,7 +174,7 @@ def tilted_axes(plane: tuple[float, float]) -> np.ndarray:
 def on_a_tilted_plane(
     q: Any, e: Any, inclination: Any, node: Any, periapsis: Any, axes: Sequence[Sequence[float]]
 ) -> tuple[list[Any], Any]:
-    """p, f, g, h and k, and the longitude of the periapsis, for angles that are measured on another plane.
+    """Return p, f, g, h and k, and the longitude of the periapsis, for angles that are measured on another plane.
 
     `axes` are that plane's x, y and z, as rows.
     """
@@ -192,7 +195,7 @@ def on_a_tilted_plane(
 
 
 def size_shape_tilt(state: Sequence[float]) -> tuple[float, float, float]:
-    """Semi-major axis (negative for an open orbit), eccentricity and inclination of a Cartesian state."""
+    """Return the semi-major axis (negative for an open orbit), eccentricity and inclination of a Cartesian state."""
     p, f, g, h, k, _ = from_cartesian(state)
     e = float(np.hypot(f, g))
     return p / (1 - e * e), e, float(2 * np.arctan(np.hypot(h, k)))

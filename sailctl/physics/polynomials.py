@@ -17,14 +17,19 @@ def nodes(terms: int) -> np.ndarray:
 
 @cache
 def _fitting_matrices(terms: int) -> tuple[np.ndarray, np.ndarray]:
-    """From values to Chebyshev's series, and from that to powers. Their product would lose digits."""
+    """Return the matrices from values to Chebyshev's series, and from that to powers.
+
+    Their product would lose digits.
+    """
     to_series = np.linalg.inv(chebyshev.chebvander(nodes(terms), terms - 1))
     to_powers = [np.pad(chebyshev.cheb2poly(row), (0, terms - 1 - order)) for order, row in enumerate(np.eye(terms))]
     return to_series.T, np.array(to_powers)[:, ::-1]
 
 
 def fitted(values: np.ndarray) -> np.ndarray:
-    """From values at the `nodes` along the last axis, the coefficients along it, with the highest power first."""
+    """Fit values at the `nodes` along the last axis, and return the coefficients along it, with the highest power
+    first.
+    """
     terms = values.shape[-1]
     to_series, to_powers = _fitting_matrices(terms)
     middle = values[..., terms // 2]
@@ -34,7 +39,7 @@ def fitted(values: np.ndarray) -> np.ndarray:
 
 
 def value_and_slope(powers: Sequence[Any], across: Any) -> tuple[Any, Any]:
-    """By Horner's rule, for arrays or symbols. The slope is against `across`."""
+    """Evaluate a polynomial and its slope by Horner's rule, for arrays or symbols. The slope is against `across`."""
     value, *lower = powers
     slope = 0 * value
     for coefficient in lower:
@@ -57,14 +62,14 @@ class PiecewiseFit:
         self._powers: dict[int, np.ndarray] = {}
 
     def powers(self, number: int) -> np.ndarray:
-        """Of the span with this number: a row for each power, and a column for each value."""
+        """Return the coefficients of the span with this number: a row for each power, and a column for each value."""
         if number not in self._powers:
             values = self._values_at(number * self.span, self._offsets)
             self._powers[number] = fitted(values.reshape(len(values), -1).T).T
         return self._powers[number]
 
     def values_and_slopes(self, times: np.ndarray) -> np.ndarray:
-        """(times, 2, values)."""
+        """Evaluate the fit and its derivative, as an array of (times, 2, values)."""
         numbers, parts = np.divmod(times / self.span, 1)
         distinct, rows = np.unique(numbers.astype(int), return_inverse=True)
         powers = np.array([self.powers(number) for number in distinct.tolist()])

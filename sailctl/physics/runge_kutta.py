@@ -35,7 +35,7 @@ DORMAND_PRINCE = Formula(
 
 
 def runge_kutta(rates: Callable[[Any, float], Any], state: Any, length: Any, formula: Formula = DORMAND_PRINCE) -> Any:
-    """The state after a step of this length. `rates` takes a state, and how far through the step it is."""
+    """Return the state after a step of this length. `rates` takes a state, and how far through the step it is."""
     moves: list[Any] = []
 
     def moved(weights: Sequence[float]) -> Any:

@@ -33,7 +33,8 @@ class Film(NamedTuple):
     back_emissivity: float
 
     def optics(self) -> Optics:
-        """b1 = (1 − ρs)/2, b2 = ρs, and b3 = [Bf·ρ·(1 − s) + (1 − ρ)(εf·Bf − εb·Bb)/(εf + εb)]/2.
+        """Return the force coefficients b1 = (1 − ρs)/2, b2 = ρs, and b3 = [Bf·ρ·(1 − s) + (1 − ρ)(εf·Bf − εb·Bb)/(εf +
+        εb)]/2.
 
         Source: the optical model of Wright's "Space Sailing", with the coefficients as ss2d_opt writes them.
         """
@@ -47,7 +48,7 @@ class Film(NamedTuple):
         return (1 - self.reflectivity) / (self.front_emissivity + self.back_emissivity)
 
     def temperature_k(self, exposure: float) -> float:
-        """At equilibrium, T⁴ = (1 − ρ)/(εf + εb) · S/σ · exposure.
+        """Return the equilibrium temperature, from T⁴ = (1 − ρ)/(εf + εb) · S/σ · exposure.
 
         The exposure is cos(cone)/r², with r in au. S is the solar flux at 1 au.
         """
@@ -62,7 +63,7 @@ FILMS = {
 
 
 def sail_thrust(optics: Optics, normal: Any) -> list[Any]:
-    """The sail's acceleration per unit β/r²: c·(b1·r̂ + (b2·c + b3)·n), with c = r̂·n ≥ 0.
+    """Return the sail's acceleration per unit β/r²: c·(b1·r̂ + (b2·c + b3)·n), with c = r̂·n ≥ 0.
 
     `normal` is n as two or three components, on axes whose first is r̂, along the light. The answer has as many.
     Source: Eagle, "Solar Sail Trajectory Analysis with MATLAB".
@@ -90,7 +91,7 @@ class AgeingFilm(NamedTuple):
         )
 
     def share_of_warmth(self, dose: Any) -> Any:
-        """Of the warmth that it has once it is wholly aged."""
+        """Return the film's warmth after this dose, over that which it has once it is wholly aged."""
         return self.after(dose).warmth / self.after(math.inf).warmth
 
 
@@ -110,25 +111,25 @@ class SailModel(NamedTuple):
 
     @property
     def optics(self) -> Optics:
-        """At the departure."""
+        """The force coefficients at the departure."""
         return self.optics_after(self.first_dose)
 
     def after_more(self, dose: float) -> "SailModel":
-        """The same sail, setting out with this much more."""
+        """Return the same sail, setting out with this much more."""
         return self._replace(ageing=self.ageing and self.ageing._replace(first_dose=self.first_dose + dose))
 
     def optics_after(self, dose: Any) -> Optics:
-        """With the duty cycle in them."""
+        """Return the force coefficients after this dose, with the duty cycle in them."""
         optics = self.ageing.after(dose).optics() if self.ageing else self.new_optics
         return Optics(*(self.duty_cycle * coefficient for coefficient in optics))
 
     def thrust(self, normal: Any, dose: Any = None) -> list[Any]:
-        """The acceleration per unit β/r², on the axes of the normal. By default, at the departure."""
+        """Return the acceleration per unit β/r², on the axes of the normal. By default, at the departure."""
         return sail_thrust(self.optics if dose is None else self.optics_after(dose), normal)
 
 
 def dose_rate(cos_cone: Any, distance: Any) -> Any:
-    """Years of dose in each canonical unit of time."""
+    """Return the years of dose in each canonical unit of time."""
     return cos_cone / distance**2 * (TIME_DAYS / YEAR_DAYS)
 
 
@@ -136,7 +137,7 @@ SAIL_PARAMETERS = len(Optics._fields)
 
 
 def creates_momentum(optics: Optics) -> bool:
-    """Whether, at some attitude, the light would have to leave with more momentum than it brought.
+    """Tell whether, at some attitude, the light would have to leave with more momentum than it brought.
 
     In units of the incoming momentum, the outgoing is r̂ − 2·thrust/c, and its length may not pass 1.
     """
@@ -149,12 +150,13 @@ def creates_momentum(optics: Optics) -> bool:
 
 
 def lightness_per_m2(mass_kg: float) -> float:
-    """β for each square metre of sail, from the characteristic acceleration a_c = 2·P·A/m."""
+    """Return β for each square metre of sail, from the characteristic acceleration a_c = 2·P·A/m."""
     return 2e3 * RADIATION_PRESSURE_N_M2 / mass_kg / ACCELERATION_MM_S2
 
 
 def disc_factor(radius: float, distance: float) -> float:
-    """The pressure of light from an evenly bright disc, over that from a point: (2/3)(d/R)²·[1 − (1 − R²/d²)^(3/2)].
+    """Return the pressure of light from an evenly bright disc, over that from a point: (2/3)(d/R)²·[1 − (1 −
+    R²/d²)^(3/2)].
 
     The radius R and the distance d are in any one unit.
     """
@@ -164,7 +166,7 @@ def disc_factor(radius: float, distance: float) -> float:
 
 
 def reflected_share(albedo: float, radius: float, sun_distance: float, cos_phase: float) -> float:
-    """A planet's luminosity over the Sun's: σ·R²/(4·r²)·(1 + cos η)/2.
+    """Return a planet's luminosity over the Sun's: σ·R²/(4·r²)·(1 + cos η)/2.
 
     σ is its albedo, R its radius and r its distance from the Sun, in one unit. η is the Sun-planet-craft angle.
     Source: team 892, "A Modern Odissey to Ares". In all, it returns half of what a Bond albedo of σ implies.

@@ -35,12 +35,12 @@ class Track:
         return np.concatenate([[0.0], np.cumsum(steps)])
 
     def doses(self, first: float) -> np.ndarray:
-        """Of sunlight on the sail's front, by each sample. It is good to about a part in 100,000."""
+        """Return the dose of sunlight on the sail's front by each sample, to about a part in 100,000."""
         rates = dose_rate(np.cos(self.attitudes[:, 0]).clip(0), self.radii)
         return first + np.append(0, np.cumsum(np.diff(self.times) * (rates[1:] + rates[:-1]) / 2))
 
     def at(self, times: np.ndarray) -> "Track":
-        """The track at other times, by cubic Hermite interpolation. At a jump it gives the new attitude."""
+        """Return the track at other times, by cubic Hermite interpolation. At a jump it gives the new attitude."""
         left, step, part = self._intervals(times)
         rates = np.hstack([self.states[:, 3:], self.accelerations])
 
@@ -53,7 +53,7 @@ class Track:
         return Track(times, states, linear(self.accelerations), linear(self.attitudes))
 
     def exact_states(self, times: np.ndarray) -> np.ndarray:
-        """As `at` gives them, but by the quintic that matches the accelerations too, which must be the true ones."""
+        """Interpolate the states by the quintic that matches the accelerations too, which must be the true ones."""
         left, step, part = self._intervals(times)
         before, after = self.states[left], self.states[left + 1]
         start_pull = self.accelerations[left] * step**2
@@ -76,7 +76,7 @@ class Track:
         return moving, self.times[moving]
 
     def _intervals(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each time: the sample before it, and as columns, the step to the next and how far through that it is."""
+        """Return each time's sample before it; and as columns, the step to the next and how far through that it is."""
         moving, begins = self._interval_starts
         left = moving[np.clip(np.searchsorted(begins, times, side="right") - 1, 0, None)]
         step = (self.times[left + 1] - self.times[left])[:, None]
@@ -86,12 +86,12 @@ class Track:
         return replace(self, times=self.times + time)
 
     def every(self, step: float) -> "Track":
-        """At equal steps from the start, and at the end."""
+        """Resample the track at equal steps from the start, and at the end."""
         end = self.times[-1]
         return self.at(np.append(np.arange(0, max(end - 1e-3 * step, end / 2), step), end))
 
     def thinned(self) -> "Track":
-        """A sample for each degree or so of travel, and at least 400: enough for a table or a plot."""
+        """Resample the track at about each degree of travel, and at least 400 times: enough for a table or a plot."""
         climb = np.append(0, np.cumsum(np.abs(np.diff(np.log(self.radii)))))
         progress = np.degrees(self.swept_angles + climb / 2) + 400 * self.times / self.times[-1]
         return self.at(np.interp(np.linspace(0, progress[-1], int(progress[-1]) + 1), progress, self.times))

@@ -62,7 +62,7 @@ def load_result(path: Source) -> Saved:
 
 
 def read_stored(path: str | Path) -> tuple[Row, str]:
-    """The JSON of a file that sailctl wrote, or of the one that stands for a folder; and that file's name."""
+    """Return the JSON of a file that sailctl wrote, or of the one that stands for a folder; and that file's name."""
     inside = [Path(path, f"{stem}.json") for stem in _STEMS] if os.path.isdir(path) else []  # noqa: PTH112
     path = next((file for file in inside if file.exists()), path)
     try:
@@ -93,12 +93,12 @@ def _study_from(data: Row, place: str) -> Study:
 
 
 def load_stored(path: str | Path) -> Stored:
-    """As `load_result`, where a study will not do."""
+    """Open a file as `load_result` does, but refuse a study."""
     return stored_from(*read_stored(path))
 
 
 def load_optimum(path: str | Path | Optimum) -> Optimum:
-    """As `load_result`, where only the answer of an optimisation will do."""
+    """Open a file as `load_result` does, but refuse all except the answer of an optimisation."""
     if isinstance(path, Optimum):
         return path
     if not isinstance(path, str | os.PathLike):
@@ -107,7 +107,7 @@ def load_optimum(path: str | Path | Optimum) -> Optimum:
 
 
 def load_flight(path: str | Path | Optimum) -> Result:
-    """As `load_result`, where only one flight will do."""
+    """Open a file as `load_result` does, but refuse all except one flight about the Sun."""
     result = load_optimum(path)
     place = "" if path is result else str(path)
     if isinstance(result, OrbitTransfer):
@@ -133,7 +133,7 @@ def refuse_a_stray_row(start: Source | None, row: int | None) -> None:
 
 
 def is_stored(path: str) -> bool:
-    """Whether a path is a result rather than a mission, which may be JSON too."""
+    """Tell whether a path is a result rather than a mission, which may be JSON too."""
     if os.path.isdir(path):  # noqa: PTH112
         return Path(path, "result.json").exists()
     return path.lower().endswith(".json") and '"sailctl-' in read_text(path, MAX_RESULT_MB)
@@ -144,7 +144,7 @@ def place_of(source: Source) -> str:
 
 
 def chosen(source: Source, row: int | None) -> Saved:
-    """The whole of what is stored, or the flight in one row of a study."""
+    """Return the whole of what is stored, or the flight in one row of a study."""
     saved = load_result(source)
     place = place_of(source)
     if row is None:

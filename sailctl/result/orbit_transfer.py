@@ -40,7 +40,7 @@ class OrbitTransfer(Answer):
 
     @property
     def flown_mission(self) -> Mission:
-        """With the sail that was chosen, if its size was free."""
+        """The mission with the sail that was chosen, if its size was free."""
         return with_one_sail(self.mission, self.sail.lightness)
 
     def __repr__(self) -> str:

@@ -53,7 +53,7 @@ class Record(BaseModel):
         return self.model_dump(mode="json")
 
     def __getitem__(self, field: str) -> Any:
-        """A field as the JSON file has it."""
+        """Return a field as the JSON file has it."""
         return self.to_dict()[field]
 
     def save(self, path: str | Path) -> None:
@@ -61,7 +61,7 @@ class Record(BaseModel):
 
 
 def _kinds_beside(texts: list[str], kinds: list[str]) -> list[str]:
-    """One for each text. A file from before version 1.3 has the texts alone."""
+    """Return a kind for each text. A file from before version 1.3 has the texts alone."""
     return kinds if len(kinds) == len(texts) else [UNKNOWN_KIND] * len(texts)
 
 
@@ -92,10 +92,10 @@ class Verdict(Record):
 
 
 class Drawn:
-    """Anything that has figures."""
+    """A record that has figures."""
 
     def plot(self, kind: str | None = None) -> "Figure":
-        """One of its `plot_kinds`, as a matplotlib figure. By default, the one that shows the whole of it."""
+        """Draw one of its `plot_kinds`, as a matplotlib figure. By default, the one that shows the whole of it."""
         return viewer.load().figure_of(self, kind)
 
     @property
@@ -128,7 +128,7 @@ class Flown(Record, Drawn):
 
     @property
     def warnings_by_kind(self) -> list[tuple[str, str]]:
-        """Each warning's kind, and its words."""
+        """The kind and the words of each warning."""
         return list(zip(self.warning_kinds, self.warnings, strict=True))
 
     def warn(self, warnings: Iterable[Notice]) -> None:
@@ -197,7 +197,7 @@ class Answer(Flown):
 
     @property
     def whole_days(self) -> float:
-        """From the first departure to the last arrival."""
+        """The time from the first departure to the last arrival."""
         return self.transfer_days
 
     @property
@@ -297,7 +297,7 @@ def to_json(document: Any) -> str:
 
 
 def rows_json(heading: Row, rows: Iterable[Row]) -> Iterator[str]:
-    """One JSON document, in pieces, so that a sweep of any size fits in memory."""
+    """Yield one JSON document, in pieces, so that a sweep of any size fits in memory."""
     yield json.dumps(heading | {"rows": []}, allow_nan=False).removesuffix("]}")
     for count, row in enumerate(rows):
         yield (",\n" if count else "\n") + json.dumps(row, allow_nan=False)

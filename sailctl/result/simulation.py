@@ -13,7 +13,7 @@ class Approach(Record):
 
 
 class Crossing(Record):
-    """When a flight first reaches the distance from the Sun that is its arrival."""
+    """The moment at which a flight first reaches the distance from the Sun that is its arrival."""
 
     time_days: float
     speed_km_s: float
@@ -21,14 +21,14 @@ class Crossing(Record):
 
 
 class Drift(Record):
-    """From where an optimised result planned to arrive, at the time it planned."""
+    """The offset from where an optimised result planned to arrive, at the time that it planned."""
 
     distance_km: float
     speed_km_s: float
 
 
 class PlanetOrbit(Record):
-    """On the planet's equator. An open orbit has no semi-major axis or apoapsis."""
+    """An orbit's elements on the planet's equator. An open orbit has no semi-major axis or apoapsis."""
 
     a_km: float | None
     e: float
@@ -42,7 +42,7 @@ class PlanetOrbit(Record):
 
 
 class MeanOrbit(Record):
-    """Averaged over the flight's first revolution, and over its last."""
+    """The elements averaged over the flight's first revolution, and over its last."""
 
     first: PlanetOrbit
     last: PlanetOrbit

@@ -30,7 +30,7 @@ class Baseline(Record, Drawn):
 
 @dataclass(eq=False, repr=False)
 class Study(Sequence[Any], Drawn):
-    """Many answers, in order. Each is a result, a tour, a simulation or an `Entry`.
+    """A sequence of answers. Each is a result, a tour, a simulation or an `Entry`.
 
     The fields of its heading, such as the `counts` of a search for targets, are its attributes too.
     """

@@ -49,7 +49,7 @@ class Tour(Answer):
 
     @property
     def pass_at_each_stop(self) -> list[Pass | None]:
-        """It is None at a rendezvous, and wherever a tour that failed did not get."""
+        """The pass at each stop. It is None at a rendezvous, and wherever a tour that failed did not get."""
         passes = iter(self.passes or [])
         return [next(passes, None) if stop.is_passed else None for stop in self.mission.stops or []]
 

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 
 class CloseApproach(Record):
-    """To a planet or the Moon, between the ends."""
+    """A close approach to a planet or the Moon, between the ends."""
 
     body: str
     distance_km: float
@@ -105,7 +105,7 @@ class FlownStay(Record):
 
 
 class Jettison(Record):
-    """Where the sail is dropped. The steering table is edge-on from there."""
+    """The point at which the sail is dropped. The steering table is edge-on from there."""
 
     time_days: float
     date: str | None
@@ -181,7 +181,9 @@ class SearchRecord(Record):
 
 
 class Costates(Record):
-    """Of radius, polar angle, radial speed and transverse speed, in canonical units, scaled so that H = -1."""
+    """The costates of radius, polar angle, radial speed and transverse speed, in canonical units, scaled so that H =
+    -1.
+    """
 
     start: str  # where Newton's method got its guess: swarm, shooting or result
     first_costates: list[float]
@@ -192,7 +194,10 @@ class Costates(Record):
 
 
 class MeasuredMargins(Record):
-    """Of a plan for an outage, in days from its departure. A latest arrival is null if a recovery was not found."""
+    """The margins of a plan for an outage, in days from its departure.
+
+    A latest arrival is null if a recovery was not found.
+    """
 
     outage_days: float
     latest_days: float | None

@@ -67,7 +67,10 @@ def refuse_unflyable(mission: Mission) -> None:
 def fly(
     mission: Mission, stored: Stored | None = None, progress: Progress = silent
 ) -> tuple[SimulationResult, Propagation | OrbitFlight]:
-    """The record, and the flight to draw. If the mission is that of a `stored` flight, it sets out as that did."""
+    """Propagate a simulation, and return its record and the flight to draw.
+
+    The mission of a `stored` flight sets out as that did.
+    """
     if simulation_of(mission) is Run.ORBIT_SIMULATION:
         as_flown = planet_as_flown(stored) if isinstance(stored, OrbitTransfer | SimulationResult) else None
         flight = fly_orbit(mission, progress, around=Surroundings(mission, block_of(mission).forces.gravity, as_flown))
@@ -119,7 +122,7 @@ def _fly_from_its_origin(mission: Mission, progress: Progress) -> tuple[Simulati
 
 
 def _from_parking_orbit(launch: SimulatedLaunch, planet: str, state: np.ndarray) -> np.ndarray:
-    """Position and velocity from the planet, in its orbit's plane."""
+    """Return a launch's position and velocity from the planet, in its orbit's plane."""
     data = PLANETS[planet]
     outward, forward, pole = rtn_axes(state)
     radius = (data.radius_km + launch.altitude_km) / AU_KM
@@ -134,7 +137,7 @@ def _from_parking_orbit(launch: SimulatedLaunch, planet: str, state: np.ndarray)
 
 
 def _fuller_forces(result: Result) -> Document:
-    """The result's mission as a simulation of its steering, with every force on that its dates allow."""
+    """Return the result's mission as a simulation of its steering, with every force on that its dates allow."""
     mission = result.mission
     date = result.departure.date
     ends = [end.planet for end in (mission.departure, mission.arrival) if end.planet]
@@ -156,7 +159,7 @@ def _fuller_forces(result: Result) -> Document:
 
 
 def _its_own_flight(transfer: OrbitTransfer) -> Document:
-    """The transfer's mission as a simulation of its law. Its forces stay, since it could have had any."""
+    """Return the transfer's mission as a simulation of its law. Its forces stay, since it could have had any."""
     keys = transfer.flown_mission.to_dict()
     simulation = {"steering": transfer["steering"], "orbit": keys["departure"]["orbit"], "forces": keys["forces"]}
     return Document(keys | {"simulation": simulation}, "result")
@@ -224,7 +227,7 @@ def _record(
 
 
 def _coasting_warnings(mission: Mission, propagation: Propagation) -> Iterator[Notice]:
-    """Where a table is edge-on, past a cone limit, and the mission has no jettison to account for that."""
+    """Yield a warning where a table is edge-on, past a cone limit, and the mission has no jettison to account for that."""
     coasts = [coast for coast in propagation.coasts if not (mission.sail.jettison_au and coast[1] == propagation.time)]
     if coasts and block_of(mission).steering.table and mission.steering.max_cone_deg < 90:
         days = sum(end - begin for begin, end in coasts) * TIME_DAYS

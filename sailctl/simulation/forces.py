@@ -29,7 +29,7 @@ class ForceModel:
     def acceleration(
         self, time: float, position: np.ndarray, normal: np.ndarray | None, muted: Container[str]
     ) -> np.ndarray:
-        """With no normal, the sail is furled or gone."""
+        """Return the craft's total acceleration. With no normal, the sail is furled or gone."""
         total = attraction(-position)
         if normal is not None:
             total += self._radiation_pressure(
@@ -59,7 +59,7 @@ class ForceModel:
         return reflected_share(albedo, radius, sun_distance, cos_phase) * self._radiation_pressure(away, normal, radius)
 
     def _radiation_pressure(self, from_source: np.ndarray, normal: np.ndarray, radius: float) -> np.ndarray:
-        """The thrust of a source as bright as the Sun. The sail is one-sided: light on its back does nothing."""
+        """Return the thrust of a source as bright as the Sun. The sail is one-sided: light on its back does nothing."""
         distance = float(np.linalg.norm(from_source))
         ray = from_source / distance
         if (cosine := float(ray @ normal)) <= 0:

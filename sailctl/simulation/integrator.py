@@ -11,7 +11,10 @@ TOLERANCE = 1e-12
 def integrate(
     rates: Callable[[float, np.ndarray], np.ndarray], state: np.ndarray, begin: float, end: float
 ) -> Iterator[Any]:
-    """Each step of SciPy's DOP853, as a function of time from `t_old` to `t`. It stops short if the steps vanish."""
+    """Yield each step of SciPy's DOP853, as a function of time from `t_old` to `t`.
+
+    It stops short if the steps vanish.
+    """
     from scipy.integrate import DOP853
 
     stepper = DOP853(rates, begin, state, end, rtol=TOLERANCE, atol=TOLERANCE / 10)

@@ -18,7 +18,7 @@ _LEVEL = 1e-4  # radians: lowering fades out within this of the ecliptic, where 
 
 
 def arcs(law: Law, optics: Optics, target: Mover, duration: float) -> Iterator[tuple[float, Steer | None]]:
-    """Each stretch over which the law is smooth: when it ends, and how it steers, or None if no sail is out."""
+    """Yield each stretch over which the law is smooth: when it ends, and how it steers, or None if no sail is out."""
     if law.law == "face_target":
         yield duration, _face_target(target)
     elif law.law == "on_off":
@@ -35,7 +35,9 @@ def arcs(law: Law, optics: Optics, target: Mover, duration: float) -> Iterator[t
 
 
 def attitude_arcs(law: Law, duration: float) -> Iterator[tuple[float, np.ndarray, np.ndarray]]:
-    """For each stretch: when it ends, the cone and clock angles taken back to time 0, and their rates."""
+    """Yield each stretch of a law of attitudes: when it ends, the cone and clock angles taken back to time 0, and their
+    rates.
+    """
     if not (table := law.table):
         cone, clock = (law.cone_deg, law.clock_deg) if law.pitch_deg is None else (law.pitch_deg, 90.0)
         yield duration, np.radians([90 if cone is None else cone, clock or 0]), np.zeros(2)
@@ -65,12 +67,18 @@ def _face_target(target: Mover) -> Steer:
 
 
 def _resize(best: PitchLaw, sense: int) -> Steer:
-    """The orbit's energy changes fastest with the hardest thrust along the velocity, or against it."""
+    """Make the law that raises or lowers the orbit.
+
+    The orbit's energy changes fastest with the hardest thrust along the velocity, or against it.
+    """
     return lambda time, state, axes, flipped: [*best.normal(*(sense * axes[:2] @ state[3:]).tolist()), 0.0]
 
 
 def _tilt(best: PitchLaw, sense: int) -> Steer:
-    """The inclination changes as the normal thrust times the cosine of the argument of latitude."""
+    """Make the law that raises or lowers the inclination.
+
+    The inclination changes as the normal thrust times the cosine of the argument of latitude.
+    """
     cone = math.acos(best.normal(0.0, 1.0)[0])
 
     def steer(time: float, state: np.ndarray, axes: np.ndarray, flipped: bool) -> Sequence[float]:

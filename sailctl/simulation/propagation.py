@@ -30,7 +30,10 @@ def _sun(time: float) -> np.ndarray:
 
 
 def _within_cone(normal: np.ndarray, max_cone: float) -> np.ndarray:
-    """The nearest attitude that the limit allows. With no limit, a law may even turn the sail's back to the Sun."""
+    """Return the nearest attitude that the limit allows.
+
+    With no limit, a law may even turn the sail's back to the Sun.
+    """
     if max_cone >= math.pi / 2 or normal[0] >= math.cos(max_cone):
         return normal
     return np.array(sail_normal(max_cone, math.atan2(normal[1], normal[2])))
@@ -47,7 +50,7 @@ def _root(function: Callable[[float], float], begin: float, end: float) -> float
 
 
 def _nearest_time(step: Any, centre: Mover, end: float) -> float:
-    """When, after the step's start and up to `end`, the craft is nearest the centre."""
+    """Return when, after the step's start and up to `end`, the craft is nearest the centre."""
 
     def closing(time: float) -> float:
         relative = step(time) - centre(time)
@@ -80,7 +83,7 @@ class Sphere:
         return float(np.linalg.norm(state[:3] - self.centre(time)[:3])) - self.radius
 
     def crossing(self, step: Any) -> float | None:
-        """When in this step the craft crosses, even if it is in and out again before the step ends."""
+        """Return when in this step the craft crosses, even if it is in and out again before the step ends."""
 
         def to_go(time: float) -> float:
             return self.height(time, step(time)) * (-1 if self.inside else 1)
@@ -94,7 +97,7 @@ class Sphere:
 
 
 class Propagation:
-    """After `fly`, `ending` names the sphere that stopped it, or is "time" or "steps"."""
+    """A simulation about the Sun. After `fly`, `ending` names the sphere that stopped it, or is "time" or "steps"."""
 
     def __init__(self, mission: Mission, simulation: Simulation, scene: Scene, start: np.ndarray) -> None:
         self.scene = scene
@@ -153,7 +156,10 @@ class Propagation:
         self.ending = self.ending or "time"
 
     def gap(self, time: float, state: np.ndarray) -> np.ndarray:
-        """From the target. For a bare radius, that is a circular orbit there, in line with the craft."""
+        """Return the craft's state relative to the target.
+
+        For a bare radius, that is a circular orbit there, in line with the craft.
+        """
         if not self._radius:
             return state - self.scene.target(time)
         outward, forward, _ = rtn_axes(state)

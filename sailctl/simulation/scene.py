@@ -24,7 +24,10 @@ _SERIES_SPAN, _SERIES_TERMS = 8 / TIME_DAYS, 12  # enough to follow Mercury to a
 
 
 class Scene:
-    """`phase` is the planar target's lead at departure. With a `simulation`, its planets are placed too."""
+    """The ends of a flight, and its planets, as functions of time.
+
+    `phase` is the planar target's lead at departure. With a `simulation`, its planets are placed too.
+    """
 
     def __init__(self, route: Route, jd: float | None, phase: float, simulation: Simulation | None = None) -> None:
         mission = route.mission
@@ -68,7 +71,7 @@ def _one_of(all_at: Mover, row: int, time: float) -> np.ndarray:
 
 
 def _smoothed(mover: Mover, duration: float) -> Mover:
-    """As polynomials, a few days at a time.
+    """Fit a body's motion by polynomials, a few days at a time.
 
     An ephemeris rounds its time, so a planet jitters by centimetres. In a low orbit that is far more than the
     integrator's tolerance, which then shortens its steps tenfold in vain.
@@ -86,7 +89,7 @@ def _smoothed(mover: Mover, duration: float) -> Mover:
 
 
 def _integrated_planets(simulation: Simulation) -> dict[str, Mover]:
-    """The planets whose states are given, flown about a fixed Sun and pulled by those of them that have gravity."""
+    """Return the planets whose states are given, flown about a fixed Sun and pulled by those of them that have gravity."""
     if not simulation.planets:
         return {}
     from scipy.integrate import OdeSolution

@@ -27,7 +27,10 @@ def model() -> Any:
 def density(
     jds: np.ndarray, positions: np.ndarray, equator_jd: float, f107: np.ndarray, mean_f107: np.ndarray, ap: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """In kg/m³, and the scale height in km. The indices are given, so that pymsis downloads nothing."""
+    """Return the density in kg/m³, and the scale height in km.
+
+    The indices are given, so that pymsis downloads nothing.
+    """
     import erfa
 
     radii = np.linalg.norm(positions, axis=1)

@@ -21,7 +21,10 @@ class Body(Hashable, Protocol):
     def valid_jd(self) -> tuple[float, float]: ...
 
     def state(self, jd: float, days: float = 0.0) -> np.ndarray:
-        """At `days` after `jd`. One float holds a Julian date only to 40 µs, in which a planet moves a metre."""
+        """Return the heliocentric state at `days` after `jd`.
+
+        One float holds a Julian date only to 40 µs, in which a planet moves a metre.
+        """
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class FixedPoint:
 
 @dataclass(frozen=True)
 class KeplerBody:
-    """On the conic (p, f, g, h, k), with the given mean longitude at the epoch."""
+    """A body on the conic (p, f, g, h, k), with the given mean longitude at the epoch."""
 
     ellipse: Sequence[float]
     mean_longitude: float
@@ -69,7 +72,7 @@ class Rotated:
 
 @dataclass(frozen=True)
 class AnalyticPlanet:
-    """ERFA's plan94 (Simon et al. 1994); `earth` is the Earth-Moon barycentre."""
+    """A planet from ERFA's plan94 (Simon and others, 1994). `earth` is the Earth-Moon barycentre."""
 
     name: str
     valid_jd = (J2000_JD - 365_250, J2000_JD + 365_250)
@@ -85,7 +88,7 @@ class AnalyticPlanet:
 
 
 def sun_from_barycentre(jd: float, days: float) -> np.ndarray:
-    """From ERFA's epv00, which gives Earth from both."""
+    """Return the Sun's state from the barycentre, by ERFA's epv00, which gives Earth from both."""
     import erfa
 
     with warnings.catch_warnings(action="ignore", category=erfa.ErfaWarning):
@@ -95,14 +98,14 @@ def sun_from_barycentre(jd: float, days: float) -> np.ndarray:
 
 
 def nearest_on_orbit(orbit_state: np.ndarray, position: np.ndarray) -> np.ndarray:
-    """The state on the orbit through `orbit_state` that lies in the direction of `position`."""
+    """Return the state on the orbit through `orbit_state` that lies in the direction of `position`."""
     ellipse = orbits.from_cartesian(orbit_state.tolist())[:5]
     first, second = (np.array(orbits.to_cartesian([1.0, 0.0, 0.0, *ellipse[3:], at])[:3]) for at in (0.0, math.pi / 2))
     return np.array(orbits.to_cartesian([*ellipse, math.atan2(position @ second, position @ first)]))
 
 
 def outline(state: np.ndarray) -> np.ndarray:
-    """Points round the orbit through a state, as rows. A long or open orbit is drawn only near the Sun."""
+    """Return points round the orbit through a state, as rows. A long or open orbit is drawn only near the Sun."""
     p, f, g, h, k, _ = orbits.from_cartesian(state.tolist())
     e = math.hypot(f, g)
     farthest = 2.5 * max(math.hypot(*state[:3]), 3.0)

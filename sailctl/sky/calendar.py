@@ -20,14 +20,17 @@ def from_julian(jd: float) -> datetime:
 
 
 def iso_date(jd: float | None) -> str | None:
-    """To the nearest second; None for no date, or one outside the calendar."""
+    """Write a Julian date to the nearest second; or return None for no date, or one outside the calendar."""
     if jd is None or not FIRST_JD <= jd <= LAST_JD:
         return None
     return from_julian(jd + 0.5 / DAY_S).isoformat(timespec="seconds")
 
 
 def tdb_minus_utc_s(moment: datetime) -> float:
-    """TDB is within 2 ms of TT. Past the last leap second that ERFA knows, no more are assumed."""
+    """Return TDB less UTC, in seconds.
+
+    TDB is within 2 ms of TT. Past the last leap second that ERFA knows, no more are assumed.
+    """
     import erfa
 
     with warnings.catch_warnings(action="ignore", category=erfa.ErfaWarning):
@@ -35,5 +38,5 @@ def tdb_minus_utc_s(moment: datetime) -> float:
 
 
 def iso_day(jd: float | None) -> str:
-    """The date with no time of day; empty where `iso_date` gives none."""
+    """Return the date with no time of day; empty where `iso_date` gives none."""
     return (iso_date(jd) or "")[:10]

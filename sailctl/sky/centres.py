@@ -21,12 +21,12 @@ class Centre(NamedTuple):
     sun_rate_rad_s: float  # at which the Sun goes round it, on average
 
     def precession_rad_s(self, p_km: Any, e: Any) -> Any:
-        """(3/2)·J2·(R/p)²·n. The node moves backwards at this rate times cos i."""
+        """Return J2's precession rate, (3/2)·J2·(R/p)²·n. The node moves backwards at this rate times cos i."""
         motion = (self.mu_km3_s2 * (abs(1 - e * e) / p_km) ** 3) ** 0.5
         return 1.5 * self.j2 * (self.radius_km / p_km) ** 2 * motion
 
     def sun_synchronous_cosine(self, p_km: Any, e: Any) -> Any:
-        """The cos i at which the node keeps up with the Sun. It is below −1 where no inclination does."""
+        """Return the cos i at which the node keeps up with the Sun. It is below −1 where no inclination does."""
         return -self.sun_rate_rad_s / self.precession_rad_s(p_km, e)
 
 
@@ -42,7 +42,7 @@ CENTRES["moon"] = Centre(4_902.80, MOON_RADIUS_KM, _MOON_J2, 0.0, _sun_rate("ear
 
 
 def pole_deg(name: str, jd: float) -> tuple[float, float]:
-    """The north pole's right ascension and declination. The Moon's circles the ecliptic's in 18.6 years.
+    """Return the north pole's right ascension and declination. The Moon's circles the ecliptic's in 18.6 years.
 
     Source: the leading terms in the report of the IAU's working group on rotational elements, 2009.
     """

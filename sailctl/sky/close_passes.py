@@ -28,7 +28,7 @@ def close_within_au(name: str) -> float:
 
 
 def close_passes(body: Body, first_jd: float, last_jd: float) -> list[ClosePass]:
-    """Between two dates, in order."""
+    """List a body's close passes of the planets between two dates, in order."""
     import erfa
 
     first_jd, last_jd = np.clip([first_jd, last_jd], *AnalyticPlanet.valid_jd).tolist()

@@ -24,7 +24,7 @@ local_copies: dict[str, str] = {}
 
 
 def stamped(kernels: Kernels) -> list[tuple[str, int]]:
-    """Each file as this machine has it, and when it was written."""
+    """List each file as this machine has it, and when it was written."""
     files = []
     for path in kernels:
         with reading(path):
@@ -50,7 +50,7 @@ def labels_in(kernels: Kernels) -> dict[int, str]:
 
 
 def coverage(kernels: Kernels, code: int) -> Spans:
-    """When the kernels give this body's place from the Sun, by any chain of centres. The spans are apart."""
+    """Return the separate spans in which the kernels place this body from the Sun, by any chain of centres."""
     segments = segments_in(kernels)
 
     def from_root(body: int, root: int, depth: int = 0) -> Spans:
@@ -79,7 +79,10 @@ def _merged(spans: Spans) -> Spans:
 
 
 class KernelBody:
-    """From the Sun's centre. Of the spans that the kernels cover, it keeps to the one nearest `near_jd`."""
+    """A body from the kernels, measured from the Sun's centre.
+
+    Of the spans that they cover, it keeps to the one nearest `near_jd`.
+    """
 
     def __init__(self, kernels: Kernels, code: int, name: str, near_jd: float = J2000_JD) -> None:
         if not (spans := coverage(kernels, code)):

@@ -42,14 +42,19 @@ class _Arc(NamedTuple):
 
 @cache
 def _operators() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The nodes from 0 to 1, and the matrices that give a function's coefficients and its integral from its values."""
+    """Return the nodes from 0 to 1, and the matrices that give a function's coefficients and its integral from its
+    values.
+    """
     nodes = chebyshev.chebpts2(_NODES)
     to_series = np.linalg.inv(chebyshev.chebvander(nodes, _NODES - 1))
     return (nodes + 1) / 2, to_series, chebyshev.chebvander(nodes, _NODES) @ chebyshev.chebint(to_series, lbnd=-1) / 2
 
 
 class PerturbedBody:
-    """Arcs are added outwards from the epoch as they are needed, so a state never depends on what was asked before."""
+    """A small body, propagated under the planets' gravity.
+
+    Arcs are added outwards from the epoch as they are needed, so a state never depends on what was asked before.
+    """
 
     def __init__(self, ellipse: KeplerBody, epoch_jd: float, kernels: kernel.Kernels) -> None:
         self.epoch_jd = epoch_jd
@@ -66,7 +71,10 @@ class PerturbedBody:
         self._arcs = {sense: self._stored(sense) for sense in (1, -1)}
 
     def roughly(self) -> "PerturbedBody":
-        """For screening: much quicker, and not stored, since a catalogue would leave thousands of files."""
+        """Return a rougher copy for screening.
+
+        It is much quicker, and is not stored, since a catalogue would leave thousands of files.
+        """
         rough = copy(self)
         rough._tolerance = _ROUGH_TOLERANCE
         rough._longest_arc = 2 * _LONGEST_ARC  # Mercury's pull hardly matters here
@@ -92,7 +100,7 @@ class PerturbedBody:
         return arcs
 
     def _stored(self, sense: int) -> list[_Arc]:
-        """The archive's checksums find any damage."""
+        """Load the arcs from the cache. The archive's checksums find any damage."""
         with suppress(Exception), np.load(f"{cache_folder('orbits')}/{self._key}{sense:+}.npz") as stored:
             return [
                 _Arc(float(reach), float(length), series)
@@ -115,7 +123,7 @@ class PerturbedBody:
             length /= 2
 
     def _integrate(self, begin: float, length: float, first: np.ndarray) -> tuple[np.ndarray, float]:
-        """An arc's coefficients, and about how far wrong its last velocity is."""
+        """Return an arc's coefficients, and about how far wrong its last velocity is."""
         nodes, to_series, integral = _operators()
         planets, on_the_sun = _planets_along(self.perturbers, self.epoch_jd, begin, length)
         # The first guess is exact for a circle, so the lesser forces can be taken along it.
@@ -141,7 +149,10 @@ class PerturbedBody:
 
 @lru_cache(maxsize=16)
 def _perturbers(kernels: kernel.Kernels, near_jd: float, stamp: str) -> Perturbers:
-    """`stamp` tells a kernel from an earlier file of its name."""
+    """Return the planets, made once for each set of kernels.
+
+    `stamp` tells a kernel from an earlier file of its name.
+    """
     return Perturbers(kernels, near_jd)
 
 
@@ -149,7 +160,7 @@ def _perturbers(kernels: kernel.Kernels, near_jd: float, stamp: str) -> Perturbe
 def _planets_along(
     perturbers: Perturbers, epoch_jd: float, begin: float, length: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Their places at an arc's nodes, and their pull on the Sun."""
+    """Return the planets' positions at an arc's nodes, and their pull on the Sun."""
     places = perturbers.positions(epoch_jd, (begin + length * _operators()[0]) * TIME_DAYS)
     return places, point_masses_pull(MUS, places)
 

@@ -22,7 +22,7 @@ _SPAN_DAYS, _TERMS = 8.0, 14  # enough to follow the Moon and Mercury to a few c
 
 
 def _from_kernels(kernels: kernel.Kernels, near_jd: float) -> dict[str, kernel.KernelBody]:
-    """The bodies that the kernels hold, and the Earth-Moon barycentre if they lack Earth itself."""
+    """Return the bodies that the kernels hold, and the Earth-Moon barycentre if they lack Earth itself."""
     codes = {name: [data.number, 100 * data.number + 99] for name, data in PLANETS.items()}
     codes |= {"earth": [kernel.EARTH], "moon": [kernel.MOON], _BARYCENTRE: [PLANETS["earth"].number]}
     bodies = {}
@@ -37,7 +37,7 @@ def _from_kernels(kernels: kernel.Kernels, near_jd: float) -> dict[str, kernel.K
 
 
 class Perturbers:
-    """Each from the kernels if they hold it, and otherwise from ERFA.
+    """The planets and the Moon, each from the kernels if they hold it, and otherwise from ERFA.
 
     Earth and the Moon must be apart and accurate. With `plan94`'s barycentre for both, Apophis is 14 million km off
     a year after its pass of 2029. So where the kernels place only one of them, or their barycentre, ERFA gives the
@@ -54,11 +54,11 @@ class Perturbers:
         self.valid_jd = max(first for first, _ in spans), min(last for _, last in spans)
 
     def positions(self, jd: float, days: np.ndarray) -> np.ndarray:
-        """In au from the Sun, on the ecliptic: (times, bodies, 3)."""
+        """Return the positions in au from the Sun, on the ecliptic: (times, bodies, 3)."""
         return self.states(jd, days)[..., :3]
 
     def states(self, jd: float, days: np.ndarray) -> np.ndarray:
-        """With the velocities too, in canonical units: (times, bodies, 6)."""
+        """Return the positions and the velocities, in canonical units: (times, bodies, 6)."""
         held = {name: np.array([body.state(jd, day) for day in days.tolist()]) for name, body in self._bodies.items()}
         if held.keys() >= set(NAMES):
             return np.stack([held[name] for name in NAMES], axis=1)
@@ -89,7 +89,7 @@ def _states_from_erfa(jd: float, days: np.ndarray) -> np.ndarray:
 
 
 def point_masses_pull(mus: np.ndarray, towards: np.ndarray) -> np.ndarray:
-    """Σ μ·d/|d|³ at each time. `towards` is (times, bodies, 3)."""
+    """Return the summed attraction Σ μ·d/|d|³ at each time. `towards` is (times, bodies, 3)."""
     return np.einsum("tp,tpi->ti", mus * np.einsum("tpi,tpi->tp", towards, towards) ** -1.5, towards)
 
 
@@ -101,6 +101,6 @@ class PlanetTable:
         self._fit = PiecewiseFit(lambda start, days: planets.positions(jd + start, days)[:, kept], _SPAN_DAYS, _TERMS)
 
     def states(self, times: np.ndarray) -> np.ndarray:
-        """An array of (times, bodies, 6). The velocities are the slopes of the positions."""
+        """Return an array of (times, bodies, 6). The velocities are the slopes of the positions."""
         positions, slopes = self._fit.values_and_slopes(times * TIME_DAYS).reshape(len(times), 2, -1, 3).swapaxes(0, 1)
         return np.concatenate([positions, slopes * TIME_DAYS], axis=2)

@@ -26,7 +26,7 @@ class PlanetData(NamedTuple):
 
     @property
     def influence_au(self) -> float:
-        """Laplace's sphere of influence."""
+        """The radius of Laplace's sphere of influence."""
         return self.orbit_au * self.mu**0.4
 
 
@@ -74,12 +74,12 @@ def mean_longitude(planet: str, jd: float) -> float:
 
 
 def phase_on(origin: str, target: str, jd: float) -> float:
-    """How far the target leads the origin."""
+    """Return how far the target leads the origin."""
     return math.remainder(mean_longitude(target, jd) - mean_longitude(origin, jd), math.tau)
 
 
 def next_opportunity_jd(origin: str, target: str, phase: float, earliest_jd: float) -> float:
-    """The first date on or after `earliest_jd` when the target leads by `phase`."""
+    """Return the first date on or after `earliest_jd` when the target leads by `phase`."""
     drift = phase_drift_per_day(PLANETS[origin].orbit_au, PLANETS[target].orbit_au)
     if not drift:
         return earliest_jd

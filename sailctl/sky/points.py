@@ -11,24 +11,24 @@ from sailctl.sky.planets import SPINS
 
 
 def with_moons(planet: str) -> list[int]:
-    """The rows of `Perturbers` that make up a planet's system. Only Earth's moon has a row of its own."""
+    """Return the rows of `Perturbers` that make up a planet's system. Only Earth's moon has a row of its own."""
     return [NAMES.index(name) for name in (("earth", "moon") if planet == "earth" else (planet,))]
 
 
 def barycentre(states: np.ndarray, planet: str) -> np.ndarray:
-    """Of a planet's system, from states of all the bodies along the last axis but one."""
+    """Return the barycentre of a planet's system, from states of all the bodies along the last axis but one."""
     rows = with_moons(planet)
     return MUS[rows] @ states[..., rows, :] / MUS[rows].sum()
 
 
 def mass_ratio(planet: str) -> float:
-    """The system's share of its mass and the Sun's together."""
+    """Return the system's share of its mass and the Sun's together."""
     mass = float(MUS[with_moons(planet)].sum())
     return mass / (1 + mass)
 
 
 def collinear_scale(planet: str, point: str) -> float:
-    """The distance of L1 or L2 from the Sun, over the planet's."""
+    """Return the distance of L1 or L2 from the Sun, over the planet's."""
     if point == "L1":
         return 1 - hovering.sunward_equilibrium(mass_ratio(planet), 0.0)
     return 1 + hovering.outward_equilibrium(mass_ratio(planet))
@@ -68,7 +68,7 @@ class FromPlanet:
 
 @dataclass(frozen=True)
 class PlanetPoint:
-    """It keeps its place in the frame that turns and pulses with the barycentre of a planet's system."""
+    """A point that keeps its place in the frame that turns and pulses with the barycentre of a planet's system."""
 
     planets: Perturbers
     name: str

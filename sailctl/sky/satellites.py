@@ -52,7 +52,10 @@ class Satellite:
         self._model.sgp4init(WGS72, "i", 0, epoch, drag, 0.0, 0.0, e, periapsis, tilt, anomaly, motion, node)
 
     def refuse_if_it_came_down(self, jd: float) -> None:
-        """By this date. SGP4 reports a fall only for a while, and afterwards gives an orbit that grows without end."""
+        """Refuse a satellite that has decayed by this date.
+
+        SGP4 reports that only for a while, and afterwards gives an orbit that grows without end.
+        """
         last = abs(jd - self.epoch_jd) * _DAY_MINUTES
         sense = math.copysign(1, jd - self.epoch_jd)
         minutes = min(1.0, last)
@@ -68,7 +71,7 @@ class Satellite:
         raise InputError(cause, f"Leave out the date, to start at its epoch, {iso_date(self.epoch_jd)}.")
 
     def state(self, jd: float) -> "np.ndarray":
-        """In km and km/s, on EME2000."""
+        """Return the state in km and km/s, on EME2000."""
         import erfa
         import numpy as np
         from sgp4.api import SGP4_ERRORS

@@ -59,7 +59,7 @@ class Segment(NamedTuple):
         return J2000_JD + self.first_s / DAY_S, J2000_JD + self.last_s / DAY_S
 
     def state(self, seconds: float) -> np.ndarray:
-        """From its centre, on the ecliptic of J2000, in km and km/s."""
+        """Return the state from its centre, on the ecliptic of J2000, in km and km/s."""
         with reading(self.file.path):
             frame, state, _ = spice().spkpvn(self.file.handle, self.descriptor, seconds)
             return (state.reshape(2, 3) @ _to_ecliptic(frame).T).ravel()
@@ -96,7 +96,7 @@ class SpkFile:
             yield Segment(int(target), int(centre), float(first_s), float(last_s), np.array(descriptor[:5]), self)
 
     def labels(self) -> dict[int, str]:
-        """The body that Horizons says it made this file for, by its code."""
+        """Return the body that Horizons says it made this file for, by its code."""
         with reading(self.path):
             _, lines, done = spice().dafec(self.handle, _COMMENT_LINES, _COMMENT_WIDTH)
             comments = "\n".join(lines)
@@ -113,7 +113,7 @@ _open_files: dict[str, SpkFile] = {}
 
 
 def opened(path: str, written: int) -> SpkFile:
-    """It stays open until a newer file takes its name."""
+    """Open an SPK file, once. It stays open until a newer file takes its name."""
     with reading(path):
         if path in _open_files and _open_files[path].written != written:
             _open_files.pop(path).close()
@@ -123,7 +123,7 @@ def opened(path: str, written: int) -> SpkFile:
 
 
 def _short_name(path: str) -> str:
-    """The path itself, or else a link or a copy that lasts as long as this process."""
+    """Return the path itself, or else a link or a copy that lasts as long as this process."""
     if len(os.fsencode(path)) <= _LONGEST_PATH:
         return path
     folder = tempfile.mkdtemp(prefix="sailctl")

@@ -40,7 +40,7 @@ _BALANCED = 0.005  # of its strength: a sail that is off by less hovers within a
 
 
 def result_of(route: Route, trajectory: Trajectory, method: str) -> Result:
-    """The trajectory re-flown and judged: `optimal`, `feasible` or `failed`."""
+    """Return the trajectory re-flown and judged: `optimal`, `feasible` or `failed`."""
     table, mesh = table_of(trajectory), trajectory.sailing.mesh
     mission = _with_chosen_angles(route.mission, trajectory)
     if method != "indirect":
@@ -65,7 +65,7 @@ def checked(
     lightness: float,
     phase_deg: float | None = None,
 ) -> Result:
-    """The steering re-flown and judged: `optimal` or `failed`. `mission` is the route's, as it was solved."""
+    """Return the steering re-flown and judged: `optimal` or `failed`. `mission` is the route's, as it was solved."""
     start, jd, days = np.array(departure.state), departure.jd_tdb, table.time_days[-1]
     flight = fly_mission(mission, departure, table, lightness)
     result = Result(
@@ -104,7 +104,7 @@ def with_segments(mission: Mission, segments: int | None, spacing: str) -> Missi
 
 
 def _with_chosen_angles(mission: Mission, trajectory: Trajectory) -> Mission:
-    """The node and the periapsis that the solver chose, in place of those that the mission left free."""
+    """Return the node and the periapsis that the solver chose, in place of those that the mission left free."""
     if trajectory.problem.free_orbit and (elements := mission.arrival.elements) and not elements.ranges:
         angles = zip(("node_deg", "periapsis_deg"), trajectory.choice[:2], elements.free_angles, strict=True)
         elements = elements.model_copy(update={key: math.degrees(angle) % 360 for key, angle, free in angles if free})
@@ -119,7 +119,7 @@ def departure_jd(route: Route, departure_offset: float, duration: float, arrival
 
 
 def _launch_phase(route: Route, duration: float, arrival_longitude: float) -> float:
-    """The nearest phase that a planar mission allows, so that any shortfall shows as a miss."""
+    """Return the nearest phase that a planar mission allows, so that any shortfall shows as a miss."""
     phase = circles.launch_phase(arrival_longitude, duration, route.mission.arrival.planar_radius)
     if not (bounds := route.phase_bounds):
         return phase
@@ -128,7 +128,7 @@ def _launch_phase(route: Route, duration: float, arrival_longitude: float) -> fl
 
 
 def table_of(trajectory: Trajectory) -> SteeringTable:
-    """A table shows a coast as an edge-on sail."""
+    """Return a trajectory's steering table. A table shows a coast as an edge-on sail."""
     sailing = trajectory.sailing
     days = (sailing.mesh.edges * (sailing.duration * TIME_DAYS)).tolist()
     shape = "linear" if sailing.dynamics.linear else "constant"
@@ -143,7 +143,7 @@ def deploy_days_of(time: float) -> float:
 
 
 def launch_state(trajectory: Trajectory) -> np.ndarray:
-    """The origin's own state on the date that a result can store, not the solver's model of it, plus the launch."""
+    """Return the origin's own state on the date that a result can store, not the solver's model of it, plus the launch."""
     problem, days = trajectory.problem, trajectory.departure_offset * TIME_DAYS
     # A halo is left at whichever phase the solver chose.
     state = state_near(problem.origin, trajectory.arcs[0].states[:3, 0], problem.epoch_jd + days)

@@ -31,7 +31,10 @@ def is_deep(body: Body) -> bool:
 
 
 def under_the_sun_alone(problem: Problem, may_turn: bool = True) -> Problem:
-    """The problem already has the equivalent excess of each gate. A state deep in a planet's pull gets its own here."""
+    """Return the problem without third-body gravity.
+
+    The problem already has the equivalent excess of each gate. A state deep in a planet's pull gets its own here.
+    """
 
     def let_go(body: Body, sense: int) -> Body:
         if not (isinstance(body, FromPlanet) and is_deep(body)):
@@ -52,7 +55,9 @@ Crossings = tuple[np.ndarray | None, np.ndarray | None]  # of the two gates: sta
 
 
 def bent(problem: Problem, track: Track, departure: float, crossings: Crossings = (None, None)) -> Track:
-    """A track that was flown under the Sun alone, with both its ends bent: through these crossings, or likely ones."""
+    """Return a track that was flown under the Sun alone, with both its ends bent: through these crossings, or likely
+    ones.
+    """
     assert problem.planets
     duration = track.times[-1]
     near_an_end = np.geomspace(1e-6, duration / 2, _SAMPLES_NEAR_AN_END)[:-1]
@@ -63,7 +68,9 @@ def bent(problem: Problem, track: Track, departure: float, crossings: Crossings 
 
 
 def gate_state(gate: Gate, outward: np.ndarray, c3: float, arriving: bool) -> np.ndarray:
-    """From the planet, in this direction, on a conic that goes round it the way that the planets do."""
+    """Return a state on the gate in this direction from the planet, on a conic that goes round it the way that the
+    planets do.
+    """
     across = np.cross([0.0, 1e-6, 1.0], outward)
     rising, sideways = conics.speeds_at(gate.radius, c3, gate.mu, gate.periapsis)
     velocity = (-rising if arriving else rising) * outward + sideways * across / np.linalg.norm(across)
@@ -99,7 +106,10 @@ def _fade_time(planet: str, duration: float) -> float:
 
 
 def _conic(state: np.ndarray, mu: float, duration: float) -> Track:
-    """About the planet alone, forwards or backwards, by the leapfrog rule. It stops early if it comes back."""
+    """Propagate a state about the planet alone, forwards or backwards, by the leapfrog rule.
+
+    It stops early if it comes back.
+    """
     times = [0.0]
     states = [state]
     farthest = 0.0

@@ -36,19 +36,22 @@ _offers: ContextVar[_Offers | None] = ContextVar("offers", default=None)
 
 
 def _offers_for(mission: Mission) -> _Offers | None:
-    """There are none for a leg of the mission, or for an easier mission beside it."""
+    """Return the offers for this mission. There are none for a leg of it, or for an easier mission beside it."""
     offers = _offers.get()
     return offers if offers and any(mission is each for each in offers.missions) else None
 
 
 def offer(mission: Mission, finish: Finish) -> None:
-    """A search says, as it begins, how to finish whatever it has found."""
+    """Register how to finish whatever a search has found, in case it is stopped."""
     if offers := _offers_for(mission):
         offers.finishes.append(finish)
 
 
 def standing_for(mission: Mission, chosen: Mission) -> Mission:
-    """`chosen` settles something that the mission leaves free, so an answer to it is an answer to the mission."""
+    """Let one mission stand for another.
+
+    `chosen` settles something that the mission leaves free, so an answer to it is an answer to the mission.
+    """
     if offers := _offers_for(mission):
         offers.missions.append(chosen)
     return chosen

@@ -19,7 +19,7 @@ def warn_of_the_model(result: Result) -> None:
 
 
 def warn_of_the_legs(tour: Tour) -> None:
-    """A tour says each thing once: of each search, of each body, and of the planets' gravity."""
+    """Give a tour its warnings, each once: of each search, of each body, and of the planets' gravity."""
     legs_of_warning = defaultdict(list)
     for number, leg in enumerate(tour.legs, 1):
         for warning in leg.warnings_by_kind:
@@ -37,7 +37,7 @@ def warn_of_the_legs(tour: Tour) -> None:
 
 
 def _gravity_warnings(legs: Sequence[Result]) -> Iterator[Notice]:
-    """For the planet whose gravity matters most to a leg, among those that are left out."""
+    """Yield a warning for the planet whose gravity matters most to a leg, among those that are left out."""
     left_out = [
         (worth_km_s, leg.check.sail_speed_km_s or 1e-9, planet)
         for leg in legs
@@ -49,7 +49,7 @@ def _gravity_warnings(legs: Sequence[Result]) -> Iterator[Notice]:
 
 
 def _planets_left_out(leg: Result) -> Iterator[tuple[str, float]]:
-    """Each still holds the craft back or speeds it on, by about the speed that its equivalent excess adds."""
+    """Yield each planet at an end whose gravity is left out, with the speed that its equivalent excess would add."""
     mission, check = leg.mission, leg.check
     departure, arrival = mission.departure, mission.arrival
     for end, speed_km_s in ((departure, check.launch_speed_km_s or 0.0), (arrival, check.relative_speed_km_s)):

@@ -49,7 +49,7 @@ _ROUNDED_UP = 1.005  # keeps a sail's rounded figure on the side that works
 
 
 def last_resort(route: Route, progress: Progress = silent) -> Result:
-    """A trajectory reached by way of easier problems; failing that, the nearest miss with advice."""
+    """Return a trajectory reached by way of easier problems; failing that, the nearest miss with advice."""
     problem = pose(route.mission, route)
     name = problem.settings.method
     nearest, trajectory = nearest_miss(route, problem, name, progress)
@@ -75,7 +75,10 @@ def last_resort(route: Route, progress: Progress = silent) -> Result:
 
 
 def _advice(route: Route, problem: Problem) -> Iterator[tuple[Relaxation, str]]:
-    """Each relaxation, with what a user would do to take it. Those of the dates are made from the mission itself."""
+    """Yield each relaxation, with what a user would do to take it.
+
+    Those of the dates are made from the mission itself.
+    """
     mission, steering = route.mission, route.mission.steering
     if _ephemeris_ends_first(route, problem) and mission.kernel:
         days = f"{problem.duration.high * TIME_DAYS:.0f} days after the first departure"
@@ -118,7 +121,7 @@ def _ephemeris_ends_first(route: Route, problem: Problem) -> bool:
 
 
 def unflown(route: Route) -> Result:
-    """The failure of a solve that was stopped before it had any flight. The craft only coasts."""
+    """Return the failure of a solve that was stopped before it had any flight. The craft only coasts."""
     problem = pose(route.mission, route)
     coast = coasting_start(under_the_sun_alone(problem))
     coast = moved_with_earth(bent_guess(problem, coast), problem) if problem.planets else coast
@@ -128,7 +131,7 @@ def unflown(route: Route) -> Result:
 
 
 def nearest_miss(route: Route, problem: Problem, method: str, progress: Progress) -> tuple[Result, Trajectory]:
-    """The flight that ends nearest the arrival conditions, judged like any other."""
+    """Return the flight that ends nearest the arrival conditions, judged like any other."""
     shooting = Shooting()
     guesses = _guesses(problem)
     found = []
@@ -138,7 +141,7 @@ def nearest_miss(route: Route, problem: Problem, method: str, progress: Progress
         found.append((result_of(route, nearest.as_guess(), method), nearest))
 
     def shortfall(pair: tuple[Result, Trajectory]) -> tuple[bool, float]:
-        """A flight that the solver could not make comes after any that it could."""
+        """Rank a flight by its miss. A flight that the solver could not make comes after any that it could."""
         check = pair[0].check
         too_fast = max(check.relative_speed_km_s / SPEED_KM_S - problem.arrival_speed.high, 0)
         return pair[1].status is Status.FAILED, math.hypot(check.miss_km / AU_KM, too_fast)
@@ -171,7 +174,7 @@ def _guesses(problem: Problem) -> list[Trajectory]:
 def _explain(
     route: Route, problem: Problem, nearest: Result, tried: Sequence[tuple[str, str, Trajectory | None]]
 ) -> str:
-    """Advice that was tried and worked says what it gives. The rest is offered only if none worked."""
+    """Explain a failure. Advice that worked says what it gives, and the rest is offered only if none did."""
     check = nearest.check
     mission = route.mission
     advice = [f"{words}{_outcome(field, found)}" for words, field, found in tried if found]
@@ -212,7 +215,7 @@ def _outcome(field: str, found: Trajectory) -> str:
 
 
 def unflown_tour(mission: Mission, flown_as: Mission) -> Tour:
-    """A failure with only its first leg, unflown. `flown_as` is the mission with any free sail given a size."""
+    """Return a failure with only its first leg, unflown. `flown_as` is the mission with any free sail given a size."""
     leg = unflown(Route(leg_of(flown_as, 0, first_dates(mission)[0])))
     return part_of_a_tour(mission, [leg])
 

@@ -37,7 +37,7 @@ def solve_directly(
     progress: Progress,
     problem: Problem | None = None,
 ) -> Result | None:
-    """The best verified result from these earlier answers and, with `explore`, from the search."""
+    """Return the best verified result from these earlier answers and, with `explore`, from the search."""
     if not problem:
         framed = in_its_frames(on_the_ecliptic(route.mission, route))
         results = (solve_directly(method, route, starts, explore, progress, each) for each in framed)
@@ -54,7 +54,7 @@ def solve_directly(
 
 
 def best_verified(route: Route, search: Search, name: str) -> Result | None:
-    """The best optimum that passes the check."""
+    """Return the best optimum that passes the check."""
     passed: dict[Trajectory, Result] = {}
 
     def the_best_in_hand() -> Result | None:
@@ -100,8 +100,11 @@ def _polish(route: Route, method: LocalMethod, trajectory: Trajectory, name: str
 
 
 def _ended_on_its_radius(route: Route, trajectory: Trajectory, result: Result) -> Result:
-    """A dive magnifies the steps' error a millionfold. If any point at a distance will do, the flight is simply
-    ended when it truly gets there, which spares solving again on ever finer steps."""
+    """End a flight at the moment when it reaches its distance from the Sun.
+
+    A dive magnifies the steps' error a millionfold. If any point at a distance will do, the flight is simply ended when
+    it truly gets there, which spares solving again on ever finer steps.
+    """
     problem = trajectory.problem
     state = np.array(result.arrival.state)
     goal = route.mission.arrival.bare_radius

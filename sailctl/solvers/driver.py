@@ -134,7 +134,7 @@ def _in_words(mission: Mission) -> str:
 
 
 def perform(run: Run, mission: Mission, request: Request) -> Any:
-    """The one dispatch by kind of run. It gives that kind's stored record; or None, for a failure left unexplained."""
+    """Dispatch a mission by its kind of run, and return that kind's record; or None, for a failure left unexplained."""
     work = partial(_RUNS[run], mission, request)
     if work.func is _simulation:
         return work()
@@ -160,7 +160,7 @@ def _conclude(answer: Optimum) -> None:
 
 
 def recovered(recovery: Recovery, explore: bool = True, explain: bool = False) -> Any:
-    """A result or a tour; or None, for a failure left unexplained."""
+    """Solve a recovery, and return a result or a tour; or None, for a failure left unexplained."""
     return perform(optimisation_of(recovery.mission), recovery.mission, Request(recovery.starts, explore, explain))
 
 

@@ -19,7 +19,7 @@ from sailctl.solvers.problem.trajectory import Trajectory, arcs_along, in_sizes
 
 
 def guesses_from(results: Sequence[Result], problem: Problem) -> Iterator[Trajectory]:
-    """Each answer as it is; and then, if it leaves after the problem's one date, led in by waiting edge-on."""
+    """Yield each answer as it is; and then, if it leaves after the problem's one date, led in by waiting edge-on."""
     yield from (guess_from(result, problem) for result in results)
     first_jd = problem.epoch_jd
     for result in results if first_jd and not (problem.departure_offset.high or problem.planets) else ():
@@ -30,7 +30,10 @@ def guesses_from(results: Sequence[Result], problem: Problem) -> Iterator[Trajec
 
 
 def guess_from(result: Result, problem: Problem) -> Trajectory:
-    """An earlier answer, perhaps to another mission of the same model. Under the planets, it keeps its date."""
+    """Make a warm start from an earlier answer, perhaps to another mission of the same model.
+
+    Under the planets, it keeps its date.
+    """
     if problem.deploy_slack:  # it keeps its day of deployment
         return replace(guess_from(result, problem.deploying_at(result.deploy_days / TIME_DAYS)), problem=problem)
     track, jd, lightness = refly(result).track, result.departure.jd_tdb, result.sail.lightness
@@ -50,7 +53,10 @@ def guess_from(result: Result, problem: Problem) -> Trajectory:
 def guess_along(
     problem: Problem, track: Track, departure: float, lightness: float, edges: np.ndarray | None = None
 ) -> Trajectory:
-    """The track's times count from the departure. It keeps these edges of its segments, if the problem allows them."""
+    """Make a warm start that follows a track.
+
+    The track's times count from the departure. It keeps these edges of its segments, if the problem allows them.
+    """
     dynamics, planets = problem.dynamics(problem.linear), problem.planets
     duration, swept = float(track.times[-1]), track.swept_angles
     first_longitude = orbits.from_cartesian(track.states[0].tolist())[5]

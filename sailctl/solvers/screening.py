@@ -42,7 +42,7 @@ class Estimate(NamedTuple):
 
 @np.errstate(all="ignore")
 def estimate(mission: Mission, **batch: Any) -> list[Estimate]:
-    """For `cells`, the least accelerations in mm/s². For `bodies`, the least days."""
+    """Estimate the least accelerations in mm/s² for `cells`, or the least days for `bodies`."""
     return _least_sails(mission, **batch) if "cells" in batch else _least_days(mission, **batch)
 
 
@@ -55,7 +55,7 @@ def _estimate_from(found: Findings, unit: float, ceiling: float = math.inf) -> E
 
 
 def _least_sails(mission: Mission, cells: Sequence[tuple[float, float]]) -> list[Estimate]:
-    """Each cell is a Julian date and a duration in days."""
+    """Estimate the least sail for each cell. Each cell is a Julian date and a duration in days."""
     dated: dict[float, Problem] = {}
     for jd in dict.fromkeys(jd for jd, _ in cells):
         date = DateRange.model_construct(min=from_julian(jd), max=from_julian(jd))
@@ -80,13 +80,13 @@ def _solved_cell(problem: Problem) -> Estimate:
 
 
 def aimed_at(mission: Mission, body: dict[str, Any]) -> Mission:
-    """`body` holds an end's `elements` and `motion`."""
+    """Return the mission with this body as its target. `body` holds an end's `elements` and `motion`."""
     arrival = mission.arrival.model_copy(update=body | {"elements": Elements.model_validate(body["elements"])})
     return mission.model_copy(update={"arrival": arrival, "name": f"{mission.departure.label} to {arrival.label}"})
 
 
 def _least_days(mission: Mission, bodies: Sequence[dict[str, Any]], ceiling: float) -> list[Estimate]:
-    """A body is out of reach if it takes more than `ceiling` days."""
+    """Estimate the least time to each body. A body is out of reach if it takes more than `ceiling` days."""
     bound = TimeBound(mission)
     problems = {}
     per_day = bound.problem.time_weight / TIME_DAYS

@@ -39,7 +39,7 @@ def orbits_from(columns: dict[str, np.ndarray], jd: float) -> np.ndarray:
 
 
 class TimeBound:
-    """Days within which a body cannot be reached: the greater of the times to match its orbit and to get to it.
+    """A lower bound on the days to a body: the greater of the times to match its orbit and to get to it.
 
     Both come from linear theory with a margin, so they are tested rather than proved.
     """
@@ -74,7 +74,7 @@ class TimeBound:
         return sweep * time_per_radian * TIME_DAYS
 
     def _by_distance(self, targets: np.ndarray, margins: np.ndarray) -> np.ndarray:
-        """The least time in which the sail can stray from the origin as far as the body is from it."""
+        """Return the least time in which the sail can stray from the origin as far as the body is from it."""
         problem = self.problem
         last_departure = self.problem.departure_offset.high
         times = np.arange(0, last_departure + _LOOK_DAYS / TIME_DAYS, _LOOK_STEP_DAYS / TIME_DAYS)
@@ -95,6 +95,6 @@ class TimeBound:
 
 
 def _positions(rows: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """(orbits, times, 3), from rows of `OsculatingOrbit.parameters`."""
+    """Return positions as (orbits, times, 3), from rows of `OsculatingOrbit.parameters`."""
     longitudes = np.array([longitude_at(rows, np.full(len(rows), time)) for time in times]).T
     return np.stack(orbits.to_cartesian([*rows.T[:5, :, None], longitudes], np)[:3], axis=2)

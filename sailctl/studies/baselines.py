@@ -69,7 +69,7 @@ class Encounter:
         return PLANETS[self.planet].radius_km + self.clearance_km
 
     def passes(self, periapses_km: list[float] | None) -> tuple[list[Row], Row | None]:
-        """A row for each periapsis, and the best of those that clear the surface and leave again."""
+        """Return a row for each periapsis, and the best of those that clear the surface and leave again."""
         default = np.geomspace(self.lowest_km, 10 * self.lowest_km, 25).tolist()
         rows = [self._pass(periapsis) for periapsis in sorted(periapses_km or default)]
         usable = [row for row in rows if row["status"] == "clears"]

@@ -57,6 +57,6 @@ def bodies_in(
 
 
 def _is_flyable(elements: dict[str, Any], passing: bool) -> bool:
-    """An open orbit can only be flown past."""
+    """Tell whether an orbit can be a target. An open orbit can only be flown past."""
     perihelion = elements.get("q_au") or elements.get("a_au", 0) * (1 - elements["e"])
     return perihelion > 0 and 0 <= elements["i_deg"] <= 180 and 0 <= elements["e"] < (math.inf if passing else 1)

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 
 def size_axis(document: Document) -> tuple[Document, Axis]:
-    """The mission as one of least time, and sizes across its range: or from half to twice, if its size is fixed."""
+    """Return the mission as one of least time, and sizes across its range: or from half to twice, if its size is fixed."""
     mission = build(document)
     sail = mission.sail
     key = sail.size_key
@@ -46,7 +46,9 @@ def size_axis(document: Document) -> tuple[Document, Axis]:
 
 
 def front(rows: Iterable[Row]) -> list[int]:
-    """The numbers of the rows that no other beats or equals in time, size and payload at once; the quickest first."""
+    """Return the numbers of the rows that no other beats or equals in time, size and payload at once; the quickest
+    first.
+    """
     costs = sorted(
         (
             row["transfer_days"],

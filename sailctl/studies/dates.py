@@ -42,14 +42,14 @@ def window_axis(window: str, step_days: float) -> Axis:
 
 
 def opportunity_axis(mission: Mission, count: int) -> Axis:
-    """Guesses that open one window after another."""
+    """Make the axis of guesses that open one window after another."""
     first, last = Route(mission).window_jd or (0.0, 0.0)
     guesses = filter(None, (iso_date(first + number * (last - first)) for number in range(count)))
     return Axis("departure.date.guess", list(dict.fromkeys(guesses)), "--count")
 
 
 def opportunities(result: Result, count: int) -> Iterator[Row]:
-    """The result's own dates, then one synodic period later, and so on while the calendar lasts."""
+    """Yield the result's own dates, then one synodic period later, and so on while the calendar lasts."""
     period = Route(result.mission).synodic_days
     figures = result.to_dict()
     shared = {key: figures[key] for key in ("status", "transfer_days", "transfer_angle_deg", "phase_deg", "check")}
@@ -81,7 +81,7 @@ class Porkchop:
         self.heading: Row = {"study": "porkchop", "name": self.mission.name, "estimates": True, "sail_mm_s2": own}
 
     def run(self, session: Session, progress: Progress) -> list[Row]:
-        """By date, then by duration."""
+        """Estimate every cell, and return the rows by date and then by duration."""
         # A batch's flights are alike. The longest go first, so that no worker is left alone with them at the end.
         cells = [(jd, days) for days in reversed(self.durations) for jd in self.jds]
         batches = [cells[at : at + _BATCH] for at in range(0, len(cells), _BATCH)]

@@ -61,7 +61,7 @@ def _expand(item: str) -> list[Any]:
 
 
 def parse_values(text: str, place: str) -> list[Any]:
-    """`1,2,3`, `1..30`, `0.5..2:0.25`, dates or names, or a list of these. Repeats are dropped."""
+    """Parse `1,2,3`, `1..30`, `0.5..2:0.25`, dates or names, or a list of these. Repeats are dropped."""
     items = [item.strip() for item in text.split(",")]
     if not all(items):
         raise InputError("a value is missing", _FIX, place)
@@ -89,7 +89,7 @@ class Axis:
 
 
 def axis_of(key: str, values: Iterable[Any] | str, place: str) -> Axis:
-    """From text such as `1..30`, or from Python's or NumPy's own values."""
+    """Make an axis from text such as `1..30`, or from Python's or NumPy's own values."""
     if isinstance(values, str):
         return Axis(key, parse_values(values, place), place)
     if not (plain := [_for_json(value) for value in values]):
@@ -104,7 +104,10 @@ def _for_json(value: Any) -> Any:
 
 
 class Grid:
-    """Points are numbered with the last axis running fastest, and made only when asked for."""
+    """The combinations of the axes' values.
+
+    Points are numbered with the last axis running fastest, and made only when asked for.
+    """
 
     def __init__(self, base: Document, axes: list[Axis]) -> None:
         self.base, self.axes = base, axes
@@ -129,14 +132,14 @@ class Grid:
         return document
 
     def lines(self, index: int) -> Iterator[tuple[int, int, range]]:
-        """For each axis: its number, the point's position along it, and all the points along it."""
+        """Yield each axis's number, the point's position along it, and all the points along it."""
         for number, (at, stride) in enumerate(zip(self.positions(index), self._strides, strict=True)):
             first = index - at * stride
             yield number, at, range(first, first + stride * len(self.axes[number].values), stride)
 
 
 def title_of(mission: Mission, axes: list[Axis]) -> str:
-    """The mission's name; unless an end is varied, since one point's name is then wrong for the others."""
+    """Return the mission's name; unless an end is varied, since one point's name is then wrong for the others."""
     paths = [[*axis.key.split("."), "body"][:2] for axis in axes]
     varied = {end for end, key in paths if end in ("departure", "arrival") and key in PLACES}
     if len(varied) == 2:

@@ -37,7 +37,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(slots=True)
 class _Point:
-    """All that stays in memory of a point."""
+    """The part of a point that stays in memory."""
 
     key: str = ""  # of its best row in the store
     objective: float = math.inf
@@ -83,7 +83,7 @@ class Sweep:
 
     @contextmanager
     def solved(self, running: Running, progress: Progress) -> Iterator[None]:
-        """The rows can be read inside the block."""
+        """Solve every point. The rows can be read inside the block."""
         with session(self.grid.base.data, self.kernels, running, self.grid.size) as solver:
             self._run(solver, progress)
             yield
@@ -155,7 +155,7 @@ class Sweep:
             yield (row if point.is_finished else as_unfinished(row)) | {"point": self.grid.point(index)}
 
     def best(self) -> int | None:
-        """The number of the point with the least objective, if any was solved."""
+        """Return the number of the point with the least objective, if any was solved."""
         index = min(range(self.grid.size), key=lambda index: self._points[index].objective)
         return index if math.isfinite(self._points[index].objective) else None
 
@@ -192,7 +192,7 @@ class Sweep:
         return list(dict.fromkeys(other.key for other in solved if other.key not in self._points[index].tried))
 
     def _better_neighbours(self, index: int) -> Iterator[int]:
-        """The points to solve this one again from, because their answers suggest that its own is not the best."""
+        """Yield the points to solve this one again from, because their answers suggest that its own is not the best."""
         own = self._points[index]
         for number, at, line in self.grid.lines(index):
             key = self.grid.axes[number].key

@@ -127,7 +127,7 @@ class Screening:
         return days[places - 1] if 0 < places <= len(days) else math.inf
 
     def _unresolved(self) -> Iterator[Candidate]:
-        """Those that are not on the list, and are not shown to be slower than its last."""
+        """Yield the bodies that are not on the list, and are not shown to be slower than its last."""
         for each in self.candidates:
             has_no_figure = each.status == ScanStatus.UNRESOLVED and each.estimate_days == math.inf
             could_earn_a_place = each.possible_days < self._last_place and not self._is_listed(each)
@@ -155,7 +155,7 @@ class Screening:
         return [self._candidate(rank).orbit for rank in range(min(len(self.bodies), _MOST_PLOTTED))]
 
     def _scan(self, session: Session, progress: Progress) -> None:
-        """Every body that is not yet shown to take longer than the horizon, or than the likely last place."""
+        """Scan every body that is not yet shown to take longer than the horizon, or than the likely last place."""
         done = 0
         size = 2 * _BATCH
         while True:
@@ -185,7 +185,9 @@ class Screening:
                         candidate.estimate_days = days or math.inf
 
     def _solve(self, session: Session, progress: Progress) -> bool:
-        """The next bodies that might earn a place, in the order of their estimates. Returns whether there were any."""
+        """Solve the next bodies that might earn a place, in the order of their estimates, and tell whether there were
+        any.
+        """
         unsolved = (each for each in self.candidates if each.solved_days is None)
         # A solve that was cut short holds its likely place, or a short time limit would have every body tried.
         held = sorted(each.likely_days for each in self.candidates if each.solved_days is not None)

@@ -102,7 +102,7 @@ class TourChoice:
         return Stop.model_validate(self.bodies[body - len(self.own)].end | {"stay_days": {"min": self.stay}})
 
     def _prepare_guesses(self) -> None:
-        """The orbits are numbered as the stops are, with the mission's arrival after them all."""
+        """Set up the formula that picks the bodies to scan. The orbits are numbered as the stops are."""
         mission = self.mission
         problem = pose(mission.model_copy(update={"stops": None}))
         self.epoch_jd = problem.epoch_jd
@@ -175,7 +175,7 @@ class TourChoice:
 
 
 def _distinct(plans: list[PartialTour]) -> list[PartialTour]:
-    """The first order of each set of bodies."""
+    """Return the first order of each set of bodies."""
     firsts: dict[frozenset[int], PartialTour] = {}
     for plan in plans:
         firsts.setdefault(frozenset(plan.bodies), plan)

@@ -33,7 +33,7 @@ def mapped(function: ca.Function, columns: int) -> InPlace:
 
 
 def on_columns(function: ca.Function, *arguments: np.ndarray) -> np.ndarray:
-    """The function of each column of its arguments. An argument with one column serves for all."""
+    """Evaluate a function on each column of its arguments. An argument with one column serves for all."""
     count = max(argument.shape[1] for argument in arguments)
     values = np.empty((function.size1_out(0), count), order="F")
     done = 0
@@ -50,6 +50,6 @@ def on_columns(function: ca.Function, *arguments: np.ndarray) -> np.ndarray:
 
 
 def on_rows(function: ca.Function, arguments: np.ndarray) -> np.ndarray:
-    """A function of one vector, along the last axis of an array of any shape."""
+    """Evaluate a function of one vector, along the last axis of an array of any shape."""
     columns = arguments.reshape(-1, arguments.shape[-1]).T
     return on_columns(function, columns).T.reshape(*arguments.shape[:-1], -1)

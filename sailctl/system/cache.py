@@ -9,7 +9,7 @@ from sailctl.system.files import try_writing_in
 
 
 def cache_folder(name: str) -> Path | None:
-    """A writable folder that only this user can reach, or None where there is none."""
+    """Return a writable folder that only this user can reach, or None where there is none."""
     from platformdirs import user_cache_path
 
     try:

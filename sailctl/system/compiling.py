@@ -22,7 +22,10 @@ def digest(content: bytes) -> str:
 
 
 def build(job: Path) -> None:
-    """The job's file holds the compiler's path and then the functions. It is removed once the library is there."""
+    """Compile one library.
+
+    The job's file holds the compiler's path and then the functions. It is removed once the library is there.
+    """
     compiler, *functions = json.loads(job.read_text(encoding="utf-8"))
     generator = ca.CodeGenerator("equations.c")
     for function in functions:

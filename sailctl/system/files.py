@@ -33,7 +33,7 @@ _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNOREC
 
 
 def read_text(path: str | Path, limit_mb: int) -> str:
-    """The text of a file, or of standard input for `-`, with plain newlines and spaces."""
+    """Return the text of a file, or of standard input for `-`, with plain newlines and spaces."""
     limit = limit_mb * MEGABYTE
     try:
         if str(path) == "-":
@@ -54,7 +54,7 @@ def read_text(path: str | Path, limit_mb: int) -> str:
 
 
 def read_lines(path: Path, limit_mb: int) -> Iterator[tuple[int, str]]:
-    """Each line of a file with its number, as it is read. The file may be gzipped; the limit is on its text.
+    """Yield each line of a file with its number, as it is read. The file may be gzipped; the limit is on its text.
 
     A very long line comes in pieces, each with the same number.
     """
@@ -82,7 +82,10 @@ def read_lines(path: Path, limit_mb: int) -> Iterator[tuple[int, str]]:
 
 
 def read_once(read: Callable[..., Any], path: Path, *arguments: Any) -> Any:
-    """`read(path, *arguments)`, remembered until the file changes. A sweep builds its mission for every point."""
+    """Return `read(path, *arguments)`, remembered until the file changes.
+
+    A sweep builds its mission for every point.
+    """
     try:
         stamp = path.stat().st_size, path.stat().st_mtime_ns
     except (OSError, ValueError):
@@ -96,7 +99,7 @@ def _remembered(read: Callable[..., Any], path: Path, absolute: Path, stamp: obj
 
 
 def _encoding(raw: bytes, source: str) -> str:
-    """Of a file that begins with these bytes."""
+    """Guess the encoding of a file that begins with these bytes."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
@@ -248,6 +251,6 @@ def refuse_to_replace(source: Path, *outputs: Path | None) -> None:
 
 
 def safe_name(text: str) -> str:
-    """`text` as one harmless path component on any system."""
+    """Return `text` as one harmless path component on any system."""
     name = re.sub(r"[^\w.-]+", "_", text).strip("._-")[:60] or "mission"
     return f"_{name}" if _WINDOWS_DEVICE.fullmatch(name) else name

@@ -15,11 +15,11 @@ Progress = Callable[[str, int, int], None]  # what is being done, how many are d
 
 
 def silent(task: str, done: int, total: int) -> None:
-    """Progress that nobody is watching."""
+    """Ignore a report of progress."""
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C, with the `best` that the work had by then: a verified result, or a simulation as far as it went."""
+    """A Ctrl-C, with the `best` that the work had by then: a verified result, or a simulation as far as it went."""
 
     def __init__(self, best: Any) -> None:
         super().__init__()
@@ -27,7 +27,7 @@ class Interrupted(KeyboardInterrupt):
 
 
 class InterruptedEarly(KeyboardInterrupt):
-    """Ctrl-C before there was any answer. Its `failure` is a failed result, which shows how far the work had got."""
+    """A Ctrl-C before there was any answer. Its `failure` is a failed result, which shows how far the work had got."""
 
     def __init__(self, failure: Any) -> None:
         super().__init__()

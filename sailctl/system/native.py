@@ -29,7 +29,7 @@ _LOOK_EVERY_S = 0.1  # for a library that is being compiled
 
 
 class _Library:
-    """`functions` are interpreted until `look` finds them compiled."""
+    """One library of functions. `functions` are interpreted until `look` finds them compiled."""
 
     def __init__(self, label: str, derive: Derive) -> None:
         self._job: Path | None = None  # while it is being compiled
@@ -75,7 +75,7 @@ _libraries: dict[str, _Library] = {}
 
 
 def compiled(label: str, derive: Derive) -> list[ca.Function]:
-    """The functions that `derive` gives, compiled if they are ready. Ask again each time that they are needed.
+    """Return the functions that `derive` gives, compiled if they are ready. Ask again each time that they are needed.
 
     `label` must tell them from all others. With a warm cache `derive` is not called, which spares the differentiation.
     """
@@ -102,7 +102,10 @@ def _has_developer_tools() -> bool:
 
 
 def _loaded(folder: Path, key: str, names: list[str]) -> list[ca.Function]:
-    """From the library with this key. One that is damaged, or will not load, is removed so that it is built again."""
+    """Load the functions from the library with this key.
+
+    One that is damaged, or will not load, is removed so that it is built again.
+    """
     for library in folder.glob(f"{key}-*.so"):
         # A library's name ends in the digest of its content.
         if library.stem.endswith(digest(library.read_bytes())):
@@ -113,7 +116,10 @@ def _loaded(folder: Path, key: str, names: list[str]) -> list[ca.Function]:
 
 
 def _started(job: Path, content: list[str]) -> subprocess.Popen | None:
-    """The job's file is the lock too: if another process has made it lately, that one is compiling, or could not."""
+    """Start the compiler, unless another process has.
+
+    The job's file is the lock too: if another process has made it lately, that one is compiling, or could not.
+    """
     with suppress(FileNotFoundError):
         if time.time() > job.stat().st_mtime + compiling.COMPILER_SECONDS:
             job.unlink()

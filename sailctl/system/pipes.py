@@ -26,7 +26,7 @@ class Pipe(io.FileIO):
 
 
 def outlast_the_reader() -> Pipe:
-    """From now on, what is printed for a reader who has gone is dropped."""
+    """Drop whatever is printed from now on, if the reader of standard output has gone."""
     pipe = Pipe(sys.stdout)
     sys.stdout = io.TextIOWrapper(io.BufferedWriter(pipe), sys.stdout.encoding, line_buffering=True)
     return pipe

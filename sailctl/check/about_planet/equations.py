@@ -67,7 +67,7 @@ def _direction(vector: Any) -> Any:
 
 
 def weighed_elements(position: Any, velocity: Any, mu: Any) -> Any:
-    """ln p, f, g, h and k. The eccentricity vector is turned onto the equator about the line of nodes."""
+    """Return ln p, f, g, h and k. The eccentricity vector is turned onto the equator about the line of nodes."""
     momentum = ca.cross(position, velocity)
     pole = momentum / ca.norm_2(momentum)
     eccentricity = ca.cross(velocity, momentum) / mu - position / ca.norm_2(position)
@@ -78,7 +78,7 @@ def weighed_elements(position: Any, velocity: Any, mu: Any) -> Any:
 
 
 def _hidden_share(to_sun: Any, to_body: Any, radius: Any) -> Any:
-    """Of the Sun's disc. The overlap of two discs is a circular segment of each."""
+    """Return the share of the Sun's disc that a body hides. The overlap of two discs is a circular segment of each."""
     sun = ca.asin(SUN_RADIUS_KM / ca.norm_2(to_sun))
     body = ca.asin(ca.fmin(radius / ca.norm_2(to_body), 1))
     apart = 2 * ca.asin(ca.fmin(ca.norm_2(_direction(to_sun) - _direction(to_body)) / 2, 1)) + 1e-12
@@ -91,7 +91,7 @@ def _hidden_share(to_sun: Any, to_body: Any, radius: Any) -> Any:
 
 
 def _best_lean(pull: Any, flow_across: Any, flow_along: Any, drag: Any) -> tuple[Any, Any]:
-    """The greatest of pull·u − drag·|flow_along + flow_across·u₁| over unit vectors u in a plane, and that u.
+    """Return the greatest of pull·u − drag·|flow_along + flow_across·u₁| over unit vectors u in a plane, and that u.
 
     It lies where the atmosphere meets the front, or the back, or where the sail is edge-on to it.
     """
@@ -108,7 +108,7 @@ def _best_lean(pull: Any, flow_across: Any, flow_along: Any, drag: Any) -> tuple
 
 
 def _wanted_normal(piece: Piece, primer: Any, ray: Any, flow: Any, drag: Any) -> Any:
-    """The normal within the cone limit that gains most along the primer, by a direct search of the cone angle.
+    """Return the normal within the cone limit that gains most along the primer, by a direct search of the cone angle.
 
     `drag` is what the atmosphere takes from the gain when it meets the sail squarely, or None where there is no drag.
     """
@@ -159,7 +159,10 @@ def _wanted_normal(piece: Piece, primer: Any, ray: Any, flow: Any, drag: Any) ->
 
 
 def _turned_towards(normal: Any, wanted: Any, angle: Any, ray: Any) -> Any:
-    """After a slew of at most this angle. A half turn goes by way of the Sun. At departure there is no normal."""
+    """Return the normal after a slew of at most this angle.
+
+    A half turn goes by way of the Sun. At departure there is no normal.
+    """
     axis = _direction(ca.cross(normal, wanted + 1e-6 * ray))
     to_go = ca.atan2(ca.norm_2(ca.cross(normal, wanted)), ca.dot(normal, wanted))
     part_way = normal * ca.cos(angle) + ca.cross(axis, normal) * ca.sin(angle)
@@ -167,7 +170,8 @@ def _turned_towards(normal: Any, wanted: Any, angle: Any, ray: Any) -> Any:
 
 
 def _rates(variant: Variant) -> ca.Function:
-    """(what is integrated, the step's first point, the atmosphere, the piece) -> its rates, and the sail's normal.
+    """Build the function from the state, the step's first point, the atmosphere and the piece to the rates and the
+    normal.
 
     The atmosphere is the logarithm of its density, the distance at which that holds, and one over its scale height.
     """
@@ -235,7 +239,7 @@ def _rates(variant: Variant) -> ca.Function:
 
 
 def attempt_step(variant: Variant) -> ca.Function:
-    """(a point, the atmosphere's table, the piece) -> the next point, which is the same one if the step was too long.
+    """Build the function that tries one adaptive step. It gives the same point back if the step was too long.
 
     The table has a column for each node: its time, and then the atmosphere as `_rates` takes it.
     """

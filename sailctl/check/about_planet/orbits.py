@@ -21,7 +21,7 @@ _SLOPE_S = 600.0
 
 
 class Frame:
-    """Centred on the planet, with z along its pole. Time counts from `jd`."""
+    """A frame that is centred on the planet, with z along its pole. Time counts from `jd`."""
 
     def __init__(self, name: str, jd: float, as_flown: PlanetAsFlown, planets: Perturbers) -> None:
         self.name, self.jd, self.planets = name, jd, planets
@@ -38,26 +38,34 @@ class Frame:
         )
 
     def bodies(self, names: list[str], seconds: np.ndarray) -> np.ndarray:
-        """(times, the Sun and then these bodies, position or velocity, axes)."""
+        """Return the states of the Sun and then these bodies, with the shape (times, bodies, position or velocity,
+        axes).
+        """
         states = self.planets.states(self.jd, seconds / DAY_S)
         others = np.concatenate([0 * states[:, :1], states[:, [NAMES.index(name) for name in names]]], axis=1)
         relative = (others - states[:, [NAMES.index(self.name)]]).reshape(len(seconds), -1, 2, 3)
         return relative @ self._from_ecliptic.T * [[AU_KM], [SPEED_KM_S]]
 
     def from_the_planet(self, event: Event) -> np.ndarray:
-        """A state that is given from the Sun. An ephemeris's velocity may not be quite the slope of its position, and
-        it is the position that a craft in orbit follows."""
+        """Return, from the planet, a state that is given from the Sun.
+
+        An ephemeris's velocity may not be quite the slope of its position, and it is the position that a craft in orbit
+        follows.
+        """
         seconds = ((event.jd_tdb or 0.0) - self.jd) * DAY_S
         before, sun, after = self.bodies([], seconds + np.array([-_SLOPE_S, 0, _SLOPE_S]))[:, 0, 0]
         position, velocity = np.array([event.position_au, event.velocity_km_s]) @ self._from_ecliptic.T
         return np.append(position * AU_KM + sun, velocity + (after - before) / (2 * _SLOPE_S))
 
     def elements(self, states: np.ndarray) -> np.ndarray:
-        """A row of ln p, f, g, h and k for each row of states."""
+        """Return a row of ln p, f, g, h and k for each row of states."""
         return on_rows(self._elements, states)
 
     def node_at_local_time(self, hours: float, seconds: np.ndarray) -> np.ndarray:
-        """Earth's local time is the mean one, for which noon lies at the sidereal time less the time from noon."""
+        """Return the longitude of the node that has this local time.
+
+        Earth's local time is the mean one, for which noon lies at the sidereal time less the time from noon.
+        """
         if self.name == "earth":
             days = self.jd - J2000_JD + seconds / DAY_S
             equinox = erfa.gmst06(self.equator_jd, 0.0, self.equator_jd, 0.0) - erfa.era00(self.equator_jd, 0.0)
@@ -76,14 +84,14 @@ class Frame:
         return np.arccos(np.maximum(cosine, math.cos(math.radians(MAX_TILT_DEG))))
 
     def nodes(self, orbit: OrbitKeys, seconds: np.ndarray) -> list[np.ndarray]:
-        """The first and the last longitude that it allows the node, at these times."""
+        """Return the first and the last longitude that it allows the node, at these times."""
         if orbit.local_time_h is not None:
             return [self.node_at_local_time(hours, seconds) for hours in orbit.span("local_time_h")]
         degrees = orbit.span("node_deg") if orbit.given("node_deg") else (0, 0)
         return [np.full(len(seconds), math.radians(each)) for each in degrees]
 
     def first_state(self, orbit: OrbitKeys) -> np.ndarray:
-        """On an orbit that is given whole."""
+        """Return the Cartesian state at the departure, on an orbit that is fully given."""
         if not orbit.by_elements:
             given = Satellite(orbit.tle).state(self.jd) if orbit.tle else [orbit.position_km, orbit.velocity_km_s]
             vectors = np.array(given).reshape(2, 3)
@@ -102,7 +110,7 @@ class Frame:
         return (in_its_plane @ to_its_plane).ravel()
 
     def misses(self, target: TargetOrbit, elements: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-        """Each row of elements, less those of the nearest orbit that the target allows."""
+        """Return each row of elements, less those of the nearest orbit that the target allows."""
         if not target.by_elements:
             return elements - self.elements(self.first_state(target)[None])
         p = np.exp(elements[:, 0])
@@ -134,7 +142,7 @@ class Frame:
         return np.column_stack([*size_gaps, *(part for gap in gaps for part in (gap.real, gap.imag))])
 
     def _size_gaps(self, target: TargetOrbit, p: np.ndarray, e: Any) -> list[np.ndarray]:
-        """The logarithm of each distance that the target names, over the nearest that it allows."""
+        """Return the logarithm of each distance that the target names, over the nearest that it allows."""
         radius = self.centre.radius_km
         a = p / (1 - e * e)
         distances = {
@@ -146,13 +154,16 @@ class Frame:
 
 
 def _nearest_angle(angle: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """Of those on the arc from the first to the last."""
+    """Return the angle on the arc from the first to the last that is nearest to this one."""
     middle = (first + last) / 2
     return (middle + np.angle(np.exp(1j * (angle - middle)))).clip(first, last)
 
 
 def _gap(vector: np.ndarray, length: Any, direction: np.ndarray) -> np.ndarray:
-    """From a vector of this length and direction, as a complex number. With no length, it is the angle between them."""
+    """Return the difference from a vector of this length and direction, as a complex number.
+
+    With no length, it is the angle between them.
+    """
     if length is None:
         return np.angle(np.exp(1j * (np.angle(vector) - direction))) + 0j
     return vector - length * np.exp(1j * direction)

@@ -36,7 +36,7 @@ def _many_attempts(step: ca.Function) -> InPlace:
 
 
 def _attempt(variant: Variant, point: np.ndarray, density_table: np.ndarray, piece: np.ndarray) -> np.ndarray:
-    """A row for this point, and one for each that is reached from it."""
+    """Return a row for this point, and one for each that is reached from it."""
     call = _many_attempts(compiled(f"check {variant}", lambda: [attempt_step(variant)])[0])
     call.inputs[0][:, 0] = point
     call.inputs[1][:] = np.tile(density_table, _ATTEMPTS_A_CALL)
@@ -58,7 +58,7 @@ class OrbitReflight:
         self.variant = Variant(1 + len(self.others), about_the_moon, bool(forces.drag), has_slew_limit)
 
     def points(self, first_state: np.ndarray, until_s: float) -> Iterator[np.ndarray]:
-        """Rows of points, in batches that each begin where the last ended."""
+        """Yield rows of points, in batches that each begin where the last ended."""
         point = np.zeros(POINT_ROWS)
         point[STATE] = first_state
         for piece in self._pieces(until_s):
@@ -72,7 +72,10 @@ class OrbitReflight:
                 point = points[-1]
 
     def _pieces(self, until_s: float) -> Iterator[Piece]:
-        """Through each, the weights change evenly. After the law's last row they are held."""
+        """Yield the pieces of the flight through which the weights change evenly.
+
+        After the law's last row they are held.
+        """
         law = self.transfer.steering
         mission = self.transfer.mission
         centre = self.frame.centre
@@ -107,7 +110,7 @@ class OrbitReflight:
             )
 
     def _flown(self, point: np.ndarray, piece: np.ndarray) -> np.ndarray:
-        """NRLMSIS cannot be compiled, so it is asked along a first flight in a vacuum."""
+        """Propagate through one piece. NRLMSIS cannot be compiled, so it is asked along a first flight in a vacuum."""
         in_vacuum = _attempt(self.variant._replace(has_drag=False), point, _VACUUM, piece)
         times = in_vacuum[:, TIME]
         positions = in_vacuum[:, STATE][:, :3]
@@ -136,7 +139,9 @@ class OrbitReflight:
 
 
 def _cubic_between(before: np.ndarray, after: np.ndarray, seconds: float) -> np.ndarray:
-    """The coefficients, from the lowest power, of the paths that have these positions and velocities at their ends."""
+    """Return the coefficients, from the lowest power, of the paths that have these positions and velocities at their
+    ends.
+    """
     start, start_velocity = before.swapaxes(0, 1)
     end, end_velocity = after.swapaxes(0, 1)
     if seconds < 1:  # the chord would be lost in rounding

@@ -83,7 +83,10 @@ class Measured:
 
 
 def mean_elements(frame: Frame, points: np.ndarray, angles: np.ndarray) -> np.ndarray:
-    """Over the time of the revolution that ends at each of these angles. It is 1/a that is averaged, and not p."""
+    """Average the elements over the revolution that ends at each of these angles.
+
+    It is 1/a that is averaged, and not p.
+    """
     log_p, *others = frame.elements(points[:, STATE]).T
     times = points[:, TIME]
     ends = np.interp(angles, points[:, ANGLE], times)
@@ -108,7 +111,7 @@ def _change_asked(frame: Frame, target: TargetOrbit, figures: Measured) -> float
 
 
 def _arrival(frame: Frame, target: TargetOrbit, figures: Measured) -> tuple[float, float]:
-    """When the miss is least, once the flight may end, and how large it then is. Straight lines join the misses."""
+    """Return the time of the least miss once the flight may end, and that miss. Misses are interpolated linearly."""
     first_s = figures.kept_from_s
     laps = figures.last_laps
     points = laps[max(np.searchsorted(laps[:, TIME], first_s, side="right") - 1, 0) :]
@@ -141,7 +144,7 @@ def _reflown(transfer: OrbitTransfer, frame: Frame, may_escape: bool, trim: floa
 
 
 def _in_phase(transfer: OrbitTransfer, frame: Frame) -> tuple[float, float, Measured]:
-    """The re-flight that ends nearest the place that is claimed: its lead in radians, its trim, and its figures."""
+    """Return the re-flight that ends nearest the place that is claimed: its lead in radians, its trim, and its figures."""
     claimed = math.tau * transfer.revolutions
     tries: list[tuple[float, float, Measured]] = []
     trim = 0.0
@@ -162,7 +165,10 @@ def _in_phase(transfer: OrbitTransfer, frame: Frame) -> tuple[float, float, Meas
 def _hand_over_faults(
     transfer: OrbitTransfer, frame: Frame, target: TargetOrbit, figures: Measured
 ) -> Iterator[Notice]:
-    """The target is the state at the hand-over, and the flight must pass through it."""
+    """Yield the faults of a spiral's end.
+
+    The target is the state at the hand-over, and the flight must pass through it.
+    """
     wanted = frame.first_state(target)
     km, km_s = np.linalg.norm((frame.from_the_planet(transfer.arrival) - wanted).reshape(2, 3), axis=1)
     if km > MISS_KM or km_s > MISS_KM_S:

@@ -79,7 +79,10 @@ def _method_faults(study: Study, flights: Flights) -> Faults:
 
 
 def _outage_faults(study: Study, flights: Flights) -> Faults:
-    """Every row implies the date on which the plan leaves. They must agree, and each must begin as its outage ends."""
+    """Yield the faults of a study of outages.
+
+    Every row implies the date on which the plan leaves. They must agree, and each must begin as its outage ends.
+    """
     first, plan_days = min(flights), _number(study.heading.get("plan_days"))
     legs = {number: getattr(answer, "legs", [answer]) for number, (_, answer) in flights.items()}
     implied_jd = {

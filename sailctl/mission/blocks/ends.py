@@ -157,12 +157,12 @@ class End(Block):
 
     @property
     def lead(self) -> float:
-        """Radians ahead of its planet."""
+        """The angle by which it leads its planet, in radians."""
         return {"L4": math.pi / 3, "L5": -math.pi / 3}.get(self.point or "", 0.0)
 
     @property
     def station(self) -> tuple[float, float, float]:
-        """From the Sun, on the planet's RTN axes, over the planet's distance."""
+        """The station's heliocentric position on the planet's RTN axes, over the planet's distance."""
         orbit_km = PLANETS[str(self.body)].orbit_au * AU_KM
         sunward, ahead, north = ((km or 0.0) / orbit_km for km in (self.sunward_km, self.ahead_km, self.north_km))
         return 1 - sunward, ahead, north
@@ -197,13 +197,13 @@ class End(Block):
 
     @property
     def short_label(self) -> str:
-        """433 Eros (A898 PA) is Eros."""
+        """The shortest name of the place: 433 Eros (A898 PA) is Eros."""
         named = re.fullmatch(r"\d+ (.+) \(.+\)", self.label)
         return named[1] if named else self.label
 
     @property
     def provenance(self) -> str | None:
-        """For a small body: what it is, and how it is moved."""
+        """The name of a small body and the model of its motion, in words."""
         if self.elements and (epoch := iso_day(self.elements.osculating_jd)):
             motion = "perturbed by the planets" if self.motion == "perturbed" else "on a fixed ellipse"
             return f"{self.label}: epoch {epoch}, {motion}"
@@ -264,7 +264,10 @@ class Departure(End):
 
     @property
     def c3_bounds(self) -> tuple[float, float]:
-        """In km²/s². A launch escapes the planet unless the mission allows a C3 below zero."""
+        """The least and greatest C3, in km²/s².
+
+        A launch escapes the planet unless the mission allows a C3 below zero.
+        """
         if self.c3_km2_s2:
             return self.c3_km2_s2.between(-math.inf, math.inf)
         slowest, fastest = self.excess_speed_km_s.between(0, math.inf)
@@ -373,7 +376,7 @@ class Stop(End):
 
     @property
     def altitude_bounds_km(self) -> tuple[float, float]:
-        """Of an assist."""
+        """The least and greatest altitude of a gravity assist."""
         if isinstance(self.altitude_km, float):
             return self.altitude_km, self.altitude_km
         planet = PLANETS[str(self.body)]

@@ -31,7 +31,7 @@ class Block(BaseModel):
 
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
-        """The mapping that a plain value stands for."""
+        """Return the mapping that a plain value stands for."""
         raise InputError(f"{quoted(value)} is not a block of keys", f"Give its keys: {', '.join(cls.model_fields)}.")
 
     @staticmethod
@@ -76,7 +76,7 @@ class Block(BaseModel):
         return UnknownKey(key, suggest(key, cls.model_fields))
 
     def __setattr__(self, key: str, value: Any) -> None:
-        """A plain value, given in Python for a range or a block, is spelled out as it would be from a file."""
+        """Set a key, expanding a plain value for a range or a block as it would be from a file."""
         field = type(self).model_fields.get(key)
         if field and value is not None and not isinstance(value, Block) and _holds_a_block(field.annotation):
             try:
@@ -111,7 +111,7 @@ class Block(BaseModel):
 
 
 def key_paths(block: type[BaseModel]) -> list[str]:
-    """Every dotted key below a block, without the parts of ranges."""
+    """List every dotted key below a block, without the parts of ranges."""
     paths = []
     for name, field in block.model_fields.items():
         paths.append(name)
@@ -185,11 +185,11 @@ class Range(Choice):
     guess: Number | None = None
 
     def between(self, lowest: float, highest: float) -> tuple[float, float]:
-        """The two ends, with these in place of any left out."""
+        """Return the two ends, with these in place of any left out."""
         return lowest if self.min is None else self.min, highest if self.max is None else self.max
 
     def mapped(self, convert: Callable[[float], float]) -> "Range":
-        """In another unit."""
+        """Return the range converted to another unit."""
         return Range(**{part: convert(number) for part, number in self if number is not None})
 
 
@@ -224,7 +224,7 @@ def within(low: float, high: float) -> AfterValidator:
 
 
 def choose(value: object, names: Iterable[str]) -> str:
-    """The one of `names` that is meant, in any letter case and with any joining mark."""
+    """Return the one of `names` that is meant, in any letter case and with any joining mark."""
     by_letters = {name.lower().replace("-", "_"): name for name in names}
     word = str(value).strip().lower().replace("-", "_").replace(" ", "_")
     if word not in by_letters:
@@ -233,7 +233,7 @@ def choose(value: object, names: Iterable[str]) -> str:
 
 
 class OneOf:
-    """Marks a string as one of a few names."""
+    """An annotation that limits a string to one of a few names."""
 
     def __init__(self, *names: str) -> None:
         self.names = names

@@ -51,7 +51,7 @@ def _in_brief(letter: str, choice: Range) -> str:
 
 
 class Elements(Block):
-    """Heliocentric, on the ecliptic of J2000 unless it names a `plane`.
+    """An orbit's heliocentric elements, on the ecliptic of J2000 unless they name a `plane`.
 
     The size is `a_au` or `q_au`; the timing, a mean anomaly or a perihelion. If a size, `e` or `i_deg` is
     written as a range or left free, it has `ranges`, and its fields hold the orbit in them that is most like Earth's.
@@ -136,7 +136,7 @@ class Elements(Block):
 
     @property
     def in_brief(self) -> str:
-        """For an orbit with no name."""
+        """A short label for an orbit that has no name."""
         if self._written is not None:
             return " ".join(["orbit", *(_in_brief(key[0], choice) for key, choice in self._written.items())])
         size = f"a={self.semi_major_au:.4g}" if self.e < 1 else f"q={self.perihelion_au:.4g}"
@@ -154,12 +154,12 @@ class Elements(Block):
 
     @property
     def semi_major_au(self) -> float:
-        """Infinite for an open orbit, which has no period."""
+        """The semi-major axis, which is infinite for an open orbit."""
         return self.perihelion_au / (1 - self.e) if self.e < 1 else math.inf
 
     @property
     def osculating_jd(self) -> float | None:
-        """When the elements are exact: their epoch, or failing that the perihelion."""
+        """The date at which the elements are exact: their epoch, or failing that the perihelion."""
         return self.epoch_jd or self.perihelion_jd
 
 

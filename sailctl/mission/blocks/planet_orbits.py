@@ -32,7 +32,7 @@ def _tilt(value: Any) -> Any:
 
 
 def _or_a_range(parse: Callable[[Any], Any]) -> BeforeValidator:
-    """Each end of the range is read as a plain value would be."""
+    """Make a validator that also takes a range, reading each of its ends as a plain value."""
 
     def read(value: Any) -> Any:
         if not isinstance(value, Mapping | Range):
@@ -94,23 +94,26 @@ class OrbitKeys(Block):
 
     @property
     def altitude_is_the_periapsis(self) -> bool:
-        """With no word of the shape, it is the semi-major axis less the radius."""
+        """Whether `altitude_km` is the periapsis's height.
+
+        With no shape given, it is the semi-major axis less the radius.
+        """
         return bool(self.given("e", "apoapsis_altitude_km"))
 
     def plain(self, key: str) -> float | None:
-        """The element, if it is one number."""
+        """Return the element, if it is one number."""
         value = getattr(self, key)
         return value if isinstance(value, int | float) else None
 
     def span(self, key: str) -> tuple[float, float]:
-        """The least and the greatest that the element may be."""
+        """Return the least and the greatest that the element may be."""
         value = getattr(self, key)
         if isinstance(value, Range):
             return value.between(*_ANY)
         return (value, value) if isinstance(value, int | float) else _ANY
 
     def apsides_km(self, radius_km: float) -> tuple[float, float] | None:
-        """The least and greatest distances from the centre, if the keys fix both the size and the shape."""
+        """Return the least and greatest distances from the centre, if the keys fix both the size and the shape."""
         altitude_km, a_km, e, apoapsis_km = map(self.plain, ("altitude_km", "a_km", "e", "apoapsis_altitude_km"))
         if apoapsis_km:
             farthest = radius_km + apoapsis_km
@@ -123,14 +126,17 @@ class OrbitKeys(Block):
         return a_km * (1 - e), a_km * (1 + e)
 
     def highest_periapsis_km(self, radius_km: float) -> float:
-        """From the centre. It is infinite unless the keys name the periapsis, or fix it."""
+        """Return the greatest periapsis radius that the keys allow.
+
+        It is infinite unless they name the periapsis, or fix it.
+        """
         if apsides := self.apsides_km(radius_km):
             return apsides[0]
         return radius_km + self.span("altitude_km")[1] if self.altitude_is_the_periapsis else math.inf
 
 
 class TargetOrbit(OrbitKeys):
-    """On the equator. What it leaves out is free."""
+    """An orbit to be reached, on the planet's equator. What it leaves out is free."""
 
     mean: bool | None = None  # whether the elements are averages over the last revolution, and not osculating
     escape: bool | None = None
@@ -164,7 +170,7 @@ class TargetOrbit(OrbitKeys):
         return self
 
     def holds(self, key: str) -> bool:
-        """A state or a TLE holds every element."""
+        """Tell whether the target constrains this element. A state or a TLE holds every element."""
         return key in self.asked or not self.by_elements
 
     @property
@@ -175,7 +181,10 @@ class TargetOrbit(OrbitKeys):
 
 
 class Orbit(OrbitKeys):
-    """Osculating, on the equator. The shape and the angles are zero unless they are given."""
+    """An osculating orbit to start from, on the planet's equator.
+
+    The shape and the angles are zero unless they are given.
+    """
 
     altitude_km: Annotated[Number, _HEIGHTS] | None = None
     a_km: Annotated[Number, _HEIGHTS] | None = None

@@ -139,7 +139,7 @@ class Sail(Block):
 
     @property
     def size(self) -> Range:
-        """In whichever way it is given."""
+        """The sail's size, in whichever way it is given."""
         size = getattr(self, self.size_key)
         return size if isinstance(size, Range) else Range(min=size, max=size)
 
@@ -152,7 +152,7 @@ class Sail(Block):
         return 1.0 if self.lightness_number else 1 / ACCELERATION_MM_S2
 
     def carrying(self, more_kg: float) -> "Sail":
-        """The same sail, on a craft that is this much heavier."""
+        """Return the same sail, on a craft that is this much heavier."""
         if not (more_kg and self.total_mass_kg):
             return self
         area = self.area_of(self.lightness_bounds[1])
@@ -168,18 +168,18 @@ class Sail(Block):
         return SailModel(self.optics.coefficients, self.duty_cycle or 1.0, aged)
 
     def after_a_dose(self, years: float | None) -> "Sail":
-        """The same sail, setting out again once it has had this dose in all."""
+        """Return the same sail, setting out again once it has had this dose in all."""
         if not self.ageing or years is None:
             return self
         return self.model_copy(update={"ageing": self.ageing.model_copy(update={"dose_years": years})})
 
     def sized(self, lightness: float) -> "Sail":
-        """The same film on the same craft, at this one size."""
+        """Return the same film on the same craft, at this one size."""
         size = self.size_of(lightness)
         return self.model_copy(update={self.size_key: Range(min=size, max=size) if self.area_m2 else size})
 
     def size_of(self, lightness: float) -> float:
-        """In the way that its size is given."""
+        """Convert a lightness number to the unit in which this sail's size is given."""
         return lightness / self._lightness_per_size
 
     @property

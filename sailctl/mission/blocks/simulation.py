@@ -72,7 +72,7 @@ class Law(Block):
 
     @property
     def last_day(self) -> float | None:
-        """Of a law that is a table."""
+        """The last time of a law that is a table."""
         times = self.table.time_days if self.table else self.time_days
         return times[-1] if times else None
 

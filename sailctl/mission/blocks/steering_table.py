@@ -20,7 +20,10 @@ _SAME_DAYS = 1e-9
 
 
 class SteeringTable(Block):
-    """`time_days` holds the boundaries. `constant` has one angle for each segment, `linear` one for each boundary."""
+    """A table of attitudes against time.
+
+    `time_days` holds the boundaries. `constant` has one angle for each segment, `linear` one for each boundary.
+    """
 
     shape: Shape
     time_days: list[FiniteFloat]
@@ -46,11 +49,14 @@ class SteeringTable(Block):
 
     @property
     def cone_and_clock_deg(self) -> list[list[float]]:
-        """Both angles; a pitch is a signed cone angle at a clock angle of 90°."""
+        """The cone and the clock angles. A pitch is a signed cone angle at a clock angle of 90°."""
         return [self.pitch_deg, [90.0] * len(self.pitch_deg)] if self.pitch_deg else list(self.columns.values())
 
     def with_coasts(self, days_before: float, days_after: float = 0.0) -> Self:
-        """Edge-on for so long before it, and after it. A linear table jumps to edge-on by repeating a time."""
+        """Return the table with edge-on coasts before it and after it.
+
+        A linear table jumps to edge-on by repeating a time.
+        """
         entries = 2 if self.shape == "linear" else 1
         times = [days_before + time for time in self.time_days]
         before = [0.0, days_before][:entries] if days_before else []
@@ -59,7 +65,7 @@ class SteeringTable(Block):
         return self.model_copy(update={"time_days": before + times + after} | columns)
 
     def as_shape(self, shape: str) -> Self:
-        """A constant table as a linear one, which repeats each time to jump there."""
+        """Return a constant table as a linear one, which repeats each time to jump there."""
         if shape == self.shape:
             return self
         twice = {key: [value for value in values for _ in range(2)] for key, values in self.columns.items()}
@@ -67,13 +73,13 @@ class SteeringTable(Block):
         return self.model_copy(update={"shape": shape, "time_days": times} | twice)
 
     def followed_by(self, other: "SteeringTable") -> Self:
-        """Of the same shape and angles. Its times count from the end of this one."""
+        """Append another table of the same shape and angles, whose times count from the end of this one."""
         later = [self.time_days[-1] + time for time in other.time_days[self.shape == "constant" :]]
         columns = {key: angles + other.columns[key] for key, angles in self.columns.items()}
         return self.model_copy(update={"time_days": self.time_days + later} | columns)
 
     def after(self, days: float) -> Self:
-        """What is left of it then, with its times counted from then."""
+        """Return the part of the table after this day, with its times counted from then."""
         first = min(bisect_right(self.time_days, days + _SAME_DAYS), len(self.time_days) - 1) - 1
         columns = {key: angles[first:] for key, angles in self.columns.items()}
         if self.shape == "linear":

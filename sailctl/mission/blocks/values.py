@@ -49,7 +49,7 @@ def parse_integer(value: object) -> int:
 
 
 def parse_date(value: object) -> datetime:
-    """A TDB date: year first, with a month's name, a JD or MJD, or day and month in an order that is certain.
+    """Parse a TDB date: year first, with a month's name, a JD or MJD, or day and month in an order that is certain.
 
     A time with a zone is a civil time, and is converted.
     """

@@ -21,11 +21,11 @@ class CsvTable:
 
     @property
     def place(self) -> str:
-        """Of the line that was read last."""
+        """The file and the number of the line that was read last."""
         return f"{self._source}:{self._start + self._reader.line_num}"
 
     def rows(self) -> Iterator[list[str]]:
-        """Those that are not blank."""
+        """Yield the rows that are not blank."""
         return (cells for cells in self._lines() if "".join(cells).strip())
 
     def _lines(self) -> Iterator[list[str]]:

@@ -45,7 +45,7 @@ def looks_like_dat(text: str) -> bool:
 
 
 def read_dat(text: str, source: str) -> tuple[dict[str, Any], dict[str, str]]:
-    """The mission, and `source:line` for each dotted key."""
+    """Return the mission, and `source:line` for each dotted key."""
     values = _value_lines(text)
     _hold_complete(values, text.split("\n"), source)
     data: dict[str, Any] = {"sail": {}, "departure": {"body": "earth"}, "arrival": {}}
@@ -81,7 +81,7 @@ def _convert(key: str, written: str) -> Any:
 
 
 def _hold_complete(values: dict[int, str], lines: list[str], source: str) -> None:
-    """A missing value would shift all later ones, so find the label that has none."""
+    """Refuse a file that lacks a value. That would shift all later ones, so the label that has none is named."""
     numbers = list(values)
     dated = bool(values) and bool(_DATE.fullmatch(values[numbers[-1]]))
     wanted = len(_KEYS) if dated else len(_KEYS) - 1

@@ -13,7 +13,10 @@ _LONGEST_NAIF_NAME = 36
 
 
 def code_of(kernels: Kernels, name: str, records: Sequence[OrbitRecord]) -> int | None:
-    """`records` are what the catalogues know of this name. If the kernels hold it under two codes, the last wins."""
+    """Find a body's NAIF code in the kernels.
+
+    `records` are what the catalogues know of this name. If the kernels hold it under two codes, the last wins.
+    """
     codes = {code for code in _possible_codes(kernels, name, records) if abs(code) >= _LEAST_OWN_CODE}
     return next((segment.target for segment in reversed(segments_in(kernels)) if segment.target in codes), None)
 

@@ -31,7 +31,7 @@ def with_files_read(document: Document) -> Document:
 
 @contextmanager
 def _blaming(document: Document, key: str) -> Iterator[None]:
-    """A fault in a file names the key that names the file, too."""
+    """Add the mission's key to any fault in the file that it names."""
     try:
         yield
     except InputError as error:

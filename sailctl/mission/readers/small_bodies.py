@@ -20,7 +20,7 @@ _MOST_CHANGE_OF_SIZE, _MOST_CHANGE_OF_TILT_DEG = 0.3, 5.0
 
 
 def with_orbit(document: Document, end: str) -> tuple[Document, Lookup | None]:
-    """With the small body at this end spelled out, so that a result needs no file but a kernel."""
+    """Return the document with the small body at this end spelled out, so that a result needs no file but a kernel."""
     block = document.get(end)
     name, file = (block.get("body"), block.get("elements_file")) if isinstance(block, dict) else (block, None)
     if isinstance(block, dict) and sum(block.get(key) is not None for key in ("body", "elements_file", "elements")) > 1:
@@ -64,7 +64,7 @@ def _catalogues(document: Document) -> list[Path]:
 
 
 def _catalogued(document: Document, name: str, near_jd: float | None) -> list[OrbitRecord]:
-    """The user's record of the body, and then the built-in one; each if there is one."""
+    """Return the user's record of the body, and then the built-in one; each if there is one."""
     known = read_once(named_body, BUILT_IN, name, near_jd)
     own = None
     if document.get("catalogue"):
@@ -79,7 +79,7 @@ def _catalogued(document: Document, name: str, near_jd: float | None) -> list[Or
 
 
 def _have_like_orbits(one: OrbitRecord, other: OrbitRecord) -> bool:
-    """A table may number its rows, and then its row 433 is not Eros."""
+    """Tell whether two records could be of one body. A table may number its rows, and then its row 433 is not Eros."""
     first, second = (Elements.model_construct(**record.elements()) for record in (one, other))
     alike_in_size = abs(first.perihelion_au / second.perihelion_au - 1) < _MOST_CHANGE_OF_SIZE
     return alike_in_size and abs(first.i_deg - second.i_deg) < _MOST_CHANGE_OF_TILT_DEG
@@ -103,7 +103,7 @@ def _unknown(document: Document, name: str) -> InputError:
 
 
 def _middle_jd(document: Document, end: str) -> float | None:
-    """About when the flight is at this end. Bad dates are left for the schema."""
+    """Estimate the date on which the flight is at this end. Bad dates are left for the schema."""
     try:
         date = DateRange.model_validate(document.get("departure.date"))
     except ValueError:

@@ -32,7 +32,7 @@ class _Day(NamedTuple):
 
 
 def read_space_weather(path: Path, first_jd: float, last_jd: float) -> dict[str, Any]:
-    """The rows that span these dates, as far as the file goes."""
+    """Return the rows that span these dates, as far as the file goes."""
     days = read_once(_days_in, path)
     jds = [day.jd for day in days]
     first = max(bisect_right(jds, first_jd - 1) - 1, 0)  # the atmosphere follows the flux of the day before
@@ -62,7 +62,7 @@ def _days_in(path: Path) -> list[_Day]:
 
 
 def _rows_in(text: str, source: str) -> Iterator[tuple[str, list[str]]]:
-    """Each row's place, and its cells for `_COLUMNS` and for the kind of its data."""
+    """Yield each row's place, and its cells for `_COLUMNS` and for the kind of its data."""
     table = CsvTable(text, source, _COLUMNS["f107"], _FIX)
     for missing in (title for title in _COLUMNS.values() if title not in table.titles):
         raise InputError(f"has no column {missing}", _FIX, table.place)
@@ -76,7 +76,10 @@ def _rows_in(text: str, source: str) -> Iterator[tuple[str, list[str]]]:
 
 
 def _reader_of_dates(column: list[str]) -> Callable[[str], float]:
-    """A spreadsheet writes dates in its own way. One day past the 12th settles the order for the whole column."""
+    """Choose how to parse a column of dates.
+
+    A spreadsheet writes dates in its own way. One day past the 12th settles the order for the whole column.
+    """
     numbered = [found for found in map(_YEAR_LAST.fullmatch, column) if found and found[2].isdecimal()]
     is_day_first = any(int(found[1]) > 12 for found in numbered)
     is_month_first = any(int(found[2]) > 12 for found in numbered)

@@ -15,7 +15,10 @@ _FIX = "Give a header row with time_days and pitch_deg, or with time_days, cone_
 
 
 def read_steering(text: str, source: str) -> dict[str, Any]:
-    """The keys of a steering table or a `weights` law. A CSV is linear between rows; a repeated time makes a jump."""
+    """Return the keys of a steering table or a `weights` law.
+
+    A CSV is linear between rows; a repeated time makes a jump.
+    """
     if text.lstrip().startswith("{"):
         try:
             return dict(json.loads(text)["steering"])

@@ -74,7 +74,7 @@ class _Reader:
 
 
 def read_yaml(text: str, source: str) -> tuple[Any, dict[str, str]]:
-    """The data, with keys in lower case, and `source:line` for each dotted key."""
+    """Return the data, with keys in lower case, and `source:line` for each dotted key."""
     reader = _Reader(source)
     # YAML forbids tabs as indentation, where their width would matter; anywhere else they are just space.
     text = re.sub(r"(?m)^[ \t]+(?=#|$)|(?<=\S)[ \t]*\t[ \t]*", " ", text)

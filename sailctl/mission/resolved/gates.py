@@ -40,7 +40,10 @@ def hill_radius(planet: str) -> float:
 
 
 def equivalent_excess(planet: str, c3: float) -> float:
-    """The craft's speed as the planet lets it go, at the Hill sphere. It stands for the launch under the Sun alone."""
+    """Return the craft's speed as the planet lets it go, at the Hill sphere.
+
+    It stands for the launch under the Sun alone.
+    """
     return math.sqrt(max(c3 + 2 * mu_of(planet) / hill_radius(planet), 0.0))
 
 
@@ -55,12 +58,15 @@ class Gate(NamedTuple):
 
     @property
     def c3_to_reach(self) -> float:
-        """That of the conic whose apoapsis is on the gate."""
+        """The C3 of the conic whose apoapsis is on the gate."""
         return -2 * self.mu / (self.radius + self.periapsis)
 
     @property
     def excess_bounds(self) -> tuple[float, float]:
-        """Under the Sun alone. A slow craft can be held near the planet, so it need not leave at the least speed."""
+        """The bounds on the equivalent excess speed.
+
+        A slow craft can be held near the planet, so it need not leave at the least speed.
+        """
         least = equivalent_excess(self.planet, self.least_c3) if self.least_c3 > 0 else 0.0
         return least, equivalent_excess(self.planet, self.most_c3)
 
@@ -81,7 +87,7 @@ def gate_of(mission: Mission, end: Departure | Arrival) -> Gate | None:
 
 
 def periapsis_bounds(mission: Mission, assist: Stop) -> tuple[float, float]:
-    """From the planet's centre."""
+    """Return the least and greatest periapsis radius of a gravity assist."""
     planet = str(assist.planet)
     lowest, highest = ((PLANETS[planet].radius_km + km) / AU_KM for km in assist.altitude_bounds_km)
     return lowest, min(highest, HIGHEST_PERIAPSIS * gate_radius(planet)) if planet in mission.pulling else highest
@@ -122,7 +128,7 @@ def _c3_of(near: FromPlanet) -> float:
 
 
 def _held_by(mission: Mission) -> str | None:
-    """The planet whose Hill sphere the craft leaves too slowly to reach."""
+    """Return the planet whose Hill sphere the craft leaves too slowly to reach."""
     departure, near = mission.departure, departure_near_a_planet(mission)
     planet = near.name if near else departure.needed_planet or departure.planet
     if planet is None or planet not in mission.pulling:
@@ -134,7 +140,7 @@ def _held_by(mission: Mission) -> str | None:
 
 
 def clearances(mission: Mission) -> dict[str, float]:
-    """How near each pulling body the flight may come.
+    """Return how near each pulling body the flight may come.
 
     Only the ground bars it where an end lies inside a gate, or where it begins bound to the planet and must come back.
     """

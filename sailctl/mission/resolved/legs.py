@@ -26,7 +26,7 @@ def leg_of(
     altitude_km: float | None = None,
     flies_its_stay: bool = True,
 ) -> Mission:
-    """The leg with this number, from 0, leaving on this date. The tour's limits on time are not in it.
+    """Return the leg with this number, from 0, leaving on this date. The tour's limits on time are not in it.
 
     `dose_years` is what the legs before it have left on an ageing sail. By default it is estimated. After a pass, or
     a stay that was flown, the leg leaves from the craft's own `state`. At an assist by a planet that pulls, it aims at
@@ -78,21 +78,24 @@ def arrival_at(stop: Stop, altitude_km: float | None = None) -> Arrival:
 
 
 def with_one_sail(mission: Mission, lightness: float) -> Mission:
-    """The mission as it is flown, once the size of a free sail has been chosen."""
+    """Return the mission as it is flown, once the size of a free sail has been chosen."""
     if not mission.sail.is_free:
         return mission
     return mission.model_copy(update={"sail": mission.sail.sized(lightness), "objective": Objective(time_weight=1)})
 
 
 def first_dates(tour: Mission) -> tuple[float, float]:
-    """The first and last date on which the tour may leave. An open window lasts one season of the first other body."""
+    """Return the first and last date on which the tour may leave.
+
+    An open window lasts one season of the first other body.
+    """
     away = next((number for number, place in enumerate(tour.places[1:]) if not place.is_at(tour.departure)), 0)
     first_leg = leg_of(tour, away, places.first_jd(tour)).model_copy(update={"departure": tour.departure})
     return Route(first_leg).window_jd or (0.0, 0.0)
 
 
 def last_arrival_jd(tour: Mission, first_jd: float) -> tuple[float, float]:
-    """The earliest and latest end of a tour that begins on this date."""
+    """Return the earliest and latest end of a tour that begins on this date."""
     earliest, latest = tour.arrival_bounds_jd
     shortest, longest = tour.duration_bounds_days
     return max(earliest, first_jd + shortest), min(latest, first_jd + longest)

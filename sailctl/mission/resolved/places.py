@@ -31,12 +31,12 @@ def first_jd(mission: Mission) -> float:
 
 
 def has_planet_kernels(mission: Mission) -> bool:
-    """NAIF's codes for the Sun, the planets and their moons are below 1000."""
+    """Tell whether any kernel holds a planet. NAIF's codes for the Sun, the planets and their moons are below 1000."""
     return any(abs(code) < 1000 for code in codes_in(mission.kernels))
 
 
 def real_planet(mission: Mission, name: str) -> Body:
-    """From the kernels, unless they are only of small bodies."""
+    """Return a planet, from the kernels, unless they are only of small bodies."""
     try:
         if has_planet_kernels(mission):
             return KernelBody(mission.kernels, PLANETS[name].number, name, first_jd(mission))
@@ -46,12 +46,12 @@ def real_planet(mission: Mission, name: str) -> Body:
 
 
 def other_planet(mission: Mission, name: str) -> Body:
-    """One that is no end of the flight, and so comes from ERFA if the kernels lack it."""
+    """Return a planet that is no end of the flight, from ERFA if the kernels lack it."""
     return AnalyticPlanet(name) if name in planets_of(mission).from_erfa else real_planet(mission, name)
 
 
 def plane_of(elements: Elements) -> tuple[float, float]:
-    """The inclination and the node of the plane on which they are measured."""
+    """Return the inclination and the node of the plane on which they are measured."""
     return _SUN_EQUATOR if elements.plane == "sun_equator" else (0.0, 0.0)
 
 
@@ -79,7 +79,7 @@ def conic_of(elements: Elements) -> KeplerBody:
 
 
 def planets_of(mission: Mission) -> Perturbers:
-    """The planets and the Moon, apart from each other."""
+    """Return the planets and the Moon, apart from each other."""
     try:
         return Perturbers(mission.kernels, first_jd(mission))
     except InputError as error:
@@ -121,7 +121,7 @@ def halo_of(mission: Mission, end: End, dose: float | None = None) -> Halo:
 
 
 def real_body(mission: Mission, end: End) -> Body:
-    """An end of an ephemeris mission."""
+    """Return an end of an ephemeris mission."""
     if end.halo:
         return halo_of(mission, end)
     if end.state and not end.state.centre:

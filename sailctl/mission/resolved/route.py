@@ -22,7 +22,9 @@ class Route:
         self.mission = mission
 
     def bodies(self, departure_jd: float = 0.0, phase: float = 0.0) -> tuple[Body, Body]:
-        """The origin and the target. A planar origin is on the x axis at departure, and the target leads by `phase`.
+        """Return the origin and the target.
+
+        A planar origin is on the x axis at departure, and the target leads by `phase`.
 
         A flight with no arrival is measured from where it began.
         """
@@ -53,11 +55,11 @@ class Route:
 
     @cached_property
     def gates(self) -> tuple[Gate | None, Gate | None]:
-        """Of the departure and of the arrival."""
+        """The gates of the departure and of the arrival."""
         return gate_of(self.mission, self.mission.departure), gate_of(self.mission, self.mission.arrival)
 
     def planar_phase_on(self, jd: float) -> float:
-        """How far the target leads the origin on this date. Both are planets, or points on their orbits."""
+        """Return how far the target leads the origin on this date. Both are planets, or points on their orbits."""
         departure, arrival = self.mission.departure, self.mission.arrival
         return planets.phase_on(str(departure.body), str(arrival.body), jd) + arrival.lead - departure.lead
 
@@ -67,7 +69,10 @@ class Route:
         return circles.synodic_days(self._orbit_size(self.mission.departure), self._orbit_size(self.mission.arrival))
 
     def _orbit_size(self, end: End) -> float:
-        """Infinite for an end whose place along its orbit does not change, or does not matter."""
+        """Return the size of an end's orbit.
+
+        It is infinite if the end's place along it does not change, or does not matter.
+        """
         mission = self.mission
         if end.state and end.state.centre:
             return PLANETS[end.state.centre].orbit_au
@@ -123,7 +128,7 @@ class Route:
         return (low, high) if high - low < math.tau - 1e-6 else None
 
     def planar_departure_jd(self, phase: float) -> float | None:
-        """The first date that the mission allows with the target leading by `phase`."""
+        """Return the first date that the mission allows with the target leading by `phase`."""
         origin = self.mission.departure.body
         target = self.mission.arrival.body
         window = self.window_jd

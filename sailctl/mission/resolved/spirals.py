@@ -9,7 +9,10 @@ from sailctl.mission.schema import Mission
 
 
 def spiral_of(whole: Mission, target: TargetOrbit) -> Mission:
-    """About the planet, under the Sun and the Moon. The other planets' tides there are too small to matter."""
+    """Return the mission of the spiral, under the Sun and the Moon.
+
+    The other planets' tides there are too small to matter.
+    """
     assert whole.forces
     steering = whole.steering
     keys = {
@@ -25,7 +28,10 @@ def spiral_of(whole: Mission, target: TargetOrbit) -> Mission:
 
 
 def cruise_of(whole: Mission) -> Mission:
-    """About the Sun. Until the hand-over is chosen, it leaves the planet itself, on the first date."""
+    """Return the mission of the cruise.
+
+    Until the hand-over is chosen, it leaves the planet itself, on the first date.
+    """
     assert whole.forces
     keys = {
         "departure": Departure(body=whole.home_planet, date=whole.departure.date),

@@ -15,7 +15,10 @@ _BURST_FLUX = 400.0  # a day above this was measured in a radio burst, which hea
 
 
 class Weather:
-    """Positions are on the mean equator of `equator_jd`."""
+    """The solar activity of a flight, and the density that follows from it.
+
+    Positions are on the mean equator of `equator_jd`.
+    """
 
     def __init__(self, forces: PlannedForces, equator_jd: float) -> None:
         self._flux, self._ap, self._table = forces.f107, forces.ap, forces.space_weather
@@ -31,7 +34,7 @@ class Weather:
         return self._flux == DRAG_DEFAULTS["f107"]
 
     def density(self, jds: np.ndarray, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """As `atmosphere.density` gives it."""
+        """Return the density and the scale height, as `atmosphere.density` does."""
         if self._table is None:
             steady = np.outer([self._flux, self._flux, self._ap], np.ones(len(jds)))
             return atmosphere.density(jds, positions, self._equator_jd, *steady)
@@ -42,7 +45,7 @@ class Weather:
         return atmosphere.density(jds, positions, self._equator_jd, yesterdays_flux, *todays)
 
     def warnings(self, first_jd: float, last_jd: float, key: str) -> Iterator[Notice]:
-        """For a flight between these dates, wherever its weather was not measured. `key` names the file."""
+        """Yield a warning wherever the weather between these dates was not measured. `key` names the file."""
         if not (table := self._table):
             return
         forecast_jd = table.first_forecast_jd

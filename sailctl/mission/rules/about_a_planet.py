@@ -44,7 +44,7 @@ def hold_orbit_rules(mission: MissionKeys) -> None:
 
 
 def hold_no_orbit(mission: MissionKeys) -> None:
-    """For a flight about the Sun."""
+    """Refuse the keys of a flight about a planet, in a flight about the Sun."""
     if mission.arrival.orbit:
         raise KeyFault("arrival.orbit", "can be reached only from another orbit of its planet", "Add departure.orbit.")
     if mission.forces:

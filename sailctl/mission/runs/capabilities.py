@@ -54,7 +54,10 @@ def simulation_of(mission: Mission) -> Run:
 
 
 def usual_run_of(mission: Mission) -> Run:
-    """A sweep simulates a mission that has a simulation, and otherwise solves it."""
+    """Return the kind of run for one point of a sweep.
+
+    A sweep simulates a mission that has a simulation, and otherwise solves it.
+    """
     return simulation_of(mission) if mission.simulation else optimisation_of(mission)
 
 
@@ -109,12 +112,15 @@ def _names_no_small_body(mission: Mission) -> bool:
 
 
 def _jettison_is_not_shown(mission: Mission) -> bool:
-    """A table shows its jettison by ending edge-on."""
+    """Tell whether a simulation would miss the mission's jettison. A table shows its jettison by ending edge-on."""
     return not (mission.simulation and mission.simulation.steering.table)
 
 
 def _simulates_other_forces(mission: Mission) -> bool:
-    """A simulation takes the mission's forces only along with its orbit."""
+    """Tell whether a simulation ignores the mission's forces.
+
+    A simulation takes the mission's forces only along with its orbit.
+    """
     if not (mission.departure.orbit and mission.forces and mission.simulation):
         return True
     written = [key for key, _ in mission.forces if mission.document.get(f"forces.{key}") is not None]
@@ -443,7 +449,7 @@ _OTHER_SPELLING = {"duration_days": "duration_years", "excess_speed_km_s": "c3_k
 
 
 def refuse_features(mission: Mission, run: Run) -> None:
-    """Raises for the first feature of the mission that this kind of run, or this method, cannot express."""
+    """Refuse the first feature of the mission that this kind of run, or this method, cannot express."""
     for feature in (feature for feature in FEATURES if run in feature.refused_by):
         changed = _changed_keys(mission, feature)
         if feature.is_asked(mission) if feature.is_asked else changed:
@@ -453,7 +459,7 @@ def refuse_features(mission: Mission, run: Run) -> None:
 
 
 def unused_keys(mission: Mission, run: Run) -> Iterator[Notice]:
-    """A warning for each key that was written, and that this kind of run or its method has no use for."""
+    """Yield a warning for each key that was written, and that this kind of run or its method has no use for."""
     users = [run, method_of(mission)] if run in _BY_A_METHOD else [run]
     for feature in FEATURES:
         user = next((user for user in users if user in feature.ignored_by), None)
@@ -480,7 +486,10 @@ def _keys_of(mission: Mission, feature: Feature) -> list[str]:
 
 
 def _changed_keys(mission: Mission, feature: Feature) -> list[str]:
-    """A stored mission has every default written, so being written does not show that a key is asked for."""
+    """Return the keys that differ from their defaults.
+
+    A stored mission has every default written, so being written does not show that a key is asked for.
+    """
     return [key for key in _keys_of(mission, feature) if _differs_from_default(mission, key)]
 
 

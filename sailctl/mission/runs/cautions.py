@@ -22,7 +22,7 @@ _MOST_CODES = 12  # that are listed
 
 
 def likely_slips(mission: Mission) -> Iterator[Notice]:
-    """Values that are allowed, but look like another unit or another question."""
+    """Yield a warning for each value that is allowed, but looks like another unit or another question."""
     place = mission.document.place_of
     yield from _slips_in_orbits(mission)
     yield from _slips_in_the_sail(mission)
@@ -68,7 +68,10 @@ def _slips_in_the_sail(mission: Mission) -> Iterator[Notice]:
 
 
 def small_body_warnings(mission: Mission, jds: Sequence[Sequence[float]]) -> Iterator[Notice]:
-    """How surely the bodies are where their elements put them. `jds` has the dates that matter at each place."""
+    """Yield the warnings that a body may not be where its elements put it.
+
+    `jds` has the dates that matter at each place.
+    """
     for (key, end), dates in zip(mission.named_places, jds, strict=True):
         epoch_jd = end.elements and end.elements.osculating_jd
         is_only_an_orbit = key == "arrival" and mission.arrives_anywhere and end.motion == "ellipse"
@@ -106,7 +109,7 @@ def refuse_unused_kernels(mission: Mission) -> None:
 
 
 def passed_over(mission: Mission) -> Iterator[Notice]:
-    """A warning for each body whose orbit is a built-in one, although the user gave orbits of their own."""
+    """Yield a warning for each body whose orbit is a built-in one, although the user gave orbits of their own."""
     for lookup in (lookup for lookup in mission.lookups if lookup.place is None):
         given = {"the catalogue": mission.document.get("catalogue"), "the kernel": _small_bodies_in_kernels(mission)}
         if searched := " or ".join(name for name, present in given.items() if present):
@@ -118,7 +121,10 @@ def passed_over(mission: Mission) -> Iterator[Notice]:
 
 
 def _planets_not_in_kernels(mission: Mission) -> list[str]:
-    """Of those that the flight feels or is measured from. A kernel of small bodies alone is not meant to have any."""
+    """List the planets that the flight needs and the kernels lack.
+
+    A kernel of small bodies alone is not meant to have any.
+    """
     if not mission.kernels:
         return []
     from sailctl.mission.resolved.places import has_planet_kernels, planets_of

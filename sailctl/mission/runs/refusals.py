@@ -37,7 +37,7 @@ def refuse_unsolvable(mission: Mission, route: "Route | None" = None) -> None:
 
 
 def _refuse_unflyable(mission: Mission, route: "Route | None" = None) -> None:
-    """Of a flight about the Sun, or of one leg."""
+    """Refuse a flight about the Sun, or one leg, that cannot be posed."""
     from sailctl.mission.resolved.route import Route
 
     refuse_features(mission, method_of(mission))
@@ -81,7 +81,7 @@ def _refuse_what_no_outage_allows(mission: Mission) -> None:
 
 
 def refuse_untourable(mission: Mission, visits: int | None) -> None:
-    """What `tours` cannot take."""
+    """Refuse a mission that `tours` cannot take."""
     refuse_features(mission, Run.TOURS)
     if visits is None and not mission.time_is_limited:
         fix = "Add --visits N, or give the mission duration_years: {max: ...}."
@@ -93,7 +93,7 @@ def refuse_untourable(mission: Mission, visits: int | None) -> None:
 
 
 def refuse_unusable(mission: Mission) -> None:
-    """For each run that the mission describes. A simulation with no arrival is meant only to be flown."""
+    """Refuse a mission if any run that it describes cannot be made. A simulation with no arrival is only propagated."""
     if not mission.simulation or (mission.arrival.placed and not mission.about_a_planet):
         refuse_unsolvable(mission)
     if mission.simulation:

@@ -21,7 +21,10 @@ _STAY = 0  # in the column of the legs' numbers
 
 
 def _inert(cell: Any) -> Any:
-    """A spreadsheet runs text that starts like a formula; an apostrophe keeps it text."""
+    """Keep a cell from being run as a formula.
+
+    A spreadsheet runs text that starts like a formula; an apostrophe keeps it text.
+    """
     if isinstance(cell, list):
         cell = "; ".join(cell)
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell

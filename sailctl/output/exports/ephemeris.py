@@ -49,14 +49,14 @@ class Part:
         return replace(self, states=lambda seconds: self.states(seconds) + own.states(seconds) - wanted.states(seconds))
 
     def even_rows(self, step_s: float) -> np.ndarray:
-        """Its ends, and between them each whole step from the departure of the flight."""
+        """Return the times of its ends, and between them of each whole step from the departure of the flight."""
         steps = np.arange(np.ceil(self.first_s / step_s), self.last_s / step_s) * step_s
         margin = 1e-3 * min(step_s, self.last_s - self.first_s)
         inside = steps[(steps > self.first_s + margin) & (steps < self.last_s - margin)]
         return np.concatenate([[self.first_s], inside, [self.last_s]])
 
     def accurate_rows(self, step_s: float, errors: Errors) -> np.ndarray:
-        """Even rows, with each interval halved until it is interpolated well."""
+        """Return even rows, with each interval halved until it is interpolated well."""
         rows = self.even_rows(step_s)
         is_clear = np.minimum(rows - self.first_s, self.last_s - rows) > _SHORTEST_END * step_s
         rows = np.concatenate([rows[:1], rows[is_clear], rows[-1:]])
@@ -156,7 +156,7 @@ class _NewtonPolynomials:
 
 
 def hermite_errors(rows: np.ndarray, states: States) -> np.ndarray:
-    """Of the cubic through each interval's own two ends."""
+    """Return each interval's error, for the cubic through its own two ends."""
     at_rows = states(rows)
     track = Track(rows, at_rows, 0 * at_rows[:, :3], 0 * at_rows[:, :2])
     tried = [rows[:-1] + part * np.diff(rows) for part in _TRIED_PARTS]

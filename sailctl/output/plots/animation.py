@@ -44,7 +44,7 @@ class Frames(NamedTuple):
 
     @classmethod
     def of(cls, view: View, fineness: int) -> "Frames":
-        """Frames are evenly spaced, half by time and half by the angle travelled, so that no dive is skipped."""
+        """Choose the frames, half by time and half by the angle travelled, so that no dive is skipped."""
         whole = view.track
         count = fineness * int(np.clip(whole.swept_angles[-1] * 12, 100, 400))
         progress = whole.times / whole.times[-1] + whole.swept_angles / max(whole.swept_angles[-1], 1e-9)
@@ -169,7 +169,7 @@ def _film(path: Path, view: View, frames: Frames, progress: Progress) -> None:
 
 
 def _write_gif(path: Path, figure: Any, moving: list[Any], moves: Iterator[None]) -> None:
-    """What stands still is drawn only once, which saves most of the time."""
+    """Write an animation as a GIF. What stands still is drawn only once, which saves most of the time."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
 

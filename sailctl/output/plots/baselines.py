@@ -17,7 +17,7 @@ def _polar(axes: Any, radii: np.ndarray | float, angles: np.ndarray, **style: An
 
 
 def plot_transfers(canvas: Canvas, title: str, origin: float, target: float, spirals: Sequence[dict[str, Any]]) -> None:
-    """The Hohmann ellipse between two circles, with any spirals."""
+    """Draw the Hohmann ellipse between two circles, with any spirals."""
     with canvas.plot("", title, size=(6.0, 6.4)) as axes:
         draw_sun(axes)
         for radius, colour in ((origin, ORIGIN), (target, TARGET)):
@@ -85,7 +85,7 @@ def plot_equilibrium(canvas: Canvas, title: str, own: dict[str, Any]) -> None:
 
 
 def plot_displaced(canvas: Canvas, title: str, own: dict[str, Any]) -> None:
-    """The sails needed for every orbit of this period, in a plane through the Sun's pole."""
+    """Draw the sails needed for every orbit of this period, in a plane through the Sun's pole."""
     radius, height, period = own["radius_au"], own["height_au"], own["period_days"]
     reach = 1.5 * math.hypot(radius, height)
     side = math.copysign(1, height)

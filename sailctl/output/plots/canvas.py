@@ -43,7 +43,7 @@ def styled_figure(
     projection: str | None = None,
     has_wide_labels: bool = False,
 ) -> Iterator[tuple[Any, Any]]:
-    """A figure and its axes, in one column or one row. The user's own matplotlibrc is set aside.
+    """Yield a figure and its axes, in one column or one row. The user's own matplotlibrc is set aside.
 
     Fitting the layout takes as long as drawing, so a plain figure may instead give the inches to leave as a `footer`.
     """
@@ -72,7 +72,7 @@ def styled_figure(
 
 
 class Canvas:
-    """Saves each plot drawn on it into a folder, in each format."""
+    """A folder into which each plot is saved, in each format."""
 
     def __init__(self, folder: Path, formats: Sequence[str], prefix: str = "") -> None:
         self.folder, self.formats, self.prefix = folder, formats, prefix
@@ -98,12 +98,15 @@ class Canvas:
 
 
 def _signature(prefix: str, path: Path) -> str:
-    """Written into each plot. It holds the file's name, so that a copy kept under another is never removed."""
+    """Return the mark that is written into a plot.
+
+    It holds the file's name, so that a copy kept under another is never removed.
+    """
     return f"sailctl: {path.name} of the {prefix.rstrip('_') or 'result'}"
 
 
 def remove_plots(folder: Path, prefix: str) -> None:
-    """Those that sailctl drew here of an earlier answer of this kind, and nothing else."""
+    """Remove the plots that sailctl drew here of an earlier answer of this kind, and nothing else."""
     for path in folder.glob(f"{prefix}*.*"):
         with suppress(OSError):
             if path.suffix[1:] in FORMATS and _signature(prefix, path).encode(errors="replace") in path.read_bytes():
@@ -111,7 +114,7 @@ def remove_plots(folder: Path, prefix: str) -> None:
 
 
 def legend_below(axes: Any, columns: int = 4, title: str | None = None) -> None:
-    """Of one panel, or of a list of them."""
+    """Put the legend of one panel, or of a list of them, below the figure."""
     panels = axes if isinstance(axes, list) else [axes]
     entries = {
         label: handle for panel in panels for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
@@ -128,7 +131,7 @@ def draw_sun(axes: Any, names: str = "xy") -> None:
 
 
 def label_contours(axes: Any, contours: Any) -> list[Any]:
-    """On white, so that they can be read against any colour."""
+    """Label contours on white, so that they can be read against any colour."""
     texts = list(axes.clabel(contours, fmt="%.5g", fontsize=8, colors="black", inline=False))
     for text in texts:
         text.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 1})

@@ -50,14 +50,17 @@ def draw_orbits(axes: Any, view: View, plane: tuple[int, int] = (0, 1)) -> None:
 
 
 def _named(view: View, end: End) -> str:
-    """An end with no name of its own is known by its part in the flight."""
+    """Return the legend's name for an end's orbit.
+
+    An end with no name of its own is known by its part in the flight.
+    """
     if end.state or (end.elements and not end.elements.name):
         return "First orbit" if end is view.mission.departure else "Last orbit"
     return f"Orbit: {end.short_label}"
 
 
 def _draw_transfer(axes: Any, view: View, plane: tuple[int, int], reach: float | None = None) -> None:
-    """With a `reach`, only what lies that near the Sun is shown."""
+    """Draw the flight, projected on one plane. With a `reach`, only what lies that near the Sun is shown."""
     path = view.track.thinned()
     end = view.track.times[-1]
     draw_orbits(axes, view, plane)
@@ -82,7 +85,9 @@ def _draw_transfer(axes: Any, view: View, plane: tuple[int, int], reach: float |
 
 
 def sail_places(path: Track, size: float) -> np.ndarray:
-    """The samples at which to draw the sail, reaching `size` each way: clear of each other, the Sun and the ends."""
+    """Return the samples at which to draw the sail, reaching `size` each way: clear of each other, the Sun and the
+    ends.
+    """
     places = path.states[:, :2]
     taken, chosen = [np.zeros(2), places[0], places[-1]], []
     for index, place in enumerate(places):
@@ -110,7 +115,7 @@ def _draw_sails(axes: Any, path: Track, size: float, view: View) -> None:
 
 
 def _inner_reach(view: View) -> float | None:
-    """How far from the Sun the loops go, if they are lost in a picture of the whole flight."""
+    """Return how far from the Sun the loops go, if they are lost in a picture of the whole flight."""
     radii = view.track.radii
     loops = view.farthest_loop_au
     return 1.2 * loops if radii.max() > _LOST_LOOPS * min(loops, radii[0]) and radii.max() > 2 * loops else None
@@ -144,7 +149,7 @@ def _plot_transfer(canvas: Canvas, view: View) -> None:
 
 
 def _plot_perspective(canvas: Canvas, view: View, path: Track) -> None:
-    """With lines dropped to the ecliptic, since a line alone has no depth."""
+    """Draw the flight in perspective, with lines dropped to the ecliptic, since a line alone has no depth."""
     with styled_figure(view.title, size=(6.4, 5.8), projection="3d") as (figure, axes):
         positions = path.states[:, :3]
         reach = 1.05 * path.radii.max()

@@ -24,7 +24,7 @@ _AT_THE_TARGET_KM = 1.0
 
 
 def without_breaks(clocks_deg: np.ndarray) -> np.ndarray:
-    """The same angles, cut where the clock angle never goes, or if it goes all round, not cut at all."""
+    """Return the same angles, cut where the clock angle never goes, or if it goes all round, not cut at all."""
     ordered = np.sort(clocks_deg % 360)
     gaps = np.diff(ordered, append=ordered[0] + 360)
     cut = ordered[gaps.argmax()] + gaps.max() / 2
@@ -36,14 +36,17 @@ def without_breaks(clocks_deg: np.ndarray) -> np.ndarray:
 
 
 def _without_flips(pitches_deg: np.ndarray) -> np.ndarray:
-    """Pitches of 90 and -90 degrees are one attitude, so an edge-on sail is drawn on the side that it came from."""
+    """Remove the jumps between pitches that are one attitude.
+
+    Pitches of 90 and -90 degrees are one attitude, so an edge-on sail is drawn on the side that it came from.
+    """
     is_edge_on = np.abs(pitches_deg) > _EDGE_ON_DEG
     last_turned = np.maximum.accumulate(np.where(is_edge_on, 0, np.arange(len(pitches_deg))))
     return np.copysign(pitches_deg, pitches_deg[last_turned])
 
 
 def _leaving_day(view: View) -> float | None:
-    """When an outward flight has done its steering, if that is early."""
+    """Return the day by which an outward flight has done its steering, if that is early."""
     track = view.track
     beyond = np.flatnonzero(track.radii < _WAY_OUT * view.farthest_loop_au)[-1]
     is_early = 0 < track.times[beyond] < _SQUEEZED * track.times[-1]

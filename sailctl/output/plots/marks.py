@@ -21,12 +21,12 @@ _GREY = "#444444"
 
 
 def _on_the_page(pixels: np.ndarray, artist: Any) -> np.ndarray:
-    """In points, as complex numbers."""
+    """Convert pixels to places on the page, in points, as complex numbers."""
     return pixels @ [1, 1j] * 72 / artist.figure.dpi
 
 
 def _in_points(axes: Any, places: np.ndarray) -> np.ndarray:
-    """Where these places are on the page. The axes must have their final limits."""
+    """Return where these places are on the page. The axes must have their final limits."""
     axes.get_xlim(), axes.get_ylim()  # asking settles any limits that are automatic
     axes.apply_aspect()
     return _on_the_page(axes.transData.transform(places), axes)
@@ -35,8 +35,11 @@ def _in_points(axes: Any, places: np.ndarray) -> np.ndarray:
 def label_points(
     axes: Any, places: np.ndarray, texts: Sequence[str], ways: Sequence[complex], avoid: np.ndarray, must: bool
 ) -> None:
-    """Each label stands as nearly its own way from its point as there is room for. With no room it is left out,
-    unless it `must` be shown. `avoid` are other places, which labels cover only if they have to."""
+    """Label points without overlaps.
+
+    Each label stands as nearly its own way from its point as there is room for. With no room it is left out, unless it
+    `must` be shown. `avoid` are other places, which labels cover only if they have to.
+    """
     points = _in_points(axes, places)
     crowd = _in_points(axes, np.vstack([avoid, places]))
     corners = _on_the_page(axes.bbox.get_points(), axes)
@@ -70,7 +73,7 @@ def label_points(
 
 
 def _box_of(text: Any) -> tuple[complex, complex]:
-    """In points: its middle, and half of its size."""
+    """Return the middle of a text's box and half of its size, in points."""
     low, high = _on_the_page(text.get_window_extent().get_points(), text)
     return (low + high) / 2, (high - low) / 2
 
@@ -80,7 +83,7 @@ def _within(gap: Any, half: complex) -> Any:
 
 
 def round_times(first: float, last: float, departure_jd: float | None, most: int = _MOST_TICKS) -> dict[float, str]:
-    """Between these times from the departure: round dates, or round days if there are no dates, with their names."""
+    """Return round dates between these times, or round days if there are no dates, with their labels."""
     from matplotlib import dates, ticker
 
     first_day, last_day = first * TIME_DAYS, last * TIME_DAYS
@@ -102,7 +105,7 @@ def round_times(first: float, last: float, departure_jd: float | None, most: int
 
 
 def tick_dates(axes: Any, path: Path, times: np.ndarray, departure_jd: float | None) -> None:
-    """Along the part of the path that is in view. `times` sample the whole of it."""
+    """Mark dates along the part of the path that is in view. `times` sample the whole of it."""
     places = path(times)
     points = _in_points(axes, places)
     low, high = _on_the_page(axes.bbox.get_points(), axes)

@@ -30,7 +30,7 @@ def _pale(colour: str) -> np.ndarray:
 
 
 def _aimed_at(flight: OrbitFlight, key: str) -> list[float]:
-    """The value that the target gives this element, or the ends of its range."""
+    """Return the value that the target gives this element, or the ends of its range."""
     target = flight.record.mission.arrival.orbit
     if not target:
         return []
@@ -41,7 +41,7 @@ def _aimed_at(flight: OrbitFlight, key: str) -> list[float]:
 
 
 def _draw_history(axes: Any, flight: OrbitFlight, key: str, colour: str, name: str = "") -> None:
-    """The mean of each revolution is a line, and the swing within it is a pale band."""
+    """Draw one element against time. The mean of each revolution is a line, and the swing within it is a pale band."""
     osculating = {"color": _pale(colour), "linewidth": 0.8, "zorder": 1, "label": f"Osculating {name}".strip()}
     marker = "o" if len(flight.revolutions.seconds) < _FEW_MEANS else ""
     mean = {"color": colour, "linewidth": 1.4, "marker": marker, "markersize": 3, "label": f"Mean {name}".strip()}
@@ -81,7 +81,10 @@ def _plot_stack(canvas: Canvas, flight: OrbitFlight, title: str, name: str, labe
 
 
 def _plot_spiral(canvas: Canvas, flight: OrbitFlight, title: str, name: str) -> None:
-    """The orbit's plane is laid flat, so that its drift hides nothing. The planet and the distances are to scale."""
+    """Draw the spiral in polar coordinates.
+
+    The orbit's plane is laid flat, so that its drift hides nothing. The planet and the distances are to scale.
+    """
     angles = flight.records[:, ANGLE]
     radii = flight.track.radii
     radius_km = flight.around.planet.radius_km

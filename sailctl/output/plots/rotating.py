@@ -21,7 +21,7 @@ _FAINT = "#999999"
 
 
 def _draw(axes: Any, view: View, seen: Sightline, unit: float, reach: float | None) -> None:
-    """In this unit of length, and within `reach` of Earth or else all of the flight."""
+    """Draw the flight in the rotating frame, in this unit of length, and within `reach` of Earth if that is given."""
     places = seen.in_rotating_frame(seen.craft)[:, :2] / unit
 
     def path(times: np.ndarray) -> np.ndarray:

@@ -54,14 +54,14 @@ def plot_targets(canvas: Canvas, study: Row, rows: Sequence[Row], catalogue: Seq
 
 
 def round_levels(least: float, most: float) -> list[float]:
-    """From just above the one to about the other, in steps that grow with the level."""
+    """Return contour levels from just above the one to about the other, in steps that grow with the level."""
     powers = range(math.floor(math.log10(least)), math.ceil(math.log10(most)) + 1)
     levels = [float(f"{step}e{power}") for power in powers for step in _ROUND_STEPS]
     return [level for level in levels if least < level <= most]
 
 
 def _remove_labels_on(axes: Any, bold: Any, texts: list[Any]) -> None:
-    """Those that lie on the bold contour, or on the plot's edge."""
+    """Hide the labels that lie on the bold contour, or on the plot's edge."""
     axes.figure.draw_without_rendering()
     line = bold and axes.transData.transform_path(bold.get_paths()[0])
     for text in texts:

@@ -12,7 +12,7 @@ _MOST_SPIRALS = 12
 
 
 def draw_study(canvas: Canvas, study: Study, view_of: Callable[[Row], View]) -> None:
-    """`view_of` flies a row again."""
+    """Draw the plots of a study. `view_of` propagates a row again."""
     heading, rows = study.heading, study.rows
     if study.kind == "targets":
         screening.plot_targets(canvas, heading, rows, study.backdrop)

@@ -36,7 +36,7 @@ def _outcomes(mission: Mission) -> list[Column]:
 
 
 def _figures(wanted: Sequence[Column], rows: Iterable[Row]) -> np.ndarray:
-    """A row for each column, with NaN where a point failed."""
+    """Return a row for each column, with NaN where a point failed."""
     return np.array([[column.of(row) for column in wanted] for row in rows], dtype=float).reshape(-1, len(wanted)).T
 
 
@@ -58,7 +58,7 @@ def _label_x(axes: Any, axis: Axis) -> None:
 
 
 def _spread(indices: Sequence[int], needed: int | None) -> list[int]:
-    """A few from first to last, with the nearest of them replaced by the one that is needed."""
+    """Choose a few rows from first to last, with the nearest of them replaced by the one that is needed."""
     chosen = [indices[round(at)] for at in np.linspace(0, len(indices) - 1, min(len(indices), _MOST_CURVES))]
     if needed is not None:
         chosen[int(np.abs(np.subtract(chosen, needed)).argmin())] = needed
@@ -74,7 +74,7 @@ def _colours(count: int) -> np.ndarray:
 def _plot_grid(
     canvas: Canvas, mission: Mission, axes: list[Axis], rows: Sequence[Row], view_of: Callable[[Row], View]
 ) -> None:
-    """`mission` is that of any one point."""
+    """Draw the plots of a whole grid. `mission` is that of any one point."""
     title = title_of(mission, axes)
     wanted = _outcomes(mission)
     figures = _figures(wanted, rows)
@@ -101,7 +101,10 @@ def _plot_grid(
 
 
 def _best(mission: Mission, figures: np.ndarray) -> int | None:
-    """A simulation that aims at nothing has no best point: only the user knows what it is for."""
+    """Return the best point of a sweep.
+
+    A simulation that aims at nothing has no best point: only the user knows what it is for.
+    """
     if mission.simulation:
         return int(np.nanargmin(figures[0])) if mission.arrival.placed else None
     weights = [weight for weight in dict(mission.objective).values() if weight]
@@ -109,7 +112,10 @@ def _best(mission: Mission, figures: np.ndarray) -> int | None:
 
 
 def plot_points(canvas: Canvas, study: Study, mission: Mission, view_of: Callable[[Row], View]) -> None:
-    """The rows of a whole grid are in their order, so the values of each key can be read from them."""
+    """Draw a sweep from its rows.
+
+    The rows of a whole grid are in their order, so the values of each key can be read from them.
+    """
     rows = study.rows
     values = dict[str, dict[str, Any]]()
     for row in rows:
@@ -131,7 +137,7 @@ def _plot_curves(
     best: int | None,
     crashed: np.ndarray,
 ) -> None:
-    """Against the first key, with a curve for each value of the others."""
+    """Draw the figures against the first key, with a curve for each value of the others."""
     order = np.argsort(axes[0].numbers or range(len(axes[0].values)))
     others = axes[1:]
     places = np.array(_places(axes[0]))

@@ -27,7 +27,7 @@ def leg_colour(number: int) -> str:
 
 
 def draw_legs(axes: Any, view: View, path: Path, named: bool = True) -> None:
-    """The legs, and between them the stays. Each stay is numbered as the leg that ends there."""
+    """Draw the legs, and between them the stays. Each stay is numbered as the leg that ends there."""
     begins = [0.0, *(stay.track.times[-1] for stay in view.stays)]
     ends = [*(stay.track.times[0] for stay in view.stays), view.track.times[-1]]
     for number, (begin, end, place) in enumerate(zip(begins, ends, view.mission.places[1:], strict=False)):
@@ -59,7 +59,7 @@ def mark_pass(axes: Any, place: np.ndarray, stop: Stop, label: str | None, size:
 
 
 def shade_stays(axes: Any, stays: Sequence[Stay], named: bool) -> None:
-    """On a plot against days from the departure. A pass is too short to show as more than a line."""
+    """Shade the stays on a plot against days from the departure. A pass is too short to show as more than a line."""
     for stay in stays:
         first, last = stay.track.times[[0, -1]] * TIME_DAYS
         shade_days(axes, first, last, stay.stop.short_label if named else "")
@@ -92,7 +92,7 @@ def plot_timeline(canvas: Canvas, tour: Tour) -> None:
 
 
 def plot_choices(canvas: Canvas, title: str, tours: Sequence[Tour]) -> None:
-    """A line for each tour, with the name of each body where the tour reaches it."""
+    """Draw a line for each tour, with the name of each body where the tour reaches it."""
     with canvas.plot("choices", title, size=(8.0, 1.9 + 1.0 * len(tours))) as axes:
         for row, tour in enumerate(tours):
             for number, (leg, stay) in enumerate(zip(tour.legs, [*tour.stays_days, 0.0], strict=True)):

@@ -136,7 +136,7 @@ def optimised(mission: Mission) -> list[Column]:
 
 
 def simulated(mission: Mission) -> list[Column]:
-    """The first and the third are the ones to plot."""
+    """List the columns of a sweep of simulations. The first and the third are the ones to plot."""
     flown = Column("flight_days", "Flight time", "days", ".3f", short="Time")
     if mission.simulation and mission.simulation.orbit:
         return [flown, *_MEAN_ORBIT, Column("shadow_fraction", "In shadow", "", ".1%", short="Shade"), STATUS]

@@ -50,7 +50,7 @@ def _width() -> int:
 
 
 def _folded(text: str, width: int) -> list[str]:
-    """Only between words, so that a number stays whole."""
+    """Wrap text only between words, so that a number stays whole."""
     lines = []
     for line in text.split("\n"):
         letters = max(width - (cell_len(line) - len(line)), width // 2, 1)  # some scripts take two cells for each
@@ -70,7 +70,7 @@ def _span(widths: Sequence[int], gap: int) -> int:
 
 
 def _fitted(columns: list[list[str]], has_headers: bool, room: int) -> list[int]:
-    """The width of each column. Headers are folded to make room, and then the widest words."""
+    """Return the width of each column. Headers are folded to make room, and then the widest words."""
 
     def widths_by(pieces: str) -> list[int]:
         return [
@@ -91,7 +91,9 @@ def _fitted(columns: list[list[str]], has_headers: bool, room: int) -> list[int]
 
 
 def _parts(widths: list[int], room: int) -> list[list[int]]:
-    """As few tables as will fit, each led by the first column, with the others shared evenly among them."""
+    """Split the columns into as few tables as will fit, each led by the first column, with the others shared evenly
+    among them.
+    """
     others = range(1, len(widths))
     for count in range(1, len(others)):
         size = len(others) / count
@@ -146,7 +148,7 @@ def print_table(
 
 
 def filled(lines: Iterable[Line]) -> list[tuple[str, str]]:
-    """Labels and texts. Lines whose value is None are left out."""
+    """Return labels and texts. Lines whose value is None are left out."""
     return [(label, shown.format(value)) for label, value, shown in lines if value is not None]
 
 
@@ -155,7 +157,10 @@ def print_figures(title: str, lines: Iterable[Line]) -> None:
 
 
 def when(date: str | None, planar: bool = False) -> str | None:
-    """Circular orbits put a planet days from where it is, so a planar date needs no time of day."""
+    """Write a date for a table.
+
+    Circular orbits put a planet days from where it is, so a planar date needs no time of day.
+    """
     return date and (date[:10] if planar else f"{date.replace('T', ' ')} TDB")
 
 

@@ -26,7 +26,10 @@ _ELEMENTS = {
 
 
 def _change(means: MeanOrbit, key: str, sun_turn_deg: float) -> float | None:
-    """The node and its time of day are counted through whole turns, and the periapsis the short way round."""
+    """Return the change of one mean element.
+
+    The node and its time of day are counted through whole turns, and the periapsis the short way round.
+    """
     first, last = getattr(means.first, key), getattr(means.last, key)
     if first is None or last is None:
         return None
@@ -106,7 +109,7 @@ def _target_lines(orbit: TargetOrbit | None) -> list[Line]:
 
 
 def print_spiral(title: str, result: Result, from_earth: list[Line]) -> None:
-    """The whole of a flight that spirals out, and its first part."""
+    """Print the whole of a flight that spirals out, and its first part."""
     spiral = result.escape
     assert spiral
     print_figures(title, [*whole_flight_lines(result), *from_earth])

@@ -45,7 +45,7 @@ _MODELS = {"planar": "planar: circular orbits in one plane", "ephemeris": "ephem
 
 
 def print_rows(title: str, wanted: Sequence[Column], rows: Iterable[dict[str, Any]], count: int) -> None:
-    """One table. What is the same in every row is said once beneath it, as are the reasons for failures."""
+    """Print one table. What is the same in every row is said once beneath it, as are the reasons for failures."""
     shown = list(islice(rows, MOST_ROWS))
     texts = {column: [column.text(row) for row in shown] for column in wanted}
     if all(row.get("status") != "failed" for row in shown):
@@ -88,7 +88,10 @@ def earth_lines(view: View) -> list[Line]:
 
 
 def _speed_line(check: Check, mission: Mission | None) -> Line:
-    """At a bare distance from the Sun there is no body, and a speed matters only if the mission limits it."""
+    """Return the table's line for the arrival speed.
+
+    At a bare distance from the Sun there is no body, and a speed matters only if the mission limits it.
+    """
     speed_km_s = check.relative_speed_km_s
     arrival = mission.arrival if mission else None
     if check.arrival_c3_km2_s2 is not None or (

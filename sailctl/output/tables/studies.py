@@ -77,13 +77,13 @@ def columns_of(study: Study) -> Sequence[Column]:
 
 
 def file_columns_of(study: Study) -> Sequence[Column]:
-    """A CSV file has room for more than a table has."""
+    """List the columns of a study's CSV file, which has room for more than a table has."""
     orbiting = study.kind == "sweep" and study.mission and study.mission.about_a_planet
     return [*columns_of(study), *(columns.OSCULATING if orbiting else ()), columns.MESSAGE, columns.OUTCOME]
 
 
 def rows_to_show(study: Study) -> Sequence[Row]:
-    """A porkchop has too many cells for a table, and a tour too many names."""
+    """Return the rows of a study's table. A porkchop has too many cells for a table, and a tour too many names."""
     if study.kind == "tours":
         return [row | {"bodies": len(row["bodies"])} for row in study.rows]
     if study.kind != "porkchop":

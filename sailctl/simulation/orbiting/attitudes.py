@@ -15,13 +15,13 @@ _LEAST_LIGHT = 1e-6  # in the shadow many attitudes are edge-on to the flow, and
 
 
 def elements_of_state(state: Any, mu: Any) -> Any:
-    """ln p, f, g, h and k, with p in km: the elements that the `weights` law weighs."""
+    """Return ln p, f, g, h and k, with p in km: the elements that the `weights` law weighs."""
     p, *shape_and_plane, _ = orbits.from_cartesian(ca.vertsplit(ca.vertcat(state[:3], state[3:] / ca.sqrt(mu))))
     return ca.vertcat(ca.log(p), *shape_and_plane)
 
 
 def weighted_primer(now: LocalEnvironment, weights: Any) -> Any:
-    """The gradient of the weighted sum of the elements, with respect to the velocity."""
+    """Return the gradient of the weighted sum of the elements, with respect to the velocity."""
     state = ca.SX.sym("state", 6)
     symbols = ca.SX.sym("weights", 5)
     mu = now.craft.mu
@@ -30,13 +30,16 @@ def weighted_primer(now: LocalEnvironment, weights: Any) -> Any:
 
 
 def tilting_primer(now: LocalEnvironment) -> Any:
-    """The inclination changes as the thrust along the orbit's pole times the cosine of the argument of latitude."""
+    """Return the primer vector that raises the inclination.
+
+    The inclination changes as the thrust along the orbit's pole times the cosine of the argument of latitude.
+    """
     pole = ca.cross(now.position, now.velocity)
     return pole * ca.if_else(ca.cross(pole, now.position)[2] >= 0, 1, -1)
 
 
 def hardest_along(primer: Any, now: LocalEnvironment, ideal: bool, with_drag: bool, blur: float = 0.0) -> Any:
-    """The normal within the cone limit that gains most along the primer, counting the drag if `with_drag`.
+    """Return the normal within the cone limit that gains most along the primer, counting the drag if `with_drag`.
 
     The sail flips as the primer passes the Sun. With a `blur`, in radians, the normal is the mean of both sides there.
     """
@@ -64,7 +67,9 @@ def hardest_along(primer: Any, now: LocalEnvironment, ideal: bool, with_drag: bo
 
 
 def at_angles(cone: Any, clock: Any, pole: Any, now: LocalEnvironment) -> Any:
-    """On the axes of the Sun line and of `pole`, that of the planet's own orbit."""
+    """Return the normal at a cone and a clock angle, on the axes of the Sun line and of `pole`, that of the planet's
+    own orbit.
+    """
     forward = unit(ca.cross(pole, now.ray))
     limit = now.craft.max_cone
     axes = ca.horzcat(now.ray, forward, ca.cross(now.ray, forward))
@@ -72,13 +77,16 @@ def at_angles(cone: Any, clock: Any, pole: Any, now: LocalEnvironment) -> Any:
 
 
 def on_or_off(now: LocalEnvironment) -> Any:
-    """Off, it is edge-on to the flow as well."""
+    """Return the normal of the on-off law. Off, the sail is edge-on to the flow as well."""
     cone = ca.if_else(ca.dot(now.velocity, now.ray) < 0, now.craft.max_cone, 0)
     return ca.cos(cone) * now.ray + ca.sin(cone) * unit(ca.cross(now.ray, now.velocity))
 
 
 def facing_the_flow(now: LocalEnvironment) -> Any:
-    """The light falls on each face in turn, and the cone limit holds for whichever is lit."""
+    """Return the normal of a drag sail.
+
+    The light falls on each face in turn, and the cone limit holds for whichever is lit.
+    """
     flow = unit(now.airspeed)
     along = ca.dot(flow, now.ray)
     cos = ca.fmax(ca.fabs(along), ca.cos(now.craft.max_cone))
@@ -86,7 +94,10 @@ def facing_the_flow(now: LocalEnvironment) -> Any:
 
 
 def slewed(present: Any, wanted: Any, angle: Any, ray: Any) -> Any:
-    """The normal after turning by at most this angle, the shortest way. One of no length is free to start anywhere."""
+    """Return the normal after turning by at most this angle, the shortest way.
+
+    One of no length is free to start anywhere.
+    """
     angle = ca.fmin(angle, ca.pi)
     cosine = ca.dot(present, wanted)
     way = wanted + 1e-6 * ray  # a half turn has no shortest way, and this one keeps the front lit

@@ -17,7 +17,7 @@ _CALLS_IN_A_BATCH = 32  # some sixty revolutions, so that a flight of any length
 
 
 class DenseOutput:
-    """Every step of one batch. Times are in seconds, and vectors are on the axes of its `Surroundings`."""
+    """The steps of one batch. Times are in seconds, and vectors are on the axes of its `Surroundings`."""
 
     def __init__(self, calls: Sequence[tuple[np.ndarray, StepInputs]]) -> None:
         self._inputs = [inputs for _, inputs in calls]

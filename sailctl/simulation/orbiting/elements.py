@@ -20,19 +20,22 @@ def eccentricity(elements: np.ndarray) -> np.ndarray:
 
 
 def periapsis_km(elements: np.ndarray) -> np.ndarray:
-    """From the centre."""
+    """Return the periapsis radius for rows of elements."""
     return np.exp(elements[..., 0]) / (1 + eccentricity(elements))
 
 
 def raising_weights(elements: np.ndarray) -> np.ndarray:
-    """Those that steer as the `raise` law does on this orbit. They are the gradient of its energy, −μ(1 − e²)/2p."""
+    """Return the weights that steer as the `raise` law does on this orbit.
+
+    They are the gradient of its energy, −μ(1 − e²)/2p.
+    """
     _, f, g, _, _ = elements.T
     weights = np.array([1 - f * f - g * g, 2 * f, 2 * g, 0 * f, 0 * f])
     return (weights / np.linalg.norm(weights, axis=0)).T
 
 
 def classical(elements: np.ndarray, seconds: np.ndarray, around: Surroundings) -> dict[str, np.ndarray]:
-    """Named as in a `PlanetOrbit`. What an open orbit lacks is NaN."""
+    """Return the classical elements, named as in a `PlanetOrbit`. What an open orbit lacks is NaN."""
     _, f, g, h, k = elements.T
     p = np.exp(elements[:, 0])
     e = eccentricity(elements)
@@ -60,7 +63,7 @@ def as_record(elements: np.ndarray, seconds: float, around: Surroundings) -> Pla
 
 
 def means_up_to(records: np.ndarray, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The middle times and the mean elements, of the revolutions that end at these angles travelled.
+    """Return the middle times and the mean elements, of the revolutions that end at these angles travelled.
 
     One that begins before the first record is averaged from there.
     """
@@ -77,7 +80,10 @@ def means_up_to(records: np.ndarray, angles: np.ndarray) -> tuple[np.ndarray, np
 
 
 class Revolutions:
-    """Gathers a flight's steps as they come. After `finish`, it has the mean elements and the lowest points."""
+    """A flight's revolutions, gathered as its steps come.
+
+    After `finish`, it has the mean elements and the lowest points.
+    """
 
     def __init__(self) -> None:
         self._steps: list[np.ndarray] = []
@@ -107,7 +113,10 @@ class Revolutions:
         self._last_time = records[-1, TIME]
 
     def finish(self, lowest_km: float) -> None:
-        """The last orbit is the last whose periapsis is this far from the centre. A falling craft's is not."""
+        """Complete the figures once every step has come.
+
+        The last orbit is the last whose periapsis is this far from the centre. A falling craft's is not.
+        """
         self._digest()
         self.tail = self._steps[0]
         self.dips = np.vstack([*self._dips, self._end])

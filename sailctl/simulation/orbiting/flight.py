@@ -42,7 +42,7 @@ class OrbitFlight:
 
     @cached_property
     def track(self) -> Track:
-        """Its `attitudes` are the sail's normals."""
+        """The samples as a track, whose `attitudes` are the sail's normals."""
         return track_of(self.records)
 
     @property
@@ -53,12 +53,12 @@ class OrbitFlight:
 
     @cached_property
     def elements(self) -> dict[str, np.ndarray]:
-        """Osculating, along the track."""
+        """The osculating elements along the track."""
         return classical(self.records[:, ELEMENTS], self.track.times, self.around)
 
     @cached_property
     def track_about_the_sun(self) -> Track:
-        """In canonical units, with the cone and clock angles."""
+        """The heliocentric track, in canonical units, with the cone and clock angles."""
         track, around = self.track, self.around
         states = around.heliocentric(track.times, track.states)
         planet = around.heliocentric(track.times, 0 * track.states)
@@ -74,19 +74,19 @@ class OrbitFlight:
 
     @cached_property
     def mean_elements(self) -> dict[str, np.ndarray]:
-        """At `revolutions.seconds`."""
+        """The mean elements, at `revolutions.seconds`."""
         return classical(self.revolutions.means, self.revolutions.seconds, self.around)
 
 
 def flying_law(mission: Mission, law: Law, days: float | None = None) -> Mission:
-    """A transfer's mission, with a simulation of this law from its first orbit under its own forces."""
+    """Return a transfer's mission, with a simulation of this law from its first orbit under its own forces."""
     forces = Forces(**dict(mission.forces or ()))
     simulation = Simulation(steering=law, orbit=mission.departure.orbit, forces=forces, duration_days=days)
     return mission.model_copy(update={"simulation": simulation})
 
 
 def first_mean_elements(mission: Mission, around: Surroundings, period_days: float) -> np.ndarray:
-    """Of a transfer's first orbit, with the sail furled."""
+    """Return the mean elements of a transfer's first orbit, with the sail furled."""
     return fly_orbit(
         flying_law(mission, Law(law="furled"), _OVER_A_PERIOD * period_days), around=around
     ).revolutions.means[0]
@@ -104,7 +104,10 @@ def fly_orbit(
     every_s: float | None = None,
     around: Surroundings | None = None,
 ) -> OrbitFlight:
-    """The track has samples at this interval, or by default enough to draw. Flights may share their `around`."""
+    """Propagate a simulation about a planet, with samples at this interval or by default enough to draw.
+
+    Flights may share their `around`.
+    """
     if not ((simulation := mission.simulation) and simulation.orbit):
         raise InputError("is no flight about a planet", "Add simulation.orbit.")
     around = around or Surroundings(mission, simulation.forces.gravity)
@@ -150,7 +153,7 @@ def fly_orbit(
 
 
 def _swing_of(target: Target, tail: np.ndarray) -> Iterator[Notice]:
-    """Of the osculating elements that the target holds, in the last revolution, about their steady change."""
+    """Yield a warning if the osculating elements that the target holds swing much in the last revolution."""
     last = tail[tail[:, ANGLE] >= tail[-1, ANGLE] - math.tau]
     if target.orbit.mean or not target.orbit.by_elements or len(last) == len(tail):
         return
@@ -163,7 +166,10 @@ def _swing_of(target: Target, tail: np.ndarray) -> Iterator[Notice]:
 
 
 def _fastest_slew(records: np.ndarray) -> float:
-    """In radians a second. A last step may be cut short, so each turn is spread over the longest step."""
+    """Return the fastest slew, in radians a second.
+
+    A last step may be cut short, so each turn is spread over the longest step.
+    """
     chord = math.sqrt((np.diff(records[:, NORMAL], axis=0) ** 2).sum(axis=1).max())
     return 2 * math.asin(min(chord / 2, 1)) / np.diff(records[:, TIME]).max()
 

@@ -80,7 +80,10 @@ class LocalEnvironment:
         self.airspeed = velocity - ca.cross(ca.vertcat(0, 0, ROTATION_RAD_S), position)
 
     def perturbation(self, normal: Any) -> Any:
-        """Every acceleration but the planet's central pull. With no normal, it is the mean over all attitudes."""
+        """Return every acceleration but the planet's central pull.
+
+        With no normal, it is the mean over all attitudes.
+        """
         craft = self.craft
         if normal is None:
             radiation = sum(sail_thrust(craft.film, [cosine])[0] for cosine in _GAUSS_POINTS) / 2 * self.ray

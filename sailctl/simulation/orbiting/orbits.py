@@ -17,7 +17,7 @@ _LEAST_COSINE = math.cos(math.radians(MAX_TILT_DEG))
 
 
 def state_on(orbit: OrbitKeys, around: Surroundings, mission: Mission) -> np.ndarray:
-    """At the departure. The orbit must be whole."""
+    """Return the Cartesian state at the departure. The orbit must be fully given."""
     planet = around.planet
     if orbit.tle:
         try:
@@ -41,14 +41,14 @@ def _on_the_equator(typed_state: np.ndarray, around: Surroundings) -> np.ndarray
 
 
 def tilt_of(orbit: OrbitKeys, around: Surroundings, p_km: Any, e: Any) -> Any:
-    """In radians, for an orbit of this size and shape."""
+    """Return the inclination in radians, for an orbit of this size and shape."""
     if orbit.i_deg == "sun_synchronous":
         return np.arccos(np.maximum(around.planet.sun_synchronous_cosine(p_km, e), _LEAST_COSINE))
     return math.radians(orbit.plain("i_deg") or 0)
 
 
 def node_of(orbit: OrbitKeys, around: Surroundings, seconds: np.ndarray) -> np.ndarray:
-    """In radians, at these times. Of a range, it is the middle."""
+    """Return the node in radians, at these times. Of a range, it is the middle."""
     if orbit.local_time_h is None:
         return np.full(len(seconds), math.radians(middle_of(orbit, "node_deg")))
     return around.noon_longitude(seconds) + (middle_of(orbit, "local_time_h") - 12) * math.tau / 24

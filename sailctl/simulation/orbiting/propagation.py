@@ -46,12 +46,12 @@ _MOST_SAMPLES = 50_000
 
 
 def track_of(records: np.ndarray) -> Track:
-    """Its `attitudes` are the sail's normals."""
+    """Return the steps' records as a track, whose `attitudes` are the sail's normals."""
     return Track(records[:, TIME], records[:, STATE], records[:, ACCELERATION], records[:, NORMAL])
 
 
 def _arcs(law: Law, duration_s: float, rows: WeightRows | None) -> Iterator[tuple[float, np.ndarray]]:
-    """For each stretch over which the law's numbers change evenly: when it ends, and the `law` of its `Stretch`."""
+    """Yield each stretch over which the law's numbers change evenly: when it ends, and the `law` of its `Stretch`."""
 
     def padded(numbers: np.ndarray, rates: np.ndarray) -> np.ndarray:
         return np.pad([numbers, rates], ((0, 0), (0, LAW_NUMBERS - len(numbers)))).ravel()
@@ -101,7 +101,7 @@ class OrbitPropagation:
         return self.carried_on(start)
 
     def carried_on(self, record: np.ndarray, rows: WeightRows | None = None) -> Iterator[np.ndarray]:
-        """From this step. Any `rows` take the place of those of a `weights` law."""
+        """Propagate on from this step. Any `rows` take the place of those of a `weights` law."""
         start = record[: NORMAL.stop]
         steps = 0
         spans = int((start[TIME] + 1e-6) // SPAN_S)
@@ -158,7 +158,7 @@ class OrbitPropagation:
         return np.vstack([records[:last], end])
 
     def _margins(self, records: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
-        """Each way to end, and what stays above zero until then."""
+        """Yield each way to end, and what stays above zero until then."""
         planet = self.around.planet
         _, f, g, _, _ = records[:, ELEMENTS].T
         yield "escape", 1 - f * f - g * g

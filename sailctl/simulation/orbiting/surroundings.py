@@ -17,12 +17,18 @@ _COMPANIONS = {"earth": "moon", "moon": "earth"}
 
 
 def _equator_of(name: str, jd: float, equator_jd: float) -> np.ndarray:
-    """Its axes on EME2000, as rows. Earth's pole moves by half a degree in a century, and J2 goes with it."""
+    """Return a body's equatorial axes on EME2000, as rows.
+
+    Earth's pole moves by half a degree in a century, and J2 goes with it.
+    """
     return erfa.pmat76(equator_jd, 0.0) if name == "earth" else equator_axes(*pole_deg(name, jd))
 
 
 class Surroundings:
-    """About Earth, the axes are the mean equator and equinox of `equator_jd`: by default, of the departure."""
+    """The frame of a flight about a planet, and the other bodies in it.
+
+    About Earth, the axes are the mean equator and equinox of `equator_jd`: by default, of the departure.
+    """
 
     def __init__(self, mission: Mission, gravity: list[str], as_flown: PlanetAsFlown | None = None) -> None:
         self.name = str(mission.departure.body)
@@ -47,29 +53,32 @@ class Surroundings:
         return (bodies - positions[:, [NAMES.index(self.name)]]) @ self._to_equator.T * AU_KM
 
     def _places_in_a_span(self, start_s: float, seconds: np.ndarray) -> np.ndarray:
-        """A span may run past the ends of the ephemeris, where no flight goes."""
+        """Return the bodies' positions to fit. A span may run past the ends of the ephemeris, where no flight goes."""
         first_s, last_s = ((jd - self.jd) * DAY_S for jd in self.sky.valid_jd)
         return self._exact_places((start_s + seconds).clip(first_s, last_s))
 
     def places(self, seconds: np.ndarray) -> np.ndarray:
-        """(times, bodies, 3), with the Sun first and any companion last."""
+        """Return the bodies' positions as (times, bodies, 3), with the Sun first and any companion last."""
         return self._fit.values_and_slopes(seconds)[:, 0].reshape(len(seconds), -1, 3)
 
     def over_span(self, span: int) -> dict[str, np.ndarray | float]:
-        """The settings that describe the other bodies through the span of this number."""
+        """Return the settings that describe the other bodies through the span of this number."""
         powers = self._fit.powers(span)
         pole = np.cross(powers[-1, :3], powers[-2, :3])  # of the Sun's place and its motion, in the span's middle
         return {"middle": (span + 0.5) * SPAN_S, "paths": powers.T.ravel(), "pole": pole / np.linalg.norm(pole)}
 
     def noon_longitude(self, seconds: np.ndarray) -> np.ndarray:
-        """Along the equator, in radians. Earth's local time is the mean one, as a launch provider gives it."""
+        """Return the longitude of noon along the equator, in radians.
+
+        Earth's local time is the mean one, as a launch provider gives it.
+        """
         if self.name == "earth":
             return np.radians(mean_sun_deg(self.jd - J2000_JD + seconds / DAY_S, self.equator_jd))
         x, y, _ = self.places(seconds)[:, 0].T
         return np.arctan2(y, x)
 
     def heliocentric(self, seconds: np.ndarray, states: np.ndarray) -> np.ndarray:
-        """Rows of states about the planet, in canonical units on the ecliptic."""
+        """Convert rows of states about the planet to heliocentric ones, in canonical units on the ecliptic."""
         sun = self._fit.values_and_slopes(seconds)[..., :3]
         return (self.on_the_ecliptic(states.reshape(-1, 2, 3) - sun) / [[AU_KM], [SPEED_KM_S]]).reshape(-1, 6)
 

@@ -19,7 +19,9 @@ _NARROW = 0.25  # of the change asked: the steps of a descent overshoot a narrow
 
 
 def _least_between(misses: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Along the line from each row to the next: how far on |miss|² + cost is least, and how much it then is."""
+    """Find the least of |miss|² + cost along the line from each row to the next, and return how far on it is and its
+    value.
+    """
     strides, rises = np.diff(misses, axis=0), np.diff(costs)
     parts = (-((misses[:-1] * strides).sum(axis=1) + rises / 2) / ((strides**2).sum(axis=1) + 1e-300)).clip(0, 1)
     values = ((misses[:-1] + parts[:, None] * strides) ** 2).sum(axis=1) + costs[:-1] + parts * rises
@@ -27,7 +29,7 @@ def _least_between(misses: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, n
 
 
 def nearest_between(misses: np.ndarray, costs: np.ndarray, enough: float = -math.inf) -> tuple[int, float, float]:
-    """Where |miss|² + cost is least along the lines that join these rows: after which row, how far on, how much.
+    """Find where |miss|² + cost is least along the lines that join these rows: after which row, how far on, how much.
 
     Of the places where it is less than `enough`, the first is given.
     """
@@ -37,7 +39,7 @@ def nearest_between(misses: np.ndarray, costs: np.ndarray, enough: float = -math
 
 
 def lack_of_energy(record: np.ndarray, around: Surroundings) -> float:
-    """At this step, as a share of the kinetic energy that would escape from there."""
+    """Return the energy that is lacking at this step, as a share of the kinetic energy that would escape from there."""
     distance, speed = np.linalg.norm(record[STATE].reshape(2, 3), axis=1)
     return max(float(1 - speed**2 * distance / (2 * around.planet.mu_km3_s2)), 0.0)
 
@@ -62,7 +64,10 @@ class _Conditions:
 
 
 class Target:
-    """With a `margin`, as a share of the change asked, each range is narrowed by that much at its ends."""
+    """An orbit to be reached, and the measures of a miss of it.
+
+    With a `margin`, as a share of the change asked, each range is narrowed by that much at its ends.
+    """
 
     def __init__(
         self, mission: Mission, orbit: TargetOrbit, around: Surroundings, first: np.ndarray, margin: float = 0.0
@@ -107,11 +112,11 @@ class Target:
         return self.orbit.model_copy(update=exact) if exact else None
 
     def share_missed(self, elements: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-        """Of the change that was asked, for each row of elements."""
+        """Return the miss of each row of elements, as a share of the change that was asked."""
         return np.linalg.norm(self.misses(elements, seconds), axis=1) / max(self.change, 1e-12)
 
     def angles_off(self, elements: np.ndarray, seconds: np.ndarray) -> Angles:
-        """How far past the target's each fixed angle is, within half a turn. A range is taken at its middle."""
+        """Return how far past the target's each fixed angle is, within half a turn. A range is taken at its middle."""
         node = np.arctan2(elements[:, 4], elements[:, 3])
         apse = np.arctan2(elements[:, 2], elements[:, 1])
         wanted_node, wanted_apse = self._directions(node, seconds)
@@ -120,8 +125,10 @@ class Target:
         return {name: (angle + math.pi) % math.tau - math.pi for name, angle in off.items()}
 
     def _directions(self, node: np.ndarray, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The longitudes of the target's node and periapsis. The periapsis is measured from the node that is flown,
-        unless the target gives just one."""
+        """Return the longitudes of the target's node and periapsis.
+
+        The periapsis is measured from the node that is flown, unless the target gives just one.
+        """
         wanted = node_of(self.orbit, self.around, seconds) if self.fixes_node or self.orbit.i_deg == 0 else node
         origin = node if self._half_width("node_deg", "local_time_h") and self.fixes_node else wanted
         return wanted, origin + math.radians(middle_of(self.orbit, "periapsis_deg"))
@@ -130,14 +137,19 @@ class Target:
         return sum(np.ptp(self.orbit.span(key)) * _RADIANS_IN[key] / 2 for key in self.orbit.given(*angle_keys))
 
     def misses(self, elements: np.ndarray, seconds: np.ndarray, turns: Angles | None = None) -> np.ndarray:
-        """A row for each row of elements. An end of a range that is cleared is missed by zero."""
+        """Return the misses, with a row for each row of elements.
+
+        An end of a range that is cleared is missed by zero.
+        """
         misses, clearances = self.conditions(elements, seconds, turns)
         return np.hstack([misses, clearances.clip(max=0)])
 
     def conditions(
         self, elements: np.ndarray, seconds: np.ndarray, turns: Angles | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The misses of what is fixed, and the clearances of the ranges. Each has a row for each row of elements.
+        """Return the misses of what is fixed, and the clearances of the ranges.
+
+        Each has a row for each row of elements.
 
         With `turns`, an angle's miss is an arc, and is the one nearest to the angle given there, so that a solver can
         go the long way round. An angle that `turns` leaves out is then free.
@@ -171,7 +183,7 @@ class Target:
         return _columns(found.misses, len(elements)), _columns(found.clearances, len(elements))
 
     def lengths(self, elements: np.ndarray) -> tuple[tuple[Any, Any], tuple[Any, Any]]:
-        """The least and the greatest tan(i/2), and the same of e. A least that every orbit has is left out."""
+        """Return the least and the greatest tan(i/2), and the same of e. A least that every orbit has is left out."""
         if self.orbit.i_deg == "sun_synchronous":
             own = np.exp(elements[:, 0]), eccentricity(elements)
             size = (self.apsides[0] * (1 + (self.e or 0)), self.e) if self.apsides else own
@@ -184,12 +196,14 @@ class Target:
         return (tilts[0], tilts[1]), _without_zero(self.orbit.span("e")) if self.e is None else (self.e, self.e)
 
     def size_miss(self, elements: np.ndarray) -> float:
-        """About by how much ln p is too great; or zero, if any size will do."""
+        """Estimate by how much ln p is too great; or return zero, if any size will do."""
         sizes = self._sizes(elements[0], eccentricity(elements))
         return float(max((own - np.clip(own, least, most) for own, least, most in sizes), key=abs, default=0.0))
 
     def _sizes(self, log_p: np.ndarray, e: np.ndarray) -> list[tuple[np.ndarray, float, float]]:
-        """The logarithm of each distance that the target holds, and of the least and the greatest that it allows."""
+        """Return the logarithm of each distance that the target holds, and of the least and the greatest that it
+        allows.
+        """
         if self.apsides:
             wanted = math.log(self.apsides[0] * (1 + (self.e or 0)))
             return [(log_p, wanted, wanted)]

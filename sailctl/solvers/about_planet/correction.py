@@ -41,7 +41,7 @@ def law_of(plan: AveragedFlight, duration: float) -> Law:
 
 
 def corrected_law(descent: AveragedDescent, progress: Progress) -> Law:
-    """The law that came nearest."""
+    """Correct a plan against its true flight, and return the law that came nearest."""
     model = descent.model
     tries = list[tuple[float, Law]]()
     model.corrections = NO_CORRECTIONS
@@ -81,14 +81,16 @@ def corrected_law(descent: AveragedDescent, progress: Progress) -> Law:
 
 
 def _day_of_leaving(plan: AveragedFlight, flight: OrbitFlight) -> float:
-    """When the true flight is first far from its plan, or ends."""
+    """Return the day on which the true flight is first far from its plan, or ends."""
     days = flight.revolutions.seconds / DAY_S
     gaps = np.linalg.norm(flight.revolutions.means - resampled(days, plan.days, plan.states), axis=1)
     return float(days[gaps > _FAR_FROM_THE_PLAN].min(initial=days[-1]))
 
 
 def _correct_its_beginning(descent: AveragedDescent, flight: OrbitFlight) -> None:
-    """Errors grow, as they do about the Moon, until the flight says nothing more of its plan.
+    """Correct the first part of a plan.
+
+    Errors grow, as they do about the Moon, until the flight says nothing more of its plan.
 
     What it showed until then is taken on a little at a time, and the plan is made to arrive after each.
     """
@@ -108,7 +110,10 @@ def _correct_its_beginning(descent: AveragedDescent, flight: OrbitFlight) -> Non
 
 
 def _as_aimed(target: Target, records: np.ndarray) -> np.ndarray:
-    """For a mean target, each record has the mean elements of the revolution that ends there."""
+    """Return the records with the elements that the target holds.
+
+    For a mean target, each record has the mean elements of the revolution that ends there.
+    """
     if not target.orbit.mean:
         return records
     aimed = records.copy()
@@ -118,7 +123,10 @@ def _as_aimed(target: Target, records: np.ndarray) -> np.ndarray:
 
 
 def _nearest_moment(model: AveragedModel, flight: OrbitFlight, from_day: float) -> tuple[float, np.ndarray]:
-    """The osculating orbit swings in each revolution, so the flight ends where that brings it nearest to the target."""
+    """Find the moment at which a flight should end.
+
+    The osculating orbit swings in each revolution, so the flight ends where that brings it nearest to the target.
+    """
     target = model.target
     tail, records = (_as_aimed(target, rows) for rows in (flight.revolutions.tail, flight.records))
     steps = tail[tail[:, TIME] >= from_day * DAY_S]
@@ -141,7 +149,10 @@ def _nearest_moment(model: AveragedModel, flight: OrbitFlight, from_day: float) 
 def _shown_by(
     model: AveragedModel, plan: AveragedFlight, flight: OrbitFlight, duration: float, end: np.ndarray | None = None
 ) -> Corrections:
-    """What the model needs to repeat this flight exactly. `end` has the elements that are aimed, at its end."""
+    """Return the corrections with which the model repeats this flight exactly.
+
+    `end` has the elements that are aimed, at its end.
+    """
     revolutions = flight.revolutions
     days = np.append(plan.days[plan.days < duration], duration)
     mean_days = np.append(0, revolutions.seconds / DAY_S)

@@ -27,7 +27,7 @@ _ABOVE_THE_TOP_KM = 300.0  # the scale height at which the formula fades out
 
 
 def _terms(position: Any, sun: Any) -> tuple[Any, Any]:
-    """What the coefficients multiply, and the height."""
+    """Return the basis functions of the fit, and the height."""
     distance = ca.norm_2(position)
     cos = math.cos(_DIURNAL_LAG)
     sin = math.sin(_DIURNAL_LAG)
@@ -65,7 +65,7 @@ class DensityFit:
         return self._fits[number]
 
     def coefficients(self, days: np.ndarray) -> np.ndarray:
-        """A row for each day."""
+        """Return the fit's coefficients, with a row for each day."""
         numbers, parts = np.divmod(days / self._every_days, 1)
         before, after = (np.array([self._fit(int(number) + later) for number in numbers]) for later in (0, 1))
         return before + parts[:, None] * (after - before)

@@ -46,7 +46,7 @@ class AveragedDescent:
 
     @property
     def shortfall(self) -> float:
-        """As a share of the change asked."""
+        """The miss, as a share of the change asked."""
         return (
             math.hypot(*unmet(self.now.ends, self.now.fixed), max(self.now.floor.max(), 0)) / self.model.target.change
         )
@@ -67,13 +67,16 @@ class AveragedDescent:
         self.now = Residuals.of(self.model, plan, self.now.turns)
 
     def lengthened(self, duration: float) -> "AveragedDescent":
-        """A new descent, from this flight carried on. It may not become shorter again until `shortest` is lowered."""
+        """Return a new descent, from this flight carried on.
+
+        It may not become shorter again until `shortest` is lowered.
+        """
         longer = AveragedDescent(self.model, self._flown(self.plan.weights, duration), self.now.turns)
         longer.shortest = longer.plan.duration
         return longer
 
     def minimise(self, steps: int, to_beat: float = math.inf) -> None:
-        """It gives up on a flight that has grown past `to_beat` days and still misses."""
+        """Minimise the merit. It gives up on a flight that has grown past `to_beat` days and still misses."""
         history = []
         arrived = self.now if self.arrives else None
         self.trust = max(self.trust, _FIRST_TRUST)
@@ -91,7 +94,9 @@ class AveragedDescent:
             self._creep()
 
     def _creep(self) -> None:
-        """For a flight so sensitive that it cannot find its way back from a long step: it arrives again after each."""
+        """Descend in short steps and restore the arrival after each, for a flight too sensitive to recover from a long
+        step.
+        """
         trust = _FIRST_CREEP
         for _ in range(_CREEPS):
             before = self.now
@@ -130,7 +135,7 @@ class AveragedDescent:
             self.move_to(again if len(again.days) > 1 else plan)
 
     def _flown(self, weights: np.ndarray, duration: float, beyond: float = 0.0) -> AveragedFlight:
-        """The weights keep their dates, since it is the Sun and J2 that they follow."""
+        """Propagate a trial plan. The weights keep their dates, since it is the Sun and J2 that they follow."""
         plan = self.plan
         interval = self.model.interval_days(plan.states, duration)
         kept = plan.days[:-1][(plan.days[:-1] < duration - np.diff(plan.days) / 3) | (plan.days[:-1] == 0)]
@@ -139,7 +144,10 @@ class AveragedDescent:
         return self.model.fly(days, resampled(days, plan.days, weights / np.linalg.norm(weights, axis=1).mean()))
 
     def _reach(self) -> float:
-        """About how much the elements can be changed in the flight's time. Drag can do far more than the sail."""
+        """Estimate the control authority: how much the elements can be changed in the flight's time.
+
+        Drag can do far more than the sail.
+        """
         plan = self.plan
         speed = (self.model.craft.mu * np.exp(-plan.states[:, 0]).mean()) ** 0.5
         return max(
@@ -147,7 +155,7 @@ class AveragedDescent:
         )
 
     def _step(self, time_weight: float) -> bool:
-        """Whether some step was found that lowers the merit."""
+        """Try to lower the merit, and tell whether some step did."""
         stop_if_interrupted()
         model = self.model
         now = self.now
@@ -203,7 +211,7 @@ class AveragedDescent:
         return merit.ended_well(flown, duration, earliest, self.now.turns)
 
     def _stretch(self, slopes: Sensitivities, time_weight: float) -> BoundedVariable:
-        """The freedom to lengthen the flight, as a share of its duration."""
+        """Return the freedom to lengthen the flight, as a share of its duration."""
         most = _MOST_GROWTH * min(self.trust, 1.0)
         duration = self.plan.duration
         longer = min(most, self.model.longest / duration - 1)
@@ -212,7 +220,10 @@ class AveragedDescent:
         return BoundedVariable(slopes.by_duration[None, :, None], *(np.full((1, 1), part) for part in parts))
 
     def _keep_multipliers(self, duals: np.ndarray, slopes: Sensitivities, watched: np.ndarray) -> None:
-        """At an optimum a day is worth a day. While the flight is far off, the penalty inflates every multiplier."""
+        """Store the multipliers for the next step.
+
+        At an optimum a day is worth a day. While the flight is far off, the penalty inflates every multiplier.
+        """
         plan = self.plan
         duals = duals / max(1.0, duals @ slopes.by_duration)
         costates = np.einsum("r,rsj->js", duals, slopes.by_state)

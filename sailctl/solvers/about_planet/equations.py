@@ -21,14 +21,14 @@ _CELL = math.tau / _LONGITUDES
 
 
 def _lit_share(position: Any, longitude: Any, sun: Any, radius: Any) -> Any:
-    """Of the arc that this longitude stands for, which the edge of the shadow may cross."""
+    """Return the sunlit share of the arc that this longitude stands for, which the edge of the shadow may cross."""
     clearance = ca.sqrt(ca.fmax(ca.sumsqr(position) - radius**2, 1.0)) + ca.dot(position, unit(sun))
     across_the_arc = ca.fabs(ca.jacobian(clearance, longitude)) * _CELL
     return ca.fmin(ca.fmax(0.5 + clearance / (across_the_arc + 1e-9), 0), 1)
 
 
 def _at_one_longitude(ideal: bool, bodies: int, with_drag: bool) -> ca.Function:
-    """(state, weights, scene, craft, longitude) -> that arc's part of the rates.
+    """Build the function from the state, weights, scene, craft and longitude to that arc's part of the rates.
 
     The scene is the places of the other bodies, and then the fit of the density.
     """
@@ -79,5 +79,5 @@ def _derive(ideal: bool, bodies: int, with_drag: bool) -> list[ca.Function]:
 
 
 def averaged_equations(ideal: bool, bodies: int, with_drag: bool) -> list[ca.Function]:
-    """The rates in a day, and a step of Runge-Kutta through an averaging interval."""
+    """Return the rates in a day, and a step of Runge-Kutta through an averaging interval."""
     return compiled(f"averaged {ideal} {bodies} {with_drag}", lambda: _derive(ideal, bodies, with_drag))

@@ -32,7 +32,7 @@ def _out_of_time(model: AveragedModel) -> str:
 
 
 def explain_unflown(model: AveragedModel, planned_days: float, check: OrbitCheck) -> str:
-    """For a plan that arrives, and whose true flight has this check."""
+    """Explain why a plan that arrives on average has a true flight that fails this check."""
     if planned_days > (allowed := model.mission.longest_days):
         return f"The quickest flight takes {planned_days:.1f} days, and the mission allows {allowed:.1f}. Allow more."
     if check.has_fault(Fault.MISSES_ORBIT, Fault.ENDS_EARLY):
@@ -43,7 +43,7 @@ def explain_unflown(model: AveragedModel, planned_days: float, check: OrbitCheck
 
 
 def explain_miss(nearest: AveragedDescent, flown_share: float | None) -> str:
-    """`flown_share` is the miss of its true flight, if the whole of that was flown."""
+    """Explain why no plan arrives. `flown_share` is the miss of its true flight, if the whole of that was flown."""
     model, plan = nearest.model, nearest.plan
     if cause := _beaten_by_drag(model):
         return f"No trajectory was found. {cause}"

@@ -70,7 +70,10 @@ def _with_time_to_spare(mission: Mission, lightness: float) -> Mission:
 
 
 def _next_size(lightness: float, share_of_the_time: float, late: float, in_time: float) -> float:
-    """The time goes about as the inverse of the size. Where it does not, the sizes that are still open are halved."""
+    """Choose the next size of sail to try.
+
+    The time goes about as the inverse of the size. Where it does not, the sizes that are still open are halved.
+    """
     size = lightness * min(max(share_of_the_time / (1 - _CLOSE / 2), 1 / _MOST_CHANGE), _MOST_CHANGE)
     if not late or math.isinf(in_time):
         return size

@@ -53,7 +53,10 @@ class Sensitivities:
             costates = costates @ transitions[boundary - 1]
 
     def curvature(self, weights: np.ndarray, rates: np.ndarray) -> np.ndarray:
-        """How the misses move with their multipliers, for each unit of step size. `rates` are those for `weights`."""
+        """Return how the misses move with their multipliers, for each unit of step size.
+
+        `rates` are those for `weights`.
+        """
         sizes = np.linalg.norm(weights, axis=1) + 1e-300
         if (stale := np.linalg.norm(weights - self._bent_at, axis=1) > _STALE * sizes).any():
             secants = _SECANT * sizes[stale, None, None]
@@ -92,7 +95,7 @@ class LinearOrbits(ConvexProblem):
         return rates.T[None], np.array([worth / step_size]), [step_size * slopes.curvature(weights, rates)]
 
     def _newton_step(self, hessian: np.ndarray, gradient: np.ndarray, costate: np.ndarray) -> np.ndarray:
-        """To the least of the quadratic model at which no clearance's multiplier is below zero."""
+        """Return the step to the least of the quadratic model at which no clearance's multiplier is below zero."""
         ends = self.slopes.fixed
         pull = hessian[0] @ costate[0] - gradient[0]
         best = np.zeros_like(pull)

@@ -34,7 +34,10 @@ class Residuals(NamedTuple):
 
 
 def unmet(rows: np.ndarray, fixed: int) -> np.ndarray:
-    """Past the first `fixed`, a row is a bound, and counts only if it is broken."""
+    """Return the violation of each constraint.
+
+    Past the first `fixed`, a row is a bound, and counts only if it is broken.
+    """
     return np.concatenate([rows[..., :fixed], rows[..., fixed:].clip(0)], axis=-1)
 
 
@@ -72,7 +75,7 @@ class Merit:
         return self.per_day * residuals.plan.duration + lack @ lack / self.inverse_weight / 2
 
     def ended_well(self, plan: AveragedFlight, duration: float, earliest: float, turns: Angles | None) -> Residuals:
-        """The plan up to `duration`, or up to a better moment.
+        """Return the plan up to `duration`, or up to a better moment.
 
         A craft that falls through the atmosphere meets its target at a moment that no linear model foretells.
         """

@@ -35,7 +35,10 @@ def model_of(mission: Mission) -> AveragedModel:
 
 
 def solve(mission: Mission, start: Law | None, explore: bool, progress: Progress) -> OrbitTransfer:
-    """The mission has passed `refuse_unsolvable`. Its sail is the largest that it allows."""
+    """Find the quickest transfer between two orbits.
+
+    The mission has passed `refuse_unsolvable`. Its sail is the largest that it allows.
+    """
     return best_flown(planned(mission, start, explore, progress).ranked, progress)
 
 
@@ -53,7 +56,7 @@ def planned(mission: Mission, start: Law | None, explore: bool, progress: Progre
 
 
 def unflown(mission: Mission) -> OrbitTransfer:
-    """The failure of a solve that was stopped before it had any plan."""
+    """Return the failure of a solve that was stopped before it had any plan."""
     law = Law(law="weights", time_days=[0, _SHORTEST_DAYS], weights=[(1, 0, 0, 0, 0)] * 2)
     return flown(mission, law).model_copy(update={"is_placeholder": True})
 
@@ -98,14 +101,14 @@ def best_flown(ranked: list[AveragedDescent], progress: Progress) -> OrbitTransf
 
 
 def flown(mission: Mission, law: Law, around: Surroundings | None = None) -> OrbitTransfer:
-    """It is checked, and is `failed` until its caller says otherwise."""
+    """Propagate a law, and return it as a checked transfer. That is `failed` until its caller says otherwise."""
     transfer = transfer_of(mission, fly_orbit(flying_law(mission, law), around=around))
     transfer.check = judge_orbit_transfer(transfer)
     return transfer
 
 
 def transfer_of(mission: Mission, flight: OrbitFlight) -> OrbitTransfer:
-    """Not yet checked."""
+    """Return a flight as a transfer, which is not yet checked."""
     record = flight.record
     assert record.orbit and record.mean_orbit and record.mission.simulation
     law = record.mission.simulation.steering

@@ -147,7 +147,9 @@ class AveragedModel:
         return other
 
     def above_the_air(self) -> "AveragedModel | None":
-        """With a floor at which drag is slight, if that is higher than this one's and lower than both ends."""
+        """Return the model with a floor at which drag is slight, if that is higher than this one's and lower than both
+        ends.
+        """
         if not self.has_drag:
             return None
         radii = np.repeat(self.craft.radius + _HEIGHTS_OF_AIR_KM, 4)
@@ -163,7 +165,7 @@ class AveragedModel:
         return other
 
     def as_ends(self, states: np.ndarray) -> np.ndarray:
-        """The osculating elements, were the flight to end at these mean ones."""
+        """Return the osculating elements, were the flight to end at these mean ones."""
         return states + self.corrections.swing
 
     @property
@@ -182,7 +184,7 @@ class AveragedModel:
         return min(duration / _FEWEST_INTERVALS, _INTERVAL_TURN / turning)
 
     def boundaries(self, states: np.ndarray, duration: float) -> np.ndarray:
-        """Of equal intervals."""
+        """Return the boundaries of equal averaging intervals."""
         return np.linspace(0, duration, 1 + math.ceil(duration / self.interval_days(states, duration)))
 
     def scenes(self, days: np.ndarray) -> np.ndarray:
@@ -193,7 +195,7 @@ class AveragedModel:
         return on_columns(averaged_equations(*self._kind)[0], states.T, weights.T, scenes.T, self._craft).T
 
     def climbs_km_day(self, rises_km: np.ndarray) -> np.ndarray:
-        """The quickest that p can grow at the start, were the orbit so much higher."""
+        """Return the quickest that p can grow at the start, were the orbit so much higher."""
         states = np.tile(self.first, (len(rises_km), 1))
         p_km = np.exp(self.first[0]) + rises_km
         states[:, 0] = np.log(p_km)
@@ -205,24 +207,27 @@ class AveragedModel:
         return np.column_stack([np.diff(days), ends[:-1], middles, ends[1:]])
 
     def ends_of_intervals(self, plan: AveragedFlight) -> np.ndarray:
-        """From each boundary but the last, with no correction."""
+        """Propagate each interval from its own first boundary, with no correction."""
         return on_columns(self._interval, plan.states[:-1].T, self._intervals(plan.days, plan.weights).T, self._craft).T
 
     def transitions(self, plan: AveragedFlight) -> np.ndarray:
-        """How the end of each interval moves with its start, under the same weights: (intervals, end, start)."""
+        """Return the state transition matrix of each interval, under the same weights: (intervals, end, start)."""
         starts = (plan.states[:-1, None] + _NUDGE * np.eye(6, 5)).reshape(-1, 5)
         intervals = np.repeat(self._intervals(plan.days, plan.weights), 6, axis=0)
         ends = on_columns(self._interval, starts.T, intervals.T, self._craft).T.reshape(-1, 6, 5)
         return (ends[:, :5] - ends[:, 5:]).transpose(0, 2, 1) / _NUDGE
 
     def fly(self, days: np.ndarray, weights: np.ndarray) -> AveragedFlight:
-        """Intervals in which much happens are halved. It ends early if it leaves the orbits that can be flown."""
+        """Propagate the averaged equations under these weights.
+
+        Intervals in which much happens are halved. It ends early if it leaves the orbits that can be flown.
+        """
         rows = [(0.0, weights[0], self.first)]
         self._fly_on(rows, days, weights, _MOST_HALVINGS)
         return AveragedFlight.of_rows(rows)
 
     def fly_by(self, law: Callable[[np.ndarray, float], np.ndarray], shortest: float, longest: float) -> AveragedFlight:
-        """Under a law that gives the weights for a state and a day, up to where it comes nearest the target."""
+        """Propagate under a law that gives the weights for a state and a day, up to where it comes nearest the target."""
         rows = [(0.0, law(self.first, 0.0), self.first)]
         least_miss, nearest = math.inf, 1
         while (day := rows[-1][0]) < longest:
@@ -238,7 +243,7 @@ class AveragedModel:
         return AveragedFlight.of_rows(rows[:nearest])
 
     def cut(self, plan: AveragedFlight, duration: float) -> AveragedFlight:
-        """The plan up to this day, if it lasts so long."""
+        """Return the plan up to this day, if it lasts so long."""
         kept = AveragedFlight(*(part[plan.days <= duration] for part in plan))
         if kept.duration in (duration, plan.duration):
             return kept
@@ -283,7 +288,7 @@ class AveragedModel:
         return distances_km >= self.floor_km - _BELOW_THE_FLOOR_KM
 
     def clearances(self, days: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The logarithm of the lowest distance over the floor, and its gradient."""
+        """Return the logarithm of the lowest distance over the floor, and its gradient."""
         e = np.hypot(eccentricity(states), _SMOOTH_E)
         gradient = np.column_stack([np.ones(len(e)), -states[:, 1:3] / (e * (1 + e))[:, None], 0 * states[:, 3:]])
         sag = self.corrections.sag_on(days)

@@ -48,7 +48,7 @@ class OrbitSearch:
 
     @property
     def ranked(self) -> list[AveragedDescent]:
-        """Those that arrive by their time, and then the rest by their miss."""
+        """The descents that arrive, by their time; and then the rest, by their miss."""
         return sorted(self.descents, key=lambda each: (0, each.plan.duration) if each.arrives else (1, each.shortfall))
 
     def descend(self, descents: Iterable[AveragedDescent]) -> None:
@@ -58,7 +58,9 @@ class OrbitSearch:
             self.descents.append(descent)
 
     def _wait_for_the_sun(self, stuck: AveragedDescent) -> None:
-        """A sail that cannot stop thrusting drives the orbit one way, until the Sun has moved round to drive it back.
+        """Lengthen a flight that is stuck.
+
+        A sail that cannot stop thrusting drives the orbit one way, until the Sun has moved round to drive it back.
 
         So the miss may grow before it falls, and the flight is lengthened past that by force.
         """
@@ -79,7 +81,10 @@ class OrbitSearch:
                 break
 
     def _follow_feedback(self) -> None:
-        """The law's own flight is kept too, since the optimum may be too sensitive to fly."""
+        """Start from the feedback law.
+
+        The law's own flight is kept too, since the optimum may be too sensitive to fly.
+        """
         self._progress("Planning by feedback", 0, 1)
         fed_back = start_by_feedback(self.model)
         if fed_back.is_within_reach:
@@ -91,7 +96,10 @@ class OrbitSearch:
             self.descents.append(descent)
 
     def _follow_neighbours(self) -> None:
-        """Where every start sticks, those of a sail that may lean farther, or of a weaker one, may not."""
+        """Start from the plans of neighbouring missions.
+
+        Where every start sticks, those of a sail that may lean farther, or of a weaker one, may not.
+        """
         craft = self.model.craft
         looser = [("max_cone", min(craft.max_cone + _LOOSER_CONE, math.pi / 2))] if craft.max_cone < math.pi / 2 else []
         for field, value in [*looser, ("lightness", _WEAKER * craft.lightness)]:
@@ -120,8 +128,11 @@ class OrbitSearch:
         self.descend([earlier_start(self.model, law)])
 
     def explore(self) -> None:
-        """Drag misleads the short starts, and magnifies every error of the average. So the search is first made above
-        the air, if both ends are. A plan that dips into it is kept only if it gains more than its flight would lose."""
+        """Try the starts that the effort allows.
+
+        Drag misleads the short starts, and magnifies every error of the average. So the search is first made above the
+        air, if both ends are. A plan that dips into it is kept only if it gains more than its flight would lose.
+        """
         higher = self.model.above_the_air()
         above = OrbitSearch(higher, self._progress) if higher else None
         if above:

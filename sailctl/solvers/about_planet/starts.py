@@ -42,14 +42,14 @@ def _held(model: AveragedModel, weights: np.ndarray, change: float) -> AveragedF
 def _downhill(
     model: AveragedModel, turns: dict | None = None, state: np.ndarray | None = None, day: float = 0.0
 ) -> tuple[np.ndarray, float]:
-    """The weights that lessen the miss fastest, and the miss. By default, at the departure."""
+    """Return the weights that lessen the miss fastest, and the miss. By default, at the departure."""
     nudged = (model.first if state is None else state) + _NUDGE * np.eye(6, 5)
     misses = model.target.misses(nudged, np.full(6, day * DAY_S), turns)
     return -(misses[:5] - misses[5]) @ misses[5] / _NUDGE, float(np.linalg.norm(misses[5]))
 
 
 def starts_by_law(model: AveragedModel) -> Iterator[AveragedDescent]:
-    """By `raise` or `lower`, if the size must change much and the shape is free.
+    """Yield starts by `raise` or `lower`, if the size must change much and the shape is free.
 
     A short start that heads for a high apoapsis only stretches its orbit, and never finds that it had better climb.
     """
@@ -66,7 +66,7 @@ def starts_by_law(model: AveragedModel) -> Iterator[AveragedDescent]:
 
 
 def kept_above_the_floor(model: AveragedModel, weights: np.ndarray, state: np.ndarray, day: float) -> np.ndarray:
-    """Weights of unit size, which lean more and more to raising the periapsis as it nears the least height."""
+    """Return weights of unit size, which lean more and more to raising the periapsis as it nears the least height."""
     clearance, upward = model.clearances(np.array([day]), state[None])
     barrier = _BARRIER * math.exp(min(-clearance[0] / _BARRIER_WIDTH, _DEEP_IN_THE_BARRIER))
     leaning = weights / (np.linalg.norm(weights) + 1e-300) + barrier * upward[0]
@@ -86,7 +86,9 @@ def _fed_back(model: AveragedModel, shape_gain: float, plane_gain: float) -> Ave
 
 
 def start_by_feedback(model: AveragedModel) -> AveragedDescent:
-    """By a law that always lessens the miss. It waits by itself for the Sun to come round, where a short start sticks.
+    """Make a start by a law that always lessens the miss.
+
+    It waits by itself for the Sun to come round, where a short start sticks.
 
     How it weighs the shape and the plane against the size is found by trial.
     """
@@ -106,7 +108,10 @@ def start_by_feedback(model: AveragedModel) -> AveragedDescent:
 
 
 def direct_starts(model: AveragedModel, directions: int) -> Iterator[AveragedDescent]:
-    """Straight for the target. An eccentricity or a tilt with no fixed direction is grown in several."""
+    """Yield starts that head straight for the target.
+
+    An eccentricity or a tilt with no fixed direction is grown in several.
+    """
     weights, change = _downhill(model)
     target = model.target
     (tilt, _), (e, _) = target.lengths(model.first[None])
@@ -124,7 +129,7 @@ def direct_starts(model: AveragedModel, directions: int) -> Iterator[AveragedDes
 
 
 def scattered_starts(model: AveragedModel, count: int) -> Iterator[AveragedDescent]:
-    """Off the straight way at random, by the mission's seed."""
+    """Yield starts off the straight way at random, by the mission's seed."""
     weights, change = _downhill(model)
     generator = np.random.default_rng(model.mission.solver.seed)
     for _ in range(count):
@@ -140,13 +145,13 @@ def turns_much(model: AveragedModel, days: float) -> bool:
 
 
 def with_free_angles(model: AveragedModel) -> AveragedDescent | None:
-    """Towards the target's size, shape and tilt alone. There is none if those are met from the start."""
+    """Make a start towards the target's size, shape and tilt alone. There is none if those are met from the start."""
     weights, change = _downhill(model, {})
     return AveragedDescent(model, _held(model, weights, change), {}) if change > _NUDGE else None
 
 
 def starts_by_whole_turns(model: AveragedModel, free: AveragedFlight | None) -> Iterator[AveragedDescent]:
-    """From a flight with free angles, each fixed angle is brought to the target forwards, and backwards."""
+    """Yield starts that bring each fixed angle to the target forwards, and backwards, from a flight with free angles."""
     plan = free or _held(model, _downhill(model)[0], model.target.change / 100)
     off = model.target.angles_off(plan.states[-1:], plan.days[-1:] * DAY_S)
     ways = [(angle.item(), angle.item() - math.copysign(math.tau, angle.item())) for angle in off.values()]

@@ -89,7 +89,10 @@ class WayOut:
             self._last_step = raised.records[-1]
 
     def _spiral_to(self, target: TargetOrbit, start: Law | None, explore: bool, progress: Progress) -> None:
-        """It need not end just there, so it is corrected only if its true flight comes too low."""
+        """Optimise the spiral up to this orbit.
+
+        It need not end just there, so it is corrected only if its true flight comes too low.
+        """
         mission = self.mission.model_copy(update={"arrival": self.mission.arrival.model_copy(update={"orbit": target})})
         ranked = method.planned(mission, start, explore, progress).ranked
         best = ranked[0]
@@ -115,7 +118,8 @@ class WayOut:
         self.failure = self.failure.model_copy(update={"mission": self.mission, "status": "failed", "message": message})
 
     def ending(self, leans: np.ndarray, until_km: float = math.inf) -> LastRevolutions:
-        """The `raise` law, with f and g weighed by the first two leans at first, and by the other two at the escape.
+        """Propagate the `raise` law, with f and g weighed by the first two leans at first, and by the other two at the
+        escape.
 
         With `until_km` it stops at that semi-major axis, and only its last steps are kept.
         """
@@ -162,7 +166,7 @@ class WayOut:
         )
 
     def _energy(self, record: np.ndarray) -> float:
-        """That which binds the craft, as the inverse of the semi-major axis."""
+        """Return the binding energy, as the inverse of the semi-major axis."""
         return float((1 - eccentricity(record[ELEMENTS]) ** 2) / np.exp(record[ELEMENTS][0]))
 
     def _days_to_add_its_speed(self, record: np.ndarray) -> float:

@@ -121,7 +121,10 @@ def without_a_flight(whole: Mission, message: str | None = None) -> Result:
 
 
 def _window_s(way: WayOut, ending: LastRevolutions) -> tuple[float, float]:
-    """The cruise has no shadow and no J2, so it begins only once the periapsis is high; or clear of the Moon."""
+    """Return the first and the last time for the hand-over.
+
+    The cruise has no shadow and no J2, so it begins only once the periapsis is high; or clear of the Moon.
+    """
     records = ending.records
     around = way.model.around
     is_open = periapsis_km(records[:, ELEMENTS]) > _HIGH_ENOUGH * LOWEST_RADII * around.planet.radius_km

@@ -25,7 +25,7 @@ class Estimated(NamedTuple):
 
 
 def bred(fan: Escapes, whole_days: Callable[[list[Escape]], list[float]], progress: Progress) -> list[Estimated]:
-    """Every escape that was scanned, the most promising first."""
+    """Evolve the laws of escape, and return every one that was scanned, the most promising first."""
     laws = fan.first_laws()
     ranked: list[Estimated] = []
     for generation in range(_GENERATIONS):
@@ -40,7 +40,10 @@ def bred(fan: Escapes, whole_days: Callable[[list[Escape]], list[float]], progre
 
 
 def _worth_a_scan(fan: Escapes, escapes: list[Escape], ranked: list[Estimated]) -> list[Escape]:
-    """A scan costs far more than a law. So a plane is fitted to the scans so far, and half are chosen by that."""
+    """Choose the escapes to scan.
+
+    A scan costs far more than a law. So a plane is fitted to the scans so far, and half are chosen by that.
+    """
 
     def features(escape: Escape) -> np.ndarray:
         planet, _ = fan.planet_and_moon(np.array([escape.departure + escape.edges[-1]]))
@@ -69,7 +72,7 @@ def distinct(ranked: list[Estimated]) -> list[Estimated]:
 
 
 def _rivals(escapes: list[Escape], count: int) -> list[Escape]:
-    """The first in each direction and season; then the next in each; and so on."""
+    """Order the escapes: the first in each direction and season, then the next in each, and so on."""
     kinds = defaultdict[tuple[int, int], list[Escape]](list)
     for escape in escapes:
         direction = round(math.atan2(escape.last[4], escape.last[3]) / math.tau * _DIRECTIONS)

@@ -45,7 +45,10 @@ _WORTH_MOVING = 0.002  # of the flight's time
 
 
 def must_escape_first(route: Route) -> bool:
-    """The laws are flown with one sail, and on segments of their own."""
+    """Tell whether a flight must begin with a law of escape.
+
+    The laws are flown with one sail, and on segments of their own.
+    """
     mission = route.mission
     return bool(bound_to(mission)) and not (mission.sail.is_free or mission.steering.spacing == "equal")
 
@@ -84,7 +87,7 @@ class FlownSpiral(NamedTuple):
 
 
 def from_a_state(mission: Mission, planet: str, jd: float, state: np.ndarray, days_spent: float) -> Mission:
-    """The rest of the mission, from this state about the planet."""
+    """Return the rest of the mission, from this state about the planet."""
     x, y, z, *velocity = state.tolist()
     date = from_julian(jd)
     start = State(centre=planet, position_au=(x, y, z), velocity_km_s=tuple(np.multiply(velocity, SPEED_KM_S)))
@@ -98,7 +101,10 @@ def from_a_state(mission: Mission, planet: str, jd: float, state: np.ndarray, da
 
 
 class HandOver:
-    """With a `spiral`, an escape may leave it at any time in the route's window, and the time counts from its start."""
+    """The search for an escape and the cruise that follows it.
+
+    With a `spiral`, an escape may leave it at any time in the route's window, and the time counts from its start.
+    """
 
     def __init__(self, route: Route, cruise: Cruise, progress: Progress, spiral: FlownSpiral | None = None) -> None:
         self.spiral = spiral
@@ -146,7 +152,7 @@ class HandOver:
         return whole
 
     def _lead_in(self, escape: Escape) -> LeadIn:
-        """Each edge is put on a date that a mission can hold exactly."""
+        """Turn an escape into a steering table. Each edge is put on a date that a mission can hold exactly."""
         jd = self.problem.epoch_jd + escape.departure * TIME_DAYS
         days = [deploy_days_of(self.problem.deploy), *((jd + escape.edges[1:] * TIME_DAYS) - jd).tolist()]
         cones, clocks = np.degrees(escape.angles).tolist()
@@ -156,7 +162,7 @@ class HandOver:
         return LeadIn(Event.of(start, jd), table, escape.last, escape.dose)
 
     def _first_segments(self, lead_in: LeadIn, count: int) -> LeadIn:
-        """As the check flies them."""
+        """Return an escape's first segments, as the check propagates them."""
         departure, table = lead_in.departure, lead_in.table
         columns = {key: angles[:count] for key, angles in table.columns.items()}
         table = table.model_copy(update=columns | {"time_days": table.time_days[: count + 1]})
@@ -167,11 +173,14 @@ class HandOver:
         return LeadIn(departure, table, last, float(flown.doses[-1]))
 
     def _gets_away(self, lead_in: LeadIn) -> bool:
-        """The fan is flown only roughly. An escape that fails for that is too sensitive to plan on."""
+        """Tell whether an escape holds when it is propagated accurately.
+
+        The fan is flown only roughly. An escape that fails for that is too sensitive to plan on.
+        """
         return bool(self.escapes.is_escaping(lead_in.last[:, None], _FAR_ENOUGH)[0])
 
     def _whole_days(self, escapes: list[Escape]) -> list[float]:
-        """By the scan, which knows nothing of dives."""
+        """Estimate each escape's total time by the scan, which knows nothing of dives."""
         lead_ins = [self._lead_in(escape) for escape in escapes]
         problems = [pose(self._cruise_after(lead_in)) for lead_in in lead_ins]
         cruises = [0.0] * len(problems)
@@ -191,7 +200,7 @@ class HandOver:
         return with_segments(mission, segments, "adaptive")
 
     def _segments_of(self, lead_in: LeadIn) -> int:
-        """In a linear table, each jump counts as one too."""
+        """Count the segments that an escape takes. In a linear table, each jump counts as one too."""
         return lead_in.segments * (1 + self.problem.linear)
 
     def _join(self, lead_in: LeadIn, cruise: Result | None) -> None:
@@ -210,7 +219,9 @@ class HandOver:
             self.flown = sorted([*self.flown, (whole, lead_in, cruise)], key=lambda flight: self._whole_time(flight[0]))
 
     def _hand_over_sooner(self) -> None:
-        """The optimiser is given the last segments of the escape too, for as long as it gains by them."""
+        """Move the hand-over back, giving the optimiser the last segments of the escape for as long as it gains by
+        them.
+        """
         for _ in range(0 if self.problem.linear else _MOVES_BACK):
             (whole, lead_in, _), before = self.flown[0], self.least_days
             count = lead_in.segments - _SEGMENTS_BACK
@@ -246,6 +257,6 @@ class HandOver:
 
 
 def _from_the_departure(table: SteeringTable) -> SteeringTable:
-    """A table that begins at the deployment, led in by a coast."""
+    """Return a table that begins at the deployment, led in by a coast."""
     deployed = table.time_days[0]
     return table.model_copy(update={"time_days": [time - deployed for time in table.time_days]}).with_coasts(deployed)

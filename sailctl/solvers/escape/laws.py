@@ -62,10 +62,13 @@ class Escape(NamedTuple):
 
 
 class Escapes:
-    """Arrays have a column for each law."""
+    """Many laws of escape, propagated together. Arrays have a column for each law."""
 
     def __init__(self, problem: Problem, planet: str, spiral: Callable[[np.ndarray], np.ndarray] | None = None) -> None:
-        """A `spiral` gives the first states from the planet, for times of departure."""
+        """Set up the laws for one problem.
+
+        A `spiral` gives the first states from the planet, for times of departure.
+        """
         assert problem.planets
         self._spiral = spiral
         self.problem, self.planet, row = problem, planet, NAMES.index(planet)
@@ -79,7 +82,9 @@ class Escapes:
         self.random = np.random.default_rng(problem.settings.seed)
 
     def is_escaping(self, states: np.ndarray, share: float = 1.0) -> np.ndarray:
-        """For columns of states from the planet: whether each is this share of the way, and has the energy to go on."""
+        """Tell for columns of states from the planet whether each is this share of the way out, and has the energy to
+        go on.
+        """
         distances, radius = _length(states[:3]), hill_radius(self.planet)
         last_pull = _LAST_PULL * self.problem.lightness.high / PLANETS[self.planet].orbit_au ** 2
         is_far = distances > share * radius * _HAND_OVER.clip(math.sqrt(self.mu / last_pull) / radius)
@@ -87,7 +92,10 @@ class Escapes:
         return is_far & has_the_energy & ((states[:3] * states[3:]).sum(axis=0) > 0)
 
     def first_laws(self) -> np.ndarray:
-        """There are many, since the best escapes pass the Moon or the planet just so, and few laws do."""
+        """Draw the first generation of laws.
+
+        There are many, since the best escapes pass the Moon or the planet just so, and few laws do.
+        """
         count = _MORE_AT_FIRST * EFFORTS[self.problem.settings.effort].laws
         laws = self.random.random((len(_SCATTER), count))
         laws[_VARIATIONS] = 0.5 + (laws[_VARIATIONS] - 0.5) * self.random.random(count)  # some are nearly plain
@@ -99,8 +107,9 @@ class Escapes:
         return (children + _SCATTER[:, None] * boldness * self.random.normal(size=children.shape)).clip(0, 1)
 
     def fly(self, laws: np.ndarray) -> tuple[list[Escape], np.ndarray]:
-        """The escapes that need no more segments than the mission can spare, the quickest first; and all the laws,
-        those that came nearest to an escape first."""
+        """Return the escapes that need no more segments than the mission can spare, the quickest first; and all the
+        laws, those that came nearest to an escape first.
+        """
         problem, count = self.problem, laws.shape[1]
         departures, first = np.interp(laws[_DATE], (0, 1), problem.departure_offset), self._first_states(laws)
         ranks = np.full(count, np.inf)
@@ -158,13 +167,13 @@ class Escapes:
         )
 
     def planet_and_moon(self, times: np.ndarray) -> list[np.ndarray]:
-        """The planet's state from the Sun, and the Moon's place from the planet."""
+        """Return the planet's state from the Sun, and the Moon's place from the planet."""
         rows, parts = np.divmod(times / _TABLE_STEP, 1)
         before, after = (self._places.take(rows.astype(int) + more, axis=1, mode="clip") for more in (0, 1))
         return np.split(before + parts * (after - before), [6])
 
     def _step(self, states: np.ndarray, normals: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The states one step later, with the time and the dose below them; and which were clear of both bodies."""
+        """Return the states one step later, with the time and the dose below them; and which were clear of both bodies."""
         thrusts = self.problem.lightness.high * np.array(self.problem.sail.thrust(normals, states[7]))
         # The planet, the Sun and the Moon pull the craft. What the last two do to the planet is taken off.
         mus = np.array([self.mu, 1.0, self.moon_mu, -1.0, -self.moon_mu])
@@ -189,7 +198,7 @@ class Escapes:
     def _next_segments(
         self, states: np.ndarray, laws: np.ndarray, numbers: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The length and the normal of each, foreseen on the osculating ellipse by Lagrange's f and g."""
+        """Return the length and the normal of each, foreseen on the osculating ellipse by Lagrange's f and g."""
         position, velocity = states[:3], states[3:6]
         width, bias = np.interp(laws[_WIDTH], (0, 1), _WIDTHS), np.interp(laws[_BIAS], (0, 1), _BIASES)
         craft = self.planet_and_moon(states[6])[0] + states[:6]

@@ -28,14 +28,16 @@ _ROWS = 11
 
 
 def _functions(ideal: bool) -> tuple[ca.Function, ca.Function]:
-    """The step, compiled if that is ready, and what describes a point."""
+    """Return the step, compiled if that is ready, and what describes a point."""
     step, describe = _derived(ideal)
     return compiled(f"extremal step {ideal}", lambda: [step])[0], describe
 
 
 @cache
 def _derived(ideal: bool) -> tuple[ca.Function, ca.Function]:
-    """(point, sail, share of the length) → next point; and (point, sail) → pitch, switching function, H."""
+    """Derive the step from (point, sail, share of the length), and the pitch, switching function and H of (point,
+    sail).
+    """
     point, sail = ca.SX.sym("point", _ROWS), ca.SX.sym("sail", 5 + PITCH_TERMS)
     lightness, b1, b2, b3, cutoff, *series = ca.vertsplit(sail)
     state = point[STATE]
@@ -92,7 +94,7 @@ class Extremals:
         self._batches: dict[tuple[int, int], InPlace] = {}
 
     def first_points(self, unknowns: np.ndarray) -> np.ndarray:
-        """Columns for columns of unknowns.
+        """Return the extremals' first points, as a column for each column of unknowns.
 
         By transversality a launch at full speed is along the primer, and a slower one needs λu = λv = 0. The unknowns
         for λu and λv cover both: up to `_launch_reach` their length is the launch's speed, and the rest is costate.
@@ -108,14 +110,14 @@ class Extremals:
         return points
 
     def unknowns_of(self, costates: np.ndarray, launch: np.ndarray, length: float) -> np.ndarray:
-        """The inverse of `first_points`, for one launch given as a share of the full speed."""
+        """Return the inverse of `first_points`, for one launch given as a share of the full speed."""
         reach = np.append([0, 0], -self._launch_reach * launch)
         unit = costates / np.linalg.norm(costates)
         scale = np.sqrt(1 - reach @ reach + (unit @ reach) ** 2) - unit @ reach
         return np.append(scale * unit + reach, length)
 
     def last_points(self, unknowns: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        """`shares` divides the length into steps."""
+        """Propagate the extremals to their ends. `shares` divides the length into steps."""
         count, steps = key = unknowns.shape[1], len(shares)
         if key not in self._batches:
             points, sail = ca.MX.sym("points", _ROWS, count), ca.MX.sym("sail", len(self.sail))
@@ -132,23 +134,25 @@ class Extremals:
         return self._batches[key]()[0].copy()
 
     def path(self, unknowns: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        """Every point of one extremal."""
+        """Return every point of one extremal."""
         first = self.first_points(unknowns[:, None])
         return np.hstack([first, self._step.mapaccum(len(shares))(first, self.sail, shares[None]).full()])
 
     def crowded_at_swings(self, unknowns: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        """As many steps, shorter where the primer turns fast: passing near zero, it swings the sail in hours."""
+        """Return as many steps, but shorter where the primer turns fast: passing near zero, it swings the sail in
+        hours.
+        """
         edges = np.append(0, np.cumsum(shares))
         primer = np.unwrap(np.arctan2(*self.path(unknowns, shares)[6:8]))
         progress = edges * unknowns[4] + _SWING_WEIGHT * np.append(0, np.cumsum(np.abs(np.nan_to_num(np.diff(primer)))))
         return np.diff(np.interp(np.linspace(0, progress[-1], len(edges)), progress, edges))
 
     def describe(self, points: np.ndarray) -> list[np.ndarray]:
-        """The pitch if lit, the switching function (lit where positive), and the Hamiltonian."""
+        """Return the pitch if lit, the switching function (lit where positive), and the Hamiltonian."""
         return [part.full().ravel() for part in self._describe.map(points.shape[1])(points, self.sail)]
 
     def misses(self, points: np.ndarray) -> np.ndarray:
-        """The four conditions at arrival, each zero on a solution."""
+        """Return the four conditions at arrival, each zero on a solution."""
         radius = self.target.ellipse[0]
         r, angle, u, v = points[STATE]
         lag = angle - self.target.longitude - self.target.rate * points[TIME]
@@ -160,5 +164,8 @@ class Extremals:
         return np.vstack([np.log(r / radius), along, (relative - allowed) * radius**0.5])
 
     def time_multiplier(self, points: np.ndarray) -> np.ndarray:
-        """-H, seen from the turning target. It is constant on an extremal, and positive on one that saves time."""
+        """Return -H, seen from the turning target.
+
+        It is constant on an extremal, and positive on one that saves time.
+        """
         return points[5] * self.target.rate - self.describe(points)[2]

@@ -103,7 +103,10 @@ class Indirect:
                 self.history = [(duration * TIME_DAYS, miss) for duration, miss in swarm.history]
 
     def _from_shooting(self, starts: Sequence[Result], explore: bool) -> None:
-        """Segments only cost time, so a quicker answer by shooting proves that the swarm missed the best."""
+        """Start from the answer of multiple shooting.
+
+        Segments only cost time, so a quicker answer by shooting proves that the swarm missed the best.
+        """
         problem = self.problem
         guesses = [guess_from(start, problem) for start in starts]
         for _ in range(2):
@@ -211,7 +214,10 @@ def _length_of(trajectory: Trajectory) -> float:
 
 
 def _first_costates(trajectory: Trajectory) -> np.ndarray:
-    """Shooting's multipliers are the costates after each step; one step back gives the first."""
+    """Return the first costates of a direct solution.
+
+    Shooting's multipliers are the costates after each step; one step back gives the first.
+    """
     arc = trajectory.sailing
     step = step_function(arc.dynamics)
     arguments = step.sx_in()

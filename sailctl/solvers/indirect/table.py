@@ -13,7 +13,7 @@ _EDGE_ON = math.pi / 2
 
 
 def _rows(extremals: Extremals, path: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Times and pitches, with a jump wherever the sail starts or stops coasting or swings through edge-on."""
+    """Return times and pitches, with a jump wherever the sail starts or stops coasting or swings through edge-on."""
     times = path[TIME]
     pitches, switching, _ = extremals.describe(path)
     lit = (switching > 0) | extremals.law.ideal
@@ -37,7 +37,10 @@ def _rows(extremals: Extremals, path: np.ndarray) -> tuple[np.ndarray, np.ndarra
 def tabulate(
     extremals: Extremals, unknowns: np.ndarray, jacobian: np.ndarray, shares: np.ndarray
 ) -> tuple[Trajectory, np.ndarray]:
-    """The table and its extremal. Newton's method goes on against the table's own flight, which sampling has bent."""
+    """Return the table and its extremal.
+
+    Newton's method goes on against the table's own flight, which sampling has bent.
+    """
     problem = extremals.problem
     dynamics = extremals.problem.dynamics(linear=True)
     lightness = problem.lightness.high

@@ -134,7 +134,10 @@ def _first_tree(route: Route, quickest: Result, outage: float) -> Tree:
 
 
 def _forks(duration: float, outage: float) -> list[float]:
-    """As shares of the duration. The less time is left, the less there is to spare, and the closer they are."""
+    """Return the times of the forks, as shares of the duration.
+
+    The less time is left, the less there is to spare, and the closer they are.
+    """
     left = [_LAST_FORK * outage]
     while left[-1] < duration:
         left.append(left[-1] + max(_GAP_OF_TIME_LEFT * left[-1], _GAP_OF_OUTAGE * outage))
@@ -147,7 +150,7 @@ def _sparser(forks: list[float]) -> list[float]:
 
 
 def _between_forks(tree: Tree) -> np.ndarray:
-    """In days from the departure: the first and the last fork, and the middle of each gap."""
+    """Return the days on which to measure a plan: the first and the last fork, and the middle of each gap."""
     days = np.sort(_fork_days(tree))
     return np.concatenate([days[:1].clip(0), (days[1:] + days[:-1]) / 2, days[-1:]])
 
@@ -157,7 +160,7 @@ def _fork_days(tree: Tree) -> np.ndarray:
 
 
 def _with_a_taper(plan: Trajectory, outage: float) -> Trajectory:
-    """Short segments at its end, if the mission leaves their spacing open."""
+    """Give a plan short segments at its end, if the mission leaves their spacing open."""
     problem, arc = plan.problem, plan.sailing
     if problem.spacing == "equal" or (problem.segments and not problem.spacing):
         return plan
@@ -172,7 +175,7 @@ def _with_a_taper(plan: Trajectory, outage: float) -> Trajectory:
 
 
 def _hint_from(tree: Tree, plan: Plan) -> Hint:
-    """The rest of the recovery that forks last before the outage."""
+    """Return the rest of the recovery that forks last before the outage."""
     fork_days = _fork_days(tree)
 
     def hint(day: float, recovery: Recovery) -> list[Result]:

@@ -50,7 +50,10 @@ class Plan:
 
     @property
     def is_the_quickest(self) -> bool:
-        """With the whole of its sail. No recovery on that sail can then arrive sooner than it would have."""
+        """Whether the plan is the quickest with the whole of its sail.
+
+        No recovery on that sail can then arrive sooner than it would have.
+        """
         mission = self.answer.mission
         is_held_back = mission.sail.model.duty_cycle < 1 or mission.outage_days or mission.objective.weighs_the_sail
         return self.answer.status == "optimal" and not (
@@ -66,7 +69,7 @@ class Plan:
         return list(map(refly, self.legs))
 
     def state_on(self, number: int, day: float) -> tuple[np.ndarray, float]:
-        """The state on this leg, and the dose."""
+        """Return the state on this leg, and the dose."""
         flight, time = self._flights[number], (day - self.leaves[number]) / TIME_DAYS
         state = turned(flight.track.exact_states(np.array([time]))[0], self._turns[number])
         return state, float(np.interp(time, flight.track.times, flight.doses))
@@ -74,7 +77,10 @@ class Plan:
     def after_an_outage(
         self, start_day: float, days: float, sail_factor: float = 1.0, kick_km_s: Sequence[float] = (0, 0, 0)
     ) -> Recovery:
-        """The sail proves to be `sail_factor` times as strong as was planned, and the craft is kicked as it begins."""
+        """Pose the recovery from one outage.
+
+        The sail proves to be `sail_factor` times as strong as was planned, and the craft is kicked as it begins.
+        """
         number = next(at for at, leg in enumerate(self.legs) if start_day < self.leaves[at] + leg.transfer_days)
         leg, leaves = self.legs[number], self.leaves[number]
         if leg.mission.departure.state:  # on an assist's hyperbola the sail does nothing in any case
@@ -97,7 +103,7 @@ class Plan:
         return Recovery(mission, [tail, *self._later_legs(number + 1)])
 
     def start_along(self, mission: Mission, fork_day: float, steering: SteeringTable) -> Result:
-        """The rest of another recovery, which left a plan of one leg on this day, with this steering."""
+        """Return the rest of another recovery, which left a plan of one leg on this day, with this steering."""
         state, dose = self.state_on(0, fork_day)
         sail, jd = mission.sail.after_a_dose(dose), self.first_jd + fork_day
         track = fly_table(state, steering, sail.lightness_bounds[1], sail.model, planets_on_the_way(mission, jd)).track
@@ -107,7 +113,7 @@ class Plan:
         return self._start(mission, track.at(np.array([days / TIME_DAYS])).states[0], steering.after(days))
 
     def _start(self, mission: Mission, state: np.ndarray, steering: SteeringTable) -> Result:
-        """As an earlier answer to this recovery. Only its first state and its steering are of any use."""
+        """Wrap a state and its steering as an earlier answer to this recovery. Nothing else in it is used."""
         keys = {
             "mission": mission.model_copy(update={"stops": None, "arrival": _as_an_arrival(mission)}),
             "departure": Event.of(state, mission.first_jd),
@@ -121,7 +127,7 @@ class Plan:
         return [] if self.answer.mission.planar else self.legs[first:]
 
     def _coasted(self, number: int, state: np.ndarray, start_day: float, days: float) -> tuple[np.ndarray, float]:
-        """The state at the outage's end, and its days. A flyby needs no sail, so the outage ends at one."""
+        """Return the state at the outage's end, and its days. A flyby needs no sail, so the outage ends at one."""
         leg, jd = self.legs[number], self.first_jd + start_day
         edge_on = SteeringTable(shape="constant", time_days=[0, days], pitch_deg=[90])
         track = fly_table(state, edge_on, 0.0, leg.mission.sail.model, planets_on_the_way(leg.mission, jd)).track
@@ -143,7 +149,7 @@ class Plan:
         return track.exact_states(np.array([days / TIME_DAYS]))[0], float(days)
 
     def _mission(self, number: int, day: float, state: np.ndarray | None, dose: float, sail_factor: float) -> Mission:
-        """From this state on this leg; or with none, from the body that the leg leaves."""
+        """Return the rest of the mission from this state on this leg; or with none, from the body that the leg leaves."""
         whole, leg = self.answer.mission, self.legs[number]
         keys = whole.to_dict()
         for key in ("name", "duration_days", "margins", "simulation", "order"):
@@ -183,7 +189,7 @@ class Plan:
 
     @cached_property
     def _turns(self) -> list[float]:
-        """Each leg on circles has an x axis of its own. These bring them all onto the first leg's."""
+        """The rotations that bring each planar leg onto the first one's axes. Each has an x axis of its own."""
         turns = [0.0]
         for number, leg in enumerate(self.legs[:-1]):
             x, y, _ = leg.arrival.position_au
@@ -192,18 +198,21 @@ class Plan:
         return turns if self.answer.mission.planar else [0.0] * len(self.legs)
 
     def _arrival_of(self, number: int) -> tuple[float, float]:
-        """On circles: the longitude of this leg's target as the leg begins, in degrees, and the date."""
+        """Return the longitude of a planar leg's target as the leg begins, in degrees, and the date."""
         leg = self.legs[number]
         return (leg.phase_deg or 0.0) + math.degrees(self._turns[number]), self.first_jd + self.leaves[number]
 
 
 def _as_an_arrival(mission: Mission) -> Any:
-    """Of its first leg."""
+    """Return the end of a mission's first leg, as an arrival."""
     return arrival_at(mission.stops[0]) if mission.stops else mission.arrival
 
 
 def _on_its_circle(keys: dict[str, Any], end: End, longitude_deg: float, jd: float) -> dict[str, Any]:
-    """The planar model cannot leave from a state. So its ends become bodies on circles in the ecliptic."""
+    """Restate a planar end for the ephemeris model.
+
+    The planar model cannot leave from a state. So its ends become bodies on circles in the ecliptic.
+    """
     kept = {key: value for key, value in keys.items() if key not in ("body", "radius_au", "point", "phase_deg")}
     circle = {"name": end.label, "a_au": end.planar_radius, "e": 0, "i_deg": 0, "node_deg": 0, "periapsis_deg": 0}
     if getattr(end, "bare_radius", None):
@@ -216,5 +225,8 @@ def _on_its_circle(keys: dict[str, Any], end: End, longitude_deg: float, jd: flo
 
 
 def _in_space(steering: dict[str, Any], mission: Mission) -> dict[str, Any]:
-    """A cone limit is the nearest that there is to a range of pitches."""
+    """Restate planar steering for the ephemeris model.
+
+    A cone limit is the nearest that there is to a range of pitches.
+    """
     return steering | {"pitch_deg": None, "max_cone_deg": max(map(abs, mission.steering.pitch_bounds_deg))}

@@ -18,7 +18,10 @@ _MOST_OUTAGES = 60  # a weak sail for an exact rendezvous may never get clear of
 
 
 def _best(plan: Plan, recovery: Recovery, solve: Solve, has_changed: bool) -> Result | Tour | None:
-    """A search can gain no more than the delay, so it is spared where the plan's own tail is hardly late."""
+    """Solve one recovery of a sample.
+
+    A search can gain no more than the delay, so it is spared where the plan's own tail is hardly late.
+    """
     if has_changed or not plan.is_the_quickest or recovery.mission.stops:
         return solve(recovery, True)
     followed = solve(recovery, False)
@@ -32,7 +35,7 @@ def _best(plan: Plan, recovery: Recovery, solve: Solve, has_changed: bool) -> Re
 
 
 def flown_sample(answer: Result | Tour, seed: int, number: int, solve: Solve) -> Row:
-    """It depends on the seed and its number alone."""
+    """Simulate one Monte Carlo sample. It depends on the seed and its number alone."""
     random = np.random.default_rng([seed, number])
     margins = answer.mission.margins
     sail_percent, launch_m_s = (margins.sail_percent or 0.0, margins.launch_m_s or 0.0) if margins else (0.0, 0.0)

@@ -49,7 +49,7 @@ class Tree:
         return Tree(plan, self.outage, tuple(forks), tuple(recoveries))
 
     def _guess_at(self, fork: float) -> Trajectory:
-        """The rest of the recovery that forks last before this; or with none, the rest of the plan."""
+        """Return the rest of the recovery that forks last before this; or with none, the rest of the plan."""
         plan, arc, outage = self.plan, self.plan.sailing, self.outage
         like, cut = plan, fork
         if earlier := [each for each in zip(self.forks, self.recoveries, strict=True) if each[0] < fork]:
@@ -67,14 +67,14 @@ class Tree:
 
 
 def _problem_of_a_recovery(plan: Trajectory, fork: float, outage: float) -> Problem:
-    """It has the whole of the sail. Its outage is a late deployment."""
+    """Pose one recovery of the tree. It has the whole of the sail. Its outage is a late deployment."""
     sail = plan.sail_after(fork)._replace(duty_cycle=1.0)
     times = {"departure_offset": UNBOUNDED, "duration": Span(0.0, math.inf), "arrival_time": UNBOUNDED}
     return replace(plan.problem, sail=sail, deploy=outage, gates=(None, None), **times)  # type: ignore[arg-type]
 
 
 def _rest_of(flight: Trajectory, share: float) -> Arc:
-    """Of its sailing phase, from this share of it on."""
+    """Return a flight's sailing phase from this share of it on."""
     arc = flight.sailing
     edges = arc.mesh.edges
     edges = np.append(share, edges[edges > share + _SLIVER * np.diff(edges)[arc.mesh.segment_at(np.array([share]))]])

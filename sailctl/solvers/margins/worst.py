@@ -28,7 +28,7 @@ class Worst(NamedTuple):
 
 
 class Measuring:
-    """For outages that begin on these days."""
+    """The recoveries that measure a plan, for outages that begin on these days."""
 
     def __init__(
         self, plan: Plan, days: np.ndarray, outage_days: float, solve: Solve, hint: Hint | None = None
@@ -39,7 +39,7 @@ class Measuring:
 
     @property
     def arrival_days(self) -> np.ndarray:
-        """Infinite where no recovery has been found."""
+        """The day of each arrival, which is infinite where no recovery has been found."""
         delays = [
             self.plan.delay_of(self._found[at]) if at in self._found else math.inf for at in range(len(self.days))
         ]

@@ -34,7 +34,7 @@ def polished_tour(mission: Mission, method: LocalMethod, chain: Chain) -> Tour:
 
 
 def tour_of(mission: Mission, chain: Chain) -> Tour:
-    """Of a whole chain, or of as many legs as it has. Each is re-flown, and then the joins are checked."""
+    """Make a tour of a whole chain, or of as many legs as it has. Each is re-flown, and then the joins are checked."""
     lightness = chain.legs[0].lightness if mission.sail.is_free else mission.sail.lightness_bounds[1]
     stops, flown_as = mission.stops or [], with_one_sail(mission, lightness)
     joined = stops[: len(chain.legs) - 1]
@@ -80,7 +80,7 @@ def _pass_at(chain: Chain, number: int, stop: Stop, legs: list[Result]) -> Pass:
 
 
 def _figures_of_pass(chain: Chain, number: int, stop: Stop) -> tuple[float, float | None, float]:
-    """The excess speed, the altitude in km, and the deflection."""
+    """Return the excess speed, the altitude in km, and the deflection."""
     assist, (before, after) = chain.itinerary.joins[number], chain.legs[number : number + 2]
     into = arriving_excess(before)
     if not isinstance(assist, Assist):

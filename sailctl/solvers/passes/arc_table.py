@@ -25,7 +25,7 @@ _CRANKS = 12  # the directions in which a resonant return is listed
 
 
 class Legs(NamedTuple):
-    """Arcs that may extend some chains, a row for each."""
+    """The arcs that may extend some chains, with a row for each."""
 
     chain: np.ndarray  # the number of the one that it would extend
     steps: np.ndarray  # of the grid, that it takes

@@ -70,7 +70,10 @@ class ChainBeam:
         self._grown: dict[tuple[Chain, Span, float | None, float], Chain | None] = {}
 
     def chains(self) -> list[Chain]:
-        """The leading ones that can be flown, and then some that cannot yet. The quickest legs bound the rest."""
+        """Return the leading chains that are feasible, and then some that are not yet.
+
+        The quickest legs bound the rest.
+        """
         root = self.farthest
         for speeds in (0, self.effort.passing_speeds):
             chains = [root]
@@ -96,7 +99,7 @@ class ChainBeam:
         return [chain, self._rivals.setdefault(chain, chain.with_legs([*chain.legs[:-1], rival]))]
 
     def _seasons(self) -> list[Span]:
-        """The window in parts, since the best date for the first leg may be a bad one for the rest."""
+        """Return the window in parts, since the best date for the first leg may be a bad one for the rest."""
         first = self.itinerary.legs[0]
         window = first.departure_offset
         drift = _drift_of(first)
@@ -143,7 +146,7 @@ class ChainBeam:
                 yield faster
 
     def _longer(self, chain: Chain, window: Span, speed: float | None, earliest: float = -math.inf) -> Chain | None:
-        """With its next leg, which arrives at this speed or at any, and no sooner than this."""
+        """Extend a chain with its next leg, which arrives at this speed or at any, and no sooner than this."""
         if (key := (chain, window, speed, earliest)) not in self._grown:
             self.progress("Flying the legs", len(chain.legs), len(self.itinerary.legs))
             problem = self._next_problem(chain, window, speed, earliest)
@@ -159,7 +162,7 @@ class ChainBeam:
         return self._grown[key]
 
     def _next_problem(self, chain: Chain, window: Span, speed: float | None, earliest: float) -> Problem | None:
-        """On a clock of its own. It is None if there is no time left for it."""
+        """Pose a chain's next leg, on a clock of its own; or return None if there is no time left for it."""
         number = len(chain.legs)
         problem, dates = self.itinerary.legs[number], self.itinerary.dates[number]
         dates = Span(max(dates.low, earliest), dates.high)
@@ -213,7 +216,7 @@ class ChainBeam:
         return replace(longer, overturns=(*chain.overturns, *overturns))
 
     def _with_leg(self, chain: Chain, problem: Problem, by_a_coast: bool = False) -> Chain | None:
-        """The chain with the best leg for this problem. A stay at its end may put off its arrival."""
+        """Return the chain with the best leg for this problem. A stay at its end may put off its arrival."""
         number, itinerary = len(chain.legs), chain.itinerary
         if not (found := self._best_leg(chain, problem, by_a_coast)):
             return None
@@ -231,7 +234,10 @@ class ChainBeam:
         return self._with_leg(replace(chain, itinerary=replace(itinerary, dates=dates)), put_off, by_a_coast)
 
     def _best_leg(self, chain: Chain, problem: Problem, by_a_coast: bool) -> Trajectory | None:
-        """A search for a least speed of arrival, or for a dive, is slow. So such a leg follows from another speed's."""
+        """Find the best leg for one problem.
+
+        A search for a least speed of arrival, or for a dive, is slow. So such a leg follows from another speed's.
+        """
         kind = chain, problem.epoch_jd, problem.excess, problem.arrival_time
         like, own = self._last_of_its_kind.get(kind), self.itinerary.legs[len(chain.legs)]
         is_faster = like and problem.arrival_speed.low > np.linalg.norm(arriving_excess(like))
@@ -264,7 +270,7 @@ class ChainBeam:
     def _at_another_speed(
         self, leg: Trajectory | None, problem: Problem, any_speed: Span, by_a_coast: bool
     ) -> Trajectory | None:
-        """In steps, and as far as they go: any new speed makes a new start."""
+        """Continue a leg to another speed of arrival, as far as the steps go. Any new speed makes a new start."""
         if not (leg and leg.problem.origin == problem.origin):
             leg = self._searched(replace(problem, arrival_speed=any_speed), by_a_coast)
         if not leg:
@@ -283,7 +289,7 @@ class ChainBeam:
 
 
 def _drift_of(problem: Problem) -> float:
-    """The rate at which its ends move apart. It is zero for a return to the same body."""
+    """Return the rate at which its ends move apart. It is zero for a return to the same body."""
     return abs(problem.orbit(problem.origin, 0.0).rate - problem.orbit(problem.target, 0.0).rate)
 
 
@@ -297,7 +303,7 @@ def _turned_towards(vector: np.ndarray, wished: np.ndarray, angle: float) -> np.
 
 
 def _on_the_tours_clock(leg: Trajectory, problem: Problem) -> Trajectory:
-    """A leg that was solved by itself, as one of the itinerary's own."""
+    """Return a leg that was solved by itself, as one of the itinerary's own."""
     own = leg.problem
     departure = leg.departure_offset + (own.epoch_jd - problem.epoch_jd) / TIME_DAYS
     body = problem.origin.state(problem.epoch_jd, departure * TIME_DAYS)

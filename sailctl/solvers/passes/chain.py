@@ -65,7 +65,7 @@ class Itinerary:
         return self.with_legs(under_the_sun_alone(leg, may_turn=False) for leg in self.legs)
 
     def quickest_for(self, lightness: float) -> "Itinerary":
-        """With one sail, and with no limit on when it ends."""
+        """Return the itinerary with one sail, and with no limit on when it ends."""
         legs = (
             replace(leg, lightness=Span(share * lightness, share * lightness), time_weight=TIME_DAYS, sail_weight=0.0)
             for leg, share in zip(self.legs, self.sail_shares, strict=True)
@@ -107,7 +107,7 @@ def _join_at(mission: Mission, stop: Stop) -> Join:
 
 
 class Overturn(NamedTuple):
-    """At this stop, the quickest way onward needs a greater deflection than the planet can give."""
+    """A stop at which the quickest way onward needs a greater deflection than the planet can give."""
 
     stop: int  # from 0
     needed: float
@@ -116,7 +116,7 @@ class Overturn(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """It may still lack its last legs."""
+    """A sequence of legs. It may still lack its last ones."""
 
     itinerary: Itinerary
     legs: tuple[Trajectory, ...] = ()
@@ -156,13 +156,13 @@ class Chain:
         return replace(self, legs=tuple(legs))
 
     def for_itinerary(self, itinerary: Itinerary) -> "Chain":
-        """As a guess for one with the same forces."""
+        """Return the chain as a guess for another itinerary with the same forces."""
         legs = (replace(leg, problem=problem) for leg, problem in zip(self.legs, itinerary.legs, strict=True))
         return replace(self, itinerary=itinerary, legs=tuple(legs))
 
 
 def arriving_excess(leg: Trajectory) -> np.ndarray:
-    """Its velocity from its target, under the Sun alone."""
+    """Return a leg's arrival velocity relative to its target, under the Sun alone."""
     return leg.offset[3:] * leg.problem.arrival_speed.size
 
 

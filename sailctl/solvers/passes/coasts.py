@@ -19,7 +19,7 @@ _CONE_DEG = 30.0  # at which the sail is held in a start. Edge-on it would have 
 
 
 def coasting_starts(problem: Problem) -> Iterator[Trajectory]:
-    """For a leg that leaves at its epoch, with a given excess speed."""
+    """Yield ballistic starts for a leg that leaves at its epoch, with a given excess speed."""
     origin = problem.origin.state(problem.epoch_jd)
     distance = float(np.linalg.norm(problem.target.state(problem.epoch_jd)[:3]))
     times = _TIMES * math.pi * ((np.linalg.norm(origin[:3]) + distance) / 2) ** 1.5
@@ -33,7 +33,10 @@ def coasting_starts(problem: Problem) -> Iterator[Trajectory]:
 
 
 def _to_the_body(problem: Problem, origin: np.ndarray, times: np.ndarray) -> Iterator[tuple[np.ndarray, float]]:
-    """Lambert's conics that leave at the speed given. If there are none, the one that comes nearest to it."""
+    """Yield the Lambert arcs that leave at the speed given.
+
+    If there are none, yield the one that comes nearest to it.
+    """
     targets = np.array([problem.target.state(problem.epoch_jd, time * TIME_DAYS)[:3] for time in times.tolist()])
     velocities = lambert_arcs(np.tile(origin[:3], (len(times), 1)), targets, times)[0].leaving
     too_fast = np.nan_to_num(np.linalg.norm(velocities - origin[3:], axis=1) - problem.excess.high, nan=math.inf)
@@ -44,7 +47,9 @@ def _to_the_body(problem: Problem, origin: np.ndarray, times: np.ndarray) -> Ite
 def _to_a_distance(
     problem: Problem, origin: np.ndarray, times: np.ndarray, distance: float
 ) -> Iterator[tuple[np.ndarray, float]]:
-    """With the excess along the body's own motion, which gives the most energy."""
+    """Yield coasts to a distance from the Sun, with the excess along the body's own motion, which gives the most
+    energy.
+    """
     velocity = origin[3:] * (1 + problem.excess.high / np.linalg.norm(origin[3:]))
     track = fly_table(np.append(origin[:3], velocity), _held(times[-1]), 0.0, problem.sail).track
     if track.radii[0] < distance < track.radii.max():

@@ -35,7 +35,7 @@ _WORK_OF_A_JOIN = 2e-4  # in steps of a solver's iteration
 
 @dataclass(frozen=True)
 class ChainList:
-    """Chains with the same legs so far, a row for each."""
+    """The chains that have the same legs so far, with a row for each."""
 
     dates: np.ndarray  # on the grid: a column for the departure, and one for each leg's end
     leaving: np.ndarray  # the excess velocity with which each leg begins

@@ -64,7 +64,7 @@ class PassSearch:
         offer(mission, lambda: self._best_in_hand() or self._failure())
 
     def best(self, earlier: Sequence[Result] = (), explore: bool = True) -> Tour:
-        """`earlier` are legs to begin from, if there is one for each of the mission's."""
+        """Find the best tour. `earlier` are legs to begin from, if there is one for each of the mission's."""
         if len(earlier) == len(self.itinerary.legs):
             legs = tuple(map(guess_from, earlier, self.itinerary.legs))
             if followed := self._descended(Chain(self.itinerary, legs)):
@@ -95,7 +95,10 @@ class PassSearch:
         return min((chain.cost for chain in self.optima), default=math.inf)
 
     def _search_the_sails(self) -> None:
-        """A free sail is sought at one size after another, since a smaller one may do best on quite another path."""
+        """Search for the best sail and its tour.
+
+        A free sail is sought at one size after another, since a smaller one may do best on quite another path.
+        """
         first = self.plain.legs[0]
         lightness = first.lightness.clip(_FIRST_SAIL) if first.sail_weight else first.lightness.high
         for _ in range(_MOST_SAILS):
@@ -175,7 +178,10 @@ class PassSearch:
         return self._descended(with_the_moon(found, itinerary))
 
     def _held_to_the_mission(self, quickest: Chain) -> Chain | None:
-        """To its objective and its limits on time. The dates that the beam put off for a stay are kept."""
+        """Solve the quickest chain again for the mission's own objective and limits on time.
+
+        The dates that the beam put off for a stay are kept.
+        """
         itinerary = replace(self.plain, dates=(*quickest.itinerary.dates[:-1], self.plain.dates[-1]))
         chain, arrives = quickest.for_itinerary(itinerary), quickest.legs[-1].end_time(True)
         is_on_time = (
@@ -195,7 +201,7 @@ class PassSearch:
         return time + (start_of_stay(self.mission, stops[number], jd) - jd) / TIME_DAYS
 
     def _best_in_hand(self) -> Tour | None:
-        """Each optimum is finished, for as long as it could win."""
+        """Polish each optimum that could win, and return the best tour that passes the check."""
         for chain in sorted(self.optima, key=lambda each: each.cost):
             flown_costs = [each.cost for each in self._finished if each not in self._lost]
             to_beat = min(flown_costs, default=math.inf) * (_UNDER_THE_PLANETS if self.mission.pulling else 1)
@@ -242,7 +248,7 @@ class PassSearch:
         return tour
 
     def _failed_tour(self, chain: Chain) -> Tour:
-        """It holds the chain's legs as the search had them, under the Sun alone."""
+        """Make a failed tour that holds the chain's legs as the search had them, under the Sun alone."""
         mission = self.mission
         if not chain.legs:
             return unflown_tour(mission, with_one_sail(mission, self.plain.legs[0].lightness.clip(_FIRST_SAIL)))

@@ -35,7 +35,10 @@ _HEAVIEST = 1e9
 
 @cache
 def _thread_pools() -> Any:
-    """It finds only the libraries already loaded, so SciPy must be imported first."""
+    """Return the controller of the BLAS threads.
+
+    It finds only the libraries already loaded, so SciPy must be imported first.
+    """
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
@@ -46,7 +49,7 @@ def solve(route: Route, starts: Sequence[Result], explore: bool, progress: Progr
 
 
 class Penalty:
-    """Its flights are planar, and of one phase."""
+    """The penalty method, for planar flights of one phase."""
 
     def __init__(self) -> None:
         self.iterations = 0  # of its rounds, each of which takes about as long as some of IPOPT's
@@ -109,7 +112,10 @@ class Penalty:
         )
 
     def _minimise(self, rollout: Rollout, guess: Trajectory, low: np.ndarray, high: np.ndarray, stage: Stage) -> bool:
-        """One round, in place. True if it ended where the gradient is small: SLSQP's own success does not say so."""
+        """Run one round in place, and tell whether it ended where the gradient is small.
+
+        SLSQP's own success does not say so.
+        """
         from scipy.optimize import Bounds, minimize
 
         variables = rollout.merit.inputs[0][:, 0]

@@ -98,7 +98,7 @@ class Rollout:
         self.report = ca.Function("report", inputs, [rows, pull, states, longitude, ca.gradient(merit, kicks)])
 
     def _miss_sizes(self) -> list[float]:
-        """So that never setting out costs about the same in any mission."""
+        """Scale the misses so that never setting out costs about the same in any mission."""
         origin_au = self.problem.orbit(self.problem.origin, 0.0).ellipse[0]
         target_au = self.target.ellipse[0]
         gap = min(max(abs(math.log(target_au / origin_au)), 0.1), 0.6) / 0.4
@@ -151,7 +151,10 @@ class Rollout:
 
 
 def _kicked_step(dynamics: Dynamics) -> ca.Function:
-    """A step with a kick added after it. Kicks are always zero: the gradient with respect to them is the costate."""
+    """Return a step with a kick added after it.
+
+    Kicks are always zero: the gradient with respect to them is the costate.
+    """
 
     def derive() -> list[ca.Function]:
         step = step_function(dynamics)

@@ -96,7 +96,7 @@ class Problem:
         return replace(self, deploy=self.deployment.clip(time), deploy_slack=0.0)
 
     def phases(self, drops_the_sail: bool) -> list[Phase]:
-        """Only a flight that ends beyond the jettison's distance drops its sail."""
+        """List the flight's phases. Only a flight that ends beyond the jettison's distance drops its sail."""
         coasting = replace(self.dynamics(), sails=False, ages=False)
         phases = [Phase(self.dynamics(self.linear))]
         if self.deploy:
@@ -154,7 +154,7 @@ class Problem:
         return replace(self, settings=self.settings.model_copy(update={"effort": effort}))
 
     def adaptive(self) -> "Problem":
-        """With as many segments as the flight needs, wherever it needs them."""
+        """Return the problem with as many segments as the flight needs, wherever it needs them."""
         return replace(self, segments=0, spacing="adaptive")
 
     def with_a_weaker_sail(self, factor: float) -> "Problem":
@@ -186,7 +186,10 @@ class Problem:
 
     @property
     def arrival_limits_the_date(self) -> bool:
-        """With one date of departure, the duration's own bounds hold the arrival's."""
+        """Whether the arrival's date needs a constraint of its own.
+
+        With one date of departure, the duration's own bounds hold the arrival's.
+        """
         window = self.departure_offset
         return window.high > window.low and self.arrival_time != (-math.inf, math.inf)
 
@@ -194,11 +197,11 @@ class Problem:
         return self.time_weight * duration + self.sail_weight * lightness
 
     def cannot_beat(self, objective: float) -> bool:
-        """Whether it is the least that the bounds allow, as any flight of a fixed duration is."""
+        """Tell whether an objective is the least that the bounds allow, as that of any flight of a fixed duration is."""
         return objective < self.objective(self.duration.low, self.lightness.low) * (1 + 1e-6)
 
     def orbit(self, body: Body, time: float) -> OsculatingOrbit:
-        """The body's osculating orbit. Solvers aim at this, and renew it as their dates settle."""
+        """Return the body's osculating orbit. Solvers aim at this, and renew it as their dates settle."""
         *ellipse, longitude = orbits.from_cartesian(body.state(self.epoch_jd + time * TIME_DAYS).tolist())
         p, f, g, _, _ = ellipse
         if isinstance(body, FixedPoint):
@@ -214,7 +217,7 @@ class Problem:
         return on_axes(state, np.transpose(self.axes)) if self.axes else state
 
     def trial_normals(self) -> np.ndarray:
-        """Columns spread over every attitude allowed."""
+        """Return columns of normals that are spread over every attitude allowed."""
         if self.planar:
             pitches = np.linspace(*self.pitch, 37)
             return np.array([np.cos(pitches), np.sin(pitches), 0 * pitches])

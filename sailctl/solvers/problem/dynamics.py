@@ -25,7 +25,10 @@ _LEAST_TRANSVERSE_SPEED = 1e-4  # the steering axes flip where it passes zero, s
 
 @dataclass(frozen=True)
 class Dynamics(ABC):
-    """It holds no numbers of any one mission, so its text is the label of its compiled code."""
+    """A choice of coordinates, and one step of their motion.
+
+    It holds no numbers of any one mission, so its text is the label of its compiled code.
+    """
 
     linear: bool = False  # whether the attitude is interpolated across a segment, or held
     sails: bool = True  # or coasts, with no attitude at all
@@ -40,20 +43,20 @@ class Dynamics(ABC):
 
     @property
     def angles(self) -> int:
-        """In an attitude."""
+        """The number of angles in an attitude."""
         return (self.axes - 1) * self.sails
 
     @abstractmethod
     def step(self, variables: Any, thrust: Thrust, begins: Any, length: Any, terms: Any) -> Any:
-        """The variables of state after one step of integration, as symbols."""
+        """Return the variables of state after one step of integration, as symbols."""
 
     def state_of(self, variables: Any, time: Any, terms: Any) -> Any:
-        """The state that a node's variables stand for, as symbols."""
+        """Return the state that a node's variables stand for, as symbols."""
         return variables
 
     @abstractmethod
     def longitudes_of(self, states: np.ndarray) -> np.ndarray:
-        """For columns of states, with whole revolutions counted."""
+        """Return the true longitudes for columns of states, with whole revolutions counted."""
 
     @abstractmethod
     def radius(self, state: Scalars) -> Any: ...
@@ -63,33 +66,33 @@ class Dynamics(ABC):
 
     @abstractmethod
     def state_on(self, elements: Scalars, offset: Scalars | None = None) -> list[Any]:
-        """The state at equinoctial elements, moved by an offset in position and then velocity."""
+        """Return the state at equinoctial elements, moved by an offset in position and then velocity."""
 
     @abstractmethod
     def offset_of(self, state: np.ndarray, elements: Scalars) -> np.ndarray:
-        """The offset that `state_on` needs to give this state, which is at the elements' own longitude."""
+        """Return the offset that `state_on` needs to give this state, which is at the elements' own longitude."""
 
     @abstractmethod
     def states_of(self, elements: np.ndarray) -> np.ndarray:
-        """Columns of states for columns of equinoctial elements."""
+        """Return columns of states for columns of equinoctial elements."""
 
     @abstractmethod
     def state_bounds(self, min_distance: float) -> Bounds: ...
 
     @abstractmethod
     def normal(self, attitude: Scalars) -> list[Any]:
-        """The sail's normal on the RTN axes."""
+        """Return the sail's normal on the RTN axes."""
 
     @abstractmethod
     def attitudes_of(self, normals: np.ndarray) -> np.ndarray:
-        """The inverse of `normal`, for columns of three components."""
+        """Return the attitudes for columns of normals with three components."""
 
     @abstractmethod
     def attitude_bounds(self, lowest_pitch: float, highest_pitch: float) -> Bounds: ...
 
     @abstractmethod
     def slew_margins(self, first: Scalars, last: Scalars, allowed: Any) -> list[Any]:
-        """Quantities that are all positive if the slew between two attitudes is within the allowed angle."""
+        """Return quantities that are all positive if the slew between two attitudes is within the allowed angle."""
 
     def radii_of(self, states: np.ndarray) -> np.ndarray:
         return self.radius(list(map(ca.DM, states))).full().ravel()
@@ -105,7 +108,7 @@ class Dynamics(ABC):
 
 
 class UnderTheSun(Dynamics):
-    """Nothing but the Sun pulls, so time does not enter, and one of the coordinates is the longitude."""
+    """Dynamics under the Sun's gravity alone. Time does not enter, and one of the coordinates is the longitude."""
 
     longitude_row: ClassVar[int]
 
@@ -123,7 +126,7 @@ class UnderTheSun(Dynamics):
 
 
 class Planar(UnderTheSun):
-    """Radius, polar angle and the two speeds; steered by the pitch angle."""
+    """Dynamics in the radius, the polar angle and the two speeds, steered by the pitch angle."""
 
     axes = 2
     longitude_row = 1
@@ -210,7 +213,7 @@ class InSpace(Dynamics):
 
 
 class Equinoctial(InSpace, UnderTheSun):
-    """Modified equinoctial elements, which change slowly over many revolutions."""
+    """Dynamics in modified equinoctial elements, which change slowly over many revolutions."""
 
     longitude_row = 5
 
@@ -240,7 +243,8 @@ class Equinoctial(InSpace, UnderTheSun):
 
 
 class Outward(Equinoctial):
-    """r, the radial and the transverse speed in place of p, f and g: for flights that end far from the Sun.
+    """Dynamics with r, the radial and the transverse speed in place of p, f and g: for flights that end far from the
+    Sun.
 
     Out there r = p/(1 + f cos L + g sin L) divides by nearly nothing, and a solver's steps in f and g mean little.
     """

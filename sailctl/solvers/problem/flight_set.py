@@ -13,7 +13,7 @@ from sailctl.solvers.problem.trajectory import Status, Trajectory
 
 
 class Junction(NamedTuple):
-    """Where one leg of a tour ends, and the next begins."""
+    """The link at which one leg of a tour ends, and the next begins."""
 
     before: int
     after: int
@@ -23,7 +23,7 @@ class Junction(NamedTuple):
 
 
 class Fork(NamedTuple):
-    """Where a recovery leaves its plan. It has the whole of the sail, whatever the plan's duty cycle."""
+    """The link at which a recovery leaves its plan. It has the whole of the sail, whatever the plan's duty cycle."""
 
     before: int
     after: int

@@ -7,7 +7,7 @@ import numpy as np
 
 
 class Layout:
-    """Where each named array lies in the vector."""
+    """The place of each named array in a vector."""
 
     def __init__(self, shapes: dict[str, tuple[int, ...]]) -> None:
         self.places: dict[str, np.ndarray] = {}
@@ -24,14 +24,14 @@ class Layout:
         return vector
 
     def pack_columns(self, count: int, values: dict[str, Any]) -> np.ndarray:
-        """Many vectors. Each value has them along its last axis, or serves for all of them."""
+        """Pack many vectors. Each value has them along its last axis, or serves for all of them."""
         columns = np.empty((self.size, count))
         for name, places in self.places.items():
             columns[places] = values[name]
         return columns
 
     def symbols_in(self, vector: Any) -> dict[str, Any]:
-        """The named parts of a column of symbols."""
+        """Return the named parts of a column of symbols."""
         shapes = {name: (*places.shape, 1, 1)[:2] for name, places in self.places.items()}
         return {name: ca.reshape(vector[self.places[name].ravel("F").tolist()], *shapes[name]) for name in shapes}
 

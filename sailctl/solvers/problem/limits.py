@@ -49,7 +49,9 @@ def cone_margin(problem: Problem, dynamics: Dynamics, attitude: Sequence[Any]) -
 
 
 def path_margins(problem: Problem, dynamics: Dynamics, fields: Sequence[str] | None = None) -> ca.Function:
-    """(state, steering, one of a trajectory's `moments`) → the margins of these limits; by default, of all."""
+    """Build the function from a state, its steering and one of a trajectory's `moments` to the margins of these limits;
+    by default, of all.
+    """
     state = ca.SX.sym("state", 2 * dynamics.axes)
     steering = steering_symbol(dynamics)
     moment = moment_symbol(dynamics)
@@ -72,7 +74,7 @@ def _margins(
 
 
 def dives(flight: Trajectory) -> bool:
-    """Whether its limits must be held at its perihelia, and not only at its nodes."""
+    """Tell whether a flight's limits must be held at its perihelia, and not only at its nodes."""
     problem = flight.problem
     radii = np.concatenate([arc.radii for arc in flight.arcs])
     limit = max(problem.min_distance, problem.max_exposure**-0.5 if problem.max_exposure else 0)
@@ -105,7 +107,9 @@ def near_bodies(guess: Trajectory, arc: Arc) -> frozenset[tuple[int, int]]:
 
 
 def perihelion_margins(problem: Problem, dynamics: Dynamics) -> ca.Function:
-    """(state, next state, steering, duration, [share, the moments of both ends]) → the margins where a step is nearest.
+    """Build the function that gives the margins where a step is nearest the Sun.
+
+    It takes (state, next state, steering, duration, [share, the moments of both ends]).
 
     Were a limit held only at the nodes, a sharp perihelion would hide between two of them, and every such gap would
     be an optimum of its own. The distance within the step is the cubic through its ends' distances and speeds.
@@ -127,7 +131,7 @@ def perihelion_margins(problem: Problem, dynamics: Dynamics) -> ca.Function:
 
 
 def guarded_points(mesh: Mesh, linear: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Each node with its segment; twice, once for each side, where the attitude jumps."""
+    """Return each node with its segment; twice, once for each side, where the attitude jumps."""
     segments = mesh.segment_of_step
     starts = np.flatnonzero(np.diff(segments, prepend=-1))[: 1 if linear else None]
     return np.concatenate([starts, np.arange(1, mesh.steps + 1)]), np.concatenate([segments[starts], segments])

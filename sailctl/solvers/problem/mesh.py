@@ -24,7 +24,7 @@ LONG_FLIGHT = 8 * math.tau  # radians: beyond this each solve takes seconds, and
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Times are fractions of the phase. Every edge of a segment is a node."""
+    """The nodes and the segments of one phase. Times are fractions of the phase. Every edge of a segment is a node."""
 
     edges: np.ndarray
     nodes: np.ndarray
@@ -35,7 +35,7 @@ class Mesh:
 
     @classmethod
     def stepped(cls, edges: np.ndarray, times: np.ndarray, steps_so_far: np.ndarray) -> "Mesh":
-        """With steps that are equal in need, and not in time: one long segment may hold a whole perihelion."""
+        """Make a mesh with steps that are equal in need, and not in time: one long segment may hold a whole perihelion."""
         at_edges = np.interp(edges, times, steps_so_far)
         steps = cls.plain(at_edges).split(np.diff(at_edges))
         nodes = np.interp(steps.nodes, steps_so_far, times)
@@ -63,30 +63,30 @@ class Mesh:
         return np.clip(np.searchsorted(self.edges, times, side="right") - 1, 0, self.segments - 1)
 
     def part_of(self, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """How far through each of these segments each time lies."""
+        """Return how far through each of these segments each time lies."""
         return (times - self.edges[segments]) / np.diff(self.edges)[segments]
 
     def attitude_times(self, linear: bool) -> np.ndarray:
         return self.edges if linear else (self.edges[:-1] + self.edges[1:]) / 2
 
     def between(self, first: float, last: float) -> "Mesh":
-        """With its times as they are on a clock that reads these at its ends."""
+        """Return the mesh with its times as they are on a clock that reads these at its ends."""
         return Mesh(first + self.edges * (last - first), first + self.nodes * (last - first))
 
     def halved(self) -> "Mesh":
-        """Each segment divided in two."""
+        """Return the mesh with each segment divided in two."""
         edges = Mesh.plain(self.edges).split(np.full(self.segments, 2)).nodes
         apart = np.abs(self.nodes - edges[1::2][self.segment_at(self.nodes)]) > 0.1 * np.gradient(self.nodes)
         return Mesh(edges, np.union1d(edges, self.nodes[apart]))
 
     def with_step_lengths(self, lengths: np.ndarray) -> "Mesh":
-        """In any unit. Each step stays in its segment."""
+        """Return the mesh with these lengths of step, in any unit. Each step stays in its segment."""
         nodes = np.append(0, np.cumsum(lengths))
         nodes /= nodes[-1]
         return Mesh(nodes[np.searchsorted(self.segment_of_step, np.arange(self.segments + 1))], nodes)
 
     def split(self, pieces: np.ndarray) -> "Mesh":
-        """Each step divided into that many equal ones."""
+        """Return the mesh with each step divided into that many equal ones."""
         counts = np.maximum(np.ceil(pieces), 1).astype(int)
         step = np.repeat(np.arange(self.steps), counts)
         within = np.arange(len(step)) - np.repeat(np.cumsum(counts) - counts, counts)
@@ -105,7 +105,7 @@ class Path(NamedTuple):
 
     @property
     def travel(self) -> np.ndarray:
-        """So far."""
+        """The travel up to each sample."""
         return _running_total(np.hypot(np.diff(self.longitudes), np.diff(np.log(self.radii))))
 
     def between(self, first: float, last: float) -> "Path":
@@ -121,7 +121,7 @@ class Path(NamedTuple):
         return Path((times - first) / (last - first), resampled(self.longitudes), resampled(self.radii), normals, steps)
 
     def last_time_within(self, distance: float) -> float | None:
-        """If it ends beyond this distance from the Sun, when it passes that for good."""
+        """Return the time at which the path passes this distance from the Sun for good, if it ends beyond it."""
         inside = np.flatnonzero(self.radii < distance)
         if not (len(inside) and self.radii[-1] > distance):
             return None
@@ -135,7 +135,10 @@ def coasting_mesh(path: Path) -> Mesh:
 
 
 def sailing_mesh(problem: Problem, path: Path, edges: np.ndarray | None = None) -> Mesh:
-    """The problem's segments, in steps short enough to begin with. It keeps these edges if the problem allows them."""
+    """Return the problem's segments, in steps short enough to begin with.
+
+    It keeps these edges if the problem allows them.
+    """
     if edges is None or not _allows(problem, Mesh.plain(edges)):
         edges = _edges_for(problem, path)
     steps = path.travel / _STEP_TRAVEL if path.steps_so_far is None else path.steps_so_far
@@ -165,7 +168,7 @@ def _edges_for(problem: Problem, path: Path) -> np.ndarray:
 
 
 def _need_for_segments(problem: Problem, travel: np.ndarray, radii: np.ndarray, normals: np.ndarray) -> np.ndarray:
-    """Between each two samples: the travel, and more where the steering changes."""
+    """Return the need for segments between each two samples: the travel, and more where the steering changes."""
     # A swing through edge-on counts for little, since there is no thrust there to get wrong.
     turning = np.linalg.norm(np.diff(normals * normals[0] ** 2), axis=0)
     need = travel + np.minimum(turning, _FASTEST_SLEW * travel)
@@ -176,5 +179,5 @@ def _need_for_segments(problem: Problem, travel: np.ndarray, radii: np.ndarray, 
 
 
 def _running_total(amounts: np.ndarray) -> np.ndarray:
-    """From zero, and strictly rising."""
+    """Return a cumulative sum that begins at zero, and strictly rises."""
     return np.append(0, np.cumsum(np.nan_to_num(amounts) + 1e-12))

@@ -45,13 +45,16 @@ def sun_and_sail(state: Any, thrust: list[Any]) -> Any:
 
 
 def path_at(powers: Any, window: Any, time: Any) -> tuple[Any, Any]:
-    """A polynomial's value and its rate. The window is the middle and the half width of the time that it covers."""
+    """Return a polynomial's value and its rate.
+
+    The window is the middle and the half width of the time that it covers.
+    """
     value, slope = polynomials.value_and_slope(ca.horzsplit(powers), (time - window[0]) / window[1])
     return value, slope / window[1]
 
 
 class NBody(InSpace):
-    """Heliocentric position and velocity."""
+    """Dynamics in heliocentric position and velocity, with third-body gravity."""
 
     unit = 0.01  # au: about the reach of Earth's pull
     error_unit = 0.03  # the way out from a planet magnifies an error some thirtyfold
@@ -82,7 +85,7 @@ class NBody(InSpace):
         return (runge_kutta(rates, self.unit * variables + origin(0), length, DORMAND_PRINCE) - origin(1)) / self.unit
 
     def acceleration(self, state: Any, time: Any, thrust: list[Any], given: dict[str, Any]) -> Any:
-        """Every force that the solver differentiates."""
+        """Sum every force that the solver differentiates."""
         position, total = state[:3], sun_and_sail(state, thrust)
         places, _ = path_at(given["powers"], given["window"], time)
         for place, mu in zip(ca.vertsplit(places, 3), ca.vertsplit(given["mus"]), strict=True):
@@ -151,24 +154,29 @@ class GravityField:
         return replace(self, mus=mus, clearances=clearances, merged=True)
 
     def states(self, times: np.ndarray) -> np.ndarray:
-        """For times of any shape, with two more axes: the bodies, and the six parts of a state."""
+        """Return the bodies' states for times of any shape, with two more axes: the bodies, and the six parts of a
+        state.
+        """
         states = self.table.states(times.ravel())
         if self.merged:
             states[:, EARTH] = barycentre(states, "earth")
         return states.reshape(*times.shape, -1, 6)
 
     def distances(self, times: np.ndarray, states: np.ndarray) -> np.ndarray:
-        """From each body, for rows of states."""
+        """Return the distances from each body, for rows of states."""
         return np.linalg.norm(self.states(times)[..., :3] - states[:, None, :3], axis=2)
 
     def track(self, times: np.ndarray, states: np.ndarray) -> Track:
-        """Good for interpolating rows of states. The sail's thrust is too small to matter to that."""
+        """Return a track for interpolating rows of states. The sail's thrust is too small to matter to that."""
         places, positions = self.states(times)[..., :3], states[:, None, :3]
         of_planets = point_masses_pull(self.mus, places - positions) - point_masses_pull(self.mus, places)
         return Track(times, states, of_planets + point_masses_pull(np.ones(1), -positions), np.zeros((len(times), 2)))
 
     def steps_so_far(self, times: np.ndarray, states: np.ndarray) -> np.ndarray:
-        """How many steps a first mesh needs up to each sample. They follow the time in which the pull changes."""
+        """Return how many steps a first mesh needs up to each sample.
+
+        They follow the time in which the pull changes.
+        """
 
         def passing_times(gaps: np.ndarray, mus: np.ndarray | float) -> np.ndarray:
             distances, speeds = np.linalg.norm(gaps[..., :3], axis=-1), np.linalg.norm(gaps[..., 3:], axis=-1)
@@ -192,23 +200,28 @@ class KnownTerms:
         self.variables = states  # a column for each node
 
     def states(self, variables: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Those that the nodes' variables stand for, once the nodes have moved to these times."""
+        """Return the states that the nodes' variables stand for, once the nodes have moved to these times."""
         return variables
 
     def of_steps(self) -> np.ndarray:
         return np.empty((0, self.variables.shape[1] - 1))
 
     def of_stretches(self, steps: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:
-        """For parts of these steps, between these times, with the variables measured from the Sun."""
+        """Return the known terms for parts of these steps, between these times, with the variables measured from the
+        Sun.
+        """
         return np.empty((0, len(steps)))
 
     def of_nodes(self, nodes: np.ndarray, bodies: np.ndarray | int = SUN) -> np.ndarray:
-        """What takes these nodes' variables to their states from these bodies."""
+        """Return the terms that take these nodes' variables to their states from these bodies."""
         return np.empty((0, len(nodes)))
 
 
 class PlanetTerms(KnownTerms):
-    """They hold while each node's time moves by less than its reach."""
+    """The planets' terms that a solve takes as known.
+
+    They hold while each node's time stays within its trust radius.
+    """
 
     def __init__(self, planets: GravityField, times: np.ndarray, states: np.ndarray, reaches: np.ndarray) -> None:
         self._planets, self._times, self._reaches = planets, times, reaches
@@ -257,14 +270,16 @@ class PlanetTerms(KnownTerms):
         return NBody.step_terms.pack_columns(len(steps), terms)
 
     def _live_bodies(self) -> np.ndarray:
-        """For each step: Earth, the Moon, and the other planet that it is measured from or is nearest."""
+        """Return the bodies that are differentiated in each step: Earth, the Moon, and the other planet that it is
+        measured from or is nearest.
+        """
         distances = np.where(self._origins > 0, 0, np.where(self._planets.mus > 0, self._distances, 1e6))
         distances[:, [EARTH, MOON]] = np.inf
         others = np.minimum(distances[:-1], distances[1:]).argmin(axis=1)
         return np.column_stack([np.full_like(others, EARTH), np.full_like(others, MOON), others])
 
     def _known_acceleration(self, live: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:
-        """At each stage of each step: the pull of the bodies that are not live, less every body's on the Sun."""
+        """Return the pull of the bodies that are not live, less every body's on the Sun, at each stage of each step."""
         mus = self._planets.mus
         stages = (begin[:, None] + (end - begin)[:, None] * _STAGE_PARTS).ravel()
         positions = self._track.at(stages).states[:, None, :3]

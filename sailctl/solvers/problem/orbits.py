@@ -46,21 +46,21 @@ class OsculatingOrbit(NamedTuple):
 
     @property
     def typical_rate(self) -> float:
-        """Of its longitude while it is within a sail's reach. A comet's mean motion says nothing of that."""
+        """The rate of its longitude while it is within a sail's reach. A comet's mean motion says nothing of that."""
         if not self.rate:
             return 0.0
         near_perihelion = _COMET_RATE * self.perihelion**-1.5
         return max(self.rate, near_perihelion) if self.aphelion < math.inf else near_perihelion
 
     def anywhere(self) -> "OsculatingOrbit":
-        """With no motion, so that a phase added to it is the true longitude."""
+        """Return the orbit with no motion, so that a phase added to it is the true longitude."""
         return OsculatingOrbit(self.ellipse, [0.0, 0.0], 0.0, 0.0)
 
     def true_longitude(self, time: float) -> float:
         return float(orbits.true_longitude(self.timing[0], self.timing[1], self.longitude + self.rate * time))
 
     def on_revolution_of(self, true_longitude: float, time: float) -> "OsculatingOrbit":
-        """With whole revolutions added, so that it passes nearest that longitude at that time."""
+        """Return the orbit with whole revolutions added, so that it passes nearest that longitude at that time."""
         if math.hypot(*self.timing) >= 1:
             return self
         lag = (

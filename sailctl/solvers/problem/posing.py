@@ -99,7 +99,7 @@ def _span(choice: Range, unit: float) -> Span:
 
 
 def _phase_and_slack(route: Route) -> tuple[float, float]:
-    """The target's lead at departure, and how far from that it may be. On real dates, the date sets it."""
+    """Return the target's lead at departure, and how far from that it may be. On real dates, the date sets it."""
     phases = route.phase_bounds if route.mission.planar else (0.0, 0.0)
     if phases is None or route.mission.arrives_anywhere:
         return 0.0, math.inf
@@ -123,7 +123,7 @@ def _duration_and_arrival(route: Route, epoch_jd: float) -> tuple[Span, Span]:
 
 
 def when_the_target_is_gone(mission: Mission, jd: float) -> float | None:
-    """When a body on an open orbit has left for good, beyond where the search can follow."""
+    """Return the time by which a body on an open orbit has left for good, beyond where the search can follow."""
     elements = mission.arrival.elements
     if not (elements and elements.e >= 1 and mission.arrival.match == "body"):
         return None
@@ -137,14 +137,20 @@ def when_the_target_is_gone(mission: Mission, jd: float) -> float | None:
 
 
 def _greatest_exposure(mission: Mission) -> float | None:
-    """The cos(cone)/r² at which the film reaches its limit, once it is wholly aged. A perfect mirror is never warm."""
+    """Return the cos(cone)/r² at which the film reaches its limit, once it is wholly aged.
+
+    A perfect mirror is never warm.
+    """
     hottest_k, ageing = mission.limits.max_temperature_k, mission.sail.model.ageing
     film = ageing.after(math.inf) if ageing else mission.sail.optics.film
     return (hottest_k / max(film.temperature_k(1.0), 1.0)) ** 4 if hottest_k and film else None
 
 
 def _planets(route: Route, epoch_jd: float) -> GravityField | None:
-    """A limit on the distance from Earth needs its place, though it may not pull."""
+    """Return the planets that the problem needs, if any.
+
+    A limit on the distance from Earth needs its place, though it may not pull.
+    """
     mission = route.mission
     if not (mission.pulling or mission.limits.max_earth_distance_au):
         return None
@@ -187,6 +193,6 @@ def _free_orbit(mission: Mission) -> FreeOrbit | None:
 
 
 def pose_roughly(mission: Mission) -> Problem:
-    """For estimates over a catalogue, whose perturbed orbits need not be carried precisely."""
+    """Pose a problem for estimates over a catalogue, whose perturbed orbits need not be carried precisely."""
     problem = pose(mission)
     return replace(problem, target=problem.target.roughly()) if isinstance(problem.target, PerturbedBody) else problem

@@ -17,7 +17,7 @@ _TOO_LONG = 2.0  # times the length that a step of a first mesh has
 
 
 def refined(trajectory: Trajectory, step_error: float, limit_error: float) -> Trajectory:
-    """On finer meshes where they are needed; otherwise the same object."""
+    """Return the trajectory on finer meshes where they are needed; otherwise the same object."""
     pieces = [_pieces_needed(trajectory, arc, step_error, limit_error) for arc in trajectory.arcs]
     all_pieces = np.concatenate(pieces)
     if all_pieces.max() <= 1.1 or np.ceil(all_pieces).sum() > _MOST_STEPS:
@@ -27,7 +27,7 @@ def refined(trajectory: Trajectory, step_error: float, limit_error: float) -> Tr
 
 
 def _pieces_needed(trajectory: Trajectory, arc: Arc, step_error: float, limit_error: float) -> np.ndarray:
-    """For each step. Its error is how far two half steps end from it."""
+    """Return the number of pieces that each step needs. Its error is how far two half steps end from it."""
     mesh = arc.mesh
     steps = np.arange(mesh.steps)
     begin, end = mesh.nodes[:-1], mesh.nodes[1:]
@@ -45,7 +45,7 @@ def _pieces_needed(trajectory: Trajectory, arc: Arc, step_error: float, limit_er
 
 
 def _margins(trajectory: Trajectory, arc: Arc, samples: list[tuple[np.ndarray, np.ndarray]]) -> list[np.ndarray]:
-    """For each sample of every step, a row for each limit."""
+    """Return the margins at each sample of every step, with a row for each limit."""
     problem, segments = trajectory.problem, arc.mesh.segment_of_step
     from_the_sun = path_margins(problem, arc.dynamics)
     steering = steering_of(arc.dynamics, arc.attitudes, segments)
@@ -60,7 +60,10 @@ def _margins(trajectory: Trajectory, arc: Arc, samples: list[tuple[np.ndarray, n
 
 
 def with_steps_for_the_planets(trajectory: Trajectory) -> Trajectory:
-    """A solver takes advantage of steps that are too long, so a flight that has moved near a planet needs new ones."""
+    """Refine the mesh near the planets.
+
+    A solver takes advantage of steps that are too long, so a flight that has moved near a planet needs new ones.
+    """
     planets = trajectory.problem.planets
 
     def restepped(arc: Arc) -> Arc:
@@ -82,7 +85,7 @@ def _samples_of(arc: Arc) -> np.ndarray:
 
 
 def on_mission_mesh(trajectory: Trajectory) -> Trajectory:
-    """With the phases, the segments and the shape of steering that its problem asks for."""
+    """Return the trajectory with the phases, the segments and the shape of steering that its problem asks for."""
     problem, sailing = trajectory.problem, trajectory.sailing
     dynamics = problem.dynamics(problem.linear)
     bounds = np.cumsum([0, *(arc.duration for arc in trajectory.arcs)]) / trajectory.duration

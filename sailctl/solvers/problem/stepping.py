@@ -16,12 +16,12 @@ SHARE, SHARE_BEFORE, OPTICS = 0, 3, slice(4, None)
 
 
 def setting_size(dynamics: Dynamics) -> int:
-    """With no known terms."""
+    """Return the size of a step's setting, with no known terms."""
     return 4 + SAIL_PARAMETERS * (3 if dynamics.ages else 1)
 
 
 def attitude_within(dynamics: Dynamics, steering: Any, part: Any) -> list[Any]:
-    """The attitude part of the way through a segment, whose `steering` is its attitude, or both its ends'."""
+    """Return the attitude part of the way through a segment, whose `steering` is its attitude, or both its ends'."""
     first = steering[: dynamics.angles]
     return ca.vertsplit(first + part * (steering[dynamics.angles :] - first) if dynamics.linear else first)
 
@@ -32,7 +32,11 @@ def steering_symbol(dynamics: Dynamics) -> Any:
 
 @cache
 def step_function(dynamics: Dynamics) -> ca.Function:
-    """(state's variables, steering, [the phase's duration, β, the time at which it begins], setting) → the next."""
+    """Build the function that takes one step.
+
+    Its inputs are the state's variables, the steering, [the phase's duration, β, the time at which it begins], and the
+    setting.
+    """
     state = ca.SX.sym("state", 2 * dynamics.axes)
     steering = steering_symbol(dynamics)
     sizes = ca.SX.sym("sizes", 3)
@@ -42,7 +46,7 @@ def step_function(dynamics: Dynamics) -> ca.Function:
     share, first, last, share_before = ca.vertsplit(setting[:4])
 
     def optics_at(part: float) -> Optics:
-        """On the parabola through those that are given."""
+        """Interpolate the optics on the parabola through those that are given."""
         shares = [(1 - part) * (1 - 2 * part), 4 * part * (1 - part), part * (2 * part - 1)] if dynamics.ages else [1]
         return Optics(*ca.vertsplit(ca.reshape(setting[4:size], SAIL_PARAMETERS, -1) @ ca.DM(shares)))
 
@@ -62,5 +66,5 @@ def step_function(dynamics: Dynamics) -> ca.Function:
 
 
 def quick_step(dynamics: Dynamics) -> ca.Function:
-    """`step_function` for numbers alone, compiled if it can be."""
+    """Return `step_function` for numbers alone, compiled if it can be."""
     return compiled(f"step {dynamics}", lambda: [step_function(dynamics)])[0]

@@ -42,12 +42,12 @@ class Status(Enum):
 
 
 def steering_of(dynamics: Dynamics, attitudes: np.ndarray, segments: np.ndarray) -> np.ndarray:
-    """The columns that steer each of these segments: its attitude, or both its ends'."""
+    """Return the columns that steer each of these segments: its attitude, or both its ends'."""
     return np.vstack([attitudes[:, segments + end] for end in range(1 + dynamics.linear)])
 
 
 def in_sizes(vectors: np.ndarray, spans: list[Span]) -> np.ndarray:
-    """Vectors, one after another, each over the size of its span: a trajectory's `launch` or `offset`."""
+    """Join vectors end to end, each over the size of its span, as a trajectory's `launch` or `offset` has them."""
     scaled = [
         # A constraint on a vector's length has no gradient at zero, so a guess never starts there.
         vector / max(span.size, np.linalg.norm(vector) if span.high < math.inf else 0)
@@ -88,7 +88,7 @@ class Arc:
 
     @cached_property
     def _dosing(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each step: the dose before it, and the rates at its two ends, for each share of the step."""
+        """The dose before each step, and the rates at its two ends, for each share of the step."""
         dynamics, nodes, segments = self.dynamics, self.mesh.nodes, self.mesh.segment_of_step
         lengths = self.duration * np.diff(nodes)
         climbs = dynamics.radial_speed(list(map(ca.DM, self.states))).full().ravel()
@@ -106,7 +106,10 @@ class Arc:
         return np.append(0, np.cumsum((first + 4 * middle + last) / 6)), first, last
 
     def doses_at(self, steps: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Since its beginning, at a time in each of these steps. They are those of this flight, and lag a solver's."""
+        """Return the dose since the arc's beginning, at a time in each of these steps.
+
+        The doses are this flight's, and lag a solver's.
+        """
         totals, first, last = self._dosing
         part = (times - self.mesh.nodes[steps]) / np.diff(self.mesh.nodes)[steps]
         gain = np.diff(totals)[steps]
@@ -114,14 +117,14 @@ class Arc:
         return totals[steps] + part * (gain + (1 - part) * bow)
 
     def normals_between(self, times: np.ndarray) -> np.ndarray:
-        """Interpolated from one attitude to the next, and so a little short of unit length."""
+        """Return normals that are interpolated from one attitude to the next, and so a little short of unit length."""
         held_at = self.mesh.attitude_times(self.dynamics.linear)
         return np.array([np.interp(times, held_at, part) for part in self.normals])
 
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """Its methods take times as fractions of the arc that they are given."""
+    """One flight, as a guess or as a solution. Its methods take times as fractions of the arc that they are given."""
 
     problem: Problem
     arcs: tuple[Arc, ...]
@@ -172,7 +175,7 @@ class Trajectory:
 
     @property
     def control_authority(self) -> float:
-        """About how far the sail can change its state."""
+        """The change of state that the sail can make, roughly."""
         return min(self.lightness * self.duration, MOST_AUTHORITY)
 
     @property
@@ -192,30 +195,30 @@ class Trajectory:
         return float(sum(arc.longitudes[-1] - arc.longitudes[0] for arc in self.arcs))
 
     def sail_after(self, share: float = 1.0) -> SailModel:
-        """With the dose that it has had by this share of the sailing phase."""
+        """Return the sail with the dose that it has had by this share of the sailing phase."""
         arc, sail = self.sailing, self.problem.sail
         if not sail.ageing:
             return sail
         return sail.after_more(arc.doses_at(np.searchsorted(arc.mesh.nodes[1:-1], [share]), np.array([share])).item())
 
     def start_of(self, arc: Arc) -> float:
-        """From the problem's epoch."""
+        """Return the time at which an arc begins, from the problem's epoch."""
         return self.departure_offset + sum(before.duration for before in self.arcs[: self.arcs.index(arc)])
 
     def times_of(self, arc: Arc) -> np.ndarray:
-        """Of its nodes, from the problem's epoch."""
+        """Return the times of an arc's nodes, from the problem's epoch."""
         return self.start_of(arc) + arc.duration * arc.mesh.nodes
 
     def end_time(self, arriving: bool) -> float:
         return self.departure_offset + arriving * self.duration
 
     def end_orbit(self, arriving: bool) -> OsculatingOrbit:
-        """That of the origin at departure, or of the target at arrival."""
+        """Return the orbit of the origin at departure, or of the target at arrival."""
         body, time = self.problem.target if arriving else self.problem.origin, self.end_time(arriving)
         return self.problem.orbit(body, time).on_revolution_of(self.longitudes[int(arriving)], time)
 
     def known_terms(self, arc: Arc, reaches: tuple[float, float] = (_LEAST_SPAN, _LEAST_SPAN)) -> KnownTerms:
-        """They hold while the departure and the arrival move by less than these reaches."""
+        """Return an arc's known terms, which hold while the departure and the arrival stay within these trust radii."""
         if not self.problem.planets:
             return KnownTerms(arc.states)
         times = self.times_of(arc)
@@ -223,11 +226,11 @@ class Trajectory:
         return PlanetTerms(self.problem.planets, times, arc.states, at_nodes)
 
     def sizes_of(self, arc: Arc) -> np.ndarray:
-        """The step function's third argument."""
+        """Return the step function's third argument."""
         return np.array([[arc.duration], [self.lightness], [self.start_of(arc)]])
 
     def step_settings(self, arc: Arc, steps: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:
-        """The step function's last argument, less any known terms, for a stretch of each of these steps."""
+        """Return the step function's last argument, less any known terms, for a stretch of each of these steps."""
         mesh = arc.mesh
         segments = mesh.segment_of_step[steps]
         model = self.problem.sail
@@ -239,7 +242,9 @@ class Trajectory:
         return np.vstack([end - begin, mesh.part_of(segments, begin), mesh.part_of(segments, end), begin, sail])
 
     def moments(self, arc: Arc, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """What a limit needs to know of each time: its part of its segment, and how warm an ageing film then runs."""
+        """Return what a limit needs to know of each time: its part of its segment, and how warm an ageing film then
+        runs.
+        """
         rows = [arc.mesh.part_of(segments, times)]
         if arc.dynamics.ages and (ageing := self.problem.sail.ageing):
             steps = np.searchsorted(arc.mesh.nodes[1:-1], times)
@@ -265,7 +270,7 @@ class Trajectory:
         return self.advance(arc, arc.states[:, steps], steps, arc.mesh.nodes[steps], times)
 
     def on_mesh(self, arc: Arc, mesh: Mesh) -> Arc:
-        """The same arc, as nearly as another mesh can hold it."""
+        """Return the same arc, as nearly as another mesh can hold it."""
         attitudes = arc.attitudes_at(mesh.attitude_times(arc.dynamics.linear))
         return Arc(arc.dynamics, mesh, arc.duration, self.states_at(arc, mesh.nodes), attitudes)
 
@@ -285,7 +290,7 @@ class Trajectory:
         return self.with_arcs(self.arcs)
 
     def lasting(self, duration: float) -> "Trajectory":
-        """A guess in which the phases of free length are all stretched alike."""
+        """Return a guess in which the phases of free length are all stretched alike."""
         deploy = self.deploy
         arcs = [
             replace(arc, duration=(duration - deploy) * (arc.duration / (self.duration - deploy)))
@@ -302,7 +307,9 @@ def arcs_along(
     attitudes_on: Callable[[Mesh], np.ndarray],
     edges: np.ndarray | None = None,
 ) -> tuple[Arc, ...]:
-    """A sampled flight, cut into the problem's phases. The two functions take times as fractions of the whole flight.
+    """Return a sampled flight, cut into the problem's phases.
+
+    The two functions take times as fractions of the whole flight.
 
     The sailing phase keeps these `edges` of its segments, if the problem allows them.
     """

@@ -59,7 +59,7 @@ def corrected(method: LocalMethod, guess: Trajectory) -> Trajectory | None:
 
 @dataclass
 class Descent:
-    """Holds one descent's settings, and its state as it runs."""
+    """The settings of one descent, and its state as it runs."""
 
     method: LocalMethod
     stage: Stage
@@ -118,7 +118,10 @@ class Descent:
         return last if last.status is Status.OUT_OF_BUDGET else last.with_status(Status.FAILED)
 
     def _renewed(self, flights: FlightSet, accuracy: Accuracy) -> FlightSet:
-        """Under the planets the steps follow the gravity field, which is accurate enough until the polish."""
+        """Renew the meshes and the known terms.
+
+        Under the planets the steps follow the gravity field, which is accurate enough until the polish.
+        """
         is_needed = self.stage is Stage.POLISH or not flights.problem.planets or bool(flights.forks)
         return renewed(flights.with_doses(), accuracy if is_needed else None)
 

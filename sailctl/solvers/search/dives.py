@@ -91,7 +91,7 @@ class Dives:
         self.target = problem.orbit(problem.target, problem.departure_offset.high)
 
     def leaders(self) -> list[Dive]:
-        """The best law for each half revolution, the best first."""
+        """Return the best law for each half revolution, the best first."""
         random = np.random.default_rng(self.problem.settings.seed)
         laws = random.random((len(_PARAMETERS), self.effort.laws))
         for _ in range(_GENERATIONS):
@@ -148,7 +148,7 @@ class Dives:
         return high * (max(low, high / 20) / high) ** laws[_SAIL]
 
     def _first_states(self, laws: np.ndarray) -> np.ndarray:
-        """Rows of r, L, the two speeds and the time."""
+        """Return each law's first state, as rows of r, L, the two speeds and the time."""
         problem = self.problem
         p, f, g, _, _ = self.origin.ellipse
         departure_offset = problem.departure_offset.low + laws[_DATE] * (
@@ -170,12 +170,15 @@ class Dives:
         return p / (1 + f * np.cos(longitude) + g * np.sin(longitude))
 
     def _lead(self, times: np.ndarray, longitudes: np.ndarray) -> np.ndarray:
-        """How far ahead the target is, less what the mission lets its phase take up."""
+        """Return how far ahead the target is, less what the mission lets its phase take up."""
         lead = (longitude_at(np.array(self.target.parameters), times) - longitudes + math.pi) % math.tau - math.pi
         return lead - lead.clip(-self.problem.phase_slack, self.problem.phase_slack)
 
     def _fly(self, laws: np.ndarray, keep_path: bool = False) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
-        """Each law's cost and the angle that it swept. The path, if kept, has the pitch as its last row."""
+        """Propagate the laws, and return each law's cost and the angle that it swept.
+
+        The path, if kept, has the pitch as its last row.
+        """
         problem = self.problem
         states = self._first_states(laws)
         first = states.copy()
@@ -219,7 +222,7 @@ class Dives:
         return costs, swept, path
 
     def _step(self, states: np.ndarray, settings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The pitch, and the states one step of the midpoint rule later."""
+        """Return the pitch, and the states one step of the midpoint rule later."""
         weight, stretch_ends, lowest, most_speed, lightness, braked, most_energy, deployed = settings
         radius, _, radial, transverse, time = states
         speed_squared, p = radial**2 + transverse**2, (radius * transverse) ** 2

@@ -150,7 +150,10 @@ def _flown(
     pitches: np.ndarray,
     sails: np.ndarray,
 ) -> np.ndarray:
-    """Every flight at every time, by the leapfrog rule. Each is carried from the planet, which keeps errors small."""
+    """Propagate every flight at every time, by the leapfrog rule.
+
+    Each is carried from the planet, which keeps errors small.
+    """
     centres = sky.states(times)[:, planet]
     mus = np.array([1.0, sky.mus[planet]])
     halfway_places = sky.states((times[:-1] + times[1:]) / 2)[:, planet, :3]
@@ -168,14 +171,14 @@ def _flown(
 
 
 def _time_to_mend(misses: np.ndarray, acceleration: float) -> np.ndarray:
-    """A few times what a steady thrust would take to cover the distance, and to change the speed."""
+    """Return a few times what a steady thrust would take to cover the distance, and to change the speed."""
     distances = np.linalg.norm(misses[..., :3], axis=-1)
     speeds = np.linalg.norm(misses[..., 3:], axis=-1)
     return _MENDING * (np.sqrt(2 * distances / acceleration) + speeds / acceleration)
 
 
 def _turned_with(sky: GravityField, planet: str, path: np.ndarray, flown: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """From states about the planet at some times, heliocentric ones that stand alike to the Sun at other times."""
+    """Turn states about the planet at some times into heliocentric ones that stand alike to the Sun at other times."""
     before, after = (sky.states(times)[:, NAMES.index(planet)] for times in (flown, wanted))
     angles = np.arctan2(after[:, 1], after[:, 0]) - np.arctan2(before[:, 1], before[:, 0])
     return after + np.array([turned(state, angle) for state, angle in zip(path, angles.tolist(), strict=True)])

@@ -23,7 +23,10 @@ _MOST_LOSS = 1.25  # an optimum that costs more than this times the scan's is an
 
 
 class ScanStarts:
-    """Yields the scan's starts. It can be iterated again: an optimum that fails the check makes room for others."""
+    """The scan's starts, as an iterable.
+
+    It can be iterated again: an optimum that fails the check makes room for others.
+    """
 
     def __init__(self, problem: Problem, optima: Optima, progress: Progress) -> None:
         self.problem, self.optima, self.progress = problem, optima, progress
@@ -64,7 +67,10 @@ class ScanStarts:
         return sorted(doubtful, key=lambda rough: rough.cost)
 
     def _scan(self) -> None:
-        """The scan steers smoothly. If its leaders dive deeper than the segments can follow, it is held farther out."""
+        """Run the scan, and line its candidates up.
+
+        The scan steers smoothly. If its leaders dive deeper than the segments can follow, it is held farther out.
+        """
         self.findings = findings_for(self.problem, self.progress)
         for width in _SEGMENT_WIDTHS:
             if not (leaders := self.findings.hopeful(self.findings.best_cost * (1 + self.effort.margin))):
@@ -118,7 +124,10 @@ class ScanStarts:
         return max(rough.cost, self.problem.objective(duration * (1 - error), rough.lightness))
 
     def _least_hoped(self, rough: RoughOptimum) -> float:
-        """Long flights have many rivals within the scan's error, each slow to finish and none much better."""
+        """Return the least cost that a candidate may prove to have.
+
+        Long flights have many rivals within the scan's error, each slow to finish and none much better.
+        """
         return self._likely(rough) * (1 if _is_long(rough) and not self.problem.segments else 1 - SCAN_ERROR / 2)
 
     def _is_long_and_late(self, rough: RoughOptimum) -> bool:

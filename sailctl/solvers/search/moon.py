@@ -19,7 +19,7 @@ _BESIDE_THE_MOON = 0.1  # and at this it passes at about the least distance allo
 
 
 def moved_with_earth(flight: Trajectory, problem: Problem) -> Trajectory:
-    """The same flight as Earth sees it, for a problem in which Earth may be at the barycentre, or back from it."""
+    """Return the same flight as Earth sees it, for a problem in which Earth may be at the barycentre, or back from it."""
 
     def moved(arc: Arc) -> Arc:
         assert flight.problem.planets and problem.planets
@@ -31,7 +31,9 @@ def moved_with_earth(flight: Trajectory, problem: Problem) -> Trajectory:
 
 
 def round_the_moon(flight: Trajectory, from_afar: bool = False) -> Iterator[Trajectory]:
-    """A launch that goes near the Moon may pass on either side of it, and a solver keeps to one side.
+    """Yield starts that pass on the other side of the Moon.
+
+    A launch that goes near the Moon may pass on either side of it, and a solver keeps to one side.
 
     With `from_afar`, the launch is swung to the Moon whichever way it went.
     """
@@ -56,7 +58,7 @@ def round_the_moon(flight: Trajectory, from_afar: bool = False) -> Iterator[Traj
 
 
 def _swung(states: np.ndarray, first: np.ndarray, second: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Each row by its share of the rotation from the first direction to the second, by Rodrigues's formula."""
+    """Rotate each row by its share of the rotation from the first direction to the second, by Rodrigues's formula."""
     axis = np.cross(first, second)
     angles = shares[:, None, None] * math.atan2(np.linalg.norm(axis), first @ second)
     axis /= np.linalg.norm(axis)

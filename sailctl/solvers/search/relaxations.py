@@ -46,7 +46,10 @@ class Relaxation(NamedTuple):
 
 
 def relaxations(problem: Problem, is_short_of_time: bool = False) -> Iterator[Relaxation]:
-    """One for each thing that the problem limits, beside its dates. The likeliest to hide a flight come first."""
+    """Yield a relaxation for each thing that the problem limits, beside its dates.
+
+    The likeliest to hide a flight come first.
+    """
     loosest: dict[str, Any] = {
         "pitch": Span(-math.pi / 2, math.pi / 2),
         "max_rate": None,
@@ -74,7 +77,7 @@ def relaxations(problem: Problem, is_short_of_time: bool = False) -> Iterator[Re
 
 
 class Relaxed:
-    """Solves each easier problem in turn, until one leads to a flight."""
+    """A source of starts that solves each easier problem in turn, until one leads to a flight."""
 
     def __init__(self, search: Search, easier: Iterable[Relaxation]) -> None:
         self.problem, self.method, self.optima, self.progress = (
@@ -98,13 +101,19 @@ class Relaxed:
                 yield Start(guess, Stage.SETTLE)
 
     def _is_beyond_any_sail(self) -> bool:
-        """A flight of under a revolution waits on its orbit and not on its sail, so no real sail halves its time."""
+        """Tell whether a stronger sail is not worth trying.
+
+        A flight of under a revolution waits on its orbit and not on its sail, so no real sail halves its time.
+        """
         longest = _FAR_TOO_SLOW * self.problem.duration.high
         freed = (found for relaxation, found in self.tried if found and relaxation.field == "duration")
         return any(found.swept_angle < math.tau and found.duration > longest for found in freed)
 
     def _quick_optimum(self, relaxation: Relaxation) -> Trajectory | None:
-        """Good to a few per cent. A long flight far beyond the longest duration is only the scan's estimate."""
+        """Solve a relaxation to a few per cent.
+
+        A long flight far beyond the longest duration is only the scan's estimate.
+        """
         problem = relaxation.problem.with_effort("low")
         revolutions = listing_for(problem).sweep / math.tau
         has_too_few_segments = 0 < problem.segments < _FEWEST_SEGMENTS_A_REVOLUTION * revolutions
@@ -149,7 +158,7 @@ class Relaxed:
 
 
 def _limit_flown(problem: Problem, flight: Trajectory, field: str) -> float:
-    """About the tightest value of a path limit that this flight meets."""
+    """Return about the tightest value of a path limit that this flight meets."""
     limit, arc = PATH_LIMITS[field], flight.sailing
     value = getattr(problem, field)
     cosines = arc.dynamics.normals_of(arc.attitudes_at(arc.mesh.nodes))[0]

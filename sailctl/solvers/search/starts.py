@@ -76,7 +76,10 @@ def start_from(problem: Problem, rough: RoughOptimum) -> Trajectory:
 
 
 def _primers_fit(problem: Problem, rough: RoughOptimum) -> bool:
-    """Whether they call for the thrusts that were flown. Those of a flight that was still on the move may not."""
+    """Tell whether the primer vectors call for the thrusts that were flown.
+
+    Those of a flight that was still on the move may not.
+    """
     primers = rough.flight.primers[0]
     levels = heat_levels(problem, rough.flight.radii()[0, :-1])
     best = thrust_set(problem).support(primers, levels).sum()
@@ -84,8 +87,11 @@ def _primers_fit(problem: Problem, rough: RoughOptimum) -> bool:
 
 
 def _lift_over_the_limit(problem: Problem, longitudes: np.ndarray, radii: np.ndarray) -> np.ndarray:
-    """What to add to ln p. The scan lets a flight a little inside the distance limit, and from a start that breaks it
-    on revolution after revolution, a solver loses its way."""
+    """Return what to add to ln p.
+
+    The scan lets a flight a little inside the distance limit, and from a start that breaks it on revolution after
+    revolution, a solver loses its way.
+    """
     depths = np.log(problem.min_distance / radii).clip(0)
     if (depths > 0).mean() * (longitudes[-1] - longitudes[0]) < math.tau:
         return 0 * depths
@@ -104,7 +110,10 @@ def _summed_for_each_attitude(mesh: Mesh, linear: bool, times: np.ndarray, value
 
 
 def _chattering(problem: Problem, wanted: np.ndarray) -> np.ndarray:
-    """Normals that keep the running sum of the thrust near that wanted. Its last row is each attitude's length."""
+    """Return normals that keep the running sum of the thrust near that wanted.
+
+    Its last row is each attitude's length.
+    """
     trials = problem.trial_normals()
     thrusts = np.array(problem.sail.thrust(trials))[: len(wanted) - 1]
     owed = np.zeros((len(thrusts), 1))
@@ -118,7 +127,10 @@ def _chattering(problem: Problem, wanted: np.ndarray) -> np.ndarray:
 
 
 def coasting_start(problem: Problem) -> Trajectory:
-    """Staying with the origin, for want of anything better. It leaves when that ends nearest the target."""
+    """Make a start that stays with the origin, for want of anything better.
+
+    It leaves when that ends nearest the target.
+    """
     dynamics = problem.dynamics(problem.linear)
     origin = problem.orbit(problem.origin, problem.departure_offset.low)
     duration = problem.duration.clip(math.pi * origin.ellipse[0] ** 1.5)
@@ -153,7 +165,7 @@ def coasting_start(problem: Problem) -> Trajectory:
 
 
 def guessed_starts(problem: Problem) -> Iterator[Start]:
-    """The start that the mission's own guesses describe, if it has any. The scan fills in the rest."""
+    """Yield the start that the mission's own guesses describe, if it has any. The scan fills in the rest."""
     guesses = problem.guesses
     if guesses._replace(departure_offset=guesses.departure_offset or None) == Guesses():
         return  # the scan always lists the first date

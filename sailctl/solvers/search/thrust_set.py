@@ -21,7 +21,10 @@ _WARM_COSINE = 0.6  # a sail that must lean farther than this to stay cool gains
 
 
 class ThrustSet:
-    """Vectors have the shape (..., axes, steps). `levels` says which table holds at each step."""
+    """The thrusts that a sail can give.
+
+    Vectors have the shape (..., axes, steps). `levels` says which table holds at each step.
+    """
 
     def __init__(self, sail: SailModel, pitch: Span, heat_levels: int) -> None:
         directions = np.exp(1j * np.linspace(-math.pi, math.pi, _DIRECTIONS + 1))
@@ -44,17 +47,17 @@ class ThrustSet:
         return np.rint((1 - np.nan_to_num(greatest_cosine)) * count).clip(0, count - 1).astype(int)
 
     def normals(self, primers: np.ndarray, levels: np.ndarray | int = 0) -> np.ndarray:
-        """The sail's normal that thrusts hardest along each primer vector."""
+        """Return the sail's normal that thrusts hardest along each primer vector."""
         primer, side = _in_plane(primers)
         return _in_space(np.exp(1j * self._pitch[levels, _direction_index(primer)]), side)
 
     def support(self, primers: np.ndarray, levels: np.ndarray | int = 0) -> np.ndarray:
-        """The support function S(p): the greatest p·u of any thrust u."""
+        """Return the support function S(p): the greatest p·u of any thrust u."""
         primer, _ = _in_plane(primers)
         return (self._outline[levels, _direction_index(primer)] * primer.conj()).real
 
     def nearest(self, wanted: np.ndarray, levels: np.ndarray | int = 0) -> tuple[np.ndarray, list[np.ndarray]]:
-        """The thrust nearest to each wanted one, and vectors whose outer products add up to its derivative."""
+        """Return the thrust nearest to each wanted one, and vectors whose outer products add up to its derivative."""
         point, side = _in_plane(wanted)
         place = (point - _CENTRE) / (1 + np.abs(point - _CENTRE)) * (_CELLS / 2) + _CELLS / 2 * (1 + 1j)
         # `fmin` also gives a lost flight's NaN a cell.
@@ -84,14 +87,16 @@ def thrust_set(problem: Problem) -> ThrustSet:
 
 
 def heat_levels(problem: Problem, radii: np.ndarray) -> np.ndarray:
-    """Which table keeps the sail cool at each of these distances from the Sun."""
+    """Return which table keeps the sail cool at each of these distances from the Sun."""
     if not problem.max_exposure:
         return np.zeros_like(radii, dtype=int)
     return thrust_set(problem).level_for(problem.max_exposure * radii**2)
 
 
 def nearest_useful_distance(problem: Problem) -> float:
-    """From the Sun: the distance limit, or where the temperature limit takes most of the thrust."""
+    """Return the least useful distance from the Sun: the distance limit, or where the temperature limit takes most of
+    the thrust.
+    """
     if not problem.max_exposure:
         return problem.min_distance
     ends = [problem.orbit(body, 0.0).perihelion for body in (problem.origin, problem.target)]
@@ -104,7 +109,8 @@ def _cool_pitches(allowed: Span, greatest_cosine: float) -> np.ndarray:
 
 
 def _nearest_table(outline: np.ndarray, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For the set with this outline and these outward normals: each node's nearest thrust, and each cell's two bends.
+    """Tabulate each node's nearest thrust and each cell's two bends, for the set with this outline and these outward
+    normals.
 
     The table is of (u − centre)/(1 + |u − centre|), which draws the whole plane into the unit disc.
     """
@@ -137,7 +143,7 @@ def _direction_index(primer: np.ndarray) -> np.ndarray:
 
 
 def _in_plane(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each vector as a complex number, and the direction across the Sun line of its imaginary part."""
+    """Return each vector as a complex number, and the direction across the Sun line of its imaginary part."""
     across = vectors[..., 1:, :]
     if across.shape[-2] == 1:
         return vectors[..., 0, :] + 1j * across[..., 0, :], np.ones_like(across)

@@ -38,7 +38,9 @@ def has_few_segments(segments: float, swept_angle: float) -> bool:
 
 
 def is_long_and_fine(flight: Trajectory) -> bool:
-    """With so many revolutions, and segments in each, no one swing is worth the solve that it takes to move it."""
+    """Tell whether a flight has so many revolutions, and segments in each, that no one swing is worth a solve to move
+    it.
+    """
     is_long = flight.swept_angle > MANY_REVOLUTIONS * math.tau
     return is_long and not has_few_segments(flight.sailing.mesh.segments, flight.swept_angle)
 
@@ -118,7 +120,7 @@ def with_best_alignment(method: LocalMethod, found: Trajectory) -> Trajectory:
 
 
 def _stretched(found: Trajectory, growth: float) -> Trajectory:
-    """The same path, flown on for longer, so that the segments' edges fall elsewhere along it."""
+    """Return the same path, flown on for longer, so that the segments' edges fall elsewhere along it."""
     arc = found.sailing
     normals = arc.normals_between(arc.mesh.attitude_times(arc.dynamics.linear) * growth)
     longer = replace(arc, duration=arc.duration * growth, states=found.states_at(arc, arc.mesh.nodes * growth))
@@ -128,14 +130,14 @@ def _stretched(found: Trajectory, growth: float) -> Trajectory:
 
 
 def _first_order_loss(found: Trajectory, guess: Trajectory) -> float:
-    """What the guess's attitudes add to the Hamiltonian, as a share of the objective."""
+    """Return what the guess's attitudes add to the Hamiltonian, as a share of the objective."""
     arc, nodes = found.sailing, found.sailing.mesh.nodes
     after = guess.advance(guess.sailing, arc.states[:, :-1], np.arange(arc.mesh.steps), nodes[:-1], nodes[1:])
     return 0.0 if arc.costates is None else ((after - arc.states[:, 1:]) * arc.costates).sum() / found.objective
 
 
 def _shifted_swings(trajectory: Trajectory) -> Iterator[Trajectory]:
-    """For each abrupt slew, the trajectory with that slew one segment earlier, and one later."""
+    """Yield the trajectory with each abrupt slew one segment earlier, and one later."""
     normals = trajectory.sailing.normals
     alignment = (normals[:, :-1] * normals[:, 1:]).sum(axis=0)
     coasting = normals[0] < _COASTING

@@ -48,7 +48,10 @@ class Searched(Protocol):
 
 
 class UnderThePlanets:
-    """`follow` takes a start down to its optimum without keeping it, and `searched` searches another problem."""
+    """The starts for a problem with third-body gravity.
+
+    `follow` takes a start down to its optimum without keeping it, and `searched` searches another problem.
+    """
 
     def __init__(
         self,
@@ -65,7 +68,7 @@ class UnderThePlanets:
         self._moonless = Optima()
 
     def in_doubt(self) -> list[RoughOptimum]:
-        """Those that were left in doubt under the Sun alone, and could win here too."""
+        """List the flights that were left in doubt under the Sun alone, and could win here too."""
         return [rough for rough in self._in_doubt if rough.cost * (1 + EXCESS_ERROR) < self.optima.best]
 
     def from_earlier(self, guesses: Iterable[Trajectory]) -> Iterator[Start]:
@@ -137,7 +140,10 @@ class UnderThePlanets:
                 break
 
     def _fans_of_smaller_sails(self, planet: str) -> Iterator[Start]:
-        """The fan must guess the size of a free sail, and a smaller one may do best on quite another path."""
+        """Yield the starts of fans with ever smaller sails.
+
+        The fan must guess the size of a free sail, and a smaller one may do best on quite another path.
+        """
         problem, before = self.problem.without_the_moon, math.inf
         while problem.sail_weight and self.optima.incumbent and self.optima.best < before * (1 - _SAME):
             before = self.optima.best
@@ -145,7 +151,10 @@ class UnderThePlanets:
             yield from self._fan(planet, replace(problem, lightness=Span(lightness, lightness)))
 
     def _first_without_the_moon(self, guess: Trajectory, is_an_estimate: bool = False) -> Iterator[Start]:
-        """A guess whose cost `is_an_estimate` leaves the search in doubt if it leads nowhere."""
+        """Solve a guess with Earth and the Moon as one body, and start from that.
+
+        A guess whose cost `is_an_estimate` leaves the search in doubt if it leads nowhere.
+        """
         moonless = self.problem.without_the_moon
         found = self.follow(first := Start(moved_with_earth(guess, moonless), Stage.SETTLE))
         if is_an_estimate and not first.is_resolved:
@@ -170,7 +179,7 @@ class UnderThePlanets:
             self.optima.lost.append(start.trajectory)
 
     def _bent_optima(self, plain: Problem) -> Iterator[Trajectory]:
-        """The optima under the Sun alone, for as long as the error of the equivalent excess might let one win."""
+        """Yield the optima under the Sun alone, for as long as the error of the equivalent excess might let one win."""
         search = self.searched(plain)
         self.findings, self._in_doubt = search.scan.findings, search.scan.in_doubt()
         found = sorted(search.optima.found, key=lambda optimum: optimum.objective)
@@ -191,7 +200,10 @@ class UnderThePlanets:
                 yield bent_guess(self.problem, flight)
 
     def _fan_for_a_short_flight(self) -> Iterator[Start]:
-        """The equivalent excess is a poor guide to a flight that spends much of its time in the planet's pull."""
+        """Yield the fan's starts, if the flight is short.
+
+        The equivalent excess is a poor guide to a flight that spends much of its time in the planet's pull.
+        """
         problem, origin, estimate = self.problem, self.problem.origin, self.estimate
         if not (isinstance(origin, FromPlanet) and (problem.gates[0] or is_deep(origin))) or problem.gates[1]:
             return
@@ -209,7 +221,10 @@ class UnderThePlanets:
                 yield Start(moved_with_earth(guess, problem), Stage.SETTLE)
 
     def _other_phases_of_the_moon(self) -> Iterator[Start]:
-        """The Moon helps a launch at some times of the month and hinders it at others, by a per cent or so."""
+        """Yield starts at other times of the month.
+
+        The Moon helps a launch at some times of the month and hinders it at others, by a per cent or so.
+        """
         problem, window, gate = self.problem, self.problem.departure_offset, self.problem.gates[0]
         if not (self.optima.incumbent and gate and gate.planet == "earth"):
             return
@@ -236,7 +251,7 @@ class UnderThePlanets:
 
 
 def bent_guess(problem: Problem, found: Trajectory, crossings: Crossings = (None, None)) -> Trajectory:
-    """A flight under the Sun alone, as a guess for this problem without the Moon."""
+    """Return a flight under the Sun alone, as a guess for this problem without the Moon."""
     problem, departure = problem.without_the_moon, found.departure_offset
     track = fly_table(launch_state(found), table_of(found), found.lightness, problem.sail).track
     track = bent(problem, track, departure, crossings)
@@ -244,7 +259,7 @@ def bent_guess(problem: Problem, found: Trajectory, crossings: Crossings = (None
 
 
 def shared_planet(problem: Problem) -> tuple[str | None, float]:
-    """The planet that both ends stay with, if any, and how far the farther is from it in Hill radii."""
+    """Return the planet that both ends stay with, if any, and how far the farther is from it in Hill radii."""
 
     def planet_and_distance(body: Body) -> tuple[str | None, float]:
         if isinstance(body, FromPlanet):

@@ -91,13 +91,16 @@ def _defects(dynamics: Dynamics) -> Equations:
 
 @cache
 def _distance_ratio(dynamics: Dynamics) -> Equations:
-    """The logarithm of a node's distance from whatever its terms measure it from, over a limit."""
+    """Return the logarithm of a node's distance from whatever its terms measure it from, over a limit."""
     node, limit = Node.symbols(dynamics), ca.SX.sym("limit")
     return Equations.of(node.variables, ca.vertcat(node.parameters, limit), ca.log(ca.norm_2(node.state[:3]) / limit))
 
 
 class ArcProgram:
-    """It is told where its times and the lightness lie among the variables, and adds the rest of its own."""
+    """The variables and the defects of one arc.
+
+    It is told where its times and the lightness lie among the variables, and adds the rest of its own.
+    """
 
     def __init__(
         self,
@@ -128,11 +131,11 @@ class ArcProgram:
         return given.guess.arcs[self.number]
 
     def places_of(self, nodes: np.ndarray) -> np.ndarray:
-        """Of the variables of `Node`."""
+        """Return where the variables of `Node` lie, for these nodes."""
         return np.vstack([self.states[:, nodes], np.repeat(self.times[:, None], len(nodes), axis=1)])
 
     def parameters_of(self, given: Given, nodes: np.ndarray, bodies: np.ndarray | int = SUN) -> np.ndarray:
-        """Those of `Node`, for its state from these bodies."""
+        """Return the parameters of `Node`, for its state from these bodies."""
         return np.vstack([self._arc(given).mesh.nodes[nodes], given.known[self.number].of_nodes(nodes, bodies)])
 
     def _states_and_bounds(self, given: Given) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -144,7 +147,10 @@ class ArcProgram:
         return given.known[self.number].variables, low, high
 
     def _nodes_held_from_the_sun(self) -> np.ndarray:
-        """An end that lies on the limit is left unbounded, or the barrier could never reach it."""
+        """Return the nodes that the least distance from the Sun bounds.
+
+        An end that lies on the limit is left unbounded, or the barrier could never reach it.
+        """
         problem = self.problem
         nearest = problem.orbit(problem.target, 0.0).perihelion - problem.arrival_distance.high
         if problem.free_orbit and (ranges := problem.free_orbit.ranges):  # the target is then only one of many

@@ -75,7 +75,7 @@ class FlightProgram:
         return duration, shortest, bounds.high
 
     def _times_of(self, phases: list[Phase], number: int) -> np.ndarray:
-        """Where a phase's start and its duration lie. A lone phase has the flight's own."""
+        """Return where a phase's start and its duration lie. A lone phase has the flight's own."""
         if len(phases) == 1:
             return self.times
 

@@ -47,7 +47,10 @@ def fitted_state(terms: Any, time: Any) -> Any:
 
 
 def fit_of(body: Body, given: Given, arriving: bool) -> np.ndarray:
-    """Its state as a polynomial in time. Under the planets, a body's osculating orbit has the wrong acceleration."""
+    """Fit a body's state by a polynomial in time.
+
+    Under the planets, its osculating orbit has the wrong acceleration.
+    """
     time, radius = given.guess.end_time(arriving), given.trust_radii[arriving]
     days = (time + radius * PATH_NODES) * TIME_DAYS
     states = np.array([body.state(given.guess.problem.epoch_jd, day) for day in days.tolist()])
@@ -55,7 +58,7 @@ def fit_of(body: Body, given: Given, arriving: bool) -> np.ndarray:
 
 
 def _orbit_and_drift(body: Body, guess: Trajectory, arriving: bool) -> np.ndarray:
-    """The parameters of the osculating orbit, with their derivatives against the date.
+    """Return the parameters of the osculating orbit, with their derivatives against the date.
 
     A short flight is a small correction, no larger than what the body strays from one osculating orbit in a few days.
     Without the derivatives, each solve would aim elsewhere, and the dates would never settle.
@@ -93,7 +96,7 @@ def _miss(variables: AddsVariables, size: int, is_elastic: bool) -> np.ndarray:
 
 @lru_cache(maxsize=16)
 def continuity(before: Dynamics, after: Dynamics, distance: float | None = None) -> Equations:
-    """Of a node of one phase and a node of another, which are at the same state and time."""
+    """Return the equations that hold a node of one phase and a node of another at the same state and time."""
     ending, beginning = Node.symbols(before), Node.symbols(after)
     rows = [(beginning.state - ending.state) / before.unit, beginning.time - ending.time]
     if distance:
@@ -210,7 +213,9 @@ class BodyProgram:
 
 
 class GateProgram:
-    """Its variables are three angles from the axes of the guess's crossing, C3 in km²/s², and the periapsis.
+    """The crossing of a gate.
+
+    Its variables are three angles from the axes of the guess's crossing, C3 in km²/s², and the periapsis.
 
     Posed as conditions on the state instead, a fast arrival at a small planet is too curved for IPOPT.
     """
@@ -238,7 +243,7 @@ class GateProgram:
         self.block = EquationBlock(equations, places[:, None], parameters, *np.transpose(bounds))
 
     def crossing(self, given: Given) -> tuple[np.ndarray, float, float]:
-        """The guess's RTN axes about the planet there, its C3 and its periapsis."""
+        """Return the guess's RTN axes about the planet there, its C3 and its periapsis."""
         link, guess, gate = self.link, given.guess, self.link.gate
         planet = link.body.state(guess.problem.epoch_jd, guess.end_time(link.arriving) * TIME_DAYS)
         state = guess.arcs[link.phase].states[:, -1 if link.arriving else 0] - planet
@@ -255,17 +260,17 @@ class GateProgram:
 
 
 def _rounded_excess(c3_km2_s2: Any) -> Any:
-    """√C3, or zero below that. Its true corner is too steep for IPOPT."""
+    """Return √C3, or zero below that. Its true corner is too steep for IPOPT."""
     return ca.sqrt((c3_km2_s2 + ca.sqrt(c3_km2_s2**2 + _ROUNDED_C3**2)) / 2) / SPEED_KM_S
 
 
 def c3_and_periapsis(gate: Gate, conic: Any) -> tuple[Any, Any]:
-    """In canonical units, from the variables of a `GateProgram`."""
+    """Return C3 and the periapsis in canonical units, from the variables of a `GateProgram`."""
     return conic[3] / SPEED_KM_S**2, conic[4] * gate.periapsis
 
 
 def state_on_the_gate(gate: Gate, conic: Any, axes: Any, arriving: bool) -> Any:
-    """From the planet."""
+    """Return the craft's state on the gate, relative to the planet."""
     roll, pitch, yaw = ca.vertsplit(conic[:3])
     c3, periapsis = c3_and_periapsis(gate, conic)
     rising, sideways = conics.speeds_at(gate.radius, c3, gate.mu, periapsis)

@@ -38,7 +38,7 @@ class Equations(NamedTuple):
 
 @dataclass(frozen=True)
 class EquationBlock:
-    """Equations repeated for each column of `places`, which says where their variables are in the whole."""
+    """A set of equations that is repeated for each column of `places`, which says where its variables are in the whole."""
 
     equations: Equations
     places: np.ndarray
@@ -57,7 +57,7 @@ class EquationBlock:
 
 
 def _scatter(entries: list[tuple[np.ndarray, np.ndarray, Any]], shape: tuple[int, int]) -> Any:
-    """The sparse matrix of (rows, columns, values), with values that share a place added."""
+    """Return the sparse matrix of (rows, columns, values), with values that share a place added."""
     rows, columns, values = zip(*entries, strict=True)
     places, slots = np.unique(np.concatenate(columns) * shape[0] + np.concatenate(rows), return_inverse=True)
     column_starts = np.searchsorted(places, np.arange(shape[1] + 1) * shape[0])
@@ -67,7 +67,7 @@ def _scatter(entries: list[tuple[np.ndarray, np.ndarray, Any]], shape: tuple[int
 
 
 def _entries(function: ca.Function, repeats: int, arguments: list[Any]) -> tuple[np.ndarray, np.ndarray, Any]:
-    """The rows and columns of a function's nonzeros, and their values for every repeat in turn."""
+    """Return the rows and columns of a function's nonzeros, and their values for every repeat in turn."""
     rows, columns = (np.array(part, dtype=int) for part in function.sparsity_out(0).get_triplet())
     values = function.map(repeats)(*arguments)
     return rows, columns, ca.sparsity_cast(values, ca.Sparsity.dense(values.nnz(), 1))
@@ -86,21 +86,24 @@ class AddsVariables(Protocol):
 
 
 class Variables:
-    """Those of a program. Each array of them is declared once, with its first value and its bounds for any guess."""
+    """The variables of a program.
+
+    Each array of them is declared once, with its first value and its bounds for any guess.
+    """
 
     def __init__(self) -> None:
         self.size = 0
         self._arrays: list[tuple[np.ndarray, Callable[[Any], Iterable[Any]]]] = []
 
     def add(self, shape: tuple[int, ...], value_and_bounds: Callable[[Any], Iterable[Any]]) -> np.ndarray:
-        """Returns where the new ones lie."""
+        """Declare an array of variables, and return where they lie."""
         places = np.arange(self.size, self.size + math.prod(shape)).reshape(shape, order="F")
         self.size += places.size
         self._arrays.append((places, value_and_bounds))
         return places
 
     def values_and_bounds(self, guess: Any) -> np.ndarray:
-        """Rows of the first values, the least and the greatest."""
+        """Return rows of the first values, the least and the greatest."""
         rows = np.empty((3, self.size))
         for places, value_and_bounds in self._arrays:
             for row, values in zip(rows, value_and_bounds(guess), strict=True):
@@ -153,7 +156,7 @@ class Program:
         }
 
     def multipliers_of(self, block: EquationBlock, solution: Solution) -> np.ndarray:
-        """A column for each repeat."""
+        """Return a block's multipliers, with a column for each repeat."""
         first = sum(each.rows for each in takewhile(lambda each: each is not block, self.constraints))
         return solution.multipliers[first : first + block.rows].reshape(-1, block.repeats, order="F")
 

@@ -26,7 +26,7 @@ _LEAST_NAVIGATION_KM, _LEAST_NAVIGATION_M_S = 1.0, 1e-3  # that the filter assum
 
 
 class Errors(NamedTuple):
-    """Standard deviations, on each axis."""
+    """The errors of station keeping, as standard deviations on each axis."""
 
     pointing_bias_deg: float = 0.5
     pointing_error_deg: float = 0.2
@@ -36,7 +36,7 @@ class Errors(NamedTuple):
 
 
 class SafeMode(NamedTuple):
-    """Each sample has one, which begins at a random segment."""
+    """A safe mode. Each sample has one, which begins at a random segment."""
 
     days: float
     faces_the_sun: bool  # or else it gives no thrust

@@ -35,7 +35,7 @@ _OFFSET_SCALE, _TIME_SCALE = 1 / 15, 1 / 3
 
 
 class LinearSegments(NamedTuple):
-    """For each segment: its last state, and that state's derivatives."""
+    """The last state of each segment, and that state's derivatives."""
 
     ends: np.ndarray
     by_state: np.ndarray

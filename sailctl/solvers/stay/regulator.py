@@ -10,7 +10,10 @@ _LAST_WEIGHT = 30.0  # on the last state's offset, so that the craft is not left
 
 
 class Regulator(NamedTuple):
-    """In each segment, the change of tilt is −(gain · the change of state + feedforward)."""
+    """A linear-quadratic regulator.
+
+    In each segment, the change of tilt is −(gain · the change of state + feedforward).
+    """
 
     gains: np.ndarray
     feedforwards: np.ndarray

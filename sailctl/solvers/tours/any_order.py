@@ -49,7 +49,7 @@ def in_the_order_of(earlier: Tour, mission: Mission) -> Mission:
 
 
 def _named(tour: Mission) -> Mission:
-    """A name that was made from the stops is made again, in the order flown."""
+    """Name a tour again in the order flown, if its name was made from its stops."""
     return tour if tour.document.get("name") else Mission.model_validate(tour.to_dict() | {"name": None})
 
 

@@ -74,7 +74,10 @@ class Beam:
         self.reached: dict[tuple[int, ...], PartialTour] = {(): PartialTour((), first_jd, first_jd)}  # by their bodies
 
     def whole_tours(self, visits: int | None) -> list[PartialTour]:
-        """The quickest first. With no number of visits, those with the most that the mission's time allows."""
+        """Return whole tours, the quickest first.
+
+        With no number of visits, they have the most that the mission's time allows.
+        """
         plans = [self.reached[()]]
         whole = list[PartialTour]()
         levels: list[list[PartialTour]] = []
@@ -107,7 +110,7 @@ class Beam:
         return [plan for plan in self._ended(whole) if plan.days < most_days]
 
     def tour_of(self, bodies: Sequence[int]) -> Mission:
-        """With these as its stops. If the mission names no arrival, the last of them is that."""
+        """Return the mission with these as its stops. If the mission names no arrival, the last of them is that."""
         stops = [self.choices.stop(body) for body in bodies]
         arrival = self.mission.arrival
         if not arrival.placed:
@@ -118,7 +121,7 @@ class Beam:
         return [body for body in range(self.choices.required) if body not in plan.bodies]
 
     def _worth_scanning(self, plans: list[PartialTour], visits_left: int | None) -> list[dict[int, float]]:
-        """For each plan, bodies that are not required, with their likely days.
+        """Choose for each plan the bodies to scan that are not required, with their likely days.
 
         A scan costs a thousand times what the formula does. So the plans compete for the scans, by the formula.
         """
@@ -178,7 +181,7 @@ class Beam:
         ]
 
     def ready_jd(self, plan: PartialTour) -> float:
-        """When its last stay is over."""
+        """Return the date on which a plan's last stay is over."""
         return plan.arrival_jd + (self.choices.stop(plan.bodies[-1]).stay_days.min or 0.0 if plan.bodies else 0.0)
 
     def _request(
@@ -205,7 +208,10 @@ class Beam:
         return longer if longer.arrival_jd <= last_arrival_jd(self.mission, longer.first_jd)[1] else None
 
     def _best_of(self, plans: list[PartialTour], last: bool) -> list[PartialTour]:
-        """Those that still owe a required stop are not compared with those that have paid for it."""
+        """Choose the plans that the beam keeps.
+
+        Those that still owe a required stop are not compared with those that have paid for it.
+        """
         distinct: dict[tuple[frozenset[int], int], PartialTour] = {}
         for plan in sorted(plans, key=lambda plan: (plan.days, plan.bodies)):
             distinct.setdefault((frozenset(plan.bodies), plan.bodies[-1]), plan)

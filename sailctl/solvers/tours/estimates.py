@@ -34,7 +34,10 @@ _SHORT_FLIGHT = 1.5  # radians: what even the least change takes, since a sail c
 def estimate_legs(
     mission: Mission, arrivals: Sequence[dict[str, Any]], most_days: float, stay_days: float = 0.0
 ) -> list[LegEstimate]:
-    """`mission` gives the sail and the departure. The arrivals differ only in their bodies."""
+    """Estimate the legs to several arrivals.
+
+    `mission` gives the sail and the departure. The arrivals differ only in their bodies.
+    """
     estimates: list[LegEstimate] = [UNRESOLVED] * len(arrivals)
     problems = {}
     for row, arrival in enumerate(arrivals):
@@ -58,7 +61,10 @@ def estimate_legs(
 
 
 def _stays_near_earth(problem: Problem, rough: RoughOptimum, stay_days: float) -> bool:
-    """On its way, and in the stay that follows. The scan itself knows nothing of that limit."""
+    """Tell whether a flight keeps near enough to Earth, on its way and in its stay.
+
+    The scan itself knows nothing of that limit.
+    """
     if not (problem.planets and problem.max_earth_distance):
         return True
     flight = rough.flight
@@ -72,15 +78,21 @@ def _stays_near_earth(problem: Problem, rough: RoughOptimum, stay_days: float) -
 
 
 class Nearness:
-    """Of bodies on the given orbits. A flight must change the orbit, and must also gain or lose the body's phase."""
+    """A formula for the time to bodies on the given orbits.
+
+    A flight must change the orbit, and must also gain or lose the body's phase.
+    """
 
     def __init__(self, bodies: np.ndarray, earth: OsculatingOrbit | None = None, farthest: float = math.inf) -> None:
-        """`bodies` has rows of `OsculatingOrbit.parameters`. Each must be within `farthest` of Earth when reached."""
+        """Take the bodies' orbits.
+
+        `bodies` has rows of `OsculatingOrbit.parameters`. Each must be within `farthest` of Earth when reached.
+        """
         self.ellipses, (self.longitudes, self.rates) = bodies.T[:5], bodies.T[-2:]
         self.earth, self.farthest = earth, farthest
 
     def quickest(self, origin: OsculatingOrbit, times: Sequence[float], thrust: float, count: int) -> dict[int, float]:
-        """The likely durations to some bodies, the least first, for a departure at the best of these times."""
+        """Return the likely durations to some bodies, the least first, for a departure at the best of these times."""
         changes = sweeps_between(origin.ellipse, self.ellipses)
         near = np.argsort(changes, kind="stable")[:_NEAREST_ORBITS]
         durations = np.min([self._durations(origin, time, thrust, near, changes[near]) for time in times], axis=0)

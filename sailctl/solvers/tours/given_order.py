@@ -88,7 +88,9 @@ class TourSearch:
         return tour
 
     def near(self, jd: float, days: float) -> Tour:
-        """From a first date that has already been chosen, or a little before it if the true flights miss a season."""
+        """Solve the tour from a first date that has already been chosen, or a little before it if the true flights miss
+        a season.
+        """
         jd = min(max(jd, self.window[0]), self.window[1])
         self._fly_as_estimated(jd, days, _DATE_SPACING_DAYS / _FINER)
         best = min(self.flown, key=self._flown_cost)
@@ -110,7 +112,7 @@ class TourSearch:
         return estimate * (1 - SCAN_ERROR) < min(map(self._flown_cost, self.flown), default=math.inf)
 
     def _valleys(self, dates: np.ndarray) -> list[FirstDate]:
-        """The dates whose estimates are below those on each side; the best first."""
+        """Return the dates whose estimates are below those on each side; the best first."""
         costs = self._estimates(dates)
         padded = np.pad(costs, 1, constant_values=np.inf)
         rows = np.flatnonzero((costs <= padded[:-2]) & (costs < padded[2:]))
@@ -138,14 +140,14 @@ class TourSearch:
         return np.array([self._cost(*ends) for ends in zip(first_jds.tolist(), jds.tolist(), strict=True)])
 
     def _problem(self, number: int, jd: float) -> Problem | None:
-        """None for a date that the ephemeris lacks."""
+        """Pose one leg; or return None for a date that the ephemeris lacks."""
         try:
             return pose(leg_of(self.mission, number, jd)) if iso_date(jd) else None
         except InputError:
             return None
 
     def _start_of_stay(self, number: int, arrival_jd: float) -> float:
-        """A stay that would break a limit must begin later."""
+        """Return the date on which a stay may begin. A stay that would break a limit must begin later."""
         mission = self.mission
         stops = self.mission.stops or []
         if mission.planar or number >= len(stops) or not math.isfinite(arrival_jd):
@@ -164,7 +166,10 @@ class TourSearch:
         return len(legs) == len(self.stays) and legs[-1].verified
 
     def _fly_as_estimated(self, jd: float, estimate: float, step: float) -> None:
-        """The best date is often the last that catches a season, which the true flight may just miss."""
+        """Solve the tour from a first date, stepping back until it is as quick as its estimate.
+
+        The best date is often the last that catches a season, which the true flight may just miss.
+        """
         for _ in range(_STEPS_BACK):
             self.flown[jd] = self._legs(jd, [])
             if self._flown_cost(jd) < estimate * (1 + 2 * SCAN_ERROR) or jd == self.window[0]:
@@ -190,7 +195,10 @@ class TourSearch:
         return jd
 
     def _legs(self, first_jd: float, like: list[Result], insist: bool = False) -> list[Result]:
-        """As far as they can be flown. With `insist`, the last may be a failure that says why."""
+        """Solve the legs in turn, as far as they can be flown.
+
+        With `insist`, the last may be a failure that says why.
+        """
         legs: list[Result] = []
         self._latest_legs = legs
         jd = first_jd
@@ -240,7 +248,7 @@ class TourSearch:
 
 
 def lateness_of(tour: Tour) -> str | None:
-    """In words, if it ends too late."""
+    """Say in words by how much a tour ends too late, if it does."""
     first, last = tour.legs[0].departure.jd_tdb or 0, tour.legs[-1].arrival.jd_tdb or 0
     if last <= (latest := last_arrival_jd(tour.mission, first)[1]):
         return None

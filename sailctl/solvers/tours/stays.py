@@ -19,7 +19,10 @@ _BETWEEN_STEPS = 1.001  # Earth's distance may be this much greater between two 
 
 
 def start_of_stay(mission: Mission, stop: Stop, arrival_jd: float) -> float:
-    """The first date that will do, within one period of the body. If none will, the check fails at the arrival."""
+    """Return the first date that will do, within one period of the body.
+
+    If none will, the check fails at the arrival.
+    """
     body = real_body(mission, stop)
     days = stop.stay_days.min or 0.0
     a, e, _ = orbits.size_shape_tilt(body.state(arrival_jd).tolist())
@@ -41,7 +44,7 @@ def start_of_stay(mission: Mission, stop: Stop, arrival_jd: float) -> float:
 
 
 def _dates_within_limits(mission: Mission, body: Body, first_jd: float, last_jd: float) -> Iterator[tuple[float, bool]]:
-    """Dates a short step apart, and for each, whether the body has kept within the limits since the one before."""
+    """Yield dates a short step apart, and for each, whether the body has kept within the limits since the one before."""
     farthest = mission.limits.max_earth_distance_au
     earth = FromPlanet(planets_of(mission), "earth") if farthest else None
     jd = first_jd

@@ -30,7 +30,10 @@ class Running:
 
     @classmethod
     def of(cls, jobs: int | None, scheduler: str | None, fresh: bool, fallback: Path | None) -> "Running":
-        """One job is the Python functions' default, and says nothing against a cluster."""
+        """Make the settings from a Python function's arguments.
+
+        One job is the Python functions' default, and says nothing against a cluster.
+        """
         return cls(None if scheduler and jobs == 1 else jobs, scheduler, fresh, fallback)
 
 
@@ -41,7 +44,7 @@ class Session:
         self._kernels = [(file.st_size, file.st_mtime_ns) for file in map(os.stat, sorted(kernels))]
 
     def run(self, tasks: Iterable[tuple[Any, Task]], progress: Progress = silent) -> Iterator[tuple[Any, str, Row]]:
-        """Each task's label, the key of its row in the store, and that row; in no particular order."""
+        """Yield each task's label, the key of its row in the store, and that row; in no particular order."""
         waiting: dict[str, list[Any]] = {}
         stored: list[tuple[Any, str]] = []
 
@@ -81,7 +84,7 @@ class Session:
         return row
 
     def finish(self) -> None:
-        """The workers may go; the rows can still be read."""
+        """Let the workers go. The rows can still be read."""
         self.workers.close()
         if self.unfinished:
             log.warning(Remark.SOLVES_NOT_FINISHED(count=self.unfinished, total=self.done))
@@ -91,7 +94,7 @@ class Session:
 
 @contextmanager
 def session(name: object, kernels: Iterable[str], running: Running, most_tasks: int | None = None) -> Iterator[Session]:
-    """`name` tells this study's store from others'."""
+    """Open the store and the workers of a study. `name` tells this study's store from others'."""
     refuse_jobs_on_a_cluster(running.jobs, running.scheduler)
     with open_store(digest(name), running.fallback) as store:
         if running.scheduler:

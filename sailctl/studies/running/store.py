@@ -33,7 +33,7 @@ class Store:
         self.folder, self.lasting = folder, lasting
 
     def get(self, key: str) -> Row | None:
-        """None if the point is missing or damaged."""
+        """Return a stored point, or None if it is missing or damaged."""
         try:
             checksum, _, text = (self.folder / f"{key}.point").read_text(encoding="utf-8").partition("\n")
         except (OSError, ValueError):
@@ -47,7 +47,9 @@ class Store:
 
 @contextmanager
 def open_store(name: str, fallback: Path | None) -> Iterator[Store]:
-    """In the user's cache; failing that under `fallback`, or in a folder that lasts only as long as the sweep."""
+    """Open a study's store in the user's cache; failing that under `fallback`, or in a folder that lasts only as long
+    as the sweep.
+    """
     if root := cache_folder("points") or (fallback and fallback / ".points"):
         for old in root.glob("*"):
             with suppress(OSError):
@@ -80,5 +82,5 @@ class Spool(Sequence[Row]):
         return json.loads(self._file.readline())
 
     def __reduce__(self) -> tuple[type, tuple[list[Row]]]:
-        """An open file cannot be sent to another process, but its rows can."""
+        """Pickle the rows as a list. An open file cannot be sent to another process, but its rows can."""
         return list, (list(self),)

@@ -55,7 +55,7 @@ class _OwnProcesses(SpawnContext):
 
 
 class Workers:
-    """Processes on this machine, started when first needed and again if one dies."""
+    """A pool of processes on this machine, started when first needed and again if one dies."""
 
     def __init__(self, jobs: int) -> None:
         self.jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
@@ -72,7 +72,7 @@ class Workers:
         return future.result()
 
     def capacity(self) -> int:
-        """How many tasks to have in hand. Keeping it small keeps memory flat."""
+        """Return how many tasks to have in hand. Keeping it small keeps memory flat."""
         return 2 * self.jobs
 
     def close(self) -> None:

@@ -41,7 +41,7 @@ def records_in(path: Path, hint: str = "") -> Iterator[OrbitRecord]:
 
 
 def usable(records: Iterable[OrbitRecord], source: Path) -> Iterator[tuple[OrbitRecord, dict]]:
-    """Each good record with its elements. Bad rows are skipped and counted, unless no row is good."""
+    """Yield each good record with its elements. Bad rows are skipped and counted, unless no row is good."""
     faults, good, first_fault = 0, 0, None
     for record in records:
         try:
@@ -59,7 +59,7 @@ def usable(records: Iterable[OrbitRecord], source: Path) -> Iterator[tuple[Orbit
 
 
 def only_body(path: Path, near_jd: float | None) -> OrbitRecord:
-    """Of a file that should hold one body, perhaps on many dates: the record nearest this date."""
+    """Return the record nearest this date, from a file that should hold one body on one or more dates."""
     found: list[OrbitRecord] = []
     records = (record for record, _ in usable(records_in(path), path))
     for record in records:
@@ -101,7 +101,7 @@ def _called(path: Path, name: str, near_jd: float | None) -> OrbitRecord | None:
 
 
 def same_body(path: Path, label: str, near_jd: float | None) -> OrbitRecord | None:
-    """The file's record of a body that is known elsewhere, under any of the things that its label calls it."""
+    """Return the file's record of a body that is known elsewhere, under any of the things that its label calls it."""
     for part in filter(None, parts_of(label)):
         if found := [record for record in records_in(path, _hint(part)) if is_same_body(record.label, label)]:
             return _nearest(found, near_jd)
@@ -109,7 +109,10 @@ def same_body(path: Path, label: str, near_jd: float | None) -> OrbitRecord | No
 
 
 def _hint(name: str) -> str:
-    """Only a plain word is sure to be written alike in the file."""
+    """Return a piece of a name by which lines can be skipped.
+
+    Only a plain word is sure to be written alike in the file.
+    """
     if numbered_comet := re.match(r"\s*(\d+)[pdi]\b", name.lower()):
         return numbered_comet[1]
     return max(re.findall(r"[a-z]+|\d+", name.lower()), key=len, default="")[:4] if name.isascii() else ""

@@ -37,7 +37,10 @@ class _Header:
             raise self.refuse("elements' centre", f"{centre}", "Ask Horizons for the centre 500@10, the Sun's own.")
 
     def is_ecliptic(self, vectors: bool) -> bool:
-        """Vectors may be on the equator of J2000 instead. Any other frame is refused."""
+        """Tell whether the table is on the ecliptic.
+
+        Vectors may be on the equator of J2000 instead, and any other frame is refused.
+        """
         frame = self.get("reference frame")
         plane = self.get("coordinate systm|coordinate system|reference plane")
         fix = "Ask Horizons for the ecliptic of J2000, in the ICRF."
@@ -53,7 +56,7 @@ class _Header:
 
 
 def read_horizons(text: str, source: str) -> Iterator[OrbitRecord]:
-    """One record for each of the table's dates; or, if it has no table that will do, its header's."""
+    """Yield one record for each of the table's dates; or, if it has no table that will do, its header's."""
     text = re.sub(r"(?i)\$\$([se])oe", lambda mark: mark[0].upper(), text)
     header = _Header(text, source)
     titled = re.search(r"JPL/HORIZONS\s+(.+?)(?:\s{2,}|$)", text, re.MULTILINE)
@@ -90,12 +93,12 @@ def read_horizons(text: str, source: str) -> Iterator[OrbitRecord]:
 
 
 def _labelled(text: str) -> dict[str, str]:
-    """The first value given for each `LABEL=`."""
+    """Return the first value given for each `LABEL=`."""
     return dict(reversed(re.findall(rf"\b([A-Z]{{1,5}})\s*=\s*({_NUMBER})", text.upper())))
 
 
 def _rows(text: str, begin: int, end: int) -> Iterator[tuple[int, dict[str, str]]]:
-    """Where each of a table's records starts, and its values by their labels."""
+    """Yield where each of a table's records starts, and its values by their labels."""
     heading = text[:begin].upper()
     titles = [line for line in heading.split("\n") if re.search(r"JD\w+\s*,", line)]
     starts = list(_RECORD.finditer(text, begin, end))
@@ -113,7 +116,7 @@ def _rows(text: str, begin: int, end: int) -> Iterator[tuple[int, dict[str, str]
 
 
 def _in_tdb(jd_utc: str) -> str:
-    """The 69 s between the two scales are 2,000 km of a body's motion."""
+    """Convert a table's epoch from UT to TDB. The 69 s between the two scales are 2,000 km of a body's motion."""
     return repr(to_julian(parse_date(f"{parse_date(jd_utc).isoformat()}Z")))
 
 

@@ -27,7 +27,7 @@ def read_json(lines: Lines, source: str) -> Iterator[OrbitRecord]:
 
 
 def _objects(lines: Lines, source: str) -> Iterator[tuple[int, Any]]:
-    """Each object of a list, or the only one, with its line. The MPC's list is too long to parse whole."""
+    """Yield each object of a list, or the only one, with its line. The MPC's list is too long to parse whole."""
     pieces = iter(lines)
     text = ""
     line = 1
@@ -92,7 +92,7 @@ def _records(reply: dict[str, Any], source: str, place: str) -> Iterator[OrbitRe
 
 
 def _dates_in_parts(reply: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    """The MPC's list of comets gives a year, a month and a day."""
+    """Join the parts of a date. The MPC's list of comets gives a year, a month and a day."""
     for label, keys in (
         ("tp", ("Year_of_perihelion", "Month_of_perihelion", "Day_of_perihelion")),
         ("epoch", ("Epoch_year", "Epoch_month", "Epoch_day")),

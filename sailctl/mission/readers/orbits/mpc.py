@@ -23,7 +23,10 @@ def has_records(opening: str) -> bool:
 
 
 def read_mpc(lines: Lines, source: str, hint: str) -> Iterator[OrbitRecord]:
-    """With a `hint`, a full-length asteroid line is parsed only if its name holds that: there are over a million."""
+    """Yield each line's record.
+
+    With a `hint`, a full-length asteroid line is parsed only if its name holds that: there are over a million.
+    """
     begun = False
     for number, line in lines:
         if len(line) > _ASTEROID_NAME.stop and lacks(line[_ASTEROID_NAME], hint):
@@ -37,7 +40,7 @@ def read_mpc(lines: Lines, source: str, hint: str) -> Iterator[OrbitRecord]:
 
 @lru_cache(maxsize=4096)  # most records share one epoch
 def _julian(year: int, month: int, day: float) -> str:
-    """Left as a date if it is not on the calendar, for the record to refuse."""
+    """Return a date as the text of a Julian date. One that is not on the calendar is left for the record to refuse."""
     try:
         return repr(to_julian(datetime(year, month, int(day))) + day % 1)
     except ValueError:

@@ -34,12 +34,12 @@ def unpacked(name: str) -> str:
 
 
 def squeezed(text: str) -> str:
-    """Letters and digits alone, with no accents, in lower case."""
+    """Reduce text to letters and digits alone, with no accents, in lower case."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text).casefold())
 
 
 def parts_of(label: str) -> tuple[str, str, str]:
-    """The number, the name and the provisional designation; empty where there is none."""
+    """Return the number, the name and the provisional designation; empty where there is none."""
     label = " ".join(label.split())
     found = next(filter(None, (pattern.fullmatch(label) for pattern in (*_COMETS, _ASTEROID))), None)
     if not found:
@@ -48,7 +48,10 @@ def parts_of(label: str) -> tuple[str, str, str]:
 
 
 def label_from(number: str, name: str, designation: str, prefix: str) -> str:
-    """From a table's separate columns. SBDB puts a body's number, if it has one, in the column of designations."""
+    """Make a body's label from a table's separate columns.
+
+    SBDB puts a body's number, if it has one, in the column of designations.
+    """
     number = number.strip("()-")  # a spreadsheet reads (433) as -433
     if re.fullmatch(rf"\d+|{_COMET_NUMBER}", designation):
         number = designation
@@ -65,7 +68,10 @@ def label_from(number: str, name: str, designation: str, prefix: str) -> str:
 
 
 def is_same_body(label: str, other: str) -> bool:
-    """By the surest thing that both labels give. A comet's name is its discoverer's, who may have found many."""
+    """Tell whether two labels mean one body, by the surest thing that both labels give.
+
+    A comet's name is its discoverer's, who may have found many.
+    """
     (number, name, designation), (other_number, other_name, other_designation) = (
         map(squeezed, parts_of(each)) for each in (label, other)
     )
@@ -78,7 +84,7 @@ def is_same_body(label: str, other: str) -> bool:
 
 
 def spellings(label: str) -> set[str]:
-    """Everything that means this body, squeezed."""
+    """Return everything that means this body, squeezed."""
     number, name, designation = parts_of(label)
     without_prefix = designation.partition("/")[2]
     ways = (label, number, name, designation, without_prefix, number + name, number + designation, name + designation)
@@ -86,7 +92,7 @@ def spellings(label: str) -> set[str]:
 
 
 def is_called(label: str, name: str) -> bool:
-    """Whether a name, as it was typed, means this body. With a comet's number, the name may lack its numeral."""
+    """Tell whether a name, as it was typed, means this body. With a comet's number, the name may lack its numeral."""
     if squeezed(name) in spellings(label):
         return True
     if not re.match(rf"\s*{_COMET_NUMBER}\b", name.upper()):
@@ -98,6 +104,9 @@ def is_called(label: str, name: str) -> bool:
 
 
 def short_name(label: str) -> str:
-    """Its name, or else its designation. A comet's name is its discoverer's, so a comet keeps its whole label."""
+    """Return a body's name, or else its designation.
+
+    A comet's name is its discoverer's, so a comet keeps its whole label.
+    """
     number, name, designation = parts_of(label)
     return " ".join(label.split()) if "/" in label else name or designation or number

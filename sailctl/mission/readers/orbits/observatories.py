@@ -45,5 +45,5 @@ def read_xephem(lines: Lines, source: str, hint: str) -> Iterator[OrbitRecord]:
 
 
 def _year_first(cell: str) -> str:
-    """XEphem writes a date as month/day/year, and the day may have a fraction."""
+    """Rewrite a date with its year first. XEphem writes a date as month/day/year, and the day may have a fraction."""
     return re.sub(r"^(\d\d?)/\s*([\d.]+)/\s*(\d{4})$", r"\3-\1-\2", cell)

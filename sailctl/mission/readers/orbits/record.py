@@ -45,13 +45,15 @@ _KEY_OF_LABEL = {label: key for key, labels in _LABELS.items() for label in labe
 
 
 def key_of(label: str) -> str | None:
-    """The element that a column or a field holds. `Q`, the aphelion, differs from `q` by its case alone."""
+    """Return the element that a column or a field holds. `Q`, the aphelion, differs from `q` by its case alone."""
     label = _UNIT.sub("", label).strip()
     return "aphelion_au" if label == "Q" else _KEY_OF_LABEL.get(re.sub(r"[\W_]", "", label.lower()))
 
 
 def lacks(line: str, hint: str) -> bool:
-    """Whether a line can be passed over in looking for a name with this hint, which is far quicker than parsing it."""
+    """Tell whether a line can be passed over in looking for a name with this hint, which is far quicker than parsing
+    it.
+    """
     return bool(hint) and hint not in line.lower().replace(" ", "")
 
 
@@ -73,7 +75,10 @@ class OrbitRecord(NamedTuple):
     def of_fields(
         cls, fields: Iterable[tuple[str | None, Any]], place: str, motion: str = "perturbed"
     ) -> "OrbitRecord":
-        """From keys and values. Of two fields for one key the first is kept, unless only the second is a number."""
+        """Make a record from keys and values.
+
+        Of two fields for one key the first is kept, unless only the second is a number.
+        """
         written: dict[str, str] = {}
         for key, value in fields:
             text = "" if value is None else str(value).strip()
@@ -91,14 +96,14 @@ class OrbitRecord(NamedTuple):
         return any(key in self.written for key in _SHAPE)
 
     def number_at(self, key: str) -> float | None:
-        """An optional figure, such as H; None if it is missing or is a letter code."""
+        """Return an optional figure, such as H; None if it is missing or is a letter code."""
         try:
             return float(self.written.get(key, "").replace(",", "."))
         except ValueError:
             return None
 
     def elements(self) -> dict[str, Any]:
-        """The keys of an `elements` block. Raises `InputError` if the record will not do."""
+        """Return the keys of an `elements` block. Raises `InputError` if the record will not do."""
         written = self.written
         if not self.has_elements:
             fix = "If it only lists bodies, as NHATS does, fetch their orbits from JPL's SBDB or the MPC."

@@ -27,7 +27,7 @@ _SPACED_HEADINGS = {
 
 
 def csv_columns(line: str) -> tuple[str, list[str | None]] | None:
-    """The delimiter and each column's key, if the line is the header of a table of elements."""
+    """Return the delimiter and each column's key, if the line is the header of a table of elements."""
     for delimiter in ",;\t|":
         keys = [key_of(title) for title in _cells(line, delimiter)]
         if set(keys) >= _NEEDED:
@@ -43,7 +43,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _with_decimal_points(cells: list[str]) -> list[str]:
-    """Where commas are seen to be decimal marks, points part the thousands."""
+    """Rewrite numbers with a decimal point. Where commas are seen to be decimal marks, points part the thousands."""
     if any(re.fullmatch(r"\s*-?\d*,\d+\s*", cell) for cell in cells):
         cells = [cell.replace(".", "") if _THOUSANDS.fullmatch(cell) else cell for cell in cells]
     return [re.sub(r"(?<![^\d\s-]),(?=\d)", ".", cell) for cell in cells]
@@ -54,7 +54,7 @@ def has_csv_header(opening: str) -> bool:
 
 
 def _under_the_header(lines: Lines, source: str) -> Lines:
-    """Without the lines of units or dashes that may come before the first row."""
+    """Yield a table's lines, without the lines of units or dashes that may come before the first row."""
 
     def is_no_row(numbered: tuple[int, str]) -> bool:
         _refuse_radians(*numbered, source)
@@ -64,7 +64,10 @@ def _under_the_header(lines: Lines, source: str) -> Lines:
 
 
 def _whole_rows(lines: Lines) -> Lines:
-    """A cell in quotes may hold a line break, and the rest of its row must not pass for a row."""
+    """Join the lines of each row.
+
+    A cell in quotes may hold a line break, and the rest of its row must not pass for a row.
+    """
     lines = iter(lines)
     for number, line in lines:
         if line.count('"') % 2 and re.search(r'(?:^|[,;\t|])\s*"[^"]*$', line):
@@ -81,7 +84,7 @@ def _refuse_radians(number: int, line: str, source: str) -> None:
 
 
 def read_csv(lines: Lines, source: str, hint: str, motion: str = "perturbed") -> Iterator[OrbitRecord]:
-    """With a `hint`, only the rows that hold it are parsed."""
+    """Yield each row's record. With a `hint`, only the rows that hold it are parsed."""
     lines = iter(lines)
     delimiter, keys = next(filter(None, (csv_columns(line) for _, line in lines)))
     for number, line in _whole_rows(_under_the_header(lines, source)):
@@ -96,7 +99,7 @@ def read_csv(lines: Lines, source: str, hint: str, motion: str = "perturbed") ->
 
 
 def _spaced_columns(line: str) -> list[str] | None:
-    """The keys in order, if the line is the header of a table whose columns are parted by spaces or tabs."""
+    """Return the keys in order, if the line is the header of a table whose columns are parted by spaces or tabs."""
     headings = re.sub(r"[(\[].*?[)\]]", " ", line)
     places = {}
     for key, pattern in _SPACED_HEADINGS.items():
@@ -111,7 +114,10 @@ def has_spaced_header(opening: str) -> bool:
 
 
 def is_gtoc(opening: str) -> bool:
-    """GTOC's tables give each unit in brackets, the epoch's as (MJD): under the header, or in one with no commas."""
+    """Tell whether a file is a GTOC table.
+
+    GTOC's tables give each unit in brackets, the epoch's as (MJD): under the header, or in one with no commas.
+    """
     for header, below in pairwise([*filter(str.strip, opening.upper().split("\n")), ""]):
         in_mjd = "(MJD)" in below or ("(MJD)" in header and not re.search("[,;]", header))
         if in_mjd and _spaced_columns(header):
@@ -120,7 +126,7 @@ def is_gtoc(opening: str) -> bool:
 
 
 def read_gtoc(lines: Lines, source: str, hint: str) -> Iterator[OrbitRecord]:
-    """A competition's bodies move on fixed ellipses by definition."""
+    """Yield the records of a GTOC table. A competition's bodies move on fixed ellipses by definition."""
     lines = iter(lines)
     header = next(numbered for numbered in lines if _spaced_columns(numbered[1]))
     first_row = list(islice(_under_the_header(lines, source), 1))

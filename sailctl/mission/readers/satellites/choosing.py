@@ -20,7 +20,10 @@ History = list[tuple[Satellite, MeanElements]]
 
 
 def elements_in_file(path: Path, wanted: str | None, jd: float | None) -> MeanElements:
-    """`wanted` is a name, a number or a designator. The epoch is the nearest to `jd`, or with no `jd` the latest."""
+    """Choose one element set from a file.
+
+    `wanted` is a name, a number or a designator. The epoch is the nearest to `jd`, or with no `jd` the latest.
+    """
     return _nearest(read_once(_history_in_file, path, wanted), jd)
 
 
@@ -44,7 +47,7 @@ def _sets_in(text: str, source: str) -> list[ElementSet]:
 
 
 def _number_of(text: str) -> str:
-    """Without leading zeros. Past 99,999, a TLE writes the first two digits as one letter."""
+    """Return a catalogue number without leading zeros. Past 99,999, a TLE writes the first two digits as one letter."""
     letters = "ABCDEFGHJKLMNPQRSTUVWXYZ"
     text = text.strip().upper()
     if len(text) == 5 and text[0] in letters and text[1:].isdecimal():
@@ -53,7 +56,10 @@ def _number_of(text: str) -> str:
 
 
 def _identity(each: ElementSet) -> tuple[str, ...]:
-    """A real number is enough, and a name may change with time. Under a placeholder, the name tells them apart."""
+    """Return what tells one satellite from another.
+
+    A real number is enough, and a name may change with time. Under a placeholder, the name tells them apart.
+    """
     number = _number_of(each.number)
     if number.isdecimal() and int(number) not in _PLACEHOLDERS:
         return (number,)

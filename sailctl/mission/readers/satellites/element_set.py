@@ -20,7 +20,7 @@ class ElementSet(NamedTuple):
 
 
 def refuse_other_theories(ephemeris_type: str, where: str) -> None:
-    """`where` says how the set gives its ephemeris type."""
+    """Refuse an element set that is not for SGP4. `where` says how the set gives its ephemeris type."""
     code = ephemeris_type.strip().upper().removesuffix(".0")  # a spreadsheet may add the point
     if code not in _SGP4_TYPES:
         theory = "SGP4-XP" if code == "4" else "another theory"

@@ -28,7 +28,7 @@ _FETCH_AGAIN = "Fetch the whole file again."
 
 
 def looks_like_omms(text: str) -> bool:
-    """Some carry their TLE as well, in a field or a comment."""
+    """Tell whether text holds OMMs. Some carry their TLE as well, in a field or a comment."""
     return bool(re.search("(?i)MEAN_MOTION|CCSDS_OMM_VERS|RA_OF_ASC_NODE|TLE_LINE1", text))
 
 
@@ -73,7 +73,10 @@ def _from_xml(text: str, source: str) -> Placed:
 
 
 def _from_kvn(text: str, source: str) -> Placed:
-    """Nothing marks the end of a message, so a key that comes again begins the next."""
+    """Split KVN text into its messages.
+
+    Nothing marks the end of a message, so a key that comes again begins the next.
+    """
     messages: list[tuple[str, dict[str, str]]] = []
     for number, line in enumerate(lines := text.split("\n"), 1):
         if (found := _KVN_LINE.fullmatch(line)) and found[1] != "COMMENT":
@@ -127,7 +130,7 @@ def _is_a_number(text: str) -> bool:
 
 
 def _in_utc(epoch: str) -> str:
-    """As a calendar date with no zone. CCSDS allows the day of the year too."""
+    """Rewrite an epoch as a calendar date with no zone. CCSDS allows the day of the year too."""
     try:
         text = epoch.upper().removesuffix("UTC").strip()
         if by_day := re.match(r"(\d{4})-(\d{3})(?!\d)", text):

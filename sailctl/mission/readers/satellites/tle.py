@@ -43,7 +43,10 @@ def read_tles(text: str, source: str) -> Iterator[ElementSet]:
 
 
 def _without_tabs(line: str) -> str:
-    """A tab may stand for one space, for those up to the next tab stop, or for whatever parts two fields."""
+    """Restore a line's columns.
+
+    A tab may stand for one space, for those up to the next tab stop, or for whatever parts two fields.
+    """
     if "\t" not in line:
         return line
     for spaced in (line.replace("\t", " "), line.expandtabs(8), line.expandtabs(4)):

@@ -16,12 +16,12 @@ PHASING_RATE = 0.75  # of ln(mean motion), averaged over a climb and the descent
 
 
 def sweep_for_change(origin: OsculatingOrbit, target: OsculatingOrbit) -> float:
-    """To change the orbit's size, shape and plane."""
+    """Return the sweep that it takes to change the orbit's size, shape and plane."""
     return float(sweeps_between(origin.ellipse, target.ellipse))
 
 
 def sweeps_between(origin: Any, targets: Any) -> Any:
-    """From one ellipse to others, whose p, f, g, h and k may each be an array."""
+    """Return the sweeps from one ellipse to others, whose p, f, g, h and k may each be an array."""
     (p, f, g, h, k), (to_p, to_f, to_g, to_h, to_k) = origin, targets
     size = np.log(to_p / p) / _LOG_P_RATE
     shape = np.hypot(to_f - f, to_g - g) / _ECCENTRICITY_RATE
@@ -30,19 +30,21 @@ def sweeps_between(origin: Any, targets: Any) -> Any:
 
 
 def sweep_to_touch(distance_ratio: Any, latitude: Any) -> Any:
-    """To reach a point that many times farther from the Sun, or nearer, and that far out of the orbit's plane."""
+    """Return the sweep that it takes to reach a point that many times farther from the Sun, or nearer, and that far out
+    of the orbit's plane.
+    """
     return np.hypot((distance_ratio - 1) / (distance_ratio + 1) / _ECCENTRICITY_RATE, latitude / _TILT_RATE)
 
 
 def time_per_radian(origin: OsculatingOrbit, target: OsculatingOrbit) -> float:
-    """a^1.5, averaged along a straight line in the elements."""
+    """Return a^1.5, averaged along a straight line in the elements."""
     first, last = ([math.log(orbit.ellipse[0]), *orbit.ellipse[1:3]] for orbit in (origin, target))
     log_p, f, g = np.linspace(first, last, 20).T
     return float(np.mean((np.exp(log_p) / np.maximum(1 - f * f - g * g, 0.25)) ** 1.5))
 
 
 def natural_duration(start: np.ndarray, goal: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """The time along a straight line in the elements, from dt/dL = p^1.5/(1 + f cos L + g sin L)²."""
+    """Return the time along a straight line in the elements, from dt/dL = p^1.5/(1 + f cos L + g sin L)²."""
     samples = 16 + int(4 * (last - first).max(initial=0))
     log_p, f, g = np.linspace(start[:, :3], goal[:, :3], samples).transpose(2, 0, 1)
     longitudes = np.linspace(first, last, samples)

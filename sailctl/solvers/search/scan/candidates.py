@@ -57,7 +57,7 @@ class Candidates:
         bounds: np.ndarray,
         axes: int,
     ) -> "Candidates":
-        """With no path yet."""
+        """Make candidates that have no path yet."""
         count = len(plan)
         size = 2 * axes
         steps = 12
@@ -113,7 +113,10 @@ class Candidates:
         return np.exp(log_p) / np.maximum(1 + f * np.cos(longitudes) + g * np.sin(longitudes), 1e-3)
 
     def on_grid(self, steps: int, longitudes: np.ndarray | None = None) -> "Candidates":
-        """With that many steps between these longitudes. A flight that grows holds the values at its old ends."""
+        """Return the candidates with that many steps between these longitudes.
+
+        A flight that grows holds the values at its old ends.
+        """
         longitudes = self.longitudes if longitudes is None else longitudes
         first, last = ((longitudes - self.longitudes[:, :1]) * self.steps / self.swept_angle[:, None]).T
         nodes = np.linspace(first, last, steps + 1, axis=1)
@@ -124,21 +127,24 @@ class Candidates:
         )
 
     def body_longitudes(self) -> tuple[np.ndarray, np.ndarray]:
-        """The true longitudes of the origin at departure and the target at arrival."""
+        """Return the true longitudes of the origin at departure and the target at arrival."""
         departure, duration, phase, _ = self.plan.T
         last = longitude_at(self.target, departure + duration, phase) + math.tau * self.revolutions
         return longitude_at(self.origin, departure), last
 
 
 def costly_part(problem: Problem) -> int:
-    """The part of the plan that a flight which falls short must have more of."""
+    """Return the part of the plan that a flight which falls short must have more of."""
     time_is_free = problem.duration.high > problem.duration.low
     time_can_be_spent = problem.time_weight and time_is_free
     return LIGHTNESS if problem.sail_weight and not time_can_be_spent else DURATION
 
 
 def _resampled(values: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """By Catmull and Rom's cubic. Straight lines would blunt the thrusts by more than a short move of an end gains."""
+    """Interpolate by Catmull and Rom's cubic.
+
+    Straight lines would blunt the thrusts by more than a short move of an end gains.
+    """
     count, parts, length = values.shape
     padded = np.concatenate([values[..., :1], values, values[..., -1:], values[..., -1:]], axis=2)
     places = np.fmax(np.fmin(places, length - 1), 0)[:, None]  # this also gives a lost flight's NaN a place
@@ -154,7 +160,7 @@ def longitude_at(orbit: np.ndarray, time: np.ndarray, phase: np.ndarray | float 
 
 
 def longitude_per_phase(orbit: np.ndarray, longitude: np.ndarray) -> np.ndarray:
-    """The true longitude's rate over the mean longitude's."""
+    """Return the true longitude's rate over the mean longitude's."""
     *_, f, g, _, _ = orbit.T
     return (1 + f * np.cos(longitude) + g * np.sin(longitude)) ** 2 / np.abs(1 - f * f - g * g) ** 1.5
 

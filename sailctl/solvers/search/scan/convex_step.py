@@ -24,7 +24,7 @@ _KEPT_CURVATURE = 0.5  # just outside a ball, where there is none; without it Ne
 
 
 class BoundedVariable(NamedTuple):
-    """Something that may move within a ball about zero. Each array has one row for each flight."""
+    """A variable that may move within a ball about zero. Each array has one row for each flight."""
 
     sensitivity: np.ndarray  # E: (flights, state, parts)
     present: np.ndarray  # b: (flights, parts)
@@ -33,7 +33,7 @@ class BoundedVariable(NamedTuple):
     cost_slope: np.ndarray  # s
 
     def pull(self, costate: np.ndarray) -> np.ndarray:
-        """What is gained for each unit that it moves."""
+        """Return what is gained for each unit that it moves."""
         return (costate[:, None] @ self.sensitivity)[:, 0] - self.cost_slope
 
 
@@ -49,7 +49,10 @@ class Step(NamedTuple):
 
 @dataclass
 class ConvexProblem(ABC):
-    """Each array has one row for each flight. A subclass says what its sail can give."""
+    """The convex subproblem of one step.
+
+    Each array has one row for each flight. A subclass says what its sail can give.
+    """
 
     variables: list[BoundedVariable]
     sensitivities: np.ndarray  # G: (flights, state, axes, steps)
@@ -62,13 +65,15 @@ class ConvexProblem(ABC):
 
     @abstractmethod
     def _steered(self, primers: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
-        """The thrusts that answer these primers, their part of the dual, and their parts of its second derivative."""
+        """Return the thrusts that answer these primers, their part of the dual, and their parts of its second
+        derivative.
+        """
 
     def _newton_step(self, hessian: np.ndarray, gradient: np.ndarray, costate: np.ndarray) -> np.ndarray:
         return -solve(hessian, gradient)
 
     def best_step(self, costate: np.ndarray) -> Step:
-        """By Newton's method on the dual, from a costate near the answer."""
+        """Solve the subproblem by Newton's method on the dual, from a costate near the answer."""
         best = self._step_for(costate.copy())
         shares = np.ones(len(costate))
         for count in range(_MOST_EVALUATIONS):
@@ -123,7 +128,7 @@ class ConvexProblem(ABC):
 
 @dataclass
 class LinearFlights(ConvexProblem):
-    """Flights about the Sun. Their thrusts are at unit lightness."""
+    """The convex subproblem for flights about the Sun. Their thrusts are at unit lightness."""
 
     sail: ThrustSet
     levels: np.ndarray  # which of the sail's tables holds in each step
@@ -148,7 +153,7 @@ def gram(matrices: np.ndarray) -> np.ndarray:
 
 
 def solve(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """Positive semi-definite systems. One that is singular or not finite must not stop the others."""
+    """Solve positive semi-definite systems. One that is singular or not finite must not stop the others."""
     identity = np.eye(vectors.shape[1])
     matrices = np.where(np.isfinite(matrices).all(axis=(1, 2), keepdims=True), matrices, identity)
     ridge = 1e-13 * np.abs(matrices).max(axis=(1, 2), keepdims=True) + 1e-30

@@ -47,7 +47,7 @@ class Freedom(NamedTuple):
 def _end_beside(
     orbit: np.ndarray, longitude: np.ndarray, offset: np.ndarray, thrust: np.ndarray, limit: float
 ) -> Boundary:
-    """The craft at an offset from a body at this true longitude. `limit` is the least distance from the Sun."""
+    """Return the craft at an offset from a body at this true longitude. `limit` is the least distance from the Sun."""
     count, size = offset.shape
     arguments = np.column_stack([orbit[:, :5], longitude, offset, thrust, np.full(count, limit)])
     values = on_rows(scan_equations(size // 2).end, arguments)
@@ -73,7 +73,7 @@ def both_ends(flights: Candidates, least_distance: float) -> tuple[Boundary, Bou
 def offset_freedoms(
     problem: Problem, flights: Candidates, first: Boundary, last: Boundary, from_start: np.ndarray
 ) -> Iterator[Freedom]:
-    """The launch, and the arrival's distance and speed. `from_start` is what the first state does to the last."""
+    """Yield the launch, and the arrival's distance and speed. `from_start` is what the first state does to the last."""
     axes = flights.thrusts.shape[1]
     zeros = np.zeros((len(flights), 1))
     by_launch = first.by_offset[..., axes:]
@@ -91,7 +91,7 @@ def offset_freedoms(
 
 
 def plan_sensitivities(first: Boundary, last: Boundary, from_start: np.ndarray, by_lightness: np.ndarray) -> np.ndarray:
-    """What each part of the plan takes off the miss: (candidates, state, 4)."""
+    """Return what each part of the plan takes off the miss: (candidates, state, 4)."""
     by_departure = times(from_start, first.by_date) - last.by_date
     return np.stack([by_departure, -last.by_date, -last.by_phase, by_lightness], axis=2)
 
@@ -103,7 +103,7 @@ def plan_cost_slopes(problem: Problem, flights: Candidates) -> np.ndarray:
 def plan_freedoms(
     problem: Problem, flights: Candidates, first: Boundary, last: Boundary, sensitivities: np.ndarray
 ) -> Iterator[Freedom]:
-    """One for each way in which the plan may move. A step size is about one over the curvature that is left out."""
+    """Yield each way in which the plan may move. A step size is about one over the curvature that is left out."""
     plan = flights.plan
     swept = flights.swept_angle
     cost_slopes = plan_cost_slopes(problem, flights)
@@ -132,7 +132,7 @@ def plan_freedoms(
 
 
 def _room(problem: Problem, flights: Candidates, direction: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How far back and forward each plan can go in this direction."""
+    """Return how far back and forward each plan can go in this direction."""
     gaps = [(flights.bounds - flights.plan[:, None])[..., part] / direction[part] for part in np.flatnonzero(direction)]
     if problem.arrival_limits_the_date and direction[DEPARTURE] + direction[DURATION]:
         gaps.append(np.subtract(problem.arrival_time, flights.plan[:, [DEPARTURE]] + flights.plan[:, [DURATION]]))
@@ -140,7 +140,7 @@ def _room(problem: Problem, flights: Candidates, direction: np.ndarray) -> tuple
 
 
 def within_bounds(problem: Problem, plan: np.ndarray, bounds: np.ndarray) -> np.ndarray:
-    """The nearest plans that the mission allows."""
+    """Return the nearest plans that the mission allows."""
     plan = plan.clip(bounds[:, 0], bounds[:, 1])
     if problem.arrival_limits_the_date:
         first, last = problem.arrival_time

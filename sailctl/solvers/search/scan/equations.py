@@ -18,7 +18,10 @@ _DISTANCE_PENALTY_ROUNDING = 0.02  # of ln r: the width of the penalty's corner
 
 
 class ScanEquations(NamedTuple):
-    """Each takes one vector, and gives a matrix with a row for each element of y, row after row."""
+    """The scan's compiled functions.
+
+    Each takes one vector, and gives a matrix with a row for each element of y, row after row.
+    """
 
     # (y, thrust, L, ΔL, least distance) → [∂y'/∂y, ∂y'/∂thrust, y'], with y' the state after the step
     step: ca.Function
@@ -31,7 +34,7 @@ def _elements(state: Any, longitude: Any) -> list[Any]:
 
 
 def distance_penalty(radius: Any, least_distance: Any, maths: Any = ca) -> Any:
-    """The time that is added for each radian flown at this distance."""
+    """Return the time that is added for each radian flown at this distance."""
     violation = _DISTANCE_PENALTY_ROUNDING * maths.log1p(
         maths.exp(maths.log(least_distance / radius) / _DISTANCE_PENALTY_ROUNDING)
     )
@@ -39,12 +42,12 @@ def distance_penalty(radius: Any, least_distance: Any, maths: Any = ca) -> Any:
 
 
 def penalty_curvature(least_distance: float) -> float:
-    """Its second derivative against ln r, inside the limit."""
+    """Return the second derivative of the distance penalty against ln r, inside the limit."""
     return 2 * _DISTANCE_PENALTY_WEIGHT * least_distance**1.5
 
 
 def _rates(state: Any, thrust: Any, longitude: Any, least_distance: Any) -> Any:
-    """dy/dL."""
+    """Return dy/dL: the state's derivative against the true longitude."""
     elements = _elements(state, longitude)
     p_rate, *others, longitude_rate = motion.equinoctial_rates(elements, [*ca.vertsplit(thrust), 0][:3])
     rates = ca.vertcat(p_rate / elements[0], *others[: state.numel() - 2], 1) / longitude_rate
@@ -57,7 +60,7 @@ def _row_after_row(matrix: Any) -> Any:
 
 
 def _step(axes: int) -> ca.Function:
-    """One step of the midpoint rule, with both stages at the middle longitude."""
+    """Build one step of the midpoint rule, with both stages at the middle longitude."""
     state, thrust = ca.SX.sym("state", 2 * axes), ca.SX.sym("thrust", axes)
     settings = ca.SX.sym("settings", 3)
     longitude, length, least_distance = ca.vertsplit(settings)
@@ -68,7 +71,7 @@ def _step(axes: int) -> ca.Function:
 
 
 def _end(axes: int) -> ca.Function:
-    """The state beside a body, offset in position and velocity. Its time is left at zero.
+    """Return the state beside a body, offset in position and velocity. Its time is left at zero.
 
     Moving the end also moves the craft's longitude, which the flight covers anyway; the derivatives are net of that.
     """
@@ -89,5 +92,5 @@ def _end(axes: int) -> ca.Function:
 
 
 def scan_equations(axes: int) -> ScanEquations:
-    """For two axes (the plane) or three."""
+    """Return the scan's equations, for two axes (the plane) or three."""
     return ScanEquations(*compiled(f"scan {axes}", lambda: [_step(axes), _end(axes)]))

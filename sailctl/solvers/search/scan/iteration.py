@@ -37,7 +37,10 @@ class Outlook(NamedTuple):
 
 
 class Linearisation:
-    """Of every flight about its present path. Its `flights` have their grids and merits up to date."""
+    """The linearisation of every flight about its present path.
+
+    Its `flights` have their grids and merits up to date.
+    """
 
     def __init__(self, problem: Problem, flights: Candidates, least_distance: float) -> None:
         first, last = ends.both_ends(flights, least_distance)
@@ -145,7 +148,7 @@ class Linearisation:
         )
 
     def _bounds(self, to_beat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The least cost and the shortfall, by weak duality, as far as the linearisation holds.
+        """Return the least cost and the shortfall, by weak duality, as far as the linearisation holds.
 
         Along the costate, the miss is set against the most that the sail and every freedom could still add.
         """
@@ -191,7 +194,7 @@ def _total_length(primers: np.ndarray) -> np.ndarray:
 
 
 def _deployed(flights: Candidates, deploy: float) -> np.ndarray | None:
-    """The share of each step in which the sail is out, if it is deployed late.
+    """Return the share of each step in which the sail is out, if it is deployed late.
 
     The steps before that take on the first thrust that counts, since that is what a later departure gives up.
     """
@@ -206,7 +209,7 @@ def _deployed(flights: Candidates, deploy: float) -> np.ndarray | None:
 
 
 def _doses(sail: SailModel, flights: Candidates, deployed: np.ndarray | float) -> np.ndarray:
-    """In the middle of each step. A thrust's size goes nearly as cos²(cone), and dt/r² is dL/√p."""
+    """Return the dose in the middle of each step. A thrust's size goes nearly as cos²(cone), and dt/r² is dL/√p."""
     cosines = np.sqrt(np.linalg.norm(flights.thrusts, axis=1) / sail.optics.face_on).clip(0, 1)
     lengths = (flights.swept_angle / flights.steps)[:, None] * np.exp(-flights.states[:, 0, :-1] / 2)
     gains = np.nan_to_num(dose_rate(cosines, 1.0) * lengths * deployed).clip(0)
@@ -214,7 +217,10 @@ def _doses(sail: SailModel, flights: Candidates, deployed: np.ndarray | float) -
 
 
 def _left_after(sail: SailModel, doses: np.ndarray, axes: int) -> np.ndarray:
-    """The share that is left of the thrust along each axis. A dull film loses more across the light than along it."""
+    """Return the share that is left of the thrust along each axis.
+
+    A dull film loses more across the light than along it.
+    """
     normal = math.cos(_USUAL_CONE), math.sin(_USUAL_CONE)
     radial, sideways = (aged / new for aged, new in zip(sail.thrust(normal, doses), sail.thrust(normal), strict=True))
     return np.stack([radial, sideways, sideways][:axes], axis=-1)
@@ -223,7 +229,10 @@ def _left_after(sail: SailModel, doses: np.ndarray, axes: int) -> np.ndarray:
 def _step_jacobians(
     flights: Candidates, longitudes: np.ndarray, least_distance: float, shares: np.ndarray | None
 ) -> np.ndarray:
-    """For each step, [∂y'/∂y, ∂y'/∂thrust, the gap from the next node to y']. Only these `shares` of the thrust act."""
+    """Return [∂y'/∂y, ∂y'/∂thrust, the defect from the next node to y'] for each step.
+
+    Only these `shares` of the thrust act.
+    """
     states = flights.states.transpose(0, 2, 1)
     size = flights.states.shape[1]
     arguments = np.empty((len(flights), flights.steps, size + size // 2 + 3))
@@ -242,7 +251,7 @@ def _step_jacobians(
 
 
 def _held_in_reach(states: np.ndarray, cos: np.ndarray, sin: np.ndarray) -> np.ndarray:
-    """p/r at each node, after rounding in place any orbit that has gone too far."""
+    """Return p/r at each node, after rounding in place any orbit that has gone too far."""
     ratio = 1 + states[:, 1] * cos + states[:, 2] * sin
     shortfall = np.maximum(1 / _FARTHEST - ratio, 0)
     states[:, 1] += shortfall * cos
@@ -251,7 +260,7 @@ def _held_in_reach(states: np.ndarray, cos: np.ndarray, sin: np.ndarray) -> np.n
 
 
 def _sensitivities(jacobians: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """What each step's thrust and gap do to the last state, and what the first state does to it."""
+    """Return what each step's thrust and gap do to the last state, and what the first state does to it."""
     carried = np.empty_like(jacobians)
     size = jacobians.shape[2]
     transition = np.eye(size)
@@ -261,7 +270,7 @@ def _sensitivities(jacobians: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _propagate(jacobians: np.ndarray, first_change: np.ndarray, thrust_change: np.ndarray) -> np.ndarray:
-    """The change at every node."""
+    """Return the change at every node."""
     size = first_change.shape[1]
     kicks = jacobians[..., -1] + np.einsum("tjsa,taj->tjs", jacobians[..., size:-1], thrust_change)
     changes = np.concatenate([first_change[:, None], kicks], axis=1)

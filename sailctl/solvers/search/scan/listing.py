@@ -38,7 +38,7 @@ _FARTHEST_LOOK = 20.0  # three years: the target's orbit is taken at the likely 
 
 
 def listing_for(problem: Problem) -> "Listing":
-    """With the target's orbit taken at the likely arrival."""
+    """List a problem's candidates, with the target's orbit taken at the likely arrival."""
     middle = (problem.departure_offset.low + problem.departure_offset.high) / 2
     origin = problem.orbit(problem.origin, middle)
     duration = problem.duration.low
@@ -53,7 +53,7 @@ def listing_for(problem: Problem) -> "Listing":
 def _orientations(
     problem: Problem, free: FreeOrbit, origin: OsculatingOrbit, target: OsculatingOrbit
 ) -> list[OsculatingOrbit]:
-    """Some of the orbits that a free node or periapsis allows, the easiest first.
+    """List some of the orbits that a free node or periapsis allows, the easiest first.
 
     The more revolutions a flight has, the less the angles matter and the more each costs to scan, so it gets fewer.
     """
@@ -73,7 +73,10 @@ class Listing:
     def __init__(
         self, problem: Problem, origin: OsculatingOrbit, target: OsculatingOrbit, *turned: OsculatingOrbit
     ) -> None:
-        """`turned` are other orientations of a free orbit, which are listed beside it."""
+        """Set up the listing for one pair of orbits.
+
+        `turned` are other orientations of a free orbit, which are listed beside it.
+        """
         self.ellipses = [each.ellipse for each in (target, *turned)]
         self.problem = problem
         self.origin = origin
@@ -107,7 +110,7 @@ class Listing:
         return [spacing * revolution_count for revolution_count in range(-count, count + 1)]
 
     def counts_beside(self, leaders: Sequence[int], longest_useful: float) -> list[int]:
-        """The counts that must still be tried for the cost to rise on both sides of each of these."""
+        """Return the counts that must still be tried for the cost to rise on both sides of each of these."""
         count = self.effort.revolutions
         wanted = set[int]()
         if self.flyby:
@@ -132,7 +135,7 @@ class Listing:
         return sorted(wanted - self.tried)
 
     def candidates(self, revolution_counts: Sequence[int], group: int) -> Candidates:
-        """Each count on each date, except those that this sail is far too weak to fly."""
+        """Make a candidate for each count on each date, except those that this sail is far too weak to fly."""
         problem = self.problem
         dates = self._dates()
         self.tried.update(revolution_counts)
@@ -186,7 +189,7 @@ class Listing:
         return listed
 
     def _flybys(self, listed: Candidates) -> Candidates:
-        """Each at the moment of its count when the target is easiest to reach."""
+        """Place the flybys, each at the moment of its count when the target is easiest to reach."""
         problem = self.problem
         rows = np.arange(len(listed))
         departure = listed.plan[:, DEPARTURE]
@@ -231,7 +234,7 @@ class Listing:
         return Candidates.joined(counts)
 
     def _flyby_edges(self, departures: np.ndarray, count: int) -> np.ndarray:
-        """For each date, the duration at which each count begins."""
+        """Return the duration at which each count begins, for each date."""
         *_, f, g, first_longitude, rate = target = np.array(self.target.parameters)
         shortest = max(averages.SAFETY * self.change / self.thrust, 0.8) * self.time_per_radian
         edges = [np.full(len(departures), self.problem.duration.clip(shortest))]
@@ -243,7 +246,9 @@ class Listing:
         return np.array(edges).T
 
     def _on_first_paths(self, listed: Candidates) -> Candidates:
-        """Straight lines in the elements, bent by a dive to gain on the target or by a climb to wait for it."""
+        """Give the candidates their first paths: straight lines in the elements, bent by a dive to gain on the target
+        or by a climb to wait for it.
+        """
         problem = self.problem
         start, goal = both_ends(listed, self.problem.min_distance)
         departure, duration, _, lightness = listed.plan.T
@@ -268,7 +273,10 @@ class Listing:
         return listed.take((listed.swept_angle > 0.01) & self._can_phase(listed, np.abs(phasing)))
 
     def _can_phase(self, listed: Candidates, phasing: np.ndarray) -> np.ndarray:
-        """`phasing` is how far each duration is, as a logarithm, from that of a plain spiral with its revolutions."""
+        """Tell which candidates can make up their phase.
+
+        `phasing` is how far each duration is, as a logarithm, from that of a plain spiral with its revolutions.
+        """
         problem = self.problem
         swept = listed.swept_angle
         most = averages.PHASING_RATE * self.thrust * swept + 3 * problem.excess.high + problem.phase_slack / swept
@@ -282,7 +290,7 @@ class Listing:
         return (phasing < most * longer**2 + drift * (longer - 1) + _PHASING_SLACK) | (listed.revolution_count == 0)
 
     def _dates(self) -> np.ndarray:
-        """Evenly across the window, at an offset that the seed draws."""
+        """Spread the dates of departure evenly across the window, at an offset that the seed draws."""
         window = self.problem.departure_offset
         fastest = max(self.origin.rate, min(self.target.typical_rate, 1.0))
         count = min(math.ceil((window.high - window.low) * fastest / self.effort.date_spacing), _MOST_DATES)

@@ -40,7 +40,7 @@ _NOT_SCANNED = {
 
 @dataclass
 class Findings:
-    """Of the scan, for one problem."""
+    """What the scan found for one problem."""
 
     rough_optima: list[RoughOptimum] = field(default_factory=list)  # the settled, then the rest; the cheapest first
     listed: int = 0
@@ -123,7 +123,10 @@ def _distinct(rough_optima: list[RoughOptimum]) -> list[RoughOptimum]:
 
 
 def _leading_counts(found: Findings, bar: float, effort: Effort) -> list[int]:
-    """Those that could win. Failing any, the one that comes nearest, unless it is nowhere near."""
+    """Return the revolution counts that could win.
+
+    Failing any, return the one that comes nearest, unless it is nowhere near.
+    """
     leaders = found.hopeful(bar)
     nearest = [rough for rough in found.rough_optima[:1] if rough.cost < 2 * bar]
     return [int(rough.flight.revolution_count[0]) for rough in leaders[: effort.candidates] or nearest]

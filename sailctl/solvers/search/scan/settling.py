@@ -41,7 +41,7 @@ _RUNNERS_UP = 4  # beaten candidates that are followed beside the rest, to repor
 
 
 class _Flags(NamedTuple):
-    """Of each flight, after a step."""
+    """The state of each flight, after a step."""
 
     least_cost: np.ndarray  # as far as that is shown
     flyable: np.ndarray  # it is on target, and its cost can be trusted
@@ -52,7 +52,10 @@ class _Flags(NamedTuple):
 
 
 class Settling:
-    """`bests` holds each group's least cost so far, and is kept up to date. Nothing below `to_beat` is dropped."""
+    """The iteration that takes candidates to their rough optima.
+
+    `bests` holds each group's least cost so far, and is kept up to date. Nothing below `to_beat` is dropped.
+    """
 
     def __init__(self, problem: Problem, flights: Candidates, bests: np.ndarray, to_beat: float) -> None:
         self.problem, self.bests, self.to_beat = problem, bests, to_beat
@@ -101,7 +104,7 @@ class Settling:
         self.damping = np.maximum(self.damping * factor, _LEAST_DAMPING)
 
     def _bar(self) -> np.ndarray:
-        """The cost that each candidate must be able to beat."""
+        """Return the cost that each candidate must be able to beat."""
         margin = EFFORTS[self.problem.settings.effort].margin
         *_, greatest = self.flights.bounds.swapaxes(0, 1)
         allowed = self.problem.objective(greatest[:, DURATION], greatest[:, LIGHTNESS])
@@ -172,7 +175,10 @@ class Settling:
         flights.merit[new_merit | going_back] = np.inf
 
     def _unresolved(self, row: int) -> RoughOptimum:
-        """At its best point. Its miss takes at least the share of the cost that a full thrust would need to mend it."""
+        """End a flight as unresolved, at its best point.
+
+        Its miss takes at least the share of the cost that a full thrust would need to mend it.
+        """
         flight = self.accepted.take([row])
         cost = self.problem.objective(flight.plan[0, DURATION], flight.plan[0, LIGHTNESS])
         penalty = np.nan_to_num(flight.merit[0] - cost / flight.unit_cost[0]).clip(0, 1e3)
@@ -181,7 +187,7 @@ class Settling:
         )
 
     def _runners_up(self, beaten: np.ndarray, outlook: Outlook) -> np.ndarray:
-        """The best of the beaten. With one target they cost next to nothing, since the arrays are short."""
+        """Return the best of the beaten. With one target they cost next to nothing, since the arrays are short."""
         chosen = np.zeros(len(beaten), dtype=bool)
         if len(self.bests) == 1:
             rows = np.flatnonzero(beaten)
@@ -189,7 +195,10 @@ class Settling:
         return chosen
 
     def _raise_floors(self, rows: np.ndarray, outlook: Outlook, stuck: np.ndarray, stalled: np.ndarray) -> None:
-        """These flights fall short. Where a heavier penalty is still to come, it may do the work instead."""
+        """Raise the least duration or sail of flights that fall short.
+
+        Where a heavier penalty is still to come, it may do the work instead.
+        """
         flights = self.flights
         part = self.part
         planned = outlook.planned
@@ -219,6 +228,9 @@ class Settling:
 
 
 def _steps_needed(flights: Candidates, least_radius_ratio: np.ndarray | float) -> int:
-    """All candidates have as many steps as the longest needs. A sharp aphelion, where p/r is small, needs more."""
+    """Return the number of steps for the grid.
+
+    All candidates have as many steps as the longest needs. A sharp aphelion, where p/r is small, needs more.
+    """
     step = _STEP * np.sqrt(3 * least_radius_ratio).clip(0.4, 1)
     return int(np.clip(np.nanmax(flights.swept_angle / step, initial=0), 24, 4000))

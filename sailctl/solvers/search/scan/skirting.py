@@ -22,13 +22,15 @@ _LEAST_STIFFNESS = 1e-3  # for the flights beside them, whose rows are empty
 
 
 def skirts(heights: np.ndarray, step_lengths: np.ndarray | float) -> np.ndarray:
-    """Which steps are near the limit, on the flights that stay near it for long. `heights` is ln(r/limit)."""
+    """Tell which steps are near the limit, on the flights that stay near it for long. `heights` is ln(r/limit)."""
     near = heights < _NEAR
     return near & (near.sum(axis=-1) * step_lengths > _LONG_ENOUGH)[..., None]
 
 
 def skirting_duration(flight: Candidates, least_distance: float) -> float:
-    """The time that one flight's path takes once it is lifted out of the limit; or zero if it does not skirt that."""
+    """Return the time that one flight's path takes once it is lifted out of the limit; or zero if it does not skirt
+    that.
+    """
     radii = flight.radii()[0]
     swept = float(flight.swept_angle[0])
     times = radii**2 * np.exp(-flight.states[0, 0] / 2) * np.maximum(least_distance / radii, 1) ** 1.5
@@ -44,7 +46,7 @@ def best_step_near_the_limit(
     time_multipliers: np.ndarray,
     least_distance: float,
 ) -> tuple[Step, np.ndarray]:
-    """The step, and what the square adds to the merit.
+    """Return the step, and what the square adds to the merit.
 
     For each step, `heights` is ln(r/limit) at its end, and `by_thrust` is how its thrust changes ln p.
     """
