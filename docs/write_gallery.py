@@ -36,7 +36,7 @@ def recipe(name):
         return "optimize", "elements"
     if mission.has_passes or mission.assists:
         return "optimize", "transfer"
-    if mission.pulling or mission.stops or mission.arrival.point:
+    if mission.third_bodies or mission.stops or mission.arrival.point:
         return "optimize", "transfer" if "mars" in (place.body for place in mission.places) else "rotating"
     return "optimize", "perspective" if mission.arrives_anywhere and not mission.arrival.radius_au else "transfer"
 

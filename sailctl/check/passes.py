@@ -47,7 +47,7 @@ def pass_faults(tour: Tour) -> Iterator[Notice]:
                 (event.state - body.state(event.jd_tdb or 0.0)) * _TO_KM for event in (leg.arrival, next_leg.departure)
             )
             mu = mu_of(str(stop.planet)) * MU_SUN_KM3_S2 if stop.is_an_assist else 0.0
-            join = _round_the_planet(into, out, mu) if stop.planet in mission.pulling else _at_once(into, out, mu)
+            join = _round_the_planet(into, out, mu) if stop.planet in mission.third_bodies else _at_once(into, out, mu)
             yield from _faults(stop, join, reported, leg.arrival, next_leg.departure)
 
 

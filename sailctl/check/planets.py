@@ -23,7 +23,7 @@ _OF_J2 = len(NAMES) + 3  # μ·J2·R² for each body, of which one at most is no
 SETTINGS = len(NAMES) * (1 + 3 * _TERMS) + _OF_J2
 
 
-def planets_pull(position: ca.SX, part: ca.SX, settings: ca.SX) -> ca.SX:
+def planets_acceleration(position: ca.SX, part: ca.SX, settings: ca.SX) -> ca.SX:
     """Return the planets' third-body acceleration. `part` runs from 0 to 1 through the piece."""
     masses = settings[: len(NAMES)]
     series = ca.reshape(settings[len(NAMES) : SETTINGS - _OF_J2], 3 * len(NAMES), _TERMS)
@@ -48,10 +48,10 @@ class PlanetsOnTheWay:
     Time counts from `jd`. It keeps where the bodies were, so that the check can measure how near they came.
     """
 
-    def __init__(self, planets: Perturbers, pulling: Sequence[str], jd: float, oblate: str | None = None) -> None:
+    def __init__(self, planets: Perturbers, third_bodies: Sequence[str], jd: float, oblate: str | None = None) -> None:
         self.planets = planets
         self.jd = jd
-        self.masses = np.where(np.isin(NAMES, pulling), MUS, 0.0)
+        self.masses = np.where(np.isin(NAMES, third_bodies), MUS, 0.0)
         self._of_j2 = np.zeros(_OF_J2)
         if oblate:
             row = NAMES.index(oblate)
@@ -68,7 +68,7 @@ class PlanetsOnTheWay:
         return min(longest, _SHARE_OF_PASS * passing)
 
     def settings(self, begin: float, end: float, parts: np.ndarray) -> np.ndarray:
-        """Return the settings of `planets_pull` for one piece, which is sampled at these parts."""
+        """Return the settings of `planets_acceleration` for one piece, which is sampled at these parts."""
         days = (begin + (end - begin) * (_NODES + 1) / 2) * TIME_DAYS
         places = self.planets.positions(self.jd, days).reshape(_TERMS, -1)
         series = _FIT @ (places - places[0])

@@ -13,7 +13,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from sailctl.check.planets import SETTINGS, PlanetsOnTheWay, planets_pull
+from sailctl.check.planets import SETTINGS, PlanetsOnTheWay, planets_acceleration
 from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.mission.resolved.places import first_jd, planets_of
 from sailctl.mission.schema import Mission
@@ -108,7 +108,7 @@ def _equations(with_planets: bool, ages: bool) -> tuple[ca.Function, ca.Function
     if with_planets:
         planets = ca.SX.sym("planets", SETTINGS)
         settings = ca.vertcat(settings, planets)
-        acceleration += planets_pull(position, part, planets)
+        acceleration += planets_acceleration(position, part, planets)
     dosing = [ca.cos(cone) / ca.sumsqr(position) * TIME_DAYS / YEAR_DAYS] if ages else []
     problem = {"x": state, "t": part, "p": settings, "ode": duration * ca.vertcat(velocity, acceleration, *dosing)}
     options = {
@@ -127,8 +127,8 @@ def _equations(with_planets: bool, ages: bool) -> tuple[ca.Function, ca.Function
 
 
 def planets_on_the_way(mission: Mission, jd: float | None) -> PlanetsOnTheWay | None:
-    if jd and (mission.pulling or mission.limits.max_earth_distance_au):
-        return PlanetsOnTheWay(planets_of(mission), mission.pulling, jd, mission.oblate_planet)
+    if jd and (mission.third_bodies or mission.limits.max_earth_distance_au):
+        return PlanetsOnTheWay(planets_of(mission), mission.third_bodies, jd, mission.oblate_planet)
     return None
 
 
@@ -187,7 +187,7 @@ def fly_mission(mission: Mission, departure: Event, table: SteeringTable, lightn
     """
     planets = planets_on_the_way(mission, departure.jd_tdb)
     kernels = [(path, Path(path).stat().st_mtime_ns) for path in mission.kernels] if planets else None
-    forces = mission.sail.model, mission.pulling, mission.oblate_planet, kernels, planets and first_jd(mission)
+    forces = mission.sail.model, mission.third_bodies, mission.oblate_planet, kernels, planets and first_jd(mission)
     key = repr([departure.state, departure.jd_tdb, table.shape, table.time_days, table.columns, lightness, forces])
     flight = _latest.pop(key, None) or fly_table(np.array(departure.state), table, lightness, forces[0], planets)
     _latest[key] = flight

@@ -145,7 +145,7 @@ def _extremes(mission: Mission, stop: Stop, first_jd: float, last_jd: float) -> 
 
     nearest = least_along(np.linalg.norm(places, axis=1), times)
     yield "min_sun_distance_au", nearest
-    if mission.pulling or mission.limits.max_earth_distance_au:
+    if mission.third_bodies or mission.limits.max_earth_distance_au:
         earth = planets_of(mission).positions(first_jd, times)[:, NAMES.index("earth")]
         yield "max_earth_distance_au", -least_along(-np.linalg.norm(places - earth, axis=1), times)
     # The sail is furled or edge-on, except at a station, which it can keep only by facing the Sun.

@@ -94,10 +94,10 @@ def _sample_days(days: np.ndarray) -> np.ndarray:
 
 
 def _about_the_sun(view: View, conjunction_deg: float) -> Iterator[FlightEvent]:
-    jd, pulling = view.departure_jd or 0.0, view.mission.pulling
+    jd, third_bodies = view.departure_jd or 0.0, view.mission.third_bodies
     planets = planets_over(view.mission, jd, jd + view.track.times[-1] * TIME_DAYS)
     # A flight that leaves out Earth's gravity says nothing of its direction from within Earth's sphere of influence.
-    beyond_au = 0.0 if "earth" in pulling else PLANETS["earth"].influence_au
+    beyond_au = 0.0 if "earth" in third_bodies else PLANETS["earth"].influence_au
 
     def search_along(track: Track) -> EventSearch:
         days = _sample_days(track.times * TIME_DAYS)
@@ -107,11 +107,11 @@ def _about_the_sun(view: View, conjunction_deg: float) -> Iterator[FlightEvent]:
         search = search_along(track)
         yield from search.perihelia()
         yield from search.conjunctions(conjunction_deg, beyond_au)
-        for name in pulling:
+        for name in third_bodies:
             yield from search.eclipses(name, modelled=False)
         if any(track is leg for leg in view.legs or [view.track]):
-            for name in dict.fromkeys([*pulling, *PLANETS]):
-                yield from search.close_approaches(name, pulls=name in pulling)
+            for name in dict.fromkeys([*third_bodies, *PLANETS]):
+                yield from search.close_approaches(name, pulls=name in third_bodies)
     for stay in view.stays:
         if not (stay.is_flown or stay.stop.is_passed) and np.ptp(stay.track.times) * TIME_DAYS > _TOUCHING_DAYS:
             yield from search_along(stay.track).conjunctions(conjunction_deg, beyond_au)

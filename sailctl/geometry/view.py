@@ -144,7 +144,7 @@ class View:
                 stop = (tour.mission.stops or [])[number]
                 if view.last_stay:
                     between = view.last_stay
-                elif stop.is_an_assist and stop.planet in tour.mission.pulling and tour.verified:
+                elif stop.is_an_assist and stop.planet in tour.mission.third_bodies and tour.verified:
                     between = _round_the_planet(view, tour.legs[number + 1])
                 else:
                     between = _with_the_target(view, 0.0 if stop.is_passed else tour.stays_days[number])
@@ -250,7 +250,7 @@ class View:
             earth = turned(np.array([self.scene.origin(time) for time in times]), -mission.departure.lead)
         elif not jd:
             return None
-        elif "earth" in mission.pulling or mission.limits.max_earth_distance_au:
+        elif "earth" in mission.third_bodies or mission.limits.max_earth_distance_au:
             earth = planets_of(mission).states(jd, days)[:, NAMES.index("earth")]
         else:
             body: Body = AnalyticPlanet("earth")
@@ -322,8 +322,8 @@ def _with_the_target(leg: View, days: float) -> Track:
     turning = stay * leg.track.radii[-1] ** -1.5
     times = leg.track.times[-1] + np.linspace(0, stay, 2 + int(turning / _STAY_STEP))
     states = np.array([leg.scene.target(moment) for moment in times])
-    pulls = np.array([attraction(-position) for position in states[:, :3]])
-    return Track(times, states, pulls, np.tile(_EDGE_ON if stay else leg.track.attitudes[-1], (len(times), 1)))
+    accelerations = np.array([attraction(-position) for position in states[:, :3]])
+    return Track(times, states, accelerations, np.tile(_EDGE_ON if stay else leg.track.attitudes[-1], (len(times), 1)))
 
 
 def _round_the_planet(leg: View, next_leg: Result) -> Track:
@@ -338,8 +338,10 @@ def _round_the_planet(leg: View, next_leg: Result) -> Track:
     since = np.sign(anomalies) * conics.time_from_periapsis(np.hypot(*in_its_plane.T[:2]), c3, mu, periapsis)
     times = begins + since - since[0]
     planet = np.array([leg.scene.target(moment) for moment in times])
-    pulls = [attraction(-own[:3], mu) + attraction(-place[:3]) for own, place in zip(about_it, planet, strict=True)]
-    return Track(times, planet + about_it, np.array(pulls), np.tile(_EDGE_ON, (len(times), 1)))
+    accelerations = [
+        attraction(-own[:3], mu) + attraction(-place[:3]) for own, place in zip(about_it, planet, strict=True)
+    ]
+    return Track(times, planet + about_it, np.array(accelerations), np.tile(_EDGE_ON, (len(times), 1)))
 
 
 def _on_the_tours_clock(body: Mover, leg_begins: float, longitude: float) -> Mover:
@@ -348,5 +350,5 @@ def _on_the_tours_clock(body: Mover, leg_begins: float, longitude: float) -> Mov
 
 def _moved(track: Track, time: float, longitude: float) -> Track:
     """Return a track delayed by this time, and rotated about the ecliptic's pole."""
-    pulls = turned(np.hstack([track.accelerations] * 2), longitude)[:, :3]
-    return Track(track.times + time, turned(track.states, longitude), pulls, track.attitudes)
+    accelerations = turned(np.hstack([track.accelerations] * 2), longitude)[:, :3]
+    return Track(track.times + time, turned(track.states, longitude), accelerations, track.attitudes)

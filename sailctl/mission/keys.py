@@ -105,7 +105,9 @@ class MissionKeys(Block):
         elif self.forces is None and needed:
             self.forces = PlannedForces(gravity=list(dict.fromkeys(needed)))
         spatial = any(end.given("elements", "spk_id", "state") for end in self.places)
-        spatial = spatial or bool(self.pulling or self.limits.max_earth_distance_au or self.has_passes or self.assists)
+        spatial = spatial or bool(
+            self.third_bodies or self.limits.max_earth_distance_au or self.has_passes or self.assists
+        )
         if self.departure.orbit:
             self.forces = self.forces or PlannedForces()
             self.forces.settle_about_a_planet()
@@ -169,7 +171,7 @@ class MissionKeys(Block):
         return list(zip(["departure", *stops, "arrival"], self.places, strict=True))
 
     @property
-    def pulling(self) -> tuple[str, ...]:
+    def third_bodies(self) -> tuple[str, ...]:
         """The bodies that the optimiser and the check feel, in a flight about the Sun."""
         planets = self.forces.gravity if self.forces else []
         return (*planets, "moon") if "earth" in planets else tuple(planets)
@@ -183,7 +185,7 @@ class MissionKeys(Block):
     def needs_planets(self, ends: Iterable[End]) -> bool:
         """Tell whether a flight between these ends depends on where the planets are."""
         placed_by_them = any(end.body or end.spk_id or end.motion == "perturbed" for end in ends)
-        return placed_by_them or bool(self.pulling or self.limits.max_earth_distance_au)
+        return placed_by_them or bool(self.third_bodies or self.limits.max_earth_distance_au)
 
     @property
     def deadline_moves_the_phase(self) -> bool:

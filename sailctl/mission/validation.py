@@ -38,7 +38,7 @@ def faults_by_key(model: type[BaseModel], document: Document) -> dict[str, Input
         unknown = [detail for detail in details if isinstance(_raised(detail), UnknownKey)]
         for detail in details:
             key = _key_of(detail, document)
-            if detail in unknown or not _follows_from_mending(detail, key, mended):
+            if detail in unknown or not _follows_from_an_earlier_fault(detail, key, mended):
                 faults.setdefault(key, _fault(detail, document.place_of(key)))
         for detail in unknown:
             mended.add(_key_of(detail, document).rpartition(".")[0])
@@ -51,7 +51,7 @@ def _raised(detail: Mapping[str, Any]) -> object:
     return detail.get("ctx", {}).get("error")
 
 
-def _follows_from_mending(detail: Mapping[str, Any], key: str, mended: set[str]) -> bool:
+def _follows_from_an_earlier_fault(detail: Mapping[str, Any], key: str, mended: set[str]) -> bool:
     """Tell whether a fault only follows from an earlier one.
 
     What a block lacks, or what its keys ask of each other, may be only the lack of a key that was set aside.

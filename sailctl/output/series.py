@@ -133,7 +133,7 @@ def element_series(track: Track, target: Elements | None) -> list[Series]:
     """
     axes = orbits.tilted_axes(plane_of(target) if target else (0.0, 0.0))
     states = np.hstack([track.states[:, :3] @ axes.T, track.states[:, 3:] @ axes.T])
-    a, e, inclination = np.array([orbits.size_shape_tilt(state) for state in states.tolist()]).T
+    a, e, inclination = np.array([orbits.a_e_and_inclination(state) for state in states.tolist()]).T
     is_on_the_equator = target and target.plane == "sun_equator"
     return [
         Series("semi-major_axis", "au", np.where(e < 0.98, a, np.nan)),

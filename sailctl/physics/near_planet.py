@@ -19,7 +19,7 @@ def attraction(towards: Any, mu: Any = 1.0) -> Any:
     return mu / (square * square**0.5) * towards  # a root is several times as quick as a general power
 
 
-def third_body_pull(position: Any, body: Any, mu: Any) -> Any:
+def third_body_acceleration(position: Any, body: Any, mu: Any) -> Any:
     """Return a third body's pull on the craft, less its pull on the planet."""
     return attraction(body - position, mu) - attraction(body, mu)
 

@@ -194,7 +194,7 @@ def on_a_tilted_plane(
     return [q * (1 + e), e * apse_cos, e * apse_sin, h, k], ca.atan2(apse_sin, apse_cos)
 
 
-def size_shape_tilt(state: Sequence[float]) -> tuple[float, float, float]:
+def a_e_and_inclination(state: Sequence[float]) -> tuple[float, float, float]:
     """Return the semi-major axis (negative for an open orbit), eccentricity and inclination of a Cartesian state."""
     p, f, g, h, k, _ = from_cartesian(state)
     e = float(np.hypot(f, g))

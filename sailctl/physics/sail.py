@@ -43,7 +43,7 @@ class Film(NamedTuple):
         return Optics((1 - rho * s) / 2, rho * s, (bf * rho * (1 - s) + emitted) / 2)
 
     @property
-    def warmth(self) -> Any:
+    def heating(self) -> Any:
         """What it absorbs of the light, over what it emits of a black body's heat from one side."""
         return (1 - self.reflectivity) / (self.front_emissivity + self.back_emissivity)
 
@@ -52,7 +52,7 @@ class Film(NamedTuple):
 
         The exposure is cos(cone)/r², with r in au. S is the solar flux at 1 au.
         """
-        return (self.warmth * SOLAR_FLUX_W_M2 / STEFAN_BOLTZMANN_W_M2_K4 * max(exposure, 0.0)) ** 0.25
+        return (self.heating * SOLAR_FLUX_W_M2 / STEFAN_BOLTZMANN_W_M2_K4 * max(exposure, 0.0)) ** 0.25
 
 
 IDEAL = Optics(0.0, 1.0, 0.0)
@@ -90,9 +90,9 @@ class AgeingFilm(NamedTuple):
             front_emissivity=self.new.front_emissivity * (1 + self.loss * (1 - left)),
         )
 
-    def share_of_warmth(self, dose: Any) -> Any:
+    def share_of_heating(self, dose: Any) -> Any:
         """Return the film's warmth after this dose, over that which it has once it is wholly aged."""
-        return self.after(dose).warmth / self.after(math.inf).warmth
+        return self.after(dose).heating / self.after(math.inf).heating
 
 
 class SailModel(NamedTuple):

@@ -56,16 +56,16 @@ class Track:
         """Interpolate the states by the quintic that matches the accelerations too, which must be the true ones."""
         left, step, part = self._intervals(times)
         before, after = self.states[left], self.states[left + 1]
-        start_pull = self.accelerations[left] * step**2
-        end_pull = self.accelerations[left + 1] * step**2
+        start_acceleration = self.accelerations[left] * step**2
+        end_acceleration = self.accelerations[left + 1] * step**2
         # What the parabola from the interval's start leaves of its end's position, velocity and acceleration.
-        place = after[:, :3] - before[:, :3] - step * before[:, 3:] - start_pull / 2
-        speed = step * (after[:, 3:] - before[:, 3:]) - start_pull
-        pull = end_pull - start_pull
-        third, fourth = 10 * place - 4 * speed + pull / 2, -15 * place + 7 * speed - pull
-        fifth = 6 * place - 3 * speed + pull / 2
-        bend = start_pull / 2 + part * (third + part * (fourth + part * fifth))
-        turn = start_pull + part * (3 * third + part * (4 * fourth + part * 5 * fifth))
+        place = after[:, :3] - before[:, :3] - step * before[:, 3:] - start_acceleration / 2
+        speed = step * (after[:, 3:] - before[:, 3:]) - start_acceleration
+        acceleration = end_acceleration - start_acceleration
+        third, fourth = 10 * place - 4 * speed + acceleration / 2, -15 * place + 7 * speed - acceleration
+        fifth = 6 * place - 3 * speed + acceleration / 2
+        bend = start_acceleration / 2 + part * (third + part * (fourth + part * fifth))
+        turn = start_acceleration + part * (3 * third + part * (4 * fourth + part * 5 * fifth))
         positions = before[:, :3] + part * (step * before[:, 3:] + part * bend)
         return np.hstack([positions, before[:, 3:] + part * turn / step])
 

@@ -146,7 +146,7 @@ def _fuller_forces(result: Result) -> Document:
         "gravity": list(PLANETS) if placed else ends,
         "sun_disc": True,
         "planet_light": bool(mission.arrival.planet) and mission.arrival.match == "body",
-        "mute_at_arrival": mission.arrival.planet not in mission.pulling,
+        "mute_at_arrival": mission.arrival.planet not in mission.third_bodies,
     }
     steering = {"law": "table", "table": result.steering.model_dump(exclude_none=True)}
     document = Document(mission.to_dict(), "result").with_value("simulation", {"steering": steering, "forces": forces})
@@ -198,7 +198,7 @@ def _record(
         speed_km_s = math.hypot(*state[3:]) * SPEED_KM_S
         date = iso_date(jd and jd + time * TIME_DAYS)
         crossing = Crossing(time_days=time * TIME_DAYS, speed_km_s=speed_km_s, date=date)
-    final_gap = propagation.gap(propagation.time, propagation.state)
+    final_offset = propagation.offset_from_target(propagation.time, propagation.state)
     status, message = {
         "time": ("completed", "Flew for the whole duration."),
         "arrival": ("arrived", f"Came within the stopping distance of {mission.arrival.label}."),
@@ -218,7 +218,7 @@ def _record(
         departure=Event.of(start, jd),
         final=Event.of(propagation.state, jd and jd + days),
         final_sun_distance_au=math.hypot(*propagation.state[:3]),
-        final_distance_km=math.hypot(*final_gap[:3]) * AU_KM if mission.arrival.placed else None,
+        final_distance_km=math.hypot(*final_offset[:3]) * AU_KM if mission.arrival.placed else None,
         closest_approach=_approach(*propagation.closest, jd) if mission.arrival.placed else None,
         crossing=crossing,
     )
@@ -227,7 +227,7 @@ def _record(
 
 
 def _coasting_warnings(mission: Mission, propagation: Propagation) -> Iterator[Notice]:
-    """Yield a warning where a table is edge-on, past a cone limit, and the mission has no jettison to account for that."""
+    """Yield a warning where a table is edge-on, past a cone limit, and no jettison accounts for that."""
     coasts = [coast for coast in propagation.coasts if not (mission.sail.jettison_au and coast[1] == propagation.time)]
     if coasts and block_of(mission).steering.table and mission.steering.max_cone_deg < 90:
         days = sum(end - begin for begin, end in coasts) * TIME_DAYS

@@ -108,7 +108,7 @@ class Propagation:
         self.ending = ""
         self._radius = mission.arrival.bare_radius
         self._has_target = mission.arrival.placed
-        self.closest = (0.0, self.gap(0.0, start))
+        self.closest = (0.0, self.offset_from_target(0.0, start))
         self.crossing: tuple[float, np.ndarray] | None = None  # the time and state at a bare radius
         self.coasts: list[tuple[float, float]] = []  # from when and to when the law had no sail out
         self._rows: list[np.ndarray] = []
@@ -155,7 +155,7 @@ class Propagation:
                 self.coasts.append((began, self.time))
         self.ending = self.ending or "time"
 
-    def gap(self, time: float, state: np.ndarray) -> np.ndarray:
+    def offset_from_target(self, time: float, state: np.ndarray) -> np.ndarray:
         """Return the craft's state relative to the target.
 
         For a bare radius, that is a circular orbit there, in line with the craft.
@@ -170,7 +170,7 @@ class Propagation:
             return _nearest_time(step, self.scene.target, end)
 
         def closing(time: float) -> float:
-            return float(self.gap(time, step(time))[:3] @ step(time)[3:])
+            return float(self.offset_from_target(time, step(time))[:3] @ step(time)[3:])
 
         return _root(closing, step.t_old, end) if closing(step.t_old) < 0 < closing(end) else end
 
@@ -206,7 +206,7 @@ class Propagation:
                 self._rows.append(np.concatenate([[time], step(time), *motion(time, step(time))]))
             if self._has_target and not self.crossing:
                 nearest = self._nearest_time(step, until)
-                relative = self.gap(nearest, step(nearest))
+                relative = self.offset_from_target(nearest, step(nearest))
                 if math.hypot(*relative[:3]) < math.hypot(*self.closest[1][:3]):
                     self.closest = (nearest, relative)
             self.time = until

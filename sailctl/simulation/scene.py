@@ -57,11 +57,11 @@ class Scene:
             duration = (simulation.duration_days or 0) / TIME_DAYS
             real = set(simulation.forces.gravity) - set(simulation.planets or {})
             self.planets |= {name: _smoothed(self.planets[name], duration) for name in real}
-        if simulation and mission.pulling:  # these are the optimiser's own, with Earth and the Moon apart
+        if simulation and mission.third_bodies:  # these are the optimiser's own, with Earth and the Moon apart
             table = PlanetTable(route.planets, epoch)
             all_at = lru_cache(maxsize=1)(lambda time: table.states(np.array([time]))[0])
-            self.planets |= {name: partial(_one_of, all_at, NAMES.index(name)) for name in mission.pulling}
-            self.mus |= {name: mu_of(name) for name in mission.pulling}
+            self.planets |= {name: partial(_one_of, all_at, NAMES.index(name)) for name in mission.third_bodies}
+            self.mus |= {name: mu_of(name) for name in mission.third_bodies}
         self.origin = self.planets.get(departure.planet or "", origin)
         self.target = target if mission.stops else self.planets.get(arrival.planet or "", target)
 
@@ -89,7 +89,7 @@ def _smoothed(mover: Mover, duration: float) -> Mover:
 
 
 def _integrated_planets(simulation: Simulation) -> dict[str, Mover]:
-    """Return the planets whose states are given, flown about a fixed Sun and pulled by those of them that have gravity."""
+    """Propagate the planets whose states are given, about a fixed Sun and under those of them that have gravity."""
     if not simulation.planets:
         return {}
     from scipy.integrate import OdeSolution

@@ -21,7 +21,7 @@ from sailctl.errors import InputError
 from sailctl.physics.constants import LIGHT_SPEED_KM_S, SPEED_KM_S, TIME_DAYS
 from sailctl.sky import kernel
 from sailctl.sky.bodies import KeplerBody
-from sailctl.sky.perturbers import MUS, Perturbers, point_masses_pull
+from sailctl.sky.perturbers import MUS, Perturbers, point_mass_acceleration
 from sailctl.system.cache import cache_folder, code_digest
 from sailctl.system.files import replacing
 
@@ -133,7 +133,7 @@ class PerturbedBody:
         velocities = cos * first[3:] - sin * rate * first[:3]
         over_the_arc = length * integral
         for _ in range(_PICARD_ROUNDS):
-            lesser = point_masses_pull(MUS, planets - positions[:, None]) - on_the_sun
+            lesser = point_mass_acceleration(MUS, planets - positions[:, None]) - on_the_sun
             if self._tolerance < _RELATIVITY_SPEED:
                 lesser += _relativity(positions, velocities)
             earlier = velocities
@@ -162,7 +162,7 @@ def _planets_along(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the planets' positions at an arc's nodes, and their pull on the Sun."""
     places = perturbers.positions(epoch_jd, (begin + length * _operators()[0]) * TIME_DAYS)
-    return places, point_masses_pull(MUS, places)
+    return places, point_mass_acceleration(MUS, places)
 
 
 def _relativity(positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:

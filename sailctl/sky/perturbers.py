@@ -88,7 +88,7 @@ def _states_from_erfa(jd: float, days: np.ndarray) -> np.ndarray:
     return np.concatenate([positions, velocities * TIME_DAYS], axis=2)
 
 
-def point_masses_pull(mus: np.ndarray, towards: np.ndarray) -> np.ndarray:
+def point_mass_acceleration(mus: np.ndarray, towards: np.ndarray) -> np.ndarray:
     """Return the summed attraction Σ μ·d/|d|³ at each time. `towards` is (times, bodies, 3)."""
     return np.einsum("tp,tpi->ti", mus * np.einsum("tpi,tpi->tp", towards, towards) ** -1.5, towards)
 

@@ -143,7 +143,7 @@ def deploy_days_of(time: float) -> float:
 
 
 def launch_state(trajectory: Trajectory) -> np.ndarray:
-    """Return the origin's own state on the date that a result can store, not the solver's model of it, plus the launch."""
+    """Return the first state: the origin's true one on a date that a result can store, plus the launch."""
     problem, days = trajectory.problem, trajectory.departure_offset * TIME_DAYS
     # A halo is left at whichever phase the solver chose.
     state = state_near(problem.origin, trajectory.arcs[0].states[:3, 0], problem.epoch_jd + days)

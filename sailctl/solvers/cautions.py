@@ -54,6 +54,6 @@ def _planets_left_out(leg: Result) -> Iterator[tuple[str, float]]:
     departure, arrival = mission.departure, mission.arrival
     for end, speed_km_s in ((departure, check.launch_speed_km_s or 0.0), (arrival, check.relative_speed_km_s)):
         is_met = end is departure or arrival.match == "body"
-        if end.planet and is_met and end.planet not in mission.pulling and not mission.planar:
+        if end.planet and is_met and end.planet not in mission.third_bodies and not mission.planar:
             equivalent_km_s = equivalent_excess(end.planet, (speed_km_s / SPEED_KM_S) ** 2) * SPEED_KM_S
             yield end.label, equivalent_km_s - speed_km_s

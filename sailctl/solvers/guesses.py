@@ -43,7 +43,7 @@ def guess_from(result: Result, problem: Problem) -> Trajectory:
     if not problem.planets:
         guess = guess_along(problem, track, problem.departure_offset.clip(departure), lightness)
         return guess.lasting(problem.duration.clip(guess.duration))
-    if not result.mission.pulling:
+    if not result.mission.third_bodies:
         problem = problem.without_the_moon
         track = bent(problem, track, departure)
     edges = np.array(result.sailing.time_days)

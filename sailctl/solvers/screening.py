@@ -90,7 +90,7 @@ def _least_days(mission: Mission, bodies: Sequence[dict[str, Any]], ceiling: flo
     bound = TimeBound(mission)
     problems = {}
     per_day = bound.problem.time_weight / TIME_DAYS
-    if mission.pulling:  # the flight under the planets may be this much quicker than the scan's
+    if mission.third_bodies:  # the flight under the planets may be this much quicker than the scan's
         per_day *= 1 + EXCESS_ERROR
     estimates = [Estimate(ScanStatus.OUT_OF_REACH)] * len(bodies)
     for row, body in enumerate(bodies):

@@ -80,11 +80,11 @@ class TimeBound:
         times = np.arange(0, last_departure + _LOOK_DAYS / TIME_DAYS, _LOOK_STEP_DAYS / TIME_DAYS)
         is_closed = np.hypot(targets[:, [1]], targets[:, [2]]) < 1
         rows = np.where(is_closed, targets, self.origin.parameters)  # an open orbit is given no bound
-        gaps = _positions(rows, times) - _positions(np.array([self.origin.parameters]), times)
+        offsets = _positions(rows, times) - _positions(np.array([self.origin.parameters]), times)
         # The nearest point of each chord between two samples.
-        chords = np.diff(gaps, axis=1)
-        along = -(gaps[:, :-1] * chords).sum(axis=2) / np.maximum((chords**2).sum(axis=2), 1e-300)
-        distances = np.linalg.norm(gaps[:, :-1] + along.clip(0, 1)[..., None] * chords, axis=2)
+        chords = np.diff(offsets, axis=1)
+        along = -(offsets[:, :-1] * chords).sum(axis=2) / np.maximum((chords**2).sum(axis=2), 1e-300)
+        distances = np.linalg.norm(offsets[:, :-1] + along.clip(0, 1)[..., None] * chords, axis=2)
         distances = np.maximum(distances - margins[:, None] - problem.arrival_distance.high, 0)
         # Solve k·t² + v·t = distance. A launch along the track drifts at up to three times its speed.
         k = _DRIFT * problem.lightness.high / self.origin.perihelion**2

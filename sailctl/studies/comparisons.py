@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 
 def size_axis(document: Document) -> tuple[Document, Axis]:
-    """Return the mission as one of least time, and sizes across its range: or from half to twice, if its size is fixed."""
+    """Return the mission as one of least time, and sizes across its range, or from half to twice a fixed size."""
     mission = build(document)
     sail = mission.sail
     key = sail.size_key

@@ -93,7 +93,7 @@ class Sweep:
         valid = [index for index, point in enumerate(self._points) if not point.fault]
         self._planned = len(valid)
         is_a_transfer = usual_run_of(self.mission) is Run.TRANSFER  # only that is quick to follow from a neighbour
-        if is_a_transfer and self.mission.pulling and self._searches:
+        if is_a_transfer and self.mission.third_bodies and self._searches:
             self._continue_along(self._spans(valid), valid)
         else:
             self._round({index: [] for index in valid})

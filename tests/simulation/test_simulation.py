@@ -9,7 +9,7 @@ import sailctl
 from sailctl.mission.resolved.route import Route
 from sailctl.physics.classical import logarithmic_spiral
 from sailctl.physics.constants import AU_KM, SPEED_KM_S
-from sailctl.physics.orbits import size_shape_tilt
+from sailctl.physics.orbits import a_e_and_inclination
 from sailctl.result import Event
 from sailctl.simulation.flying import fly, replay
 from sailctl.simulation.forces import ForceModel
@@ -80,7 +80,7 @@ def test_the_best_law_changes_the_orbit_faster_than_any_fixed_pitch(optics, law,
         flown = sailctl.simulate(
             mission({"duration_days": 20, "steering": steering}, sail={"lightness_number": 0.1, "optics": optics})
         )
-        return sense * size_shape_tilt(flown.final.state)[0]
+        return sense * a_e_and_inclination(flown.final.state)[0]
 
     assert size(law) > max(size({"law": "fixed", "pitch_deg": sense * pitch}) for pitch in range(25, 46, 5))
 
@@ -90,10 +90,10 @@ def test_inclination_is_cranked_at_the_known_rate_and_lowered_again():
     state = {"position_au": [1, 0, 0], "velocity_km_s": [0, SPEED_KM_S * math.cos(0.2), SPEED_KM_S * math.sin(0.2)]}
     ends = {"model": "ephemeris", "departure": {"state": state}, "arrival": {"state": state}}
     raised = sailctl.simulate(mission({"duration_days": 365.25, "steering": "raise_inclination"}, sail=sail, **ends))
-    assert size_shape_tilt(raised.final.state)[2] - 0.2 == approx(4 * 0.01 * 0.3849, rel=0.03)
+    assert a_e_and_inclination(raised.final.state)[2] - 0.2 == approx(4 * 0.01 * 0.3849, rel=0.03)
     lowered = sailctl.simulate(mission({"duration_days": 900, "steering": "lower_inclination"}, **ends))
     # Below an inclination equal to its sideways thrust, the law drags the node round with it and gains little more.
-    assert lowered.status == "completed" and size_shape_tilt(lowered.final.state)[2] < 0.1 * 0.3849
+    assert lowered.status == "completed" and a_e_and_inclination(lowered.final.state)[2] < 0.1 * 0.3849
 
 
 def test_a_planet_lights_only_the_sails_face_and_only_over_its_day_side():

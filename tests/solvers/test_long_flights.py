@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import sailctl
-from sailctl.physics.orbits import size_shape_tilt
+from sailctl.physics.orbits import a_e_and_inclination
 
 SLOW_SPIRAL = {
     "model": "ephemeris",
@@ -42,7 +42,7 @@ def test_a_polar_orbit_is_tilted_to_the_suns_equator(solved):
     pole = x, y * np.cos(obliquity) + z * np.sin(obliquity), z * np.cos(obliquity) - y * np.sin(obliquity)
     normal = np.cross(polar.arrival.position_au, polar.arrival.velocity_km_s)
     assert np.degrees(np.arccos(normal @ pole / np.linalg.norm(normal))) == approx(75, abs=0.01)
-    a_au, e, tilt = size_shape_tilt(polar.arrival.state)
+    a_au, e, tilt = a_e_and_inclination(polar.arrival.state)
     assert (a_au, e) == approx((0.48, 0), abs=1e-5)
     assert np.degrees(tilt) == approx(75 - 7.25, abs=0.2)  # the best node takes all of the equator's own tilt
     assert polar.status == "optimal" and polar.check.binding_limits == ["limits.min_sun_distance_au"]

@@ -37,7 +37,7 @@ def test_elements_and_states_convert_at_any_inclination(i_deg):
     cos, sin = math.cos(math.radians(i_deg)), math.sin(math.radians(i_deg))
     state = [0.3, 0.9 * cos, 0.9 * sin, -1.0, 0.2 * cos, 0.2 * sin]
     assert orbits.to_cartesian(orbits.from_cartesian(state)) == approx(state, abs=1e-10)
-    assert math.degrees(orbits.size_shape_tilt(state)[2]) == approx(i_deg)
+    assert math.degrees(orbits.a_e_and_inclination(state)[2]) == approx(i_deg)
 
 
 @pytest.mark.parametrize("flyby", [{}, {"relative_speed_km_s": {}}])

@@ -28,8 +28,8 @@ class Gullible(Shooting):
 def test_a_miss_spread_thinly_over_many_steps_is_not_feasible(solved):
     keys = {"duration_days.max": 390, "steering.segments": 1000, "solver.shooting.max_iterations": 1}
     problem = pose(sailctl.load("earth_mars.yaml", keys))
-    squeezed = guess_from(solved(), problem).lasting(TOO_SHORT)
-    assert Shooting().solve(FlightSet.of(squeezed), Stage.RETRY, StepControl()).status is Status.FAILED
+    normalised = guess_from(solved(), problem).lasting(TOO_SHORT)
+    assert Shooting().solve(FlightSet.of(normalised), Stage.RETRY, StepControl()).status is Status.FAILED
 
 
 def test_an_incumbent_that_fails_the_check_neither_hides_the_best_nor_is_listed(solved):

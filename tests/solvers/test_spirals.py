@@ -26,7 +26,7 @@ def test_choosing_the_hand_over_beats_joining_the_parts_at_escape():
     found = sailctl.optimize(TO_MARS)
     assert found.verified and found.total_days < 677.5
     assert found.total_days == approx(found.escape.transfer_days + found.transfer_days)
-    assert "moon" in found.escape.mission.forces.gravity and "moon" in found.mission.pulling
+    assert "moon" in found.escape.mission.forces.gravity and "moon" in found.mission.third_bodies
 
 
 def test_a_stored_spiral_opens_whole_and_repeats_its_whole_mission():

@@ -10,7 +10,7 @@ from sailctl.sky.atmosphere import ROTATION_RAD_S
 from sailctl.sky.centres import CENTRES
 
 # The rows of a point on the flight. The first nine are integrated.
-TIME, STATE, SHADE, ANGLE, NORMAL, NEXT_STEP = 0, slice(1, 7), 7, 8, slice(9, 12), 12
+TIME, STATE, SHADOW_TIME, ANGLE, NORMAL, NEXT_STEP = 0, slice(1, 7), 7, 8, slice(9, 12), 12
 POINT_ROWS = 13
 DENSITY_NODES = 33  # along each piece of the flight
 
@@ -90,7 +90,7 @@ def _hidden_share(to_sun: Any, to_body: Any, radius: Any) -> Any:
     return (segment(sun, body) + segment(body, sun)) / (math.pi * sun**2)
 
 
-def _best_lean(pull: Any, flow_across: Any, flow_along: Any, drag: Any) -> tuple[Any, Any]:
+def _best_deflection(pull: Any, flow_across: Any, flow_along: Any, drag: Any) -> tuple[Any, Any]:
     """Return the greatest of pull·u − drag·|flow_along + flow_across·u₁| over unit vectors u in a plane, and that u.
 
     It lies where the atmosphere meets the front, or the back, or where the sail is edge-on to it.
@@ -100,11 +100,11 @@ def _best_lean(pull: Any, flow_across: Any, flow_along: Any, drag: Any) -> tuple
     leans.append(ca.vertcat(edge_on, ca.copysign(ca.sqrt(1 - edge_on**2), pull[1])))
     gains = [ca.dot(pull, lean) - drag * ca.fabs(flow_along + flow_across * lean[0]) for lean in leans]
     best = gains[0]
-    best_lean = leans[0]
+    best_deflection = leans[0]
     for gain, lean in zip(gains[1:], leans[1:], strict=True):
-        best_lean = ca.if_else(gain > best, lean, best_lean)
+        best_deflection = ca.if_else(gain > best, lean, best_deflection)
         best = ca.fmax(gain, best)
-    return best, best_lean
+    return best, best_deflection
 
 
 def _wanted_normal(piece: Piece, primer: Any, ray: Any, flow: Any, drag: Any) -> Any:
@@ -128,7 +128,9 @@ def _wanted_normal(piece: Piece, primer: Any, ray: Any, flow: Any, drag: Any) ->
         gain = on_normal * sin * across[0]
         lean = ca.vertcat(1, 0)
         if drag is not None:
-            gain, lean = _best_lean(on_normal * sin * across, sin * ca.dot(flow, first), cos * ca.dot(flow, ray), drag)
+            gain, lean = _best_deflection(
+                on_normal * sin * across, sin * ca.dot(flow, first), cos * ca.dot(flow, ray), drag
+            )
         normal = cos * ray + sin * (lean[0] * first + lean[1] * second)
         return gain + (b1 + on_normal) * cos * along, normal
 

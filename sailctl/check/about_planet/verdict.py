@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sailctl.check.about_planet.equations import ANGLE, NORMAL, SHADE, STATE, TIME
+from sailctl.check.about_planet.equations import ANGLE, NORMAL, SHADOW_TIME, STATE, TIME
 from sailctl.check.about_planet.orbits import Frame
 from sailctl.check.about_planet.refly import OrbitReflight
 from sailctl.check.tolerances import MISS_KM, MISS_KM_S, outside
@@ -40,12 +40,12 @@ class Measured:
         self.shadow_fraction, self.flown_s = 0.0, 0.0
         self.ending: str | None = None  # how the flight stopped short
         self.kept: list[np.ndarray] = []
-        self.first_lap: list[np.ndarray] = []
-        self.lap_before: list[np.ndarray] = []  # the revolution before those that are kept
+        self.first_revolution: list[np.ndarray] = []
+        self.revolution_before: list[np.ndarray] = []  # the revolution before those that are kept
 
     @property
-    def last_laps(self) -> np.ndarray:
-        return np.vstack([*self.lap_before, *self.kept])
+    def last_revolutions(self) -> np.ndarray:
+        return np.vstack([*self.revolution_before, *self.kept])
 
     def add(self, points: np.ndarray) -> None:
         centre = self.frame.centre
@@ -58,13 +58,13 @@ class Measured:
             points = points[: max(last, 1)]
         self.flown_s = float(points[-1, TIME])
         if points[0, ANGLE] < math.tau:
-            self.first_lap.append(points)
+            self.first_revolution.append(points)
         if self.flown_s >= self.kept_from_s:
             self.kept.append(points)
         else:
             self.measure(points)
-            recent = (each for each in self.lap_before if each[-1, ANGLE] > points[-1, ANGLE] - math.tau)
-            self.lap_before = [*recent, points]
+            recent = (each for each in self.revolution_before if each[-1, ANGLE] > points[-1, ANGLE] - math.tau)
+            self.revolution_before = [*recent, points]
 
     def measure(self, points: np.ndarray) -> None:
         times = points[:, TIME]
@@ -74,7 +74,7 @@ class Measured:
         at = np.flatnonzero((climbs[:-1] < 0) & (climbs[1:] > 0))
         dips = radii[at] - climbs[at] ** 2 * np.diff(times)[at] / np.diff(climbs)[at] / 2
         self.lowest_km = min(self.lowest_km, float(np.append(radii, dips).min()) - self.frame.centre.radius_km)
-        self.shadow_fraction = float(points[-1, SHADE] / max(times[-1], 1e-9))
+        self.shadow_fraction = float(points[-1, SHADOW_TIME] / max(times[-1], 1e-9))
         steered = points[points[:, NORMAL].any(axis=1)]
         later = np.searchsorted(steered[:, ANGLE], steered[:, ANGLE] + _SLEW_ARC)
         first, last = steered[later < len(steered)], steered[later[later < len(steered)]]
@@ -105,7 +105,7 @@ def mean_elements(frame: Frame, points: np.ndarray, angles: np.ndarray) -> np.nd
 def _change_asked(frame: Frame, target: TargetOrbit, figures: Measured) -> float:
     if target.escape:
         return 1.0
-    lap = np.vstack(figures.first_lap)
+    lap = np.vstack(figures.first_revolution)
     first = mean_elements(frame, lap, np.array([math.tau])) if target.mean else frame.elements(lap[:1, STATE])
     return float(np.linalg.norm(frame.misses(target, first, np.zeros(1))))
 
@@ -113,7 +113,7 @@ def _change_asked(frame: Frame, target: TargetOrbit, figures: Measured) -> float
 def _arrival(frame: Frame, target: TargetOrbit, figures: Measured) -> tuple[float, float]:
     """Return the time of the least miss once the flight may end, and that miss. Misses are interpolated linearly."""
     first_s = figures.kept_from_s
-    laps = figures.last_laps
+    laps = figures.last_revolutions
     points = laps[max(np.searchsorted(laps[:, TIME], first_s, side="right") - 1, 0) :]
     if target.escape:  # the share that it lacks of the kinetic energy which escapes from where it is
         radii, speeds = np.linalg.norm(points[:, STATE].reshape(-1, 2, 3), axis=2).T
@@ -144,13 +144,13 @@ def _reflown(transfer: OrbitTransfer, frame: Frame, may_escape: bool, trim: floa
 
 
 def _in_phase(transfer: OrbitTransfer, frame: Frame) -> tuple[float, float, Measured]:
-    """Return the re-flight that ends nearest the place that is claimed: its lead in radians, its trim, and its figures."""
+    """Return the re-flight that ends nearest the claimed place: its lead in radians, its trim and its figures."""
     claimed = math.tau * transfer.revolutions
     tries: list[tuple[float, float, Measured]] = []
     trim = 0.0
     for _ in range(1 + _MOST_TRIMS):
         figures = _reflown(transfer, frame, may_escape=True, trim=trim)
-        laps = figures.last_laps
+        laps = figures.last_revolutions
         lead = float(np.interp(transfer.transfer_days * DAY_S, laps[:, TIME], laps[:, ANGLE])) - claimed
         tries.append((lead, trim, figures))
         if abs(lead) < _WANTED_LEAD or not figures.kept:
@@ -173,7 +173,7 @@ def _hand_over_faults(
     km, km_s = np.linalg.norm((frame.from_the_planet(transfer.arrival) - wanted).reshape(2, 3), axis=1)
     if km > MISS_KM or km_s > MISS_KM_S:
         yield Fault.MISREPORTED(field="its arrival", truth="the state that it aims at")
-    laps = figures.last_laps
+    laps = figures.last_revolutions
     place = np.array([np.interp(transfer.transfer_days * DAY_S, laps[:, TIME], part) for part in laps[:, 1:4].T])
     radians = math.atan2(np.linalg.norm(np.cross(place, wanted[:3])), place @ wanted[:3])
     if not radians < _ALLOWED_LEAD:

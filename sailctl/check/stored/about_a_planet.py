@@ -40,28 +40,34 @@ def reported_faults(transfer: OrbitTransfer, measured: Measured, check: OrbitChe
 
 
 def _orbit_faults(transfer: OrbitTransfer, measured: Measured) -> Iterator[Notice]:
-    frame, first_lap, last_laps = measured.frame, np.vstack(measured.first_lap), measured.last_laps
+    frame, first_revolution, last_revolutions = (
+        measured.frame,
+        np.vstack(measured.first_revolution),
+        measured.last_revolutions,
+    )
     seconds = transfer.transfer_days * DAY_S
-    given, flown = frame.from_the_planet(transfer.departure).reshape(2, 3), first_lap[0, STATE].reshape(2, 3)
+    given, flown = frame.from_the_planet(transfer.departure).reshape(2, 3), first_revolution[0, STATE].reshape(2, 3)
     if (np.linalg.norm(given - flown, axis=1) > _FIRST_STATE * np.linalg.norm(flown, axis=1)).any():
         yield misreported("departure", "the first state of the mission's orbit")
-    angle = float(np.interp(seconds, last_laps[:, TIME], last_laps[:, ANGLE]))
+    angle = float(np.interp(seconds, last_revolutions[:, TIME], last_revolutions[:, ANGLE]))
     revolutions = angle / math.tau
     allowed = _REVOLUTIONS + _SHARE_OF_REVOLUTIONS * revolutions
     yield from differences("", transfer, {"revolutions": revolutions}, revolutions=allowed)
 
     at_arrival = frame.elements(frame.from_the_planet(transfer.arrival)[None])[0]
-    first_mean = mean_elements(frame, first_lap, np.array([min(math.tau, angle)]))[0]
-    last_mean = mean_elements(frame, last_laps, np.array([angle]))[0]
-    first_lap_s = float(np.interp(min(math.tau, angle), first_lap[:, ANGLE], first_lap[:, TIME]))
-    last_lap_s = seconds - float(np.interp(angle - math.tau, last_laps[:, ANGLE], last_laps[:, TIME]))
+    first_mean = mean_elements(frame, first_revolution, np.array([min(math.tau, angle)]))[0]
+    last_mean = mean_elements(frame, last_revolutions, np.array([angle]))[0]
+    first_revolution_s = float(np.interp(min(math.tau, angle), first_revolution[:, ANGLE], first_revolution[:, TIME]))
+    last_revolution_s = seconds - float(
+        np.interp(angle - math.tau, last_revolutions[:, ANGLE], last_revolutions[:, TIME])
+    )
     drift = _LEAST_DRIFT + 2 * ALLOWED_MISS * float(np.linalg.norm(last_mean - first_mean))
     first_sizes = np.repeat([math.hypot(*first_mean[1:3]), math.hypot(*first_mean[3:])], [3, 2])
     means = transfer.mean_orbit
     for block, orbit, moment_s, found, error in (
         ("orbit", transfer.orbit, seconds, at_arrival, _AVERAGING),
-        ("mean_orbit.first", means.first, first_lap_s / 2, first_mean, _AVERAGING + _FIRST_STATE * first_sizes),
-        ("mean_orbit.last", means.last, seconds - last_lap_s / 2, last_mean, drift),
+        ("mean_orbit.first", means.first, first_revolution_s / 2, first_mean, _AVERAGING + _FIRST_STATE * first_sizes),
+        ("mean_orbit.last", means.last, seconds - last_revolution_s / 2, last_mean, drift),
     ):
         if not np.all(np.abs(_equinoctial(orbit, frame) - found) <= error):
             yield misreported(block, "the orbit that was flown")
@@ -69,7 +75,7 @@ def _orbit_faults(transfer: OrbitTransfer, measured: Measured) -> Iterator[Notic
         yield from differences(
             block, orbit, derived, a_km=1.0, local_time_h=_LOCAL_TIME_H, sun_angle_deg=_SUN_ANGLE_DEG
         )
-    if not np.linalg.norm(frame.elements(last_laps[:, STATE]) - at_arrival, axis=1).min() <= drift:
+    if not np.linalg.norm(frame.elements(last_revolutions[:, STATE]) - at_arrival, axis=1).min() <= drift:
         yield misreported("arrival", "on the orbit that the flight ends on")
     yield from differences("mean_orbit", means, {"node_turn_deg": means.last.node_deg - means.first.node_deg})
 

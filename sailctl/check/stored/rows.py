@@ -97,7 +97,7 @@ def _outage_faults(study: Study, flights: Flights) -> Faults:
         waited = (leg.departure.jd_tdb or 0.0) - first_jd - _number(row.get("outage_start_days"))
         late = waited - _number(row.get("outage_days"))
         may_be_early = leg.mission.arrival.relative_speed_km_s.max is None  # a flyby needs no sail
-        may_be_late = not leg.mission.departure.state or bool(leg.mission.pulling)  # after a stay, or an assist
+        may_be_late = not leg.mission.departure.state or bool(leg.mission.third_bodies)  # after a stay, or an assist
         if not (
             abs(late) <= DATE_SLACK_DAYS or (may_be_late if late > 0 else may_be_early and waited > -DATE_SLACK_DAYS)
         ):

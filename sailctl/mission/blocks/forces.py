@@ -44,7 +44,7 @@ class SpaceWeather(Block):
         return next((jd for jd in self.jd if jd > measured), math.inf)
 
 
-def _bodies_that_pull(value: Any) -> Any:
+def _known_third_bodies(value: Any) -> Any:
     names = [name.strip().lower() for name in value.split(",")] if isinstance(value, str) else value
     return list(PLANETS) if names == ["all"] else [] if names == ["none"] else names
 
@@ -54,7 +54,7 @@ class PlannedForces(Block):
 
     gravity: Annotated[
         list[Annotated[str, OneOf(*PLANETS, "moon")]],
-        BeforeValidator(_bodies_that_pull),
+        BeforeValidator(_known_third_bodies),
         WithJsonSchema({"type": ["array", "string"], "items": {"enum": [*PLANETS, "moon"]}, "examples": ["all"]}),
     ] = Field(default_factory=list)
     shadow: bool | None = None

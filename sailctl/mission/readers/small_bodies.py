@@ -8,7 +8,7 @@ from sailctl.mission.blocks.fields import DateRange
 from sailctl.mission.blocks.orbits import Elements
 from sailctl.mission.document import Document, Lookup
 from sailctl.mission.readers.orbits.catalogue import BUILT_IN, named_body, near_matches, only_body, same_body
-from sailctl.mission.readers.orbits.names import is_same_body, squeezed
+from sailctl.mission.readers.orbits.names import is_same_body, normalised
 from sailctl.mission.readers.orbits.record import OrbitRecord
 from sailctl.sky.calendar import to_julian
 from sailctl.sky.planets import PLANETS
@@ -16,7 +16,7 @@ from sailctl.system.files import read_once
 
 _TYPICAL_FLIGHT_DAYS = 365.0  # only for choosing among a file's records
 # Jupiter has moved 67P's perihelion by 3 % and its plane by 3° in one pass. These leave room for a few such passes.
-_MOST_CHANGE_OF_SIZE, _MOST_CHANGE_OF_TILT_DEG = 0.3, 5.0
+_MOST_CHANGE_OF_SIZE, _MOST_CHANGE_OF_INCLINATION_DEG = 0.3, 5.0
 
 
 def with_orbit(document: Document, end: str) -> tuple[Document, Lookup | None]:
@@ -26,7 +26,7 @@ def with_orbit(document: Document, end: str) -> tuple[Document, Lookup | None]:
     if isinstance(block, dict) and sum(block.get(key) is not None for key in ("body", "elements_file", "elements")) > 1:
         return document, None  # left for the schema, which says that the place is given twice
     key = f"{end}.elements_file" if file is not None else f"{end}.body" if isinstance(block, dict) else end
-    if file is None and not (isinstance(name, str | int) and squeezed(str(name)) not in ("", *PLANETS)):
+    if file is None and not (isinstance(name, str | int) and normalised(str(name)) not in ("", *PLANETS)):
         return document, None
     for planets_key in (f"{end}.{each}" for each in FROM_A_PLANET):
         if isinstance(block, dict) and document.get(planets_key) is not None:
@@ -82,7 +82,7 @@ def _have_like_orbits(one: OrbitRecord, other: OrbitRecord) -> bool:
     """Tell whether two records could be of one body. A table may number its rows, and then its row 433 is not Eros."""
     first, second = (Elements.model_construct(**record.elements()) for record in (one, other))
     alike_in_size = abs(first.perihelion_au / second.perihelion_au - 1) < _MOST_CHANGE_OF_SIZE
-    return alike_in_size and abs(first.i_deg - second.i_deg) < _MOST_CHANGE_OF_TILT_DEG
+    return alike_in_size and abs(first.i_deg - second.i_deg) < _MOST_CHANGE_OF_INCLINATION_DEG
 
 
 def _kernel_code(document: Document, name: str, records: list[OrbitRecord]) -> int | None:

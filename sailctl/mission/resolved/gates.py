@@ -72,7 +72,7 @@ class Gate(NamedTuple):
 
 
 def gate_of(mission: Mission, end: Departure | Arrival) -> Gate | None:
-    if not (planet := end.planet) or planet not in mission.pulling:
+    if not (planet := end.planet) or planet not in mission.third_bodies:
         return None
     if isinstance(end, Departure):
         c3_km2_s2 = end.c3_bounds
@@ -90,7 +90,7 @@ def periapsis_bounds(mission: Mission, assist: Stop) -> tuple[float, float]:
     """Return the least and greatest periapsis radius of a gravity assist."""
     planet = str(assist.planet)
     lowest, highest = ((PLANETS[planet].radius_km + km) / AU_KM for km in assist.altitude_bounds_km)
-    return lowest, min(highest, HIGHEST_PERIAPSIS * gate_radius(planet)) if planet in mission.pulling else highest
+    return lowest, min(highest, HIGHEST_PERIAPSIS * gate_radius(planet)) if planet in mission.third_bodies else highest
 
 
 def departure_near_a_planet(mission: Mission) -> FromPlanet | None:
@@ -100,7 +100,7 @@ def departure_near_a_planet(mission: Mission) -> FromPlanet | None:
         return cast(FromPlanet, real_body(mission, mission.departure))
     if not (state and date and date.min == date.max):  # over a window, a fixed place does not stay near a planet
         return None
-    for name in (name for name in mission.pulling if name in PLANETS):
+    for name in (name for name in mission.third_bodies if name in PLANETS):
         planet = FromPlanet(planets_of(mission), name)
         offset = state.vector - planet.state(mission.first_jd)
         if math.hypot(*offset[:3]) < WITH_ITS_PLANET * hill_radius(name):
@@ -131,7 +131,7 @@ def _held_by(mission: Mission) -> str | None:
     """Return the planet whose Hill sphere the craft leaves too slowly to reach."""
     departure, near = mission.departure, departure_near_a_planet(mission)
     planet = near.name if near else departure.needed_planet or departure.planet
-    if planet is None or planet not in mission.pulling:
+    if planet is None or planet not in mission.third_bodies:
         return None
     c3 = departure.c3_bounds[1] / SPEED_KM_S**2 if departure.planet else math.inf
     if near:
@@ -144,7 +144,7 @@ def clearances(mission: Mission) -> dict[str, float]:
 
     Only the ground bars it where an end lies inside a gate, or where it begins bound to the planet and must come back.
     """
-    least = {name: MOON_CLEARANCE_KM / AU_KM if name == "moon" else gate_radius(name) for name in mission.pulling}
+    least = {name: MOON_CLEARANCE_KM / AU_KM if name == "moon" else gate_radius(name) for name in mission.third_bodies}
     ends = [(near.name, near.offset[:3])] if (near := departure_near_a_planet(mission)) else []
     ends += [(state.centre, state.position_au)] if (state := mission.arrival.state) and state.centre else []
     for name, position in ends:

@@ -126,7 +126,7 @@ def real_body(mission: Mission, end: End) -> Body:
         return halo_of(mission, end)
     if end.state and not end.state.centre:
         return FixedPoint(tuple(end.state.vector))
-    if end.state or end.body != end.planet or end.body in mission.pulling:
+    if end.state or end.body != end.planet or end.body in mission.third_bodies:
         return _with_a_planet(planets_of(mission), end)
     try:
         if end.spk_id:

@@ -80,7 +80,7 @@ class Route:
         if end.state or not end.placed or any_place_will_do:
             return math.inf
         if end.spk_id:
-            return abs(orbits.size_shape_tilt(real_body(mission, end).state(first_jd(mission)).tolist())[0])
+            return abs(orbits.a_e_and_inclination(real_body(mission, end).state(first_jd(mission)).tolist())[0])
         return end.elements.semi_major_au if end.elements else end.planar_radius
 
     @cached_property
@@ -146,7 +146,7 @@ class Route:
             return math.inf
         self.refuse_dates_not_covered()
         last_jd = self.bodies()[1].valid_jd[1]
-        if self.mission.pulling:
+        if self.mission.third_bodies:
             last_jd = min(last_jd, self.planets.valid_jd[1])
         return last_jd - self.window_jd[0]
 

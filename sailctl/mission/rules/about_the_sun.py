@@ -47,7 +47,7 @@ def _about_the_sun(mission: MissionKeys) -> None:
 
 def _gravity(mission: MissionKeys) -> None:
     for key, present in (
-        ("forces.gravity", mission.pulling),
+        ("forces.gravity", mission.third_bodies),
         ("limits.max_earth_distance_au", mission.limits.max_earth_distance_au),
     ):
         if present and mission.planar:
@@ -55,7 +55,7 @@ def _gravity(mission: MissionKeys) -> None:
         if present and not mission.departure.date:
             raise KeyFault("departure.date", f"is needed by {key}, because the planets move", "Add a date or a window.")
     for name, end in mission.named_places:
-        if end.needed_planet and end.needed_planet not in mission.pulling:
+        if end.needed_planet and end.needed_planet not in mission.third_bodies:
             raise KeyFault("forces.gravity", f"lacks {end.needed_planet}, whose pull the {name} needs", "Add it.")
         if end.halo and mission.sail.is_free:
             raise KeyFault(f"{name}.halo", "is another orbit for each size of sail", "Give one size, or sweep it.")
@@ -109,7 +109,7 @@ def _passes(mission: MissionKeys) -> None:
         key = f"stops.{number}"
         if mission.planar:
             raise KeyFault(f"{key}.visit", "needs the bodies' real places", "Set model: ephemeris, or remove that key.")
-        if stop.planet in mission.pulling and not stop.is_an_assist:
+        if stop.planet in mission.third_bodies and not stop.is_an_assist:
             raise KeyFault(f"{key}.visit", "a planet that pulls deflects the craft", "Use visit: gravity_assist.")
         if stop.bounds_jd[1] <= earliest_jd:
             raise KeyFault(f"{key}.date", "is not after the dates before it", "Choose a later date.")

@@ -167,7 +167,10 @@ FEATURES = (
     Feature("simulation", "a simulation", refused_by=(Run.TOUR, *_OF_A_CATALOGUE)),
     Feature("simulation", ignored_by=(Run.TRANSFER, Run.ORBIT_TRANSFER)),
     Feature(
-        "forces.gravity", "the planets' gravity", refused_by=_LESSER_METHODS, is_asked=lambda mission: mission.pulling
+        "forces.gravity",
+        "the planets' gravity",
+        refused_by=_LESSER_METHODS,
+        is_asked=lambda mission: mission.third_bodies,
     ),
     Feature(
         "model",

@@ -134,7 +134,7 @@ def _planets_not_in_kernels(mission: Mission) -> list[str]:
     lacking = planets_of(mission).from_erfa
     if any(place.motion == "perturbed" for place in mission.places):
         return lacking
-    needed = {*mission.pulling, *(place.body for place in mission.places)}
+    needed = {*mission.third_bodies, *(place.body for place in mission.places)}
     needed |= set(mission.simulation.forces.gravity) if mission.simulation else set()
     needed |= {"earth"} if mission.limits.max_earth_distance_au or "moon" in needed else set()
     return [name for name in lacking if name in needed]

@@ -124,7 +124,7 @@ def _refuse_conics_that_miss_their_gates(mission: Mission, route: "Route") -> No
     within_km = mission.arrival.distance_km.max
     if (
         planet
-        and planet in mission.pulling
+        and planet in mission.third_bodies
         and within_km
         and within_km < (least_km := 1.1 * gate_radius(planet) * AU_KM)
     ):
@@ -133,13 +133,13 @@ def _refuse_conics_that_miss_their_gates(mission: Mission, route: "Route") -> No
 
 
 def _refuse_ends_inside_the_limit(mission: Mission, route: "Route") -> None:
-    from sailctl.physics.orbits import size_shape_tilt
+    from sailctl.physics.orbits import a_e_and_inclination
 
     least = mission.limits.min_sun_distance_au
     jd, _ = route.window_jd or (0.0, 0.0)
     for end, body in zip((mission.departure, mission.arrival), route.bodies(), strict=True):
         if not (end.state or (end.elements and end.elements.ranges)):
-            a, e, _ = size_shape_tilt(body.state(jd).tolist())
+            a, e, _ = a_e_and_inclination(body.state(jd).tolist())
             if e < 1 and a * (1 + e) < least * (1 - 1e-9):
                 cause = f"{least:g} au is farther out than {end.label} ever goes"
                 raise mission.fault("limits.min_sun_distance_au", cause, "Lower the limit.")
@@ -148,13 +148,13 @@ def _refuse_ends_inside_the_limit(mission: Mission, route: "Route") -> None:
 def _refuse_ranges_that_hold_the_origin(mission: Mission, route: "Route") -> None:
     from sailctl.mission.resolved.places import plane_of
     from sailctl.physics.frames import on_axes
-    from sailctl.physics.orbits import size_shape_tilt, tilted_axes
+    from sailctl.physics.orbits import a_e_and_inclination, tilted_axes
 
     elements = mission.arrival.elements
     if not (elements and elements.ranges) or elements.given("node_deg", "periapsis_deg"):
         return
     jd, _ = route.window_jd or (0.0, 0.0)
-    a, e, tilt = size_shape_tilt(on_axes(route.bodies()[0].state(jd), tilted_axes(plane_of(elements))).tolist())
+    a, e, tilt = a_e_and_inclination(on_axes(route.bodies()[0].state(jd), tilted_axes(plane_of(elements))).tolist())
     own = a, a * (1 - e), e, math.degrees(tilt)
     if all(low <= value <= high for value, (low, high) in zip(own, elements.ranges, strict=True)):
         raise mission.fault("arrival.elements", "the craft is on such an orbit as it leaves", "Narrow a range.")

@@ -12,7 +12,7 @@ from sailctl.physics.constants import AU_KM, SPEED_KM_S
 from sailctl.result import Pass, Tour
 from sailctl.sky.planets import PLANETS
 
-_REACH = 5.0  # of the picture, in periapsis distances
+_EXTENT = 5.0  # of the picture, in periapsis distances
 _PANEL_INCHES = 4.6
 _THOUSAND_KM = AU_KM / 1000
 
@@ -32,7 +32,7 @@ def _draw_hyperbola(axes: Any, planet: str, assist: Pass) -> None:
     radius = PLANETS[planet].radius_km / AU_KM
     periapsis = radius + (assist.altitude_km or 0.0) / AU_KM
     conic = periapsis, (assist.relative_speed_km_s / SPEED_KM_S) ** 2, mu_of(planet)
-    anomalies = np.linspace(-1, 1, 301) * conics.anomaly_at(_REACH * periapsis, *conic)
+    anomalies = np.linspace(-1, 1, 301) * conics.anomaly_at(_EXTENT * periapsis, *conic)
     places = conics.states_in_its_plane(anomalies, *conic)[:, :2] * _THOUSAND_KM
     round_it = np.linspace(0, math.tau, 121)
     axes.fill(*(radius * _THOUSAND_KM * np.array([np.cos(round_it), np.sin(round_it)])), color=ORIGIN)
@@ -46,6 +46,6 @@ def _draw_hyperbola(axes: Any, planet: str, assist: Pass) -> None:
         f"{assist.altitude_km:,.0f} km up\nturned by {assist.deflection_deg:.1f}°"
     )
     axes.text(0.97, 0.5, figures, transform=axes.transAxes, ha="right", va="center", fontsize=9)
-    reach = _REACH * periapsis * _THOUSAND_KM
-    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    extent = _EXTENT * periapsis * _THOUSAND_KM
+    axes.set(xlim=(-extent, extent), ylim=(-extent, extent), aspect="equal")
     axes.set(xlabel="Towards the periapsis (1000 km)", ylabel="Along the motion there (1000 km)")

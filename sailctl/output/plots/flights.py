@@ -59,8 +59,8 @@ def _named(view: View, end: End) -> str:
     return f"Orbit: {end.short_label}"
 
 
-def _draw_transfer(axes: Any, view: View, plane: tuple[int, int], reach: float | None = None) -> None:
-    """Draw the flight, projected on one plane. With a `reach`, only what lies that near the Sun is shown."""
+def _draw_transfer(axes: Any, view: View, plane: tuple[int, int], extent: float | None = None) -> None:
+    """Draw the flight, projected on one plane. With a `extent`, only what lies that near the Sun is shown."""
     path = view.track.thinned()
     end = view.track.times[-1]
     draw_orbits(axes, view, plane)
@@ -77,11 +77,11 @@ def _draw_transfer(axes: Any, view: View, plane: tuple[int, int], reach: float |
     axes.plot(
         *arrival[list(plane)], "o", color=TARGET, label="Target at the end" if view.meets_a_body else "End", zorder=4
     )
-    if reach:
+    if extent:
         axes.set_aspect("equal", adjustable="box")
-        axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
+        axes.set(xlim=(-extent, extent), ylim=(-extent, extent))
     if plane == (0, 1) and not view.stays:  # they would hide a tour's names
-        _draw_sails(axes, path, _SAIL_SIZE * (reach or np.abs(path.states[:, :2]).max()), view)
+        _draw_sails(axes, path, _SAIL_SIZE * (extent or np.abs(path.states[:, :2]).max()), view)
 
 
 def sail_places(path: Track, size: float) -> np.ndarray:
@@ -114,7 +114,7 @@ def _draw_sails(axes: Any, path: Track, size: float, view: View) -> None:
         axes.plot(*strokes.T, color=EXTRA, linewidth=width, label=label, zorder=3)
 
 
-def _inner_reach(view: View) -> float | None:
+def _inner_extent(view: View) -> float | None:
     """Return how far from the Sun the loops go, if they are lost in a picture of the whole flight."""
     radii = view.track.radii
     loops = view.farthest_loop_au
@@ -132,7 +132,7 @@ def path_of(view: View, parts: tuple[int, ...]) -> Path:
 def _plot_transfer(canvas: Canvas, view: View) -> None:
     path = path_of(view, (0, 1))
     times = view.track.thinned().times
-    if not (reach := _inner_reach(view)):
+    if not (extent := _inner_extent(view)):
         with canvas.plot("transfer", view.title, size=SQUARE, footer=_footer(view)) as axes:
             _draw_transfer(axes, view, (0, 1))
             axes.margins(_ROOM_FOR_DATES)
@@ -140,7 +140,7 @@ def _plot_transfer(canvas: Canvas, view: View) -> None:
             legend_below(axes, 3)
         return
     with canvas.plot("transfer", view.title, size=(9.6, 5.6), columns=2, footer=0.5) as (whole, inner):
-        for axes, shown in ((whole, 1.08 * view.track.radii.max()), (inner, reach)):
+        for axes, shown in ((whole, 1.08 * view.track.radii.max()), (inner, extent)):
             _draw_transfer(axes, view, (0, 1), shown)
             tick_dates(axes, path, times, view.departure_jd)
         whole.set_title("The whole flight")
@@ -152,10 +152,10 @@ def _plot_perspective(canvas: Canvas, view: View, path: Track) -> None:
     """Draw the flight in perspective, with lines dropped to the ecliptic, since a line alone has no depth."""
     with styled_figure(view.title, size=(6.4, 5.8), projection="3d") as (figure, axes):
         positions = path.states[:, :3]
-        reach = 1.05 * path.radii.max()
+        extent = 1.05 * path.radii.max()
         for (end, state), colour in zip(view.orbits[:2], cycle(ORBITS), strict=False):
             orbit = outline(state)
-            orbit[np.abs(orbit).max(axis=1) > 1.3 * reach] = np.nan
+            orbit[np.abs(orbit).max(axis=1) > 1.3 * extent] = np.nan
             axes.plot(*orbit.T, color=colour, linewidth=0.9, linestyle="--", label=_named(view, end))
         tops = positions[:: 1 + len(positions) // _DROP_LINES]
         drops = np.stack([tops, tops * (1, 1, 0), tops * np.nan], axis=1).reshape(-1, 3)
@@ -174,11 +174,13 @@ def _plot_perspective(canvas: Canvas, view: View, path: Track) -> None:
             place = path.at(np.array([time])).states[0, :3]
             axes.plot(*place, "o", color=SAIL, markerfacecolor="white", markersize=3.5, zorder=5)
             axes.text(*place, f" {date}", fontsize=7.5, zorder=6, bbox={"facecolor": "white", "linewidth": 0, "pad": 0})
-        height = max(1.1 * np.abs(positions[:, 2]).max(), 1e-3 * reach)
-        stretched = height < _FLAT * reach
-        axes.set(xlim=(-reach, reach), ylim=(-reach, reach), zlim=(-height, height), xlabel="x (au)", ylabel="y (au)")
+        height = max(1.1 * np.abs(positions[:, 2]).max(), 1e-3 * extent)
+        stretched = height < _FLAT * extent
+        axes.set(
+            xlim=(-extent, extent), ylim=(-extent, extent), zlim=(-height, height), xlabel="x (au)", ylabel="y (au)"
+        )
         axes.set_zlabel("z (au), stretched" if stretched else "z (au)", labelpad=8)
-        axes.set_box_aspect((1, 1, max(height / reach, _FLAT)), zoom=0.9)
+        axes.set_box_aspect((1, 1, max(height / extent, _FLAT)), zoom=0.9)
         axes.locator_params(nbins=5)
         for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
             axis.set_pane_color("white")

@@ -74,14 +74,14 @@ def plot_flight_by_a_point(canvas: Canvas, view: View) -> None:
     orbit_km = PLANETS[planet].orbit_au * AU_KM
     halo = halo_of(view.mission, end).orbit if end.halo else None
     place_km = (np.array(halo.centre if halo else end.station) - [1, 0, 0]) * orbit_km
-    reach_km = max(WITH_ITS_PLANET * hill_radius(planet) * AU_KM, 2 * abs(place_km[0]))
+    extent_km = max(WITH_ITS_PLANET * hill_radius(planet) * AU_KM, 2 * abs(place_km[0]))
 
     def near_the_planet(own_times: np.ndarray) -> np.ndarray:
         times = np.unique(own_times[np.linspace(0, len(own_times) - 1, _SAMPLES).astype(int)])
         centre = planets_of(view.mission).states(view.departure_jd or 0.0, times * TIME_DAYS)[:, NAMES.index(planet)]
         seen = Sightline(times, view.track.at(times).states, centre)
         return np.where(
-            seen.distances_au[:, None] * AU_KM < reach_km, seen.in_rotating_frame(seen.craft) * AU_KM, np.nan
+            seen.distances_au[:, None] * AU_KM < extent_km, seen.in_rotating_frame(seen.craft) * AU_KM, np.nan
         )
 
     stays = [*(stay.track for stay in view.stays if stay.is_flown), *filter(None, [view.last_stay])]

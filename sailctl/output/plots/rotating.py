@@ -20,8 +20,8 @@ _CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 721))
 _FAINT = "#999999"
 
 
-def _draw(axes: Any, view: View, seen: Sightline, unit: float, reach: float | None) -> None:
-    """Draw the flight in the rotating frame, in this unit of length, and within `reach` of Earth if that is given."""
+def _draw(axes: Any, view: View, seen: Sightline, unit: float, extent: float | None) -> None:
+    """Draw the flight in the rotating frame, in this unit of length, and within `extent` of Earth if that is given."""
     places = seen.in_rotating_frame(seen.craft)[:, :2] / unit
 
     def path(times: np.ndarray) -> np.ndarray:
@@ -40,8 +40,8 @@ def _draw(axes: Any, view: View, seen: Sightline, unit: float, reach: float | No
     axes.plot(*places[-1], "o", color=TARGET, label="End", zorder=4)
     if unit == _MILLION_KM:
         _draw_landmarks(axes)
-    low, high = (np.full(2, -reach / unit), np.full(2, reach / unit)) if reach else axes.dataLim.get_points()
-    middle, half = (low + high) / 2, (high - low).max() / 2 * (1 if reach else 1.25)
+    low, high = (np.full(2, -extent / unit), np.full(2, extent / unit)) if extent else axes.dataLim.get_points()
+    middle, half = (low + high) / 2, (high - low).max() / 2 * (1 if extent else 1.25)
     axes.set(xlim=(middle[0] - half, middle[0] + half), ylim=(middle[1] - half, middle[1] + half))
     axes.set_aspect("equal", adjustable="box")
     if unit == 1:

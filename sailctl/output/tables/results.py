@@ -133,9 +133,9 @@ def result_title(result: Answer) -> str:
 
 def _gravity(mission: Mission) -> str | None:
     j2 = f"; {mission.oblate_planet.title()}'s J2" if mission.oblate_planet else ""
-    if len(mission.pulling) > len(PLANETS):
+    if len(mission.third_bodies) > len(PLANETS):
         return f"the Sun, all the planets and the Moon{j2}"
-    return ", ".join(name.title() for name in ("sun", *mission.pulling)) + j2 if mission.pulling else None
+    return ", ".join(name.title() for name in ("sun", *mission.third_bodies)) + j2 if mission.third_bodies else None
 
 
 def _launch_lines(launch: Launch | None) -> list[Line]:

@@ -29,7 +29,7 @@ def weighted_primer(now: LocalEnvironment, weights: Any) -> Any:
     return ca.Function("primer", [state, symbols, mu], [gradient])(ca.vertcat(now.position, now.velocity), weights, mu)
 
 
-def tilting_primer(now: LocalEnvironment) -> Any:
+def inclination_primer(now: LocalEnvironment) -> Any:
     """Return the primer vector that raises the inclination.
 
     The inclination changes as the thrust along the orbit's pole times the cosine of the argument of latitude.

@@ -19,7 +19,7 @@ from sailctl.result import Event, MeanOrbit, SailFigures, SimulationResult
 from sailctl.simulation.orbiting.elements import Revolutions, as_record, classical
 from sailctl.simulation.orbiting.orbits import elements_at_departure, state_on
 from sailctl.simulation.orbiting.propagation import MAX_ORBIT_STEPS, OrbitPropagation, Samples, track_of
-from sailctl.simulation.orbiting.stepping import ANGLE, ELEMENTS, NORMAL, SHADE, STATE, TIME
+from sailctl.simulation.orbiting.stepping import ANGLE, ELEMENTS, NORMAL, SHADOW_TIME, STATE, TIME
 from sailctl.simulation.orbiting.surroundings import Surroundings
 from sailctl.simulation.orbiting.target import Target, lack_of_energy
 from sailctl.sky.calendar import iso_day
@@ -62,7 +62,7 @@ class OrbitFlight:
         track, around = self.track, self.around
         states = around.heliocentric(track.times, track.states)
         planet = around.heliocentric(track.times, 0 * track.states)
-        pulls = around.on_the_ecliptic(track.accelerations) / SPEED_KM_S + np.gradient(
+        accelerations = around.on_the_ecliptic(track.accelerations) / SPEED_KM_S + np.gradient(
             planet[:, 3:], track.times, axis=0
         )
         normals = around.on_the_ecliptic(track.attitudes)
@@ -70,7 +70,7 @@ class OrbitFlight:
             np.array([rtn_axes(state) @ normal for state, normal in zip(states, normals, strict=True)]).T
         )
         unit_s = TIME_DAYS * DAY_S
-        return Track(track.times / unit_s, states, pulls * unit_s, np.column_stack([cone, clock % math.tau]))
+        return Track(track.times / unit_s, states, accelerations * unit_s, np.column_stack([cone, clock % math.tau]))
 
     @cached_property
     def mean_elements(self) -> dict[str, np.ndarray]:
@@ -213,7 +213,7 @@ def _record(
         j2=around.planet.j2,
         mean_orbit=MeanOrbit(first=first_mean, last=last_mean, node_turn_deg=nodes_deg[-1] - nodes_deg[0]),
         min_altitude_km=revolutions.dips[:, 1].min() - around.planet.radius_km,
-        shadow_fraction=last[SHADE] / seconds,
+        shadow_fraction=last[SHADOW_TIME] / seconds,
         max_rate_deg_day=None if propagation.simulation.steering.law == "tumbling" else math.degrees(fastest) * DAY_S,
     )
 

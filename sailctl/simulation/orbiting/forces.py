@@ -97,5 +97,5 @@ class LocalEnvironment:
         total = self.lit * self.radiation_acceleration * radiation + drag
         total += near_planet.j2_acceleration(self.position, craft.mu, craft.radius, craft.j2)
         for place, mu in zip(self.places, ca.vertsplit(craft.pulls), strict=True):
-            total += near_planet.third_body_pull(self.position, place, mu)
+            total += near_planet.third_body_acceleration(self.position, place, mu)
         return total

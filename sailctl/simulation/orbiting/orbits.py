@@ -31,7 +31,7 @@ def state_on(orbit: OrbitKeys, around: Surroundings, mission: Mission) -> np.nda
     periapsis = math.radians(orbit.plain("periapsis_deg") or 0)
     anomaly = math.radians(orbit.true_anomaly_deg or 0)
     node = float(node_of(orbit, around, np.zeros(1))[0])
-    ellipse = orbits.from_classical(nearest, e, tilt_of(orbit, around, nearest * (1 + e), e), node, periapsis)
+    ellipse = orbits.from_classical(nearest, e, inclination_of(orbit, around, nearest * (1 + e), e), node, periapsis)
     state = np.array(orbits.to_cartesian([*ellipse, node + periapsis + anomaly], np))
     return state * np.repeat([1, planet.mu_km3_s2**0.5], 3)
 
@@ -40,7 +40,7 @@ def _on_the_equator(typed_state: np.ndarray, around: Surroundings) -> np.ndarray
     return (typed_state.reshape(2, 3) @ around.state_axes.T).ravel()
 
 
-def tilt_of(orbit: OrbitKeys, around: Surroundings, p_km: Any, e: Any) -> Any:
+def inclination_of(orbit: OrbitKeys, around: Surroundings, p_km: Any, e: Any) -> Any:
     """Return the inclination in radians, for an orbit of this size and shape."""
     if orbit.i_deg == "sun_synchronous":
         return np.arccos(np.maximum(around.planet.sun_synchronous_cosine(p_km, e), _LEAST_COSINE))

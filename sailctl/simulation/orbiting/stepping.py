@@ -27,7 +27,7 @@ STEPS_PER_REVOLUTION = 256  # a circular orbit then sinks by under 0.1 m in a re
 LAW_NUMBERS = 5  # the most that a law has, which are the weights
 _LONGEST_STEP_S = 1000.0  # the Sun and the Moon are held still through a step
 # The columns of a step's record. Those up to the normal are its start; the rest is what holds there.
-TIME, STATE, SHADE, ANGLE, NORMAL = 0, slice(1, 7), 7, 8, slice(9, 12)
+TIME, STATE, SHADOW_TIME, ANGLE, NORMAL = 0, slice(1, 7), 7, 8, slice(9, 12)
 ACCELERATION, NEAREST, ELEMENTS = slice(12, 15), 15, slice(16, 21)
 
 
@@ -74,7 +74,7 @@ def _wanted_normal(variant: StepVariant, given: Stretch, time: Any, now: LocalEn
     if law == "weights":
         primer = attitudes.weighted_primer(now, numbers)
     else:
-        primer = numbers[0] * (attitudes.tilting_primer(now) if law == "inclination" else now.velocity)
+        primer = numbers[0] * (attitudes.inclination_primer(now) if law == "inclination" else now.velocity)
     return attitudes.hardest_along(primer, now, variant.ideal, variant.with_drag)
 
 

@@ -39,10 +39,12 @@ class Surroundings:
         # States are typed and written on EME2000 about Earth, and on its own equator about any other body.
         self.state_axes = self.axes if self.name == "earth" else np.eye(3)
         self._to_equator = self.axes @ TO_ECLIPTIC.T
-        pulling = {*gravity, "earth"} if self.name == "moon" else set(gravity)
+        third_bodies = {*gravity, "earth"} if self.name == "moon" else set(gravity)
         companion = _COMPANIONS.get(self.name)
-        self.companion = companion if companion in pulling else None
-        others = sorted((name for name in NAMES if name in pulling - {self.name}), key=lambda name: name == companion)
+        self.companion = companion if companion in third_bodies else None
+        others = sorted(
+            (name for name in NAMES if name in third_bodies - {self.name}), key=lambda name: name == companion
+        )
         self._others = [NAMES.index(name) for name in others]
         self.pulls = MU_SUN_KM3_S2 * np.append(1, MUS[self._others])
         self._fit = PiecewiseFit(self._places_in_a_span, SPAN_S, PATH_TERMS)

@@ -8,7 +8,7 @@ import numpy as np
 from sailctl.mission.blocks.planet_orbits import SIZE_KEYS, TargetOrbit
 from sailctl.mission.schema import Mission
 from sailctl.simulation.orbiting.elements import as_record, eccentricity
-from sailctl.simulation.orbiting.orbits import elements_at_departure, middle_of, node_of, tilt_of
+from sailctl.simulation.orbiting.orbits import elements_at_departure, inclination_of, middle_of, node_of
 from sailctl.simulation.orbiting.stepping import STATE
 from sailctl.simulation.orbiting.surroundings import Surroundings
 
@@ -187,7 +187,7 @@ class Target:
         if self.orbit.i_deg == "sun_synchronous":
             own = np.exp(elements[:, 0]), eccentricity(elements)
             size = (self.apsides[0] * (1 + (self.e or 0)), self.e) if self.apsides else own
-            tilts = [np.tan(tilt_of(self.orbit, self.around, *size) / 2)] * 2
+            tilts = [np.tan(inclination_of(self.orbit, self.around, *size) / 2)] * 2
         else:
             tilts = [
                 deg if math.isinf(deg) else math.tan(math.radians(deg) / 2)

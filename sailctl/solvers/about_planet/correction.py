@@ -162,13 +162,13 @@ def _shown_by(
     lowest_km = np.interp(days, dip_days, dip_km)
     on_the_way = dip_days <= duration
     np.minimum.at(lowest_km, np.searchsorted((days[1:] + days[:-1]) / 2, dip_days[on_the_way]), dip_km[on_the_way])
-    gaps = np.nan_to_num(states[1:] - model.ends_of_intervals(flown))
-    halfway = len(gaps) // 2
+    defects = np.nan_to_num(states[1:] - model.ends_of_intervals(flown))
+    halfway = len(defects) // 2
     return Corrections(
         days=days,
-        drift=np.vstack([np.zeros(5), np.cumsum(gaps, axis=0)]),
+        drift=np.vstack([np.zeros(5), np.cumsum(defects, axis=0)]),
         sag=np.log(periapsis_km(states) / lowest_km),
         swing=np.zeros(5) if end is None else end - states[-1],
         farthest_km=_BEYOND_THE_FLIGHT * float((np.exp(states[:, 0]) / (1 - eccentricity(states))).max()),
-        late_drift=gaps[halfway:, 0].sum() / (duration - days[halfway]),
+        late_drift=defects[halfway:, 0].sum() / (duration - days[halfway]),
     )

@@ -14,7 +14,7 @@ from sailctl.system.long_work import stop_if_interrupted
 
 _USEFUL_SHARE = 0.3  # of the face-on thrust, which is about what a sail can spend on any one element
 _INVERSE_WEIGHT = 0.003  # of the penalty on a miss, against the square of what the sail can change
-_MOST_REACH = 3  # times the change asked, or a long flight for a small change would be let off its miss
+_MOST_AUTHORITY = 3  # times the change asked, or a long flight for a small change would be let off its miss
 _HEAVIER = 1e-3  # the inverse weight while the miss alone is lessened
 _FIRST_TRUST, _LEAST_TRUST, _MOST_TRUST = 1.0, 1e-3, 1e3
 _GAINS = ((0.6, 2.0), (0.3, 1.0), (0.02, 0.5))  # a step that keeps this much of its promise scales the trust so
@@ -143,7 +143,7 @@ class AveragedDescent:
         days = np.unique([*kept, *added, duration, *np.linspace(duration, duration + beyond, 3)])
         return self.model.fly(days, resampled(days, plan.days, weights / np.linalg.norm(weights, axis=1).mean()))
 
-    def _reach(self) -> float:
+    def _control_authority(self) -> float:
         """Estimate the control authority: how much the elements can be changed in the flight's time.
 
         Drag can do far more than the sail.
@@ -160,13 +160,15 @@ class AveragedDescent:
         model = self.model
         now = self.now
         plan = self.plan
-        reach = self._reach()
+        authority = self._control_authority()
         inverse_weight = (
-            _INVERSE_WEIGHT * min(reach, _MOST_REACH * model.target.change) ** 2 * (1 if time_weight else _HEAVIER)
+            _INVERSE_WEIGHT
+            * min(authority, _MOST_AUTHORITY * model.target.change) ** 2
+            * (1 if time_weight else _HEAVIER)
         )
         merit = Merit(model, time_weight / plan.duration, self._multipliers, inverse_weight)
         floor_multipliers = self._multipliers.of_floor_at(plan.days) * merit.per_day
-        watched = np.flatnonzero((now.floor > -_WATCHED * reach) | (floor_multipliers > 0))
+        watched = np.flatnonzero((now.floor > -_WATCHED * authority) | (floor_multipliers > 0))
         slopes = Sensitivities(model, plan, now.turns, watched)
         costate = np.append(self._multipliers.ends * merit.per_day, floor_multipliers[watched])
         present = merit(now)
@@ -175,7 +177,7 @@ class AveragedDescent:
         sensitivities = (slopes.by_state * slopes.spans)[None]
         rates = slopes.rates.T[None]
         while self.trust > _LEAST_TRUST and np.isfinite(sensitivities).all():
-            step_size = np.full((1, 1, 1), self.trust * reach)
+            step_size = np.full((1, 1, 1), self.trust * authority)
             stretch = self._stretch(slopes, time_weight)
             problem = LinearOrbits(
                 [stretch], sensitivities, rates, step_size, miss[None], penalty[None], model, plan, slopes

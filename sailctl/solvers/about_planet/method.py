@@ -18,7 +18,7 @@ from sailctl.solvers.about_planet.search import OrbitSearch
 from sailctl.solvers.best_so_far import offer
 from sailctl.system.long_work import Progress, silent
 
-_FINALISTS = 3  # plans that are aimed, if the better ones fail
+_MOST_CANDIDATES = 3  # plans that are aimed, if the better ones fail
 _DRAWN_OUT = (1.03, 1.1)  # times the best plan's duration, if none of those can be flown
 _STEPS_TO_ARRIVE = 15
 _WORTH_AIMING = 3 * ALLOWED_MISS  # a plan that misses by less may pass once it is corrected
@@ -61,10 +61,10 @@ def unflown(mission: Mission) -> OrbitTransfer:
     return flown(mission, law).model_copy(update={"is_placeholder": True})
 
 
-def _finalists(ranked: list[AveragedDescent]) -> Iterator[AveragedDescent]:
+def _polished_candidates(ranked: list[AveragedDescent]) -> Iterator[AveragedDescent]:
     """Yield the best plans, and then the first of them drawn out. The quickest plan is the most sensitive to errors."""
     first = AveragedDescent(ranked[0].model, ranked[0].plan, ranked[0].now.turns)
-    yield from ranked[:_FINALISTS]
+    yield from ranked[:_MOST_CANDIDATES]
     for growth in _DRAWN_OUT if first.arrives else ():
         first.model.corrections = NO_CORRECTIONS
         longer = first.lengthened(min(growth * first.plan.duration, first.model.longest))
@@ -78,7 +78,7 @@ def best_flown(ranked: list[AveragedDescent], progress: Progress) -> OrbitTransf
     best = ranked[0].plan
     arrived = ranked[0].arrives
     nearest = None
-    for descent in _finalists(ranked):
+    for descent in _polished_candidates(ranked):
         if descent.shortfall < _WORTH_AIMING and descent.plan.duration < _LATE * mission.longest_days:
             promise = descent.promise
             planned_days = descent.plan.duration

@@ -43,7 +43,7 @@ _CLEARANCE_KM = 20.0  # kept above the height at which a flight ends, if the mis
 _MARGIN_KM = 1.0  # the least height, so that what is left of the plan's error does not break it
 _BELOW_THE_FLOOR_KM = 0.9  # that a true flight may come, since the floor is a little above the limit
 _SLIGHT_DRAG = 0.2  # of the radiation pressure, both face-on
-_HEIGHTS_OF_AIR_KM = np.arange(200.0, 2000.0, 10.0)
+_ATMOSPHERE_HEIGHTS_KM = np.arange(200.0, 2000.0, 10.0)
 _FARTHEST = 0.5  # of the Hill radius: beyond it no orbit lasts, and an average over one means nothing
 _AT_THE_TARGET, _PAST_THE_TARGET = 0.01, 0.2  # of the change asked: a law's miss, and its rise from its least
 _SMOOTH_E = 1e-5  # rounds off the corner that the periapsis has at e = 0
@@ -146,17 +146,19 @@ class AveragedModel:
         other.target = Target(self.mission, goal, self.around, self.first, margin=WANTED_MISS)
         return other
 
-    def above_the_air(self) -> "AveragedModel | None":
+    def above_the_atmosphere(self) -> "AveragedModel | None":
         """Return the model with a floor at which drag is slight, if that is higher than this one's and lower than both
         ends.
         """
         if not self.has_drag:
             return None
-        radii = np.repeat(self.craft.radius + _HEIGHTS_OF_AIR_KM, 4)
+        radii = np.repeat(self.craft.radius + _ATMOSPHERE_HEIGHTS_KM, 4)
         places = radii[:, None] * np.resize([[1, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]], (len(radii), 3))
         densities, _ = self._weather.density(np.full(len(radii), self.around.jd), places)
         drags = (densities / 2 * self.craft.plate * self.craft.mu / radii).reshape(-1, 4).mean(axis=1)
-        floor_km = self.craft.radius + _HEIGHTS_OF_AIR_KM[np.argmax(drags < _SLIGHT_DRAG * self.radiation_acceleration)]
+        floor_km = (
+            self.craft.radius + _ATMOSPHERE_HEIGHTS_KM[np.argmax(drags < _SLIGHT_DRAG * self.radiation_acceleration)]
+        )
         sizes_km = (self.craft.radius * (key != "a_km") + self.target.orbit.span(key)[1] for key in SIZE_KEYS)
         if not self.floor_km < floor_km < min(float(periapsis_km(self.first)), *sizes_km):
             return None
@@ -227,7 +229,7 @@ class AveragedModel:
         return AveragedFlight.of_rows(rows)
 
     def fly_by(self, law: Callable[[np.ndarray, float], np.ndarray], shortest: float, longest: float) -> AveragedFlight:
-        """Propagate under a law that gives the weights for a state and a day, up to where it comes nearest the target."""
+        """Propagate under a feedback law of the state and the day, up to where it comes nearest the target."""
         rows = [(0.0, law(self.first, 0.0), self.first)]
         least_miss, nearest = math.inf, 1
         while (day := rows[-1][0]) < longest:

@@ -133,7 +133,7 @@ class OrbitSearch:
         Drag misleads the short starts, and magnifies every error of the average. So the search is first made above the
         air, if both ends are. A plan that dips into it is kept only if it gains more than its flight would lose.
         """
-        higher = self.model.above_the_air()
+        higher = self.model.above_the_atmosphere()
         above = OrbitSearch(higher, self._progress) if higher else None
         if above:
             above._try_every_start()

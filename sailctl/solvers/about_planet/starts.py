@@ -151,7 +151,7 @@ def with_free_angles(model: AveragedModel) -> AveragedDescent | None:
 
 
 def starts_by_whole_turns(model: AveragedModel, free: AveragedFlight | None) -> Iterator[AveragedDescent]:
-    """Yield starts that bring each fixed angle to the target forwards, and backwards, from a flight with free angles."""
+    """Yield starts that bring each fixed angle to the target each way round, from a flight with free angles."""
     plan = free or _held(model, _downhill(model)[0], model.target.change / 100)
     off = model.target.angles_off(plan.states[-1:], plan.days[-1:] * DAY_S)
     ways = [(angle.item(), angle.item() - math.copysign(math.tau, angle.item())) for angle in off.values()]

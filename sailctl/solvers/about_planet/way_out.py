@@ -37,7 +37,7 @@ _LEAST_ROW = 0.2  # of that
 _LONGEST_ENDING = 30.0  # times the days in which the sail, face-on, would add the orbital speed
 _MOST_LEAN = 0.3  # of the weights of f and g, which picks the direction of the last apoapsis
 _ENDINGS = {"low": 0, "normal": 25, "high": 150, "max": 600}  # laws that lean, at each effort. They gain about 1 %
-_FINALISTS = 4
+_MOST_CANDIDATES = 4
 _MORE_TIME = 1.01  # times an earlier answer's, so that rounding cannot end its flight just short of the escape
 
 
@@ -197,7 +197,7 @@ def escape(mission: Mission, start: Law | None, explore: bool, progress: Progres
         return ending.days if ending.escapes else model.longest
 
     def checked() -> Iterator[OrbitTransfer]:
-        for ending in sorted((each for each in endings if each.escapes), key=lambda each: each.days)[:_FINALISTS]:
+        for ending in sorted((each for each in endings if each.escapes), key=lambda each: each.days)[:_MOST_CANDIDATES]:
             yield method.flown(mission, law_of(ending.law, ending.days), model.around)
 
     def best() -> OrbitTransfer:

@@ -27,7 +27,7 @@ from sailctl.solvers.answers import checked, deploy_days_of, with_segments
 from sailctl.solvers.best_so_far import offer
 from sailctl.solvers.diagnosis import unflown
 from sailctl.solvers.direct import solve_directly
-from sailctl.solvers.escape.breeding import Estimated, bred, distinct
+from sailctl.solvers.escape.evolution import Estimated, distinct, evolved
 from sailctl.solvers.escape.laws import Escape, Escapes
 from sailctl.solvers.problem.posing import EXCESS_ERROR, pose
 from sailctl.solvers.search.dives import only_by_diving
@@ -132,7 +132,7 @@ class HandOver:
         return self._days_before(flight.departure.jd_tdb) + flight.transfer_days
 
     def best(self) -> Result:
-        ranked = bred(self.escapes, self._whole_days, self.progress)
+        ranked = evolved(self.escapes, self._whole_days, self.progress)
         hopeful = (self._lead_in(escape) for days, escape in distinct(ranked) if days < self.least_days)
         true_ones = (self._first_segments(rough, rough.segments) for rough in islice(hopeful, 2 * self.candidates))
         for count, lead_in in enumerate(islice(filter(self._gets_away, true_ones), self.candidates // 2)):

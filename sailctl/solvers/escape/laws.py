@@ -16,7 +16,7 @@ from sailctl.physics.constants import AU_KM, TIME_DAYS
 from sailctl.physics.frames import cone_and_clock, rtn_axes
 from sailctl.physics.runge_kutta import CLASSICAL, runge_kutta
 from sailctl.physics.sail import dose_rate
-from sailctl.sky.perturbers import MOON, NAMES, point_masses_pull
+from sailctl.sky.perturbers import MOON, NAMES, point_mass_acceleration
 from sailctl.sky.planets import PLANETS
 from sailctl.solvers.bending import gate_state
 from sailctl.solvers.problem.canonical import Problem
@@ -173,7 +173,7 @@ class Escapes:
         return np.split(before + parts * (after - before), [6])
 
     def _step(self, states: np.ndarray, normals: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the states one step later, with the time and the dose below them; and which were clear of both bodies."""
+        """Return the states one step later, with the time and the dose, and which were clear of both bodies."""
         thrusts = self.problem.lightness.high * np.array(self.problem.sail.thrust(normals, states[7]))
         # The planet, the Sun and the Moon pull the craft. What the last two do to the planet is taken off.
         mus = np.array([self.mu, 1.0, self.moon_mu, -1.0, -self.moon_mu])
@@ -182,7 +182,7 @@ class Escapes:
             planet, moon = self.planet_and_moon(now[6])
             craft = planet + now[:6]
             from_each = np.array([now[:3], craft[:3], now[:3] - moon, planet[:3], -moon])
-            pull = point_masses_pull(mus, -from_each.transpose(2, 0, 1)).T
+            pull = point_mass_acceleration(mus, -from_each.transpose(2, 0, 1)).T
             radiation = (rtn_axes(craft) * thrusts[:, None]).sum(axis=0) / _length(craft[:3]) ** 2
             return np.vstack(
                 [now[3:6], pull + radiation, np.ones_like(now[6]), dose_rate(normals[0], _length(craft[:3]))]

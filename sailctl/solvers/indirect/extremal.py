@@ -21,7 +21,7 @@ from sailctl.system.native import compiled
 
 # The rows of a point on an extremal.
 STATE, COSTATE, TIME, NEAREST, LENGTH = slice(0, 4), slice(4, 8), 8, 9, 10
-_LAUNCH_REACH = 0.15  # the share of the unknowns' length that stands for a launch below full speed
+_LAUNCH_SHARE = 0.15  # the share of the unknowns' length that stands for a launch below full speed
 _SWING_WEIGHT = 0.5  # radians of travel that count as much as a radian of the primer's turning, in placing steps
 _PROJECTION = 0.3  # weighs the primer against the arrival speed; any positive value gives the same roots
 _ROWS = 11
@@ -90,28 +90,28 @@ class Extremals:
         self.origin = problem.orbit(problem.origin, 0.0)
         self.target = problem.orbit(problem.target, 0.0)
         self._step, self._describe = _functions(self.law.ideal)
-        self._launch_reach = _LAUNCH_REACH if problem.excess.low < problem.excess.high else 0.0
+        self._launch_share = _LAUNCH_SHARE if problem.excess.low < problem.excess.high else 0.0
         self._batches: dict[tuple[int, int], InPlace] = {}
 
     def first_points(self, unknowns: np.ndarray) -> np.ndarray:
         """Return the extremals' first points, as a column for each column of unknowns.
 
         By transversality a launch at full speed is along the primer, and a slower one needs λu = λv = 0. The unknowns
-        for λu and λv cover both: up to `_launch_reach` their length is the launch's speed, and the rest is costate.
+        for λu and λv cover both: up to `_launch_share` their length is the launch's speed, and the rest is costate.
         """
         points = np.zeros((_ROWS, unknowns.shape[1]))
         points[0] = points[NEAREST] = radius = self.origin.ellipse[0]
         points[COSTATE] = unknowns[:4] / np.linalg.norm(unknowns[:4], axis=0)
         points[LENGTH] = unknowns[4]
-        launch = points[6:8] / np.maximum(np.hypot(*points[6:8]), self._launch_reach)
+        launch = points[6:8] / np.maximum(np.hypot(*points[6:8]), self._launch_share)
         points[2:4] = [[0], [radius**-0.5]] - self.problem.excess.high * launch
         # A primer that starts at zero is nudged the way that it is about to grow.
-        points[6:8] -= self._launch_reach * launch + 1e-12 * points[4:6] / [[1], [radius]]
+        points[6:8] -= self._launch_share * launch + 1e-12 * points[4:6] / [[1], [radius]]
         return points
 
     def unknowns_of(self, costates: np.ndarray, launch: np.ndarray, length: float) -> np.ndarray:
         """Return the inverse of `first_points`, for one launch given as a share of the full speed."""
-        reach = np.append([0, 0], -self._launch_reach * launch)
+        reach = np.append([0, 0], -self._launch_share * launch)
         unit = costates / np.linalg.norm(costates)
         scale = np.sqrt(1 - reach @ reach + (unit @ reach) ** 2) - unit @ reach
         return np.append(scale * unit + reach, length)

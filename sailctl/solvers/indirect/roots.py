@@ -17,7 +17,10 @@ _LOST = 1e6  # the time and the miss of a flight that falls into the Sun
 _NEIGHBOURS = np.arange(-2, 3)  # a ring keeps several optima alive for Newton's method to compare
 
 _FIRST_DAMPING, _HOPELESS_DAMPING = 1e-2, 1e7
-_EASE, _STIFFEN = 5, 6  # the damping after a step that gains, and one that does not; unequal, so that it cannot cycle
+_DAMP_LESS, _DAMP_MORE = (
+    5,
+    6,
+)  # the damping after a step that gains, and one that does not; unequal, so that it cannot cycle
 _NUDGE = 1e-7  # for finite differences
 
 
@@ -114,5 +117,5 @@ def find_roots(extremals: Extremals, guesses: np.ndarray, shares: np.ndarray, to
         rows[better] = new_rows[better]
         jacobians[better] = new_jacobians[better]
         durations[better] = new_durations[better]
-        damping = np.where(better, damping / _EASE, damping * _STIFFEN)
+        damping = np.where(better, damping / _DAMP_LESS, damping * _DAMP_MORE)
     return Roots(unknowns, np.linalg.norm(rows, axis=1), durations, jacobians)

@@ -149,7 +149,7 @@ class Plan:
         return track.exact_states(np.array([days / TIME_DAYS]))[0], float(days)
 
     def _mission(self, number: int, day: float, state: np.ndarray | None, dose: float, sail_factor: float) -> Mission:
-        """Return the rest of the mission from this state on this leg; or with none, from the body that the leg leaves."""
+        """Return the rest of the mission from this state on this leg; or with none, from the leg's origin."""
         whole, leg = self.answer.mission, self.legs[number]
         keys = whole.to_dict()
         for key in ("name", "duration_days", "margins", "simulation", "order"):

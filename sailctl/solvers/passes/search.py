@@ -79,10 +79,10 @@ class PassSearch:
         if tour.verified:
             tour.warn(window_warnings(first_dates(self.mission), tour.legs[0].departure.jd_tdb or 0.0))
             tour.warn(edge_on_warnings(tour))
-            self._own_up_to_what_was_lost(tour)
+            self._warn_of_lost_chains(tour)
         return tour
 
-    def _own_up_to_what_was_lost(self, tour: Tour) -> None:
+    def _warn_of_lost_chains(self, tour: Tour) -> None:
         lost = min(self._lost, key=lambda chain: chain.cost, default=None)
         if lost and lost.cost < tour.objective * (1 - _SAME):
             jd = self.plain.legs[0].epoch_jd + lost.legs[0].departure_offset * TIME_DAYS
@@ -204,7 +204,7 @@ class PassSearch:
         """Polish each optimum that could win, and return the best tour that passes the check."""
         for chain in sorted(self.optima, key=lambda each: each.cost):
             flown_costs = [each.cost for each in self._finished if each not in self._lost]
-            to_beat = min(flown_costs, default=math.inf) * (_UNDER_THE_PLANETS if self.mission.pulling else 1)
+            to_beat = min(flown_costs, default=math.inf) * (_UNDER_THE_PLANETS if self.mission.third_bodies else 1)
             if chain.cost > to_beat or any(
                 math.isclose(chain.cost, each.cost, rel_tol=_SAME) for each in self._finished
             ):

@@ -50,7 +50,7 @@ class Rollout:
         )
         first = ca.vertcat(*dynamics.state_on([*problem.orbit(problem.origin, 0.0).ellipse, 0.0], [0, 0, *launch]))
         sizes = ca.vertcat(part["duration"], part["lightness"])
-        flown = _kicked_step(dynamics).mapaccum(mesh.steps)(
+        flown = _perturbed_step(dynamics).mapaccum(mesh.steps)(
             first, steering(mesh.segment_of_step), ca.vertcat(sizes, 0), settings, kicks
         )
         states = ca.horzcat(first, flown)
@@ -150,7 +150,7 @@ class Rollout:
         )
 
 
-def _kicked_step(dynamics: Dynamics) -> ca.Function:
+def _perturbed_step(dynamics: Dynamics) -> ca.Function:
     """Return a step with a kick added after it.
 
     Kicks are always zero: the gradient with respect to them is the costate.

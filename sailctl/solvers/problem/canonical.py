@@ -197,7 +197,7 @@ class Problem:
         return self.time_weight * duration + self.sail_weight * lightness
 
     def cannot_beat(self, objective: float) -> bool:
-        """Tell whether an objective is the least that the bounds allow, as that of any flight of a fixed duration is."""
+        """Tell whether an objective is the least that the bounds allow, as it is for any fixed duration."""
         return objective < self.objective(self.duration.low, self.lightness.low) * (1 + 1e-6)
 
     def orbit(self, body: Body, time: float) -> OsculatingOrbit:

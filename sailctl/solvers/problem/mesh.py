@@ -35,7 +35,7 @@ class Mesh:
 
     @classmethod
     def stepped(cls, edges: np.ndarray, times: np.ndarray, steps_so_far: np.ndarray) -> "Mesh":
-        """Make a mesh with steps that are equal in need, and not in time: one long segment may hold a whole perihelion."""
+        """Make a mesh whose steps are equal in need and not in time, since one segment may hold a perihelion."""
         at_edges = np.interp(edges, times, steps_so_far)
         steps = cls.plain(at_edges).split(np.diff(at_edges))
         nodes = np.interp(steps.nodes, steps_so_far, times)

@@ -18,7 +18,7 @@ from sailctl.physics.near_planet import attraction
 from sailctl.physics.runge_kutta import DORMAND_PRINCE, runge_kutta
 from sailctl.physics.track import Track
 from sailctl.sky.oblateness import oblateness_of
-from sailctl.sky.perturbers import EARTH, MOON, NAMES, PlanetTable, point_masses_pull
+from sailctl.sky.perturbers import EARTH, MOON, NAMES, PlanetTable, point_mass_acceleration
 from sailctl.sky.points import barycentre
 from sailctl.solvers.problem.dynamics import Bounds, InSpace, Scalars, Thrust
 from sailctl.solvers.problem.layout import Layout
@@ -169,8 +169,10 @@ class GravityField:
     def track(self, times: np.ndarray, states: np.ndarray) -> Track:
         """Return a track for interpolating rows of states. The sail's thrust is too small to matter to that."""
         places, positions = self.states(times)[..., :3], states[:, None, :3]
-        of_planets = point_masses_pull(self.mus, places - positions) - point_masses_pull(self.mus, places)
-        return Track(times, states, of_planets + point_masses_pull(np.ones(1), -positions), np.zeros((len(times), 2)))
+        of_planets = point_mass_acceleration(self.mus, places - positions) - point_mass_acceleration(self.mus, places)
+        return Track(
+            times, states, of_planets + point_mass_acceleration(np.ones(1), -positions), np.zeros((len(times), 2))
+        )
 
     def steps_so_far(self, times: np.ndarray, states: np.ndarray) -> np.ndarray:
         """Return how many steps a first mesh needs up to each sample.
@@ -182,8 +184,8 @@ class GravityField:
             distances, speeds = np.linalg.norm(gaps[..., :3], axis=-1), np.linalg.norm(gaps[..., 3:], axis=-1)
             return distances / np.maximum(speeds, np.sqrt(mus / distances))
 
-        pulling = self.mus > 0
-        of_planets = passing_times((self.states(times) - states[:, None])[:, pulling], self.mus[pulling])
+        third_bodies = self.mus > 0
+        of_planets = passing_times((self.states(times) - states[:, None])[:, third_bodies], self.mus[third_bodies])
         if self.oblate:
             from_it = self.states(times)[:, NAMES.index(self.oblate)] - states
             is_deep = np.linalg.norm(from_it[:, :3], axis=1) < gate_radius(self.oblate)
@@ -223,8 +225,8 @@ class PlanetTerms(KnownTerms):
     They hold while each node's time stays within its trust radius.
     """
 
-    def __init__(self, planets: GravityField, times: np.ndarray, states: np.ndarray, reaches: np.ndarray) -> None:
-        self._planets, self._times, self._reaches = planets, times, reaches
+    def __init__(self, planets: GravityField, times: np.ndarray, states: np.ndarray, trust_radii: np.ndarray) -> None:
+        self._planets, self._times, self._trust_radii = planets, times, trust_radii
         self._track = planets.track(times, states.T)
         self._distances = planets.distances(times, states.T)
         near = (self._distances < np.maximum(_NEAR_A_PLANET, _NEAR_A_GIANT * planets.clearances)) & (planets.mus > 0)
@@ -241,18 +243,18 @@ class PlanetTerms(KnownTerms):
     def of_steps(self) -> np.ndarray:
         steps = np.arange(len(self._times) - 1)
         origins = np.array([self._origins[:-1], self._origins[1:]])
-        reaches = np.maximum(self._reaches[:-1], self._reaches[1:])
-        return self._step_terms(steps, self._times[:-1], self._times[1:], origins, reaches)
+        trust_radii = np.maximum(self._trust_radii[:-1], self._trust_radii[1:])
+        return self._step_terms(steps, self._times[:-1], self._times[1:], origins, trust_radii)
 
     def of_stretches(self, steps: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:
-        return self._step_terms(steps, begin, end, np.zeros((2, len(steps), len(NAMES))), self._reaches[steps])
+        return self._step_terms(steps, begin, end, np.zeros((2, len(steps), len(NAMES))), self._trust_radii[steps])
 
     def _step_terms(
-        self, steps: np.ndarray, begin: np.ndarray, end: np.ndarray, origins: np.ndarray, reaches: np.ndarray
+        self, steps: np.ndarray, begin: np.ndarray, end: np.ndarray, origins: np.ndarray, trust_radii: np.ndarray
     ) -> np.ndarray:
         live, rows = self._live_bodies()[steps], np.arange(len(steps))[:, None]
         middles = (begin + end) / 2
-        half_widths = reaches + 0.6 * (end - begin)
+        half_widths = trust_radii + 0.6 * (end - begin)
         places = self._planets.states(middles[:, None] + half_widths[:, None] * PATH_NODES)[..., :3]
         powers = polynomials.fitted(places.transpose(0, 2, 3, 1)[rows, live]).reshape(len(steps), 9, -1)
         ends = np.array([begin, end])
@@ -286,12 +288,12 @@ class PlanetTerms(KnownTerms):
         places = self._planets.states(stages)[..., :3]
         distant = np.tile(mus, (len(live), 1))
         np.put_along_axis(distant, live, 0.0, axis=1)
-        on_craft = point_masses_pull(distant.repeat(len(_STAGE_PARTS), axis=0), places - positions)
-        return (on_craft - point_masses_pull(mus, places)).reshape(len(live), -1, 3)
+        on_craft = point_mass_acceleration(distant.repeat(len(_STAGE_PARTS), axis=0), places - positions)
+        return (on_craft - point_mass_acceleration(mus, places)).reshape(len(live), -1, 3)
 
     def of_nodes(self, nodes: np.ndarray, bodies: np.ndarray | int = SUN) -> np.ndarray:
         weights = self._origins[nodes] - (np.arange(len(NAMES)) == np.reshape(bodies, (-1, 1)))
-        times, reaches = self._times[nodes], self._reaches[nodes]
-        states = self._planets.states(times[:, None] + reaches[:, None] * PATH_NODES)
+        times, trust_radii = self._times[nodes], self._trust_radii[nodes]
+        states = self._planets.states(times[:, None] + trust_radii[:, None] * PATH_NODES)
         powers = polynomials.fitted(np.einsum("nb,ntbi->int", weights, states)).transpose(0, 2, 1)
-        return NBody.node_terms.pack_columns(len(nodes), {"window": [times, reaches], "powers": powers})
+        return NBody.node_terms.pack_columns(len(nodes), {"window": [times, trust_radii], "powers": powers})

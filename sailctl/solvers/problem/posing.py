@@ -152,10 +152,10 @@ def _planets(route: Route, epoch_jd: float) -> GravityField | None:
     A limit on the distance from Earth needs its place, though it may not pull.
     """
     mission = route.mission
-    if not (mission.pulling or mission.limits.max_earth_distance_au):
+    if not (mission.third_bodies or mission.limits.max_earth_distance_au):
         return None
     least = clearances(mission)
-    mus = np.array([mu if name in mission.pulling else 0.0 for name, mu in zip(NAMES, MUS, strict=True)])
+    mus = np.array([mu if name in mission.third_bodies else 0.0 for name, mu in zip(NAMES, MUS, strict=True)])
     nearest = np.array([least.get(name, 0.0) for name in NAMES])
     return GravityField(PlanetTable(route.planets, epoch_jd), mus, nearest, mission.oblate_planet)
 

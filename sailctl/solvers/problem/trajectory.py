@@ -217,12 +217,12 @@ class Trajectory:
         body, time = self.problem.target if arriving else self.problem.origin, self.end_time(arriving)
         return self.problem.orbit(body, time).on_revolution_of(self.longitudes[int(arriving)], time)
 
-    def known_terms(self, arc: Arc, reaches: tuple[float, float] = (_LEAST_SPAN, _LEAST_SPAN)) -> KnownTerms:
+    def known_terms(self, arc: Arc, trust_radii: tuple[float, float] = (_LEAST_SPAN, _LEAST_SPAN)) -> KnownTerms:
         """Return an arc's known terms, which hold while the departure and the arrival stay within these trust radii."""
         if not self.problem.planets:
             return KnownTerms(arc.states)
         times = self.times_of(arc)
-        at_nodes = np.interp(times, [self.end_time(False), self.end_time(True)], reaches)
+        at_nodes = np.interp(times, [self.end_time(False), self.end_time(True)], trust_radii)
         return PlanetTerms(self.problem.planets, times, arc.states, at_nodes)
 
     def sizes_of(self, arc: Arc) -> np.ndarray:
@@ -248,7 +248,7 @@ class Trajectory:
         rows = [arc.mesh.part_of(segments, times)]
         if arc.dynamics.ages and (ageing := self.problem.sail.ageing):
             steps = np.searchsorted(arc.mesh.nodes[1:-1], times)
-            rows.append(ageing.share_of_warmth(ageing.first_dose + arc.doses_at(steps, times)))
+            rows.append(ageing.share_of_heating(ageing.first_dose + arc.doses_at(steps, times)))
         return np.array(rows)
 
     def whole_step_settings(self, arc: Arc) -> np.ndarray:

@@ -16,7 +16,7 @@ from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import turned
 from sailctl.sky.bodies import Body
 from sailctl.sky.halos import Halo
-from sailctl.sky.perturbers import NAMES, point_masses_pull
+from sailctl.sky.perturbers import NAMES, point_mass_acceleration
 from sailctl.sky.planets import PLANETS
 from sailctl.sky.points import equator_to_ecliptic
 from sailctl.solvers.bending import gate_state
@@ -82,7 +82,9 @@ def scored_fan_starts(problem: Problem, planet: str) -> Iterator[tuple[float, Tr
     of_the_time = elapsed[:, None] * (1 if problem.time_weight else -_MENDING)
     thrust = _USEFUL_THRUST * lightness / pace ** (4 / 3)
     aims = (_states_to_aim_at(aim, problem.epoch_jd, time * TIME_DAYS) for time in times.tolist())
-    mending = [_time_to_mend(each[:, None] - now, thrust).min(axis=0) for each, now in zip(aims, states, strict=True)]
+    mending = [
+        _time_to_correct(each[:, None] - now, thrust).min(axis=0) for each, now in zip(aims, states, strict=True)
+    ]
     costs = of_the_time + mending
     distances = np.linalg.norm((states - centres[:, None])[..., :3], axis=2)
     fallen = np.logical_or.accumulate(~(distances > 0.99 * sky.clearances[row]))
@@ -164,13 +166,13 @@ def _flown(
         distance = np.linalg.norm(place)
         radial, transverse = problem.sail.thrust([np.cos(pitch), np.sin(pitch)])
         radiation = sail / distance**3 * (np.outer(radial, place) + np.outer(transverse, np.cross([0, 0, 1], place)))
-        gravity = point_masses_pull(mus, np.stack([-place - position, -position], axis=1)) + place / distance**3
+        gravity = point_mass_acceleration(mus, np.stack([-place - position, -position], axis=1)) + place / distance**3
         velocity = velocity + step * (gravity + radiation)
         relative.append(np.hstack([position + step / 2 * velocity, velocity]))
     return np.array(relative) + centres[:, None]
 
 
-def _time_to_mend(misses: np.ndarray, acceleration: float) -> np.ndarray:
+def _time_to_correct(misses: np.ndarray, acceleration: float) -> np.ndarray:
     """Return a few times what a steady thrust would take to cover the distance, and to change the speed."""
     distances = np.linalg.norm(misses[..., :3], axis=-1)
     speeds = np.linalg.norm(misses[..., 3:], axis=-1)

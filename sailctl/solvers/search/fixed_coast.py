@@ -40,10 +40,10 @@ def fixed_coast(problem: Problem) -> FixedCoast | None:
     if not (deploy and is_fixed and planets and isinstance(origin, FromPlanet)):
         return None
     jd, days = problem.epoch_jd + departure * TIME_DAYS, deploy * TIME_DAYS
-    pulling = [name for name, mu in zip(NAMES, planets.mus, strict=True) if mu]
+    third_bodies = [name for name, mu in zip(NAMES, planets.mus, strict=True) if mu]
     edge_on = SteeringTable(shape="constant", time_days=[0, days], pitch_deg=[90])
     coast = fly_table(
-        origin.state(jd), edge_on, 0.0, problem.sail, PlanetsOnTheWay(origin.planets, pulling, jd, planets.oblate)
+        origin.state(jd), edge_on, 0.0, problem.sail, PlanetsOnTheWay(origin.planets, third_bodies, jd, planets.oblate)
     )
     if not coast.complete:
         return None

@@ -133,7 +133,7 @@ class ScanStarts:
     def _is_long_and_late(self, rough: RoughOptimum) -> bool:
         """Tell whether a rough optimum is long and likely to be late, so that a solver would be slow to fail.
 
-        If nothing else is found, it is tried with the time freed.
+        If nothing else is found, it is tried with no limit on the time.
         """
         allowed = self.problem.objective(self.problem.duration.high, self.problem.lightness.high)
         return _is_long(rough) and not rough.settled and self._likely(rough) > allowed * (1 + 3 * SCAN_ERROR)

@@ -19,7 +19,7 @@ _BESIDE_THE_MOON = 0.1  # and at this it passes at about the least distance allo
 
 
 def moved_with_earth(flight: Trajectory, problem: Problem) -> Trajectory:
-    """Return the same flight as Earth sees it, for a problem in which Earth may be at the barycentre, or back from it."""
+    """Return the same flight relative to Earth, for a problem that moves Earth to the barycentre or back."""
 
     def moved(arc: Arc) -> Arc:
         assert flight.problem.planets and problem.planets

@@ -106,8 +106,8 @@ class Relaxed:
         A flight of under a revolution waits on its orbit and not on its sail, so no real sail halves its time.
         """
         longest = _FAR_TOO_SLOW * self.problem.duration.high
-        freed = (found for relaxation, found in self.tried if found and relaxation.field == "duration")
-        return any(found.swept_angle < math.tau and found.duration > longest for found in freed)
+        unlimited = (found for relaxation, found in self.tried if found and relaxation.field == "duration")
+        return any(found.swept_angle < math.tau and found.duration > longest for found in unlimited)
 
     def _quick_optimum(self, relaxation: Relaxation) -> Trajectory | None:
         """Solve a relaxation to a few per cent.

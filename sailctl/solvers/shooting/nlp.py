@@ -38,7 +38,7 @@ class Equations(NamedTuple):
 
 @dataclass(frozen=True)
 class EquationBlock:
-    """A set of equations that is repeated for each column of `places`, which says where its variables are in the whole."""
+    """A set of equations, repeated for each column of `places`, which locates its variables in the whole."""
 
     equations: Equations
     places: np.ndarray

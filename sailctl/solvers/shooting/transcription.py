@@ -56,7 +56,7 @@ class Inputs(list[Given]):
 
 
 class _OneFlight:
-    """An adapter that makes the variables and the blocks of one flight look only at that flight's part of the inputs."""
+    """An adapter that gives one flight's variables and blocks only that flight's part of the inputs."""
 
     def __init__(self, variables: Variables, number: int) -> None:
         self._variables, self._number = variables, number

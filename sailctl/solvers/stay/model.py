@@ -14,7 +14,7 @@ import numpy as np
 from sailctl.mission.resolved.gates import hill_radius
 from sailctl.mission.resolved.places import planets_of
 from sailctl.physics.constants import TIME_DAYS
-from sailctl.physics.near_planet import third_body_pull
+from sailctl.physics.near_planet import third_body_acceleration
 from sailctl.physics.runge_kutta import DORMAND_PRINCE, runge_kutta
 from sailctl.physics.sail import Optics, dose_rate, sail_thrust
 from sailctl.result import Result
@@ -53,7 +53,7 @@ def _steps() -> tuple[ca.Function, ca.Function]:
     def rates(now: ca.SX, part: float) -> ca.SX:
         places = ca.vertsplit(given["places"][:, int(abs(_STAGE_PARTS - part).argmin())], 3)
         mus = ca.vertsplit(given["mus"])
-        of_planets = sum(third_body_pull(now[:3], place, mu) for place, mu in zip(places, mus, strict=True))
+        of_planets = sum(third_body_acceleration(now[:3], place, mu) for place, mu in zip(places, mus, strict=True))
         thrust = sail_thrust(Optics(*ca.vertsplit(strength * given["optics"] @ ca.DM([1 - part, part]))), normal)
         return ca.vertcat(now[3:], sun_and_sail(now, thrust) + of_planets)
 
@@ -86,7 +86,7 @@ class StayModel:
         self.bodies = planets_of(mission).states(self.jd, self.days)
         times = (np.arange(self.segments * _STEPS)[:, None] + _STAGE_PARTS) * self.length / _STEPS
         places = PlanetTable(planets_of(mission), self.jd).states(times.ravel())[..., :3].reshape(*times.shape, -1)
-        mus = np.where(np.isin(NAMES, mission.pulling), MUS, 0.0)
+        mus = np.where(np.isin(NAMES, mission.third_bodies), MUS, 0.0)
         known = {"length": self.length / _STEPS, "optics": 0.0, "mus": mus[:, None], "places": places.T}
         self._known = _KNOWN.pack_columns(len(times), known).T.reshape(self.segments, _STEPS, -1)
         self.doses = np.zeros(self.segments + 1)

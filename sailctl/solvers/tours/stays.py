@@ -25,7 +25,7 @@ def start_of_stay(mission: Mission, stop: Stop, arrival_jd: float) -> float:
     """
     body = real_body(mission, stop)
     days = stop.stay_days.min or 0.0
-    a, e, _ = orbits.size_shape_tilt(body.state(arrival_jd).tolist())
+    a, e, _ = orbits.a_e_and_inclination(body.state(arrival_jd).tolist())
     limits = mission.limits
     if a * (1 - e) > _CLEAR_OF_THE_LIMIT * limits.min_sun_distance_au and not limits.max_earth_distance_au:
         return arrival_jd
@@ -44,7 +44,7 @@ def start_of_stay(mission: Mission, stop: Stop, arrival_jd: float) -> float:
 
 
 def _dates_within_limits(mission: Mission, body: Body, first_jd: float, last_jd: float) -> Iterator[tuple[float, bool]]:
-    """Yield dates a short step apart, and for each, whether the body has kept within the limits since the one before."""
+    """Yield dates a short step apart, each with whether the body has kept within the limits since the last."""
     farthest = mission.limits.max_earth_distance_au
     earth = FromPlanet(planets_of(mission), "earth") if farthest else None
     jd = first_jd

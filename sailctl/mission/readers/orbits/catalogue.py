@@ -12,10 +12,10 @@ from sailctl.mission.readers.orbits.formats import format_of
 from sailctl.mission.readers.orbits.names import (
     is_called,
     is_same_body,
+    normalised,
     parts_of,
     short_name,
     spellings,
-    squeezed,
     unpacked,
 )
 from sailctl.mission.readers.orbits.record import OrbitRecord
@@ -80,7 +80,7 @@ def named_body(path: Path, name: str, near_jd: float | None) -> OrbitRecord | No
 
 
 def _called(path: Path, name: str, near_jd: float | None) -> OrbitRecord | None:
-    wanted = squeezed(name)
+    wanted = normalised(name)
     found = []
     for record in records_in(path, _hint(name)):
         if is_called(record.label, name):
@@ -119,7 +119,7 @@ def _hint(name: str) -> str:
 
 
 def near_matches(path: Path, name: str) -> list[str]:
-    wanted = squeezed(name)
+    wanted = normalised(name)
     labels = dict[str, str]()
     for hint in dict.fromkeys((wanted[:3], wanted[-3:])):  # one slip seldom spoils both ends
         for record in islice(records_in(path, hint), _MOST_COMPARED):

@@ -33,7 +33,7 @@ def unpacked(name: str) -> str:
     return name
 
 
-def squeezed(text: str) -> str:
+def normalised(text: str) -> str:
     """Reduce text to letters and digits alone, with no accents, in lower case."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text).casefold())
 
@@ -73,7 +73,7 @@ def is_same_body(label: str, other: str) -> bool:
     A comet's name is its discoverer's, who may have found many.
     """
     (number, name, designation), (other_number, other_name, other_designation) = (
-        map(squeezed, parts_of(each)) for each in (label, other)
+        map(normalised, parts_of(each)) for each in (label, other)
     )
     if number and other_number:
         return number == other_number
@@ -88,17 +88,17 @@ def spellings(label: str) -> set[str]:
     number, name, designation = parts_of(label)
     without_prefix = designation.partition("/")[2]
     ways = (label, number, name, designation, without_prefix, number + name, number + designation, name + designation)
-    return set(filter(None, map(squeezed, ways)))
+    return set(filter(None, map(normalised, ways)))
 
 
 def is_called(label: str, name: str) -> bool:
     """Tell whether a name, as it was typed, means this body. With a comet's number, the name may lack its numeral."""
-    if squeezed(name) in spellings(label):
+    if normalised(name) in spellings(label):
         return True
     if not re.match(rf"\s*{_COMET_NUMBER}\b", name.upper()):
         return False
     (number, discoverer, _), (own_number, own_discoverer, _) = (
-        map(squeezed, parts_of(each)) for each in (name.upper(), label)
+        map(normalised, parts_of(each)) for each in (name.upper(), label)
     )
     return number == own_number and (own_discoverer.startswith(discoverer) or discoverer.startswith(own_discoverer))
 

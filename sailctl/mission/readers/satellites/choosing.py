@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sailctl.errors import InputError, quoted
-from sailctl.mission.readers.orbits.names import squeezed
+from sailctl.mission.readers.orbits.names import normalised
 from sailctl.mission.readers.satellites.element_set import FIX, ElementSet
 from sailctl.mission.readers.satellites.omm import looks_like_omms, read_omms
 from sailctl.mission.readers.satellites.tle import looks_like_lines, read_tles
@@ -63,13 +63,13 @@ def _identity(each: ElementSet) -> tuple[str, ...]:
     number = _number_of(each.number)
     if number.isdecimal() and int(number) not in _PLACEHOLDERS:
         return (number,)
-    return number, squeezed(each.name), each.designator
+    return number, normalised(each.name), each.designator
 
 
 def _is_called(each: ElementSet, wanted: str) -> bool:
-    as_designator = squeezed(wanted[2:] if wanted[4:5] == "-" else wanted)
+    as_designator = normalised(wanted[2:] if wanted[4:5] == "-" else wanted)
     by_number = bool(each.number) and _number_of(each.number) == _number_of(wanted)
-    return by_number or squeezed(wanted) == squeezed(each.name) or as_designator == each.designator.lower()
+    return by_number or normalised(wanted) == normalised(each.name) or as_designator == each.designator.lower()
 
 
 def _listed(sets: Sequence[ElementSet]) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from sailctl.solvers.problem.orbits import OsculatingOrbit
 
-_LOG_P_RATE, _ECCENTRICITY_RATE, _TILT_RATE = 2.0, 1.5, 2 / math.pi  # for each unit of change
+_LOG_P_RATE, _ECCENTRICITY_RATE, _INCLINATION_RATE = 2.0, 1.5, 2 / math.pi  # for each unit of change
 SAFETY = 0.4  # of an average: a flight that thrusts only where that does most good still needs more than this
 PHASING_RATE = 0.75  # of ln(mean motion), averaged over a climb and the descent from it
 
@@ -26,14 +26,14 @@ def sweeps_between(origin: Any, targets: Any) -> Any:
     size = np.log(to_p / p) / _LOG_P_RATE
     shape = np.hypot(to_f - f, to_g - g) / _ECCENTRICITY_RATE
     tilt = 2 * np.arctan2(np.hypot(to_h - h, to_k - k), abs(1 + h * to_h + k * to_k))
-    return np.sqrt(size**2 + shape**2 + (tilt / _TILT_RATE) ** 2)
+    return np.sqrt(size**2 + shape**2 + (tilt / _INCLINATION_RATE) ** 2)
 
 
 def sweep_to_touch(distance_ratio: Any, latitude: Any) -> Any:
     """Return the sweep that it takes to reach a point that many times farther from the Sun, or nearer, and that far out
     of the orbit's plane.
     """
-    return np.hypot((distance_ratio - 1) / (distance_ratio + 1) / _ECCENTRICITY_RATE, latitude / _TILT_RATE)
+    return np.hypot((distance_ratio - 1) / (distance_ratio + 1) / _ECCENTRICITY_RATE, latitude / _INCLINATION_RATE)
 
 
 def time_per_radian(origin: OsculatingOrbit, target: OsculatingOrbit) -> float:

@@ -112,7 +112,7 @@ def plan_freedoms(
     slide, stretch = (np.maximum(_LONGEST_SLIDE, share * swept) for share in (_LONGEST_STRETCH / 3, _LONGEST_STRETCH))
     delay = np.minimum(_LONGEST_GROWTH * plan[:, DURATION], stretch / target_rate)
     lightness = plan[:, LIGHTNESS]
-    reaches = slide / date_rate, delay, slide / last.per_phase, _LONGEST_GROWTH * lightness
+    trust_radii = slide / date_rate, delay, slide / last.per_phase, _LONGEST_GROWTH * lightness
     step_sizes = swept / date_rate**2, (delay / _LONGEST_GROWTH) ** 2, swept / last.per_phase**2, lightness**2
     free = (flights.bounds[:, 1] - flights.bounds[:, 0]).max(axis=0) > 0
     directions = list(np.eye(4)[free])
@@ -121,8 +121,8 @@ def plan_freedoms(
     for direction in directions:
         part = int(direction.argmax())
         low, high = _room(problem, flights, direction)
-        low = np.maximum(low, -reaches[part])[:, None]
-        high = np.minimum(high, reaches[part])[:, None]
+        low = np.maximum(low, -trust_radii[part])[:, None]
+        high = np.minimum(high, trust_radii[part])[:, None]
         sensitivity = (sensitivities @ direction)[..., None]
         cost_slope = (cost_slopes @ direction)[:, None]
         variable = BoundedVariable(

@@ -51,17 +51,17 @@ class Linearisation:
         self.least_distance = least_distance
         longitudes = np.linspace(first.longitude, last.longitude, flights.steps + 1, axis=1)
         self.cos, self.sin = np.cos(longitudes), np.sin(longitudes)
-        self.radius_ratio = _held_in_reach(flights.states, self.cos, self.sin)
+        self.radius_ratio = _kept_bounded(flights.states, self.cos, self.sin)
         radii = np.exp(flights.states[:, 0, :-1]) / self.radius_ratio[:, :-1]
         shares = _deployed(flights, problem.deploy)
         if ageing := problem.sail.ageing:
             doses = _doses(problem.sail, flights, 1.0 if shares is None else shares[..., 0])
             shares = _left_after(problem.sail, doses, flights.thrusts.shape[1]) * (1.0 if shares is None else shares)
-            radii = radii / np.sqrt(ageing.share_of_warmth(doses))
+            radii = radii / np.sqrt(ageing.share_of_heating(doses))
         self.levels = heat_levels(problem, radii)
         self.jacobians = _step_jacobians(flights, longitudes, least_distance, shares)
 
-        # The miss at arrival, with every gap along the way carried there, and what can mend it.
+        # The miss at arrival, with every defect along the way carried there, and what can correct it.
         to_end, from_start = _sensitivities(self.jacobians)
         self.start_gap = first.state - flights.states[..., 0]
         carried = to_end[..., -1].sum(axis=1) + times(from_start, self.start_gap)
@@ -250,7 +250,7 @@ def _step_jacobians(
     return jacobians
 
 
-def _held_in_reach(states: np.ndarray, cos: np.ndarray, sin: np.ndarray) -> np.ndarray:
+def _kept_bounded(states: np.ndarray, cos: np.ndarray, sin: np.ndarray) -> np.ndarray:
     """Return p/r at each node, after rounding in place any orbit that has gone too far."""
     ratio = 1 + states[:, 1] * cos + states[:, 2] * sin
     shortfall = np.maximum(1 / _FARTHEST - ratio, 0)
@@ -260,7 +260,7 @@ def _held_in_reach(states: np.ndarray, cos: np.ndarray, sin: np.ndarray) -> np.n
 
 
 def _sensitivities(jacobians: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return what each step's thrust and gap do to the last state, and what the first state does to it."""
+    """Return what each step's thrust and defect do to the last state, and what the first state does to it."""
     carried = np.empty_like(jacobians)
     size = jacobians.shape[2]
     transition = np.eye(size)

@@ -68,7 +68,7 @@ class Settling:
         self.failures = np.zeros(len(flights))
         self.promised = np.zeros(len(flights))  # the fall in the merit that the last step should bring
         self.finished: list[RoughOptimum] = []
-        self.leaders: dict[int, RoughOptimum] = {}  # each group's best moment, in case its flight ends elsewhere
+        self.incumbents: dict[int, RoughOptimum] = {}  # each group's best moment, in case its flight ends elsewhere
 
     def run(self) -> list[RoughOptimum]:
         least_distance = nearest_useful_distance(self.problem)
@@ -81,7 +81,7 @@ class Settling:
             outlook = linear.take_step(self.damping, bar)
             self.promised = outlook.gain * outlook.share
             flags = self._flags(outlook)
-            self._note_leaders(outlook, flags.flyable)
+            self._note_incumbents(outlook, flags.flyable)
             beaten = flags.least_cost > bar
             going = ~flags.done & np.isfinite(self.accepted.merit) & (left > 0)
             contenders = going & ~beaten
@@ -92,7 +92,7 @@ class Settling:
                 break
             self._prepare_next_step(outlook, flags)
             self._keep(going, np.where(outlook.change < _CALM, linear.radius_ratio.min(axis=1), 1))
-        return self.finished + list(self.leaders.values())
+        return self.finished + list(self.incumbents.values())
 
     def _judge_last_step(self, flights: Candidates) -> None:
         helped = (flights.merit <= self.accepted.merit) & (flights.swept_angle > 0)
@@ -141,13 +141,13 @@ class Settling:
             done=has_converged | has_no_more_to_spend | is_lost,
         )
 
-    def _note_leaders(self, outlook: Outlook, flyable: np.ndarray) -> None:
+    def _note_incumbents(self, outlook: Outlook, flyable: np.ndarray) -> None:
         for row in np.flatnonzero(flyable & (outlook.cost < self.bests[self.flights.group])).tolist():
             cost = float(outlook.cost[row])
             group = self.flights.group[row]
             if cost < self.bests[group]:  # an earlier row may have lowered it
                 self.bests[group] = cost
-                self.leaders[group] = RoughOptimum(self.flights.take([row]), Ending.SETTLED, cost, count=0)
+                self.incumbents[group] = RoughOptimum(self.flights.take([row]), Ending.SETTLED, cost, count=0)
 
     def _ended(self, row: int, outlook: Outlook, flags: _Flags, beaten: bool) -> RoughOptimum:
         if flags.flyable[row] and not flags.on_floor[row]:

@@ -18,7 +18,7 @@ _NEAR = 0.15  # of ln r: a flight within this of the limit may be inside it afte
 _LONG_ENOUGH = 1.5 * math.tau  # near the limit; a perihelion or two that touch it settle without help
 _STRETCHES = 4
 _MULTIPLIER_GROWTH = 1.5  # a step that raises the multiplier of time by this factor is made again
-_LEAST_STIFFNESS = 1e-3  # for the flights beside them, whose rows are empty
+_LEAST_CURVATURE = 1e-3  # for the flights beside them, whose rows are empty
 
 
 def skirts(heights: np.ndarray, step_lengths: np.ndarray | float) -> np.ndarray:
@@ -72,14 +72,14 @@ def best_step_near_the_limit(
     wide_costate = np.pad(costate, ((0, 0), more))
     for _ in range(2):
         time_multipliers = np.maximum(time_multipliers, np.abs(wide_costate[:, size - 1]))
-        stiffness = (
-            penalty_curvature(least_distance) * counts * (step_lengths * time_multipliers)[:, None] + _LEAST_STIFFNESS
+        penalty_curvatures = (
+            penalty_curvature(least_distance) * counts * (step_lengths * time_multipliers)[:, None] + _LEAST_CURVATURE
         )
-        widened.inverse_weight[:, size:, size:] = np.eye(_STRETCHES) / stiffness[..., None]
+        widened.inverse_weight[:, size:, size:] = np.eye(_STRETCHES) / penalty_curvatures[..., None]
         step = widened.best_step(wide_costate)
         wide_costate = step.costate
         if (np.abs(wide_costate[:, size - 1]) < _MULTIPLIER_GROWTH * time_multipliers).all():
             break
     costate, pulls = np.split(wide_costate, [size], axis=1)
     primers = np.einsum("ts,tsaj->taj", costate, linear.sensitivities)
-    return step._replace(costate=costate, primers=primers), (pulls**2 / stiffness).sum(axis=1) / 2
+    return step._replace(costate=costate, primers=primers), (pulls**2 / penalty_curvatures).sum(axis=1) / 2

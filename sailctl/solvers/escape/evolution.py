@@ -24,7 +24,7 @@ class Estimated(NamedTuple):
     escape: Escape
 
 
-def bred(fan: Escapes, whole_days: Callable[[list[Escape]], list[float]], progress: Progress) -> list[Estimated]:
+def evolved(fan: Escapes, whole_days: Callable[[list[Escape]], list[float]], progress: Progress) -> list[Estimated]:
     """Evolve the laws of escape, and return every one that was scanned, the most promising first."""
     laws = fan.first_laws()
     ranked: list[Estimated] = []
