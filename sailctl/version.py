@@ -1,3 +1,3 @@
 """The release's number."""
 
-__version__ = "1.3.0"
+__version__ = "1.4.0"

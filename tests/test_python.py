@@ -131,6 +131,13 @@ def test_python_draws_every_figure_that_the_command_does(run, solved):
         ("station", "rotating"),
         ("escape", "spiral"),
         ("orbit_range", "heights"),
+        ("events", "temperature"),
+        ("routes", "assists"),
+        ("worst_recovery", "transfer"),
+        ("targets_with_arrivals", "orbits"),
+        ("stationkeeping", "samples"),
+        ("halo_family", "halo"),
+        ("failure", "transfer"),
     ],
 )
 def test_every_stored_format_of_version_1_opens_whole(name, kinds):
@@ -138,7 +145,7 @@ def test_every_stored_format_of_version_1_opens_whole(name, kinds):
     opened = sailctl.load_result(path)
     assert holds(opened.to_dict(), json.loads(path.read_text(encoding="utf-8")))
     assert kinds in opened.plot_kinds if kinds else opened[0].verified
-    if name not in ("simulation", "porkchop", "opportunities"):
+    if name not in ("simulation", "porkchop", "opportunities", "stationkeeping", "halo_family", "failure"):
         checks = sailctl.verify(opened)
         assert all(check.faults == [] for check in (checks if isinstance(checks, list) else [checks]))
 

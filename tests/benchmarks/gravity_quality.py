@@ -3,14 +3,13 @@
 Sixty seeded missions go to asteroids, to and from planets, and to points, at 0.05 to 1 mm/s².
 """
 
-import argparse
 import math
 import random
-import statistics
 import time
-from concurrent.futures import ProcessPoolExecutor
 from datetime import date, timedelta
 from functools import partial
+
+from trials import parser_for, report
 
 import sailctl
 
@@ -58,13 +57,7 @@ def trial(effort, number):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_for(__doc__, COUNT)
     parser.add_argument("--effort", default="normal")
-    parser.add_argument("--jobs", type=int)
-    parser.add_argument("--first", type=int, default=0, help="the number of the mission to begin with")
-    options, solved, seconds = parser.parse_args(), 0, []
-    with ProcessPoolExecutor(options.jobs) as pool:
-        for verified, took, line in pool.map(partial(trial, options.effort), range(options.first, COUNT)):
-            solved, seconds = solved + verified, [*seconds, took]
-            print(f"{took:5.1f} s {line}", flush=True)
-    print(f"{solved} of {len(seconds)} solved; median {statistics.median(seconds):.1f} s, longest {max(seconds):.0f} s")
+    options = parser.parse_args()
+    report("With third-body gravity", partial(trial, options.effort), options, "found")

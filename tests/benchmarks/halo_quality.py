@@ -3,12 +3,11 @@
 Each seeded launch or rideshare is solved with the phase free, and is judged by the best of twelve fixed phases.
 """
 
-import argparse
 import random
 import time
 from datetime import date, timedelta
 
-from trials import report
+from trials import parser_for, report
 
 import sailctl
 
@@ -60,8 +59,4 @@ def trial(seed):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("seeds", nargs="*", type=int, default=range(MISSIONS))
-    parser.add_argument("--jobs", type=int, default=2)
-    arguments = parser.parse_args()
-    report(trial, arguments.seeds, arguments.jobs, "within 2 % of the best fixed phase")
+    report("Halos, with the phase free", trial, parser_for(__doc__, MISSIONS).parse_args(), "within 2 %")

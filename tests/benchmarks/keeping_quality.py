@@ -3,7 +3,7 @@
 A sail of 0.12 mm/s² keeps a halo 300,000 km high for five years, with each set of errors in turn.
 """
 
-import time
+from manual import publish
 
 import sailctl
 
@@ -26,8 +26,6 @@ CASES = {
 if __name__ == "__main__":
     flight = sailctl.optimize(MISSION)
     for name, options in CASES.items():
-        began = time.process_time()
         kept = sailctl.stationkeeping(flight, samples=200, fresh=True, **options)
-        offsets = f"{kept.offset_km['50']:9,.0f}; {kept.offset_km['90']:9,.0f} km"
-        seconds = time.process_time() - began
-        print(f"{name:30} lost {kept.lost:6.1%}; {offsets}; cone {kept.cone_deg['50']:4.1f} deg; {seconds:.1f} s")
+        offsets = "; ".join(f"{round(kept.offset_km[share], -3):,.0f}" for share in ("50", "90"))
+        publish("keeping", name, f"{100 * kept.lost:.1f} %", offsets, f"{kept.cone_deg['50']:.1f}°")

@@ -13,18 +13,23 @@ Each mission is judged by as many of them as --judges says, taken in turn.
 
 import argparse
 import math
-import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
 from datetime import timedelta
 from functools import partial
 
 import near_missions
+from trials import shortfall, sum_up
 
 import sailctl
 
 NEAR, FAR = 0.02, 0.05
 TWO_DAYS = timedelta(days=2)
+LABELS = {
+    "outage": "Recoveries near their target",
+    "moon": "Launches past the Moon",
+    "bound": "Launches into a bound orbit",
+}
 
 
 def solved(mission, keys, seconds, **start):
@@ -72,21 +77,19 @@ def trial(options, kind, number):
 
 def report(kind, numbers, trials):
     near = called_optimal = 0
-    seconds = []
+    seconds, shortfalls = [], []
     for number, (days, took, status, rivals) in zip(numbers, trials, strict=True):
         best = min([days, *rivals.values()])
         seconds.append(took)
         is_near = days <= best * (1 + NEAR) < math.inf
         near += is_near
+        shortfalls += [] if is_near else [shortfall(days, best, status != "optimal")]
         called_optimal += status == "optimal" and days > best * (1 + FAR)
         if not is_near or status != "optimal":
             others = "; ".join(f"{name} {other:.1f}" for name, other in rivals.items())
             print(f"  {number}: {status}, {days:.1f} days in {took:.0f} s; {others}", flush=True)
-    print(
-        f"{kind}: {near} of {len(numbers)} within {NEAR:.0%}; {called_optimal} over {FAR:.0%} off and called optimal; "
-        f"median {statistics.median(seconds):.1f} s, longest {max(seconds):.0f} s",
-        flush=True,
-    )
+    print(f"{kind}: {called_optimal} over {FAR:.0%} off and called optimal")
+    sum_up(LABELS[kind], f"within {100 * NEAR:g} %", near, seconds, shortfalls)
 
 
 def main():

@@ -9,14 +9,13 @@ The best known is the least of that answer and of these, none of which should be
 - with --judge, the same mission at that effort.
 """
 
-import argparse
 import logging
 import math
 import time
 from functools import partial
 
 import numpy as np
-from trials import report
+from trials import parser_for, report
 
 import sailctl
 
@@ -105,9 +104,7 @@ def trial(effort, number):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("numbers", nargs="*", type=int, default=range(COUNT))
+    parser = parser_for(__doc__, COUNT)
     parser.add_argument("--judge", help="an effort to solve each mission at as well")
-    parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    report(partial(trial, options.judge), options.numbers, options.jobs, f"within {NEAR:.0%}")
+    report("Transfers about a planet", partial(trial, options.judge), options, f"within {100 * NEAR:g} %")

@@ -4,13 +4,12 @@ Each seeded mission has 50,000 km and 50 m/s of room, and an outage of a week. A
 `optimal`. With --step, it is also measured afresh by `margins`, at outages so many days apart.
 """
 
-import argparse
 import logging
 import time
 from functools import partial
 
 import numpy as np
-from trials import report
+from trials import parser_for, report
 
 import sailctl
 
@@ -60,9 +59,7 @@ def trial(step, number):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("numbers", nargs="*", type=int, default=range(COUNT))
+    parser = parser_for(__doc__, COUNT)
     parser.add_argument("--step", type=float)
-    parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    report(partial(trial, options.step), options.numbers, options.jobs, "found")
+    report("Plans for an outage", partial(trial, options.step), options, "found")

@@ -14,6 +14,7 @@ from datetime import date, timedelta
 
 import numpy as np
 from flown_routes import ROUTES
+from trials import shortfall, sum_up
 
 import sailctl
 from sailctl.mission.resolved.places import real_body
@@ -109,5 +110,8 @@ if __name__ == "__main__":
         trials = [workers.submit(judged_route, *each) for each in flown]
         trials += [workers.submit(judged_seed, seed) for seed in arguments.seeds if arguments.only != "flown"]
         behind, seconds = np.transpose([trial.result() for trial in trials])
-    times = f"median {np.median(seconds):.1f} s, longest {seconds.max():.0f} s"
-    print(f"{(behind < 0.02).sum()} of {len(behind)} within 2 %; {times}")
+    routes = len(flown)
+    for label, rows in (("Routes that spacecraft flew", slice(routes)), ("Tours with one pass", slice(routes, None))):
+        if len(late := behind[rows]):
+            others = [shortfall(1 + share, 1, is_flagged=False) for share in late[late >= 0.02]]
+            sum_up(label, "within 2 %", (late < 0.02).sum(), seconds[rows], others)

@@ -3,11 +3,10 @@
 Each seeded mission has ranges, or free elements. It is judged by three exact orbits that are drawn from them.
 """
 
-import argparse
 import random
 import time
 
-from trials import report
+from trials import parser_for, report
 
 import sailctl
 
@@ -57,8 +56,4 @@ def trial(seed):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("seeds", nargs="*", type=int, default=range(MISSIONS))
-    parser.add_argument("--jobs", type=int, default=2)
-    arguments = parser.parse_args()
-    report(trial, arguments.seeds, arguments.jobs, "no slower than the exact orbits")
+    report("Orbits given by ranges", trial, parser_for(__doc__, MISSIONS).parse_args(), "no slower")

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from manual import publish
 
 import sailctl
 from sailctl.mission.readers.orbits.catalogue import records_in, usable
@@ -38,4 +39,4 @@ if __name__ == "__main__":
         with np.errstate(all="ignore"):
             days = np.array([found.best_cost for found in scan(problems[0], problems, ceiling=CEILING_DAYS)])
         ratios = (bounds[rows] / days)[np.isfinite(days)]
-        print(f"{name}: {len(ratios)} of {SAMPLE} reached; bound over time is at most {ratios.max(initial=0):.2f}")
+        publish("bound", f"A {name}", f"{len(ratios)} of {SAMPLE}", f"{ratios.max(initial=0):.2f}")

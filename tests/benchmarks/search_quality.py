@@ -4,7 +4,7 @@ The best known is the least of the default effort's answer and of these, which d
 
 - the mission solved from the answer to a plainer one, with no search of its own;
 - a mission with less freedom, taken in turn from `relations.py`;
-- `earlier_releases.csv`, which holds what sailctl 1.0 found from random spirals, and 1.1 with its own scan.
+- `earlier_releases.csv`, which holds the answers of two other searches: from random spirals, and by a simpler scan.
 
 A mission with more freedom is solved too, and must not be slower.
 """
@@ -13,7 +13,6 @@ import argparse
 import csv
 import math
 import signal
-import statistics
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -23,10 +22,20 @@ from typing import NamedTuple
 
 import random_missions
 import relations
+from trials import shortfall, sum_up
 
 import sailctl
 
 NEAR, FAR = 0.005, 0.05
+LABELS = {
+    "transfer": "Transfers inside 5 au",
+    "outward": "Flights to between 5 and 200 au",
+    "cone": "Weak sails with a cone limit",
+    "launch": "Weak sails with a launch",
+    "flyby": "Flybys of eccentric bodies",
+    "slew": "With a slew limit",
+    "linear": "With linear steering",
+}
 DOUBTS = {"better_flight_may_exist", "better_flight_failed_check", "found_by_relaxation", "smooth_steering_is_better"}
 
 
@@ -76,12 +85,13 @@ def trial(options, number):
 
 def report(kind, numbers, trials, earlier):
     near = silent = unsolved = slower = compared = 0
-    seconds = []
+    seconds, shortfalls = [], []
     for number, (days, took, warned, rivals, freer) in zip(numbers, trials, strict=True):
         rivals |= earlier.get(number, {})
         best = min([days, *rivals.values()])
         seconds.append(took)
         near += days <= best * (1 + NEAR) < math.inf
+        shortfalls += [shortfall(days, best, warned)] if best * (1 + NEAR) < days < math.inf else []
         unsolved += days == math.inf
         silent += best * (1 + FAR) < days < math.inf and not warned
         broken = {name: other for name, other in freer.items() if other > days * (1 + NEAR)}
@@ -89,12 +99,10 @@ def report(kind, numbers, trials, earlier):
         if broken or not days <= best * (1 + NEAR) < math.inf:
             others = "; ".join(f"{name} {other:.1f}" for name, other in (rivals | broken).items())
             print(f"  {number}: {days:.1f} days in {took:.0f} s{', with a warning' if warned else ''}; {others}")
-    print(
-        f"{kind}: {near} of {len(numbers)} within {NEAR:.1%}; {silent} over {FAR:.0%} off with no warning; "
-        f"{unsolved} with no answer in time; {slower} of {compared} slower with more freedom; "
-        f"median {statistics.median(seconds):.1f} s, longest {max(seconds):.0f} s",
-        flush=True,
-    )
+    print(f"{kind}: {silent} over {FAR:.0%} off with no warning; {slower} of {compared} slower with more freedom")
+    shortfalls += [f"{unsolved} with no answer in time"] * bool(unsolved)
+    shortfalls += [f"{slower} slower with more freedom"] * bool(slower)
+    sum_up(LABELS[kind], f"within {100 * NEAR:g} %", near, seconds, shortfalls)
 
 
 def main():
@@ -104,6 +112,7 @@ def main():
     parser.add_argument(
         "--judge-within", type=float, default=4, help="related missions are solved for those this quick"
     )
+    parser.add_argument("--every", type=int, default=1, help="take only every so many missions")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
     with Path(__file__).with_name("earlier_releases.csv").open() as file:
@@ -111,7 +120,7 @@ def main():
     earlier = {number: {name: float(days) for name, days in row.items() if days} for number, row in rows.items()}
     with ProcessPoolExecutor(options.jobs) as pool:
         for kind in options.kinds:
-            numbers = random_missions.KINDS[kind][1]
+            numbers = random_missions.KINDS[kind][1][:: options.every]
             report(kind, numbers, pool.map(partial(trial, options), numbers), earlier)
 
 

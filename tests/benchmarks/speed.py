@@ -12,14 +12,16 @@ import time
 from pathlib import Path
 
 from made_up_mpcorb import write_mpcorb
+from manual import publish
 from swarm_rate import swarm_rates
 
 import sailctl
-from sailctl.mission.loading import examples
 
 HERE = Path(__file__).resolve().parent
 SAILCTL = str(Path(sys.executable).with_name("sailctl"))
 MARS = ["optimize", "earth_mars.yaml", "--json"]
+REAL_MARS = ["optimize", "real_mars.yaml", "--json"]
+EXAMPLES = "mars_round_trip mercury_by_venus nea_scout mars_with_margin solar_cruiser"
 MERCURY = ["optimize", "real_mercury.yaml", "--json", "--set", "limits=null", "--set", "sail.optics=ideal"]
 POLAR = [
     "--set=arrival.elements={a_au: 0.48, e: 0, i_deg: 82.75, node_deg: 255.8, periapsis_deg: 0}",
@@ -65,53 +67,55 @@ class Bench:
         return self.median([SAILCTL, *arguments], repeats)
 
     def prompt(self):
-        yield "yardstick E, in seconds", self.yardstick, None
-        for arguments, target in (
-            (MARS, 2.5),
-            (MARS[:2], 5),
-            ([*MARS, "--method", "penalty"], 12),
-            ([*MARS, "--method", "indirect"], 12),
-            (["sweep", "--partitions", "1..30", "--json", "--fresh"], 15),
-            (["optimize", "real_mars.yaml", "--json"], 30),
-            (MERCURY, 6),
-            (["--help"], 1),
-            (["validate", "earth_mars.yaml"], 1.5),
+        yield "E, in seconds", self.yardstick, None
+        for name, arguments, target in (
+            ("Earth to Mars", MARS, 2.2),
+            ("Earth to Mars with its table and plots", MARS[:2], 5),
+            ("Earth to Mars by `penalty`", [*MARS, "--method", "penalty"], 12),
+            ("Earth to Mars by `indirect`", [*MARS, "--method", "indirect"], 12),
+            ("`sweep --partitions 1..30`", ["sweep", "--partitions", "1..30", "--json", "--fresh"], 15),
+            ("Earth to Mars in a window of real dates", REAL_MARS, 30),
+            ("Earth to Mercury in a window of real dates", MERCURY, 6),
+            ("`--help`", ["--help"], 1),
+            ("`validate`", ["validate", "earth_mars.yaml"], 1.5),
         ):
-            yield f"{' '.join(arguments[:5])}, in E", self.ours(arguments, 3) / self.yardstick, ("at most", target)
+            yield f"{name}, in E", self.ours(arguments, 3) / self.yardstick, ("at most", target)
+
+    def margins(self):
+        self.once([SAILCTL, *REAL_MARS, "--out", "plan", "--plots", "none"])
+        seconds = self.ours(["margins", "plan", "--json", "--fresh"], 1)
+        yield "`margins` of `real_mars.yaml`, in E", seconds / self.yardstick, ("at most", 60)
 
     def cold(self):
-        for count, arguments in enumerate(
-            [MARS, [*MARS, "--method", "indirect"], ["optimize", "real_mars.yaml", "--json"]]
-        ):
+        for count, (name, arguments) in enumerate({"Earth to Mars": MARS, "Mars on real dates": REAL_MARS}.items()):
             first = self.once([SAILCTL, *arguments], f"empty{count}")[0]
-            yield f"{' '.join(arguments)}, empty cache over warm", first / self.ours(arguments, 3), ("at most", 2.5)
+            yield f"{name}: an empty cache over a warm one", first / self.ours(arguments, 3), ("at most", 2.5)
 
     def missions(self):
-        folder = self.options.missions
-        paths = sorted(folder.resolve().iterdir()) if folder else examples().values()
-        paths = [path for path in paths if path.suffix in (".yaml", ".dat") and "expected" not in path.name]
-        paths = [path for path in paths if not (mission := sailctl.load(path)).simulation and mission.arrival.placed]
-        runs = ([SAILCTL, "optimize", path, "--json", "--method", "shooting"] for path in paths)
-        # The first run of a mission may have equations to compile.
-        ratios = [min(self.once(command)[0] for _ in range(2)) / self.yardstick for command in runs]
-        yield from ((f"{path.name}, in E", ratio, None) for path, ratio in zip(paths, ratios, strict=True))
-        yield f"{len(paths)} missions by shooting: median, in E", statistics.median(ratios), ("at most", 15)
+        for name in self.options.missions:
+            # The first run of a mission may have equations to compile.
+            seconds = min(self.once([SAILCTL, "optimize", name, "--json"])[0] for _ in range(2))
+            yield f"`{name}`, in E", seconds / self.yardstick, None
 
     def peers(self):
         slow = self.once([sys.executable, HERE / "peers/finite_differences.py"], cap=SLOW_PEER_CAP_S)[0]
-        yield f"times faster than finite differences ({slow:.0f} s)", slow / self.ours(MARS), ("at least", 50)
+        yield (
+            "Earth to Mars: times quicker than `solve_ivp` under SLSQP with finite differences",
+            slow / self.ours(MARS),
+            ("at least", 50),
+        )
 
     def pykep(self):
         if self.options.pykep:
             script = [self.options.pykep, HERE / "peers/pykep_p0.py", "451.0827"]
             slow = statistics.median(self.once([*script, str(seed)], cap=SLOW_PEER_CAP_S)[0] for seed in range(5))
             ours = self.ours(["optimize", HERE.parent / "fixtures/tops_p0.yaml", "--json"])
-            yield f"times faster than pykep on TOPS P0 ({slow:.0f} s)", slow / ours, ("at least", 20)
+            yield "TOPS P0: times quicker than pykep with IPOPT and random restarts", slow / ours, ("at least", 20)
 
     def no_compiler(self):
         for arguments in (MARS, MERCURY):
             slow = statistics.median(self.once([SAILCTL, *arguments], PATH="")[0] for _ in range(3))
-            yield f"{arguments[1]}, with no compiler over with one", slow / self.ours(arguments, 3), ("at most", 2.5)
+            yield f"`{arguments[1]}`: no compiler over a warm cache", slow / self.ours(arguments, 3), ("at most", 2.5)
 
     def turns(self):
         def spiral(mm_s2):
@@ -132,12 +136,12 @@ class Bench:
         for name, arguments, status, target in (
             ("a polar orbit of 11 revolutions, in a year's window", polar(0.5, window), 0, 80),
             ("a polar orbit of 17 revolutions", polar(0.33), 0, 60),
-            ("the same with linear steering", polar(0.33, linear), 0, 60),
-            ("the same with too early a deadline", polar(0.33, "--set=duration_days={max: 2000}"), 3, 60),
+            ("a polar orbit of 17 revolutions, with linear steering", polar(0.33, linear), 0, 60),
+            ("refusing too early a deadline for 17 revolutions", polar(0.33, "--set=duration_days={max: 2000}"), 3, 60),
             ("a polar orbit of 49 revolutions", polar(0.12), 0, 60),
-            ("the same with too early a deadline", polar(0.12, "--set=duration_days={max: 5500}"), 3, 60),
+            ("refusing too early a deadline for 49 revolutions", polar(0.12, "--set=duration_days={max: 5500}"), 3, 60),
             ("Venus in 15 revolutions, with linear steering", [*venus, linear], 0, 60),
-            ("the same with too early a deadline", [*venus, linear, "--set=duration_days={max: 3500}"], 3, 60),
+            ("refusing too early a deadline for Venus", [*venus, linear, "--set=duration_days={max: 3500}"], 3, 60),
             ("the interstellar probe", ["interstellar_probe.yaml"], 0, 25),
             ("a probe to 138 au", ["real_mars.yaml", *PROBE], 0, 50),
         ):
@@ -174,18 +178,22 @@ class Bench:
         if self.options.catalogue:
             targets = [SAILCTL, "targets", "which_asteroid.yaml", "--catalogue", self.options.catalogue.resolve()]
             for motion in ("ellipse", "perturbed"):
-                seconds, peak = self.once([*targets, "--json", "--fresh", "--set", f"arrival.motion={motion}"])
-                yield f"targets, {motion} ({peak:.0f} MB), in E", seconds / self.yardstick, ("at most", 400)
+                seconds, _ = self.once([*targets, "--json", "--fresh", "--set", f"arrival.motion={motion}"])
+                yield (
+                    f"`targets` among the near-Earth asteroids, with `motion: {motion}`, in E",
+                    seconds / self.yardstick,
+                    ("at most", 400),
+                )
 
     def mpcorb(self):
         write_mpcorb(path := self.scratch / "MPCORB.DAT")
         seconds, peak = self.once([SAILCTL, "targets", "which_asteroid.yaml", "--catalogue", path, "--json", "--fresh"])
-        yield "targets among 1.5 million made-up bodies, in E", seconds / self.yardstick, ("at most", 600)
-        yield "targets among 1.5 million made-up bodies: peak MB", peak, ("at most", 2000)
+        yield "`targets` among 1.5 million made-up bodies, in E", seconds / self.yardstick, ("at most", 600)
+        yield "`targets` among 1.5 million made-up bodies: peak MB", peak, ("at most", 2000)
 
     def swarm(self):
         ours, numpy = swarm_rates()
-        yield f"swarm against NumPy ({ours:,.0f} trajectories a second)", ours / numpy, ("at least", 4)
+        yield "A swarm's trajectories: times quicker than vectorised NumPy", ours / numpy, ("at least", 4)
 
     def scaling(self):
         def sweep(points, jobs):
@@ -196,16 +204,28 @@ class Bench:
         points = [sweep(20, 2), sweep(200, 2)]
         for name, (small, large) in (("250 to 2500 segments", segments[1:]), ("20 to 200 points", points)):
             yield f"{name}: times the time", large[0] / small[0], ("at most", 15)
-            yield f"{name}: peak MB (from {small[1]:.0f})", large[1], ("at most", 500)
+            yield f"{name}: peak MB", large[1], ("at most", 500)
         yield "200 points: two workers against one", sweep(200, 1)[0] / points[1][0], ("at least", 1.7)
 
 
 def main():
-    groups = ["prompt", "cold", "missions", "peers", "pykep", "no_compiler", "turns", "orbits", "studies", "swarm"]
+    groups = [
+        "prompt",
+        "margins",
+        "cold",
+        "missions",
+        "peers",
+        "pykep",
+        "no_compiler",
+        "turns",
+        "orbits",
+        "studies",
+        "swarm",
+    ]
     groups += ["scaling", "long_flights", "mpcorb"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=groups, default=groups)
-    parser.add_argument("--missions", type=Path, help="a folder of missions; default: the shipped examples")
+    parser.add_argument("--missions", nargs="+", default=[f"{name}.yaml" for name in EXAMPLES.split()], help="to time")
     parser.add_argument("--catalogue", type=Path, help="a catalogue of near-Earth asteroids, for targets")
     parser.add_argument("--pykep", help="the full path of a Python that has pykep 3.0.1")
     options = parser.parse_args()
@@ -214,11 +234,16 @@ def main():
         bench = Bench(Path(scratch), options)
         for group in options.only:
             for name, figure, target in getattr(bench, group)():
-                verdict = ""
+                aim = ""
                 if target:
                     met = figure <= target[1] if target[0] == "at most" else figure >= target[1]
-                    verdict = f"{target[0]} {target[1]}: {'met' if met else 'MISSED'}"
-                print(f"{name:76}{figure:8.2f}  {verdict}", flush=True)
+                    aim = f"{target[0]} {target[1]}{'' if met else ': missed'}"
+                publish(
+                    "speed",
+                    name[0].upper() + name[1:],
+                    f"{figure:.{2 if figure < 1 else 1 if figure < 20 else 0}f}",
+                    aim,
+                )
 
 
 if __name__ == "__main__":

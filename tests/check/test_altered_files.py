@@ -19,7 +19,7 @@ MANUAL = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding=
 _LIST = MANUAL.partition("### What cannot be checked")[2].partition("\n## ")[0]
 NOT_CHECKED = [name for row in re.findall(r"^\| (.*?) \|", _LIST, re.M) for name in re.findall(r"`([\w.*]+)`", row)]
 QUICK = "aged margins orbit_transfer outage_plan passes ranges result station sweep targets tour tours window"
-SLOW = [pytest.param(name, marks=pytest.mark.slow) for name in ("escape", "orbit_range", "spiral", "halo")]
+SLOW = [pytest.param(name, marks=pytest.mark.slow) for name in ("escape", "orbit_range", "spiral", "halo", "events")]
 BLOCKS = (
     "escape",
     "whole_mission",

@@ -164,7 +164,7 @@ def block_of(mission, key):
     return block
 
 
-@pytest.mark.parametrize("kind", RUNS)
+@pytest.mark.parametrize("kind", [pytest.param(kind, marks=[pytest.mark.slow] * (kind == "optimize")) for kind in RUNS])
 def test_no_key_is_ignored_in_silence(run, read, kind):
     command, keys, its_run = RUNS[kind]
     for name, text in FILES.items():

@@ -16,7 +16,7 @@ from sailctl.mission.loading import examples
 from sailctl.system.files import safe_name
 
 HOSTILE = "=[bold]$\\frac{$ </script><b> ../x"
-PLOTS = {"transfer", "steering", "radius", "polar_angle", "radial_speed", "transverse_speed"}
+PLOTS = {"approach", "transfer", "steering", "radius", "polar_angle", "radial_speed", "transverse_speed"}
 
 
 def test_the_main_job_writes_its_files_and_tables(run):
@@ -119,8 +119,10 @@ def test_a_failure_does_not_replace_a_result(run):
 
 def test_export_never_overwrites_its_result(run, solved):
     solved().save("result.json")
-    assert run("export result.json --csv result.json").status == 2
-    assert run("verify result.json").status == 0
+    before = Path("result.json").read_bytes()
+    refused = run("export result.json --csv result.json")
+    assert refused.status == 2 and "would overwrite" in refused.err
+    assert Path("result.json").read_bytes() == before
 
 
 def test_version_and_completion(run, spawn):

@@ -161,6 +161,7 @@ def test_a_result_drifts_only_under_the_fuller_forces(run, solved):
     assert bare["drift"]["distance_km"] < 1
 
 
+@pytest.mark.slow
 def test_a_sweep_maps_closest_approach(run):
     grid = "--vary sail.area_m2=2e5,257142 --vary simulation.steering.flip_distance_km=1e4,1e5"
     rows = run(f"sweep team_892_reaches_mars.yaml {grid} --jobs 1 --json --out map").json["rows"]
@@ -182,8 +183,10 @@ def test_a_parking_orbit_on_a_real_date_stays_round_in_few_steps(model, km):
 @pytest.mark.parametrize(
     ("example", "keys"),
     [
-        ("interstellar_probe.yaml", {"arrival__radius_au": 50}),
-        ("interstellar_probe.yaml", {"arrival__radius_au": 50, "steering__shape": "linear"}),
+        pytest.param("interstellar_probe.yaml", {"arrival__radius_au": 50}, marks=pytest.mark.slow),
+        pytest.param(
+            "interstellar_probe.yaml", {"arrival__radius_au": 50, "steering__shape": "linear"}, marks=pytest.mark.slow
+        ),
         ("earth_mars.yaml", {"departure__deploy_days": 30, "arrival__radius_au": 1.3}),
     ],
 )

@@ -28,6 +28,7 @@ def test_fifteen_revolutions_are_flown_with_linear_steering():
     assert result.status == "optimal" and result.transfer_days == approx(SLOW_SPIRAL_DAYS, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_long_flight_that_cannot_meet_its_deadline_is_told_the_time_that_it_needs():
     result = sailctl.optimize(SLOW_SPIRAL | {"duration_days": {"max": 3500}})
     assert result.status == "failed"

@@ -96,6 +96,7 @@ def test_transversality_gives_what_many_segments_approach(solved, keys):
     assert -1e-6 < stepped.transfer_days / continuous.transfer_days - 1 < 2e-4
 
 
+@pytest.mark.slow
 def test_an_optical_sail_coasts_edge_on(solved):
     keys = {"sail__optics": "wright", "arrival__body": "venus"}
     result, stepped = solved(**keys, solver__method="indirect"), solved(**keys, steering__segments=150)

@@ -112,6 +112,7 @@ def test_a_limit_binds_and_costs_time(plain, keys, figure, expected):
     assert getattr(result.check, figure) == approx(expected, rel=2e-3) and result.transfer_days > plain.transfer_days
 
 
+@pytest.mark.slow
 def test_the_launch_keeps_to_its_declination():
     result = flown({"departure.c3_km2_s2": {"max": 1}, "departure.declination_deg": {"min": 20, "max": 28.5}})
     assert 20 - 0.01 <= result.launch.declination_deg <= 28.5 + 0.01
@@ -130,6 +131,7 @@ def test_a_late_deployment_in_the_plane_only_adds_its_wait(shape):
     assert late.steering.pitch_deg[0] == 90 and late.steering.time_days[1] == 30 and late.check.max_cone_deg < 70.001
 
 
+@pytest.mark.slow
 def test_a_flight_can_be_kept_near_earth():
     mission = TO_SG344 | {"forces": None, "departure": {"body": "earth", "date": "2027-09-01"}}
     farthest = flown({"limits.max_earth_distance_au": 1}, mission).check.max_earth_distance_au
@@ -145,6 +147,7 @@ def test_an_arrival_at_a_planet_ends_at_its_gate():
     assert result.check.arrival_c3_km2_s2 == approx(1, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_station_sunward_of_l1_says_what_it_takes_to_stay(solved):
     result = solved("space_weather.yaml")
     needed = result.hovering.face_on_acceleration_mm_s2
@@ -200,7 +203,7 @@ def test_a_pass_of_the_moon_is_reported_and_kept_clear():
 def test_sweeps_targets_and_tours_fly_under_the_planets(plain):
     points = sailctl.sweep(TO_SG344, {"sail.characteristic_acceleration_mm_s2": [0.2, 0.22]})
     assert points[1].transfer_days < points[0].transfer_days <= plain.transfer_days  # it has a neighbour's start too
-    assert points[0].transfer_days == approx(79.33082)  # as sailctl 1.3 found, by plain solves
+    assert points[0].transfer_days == approx(79.33082)  # from plain solves, with no proximal term
     (best,) = sailctl.targets(TO_SG344 | {"arrival": None}, top=1)
     assert best.body == "2000 SG344" and best.transfer_days == approx(plain.transfer_days)
     tour = flown(

@@ -60,7 +60,12 @@ def test_a_flight_turned_upside_down_takes_the_same_time(flyby):
 
 def test_a_tour_may_stop_at_a_retrograde_body():
     places = [body_at(170, 1, 0) | {"date": 2462502.5}, body_at(172, 1.1, 20), body_at(171, 1, 30)]
-    assert sailctl.optimize(FROM_EARTH | {"departure": places[0], "stops": [places[1]], "arrival": places[2]}).verified
+    tour = sailctl.optimize(FROM_EARTH | {"departure": places[0], "stops": [places[1]], "arrival": places[2]})
+    reached = [orbits.a_e_and_inclination(leg.arrival.state) for leg in tour.legs]
+    assert [(a_au, math.degrees(inclination)) for a_au, _, inclination in reached] == [
+        approx((1.1, 172), rel=1e-4),
+        approx((1, 171), rel=1e-4),
+    ]
 
 
 def test_opposite_orbits_are_posed_in_several_frames_and_are_polar_in_each():

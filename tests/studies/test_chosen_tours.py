@@ -8,6 +8,9 @@ import pytest
 from pytest import approx
 
 import sailctl
+from sailctl.mission.blocks.ends import Stop
+from sailctl.solvers.tours.beam import Beam, Choices
+from sailctl.solvers.tours.exchange import with_exchanges
 
 KEYS = ("a_au", "e", "i_deg", "node_deg", "periapsis_deg", "mean_anomaly_deg")
 ROCKS = {
@@ -120,6 +123,7 @@ def test_what_cannot_be_chosen_is_refused(keys, options, words):
         tours(keys, **options)
 
 
+@pytest.mark.slow
 def test_a_chosen_tour_keeps_near_earth_where_the_quickest_would_not():
     def quickest(limit_au):
         mission = {
@@ -134,3 +138,27 @@ def test_a_chosen_tour_keeps_near_earth_where_the_quickest_would_not():
 
     (free_days, free_au), (held_days, held_au) = quickest(5), quickest(0.5)
     assert held_au < 0.5001 < free_au and held_days > free_days
+
+
+def test_an_exchange_finds_the_best_tour_where_the_beam_passed_its_first_body_over():
+    """The legs' days are made up. Body 1 is slow to reach, but lies next to body 2."""
+    days = {(None, 0): 100, (None, 1): 150, (None, 2): 900, (0, 2): 400, (1, 2): 50, (0, 1): 900, (1, 0): 900}
+    mission = sailctl.load("real_mars.yaml", {"departure.date": "2030-01-01", "arrival": {}})
+    stops = [Stop.model_validate({"body": body}) for body in ("venus", "mars", "mercury")]
+
+    def number_of(planet):
+        return next((number for number, stop in enumerate(stops) if stop.body == planet), None)
+
+    def estimate(requests):
+        for leg, arrivals, *_ in requests:
+            yield [(leg.first_jd, days[number_of(leg.departure.body), number_of(end["body"])]) for end in arrivals]
+
+    def likeliest(plan, count):
+        here = plan.bodies[-1] if plan.bodies else None
+        return {there: time for (origin, there), time in days.items() if origin == here}
+
+    beam = Beam(mission, Choices(stops.__getitem__, 0, likeliest), 1, 3, estimate, lambda *_: None)
+    tours = beam.whole_tours(2)
+    assert tours[0].bodies == (0, 2)
+    best = with_exchanges(beam, tours, lambda plan, body: days.get((plan.bodies[-1], body), 1e4))[0]
+    assert (best.bodies, best.days) == ((1, 2), approx(200, rel=0.005))

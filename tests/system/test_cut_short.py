@@ -52,13 +52,10 @@ def test_an_unprotected_plan_is_never_the_answer_to_a_mission_with_an_outage(run
     assert "UNPROTECTED" in plan.mission.name and not plan.mission.outage_days and not sailctl.verify(plan).faults
 
 
-def test_a_comparison_that_runs_out_of_time_is_not_called_none_found(stopped_at, monkeypatch, capsys):
+def test_a_comparison_that_runs_out_of_time_is_not_called_none_found(stopped_at, capsys):
     from sailctl.output.presenters import presenter_of
-    from sailctl.solvers.passes import with_and_without
 
-    stop, direct = stopped_at("now"), with_and_without._without_its_assists
-    monkeypatch.setattr(with_and_without, "_without_its_assists", lambda tour: stop("now", 0, 1) or direct(tour))
-    tour = sailctl.optimize(ASSIST)
+    tour = sailctl.optimize(ASSIST, progress=stopped_at("without the assists"))
     assert (tour.verified, tour.outcome, tour.direct_days, tour["direct_outcome"]) == (True, None, None, "not_finished")
     presenter_of(tour).print_tables()
     assert "not finished" in capsys.readouterr().out

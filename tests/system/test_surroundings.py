@@ -44,10 +44,10 @@ def test_a_point_that_kills_its_worker_is_a_failed_row():
 
 
 def test_a_point_that_kills_a_clusters_workers_is_a_failed_row(scheduler, monkeypatch):
-    def killed(task, kernels):
+    def killed(task):
         raise distributed.KilledWorker("task", SimpleNamespace(address="a worker"), 3)
 
-    monkeypatch.setattr(cluster, "_guarded_perform", lambda *_: killed)
+    monkeypatch.setattr("sailctl.studies.running.tasks.perform", killed)  # the worker is a thread of this process
     assert dict(cluster.Cluster(scheduler.scheduler_address, []).run(TASKS[:1]))["first"]["worker_died"]
 
 
@@ -112,8 +112,9 @@ def doubling():
 def test_a_macs_stub_of_a_compiler_is_never_run(monkeypatch):
     monkeypatch.setattr(sys, "platform", "darwin")
     monkeypatch.setattr(native.shutil, "which", lambda name: f"/usr/bin/{name}")
-    monkeypatch.setattr(native, "_has_developer_tools", lambda: False)
-    monkeypatch.setattr(native, "_started", lambda *_: pytest.fail("ran the stub"))
+    no_tools = SimpleNamespace(stdout="/no/developer/tools")
+    monkeypatch.setattr(native.subprocess, "run", lambda *_, **__: no_tools)
+    monkeypatch.setattr(native.subprocess, "Popen", lambda *_, **__: pytest.fail("ran the stub"))
     assert native.compiled("stub", doubling)[0](4) == 8
 
 

@@ -3,23 +3,19 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from sailctl.output.exports.attitude_rows import Segment
-from sailctl.output.exports.ccsds import epochs_of, heading, plain_text, time_system
+from sailctl.output.exports.attitude_rows import AttitudeSegment
+from sailctl.output.exports.ccsds import epochs_of, heading, metadata_opening, time_system
 from sailctl.physics.constants import DAY_S
 from sailctl.system.files import write_text
 
 
-def write_aem(path: Path, name: str, centre: str, departure_jd: float, segments: Sequence[Segment]) -> None:
+def write_aem(path: Path, name: str, centre: str, departure_jd: float, segments: Sequence[AttitudeSegment]) -> None:
     lines = heading("AEM", "2.0")
     lines.insert(1, "COMMENT +Z is the sail's normal. A new segment begins wherever the attitude jumps.")
     for segment in segments:
         epochs = epochs_of(departure_jd, segment.seconds / DAY_S)
         lines += [
-            "",
-            "META_START",
-            f"OBJECT_NAME = {plain_text(name)}",
-            "OBJECT_ID = SAIL",
-            f"CENTER_NAME = {plain_text(centre.upper())}",
+            *metadata_opening(name, centre),
             "REF_FRAME_A = EME2000",
             "REF_FRAME_B = SC_BODY_1",
             f"TIME_SYSTEM = {time_system(departure_jd)}",

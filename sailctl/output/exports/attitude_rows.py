@@ -19,13 +19,13 @@ _TRIED_PARTS = (0.25, 0.5, 0.75)  # of each interval
 _INSTANT_S = 1e-3  # a turn in so short a time is a jump
 
 
-class Segment(NamedTuple):
+class AttitudeSegment(NamedTuple):
     seconds: np.ndarray  # from the departure
     quaternions: np.ndarray  # from EME2000 to the body, with the scalar last, and with no change of sign
 
 
-def segments_of(histories: Iterable[AttitudeHistory]) -> list[Segment]:
-    segments: list[Segment] = []
+def segments_of(histories: Iterable[AttitudeHistory]) -> list[AttitudeSegment]:
+    segments: list[AttitudeSegment] = []
     rows = 0
     for history in histories:
         for segment in _split_at_jumps(*_refined(history)):
@@ -73,7 +73,7 @@ def _refined(history: AttitudeHistory) -> tuple[np.ndarray, np.ndarray]:
     return seconds, quaternions
 
 
-def _split_at_jumps(seconds: np.ndarray, quaternions: np.ndarray) -> Iterator[Segment]:
+def _split_at_jumps(seconds: np.ndarray, quaternions: np.ndarray) -> Iterator[AttitudeSegment]:
     """Yield the segments. Each run of rows that are only instants apart becomes one time, which may be a jump."""
     is_apart = np.diff(seconds) > _INSTANT_S
     firsts, lasts = np.flatnonzero(np.append(True, is_apart)), np.flatnonzero(np.append(is_apart, True))
@@ -85,4 +85,4 @@ def _split_at_jumps(seconds: np.ndarray, quaternions: np.ndarray) -> Iterator[Se
     for begin, end in pairwise(edges):
         rows = np.vstack([leaving[begin:end], arriving[end]])
         signs = np.cumprod(np.append(1, np.where((rows[1:] * rows[:-1]).sum(axis=1) < 0, -1, 1)))
-        yield Segment(times[begin : end + 1], rows * signs[:, None])
+        yield AttitudeSegment(times[begin : end + 1], rows * signs[:, None])

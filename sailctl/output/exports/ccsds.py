@@ -15,6 +15,16 @@ def heading(message: str, version: str) -> list[str]:
     return [f"CCSDS_{message}_VERS = {version}", created, "ORIGINATOR = sailctl"]
 
 
+def metadata_opening(name: str, centre: str) -> list[str]:
+    return [
+        "",
+        "META_START",
+        f"OBJECT_NAME = {plain_text(name)}",
+        "OBJECT_ID = SAIL",
+        f"CENTER_NAME = {plain_text(centre.upper())}",
+    ]
+
+
 def time_system(departure_jd: float) -> str:
     return "UTC" if departure_jd > _UTC_BEGAN_JD else "TDB"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from sailctl.output.exports.attitude_rows import Segment
+from sailctl.output.exports.attitude_rows import AttitudeSegment
 from sailctl.output.exports.spk import SAIL_CODE, companions_of_ck, new_kernel
 from sailctl.physics.constants import DAY_S, J2000_JD
 from sailctl.sky.spk_files import spice
@@ -55,7 +55,7 @@ CK_{_FRAME_CODE}_SPK = {SAIL_CODE}
 """
 
 
-def write_ck(path: Path, departure_jd: float, segments: Sequence[Segment]) -> None:
+def write_ck(path: Path, departure_jd: float, segments: Sequence[AttitudeSegment]) -> None:
     """Write a CK segment of type 3, which is interpolated linearly, for each stretch without a jump."""
     toolkit = spice()
     with new_kernel(path) as written:

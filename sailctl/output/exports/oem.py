@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sailctl.notices import Remark
-from sailctl.output.exports.ccsds import epochs_of, heading, plain_text, time_system
+from sailctl.output.exports.ccsds import epochs_of, heading, metadata_opening, plain_text, time_system
 from sailctl.output.exports.ephemeris import ALLOWED_ERROR_KM, LAGRANGE_DEGREE, Part, oem_errors
 from sailctl.physics.constants import DAY_S
 from sailctl.physics.frames import TO_ECLIPTIC, on_axes
@@ -31,11 +31,7 @@ def write_oem(path: Path, name: str, centre: str, jd: float, parts: Sequence[Par
         rows[0], ended_s = max(rows[0], ended_s), rows[-1]  # readers refuse segments that overlap, even by rounding
         epochs = epochs_of(jd, rows / DAY_S)
         lines += [
-            "",
-            "META_START",
-            f"OBJECT_NAME = {plain_text(name)}",
-            "OBJECT_ID = SAIL",
-            f"CENTER_NAME = {plain_text(centre.upper())}",
+            *metadata_opening(name, centre),
             "REF_FRAME = EME2000",
             f"TIME_SYSTEM = {time_system(jd)}",
             f"START_TIME = {epochs[0]}",

@@ -34,7 +34,7 @@ def best_with_passes(
     if tour.verified and mission.has_assists:
         tour.direct_outcome = "not_searched"
         if not starts:
-            _compare(tour, solve_plain, work.done)
+            _compare(tour, solve_plain, work.done, progress)
         if tour.direct_days and tour.direct_days < tour.total_days:
             tour.warn([Caution.ASSISTS_COST_TIME(days=tour.direct_days)])
     return tour
@@ -54,7 +54,7 @@ def _chosen(mission: Mission, solve_plain: Solve, progress: Progress) -> Tour | 
         return tour
     tour.other_routes = search.others_than(tuple(str(stop.planet) for stop in tour.mission.stops or []))
     tour.direct_outcome = "not_searched"
-    _compare(tour, solve_plain, work.done)
+    _compare(tour, solve_plain, work.done, progress)
     if tour.direct_days and tour.direct_days < tour.total_days:
         flown = solve_plain(plain)  # the comparison was free of the mission's limits on time
         if flown and flown.objective < tour.objective:
@@ -68,11 +68,12 @@ def _route_of(tour: Tour) -> str:
     return f"the route by way of {', '.join(stop.short_label for stop in tour.mission.stops or [])}"
 
 
-def _compare(tour: Tour, solve_plain: Solve, work: float) -> None:
+def _compare(tour: Tour, solve_plain: Solve, work: float, progress: Progress) -> None:
     """Add the time of the flight without the assists. The tour is whole, even if that search is not finished."""
     plain = _without_its_assists(tour)
     if _goes_nowhere(plain):
         return
+    progress("Solving without the assists", 0, 1)
     tour.direct_outcome = "not_finished"
     with suppress(OutOfTime), metered(max(_SHARE_OF_THE_WORK * work, _LEAST_WORK)):
         flown = solve_plain(plain)
