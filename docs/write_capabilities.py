@@ -7,7 +7,8 @@ from sailctl.mission.runs.capabilities import FEATURES, Feature, Run
 PAGE = Path(__file__).with_name("capabilities.md")
 OPENING = """# What each run can do
 
-This page is generated from the table that sailctl itself uses. Whatever it does not list, every run can do.
+Look here to see whether a command or a method takes a key. This page is generated from the table that sailctl itself
+uses. Whatever it does not list, every run can do.
 
 | Name | The run |
 |---|---|

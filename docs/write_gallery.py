@@ -45,7 +45,7 @@ def page():
     lines = [
         "# Gallery",
         "",
-        "Each shipped example, and the command that draws it. `sailctl init NAME` copies one to edit.",
+        "To start from a shipped example, find it here, and copy it with `sailctl init NAME`.",
     ]
     for name, path in examples().items():
         lines += ["", f"## {path.stem}", "", summary(path), "", f"`sailctl {recipe(name)[0]} {name}`", ""]

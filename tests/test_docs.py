@@ -94,7 +94,7 @@ def test_every_result_field_and_effort_is_described():
         row = (
             f"| `{name}` | {effort.date_spacing:g} | {effort.revolutions} | {effort.margin:.0%} | {effort.candidates} |"
         )
-        assert row.replace("%", " %") in text_of("methods.md")
+        assert row.replace("%", " %") in text_of("algorithms.md")
 
 
 def test_links_lead_somewhere():

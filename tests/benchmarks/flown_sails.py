@@ -3,8 +3,6 @@
 import logging
 import sys
 
-from manual import publish
-
 import sailctl
 
 LIGHTSAIL_2 = [
@@ -34,6 +32,6 @@ def lifetime(name, law, weather):
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
     for name, (*_, flown) in SAILS.items():
-        ours = [lifetime(name, law, sys.argv[1]) for law in ("tumbling", "face_flow")]
-        publish("sails", name, flown, *(f"{days:.3g}" for days in (*ours, lifetime(name, "tumbling", None))))
-    print(f"LightSail 2, steered by on_off: {lifetime('LightSail 2', 'on_off', sys.argv[1]):.1f} days")
+        steered = ["on_off"] if name == "LightSail 2" else []
+        ours = [f"{law} {lifetime(name, law, sys.argv[1]):.1f}" for law in ("face_flow", "tumbling", *steered)]
+        print(f"{name}: flown {flown};", *ours, f"tumbling at the default flux {lifetime(name, 'tumbling', None):.1f}")
