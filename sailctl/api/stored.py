@@ -6,7 +6,7 @@ from typing import cast
 
 from sailctl.check.stored.rows import Flights, row_faults
 from sailctl.errors import InputError, NoAnswerError
-from sailctl.geometry.events import with_fresh_events
+from sailctl.geometry.events import is_on_real_dates, with_fresh_events
 from sailctl.output.exports.data_files import write_events_csv
 from sailctl.output.exports.exporting import ExportFiles
 from sailctl.output.exports.spk import companions_of_ck
@@ -130,8 +130,8 @@ def export(
 
 
 def _events_found_again(record: Stored, place: str) -> list[FlightEvent]:
-    if isinstance(record, SimulationResult) or record.mission.planar:
-        fix = "Give the result of optimize, for a mission with model: ephemeris."
+    if isinstance(record, SimulationResult) or not is_on_real_dates(record):
+        fix = "Give the result of optimize, for a mission with model: ephemeris and a departure.date."
         raise InputError("has no events, which are found for answers on real dates", fix, place)
     return with_fresh_events(record).events or []
 

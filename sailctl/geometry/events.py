@@ -25,9 +25,19 @@ _LONGEST_GAP_DAYS = 15.0  # between samples, so that they resolve Earth's motion
 _TOUCHING_DAYS = 1 / DAY_S
 
 
+def is_on_real_dates(answer: Optimum) -> bool:
+    """Tell whether an answer has dates among the real planets. One between fixed points may have none."""
+    return not answer.mission.planar and _departure_jd(answer) is not None
+
+
+def _departure_jd(answer: Optimum) -> float | None:
+    first = answer.legs[0] if isinstance(answer, Tour) else getattr(answer, "escape", None) or answer
+    return first.departure.jd_tdb
+
+
 def add_events(answer: Optimum) -> None:
     """Give a verified answer on real dates its events and their warnings, in place of any that it has."""
-    if answer.mission.planar or not answer.verified:
+    if not (answer.verified and is_on_real_dates(answer)):
         return
     answer.events = _joined(_events_of(answer))
     answer.withdraw(Caution.ECLIPSE_LEFT_OUT, Caution.LONG_CONJUNCTION)
@@ -42,9 +52,9 @@ def with_fresh_events(answer: Optimum) -> Optimum:
 
 
 def _events_of(answer: Optimum) -> Iterator[FlightEvent]:
-    whole = answer.whole_mission or answer.mission if isinstance(answer, Result) else answer.mission
+    whole = answer.asked_mission
     orbiting = answer if isinstance(answer, OrbitTransfer) else getattr(answer, "escape", None)
-    jd = (orbiting or (answer.legs[0] if isinstance(answer, Tour) else answer)).departure.jd_tdb or 0.0
+    jd = _departure_jd(answer) or 0.0
     yield event_at(jd, "departure", 0.0, body=_name_of(whole.departure))
     if orbiting:
         yield from _about_a_planet(OrbitView.of(orbiting), whole.conjunction_deg)
@@ -160,7 +170,7 @@ def _joined(events: Iterable[FlightEvent]) -> list[FlightEvent]:
 
 
 def _warnings(answer: Optimum, events: list[FlightEvent]) -> Iterator[Notice]:
-    whole = getattr(answer, "whole_mission", None) or answer.mission
+    whole = answer.asked_mission
     if left_out := [event for event in events if event.kind == "eclipse" and not event.modelled]:
         worst = max(left_out, key=lambda event: event.duration_days * (event.max_shadow_fraction or 0))
         could_be_modelled = whole.about_a_planet and worst.body in (whole.departure.body, whole.home_planet)
@@ -172,9 +182,8 @@ def _warnings(answer: Optimum, events: list[FlightEvent]) -> Iterator[Notice]:
             others=_others(left_out, "worst"),
             fix=" Set forces.shadow: true." if could_be_modelled else "",
         )
-    if long := [
-        event for event in events if event.kind == "conjunction" and event.duration_days > _LONG_CONJUNCTION_DAYS
-    ]:
+    conjunctions = (event for event in events if event.kind == "conjunction")
+    if long := [event for event in conjunctions if event.duration_days > _LONG_CONJUNCTION_DAYS]:
         longest = max(long, key=lambda event: event.duration_days)
         yield Caution.LONG_CONJUNCTION(
             days=longest.duration_days,

@@ -132,7 +132,7 @@ def report_html(subjects: Sequence[Subject], progress: Progress) -> str:
         margins = [_section_of(presenter_of(study)) for study in subject.margins]
         own = _section_of(presenter, has_tables=subject.answer.verified)
         chapters.append({"answer": subject.answer, "source": subject.source, "own": own, "margins": margins})
-    missions = [getattr(subject.answer, "whole_mission", None) or subject.answer.mission for subject in subjects]
+    missions = [subject.answer.asked_mission for subject in subjects]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("sailctl.output", "templates"),
         autoescape=True,

@@ -196,6 +196,11 @@ class Answer(Flown):
         return self.status != "failed"
 
     @property
+    def asked_mission(self) -> Mission:
+        """The mission that was asked for. After a spiral, `mission` is that of the cruise alone."""
+        return getattr(self, "whole_mission", None) or self.mission
+
+    @property
     def whole_days(self) -> float:
         """The time from the first departure to the last arrival."""
         return self.transfer_days

@@ -115,7 +115,7 @@ def can_start(mission: Mission, earlier: Optimum) -> bool:
 
 def _differing_kinds(mission: Mission, earlier: Optimum) -> tuple[str, str] | None:
     """Return in words what an earlier answer is and what the mission is, unless one can be followed to the other."""
-    before = getattr(earlier, "whole_mission", None) or earlier.mission
+    before = earlier.asked_mission
     if optimisation_of(mission) is Run.TRANSFER and isinstance(earlier, Result):  # a spiral's cruise will do too
         return None
     if mission.assists and optimisation_of(before) in (Run.TOUR, Run.TRANSFER):  # any route is a start

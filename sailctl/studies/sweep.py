@@ -143,12 +143,13 @@ class Sweep:
             span[1:-1]
             for span, end, to_match in zip(spans, latest, searched, strict=True)
             if not (math.isfinite(end.objective) and end.objective <= to_match * (1 + _SAME_FAMILY))
+            or not all(self._points[index].is_finished for index in span)
         ]
         self._planned = self._session.done + sum(map(len, doubtful))
         self._round({index: [] for span in doubtful for index in span})
 
     def rows(self, indices: Iterable[int] | None = None) -> Iterator[Row]:
-        """Read from disk one at a time."""
+        """Yield the rows, reading them from disk one at a time."""
         for index in range(self.grid.size) if indices is None else indices:
             point = self._points[index]
             row = failed_row(point.fault, "not_searched") if point.fault else self._session.row(point.key)

@@ -125,6 +125,15 @@ def test_optimize_gives_the_events_in_the_result_the_table_and_a_file(run):
     assert len(Path("here/events.csv").read_text().splitlines()) == 1
 
 
+def test_a_flight_in_space_that_has_no_dates_has_no_events(run):
+    ends = {"departure": {"state": {"position_au": [1, 0, 0], "velocity_km_s": [0, 29.78, 0]}}}
+    ends["arrival"] = {"match": "orbit", "elements": {"a_au": 1.1, "e": 0, "i_deg": 0}}
+    result = sailctl.optimize({"sail": {"lightness_number": 0.1}, "steering": {"segments": 10}} | ends)
+    assert (result.verified, result.departure.date, result.events, result.warnings) == (True, None, None, [])
+    result.save("result.json")
+    assert "departure.date" in run("export result.json --events events.csv").err
+
+
 def test_an_interval_is_found_even_between_two_samples():
     def function(times):
         return np.abs(times - 3.3) - 0.01

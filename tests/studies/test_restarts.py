@@ -14,7 +14,7 @@ ACCELERATION = "sail.characteristic_acceleration_mm_s2"
 @pytest.mark.parametrize("name", ["tour", "passes", pytest.param("spiral", marks=pytest.mark.slow)])
 def test_an_answer_that_is_followed_alone_is_found_again(name):
     earlier = sailctl.load_result(FIXTURES / f"version_1_{name}.json")
-    mission = getattr(earlier, "whole_mission", None) or earlier.mission
+    mission = earlier.asked_mission
     again = sailctl.optimize(mission, start=earlier, search=False)
     assert again.whole_days == approx(earlier.whole_days, rel=1e-3)
     assert not sailctl.verify(again).faults
