@@ -10,8 +10,9 @@ from sailctl.cli.main import cli
 PAGE = Path(__file__).with_name("commands.md")
 OPENING = """# Commands
 
-Look here for a command's options. This page is generated from `--help`. A MISSION is a YAML or `.dat` file, the name of a shipped example, or `-` for
-standard input. A RESULT is a `result.json`, or its folder. [Exit statuses](batch.md#scripts) are the same for all.
+Look here for a command's options. This page is generated from `--help`. A MISSION is a YAML or `.dat` file, the name of
+a shipped example, or `-` for standard input. A RESULT is a `result.json`, or its folder.
+[Exit statuses](batch.md#scripts) are the same for all.
 """
 
 
