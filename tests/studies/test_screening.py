@@ -10,9 +10,10 @@ from pytest import approx
 import sailctl
 from sailctl.mission.readers.orbits.catalogue import BUILT_IN
 from sailctl.mission.readers.orbits.orbit_table import ListedBody, OrbitTable
-from sailctl.solvers.screening import aimed_at
+from sailctl.solvers.screening import aimed_at, estimate
 from sailctl.solvers.time_bound import TimeBound
 from sailctl.studies.running import workers
+from sailctl.system.cache import cache_folder
 
 MISSION = {
     "model": "ephemeris",
@@ -64,6 +65,15 @@ def test_filters(run, files, days):
     assert rows[0]["transfer_days"] == approx(min(days[:2]), abs=1e-3)
     assert "does not give it" in run("targets m.yaml --catalogue bodies.csv --max-uncertainty 3").err
     assert "cannot express a place of arrival" in run("targets real_mars.yaml").err
+
+
+def test_scanning_a_perturbed_body_leaves_no_file_in_the_cache():
+    folder = cache_folder("orbits")
+    before = set(folder.iterdir())
+    perturbed = body(NEAR[0].round(6)) | {"motion": "perturbed"}
+    perturbed["elements"]["epoch_jd"] -= 500
+    (found,) = estimate(sailctl.load(MISSION), bodies=[perturbed], ceiling=3000)
+    assert found.status == "estimated" and set(folder.iterdir()) == before
 
 
 def test_the_bound_is_below_every_flight(days):

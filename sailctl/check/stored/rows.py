@@ -27,7 +27,7 @@ def row_faults(study: Study, flights: Flights) -> Faults:
 
 def _point_faults(point: Row, answer: Optimum) -> Iterator[Notice]:
     """Hold a point to its mission, which was built from it. Setting its values again must change nothing."""
-    stored = Document((getattr(answer, "whole_mission", None) or answer.mission).to_dict())
+    stored = Document(answer.asked_mission.to_dict())
     for key, value in point.items():
         if value is None or stored.get(key) is None:  # such as a name, whose orbit is stored in its place
             continue

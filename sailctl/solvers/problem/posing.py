@@ -194,5 +194,7 @@ def _free_orbit(mission: Mission) -> FreeOrbit | None:
 
 def pose_roughly(mission: Mission) -> Problem:
     """Pose a problem for estimates over a catalogue, whose perturbed orbits need not be carried precisely."""
-    problem = pose(mission)
-    return replace(problem, target=problem.target.roughly()) if isinstance(problem.target, PerturbedBody) else problem
+    problem = on_the_ecliptic(mission)
+    if isinstance(problem.target, PerturbedBody):  # before its frame is chosen, for which it is already propagated
+        problem = replace(problem, target=problem.target.roughly())
+    return in_its_frames(problem)[0]
