@@ -108,7 +108,7 @@ def test_many_revolutions_to_mercury_allow_for_the_segments():
     keys = {"sail": sail, "departure.date": "2032-02-12", "steering.segments": 200, "limits": None}
     result = sailctl.optimize(sailctl.load("real_mercury.yaml", keys))
     assert result.transfer_days == approx(4690.17, rel=5e-4)  # as sailctl 1.1 found
-    assert result.warning_kinds == ["few_segments"]
+    assert result.warning_kinds == ["few_segments", "long_conjunction"]
 
 
 def test_a_long_spiral_takes_the_time_of_a_logarithmic_one_and_warns_of_few_segments(solved):
