@@ -15,7 +15,7 @@ from sailctl.output.presenters import presenter_of
 from sailctl.output.report import Subject, report_html
 from sailctl.result import Optimum, Points, Result, Source, Study, Tour, chosen, load_result, place_of
 from sailctl.solvers.margins.recovery import Plan
-from sailctl.system.files import prepare_folder, refuse_to_replace, write_text
+from sailctl.system.files import folder_of, prepare_folder, refuse_to_replace, write_text
 from sailctl.system.long_work import Progress, silent
 from sailctl.system.threads import one_thread_at_a_time
 
@@ -56,9 +56,8 @@ def _subject(source: Source, row: int | None) -> Subject:
     refuse_a_false_answer(presenter_of(answer), place)
     if not isinstance(source, str | os.PathLike):
         return Subject(with_fresh_events(answer), "", [])
-    folder = Path(place) if Path(place).is_dir() else Path(place).parent
     name = f"{place}, row {row}" if row else place
-    return Subject(with_fresh_events(answer), name, list(_margins_beside(answer, folder)))
+    return Subject(with_fresh_events(answer), name, list(_margins_beside(answer, folder_of(place))))
 
 
 def _margins_beside(answer: Optimum, folder: Path) -> Iterator[Study]:

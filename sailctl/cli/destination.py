@@ -29,11 +29,6 @@ def folder_name(source: str) -> str:
     return safe_name(Path(source).stem)
 
 
-def folder_of(result: str) -> Path:
-    """Return the folder that holds a stored result."""
-    return Path(result) if Path(result).is_dir() else Path(result).parent
-
-
 @dataclass(frozen=True)
 class Destination:
     folder: Path | None

@@ -6,9 +6,10 @@ from typing import Any
 import click
 
 from sailctl.cli import options
-from sailctl.cli.destination import Destination, folder_of
+from sailctl.cli.destination import Destination
 from sailctl.cli.progress import progress_display
 from sailctl.errors import refuse_jobs_on_a_cluster
+from sailctl.system.files import folder_of
 
 
 @click.command()

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from sailctl.cli import options
-from sailctl.cli.destination import Destination, folder_of
+from sailctl.cli.destination import Destination
 from sailctl.cli.progress import progress_display
 from sailctl.errors import InputError
+from sailctl.system.files import folder_of
 
 if TYPE_CHECKING:
     from sailctl.result import Check, OrbitCheck

@@ -8,8 +8,9 @@ from pathlib import Path
 import click
 
 from sailctl.cli import options
-from sailctl.cli.destination import Destination, folder_name, folder_of
+from sailctl.cli.destination import Destination, folder_name
 from sailctl.cli.progress import progress_display
+from sailctl.system.files import folder_of
 
 log = logging.getLogger(__name__)
 

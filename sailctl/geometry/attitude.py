@@ -14,12 +14,11 @@ from scipy.spatial.transform import Rotation
 from sailctl.errors import InputError
 from sailctl.geometry.orbit_view import OrbitView
 from sailctl.geometry.view import View
-from sailctl.physics.constants import DAY_S, TIME_DAYS
+from sailctl.physics.constants import TIME_S
 from sailctl.physics.frames import TO_ECLIPTIC, rtn_axes
 from sailctl.simulation.orbiting.dense_output import DenseOutput
 from sailctl.simulation.orbiting.flight import LAWS_WITHOUT_ATTITUDE
 
-_TIME_S = TIME_DAYS * DAY_S
 _SAMPLE_STRIDE = 8  # of a track's own samples or steps, which crowd wherever the flight is quick
 
 
@@ -44,15 +43,15 @@ def about_the_sun(view: View) -> Iterator[AttitudeHistory]:
     """Yield the history from the deployment to the jettison. A spiral before the cruise is not included."""
 
     def at(seconds: np.ndarray) -> Rotation:
-        samples = view.track.at(seconds / _TIME_S)
+        samples = view.track.at(seconds / TIME_S)
         return _body_axes(rtn_axes(view.on_the_ecliptic(samples.states).T), view.normals_on_rtn(samples))
 
     times = view.track.times
     first, last = max(view.sail_deployed, view.hand_over), min(view.sail_dropped, times[-1])
     if first < last:
-        corners = times[1:][np.diff(times) * _TIME_S < 1]  # the pieces of a track meet there, to within rounding
+        corners = times[1:][np.diff(times) * TIME_S < 1]  # the pieces of a track meet there, to within rounding
         samples, corners = (each[(first < each) & (each < last)] for each in (times[::_SAMPLE_STRIDE], corners))
-        yield AttitudeHistory(np.concatenate([[first], samples, [last]]) * _TIME_S, corners * _TIME_S, at)
+        yield AttitudeHistory(np.concatenate([[first], samples, [last]]) * TIME_S, corners * TIME_S, at)
 
 
 def about_a_planet(view: OrbitView) -> Iterator[AttitudeHistory]:

@@ -10,15 +10,14 @@ from sailctl.geometry.view import View
 from sailctl.mission.blocks.ends import End
 from sailctl.mission.resolved.places import planets_over
 from sailctl.mission.schema import Mission
-from sailctl.physics.constants import AU_KM, DAY_S, SPEED_KM_S, TIME_DAYS
+from sailctl.physics.constants import AU_KM, SPEED_KM_S, TIME_S
 from sailctl.simulation.scene import Mover
 from sailctl.sky import kernel
 from sailctl.sky.perturbers import NAMES, PlanetTable
 from sailctl.sky.planets import PLANETS
 
 TO_KM = np.repeat([AU_KM, SPEED_KM_S], 3)  # from a canonical state
-_TIME_S = TIME_DAYS * DAY_S
-_SLOPE = 600 / _TIME_S  # half of the span of a central difference
+_SLOPE = 600 / TIME_S  # half of the span of a central difference
 # A planet stands with its moons here, except for Earth, so its code is that of its system's barycentre.
 _CODES = {name: planet.number for name, planet in PLANETS.items()} | {"earth": kernel.EARTH, "moon": kernel.MOON}
 
@@ -54,7 +53,7 @@ def origin_named(name: str, mission: Mission, jd: float | None, days: float, vie
         raise InputError("needs real dates and the planets' real places", fix, f"--centre {name}")
     if wanted in NAMES:
         table = PlanetTable(planets_over(mission, jd, jd + days), jd, [wanted])
-        return Origin(wanted, _CODES[wanted], lambda seconds: table.states(seconds / _TIME_S)[:, 0] * TO_KM)
+        return Origin(wanted, _CODES[wanted], lambda seconds: table.states(seconds / TIME_S)[:, 0] * TO_KM)
     visited: list[tuple[End, Mover]] = [(stay.stop, stay.body) for stay in view.stays] if view else []
     visited += [(mission.arrival, view.scene.target)] if view and view.meets_a_body else []
     known = {end.short_label.lower(): (end, body) for end, body in visited if end.elements or end.spk_id}
@@ -65,4 +64,4 @@ def origin_named(name: str, mission: Mission, jd: float | None, days: float, vie
     end, body = known[wanted]
     if end.planet:
         return origin_named(end.planet, mission, jd, days)
-    return Origin(end.short_label, end.spk_id, lambda seconds: following(body, seconds / _TIME_S) * TO_KM)
+    return Origin(end.short_label, end.spk_id, lambda seconds: following(body, seconds / TIME_S) * TO_KM)

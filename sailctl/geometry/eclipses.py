@@ -18,7 +18,7 @@ _LEAST_SHADOW = 0.01  # of the Sun's disc. Less is a transit, such as one of Ven
 
 
 class Eclipse(NamedTuple):
-    """One passage through a shadow, from the penumbra's edge to its other edge."""
+    """A passage through a shadow, from the penumbra's edge to its other edge."""
 
     begins: float
     ends: float

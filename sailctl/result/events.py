@@ -8,7 +8,7 @@ Figure = Annotated[float | None, LEFT_OUT_IF_NULL]
 
 
 class FlightEvent(Record):
-    """One event. Its time is that of its beginning, counted from the first departure."""
+    """An event of a flight. Its time is that of its beginning, counted from the first departure."""
 
     kind: str
     time_days: float

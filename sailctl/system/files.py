@@ -156,6 +156,11 @@ def try_writing_in(folder: Path) -> None:
         _remove(probe)
 
 
+def folder_of(result: str) -> Path:
+    """Return the folder that holds a stored result."""
+    return Path(result) if Path(result).is_dir() else Path(result).parent
+
+
 def prepare_folder(folder: Path) -> None:
     """Make the folder and prove that it takes a file, so that no solve is wasted."""
     try:

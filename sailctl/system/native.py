@@ -29,7 +29,7 @@ _LOOK_EVERY_S = 0.1  # for a library that is being compiled
 
 
 class _Library:
-    """One library of functions. `functions` are interpreted until `look` finds them compiled."""
+    """A library of functions. `functions` are interpreted until `look` finds them compiled."""
 
     def __init__(self, label: str, derive: Derive) -> None:
         self._job: Path | None = None  # while it is being compiled

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from sailctl.geometry.centres import TO_KM, Origin, following
 from sailctl.geometry.view import View
-from sailctl.physics.constants import DAY_S, TIME_DAYS
+from sailctl.physics.constants import TIME_S
 from sailctl.physics.frames import TO_ECLIPTIC, on_axes
 from sailctl.physics.track import Track
 from sailctl.simulation.orbiting.flight import OrbitFlight
@@ -27,7 +27,6 @@ _SHORTEST_END = 0.3  # of a step: a row nearer than this to a segment's end woul
 _MOST_RATIO, _GRADED_OVER = 3.0, 3  # of an interval to any within so many of it: about half of a reader's rows
 _OF_A_SPIRAL = ("The spiral out.", "The cruise, from the hand-over.")
 _OF_THE_PLANAR_MODEL = "Planar model: the planets are on circles in the ecliptic, not at their real places."
-_TIME_S = TIME_DAYS * DAY_S
 
 States = Callable[[np.ndarray], np.ndarray]  # seconds from the departure -> rows of km and km/s, on the ecliptic
 Errors = Callable[[np.ndarray, States], np.ndarray]  # the rows' times, and the truth -> the km for each interval
@@ -86,10 +85,10 @@ def parts_about_the_sun(view: View) -> list[Part]:
 
     def part(note: str, track: Track, states: Callable[[np.ndarray], np.ndarray]) -> Part:
         def in_km(seconds: np.ndarray) -> np.ndarray:
-            return view.on_the_ecliptic(states(seconds / _TIME_S)) * TO_KM
+            return view.on_the_ecliptic(states(seconds / TIME_S)) * TO_KM
 
         note = f"{note} {_OF_THE_PLANAR_MODEL}".strip() if view.mission.planar else note
-        return Part(note, track.times[0] * _TIME_S, track.times[-1] * _TIME_S, in_km)
+        return Part(note, track.times[0] * TIME_S, track.times[-1] * TIME_S, in_km)
 
     def parts() -> Iterator[Part]:
         for number, leg in enumerate(view.legs):

@@ -12,7 +12,7 @@ from sailctl.mission.blocks.forces import DRAG_DEFAULTS, Forces
 from sailctl.mission.blocks.simulation import Law, Simulation
 from sailctl.mission.schema import Mission
 from sailctl.notices import Caution, Notice
-from sailctl.physics.constants import DAY_S, SPEED_KM_S, TIME_DAYS
+from sailctl.physics.constants import DAY_S, SPEED_KM_S, TIME_S
 from sailctl.physics.frames import cone_and_clock, rtn_axes
 from sailctl.physics.track import Track
 from sailctl.result import Event, MeanOrbit, SailFigures, SimulationResult
@@ -69,8 +69,7 @@ class OrbitFlight:
         cone, clock = cone_and_clock(
             np.array([rtn_axes(state) @ normal for state, normal in zip(states, normals, strict=True)]).T
         )
-        unit_s = TIME_DAYS * DAY_S
-        return Track(track.times / unit_s, states, accelerations * unit_s, np.column_stack([cone, clock % math.tau]))
+        return Track(track.times / TIME_S, states, accelerations * TIME_S, np.column_stack([cone, clock % math.tau]))
 
     @cached_property
     def mean_elements(self) -> dict[str, np.ndarray]:

@@ -8,7 +8,7 @@ import numpy as np
 from sailctl.mission.blocks.simulation import Law, Simulation
 from sailctl.mission.resolved.weather import Weather
 from sailctl.mission.schema import Mission
-from sailctl.physics.constants import DAY_S, TIME_DAYS
+from sailctl.physics.constants import DAY_S, TIME_S
 from sailctl.physics.sail import IDEAL
 from sailctl.physics.track import Track
 from sailctl.simulation.laws import attitude_arcs
@@ -64,9 +64,8 @@ def _arcs(law: Law, duration_s: float, rows: WeightRows | None) -> Iterator[tupl
                 yield min(ends, duration_s), np.append(first - rates * begins, rates)
         yield duration_s, padded(last, np.zeros(LAW_NUMBERS))
     elif _KIND_OF_LAW.get(law.law) == "attitude":
-        unit_s = TIME_DAYS * DAY_S
-        for end, angles, rates in attitude_arcs(law, duration_s / unit_s):
-            yield end * unit_s, padded(angles, rates / unit_s)
+        for end, angles, rates in attitude_arcs(law, duration_s / TIME_S):
+            yield end * TIME_S, padded(angles, rates / TIME_S)
     else:
         yield duration_s, padded(np.array([-1 if law.law.startswith("lower") else 1]), np.zeros(1))
 

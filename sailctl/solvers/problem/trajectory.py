@@ -124,7 +124,7 @@ class Arc:
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """One flight, as a guess or as a solution. Its methods take times as fractions of the arc that they are given."""
+    """A flight, as a guess or as a solution. Its methods take times as fractions of the arc that they are given."""
 
     problem: Problem
     arcs: tuple[Arc, ...]
