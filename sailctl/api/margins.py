@@ -16,7 +16,7 @@ from sailctl.mission.resolved.gates import hill_radius
 from sailctl.notices import Remark
 from sailctl.output.presenters import presenter_of
 from sailctl.physics.constants import AU_KM
-from sailctl.result import Result, Source, Study, Tour, chosen, place_of
+from sailctl.result import Result, Source, Study, Tour, chosen, legs_of, place_of
 from sailctl.solvers.margins.recovery import Plan
 from sailctl.solvers.stay.keeping import Errors, SafeMode
 from sailctl.studies.keeping import BATCH, kept_samples, summary_of
@@ -168,8 +168,8 @@ def stationkeeping(
     """
     _refuse_bad_samples(samples, seed)
     answer = _with(_plan_in(result, row), overrides or {}, _OF_KEEPING)
-    mission, legs = answer.mission, answer.legs if isinstance(answer, Tour) else [answer]
-    flight = next((leg for leg in reversed(legs) if leg.stay), None)
+    mission = answer.mission
+    flight = next((leg for leg in reversed(legs_of(answer)) if leg.stay), None)
     if not (flight and (days := flight.mission.arrival.stay_days)):
         fix = "Solve the mission with arrival.stay_days, on a halo or at a station."
         raise InputError("has no stay to keep", fix, place_of(result))

@@ -7,7 +7,6 @@ The integrator is SUNDIALS' CVODES, which comes with CasADi and so costs no furt
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import casadi as ca
@@ -28,6 +27,7 @@ from sailctl.physics.constants import (
 from sailctl.physics.sail import SailModel
 from sailctl.physics.track import Track
 from sailctl.result import Event, Result
+from sailctl.sky.kernel import stamped
 from sailctl.system.long_work import quiet_solver
 
 _SAMPLES = 32  # in each piece
@@ -186,7 +186,7 @@ def fly_mission(mission: Mission, departure: Event, table: SteeringTable, lightn
     The check, the events, the files and the plots of one answer each ask for the same flight, so the latest are kept.
     """
     planets = planets_on_the_way(mission, departure.jd_tdb)
-    kernels = [(path, Path(path).stat().st_mtime_ns) for path in mission.kernels] if planets else None
+    kernels = stamped(mission.kernels) if planets else None
     forces = mission.sail.model, mission.third_bodies, mission.oblate_planet, kernels, planets and first_jd(mission)
     key = repr([departure.state, departure.jd_tdb, table.shape, table.time_days, table.columns, lightness, forces])
     flight = _latest.pop(key, None) or fly_table(np.array(departure.state), table, lightness, forces[0], planets)

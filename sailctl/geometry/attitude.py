@@ -16,10 +16,9 @@ from sailctl.geometry.orbit_view import OrbitView
 from sailctl.geometry.view import View
 from sailctl.physics.constants import TIME_S
 from sailctl.physics.frames import TO_ECLIPTIC, rtn_axes
+from sailctl.physics.track import SAMPLE_STRIDE
 from sailctl.simulation.orbiting.dense_output import DenseOutput
 from sailctl.simulation.orbiting.flight import LAWS_WITHOUT_ATTITUDE
-
-_SAMPLE_STRIDE = 8  # of a track's own samples or steps, which crowd wherever the flight is quick
 
 
 class AttitudeHistory(NamedTuple):
@@ -50,7 +49,7 @@ def about_the_sun(view: View) -> Iterator[AttitudeHistory]:
     first, last = max(view.sail_deployed, view.hand_over), min(view.sail_dropped, times[-1])
     if first < last:
         corners = times[1:][np.diff(times) * TIME_S < 1]  # the pieces of a track meet there, to within rounding
-        samples, corners = (each[(first < each) & (each < last)] for each in (times[::_SAMPLE_STRIDE], corners))
+        samples, corners = (each[(first < each) & (each < last)] for each in (times[::SAMPLE_STRIDE], corners))
         yield AttitudeHistory(np.concatenate([[first], samples, [last]]) * TIME_S, corners * TIME_S, at)
 
 
@@ -68,4 +67,4 @@ def about_a_planet(view: OrbitView) -> Iterator[AttitudeHistory]:
 
     for batch in view.batches():
         seconds = batch.track.times
-        yield AttitudeHistory(np.append(seconds[:-1:_SAMPLE_STRIDE], seconds[-1]), np.empty(0), partial(at, batch))
+        yield AttitudeHistory(np.append(seconds[:-1:SAMPLE_STRIDE], seconds[-1]), np.empty(0), partial(at, batch))

@@ -27,9 +27,8 @@ class Origin(NamedTuple):
 
     name: str
     naif_code: int | None
-    states: Callable[
-        [np.ndarray], np.ndarray
-    ]  # seconds from the departure -> km and km/s from the Sun, on the ecliptic
+    # From seconds since the departure to km and km/s from the Sun, on the ecliptic.
+    states: Callable[[np.ndarray], np.ndarray]
 
 
 SUN = Origin("sun", kernel.SUN, lambda seconds: np.zeros((len(seconds), 6)))

@@ -49,7 +49,7 @@ class EventSearch:
             distance_au = np.linalg.norm(self.craft(np.array([day]))[0, :3])
             yield event_at(self.departure_jd, "perihelion", day, sun_distance_au=distance_au)
 
-    def close_approaches(self, name: str, pulls: bool) -> Iterator[FlightEvent]:
+    def close_approaches(self, name: str, is_a_third_body: bool) -> Iterator[FlightEvent]:
         """Yield each least distance from a body that comes near.
 
         A flight that leaves or meets a body without its gravity does so at its centre, which is no close approach.
@@ -65,7 +65,7 @@ class EventSearch:
         is_closing = _range_rates(relative) < 0
         moves_au = np.linalg.norm(np.diff(relative[:, :3], axis=0), axis=1)
         has_a_minimum = is_closing[:-1] & ~is_closing[1:] & (distances[:-1] - moves_au < near_au)
-        if not pulls:
+        if not is_a_third_body:
             is_far = distances > near_au
             has_a_minimum &= np.logical_or.accumulate(is_far)[:-1] & np.logical_or.accumulate(is_far[::-1])[-2::-1]
         for day in roots_between(range_rates, self.days[:-1][has_a_minimum], self.days[1:][has_a_minimum]):

@@ -12,7 +12,7 @@ from sailctl.mission.blocks.ends import End
 from sailctl.mission.resolved.places import planets_over
 from sailctl.notices import Caution, Notice
 from sailctl.physics.constants import AU_KM, DAY_S, TIME_DAYS
-from sailctl.physics.track import Track
+from sailctl.physics.track import SAMPLE_STRIDE, Track
 from sailctl.result import FlightEvent, Optimum, OrbitTransfer, Result, Tour
 from sailctl.result.events import in_words
 from sailctl.simulation.orbiting.dense_output import DenseOutput
@@ -20,7 +20,6 @@ from sailctl.sky.perturbers import NAMES
 from sailctl.sky.planets import PLANETS
 
 _LONG_CONJUNCTION_DAYS = 10.0  # about as long as a craft is commonly designed to go without contact
-_SAMPLE_STRIDE = 8  # of a track's own samples or steps: that leaves thirty or more in a revolution
 _LONGEST_GAP_DAYS = 15.0  # between samples, so that they resolve Earth's motion however slow the craft's is
 _TOUCHING_DAYS = 1 / DAY_S
 
@@ -99,7 +98,7 @@ def _milestones(answer: Result | Tour, view: View) -> Iterator[FlightEvent]:
 
 def _sample_days(days: np.ndarray) -> np.ndarray:
     even = np.linspace(days[0], days[-1], 3 + int((days[-1] - days[0]) / _LONGEST_GAP_DAYS))
-    samples = np.union1d(days[::_SAMPLE_STRIDE], even)
+    samples = np.union1d(days[::SAMPLE_STRIDE], even)
     return np.append(samples[:-1][np.diff(samples) > _TOUCHING_DAYS], days[-1])
 
 
@@ -121,7 +120,7 @@ def _about_the_sun(view: View, conjunction_deg: float) -> Iterator[FlightEvent]:
             yield from search.eclipses(name, modelled=False)
         if any(track is leg for leg in view.legs or [view.track]):
             for name in dict.fromkeys([*third_bodies, *PLANETS]):
-                yield from search.close_approaches(name, pulls=name in third_bodies)
+                yield from search.close_approaches(name, is_a_third_body=name in third_bodies)
     for stay in view.stays:
         if not (stay.is_flown or stay.stop.is_passed) and np.ptp(stay.track.times) * TIME_DAYS > _TOUCHING_DAYS:
             yield from search_along(stay.track).conjunctions(conjunction_deg, beyond_au)

@@ -42,7 +42,7 @@ _EDGE_ON = (math.pi / 2, math.pi / 2)
 
 
 class Stay(NamedTuple):
-    """What lies between two legs. A pass takes no time, unless it is flown round a planet that pulls."""
+    """What lies between two legs. A pass takes no time, unless it is flown round a third body."""
 
     stop: Stop
     track: Track  # the body's own, or the hyperbola, on the clock of the whole tour
@@ -267,9 +267,7 @@ class View:
         stays = [*(stay.track for stay in self.stays), *filter(None, [self.last_stay])]
         is_in_parts = self.hand_over or self.last_stay or any(stay.is_flown for stay in self.stays)
         tracks = [*self.legs, *stays] if is_in_parts else [self.track]
-        parts = [np.unique(track.times) for track in tracks]
-        kept = [times[np.linspace(0, len(times) - 1, _EARTH_SAMPLES).astype(int)] for times in parts]
-        return self.from_earth(np.unique(np.concatenate(kept)))
+        return self.from_earth(np.unique(np.concatenate([track.some_times(_EARTH_SAMPLES) for track in tracks])))
 
     @property
     def earth_to_report(self) -> Sightline | None:
@@ -333,9 +331,9 @@ def _round_the_planet(leg: View, next_leg: Result) -> Track:
     way_out = next_leg.departure.state - leg.scene.target(leaves)
     c3, periapsis = conics.c3_of(way_out, mu), conics.periapsis_of(way_out, mu)
     anomalies = np.linspace(-1, 1, _HYPERBOLA_SAMPLES) * conics.anomaly_at(math.hypot(*way_out[:3]), periapsis, c3, mu)
-    in_its_plane = conics.states_in_its_plane(anomalies, periapsis, c3, mu)
-    about_it = in_its_plane @ np.kron(np.eye(2), conics.axes_of(way_out, mu))
-    since = np.sign(anomalies) * conics.time_from_periapsis(np.hypot(*in_its_plane.T[:2]), c3, mu, periapsis)
+    about_it = conics.states_along(anomalies, periapsis, c3, mu, conics.axes_of(way_out, mu))
+    distances = np.linalg.norm(about_it[:, :3], axis=1)
+    since = np.sign(anomalies) * conics.time_from_periapsis(distances, c3, mu, periapsis)
     times = begins + since - since[0]
     planet = np.array([leg.scene.target(moment) for moment in times])
     accelerations = [

@@ -48,8 +48,9 @@ class Document:
         return f"{self.origin_of(key)}: {key}" if key else self.origin_of(key)
 
     def paths_at(self, key: str) -> list[Path]:
-        """Return the files that a key names: beside the mission if the mission names them, and here if an override
-        does.
+        """Return the files that a key names.
+
+        They lie beside the mission if it names them itself, and in the working folder if an override does.
         """
         folder = self.folder if self.origin_of(key).startswith(f"{self.source}:") else Path()
         names = self.get(key)

@@ -239,9 +239,7 @@ class MissionKeys(Block):
         return self.duration_days.max is not None or self.arrival_bounds_jd[1] < math.inf
 
     def flown_for(self, days: float) -> Self:
-        """Return the mission with its simulation cut short, so that one which was interrupted can be flown again just
-        as far.
-        """
+        """Return the mission with its simulation cut short, so that an interrupted one can be repeated."""
         shorter = self.simulation and self.simulation.model_copy(update={"duration_days": days})
         return self.model_copy(update={"simulation": shorter})
 

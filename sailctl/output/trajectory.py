@@ -15,7 +15,7 @@ from sailctl.output.series import (
     sunlight_series,
     target_series,
 )
-from sailctl.physics.constants import DAY_S, SPEED_KM_S, TIME_DAYS
+from sailctl.physics.constants import DAY_S, SPEED_KM_S, TIME_DAYS, TIME_S
 from sailctl.physics.frames import TO_ECLIPTIC, angles_between, on_axes
 from sailctl.physics.track import Track
 from sailctl.simulation.orbiting.flight import OrbitFlight
@@ -68,7 +68,7 @@ def track_columns(view: View, track: Track, origin: Origin = SUN) -> Columns:
     """Return the columns of a flight about the Sun, at the times of `track`, with the states from `origin`."""
     has_sail = view.has_sail(track.times)
     normals = np.where(has_sail[:, None], view.normals(track), np.nan)
-    states = track.states - origin.states(track.times * TIME_DAYS * DAY_S) / TO_KM
+    states = track.states - origin.states(track.times * TIME_S) / TO_KM
     table = _time_columns(track.times * TIME_DAYS, view.departure_jd)
     table |= _vector_columns("{}_au", states[:, :3]) | _vector_columns("v{}_km_s", states[:, 3:] * SPEED_KM_S)
     table |= _named([*polar_series(track), *attitude_series(track, view.flat)])

@@ -14,8 +14,7 @@ PITCH_TERMS = 20
 
 
 def ideal_normal(radial: Any, transverse: Any) -> list[Any]:
-    """Return an ideal sail's best normal, as (cos α, sin α), for the primer vector's radial and transverse parts (r,
-    t).
+    """Return an ideal sail's best normal, (cos α, sin α), for a primer vector's radial and transverse parts.
 
     tan α = 2t/(3r + √(9r² + 8t²)), from maximising cos²α·(r cos α + t sin α). The fraction is added to its conjugate
     form, so that it is never 0/0.

@@ -83,6 +83,11 @@ def states_in_its_plane(anomalies: np.ndarray, periapsis: float, c3: float, mu: 
     return np.column_stack([radii * cosines, radii * sines, -speed * sines, speed * (e + cosines)])
 
 
+def states_along(anomalies: np.ndarray, periapsis: float, c3: float, mu: float, axes: np.ndarray) -> np.ndarray:
+    """Return rows of Cartesian states at these true anomalies, for the perifocal axes that `axes_of` gives."""
+    return states_in_its_plane(anomalies, periapsis, c3, mu) @ np.kron(np.eye(2), axes)
+
+
 def anomaly_at(distance: float, periapsis: float, c3: float, mu: float) -> float:
     e = eccentricity_for(periapsis, c3, mu)
     return math.acos((periapsis * (1 + e) / distance - 1) / e)

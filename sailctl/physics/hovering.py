@@ -39,8 +39,7 @@ def lightness_to_hover(mass_ratio: float, d: float) -> float:
 
 
 def to_hover(mass_ratio: float, place: Sequence[float], optics: Optics) -> tuple[float, np.ndarray] | None:
-    """Return the lightness and the normal, on the craft's RTN axes, that hold a sail at any place in the rotating
-    frame.
+    """Return the lightness and the RTN normal that hold a sail at any place in the rotating frame.
 
     The place r is from the Sun, with the planet at x̂. The sail must give (1 − μ)·r/|r|³ + μ·d/|d|³ − (x − μ, y, 0),
     where d = r − x̂. It is None if the film cannot turn its thrust so far from the Sun's line.

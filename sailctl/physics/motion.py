@@ -47,12 +47,12 @@ def equinoctial_rates(state: Sequence[Any], thrust: Sequence[Any]) -> list[Any]:
     transverse = thrust[1] * scale
     normal = thrust[2] * scale
     twist = (h * sin - k * cos) * normal
-    tilt = (1 + h * h + k * k) / 2 * normal
+    of_the_plane = (1 + h * h + k * k) / 2 * normal
     return [
         2 * p * transverse,
         radial * sin + ((w + 1) * cos + f) * transverse - g * twist,
         -radial * cos + ((w + 1) * sin + g) * transverse + f * twist,
-        tilt * cos,
-        tilt * sin,
+        of_the_plane * cos,
+        of_the_plane * sin,
         scale * w + twist,
     ]

@@ -33,8 +33,9 @@ def j2_acceleration(position: Any, mu: Any, radius: Any, j2: Any) -> Any:
 
 
 def light_lost(position: Any, radius: Any, sun: Any, sun_radius: Any) -> Any:
-    """Return the share of the Sun's disc that the planet hides: the overlap of circles of angular radii a and b, c
-    apart.
+    """Return the share of the Sun's disc that the planet hides.
+
+    That is the overlap of two circles of angular radii a and b, whose centres are c apart.
     """
 
     def within_one(value: Any) -> Any:

@@ -65,7 +65,7 @@ def to_cartesian(elements: Sequence[Any], maths: Any = ca) -> list[Any]:
     return position + velocity
 
 
-def _tilt_of(pole: Sequence[Any], length: Any) -> tuple[Any, Any]:
+def _h_and_k_of(pole: Sequence[Any], length: Any) -> tuple[Any, Any]:
     """Return h and k for an orbit's pole. Near i = 180°, length + z would be lost to rounding, so it is rearranged."""
     x, y, z = pole
     is_retrograde = z < 0
@@ -83,7 +83,7 @@ def from_cartesian(state: Sequence[Any], near_longitude: Any = 0.0) -> list[Any]
     x, y, z, vx, vy, vz = state
     momentum = [y * vz - z * vy, z * vx - x * vz, x * vy - y * vx]
     p = _dot(momentum, momentum)
-    h, k = _tilt_of(momentum, ca.sqrt(p))
+    h, k = _h_and_k_of(momentum, ca.sqrt(p))
     first, second = _plane_axes(h, k)
     r = ca.sqrt(_dot(position, position))
     cos, sin = _dot(position, first) / r, _dot(position, second) / r
@@ -156,18 +156,19 @@ def to_classical(state: Sequence[float]) -> list[float]:
 
 def from_classical(q: Any, e: Any, inclination: Any, node: Any, periapsis: Any) -> list[Any]:
     """Return p, f, g, h and k for a perihelion distance and angles in radians, as numbers or arrays."""
-    tilt = np.tan(inclination / 2)
+    tan_half_i = np.tan(inclination / 2)
     apse = node + periapsis
-    return [q * (1 + e), e * np.cos(apse), e * np.sin(apse), tilt * np.cos(node), tilt * np.sin(node)]
+    return [q * (1 + e), e * np.cos(apse), e * np.sin(apse), tan_half_i * np.cos(node), tan_half_i * np.sin(node)]
 
 
 def tilted_axes(plane: tuple[float, float]) -> np.ndarray:
     """Return the x, y and z axes, as rows, of the plane with this inclination and ascending node.
 
-    Its longitudes are counted along the ecliptic to its node, and on from there. With no tilt they are the usual ones.
+    Its longitudes are counted along the ecliptic to its node, and on from there.
+    With no inclination, they are the usual ones.
     """
-    tilt = math.tan(plane[0] / 2)
-    first, second = _plane_axes(tilt * math.cos(plane[1]), tilt * math.sin(plane[1]))
+    tan_half_i = math.tan(plane[0] / 2)
+    first, second = _plane_axes(tan_half_i * math.cos(plane[1]), tan_half_i * math.sin(plane[1]))
     return np.array([first, second, np.cross(first, second)], dtype=float)
 
 
@@ -189,7 +190,7 @@ def on_a_tilted_plane(
     up = ca.sin(inclination)
     along, across = ca.cos(periapsis), ca.sin(periapsis)
     apse = vector(along * cos - across * ahead * sin, along * sin + across * ahead * cos, across * up)
-    h, k = _tilt_of(vector(up * sin, -up * cos, ahead), 1.0)
+    h, k = _h_and_k_of(vector(up * sin, -up * cos, ahead), 1.0)
     apse_cos, apse_sin = (_dot(apse, axis) for axis in _plane_axes(h, k))
     return [q * (1 + e), e * apse_cos, e * apse_sin, h, k], ca.atan2(apse_sin, apse_cos)
 

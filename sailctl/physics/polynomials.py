@@ -27,9 +27,7 @@ def _fitting_matrices(terms: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def fitted(values: np.ndarray) -> np.ndarray:
-    """Fit values at the `nodes` along the last axis, and return the coefficients along it, with the highest power
-    first.
-    """
+    """Fit values at the `nodes` along the last axis, and return coefficients with the highest power first."""
     terms = values.shape[-1]
     to_series, to_powers = _fitting_matrices(terms)
     middle = values[..., terms // 2]

@@ -16,6 +16,10 @@ class Formula(NamedTuple):
         """How far through the step each stage is."""
         return [sum(stage) for stage in self.stages]
 
+    def stage_at(self, part: float) -> int:
+        """Return the number of the first stage that is this far through the step."""
+        return self.parts.index(part)
+
 
 MIDPOINT = Formula(((), (1 / 2,)), (0, 1), order=2)
 CLASSICAL = Formula(((), (1 / 2,), (0, 1 / 2), (0, 0, 1)), (1 / 6, 1 / 3, 1 / 3, 1 / 6), order=4)

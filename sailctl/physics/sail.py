@@ -33,8 +33,9 @@ class Film(NamedTuple):
     back_emissivity: float
 
     def optics(self) -> Optics:
-        """Return the force coefficients b1 = (1 − ρs)/2, b2 = ρs, and b3 = [Bf·ρ·(1 − s) + (1 − ρ)(εf·Bf − εb·Bb)/(εf +
-        εb)]/2.
+        """Return the force coefficients b1, b2 and b3.
+
+        b1 = (1 − ρs)/2, b2 = ρs, and b3 = [Bf·ρ·(1 − s) + (1 − ρ)(εf·Bf − εb·Bb)/(εf + εb)]/2.
 
         Source: the optical model of Wright's "Space Sailing", with the coefficients as ss2d_opt writes them.
         """
@@ -91,7 +92,7 @@ class AgeingFilm(NamedTuple):
         )
 
     def share_of_heating(self, dose: Any) -> Any:
-        """Return the film's warmth after this dose, over that which it has once it is wholly aged."""
+        """Return the film's `heating` after this dose, as a share of that once it is wholly aged."""
         return self.after(dose).heating / self.after(math.inf).heating
 
 
@@ -155,8 +156,9 @@ def lightness_per_m2(mass_kg: float) -> float:
 
 
 def disc_factor(radius: float, distance: float) -> float:
-    """Return the pressure of light from an evenly bright disc, over that from a point: (2/3)(d/R)²·[1 − (1 −
-    R²/d²)^(3/2)].
+    """Return the pressure of light from an evenly bright disc, over that from a point.
+
+    It is (2/3)(d/R)²·[1 − (1 − R²/d²)^(3/2)].
 
     The radius R and the distance d are in any one unit.
     """

@@ -9,6 +9,8 @@ import numpy as np
 from sailctl.physics.frames import angles_between
 from sailctl.physics.sail import dose_rate
 
+SAMPLE_STRIDE = 8  # to search a track, one in so many of its samples is enough: thirty or more in a revolution
+
 
 @dataclass(frozen=True)
 class Track:
@@ -81,6 +83,11 @@ class Track:
         left = moving[np.clip(np.searchsorted(begins, times, side="right") - 1, 0, None)]
         step = (self.times[left + 1] - self.times[left])[:, None]
         return left, step, (times - self.times[left])[:, None] / step
+
+    def some_times(self, most: int) -> np.ndarray:
+        """Return at most so many of its own times, with both ends. They crowd wherever the flight is quick."""
+        times = np.unique(self.times)
+        return np.unique(times[np.linspace(0, len(times) - 1, most).astype(int)])
 
     def later_by(self, time: float) -> "Track":
         return replace(self, times=self.times + time)

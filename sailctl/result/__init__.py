@@ -36,7 +36,7 @@ from sailctl.result.records import (
 )
 from sailctl.result.simulation import Approach, Crossing, Drift, MeanOrbit, PlanetOrbit, SimulationResult
 from sailctl.result.study import Baseline, Entry, Points, Study
-from sailctl.result.tour import OtherRoute, Pass, Tour
+from sailctl.result.tour import OtherRoute, Pass, Tour, legs_of
 from sailctl.result.transfer import (
     Check,
     CloseApproach,
@@ -104,6 +104,7 @@ __all__ = [
     "failed_row",
     "is_stored",
     "is_unfinished",
+    "legs_of",
     "load_flight",
     "load_optimum",
     "load_result",

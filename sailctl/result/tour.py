@@ -58,3 +58,8 @@ class Tour(Answer):
         return f"<Tour {self.mission.name!r}: {self.status}, {outcome}>"
 
     __str__ = __repr__
+
+
+def legs_of(answer: Result | Tour) -> list[Result]:
+    """Return a tour's legs; or a single flight, as the one leg of its own."""
+    return answer.legs if isinstance(answer, Tour) else [answer]

@@ -181,9 +181,7 @@ class SearchRecord(Record):
 
 
 class Costates(Record):
-    """The costates of radius, polar angle, radial speed and transverse speed, in canonical units, scaled so that H =
-    -1.
-    """
+    """The costates of r, θ and the radial and transverse speeds, in canonical units, scaled so that H = -1."""
 
     start: str  # where Newton's method got its guess: swarm, shooting or result
     first_costates: list[float]

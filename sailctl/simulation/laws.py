@@ -31,12 +31,13 @@ def arcs(law: Law, optics: Optics, target: Mover, duration: float) -> Iterator[t
     else:
         best = PitchLaw.of(optics)
         sense = 1 if law.law.startswith("raise") else -1
-        yield duration, (_tilt if law.law.endswith("inclination") else _resize)(best, sense)
+        yield duration, (_inclination_law if law.law.endswith("inclination") else _energy_law)(best, sense)
 
 
 def attitude_arcs(law: Law, duration: float) -> Iterator[tuple[float, np.ndarray, np.ndarray]]:
-    """Yield each stretch of a law of attitudes: when it ends, the cone and clock angles taken back to time 0, and their
-    rates.
+    """Yield each stretch of a law of attitudes.
+
+    Each has its end, its cone and clock angles extrapolated back to time 0, and their rates.
     """
     if not (table := law.table):
         cone, clock = (law.cone_deg, law.clock_deg) if law.pitch_deg is None else (law.pitch_deg, 90.0)
@@ -66,7 +67,7 @@ def _face_target(target: Mover) -> Steer:
     return steer
 
 
-def _resize(best: PitchLaw, sense: int) -> Steer:
+def _energy_law(best: PitchLaw, sense: int) -> Steer:
     """Make the law that raises or lowers the orbit.
 
     The orbit's energy changes fastest with the hardest thrust along the velocity, or against it.
@@ -74,7 +75,7 @@ def _resize(best: PitchLaw, sense: int) -> Steer:
     return lambda time, state, axes, flipped: [*best.normal(*(sense * axes[:2] @ state[3:]).tolist()), 0.0]
 
 
-def _tilt(best: PitchLaw, sense: int) -> Steer:
+def _inclination_law(best: PitchLaw, sense: int) -> Steer:
     """Make the law that raises or lowers the inclination.
 
     The inclination changes as the normal thrust times the cosine of the argument of latitude.

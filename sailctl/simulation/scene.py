@@ -46,7 +46,7 @@ class Scene:
 
         origin, target = map(mover, route.bodies(epoch, phase))
         self.planets = {name: end for name, end in ((arrival.planet, target), (departure.planet, origin)) if name}
-        self.mus: dict[str, float] = {}  # of the bodies that pull
+        self.mus: dict[str, float] = {}  # of the third bodies
         if simulation:
             self.mus = {name: PLANETS[name].mu for name in simulation.forces.gravity}
             self.planets |= _integrated_planets(simulation)
@@ -99,12 +99,12 @@ def _integrated_planets(simulation: Simulation) -> dict[str, Mover]:
 
     def rates(time: float, flat: np.ndarray) -> np.ndarray:
         states = flat.reshape(-1, 6)
-        pulls = [
+        accelerations = [
             attraction(-position)
             + sum(attraction(states[other, :3] - position, mu) for other, mu in pullers if other != own)
             for own, position in enumerate(states[:, :3])
         ]
-        return np.hstack([states[:, 3:], pulls]).ravel()
+        return np.hstack([states[:, 3:], accelerations]).ravel()
 
     first = np.concatenate([state.vector for state in simulation.planets.values()])
     steps = list(integrate(rates, first, 0.0, (simulation.duration_days or 0) / TIME_DAYS))

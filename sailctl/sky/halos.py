@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import TypeGuard
 
 import numpy as np
 
@@ -48,6 +49,11 @@ class Halo(PlanetPoint):
             gaps = (self._mapped(planet, phases)[:, : len(vector)] - vector) * weights
             best, half_width = float(phases[np.linalg.norm(gaps, axis=1).argmin()]), 2 * half_width / _PHASES
         return best % math.tau
+
+
+def has_a_free_phase(body: Body) -> TypeGuard[Halo]:
+    """Tell whether a body is a halo on which the solver chooses the phase."""
+    return isinstance(body, Halo) and body.phase is None
 
 
 def state_near(body: Body, vector: np.ndarray, jd: float, days: float = 0.0) -> np.ndarray:

@@ -42,9 +42,7 @@ class _Arc(NamedTuple):
 
 @cache
 def _operators() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the nodes from 0 to 1, and the matrices that give a function's coefficients and its integral from its
-    values.
-    """
+    """Return the nodes from 0 to 1, and the matrices from values there to coefficients and to the integral."""
     nodes = chebyshev.chebpts2(_NODES)
     to_series = np.linalg.inv(chebyshev.chebvander(nodes, _NODES - 1))
     return (nodes + 1) / 2, to_series, chebyshev.chebvander(nodes, _NODES) @ chebyshev.chebint(to_series, lbnd=-1) / 2

@@ -88,6 +88,11 @@ def _states_from_erfa(jd: float, days: np.ndarray) -> np.ndarray:
     return np.concatenate([positions, velocities * TIME_DAYS], axis=2)
 
 
+def mus_of(third_bodies: Sequence[str]) -> np.ndarray:
+    """Return every body's gravitational parameter, which is zero unless it is one of these."""
+    return np.where(np.isin(NAMES, third_bodies), MUS, 0.0)
+
+
 def point_mass_acceleration(mus: np.ndarray, towards: np.ndarray) -> np.ndarray:
     """Return the summed attraction Σ μ·d/|d|³ at each time. `towards` is (times, bodies, 3)."""
     return np.einsum("tp,tpi->ti", mus * np.einsum("tpi,tpi->tp", towards, towards) ** -1.5, towards)

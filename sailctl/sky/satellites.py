@@ -45,11 +45,11 @@ class Satellite:
         turns_a_day, e, *angles = (float(fields[key]) for key in _NEEDED)
         if not math.isfinite(turns_a_day + e + sum(angles)):
             raise ValueError
-        tilt, node, periapsis, anomaly = map(math.radians, angles)
+        inclination, node, periapsis, anomaly = map(math.radians, angles)
         epoch = to_julian(datetime.fromisoformat(fields["EPOCH"].removesuffix("Z"))) - _SGP4_ZERO_JD
         drag = float(fields.get("BSTAR", 0))
         motion = turns_a_day * math.tau / _DAY_MINUTES
-        self._model.sgp4init(WGS72, "i", 0, epoch, drag, 0.0, 0.0, e, periapsis, tilt, anomaly, motion, node)
+        self._model.sgp4init(WGS72, "i", 0, epoch, drag, 0.0, 0.0, e, periapsis, inclination, anomaly, motion, node)
 
     def refuse_if_it_came_down(self, jd: float) -> None:
         """Refuse a satellite that has decayed by this date.

@@ -55,9 +55,7 @@ Crossings = tuple[np.ndarray | None, np.ndarray | None]  # of the two gates: sta
 
 
 def bent(problem: Problem, track: Track, departure: float, crossings: Crossings = (None, None)) -> Track:
-    """Return a track that was flown under the Sun alone, with both its ends bent: through these crossings, or likely
-    ones.
-    """
+    """Bend both ends of a track that was flown under the Sun alone, through these crossings or likely ones."""
     assert problem.planets
     duration = track.times[-1]
     near_an_end = np.geomspace(1e-6, duration / 2, _SAMPLES_NEAR_AN_END)[:-1]
@@ -68,9 +66,7 @@ def bent(problem: Problem, track: Track, departure: float, crossings: Crossings 
 
 
 def gate_state(gate: Gate, outward: np.ndarray, c3: float, arriving: bool) -> np.ndarray:
-    """Return a state on the gate in this direction from the planet, on a conic that goes round it the way that the
-    planets do.
-    """
+    """Return a state on the gate in this direction from the planet, on a prograde conic."""
     across = np.cross([0.0, 1e-6, 1.0], outward)
     rising, sideways = conics.speeds_at(gate.radius, c3, gate.mu, gate.periapsis)
     velocity = (-rising if arriving else rising) * outward + sideways * across / np.linalg.norm(across)
@@ -125,5 +121,5 @@ def _conic(state: np.ndarray, mu: float, duration: float) -> Track:
         times.append(times[-1] + step)
         states.append(np.concatenate([halfway + step / 2 * velocity, velocity]))
     order = np.argsort(times)
-    pulls = np.array([attraction(-state[:3], mu) for state in states])
-    return Track(np.array(times)[order], np.array(states)[order], pulls[order], np.zeros((len(times), 2)))
+    accelerations = np.array([attraction(-state[:3], mu) for state in states])
+    return Track(np.array(times)[order], np.array(states)[order], accelerations[order], np.zeros((len(times), 2)))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
 from sailctl.check.tolerances import MISS_KM
-from sailctl.result import Result, Tour
+from sailctl.result import Result, Tour, legs_of
 from sailctl.solvers.problem.flight_set import FlightSet
 from sailctl.solvers.problem.renewal import Accuracy
 from sailctl.solvers.problem.stage import LocalMethod, Stage
@@ -51,5 +51,4 @@ def polished(
 
 
 def _excess_miss_km(answer: Result | Tour) -> float:
-    legs = answer.legs if isinstance(answer, Tour) else [answer]
-    return max(leg.check.miss_km - (leg.mission.arrival.distance_km.max or 0.0) for leg in legs)
+    return max(leg.check.miss_km - (leg.mission.arrival.distance_km.max or 0.0) for leg in legs_of(answer))

@@ -28,10 +28,10 @@ def orbits_from(columns: dict[str, np.ndarray], jd: float) -> np.ndarray:
     """Return rows of `OsculatingOrbit.parameters` for the columns of an `OrbitTable`, with time from this date."""
     e = places.clear_of_a_parabola(columns["e"])
     perihelion = np.where(np.isnan(columns["q_au"]), columns["a_au"] * (1 - columns["e"]), columns["q_au"])
-    tilt, node, periapsis, anomaly = (
+    inclination, node, periapsis, anomaly = (
         np.radians(np.nan_to_num(columns[key])) for key in ("i_deg", "node_deg", "periapsis_deg", "mean_anomaly_deg")
     )
-    p, f, g, h, k = orbits.from_classical(perihelion, e, tilt, node, periapsis)
+    p, f, g, h, k = orbits.from_classical(perihelion, e, inclination, node, periapsis)
     rate = orbits.mean_motion(p, f, g)
     epoch_jd = np.where(np.isnan(columns["perihelion_jd"]), columns["epoch_jd"], columns["perihelion_jd"])
     longitude = anomaly + (e < 1) * (node + periapsis)  # on a hyperbola the mean anomaly stands alone

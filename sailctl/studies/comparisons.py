@@ -46,9 +46,7 @@ def size_axis(document: Document) -> tuple[Document, Axis]:
 
 
 def front(rows: Iterable[Row]) -> list[int]:
-    """Return the numbers of the rows that no other beats or equals in time, size and payload at once; the quickest
-    first.
-    """
+    """Return the numbers of the rows on the Pareto front of time, size and payload, the quickest first."""
     costs = sorted(
         (
             row["transfer_days"],

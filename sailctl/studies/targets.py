@@ -185,9 +185,7 @@ class Screening:
                         candidate.estimate_days = days or math.inf
 
     def _solve(self, session: Session, progress: Progress) -> bool:
-        """Solve the next bodies that might earn a place, in the order of their estimates, and tell whether there were
-        any.
-        """
+        """Solve the bodies with the best estimates that might earn a place, and tell whether there were any."""
         unsolved = (each for each in self.candidates if each.solved_days is None)
         # A solve that was cut short holds its likely place, or a short time limit would have every body tried.
         held = sorted(each.likely_days for each in self.candidates if each.solved_days is not None)

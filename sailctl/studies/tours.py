@@ -5,7 +5,7 @@ Each level of the search is one round of tasks, so the tours are the same for an
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -89,7 +89,7 @@ class TourChoice:
             self.mission, choices, EFFORTS[self.mission.solver.effort].tours, _BRANCHES, estimate, progress
         )
         plans = [plan for plan in self.beam.whole_tours(self.visits) if self.beam.tour_of(plan.bodies).stops]
-        plans = with_exchanges(self.beam, plans, self._likely_days)
+        plans = with_exchanges(self.beam, plans, partial(self._days_onward, self.nearness))
         rows, failures = self._flown(_distinct(plans), session, progress)
         session.finish()
         legs = {key: self.beam.counts[key] for key in ("legs_scanned", "legs_unresolved")}
@@ -131,16 +131,15 @@ class TourChoice:
         ]
         return dict(new[:count])
 
-    def _likely_days(self, plan: PartialTour, body: int) -> float:
-        origin, time = OsculatingOrbit.of(self.orbits[plan.bodies[-1]]), self.beam.ready_jd(plan) - self.epoch_jd
-        return self.nearness.to_one(origin, time / TIME_DAYS, self.thrust, body) * TIME_DAYS
+    def _days_onward(self, nearness: Nearness, plan: PartialTour, body: int) -> float:
+        """Estimate by the formula the days from the end of a plan to one of the bodies of `nearness`."""
+        origin = OsculatingOrbit.of(self.orbits[plan.bodies[-1]])
+        time = (self.beam.ready_jd(plan) - self.epoch_jd) / TIME_DAYS
+        return nearness.to_one(origin, time, self.thrust, body) * TIME_DAYS
 
     def _outlook(self, plan: PartialTour, homeward: bool) -> float:
         if homeward:
-            time = (self.beam.ready_jd(plan) - self.epoch_jd) / TIME_DAYS
-            return (
-                self.arrival.to_one(OsculatingOrbit.of(self.orbits[plan.bodies[-1]]), time, self.thrust, 0) * TIME_DAYS
-            )
+            return self._days_onward(self.arrival, plan, 0)
         days = list(self._likeliest(plan, _NEXT_FEW).values())
         return sum(days) / len(days) if days else 0.0
 

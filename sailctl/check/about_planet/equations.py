@@ -172,8 +172,9 @@ def _turned_towards(normal: Any, wanted: Any, angle: Any, ray: Any) -> Any:
 
 
 def _rates(variant: Variant) -> ca.Function:
-    """Build the function from the state, the step's first point, the atmosphere and the piece to the rates and the
-    normal.
+    """Build the function that gives the rates and the sail's normal.
+
+    Its inputs are the state, the step's first point, the atmosphere and the piece.
 
     The atmosphere is the logarithm of its density, the distance at which that holds, and one over its scale height.
     """

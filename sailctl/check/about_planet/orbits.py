@@ -8,7 +8,7 @@ import erfa
 import numpy as np
 
 from sailctl.check.about_planet.equations import weighed_elements
-from sailctl.mission.blocks.planet_orbits import MAX_TILT_DEG, OrbitKeys, TargetOrbit
+from sailctl.mission.blocks.planet_orbits import MAX_INCLINATION_DEG, OrbitKeys, TargetOrbit
 from sailctl.physics.constants import AU_KM, DAY_S, J2000_JD, OBLIQUITY_ARCSEC, SPEED_KM_S
 from sailctl.result import Event
 from sailctl.result.planet_as_flown import PlanetAsFlown
@@ -38,9 +38,7 @@ class Frame:
         )
 
     def bodies(self, names: list[str], seconds: np.ndarray) -> np.ndarray:
-        """Return the states of the Sun and then these bodies, with the shape (times, bodies, position or velocity,
-        axes).
-        """
+        """Return the states of the Sun and then these bodies: (times, bodies, position or velocity, axes)."""
         states = self.planets.states(self.jd, seconds / DAY_S)
         others = np.concatenate([0 * states[:, :1], states[:, [NAMES.index(name) for name in names]]], axis=1)
         relative = (others - states[:, [NAMES.index(self.name)]]).reshape(len(seconds), -1, 2, 3)
@@ -81,7 +79,7 @@ class Frame:
         mu, radius, j2, _, sun_rate = self.centre
         a = p / (1 - e * e)
         cosine = -2 * sun_rate * p**2 / (3 * j2 * radius**2 * np.sqrt(mu / np.abs(a) ** 3))
-        return np.arccos(np.maximum(cosine, math.cos(math.radians(MAX_TILT_DEG))))
+        return np.arccos(np.maximum(cosine, math.cos(math.radians(MAX_INCLINATION_DEG))))
 
     def nodes(self, orbit: OrbitKeys, seconds: np.ndarray) -> list[np.ndarray]:
         """Return the first and the last longitude that it allows the node, at these times."""
@@ -133,12 +131,12 @@ class Frame:
         apse = np.angle(shape)
         if target.given("periapsis_deg"):
             apse = _nearest_angle(apse, *(node + math.radians(each) for each in target.span("periapsis_deg")))
-        tilt = None
+        tan_half_i = None
         if target.i_deg == "sun_synchronous":
-            tilt = np.tan(self.inclination(target, *size) / 2)
+            tan_half_i = np.tan(self.inclination(target, *size) / 2)
         elif "i_deg" in target.asked:
-            tilt = np.tan((2 * np.arctan(np.abs(plane))).clip(*np.radians(target.span("i_deg"))) / 2)
-        gaps = _gap(shape, wanted_e, apse), _gap(plane, tilt, node)
+            tan_half_i = np.tan((2 * np.arctan(np.abs(plane))).clip(*np.radians(target.span("i_deg"))) / 2)
+        gaps = _gap(shape, wanted_e, apse), _gap(plane, tan_half_i, node)
         return np.column_stack([*size_gaps, *(part for gap in gaps for part in (gap.real, gap.imag))])
 
     def _size_gaps(self, target: TargetOrbit, p: np.ndarray, e: Any) -> list[np.ndarray]:

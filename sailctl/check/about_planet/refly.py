@@ -139,9 +139,7 @@ class OrbitReflight:
 
 
 def _cubic_between(before: np.ndarray, after: np.ndarray, seconds: float) -> np.ndarray:
-    """Return the coefficients, from the lowest power, of the paths that have these positions and velocities at their
-    ends.
-    """
+    """Fit a Hermite polynomial to each path's two ends, and return its coefficients from the lowest power."""
     start, start_velocity = before.swapaxes(0, 1)
     end, end_velocity = after.swapaxes(0, 1)
     if seconds < 1:  # the chord would be lost in rounding

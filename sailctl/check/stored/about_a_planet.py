@@ -40,11 +40,8 @@ def reported_faults(transfer: OrbitTransfer, measured: Measured, check: OrbitChe
 
 
 def _orbit_faults(transfer: OrbitTransfer, measured: Measured) -> Iterator[Notice]:
-    frame, first_revolution, last_revolutions = (
-        measured.frame,
-        np.vstack(measured.first_revolution),
-        measured.last_revolutions,
-    )
+    frame = measured.frame
+    first_revolution, last_revolutions = np.vstack(measured.first_revolution), measured.last_revolutions
     seconds = transfer.transfer_days * DAY_S
     given, flown = frame.from_the_planet(transfer.departure).reshape(2, 3), first_revolution[0, STATE].reshape(2, 3)
     if (np.linalg.norm(given - flown, axis=1) > _FIRST_STATE * np.linalg.norm(flown, axis=1)).any():
@@ -94,13 +91,13 @@ def _derived_figures(orbit: PlanetOrbit, frame: Frame, seconds: float) -> dict[s
     if orbit.a_km is not None or orbit.apoapsis_altitude_km is not None:
         a_km = (orbit.periapsis_altitude_km + frame.centre.radius_km) / max(1 - orbit.e, 1e-12)
         found = {"a_km": a_km, "apoapsis_altitude_km": a_km * (1 + orbit.e) - frame.centre.radius_km}
-    node, tilt = math.radians(orbit.node_deg), math.radians(orbit.i_deg)
+    node, inclination = math.radians(orbit.node_deg), math.radians(orbit.i_deg)
     if orbit.local_time_h is not None:
         midnight = frame.node_at_local_time(0, np.array([seconds])).item()
         found["local_time_h"] = (node - midnight) * 24 / math.tau % 24
     if orbit.sun_angle_deg is not None:
         sun = frame.bodies([], np.array([seconds]))[0, 0, 0]
-        pole = [math.sin(tilt) * math.sin(node), -math.sin(tilt) * math.cos(node), math.cos(tilt)]
+        pole = [math.sin(inclination) * math.sin(node), -math.sin(inclination) * math.cos(node), math.cos(inclination)]
         found["sun_angle_deg"] = math.degrees(math.asin(pole @ sun / np.linalg.norm(sun)))
     return found
 

@@ -44,7 +44,7 @@ def _recovery_faults(plan: Result, flight: Reflight, margins: MeasuredMargins, r
         yield misreported("margins.worst_start_days", "one outage before the worst recovery begins")
         return
     state = flight.track.exact_states(np.array([margins.worst_start_days / TIME_DAYS]))[0]
-    edge_on = SteeringTable(shape="constant", time_days=[0, max(coast_days, DATE_SLACK_DAYS**2)], pitch_deg=[90])
+    edge_on = SteeringTable.coast(max(coast_days, DATE_SLACK_DAYS**2))
     planets = planets_on_the_way(plan.mission, first_jd + margins.worst_start_days)
     gap = fly_table(state, edge_on, 0.0, plan.mission.sail.model, planets).track.states[-1] - recovery.departure.state
     if np.linalg.norm(gap[:3]) * AU_KM > MISS_KM or np.linalg.norm(gap[3:]) * SPEED_KM_S > MISS_KM_S:

@@ -16,6 +16,7 @@ from sailctl.mission.blocks.fields import (
     NumberOrRange,
     OneOf,
     Range,
+    refuse_a_guess,
     within,
 )
 from sailctl.mission.blocks.orbits import Distance, Elements, State
@@ -236,8 +237,7 @@ class Departure(End):
             self.refuse(["declination_deg", "right_ascension_deg"], "only a launch from a planet has one")
             self.refuse(["c3_km2_s2"], "only a launch from a planet can have a C3 below zero")
         for key in self.given("declination_deg", "right_ascension_deg", "deploy_days"):
-            if getattr(getattr(self, key), "guess", None) is not None:
-                raise KeyFault(f"{key}.guess", "would be ignored", "Give a min, a max or one value.")
+            refuse_a_guess(key, getattr(self, key))
         if isinstance(self.deploy_days, Range) and self.deploy_days.max is None:
             raise KeyFault("deploy_days", "has no upper limit", "Give a max: the last day on which the sail may open.")
         if (bounds := self.right_ascension_bounds_deg) and not 0 <= bounds[1] - bounds[0] <= 360:
@@ -358,8 +358,7 @@ class Stop(End):
         if self.relative_speed_km_s and self.relative_speed_km_s.max == 0:
             raise KeyFault("relative_speed_km_s", "is zero, which is a rendezvous", "Remove it, and the visit.")
         for key in self.given("date", "relative_speed_km_s", "altitude_km"):
-            if getattr(getattr(self, key), "guess", None) is not None:
-                raise KeyFault(f"{key}.guess", "would be ignored", "Give a min, a max or one value.")
+            refuse_a_guess(key, getattr(self, key))
 
     @property
     def is_passed(self) -> bool:

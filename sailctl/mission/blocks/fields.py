@@ -110,6 +110,12 @@ class Block(BaseModel):
             raise KeyFault(key, f"would be ignored: {reason}", fix)
 
 
+def refuse_a_guess(key: str, value: Any) -> None:
+    """Refuse a guess in a range that only limits the answer."""
+    if getattr(value, "guess", None) is not None:
+        raise KeyFault(f"{key}.guess", "would be ignored", "Give a min, a max or one value.")
+
+
 def key_paths(block: type[BaseModel]) -> list[str]:
     """List every dotted key below a block, without the parts of ranges."""
     paths = []

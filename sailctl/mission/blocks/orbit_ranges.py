@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from sailctl.errors import KeyFault
-from sailctl.mission.blocks.fields import Range
+from sailctl.mission.blocks.fields import Range, refuse_a_guess
 
 Bounds = tuple[float, float]
 # What an element that is left out may be. An orbit that is to be matched is closed.
@@ -24,8 +24,7 @@ class OrbitRanges(NamedTuple):
     def of(cls, written: Mapping[str, Range]) -> "OrbitRanges":
         for key, choice in written.items():
             low, high = WIDEST[key]
-            if choice.guess is not None:
-                raise KeyFault(f"{key}.guess", "would be ignored", "Give a min, a max or one value.")
+            refuse_a_guess(key, choice)
             if not low <= min(choice.between(low, high)) <= max(choice.between(low, high)) <= high:
                 raise KeyFault(key, "is out of range", f"In an orbit with ranges, keep it from {low:g} to {high:g}.")
         a, q, e, i = (written.get(key, Range()).between(*WIDEST[key]) for key in cls._fields)

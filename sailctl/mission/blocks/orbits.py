@@ -24,10 +24,8 @@ from sailctl.sky.planets import PLANETS
 
 _LEAST_MOMENTUM_AU_KM_S = 1e-3 * SPEED_KM_S  # with less, a sail can flip the orbit's plane within a day
 _FARTHEST_FROM_A_PLANET_AU = 0.05  # five times as far as L1: a state within this is hardly meant from the Sun
-_DEEP_RADII, _FAR_OUT_RADII = (
-    10.0,
-    50.0,
-)  # the planet's own: a distance; and a semi-major axis, near the Moon's at Earth
+_DEEP_RADII = 10.0  # a distance from a planet, in its own radii
+_FAR_OUT_RADII = 50.0  # a semi-major axis, in the same unit: near the Moon's at Earth
 Distance = Annotated[Number, within(0.005, 1000)]
 JulianDate = Annotated[Number, within(1e6, 5e6)]
 

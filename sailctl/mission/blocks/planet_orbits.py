@@ -7,10 +7,20 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, WithJsonSchema, model_serializer, model_validator
 
 from sailctl.errors import KeyFault
-from sailctl.mission.blocks.fields import Angle, Block, Number, NumberOrRange, Range, Vector, choose, within
+from sailctl.mission.blocks.fields import (
+    Angle,
+    Block,
+    Number,
+    NumberOrRange,
+    Range,
+    Vector,
+    choose,
+    refuse_a_guess,
+    within,
+)
 from sailctl.mission.blocks.values import parse_number
 
-MAX_TILT_DEG = 179.9  # the equinoctial elements are singular at 180°
+MAX_INCLINATION_DEG = 179.9  # the equinoctial elements are singular at 180°
 MAX_E = 0.999
 # Keys that say the same thing in different ways.
 SAME_THING = (("altitude_km", "a_km"), ("e", "apoapsis_altitude_km"), ("node_deg", "local_time_h"))
@@ -22,11 +32,11 @@ _HEIGHTS = within(1, 1e8)
 _ANY = (-math.inf, math.inf)
 
 
-def _tilt(value: Any) -> Any:
+def _inclination(value: Any) -> Any:
     if str(value).strip().lower().replace("-", "_").replace(" ", "_") in ("sun_synchronous", "sso"):
         return "sun_synchronous"
-    if not 0 <= (degrees := parse_number(value)) <= MAX_TILT_DEG:
-        fix = f"Give a value within the limits, 0 to {MAX_TILT_DEG:g}, or sun_synchronous."
+    if not 0 <= (degrees := parse_number(value)) <= MAX_INCLINATION_DEG:
+        fix = f"Give a value within the limits, 0 to {MAX_INCLINATION_DEG:g}, or sun_synchronous."
         raise KeyFault("", f"{degrees:g} is out of range", fix)
     return degrees
 
@@ -59,7 +69,7 @@ class OrbitKeys(Block):
     a_km: Annotated[NumberOrRange, _HEIGHTS] | None = None
     e: Annotated[NumberOrRange, within(0, MAX_E)] | None = None
     apoapsis_altitude_km: Annotated[NumberOrRange, _HEIGHTS] | None = None
-    i_deg: Annotated[float | Range | Literal["sun_synchronous"], _or_a_range(_tilt)] | None = None
+    i_deg: Annotated[float | Range | Literal["sun_synchronous"], _or_a_range(_inclination)] | None = None
     node_deg: Annotated[NumberOrRange, within(-720, 720)] | None = None
     local_time_h: Annotated[float | Range, _or_a_range(_hours), within(0, 48)] | None = None
     periapsis_deg: Annotated[NumberOrRange, within(-720, 720)] | None = None
@@ -160,8 +170,7 @@ class TargetOrbit(OrbitKeys):
         if self.mean and not self.by_elements:
             raise KeyFault("mean", "would be ignored: a state or a TLE gives an osculating orbit", "Give elements.")
         for key, value in self:
-            if isinstance(value, Range) and value.guess is not None:
-                raise KeyFault(f"{key}.guess", "would be ignored", "Give a min, a max or one value.")
+            refuse_a_guess(key, value)
             if key == "local_time_h" and self.span(key)[0] > 24:
                 fix = "Give a value within the limits, 0 to 24. Only a max may be more, to cross midnight."
                 raise KeyFault(key, f"{self.span(key)[0]:g} is out of range", fix)
@@ -190,7 +199,7 @@ class Orbit(OrbitKeys):
     a_km: Annotated[Number, _HEIGHTS] | None = None
     e: Annotated[Number, within(0, MAX_E)] | None = None
     apoapsis_altitude_km: Annotated[Number, _HEIGHTS] | None = None
-    i_deg: Annotated[float | Literal["sun_synchronous"], BeforeValidator(_tilt)] | None = None
+    i_deg: Annotated[float | Literal["sun_synchronous"], BeforeValidator(_inclination)] | None = None
     node_deg: Angle | None = None
     local_time_h: Annotated[float, BeforeValidator(_hours), within(0, 24)] | None = None
     periapsis_deg: Angle | None = None

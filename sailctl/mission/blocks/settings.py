@@ -40,9 +40,7 @@ class Steering(Block):
 
 
 class Objective(Block):
-    """What is minimised: `time`, `area`, `sail`, or the sum time_weight · days + area_weight · m² + sail_weight ·
-    mm/s².
-    """
+    """What is minimised: `time`, `area`, `sail`, or a weighted sum of the days, the m² and the mm/s²."""
 
     time_weight: Annotated[Number, within(0, 1e12)] = 0.0
     area_weight: Annotated[Number, within(0, 1e12)] = 0.0

@@ -43,6 +43,11 @@ class SteeringTable(Block):
                 raise KeyFault(key, f"has {len(angles)} angles", f"A {self.shape} table this long needs {wanted}.")
         return self
 
+    @classmethod
+    def coast(cls, days: float) -> Self:
+        """Make the table of a sail that is edge-on throughout."""
+        return cls(shape="constant", time_days=[0, days], pitch_deg=[90])
+
     @property
     def columns(self) -> dict[str, list[float]]:
         return {key: getattr(self, key) for key in self.given("pitch_deg", "cone_deg", "clock_deg")}

@@ -94,7 +94,7 @@ def periapsis_bounds(mission: Mission, assist: Stop) -> tuple[float, float]:
 
 
 def departure_near_a_planet(mission: Mission) -> FromPlanet | None:
-    """Return the departure's state as measured from a planet, if it has a centre or is near one that pulls."""
+    """Return the departure's state as measured from a planet, if it has a centre or is near a third body."""
     state, date = mission.departure.state, mission.departure.date
     if state and state.centre:
         return cast(FromPlanet, real_body(mission, mission.departure))
@@ -140,7 +140,7 @@ def _held_by(mission: Mission) -> str | None:
 
 
 def clearances(mission: Mission) -> dict[str, float]:
-    """Return how near each pulling body the flight may come.
+    """Return how near each third body the flight may come.
 
     Only the ground bars it where an end lies inside a gate, or where it begins bound to the planet and must come back.
     """

@@ -29,7 +29,7 @@ def leg_of(
     """Return the leg with this number, from 0, leaving on this date. The tour's limits on time are not in it.
 
     `dose_years` is what the legs before it have left on an ageing sail. By default it is estimated. After a pass, or
-    a stay that was flown, the leg leaves from the craft's own `state`. At an assist by a planet that pulls, it aims at
+    a stay that was flown, the leg leaves from the craft's own `state`. At an assist by a third body, it aims at
     this `altitude_km`. A stay on a halo or at a station is a part of the leg before it, unless the tour has passes.
     """
     origin, target = tour.places[number : number + 2]

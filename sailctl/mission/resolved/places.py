@@ -62,14 +62,14 @@ def clear_of_a_parabola(e: Any) -> Any:
 
 def conic_of(elements: Elements) -> KeplerBody:
     e = float(clear_of_a_parabola(elements.e))
-    tilt, node, periapsis = (
+    inclination, node, periapsis = (
         math.radians(getattr(elements, key) or 0) for key in ("i_deg", "node_deg", "periapsis_deg")
     )
-    ellipse = orbits.from_classical(elements.perihelion_au, e, tilt, node, periapsis)
+    ellipse = orbits.from_classical(elements.perihelion_au, e, inclination, node, periapsis)
     apse = node + periapsis
     if any(plane := plane_of(elements)):
         ellipse, apse = orbits.on_a_tilted_plane(
-            elements.perihelion_au, e, tilt, node, periapsis, orbits.tilted_axes(plane).tolist()
+            elements.perihelion_au, e, inclination, node, periapsis, orbits.tilted_axes(plane).tolist()
         )
     conic = tuple(map(float, ellipse))
     longitude = math.radians(elements.mean_anomaly_deg or 0)

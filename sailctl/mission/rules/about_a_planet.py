@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from sailctl.errors import KeyFault
 from sailctl.mission.blocks.forces import PlannedForces
-from sailctl.mission.blocks.planet_orbits import MAX_E, MAX_TILT_DEG, SIZE_KEYS, OrbitKeys, TargetOrbit
+from sailctl.mission.blocks.planet_orbits import MAX_E, MAX_INCLINATION_DEG, SIZE_KEYS, OrbitKeys, TargetOrbit
 from sailctl.mission.keys import MissionKeys
 from sailctl.sky.calendar import iso_day
 from sailctl.sky.centres import CENTRES
@@ -88,7 +88,7 @@ def _hold_orbit(key: str, orbit: OrbitKeys, name: str) -> None:
     if e > MAX_E:
         raise KeyFault(f"{key}.apoapsis_altitude_km", f"makes e greater than {MAX_E}", "Lower it.")
     cosine = centre.sun_synchronous_cosine(nearest * (1 + e), e)
-    if orbit.i_deg == "sun_synchronous" and cosine < math.cos(math.radians(MAX_TILT_DEG)):
+    if orbit.i_deg == "sun_synchronous" and cosine < math.cos(math.radians(MAX_INCLINATION_DEG)):
         cause = f"no orbit of this size follows the Sun: {name.title()}'s J2 turns it too slowly"
         raise KeyFault(f"{key}.i_deg", cause, "Lower the orbit, or give the inclination in degrees.")
 
@@ -108,8 +108,10 @@ def _hold_state(key: str, position: tuple[float, ...], velocity: tuple[float, ..
     momentum = math.hypot(y * vz - z * vy, z * vx - x * vz, x * vy - y * vx)
     if momentum**2 < (1 - MAX_E) * centre.mu_km3_s2 * distance:
         raise KeyFault(f"{key}.velocity_km_s", "falls straight down, and is no orbit", "Give it in km/s.")
-    if x * vy - y * vx < momentum * math.cos(math.radians(MAX_TILT_DEG)):
-        raise KeyFault(f"{key}.velocity_km_s", "is backwards along the equator", f"Incline it under {MAX_TILT_DEG}°.")
+    if x * vy - y * vx < momentum * math.cos(math.radians(MAX_INCLINATION_DEG)):
+        raise KeyFault(
+            f"{key}.velocity_km_s", "is backwards along the equator", f"Incline it under {MAX_INCLINATION_DEG}°."
+        )
 
 
 def _hold_weather(key: str, forces: PlannedForces, jd: float) -> None:

@@ -154,7 +154,9 @@ def _refuse_ranges_that_hold_the_origin(mission: Mission, route: "Route") -> Non
     if not (elements and elements.ranges) or elements.given("node_deg", "periapsis_deg"):
         return
     jd, _ = route.window_jd or (0.0, 0.0)
-    a, e, tilt = a_e_and_inclination(on_axes(route.bodies()[0].state(jd), tilted_axes(plane_of(elements))).tolist())
-    own = a, a * (1 - e), e, math.degrees(tilt)
+    a, e, inclination = a_e_and_inclination(
+        on_axes(route.bodies()[0].state(jd), tilted_axes(plane_of(elements))).tolist()
+    )
+    own = a, a * (1 - e), e, math.degrees(inclination)
     if all(low <= value <= high for value, (low, high) in zip(own, elements.ranges, strict=True)):
         raise mission.fault("arrival.elements", "the craft is on such an orbit as it leaves", "Narrow a range.")

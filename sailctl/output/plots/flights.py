@@ -60,7 +60,7 @@ def _named(view: View, end: End) -> str:
 
 
 def _draw_transfer(axes: Any, view: View, plane: tuple[int, int], extent: float | None = None) -> None:
-    """Draw the flight, projected on one plane. With a `extent`, only what lies that near the Sun is shown."""
+    """Draw the flight, projected on one plane. With an `extent`, only what lies that near the Sun is shown."""
     path = view.track.thinned()
     end = view.track.times[-1]
     draw_orbits(axes, view, plane)
@@ -85,8 +85,9 @@ def _draw_transfer(axes: Any, view: View, plane: tuple[int, int], extent: float 
 
 
 def sail_places(path: Track, size: float) -> np.ndarray:
-    """Return the samples at which to draw the sail, reaching `size` each way: clear of each other, the Sun and the
-    ends.
+    """Choose the samples at which to draw the sail, clear of each other, the Sun and the ends.
+
+    Each is drawn to reach `size` to either side.
     """
     places = path.states[:, :2]
     taken, chosen = [np.zeros(2), places[0], places[-1]], []

@@ -13,6 +13,7 @@ from sailctl.mission.resolved.places import halo_of, planets_of
 from sailctl.output.plots.canvas import EXTRA, ORIGIN, SAIL, SUN, TARGET, Canvas, legend_below
 from sailctl.physics.constants import AU_KM, TIME_DAYS
 from sailctl.physics.halos import halo_of_height
+from sailctl.physics.track import Track
 from sailctl.result import Row, Study
 from sailctl.sky.perturbers import NAMES
 from sailctl.sky.planets import PLANETS
@@ -76,8 +77,8 @@ def plot_flight_by_a_point(canvas: Canvas, view: View) -> None:
     place_km = (np.array(halo.centre if halo else end.station) - [1, 0, 0]) * orbit_km
     extent_km = max(WITH_ITS_PLANET * hill_radius(planet) * AU_KM, 2 * abs(place_km[0]))
 
-    def near_the_planet(own_times: np.ndarray) -> np.ndarray:
-        times = np.unique(own_times[np.linspace(0, len(own_times) - 1, _SAMPLES).astype(int)])
+    def near_the_planet(track: Track) -> np.ndarray:
+        times = track.some_times(_SAMPLES)
         centre = planets_of(view.mission).states(view.departure_jd or 0.0, times * TIME_DAYS)[:, NAMES.index(planet)]
         seen = Sightline(times, view.track.at(times).states, centre)
         return np.where(
@@ -86,9 +87,9 @@ def plot_flight_by_a_point(canvas: Canvas, view: View) -> None:
 
     stays = [*(stay.track for stay in view.stays if stay.is_flown), *filter(None, [view.last_stay])]
     thin = {"linewidth": 0.9}
-    curves = [DrawnPath(near_the_planet(stay.times), thin | {"color": EXTRA, "label": "Stay"}) for stay in stays]
+    curves = [DrawnPath(near_the_planet(stay), thin | {"color": EXTRA, "label": "Stay"}) for stay in stays]
     curves += [
-        DrawnPath(near_the_planet(leg.times), {"color": SAIL, "label": "Transfer"}) for leg in view.legs or [view.track]
+        DrawnPath(near_the_planet(leg), {"color": SAIL, "label": "Transfer"}) for leg in view.legs or [view.track]
     ]
     if halo:
         style = thin | {"color": TARGET, "linestyle": "--", "label": "Halo of the circular problem"}

@@ -124,10 +124,8 @@ def plot_temperature(canvas: Canvas, view: View) -> None:
 
 def plot_approach(canvas: Canvas, view: View) -> None:
     """Draw each leg's distance from its target, its relative speed, and the phase angle at which it sees the target."""
-    # The integrator's own steps crowd where it matters. A leg's last is kept, since the distance falls fastest there.
-    parts = [np.unique(track.times) for track in view.legs or [view.track]]
-    count = _APPROACH_SAMPLES // len(parts)
-    parts = [np.unique(times[np.linspace(0, len(times) - 1, count).astype(int)]) for times in parts]
+    legs = view.legs or [view.track]
+    parts = [leg.some_times(_APPROACH_SAMPLES // len(legs)) for leg in legs]
     parts[1:] = [times[1:] for times in parts[1:]]  # a leg's first moment is the last of the one before
     if not (seen := view.from_target(np.concatenate(parts))):
         return

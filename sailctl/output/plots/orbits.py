@@ -169,9 +169,8 @@ def plot_orbit(canvas: Canvas, flight: OrbitFlight, is_a_failure: bool, prefix: 
     _plot_stack(canvas, flight, title, f"{prefix}sun", sun)
     radii = flight.track.radii
     simulation = flight.record.mission.simulation
-    (_plot_spiral if radii.max() > _TIGHT * radii.min() else _plot_some_revolutions)(
-        canvas, flight, title, f"{prefix}spiral"
-    )
+    plot_path = _plot_spiral if radii.max() > _TIGHT * radii.min() else _plot_some_revolutions
+    plot_path(canvas, flight, title, f"{prefix}spiral")
     _plot_temperature(canvas, flight, title, f"{prefix}temperature")
     if simulation and simulation.steering.weights:
         _plot_weights(canvas, flight, title, f"{prefix}weights", simulation.steering)

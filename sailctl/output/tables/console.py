@@ -91,9 +91,7 @@ def _fitted(columns: list[list[str]], has_headers: bool, room: int) -> list[int]
 
 
 def _parts(widths: list[int], room: int) -> list[list[int]]:
-    """Split the columns into as few tables as will fit, each led by the first column, with the others shared evenly
-    among them.
-    """
+    """Share the columns evenly among as few tables as will fit, each led by the first column."""
     others = range(1, len(widths))
     for count in range(1, len(others)):
         size = len(others) / count

@@ -67,9 +67,7 @@ def hardest_along(primer: Any, now: LocalEnvironment, ideal: bool, with_drag: bo
 
 
 def at_angles(cone: Any, clock: Any, pole: Any, now: LocalEnvironment) -> Any:
-    """Return the normal at a cone and a clock angle, on the axes of the Sun line and of `pole`, that of the planet's
-    own orbit.
-    """
+    """Return the normal at a cone and a clock angle, about the Sun line and the `pole` of the planet's orbit."""
     forward = unit(ca.cross(pole, now.ray))
     limit = now.craft.max_cone
     axes = ca.horzcat(now.ray, forward, ca.cross(now.ray, forward))

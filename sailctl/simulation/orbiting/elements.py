@@ -40,14 +40,14 @@ def classical(elements: np.ndarray, seconds: np.ndarray, around: Surroundings) -
     p = np.exp(elements[:, 0])
     e = eccentricity(elements)
     node = np.arctan2(k, h)
-    tilt = 2 * np.arctan(np.hypot(h, k))
+    inclination = 2 * np.arctan(np.hypot(h, k))
     closed = np.where(e < 1 - 1e-6, e, np.nan)
-    pole = np.array([np.sin(tilt) * np.sin(node), -np.sin(tilt) * np.cos(node), np.cos(tilt)]).T
+    pole = np.array([np.sin(inclination) * np.sin(node), -np.sin(inclination) * np.cos(node), np.cos(inclination)]).T
     sun = around.places(seconds)[:, 0]
     return {
         "a_km": p / (1 - closed**2),
         "e": e,
-        "i_deg": np.degrees(tilt),
+        "i_deg": np.degrees(inclination),
         "node_deg": np.degrees(node) % 360,
         "periapsis_deg": np.degrees(np.arctan2(g, f) - node) % 360,
         "periapsis_altitude_km": periapsis_km(elements) - around.planet.radius_km,

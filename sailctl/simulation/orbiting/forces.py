@@ -32,7 +32,7 @@ class Craft(NamedTuple):
     cutoff: Any  # this and `series` are those of a `PitchLaw`
     optics: Any  # three
     series: Any
-    pulls: Any  # each other body's μ, the Sun first
+    mus: Any  # each other body's μ, the Sun first
 
     @classmethod
     def of(cls, mission: Mission, forces: PlannedForces, around: Surroundings, furled: bool = False) -> "Craft":
@@ -54,12 +54,12 @@ class Craft(NamedTuple):
             cutoff=best.cutoff,
             optics=optics,
             series=best.series,
-            pulls=around.pulls,
+            mus=around.mus,
         )
 
     @classmethod
     def symbols(cls, bodies: int) -> "Craft":
-        sizes = {"optics": 3, "series": PITCH_TERMS, "pulls": bodies}
+        sizes = {"optics": 3, "series": PITCH_TERMS, "mus": bodies}
         return cls(*(ca.SX.sym(name, sizes.get(name, 1)) for name in cls._fields))
 
     @property
@@ -96,6 +96,6 @@ class LocalEnvironment:
             drag = near_planet.drag(self.density, self.airspeed, normal, craft.plate, craft.body)
         total = self.lit * self.radiation_acceleration * radiation + drag
         total += near_planet.j2_acceleration(self.position, craft.mu, craft.radius, craft.j2)
-        for place, mu in zip(self.places, ca.vertsplit(craft.pulls), strict=True):
+        for place, mu in zip(self.places, ca.vertsplit(craft.mus), strict=True):
             total += near_planet.third_body_acceleration(self.position, place, mu)
         return total

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from sailctl.errors import InputError
-from sailctl.mission.blocks.planet_orbits import MAX_TILT_DEG, OrbitKeys
+from sailctl.mission.blocks.planet_orbits import MAX_INCLINATION_DEG, OrbitKeys
 from sailctl.mission.schema import Mission
 from sailctl.physics import orbits
 from sailctl.simulation.orbiting.attitudes import elements_of_state
 from sailctl.simulation.orbiting.surroundings import Surroundings
 from sailctl.sky.satellites import Satellite
 
-_LEAST_COSINE = math.cos(math.radians(MAX_TILT_DEG))
+_LEAST_COSINE = math.cos(math.radians(MAX_INCLINATION_DEG))
 
 
 def state_on(orbit: OrbitKeys, around: Surroundings, mission: Mission) -> np.ndarray:

@@ -88,7 +88,7 @@ class OrbitPropagation:
         self._variant = StepVariant(
             law=kind,
             ideal=mission.sail.optics.coefficients == IDEAL,
-            bodies=len(around.pulls),
+            bodies=len(around.mus),
             with_drag=bool(forces.drag) and kind in ("energy", "weights"),
             slews=bool(mission.steering.max_rate_deg_day) and law != "tumbling",
             about_the_moon=around.name == "moon",

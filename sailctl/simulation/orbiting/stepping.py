@@ -124,7 +124,7 @@ def _step(variant: StepVariant) -> ca.Function:
     equations = _Equations(variant)
     craft, start = equations.craft, equations.start
     distances = [ca.norm_2(place - start[1:4]) for place in equations.places_at(start[TIME])]
-    paces = [distance**3 / mu for distance, mu in zip(distances, ca.vertsplit(craft.pulls), strict=True)]
+    paces = [distance**3 / mu for distance, mu in zip(distances, ca.vertsplit(craft.mus), strict=True)]
     quickest = ca.mmin(ca.vertcat(ca.norm_2(start[1:4]) ** 3 / craft.mu, *paces))
     length = ca.fmin(math.tau / STEPS_PER_REVOLUTION * ca.sqrt(quickest), _LONGEST_STEP_S)
     length = ca.fmin(length, equations.given.until - start[TIME])

@@ -46,7 +46,7 @@ class Surroundings:
             (name for name in NAMES if name in third_bodies - {self.name}), key=lambda name: name == companion
         )
         self._others = [NAMES.index(name) for name in others]
-        self.pulls = MU_SUN_KM3_S2 * np.append(1, MUS[self._others])
+        self.mus = MU_SUN_KM3_S2 * np.append(1, MUS[self._others])
         self._fit = PiecewiseFit(self._places_in_a_span, SPAN_S, PATH_TERMS)
 
     def _exact_places(self, seconds: np.ndarray) -> np.ndarray:

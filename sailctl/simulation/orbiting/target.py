@@ -19,9 +19,7 @@ _NARROW = 0.25  # of the change asked: the steps of a descent overshoot a narrow
 
 
 def _least_between(misses: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Find the least of |miss|² + cost along the line from each row to the next, and return how far on it is and its
-    value.
-    """
+    """Find where |miss|² + cost is least between each row and the next: how far on that is, and its value."""
     strides, rises = np.diff(misses, axis=0), np.diff(costs)
     parts = (-((misses[:-1] * strides).sum(axis=1) + rises / 2) / ((strides**2).sum(axis=1) + 1e-300)).clip(0, 1)
     values = ((misses[:-1] + parts[:, None] * strides) ** 2).sum(axis=1) + costs[:-1] + parts * rises
@@ -96,7 +94,7 @@ class Target:
         )
 
     def narrowed(self) -> TargetOrbit | None:
-        """Make an orbit inside this one, with one value for each narrow range of size, shape or tilt, if it has any."""
+        """Make an orbit inside this one, with one value for each narrow range of size, e or i, if it has any."""
         exact = {}
         for key in self.orbit.given(*SIZE_KEYS, "e", "i_deg"):
             least, most = self.orbit.span(key)
@@ -187,13 +185,13 @@ class Target:
         if self.orbit.i_deg == "sun_synchronous":
             own = np.exp(elements[:, 0]), eccentricity(elements)
             size = (self.apsides[0] * (1 + (self.e or 0)), self.e) if self.apsides else own
-            tilts = [np.tan(inclination_of(self.orbit, self.around, *size) / 2)] * 2
+            tangents = [np.tan(inclination_of(self.orbit, self.around, *size) / 2)] * 2
         else:
-            tilts = [
+            tangents = [
                 deg if math.isinf(deg) else math.tan(math.radians(deg) / 2)
                 for deg in _without_zero(self.orbit.span("i_deg"))
             ]
-        return (tilts[0], tilts[1]), _without_zero(self.orbit.span("e")) if self.e is None else (self.e, self.e)
+        return (tangents[0], tangents[1]), _without_zero(self.orbit.span("e")) if self.e is None else (self.e, self.e)
 
     def size_miss(self, elements: np.ndarray) -> float:
         """Estimate by how much ln p is too great; or return zero, if any size will do."""
@@ -201,9 +199,7 @@ class Target:
         return float(max((own - np.clip(own, least, most) for own, least, most in sizes), key=abs, default=0.0))
 
     def _sizes(self, log_p: np.ndarray, e: np.ndarray) -> list[tuple[np.ndarray, float, float]]:
-        """Return the logarithm of each distance that the target holds, and of the least and the greatest that it
-        allows.
-        """
+        """Return the logarithm of each distance that the target constrains, and of its lower and upper bounds."""
         if self.apsides:
             wanted = math.log(self.apsides[0] * (1 + (self.e or 0)))
             return [(log_p, wanted, wanted)]

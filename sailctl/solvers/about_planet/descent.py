@@ -94,8 +94,9 @@ class AveragedDescent:
             self._creep()
 
     def _creep(self) -> None:
-        """Descend in short steps and restore the arrival after each, for a flight too sensitive to recover from a long
-        step.
+        """Descend in short steps, and restore the arrival after each.
+
+        This is for a flight that is too sensitive to recover from a long step.
         """
         trust = _FIRST_CREEP
         for _ in range(_CREEPS):

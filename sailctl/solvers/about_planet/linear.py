@@ -97,20 +97,20 @@ class LinearOrbits(ConvexProblem):
     def _newton_step(self, hessian: np.ndarray, gradient: np.ndarray, costate: np.ndarray) -> np.ndarray:
         """Return the step to the least of the quadratic model at which no clearance's multiplier is below zero."""
         ends = self.slopes.fixed
-        pull = hessian[0] @ costate[0] - gradient[0]
-        best = np.zeros_like(pull)
+        right_side = hessian[0] @ costate[0] - gradient[0]
+        best = np.zeros_like(right_side)
         if ends:
-            best[:ends] = solve(hessian[:, :ends, :ends], pull[None, :ends])[0]
-        if (hessian[0, ends:] @ best < pull[ends:]).any() and np.isfinite(hessian).all():
+            best[:ends] = solve(hessian[:, :ends, :ends], right_side[None, :ends])[0]
+        if (hessian[0, ends:] @ best < right_side[ends:]).any() and np.isfinite(hessian).all():
             from scipy.optimize import nnls
 
             scale = np.diag(hessian[0]) ** -0.5
-            root = np.linalg.cholesky(hessian[0] * np.outer(scale, scale) + 1e-12 * np.eye(len(pull)))
+            root = np.linalg.cholesky(hessian[0] * np.outer(scale, scale) + 1e-12 * np.eye(len(right_side)))
             # The ends' multipliers may have either sign, so each is the difference of two.
             columns = np.hstack([root.T, -root.T[:, :ends]])
-            wanted = np.linalg.solve(root, pull * scale)
-            parts = nnls(columns, wanted, maxiter=50 * len(pull))[0]
-            best = parts[: len(pull)]
-            best[:ends] -= parts[len(pull) :]
+            wanted = np.linalg.solve(root, right_side * scale)
+            parts = nnls(columns, wanted, maxiter=50 * len(right_side))[0]
+            best = parts[: len(right_side)]
+            best[:ends] -= parts[len(right_side) :]
             best *= scale
         return best - costate

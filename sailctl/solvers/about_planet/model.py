@@ -115,12 +115,12 @@ class AveragedModel:
             self.first = first_mean_elements(mission, around, self.period(self.first))
         self.target = Target(mission, goal, around, self.first, margin=WANTED_MISS)
         self._density_fit = DensityFit(weather, around, _FIT_DAYS[bool(forces.space_weather)]) if forces.drag else None
-        self._kind = self.craft.optics == IDEAL, len(around.pulls), bool(forces.drag)
+        self._kind = self.craft.optics == IDEAL, len(around.mus), bool(forces.drag)
         self._craft = np.hstack(self.craft)[:, None]
         distances = np.linalg.norm(around.places(np.zeros(1))[0], axis=1)
         self.radiation_acceleration = self.craft.lightness * MU_SUN_KM3_S2 / distances[0] ** 2  # km/s²
-        greater = around.pulls > planet.mu_km3_s2
-        self.farthest_km = _FARTHEST * (distances * np.cbrt(planet.mu_km3_s2 / 3 / around.pulls))[greater].min()
+        greater = around.mus > planet.mu_km3_s2
+        self.farthest_km = _FARTHEST * (distances * np.cbrt(planet.mu_km3_s2 / 3 / around.mus))[greater].min()
         self.horizons = {
             "mission": max(_BEYOND_THE_LIMIT * mission.longest_days, _CHEAP_REVOLUTIONS * self.period(self.first)),
             "weather": weather.last_jd - around.jd - 1,
@@ -147,9 +147,7 @@ class AveragedModel:
         return other
 
     def above_the_atmosphere(self) -> "AveragedModel | None":
-        """Return the model with a floor at which drag is slight, if that is higher than this one's and lower than both
-        ends.
-        """
+        """Return the model with its least altitude raised to where drag is slight, if both ends are above that."""
         if not self.has_drag:
             return None
         radii = np.repeat(self.craft.radius + _ATMOSPHERE_HEIGHTS_KM, 4)

@@ -21,7 +21,7 @@ from sailctl.solvers.about_planet.starts import (
 )
 from sailctl.system.long_work import Progress
 
-# For each effort: the directions in which an open e or tilt is grown, the scattered starts, and the steps for each.
+# For each effort: the directions in which a free e or i is grown, the scattered starts, and the steps for each.
 _EFFORTS = {"low": (1, 0, 40), "normal": (3, 0, 80), "high": (4, 4, 160), "max": (8, 16, 400)}
 _RESCUES = 3  # scattered starts, when no other arrives
 _LENGTHENING = 1.5  # by which a flight that is stuck is lengthened

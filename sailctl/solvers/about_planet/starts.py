@@ -110,15 +110,15 @@ def start_by_feedback(model: AveragedModel) -> AveragedDescent:
 def direct_starts(model: AveragedModel, directions: int) -> Iterator[AveragedDescent]:
     """Yield starts that head straight for the target.
 
-    An eccentricity or a tilt with no fixed direction is grown in several.
+    An eccentricity or an inclination with no fixed direction is grown in several.
     """
     weights, change = _downhill(model)
     target = model.target
-    (tilt, _), (e, _) = target.lengths(model.first[None])
+    (tan_half_i, _), (e, _) = target.lengths(model.first[None])
     has_one_node, has_one_periapsis = target.exact_directions
     open_parts = [
         part
-        for part, length, fixed in ((_SHAPE, e, has_one_periapsis), (_PLANE, tilt, has_one_node))
+        for part, length, fixed in ((_SHAPE, e, has_one_periapsis), (_PLANE, tan_half_i, has_one_node))
         if not fixed and np.linalg.norm(model.first[part]) < _NO_DIRECTION * length
     ]
     for angle in np.arange(directions if open_parts else 1) * math.tau / directions:
@@ -145,7 +145,7 @@ def turns_much(model: AveragedModel, days: float) -> bool:
 
 
 def with_free_angles(model: AveragedModel) -> AveragedDescent | None:
-    """Make a start towards the target's size, shape and tilt alone. There is none if those are met from the start."""
+    """Make a start towards the target's size, shape and inclination alone, unless those are already met."""
     weights, change = _downhill(model, {})
     return AveragedDescent(model, _held(model, weights, change), {}) if change > _NUDGE else None
 

@@ -105,11 +105,8 @@ class WayOut:
             law = law.model_copy(update={"weights": weights.tolist()})
             flight = fly_orbit(flying_law(mission, law), around=self.model.around)
             if flight.record.status == "completed" and self.model.is_high_enough(flight.revolutions.dips[:, 1].min()):
-                self._days, self._weights, self._last_step = (
-                    list(law.time_days or ()),
-                    list(weights),
-                    flight.records[-1],
-                )
+                self._days, self._weights = list(law.time_days or ()), list(weights)
+                self._last_step = flight.records[-1]
                 return
         self.has_climbed = False
         self.failure = method.best_flown(ranked, progress)
@@ -118,8 +115,9 @@ class WayOut:
         self.failure = self.failure.model_copy(update={"mission": self.mission, "status": "failed", "message": message})
 
     def ending(self, leans: np.ndarray, until_km: float = math.inf) -> LastRevolutions:
-        """Propagate the `raise` law, with f and g weighed by the first two leans at first, and by the other two at the
-        escape.
+        """Propagate the `raise` law with weights on f and g.
+
+        The first two leans are those weights at the beginning, and the other two are those at the escape.
 
         With `until_km` it stops at that semi-major axis, and only its last steps are kept.
         """

@@ -219,9 +219,7 @@ class HandOver:
             self.flown = sorted([*self.flown, (whole, lead_in, cruise)], key=lambda flight: self._whole_time(flight[0]))
 
     def _hand_over_sooner(self) -> None:
-        """Move the hand-over back, giving the optimiser the last segments of the escape for as long as it gains by
-        them.
-        """
+        """Give the optimiser the escape's last segments, by moving the hand-over back for as long as that gains."""
         for _ in range(0 if self.problem.linear else _MOVES_BACK):
             (whole, lead_in, _), before = self.flown[0], self.least_days
             count = lead_in.segments - _SEGMENTS_BACK

@@ -82,9 +82,7 @@ class Escapes:
         self.random = np.random.default_rng(problem.settings.seed)
 
     def is_escaping(self, states: np.ndarray, share: float = 1.0) -> np.ndarray:
-        """Tell for columns of states from the planet whether each is this share of the way out, and has the energy to
-        go on.
-        """
+        """Tell which columns of states are this share of the way out from the planet, with the energy to go on."""
         distances, radius = _length(states[:3]), hill_radius(self.planet)
         last_pull = _LAST_PULL * self.problem.lightness.high / PLANETS[self.planet].orbit_au ** 2
         is_far = distances > share * radius * _HAND_OVER.clip(math.sqrt(self.mu / last_pull) / radius)
@@ -107,8 +105,9 @@ class Escapes:
         return (children + _SCATTER[:, None] * boldness * self.random.normal(size=children.shape)).clip(0, 1)
 
     def fly(self, laws: np.ndarray) -> tuple[list[Escape], np.ndarray]:
-        """Return the escapes that need no more segments than the mission can spare, the quickest first; and all the
-        laws, those that came nearest to an escape first.
+        """Return the escapes, the quickest first; and all the laws, the nearest to an escape first.
+
+        An escape counts only if it needs no more segments than the mission can spare.
         """
         problem, count = self.problem, laws.shape[1]
         departures, first = np.interp(laws[_DATE], (0, 1), problem.departure_offset), self._first_states(laws)

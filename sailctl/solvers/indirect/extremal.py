@@ -35,8 +35,9 @@ def _functions(ideal: bool) -> tuple[ca.Function, ca.Function]:
 
 @cache
 def _derived(ideal: bool) -> tuple[ca.Function, ca.Function]:
-    """Derive the step from (point, sail, share of the length), and the pitch, switching function and H of (point,
-    sail).
+    """Derive the step, and the function that gives the pitch, the switching function and H.
+
+    Both take a point and the sail, and the step also takes its share of the length.
     """
     point, sail = ca.SX.sym("point", _ROWS), ca.SX.sym("sail", 5 + PITCH_TERMS)
     lightness, b1, b2, b3, cutoff, *series = ca.vertsplit(sail)
@@ -139,8 +140,9 @@ class Extremals:
         return np.hstack([first, self._step.mapaccum(len(shares))(first, self.sail, shares[None]).full()])
 
     def crowded_at_swings(self, unknowns: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        """Return as many steps, but shorter where the primer turns fast: passing near zero, it swings the sail in
-        hours.
+        """Return as many steps, but shorter where the primer vector turns fast.
+
+        Passing near zero, it swings the sail round in hours.
         """
         edges = np.append(0, np.cumsum(shares))
         primer = np.unwrap(np.arctan2(*self.path(unknowns, shares)[6:8]))

@@ -17,10 +17,8 @@ _LOST = 1e6  # the time and the miss of a flight that falls into the Sun
 _NEIGHBOURS = np.arange(-2, 3)  # a ring keeps several optima alive for Newton's method to compare
 
 _FIRST_DAMPING, _HOPELESS_DAMPING = 1e-2, 1e7
-_DAMP_LESS, _DAMP_MORE = (
-    5,
-    6,
-)  # the damping after a step that gains, and one that does not; unequal, so that it cannot cycle
+# The damping's change after a step that gains, and after one that does not. They differ, so that it cannot cycle.
+_DAMP_LESS, _DAMP_MORE = 5, 6
 _NUDGE = 1e-7  # for finite differences
 
 

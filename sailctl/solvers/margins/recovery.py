@@ -21,7 +21,7 @@ from sailctl.mission.resolved.route import Route
 from sailctl.mission.schema import Mission
 from sailctl.physics.constants import AU_KM, J2000_JD, SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import turned
-from sailctl.result import Event, Result, Tour
+from sailctl.result import Event, Result, Tour, legs_of
 from sailctl.sky.calendar import from_julian
 
 _LEAST_DAYS = 0.02  # of a recovery: a flyby that is made in the outage is taken up so long before its end
@@ -42,7 +42,7 @@ class Plan:
 
     def __init__(self, answer: Result | Tour) -> None:
         self.answer = answer
-        self.legs = answer.legs if isinstance(answer, Tour) else [answer]
+        self.legs = legs_of(answer)
         self.first_jd = self.legs[0].departure.jd_tdb or J2000_JD  # a plan on circles may have no date
         self.leaves = [(leg.departure.jd_tdb or self.first_jd) - self.first_jd for leg in self.legs]
         self.days = self.leaves[-1] + self.legs[-1].transfer_days
@@ -61,7 +61,7 @@ class Plan:
         )
 
     def delay_of(self, recovered: Result | Tour) -> float:
-        last = recovered.legs[-1] if isinstance(recovered, Tour) else recovered
+        last = legs_of(recovered)[-1]
         return (last.arrival.jd_tdb or 0.0) - self.first_jd - self.days if recovered.verified else math.inf
 
     @cached_property
@@ -129,7 +129,7 @@ class Plan:
     def _coasted(self, number: int, state: np.ndarray, start_day: float, days: float) -> tuple[np.ndarray, float]:
         """Return the state at the outage's end, and its days. A flyby needs no sail, so the outage ends at one."""
         leg, jd = self.legs[number], self.first_jd + start_day
-        edge_on = SteeringTable(shape="constant", time_days=[0, days], pitch_deg=[90])
+        edge_on = SteeringTable.coast(days)
         track = fly_table(state, edge_on, 0.0, leg.mission.sail.model, planets_on_the_way(leg.mission, jd)).track
         arrival = leg.mission.arrival
         times = np.linspace(0, days, 2 + int(days / _LEAST_DAYS))[:-1]

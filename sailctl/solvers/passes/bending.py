@@ -36,5 +36,5 @@ def _crossings(plain: Chain, itinerary: Itinerary, number: int) -> tuple[np.ndar
     axes = np.array([into - out, into + out])
     axes /= np.linalg.norm(axes, axis=1)[:, None]
     anomalies = conics.anomaly_at(gate.radius, periapsis, c3, gate.mu) * np.array([-1, 1])
-    way_in, way_out = conics.states_in_its_plane(anomalies, periapsis, c3, gate.mu) @ np.kron(np.eye(2), axes)
+    way_in, way_out = conics.states_along(anomalies, periapsis, c3, gate.mu, axes)
     return way_in, way_out

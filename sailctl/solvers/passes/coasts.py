@@ -47,8 +47,9 @@ def _to_the_body(problem: Problem, origin: np.ndarray, times: np.ndarray) -> Ite
 def _to_a_distance(
     problem: Problem, origin: np.ndarray, times: np.ndarray, distance: float
 ) -> Iterator[tuple[np.ndarray, float]]:
-    """Yield coasts to a distance from the Sun, with the excess along the body's own motion, which gives the most
-    energy.
+    """Yield coasts to a distance from the Sun.
+
+    The excess velocity is along the body's own motion, which gives the most energy.
     """
     velocity = origin[3:] * (1 + problem.excess.high / np.linalg.norm(origin[3:]))
     track = fly_table(np.append(origin[:3], velocity), _held(times[-1]), 0.0, problem.sail).track

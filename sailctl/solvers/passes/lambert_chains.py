@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sailctl.physics import conics
 from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS
 from sailctl.solvers.passes.arc_table import GRID_ERROR, MOST_LEVERAGE, STEP, Legs, arc_table
 from sailctl.solvers.passes.chain import Chain, Itinerary
@@ -154,7 +155,8 @@ def _lacking_in_the_turn(into: np.ndarray, out: np.ndarray, join: Join) -> np.nd
     needed = np.arccos(((into * out).sum(axis=1) / (before * after)).clip(-1, 1))
     given = 0.0
     if isinstance(join, Assist):
-        most, least = (2 * np.arcsin(1 / (1 + periapsis * before**2 / join.mu)) for periapsis in join.periapsis)
+        eccentricities = (conics.eccentricity_for(periapsis, before**2, join.mu) for periapsis in join.periapsis)
+        most, least = (2 * np.arcsin(1 / e) for e in eccentricities)
         given = needed.clip(least, most)
     return 2 * np.sqrt(before * after) * np.sin(np.abs(needed - given) / 2)
 

@@ -92,13 +92,15 @@ class Penalty:
                 _FIRST_ROUND_WEIGHT if stage is Stage.SEARCH and not count else 1
             )
             stationary = self._minimise(rollout, guess, low, high, stage)
-            rows, pull, states, longitude, costates = (part.full() for part in rollout.report(*rollout.merit.inputs))
+            rows, next_multipliers, states, longitude, costates = (
+                part.full() for part in rollout.report(*rollout.merit.inputs)
+            )
             if not np.abs(costates).max() < _LOST:
                 return replace(guess, status=Status.FAILED)
             # A limit counts until it is either met exactly or has let go of its multiplier.
             previous = violation
-            violation = float(np.abs((pull[:, 0] - multipliers) / weights).max())
-            multipliers[:] = pull[:, 0]
+            violation = float(np.abs((next_multipliers[:, 0] - multipliers) / weights).max())
+            multipliers[:] = next_multipliers[:, 0]
             stalls = stalls + 1 if violation > _STALLED * previous else 0
             if violation < _WANTED_MISS[stage] or stalls > _MOST_STALLS[stage]:
                 break

@@ -83,9 +83,11 @@ class Rollout:
         multipliers = ca.MX.sym("multipliers", self.rows)
         weights = ca.MX.sym("weights", self.rows)
         objective_weights = ca.MX.sym("objective_weights", 2)
-        pull = multipliers + weights * rows
-        pull = ca.vertcat(pull[:END_ROWS], ca.fmax(pull[END_ROWS:], 0))
-        merit = ca.dot(objective_weights, sizes) + ca.sum1((pull - multipliers) * (pull + multipliers) / (2 * weights))
+        next_multipliers = multipliers + weights * rows
+        next_multipliers = ca.vertcat(next_multipliers[:END_ROWS], ca.fmax(next_multipliers[END_ROWS:], 0))
+        merit = ca.dot(objective_weights, sizes) + ca.sum1(
+            (next_multipliers - multipliers) * (next_multipliers + multipliers) / (2 * weights)
+        )
         inputs = [
             variables,
             multipliers,
@@ -95,7 +97,9 @@ class Rollout:
             kicks,
         ]
         self.merit = InPlace(ca.Function("merit", inputs, [merit, ca.densify(ca.gradient(merit, variables))]))
-        self.report = ca.Function("report", inputs, [rows, pull, states, longitude, ca.gradient(merit, kicks)])
+        self.report = ca.Function(
+            "report", inputs, [rows, next_multipliers, states, longitude, ca.gradient(merit, kicks)]
+        )
 
     def _miss_sizes(self) -> list[float]:
         """Scale the misses so that never setting out costs about the same in any mission."""

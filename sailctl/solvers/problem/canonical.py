@@ -163,7 +163,10 @@ class Problem:
 
     @cached_property
     def without_the_moon(self) -> "Problem":
-        """The Moon makes a new optimum every month, and pulls a rough start about. So it first joins Earth."""
+        """The problem with the Moon merged into Earth.
+
+        The Moon makes a new optimum every month, and throws a rough start off course.
+        """
         if not (self.planets and self.planets.has_the_moon):
             return self
         origin, target = (

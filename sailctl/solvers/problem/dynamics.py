@@ -243,8 +243,7 @@ class Equinoctial(InSpace, UnderTheSun):
 
 
 class Outward(Equinoctial):
-    """Dynamics with r, the radial and the transverse speed in place of p, f and g: for flights that end far from the
-    Sun.
+    """Dynamics for flights that end far from the Sun, with r and its two speeds in place of p, f and g.
 
     Out there r = p/(1 + f cos L + g sin L) divides by nearly nothing, and a solver's steps in f and g mean little.
     """

@@ -49,8 +49,9 @@ def cone_margin(problem: Problem, dynamics: Dynamics, attitude: Sequence[Any]) -
 
 
 def path_margins(problem: Problem, dynamics: Dynamics, fields: Sequence[str] | None = None) -> ca.Function:
-    """Build the function from a state, its steering and one of a trajectory's `moments` to the margins of these limits;
-    by default, of all.
+    """Build the function that gives the margins of these limits; by default, of all.
+
+    It takes a state, its steering, and one of a trajectory's `moments`.
     """
     state = ca.SX.sym("state", 2 * dynamics.axes)
     steering = steering_symbol(dynamics)

@@ -79,7 +79,7 @@ class NBody(InSpace):
             return fitted + given["origin_errors"][:, end]
 
         def rates(state: Any, part: float) -> Any:
-            known = given["known_acceleration"][:, int(abs(_STAGE_PARTS - part).argmin())]
+            known = given["known_acceleration"][:, DORMAND_PRINCE.stage_at(part)]
             return ca.vertcat(state[3:], known + self.acceleration(state, begins + part * length, thrust(part), given))
 
         return (runge_kutta(rates, self.unit * variables + origin(0), length, DORMAND_PRINCE) - origin(1)) / self.unit
@@ -138,7 +138,7 @@ class GravityField:
     """The planets and the Moon. Time is canonical, from the problem's epoch."""
 
     table: PlanetTable
-    mus: np.ndarray  # zero for a body that does not pull
+    mus: np.ndarray  # zero for a body whose gravity is left out
     clearances: np.ndarray  # how near each the flight may come
     oblate: str | None = None  # the planet whose J2 is felt
     merged: bool = False  # Earth and the Moon are one body, at their barycentre
@@ -154,9 +154,7 @@ class GravityField:
         return replace(self, mus=mus, clearances=clearances, merged=True)
 
     def states(self, times: np.ndarray) -> np.ndarray:
-        """Return the bodies' states for times of any shape, with two more axes: the bodies, and the six parts of a
-        state.
-        """
+        """Return the bodies' states for times of any shape: (..., bodies, 6)."""
         states = self.table.states(times.ravel())
         if self.merged:
             states[:, EARTH] = barycentre(states, "earth")
@@ -209,9 +207,7 @@ class KnownTerms:
         return np.empty((0, self.variables.shape[1] - 1))
 
     def of_stretches(self, steps: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:
-        """Return the known terms for parts of these steps, between these times, with the variables measured from the
-        Sun.
-        """
+        """Return the known terms for parts of these steps, between these times, for heliocentric variables."""
         return np.empty((0, len(steps)))
 
     def of_nodes(self, nodes: np.ndarray, bodies: np.ndarray | int = SUN) -> np.ndarray:
@@ -272,8 +268,9 @@ class PlanetTerms(KnownTerms):
         return NBody.step_terms.pack_columns(len(steps), terms)
 
     def _live_bodies(self) -> np.ndarray:
-        """Return the bodies that are differentiated in each step: Earth, the Moon, and the other planet that it is
-        measured from or is nearest.
+        """Return the three bodies that are differentiated in each step.
+
+        They are Earth, the Moon, and the other planet that the step is measured from or is nearest.
         """
         distances = np.where(self._origins > 0, 0, np.where(self._planets.mus > 0, self._distances, 1e6))
         distances[:, [EARTH, MOON]] = np.inf

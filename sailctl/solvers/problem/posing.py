@@ -16,7 +16,7 @@ from sailctl.physics.frames import as_axes
 from sailctl.sky.bodies import KeplerBody
 from sailctl.sky.calendar import to_julian
 from sailctl.sky.perturbed import PerturbedBody
-from sailctl.sky.perturbers import MUS, NAMES, PlanetTable
+from sailctl.sky.perturbers import NAMES, PlanetTable, mus_of
 from sailctl.solvers.problem.canonical import Guesses, Problem
 from sailctl.solvers.problem.framing import in_its_frames
 from sailctl.solvers.problem.n_body import GravityField
@@ -149,13 +149,13 @@ def _greatest_exposure(mission: Mission) -> float | None:
 def _planets(route: Route, epoch_jd: float) -> GravityField | None:
     """Return the planets that the problem needs, if any.
 
-    A limit on the distance from Earth needs its place, though it may not pull.
+    A limit on the distance from Earth needs its place, though its gravity may be left out.
     """
     mission = route.mission
     if not (mission.third_bodies or mission.limits.max_earth_distance_au):
         return None
     least = clearances(mission)
-    mus = np.array([mu if name in mission.third_bodies else 0.0 for name, mu in zip(NAMES, MUS, strict=True)])
+    mus = mus_of(mission.third_bodies)
     nearest = np.array([least.get(name, 0.0) for name in NAMES])
     return GravityField(PlanetTable(route.planets, epoch_jd), mus, nearest, mission.oblate_planet)
 
@@ -185,10 +185,10 @@ def _free_orbit(mission: Mission) -> FreeOrbit | None:
     elements = mission.arrival.elements
     if not (elements and (any(elements.free_angles) or elements.ranges)):
         return None
-    node, periapsis, tilt = (
+    node, periapsis, inclination = (
         math.radians(each or 0) for each in (elements.node_deg, elements.periapsis_deg, elements.i_deg)
     )
-    nominal, plane = OrbitChoice(node, periapsis, elements.perihelion_au, elements.e, tilt), plane_of(elements)
+    nominal, plane = OrbitChoice(node, periapsis, elements.perihelion_au, elements.e, inclination), plane_of(elements)
     return FreeOrbit(nominal, elements.free_angles, as_axes(orbits.tilted_axes(plane)), plane[1], elements.ranges)
 
 

@@ -242,9 +242,7 @@ class Trajectory:
         return np.vstack([end - begin, mesh.part_of(segments, begin), mesh.part_of(segments, end), begin, sail])
 
     def moments(self, arc: Arc, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Return what a limit needs to know of each time: its part of its segment, and how warm an ageing film then
-        runs.
-        """
+        """Return what a limit needs to know of each time: its part of its segment, and an ageing film's heating."""
         rows = [arc.mesh.part_of(segments, times)]
         if arc.dynamics.ages and (ageing := self.problem.sail.ageing):
             steps = np.searchsorted(arc.mesh.nodes[1:-1], times)

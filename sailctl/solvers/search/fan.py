@@ -15,7 +15,7 @@ from sailctl.mission.resolved.gates import Gate, gate_radius, hill_radius, mu_of
 from sailctl.physics.constants import TIME_DAYS
 from sailctl.physics.frames import turned
 from sailctl.sky.bodies import Body
-from sailctl.sky.halos import Halo
+from sailctl.sky.halos import has_a_free_phase
 from sailctl.sky.perturbers import NAMES, point_mass_acceleration
 from sailctl.sky.planets import PLANETS
 from sailctl.sky.points import equator_to_ecliptic
@@ -114,7 +114,7 @@ def scored_fan_starts(problem: Problem, planet: str) -> Iterator[tuple[float, Tr
 
 def _states_to_aim_at(body: Body, jd: float, days: float) -> np.ndarray:
     """Return a row for the body's state; or for a halo whose phase is free, one for each of several phases."""
-    if isinstance(body, Halo) and body.phase is None:
+    if has_a_free_phase(body):
         return body.states_at(np.linspace(0, math.tau, _HALO_PHASES, endpoint=False), jd, days)
     return body.state(jd, days)[None]
 

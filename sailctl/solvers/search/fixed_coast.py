@@ -30,21 +30,15 @@ class FixedCoast(NamedTuple):
 
 def fixed_coast(problem: Problem) -> FixedCoast | None:
     """Propagate the coast under every force, if the problem begins near a planet with one that is fixed."""
-    origin, planets, deploy, (departure, latest) = (
-        problem.origin,
-        problem.planets,
-        problem.deploy,
-        problem.departure_offset,
-    )
+    origin, planets, deploy = problem.origin, problem.planets, problem.deploy
+    departure, latest = problem.departure_offset
     is_fixed = departure == latest and not (problem.gates[0] or problem.excess.high)
     if not (deploy and is_fixed and planets and isinstance(origin, FromPlanet)):
         return None
     jd, days = problem.epoch_jd + departure * TIME_DAYS, deploy * TIME_DAYS
     third_bodies = [name for name, mu in zip(NAMES, planets.mus, strict=True) if mu]
-    edge_on = SteeringTable(shape="constant", time_days=[0, days], pitch_deg=[90])
-    coast = fly_table(
-        origin.state(jd), edge_on, 0.0, problem.sail, PlanetsOnTheWay(origin.planets, third_bodies, jd, planets.oblate)
-    )
+    on_the_way = PlanetsOnTheWay(origin.planets, third_bodies, jd, planets.oblate)
+    coast = fly_table(origin.state(jd), SteeringTable.coast(days), 0.0, problem.sail, on_the_way)
     if not coast.complete:
         return None
     track = coast.track

@@ -36,9 +36,7 @@ _WITH_TUNING = 1.4  # times the work that the effort allows for the starts
 
 
 class Search:
-    """The search of one problem, from these earlier answers and, with `explore`, from every other source that suits the
-    problem.
-    """
+    """The search of one problem: from these earlier answers and, with `explore`, from every source of starts."""
 
     def __init__(
         self,

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from sailctl.sky.bodies import Body
-from sailctl.sky.halos import Halo
+from sailctl.sky.halos import has_a_free_phase
 from sailctl.sky.points import FromPlanet
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.phases import Span
@@ -22,8 +22,8 @@ def pinned_problems(problem: Problem, count: int, is_aimed_at_by_the_fan: bool) 
     origin, window = problem.origin, problem.departure_offset
     is_a_rideshare = isinstance(origin, FromPlanet) and any(origin.offset) and bool(problem.deploy or origin.turns)
     pins_the_date = is_a_rideshare and window.high > window.low
-    pins_the_target = _has_a_free_phase(problem.target) and not is_aimed_at_by_the_fan
-    if not (problem.deploy_slack or pins_the_date or pins_the_target or _has_a_free_phase(origin)):
+    pins_the_target = has_a_free_phase(problem.target) and not is_aimed_at_by_the_fan
+    if not (problem.deploy_slack or pins_the_date or pins_the_target or has_a_free_phase(origin)):
         return
     for number in range(count):
         pinned = problem.deploying_at(problem.deploy + number / (count - 1) * problem.deploy_slack)
@@ -35,9 +35,5 @@ def pinned_problems(problem: Problem, count: int, is_aimed_at_by_the_fan: bool) 
         yield replace(pinned, origin=_at_phase(origin, phase), target=target)
 
 
-def _has_a_free_phase(body: Body) -> bool:
-    return isinstance(body, Halo) and body.phase is None
-
-
 def _at_phase(body: Body, phase: float) -> Body:
-    return replace(body, phase=phase) if isinstance(body, Halo) and body.phase is None else body
+    return replace(body, phase=phase) if has_a_free_phase(body) else body

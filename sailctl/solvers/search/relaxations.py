@@ -80,12 +80,10 @@ class Relaxed:
     """A source of starts that solves each easier problem in turn, until one leads to a flight."""
 
     def __init__(self, search: Search, easier: Iterable[Relaxation]) -> None:
-        self.problem, self.method, self.optima, self.progress = (
-            search.problem,
-            search.method,
-            search.optima,
-            search.progress,
-        )
+        self.problem = search.problem
+        self.method = search.method
+        self.optima = search.optima
+        self.progress = search.progress
         self.waiting = list(easier)
         self.tried: list[tuple[Relaxation, Trajectory | None]] = []
 

@@ -90,7 +90,6 @@ def _delayed(track: Track, delay: float, problem: Problem) -> Track:
     sample = int(np.abs(coasts - delay).argmin())
     if not (duration := float(coasts[sample])):
         return track
-    edge_on = SteeringTable(shape="constant", time_days=[0, duration * TIME_DAYS], pitch_deg=[90])
-    coast = fly_table(track.states[sample], edge_on, 0.0, problem.sail).track
+    coast = fly_table(track.states[sample], SteeringTable.coast(duration * TIME_DAYS), 0.0, problem.sail).track
     before, after = track.at(track.times[: sample + 1]), track.at(track.times[sample:])
     return Track.joined([before, coast.later_by(track.times[sample]), after.later_by(duration)])

@@ -28,7 +28,7 @@ def start_from(problem: Problem, rough: RoughOptimum) -> Trajectory:
     dynamics = problem.dynamics(problem.linear)
     sail = thrust_set(problem)
     flight = rough.flight.on_grid(_SAMPLES * max(rough.flight.steps, problem.segments))
-    log_p, f, g, *tilt, times = flight.states[0]
+    log_p, f, g, *h_and_k, times = flight.states[0]
     longitudes = np.linspace(flight.longitudes[0, 0], flight.longitudes[0, 1], flight.steps + 1)
     radii = flight.radii()[0]
     times = np.maximum.accumulate(times) + 1e-9 * longitudes  # an unsettled flight may not keep its order
@@ -44,7 +44,7 @@ def start_from(problem: Problem, rough: RoughOptimum) -> Trajectory:
     times = (times - times[0]) / (times[-1] - times[0])
 
     best_normals = sail.normals(np.pad(flight.primers[0], ((0, 0), (0, 1)), "edge"))
-    elements = [np.exp(log_p), f, g, *(tilt or [0 * f, 0 * f]), longitudes]
+    elements = [np.exp(log_p), f, g, *(h_and_k or [0 * f, 0 * f]), longitudes]
     is_long = rough.swept_angle > SEVERAL_REVOLUTIONS * math.tau
 
     def states_at(nodes: np.ndarray) -> np.ndarray:

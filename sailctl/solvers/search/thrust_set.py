@@ -94,8 +94,9 @@ def heat_levels(problem: Problem, radii: np.ndarray) -> np.ndarray:
 
 
 def nearest_useful_distance(problem: Problem) -> float:
-    """Return the least useful distance from the Sun: the distance limit, or where the temperature limit takes most of
-    the thrust.
+    """Return the least useful distance from the Sun.
+
+    That is the distance limit, or where the temperature limit takes most of the thrust.
     """
     if not problem.max_exposure:
         return problem.min_distance
@@ -109,8 +110,7 @@ def _cool_pitches(allowed: Span, greatest_cosine: float) -> np.ndarray:
 
 
 def _nearest_table(outline: np.ndarray, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Tabulate each node's nearest thrust and each cell's two bends, for the set with this outline and these outward
-    normals.
+    """Tabulate each node's nearest thrust and each cell's two bends, from an outline and its outward normals.
 
     The table is of (u − centre)/(1 + |u − centre|), which draws the whole plane into the unit disc.
     """

@@ -38,9 +38,7 @@ def has_few_segments(segments: float, swept_angle: float) -> bool:
 
 
 def is_long_and_fine(flight: Trajectory) -> bool:
-    """Tell whether a flight has so many revolutions, and segments in each, that no one swing is worth a solve to move
-    it.
-    """
+    """Tell whether a flight has so many revolutions, and segments in each, that no one swing is worth moving."""
     is_long = flight.swept_angle > MANY_REVOLUTIONS * math.tau
     return is_long and not has_few_segments(flight.sailing.mesh.segments, flight.swept_angle)
 

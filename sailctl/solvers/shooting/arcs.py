@@ -235,11 +235,9 @@ class ArcProgram:
             yield self._perihelia()
 
     def _path_limit(self, field: str, nodes: np.ndarray, segments: np.ndarray) -> EquationBlock:
-        node, steering, moment = (
-            Node.symbols(self.dynamics),
-            steering_symbol(self.dynamics),
-            limits.moment_symbol(self.dynamics),
-        )
+        node = Node.symbols(self.dynamics)
+        steering = steering_symbol(self.dynamics)
+        moment = limits.moment_symbol(self.dynamics)
         margin = limits.path_margins(self.problem, self.dynamics, [field])(node.state, steering, moment)
 
         def parameters(given: Given) -> np.ndarray:

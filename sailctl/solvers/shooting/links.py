@@ -13,7 +13,7 @@ from sailctl.physics.constants import SPEED_KM_S, TIME_DAYS
 from sailctl.physics.frames import out_of_the_rotating_frame, rtn_axes
 from sailctl.physics.halos import HaloOrbit
 from sailctl.sky.bodies import Body
-from sailctl.sky.halos import Halo
+from sailctl.sky.halos import Halo, has_a_free_phase
 from sailctl.sky.points import equator_to_ecliptic
 from sailctl.solvers.problem.dynamics import Dynamics
 from sailctl.solvers.problem.layout import Layout
@@ -164,7 +164,7 @@ class BodyProgram:
         arc, arriving = arcs[link.phase], link.arriving
         axes, node = arc.dynamics.axes, _end_node(arc, arriving)
         is_fitted = bool(arc.problem.planets) and not link.phase_slack
-        halo = link.body if is_fitted and isinstance(link.body, Halo) and link.body.phase is None else None
+        halo = link.body if is_fitted and has_a_free_phase(link.body) else None
         self.link, self._is_on_a_halo = link, bool(halo)
 
         def longitude(given: Given) -> tuple[float, float, float]:

@@ -46,8 +46,9 @@ def solve(route: Route, starts: Sequence[Result], explore: bool, progress: Progr
 
 
 class Shooting:
-    """Multiple shooting, solved by IPOPT. It keeps its latest programs, since building one takes about as long as
-    solving it.
+    """Multiple shooting, solved by IPOPT.
+
+    It keeps its latest programs, since building one takes about as long as solving it.
     """
 
     def __init__(self) -> None:

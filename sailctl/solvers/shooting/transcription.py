@@ -50,8 +50,11 @@ class Inputs(list[Given]):
 
     @property
     def scale(self) -> float:
-        """The cost for each unit of relative merit. One for each segment keeps the barrier's pull on each angle the
-        same on any mesh, and a large miss must not drown the proximal term."""
+        """The cost for each unit of relative merit.
+
+        One for each segment keeps the barrier's effect on each angle the same on any mesh. A large miss must not drown
+        the proximal term.
+        """
         return self.segments / (1 + self.control.miss_weight * self.first_miss)
 
 

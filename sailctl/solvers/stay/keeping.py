@@ -127,10 +127,9 @@ class Keeping:
 
             planet = model.bodies[segment + 1, NAMES.index(model.planet), :3]
             extremes.add(model.days[segment + 1], states[:, :3], self.plan[segment + 1, :3], planet, tilts)
-            states[extremes.is_lost], estimates[extremes.is_lost] = (
-                self.plan[segment + 1],
-                0.0,
-            )  # or they would overflow
+            # A lost craft is put back on the plan, or its state would overflow.
+            states[extremes.is_lost] = self.plan[segment + 1]
+            estimates[extremes.is_lost] = 0.0
         starts = (safe_from * model.days[1]).tolist() if safe_mode.days else [None] * count
         return [
             {"sample": number + 1, **figures, "sail_factor": strength, "outage_start_days": start}

@@ -1,4 +1,4 @@
-"""The motion through a stay's segments, under every planet that pulls.
+"""The motion through a stay's segments, with third-body gravity.
 
 The control is the sail's *tilt*: the transverse and the normal part of its normal, each over the radial part. Unlike
 the cone and clock angles, it is smooth where the sail faces the Sun.
@@ -18,7 +18,7 @@ from sailctl.physics.near_planet import third_body_acceleration
 from sailctl.physics.runge_kutta import DORMAND_PRINCE, runge_kutta
 from sailctl.physics.sail import Optics, dose_rate, sail_thrust
 from sailctl.result import Result
-from sailctl.sky.perturbers import MUS, NAMES, PlanetTable
+from sailctl.sky.perturbers import NAMES, PlanetTable, mus_of
 from sailctl.sky.planets import PLANETS
 from sailctl.solvers.problem.layout import Layout
 from sailctl.solvers.problem.n_body import sun_and_sail
@@ -51,7 +51,7 @@ def _steps() -> tuple[ca.Function, ca.Function]:
     normal = ca.vertsplit(ca.vertcat(1, tilt) / ca.sqrt(1 + ca.sumsqr(tilt)))
 
     def rates(now: ca.SX, part: float) -> ca.SX:
-        places = ca.vertsplit(given["places"][:, int(abs(_STAGE_PARTS - part).argmin())], 3)
+        places = ca.vertsplit(given["places"][:, DORMAND_PRINCE.stage_at(part)], 3)
         mus = ca.vertsplit(given["mus"])
         of_planets = sum(third_body_acceleration(now[:3], place, mu) for place, mu in zip(places, mus, strict=True))
         thrust = sail_thrust(Optics(*ca.vertsplit(strength * given["optics"] @ ca.DM([1 - part, part]))), normal)
@@ -86,7 +86,7 @@ class StayModel:
         self.bodies = planets_of(mission).states(self.jd, self.days)
         times = (np.arange(self.segments * _STEPS)[:, None] + _STAGE_PARTS) * self.length / _STEPS
         places = PlanetTable(planets_of(mission), self.jd).states(times.ravel())[..., :3].reshape(*times.shape, -1)
-        mus = np.where(np.isin(NAMES, mission.third_bodies), MUS, 0.0)
+        mus = mus_of(mission.third_bodies)
         known = {"length": self.length / _STEPS, "optics": 0.0, "mus": mus[:, None], "places": places.T}
         self._known = _KNOWN.pack_columns(len(times), known).T.reshape(self.segments, _STEPS, -1)
         self.doses = np.zeros(self.segments + 1)

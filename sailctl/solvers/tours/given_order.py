@@ -88,9 +88,7 @@ class TourSearch:
         return tour
 
     def near(self, jd: float, days: float) -> Tour:
-        """Solve the tour from a first date that has already been chosen, or a little before it if the true flights miss
-        a season.
-        """
+        """Solve the tour from a given first date, or from a little before it if the true flights miss a season."""
         jd = min(max(jd, self.window[0]), self.window[1])
         self._fly_as_estimated(jd, days, _DATE_SPACING_DAYS / _FINER)
         best = min(self.flown, key=self._flown_cost)

@@ -47,9 +47,7 @@ class Store:
 
 @contextmanager
 def open_store(name: str, fallback: Path | None) -> Iterator[Store]:
-    """Open a study's store in the user's cache; failing that under `fallback`, or in a folder that lasts only as long
-    as the sweep.
-    """
+    """Open a study's store in the user's cache; or failing that under `fallback`, or in a temporary folder."""
     if root := cache_folder("points") or (fallback and fallback / ".points"):
         for old in root.glob("*"):
             with suppress(OSError):

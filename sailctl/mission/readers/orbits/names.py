@@ -84,7 +84,7 @@ def is_same_body(label: str, other: str) -> bool:
 
 
 def spellings(label: str) -> set[str]:
-    """Return everything that means this body, squeezed."""
+    """Return every name of this body, each in its normalised form."""
     number, name, designation = parts_of(label)
     without_prefix = designation.partition("/")[2]
     ways = (label, number, name, designation, without_prefix, number + name, number + designation, name + designation)

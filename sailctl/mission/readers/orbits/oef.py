@@ -52,11 +52,11 @@ def _elements(kind: str, values: list[str]) -> dict[str, str]:
     if kind != "EQU" or len(values) < 6:
         return dict(zip(_KEYS.get(kind, ()), values, strict=False))
     try:
-        a, e_sin, e_cos, tilt_sin, tilt_cos, mean_longitude = map(parse_number, values[:6])
+        a, e_sin, e_cos, node_sin, node_cos, mean_longitude = map(parse_number, values[:6])
     except InputError:
         return {"e": " ".join(values)}  # for the record to refuse
     apse = math.degrees(math.atan2(e_sin, e_cos))
-    node = math.degrees(math.atan2(tilt_sin, tilt_cos))
-    inclination = 2 * math.degrees(math.atan(math.hypot(tilt_sin, tilt_cos)))
+    node = math.degrees(math.atan2(node_sin, node_cos))
+    inclination = 2 * math.degrees(math.atan(math.hypot(node_sin, node_cos)))
     figures = (a, math.hypot(e_sin, e_cos), inclination, node % 360, (apse - node) % 360, (mean_longitude - apse) % 360)
     return {key: f"{figure:.16e}" for key, figure in zip(_KEYS["KEP"], figures, strict=True)}

@@ -51,9 +51,7 @@ def key_of(label: str) -> str | None:
 
 
 def lacks(line: str, hint: str) -> bool:
-    """Tell whether a line can be passed over in looking for a name with this hint, which is far quicker than parsing
-    it.
-    """
+    """Tell whether a line cannot hold a name with this hint, which is far quicker than parsing it."""
     return bool(hint) and hint not in line.lower().replace(" ", "")
 
 

@@ -25,14 +25,12 @@ def sweeps_between(origin: Any, targets: Any) -> Any:
     (p, f, g, h, k), (to_p, to_f, to_g, to_h, to_k) = origin, targets
     size = np.log(to_p / p) / _LOG_P_RATE
     shape = np.hypot(to_f - f, to_g - g) / _ECCENTRICITY_RATE
-    tilt = 2 * np.arctan2(np.hypot(to_h - h, to_k - k), abs(1 + h * to_h + k * to_k))
-    return np.sqrt(size**2 + shape**2 + (tilt / _INCLINATION_RATE) ** 2)
+    plane_change = 2 * np.arctan2(np.hypot(to_h - h, to_k - k), abs(1 + h * to_h + k * to_k))
+    return np.sqrt(size**2 + shape**2 + (plane_change / _INCLINATION_RATE) ** 2)
 
 
 def sweep_to_touch(distance_ratio: Any, latitude: Any) -> Any:
-    """Return the sweep that it takes to reach a point that many times farther from the Sun, or nearer, and that far out
-    of the orbit's plane.
-    """
+    """Return the sweep to a point at this ratio of distances from the Sun, and this far out of the plane."""
     return np.hypot((distance_ratio - 1) / (distance_ratio + 1) / _ECCENTRICITY_RATE, latitude / _INCLINATION_RATE)
 
 

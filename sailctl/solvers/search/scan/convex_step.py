@@ -65,9 +65,7 @@ class ConvexProblem(ABC):
 
     @abstractmethod
     def _steered(self, primers: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
-        """Return the thrusts that answer these primers, their part of the dual, and their parts of its second
-        derivative.
-        """
+        """Return the thrusts for these primer vectors, with their parts of the dual and of its Hessian."""
 
     def _newton_step(self, hessian: np.ndarray, gradient: np.ndarray, costate: np.ndarray) -> np.ndarray:
         return -solve(hessian, gradient)

@@ -29,8 +29,8 @@ class ScanEquations(NamedTuple):
 
 
 def _elements(state: Any, longitude: Any) -> list[Any]:
-    log_p, f, g, *tilt, _ = ca.vertsplit(state)
-    return [ca.exp(log_p), f, g, *(tilt or [0, 0]), longitude]
+    log_p, f, g, *h_and_k, _ = ca.vertsplit(state)
+    return [ca.exp(log_p), f, g, *(h_and_k or [0, 0]), longitude]
 
 
 def distance_penalty(radius: Any, least_distance: Any, maths: Any = ca) -> Any:

@@ -246,8 +246,9 @@ class Listing:
         return np.array(edges).T
 
     def _on_first_paths(self, listed: Candidates) -> Candidates:
-        """Give the candidates their first paths: straight lines in the elements, bent by a dive to gain on the target
-        or by a climb to wait for it.
+        """Give the candidates their first paths.
+
+        Each is a straight line in the elements, bent inwards to gain on the target or outwards to wait for it.
         """
         problem = self.problem
         start, goal = both_ends(listed, self.problem.min_distance)

@@ -28,9 +28,7 @@ def skirts(heights: np.ndarray, step_lengths: np.ndarray | float) -> np.ndarray:
 
 
 def skirting_duration(flight: Candidates, least_distance: float) -> float:
-    """Return the time that one flight's path takes once it is lifted out of the limit; or zero if it does not skirt
-    that.
-    """
+    """Return one flight's time once its path is lifted clear of the distance limit; or zero, if it is clear."""
     radii = flight.radii()[0]
     swept = float(flight.swept_angle[0])
     times = radii**2 * np.exp(-flight.states[0, 0] / 2) * np.maximum(least_distance / radii, 1) ** 1.5
