@@ -4,10 +4,10 @@ The equations are written out afresh here on purpose: a mistake in the solvers' 
 The integrator is SUNDIALS' CVODES, which comes with CasADi and so costs no further import.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import casadi as ca
 import numpy as np
@@ -30,7 +30,7 @@ from sailctl.result import Event, Result
 from sailctl.sky.kernel import stamped
 from sailctl.system.long_work import quiet_solver
 
-_SAMPLES = 32  # in each piece
+_PARTS = np.linspace(0, 1, 33)  # of each piece, at which it is sampled
 _PIECE = 0.4  # the longest piece, in radians of a circular orbit at that distance
 _MAX_PIECES = 60_000
 _FLIGHTS_KEPT = 4
@@ -44,7 +44,8 @@ class Reflight:
     distances: dict[str, np.ndarray] = field(default_factory=dict)  # from each planet, if they were followed
 
 
-_latest: dict[str, Reflight] = {}
+Flown = TypeVar("Flown")
+_latest: dict[str, Any] = {}
 
 
 def _aged(film: Sequence[Any], loss: Any, half_dose: Any, dose: Any) -> list[Any]:
@@ -87,7 +88,8 @@ def film_temperatures_k(mission: Mission, exposures: Any, doses: Any) -> Any:
 
 
 @cache
-def _equations(with_planets: bool, ages: bool) -> tuple[ca.Function, ca.Function]:
+def _piece(with_planets: bool, ages: bool) -> ca.Function:
+    """Build the function that propagates one piece, and gives a column for each of its samples."""
     state = ca.SX.sym("state", 6 + ages)
     part = ca.SX.sym("part")
     duration = ca.SX.sym("duration")
@@ -119,11 +121,11 @@ def _equations(with_planets: bool, ages: bool) -> tuple[ca.Function, ca.Function
         "disable_internal_warnings": True,
         "show_eval_warnings": False,
     }
-    parts = np.linspace(0, 1, _SAMPLES + 1).tolist()
-    integrator = ca.integrator("refly", "cvodes", problem, 0, parts, options)
-    return integrator, ca.Function(
-        "row", [part, state, settings], [ca.vertcat(state[:6], acceleration, cone, clock, dose)]
-    )
+    integrator = ca.integrator("refly", "cvodes", problem, 0, _PARTS.tolist(), options)
+    sample = ca.Function("sample", [part, state, settings], [ca.vertcat(state[:6], acceleration, cone, clock, dose)])
+    start, given = ca.MX.sym("start", state.numel()), ca.MX.sym("settings", settings.numel())
+    states = integrator(x0=start, p=given)["xf"]
+    return ca.Function("piece", [start, given], [sample.map(len(_PARTS))(_PARTS[None], states, given)])
 
 
 def planets_on_the_way(mission: Mission, jd: float | None) -> PlanetsOnTheWay | None:
@@ -135,8 +137,7 @@ def planets_on_the_way(mission: Mission, jd: float | None) -> PlanetsOnTheWay | 
 def fly_table(
     start: np.ndarray, table: SteeringTable, lightness: float, sail: SailModel, planets: PlanetsOnTheWay | None = None
 ) -> Reflight:
-    integrator, row = _equations(planets is not None, bool(sail.ageing))
-    parts = np.linspace(0, 1, _SAMPLES + 1)
+    piece = _piece(planets is not None, bool(sail.ageing))
     boundaries = np.divide(table.time_days, TIME_DAYS)
     angles = np.radians(table.cone_and_clock_deg).T
     state = np.asarray(start, float)
@@ -159,15 +160,14 @@ def fly_table(
             first, last = (angles[segment] + change * (time - begin) for time in (now, until))
             settings = np.concatenate([[until - now], first, last, [lightness, *sail_numbers(sail)]])
             if planets:
-                settings = np.append(settings, planets.settings(now, until, parts))
+                settings = np.append(settings, planets.settings(now, until, _PARTS))
             try:
                 with quiet_solver():
-                    states = integrator(x0=np.append(state, dose), p=settings)["xf"]
+                    rows.append(piece(np.append(state, dose), settings).full().T)
             except RuntimeError:
                 complete = False
                 break
-            times.append(now + parts * (until - now))
-            rows.append(row(parts[None], states, settings).full().T)
+            times.append(now + _PARTS * (until - now))
             state = rows[-1][-1, :6]
             dose = [rows[-1][-1, -1]] if dose else []
             now = until
@@ -180,20 +180,27 @@ def fly_table(
     return Reflight(track, complete, flown[:, 11], planets.distances(flown[:, :3]) if planets else {})
 
 
-def fly_mission(mission: Mission, departure: Event, table: SteeringTable, lightness: float) -> Reflight:
-    """Propagate a table under a mission's forces. The flight is shared among callers, who must not modify it.
+def flown_once(mission: Mission, jd: float | None, given: object, fly: Callable[[], Flown]) -> Flown:
+    """Return `fly()`, which depends only on the mission's forces, this date and `given`. Callers must not modify it.
 
     The check, the events, the files and the plots of one answer each ask for the same flight, so the latest are kept.
     """
-    planets = planets_on_the_way(mission, departure.jd_tdb)
-    kernels = stamped(mission.kernels) if planets else None
-    forces = mission.sail.model, mission.third_bodies, mission.oblate_planet, kernels, planets and first_jd(mission)
-    key = repr([departure.state, departure.jd_tdb, table.shape, table.time_days, table.columns, lightness, forces])
-    flight = _latest.pop(key, None) or fly_table(np.array(departure.state), table, lightness, forces[0], planets)
-    _latest[key] = flight
+    sky = (stamped(mission.kernels), first_jd(mission)) if planets_on_the_way(mission, jd) else None
+    key = repr([given, jd, mission.sail.model, mission.third_bodies, mission.oblate_planet, sky])
+    _latest[key] = flown = _latest.pop(key, None) or fly()
     if len(_latest) > _FLIGHTS_KEPT:
         del _latest[next(iter(_latest))]
-    return flight
+    return flown
+
+
+def fly_mission(mission: Mission, departure: Event, table: SteeringTable, lightness: float) -> Reflight:
+    """Propagate a table under a mission's forces."""
+
+    def fly() -> Reflight:
+        planets = planets_on_the_way(mission, departure.jd_tdb)
+        return fly_table(np.array(departure.state), table, lightness, mission.sail.model, planets)
+
+    return flown_once(mission, departure.jd_tdb, [departure.state, table.model_dump(), lightness], fly)
 
 
 def refly(result: Result) -> Reflight:

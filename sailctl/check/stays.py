@@ -6,11 +6,12 @@ stored state, and must end at the next.
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from sailctl.check.near_planets import least_along
-from sailctl.check.refly import Reflight, fly_table, planets_on_the_way
+from sailctl.check.refly import Reflight, flown_once, fly_table, planets_on_the_way
 from sailctl.check.tolerances import (
     DATE_SLACK_DAYS,
     LOST_HILL_RADII,
@@ -36,6 +37,11 @@ _SAME_DOSE_YEARS = 1e-4
 
 def fly_the_stay(result: Result, stay: FlownStay) -> list[Reflight]:
     """Fly each segment from its stored state. Their times count from the arrival."""
+    given = [stay.model_dump(), result.sail.lightness, result.sail.dose_years]
+    return flown_once(result.mission, result.arrival.jd_tdb, given, partial(_segments_of, result, stay))
+
+
+def _segments_of(result: Result, stay: FlownStay) -> list[Reflight]:
     mission, table, jd = result.mission, stay.steering, result.arrival.jd_tdb or 0.0
     dose, flown = result.sail.dose_years or 0.0, []
     for number, state in enumerate(stay.states[:-1]):

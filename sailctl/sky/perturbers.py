@@ -1,6 +1,5 @@
 """The planets and the Moon, whose gravity carries a craft, an asteroid or a comet off its ellipse."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,6 +15,7 @@ NAMES = (*PLANETS, "moon")
 # The Sun's mass over each one's, with its moons except for Earth's (the IAU's 2009 system of constants).
 MUS = 1 / np.array([6023600, 408523.719, 332946.0487, 3098703.59, 1047.348644, 3497.9018, 22902.98, 19412.26, 27068703])
 EARTH, MOON = NAMES.index("earth"), NAMES.index("moon")
+_PLANET_NUMBERS = np.array([planet.number for planet in PLANETS.values()], dtype=np.intc)
 _BARYCENTRE = "the Earth-Moon barycentre"
 
 _SPAN_DAYS, _TERMS = 8.0, 14  # enough to follow the Moon and Mercury to a few centimetres
@@ -76,12 +76,12 @@ class Perturbers:
 
 
 def _states_from_erfa(jd: float, days: np.ndarray) -> np.ndarray:
-    import erfa
+    # The bare functions take half the time for one date. Their status says only that a date is outside the best years.
+    from erfa import ufunc
 
-    with warnings.catch_warnings(action="ignore", category=erfa.ErfaWarning):  # `epv00` slowly worsens after 2100
-        planets = erfa.plan94(jd, days[:, None], [data.number for data in PLANETS.values()])
-        planets[:, EARTH] = earth = erfa.epv00(jd, days)[0]
-        moon = erfa.moon98(jd, days)
+    planets = ufunc.plan94(jd, days[:, None], _PLANET_NUMBERS)[0]
+    planets[:, EARTH] = earth = ufunc.epv00(jd, days)[0]
+    moon = ufunc.moon98(jd, days)
     positions, velocities = (
         np.concatenate([planets[part], (earth[part] + moon[part])[:, None]], axis=1) @ TO_ECLIPTIC.T for part in "pv"
     )

@@ -7,13 +7,16 @@ from sailctl.check.tolerances import MISS_KM
 from sailctl.result import Result, Tour, legs_of
 from sailctl.solvers.problem.flight_set import FlightSet
 from sailctl.solvers.problem.renewal import Accuracy
-from sailctl.solvers.problem.stage import LocalMethod, Stage
+from sailctl.solvers.problem.stage import Budgeted, LocalMethod, Stage
 from sailctl.solvers.search.descent import Descent
 
 Checked = TypeVar("Checked", Result, Tour)
 
 WANTED_MISS_KM = MISS_KM / 4  # passing by so wide a margin lets any other integrator agree
 _MOST_PASSES = 8
+# A finer mesh moves an optimum very little, so each later pass takes some twenty iterations. A flight that takes
+# hundreds is too sensitive to pass the check, and would take minutes to show it on ever more steps.
+_PASSES_WITHOUT_A_BUDGET = 2
 _FLIGHT_ERROR = 2e-8  # of the integration over a whole flight, at first: 3 km
 _FINEST_STEP_ERROR = 1e-14  # rounding takes over below this
 _LIMIT_ERROR = 3e-7  # the check allows 1e-6
@@ -32,6 +35,8 @@ def polished(
     step_error = _FLIGHT_ERROR / max(flight.steps for flight in flights.flights) ** 0.5
     last: Polished[Checked] | None = None
     for count in range(_MOST_PASSES):
+        if count == _PASSES_WITHOUT_A_BUDGET:
+            method = Budgeted(method, flights.problem.settings.shooting.max_iterations)
         flights = Descent(method, Stage.POLISH, first_mesh=Accuracy(step_error, _LIMIT_ERROR)).run(flights)
         if not flights.status.is_feasible:
             break

@@ -42,7 +42,8 @@ class Curve:
 
     def run(self, session: Session, progress: Progress) -> None:
         self._session, self._progress, self._planned = session, progress, 0
-        self._round(self._first_tasks(self.outages, explain=False), len(self.outages))
+        # The late outages are the slowest to recover from. They go first, so that no worker is left alone with them.
+        self._round(self._first_tasks(self.outages[::-1], explain=False), len(self.outages))
         self._follow_neighbours()
         searched = [outage for outage in self.outages if outage.is_finished and not outage.fault]
         lost = [outage for outage in searched if math.isinf(outage.delay_days)]

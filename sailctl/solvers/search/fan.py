@@ -174,8 +174,7 @@ def _flown(
 
 def _time_to_correct(misses: np.ndarray, acceleration: float) -> np.ndarray:
     """Return a few times what a steady thrust would take to cover the distance, and to change the speed."""
-    distances = np.linalg.norm(misses[..., :3], axis=-1)
-    speeds = np.linalg.norm(misses[..., 3:], axis=-1)
+    distances, speeds = (np.sqrt(np.einsum("...i,...i", part, part)) for part in np.split(misses, 2, axis=-1))
     return _MENDING * (np.sqrt(2 * distances / acceleration) + speeds / acceleration)
 
 

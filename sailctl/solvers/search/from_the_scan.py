@@ -102,7 +102,7 @@ class ScanStarts:
         if hopeful:
             return min(hopeful, key=self._place_in_line)
         to_beat = best if best < math.inf else 2 * self.findings.best_cost
-        if to_beat <= self._scanned_to:
+        if to_beat <= self._scanned_to or self.findings.is_complete_to(to_beat):
             return None
         # The leaders cost more than the scan knew, so candidates that they had beaten may now win.
         self._scanned_to = to_beat

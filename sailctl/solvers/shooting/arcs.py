@@ -46,7 +46,9 @@ class Options(NamedTuple):
 def options_for(guess: Trajectory, arc: Arc, stage: Stage, has_fixed_nodes: bool) -> Options:
     """Choose the form of a phase's program. Its nodes are fixed if other flights fork from them."""
     may_move = not (has_fixed_nodes or arc.mesh.equal or guess.problem.planets)
-    by_longitude = may_move and _spirals(arc)
+    # A step takes its place within its segment as known. Under linear steering, a polish cannot let that go stale.
+    is_pinned = stage is Stage.POLISH and arc.dynamics.linear
+    by_longitude = may_move and not is_pinned and _spirals(arc)
     sundman = by_longitude or (may_move and stage is not Stage.POLISH)
     return Options(
         limits.dives(guess), sundman, by_longitude, limits.near_the_sun(guess, arc), limits.near_bodies(guess, arc)

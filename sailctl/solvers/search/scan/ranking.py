@@ -14,7 +14,7 @@ from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.problem.mesh import LONG_FLIGHT
 from sailctl.solvers.search.effort import EFFORTS, Effort
 from sailctl.solvers.search.scan.candidates import Candidates, Ending, RoughOptimum
-from sailctl.solvers.search.scan.listing import listing_for
+from sailctl.solvers.search.scan.listing import Listing, listing_for
 from sailctl.solvers.search.scan.settling import Settling
 from sailctl.system.long_work import Progress, metered, silent, spend
 
@@ -45,12 +45,17 @@ class Findings:
     rough_optima: list[RoughOptimum] = field(default_factory=list)  # the settled, then the rest; the cheapest first
     listed: int = 0
     at_edge: bool = False  # the list was still growing when the effort ran out
+    listing: Listing | None = None  # with the counts of revolutions that were tried
 
     def hopeful(self, to_beat: float) -> list[RoughOptimum]:
         return [rough for rough in self.rough_optima if rough.ending is not Ending.BEATEN and rough.cost < to_beat]
 
     def least_cost(self, ending: Ending) -> float:
         return min((rough.cost for rough in self.rough_optima if rough.ending is ending), default=math.inf)
+
+    def is_complete_to(self, cost: float) -> bool:
+        """Tell whether nothing that could cost less than this was beaten, or left off the list."""
+        return not (self.at_edge or self.least_cost(Ending.BEATEN) <= cost or _counts_to_add(self, cost))
 
     @property
     def best_cost(self) -> float:
@@ -80,7 +85,7 @@ def scan(
     if ceiling < math.inf:
         variants = [_no_longer_than(variant, ceiling * (1 + effort.margin)) for variant in variants]
     listings = [listing_for(variant) for variant in variants]
-    findings = [Findings() for _ in variants]
+    findings = [Findings(listing=listing) for listing in listings]
     revolution_counts = {group: listing.first_counts() for group, listing in enumerate(listings)}
     bests = np.full(len(variants), ceiling)
     for widening in range(effort.widenings + 1):
@@ -94,12 +99,7 @@ def scan(
         for group in list(revolution_counts):
             findings[group].rough_optima = _distinct(findings[group].rough_optima)
             bar = max(bests[group] * (1 + effort.margin), to_beat)
-            if listings[group].sweep > LONG_FLIGHT:  # more revolutions are no help to a flight that is far too late
-                bar = min(bar, problem.objective(variants[group].duration.high, problem.lightness.high) * _FAR_TOO_LATE)
-            longest_useful = bar / problem.time_weight if problem.time_weight else math.inf
-            revolution_counts[group] = listings[group].counts_beside(
-                _leading_counts(findings[group], bar, effort), longest_useful
-            )
+            revolution_counts[group] = _counts_to_add(findings[group], bar)
         if not (revolution_counts := {group: wanted for group, wanted in revolution_counts.items() if wanted}):
             break
     for group in revolution_counts:
@@ -120,6 +120,16 @@ def _distinct(rough_optima: list[RoughOptimum]) -> list[RoughOptimum]:
             settled.append(rough)
     rest = [rough for rough in rough_optima if not rough.settled]
     return sorted(settled + rest, key=lambda rough: (not rough.settled, rough.cost))
+
+
+def _counts_to_add(found: Findings, bar: float) -> list[int]:
+    """Return the counts of revolutions that are not yet tried, and might cost less than the bar."""
+    assert found.listing
+    listing, problem = found.listing, found.listing.problem
+    if listing.sweep > LONG_FLIGHT:  # more revolutions are no help to a flight that is far too late
+        bar = min(bar, problem.objective(problem.duration.high, problem.lightness.high) * _FAR_TOO_LATE)
+    longest_useful = bar / problem.time_weight if problem.time_weight else math.inf
+    return listing.counts_beside(_leading_counts(found, bar, listing.effort), longest_useful)
 
 
 def _leading_counts(found: Findings, bar: float, effort: Effort) -> list[int]:
