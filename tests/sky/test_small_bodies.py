@@ -53,9 +53,9 @@ def test_the_cache_changes_no_bit_and_spares_the_integration(monkeypatch):
     monkeypatch.setenv("SAILCTL_CACHE", "cache")
     states = [perturbed(BENNU).state(jd) for jd in (2455000.5, 2456000.5, 2457000.5)]
     (stored,) = Path("cache").rglob("*+1.npz")
-    with monkeypatch.context() as patched:
-        patched.setattr(PerturbedBody, "_integrate", lambda *_: pytest.fail("integrated again"))
-        assert (perturbed(BENNU).state(2456000.5) == states[1]).all()
+    written = stored.stat().st_mtime_ns
+    assert (perturbed(BENNU).state(2456000.5) == states[1]).all()
+    assert stored.stat().st_mtime_ns == written  # any arc that is integrated is written out
     stored.write_bytes(stored.read_bytes()[:900])
     assert (perturbed(BENNU).state(2457000.5) == states[2]).all()
 

@@ -118,13 +118,16 @@ def _nearest_table(outline: np.ndarray, normals: np.ndarray) -> tuple[np.ndarray
     squashed = (ticks[:, None] + 1j * ticks).ravel()
     stretch = 1 / np.maximum(1 - np.abs(squashed), 1e-3)
     points = _CENTRE + squashed * stretch
-    beyond = points.view(float).reshape(-1, 2) @ [normals.real, normals.imag] - (outline * normals.conj()).real
-    corner = beyond[:, :-1].argmax(axis=1)
+    directions, offsets = np.array([normals.real, normals.imag]), (outline * normals.conj()).real
+    # The table's rows are taken one at a time, which keeps the work in the processor's cache.
+    rows = points.view(float).reshape(_CELLS + 1, -1, 2)
+    corner = np.concatenate([(row @ directions - offsets)[:, :-1].argmax(axis=1) for row in rows])
+    is_outside = (points * normals[corner].conj()).real > offsets[corner]
     edges = outline[(corner + np.array([[-1], [1]])) % (len(outline) - 1)] - outline[corner]
     along = (((points - outline[corner]) * edges.conj()).real / (np.abs(edges) ** 2 + 1e-30)).clip(0, 1)
     on_edges = outline[corner] + along * edges
     on_outline = np.where(np.abs(on_edges[0] - points) < np.abs(on_edges[1] - points), *on_edges)
-    nearest = np.where(beyond[np.arange(len(points)), corner] > 0, on_outline, points)
+    nearest = np.where(is_outside, on_outline, points)
 
     # The derivative across each cell, from how its diagonals map. Its eigenvectors, scaled, are the bends.
     node = np.arange(len(points))
