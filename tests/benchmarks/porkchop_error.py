@@ -2,6 +2,8 @@
 
 import random
 
+from manual import publish
+
 import sailctl
 from sailctl.sky.calendar import from_julian
 from sailctl.solvers.screening import estimate
@@ -19,4 +21,7 @@ if __name__ == "__main__":
             least = sailctl.optimize(sailctl.load("real_mars.yaml", keys | {f"sail.{KEY}": {}, "objective": "sail"}))
             errors.append(abs(mm_s2 / getattr(least.sail, KEY) - 1))
             print(f"{keys['departure.date'][:10]} {days:4} days {mm_s2:7.3f} mm/s2 {errors[-1]:7.2%} {least.status}")
-    print(f"{len(errors)} of {SAMPLE} cells have an estimate; the worst is out by {max(errors):.2%}")
+    near = sum(error < 0.01 for error in errors)
+    figures = f"{len(errors)} of {SAMPLE} have an estimate, and {near} are within 1 %"
+    figures += f"; the worst is out by {100 * max(errors):.1f} %"
+    publish("estimates", "Random cells of a porkchop plot to Mars", figures)

@@ -36,7 +36,9 @@ LABELS = {
     "slew": "With a slew limit",
     "linear": "With linear steering",
 }
+# The warnings which tell the user that a better flight may exist.
 DOUBTS = {"better_flight_may_exist", "better_flight_failed_check", "found_by_relaxation", "smooth_steering_is_better"}
+DOUBTS |= {"search_cut_short", "few_segments"}
 
 
 class Trial(NamedTuple):

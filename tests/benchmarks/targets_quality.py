@@ -12,6 +12,8 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
+from manual import publish
+
 import sailctl
 from sailctl.mission.readers.orbits.catalogue import BUILT_IN, records_in, usable
 from sailctl.mission.readers.orbits.names import short_name
@@ -34,7 +36,7 @@ KINDS = {
 
 def days_to(mission, longest, elements):
     if elements["i_deg"] > 90:
-        return None  # retrograde flights are not searched
+        return None  # reversing an orbit takes this sail far longer than any flight on the list
     aimed = aimed_at(
         sailctl.load(mission, {"duration_days.max": longest}), {"elements": elements, "motion": "perturbed"}
     )
@@ -57,3 +59,5 @@ if __name__ == "__main__":
         slow = {body: found for body, found in days.items() if found < 0.995 * listed.get(body, 0)}
         print(f"{name}: {len(days)} of {len(bodies)} bodies reached; the list ends at {last:.0f} days; ", end="")
         print(f"omitted {omitted}; listed too slow {slow}; unresolved {study['unresolved']}", flush=True)
+        figures = f"{len(omitted)} omitted, {len(slow)} listed too slow, {len(study['unresolved'])} unresolved"
+        publish("estimates", f"`targets`: {name}", figures)

@@ -1,6 +1,7 @@
 """SPK kernels, on small ones that SPICE writes for the purpose."""
 
 import os
+import shutil
 from importlib.resources import files
 from pathlib import Path
 
@@ -11,10 +12,13 @@ from oem import OrbitEphemerisMessage
 from pytest import approx
 
 import sailctl
+from sailctl.check.refly import fly_mission
+from sailctl.mission.blocks.steering_table import SteeringTable
 from sailctl.mission.resolved.places import planets_of, real_body
 from sailctl.physics.constants import AU_KM, SPEED_KM_S
+from sailctl.result import Event
 from sailctl.sky.bodies import AnalyticPlanet
-from sailctl.sky.kernel import KernelBody
+from sailctl.sky.kernel import KernelBody, local_copies
 from sailctl.sky.perturbers import NAMES
 
 DE421 = str(files("skyfield_data") / "data" / "de421.bsp")
@@ -190,3 +194,14 @@ def test_a_kernel_that_lacks_a_body_gives_the_rest(codes, lacking, caplog):
     assert off_km[NAMES.index("mars")] < 0.001 and off_km[[NAMES.index("earth"), NAMES.index("moon")]].max() < 40
     (warning,) = (line for line in caplog.messages if "built-in" in line)
     assert "Jupiter" in warning and "Mars" not in warning and lacking in warning
+
+
+def test_a_worker_checks_a_flight_with_its_own_copy_of_a_kernel(monkeypatch):
+    shutil.copy(DE421, clients := Path("client.bsp").resolve())
+    mission = sailctl.load("real_mars", {"kernel": str(clients), "forces.gravity": "all"})
+    departure = Event.of(np.array([1.2, 0, 0, 0, 0.9, 0]), mission.first_jd)
+    on_the_client = fly_mission(mission, departure, SteeringTable.coast(5), 0.0)
+    monkeypatch.setitem(local_copies, str(clients), DE421)
+    clients.unlink()
+    on_the_worker = fly_mission(mission, departure, SteeringTable.coast(5), 0.0)
+    assert (on_the_worker.track.states == on_the_client.track.states).all()

@@ -1,5 +1,6 @@
 """The scan, held to outside figures and to the equations that it is derived from."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -162,3 +163,15 @@ def test_one_scan_serves_any_number_of_segments_and_no_other_change():
     assert findings({"steering.segments": 7}) is first
     for keys in ({"solver.seed": 1}, {"sail.optics": "wright"}, {"limits.min_sun_distance_au": 0.9}):
         assert findings(keys) is not first
+
+
+@pytest.mark.parametrize("name", ["earth_mars", "real_mars", "cargo_least_area"])
+@pytest.mark.parametrize("ratio", [1.05, 1.5])
+def test_a_scan_that_is_complete_to_a_cost_has_all_that_a_scan_to_that_cost_finds(name, ratio):
+    problem = pose(sailctl.load(name))
+    (first,) = scan(problem)
+    cost = ratio * first.best_cost
+    is_found = (
+        any(map(rough.is_like, first.hopeful(math.inf))) for rough in scan(problem, to_beat=cost)[0].hopeful(cost)
+    )
+    assert all(is_found) or not first.is_complete_to(cost)
