@@ -97,6 +97,7 @@ def validate(name, text):
     st.integers(0, 12),
     st.text(":-{}[],#&*!'\"\n\t 019.eak\\\0é", max_size=4),
 )
+@pytest.mark.slow
 def test_a_file_damaged_anywhere_is_valid_or_bad_input(name, where, length, inserted):
     text = examples()[name].read_text()
     at = int(where * len(text))
@@ -115,6 +116,7 @@ def leaves(block, path=""):
     st.data(),
     st.sampled_from(["nan", "1e999", "x", "[[1]]", "{x: 1}", "''", "-1e30"]),
 )
+@pytest.mark.slow
 def test_any_mangled_value_is_bad_input(name, data, value):
     key = data.draw(st.sampled_from([key for key in leaves(sailctl.load(name).to_dict()) if not key.endswith("name")]))
     with contextlib.redirect_stderr(io.StringIO()) as err:

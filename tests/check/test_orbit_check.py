@@ -42,6 +42,7 @@ def node_deg(state):
 
 
 @pytest.mark.parametrize("node", [17, *(pytest.param(node, marks=pytest.mark.slow) for node in (90, 180, 270))])
+@pytest.mark.slow
 def test_a_years_node_is_sgp4s(node):
     """SGP4 has J4 and lacks the Sun's pull, which are worth a degree between them. The pole of 2000 was 7° out."""
     orbit = {"tle": ACS3 | {"RA_OF_ASC_NODE": node}}
@@ -82,6 +83,7 @@ def test_a_transfer_with_no_date_for_its_equator_is_flown_on_that_of_2000(run):
         assert flown["equator_jd"] == 2451545 and flown["orbit"]["a_km"] == approx(stored["orbit"]["a_km"], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_check_agrees_with_the_solvers_own_flight():
     flown, check = sailctl.simulate(low_raise()), low_raise().check
     assert check.miss_share == approx(flown.miss_share, abs=1e-3)
@@ -89,6 +91,7 @@ def test_the_check_agrees_with_the_solvers_own_flight():
     assert check.shadow_fraction == approx(flown.shadow_fraction, abs=5e-4)
 
 
+@pytest.mark.slow
 def test_a_mistake_in_the_solvers_forces_fails_the_check(monkeypatch):
     right = forces.Craft.of
 

@@ -88,6 +88,7 @@ def test_a_sweep_that_aims_at_nothing_has_no_best_and_marks_its_reentries(run, m
     assert [text.get_text() for legend in legends for text in legend.get_texts()] == ["Re-entered or hit"]
 
 
+@pytest.mark.slow
 def test_a_head_on_impact_is_told_which_reversals_are_not_searched(solved):
     result = solved(arrival__relative_speed_km_s={"min": 75}, duration_days={"max": 500}, steering__segments=8)
     assert "only by tilting it over" in result.message and "ask for a lower speed" in result.message

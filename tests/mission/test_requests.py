@@ -12,6 +12,7 @@ from sailctl.mission.loading import examples
 SAIL = {"characteristic_acceleration_mm_s2": 1}
 
 
+@pytest.mark.slow
 def test_a_deadline_holds_the_arrival_and_moves_the_departure(solved):
     free, early = solved("real_mars.yaml"), solved("real_mars.yaml", arrival__date={"max": "2032-02-15"})
     assert free.arrival.date > "2032-02-16" and early.arrival.date[:13] in ("2032-02-15T00", "2032-02-14T23")
@@ -26,6 +27,7 @@ def test_a_fixed_arrival_date(solved, name):
     assert solved(name, arrival__date="2032-06-01", **keys).arrival.jd_tdb == approx(2463384.5, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_deadline_that_cannot_be_met_is_named(solved):
     assert "arrival.date: that gives about" in solved("real_mars.yaml", arrival__date={"max": "2030-06-01"}).message
 

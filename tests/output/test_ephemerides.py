@@ -76,6 +76,7 @@ def test_a_tour_under_gravity_has_a_segment_for_each_leg_and_stay():
         ("interstellar_probe.yaml", {"departure__date": "2030-01-01", "arrival__radius_au": 50}),
     ],
 )
+@pytest.mark.slow
 def test_jumps_of_the_attitude_and_dives_are_followed(solved, example, keys):
     sailctl.export(flight := solved(example, **keys), oem="sail.oem", spk="sail.bsp")
     (segment,) = OrbitEphemerisMessage.open("sail.oem").segments

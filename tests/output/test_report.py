@@ -5,6 +5,7 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
+import pytest
 from pytest import approx
 
 import sailctl
@@ -28,6 +29,7 @@ class Page(HTMLParser):
         self.text += f" {data}"
 
 
+@pytest.mark.slow
 def test_a_report_of_an_old_file_has_the_answer_check_events_warnings_and_figures(run):
     result = sailctl.load_result(FIXTURES / "version_1_events.json")
     result.events, result.warnings, result.warning_kinds, result.sailctl_version = None, [], [], None
@@ -49,6 +51,7 @@ def test_results_side_by_side_have_just_their_differences_marked_and_their_names
     assert set(re.findall(r"(\S+) ≠ ", page.text)) == {"name", "steering.segments"}
 
 
+@pytest.mark.slow
 def test_margins_are_reported_only_beside_their_own_plan(run, solved):
     solved().save("result.json")
     run("margins result.json --step 300 --plots none")

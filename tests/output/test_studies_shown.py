@@ -62,6 +62,7 @@ def test_keys_are_put_in_words():
     assert str(label_of("duration_days.max")) == "Duration, greatest (days)"
 
 
+@pytest.mark.slow
 def test_a_map_has_words_contours_and_its_best(run, figures):
     run(GRID)
     axes = figures["map"].axes[0]
@@ -75,6 +76,7 @@ def test_a_sweep_over_bodies_draws_each_orbit_under_a_title_true_of_all(run, fig
     assert axes.get_title() == "From Earth" and {text.get_text() for text in axes.texts} >= {"Earth", "Mars", "Venus"}
 
 
+@pytest.mark.slow
 def test_a_windows_trajectories_include_the_best_and_its_rows_can_be_used(run, figures):
     run("dates --window 2020-06-20..2020-09-28 --step 10 --out window")
     assert "2020-07-10 (best)" in legend_of(figures.pop("trajectories"))

@@ -85,6 +85,7 @@ def test_the_best_law_changes_the_orbit_faster_than_any_fixed_pitch(optics, law,
     assert size(law) > max(size({"law": "fixed", "pitch_deg": sense * pitch}) for pitch in range(25, 46, 5))
 
 
+@pytest.mark.slow
 def test_inclination_is_cranked_at_the_known_rate_and_lowered_again():
     sail = {"lightness_number": 0.01}
     state = {"position_au": [1, 0, 0], "velocity_km_s": [0, SPEED_KM_S * math.cos(0.2), SPEED_KM_S * math.sin(0.2)]}

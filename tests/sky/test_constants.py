@@ -30,6 +30,7 @@ def test_at_greenwich_noon_the_mean_sun_is_at_gmst(days):
     assert gap_deg * 240 == approx(0, abs=0.01)  # seconds of local time
 
 
+@pytest.mark.slow
 def test_a_transfer_that_was_stored_with_the_former_j2_is_flown_with_it(monkeypatch):
     orbit = {"altitude_km": 500, "i_deg": 30, "e": 0.01}
     mission = {

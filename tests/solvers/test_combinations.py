@@ -40,6 +40,7 @@ def drawn(seed):
 
 
 @pytest.mark.parametrize("features", list(drawn(seed=1)), ids=", ".join)
+@pytest.mark.slow
 def test_a_combination_is_flown_and_shows_each_of_its_features(features):
     keys = {key: value for feature in features for key, value in FEATURES[feature].items()}
     answer = sailctl.optimize(sailctl.load(MISSION, keys))

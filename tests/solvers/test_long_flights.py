@@ -23,6 +23,7 @@ def tilted(solved, **angles):
     return solved("solar_polar.yaml", arrival=arrival, limits=None)
 
 
+@pytest.mark.slow
 def test_fifteen_revolutions_are_flown_with_linear_steering():
     result = sailctl.optimize(SLOW_SPIRAL | {"steering": {"shape": "linear"}})
     assert result.status == "optimal" and result.transfer_days == approx(SLOW_SPIRAL_DAYS, rel=1e-3)

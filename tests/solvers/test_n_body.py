@@ -174,6 +174,7 @@ def test_l5_is_sixty_degrees_behind_in_the_planar_model():
     assert flown(keys, "earth_mars").phase_deg == approx(-60)
 
 
+@pytest.mark.slow
 def test_a_flight_begins_at_a_state_about_earth(plain):
     position, velocity = from_earth(plain.departure)
     state = {"centre": "earth", "frame": "equator", "position_km": list(position), "velocity_km_s": list(velocity)}
@@ -187,6 +188,7 @@ def test_a_weak_sail_under_the_sun_alone_is_warned_and_a_strong_one_is_not(solve
     assert "gravity_left_out" not in solved("real_mars.yaml").warning_kinds
 
 
+@pytest.mark.slow
 def test_a_pass_of_the_moon_is_reported_and_kept_clear():
     result = flown({"sail": {"characteristic_acceleration_mm_s2": 0.215}, "departure.deploy_days": None,
                     "arrival.sunward_km": 2.2e6,
@@ -200,6 +202,7 @@ def test_a_pass_of_the_moon_is_reported_and_kept_clear():
     assert passing.body == "moon" and passing.distance_km == approx(nearest_km, rel=1e-3) and nearest_km > 30_000
 
 
+@pytest.mark.slow
 def test_sweeps_targets_and_tours_fly_under_the_planets(plain):
     points = sailctl.sweep(TO_SG344, {"sail.characteristic_acceleration_mm_s2": [0.2, 0.22]})
     assert points[1].transfer_days < points[0].transfer_days <= plain.transfer_days  # it has a neighbour's start too

@@ -46,12 +46,14 @@ def test_a_short_flight_to_mars_settles_though_mars_strays_from_its_osculating_o
     assert result.status == "optimal" and result.transfer_days < 65.8  # that was found with a deadline of 300 days
 
 
+@pytest.mark.slow
 def test_a_launch_takes_the_better_side_of_the_moon():
     result = solve(TO_SG344)
     assert result.transfer_days == approx(125.41, rel=2e-3)  # that was found with a deadline; the other side takes 141
     assert [approach.body for approach in result.check.close_approaches] == ["moon"]
 
 
+@pytest.mark.slow
 def test_a_launch_that_the_moon_hinders_is_turned_towards_it():
     result = solve(TO_SG344, {"departure.date": "2028-03-14", "sail.characteristic_acceleration_mm_s2": 0.23})
     assert result.transfer_days == approx(120.12, rel=2e-3)  # from the answer for two days earlier; the other takes 130

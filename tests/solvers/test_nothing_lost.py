@@ -115,6 +115,7 @@ def test_a_relaxation_leads_to_a_flight_that_the_scan_cannot_start(monkeypatch):
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("acceleration", [0.3, 1.0])
+@pytest.mark.slow
 def test_no_beaten_candidate_can_be_flown_for_less_than_its_bound(acceleration):
     """Shooting knows nothing of the scan's duality. It is given each candidate, on the dates that it stands for."""
     problem = pose(sailctl.load("real_mars.yaml", {"sail.characteristic_acceleration_mm_s2": acceleration}))

@@ -20,6 +20,7 @@ def mission(first, last, acceleration, body="earth", date="2030-01-01", **keys):
     return {"sail": sail, "departure": {"body": body, "date": date, "orbit": first}, "arrival": {"orbit": last}} | keys
 
 
+@pytest.mark.slow
 def test_a_disposal_rule_is_met_strictly_and_sooner_than_a_circle():
     rule = sailctl.optimize(mission(GEOSTATIONARY, {"altitude_km": {"min": 36_136}, "e": {"max": 0.003}}, 0.05))
     circle = sailctl.optimize(mission(GEOSTATIONARY, {"altitude_km": 36_136, "e": 0}, 0.05))
@@ -68,6 +69,7 @@ def test_the_least_sail_takes_the_whole_deadline(run):
     assert not sailctl.optimize(keys | {"sail": {"characteristic_acceleration_mm_s2": {"max": smaller}}}).verified
 
 
+@pytest.mark.slow
 def test_an_escape_takes_about_as_long_as_the_raise_law():
     """That law is known to be within a few per cent of the optimum."""
     keys = mission(GEOSTATIONARY, "escape", 1.0, forces={"gravity": ["moon"]}, solver={"effort": "low"})

@@ -85,6 +85,7 @@ def test_a_sail_that_cannot_stop_pushing_waits_for_the_sun_to_round_its_orbit_ag
     assert (free.status, held.status) == ("optimal", "optimal") and held.transfer_days > free.transfer_days
 
 
+@pytest.mark.slow
 def test_a_local_time_is_reached_though_the_node_goes_round():
     first = {"altitude_km": 1500, "i_deg": 60, "local_time_h": 12}
     found = sailctl.optimize(between(first, {"altitude_km": 1550, "i_deg": 60, "local_time_h": 6}, 0.3))

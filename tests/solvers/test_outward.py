@@ -31,6 +31,7 @@ def tops_p1(**keys):
 
 
 @pytest.mark.parametrize(("radius", "days"), [(5.2026, 678.9), (30, 2077.6), (100, 5496.8)])
+@pytest.mark.slow
 def test_the_quickest_way_out_dives_first(solved, radius, days):
     """The figures are a separate optimiser's, as docs/validation.md says. Its flights dip a little inside the limit."""
     result = outward(solved, radius)
@@ -76,6 +77,7 @@ def test_an_open_orbit_reports_its_speeds_by_vis_viva(solved):
     assert solved().open_orbit is None
 
 
+@pytest.mark.slow
 def test_the_probe_dives_as_near_as_its_film_can_bear(solved):
     result = solved("interstellar_probe.yaml")
     assert result.check.binding_limits == ["limits.max_temperature_k"]
@@ -132,6 +134,7 @@ def test_a_search_that_finds_nothing_is_rescued_from_an_easier_mission(monkeypat
     assert rescued.transfer_days == approx(sailctl.optimize(route.mission).transfer_days, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_kernel_that_ends_too_soon_is_named_as_the_cause(solved):
     message = solved("real_mars.yaml", kernel=DE421, departure__date="2053-03-01").message
     assert "longer kernel (this one ends on 2053-10-09, 222 days after" in message

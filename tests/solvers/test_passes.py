@@ -88,6 +88,7 @@ def test_a_flyby_mixes_with_a_rendezvous_and_keeps_to_its_speed_and_date():
     assert tour.legs[0].sail.dose_years < tour.legs[1].sail.dose_years < tour.sail.dose_years
 
 
+@pytest.mark.slow
 def test_too_early_a_deadline_is_told_the_deflection_that_was_lacking(run):
     high = VENUS | {"altitude_km": {"min": 50_000}}
     Path("m.json").write_text(json.dumps(BY_VENUS | {"stops": [high], "duration_days": {"max": 450}}))

@@ -63,6 +63,7 @@ def test_its_estimate_is_within_a_per_cent_of_the_optimum(name, cost):
     assert scan(pose(sailctl.load(name)))[0].best_cost == approx(cost, rel=0.01)
 
 
+@pytest.mark.slow
 def test_many_targets_in_one_call_get_what_each_would_alone():
     problem = pose(sailctl.load("real_mars", {"sail.characteristic_acceleration_mm_s2": 0.4}))
     others = [pose(sailctl.load("real_mars", {"arrival": asteroid(1.1, 0.1, 3, 50, 10, at)})) for at in (0, 120, 240)]

@@ -24,6 +24,7 @@ def tour(body, stay_days, **keys):
     } | keys
 
 
+@pytest.mark.slow
 def test_a_stay_that_must_pass_too_near_the_sun_fails():
     result = sailctl.optimize(tour("castalia", 400, limits={"min_sun_distance_au": 0.7}))
     assert result.status == "failed" and "reaches 0.549" in result.message

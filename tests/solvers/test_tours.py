@@ -26,6 +26,7 @@ def tour():
     return sailctl.optimize(ROUND_TRIP)
 
 
+@pytest.mark.slow
 def test_the_first_date_is_chosen_for_the_whole_tour(solved):
     tour = solved("mars_round_trip")
     assert tour.total_days < 878.468  # the best of a search over single legs, at fixed dates
@@ -94,6 +95,7 @@ def test_limits_on_time_are_for_the_whole_tour(tour):
     assert slow.verified and slow.total_days == approx(tour.total_days + 40, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_leg_that_cannot_be_flown_is_named():
     tour = sailctl.optimize(ROUND_TRIP | {"steering": {"segments": 1}})
     assert tour.status == "failed" and tour.message.startswith("Leg 1, Earth to Venus, cannot be flown")

@@ -45,6 +45,7 @@ def tours(keys=None, **options):
     return sailctl.tours(MISSION | (keys or {}), "rocks.csv", **({"stay": 30, "motion": "ellipse"} | options))
 
 
+@pytest.mark.slow
 def test_the_rows_are_the_best_order_of_each_set_of_bodies(days_home):
     found, best = tours({"arrival": "earth"}, visits=2), {}
     for order in sorted(days_home, key=days_home.get):

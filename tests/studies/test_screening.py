@@ -47,6 +47,7 @@ def days():
     return [sailctl.optimize(aimed_at(sailctl.load(MISSION), body(orbit))).transfer_days for orbit in NEAR.round(7)]
 
 
+@pytest.mark.slow
 def test_targets_lists_what_solving_each_body_would(run, files, days):
     found = run("targets m.yaml --catalogue bodies.csv --top 3 --jobs 1 --json --out .").json
     assert [row["body"] for row in found["rows"]] == [f"2040 AA{n}" for n in np.argsort(days)[:3]]

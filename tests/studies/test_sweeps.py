@@ -22,6 +22,7 @@ def test_values(text, values):
     assert parse_values(text, "") == values
 
 
+@pytest.mark.slow
 def test_mars_over_1_to_30_segments(run):
     status, _, _ = outcome = run("sweep --partitions 1..30 --json --out sweep")
     rows = {row["point"]["steering.segments"]: row for row in outcome.json["rows"]}
@@ -50,6 +51,7 @@ def test_team_744s_cargo_over_partitions(run):
     assert [*areas[:3], areas[4]] == approx([226_310, 187_167, 181_686, 176_616], abs=1)
 
 
+@pytest.mark.slow
 def test_any_number_of_workers_gives_the_same_bytes(run):
     line = "sweep --partitions 4,8 --vary arrival.phase_deg=0,40,80 --effort low --json --fresh"
     alone = run(f"{line} --jobs 1")

@@ -48,6 +48,7 @@ def undisturbed(run, share_libraries):
 
 @posix_only
 @pytest.mark.parametrize("number", [signal.SIGINT, getattr(signal, "SIGKILL", 9)])
+@pytest.mark.slow
 def test_a_stopped_sweep_carries_on_and_loses_nothing(spawn, undisturbed, number):
     process = spawn(f"{SWEEP} --jobs 2", {"SAILCTL_CACHE": "cache"})
     wait_until(lambda: len(points()) >= 3)
@@ -62,6 +63,7 @@ def test_a_stopped_sweep_carries_on_and_loses_nothing(spawn, undisturbed, number
     assert out == undisturbed
 
 
+@pytest.mark.slow
 def test_a_dead_worker_is_replaced(spawn, undisturbed):
     process = spawn(f"{SWEEP} --jobs 2", {"SAILCTL_CACHE": "cache"})
     wait_until(lambda: len(points()) >= 2)

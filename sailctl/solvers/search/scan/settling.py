@@ -14,7 +14,6 @@ import numpy as np
 from sailctl.solvers.problem.canonical import Problem
 from sailctl.solvers.search.effort import EFFORTS
 from sailctl.solvers.search.scan.candidates import (
-    DEPARTURE,
     DURATION,
     LIGHTNESS,
     PENALTY_WEIGHT,
@@ -38,8 +37,6 @@ _AT_REST = 5e-4  # a gain in the merit that is not worth another step
 _UNPAID = 0.015  # a flight is on target if mending its miss would add less than this share to its cost
 _STRIDES = (1.02, 1.25)  # the least and greatest ratio by which the floor moves
 _ANY_MERIT = np.finfo(float).max  # the next point is accepted, unless it is not finite
-# Two flights are at one optimum if this near in ln(cost), transfer angle, date, and the target's f, g, h and k.
-_SAME_OPTIMUM = np.array([0.002, 0.05, 0.05, *[0.002] * 4])
 _RUNNERS_UP = 4  # beaten candidates that are followed beside the rest, to report as other optima
 
 
@@ -72,8 +69,6 @@ class Settling:
         self.promised = np.zeros(len(flights))  # the fall in the merit that the last step should bring
         self.finished: list[RoughOptimum] = []
         self.incumbents: dict[int, RoughOptimum] = {}  # each group's best moment, in case its flight ends elsewhere
-        self.leaders: dict[int, RoughOptimum] = {}  # each group's best of those that have settled
-        self._leading_marks = np.full((len(bests), len(_SAME_OPTIMUM)), np.nan)
 
     def run(self) -> list[RoughOptimum]:
         least_distance = nearest_useful_distance(self.problem)
@@ -88,15 +83,11 @@ class Settling:
             flags = self._flags(outlook)
             self._note_incumbents(outlook, flags.flyable)
             beaten = flags.least_cost > bar
-            has_merged = self._have_merged(outlook) & ~flags.done
-            going = ~(flags.done | has_merged) & np.isfinite(self.accepted.merit) & (left > 0)
+            going = ~flags.done & np.isfinite(self.accepted.merit) & (left > 0)
             contenders = going & ~beaten
             runners_up = self._runners_up(going & beaten, outlook)
             going = contenders | runners_up if contenders.any() else contenders
-            for group in self.flights.group[has_merged].tolist():
-                self.leaders[group].count += 1
-            for row in np.flatnonzero(~(going | has_merged)).tolist():
-                self._finish(self._ended(row, outlook, flags, beaten[row]))
+            self.finished += [self._ended(row, outlook, flags, beaten[row]) for row in np.flatnonzero(~going).tolist()]
             if not going.any():
                 break
             self._prepare_next_step(outlook, flags)
@@ -157,18 +148,6 @@ class Settling:
             if cost < self.bests[group]:  # an earlier row may have lowered it
                 self.bests[group] = cost
                 self.incumbents[group] = RoughOptimum(self.flights.take([row]), Ending.SETTLED, cost, count=0)
-
-    def _have_merged(self, outlook: Outlook) -> np.ndarray:
-        """Tell which flights are coming to rest on their group's leader, and so need no more steps."""
-        gaps = _marks_of(self.flights, outlook.cost) - self._leading_marks[self.flights.group]
-        return (np.abs(gaps) < _SAME_OPTIMUM).all(axis=1) & (outlook.change < _CALM / 3)
-
-    def _finish(self, rough: RoughOptimum) -> None:
-        self.finished.append(rough)
-        group = int(rough.flight.group[0])
-        if rough.settled and not (group in self.leaders and self.leaders[group].cost < rough.cost):
-            self.leaders[group] = rough
-            self._leading_marks[group] = _marks_of(rough.flight, np.array([rough.cost]))
 
     def _ended(self, row: int, outlook: Outlook, flags: _Flags, beaten: bool) -> RoughOptimum:
         if flags.flyable[row] and not flags.on_floor[row]:
@@ -246,11 +225,6 @@ class Settling:
             self.flights = self.flights.on_grid(needed)
             self.accepted = self.accepted.on_grid(needed)
             self.accepted.merit[self.failures == 0] = _ANY_MERIT  # merits on two grids cannot be compared
-
-
-def _marks_of(flights: Candidates, costs: np.ndarray) -> np.ndarray:
-    """Return a row of the figures that tell one optimum from another, in the order of `_SAME_OPTIMUM`."""
-    return np.column_stack([np.log(costs), flights.swept_angle, flights.plan[:, DEPARTURE], flights.target[:, 1:5]])
 
 
 def _steps_needed(flights: Candidates, least_radius_ratio: np.ndarray | float) -> int:
