@@ -94,17 +94,16 @@ def other_claims():
     departure = {"body": "earth", "date": 2452655.0}
     to_mercury = {"model": "ephemeris", "sail": sail_of(0.55), "departure": departure, "arrival": "mercury"}
     yield "InTrance: Earth to Mercury in 574 days", f"{solved(to_mercury).transfer_days:.1f} days"
-    tour = solved(
-        {
-            "sail": {"area_m2": 340, "total_mass_kg": 5, "optics": {"b1": 0.05, "b2": 0.9, "b3": 0}},
-            "departure": {"body": "earth", "date": {"min": "2035-01-01", "max": "2035-12-31"}},
-            "stops": [assists("jupiter")[0] | {"altitude_km": 71_492}],
-            "arrival": {"body": "saturn"} | ANY_SPEED,
-            "limits": {"min_sun_distance_au": 0.2},
-        }
-    )
-    direct = f", or {tour.direct_days:.1f} with no assist" if tour.direct_days else ""
-    yield "Lumenator: Saturn by way of Jupiter in 2051 days", f"{tour.total_days:.1f} days{direct}"
+    to_saturn = {
+        "sail": {"area_m2": 340, "total_mass_kg": 5, "optics": {"b1": 0.05, "b2": 0.9, "b3": 0}},
+        "departure": {"body": "earth", "date": {"min": "2035-01-01", "max": "2035-12-31"}},
+        "arrival": {"body": "saturn"} | ANY_SPEED,
+        "limits": {"min_sun_distance_au": 0.2},
+        "model": "ephemeris",
+    }
+    tour = solved(to_saturn | {"stops": [assists("jupiter")[0] | {"altitude_km": 71_492}]})
+    figures = f"{tour.total_days:.1f} days, or {solved(to_saturn).transfer_days:.1f} with no assist"
+    yield "Lumenator: Saturn by way of Jupiter in 2051 days", figures
     first = sailctl.dates("earth_mars.yaml", guess="2021-01-01")[0]
     yield "ss2d_opt: from 2021-01-01, leave for Mars in June 2021", first["departure"]["date"][:10]
 
