@@ -62,13 +62,13 @@ class Rollout:
         parts = ca.MX.sym("parts", 1, len(nodes))
         margins = [
             ca.vec(
-                limits.path_margins(problem, dynamics).map(len(nodes))(
+                limits.path_margins(limits.limits_on(problem, dynamics), dynamics).map(len(nodes))(
                     states[:, nodes.tolist()], steering(segments), parts
                 )
             )
         ]
         if dives:
-            within_steps = limits.perihelion_margins(problem, dynamics).map(mesh.steps)
+            within_steps = limits.perihelion_margins(limits.limits_on(problem, dynamics), dynamics).map(mesh.steps)
             arguments = states[:, :-1], states[:, 1:], steering(mesh.segment_of_step), part["duration"], settings[:3, :]
             margins.append(ca.vec(within_steps(*arguments)))
         shares = ca.MX.sym("shares", mesh.segments + dynamics.linear - 1)

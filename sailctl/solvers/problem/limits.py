@@ -1,6 +1,7 @@
 """The limits on a flight's path, as margins: each is positive inside its limit, and about 1 well inside it."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import casadi as ca
@@ -36,27 +37,28 @@ PATH_LIMITS = {
 }
 
 
-def limits_on(problem: Problem, dynamics: Dynamics) -> list[str]:
-    return [
-        field
-        for field, limit in PATH_LIMITS.items()
-        if getattr(problem, field) and (dynamics.sails or not limit.needs_a_sail)
-    ]
+Limits = tuple[tuple[PathLimit, float], ...]  # each with its value
+
+
+def limits_on(problem: Problem, dynamics: Dynamics) -> Limits:
+    values = ((limit, getattr(problem, field)) for field, limit in PATH_LIMITS.items())
+    return tuple((limit, value) for limit, value in values if value and (dynamics.sails or not limit.needs_a_sail))
 
 
 def cone_margin(problem: Problem, dynamics: Dynamics, attitude: Sequence[Any]) -> Any:
     return dynamics.normal(attitude)[0] - ca.cos(problem.pitch.high)
 
 
-def path_margins(problem: Problem, dynamics: Dynamics, fields: Sequence[str] | None = None) -> ca.Function:
-    """Build the function that gives the margins of these limits; by default, of all.
+@lru_cache(maxsize=32)
+def path_margins(limits: Limits, dynamics: Dynamics) -> ca.Function:
+    """Build the function that gives the margins of these limits.
 
     It takes a state, its steering, and one of a trajectory's `moments`.
     """
     state = ca.SX.sym("state", 2 * dynamics.axes)
     steering = steering_symbol(dynamics)
     moment = moment_symbol(dynamics)
-    margins = _margins(problem, dynamics, dynamics.radius(ca.vertsplit(state)), steering, moment, fields)
+    margins = _margins(limits, dynamics, dynamics.radius(ca.vertsplit(state)), steering, moment)
     return ca.Function("margins", [state, steering, moment], [margins])
 
 
@@ -64,14 +66,11 @@ def moment_symbol(dynamics: Dynamics) -> Any:
     return ca.SX.sym("moment", 1 + dynamics.ages)
 
 
-def _margins(
-    problem: Problem, dynamics: Dynamics, radius: Any, steering: Any, moment: Any, fields: Sequence[str] | None = None
-) -> Any:
+def _margins(limits: Limits, dynamics: Dynamics, radius: Any, steering: Any, moment: Any) -> Any:
     cos_cone = dynamics.normal(attitude_within(dynamics, steering, moment[0]))[0] if dynamics.sails else 0.0
     if dynamics.ages:  # a film that is not wholly aged is as warm as one that leans farther
         cos_cone *= moment[1]
-    fields = fields or limits_on(problem, dynamics)
-    return ca.vertcat(*(PATH_LIMITS[field].margin(getattr(problem, field), radius, cos_cone) for field in fields))
+    return ca.vertcat(*(limit.margin(value, radius, cos_cone) for limit, value in limits))
 
 
 def dives(flight: Trajectory) -> bool:
@@ -85,8 +84,7 @@ def dives(flight: Trajectory) -> bool:
 def near_the_sun(guess: Trajectory, arc: Arc) -> bool:
     """Tell whether a limit on distance or heat must be in the program. Under the planets, most never bind."""
     problem, nearest = guess.problem, arc.radii.min()
-    fields = limits_on(problem, arc.dynamics)
-    margins = (PATH_LIMITS[field].margin(getattr(problem, field), nearest, 1.0) for field in fields)
+    margins = (limit.margin(value, nearest, 1.0) for limit, value in limits_on(problem, arc.dynamics))
     return not problem.planets or min(margins) < _WATCHED_MARGIN
 
 
@@ -107,7 +105,7 @@ def near_bodies(guess: Trajectory, arc: Arc) -> frozenset[tuple[int, int]]:
     return frozenset((node, body) for node, body in np.argwhere(watched).tolist())
 
 
-def perihelion_margins(problem: Problem, dynamics: Dynamics) -> ca.Function:
+def perihelion_margins(limits: Limits, dynamics: Dynamics) -> ca.Function:
     """Build the function that gives the margins where a step is nearest the Sun.
 
     It takes (state, next state, steering, duration, [share, the moments of both ends]).
@@ -127,7 +125,7 @@ def perihelion_margins(problem: Problem, dynamics: Dynamics) -> ca.Function:
     part = ca.fmin(ca.fmax(0.5 - (u0 + u1) / 2 / turning, 0), 1)
     chord, length = r1 - r0, duration * share
     radius = r0 + part * chord + part * (1 - part) * ((1 - part) * (length * u0 - chord) + part * (chord - length * u1))
-    margins = _margins(problem, dynamics, radius, steering, first + part * (last - first))
+    margins = _margins(limits, dynamics, radius, steering, first + part * (last - first))
     return ca.Function("perihelion", [before, after, steering, duration, setting], [margins])
 
 

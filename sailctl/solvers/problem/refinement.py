@@ -6,9 +6,10 @@ import numpy as np
 
 from sailctl.physics.runge_kutta import DORMAND_PRINCE
 from sailctl.sky.perturbers import EARTH
-from sailctl.solvers.problem.limits import path_margins
+from sailctl.solvers.problem.limits import limits_on, path_margins
 from sailctl.solvers.problem.mesh import Mesh, Path
 from sailctl.solvers.problem.trajectory import Arc, Trajectory, arcs_along, steering_of
+from sailctl.system.buffers import on_columns
 
 _MOST_STEPS = 20_000
 _MOST_PIECES = 12  # in one pass: beyond that the estimate of the error is not to be trusted
@@ -47,11 +48,11 @@ def _pieces_needed(trajectory: Trajectory, arc: Arc, step_error: float, limit_er
 def _margins(trajectory: Trajectory, arc: Arc, samples: list[tuple[np.ndarray, np.ndarray]]) -> list[np.ndarray]:
     """Return the margins at each sample of every step, with a row for each limit."""
     problem, segments = trajectory.problem, arc.mesh.segment_of_step
-    from_the_sun = path_margins(problem, arc.dynamics)
+    from_the_sun = path_margins(limits_on(problem, arc.dynamics), arc.dynamics)
     steering = steering_of(arc.dynamics, arc.attitudes, segments)
     margins = []
     for states, times in samples:
-        rows = from_the_sun(states, steering, trajectory.moments(arc, segments, times)).full()
+        rows = on_columns(from_the_sun, states, steering, trajectory.moments(arc, segments, times))
         if problem.planets and problem.max_earth_distance:
             distances = problem.planets.distances(trajectory.start_of(arc) + arc.duration * times, states.T)
             rows = np.vstack([rows, 1 - distances[:, EARTH] / problem.max_earth_distance])

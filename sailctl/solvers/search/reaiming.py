@@ -42,9 +42,9 @@ def _reaimed(trajectory: Trajectory) -> Trajectory | None:
     variables, before = (np.tile(part[:, :-1], blocks) for part in (known.variables, arc.states))
     after = on_columns(quick_step(held), variables, attitudes, trajectory.sizes_of(arc), settings)
     costs = (arc.costates[:, None] * after.reshape(len(after), -1, mesh.steps)).sum(axis=0)
-    if len(limits_on(problem, held)) > 1:  # the first, the distance, is the same for every attitude
+    if len(limits := limits_on(problem, held)) > 1:  # the first, the distance, is the same for every attitude
         moments = np.tile(trajectory.moments(arc, mesh.segment_of_step, mesh.nodes[:-1]), blocks)
-        margins = on_columns(path_margins(problem, held), before, attitudes, moments)[1:].min(axis=0)
+        margins = on_columns(path_margins(limits, held), before, attitudes, moments)[1:].min(axis=0)
         costs[1:][margins.reshape(costs.shape)[1:] < 0] = np.inf
     gains = np.zeros((normals.shape[1], trials.shape[1]))
     np.add.at(gains, owner, (costs[0] - costs[1:]).T)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import casadi as ca
@@ -98,6 +98,41 @@ def _distance_ratio(dynamics: Dynamics) -> Equations:
     return Equations.of(node.variables, ca.vertcat(node.parameters, limit), ca.log(ca.norm_2(node.state[:3]) / limit))
 
 
+@lru_cache(maxsize=32)
+def _at_a_node(limit: limits.PathLimit, value: float, dynamics: Dynamics) -> Equations:
+    """Return the margin of one limit at a node."""
+    node, steering, moment = Node.symbols(dynamics), steering_symbol(dynamics), limits.moment_symbol(dynamics)
+    margin = limits.path_margins(((limit, value),), dynamics)(node.state, steering, moment)
+    return Equations.of(ca.vertcat(node.variables, steering), ca.vertcat(node.parameters, moment), margin)
+
+
+@lru_cache(maxsize=16)
+def _at_a_perihelion(held: limits.Limits, dynamics: Dynamics) -> Equations:
+    """Return the margins of these limits where a step is nearest the Sun."""
+    times, steering = ca.SX.sym("times", 2), steering_symbol(dynamics)
+    before, after = Node.symbols(dynamics, times), Node.symbols(dynamics, times)
+    margins = limits.perihelion_margins(held, dynamics)
+    setting = ca.SX.sym("setting", margins.numel_in(4))
+    return Equations.of(
+        ca.vertcat(before.variables[:-2], after.variables, steering),
+        ca.vertcat(before.parameters, after.parameters, setting),
+        margins(before.state, after.state, steering, times[1], setting),
+    )
+
+
+@cache
+def _clock_step(dynamics: Dynamics, by_longitude: bool) -> Equations:
+    """Return the equations that give a step its share of Sundman time or of the longitude, and its end's time."""
+    assert isinstance(dynamics, UnderTheSun)
+    before, after = (ca.SX.sym(name, 2 * dynamics.axes) for name in ("before", "after"))
+    times, share = ca.SX.sym("times", 4), ca.SX.sym("share")
+    length, begin, end, pace = ca.vertsplit(times)
+    radii = dynamics.radius(ca.vertsplit(before)) + dynamics.radius(ca.vertsplit(after))
+    advance = (after - before)[dynamics.longitude_row] if by_longitude else length / radii
+    rows = ca.vertcat(advance - pace * share, begin + length - end)
+    return Equations.of(ca.vertcat(before, after, times), share, rows)
+
+
 class ArcProgram:
     """The variables and the defects of one arc.
 
@@ -178,7 +213,6 @@ class ArcProgram:
     def _clock(self, variables: AddsVariables) -> EquationBlock:
         """Add the variables of Sundman time: each step's length, the time at its start, and the scale of s."""
         dynamics, steps = self.dynamics, self.mesh.steps
-        assert isinstance(dynamics, UnderTheSun)
         start_is_free = np.where(np.arange(steps), math.inf, 0.0)
 
         def times_of(given: Given) -> np.ndarray:
@@ -195,15 +229,9 @@ class ArcProgram:
         paces = np.repeat(variables.add((1,), lambda given: (1.0, *_PACES)), steps)
         self.step_times[0] = lengths
 
-        before, after = (ca.SX.sym(name, 2 * dynamics.axes) for name in ("before", "after"))
-        times, share = ca.SX.sym("times", 4), ca.SX.sym("share")
-        length, begin, end, pace = ca.vertsplit(times)
-        radii = dynamics.radius(ca.vertsplit(before)) + dynamics.radius(ca.vertsplit(after))
-        advance = (after - before)[dynamics.longitude_row] if self.options.by_longitude else length / radii
-        rows = ca.vertcat(advance - pace * share, begin + length - end)
         ends = np.append(starts[1:], self.times[1])
         places = np.vstack([self.states[:, :-1], self.states[:, 1:], lengths, starts, ends, paces])
-        return EquationBlock(Equations.of(ca.vertcat(before, after, times), share, rows), places, shares_of)
+        return EquationBlock(_clock_step(dynamics, self.options.by_longitude), places, shares_of)
 
     def _steering_limits(self) -> Iterator[EquationBlock]:
         problem, dynamics, places = self.problem, self.dynamics, self.attitudes
@@ -228,40 +256,27 @@ class ArcProgram:
     def _sun_limits(self) -> Iterator[EquationBlock]:
         if not self.options.near_the_sun:
             return
-        for field in limits.limits_on(self.problem, self.dynamics):
-            if limits.PATH_LIMITS[field].needs_a_sail:
-                yield self._path_limit(field, *limits.guarded_points(self.mesh, self.dynamics.linear))
+        for limit, value in limits.limits_on(self.problem, self.dynamics):
+            equations = _at_a_node(limit, value, self.dynamics)
+            if limit.needs_a_sail:
+                yield self._path_limit(equations, *limits.guarded_points(self.mesh, self.dynamics.linear))
             elif not self.problem.planar and len(nodes := self._nodes_held_from_the_sun()):
-                yield self._path_limit(field, nodes, self.mesh.segment_of_step[nodes - 1])
+                yield self._path_limit(equations, nodes, self.mesh.segment_of_step[nodes - 1])
         if self.options.dives and self.dynamics.sails:
             yield self._perihelia()
 
-    def _path_limit(self, field: str, nodes: np.ndarray, segments: np.ndarray) -> EquationBlock:
-        node = Node.symbols(self.dynamics)
-        steering = steering_symbol(self.dynamics)
-        moment = limits.moment_symbol(self.dynamics)
-        margin = limits.path_margins(self.problem, self.dynamics, [field])(node.state, steering, moment)
-
+    def _path_limit(self, equations: Equations, nodes: np.ndarray, segments: np.ndarray) -> EquationBlock:
         def parameters(given: Given) -> np.ndarray:
             arc = self._arc(given)
             return np.vstack(
                 [self.parameters_of(given, nodes), given.guess.moments(arc, segments, arc.mesh.nodes[nodes])]
             )
 
-        equations = Equations.of(ca.vertcat(node.variables, steering), ca.vertcat(node.parameters, moment), margin)
         places = np.vstack([self.places_of(nodes), steering_of(self.dynamics, self.attitudes, segments)])
         return EquationBlock(equations, places, parameters, high=math.inf)
 
     def _perihelia(self) -> EquationBlock:
-        times, steering = ca.SX.sym("times", 2), steering_symbol(self.dynamics)
-        before, after = Node.symbols(self.dynamics, times), Node.symbols(self.dynamics, times)
-        margins = limits.perihelion_margins(self.problem, self.dynamics)
-        setting = ca.SX.sym("setting", margins.numel_in(4))
-        equations = Equations.of(
-            ca.vertcat(before.variables[:-2], after.variables, steering),
-            ca.vertcat(before.parameters, after.parameters, setting),
-            margins(before.state, after.state, steering, times[1], setting),
-        )
+        equations = _at_a_perihelion(limits.limits_on(self.problem, self.dynamics), self.dynamics)
         steps = np.arange(self.mesh.steps)
 
         def parameters(given: Given) -> np.ndarray:
