@@ -40,7 +40,11 @@ SLOW_PEER_CAP_S = 120
 class Bench:
     def __init__(self, scratch, options):
         self.scratch, self.options = scratch, options
+
+    def figures_of(self, group):
+        """Measure E and then one group of jobs, since a shared machine's speed drifts from minute to minute."""
         self.yardstick = self.median([sys.executable, HERE / "peers/expert.py"], 9)
+        return getattr(self, group)()
 
     def once(self, command, cache="warm", cap=None, expected=0, **environment):
         """Seconds, and the peak megabytes of the largest process."""
@@ -233,7 +237,7 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch), options)
         for group in options.only:
-            for name, figure, target in getattr(bench, group)():
+            for name, figure, target in bench.figures_of(group):
                 aim = ""
                 if target:
                     met = figure <= target[1] if target[0] == "at most" else figure >= target[1]
